@@ -1,0 +1,22 @@
+"""Validation of the plain arguments that many functions share."""
+
+from collections.abc import Collection
+from numbers import Integral
+
+from stab2.errors import InputError
+
+
+def whole_number(value: object, name: str, minimum: int = 0) -> int:
+    """Return ``value`` as an int, if it is an integer of at least ``minimum``."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be an integer, not {value!r}")
+    if int(value) < minimum:
+        raise InputError(f"{name} must be at least {minimum}, not {value}")
+    return int(value)
+
+
+def one_of(value: object, name: str, choices: Collection[str]) -> str:
+    """Return ``value`` in lower case, if it is among the lower-case ``choices``."""
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value.lower()

@@ -1,0 +1,97 @@
+"""The `stab2` program: finds the command, and turns failures into one line and an exit status."""
+
+import os
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated, NoReturn
+
+import typer
+
+from stab2 import __version__
+from stab2.cli.output import note
+from stab2.errors import InputError, Stab2Error, Stab2Warning, TooLargeError
+
+# Each is the function of that name in the module of that name.
+COMMANDS = (
+    "table",
+    "facets",
+    "vertices",
+    "bound",
+    "check",
+    "sweep",
+    "export",
+    "member",
+    "verify",
+    "traf",
+)
+
+
+def build_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
+    """Return the program with the given commands."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for name in commands:
+        module = import_module(f"stab2.cli.{name}")
+        settings = {"help_option_names": ["-h", "--help"], **getattr(module, "CONTEXT", {})}
+        app.command(name, context_settings=settings)(getattr(module, name))
+    return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"stab2 {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Exact facets of the squared stable set polytope, and certified bounds built on them."""
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    """Run a command. The status is 1 for a failure, 2 for bad input and 130 after Ctrl-C."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # Loading only the command that was asked for keeps start-up short.
+    app = build_app(tuple(name for name in COMMANDS if name in arguments[:1]) or COMMANDS)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", Stab2Warning)
+        warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+        sys.exit(_run(app, arguments or ["--help"]))
+
+
+def _run(app: typer.Typer, arguments: list[str]) -> int:
+    try:
+        status = app(arguments, prog_name="stab2", standalone_mode=False)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes once more on leaving, which must not complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except (InputError, TooLargeError) as error:
+        return _fail(str(error), 2)
+    except Stab2Error as error:
+        return _fail(str(error), 1)
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    except MemoryError:
+        return _fail("out of memory", 1)
+    except Exception as error:
+        # Typer's usage errors have no public base class in all of its versions.
+        if not hasattr(error, "format_message"):
+            raise
+        return _fail(error.format_message(), 2)
+    return status if isinstance(status, int) else 0
+
+
+def _fail(message: str, status: int) -> int:
+    note(f"error: {' '.join(message.splitlines())}")
+    return status

@@ -1,0 +1,29 @@
+"""The exceptions and warnings of stab2. Every message is one line that names its cause."""
+
+
+class Stab2Error(Exception):
+    """Root of every error that stab2 raises on purpose."""
+
+
+class InputError(Stab2Error, ValueError):
+    """An argument makes no sense."""
+
+
+class FormatError(InputError):
+    """A file is missing, damaged or ambiguous. The message names the file and the line."""
+
+
+class TooLargeError(Stab2Error, ValueError):
+    """A request is beyond memory or beyond what is known. The message says what to do instead."""
+
+
+class SolverError(Stab2Error, RuntimeError):
+    """A solver or a cluster is unavailable, or gave no usable answer."""
+
+
+class VerificationError(Stab2Error):
+    """An exact check failed."""
+
+
+class Stab2Warning(UserWarning):
+    """The work goes on, but something was skipped or ignored."""

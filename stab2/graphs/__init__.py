@@ -1,0 +1,1 @@
+"""Graphs as stab2 holds them, and the families that have definitions."""

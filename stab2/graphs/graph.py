@@ -1,0 +1,115 @@
+"""The one graph type that stab2 works with."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.errors import InputError, TooLargeError
+
+MAX_DENSE_VERTICES = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """A simple undirected graph whose vertex at position i is called ``labels[i]``.
+
+    Attributes
+    ----------
+    labels : tuple
+        The user's names for the vertices.
+    edges : ndarray of shape (m, 2)
+        Pairs of positions i < j, sorted, each once.
+    weights : tuple of Fraction, or None
+        Vertex weights, if there are any.
+    """
+
+    labels: tuple[Hashable, ...]
+    edges: NDArray[np.int64]
+    weights: tuple[Fraction, ...] | None = None
+
+    @property
+    def n(self) -> int:
+        """The number of vertices."""
+        return len(self.labels)
+
+    @property
+    def m(self) -> int:
+        """The number of edges."""
+        return len(self.edges)
+
+    @cached_property
+    def adjacency(self) -> NDArray[np.bool_]:
+        """The symmetric adjacency matrix, read-only."""
+        if self.n > MAX_DENSE_VERTICES:
+            raise TooLargeError(
+                f"the graph has {self.n} vertices, and stab2 computes with at most "
+                f"{MAX_DENSE_VERTICES}: take a component or a subgraph"
+            )
+        matrix = np.zeros((self.n, self.n), dtype=bool)
+        matrix[self.edges[:, 0], self.edges[:, 1]] = True
+        matrix[self.edges[:, 1], self.edges[:, 0]] = True
+        matrix.setflags(write=False)
+        return matrix
+
+    def complement(self) -> "Graph":
+        """Return the graph whose edges are this one's non-edges."""
+        return Graph(self.labels, np.argwhere(np.triu(~self.adjacency, 1)), self.weights)
+
+    def induced(self, positions: Sequence[int]) -> "Graph":
+        """Return the subgraph on the vertices at ``positions``, in that order."""
+        block = self.adjacency[np.ix_(positions, positions)]
+        weights = None if self.weights is None else tuple(self.weights[i] for i in positions)
+        labels = tuple(self.labels[i] for i in positions)
+        return Graph(labels, np.argwhere(np.triu(block, 1)), weights)
+
+    def positions(self, vertices: Iterable[Hashable]) -> tuple[int, ...]:
+        """Return the positions of distinct vertices, given by label.
+
+        In a graph none of whose labels is an integer, an integer is taken as a position.
+        """
+        found: dict[int, None] = {}
+        for vertex in vertices:
+            try:
+                position = self._position_of[vertex]
+            except (KeyError, TypeError):
+                raise InputError(f"vertex {vertex!r} is {self._why_unknown()}") from None
+            if position in found:
+                raise InputError(f"vertex {vertex!r} is repeated in a subset")
+            found[position] = None
+        return tuple(found)
+
+    def to_networkx(self) -> Any:
+        """Return a networkx graph, with any weights in the node attribute ``"weight"``."""
+        import networkx as nx
+
+        graph = nx.Graph()
+        graph.add_nodes_from(self.labels)
+        graph.add_edges_from((self.labels[i], self.labels[j]) for i, j in self.edges.tolist())
+        if self.weights is not None:
+            weights = [int(w) if w.denominator == 1 else w for w in self.weights]
+            nx.set_node_attributes(graph, dict(zip(self.labels, weights, strict=True)), "weight")
+        return graph
+
+    @cached_property
+    def _position_of(self) -> dict[Hashable, int]:
+        lookup = {label: i for i, label in enumerate(self.labels)}
+        if any(isinstance(label, Integral) for label in self.labels):
+            return lookup
+        return {i: i for i in range(self.n)} | lookup
+
+    def _why_unknown(self) -> str:
+        first = self.labels[0] if self.labels else None
+        if isinstance(first, int) and self.labels == tuple(range(first, first + self.n)):
+            return f"out of range: the vertices are {first} to {self.labels[-1]}"
+        return "not in the graph"
+
+
+def edgeless(n: int) -> Graph:
+    """Return G_n^0, on the vertices 0 to n - 1."""
+    return Graph(tuple(range(n)), np.empty((0, 2), dtype=np.int64))

@@ -1,0 +1,5 @@
+"""Exact polyhedra, knowing nothing of graphs."""
+
+from pkgutil import extend_path
+
+__path__ = extend_path(__path__, __name__)  # see stab2/__init__.py

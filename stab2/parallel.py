@@ -1,0 +1,109 @@
+"""Where tasks run: on the local cores, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+from multiprocessing.connection import wait
+from typing import Any
+
+from stab2.checks import whole_number
+from stab2.errors import InputError, SolverError
+
+_CONNECT_SECONDS = 10
+
+
+def available_cores() -> int:
+    """Return the number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def open_executor(
+    executor: Any = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    processes: bool = False,
+) -> Iterator[tuple[Executor, int]]:
+    """Yield an executor, and the number of tasks that it should run at a time.
+
+    Parameters
+    ----------
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        The caller's own. It is left running.
+    jobs : int, optional
+        Tasks at a time. The default is one per core, or per thread of the cluster.
+    scheduler : str, optional
+        The address of a Dask scheduler.
+    processes : bool
+        Whether local tasks need processes, because they hold the interpreter lock.
+    """
+    if jobs is not None:
+        jobs = whole_number(jobs, "jobs", minimum=1)
+    if scheduler is not None:
+        with _connect(scheduler) as client, open_executor(client, jobs=jobs) as opened:
+            yield opened
+    elif hasattr(executor, "get_executor"):
+        threads = sum(executor.nthreads().values())
+        yield executor.get_executor(pure=False), jobs or max(threads, 2)
+    elif isinstance(executor, Executor):
+        yield executor, jobs or available_cores()
+    elif executor is not None:
+        raise InputError(
+            "executor must be a concurrent.futures.Executor or a Dask Client, "
+            f"not {type(executor).__name__}"
+        )
+    else:
+        jobs = jobs or available_cores()
+        with _process_pool(jobs) if processes else _thread_pool(jobs) as pool:
+            yield pool, jobs
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SolverError("a scheduler needs Dask: install stab2 with the extra [dask]") from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SolverError(f"no Dask scheduler answers at {address}: {error}") from None
+
+
+@contextmanager
+def _thread_pool(jobs: int) -> Iterator[Executor]:
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def _process_pool(jobs: int) -> Iterator[Executor]:
+    context = multiprocessing.get_context("spawn")
+    # The workers leave when this pipe closes, so even `kill -9` leaves none behind.
+    lifeline, held_open = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(jobs, context, _follow_parent, (lifeline,))
+    try:
+        yield pool
+        pool.shutdown(cancel_futures=True)
+    finally:
+        held_open.close()
+        pool.shutdown(cancel_futures=True)
+        lifeline.close()
+
+
+def _follow_parent(lifeline: Any) -> None:
+    def leave_when_closed() -> None:
+        wait([lifeline])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave_when_closed, daemon=True).start()

@@ -1,0 +1,1 @@
+"""STAB² and SSTAB²: coordinates, vertices, symmetry, facet tables and membership."""

@@ -1,0 +1,54 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public graph and polytope files, which lies beside the checkout."""
+    if not (SHARED / "graphs").is_dir():
+        pytest.skip("the public files in ../shared are absent")
+    return SHARED
+
+
+@pytest.fixture
+def program():
+    """Return the path of an external program. Its absence skips the test, except in CI."""
+    from shutil import which
+
+    def find(name):
+        path = which(name)
+        if path is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+        return path
+
+    return find
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run `stab2 ARGUMENTS` in this process."""
+    from stab2.cli.app import main
+
+    def run(*arguments):
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return subprocess.CompletedProcess(arguments, stop.value.code, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def stab2_command():
+    """The start of a command line that runs stab2 as a process of its own."""
+    return [sys.executable, "-m", "stab2"]
