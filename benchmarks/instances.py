@@ -1,0 +1,32 @@
+"""The eleven graphs of the paper that can be had, by the paper's names."""
+
+from pathlib import Path
+
+from stab2.formats.graphs import load_graph
+from stab2.graphs.generators import generate
+from stab2.graphs.graph import Graph
+
+GRAPH_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "graphs"
+
+# A generator, or a DIMACS clique file whose complement is meant.
+_SOURCES = {
+    "HoG_34272": "graph6:HCpdQj{",
+    "CubicVT26_5": "petersen:13,5",
+    "MANN_a9": "MANN_a9.clq",
+    "Circulant47_30": "circulant:47:1,2,4,5,11,23",
+    "Paley61": "paley:61",
+    "hamming6_4": "hamming:6:4",
+    "spin5": "torus:5,5,5",
+    "keller4": "keller4.clq",
+    "brock200_1": "brock200_1.clq",
+    "c_fat200_5": "c-fat200-5.clq",
+    "sanr200_0_9": "sanr200_0.9.clq",
+}
+NAMES = tuple(_SOURCES)
+
+
+def load(name: str) -> Graph:
+    source = _SOURCES[name]
+    if source.endswith(".clq"):
+        return load_graph(GRAPH_FOLDER / source).complement()
+    return generate(source)
