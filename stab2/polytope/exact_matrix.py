@@ -1,0 +1,89 @@
+"""Turning the matrices that users pass into exact coordinates, without rounding any entry."""
+
+import warnings
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.errors import InputError, Stab2Warning
+from stab2.polytope.coordinates import index_pairs
+
+FLOAT_TOLERANCE = 1e-6
+
+
+def square_array(X: Any) -> NDArray[Any]:
+    """Return nested lists, or a numpy, scipy or sympy matrix, as a square array."""
+    if hasattr(X, "is_dcp"):
+        raise InputError("X is a cvxpy expression: solve the problem and pass X.value")
+    if hasattr(X, "toarray"):
+        X = X.toarray()
+    try:
+        # As objects, large integers and fractions are not rounded to suit their neighbours.
+        array = np.asarray(X, dtype=None if isinstance(X, np.ndarray) else object)
+    except (TypeError, ValueError):
+        raise InputError("X must be a square matrix, with rows of equal length") from None
+    if array.ndim == 0:
+        raise InputError(f"X must be a square matrix, not a {type(X).__name__}")
+    if array.ndim == 1 and any(np.ndim(row) for row in array):
+        raise InputError("X must be a square matrix, but its rows differ in length")
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or array.size == 0:
+        raise InputError(
+            f"X must be a square matrix of order 1 or more, not of shape {array.shape}"
+        )
+    return array
+
+
+def exact_coordinates(
+    array: NDArray[Any], tolerance: Any = None
+) -> tuple[tuple[Fraction, ...], Fraction]:
+    """Return the coordinates of a symmetric matrix, and the tolerance that applies to it.
+
+    Without a given tolerance it is 0, or `FLOAT_TOLERANCE` if an entry is a float. Mirrored
+    entries may differ by the tolerance, and are averaged.
+    """
+    entries = {at: _exact(value, f"X{list(at)}") for at, value in np.ndenumerate(array)}
+    if tolerance is None:
+        tolerance = _default_tolerance(array)
+    allowed = _exact(tolerance, "the tolerance")
+    if allowed < 0:
+        raise InputError(f"the tolerance must not be negative, and it is {tolerance}")
+    pairs = index_pairs(len(array))
+    for i, j in pairs:
+        if abs(entries[i, j] - entries[j, i]) > allowed:
+            raise InputError(
+                f"X is not symmetric: X[{i}, {j}] is {array[i, j]} and X[{j}, {i}] is {array[j, i]}"
+            )
+    return tuple((entries[i, j] + entries[j, i]) / 2 for i, j in pairs), allowed
+
+
+def _default_tolerance(array: NDArray[Any]) -> float:
+    if not any(map(_is_float, array.flat)):
+        return 0
+    if any(isinstance(value, Rational) and value.denominator != 1 for value in array.flat):
+        message = (
+            f"X mixes fractions with floats, so it is decided to within {FLOAT_TOLERANCE}: "
+            "write every entry as a fraction, or state a tolerance"
+        )
+        warnings.warn(message, Stab2Warning, stacklevel=4)
+    return FLOAT_TOLERANCE
+
+
+def _is_float(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, Rational)
+
+
+def _exact(value: Any, name: str) -> Fraction:
+    if isinstance(value, np.bool_):
+        return Fraction(int(value))
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if not isinstance(value, Real | Decimal):
+        raise InputError(f"{name} must be an integer, a fraction or a float, not {value!r}")
+    try:
+        return Fraction(value if isinstance(value, Decimal) else float(value))
+    except (ValueError, OverflowError):
+        raise InputError(f"{name} must be finite, not {value}") from None

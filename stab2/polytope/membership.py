@@ -1,0 +1,135 @@
+"""Membership in STAB²(G) and SSTAB²(G), decided from the polytope's own vertices."""
+
+from decimal import Decimal
+from fractions import Fraction
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from stab2.errors import InputError, TooLargeError
+from stab2.graphs.convert import as_graph
+from stab2.graphs.graph import Graph, edgeless
+from stab2.hull.nearest import PointHull
+from stab2.polytope.coordinates import dimension, to_vector
+from stab2.polytope.exact_matrix import exact_coordinates, square_array
+from stab2.polytope.membership_proof import Membership
+from stab2.polytope.vertices import stable_sets
+
+MAX_DIMENSION = 250
+MAX_STABLE_SETS = 2**15
+_INSTEAD = "test principal submatrices, since X is outside if one of them is"
+
+
+def membership(
+    X: Any, graph: Any = None, scaled: bool = False, *, tolerance: float | Fraction | None = None
+) -> Membership:
+    """Decide whether X lies in STAB²(G), or in SSTAB²(G), and prove the answer.
+
+    Parameters
+    ----------
+    X : nested lists, or a numpy or sympy matrix
+        A symmetric matrix of integers, fractions or floats.
+    graph : networkx graph or adjacency matrix, optional
+        By default there are no edges. The rows of X follow ``graph.nodes``, except that row i is
+        vertex i if the vertices are 0 to n - 1.
+    scaled : bool
+        Whether the polytope is SSTAB²(G).
+    tolerance : float or Fraction, optional
+        X counts as inside if its upper triangle is within this Euclidean distance of the
+        polytope. The default is 0, or 1e-6 if an entry of X is a float.
+
+    Returns
+    -------
+    Membership
+        ``inside`` is the answer. A yes has the ``combination`` of stable sets that gives X, and a
+        no has an inequality ``a``·x ≤ ``b`` and its ``violation``. ``check()`` re-checks either.
+
+    Raises
+    ------
+    TooLargeError
+        If the graph has more than 32768 stable sets (order 15, without edges), or more than 250
+        vertices and non-edges together.
+
+    Examples
+    --------
+    >>> from fractions import Fraction
+    >>> half = Fraction(1, 2)
+    >>> membership([[half, 0], [0, half]]).combination
+    {(0,): Fraction(1, 2), (1,): Fraction(1, 2)}
+    >>> answer = membership([[half, 0], [0, half + Fraction(1, 10**30)]])
+    >>> answer.inside, answer.a, answer.b
+    (False, (1, -1, 1), 1)
+    """
+    array = square_array(X)
+    graph = edgeless(len(array)) if graph is None else as_graph(graph)
+    _check_size(len(array), graph)
+    x, allowed = exact_coordinates(array, tolerance)
+
+    # Every vertex is 0 on the edges. In the other coordinates the polytope has full dimension.
+    sets = _listed_stable_sets(graph)
+    is_free = to_vector(~graph.adjacency)
+    rows, columns = (indices[is_free] for indices in np.triu_indices(graph.n))
+    divisors = np.maximum(sets.sum(axis=1), 1) if scaled else np.ones(len(sets), dtype=np.int64)
+    hull = PointHull(sets[:, rows] * sets[:, columns], divisors)
+    free = list(compress(x, is_free))
+    nearest = hull.project(free)
+
+    on_edges = {at: x[at] for at in np.flatnonzero(~is_free).tolist() if x[at]}
+    squared_distance = nearest.squared_distance + sum(value**2 for value in on_edges.values())
+    inside = squared_distance <= allowed**2
+
+    a, b, violation = None, None, Fraction(0)
+    if squared_distance:
+        coefficients = np.zeros(len(x), dtype=object)
+        # A solver's noise on an edge must not hide a real violation elsewhere.
+        worst = max(on_edges, key=lambda at: abs(x[at]), default=None)
+        if worst is not None and x[worst] ** 2 > min(allowed**2, nearest.squared_distance):
+            coefficients[worst], b = (1 if x[worst] > 0 else -1), 0
+        else:
+            facet = hull.tilt_to_facet(nearest.supporting, free)
+            coefficients[is_free], b = np.array(facet[:-1], dtype=object), facet[-1]
+        a = tuple(coefficients)
+        violation = coefficients @ x - b
+
+    combination = {tuple(compress(graph.labels, sets[j])): w for j, w in nearest.weights.items()}
+    return Membership(
+        inside=inside,
+        combination=combination if inside else None,
+        a=a,
+        b=b,
+        violation=float(_decimal(violation)) if allowed else violation,
+        distance=float(_decimal(squared_distance).sqrt()),
+        tolerance=allowed,
+        x=x,
+        graph=graph,
+        scaled=bool(scaled),
+    )
+
+
+def _check_size(order: int, graph: Graph) -> None:
+    if graph.n != order:
+        raise InputError(f"X has order {order}, but the graph has {graph.n} vertices")
+    if (free := dimension(order) - graph.m) > MAX_DIMENSION:
+        raise TooLargeError(
+            f"the polytope has dimension {free}, and membership is decided up to "
+            f"{MAX_DIMENSION}: {_INSTEAD}"
+        )
+
+
+def _listed_stable_sets(graph: Graph) -> Any:
+    try:
+        sets = stable_sets(graph)
+    except TooLargeError as error:
+        raise TooLargeError(f"the graph has too many stable sets to list: {_INSTEAD}") from error
+    if len(sets) > MAX_STABLE_SETS:
+        raise TooLargeError(
+            f"the graph has {len(sets)} stable sets, and membership is decided up to "
+            f"{MAX_STABLE_SETS}: {_INSTEAD}"
+        )
+    return sets
+
+
+def _decimal(value: Fraction) -> Decimal:
+    # Unlike a float, a Decimal neither overflows nor underflows on the way to the square root.
+    return Decimal(value.numerator) / value.denominator

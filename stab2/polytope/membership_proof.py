@@ -1,0 +1,113 @@
+"""The answer to a membership question, and a re-check that shares no code with the search."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import combinations, combinations_with_replacement
+
+from stab2.errors import VerificationError
+from stab2.graphs.graph import Graph
+
+
+@dataclass(frozen=True)
+class Membership:
+    """Whether a matrix lies in STAB²(G) or SSTAB²(G), with the proof. It is true if it does.
+
+    Attributes
+    ----------
+    inside : bool
+        Whether the distance to the polytope is at most the tolerance.
+    combination : dict or None
+        If inside: a positive Fraction for each of some stable sets, which are tuples of vertices.
+        The weights add up to 1 and combine the matrices s sᵀ, or s sᵀ / sᵀs if scaled, to X. If X
+        is only within the tolerance, they give the nearest point of the polytope.
+    a : tuple of int, or None
+    b : int or None
+        An inequality a·x ≤ b that holds on the polytope and fails at X: a facet, or ±X_ij ≤ 0 for
+        an edge. None if there is none, that is, if X lies in the polytope with no tolerance.
+    violation : Fraction or float
+        a·x - b, or 0. It is a float if there is a tolerance.
+    distance : float
+        The Euclidean distance from x to the polytope, rounded.
+    tolerance : Fraction
+        The distance that counts as inside.
+    x : tuple of Fraction
+        The upper triangle of X with the diagonal, row by row.
+    graph : Graph
+    scaled : bool
+        The polytope in question.
+    """
+
+    inside: bool
+    combination: dict[tuple[Hashable, ...], Fraction] | None
+    a: tuple[int, ...] | None
+    b: int | None
+    violation: Fraction | float
+    distance: float
+    tolerance: Fraction = field(repr=False)
+    x: tuple[Fraction, ...] = field(repr=False)
+    graph: Graph = field(repr=False, compare=False)
+    scaled: bool = field(repr=False)
+
+    def __bool__(self) -> bool:
+        return self.inside
+
+    def check(self) -> None:
+        """Re-check the proof in plain fractions, and raise VerificationError if it is wrong.
+
+        For a no, that proves X to be outside; it does not re-check by how far.
+
+        Examples
+        --------
+        >>> import stab2
+        >>> stab2.membership([[1, 0], [0, 1]]).check()
+        """
+        pairs = combinations_with_replacement(range(self.graph.n), 2)
+        x = dict(zip(pairs, self.x, strict=True))
+        edges = {(i, j) for i, j in self.graph.edges.tolist()}
+        if self.inside:
+            self._check_combination(x, edges)
+        if not self.inside or self.a is not None:
+            self._check_inequality(x, edges)
+
+    def _check_combination(
+        self, x: dict[tuple[int, int], Fraction], edges: set[tuple[int, int]]
+    ) -> None:
+        weights = self.combination or {}
+        if sum(weights.values()) != 1 or min(weights.values()) < 0:
+            raise VerificationError("the weights are not those of a convex combination")
+        rest = dict(x)
+        for vertices, weight in weights.items():
+            members = sorted(self.graph.positions(vertices))
+            if edges.intersection(combinations(members, 2)):
+                raise VerificationError(f"the set {vertices} is not stable")
+            for pair in combinations_with_replacement(members, 2):
+                rest[pair] -= Fraction(weight) / self._divisor(members)
+        if sum(value**2 for value in rest.values()) > self.tolerance**2:
+            raise VerificationError("the convex combination does not give X")
+
+    def _check_inequality(
+        self, x: dict[tuple[int, int], Fraction], edges: set[tuple[int, int]]
+    ) -> None:
+        if self.a is None or self.b is None:
+            raise VerificationError("there is no inequality")
+        a = dict(zip(x, self.a, strict=True))
+        if sum(a[pair] * x[pair] for pair in x) <= self.b:
+            raise VerificationError("X satisfies the inequality")
+        for members in _stable_extensions((), range(self.graph.n), edges):
+            value = sum(a[pair] for pair in combinations_with_replacement(members, 2))
+            if value > self.b * self._divisor(members):
+                vertices = tuple(self.graph.labels[i] for i in members)
+                raise VerificationError(f"the inequality fails at the stable set {vertices}")
+
+    def _divisor(self, members: Sequence[int]) -> int:
+        return len(members) if self.scaled and members else 1
+
+
+def _stable_extensions(
+    members: tuple[int, ...], candidates: Sequence[int], edges: set[tuple[int, int]]
+) -> Iterator[tuple[int, ...]]:
+    yield members
+    for at, i in enumerate(candidates):
+        later = [j for j in candidates[at + 1 :] if (i, j) not in edges]
+        yield from _stable_extensions((*members, i), later, edges)
