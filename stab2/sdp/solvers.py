@@ -1,0 +1,187 @@
+"""Choosing and calling a cvxpy solver: Clarabel, SCS, or MOSEK where it has a licence."""
+
+import warnings
+from functools import cache
+from importlib.util import find_spec
+from math import inf
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from stab2.checks import one_of
+from stab2.errors import InputError, SolverError, Stab2Warning
+from stab2.polytope.coordinates import dimension
+from stab2.sdp import memory
+
+SOLVERS = ("clarabel", "scs", "mosek")
+TOLERANCE = 1e-7
+_HARMLESS_VIOLATION = 1e-5
+
+# Interior-point methods are the more accurate, but factor a dense matrix with a row for each
+# entry of X. These are the largest matrix orders and row counts at which one is the default.
+_DEFAULT_UP_TO = {"mosek": (100, 200_000), "clarabel": (30, 20_000)}
+_BYTES_PER_DENSE_ENTRY = 60
+_BYTES_PER_COORDINATE = 2000
+
+
+def choose_solver(name: str | None, order: int, rows: int = 0) -> str:
+    """Return the solver for an SDP with a matrix of that order and so many linear rows.
+
+    Raises
+    ------
+    SolverError
+        If the solver asked for is not installed, or has no licence.
+    TooLargeError
+        If it would not fit in memory.
+
+    Examples
+    --------
+    >>> choose_solver("Clarabel", 20), choose_solver(None, 201)
+    ('clarabel', 'scs')
+    """
+    if name is None:
+        for candidate, (largest_order, most_rows) in _DEFAULT_UP_TO.items():
+            if (
+                order <= largest_order
+                and rows <= most_rows
+                and _bytes_needed(candidate, order) <= memory.available_memory()
+                and (candidate != "mosek" or mosek_obstacle() is None)
+            ):
+                return candidate
+    name = "scs" if name is None else one_of(name, "solver", SOLVERS)
+    if name == "mosek" and (obstacle := mosek_obstacle()):
+        raise SolverError(obstacle)
+    needed = _bytes_needed(name, order)
+    if needed > memory.available_memory():
+        advice = "take a smaller graph" if name == "scs" else "use the solver scs, or the default"
+        raise memory.too_large(f"{name} on a matrix of order {order}", needed, advice)
+    return name
+
+
+def solve(
+    problem: Any,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    tolerance: float = TOLERANCE,
+) -> str:
+    """Solve a cvxpy problem in place, and return the name of the solver used.
+
+    A solver that runs out of time leaves its last iterate, and says so in ``problem.status``.
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> X = cp.Variable((2, 2), PSD=True)
+    >>> problem = cp.Problem(cp.Maximize(cp.sum(X)), [cp.trace(X) == 1])
+    >>> solve(problem, "scs"), round(float(problem.value), 4)
+    ('scs', 2.0)
+    """
+    import cvxpy as cp
+
+    _require_positive(tolerance, "tolerance")
+    if time_limit is not None:
+        _require_positive(time_limit, "time_limit")
+    cones = [c for c in problem.constraints if isinstance(c, cp.constraints.PSD)]
+    matrices = cones + [v for v in problem.variables() if v.attributes["PSD"]]
+    order = max((matrix.shape[0] for matrix in matrices), default=0)
+    name = choose_solver(solver, order, sum(c.size for c in problem.constraints))
+    try:
+        _run(problem, name, time_limit, tolerance)
+    except SolverError:
+        # A licence can lapse after the probe, and an interior-point method can stall.
+        if solver is not None or name == "scs":
+            raise
+        name = choose_solver("scs", order)
+        _run(problem, name, time_limit, tolerance)
+    return name
+
+
+def optimal_value(problem: Any, solver: str) -> float:
+    """Return the value of a solved problem, unless the solver stopped short of the optimum."""
+    # SCS calls its last iterate "inaccurate" after a limit, however far off it is.
+    stopped = solver == "scs" and problem.status == "optimal_inaccurate"
+    if stopped or problem.status == "user_limit":
+        raise SolverError(
+            f"{solver} reached its time or iteration limit before the optimum: allow more time or "
+            "a larger tolerance, or use stab2.bound, whose bound is valid at any moment"
+        )
+    if problem.status not in ("optimal", "optimal_inaccurate"):
+        raise SolverError(f"{solver} reports that the model is {problem.status}".replace("_", " "))
+    if problem.status == "optimal_inaccurate":
+        # Interior-point methods often stall harmlessly, just short of a degenerate optimum.
+        violation = max(float(np.max(c.violation())) for c in problem.constraints)
+        if violation > _HARMLESS_VIOLATION:
+            message = f"{solver} stalled with a constraint violated by {violation:.1e}"
+            warnings.warn(message, Stab2Warning, stacklevel=3)
+    return float(problem.value)
+
+
+@cache
+def mosek_obstacle() -> str | None:
+    """Return why MOSEK cannot be used, or None if it can.
+
+    A licence may come from a file, a variable or a server, so only a trial solve can tell.
+    """
+    if find_spec("mosek") is None:
+        return "MOSEK is not installed: install stab2 with the extra [mosek], or use another solver"
+    import cvxpy as cp
+
+    X = cp.Variable((2, 2), PSD=True)
+    try:
+        _run(cp.Problem(cp.Maximize(cp.sum(X)), [cp.trace(X) == 1]), "mosek", None, TOLERANCE)
+    except SolverError as error:
+        return str(error)
+    return None
+
+
+def _run(problem: Any, name: str, time_limit: float | None, tolerance: float) -> None:
+    import cvxpy as cp
+
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            problem.solve(solver=name.upper(), **_options(name, time_limit, tolerance))
+    except cp.SolverError as error:
+        raise SolverError(f"{name} failed: {_one_line(error)}") from error
+    except Exception as error:
+        # cvxpy lets MOSEK's own exceptions through.
+        if not type(error).__module__.startswith("mosek"):
+            raise
+        if "licen" not in str(error).lower():
+            raise SolverError(f"mosek failed: {_one_line(error)}") from error
+        raise SolverError(
+            "MOSEK is installed but has no usable license: save one as ~/mosek/mosek.lic, set "
+            f"MOSEKLM_LICENSE_FILE, or use another solver (MOSEK says: {_one_line(error)})"
+        ) from error
+
+
+def _options(name: str, time_limit: float | None, tolerance: float) -> dict[str, Any]:
+    options: dict[str, Any]
+    if name == "clarabel":
+        options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)
+        limit_key = "time_limit"
+    elif name == "scs":
+        options = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": 1_000_000}
+        limit_key = "time_limit_secs"
+    else:
+        keys = (f"MSK_DPAR_INTPNT_CO_TOL_{kind}" for kind in ("PFEAS", "DFEAS", "REL_GAP"))
+        options = dict.fromkeys(keys, tolerance)
+        limit_key = "MSK_DPAR_OPTIMIZER_MAX_TIME"
+    if time_limit is not None:
+        options[limit_key] = float(time_limit)
+    return {"mosek_params": options} if name == "mosek" else options
+
+
+def _bytes_needed(name: str, order: int) -> int:
+    dense = 0 if name == "scs" else dimension(order) ** 2 * _BYTES_PER_DENSE_ENTRY
+    return dense + dimension(order) * _BYTES_PER_COORDINATE
+
+
+def _require_positive(value: Any, name: str) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < inf:
+        raise InputError(f"{name} must be a positive number, not {value!r}")
+
+
+def _one_line(error: Exception) -> str:
+    return " ".join(str(error).split())

@@ -1,0 +1,87 @@
+"""Vertex subsets as arrays of positions, and their grouping by the subgraph that they induce."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain, combinations, islice
+from math import comb
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.errors import InputError
+from stab2.graphs.graph import Graph
+
+# One subset of positions to a row, ascending. All have the same order.
+Batch = NDArray[np.int64]
+
+_BATCH_SIZE = 20_000
+
+
+def read_batches(subsets: Any, graph: Graph) -> Iterator[Batch]:
+    """Yield the subsets, given by label, a few at a time: there may be too many to hold."""
+    if not _is_collection(subsets):
+        raise InputError(f"subsets must be a collection of vertex subsets, not {subsets!r}")
+    remaining = iter(subsets)
+    while portion := list(islice(remaining, _BATCH_SIZE)):
+        by_order = defaultdict(list)
+        for subset in portion:
+            if type(subset) is not tuple and not _is_collection(subset):
+                raise InputError(
+                    f"a subset must be a collection of vertices, not {subset!r}: "
+                    "write a single subset as [(0, 1, 2)]"
+                )
+            positions = graph.positions(subset.tolist() if hasattr(subset, "tolist") else subset)
+            by_order[len(positions)].append(positions)
+        yield from (np.sort(rows, axis=1) for order, rows in by_order.items() if order)
+
+
+def all_subsets(n: int, order: int) -> Batch:
+    """Return every subset of the given order."""
+    count = comb(n, order)
+    entries = chain.from_iterable(combinations(range(n), order))
+    return np.fromiter(entries, np.int64, count * order).reshape(count, order)
+
+
+def sample_subsets(n: int, order: int, count: int) -> Batch:
+    """Return random subsets, the same in every run."""
+    random = np.random.default_rng(0)
+    return np.sort([random.choice(n, order, replace=False) for _ in range(count)], axis=1)
+
+
+def merge_batches(batches: Iterable[Batch]) -> list[Batch]:
+    """Return one sorted batch for each order, with every subset once."""
+    by_order = defaultdict(list)
+    for batch in batches:
+        by_order[batch.shape[1]].append(batch)
+    merged = []
+    for order in sorted(by_order):
+        subsets = np.concatenate(by_order[order])
+        ranking, starts = _sort_rows(subsets)
+        merged.append(subsets[ranking[starts]])
+    return merged
+
+
+def by_subgraph(batch: Batch, graph: Graph) -> Iterator[tuple[bytes, Batch]]:
+    """Yield each induced subgraph, as the packed bits of its upper triangle, with its subsets."""
+    rows, columns = np.triu_indices(batch.shape[1])
+    # Large subsets go in parts, which keeps their adjacency blocks small.
+    parts = np.array_split(batch, 1 + len(batch) * len(rows) // 10**7)
+    patterns = np.concatenate(
+        [np.packbits(graph.adjacency[part[:, rows], part[:, columns]], axis=1) for part in parts]
+    )
+    ranking, starts = _sort_rows(patterns)
+    for members in np.split(ranking, starts[1:]):
+        yield patterns[members[0]].tobytes(), batch[members]
+
+
+def _sort_rows(rows: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return the permutation that sorts the rows, and where each run of equal rows starts."""
+    ranking = np.lexsort(rows.T[::-1])
+    changes = (rows[ranking[1:]] != rows[ranking[:-1]]).any(axis=1)
+    return ranking, np.flatnonzero(np.concatenate([[True], changes]))
+
+
+def _is_collection(value: Any) -> bool:
+    is_scalar = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not is_scalar
