@@ -1,0 +1,60 @@
+"""The GRAPH argument and its options, as every command takes them."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from stab2.cli.output import note
+
+if TYPE_CHECKING:
+    from stab2.graphs.graph import Graph
+
+GraphArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="GRAPH",
+        help="A graph file in any common format, - for standard input, a graph6 string, or a "
+        "generator such as paley:61, torus:5,5,5 or gnp:60,0.25,1.",
+        show_default=False,
+    ),
+]
+ComplementOption = Annotated[
+    bool,
+    typer.Option("--complement", help="Take the complement, whose stable sets are the cliques."),
+]
+InputFormatOption = Annotated[
+    str | None,
+    typer.Option(
+        "--input-format",
+        metavar="FORMAT",
+        help="Read the graph as dimacs, dimacs-binary, pace, graph6, sparse6, metis, mtx, edgelist, "
+        "matrix, npy, mat, adjlist, graphml or gml. By default the content decides.",
+        show_default=False,
+    ),
+]
+
+
+def load(source: str, input_format: str | None = None, complement: bool = False) -> "Graph":
+    """Return the graph that the user named, and say on standard error what was read."""
+    from stab2.formats.graphs import load_graph_and_format
+    from stab2.formats.text import source_name
+
+    graph, found = load_graph_and_format(source, input_format)
+    name = source_name(source)
+    name = name if len(name) <= 200 else name[:40] + "..."
+    summary = f"{name} ({found}): n = {graph.n}, m = {graph.m}"
+    if graph.weights is not None:
+        summary += ", with vertex weights"
+    if complement:
+        graph = graph.complement()
+        note(f"{summary}; complemented: m = {graph.m}")
+    else:
+        note(f"{summary}; not complemented")
+        hint_at_complement(source)
+    return graph
+
+
+def hint_at_complement(source: str) -> None:
+    """Remind the user that a DIMACS clique instance is usually complemented."""
+    if str(source).lower().removesuffix(".gz").removesuffix(".b").endswith(".clq"):
+        note("hint: a .clq file is a clique instance; add --complement to bound its clique number")

@@ -1,0 +1,154 @@
+"""DIMACS graphs, ASCII and binary, and PACE's, which only lack the ``e`` before an edge."""
+
+import re
+from fractions import Fraction
+
+import numpy as np
+
+from stab2.errors import FormatError
+from stab2.formats.numbered import NumberedEdges, check_declared_size, warn_if_cut
+from stab2.formats.numerals import count, is_count, rational, spell
+from stab2.formats.text import at, decode, numbered_lines, quoted
+from stab2.graphs.convert import from_edges
+from stab2.graphs.graph import Graph
+from stab2.graphs.limits import check_size
+
+_PROBLEMS = ("edge", "edges", "col", "clq", "clique", "graph", "tw", "td", "tdp", "vc", "ds", "cep")
+_SIGNS = re.compile(
+    rf"^[^\S\n]*(p[^\S\n]+({'|'.join(_PROBLEMS)})\b|(p[^\S\n]+[a-z]+|e)([^\S\n]+[0-9]+){{2}})",
+    re.IGNORECASE | re.MULTILINE,
+)
+_LENGTH = re.compile(rb"[ \t]*([0-9]{1,9})[ \t]*\r?\n")
+
+
+def is_dimacs(text: str) -> bool:
+    """Tell whether ``text`` is DIMACS or PACE, or the comments that such a file starts with."""
+    return bool(_SIGNS.search(text)) or all(
+        line[:2].lower().rstrip() == "c" for _, line in numbered_lines(text)
+    )
+
+
+def is_binary_dimacs(content: bytes) -> bool:
+    """Tell whether ``content`` starts with the length of a preamble, and then the preamble."""
+    length = _LENGTH.match(content)
+    return bool(length and re.search(rb"(?mi)^p[ \t]+\w+[ \t]+\d", content[: 20 + int(length[1])]))
+
+
+def from_dimacs(text: str) -> Graph:
+    """Return the graph of a DIMACS or PACE file, with the weights of its ``n`` lines."""
+    listing = _Listing(text)
+    edges, n = listing.edges, listing.n
+    # The generator that came with the binary format writes `p clq`, and counts from 0.
+    first = 0 if listing.problem == "clq" and (edges.pairs == 0).any() else 1
+    edges.check_range(first, n)
+    edges.check_count(listing.m, listing.header_line)
+    if len(edges):
+        warn_if_cut(text, edges.line(len(edges) - 1), edges.pairs[-1, 1], first + n - 1)
+    return edges.to_graph(first, n, listing.weights(first))
+
+
+def from_binary_dimacs(content: bytes) -> Graph:
+    """Return the graph of a binary DIMACS file."""
+    length = _LENGTH.match(content)
+    if length is None:
+        raise at(1, "binary DIMACS starts with the length of its preamble")
+    start = length.end() + int(length[1])
+    listing = _Listing("\n" + decode(content[length.end() : start]))
+    n, rows = listing.n, np.frombuffer(content[start:], dtype=np.uint8)
+    offsets = np.concatenate([[0], np.cumsum(np.arange(n) // 8 + 1)])
+    if len(rows) < offsets[-1] or rows[offsets[-1] :].tobytes().strip(b"\r\n"):
+        raise FormatError(
+            f"{n} vertices take {offsets[-1]} bytes after the preamble, but there are "
+            f"{len(rows)}: the file is truncated or damaged"
+        )
+    rows = rows[: offsets[-1]]
+    check_size(n, int(np.bitwise_count(rows).sum()))
+    bits = np.flatnonzero(np.unpackbits(rows))
+    i = np.searchsorted(8 * offsets, bits, side="right") - 1
+    j = bits - 8 * offsets[i]
+    if (j > i).any():
+        raise FormatError(f"vertex {i[j > i][0] + 1} has a bit set beyond the diagonal")
+    # Files made from a listing with both directions kept its count.
+    if listing.m not in (len(bits), 2 * len(bits)):
+        raise at(listing.header_line, f"{listing.m} edges are declared, but {len(bits)} are stored")
+    return from_edges(range(1, n + 1), np.column_stack([i, j]), listing.weights(1))
+
+
+class _Listing:
+    """The lines of a file, sorted by kind."""
+
+    def __init__(self, text: str) -> None:
+        self.problem, self.n, self.m, self.header_line = "", 0, 0, 0
+        self.edges = NumberedEdges()
+        self._weights: dict[int, tuple[Fraction, int]] = {}
+        for number, line in numbered_lines(text):
+            if line[0] not in "cC#%":
+                self._take(line.partition("#")[0].split(), number)
+        if not self.header_line:
+            raise FormatError("there is no problem line 'p edge N M'")
+
+    def _take(self, words: list[str], line: int) -> None:
+        kind = words[0].lower()
+        if kind == "p":
+            self._take_problem(words, line)
+        elif not self.header_line:
+            # Anything but data is a title.
+            if all(map(is_count, words[1:])) and (kind in ("e", "n") or is_count(kind)):
+                raise at(line, "data comes before any problem line 'p edge N M'")
+        elif kind == "e" and len(words) in (3, 4):
+            self.edges.add(count(words[1], line), count(words[2], line), line)
+            if len(words) == 4:
+                rational(words[3], line)
+        elif is_count(kind) and len(words) == 2:
+            self.edges.add(int(kind), count(words[1], line), line)
+        elif kind == "n" and len(words) == 3:
+            vertex, weight = count(words[1], line), Fraction(rational(words[2], line))
+            if self._weights.setdefault(vertex, (weight, line))[0] != weight:
+                raise at(line, f"vertex {vertex} already has another weight")
+        elif kind not in ("d", "v", "x"):
+            raise at(line, f"{quoted(' '.join(words))} is no edge, vertex weight or comment")
+
+    def _take_problem(self, words: list[str], line: int) -> None:
+        if self.header_line:
+            raise at(line, "a second problem line: there are several graphs, and one is expected")
+        if len(words) != 4 or words[1].lower() not in _PROBLEMS:
+            raise at(line, f"expected 'p edge N M' or 'p tw N M', not {quoted(' '.join(words))}")
+        self.problem, self.header_line = words[1].lower(), line
+        self.n, self.m = count(words[2], line), count(words[3], line)
+        check_declared_size(self.n, self.m, line)
+
+    def weights(self, first: int) -> list[Fraction] | None:
+        if not self._weights:
+            return None
+        weights = [Fraction(1)] * self.n
+        for vertex, (weight, line) in self._weights.items():
+            if not first <= vertex < first + self.n:
+                last = first + self.n - 1
+                raise at(
+                    line, f"vertex {vertex} is out of range: the vertices are {first} to {last}"
+                )
+            weights[vertex - first] = weight
+        return weights
+
+
+def to_dimacs(graph: Graph) -> str:
+    """Return a DIMACS file, in which the vertices are 1 to n."""
+    return _preamble(graph) + "".join(f"e {u} {v}\n" for u, v in (graph.edges + 1).tolist())
+
+
+def to_binary_dimacs(graph: Graph) -> bytes:
+    """Return a binary DIMACS file, in which the vertices are 1 to n."""
+    preamble = _preamble(graph)
+    rows = (np.packbits(row[: i + 1]).tobytes() for i, row in enumerate(graph.adjacency))
+    return f"{len(preamble)}\n{preamble}".encode() + b"".join(rows)
+
+
+def to_pace(graph: Graph) -> str:
+    """Return a PACE file, in which the vertices are 1 to n."""
+    edges = "".join(f"{u} {v}\n" for u, v in (graph.edges + 1).tolist())
+    return f"p tw {graph.n} {graph.m}\n{edges}"
+
+
+def _preamble(graph: Graph) -> str:
+    weights = (f"n {v} {spell(w)}\n" for v, w in enumerate(graph.weights or (), 1))
+    return f"p edge {graph.n} {graph.m}\n" + "".join(weights)

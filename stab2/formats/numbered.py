@@ -1,0 +1,84 @@
+"""What the graph formats with numbered vertices and a declared size have in common."""
+
+from array import array
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.formats.text import at, in_line, line_of, warn
+from stab2.graphs.convert import from_edges
+from stab2.graphs.graph import Graph
+from stab2.graphs.limits import check_size
+
+
+class NumberedEdges:
+    """Pairs of vertex numbers, each with the line that it came from."""
+
+    def __init__(self) -> None:
+        self._triples = array("q")
+
+    def __len__(self) -> int:
+        return len(self._triples) // 3
+
+    def add(self, u: int, v: int, line: int) -> None:
+        """Record the edge from u to v."""
+        self._triples.extend((u, v, line))
+
+    @property
+    def pairs(self) -> NDArray[np.int64]:
+        """The edges, in the file's order and numbers."""
+        return np.frombuffer(self._triples, dtype=np.int64).reshape(-1, 3)[:, :2]
+
+    def line(self, index: int) -> int:
+        """Return the line of an edge."""
+        return self._triples[3 * index + 2]
+
+    def check_range(self, first: int, n: int) -> None:
+        """Refuse a vertex that is not among the n from ``first`` on."""
+        outside = np.argwhere((self.pairs < first) | (self.pairs >= first + n))
+        if len(outside):
+            index, end = outside[0]
+            cause = f"the vertices are {first} to {first + n - 1}"
+            raise at(self.line(index), f"vertex {self.pairs[index, end]} is out of range: {cause}")
+
+    def has_count(self, m: int) -> bool:
+        """Tell whether m counts the lines or the distinct edges, with or without the loops."""
+        if len(self) <= m:
+            return len(self) == m
+        distinct = np.unique(np.sort(self.pairs, axis=1), axis=0)
+        return m in (len(distinct), np.count_nonzero(distinct[:, 0] != distinct[:, 1]))
+
+    def check_count(self, m: int, header_line: int) -> None:
+        """Refuse a list that has not the declared number of edges."""
+        if not self.has_count(m):
+            cause = ": the file may be truncated" if len(self) < m else ""
+            raise at(header_line, f"{m} edges are declared, but {len(self)} are listed{cause}")
+
+    def check_mutual(self) -> None:
+        """Refuse neighbour lists in which an edge is missing at one end. The range is checked."""
+        u, v = self.pairs.T
+        base = int(self.pairs.max(initial=0)) + 1
+        lonely = np.flatnonzero(~np.isin(v * base + u, u * base + v))
+        if len(lonely):
+            i = lonely[0]
+            raise at(self.line(i), f"{u[i]} has the neighbour {v[i]}, but {v[i]} has not {u[i]}")
+
+    def to_graph(self, first: int, n: int, weights: Sequence[Fraction] | None = None) -> Graph:
+        """Return the graph on the n vertices from ``first`` on."""
+        self.check_range(first, n)
+        return from_edges(range(first, first + n), self.pairs - first, weights)
+
+
+def check_declared_size(n: int, m: int, line: int) -> None:
+    """Refuse a header that is beyond the limits."""
+    with in_line(line):
+        check_size(n, m)
+
+
+def warn_if_cut(text: str, line: int, last_vertex: int, largest: int) -> None:
+    """Warn if the text stops in a vertex that may have lost digits, which no count reveals."""
+    could_go_on = 0 < 10 * last_vertex <= largest and text.endswith(str(last_vertex))
+    if could_go_on and line == line_of(text, len(text)):
+        warn(line, f"there is no line end, so the last vertex, {last_vertex}, may be cut short")

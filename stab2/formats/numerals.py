@@ -1,0 +1,74 @@
+"""Numbers as files spell them, read exactly."""
+
+import re
+from fractions import Fraction
+
+from stab2.formats.text import at, quoted
+
+Rational = int | Fraction
+
+MAX_DIGITS = 100_000
+
+_DECIMAL = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]{1,4}))?"
+_NUMBER = re.compile(rf"([+\-−]?)(?:([0-9]+)/([0-9]+)|{_DECIMAL})")
+_MACHINE_DIGITS = 18
+# Python's own conversions refuse integers of more than 4300 digits, or 640 if so configured.
+_PYTHON_DIGITS = 600
+
+
+def is_number(word: str) -> bool:
+    """Tell whether ``word`` is an integer, a fraction p/q or a decimal."""
+    return (word.isascii() and word.isdigit()) or _NUMBER.fullmatch(word) is not None
+
+
+def is_count(word: str) -> bool:
+    """Tell whether ``word`` is a plain non-negative integer that fits a machine word."""
+    return word.isascii() and word.isdigit() and len(word) <= _MACHINE_DIGITS
+
+
+def count(word: str, line: int) -> int:
+    """Return a count or an index."""
+    if not is_count(word):
+        cause = "is too large" if word.isascii() and word.isdigit() else "is not a whole number"
+        raise at(line, f"{quoted(word)} {cause}")
+    return int(word)
+
+
+def rational(word: str, line: int) -> Rational:
+    """Return the exact value of an integer, a fraction p/q or a decimal; an int if it is whole."""
+    if is_count(word.removeprefix("-")):
+        return int(word)
+    match = _NUMBER.fullmatch(word)
+    if match is None:
+        raise at(line, f"{quoted(word)} is not a number")
+    if len(word) > MAX_DIGITS:
+        raise at(line, f"a number has more digits than the limit of {MAX_DIGITS}")
+    sign, numerator, denominator, decimal, exponent = match.groups()
+    if decimal:
+        whole, _, places = decimal.partition(".")
+        value = _integer(whole + places) * Fraction(10) ** (int(exponent or 0) - len(places))
+    elif denominator.strip("0"):
+        value = Fraction(_integer(numerator), _integer(denominator))
+    else:
+        raise at(line, f"{quoted(word)} has the denominator 0")
+    if sign in ("-", "−"):
+        value = -value
+    return value.numerator if value.denominator == 1 else value
+
+
+def _integer(digits: str) -> int:
+    if len(digits) <= _PYTHON_DIGITS:
+        return int(digits)
+    from flint import fmpz
+
+    return int(fmpz(digits))
+
+
+def spell(value: Rational) -> str:
+    """Return ``p`` or ``p/q``, however many digits they have."""
+    try:
+        return str(value)
+    except ValueError:
+        from flint import fmpq
+
+        return str(fmpq(value.numerator, value.denominator))

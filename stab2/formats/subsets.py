@@ -1,0 +1,164 @@
+"""Files of vertex subsets: one a line as people write them, or JSON as stab2 does."""
+
+import json
+import re
+from collections.abc import Hashable, Iterable
+from numbers import Integral
+from typing import Any
+
+from stab2.errors import FormatError, InputError
+from stab2.files import atomic_write
+from stab2.formats.numerals import is_number, rational
+from stab2.formats.text import Source, at, in_line, numbered_lines, quoted, read_text, reading, warn
+from stab2.graphs.graph import Graph
+
+FORMAT = "stab2-subsets"
+VERSION = 1
+
+Subset = tuple[Hashable, ...]
+
+_WORD = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'(?!\w)|(#.*)|([^\s,;()\[\]{}]+)|(\S))""")
+
+
+def read_subsets(path: Source, graph: Graph) -> list[Subset]:
+    """Return the subsets in a file, as tuples of the graph's labels.
+
+    Parameters
+    ----------
+    path : str or path
+        A text file with one subset a line, a JSON list of lists, or what `write_subsets` wrote.
+    graph : Graph
+        The graph whose vertices the file names.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from stab2.graphs.generators import generate
+    >>> with TemporaryDirectory() as folder:
+    ...     write_subsets(f"{folder}/subsets.json", [(0, 1, 2), (2, 4)])
+    ...     read_subsets(f"{folder}/subsets.json", generate("cycle:5"))
+    [(0, 1, 2), (2, 4)]
+    """
+    text = read_text(path)
+    with reading(path):
+        if re.match(r'\s*(\{\s*"[^"]*"\s*:|\[\s*[\[\]])', text):
+            return _from_json(text, graph)
+        return _from_lines(text, graph)
+
+
+def write_subsets(path: Source, subsets: Iterable[Iterable[Hashable]]) -> None:
+    """Write subsets of labels as JSON, one subset a line. `read_subsets` has an example."""
+    rows = ",\n".join(json.dumps([_encode(label) for label in subset]) for subset in subsets)
+    with atomic_write(path) as stream:
+        head = f'{{"format": "{FORMAT}", "version": {VERSION}, "subsets": ['
+        stream.write(f"{head}\n{rows}\n]}}\n".encode())
+
+
+def _encode(label: Hashable) -> Any:
+    if isinstance(label, str):
+        return label
+    if isinstance(label, Integral):
+        return int(label)
+    if isinstance(label, tuple):
+        return [_encode(part) for part in label]
+    if isinstance(label, frozenset):  # Its order, and so its repr, changes from run to run.
+        return {"set": sorted(map(_encode, label), key=json.dumps)}
+    return {"repr": repr(label)}
+
+
+def _from_json(text: str, graph: Graph) -> list[Subset]:
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise at(error.lineno, f"the JSON is truncated or damaged ({error.msg})") from None
+    except (ValueError, RecursionError):
+        raise FormatError("the JSON has a number too long or a list nested too deeply") from None
+    if isinstance(document, dict):
+        if document.get("format", FORMAT) != FORMAT:
+            raise FormatError(f"the format is {quoted(str(document['format']))}, not {FORMAT!r}")
+        if document.get("version", VERSION) != VERSION:
+            version = quoted(str(document["version"]))
+            raise FormatError(f"the format version is {version}, and this stab2 reads {VERSION}")
+        document = document.get("subsets")
+    if not isinstance(document, list) or not all(isinstance(row, list) for row in document):
+        raise FormatError('expected a list of lists of vertices, alone or under "subsets"')
+    # Labels that are numbers in a graph file are often strings in JSON, and the other way round.
+    labels = {json.dumps(str(label)): label for label in graph.labels}
+    labels |= {
+        label: label for label in graph.labels if isinstance(label, str) and is_number(label)
+    }
+    labels |= {json.dumps(_encode(label)): label for label in graph.labels}
+    subsets = []
+    for index, row in enumerate(document, 1):
+        try:
+            subsets.append(_resolve([json.dumps(vertex) for vertex in row], labels, graph))
+        except InputError as error:
+            raise FormatError(f"subset {index}: {error}") from None
+    return subsets
+
+
+def _from_lines(text: str, graph: Graph) -> list[Subset]:
+    labels: dict[str, Hashable] = {str(label): label for label in graph.labels}
+    rows = [
+        (number, words) for number, line in numbered_lines(text) if (words := _words(line, number))
+    ]
+    if len(rows) > 1 and _is_title(rows[0][1], labels):
+        warn(rows[0][0], f"skipped {quoted(' '.join(rows[0][1]))} as a title")
+        del rows[0]
+    if not rows:
+        raise FormatError("there are no subsets")
+    subsets = []
+    for number, words in rows:
+        # Numeric programs write vertex 3 as 3.0 or 3.000e+00.
+        names = [_plain(word, number) if word not in labels else word for word in words]
+        with in_line(number):
+            subsets.append(_resolve(names, labels, graph))
+    return subsets
+
+
+def _words(line: str, number: int) -> list[str]:
+    if line.startswith(("%", "//", "sep=")):
+        return []
+    words: list[str] = []
+    closed = False
+    for double, single, comment, bare, mark in _WORD.findall(line):
+        if word := (double or single or bare).strip():
+            if closed:
+                raise at(number, "a vertex follows a closing bracket: write one subset a line")
+            words.append(word)
+        closed = closed or (not comment and mark in (")", "]", "}"))
+    # A spreadsheet quotes a whole subset that was typed into one cell.
+    if len(words) == 1 and re.fullmatch(r"\d+([\s,;]+\d+)+", words[0]):
+        return re.findall(r"\d+", words[0])
+    if re.search(r"\d\s+\d.*;\s*\d", line.partition("#")[0]):
+        raise at(number, "blanks and semicolons both part vertices: write one subset a line")
+    return words
+
+
+def _is_title(words: list[str], labels: dict[str, Hashable]) -> bool:
+    names = [word for word in words if not is_number(word)]
+    mostly_names = 2 * len(names) >= len(words) and not is_number(words[0])
+    return mostly_names and not any(name in labels for name in names)
+
+
+def _plain(word: str, line: int) -> str:
+    if len(word) < 40 and is_number(word):
+        value = rational(word, line)
+        if isinstance(value, int) and abs(value) < 2**63:
+            return str(value)
+    return word
+
+
+def _resolve(names: list[str], labels: dict[str, Hashable], graph: Graph) -> Subset:
+    if not names:
+        raise InputError("a subset is empty")
+    for name in names:
+        if name not in labels:
+            first, last = graph.labels[:1], graph.labels[-1:]
+            known = f", whose vertices are {first[0]!r} to {last[0]!r}" if first else ""
+            where = "out of range for" if is_number(name) else "not in"
+            shown = name if is_number(name) and len(name) < 40 else quoted(name.strip('"'))
+            raise InputError(f"vertex {shown} is {where} the graph{known}")
+    subset = tuple(labels[name] for name in names)
+    graph.positions(subset)  # refuses a repeated vertex
+    return subset

@@ -1,0 +1,200 @@
+"""The one place that reads input: standard input, gzip, encodings and line ends."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from stab2.errors import FormatError, InputError, Stab2Warning, TooLargeError
+
+Source = str | os.PathLike[str]
+
+MAX_BYTES = 256 * 2**20
+MAX_LINES = 12_000_000
+
+# UTF-32's mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PACKED = {b"PK\x03\x04": "zip", b"\xfd7zXZ\x00": "xz", b"BZh91AY": "bzip2", b"(\xb5/\xfd": "zstd"}
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+_current_name: ContextVar[str] = ContextVar("name", default="the input")
+
+
+def read_text(path: Source) -> str:
+    """Return the text of a file, or of standard input for ``-``, with line feeds for line ends.
+
+    Compression with gzip, byte-order marks, UTF-16 and UTF-32 are recognised. Bytes that are not
+    UTF-8 are taken as Windows-1252.
+
+    Examples
+    --------
+    >>> read_text("absent.clq")
+    Traceback (most recent call last):
+    stab2.errors.FormatError: absent.clq: No such file or directory
+    """
+    with reading(path):
+        return decode(read_bytes(path))
+
+
+def read_bytes(path: Source) -> bytes:
+    """Return the unpacked content of a file. Call it inside `reading`."""
+    with open_bytes(path) as stream:
+        return read_rest(stream)
+
+
+def read_rest(stream: BinaryIO, *head: bytes) -> bytes:
+    """Return what was read of a stream and what is left of it, unless that is beyond the limit."""
+    blocks = list(head)
+    size = sum(map(len, blocks))
+    while size <= MAX_BYTES and (block := stream.read(2**20)):
+        blocks.append(block)
+        size += len(block)
+    if size > MAX_BYTES:
+        raise TooLargeError(f"the content is larger than the limit of {MAX_BYTES >> 20} MB")
+    return b"".join(blocks)
+
+
+@contextmanager
+def open_bytes(path: Source) -> Iterator[BinaryIO]:
+    """Open a file or standard input, and unpack it on the fly if it is gzipped."""
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError(f"{path!r} is not a file name")
+    try:
+        with ExitStack() as stack:
+            stream: Any = (
+                _stdin() if str(path) == "-" else stack.enter_context(Path(path).open("rb"))
+            )
+            # A pipe may have delivered a single byte so far.
+            if stream.peek(1)[:1] == b"\x1f":
+                stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
+            yield stream
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise FormatError(f"the gzip data is truncated or damaged ({error})") from None
+    except OSError as error:
+        raise FormatError(error.strerror or str(error)) from None
+
+
+def _stdin() -> Any:
+    if sys.stdin is None:
+        raise FormatError("it is closed")
+    stream: Any = getattr(sys.stdin, "buffer", None) or io.BytesIO(sys.stdin.read().encode())
+    return stream if hasattr(stream, "peek") else io.BufferedReader(io.BytesIO(stream.read()))
+
+
+def decode(content: bytes) -> str:
+    """Return the text that ``content`` encodes, with line feeds for line ends."""
+    for magic, packer in _PACKED.items():
+        if content.startswith(magic):
+            raise FormatError(f"this is a {packer} file: unpack it, or export it as text")
+    encoding = _wide_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise FormatError(f"the {encoding.upper()} text is truncated or damaged") from None
+        text = _decode_legacy(content.removeprefix(codecs.BOM_UTF8))
+    for old in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(old, "\n")
+    for mark in _INVISIBLE:
+        text = text.replace(mark, "")
+    if "\0" in text:
+        raise at(line_of(text, text.index("\0")), "a zero byte, so this is not a text file")
+    if text.count("\n") > MAX_LINES:
+        raise TooLargeError(f"there are more lines than the limit of {MAX_LINES}")
+    return text.removesuffix("\x1a")  # DOS ends a file with it.
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        high, low = content[start:400:2], content[1 - start : 400 : 2]
+        if 2 * high.count(0) > len(high) and 0 not in low:
+            return encoding
+    return None
+
+
+def _decode_legacy(content: bytes) -> str:
+    try:
+        return content.decode("cp1252")
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each line that is not blank, stripped, with its number."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if line := line.strip():
+            yield number, line
+
+
+def line_of(text: str, offset: int) -> int:
+    """Return the number of the line that holds ``text[offset]``."""
+    return text.count("\n", 0, offset) + 1
+
+
+def at(line: int, cause: str) -> FormatError:
+    """Return the error for a fault in a line; `reading` adds the file's name."""
+    return FormatError(f"line {line}: {cause}")
+
+
+def quoted(text: str) -> str:
+    """Return a piece of the input, short and printable enough for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def warn(line: int, doubt: str) -> None:
+    """Warn about a line of the file that is being read."""
+    warnings.warn(f"{_current_name.get()}, line {line}: {doubt}", Stab2Warning, stacklevel=2)
+
+
+def source_name(path: Source) -> str:
+    """Return what messages call a file."""
+    return "standard input" if str(path) == "-" else str(path)
+
+
+@contextmanager
+def reading(path: Source) -> Iterator[None]:
+    """Put the file's name before the errors and warnings of a block."""
+    name = source_name(path)
+    token = _current_name.set(name)
+    try:
+        yield
+    except (InputError, TooLargeError) as error:
+        raise named(error, path) from None
+    finally:
+        _current_name.reset(token)
+
+
+def named(error: InputError | TooLargeError, path: Source) -> FormatError | TooLargeError:
+    """Return ``error`` with the file's name before its message."""
+    separator = ", " if re.match(r"line \d+:", str(error)) else ": "
+    return _with_prefix(error, source_name(path) + separator)
+
+
+@contextmanager
+def in_line(line: int) -> Iterator[None]:
+    """Put a line's number before the errors of a block."""
+    try:
+        yield
+    except (InputError, TooLargeError) as error:
+        raise _with_prefix(error, f"line {line}: ") from None
+
+
+def _with_prefix(error: Exception, prefix: str) -> FormatError | TooLargeError:
+    kind = TooLargeError if isinstance(error, TooLargeError) else FormatError
+    return kind(prefix + " ".join(str(error).splitlines()))

@@ -1,0 +1,176 @@
+"""Graphs that have definitions, named as in ``paley:61``. The vertices are 0 to n - 1."""
+
+import re
+from collections.abc import Callable
+from itertools import product
+from math import comb, prod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stab2.errors import InputError, TooLargeError
+from stab2.graphs.convert import from_edges
+from stab2.graphs.graph import Graph
+from stab2.graphs.graph6 import from_graph6
+from stab2.graphs.limits import MAX_VERTICES, check_size
+
+MAX_RANDOM_VERTICES = 10_000
+
+
+def generate(spec: str) -> Graph:
+    """Return the graph that ``spec`` names.
+
+    Parameters
+    ----------
+    spec : str
+        One of ``paley:Q``, ``circulant:N:J1,J2,...``, ``torus:N1,N2,...``, ``hamming:BITS:D``,
+        ``petersen:N,K``, ``gnp:N,P,SEED``, ``cycle:N``, ``path:N``, ``complete:N``, ``empty:N``
+        and ``graph6:STRING``. Commas and colons between numbers are interchangeable.
+
+    Examples
+    --------
+    >>> graph = generate("paley:61")
+    >>> graph.n, graph.m
+    (61, 915)
+    """
+    family, _, rest = spec.partition(":")
+    family = family.strip().lower()
+    if family not in FAMILIES:
+        raise InputError(f"{spec!r} names no generator: there are {', '.join(FAMILIES)}")
+    try:
+        if family in ("graph6", "sparse6"):
+            return from_graph6(rest)
+        build, form = _BUILDERS[family]
+        words = [word.strip() for word in re.split("[,:]", rest)]
+        names = re.split("[,:]", form)
+        if names[-1] == "...":
+            names = [names[0], *["a number"] * max(len(words) - 1, len(names) - 3)]
+        if len(words) != len(names) or not all(words):
+            raise InputError(f"write it as {family}:{form}")
+        return build(*map(_parameter, words, names))
+    except (InputError, TooLargeError) as error:
+        shown = spec if len(spec) <= 60 else spec[:57] + "..."
+        raise type(error)(f"{shown}: {error}") from None
+
+
+def _parameter(word: str, name: str) -> float:
+    if name == "P":
+        if not re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE]-?\d+)?", word) or float(word) > 1:
+            raise InputError(f"P must be a probability, not {word!r}")
+        return float(word)
+    if not re.fullmatch(r"[0-9]{1,30}", word):
+        raise InputError(f"{word!r} is not a whole number of at most 30 digits")
+    return int(word)
+
+
+def _cayley(shape: tuple[int, ...], steps: ArrayLike) -> Graph:
+    """Join each element of a product of cyclic groups to its sum with each step."""
+    n = prod(shape)
+    elements = np.indices(shape).reshape(len(shape), n)
+    pairs = np.empty((len(np.asarray(steps)), n, 2), dtype=np.int64)
+    pairs[:, :, 0] = np.arange(n)
+    for block, step in zip(pairs, np.asarray(steps), strict=True):
+        block[:, 1] = np.ravel_multi_index(tuple(elements + step[:, None]), shape, mode="wrap")
+    return from_edges(range(n), pairs)
+
+
+def _circulant(n: int, *jumps: int) -> Graph:
+    check_size(n, n * len(jumps))
+    for jump in jumps:
+        if not 0 < jump < n:
+            raise InputError(f"a jump must lie between 1 and N - 1, and {jump} does not")
+    return _cayley((n,), [[jump] for jump in jumps])
+
+
+def _paley(q: int) -> Graph:
+    from flint import fmpz, fq_default_ctx
+
+    check_size(q, q * (q - 1) // 4)
+    factors = fmpz(q).factor()
+    if q % 4 != 1 or len(factors) != 1:
+        raise InputError("Q must be a prime power that is 1 modulo 4, such as 5, 9, 13 or 61")
+    p, degree = map(int, factors[0])
+    field = fq_default_ctx(p, degree)
+    elements = (field(list(digits)) for digits in product(range(p), repeat=degree))
+    squares = {tuple(map(int, (x * x).to_list())) for x in elements if not x.is_zero()}
+    return _cayley((p,) * degree, sorted(squares))
+
+
+def _torus(*lengths: int) -> Graph:
+    if min(lengths) < 2:
+        raise InputError("each cycle of a torus needs at least 2 vertices")
+    _check_exponent(len(lengths))
+    check_size(prod(lengths), prod(lengths) * len(lengths))
+    return _cayley(lengths, np.eye(len(lengths), dtype=np.int64))
+
+
+def _hamming(bits: int, distance: int) -> Graph:
+    """Join words that differ in fewer than ``distance`` bits, so that stable sets are codes."""
+    if bits < 1 or distance < 1:
+        raise InputError("BITS and D must be at least 1")
+    _check_exponent(bits)
+    degree = sum(comb(bits, i) for i in range(1, min(distance, bits + 1)))
+    check_size(2**bits, 2**bits * degree // 2)
+    words = np.arange(2**bits)
+    flips = words[1:][np.bitwise_count(words[1:]) <= min(distance - 1, bits)]
+    pairs = np.column_stack([np.repeat(words, len(flips)), (words[:, None] ^ flips).ravel()])
+    return from_edges(range(2**bits), pairs)
+
+
+def _check_exponent(exponent: int) -> None:
+    if exponent >= MAX_VERTICES.bit_length():
+        raise TooLargeError(f"2^{exponent} vertices are more than the limit of {MAX_VERTICES}")
+
+
+def _petersen(n: int, k: int) -> Graph:
+    check_size(2 * n)
+    if n < 3 or not 0 < k < n:
+        raise InputError("N must be at least 3, and K between 1 and N - 1")
+    i = np.arange(n)
+    outer, spokes, inner = (i, (i + 1) % n), (i, n + i), (n + i, n + (i + k) % n)
+    return from_edges(range(2 * n), np.hstack([outer, spokes, inner]).T)
+
+
+def _gnp(n: int, p: float, seed: int) -> Graph:
+    import networkx as nx
+
+    if n > MAX_RANDOM_VERTICES:
+        raise TooLargeError(f"{n} vertices are more than the limit of {MAX_RANDOM_VERTICES}")
+    check_size(n, round(p * comb(n, 2)))
+    return from_edges(range(n), list(nx.gnp_random_graph(n, p, seed=seed).edges))
+
+
+def _cycle(n: int) -> Graph:
+    if n < 3:
+        raise InputError("a cycle needs at least 3 vertices")
+    return _circulant(n, 1)
+
+
+def _path(n: int) -> Graph:
+    check_size(n)
+    return from_edges(range(n), np.column_stack([np.arange(n - 1), np.arange(1, n)]))
+
+
+def _complete(n: int) -> Graph:
+    check_size(n, comb(n, 2))
+    return from_edges(range(n), np.column_stack(np.triu_indices(n, 1)))
+
+
+def _empty(n: int) -> Graph:
+    check_size(n)
+    return from_edges(range(n), [])
+
+
+_BUILDERS: dict[str, tuple[Callable[..., Graph], str]] = {
+    "paley": (_paley, "Q"),
+    "circulant": (_circulant, "N:J1,J2,..."),
+    "torus": (_torus, "N1,N2,..."),
+    "hamming": (_hamming, "BITS:D"),
+    "petersen": (_petersen, "N,K"),
+    "gnp": (_gnp, "N,P,SEED"),
+    "cycle": (_cycle, "N"),
+    "path": (_path, "N"),
+    "complete": (_complete, "N"),
+    "empty": (_empty, "N"),
+}
+FAMILIES = (*_BUILDERS, "graph6", "sparse6")
