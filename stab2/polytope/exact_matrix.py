@@ -7,6 +7,7 @@ from numbers import Rational, Real
 from typing import Any
 
 import numpy as np
+from flint import fmpq, fmpz
 from numpy.typing import NDArray
 
 from stab2.errors import InputError, Stab2Warning
@@ -53,11 +54,22 @@ def exact_coordinates(
         raise InputError(f"the tolerance must not be negative, and it is {tolerance}")
     pairs = index_pairs(len(array))
     for i, j in pairs:
-        if abs(entries[i, j] - entries[j, i]) > allowed:
+        if (gap := abs(entries[i, j] - entries[j, i])) > allowed:
             raise InputError(
-                f"X is not symmetric: X[{i}, {j}] is {array[i, j]} and X[{j}, {i}] is {array[j, i]}"
+                f"X is not symmetric: X[{i}, {j}] and X[{j}, {i}] differ by {rounded(gap):.3g}"
             )
     return tuple((entries[i, j] + entries[j, i]) / 2 for i, j in pairs), allowed
+
+
+def matrix_text(X: NDArray[Any]) -> str:
+    """Return a matrix on one line, with fractions as p/q."""
+    rows = (", ".join(map(str, row)) for row in X)
+    return f"[[{'], ['.join(rows)}]]"
+
+
+def rounded(value: Fraction) -> Decimal:
+    """Return a fraction as a Decimal, which unlike a float neither overflows nor underflows."""
+    return Decimal(value.numerator) / value.denominator
 
 
 def _default_tolerance(array: NDArray[Any]) -> float:
@@ -79,11 +91,22 @@ def _is_float(value: Any) -> bool:
 def _exact(value: Any, name: str) -> Fraction:
     if isinstance(value, np.bool_):
         return Fraction(int(value))
-    if isinstance(value, Rational):
+    if isinstance(value, Rational | fmpz | fmpq):
         return Fraction(int(value.numerator), int(value.denominator))
     if not isinstance(value, Real | Decimal):
         raise InputError(f"{name} must be an integer, a fraction or a float, not {value!r}")
     try:
-        return Fraction(value if isinstance(value, Decimal) else float(value))
+        return _exact_float(value)
     except (ValueError, OverflowError):
         raise InputError(f"{name} must be finite, not {value}") from None
+
+
+def _exact_float(value: Any) -> Fraction:
+    """Return a float of any precision with all of its digits, which float() would round."""
+    if hasattr(value, "as_integer_ratio"):
+        return Fraction(*map(int, value.as_integer_ratio()))
+    # sympy and mpmath keep zero, infinity and NaN with mantissa 0.
+    sign, mantissa, exponent, _ = getattr(value, "_mpf_", (0, 0, 0, 0))
+    if not mantissa:
+        return Fraction(float(value))
+    return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)

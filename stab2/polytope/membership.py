@@ -1,6 +1,5 @@
 """Membership in STAB²(G) and SSTAB²(G), decided from the polytope's own vertices."""
 
-from decimal import Decimal
 from fractions import Fraction
 from itertools import compress
 from typing import Any
@@ -12,7 +11,7 @@ from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph, edgeless
 from stab2.hull.nearest import PointHull
 from stab2.polytope.coordinates import dimension, to_vector
-from stab2.polytope.exact_matrix import exact_coordinates, square_array
+from stab2.polytope.exact_matrix import exact_coordinates, rounded, square_array
 from stab2.polytope.membership_proof import Membership
 from stab2.polytope.vertices import stable_sets
 
@@ -98,8 +97,8 @@ def membership(
         combination=combination if inside else None,
         a=a,
         b=b,
-        violation=float(_decimal(violation)) if allowed else violation,
-        distance=float(_decimal(squared_distance).sqrt()),
+        violation=float(rounded(violation)) if allowed else violation,
+        distance=float(rounded(squared_distance).sqrt()),
         tolerance=allowed,
         x=x,
         graph=graph,
@@ -128,8 +127,3 @@ def _listed_stable_sets(graph: Graph) -> Any:
             f"{MAX_STABLE_SETS}: {_INSTEAD}"
         )
     return sets
-
-
-def _decimal(value: Fraction) -> Decimal:
-    # Unlike a float, a Decimal neither overflows nor underflows on the way to the square root.
-    return Decimal(value.numerator) / value.denominator

@@ -4,6 +4,7 @@ from fractions import Fraction
 from itertools import product
 
 import cvxpy as cp
+import flint
 import networkx as nx
 import numpy as np
 import pytest
@@ -132,6 +133,20 @@ def test_no_entry_is_rounded():
     assert (huge.violation, huge.distance) == (10**400 - 1, float("inf"))
 
 
+@pytest.mark.parametrize(
+    ("entry", "exact"),
+    [
+        (sympy.Float(1 + sympy.Rational(1, 2**100), 50), 1 + Fraction(1, 2**100)),
+        (sympy.Float(-0.75), Fraction(-3, 4)),
+        (sympy.Float(0), 0),
+        (1 + np.finfo(np.longdouble).eps, 1 + Fraction(1, 2 ** np.finfo(np.longdouble).nmant)),
+        (flint.fmpq(1, 3), Fraction(1, 3)),
+    ],
+)
+def test_numbers_keep_digits_that_a_double_lacks(entry, exact):
+    assert membership([[entry]], tolerance=0).x == (exact,)
+
+
 @pytest.mark.parametrize("convert", [list, np.array, sympy.Matrix])
 def test_floats_take_a_tolerance_and_report_the_violation(convert):
     X = convert([[0.5, -1e-8], [-1e-8, 0.25]])
@@ -170,6 +185,7 @@ def test_fractions_mixed_with_floats_are_not_silently_inexact():
         (cp.Variable((2, 2)), {}, "X.value"),
         ([[1, TINY], [0, 1]], {}, r"not symmetric: X\[0, 1\]"),
         ([[1, 0.1], [0.2, 1]], {}, "not symmetric"),
+        ([[1, 10**5000], [0, 1]], {}, r"differ by 1.00e\+5000"),
         ([[0, 0], [0, float("nan")]], {}, r"X\[1, 1\] must be finite"),
         (np.array([[np.inf]]), {}, "must be finite"),
         ([["1"]], {}, "must be an integer, a fraction or a float"),
