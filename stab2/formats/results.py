@@ -1,0 +1,58 @@
+"""A bound as JSON, and its digits as text."""
+
+from collections.abc import Hashable
+from fractions import Fraction
+from math import ceil
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from stab2.sdp.result import Bound
+
+
+def rounded_up(value: float | Fraction, digits: int = 4) -> str:
+    """Return an upper bound with so many decimals, in a way that keeps it one.
+
+    Examples
+    --------
+    >>> rounded_up(13.465896), rounded_up(4), rounded_up(4.000000001)
+    ('13.4659', '4.0000', '4.0001')
+    """
+    steps = ceil(Fraction(value) * 10**digits)
+    whole, decimals = divmod(abs(steps), 10**digits)
+    return f"{'-' * (steps < 0)}{whole}.{decimals:0{digits}}"
+
+
+def to_record(bound: "Bound") -> dict[str, Any]:
+    """Return what `stab2 bound --json` prints.
+
+    Examples
+    --------
+    >>> import networkx as nx, stab2
+    >>> record = to_record(stab2.bound(nx.path_graph("abc")))
+    >>> record["stable_set"], record["alpha"]
+    (['a', 'c'], 2)
+    """
+    return {
+        "n": bound.n,
+        "m": bound.m,
+        "level": bound.level,
+        "hierarchy": bound.hierarchy,
+        "solver": bound.solver,
+        "upper_bound": bound.upper_bound,
+        "level_solved": bound.level_solved,
+        "gap": bound.gap,
+        "lower_bound": bound.lower_bound,
+        "stable_set": [_json_label(label) for label in bound.stable_set],
+        "alpha": bound.alpha,
+        "status": bound.status,
+        "rounds": bound.rounds,
+        "cuts": len(bound.certificate.cuts),
+        "seconds": round(bound.seconds, 4),
+    }
+
+
+def _json_label(label: Hashable) -> Any:
+    if isinstance(label, tuple):
+        return [_json_label(part) for part in label]
+    return int(label) if isinstance(label, Integral) else str(label)

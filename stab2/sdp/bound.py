@@ -1,0 +1,185 @@
+"""Certified upper bounds on the stability number, from a level of a hierarchy."""
+
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import closing
+from fractions import Fraction
+from math import inf, nextafter
+from typing import Any
+
+import numpy as np
+
+from stab2.checks import one_of, whole_number
+from stab2.graphs.automorphisms import Permutation
+from stab2.graphs.convert import as_graph
+from stab2.sdp import memory
+from stab2.sdp.admm import Admm
+from stab2.sdp.certificate import certify
+from stab2.sdp.clock import Clock, one_blas_thread, positive_number
+from stab2.sdp.cuts import Integers
+from stab2.sdp.cutting_planes import CuttingPlanes, Findings, Solver
+from stab2.sdp.external import External
+from stab2.sdp.hierarchies import HIERARCHIES
+from stab2.sdp.instance import Instance
+from stab2.sdp.pool import Pool
+from stab2.sdp.relaxation import Relaxation
+from stab2.sdp.result import Bound, Progress, Status
+from stab2.sdp.separator import Separator
+from stab2.sdp.solvers import SOLVERS, choose_solver
+from stab2.sdp.subsets import read_batches
+
+_DEFAULT_LEVEL = 2
+_SOLVED_GAP = 1e-4
+_BYTES_PER_ENTRY = 500
+_CERTIFYING_SECONDS_PER_ENTRY = 1e-6
+
+
+def bound(
+    graph: Any,
+    level: int | None = None,
+    *,
+    hierarchy: str = "esh",
+    subsets: Iterable[Iterable[Hashable]] | None = None,
+    weight: Any = None,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    tolerance: float = _SOLVED_GAP,
+    seed: int = 0,
+    jobs: int | None = None,
+    stop_at_alpha: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Bound:
+    """Return an upper bound on the stability number that is proved in exact arithmetic.
+
+    Facets enter the SDP as cutting planes. The bound is valid whenever the run ends. Ctrl-C ends
+    it too, and is not passed on: the result then has the status "interrupted".
+
+    Parameters
+    ----------
+    graph : networkx graph or adjacency matrix
+    level : int, optional
+        The order of the subgraphs; level 0 is ϑ. The default is 2, or 0 with ``subsets``.
+    hierarchy : {"esh", "cesh", "sesh"}
+        STAB² in (T_{n+1}), STAB² in (T_n), or SSTAB² in (T_n).
+    subsets : iterable of iterables, optional
+        Constrain these subsets of vertex labels (too).
+    weight : str or sequence of numbers, optional
+        A node attribute, or one weight per vertex.
+    solver : {"admm", "clarabel", "scs", "mosek"}, optional
+        The default is "admm", the specialised first-order solver.
+    time_limit : float, optional
+        In seconds. Without one, the run ends when the level is solved or the bound stalls.
+    tolerance : float
+        Stop once the bound is known to be this close to the level's value.
+    seed : int
+        Equal seeds give equal results, unless the time limit ends the run.
+    jobs : int, optional
+        Threads for separation. The default is one per core.
+    stop_at_alpha : bool
+        Stop as soon as the two bounds determine the stability number.
+    progress : callable, optional
+        Receives a `Progress` after each round.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> result = bound(nx.from_graph6_bytes(b"HCpdQj{"), level=3)
+    >>> round(result.upper_bound, 3), result.level_solved, result.alpha
+    (3.061, True, 3)
+    """
+    clock = Clock(time_limit, jobs)
+    plain = as_graph(graph, weight)
+    if level is None:
+        level = _DEFAULT_LEVEL if subsets is None else 0
+    level = whole_number(level, "level")
+    hierarchy = one_of(hierarchy, "hierarchy", HIERARCHIES)
+    solver = "admm" if solver is None else one_of(solver, "solver", ("admm", *SOLVERS))
+    tolerance = positive_number(tolerance, "tolerance")
+    random = np.random.default_rng(whole_number(seed, "seed"))
+    _require_memory(plain.n, solver)
+    instance = Instance(plain)
+    listed = instance.restrict_subsets(read_batches(() if subsets is None else subsets, plain))
+    clock.reserve = _CERTIFYING_SECONDS_PER_ENTRY * plain.n**2
+
+    findings = Findings(instance, random, clock, progress)
+    symmetries: list[Permutation] = []
+    status: Status = "solved"
+    with one_blas_thread():
+        try:
+            if len(instance.vertices):
+                # Listed subsets need not share the graph's symmetry.
+                symmetries = [] if listed else instance.symmetries(clock.halfway())
+                pool, separator = _set_up(findings, level, listed, hierarchy, symmetries)
+                method: Solver = Admm(pool) if solver == "admm" else External(pool, solver)
+                with closing(method):
+                    loop = CuttingPlanes(pool, method, separator, findings, tolerance)
+                    status = loop.run(stop_at_alpha)
+        except KeyboardInterrupt:
+            status = "interrupted"
+        certificate = certify(instance, findings.dual, level >= 2, symmetries)
+
+    upper, lower = _float_above(certificate.bound), findings.stable_weight()
+    gap = max(upper - findings.feasible_value * instance.unit, 0.0)
+    return Bound(
+        n=plain.n,
+        m=plain.m,
+        level=level,
+        hierarchy=hierarchy,
+        solver=solver,
+        upper_bound=upper,
+        lower_bound=_plain_number(lower),
+        stable_set=tuple(plain.labels[v] for v in findings.stable_set()),
+        alpha=_plain_number(lower) if certificate.bound < lower + instance.granule else None,
+        gap=gap,
+        level_solved=gap <= _SOLVED_GAP,
+        status=status,
+        seconds=clock.elapsed(),
+        rounds=len(findings.history),
+        X=instance.extend(findings.matrix(HIERARCHIES[hierarchy].formulation == "n+1")),
+        history=tuple(findings.history),
+        certificate=certificate,
+    )
+
+
+def _set_up(
+    findings: Findings,
+    level: int,
+    listed: list[Integers],
+    hierarchy: str,
+    symmetries: list[Permutation],
+) -> tuple[Pool, Separator]:
+    instance = findings.instance
+    formulation, scaled = HIERARCHIES[hierarchy]
+    relaxation = Relaxation(
+        instance.adjacency,
+        instance.weights,
+        bordered=formulation == "n+1",
+        nonnegative=level >= 2,
+        guess=findings.stable.value,
+        generators=[instance.restrict(symmetry) for symmetry in symmetries],
+    )
+    separator = Separator(
+        instance.adjacency,
+        min(level, relaxation.n),
+        listed,
+        relaxation.variable_of.diagonal(),
+        findings.random,
+        scaled=scaled,
+    )
+    return Pool(relaxation), separator
+
+
+def _require_memory(n: int, solver: str) -> None:
+    if solver != "admm":
+        choose_solver(solver, n + 1)
+    needed = _BYTES_PER_ENTRY * n * n
+    if needed > 10**8 and needed > memory.available_memory():
+        raise memory.too_large(f"a bound for {n} vertices", needed, "take a component or a subgraph")
+
+
+def _float_above(value: Fraction) -> float:
+    nearest = float(value)
+    return nearest if nearest >= value else nextafter(nearest, inf)
+
+
+def _plain_number(value: Fraction) -> float:
+    return int(value) if value.denominator == 1 else float(value)

@@ -1,0 +1,81 @@
+"""The time that a run has left, and tasks that share it on several cores."""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
+from math import inf
+from numbers import Real
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from stab2.checks import whole_number
+from stab2.errors import InputError
+from stab2.parallel import available_cores
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+class Clock:
+    """Counts from its creation. ``reserve`` seconds of the limit are kept for the certificate."""
+
+    def __init__(self, limit: float | None = None, jobs: int | None = 1) -> None:
+        self._start = time.monotonic()
+        self._stopped = False
+        self.limit = None if limit is None else positive_number(limit, "the time limit")
+        self.jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", minimum=1)
+        self.reserve = 0.0
+
+    @property
+    def deadline(self) -> float:
+        """The `time.monotonic` at which the work has to stop."""
+        return inf if self.limit is None else self._start + self.limit - self.reserve
+
+    def halfway(self) -> float:
+        """Return the `time.monotonic` at which half of the remaining time is gone."""
+        return (time.monotonic() + self.deadline) / 2
+
+    def elapsed(self) -> float:
+        """Return the seconds used."""
+        return time.monotonic() - self._start
+
+    def remaining(self) -> float:
+        """Return the seconds left."""
+        return self.deadline - time.monotonic()
+
+    def expired(self) -> bool:
+        """Return whether the work has to stop."""
+        return self._stopped or self.remaining() <= 0
+
+    def map(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], parallel: bool = True
+    ) -> list[Result]:
+        """Return the results of tasks that release the interpreter lock and watch `expired`."""
+        if self.jobs == 1 or len(tasks) < 2 or not parallel:
+            return [work(task) for task in tasks]
+        with ThreadPoolExecutor(self.jobs) as threads:
+            try:
+                return list(threads.map(work, tasks))
+            except BaseException:
+                self._stopped = True
+                raise
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Return a context without BLAS threads, which cost more than they gain on these matrices."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def positive_number(value: object, name: str) -> float:
+    """Return ``value`` as a float, if it is positive and finite."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < inf:
+        raise InputError(f"{name} must be a positive number, not {value!r}")
+    return float(value)

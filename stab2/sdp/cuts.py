@@ -1,0 +1,127 @@
+"""Batches of inequalities on the entries of an n×n matrix, with integer coefficients."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+@cache
+def upper_triangle(k: int) -> tuple[Integers, Integers]:
+    """Return the row and the column behind each coordinate of a k×k matrix."""
+    rows, columns = np.triu_indices(k)
+    return rows, columns
+
+
+def gather(X: Floats, subsets: Integers) -> Floats:
+    """Return the coordinates of the submatrix on each row of ``subsets``."""
+    rows, columns = upper_triangle(subsets.shape[1])
+    return X[subsets[:, rows], subsets[:, columns]]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a search for cuts is asked for.
+
+    Attributes
+    ----------
+    most : int
+        The number of cuts wanted.
+    threshold : float
+        A cut counts if a·X - height · b exceeds this.
+    height : float
+        The matrix to be separated is X / height.
+    homogeneous : bool
+        Whether only cuts with b = 0 are wanted.
+    merge_equal : bool
+        Whether cuts with equal violations are taken for images of each other, so one will do.
+    """
+
+    most: int
+    threshold: float
+    height: float = 1.0
+    homogeneous: bool = False
+    merge_equal: bool = False
+
+    def worst(self, violations: Floats) -> Integers:
+        """Return the numbers of the violations that are wanted, the largest first."""
+        violated = np.flatnonzero(violations > self.threshold)
+        if self.merge_equal:
+            violated = violated[np.unique(violations[violated].round(11), return_index=True)[1]]
+        return violated[np.argsort(-violations[violated], kind="stable")[: self.most]]
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """Inequalities a·X ≤ b, stored term by term.
+
+    Attributes
+    ----------
+    lengths, b : ndarray
+        For each inequality, its number of terms and its right-hand side.
+    i, j, a : ndarray
+        The terms a X[i, j] with i ≤ j, one inequality after another.
+    """
+
+    lengths: Integers
+    b: Integers
+    i: Integers
+    j: Integers
+    a: Integers
+
+    @classmethod
+    def on_subsets(cls, subsets: Integers, A: Integers, b: Integers) -> "Cuts":
+        """Return row r of (A, b), written on the vertices in row r of ``subsets``."""
+        rows, columns = upper_triangle(subsets.shape[1])
+        cut, coordinate = np.nonzero(A)
+        u, v = subsets[cut, rows[coordinate]], subsets[cut, columns[coordinate]]
+        ends = np.minimum(u, v).astype(np.int64), np.maximum(u, v).astype(np.int64)
+        return cls(np.bincount(cut, minlength=len(b)), b, *ends, A[cut, coordinate])
+
+    @classmethod
+    def join(cls, batches: Sequence["Cuts"] = ()) -> "Cuts":
+        """Return the inequalities of all the batches, in order."""
+        fields = [(c.lengths, c.b, c.i, c.j, c.a) for c in batches]
+        nothing = [np.empty(0, dtype=np.int64)] * 5
+        return cls(*map(np.concatenate, zip(nothing, *fields, strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.b)
+
+    def __iter__(self) -> Iterator[tuple[list[tuple[int, int, int]], int]]:
+        """Yield each inequality as its terms (i, j, a) and its b."""
+        terms = list(zip(self.i.tolist(), self.j.tolist(), self.a.tolist(), strict=True))
+        stops = np.cumsum(self.lengths).tolist()
+        for stop, length, b in zip(stops, self.lengths.tolist(), self.b.tolist(), strict=True):
+            yield terms[stop - length : stop], b
+
+    @property
+    def owners(self) -> Integers:
+        """For each term, the number of its inequality."""
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    def take(self, chosen: Integers) -> "Cuts":
+        """Return the inequalities with the given numbers."""
+        lengths = self.lengths[chosen]
+        shifts = np.cumsum(self.lengths)[chosen] - np.cumsum(lengths)
+        terms = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
+        return Cuts(lengths, self.b[chosen], self.i[terms], self.j[terms], self.a[terms])
+
+    def renamed(self, names: Integers) -> "Cuts":
+        """Return the inequalities with each vertex v replaced by ``names[v]``."""
+        u, v = names[self.i], names[self.j]
+        return Cuts(self.lengths, self.b, np.minimum(u, v), np.maximum(u, v), self.a)
+
+    def violations(self, X: Floats, height: float = 1.0) -> Floats:
+        """Return a·X - height · b for each inequality."""
+        sums = np.bincount(self.owners, self.a * X[self.i, self.j], minlength=len(self))
+        return sums - height * self.b
+
+    def supports(self) -> list[tuple[int, ...]]:
+        """Return the ascending vertices that each inequality mentions."""
+        return [tuple(sorted({v for i, j, _ in terms for v in (i, j)})) for terms, _ in self]

@@ -1,0 +1,221 @@
+"""The loop: solve, separate, drop slack rows, and go on from the last iterate."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import ceil
+from typing import Protocol
+
+import numpy as np
+
+from stab2.sdp.admm import Iterate
+from stab2.sdp.clock import Clock
+from stab2.sdp.cuts import Cuts, Floats, Goal
+from stab2.sdp.dual import feasible_dual, trivial_dual
+from stab2.sdp.instance import Instance
+from stab2.sdp.pool import Pool
+from stab2.sdp.primal import Interior
+from stab2.sdp.relaxation import P
+from stab2.sdp.result import Progress, Status
+from stab2.sdp.separator import Separator
+from stab2.sdp.stable_set import StableSetSearch
+
+_ITERATIONS = int(P("ITS", 40))
+_PRINTED_STEP = 1e-4
+_RELATIVE_PRECISION = 1e-10
+_MOST_EFFORT = 64
+_PATIENCE = 60
+
+
+class Solver(Protocol):
+    """Solves the SDP with the rows of a pool, and leaves their multipliers there."""
+
+    def run(self, iterations: int, accuracy: float, clock: Clock) -> Iterate | None:
+        """Return a better iterate, or None if time ran out before there was one."""
+
+    def close(self) -> None:
+        """Release what the solver holds."""
+
+
+class Findings:
+    """The best of what a run has found. It is valid at every moment, so also after Ctrl-C.
+
+    Values are in the instance's unit. ``proved`` is that of a point that meets the whole level.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        random: np.random.Generator,
+        clock: Clock,
+        listener: Callable[[Progress], None] | None,
+    ) -> None:
+        self.instance, self.random, self.clock, self._listener = instance, random, clock, listener
+        self.stable = StableSetSearch(instance.adjacency, instance.weights, random)
+        self.dual = trivial_dual(instance.weights)
+        self.X = np.outer(self.stable.best, self.stable.best).astype(float)
+        self.proved = 0.0
+        self.history: list[Progress] = []
+
+    @property
+    def feasible_value(self) -> float:
+        """The largest value known to be attained at this level."""
+        return max(self.proved, self.stable.value)
+
+    def stable_set(self) -> list[int]:
+        """Return the positions of the best stable set in the user's graph."""
+        return self.instance.vertices[self.stable.best > 0].tolist()
+
+    def stable_weight(self) -> Fraction:
+        """Return the exact weight of that set."""
+        return sum((self.instance.exact_weights[v] for v in self.stable_set()), Fraction(0))
+
+    def determine_alpha(self) -> bool:
+        """Return whether the bounds leave one value, with room for the certificate's rounding."""
+        room = float(self.instance.granule) / self.instance.unit
+        return self.dual.value * (1 + 1e-7) < self.stable.value + room
+
+    def matrix(self, bordered: bool) -> Floats:
+        """Return the last iterate, in the scale of (T_{n+1}) or of (T_n)."""
+        weights = self.instance.weights
+        if bordered or not len(weights):
+            return self.X
+        return self.X * weights.min() / max(float(weights @ self.X.diagonal()), 1e-100)
+
+    def end_round(self, cuts: int) -> None:
+        """Record the state, and tell the listener."""
+        upper, lower = (self.instance.unit * v for v in (self.dual.value, self.stable.value))
+        state = Progress(self.clock.elapsed(), upper, lower, len(self.history) + 1, cuts)
+        self.history.append(state)
+        if self._listener is not None:
+            self._listener(state)
+
+
+class CuttingPlanes:
+    """Improves the findings until the level is solved to ``tolerance``, or there is a reason not to."""
+
+    def __init__(
+        self, pool: Pool, solver: Solver, separator: Separator, findings: Findings, tolerance: float
+    ) -> None:
+        self._pool, self._solver, self._separator = pool, solver, separator
+        self._findings, self._clock = findings, findings.clock
+        self._relaxation = relaxation = pool.relaxation
+        unit = findings.instance.unit
+        self._tolerance = max(0.99 * tolerance / max(unit, 1), _RELATIVE_PRECISION * relaxation.n)
+        self._interior = Interior(relaxation, findings.random)
+        self._most = int(min(P("MOST", 10) * relaxation.n, 20 + 2 * relaxation.size))
+        self._accuracy = 1e-2
+        self._effort = 1
+        self._solved_at: int | None = None
+        self._values: list[float] = []
+
+    def run(self, stop_at_alpha: bool) -> Status:
+        """Run rounds, and return why they ended."""
+        findings = self._findings
+        while not self._clock.expired():
+            rounds = len(findings.history)
+            iterations = min(_ITERATIONS + int(rounds * P("GR", 1)), int(P("MAXIT", 200)))
+            iterate = self._solver.run(iterations, self._accuracy, self._clock)
+            if iterate is None:
+                break
+            self._absorb(iterate)
+            if stop_at_alpha and findings.determine_alpha():
+                return "solved" if self._is_solved() else "alpha"
+            if self._is_polished() or self._clock.expired():
+                break
+            self._cut(iterate)
+            if self._is_polished():
+                break
+            if self._has_stalled() and not self._is_solved():
+                return "stalled"
+        return "solved" if self._is_solved() else "time_limit"
+
+    def _absorb(self, iterate: Iterate) -> None:
+        findings = self._findings
+        dual = feasible_dual(self._pool, iterate.dual)
+        if dual is not None and dual.value < findings.dual.value:
+            findings.dual = dual
+        findings.X = self._relaxation.to_entries(iterate.u)
+        self._values.append(self._relaxation.value(iterate.u))
+        rounds = len(findings.history)
+        if (rounds & (rounds - 1) == 0 or rounds % 32 == 0) and not findings.determine_alpha():
+            findings.stable.round(findings.X)
+        findings.end_round(len(self._pool.cuts))
+        if P("V", 0) and rounds % int(P("V", 0)) == 0:
+            s = self._solver
+            print(f"r {rounds} it {s.iterations} t {self._clock.elapsed():.2f} ub {findings.dual.value:.6f} cur {dual and dual.value:.6f} val {self._values[-1]:.6f} res {iterate.residual:.1e} rho {s._penalty:.2f} rows {len(self._pool.b)} act {(self._pool.multipliers>0).sum()} {getattr(self,'info','')}")
+
+    def _cut(self, iterate: Iterate) -> None:
+        """Bring the pool up to date, and choose how accurately to solve next."""
+        X, pool = self._findings.X, self._pool
+        noise = iterate.residual / self._relaxation.size**0.5
+        goal = self._goal(X, max(P("THR", 1) * noise, 1e-10))
+        cuts = self._separator.find(X, goal, pool.cuts, self._effort, self._clock)
+        worst = float(cuts.violations(X, goal.height).max(initial=0))
+        if not self._is_solved() and worst < 10 * self._tolerance:
+            cuts = Cuts.join([cuts, self._try_to_finish(iterate.u, cuts)])
+        added = pool.add(cuts, iterate.u, self._most)
+        if added:
+            pool.drop_slack(iterate.u, P("MARG", 10) * noise)
+        self.info = f"worst {worst:.1e} added {added} eff {self._effort}"
+        self._accuracy = max(worst * P("ACC", 0.1) if added else iterate.residual / 30, 1e-12)
+
+    def _try_to_finish(self, u: Floats, known: Cuts) -> Cuts:
+        """Look for a point that meets the whole level and closes the gap. Return cuts in its way.
+
+        The point is u, moved as far towards an interior point as the tolerance allows.
+        """
+        relaxation, findings = self._relaxation, self._findings
+        point = self._interior.mix(u, findings.dual.value - self._tolerance, self._pool)
+        if point is None:
+            return Cuts.join()
+        X = relaxation.to_entries(point)
+        goal = self._goal(X, 1e-12)
+        if (known.violations(X, goal.height) > goal.threshold).any():
+            return Cuts.join()
+        if not self._separator.can_prove:
+            self._effort *= 2
+            return Cuts.join()
+        cuts, is_feasible = self._separator.prove(X, goal, self._clock)
+        if is_feasible:
+            findings.proved = relaxation.value(point)
+        elif not len(cuts):
+            self._effort *= 2
+        return cuts
+
+    def _goal(self, X: Floats, threshold: float) -> Goal:
+        height, symmetric = self._relaxation.height(X), bool(self._relaxation.generators)
+        return Goal(int(P("CAND", 2) * self._most), threshold, height, self._separator.scaled, symmetric)
+
+    def _is_solved(self) -> bool:
+        findings = self._findings
+        return findings.dual.value - findings.feasible_value <= self._tolerance * 1.001
+
+    def _is_polished(self) -> bool:
+        """Return whether the level is solved, and more rounds would not change the printed digits."""
+        if not self._is_solved():
+            return False
+        findings, rounds = self._findings, len(self._values)
+        self._solved_at = self._solved_at or rounds
+        upper, estimate = findings.dual.value, max(self._values[-1], findings.feasible_value)
+        doubt = upper - estimate
+        step = _PRINTED_STEP / findings.instance.unit
+        is_settled = ceil(upper / step) == ceil((upper - 2 * abs(doubt)) / step)
+        is_settled |= upper - findings.stable.value < self._tolerance / 10
+        return (
+            (is_settled and doubt < self._tolerance / 4)
+            or abs(doubt) < self._tolerance / 300
+            or rounds > 1.25 * self._solved_at + 3
+        )
+
+    def _has_stalled(self) -> bool:
+        """Return whether harder searches find nothing, or the later half of the rounds was vain."""
+        if self._effort > _MOST_EFFORT:
+            return True
+        history = self._findings.history
+        if self._clock.limit is not None or len(history) < _PATIENCE:
+            return False
+        gain = history[len(history) // 2].upper_bound - history[-1].upper_bound
+        gain /= self._findings.instance.unit
+        if self._separator.can_prove:
+            return len(history) > 5 * _PATIENCE and gain < self._tolerance / 100
+        return gain < self._tolerance * self._findings.dual.value

@@ -1,0 +1,188 @@
+"""The cvxpy solvers, behind the same interface as the first-order solver.
+
+They run in a process of their own, since they notice neither Ctrl-C nor a deadline while they
+factor a matrix. An idle process is kept for the next call, and leaves when its parent does.
+"""
+
+import atexit
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from dataclasses import dataclass
+from queue import Empty, SimpleQueue
+from typing import IO, Any
+
+import numpy as np
+from scipy import sparse
+
+from stab2.errors import SolverError, Stab2Error
+from stab2.sdp import solvers
+from stab2.sdp.admm import Iterate
+from stab2.sdp.clock import Clock
+from stab2.sdp.cuts import Floats
+from stab2.sdp.pool import Pool
+
+_START = "import sys; sys.path[:] = sys.argv[1:]; from stab2.sdp.external import serve; serve()"
+_TOLERANCES = {"scs": (1e-9, 1e-4), "clarabel": (1e-9, 1e-7), "mosek": (1e-9, 1e-7)}
+# A solver is asked to stop at this share of the time left, so that its answer still arrives.
+_SHARE_OF_TIME = 0.7
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Maximise objective · u subject to embedding u + offset ⪰ 0, A u ≤ b and u ≥ floor."""
+
+    objective: Floats
+    embedding: Any
+    offset: Floats
+    A: Any
+    b: Floats
+    floor: Floats
+    solver: str
+    time_limit: float | None
+    tolerance: float
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self.parent = os.getpid()
+        self.answers: SimpleQueue[Any] = SimpleQueue()
+        self.process = subprocess.Popen(
+            [sys.executable, "-c", _START, *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        assert self.process.stdout is not None
+        self._reader = threading.Thread(
+            target=_relay, args=(self.process.stdout, self.answers), daemon=True
+        )
+        self._reader.start()
+
+    def ask(self, task: _Task, clock: Clock) -> Any:
+        """Return the answer, or None if it is not there in time."""
+        assert self.process.stdin is not None
+        try:
+            pickle.dump(task, self.process.stdin)
+            self.process.stdin.flush()
+        except OSError:
+            return EOFError()
+        while not clock.expired():
+            try:
+                return self.answers.get(timeout=0.1)
+            except Empty:
+                continue
+        return None
+
+    def kill(self) -> None:
+        self.process.kill()
+        self._reader.join()
+        try:
+            self.process.__exit__(None, None, None)
+        except OSError:
+            self.process.wait()
+
+
+_idle: list[_Worker] = []
+
+
+@atexit.register
+def _dismiss() -> None:
+    while _idle:
+        if (worker := _idle.pop()).parent == os.getpid():
+            worker.kill()
+
+
+class External:
+    """Solves the SDP from scratch on each call, for the rows that the pool holds by then."""
+
+    def __init__(self, pool: Pool, name: str) -> None:
+        self._pool, self._name = pool, name
+        self._embedding = pool.relaxation.embedding()
+        self._busy = False
+        try:
+            self._worker = _idle.pop()
+        except IndexError:
+            self._worker = _Worker()
+        if self._worker.parent != os.getpid() or self._worker.process.poll() is not None:
+            self._worker = _Worker()
+
+    def run(self, iterations: int, accuracy: float, clock: Clock) -> Iterate | None:
+        """Return the solution, or None if time ran out. The solver chooses its own iterations."""
+        pool, relaxation = self._pool, self._pool.relaxation
+        tolerance = float(np.clip(accuracy / 100, *_TOLERANCES[self._name]))
+        task = _Task(
+            objective=relaxation.objective,
+            embedding=self._embedding,
+            offset=relaxation.unpack(relaxation.offset),
+            A=pool.A,
+            b=pool.b,
+            floor=relaxation.floor,
+            solver=self._name,
+            time_limit=clock.limit and max(_SHARE_OF_TIME * clock.remaining(), 1e-3),
+            tolerance=tolerance,
+        )
+        self._busy = True
+        answer = self._worker.ask(task, clock)
+        if isinstance(answer, EOFError):
+            raise SolverError(f"{self._name} died, perhaps for lack of memory: try the solver admm")
+        if answer is None:
+            return None
+        self._busy = False
+        if isinstance(answer, Stab2Error):
+            if clock.limit is not None and clock.remaining() < (task.time_limit or 0):
+                return None
+            raise answer
+        u, dual, pool.multipliers = answer
+        return Iterate(u, relaxation.pack(dual), 10 * tolerance)
+
+    def close(self) -> None:
+        """Stop the process if it is still at work."""
+        if self._busy or _idle:
+            self._worker.kill()
+        else:
+            _idle.append(self._worker)
+
+
+def serve() -> None:
+    """Answer the tasks on standard input, and leave at once when that closes."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a solver prints must not reach the pipe
+    tasks: SimpleQueue[Any] = SimpleQueue()
+
+    def listen() -> None:
+        _relay(sys.stdin.buffer, tasks)
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while isinstance(task := tasks.get(), _Task):
+        try:
+            pickle.dump(_solve(task), answers)
+        except Stab2Error as error:
+            pickle.dump(error, answers)
+        answers.flush()
+
+
+def _relay(stream: IO[bytes], messages: SimpleQueue[Any]) -> None:
+    try:
+        while True:
+            messages.put(pickle.load(stream))
+    except (EOFError, OSError, pickle.UnpicklingError):
+        messages.put(EOFError())
+
+
+def _solve(task: _Task) -> tuple[Floats, Floats, Floats]:
+    import cvxpy as cp
+
+    u = cp.Variable(len(task.objective))
+    floors = sparse.eye_array(u.size, format="csr")[np.flatnonzero(task.floor == 0)]
+    cone = cp.reshape(task.embedding @ u, task.offset.shape, order="C") + task.offset >> 0
+    rows = sparse.vstack([task.A, -floors]) @ u <= np.append(task.b, np.zeros(floors.shape[0]))
+    problem = cp.Problem(cp.Maximize(task.objective @ u), [cone, rows])
+    solvers.solve(problem, task.solver, task.time_limit, task.tolerance)
+    if u.value is None or cone.dual_value is None:
+        raise SolverError(f"{task.solver} gave no solution ({problem.status})")
+    return u.value, np.atleast_2d(cone.dual_value), np.atleast_1d(rows.dual_value)[: len(task.b)]
