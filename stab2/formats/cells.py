@@ -1,17 +1,22 @@
-"""Text as rows of cells, whether blanks, tabs, commas or semicolons part them."""
+"""Text as rows of cells, whether blanks, tabs, commas, semicolons or brackets part them."""
 
 import csv
 import re
-from collections.abc import Callable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from stab2.formats.numerals import is_number
+from stab2.formats.numerals import is_count, is_number
 from stab2.formats.text import at, numbered_lines
 
 _COMMENT_STARTS = ("#", "%", "//")
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+\-./\s]*")
 _QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_LINES = 25
+
+# What stands before the first bracket in "A = np.array([[0, 1], [1, 0]])" and its like.
+_LITERAL_START = re.compile(r"(?:[\w.]++\s*+(?:=|<-|:=)\s*+)?(?:[\w.]++(?=\(\[))?(?=[\[({])")
+_LITERAL = re.compile(r"[0-9eE+\-−./,;\s\[\](){}]*")
+_INNERMOST = re.compile(r"[\[({]([^\[\](){}]*+)[\])}]")
 
 
 class Row(NamedTuple):
@@ -24,9 +29,13 @@ class Row(NamedTuple):
         """Tell whether every cell is a number."""
         return all(map(is_number, self.cells))
 
+    def is_counts(self) -> bool:
+        """Tell whether every cell is a plain non-negative integer."""
+        return all(map(is_count, self.cells))
+
 
 def split_rows(text: str) -> list[Row]:
-    """Return the rows of a table, without blank lines, comments and empty cells at a line's end."""
+    """Return the rows of a table, without blank lines, comments and empty cells around it."""
     lines = [
         (number, _bare(line))
         for number, line in numbered_lines(text)
@@ -34,49 +43,84 @@ def split_rows(text: str) -> list[Row]:
     ]
     if lines and re.fullmatch(r'"?sep=.?"?', lines[0][1], re.IGNORECASE):  # Excel's hint
         del lines[0]
+    if (rows := _literal_rows(lines)) is not None:
+        return rows
     # The last lines are data, whatever stands at the top.
-    split = _splitter([_QUOTED.sub("x", line) for _, line in lines[-_SAMPLE_LINES:]])
+    delimiter = _delimiter([_QUOTED.sub("x", line) for _, line in lines[-_SAMPLE_LINES:]])
     rows = []
     for number, line in lines:
         try:
-            cells = line.split() if _PLAIN_NUMBERS.fullmatch(line) else split(line)
+            cells = line.split() if _PLAIN_NUMBERS.fullmatch(line) else _split(line, delimiter)
         except csv.Error as error:
             raise at(number, f"the cells cannot be told apart ({error})") from None
         while cells and not cells[-1]:
             cells.pop()
-        if cells:
+        if cells and not cells[0].startswith(_COMMENT_STARTS[0] + " "):
             rows.append(Row(number, tuple(cells)))
-    return rows
+    margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+    return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
+
+
+def as_labels(names: Sequence[str]) -> list[Hashable]:
+    """Return the names of vertices, as integers if that is what they all are."""
+    if all(is_count(name) and str(int(name)) == name for name in names):
+        return [int(name) for name in names]
+    return list(names)
 
 
 def _bare(line: str) -> str:
-    """Strip a trailing comment, networkx's edge data, and the brackets around a row of numbers."""
+    """Strip a trailing comment, and turn networkx's edge data into a plain weight."""
     if _PLAIN_NUMBERS.fullmatch(line):
         return line
-    if '"' not in line and (comment := re.search(r"\s(#|%|//)", line)):
-        line = line[: comment.start()].rstrip()
-    if data := re.search(r"[\s,;]\{(\}|'.*\}$)", line) if line.count("{") == 1 else None:
-        weight = re.search(r"'weight': ([^,}]*)", data[0])
-        # Only a zero weight says anything about the edge, and it may be given for some edges only.
-        is_zero = weight and re.fullmatch(r"-?0(\.0)?", weight[1])
-        return line[: data.start() + 1] + ("0" if is_zero else "1")
-    inner = line.lstrip("[({ \t").rstrip("])},; \t")
-    return (
-        inner if re.fullmatch(r"[0-9eE+\-−./,;\s]*", inner) and re.search(r"\d|^$", inner) else line
-    )
+    if '"' not in line and (comment := re.search(r"\s(#|%|//)(\s|$)|\d\s(#|%|//)", line)):
+        line = line[: comment.start() + 1].rstrip()
+    start = line.find("{")
+    if start > 0 and line[start - 1] in " \t,;" and re.fullmatch(r"\{('.*)?\}", line[start:]):
+        return line[:start] + "1"
+    return line
 
 
-def _splitter(sample: list[str]) -> Callable[[str], list[str]]:
+def _literal_rows(lines: list[tuple[int, str]]) -> list[Row] | None:
+    """Return the rows of a literal of Python, JSON, MATLAB or Mathematica, if that is the text."""
+    first = next((i for i, (_, line) in enumerate(lines[:3]) if _LITERAL_START.match(line)), None)
+    if first is None or any(is_number(line.split()[0]) for _, line in lines[:first] if line):
+        return None
+    text = "\n".join(line for _, line in lines[first:])
+    text = re.sub(r"dtype=[\w.]+", "", _LITERAL_START.sub("", text, count=1))
+    if not _LITERAL.fullmatch(text) or re.search(r"\d", _INNERMOST.sub("", text)):
+        return None
+    if any(text.count(opening) != text.count(closing) for opening, closing in ("[]", "()", "{}")):
+        raise at(lines[-1][0], "the brackets do not match: the file may be truncated")
+    groups = list(_INNERMOST.finditer(text))
+    # Inside a single pair of brackets a line is a row; numpy wraps its bracketed rows.
+    row_pattern = re.compile(r"[^;\n]+" if len(groups) == 1 else r"[^;]+")
+    rows, index, offset = [], first, 0
+    for group in groups:
+        for row in row_pattern.finditer(text, *group.span(1)):
+            index, offset = index + text.count("\n", offset, row.start()), row.start()
+            if cells := row[0].replace(",", " ").split():
+                rows.append(Row(lines[index][0], tuple(cells)))
+    return rows
+
+
+def _delimiter(sample: list[str]) -> str:
     for delimiter in ";\t,":
         if delimiter == "\t" and any(",\t" in line or "\t," in line for line in sample):
             continue
-        having = [delimiter in line for line in sample if line]
+        # A semicolon that only ends a line parts nothing.
+        having = [delimiter in line.rstrip(";") for line in sample if line.strip(";,")]
         if having and 2 * sum(having) >= len(having) and (having[-1] or sum(having) > 1):
-            return lambda line: _split(line, delimiter)
-    return lambda line: _split(" ".join(line.split()), " ")
+            return delimiter
+    return next((mark for mark in ",;\t" if any(mark in s.rstrip(";") for s in sample[1:])), " ")
 
 
 def _split(line: str, delimiter: str) -> list[str]:
+    line = line.rstrip(";")
+    if delimiter not in line or delimiter == " ":
+        # Outside a table of names, blanks part cells as well.
+        if delimiter != " " and not any(map(is_number, line.split())):
+            return [line.strip('"')]
+        line, delimiter = " ".join(line.split()), " "
     if '"' in line:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stab2.errors import FormatError
 from stab2.formats.numbered import NumberedEdges, check_declared_size, warn_if_cut
-from stab2.formats.numerals import count, is_count, rational, spell
+from stab2.formats.numerals import count, is_count, rational
 from stab2.formats.text import at, decode, numbered_lines, quoted
 from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
@@ -26,6 +26,11 @@ def is_dimacs(text: str) -> bool:
     return bool(_SIGNS.search(text)) or all(
         line[:2].lower().rstrip() == "c" for _, line in numbered_lines(text)
     )
+
+
+def is_pace(text: str) -> bool:
+    """Tell whether a DIMACS-like file has bare edges."""
+    return re.search(r"^[ \t]*+[0-9]++[ \t]++[0-9]++[ \t]*+$", text, re.MULTILINE) is not None
 
 
 def is_binary_dimacs(content: bytes) -> bool:
@@ -129,26 +134,3 @@ class _Listing:
                 )
             weights[vertex - first] = weight
         return weights
-
-
-def to_dimacs(graph: Graph) -> str:
-    """Return a DIMACS file, in which the vertices are 1 to n."""
-    return _preamble(graph) + "".join(f"e {u} {v}\n" for u, v in (graph.edges + 1).tolist())
-
-
-def to_binary_dimacs(graph: Graph) -> bytes:
-    """Return a binary DIMACS file, in which the vertices are 1 to n."""
-    preamble = _preamble(graph)
-    rows = (np.packbits(row[: i + 1]).tobytes() for i, row in enumerate(graph.adjacency))
-    return f"{len(preamble)}\n{preamble}".encode() + b"".join(rows)
-
-
-def to_pace(graph: Graph) -> str:
-    """Return a PACE file, in which the vertices are 1 to n."""
-    edges = "".join(f"{u} {v}\n" for u, v in (graph.edges + 1).tolist())
-    return f"p tw {graph.n} {graph.m}\n{edges}"
-
-
-def _preamble(graph: Graph) -> str:
-    weights = (f"n {v} {spell(w)}\n" for v, w in enumerate(graph.weights or (), 1))
-    return f"p edge {graph.n} {graph.m}\n" + "".join(weights)

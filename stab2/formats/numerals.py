@@ -26,6 +26,16 @@ def is_count(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) <= _MACHINE_DIGITS
 
 
+def as_count(word: str) -> int | None:
+    """Return the index that ``word`` spells, also as 3.0 or 3.000e+00, or None if it is none."""
+    if is_count(word):
+        return int(word)
+    if len(word) > 40 or "/" in word or not is_number(word):
+        return None
+    value = rational(word, 0)
+    return value if isinstance(value, int) and 0 <= value < 10**_MACHINE_DIGITS else None
+
+
 def count(word: str, line: int) -> int:
     """Return a count or an index."""
     if not is_count(word):

@@ -1,0 +1,104 @@
+"""Adjacency lists: ``1: 2 3`` as the House of Graphs and showg write them, or networkx's ``1 2 3``."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from stab2.errors import FormatError
+from stab2.formats.cells import Row, as_labels
+from stab2.formats.numerals import is_count, is_number
+from stab2.formats.text import at, numbered_lines, quoted
+from stab2.graphs.convert import from_edges
+from stab2.graphs.graph import Graph
+from stab2.graphs.limits import check_size
+
+_ENTRY = re.compile(r"""[{\s]*+["']?([^\s:,;"']++)["']?\s*+:(?!\S*+:)([^:]*+)""")
+_NAME = re.compile(r"""[^\s,;\[\](){}"']+""")
+_SAMPLE_LINES = 20
+
+
+def has_colons(text: str) -> bool:
+    """Tell whether most of the first lines are a vertex, a colon and neighbours."""
+    sample = [_ENTRY.fullmatch(line) for _, line in islice(_lines(text), _SAMPLE_LINES)]
+    heads = [entry[1] for entry in sample if entry]
+    if heads and heads[0] in ("0", "1"):
+        return 3 * len(heads) >= len(sample)
+    return 2 * len(heads) > len(sample) and sample[-1] is not None
+
+
+def colon_rows(text: str) -> list[Row]:
+    """Return each list as a row that starts with its vertex."""
+    lists: list[tuple[int, list[str]]] = []
+    is_open = False
+    has_semicolons = bool(re.search(r";[ \t]*+$", text, re.MULTILINE))
+    for number, line in _lines(text):
+        if entry := _ENTRY.fullmatch(line):
+            lists.append((number, [entry[1], *_NAME.findall(entry[2])]))
+        elif is_open:  # showg wraps a long list, and ends it with a semicolon.
+            lists[-1][1].extend(_NAME.findall(line))
+        elif lists and _NAME.search(line) and not re.match(r"graph\b", line, re.IGNORECASE):
+            raise at(number, f"expected 'VERTEX: NEIGHBOURS', not {quoted(line)}")
+        else:
+            continue
+        is_open = has_semicolons and not line.endswith(";")
+    return _without_title([Row(number, tuple(cells)) for number, cells in lists])
+
+
+def is_adjacency_list(rows: list[Row]) -> bool:
+    """Tell whether a table has one row for each vertex, as no edge list with weights has."""
+    rows = _without_title(rows)
+    widths = {len(row.cells) for row in rows}
+    heads = {row.cells[0] for row in rows}
+    if len(heads) < len(rows) or max(widths, default=0) <= 2:
+        return False
+    if not all(heads.issuperset(row.cells) for row in rows):
+        return False
+    arcs = {(row.cells[0], v) for row in rows for v in row.cells[1:]}
+    is_mutual = all(u != v and (v, u) in arcs for u, v in arcs)
+    return is_mutual or (1 in widths and len(rows[0].cells) > 1)
+
+
+def adjacency_lists(rows: list[Row]) -> Iterator[tuple[int, Graph]]:
+    """Yield the first line and the graph of each set of lists; the line is 0 if there is one."""
+    rows = _without_title(rows)
+    if not rows:
+        raise FormatError("there is no adjacency list")
+    starts = [i for i, row in enumerate(rows) if row.cells[0] == rows[0].cells[0]]
+    for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True):
+        yield rows[start].line if len(starts) > 1 else 0, _graph(rows[start:stop])
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in numbered_lines(text):
+        if not line.startswith(("#", "%", "//")):
+            yield number, line.partition(" #")[0].rstrip()
+
+
+def _without_title(rows: list[Row]) -> list[Row]:
+    if rows and is_count(rows[-1].cells[0]):
+        start = next(i for i, row in enumerate(rows) if is_number(row.cells[0]))
+        if not any(rows[0].cells[0] in row.cells for row in rows[start:]):
+            return rows[start:]
+    return rows
+
+
+def _graph(rows: list[Row]) -> Graph:
+    check_size(len(rows), sum(len(row.cells) - 1 for row in rows) // 2)
+    position: dict[str, int] = {}
+    for line, (vertex, *_) in rows:
+        if vertex in position:
+            raise at(line, f"vertex {quoted(vertex)} has a second list")
+        position[vertex] = len(position)
+    arcs = {}
+    for u, (line, (_, *neighbours)) in enumerate(rows):
+        for name in neighbours:
+            if name not in position:
+                cause = "it is out of range, or the file is truncated"
+                raise at(line, f"the neighbour {quoted(name)} has no list of its own: {cause}")
+            arcs[u, position[name]] = line
+    # Lists name each edge at both ends, or each edge at one end. A mixture is damage.
+    lonely = [(u, v) for u, v in arcs if (v, u) not in arcs]
+    if lonely and any(u != v and (v, u) in arcs for u, v in arcs):
+        one, other = (quoted(rows[end].cells[0]) for end in lonely[0])
+        raise at(arcs[lonely[0]], f"{one} has the neighbour {other}, but {other} has not {one}")
+    return from_edges(as_labels(list(position)), list(arcs))

@@ -1,0 +1,74 @@
+"""A square matrix from a file of any format, with every entry as exact as the file has it."""
+
+from fractions import Fraction
+from math import isfinite
+from typing import Any
+
+from stab2.errors import TooLargeError
+from stab2.formats.arrays import from_mat, from_npy, is_mat, is_npy
+from stab2.formats.cells import split_rows
+from stab2.formats.matrix_market import from_matrix_market, is_matrix_market
+from stab2.formats.matrix_text import square
+from stab2.formats.numerals import rational
+from stab2.formats.text import Source, at, decode, quoted, read_bytes, reading, warn
+
+MAX_ORDER = 5_000
+
+Entry = int | Fraction | float
+
+
+def read_matrix(path: Source) -> list[list[Entry]]:
+    """Return the rows of a square matrix: integers and p/q exactly, and decimals as floats.
+
+    Parameters
+    ----------
+    path : str or path
+        Text, CSV, a literal of Python or MATLAB, Matrix Market, .npy or .mat; ``"-"`` for standard
+        input.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "X.m").write_text("X = [1/2 0; 0 0.25];")
+    ...     read_matrix(Path(folder, "X.m"))
+    [[Fraction(1, 2), 0], [0, 0.25]]
+    """
+    with reading(path):
+        content = read_bytes(path)
+        if is_npy(content):
+            return _listed(from_npy(content))
+        if is_mat(content):
+            return _listed(from_mat(content))
+        text = decode(content)
+        if is_matrix_market(text):
+            return _listed(from_matrix_market(text))
+        rows = square(split_rows(text)).rows
+        _check_order(len(rows))
+        last = rows[-1].cells[-1]
+        # No count reveals a cut in the last entry, and symmetry does not either.
+        if text.endswith(last) and len(last) > 1 and len(rows) > 1:
+            if len(last) < min(len(row.cells[i]) for i, row in enumerate(rows[:-1])):
+                warn(rows[-1].line, f"there is no line end, so {quoted(last)} may be cut short")
+        return [[_entry(cell, row.line) for cell in row.cells] for row in rows]
+
+
+def _entry(cell: str, line: int) -> Entry:
+    if not set(cell) & set(".eE"):
+        return rational(cell, line)
+    value = float(cell.replace("−", "-"))
+    if not isfinite(value):
+        raise at(line, f"{quoted(cell)} is too large for floating point")
+    return value
+
+
+def _listed(matrix: Any) -> list[list[Entry]]:
+    _check_order(matrix.shape[0])
+    dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
+    return (dense.astype(int) if dense.dtype.kind == "b" else dense).tolist()
+
+
+def _check_order(order: int) -> None:
+    if order > MAX_ORDER:
+        raise TooLargeError(f"the order {order} is more than the limit of {MAX_ORDER}")
