@@ -27,8 +27,9 @@ InputFormatOption = Annotated[
     typer.Option(
         "--input-format",
         metavar="FORMAT",
-        help="Read the graph as dimacs, dimacs-binary, pace, graph6, sparse6, metis, mtx, edgelist, "
-        "matrix, npy, mat, adjlist, graphml or gml. By default the content decides.",
+        help="Read the graph as dimacs, dimacs-binary, pace, graph6, sparse6, metis, mtx, "
+        "edgelist, matrix, npy, mat, adjlist, graphml or gml. By default the content "
+        "decides.",
         show_default=False,
     ),
 ]

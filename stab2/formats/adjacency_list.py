@@ -1,8 +1,8 @@
-"""Adjacency lists: ``1: 2 3`` as the House of Graphs and showg write them, or networkx's ``1 2 3``."""
+"""Adjacency lists: ``1: 2 3`` from the House of Graphs and showg, or networkx's ``1 2 3``."""
 
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from stab2.errors import FormatError
 from stab2.formats.cells import Row, as_labels
@@ -23,7 +23,7 @@ def has_colons(text: str) -> bool:
     heads = [entry[1] for entry in sample if entry]
     if heads and heads[0] in ("0", "1"):
         return 3 * len(heads) >= len(sample)
-    return 2 * len(heads) > len(sample) and sample[-1] is not None
+    return 2 * len(heads) > len(sample) > 1 and sample[-1] is not None
 
 
 def colon_rows(text: str) -> list[Row]:
@@ -44,45 +44,34 @@ def colon_rows(text: str) -> list[Row]:
     return _without_title([Row(number, tuple(cells)) for number, cells in lists])
 
 
-def is_adjacency_list(rows: list[Row]) -> bool:
+def is_adjacency_list(rows: list[Row], text: str) -> bool:
     """Tell whether a table has one row for each vertex, as no edge list with weights has."""
     rows = _without_title(rows)
-    widths = {len(row.cells) for row in rows}
+    widths = [len(row.cells) for row in rows]
     heads = {row.cells[0] for row in rows}
-    if len(heads) < len(rows) or max(widths, default=0) <= 2:
+    if len(heads) < len(rows) or max(widths, default=0) < 2:
+        return False
+    # Pairs above one lone vertex may be a truncated edge list, unless networkx has signed them.
+    if max(widths) == 2 and widths.count(1) < 2 and "\n# GMT " not in text:
         return False
     if not all(heads.issuperset(row.cells) for row in rows):
         return False
     arcs = {(row.cells[0], v) for row in rows for v in row.cells[1:]}
     is_mutual = all(u != v and (v, u) in arcs for u, v in arcs)
-    return is_mutual or (1 in widths and len(rows[0].cells) > 1)
+    return is_mutual or widths[-1] == 1
 
 
-def adjacency_lists(rows: list[Row]) -> Iterator[tuple[int, Graph]]:
-    """Yield the first line and the graph of each set of lists; the line is 0 if there is one."""
+def split_graphs(rows: list[Row]) -> list[list[Row]]:
+    """Split the lists wherever the first vertex comes again."""
     rows = _without_title(rows)
     if not rows:
         raise FormatError("there is no adjacency list")
     starts = [i for i, row in enumerate(rows) if row.cells[0] == rows[0].cells[0]]
-    for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True):
-        yield rows[start].line if len(starts) > 1 else 0, _graph(rows[start:stop])
+    return [rows[start:stop] for start, stop in pairwise([*starts, len(rows)])]
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in numbered_lines(text):
-        if not line.startswith(("#", "%", "//")):
-            yield number, line.partition(" #")[0].rstrip()
-
-
-def _without_title(rows: list[Row]) -> list[Row]:
-    if rows and is_count(rows[-1].cells[0]):
-        start = next(i for i, row in enumerate(rows) if is_number(row.cells[0]))
-        if not any(rows[0].cells[0] in row.cells for row in rows[start:]):
-            return rows[start:]
-    return rows
-
-
-def _graph(rows: list[Row]) -> Graph:
+def from_adjacency_list(rows: list[Row]) -> Graph:
+    """Return the graph whose vertices start the rows."""
     check_size(len(rows), sum(len(row.cells) - 1 for row in rows) // 2)
     position: dict[str, int] = {}
     for line, (vertex, *_) in rows:
@@ -102,3 +91,17 @@ def _graph(rows: list[Row]) -> Graph:
         one, other = (quoted(rows[end].cells[0]) for end in lonely[0])
         raise at(arcs[lonely[0]], f"{one} has the neighbour {other}, but {other} has not {one}")
     return from_edges(as_labels(list(position)), list(arcs))
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in numbered_lines(text):
+        if not line.startswith(("#", "%", "//")):
+            yield number, line.partition(" #")[0].rstrip()
+
+
+def _without_title(rows: list[Row]) -> list[Row]:
+    if rows and is_count(rows[-1].cells[0]):
+        start = next(i for i, row in enumerate(rows) if is_number(row.cells[0]))
+        if not any(rows[0].cells[0] in row.cells for row in rows[start:]):
+            return rows[start:]
+    return rows

@@ -16,6 +16,10 @@ from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 
 _REAL_KINDS = "biuf"
+# Version 4 has no mark: it starts with a type, two sizes, a flag, and a name with its length.
+_MAT_START = re.compile(
+    rb"MATLAB \d\.\d MAT-file|[\0-\x34]\0\0\0.{3}\0.{3}\0[\0\1]\0\0\0[^\0]\0\0\0[A-Za-z]", re.DOTALL
+)
 
 
 def is_npy(content: bytes) -> bool:
@@ -25,10 +29,8 @@ def is_npy(content: bytes) -> bool:
 
 def is_mat(content: bytes) -> bool:
     """Tell whether ``content`` is a binary MATLAB file."""
-    is_version_4 = re.match(
-        rb"(?s)[\0-\x34]\0\0\0.{3}\0.{3}\0[\0\1]\0\0\0[^\0]\0\0\0[A-Za-z]", content
-    )
-    return content[126:128] in (b"IM", b"MI") and 0 in content[124:126] or bool(is_version_4)
+    has_mark = content[126:128] in (b"IM", b"MI") and 0 in content[124:126]
+    return has_mark or _MAT_START.match(content) is not None
 
 
 def from_npy(content: bytes) -> Any:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from stab2.formats.numerals import is_count, is_number
 from stab2.formats.text import at, numbered_lines
 
-_COMMENT_STARTS = ("#", "%", "//")
+_COMMENT_STARTS = ("#", "%", "//", "```")
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+\-./\s]*")
 _QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_LINES = 25
@@ -86,7 +86,7 @@ def _literal_rows(lines: list[tuple[int, str]]) -> list[Row] | None:
     if first is None or any(is_number(line.split()[0]) for _, line in lines[:first] if line):
         return None
     text = "\n".join(line for _, line in lines[first:])
-    text = re.sub(r"dtype=[\w.]+", "", _LITERAL_START.sub("", text, count=1))
+    text = re.sub(r"dtype=[\w.]+|[\"']", "", _LITERAL_START.sub("", text, count=1))
     if not _LITERAL.fullmatch(text) or re.search(r"\d", _INNERMOST.sub("", text)):
         return None
     if any(text.count(opening) != text.count(closing) for opening, closing in ("[]", "()", "{}")):

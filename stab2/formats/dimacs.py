@@ -18,6 +18,8 @@ _SIGNS = re.compile(
     rf"^[^\S\n]*(p[^\S\n]+({'|'.join(_PROBLEMS)})\b|(p[^\S\n]+[a-z]+|e)([^\S\n]+[0-9]+){{2}})",
     re.IGNORECASE | re.MULTILINE,
 )
+# Nearly all of a file is runs of such lines, which numpy reads ten times faster.
+_PLAIN_EDGES = re.compile(r"^((?:(?:e )?[0-9]{1,9} [0-9]{1,9} ?\n){8,}+)", re.MULTILINE)
 _LENGTH = re.compile(rb"[ \t]*([0-9]{1,9})[ \t]*\r?\n")
 
 
@@ -36,7 +38,11 @@ def is_pace(text: str) -> bool:
 def is_binary_dimacs(content: bytes) -> bool:
     """Tell whether ``content`` starts with the length of a preamble, and then the preamble."""
     length = _LENGTH.match(content)
-    return bool(length and re.search(rb"(?mi)^p[ \t]+\w+[ \t]+\d", content[: 20 + int(length[1])]))
+    if length is None:
+        return False
+    preamble = content[length.end() : length.end() + int(length[1])]
+    is_cut = len(preamble) < int(length[1]) and re.match(rb"[cp](\s|$)", preamble)
+    return bool(is_cut or re.search(rb"(?mi)^p[ \t]++\w++[ \t]++\d", preamble))
 
 
 def from_dimacs(text: str) -> Graph:
@@ -58,6 +64,8 @@ def from_binary_dimacs(content: bytes) -> Graph:
     if length is None:
         raise at(1, "binary DIMACS starts with the length of its preamble")
     start = length.end() + int(length[1])
+    if start > len(content):
+        raise at(1, f"a preamble of {int(length[1])} bytes is declared: the file is truncated")
     listing = _Listing("\n" + decode(content[length.end() : start]))
     n, rows = listing.n, np.frombuffer(content[start:], dtype=np.uint8)
     offsets = np.concatenate([[0], np.cumsum(np.arange(n) // 8 + 1)])
@@ -86,9 +94,16 @@ class _Listing:
         self.problem, self.n, self.m, self.header_line = "", 0, 0, 0
         self.edges = NumberedEdges()
         self._weights: dict[int, tuple[Fraction, int]] = {}
-        for number, line in numbered_lines(text):
-            if line[0] not in "cC#%":
-                self._take(line.partition("#")[0].split(), number)
+        first_line = 1
+        for index, piece in enumerate(_PLAIN_EDGES.split(text)):
+            if index % 2 and self.header_line:
+                ends = np.fromstring(piece.replace("e", ""), dtype=np.int64, sep=" ")
+                self.edges.add_lines(ends.reshape(-1, 2), first_line)
+            else:
+                for number, line in numbered_lines(piece, first_line):
+                    if line[0] not in "cC#%":
+                        self._take(line.partition("#")[0].split(), number)
+            first_line += piece.count("\n")
         if not self.header_line:
             raise FormatError("there is no problem line 'p edge N M'")
 

@@ -44,6 +44,9 @@ def from_edge_list(
     if not rows:
         raise FormatError("there are no edges")
     check_size(0, len(rows))
+    for line, cells in rows:
+        if not all(cells[:2]):
+            raise at(line, "a vertex is missing")
     ends = [[as_count(cell) for cell in row.cells[:2]] for row in rows]
     numbers = sum(end is not None for pair in ends for end in pair)
     total = sum(map(len, ends))
@@ -75,12 +78,17 @@ def _below_headings(rows: list[Row], options: Collection[str]) -> list[Row]:
         if all(names.isdisjoint(other.cells) for other in body):
             return _columns(body, columns, len(words))
     start = next((i for i, row in enumerate(rows) if is_number(row.cells[0])), len(rows))
-    if "names" not in options and 0 < start <= len(rows) - start:
-        if all(is_number(cell) for row in rows[start:][:2] for cell in row.cells[:2]):
-            for row in rows[:start]:
-                if len(row.cells) == 2 and is_number(row.cells[1]):
-                    warn(row.line, f"skipped {quoted(' '.join(row.cells))} as a title")
-            return rows[start:]
+    is_numbered = all(is_number(cell) for row in rows[start:] for cell in row.cells[:2])
+    if (
+        "names" not in options
+        and 0 < start <= len(rows) - start + 1
+        and is_numbered
+        and rows[start:]
+    ):
+        for row in rows[:start]:
+            if len(row.cells) == len(rows[-1].cells) and is_number(row.cells[-1]):
+                warn(row.line, f"skipped {quoted(' '.join(row.cells))} as a title")
+        return rows[start:]
     if "header" in options and not is_number(rows[0].cells[0] if rows else "0"):
         return rows[1:]
     return rows
@@ -101,9 +109,6 @@ def _columns(body: list[Row], columns: list[int], width: int) -> list[Row]:
 def _check_columns(rows: list[Row], text: str, certain: bool) -> None:
     """Refuse rows that are not all edges of one shape, or lone vertices."""
     edges = [row for row in rows if len(row.cells) > 1]
-    for line, cells in rows:
-        if not all(cells[:2]):
-            raise at(line, "a vertex is missing")
     if edges and len(rows[-1].cells) == 1:
         is_known = any(rows[-1].cells[0] in row.cells[:2] for row in edges)
         if is_known or not text.endswith("\n"):
@@ -219,7 +224,7 @@ def _edges(rows: list[Row], with_lone_vertices: bool = False) -> NumberedEdges:
 
 
 def _size_rows(rows: list[Row], is_stated: bool) -> int:
-    """Return how many rows on top give the size: ``n m``, ``n n m``, ``n``, or ``n`` above ``m``."""
+    """Return how many rows on top give the size: ``n m``, ``n n m``, ``n``, or ``n`` over ``m``."""
     first, rest = rows[0], rows[1:]
     numbers = [as_count(cell) for cell in first.cells]
     if None in numbers or len(numbers) > 3:
@@ -236,27 +241,34 @@ def _size_rows(rows: list[Row], is_stated: bool) -> int:
     if is_stated or widths == {3}:
         return 1
     is_listed = bool((np.sort(edges.pairs, axis=1) == sorted((n, m))).all(axis=1).any())
-    if edges.has_count(m) and n >= largest and (rest or n > 1):
+    first_vertex = int(0 not in edges.pairs)
+    beyond = np.flatnonzero((edges.pairs >= first_vertex + n).any(axis=1))
+    if edges.has_count(m) and not len(beyond) and (rest or n > 1):
+        check_declared_size(n, m, first.line)
         if m < n and not is_listed:
             warn(
                 first.line,
                 f"took '{n} {m}' for the size, though it may be an edge; {_HOW_TO_CHOOSE}",
             )
         return 1
-    if rest and m <= comb(n, 2):
-        beyond = np.count_nonzero((edges.pairs > n).any(axis=1))
-        if not beyond and (m > len(edges) or m > largest or m == n) and not (is_listed and m != n):
-            check_declared_size(n, m, first.line)
-            listed = f"{m} edges are declared, but {len(edges)} are listed"
-            raise at(
-                first.line, f"{listed}: the file is truncated, or this is an edge; {_HOW_TO_CHOOSE}"
-            )
-        if beyond and m == len(edges) and (m > largest or beyond <= 1 + m // 10):
-            try:
-                edges.check_range(0, n + 1)
-            except FormatError as error:
-                cause = str(error).partition(": the vertices")[0]
-                raise FormatError(f"{cause} if '{n} {m}' is the size; {_HOW_TO_CHOOSE}") from None
+    if not rest or m > comb(n, 2):
+        return 0
+    # The line may be the size of a damaged list.
+    if (
+        n >= largest
+        and m != len(edges)
+        and (m == n or (m > min(len(edges), largest) and not is_listed))
+    ):
+        check_declared_size(n, m, first.line)
+        listed = f"{m} edges are declared, but {len(edges)} are listed"
+        raise at(first.line, f"{listed}: the file is damaged, or this is an edge; {_HOW_TO_CHOOSE}")
+    if (
+        len(beyond)
+        and m == len(edges)
+        and (n >= largest or m > largest or len(beyond) <= 1 + m // 10)
+    ):
+        cause = f"vertex {edges.pairs[beyond[0]].max()} is out of range if '{n} {m}' is the size"
+        raise at(edges.line(beyond[0]), f"{cause}; {_HOW_TO_CHOOSE}")
     return 0
 
 

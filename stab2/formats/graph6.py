@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from stab2.errors import InputError, TooLargeError
-from stab2.formats.text import in_line, numbered_lines, warn
+from stab2.formats.text import in_line, numbered_lines, quoted, warn
 from stab2.graphs.graph import Graph
 from stab2.graphs.graph6 import from_graph6
 
@@ -21,9 +21,11 @@ def is_graph6_line(line: str) -> bool:
 def is_graph6(text: str) -> bool:
     """Tell whether half of the first lines, or more, have the alphabet of graph6."""
     lines = (line for _, line in numbered_lines(text) if line[0] != "#")
-    # A word above a single line of data is a title, and no graph.
     sample = list(islice(lines, _SAMPLE_LINES))
+    if sample and re.match(r">>\w+6<<", sample[0]):
+        return True
     hits = sum(map(is_graph6_line, sample))
+    # A word above a single line of data is a title, and no graph.
     return 2 * hits >= len(sample) > 0 and (hits > 1 or is_graph6_line(sample[-1]))
 
 
@@ -36,15 +38,17 @@ def graph6_records(
         line = whole_line.strip()
         if not line or line[0] == "#" or re.fullmatch(r">>\w+6<<", line):
             continue
-        is_title = at_start and re.match(r"[^\W\d_]{2}\w*[:,]?\s+\S", line)
-        at_start = False
-        if is_title:
-            continue
+        is_first, at_start = at_start, False
+        if is_first and re.match(r"[^\W\d_]{2}\w*[:,]?\s+\S", line):
+            continue  # a title
         try:
             with in_line(number):
                 graph = from_graph6(line)
         except (InputError, TooLargeError) as error:
-            yield number, error
+            if is_first and re.fullmatch(r"[A-Z][a-z]{4,}", line):
+                warn(number, f"skipped {quoted(line)} as a title")
+            else:
+                yield number, error
             continue
         if ":" in line and not whole_line.endswith("\n"):
             warn(number, "there is no line end, so the sparse6 string may be cut short")

@@ -1,14 +1,14 @@
 """Recognising the format of a graph file from its content, and calling its parser."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from stab2.errors import FormatError, InputError, TooLargeError
 from stab2.formats import adjacency_list, arrays, dimacs, edge_list, graph6, markup, metis
 from stab2.formats.cells import Row, split_rows
 from stab2.formats.matrix_market import from_matrix_market, is_matrix_market
-from stab2.formats.matrix_text import adjacency_matrices, is_adjacency_matrix
+from stab2.formats.matrix_text import from_adjacency_matrix, is_adjacency_matrix, split_matrices
 from stab2.formats.text import at, decode, line_of, warn
 from stab2.graphs.graph import Graph
 
@@ -92,22 +92,35 @@ def parse_graphs(content: bytes, choice: Choice, path: str) -> tuple[str, Iterat
         case "gml":
             return name, _only(markup.from_gml(text, bool(choice.options)))
         case "adjlist" if adjacency_list.has_colons(text):
-            return name, adjacency_list.adjacency_lists(adjacency_list.colon_rows(text))
+            return name, _lists(adjacency_list.colon_rows(text))
     rows = split_rows(text)
     name = name or _table_format(rows, text, path)
     match name:
         case "matrix" | "mat":  # The House of Graphs calls its text matrices .mat.
-            return "matrix", adjacency_matrices(rows)
+            return "matrix", _each(split_matrices(rows), from_adjacency_matrix)
         case "metis":
             return name, _only(metis.from_metis(rows, text))
         case "adjlist":
-            return name, adjacency_list.adjacency_lists(rows)
+            return name, _lists(rows)
     certain = choice.name is not None
     return name, _only(edge_list.from_edge_list(rows, text, choice.options, certain=certain))
 
 
 def _only(graph: Graph) -> Iterator[Record]:
     return iter([(0, graph)])
+
+
+def _lists(rows: list[Row]) -> Iterator[Record]:
+    return _each(adjacency_list.split_graphs(rows), adjacency_list.from_adjacency_list)
+
+
+def _each(blocks: list[list[Row]], parse: Callable[[list[Row]], Graph]) -> Iterator[Record]:
+    for block in blocks:
+        line = block[0].line if len(blocks) > 1 else 0
+        try:
+            yield line, parse(block)
+        except (InputError, TooLargeError) as error:
+            yield line, error
 
 
 def _marked_format(text: str) -> str | None:
@@ -131,6 +144,8 @@ def _marked_format(text: str) -> str | None:
 
 def _table_format(rows: list[Row], text: str, path: str) -> str:
     """Tell apart the formats that are nothing but rows of numbers or names."""
+    if "\n" not in text and text[-1] not in ")]};":
+        warn(1, "this is a single line without an end, so the file may be truncated")
     has_metis_suffix = path.lower().removesuffix(".gz").endswith((".graph", ".metis"))
     if metis.is_metis(rows, text):
         is_all_pairs = len(rows) > 4 and all(len(row.cells) == 2 for row in rows[1:])
@@ -138,13 +153,11 @@ def _table_format(rows: list[Row], text: str, path: str) -> str:
             advice = "--input-format metis or edgelist settles it"
             warn(rows[0].line, f"read as METIS, though the lines may be edges; {advice}")
         return "metis"
-    if adjacency_list.is_adjacency_list(rows):
+    if adjacency_list.is_adjacency_list(rows, text):
         return "adjlist"
     if is_adjacency_matrix(rows):
         return "matrix"
     # No other format has a short first line above long and uneven ones.
     widths = {len(row.cells) for row in rows[1:]}
-    if len(widths) > 1 and max(widths) > 3 and len(rows[0].cells) <= 4 and rows[0].is_counts():
-        if has_metis_suffix or len(widths) > 2:
-            return "metis"
-    return "edgelist"
+    is_uneven = len(widths) > (1 if has_metis_suffix else 2) and max(widths) > 3
+    return "metis" if is_uneven and len(rows[0].cells) <= 4 and rows[0].is_counts() else "edgelist"

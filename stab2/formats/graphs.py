@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any, BinaryIO
@@ -132,7 +133,8 @@ def _records(source: Source, choice: Choice) -> Iterator[Record]:
 
 def _parse(stream: BinaryIO, source: Source, choice: Choice) -> tuple[str, Iterator[Record]]:
     head = list(islice(_lines(stream), 2))
-    if choice.name in (None, "graph6", "sparse6") and sum(map(_is_plain_graph6, head)) == 2:
+    has_alphabet = len(head) == 2 and all(is_graph6_line(_ascii(line).strip()) for line in head)
+    if choice.name in (None, "graph6", "sparse6") and has_alphabet and any(map(_is_graph6, head)):
         lines = map(_ascii, chain(head, _lines(stream)))
         return "sparse6" if b":" in head[0] else "graph6", graph6_records(lines)
     return parse_graphs(read_rest(stream, *head), choice, str(source))
@@ -149,10 +151,14 @@ def _ascii(line: bytes) -> str:
     return line.removeprefix(codecs.BOM_UTF8).decode("latin-1")
 
 
-def _is_plain_graph6(line: bytes) -> bool:
-    text = _ascii(line).strip()
-    # GML may open with the lines "graph" and "[".
-    return is_graph6_line(text) and text.strip("[") != ""
+def _is_graph6(line: bytes) -> bool:
+    # The alphabet is not enough: DIMACS may open with the line "c", and GML with "graph".
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            from_graph6(_ascii(line))
+    except (InputError, TooLargeError):
+        return False
+    return True
 
 
 def _is_generator(text: str) -> bool:

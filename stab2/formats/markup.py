@@ -16,7 +16,7 @@ from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 
-_GRAPHML_START = re.compile(r"<(\?xml|graphml)\b", re.IGNORECASE)
+_GRAPHML_START = re.compile(r"(^|>)[ \t]*+<(\?xml|graphml)\b", re.IGNORECASE | re.MULTILINE)
 _GRAPHML_NAMESPACE = "{http://graphml.graphdrawing.org/xmlns}"
 _GML_START = re.compile(r"(?:^[ \t]*+|\"[ \t]++)graph\s*+\[", re.IGNORECASE | re.MULTILINE)
 _GML_STRING_COMMENT_OR_KEY = re.compile(r'"[^"]*+"|#.*|\b[A-Za-z]\w*+')
@@ -59,7 +59,7 @@ def from_graphml(text: str, undirected: bool = False) -> Graph:
 
 
 def from_gml(text: str, undirected: bool = False) -> Graph:
-    """Return the graph of a GML file. Vertices have their labels if those are distinct, else ids."""
+    """Return the graph of a GML file, with the nodes' labels if those are distinct, else ids."""
     import networkx as nx
 
     start = _GML_START.search(text)

@@ -1,7 +1,7 @@
 """A square matrix from a file of any format, with every entry as exact as the file has it."""
 
+from decimal import Decimal
 from fractions import Fraction
-from math import isfinite
 from typing import Any
 
 from stab2.errors import TooLargeError
@@ -10,15 +10,15 @@ from stab2.formats.cells import split_rows
 from stab2.formats.matrix_market import from_matrix_market, is_matrix_market
 from stab2.formats.matrix_text import square
 from stab2.formats.numerals import rational
-from stab2.formats.text import Source, at, decode, quoted, read_bytes, reading, warn
+from stab2.formats.text import Source, decode, quoted, read_bytes, reading, warn
 
 MAX_ORDER = 5_000
 
-Entry = int | Fraction | float
+Entry = int | Fraction | Decimal | float
 
 
 def read_matrix(path: Source) -> list[list[Entry]]:
-    """Return the rows of a square matrix: integers and p/q exactly, and decimals as floats.
+    """Return the rows of a square matrix, with no digit of a text file lost.
 
     Parameters
     ----------
@@ -33,7 +33,7 @@ def read_matrix(path: Source) -> list[list[Entry]]:
     >>> with TemporaryDirectory() as folder:
     ...     _ = Path(folder, "X.m").write_text("X = [1/2 0; 0 0.25];")
     ...     read_matrix(Path(folder, "X.m"))
-    [[Fraction(1, 2), 0], [0, 0.25]]
+    [[Fraction(1, 2), 0], [0, Decimal('0.25')]]
     """
     with reading(path):
         content = read_bytes(path)
@@ -48,19 +48,17 @@ def read_matrix(path: Source) -> list[list[Entry]]:
         _check_order(len(rows))
         last = rows[-1].cells[-1]
         # No count reveals a cut in the last entry, and symmetry does not either.
-        if text.endswith(last) and len(last) > 1 and len(rows) > 1:
-            if len(last) < min(len(row.cells[i]) for i, row in enumerate(rows[:-1])):
-                warn(rows[-1].line, f"there is no line end, so {quoted(last)} may be cut short")
+        shortest = min((len(row.cells[i]) for i, row in enumerate(rows[:-1])), default=0)
+        if text.endswith(last) and len(last) < shortest:
+            warn(rows[-1].line, f"there is no line end, so {quoted(last)} may be cut short")
         return [[_entry(cell, row.line) for cell in row.cells] for row in rows]
 
 
 def _entry(cell: str, line: int) -> Entry:
     if not set(cell) & set(".eE"):
         return rational(cell, line)
-    value = float(cell.replace("−", "-"))
-    if not isfinite(value):
-        raise at(line, f"{quoted(cell)} is too large for floating point")
-    return value
+    rational(cell, line)  # for its limit on digits
+    return Decimal(cell.replace("−", "-"))
 
 
 def _listed(matrix: Any) -> list[list[Entry]]:

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 
 _TRUTH = {"true": "1", "false": "0"}
+_NOT_A_NUMBER = ("nan", "inf", "-inf", "na", "n/a", "#n/a", "none", "null", "?")
 _BIT = re.compile(r"[01]([.,]0*(e[+-]0+)?)?|true|false", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[+\-−]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[+\-−]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -38,20 +38,55 @@ def is_adjacency_matrix(rows: list[Row]) -> bool:
         body = square(rows).rows
     except FormatError:
         data = [row.cells for row in rows if _is_entry(row.cells[-1])]
-        bits = sum(all(map(_BIT.fullmatch, cells)) for cells in data)
+        entries = (cells if _is_entry(cells[0]) else cells[1:] for cells in data)
+        bits = sum(all(map(_BIT.fullmatch, cells)) for cells in entries)
         has_zero = any(cell[:1] == "0" for cells in data for cell in cells)
-        return has_zero and 2 * bits > len(data) and max(map(len, data)) >= _EDGE_WIDTH
+        is_wide = max(map(len, data), default=0) >= _EDGE_WIDTH + (len(data) == 1)
+        return has_zero and is_wide and 2 * bits > len(data)
     if all(_BIT.fullmatch(cell) for row in body for cell in row.cells):
         return True
     diagonal = [row.cells[i] for i, row in enumerate(body)]
     return len(body) > _EDGE_WIDTH or not any(cell.strip("0.,e+") for cell in diagonal)
 
 
-def adjacency_matrices(rows: list[Row]) -> Iterator[tuple[int, Graph]]:
-    """Yield the first line and the graph of each matrix; the line is 0 if there is just one."""
-    blocks = _blocks(_spread_bits(rows))
-    for block in blocks:
-        yield block[0].line if len(blocks) > 1 else 0, _graph(square(block))
+def split_matrices(rows: list[Row]) -> list[list[Row]]:
+    """Split a table where blank lines or titles part whole matrices."""
+    rows = _spread_bits(rows)
+    data = [row for row in rows if is_count(row.cells[0])]
+    blocks, start = [], 0
+    while start < len(data):
+        width = len(data[start].cells)
+        blocks.append(data[start : start + width])
+        start += width
+    is_parted = all(lower[0].line > upper[-1].line + 1 for upper, lower in pairwise(blocks))
+    is_square = all(len(row.cells) == len(block) for block in blocks[:-1] for row in block)
+    # A lone number on top is the size of one matrix.
+    has_size = bool(data) and len(data[0].cells) == 1 and data[0].cells != ("0",)
+    return blocks if len(blocks) > 1 and is_parted and is_square and not has_size else [rows]
+
+
+def from_adjacency_matrix(table: list[Row]) -> Graph:
+    """Return the graph whose edges are the entries other than 0."""
+    rows, names = square(table)
+    # Equal numbers get equal codes however they are spelled, and zero gets 0.
+    code_of_value = {rational("0", 0): 0}
+    code_of_cell: dict[str, int] = {}
+    for row in rows:
+        for cell in set(row.cells).difference(code_of_cell):
+            value = rational(cell, row.line)
+            code_of_cell[cell] = code_of_value.setdefault(value, len(code_of_value))
+    codes = np.array([[code_of_cell[cell] for cell in row.cells] for row in rows], dtype=np.int32)
+    for i, j in np.argwhere(codes != codes.T)[:1]:
+        raise at(
+            rows[i].line,
+            f"the matrix is not symmetric: row {i + 1}, column {j + 1} is "
+            f"{quoted(rows[i].cells[j])}, but row {j + 1}, column {i + 1} is "
+            f"{quoted(rows[j].cells[i])}",
+        )
+    if names and len(set(names)) < len(names):
+        raise at(rows[0].line, "two vertices have the same name")
+    check_size(len(rows), int(np.count_nonzero(codes)) // 2)
+    return from_edges(as_labels(names) if names else range(len(rows)), np.argwhere(np.triu(codes)))
 
 
 def square(rows: list[Row]) -> Square:
@@ -62,9 +97,8 @@ def square(rows: list[Row]) -> Square:
     start = next((i for i, row in enumerate(rows) if not _is_heading(row, rows[-1], width)), 0)
     heading, body = rows[start - 1].cells if start else (), rows[start:]
     first, rest = body[0].cells, body[1:]
-    if first == tuple(row.cells[0] for row in rest) and len(rest) == width - 1 > 1:
-        heading, body = first, rest
-    elif len(rest) == width and len(first) == width > 2 and _is_numbering(first):
+    names_rows = first == tuple(row.cells[0] for row in rest) and len(rest) == width - 1 > 1
+    if names_rows or (len(rest) == width == len(first) > 2 and _is_numbering(first)):
         heading, body = first, rest
     elif len(rest) == width and len(first) <= 2 and first[0] == str(width):
         body = rest  # the size
@@ -73,7 +107,16 @@ def square(rows: list[Row]) -> Square:
     names = heading[-n:] if len(heading) in (n, n + 1) else None
     margin = tuple(row.cells[0] for row in body)
     is_numbered = _is_numbering(margin) and (names is not None or n > _EDGE_WIDTH)
-    if width == n + 1 and (margin == names or is_numbered or not any(map(_is_entry, margin))):
+    # By symmetry, a matrix with a bad first entry looks like one whose margins are names.
+    has_words = not all(map(_is_entry, margin))
+    is_named = not any(map(_is_entry, margin)) or (
+        margin == names and (has_words or _are_distinct_counts(margin))
+    )
+    if names and heading[0].lower() in _NOT_A_NUMBER and all(map(_is_entry, names)):
+        raise at(rows[start - 1].line, f"{quoted(heading[0])} is not a number")
+    if width == n + 1 and margin == names and not is_named:
+        raise at(rows[max(start - 1, 0)].line, "the first entry is missing, or is not a number")
+    if width == n + 1 and (is_named or is_numbered):
         if names and names != margin and set(names) == set(margin):
             raise at(body[0].line, "the rows are not in the order of the columns")
         names, body = margin, [Row(row.line, row.cells[1:]) for row in body]
@@ -96,12 +139,18 @@ def _is_heading(row: Row, last: Row, width: int) -> bool:
     return not (is_like_data and has_names and row.cells[0])
 
 
+def _are_distinct_counts(cells: tuple[str, ...]) -> bool:
+    return all(map(is_count, cells)) and len(set(cells)) == len(cells) > 1
+
+
 def _is_numbering(cells: tuple[str, ...]) -> bool:
     return any(cells == tuple(map(str, range(first, first + len(cells)))) for first in (0, 1))
 
 
 def _check_shape(body: list[Row], width: int) -> None:
     for row in body:
+        if row.cells[-1] == "*":
+            raise at(row.line, "a common factor is not read: in MATLAB, use writematrix or save")
         if len(row.cells) != width:
             raise at(row.line, f"this row has {len(row.cells)} entries, and others have {width}")
     if len(body) != width:
@@ -138,41 +187,3 @@ def _spread_bits(rows: list[Row]) -> list[Row]:
         else row
         for row in rows
     ]
-
-
-def _blocks(rows: list[Row]) -> list[list[Row]]:
-    """Split a table where blank lines or titles part whole matrices, as the House of Graphs does."""
-    data = [row for row in rows if is_count(row.cells[0])]
-    blocks, start = [], 0
-    while start < len(data):
-        width = len(data[start].cells)
-        blocks.append(data[start : start + width])
-        start += width
-    is_parted = all(lower[0].line > upper[-1].line + 1 for upper, lower in pairwise(blocks))
-    is_square = all(len(row.cells) == len(block) for block in blocks[:-1] for row in block)
-    # A lone number on top is the size of one matrix.
-    has_size = bool(data) and len(data[0].cells) == 1 and data[0].cells != ("0",)
-    return blocks if len(blocks) > 1 and is_parted and is_square and not has_size else [rows]
-
-
-def _graph(matrix: Square) -> Graph:
-    rows, names = matrix
-    # Equal numbers get equal codes however they are spelled, and zero gets 0.
-    code_of_value = {rational("0", 0): 0}
-    code_of_cell: dict[str, int] = {}
-    for row in rows:
-        for cell in set(row.cells).difference(code_of_cell):
-            value = rational(cell, row.line)
-            code_of_cell[cell] = code_of_value.setdefault(value, len(code_of_value))
-    codes = np.array([[code_of_cell[cell] for cell in row.cells] for row in rows], dtype=np.int32)
-    for i, j in np.argwhere(codes != codes.T)[:1]:
-        raise at(
-            rows[i].line,
-            f"the matrix is not symmetric: row {i + 1}, column {j + 1} is "
-            f"{quoted(rows[i].cells[j])}, but row {j + 1}, column {i + 1} is "
-            f"{quoted(rows[j].cells[i])}",
-        )
-    if names and len(set(names)) < len(names):
-        raise at(rows[0].line, "two vertices have the same name")
-    check_size(len(rows), int(np.count_nonzero(codes)) // 2)
-    return from_edges(as_labels(names) if names else range(len(rows)), np.argwhere(np.triu(codes)))

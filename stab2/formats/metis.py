@@ -32,7 +32,8 @@ def is_metis(rows: list[Row], text: str) -> bool:
         return True
     loops = np.count_nonzero(u == v)
     is_ragged = len({len(row.cells) for row in lists.rows}) > 1
-    return mutual >= 6 and 4 * mutual >= 3 * len(u) and (is_ragged or not loops)
+    may_be_edges = not is_ragged and (loops or len(lists.rows) == lists.m != lists.n)
+    return mutual >= 6 and 4 * mutual >= 3 * len(u) and not may_be_edges
 
 
 def from_metis(rows: list[Row], text: str) -> Graph:

@@ -26,6 +26,11 @@ class NumberedEdges:
         """Record the edge from u to v."""
         self._triples.extend((u, v, line))
 
+    def add_lines(self, pairs: NDArray[np.int64], first_line: int) -> None:
+        """Record edges that stand on consecutive lines."""
+        lines = first_line + np.arange(len(pairs), dtype=np.int64)
+        self._triples.frombytes(np.column_stack([pairs, lines]).tobytes())
+
     @property
     def pairs(self) -> NDArray[np.int64]:
         """The edges, in the file's order and numbers."""
@@ -54,6 +59,8 @@ class NumberedEdges:
         """Refuse a list that has not the declared number of edges."""
         if not self.has_count(m):
             cause = ": the file may be truncated" if len(self) < m else ""
+            if 2 * len(self) == m:
+                cause += f", or counts each edge twice (then declare {len(self)})"
             raise at(header_line, f"{m} edges are declared, but {len(self)} are listed{cause}")
 
     def check_mutual(self) -> None:

@@ -1,6 +1,7 @@
 """Numbers as files spell them, read exactly."""
 
 import re
+from contextlib import suppress
 from fractions import Fraction
 
 from stab2.formats.text import at, quoted
@@ -30,7 +31,7 @@ def as_count(word: str) -> int | None:
     """Return the index that ``word`` spells, also as 3.0 or 3.000e+00, or None if it is none."""
     if is_count(word):
         return int(word)
-    if len(word) > 40 or "/" in word or not is_number(word):
+    if len(word) > 40 or "/" in word or not is_number(word) or re.search(r"[eE].{4}", word):
         return None
     value = rational(word, 0)
     return value if isinstance(value, int) and 0 <= value < 10**_MACHINE_DIGITS else None
@@ -64,6 +65,15 @@ def rational(word: str, line: int) -> Rational:
     if sign in ("-", "−"):
         value = -value
     return value.numerator if value.denominator == 1 else value
+
+
+def rationals(words: list[str], line: int) -> list[Rational]:
+    """Return the exact values of a line's words."""
+    joined = "".join(words)
+    if len(joined) <= _PYTHON_DIGITS and joined.isascii() and "_" not in joined:
+        with suppress(ValueError):
+            return list(map(int, words))
+    return [rational(word, line) for word in words]
 
 
 def _integer(digits: str) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 
 from stab2.errors import FormatError, InputError
 from stab2.files import atomic_write
-from stab2.formats.numerals import is_number, rational
+from stab2.formats.numerals import as_count, is_number
 from stab2.formats.text import Source, at, in_line, numbered_lines, quoted, read_text, reading, warn
 from stab2.graphs.graph import Graph
 
@@ -17,7 +17,10 @@ VERSION = 1
 
 Subset = tuple[Hashable, ...]
 
-_WORD = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'(?!\w)|(#.*)|([^\s,;()\[\]{}]+)|(\S))""")
+_JSON_START = re.compile(r'\s*+(\{\s*+"[^"]*+"\s*+:|\[\s*+[\[\]])')
+# As Python and Mathematica print them: [(1, 2), (3, 4)] or {{1, 2}, {3, 4}}.
+_NESTED_NUMBERS = re.compile(r"\s*+[\[({]\s*+[\[({][0-9,\s\[\](){}]*+")
+_WORD = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'(?!\w)|#.*|([^\s,;()\[\]{}]+)|(\S))""")
 
 
 def read_subsets(path: Source, graph: Graph) -> list[Subset]:
@@ -41,9 +44,9 @@ def read_subsets(path: Source, graph: Graph) -> list[Subset]:
     """
     text = read_text(path)
     with reading(path):
-        if re.match(r'\s*(\{\s*"[^"]*"\s*:|\[\s*[\[\]])', text):
-            return _from_json(text, graph)
-        return _from_lines(text, graph)
+        if _NESTED_NUMBERS.fullmatch(text):
+            text = re.sub(r",(?=\s*+\])", "", text.translate(str.maketrans("(){}", "[][]")))
+        return _from_json(text, graph) if _JSON_START.match(text) else _from_lines(text, graph)
 
 
 def write_subsets(path: Source, subsets: Iterable[Iterable[Hashable]]) -> None:
@@ -100,7 +103,9 @@ def _from_json(text: str, graph: Graph) -> list[Subset]:
 def _from_lines(text: str, graph: Graph) -> list[Subset]:
     labels: dict[str, Hashable] = {str(label): label for label in graph.labels}
     rows = [
-        (number, words) for number, line in numbered_lines(text) if (words := _words(line, number))
+        (number, words)
+        for number, line in numbered_lines(text)
+        if (words := _words(line, number, labels))
     ]
     if len(rows) > 1 and _is_title(rows[0][1], labels):
         warn(rows[0][0], f"skipped {quoted(' '.join(rows[0][1]))} as a title")
@@ -110,23 +115,33 @@ def _from_lines(text: str, graph: Graph) -> list[Subset]:
     subsets = []
     for number, words in rows:
         # Numeric programs write vertex 3 as 3.0 or 3.000e+00.
-        names = [_plain(word, number) if word not in labels else word for word in words]
+        names = [word if word in labels else _plain(word) for word in words]
         with in_line(number):
             subsets.append(_resolve(names, labels, graph))
+    last_line, last = rows[-1][0], rows[-1][1][-1]
+    if text.endswith(last) and any(name != last and name.startswith(last) for name in labels):
+        warn(last_line, f"there is no line end, so the last vertex, {last}, may be cut short")
     return subsets
 
 
-def _words(line: str, number: int) -> list[str]:
-    if line.startswith(("%", "//", "sep=")):
+def _words(line: str, number: int, labels: dict[str, Hashable]) -> list[str]:
+    if line.startswith(("%", "//", "sep=", "```")):
         return []
+    # Names may have blanks in them, where something else parts the cells.
+    for delimiter in ",;\t":
+        cells = [cell.strip() for cell in line.split(delimiter) if cell.strip()]
+        if all(cell in labels for cell in cells):
+            return cells
     words: list[str] = []
-    closed = False
-    for double, single, comment, bare, mark in _WORD.findall(line):
+    opened = closed = False
+    for double, single, bare, mark in _WORD.findall(line):
         if word := (double or single or bare).strip():
             if closed:
                 raise at(number, "a vertex follows a closing bracket: write one subset a line")
             words.append(word)
-        closed = closed or (not comment and mark in (")", "]", "}"))
+        opened, closed = opened or mark in ("(", "[", "{"), closed or mark in (")", "]", "}")
+    if opened and not closed:
+        raise at(number, "a bracket is not closed: write one subset a line")
     # A spreadsheet quotes a whole subset that was typed into one cell.
     if len(words) == 1 and re.fullmatch(r"\d+([\s,;]+\d+)+", words[0]):
         return re.findall(r"\d+", words[0])
@@ -141,12 +156,9 @@ def _is_title(words: list[str], labels: dict[str, Hashable]) -> bool:
     return mostly_names and not any(name in labels for name in names)
 
 
-def _plain(word: str, line: int) -> str:
-    if len(word) < 40 and is_number(word):
-        value = rational(word, line)
-        if isinstance(value, int) and abs(value) < 2**63:
-            return str(value)
-    return word
+def _plain(word: str) -> str:
+    number = as_count(word)
+    return word if number is None else str(number)
 
 
 def _resolve(names: list[str], labels: dict[str, Hashable], graph: Graph) -> Subset:

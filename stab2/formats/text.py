@@ -135,9 +135,9 @@ def _decode_legacy(content: bytes) -> str:
         return content.decode("latin-1")
 
 
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:
     """Yield each line that is not blank, stripped, with its number."""
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(text.split("\n"), first):
         if line := line.strip():
             yield number, line
 

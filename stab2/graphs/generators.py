@@ -25,7 +25,8 @@ def generate(spec: str) -> Graph:
     spec : str
         One of ``paley:Q``, ``circulant:N:J1,J2,...``, ``torus:N1,N2,...``, ``hamming:BITS:D``,
         ``petersen:N,K``, ``gnp:N,P,SEED``, ``cycle:N``, ``path:N``, ``complete:N``, ``empty:N``
-        and ``graph6:STRING``. Commas and colons between numbers are interchangeable.
+        and ``graph6:STRING``. Commas and colons between numbers are interchangeable, and
+        SEED is 0 if it is left out.
 
     Examples
     --------
@@ -43,6 +44,8 @@ def generate(spec: str) -> Graph:
         build, form = _BUILDERS[family]
         words = [word.strip() for word in re.split("[,:]", rest)]
         names = re.split("[,:]", form)
+        if names[-1] == "SEED" and len(words) == len(names) - 1:
+            words.append("0")
         if names[-1] == "...":
             names = [names[0], *["a number"] * max(len(words) - 1, len(names) - 3)]
         if len(words) != len(names) or not all(words):
