@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from stab2.errors import FormatError
 from stab2.formats.cells import Row, as_labels
 from stab2.formats.numerals import is_count, is_number
-from stab2.formats.text import at, numbered_lines, quoted
+from stab2.formats.text import at, is_comment, numbered_lines, quoted
 from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
@@ -95,7 +95,7 @@ def from_adjacency_list(rows: list[Row]) -> Graph:
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in numbered_lines(text):
-        if not line.startswith(("#", "%", "//")):
+        if not is_comment(line):
             yield number, line.partition(" #")[0].rstrip()
 
 

@@ -6,9 +6,8 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from stab2.formats.numerals import is_count, is_number
-from stab2.formats.text import at, numbered_lines
+from stab2.formats.text import at, is_comment, numbered_lines
 
-_COMMENT_STARTS = ("#", "%", "//", "```")
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+\-./\s]*")
 _QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_LINES = 25
@@ -36,11 +35,7 @@ class Row(NamedTuple):
 
 def split_rows(text: str) -> list[Row]:
     """Return the rows of a table, without blank lines, comments and empty cells around it."""
-    lines = [
-        (number, _bare(line))
-        for number, line in numbered_lines(text)
-        if not line.startswith(_COMMENT_STARTS)
-    ]
+    lines = [(number, _bare(line)) for number, line in numbered_lines(text) if not is_comment(line)]
     if lines and re.fullmatch(r'"?sep=.?"?', lines[0][1], re.IGNORECASE):  # Excel's hint
         del lines[0]
     if (rows := _literal_rows(lines)) is not None:
@@ -55,7 +50,7 @@ def split_rows(text: str) -> list[Row]:
             raise at(number, f"the cells cannot be told apart ({error})") from None
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not cells[0].startswith(_COMMENT_STARTS[0] + " "):
+        if cells and not cells[0].startswith("# "):
             rows.append(Row(number, tuple(cells)))
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
@@ -123,6 +118,8 @@ def _split(line: str, delimiter: str) -> list[str]:
         line, delimiter = " ".join(line.split()), " "
     if '"' in line:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        if line.count('"') % 2 and cells[-1:] != [line.rpartition(delimiter)[2]]:
+            raise csv.Error("a quotation mark is not closed")
     else:
         cells = line.split(delimiter)
     cells = [cell.strip() for cell in cells]

@@ -10,7 +10,7 @@ import numpy as np
 from stab2.errors import FormatError
 from stab2.formats.cells import Row, as_labels
 from stab2.formats.numbered import NumberedEdges, check_declared_size, warn_if_cut
-from stab2.formats.numerals import as_count, is_number
+from stab2.formats.numerals import as_count, is_missing_value, is_number
 from stab2.formats.text import at, quoted, warn
 from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
@@ -47,6 +47,9 @@ def from_edge_list(
     for line, cells in rows:
         if not all(cells[:2]):
             raise at(line, "a vertex is missing")
+    if not certain and all(len(row.cells) == 1 for row in rows):
+        cause = "no line has two vertices, so this is not a graph in any known format"
+        raise at(rows[0].line, cause)
     ends = [[as_count(cell) for cell in row.cells[:2]] for row in rows]
     numbers = sum(end is not None for pair in ends for end in pair)
     total = sum(map(len, ends))
@@ -78,7 +81,7 @@ def _below_headings(rows: list[Row], options: Collection[str]) -> list[Row]:
         if all(names.isdisjoint(other.cells) for other in body):
             return _columns(body, columns, len(words))
     start = next((i for i, row in enumerate(rows) if is_number(row.cells[0])), len(rows))
-    is_numbered = all(is_number(cell) for row in rows[start:] for cell in row.cells[:2])
+    is_numbered = start and all(is_number(cell) for row in rows[start:] for cell in row.cells[:2])
     if (
         "names" not in options
         and 0 < start <= len(rows) - start + 1
@@ -87,6 +90,8 @@ def _below_headings(rows: list[Row], options: Collection[str]) -> list[Row]:
     ):
         for row in rows[:start]:
             if len(row.cells) == len(rows[-1].cells) and is_number(row.cells[-1]):
+                if is_missing_value(row.cells[0]) or not row.cells[0].isalpha():
+                    raise at(row.line, f"{quoted(row.cells[0])} is not a vertex number")
                 warn(row.line, f"skipped {quoted(' '.join(row.cells))} as a title")
         return rows[start:]
     if "header" in options and not is_number(rows[0].cells[0] if rows else "0"):
@@ -139,8 +144,6 @@ def _named(rows: list[Row], text: str, options: Collection[str], certain: bool) 
         if others.isdisjoint(first.cells[:2]):
             rows = _settle_first_line(first, rest)
     _check_columns(rows, text, certain)
-    if not certain and all(len(row.cells) == 1 for row in rows):
-        raise at(rows[0].line, f"{quoted(rows[0].cells[0])} is not a graph in any known format")
     position: dict[str, int] = {}
     edges = NumberedEdges()
     for line, cells in rows:
@@ -187,7 +190,8 @@ def _numbered(rows: list[Row], text: str, options: Collection[str], certain: boo
         size = [int(octave[2]), int(octave[1])]
         check_declared_size(size[0], size[1], size_line)
     _check_columns(body, text, certain)
-    edges, vertices = _edges(body), _edges(body, with_lone_vertices=True)
+    edges = _edges(body)
+    vertices = edges if len(edges) == len(body) else _edges(body, with_lone_vertices=True)
     if len(size) > 1:
         edges.check_count(size[-1], size_line)
     present = np.unique(vertices.pairs)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from stab2.errors import FormatError, InputError, TooLargeError
-from stab2.formats import adjacency_list, arrays, dimacs, edge_list, graph6, markup, metis
+from stab2.formats import adjacency_list, arrays, dimacs, edge_list, graph6, markup, matlab, metis
 from stab2.formats.cells import Row, split_rows
 from stab2.formats.matrix_market import from_matrix_market, is_matrix_market
 from stab2.formats.matrix_text import from_adjacency_matrix, is_adjacency_matrix, split_matrices
@@ -69,9 +69,9 @@ def parse_graphs(content: bytes, choice: Choice, path: str) -> tuple[str, Iterat
     name = choice.name
     if name == "npy" or (name in (None, "matrix") and arrays.is_npy(content)):
         return "npy", _only(arrays.adjacency_graph(arrays.from_npy(content), 0))
-    if name in (None, "matrix", "mat") and arrays.is_mat(content):
+    if name in (None, "matrix", "mat") and matlab.is_mat(content):
         return "mat", _only(
-            arrays.adjacency_graph(arrays.from_mat(content, *choice.options[:1]), 1)
+            arrays.adjacency_graph(matlab.from_mat(content, *choice.options[:1]), 1)
         )
     if name == "dimacs-binary" or (name in (None, "dimacs") and dimacs.is_binary_dimacs(content)):
         return "dimacs-binary", _only(dimacs.from_binary_dimacs(content))

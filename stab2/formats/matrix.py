@@ -5,8 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 from stab2.errors import TooLargeError
-from stab2.formats.arrays import from_mat, from_npy, is_mat, is_npy
+from stab2.formats.arrays import from_npy, is_npy
 from stab2.formats.cells import split_rows
+from stab2.formats.matlab import from_mat, is_mat
 from stab2.formats.matrix_market import from_matrix_market, is_matrix_market
 from stab2.formats.matrix_text import square
 from stab2.formats.numerals import rational

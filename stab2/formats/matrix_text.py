@@ -9,14 +9,13 @@ import numpy as np
 
 from stab2.errors import FormatError
 from stab2.formats.cells import Row, as_labels
-from stab2.formats.numerals import is_count, is_number, rational
+from stab2.formats.numerals import is_count, is_missing_value, is_number, rational
 from stab2.formats.text import at, quoted
 from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 
 _TRUTH = {"true": "1", "false": "0"}
-_NOT_A_NUMBER = ("nan", "inf", "-inf", "na", "n/a", "#n/a", "none", "null", "?")
 _BIT = re.compile(r"[01]([.,]0*(e[+-]0+)?)?|true|false", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[+\-−]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[+\-−]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -112,7 +111,7 @@ def square(rows: list[Row]) -> Square:
     is_named = not any(map(_is_entry, margin)) or (
         margin == names and (has_words or _are_distinct_counts(margin))
     )
-    if names and heading[0].lower() in _NOT_A_NUMBER and all(map(_is_entry, names)):
+    if names and is_missing_value(heading[0]) and all(map(_is_entry, names)):
         raise at(rows[start - 1].line, f"{quoted(heading[0])} is not a number")
     if width == n + 1 and margin == names and not is_named:
         raise at(rows[max(start - 1, 0)].line, "the first entry is missing, or is not a number")
@@ -135,7 +134,7 @@ def _is_heading(row: Row, last: Row, width: int) -> bool:
     if _is_entry(row.cells[0]):
         return False
     has_names = not _is_entry(last.cells[0])
-    is_like_data = len(row.cells) == width > 1 and all(map(_is_entry, row.cells[1:]))
+    is_like_data = len(row.cells) == width > 1 and 2 * sum(map(_is_entry, row.cells)) >= width
     return not (is_like_data and has_names and row.cells[0])
 
 
@@ -149,7 +148,7 @@ def _is_numbering(cells: tuple[str, ...]) -> bool:
 
 def _check_shape(body: list[Row], width: int) -> None:
     for row in body:
-        if row.cells[-1] == "*":
+        if "*" in row.cells:
             raise at(row.line, "a common factor is not read: in MATLAB, use writematrix or save")
         if len(row.cells) != width:
             raise at(row.line, f"this row has {len(row.cells)} entries, and others have {width}")

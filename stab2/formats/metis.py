@@ -7,7 +7,7 @@ import numpy as np
 from stab2.errors import FormatError, TooLargeError
 from stab2.formats.cells import Row
 from stab2.formats.numbered import NumberedEdges, check_declared_size
-from stab2.formats.numerals import count, is_number, rational
+from stab2.formats.numerals import count, is_count, is_number, rational
 from stab2.formats.text import at, quoted
 from stab2.graphs.graph import Graph
 
@@ -17,6 +17,9 @@ def is_metis(rows: list[Row], text: str) -> bool:
 
     In METIS every edge is named at both ends, which in an edge list is a rare accident.
     """
+    header = next((row.cells for row in rows if is_number(row.cells[0])), ("",))
+    if not is_count(header[0]) or len(rows) > 2 * int(header[0]) + 10:
+        return False
     try:
         lists = _Lists(rows, text)
     except (FormatError, TooLargeError):
@@ -33,7 +36,7 @@ def is_metis(rows: list[Row], text: str) -> bool:
     loops = np.count_nonzero(u == v)
     is_ragged = len({len(row.cells) for row in lists.rows}) > 1
     may_be_edges = not is_ragged and (loops or len(lists.rows) == lists.m != lists.n)
-    return mutual >= 6 and 4 * mutual >= 3 * len(u) and not may_be_edges
+    return bool(mutual >= 6 and 4 * mutual >= 3 * len(u) and not may_be_edges)
 
 
 def from_metis(rows: list[Row], text: str) -> Graph:

@@ -22,6 +22,11 @@ def is_number(word: str) -> bool:
     return (word.isascii() and word.isdigit()) or _NUMBER.fullmatch(word) is not None
 
 
+def is_missing_value(word: str) -> bool:
+    """Tell whether ``word`` is what programs write where they have no number."""
+    return word.lower() in ("nan", "inf", "-inf", "na", "n/a", "#n/a", "none", "null", "?")
+
+
 def is_count(word: str) -> bool:
     """Tell whether ``word`` is a plain non-negative integer that fits a machine word."""
     return word.isascii() and word.isdigit() and len(word) <= _MACHINE_DIGITS

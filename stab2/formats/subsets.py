@@ -9,7 +9,17 @@ from typing import Any
 from stab2.errors import FormatError, InputError
 from stab2.files import atomic_write
 from stab2.formats.numerals import as_count, is_number
-from stab2.formats.text import Source, at, in_line, numbered_lines, quoted, read_text, reading, warn
+from stab2.formats.text import (
+    Source,
+    at,
+    in_line,
+    is_comment,
+    numbered_lines,
+    quoted,
+    read_text,
+    reading,
+    warn,
+)
 from stab2.graphs.graph import Graph
 
 FORMAT = "stab2-subsets"
@@ -42,7 +52,9 @@ def read_subsets(path: Source, graph: Graph) -> list[Subset]:
     ...     read_subsets(f"{folder}/subsets.json", generate("cycle:5"))
     [(0, 1, 2), (2, 4)]
     """
-    text = read_text(path)
+    text = "\n".join(
+        "" if is_comment(line.strip()) else line for line in read_text(path).split("\n")
+    )
     with reading(path):
         if _NESTED_NUMBERS.fullmatch(text):
             text = re.sub(r",(?=\s*+\])", "", text.translate(str.maketrans("(){}", "[][]")))
@@ -71,7 +83,7 @@ def _encode(label: Hashable) -> Any:
 
 def _from_json(text: str, graph: Graph) -> list[Subset]:
     try:
-        document = json.loads(text)
+        document = json.loads(text, parse_float=_whole_if_possible)
     except json.JSONDecodeError as error:
         raise at(error.lineno, f"the JSON is truncated or damaged ({error.msg})") from None
     except (ValueError, RecursionError):
@@ -100,6 +112,11 @@ def _from_json(text: str, graph: Graph) -> list[Subset]:
     return subsets
 
 
+def _whole_if_possible(word: str) -> float:
+    number = as_count(word)
+    return float(word) if number is None else number
+
+
 def _from_lines(text: str, graph: Graph) -> list[Subset]:
     labels: dict[str, Hashable] = {str(label): label for label in graph.labels}
     rows = [
@@ -125,13 +142,15 @@ def _from_lines(text: str, graph: Graph) -> list[Subset]:
 
 
 def _words(line: str, number: int, labels: dict[str, Hashable]) -> list[str]:
-    if line.startswith(("%", "//", "sep=", "```")):
+    if line.startswith("sep="):
         return []
     # Names may have blanks in them, where something else parts the cells.
     for delimiter in ",;\t":
         cells = [cell.strip() for cell in line.split(delimiter) if cell.strip()]
         if all(cell in labels for cell in cells):
             return cells
+    if line[0] == "#" or re.search(r"[,;]#\w", line):
+        raise at(number, f"{quoted(line)} has a spreadsheet's error in place of a vertex")
     words: list[str] = []
     opened = closed = False
     for double, single, bare, mark in _WORD.findall(line):

@@ -30,6 +30,10 @@ _MARKS = (
 )
 _PACKED = {b"PK\x03\x04": "zip", b"\xfd7zXZ\x00": "xz", b"BZh91AY": "bzip2", b"(\xb5/\xfd": "zstd"}
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+_STRAY_BYTES = {
+    0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)
+}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A\b|[A-Z/0]{3,8}[!?])")
 _current_name: ContextVar[str] = ContextVar("name", default="the input")
 
 
@@ -129,10 +133,13 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _decode_legacy(content: bytes) -> str:
-    try:
-        return content.decode("cp1252")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
+    """Keep what is UTF-8, so that one old comment does not garble the names below it."""
+    return content.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+
+
+def is_comment(line: str) -> bool:
+    """Tell whether a stripped line is a comment. A spreadsheet's #N/A is a damaged cell."""
+    return line.startswith(("#", "%", "//", "```")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def numbered_lines(text: str, first: int = 1) -> Iterator[tuple[int, str]]:

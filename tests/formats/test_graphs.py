@@ -187,6 +187,7 @@ NAMED = "3: a-b b-c"
         ("node_1,node_2\na,b\nb,c\n", NAMED),
         ("one,other,strength\na,b,2\nb,c,3\n", NAMED),
         ("a b\nb c\n", NAMED),
+        (b"# caf\xe9\n" + "Köln Bonn\n".encode(), "2: Köln-Bonn"),
         ("3 2\na b\nb c\n", NAMED),
         ("u v\nv w\n", "3: u-v v-w"),
         ("c d\nd e\ne p\n", "4: c-d d-e e-p"),
@@ -301,6 +302,10 @@ MTX = "%%MatrixMarket matrix coordinate real general\n"
         ("4 4\n0 1\n1 2\n2 3\n3 4\n", "line 5: vertex 4 is out of range"),
         ("1 2\n2 3\n3 x\n", "line 3: 'x' is not a vertex number"),
         ("1 2\n2 3\n3 -1\n", "line 3: '-1' is not a vertex number"),
+        ("NaN,2\n2,3\n3,1\n", "line 1: 'NaN' is not a vertex number"),
+        ("1,2\n#REF!,3\n3,1\n", "line 2: '#REF!' is not a vertex number"),
+        ('a,b\nb,"c\nd"\nc,a\n', "line 2: .*quotation mark"),
+        ("1\n2\n3\n", "line 1: no line has two vertices"),
         ("1 2\n2 3\n3", "line 3: .*truncated"),
         ("1,2\n2,3\n,3\n", "line 3: a vertex is missing"),
         ("1 2\n2 3 4\n3 4\n", "line 2: this line has 3 cells"),
@@ -377,6 +382,10 @@ def test_matlab_variables(load, tmp_path):
     with pytest.raises(FormatError, match=r"several square matrices \(A, B\)"):
         load_graph(tmp_path / "two.mat")
     assert spelled(load_graph(tmp_path / "two.mat", "mat:A")) == "2: 1-2"
+    content = bytearray(written("mat", SAMPLE))
+    content[176] = 200  # the type of the entries
+    with pytest.raises(FormatError, match="damaged"):
+        load(bytes(content))
     with pytest.raises(FormatError, match="save it with -v7"):
         load(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
