@@ -29,7 +29,7 @@ def has_colons(text: str) -> bool:
 def colon_rows(text: str) -> list[Row]:
     """Return each list as a row that starts with its vertex."""
     lists: list[tuple[int, list[str]]] = []
-    is_open = False
+    is_open, declared = False, None
     has_semicolons = bool(re.search(r";[ \t]*+$", text, re.MULTILINE))
     for number, line in _lines(text):
         if entry := _ENTRY.fullmatch(line):
@@ -39,8 +39,11 @@ def colon_rows(text: str) -> list[Row]:
         elif lists and _NAME.search(line) and not re.match(r"graph\b", line, re.IGNORECASE):
             raise at(number, f"expected 'VERTEX: NEIGHBOURS', not {quoted(line)}")
         else:
+            declared = (number, int(line)) if is_count(line) else declared
             continue
         is_open = has_semicolons and not line.endswith(";")
+    if declared and declared[1] != len(lists):
+        raise at(declared[0], f"{declared[1]} vertices are declared, but {len(lists)} have a list")
     return _without_title([Row(number, tuple(cells)) for number, cells in lists])
 
 

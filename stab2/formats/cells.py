@@ -24,9 +24,10 @@ class Row(NamedTuple):
     line: int
     cells: tuple[str, ...]
 
-    def is_numeric(self) -> bool:
-        """Tell whether every cell is a number."""
-        return all(map(is_number, self.cells))
+    def is_prose(self) -> bool:
+        """Tell whether the row starts with a word, or reads like "5 vertices, 6 edges"."""
+        words = (cell for cell in self.cells if re.fullmatch(r"[^\W\d_]{4,}[,.:]?", cell))
+        return not is_number(self.cells[0]) or len(set(words)) > 1
 
     def is_counts(self) -> bool:
         """Tell whether every cell is a plain non-negative integer."""

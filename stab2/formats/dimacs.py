@@ -15,7 +15,7 @@ from stab2.graphs.limits import check_size
 
 _PROBLEMS = ("edge", "edges", "col", "clq", "clique", "graph", "tw", "td", "tdp", "vc", "ds", "cep")
 _SIGNS = re.compile(
-    rf"^[^\S\n]*(p[^\S\n]+({'|'.join(_PROBLEMS)})\b|(p[^\S\n]+[a-z]+|e)([^\S\n]+[0-9]+){{2}})",
+    rf"^[^\S\n]*(p(?:[^\S\n]|[,;])+({'|'.join(_PROBLEMS)})\b|(p[^\S\n]+[a-z]+|e)([^\S\n]+[0-9]+){{2}})",
     re.IGNORECASE | re.MULTILINE,
 )
 # Nearly all of a file is runs of such lines, which numpy reads ten times faster.
@@ -87,6 +87,12 @@ def from_binary_dimacs(content: bytes) -> Graph:
     return from_edges(range(1, n + 1), np.column_stack([i, j]), listing.weights(1))
 
 
+def _words(line: str) -> list[str]:
+    words = line.partition("#")[0].split()
+    # A spreadsheet saves the lines with commas or semicolons in place of the blanks.
+    return words if len(words) > 1 else re.findall(r"[^,;]+", words[0]) or ["x"]
+
+
 class _Listing:
     """The lines of a file, sorted by kind."""
 
@@ -102,14 +108,14 @@ class _Listing:
             else:
                 for number, line in numbered_lines(piece, first_line):
                     if line[0] not in "cC#%":
-                        self._take(line.partition("#")[0].split(), number)
+                        self._take(_words(line), number)
             first_line += piece.count("\n")
         if not self.header_line:
             raise FormatError("there is no problem line 'p edge N M'")
 
     def _take(self, words: list[str], line: int) -> None:
         kind = words[0].lower()
-        if kind == "p":
+        if kind == "p" and (self.header_line or any(map(is_count, words[2:]))):
             self._take_problem(words, line)
         elif not self.header_line:
             # Anything but data is a title.

@@ -132,7 +132,7 @@ def _is_entry(cell: str) -> bool:
 
 def _is_heading(row: Row, last: Row, width: int) -> bool:
     if _is_entry(row.cells[0]):
-        return False
+        return is_number(row.cells[0]) and row.is_prose() and not _is_entry(row.cells[1])
     has_names = not _is_entry(last.cells[0])
     is_like_data = len(row.cells) == width > 1 and 2 * sum(map(_is_entry, row.cells)) >= width
     return not (is_like_data and has_names and row.cells[0])

@@ -7,7 +7,7 @@ import numpy as np
 from stab2.errors import FormatError, TooLargeError
 from stab2.formats.cells import Row
 from stab2.formats.numbered import NumberedEdges, check_declared_size
-from stab2.formats.numerals import count, is_count, is_number, rational
+from stab2.formats.numerals import count, is_count, rational
 from stab2.formats.text import at, quoted
 from stab2.graphs.graph import Graph
 
@@ -17,7 +17,7 @@ def is_metis(rows: list[Row], text: str) -> bool:
 
     In METIS every edge is named at both ends, which in an edge list is a rare accident.
     """
-    header = next((row.cells for row in rows if is_number(row.cells[0])), ("",))
+    header = next((row.cells for row in rows if not row.is_prose()), ("",))
     if not is_count(header[0]) or len(rows) > 2 * int(header[0]) + 10:
         return False
     try:
@@ -64,7 +64,7 @@ class _Lists:
     """The lines of a file, each given to its vertex."""
 
     def __init__(self, rows: list[Row], text: str) -> None:
-        start = next((i for i, row in enumerate(rows) if is_number(row.cells[0])), None)
+        start = next((i for i, row in enumerate(rows) if not row.is_prose()), None)
         if start is None:
             raise FormatError("there is no header 'N M'")
         header, self.rows = rows[start], rows[start + 1 :]
