@@ -192,6 +192,8 @@ def place(
     cdef int failures = 0
     cdef uint64_t identity
     cdef int64_t descent
+    # If all positions play the same part, nothing is gained by exchanging their points.
+    cdef bint uniform = _is_uniform(np.asarray(W))
     with nogil:
         for descent in range(descents):
             if descent == 0 or failures >= 2 * size:
@@ -206,8 +208,12 @@ def place(
                 trial = kept
                 for i in range(2):
                     _scatter(&trial, _draw(&seed, size), size, n, &seed)
+                if not uniform and _draw(&seed, 2):
+                    _exchange(&trial, _draw(&seed, size), _draw(&seed, size))
 
             _descend(Q, W, &trial, &field[0], _draw(&seed, size))
+            while not uniform and _improve_by_exchange(Q, W, &trial):
+                _descend(Q, W, &trial, &field[0], _draw(&seed, size))
             value = constant + _value(Q, W, &trial)
             failures = 0 if value < kept_value - 1e-12 else failures + 1
             if value <= kept_value + 1e-12:
@@ -218,6 +224,54 @@ def place(
                     record[i], record[size + i] = trial.point[i], trial.sign[i]
                     identity += _mix(trial.point[i])
                 finds.offer(-value, record, identity)
+
+
+cdef bint _is_uniform(W):
+    switched = W[1:, 1:] * np.outer(W[0, 1:], W[0, 1:])
+    return (np.abs(W[0, 1:]) == 1).all() and (switched + np.eye(len(switched)) == 1).all()
+
+
+cdef inline void _exchange(Placement* p, int i, int j) noexcept nogil:
+    p.point[i], p.point[j] = p.point[j], p.point[i]
+    if p.anchor == i or p.anchor == j:
+        p.anchor = i + j - p.anchor
+
+
+cdef bint _improve_by_exchange(
+    const double[:, ::1] Q, const double[:, ::1] W, Placement* p
+) noexcept nogil:
+    """Let the two positions that gain most by it exchange points, with their best signs."""
+    cdef int size = W.shape[0], i, j, k, s, t, best_i = -1, best_j = 0, best_s = 0, best_t = 0
+    # What position i would feel from all others, if it lay on the point of position j.
+    cdef double felt[MOST_POINTS][MOST_POINTS]
+    cdef double moments[MOST_POINTS][MOST_POINTS]
+    cdef double between, before, after, at_i, at_j, factor, gain = 1e-10
+    for i in range(size):
+        for j in range(size):
+            moments[i][j] = Q[p.point[i], p.point[j]] if i != j else 0
+    for i in range(size):
+        for j in range(size):
+            felt[i][j] = 0
+        for k in range(size):
+            factor = W[i, k] * p.sign[k]
+            for j in range(size):
+                felt[i][j] += factor * moments[k][j]
+    for i in range(size):
+        for j in range(i):
+            between = W[i, j] * moments[i][j]
+            before = p.sign[i] * felt[i][i] + p.sign[j] * felt[j][j]
+            before -= p.sign[i] * p.sign[j] * between
+            at_i, at_j = felt[i][j], felt[j][i]
+            for s in range(-1, 2, 2):
+                t = -1 if at_j + s * between > 0 else 1
+                after = s * at_i + t * (at_j + s * between)
+                if before - after > gain:
+                    gain, best_i, best_j, best_s, best_t = before - after, i, j, s, t
+    if best_i < 0:
+        return False
+    _exchange(p, best_i, best_j)
+    p.sign[best_i], p.sign[best_j] = best_s, best_t
+    return True
 
 
 cdef inline int _draw(uint64_t* state, int choices) noexcept nogil:

@@ -4,10 +4,8 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from stab2.sdp.cuts import Floats
-from stab2.sdp.relaxation import P
 
-_REGULARISATION = P("REG", 1e-8)
-_TOLERATED_GROWTH = P("GROW", 2)
+_REGULARISATION = 1e-7
 
 
 class Anderson:
@@ -20,17 +18,15 @@ class Anderson:
         self._products = np.zeros(memory)
         self._count = 0
         self._last: tuple[Floats, Floats, float] | None = None
-        self.rejected = 0
 
     def next(self, image: Floats, residual: Floats, length: float) -> Floats:
         """Return where to go on, given the image of the last point and its residual's length."""
         last, self._last = self._last, (image, residual, length)
         if last is None:
             return image
-        if self._count and not length <= _TOLERATED_GROWTH * last[2]:
+        if self._count and not length <= last[2]:
             # The last proposal did harm: take the plain step that it replaced, and start afresh.
             self._count, self._last = 0, None
-            self.rejected += 1
             return last[0]
 
         slot = self._count % len(self._gram)
@@ -42,10 +38,9 @@ class Anderson:
         self._gram[slot, :used] = self._gram[:used, slot] = overlaps
         self._products[:used] += overlaps
         self._products[slot] = step @ residual
-        self._gram[slot, slot] += _REGULARISATION * (overlaps[slot] + P2 * length**2)
+        self._gram[slot, slot] += _REGULARISATION * (overlaps[slot] + 100 * length**2)
         _, shares, failed = dposv(self._gram[:used, :used], self._products[:used])
         if failed:
             self._count = 0
             return image
         return image - shares @ self._image_steps[:used]
-P2 = P("REG2", 100)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import closing
 from fractions import Fraction
-from math import inf, nextafter
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,8 @@ from stab2.graphs.convert import as_graph
 from stab2.sdp import memory
 from stab2.sdp.admm import Admm
 from stab2.sdp.certificate import certify
-from stab2.sdp.clock import Clock, one_blas_thread, positive_number
+from stab2.sdp.blas import one_blas_thread
+from stab2.sdp.clock import Clock, positive_number
 from stab2.sdp.cuts import Integers
 from stab2.sdp.cutting_planes import CuttingPlanes, Findings, Solver
 from stab2.sdp.external import External
@@ -23,6 +23,7 @@ from stab2.sdp.instance import Instance
 from stab2.sdp.pool import Pool
 from stab2.sdp.relaxation import Relaxation
 from stab2.sdp.result import Bound, Progress, Status
+from stab2.sdp.rounding import float_above
 from stab2.sdp.separator import Separator
 from stab2.sdp.solvers import SOLVERS, choose_solver
 from stab2.sdp.subsets import read_batches
@@ -113,11 +114,12 @@ def bound(
                 with closing(method):
                     loop = CuttingPlanes(pool, method, separator, findings, tolerance)
                     status = loop.run(stop_at_alpha)
+            certificate = certify(instance, findings.dual, level >= 2, symmetries)
         except KeyboardInterrupt:
             status = "interrupted"
-        certificate = certify(instance, findings.dual, level >= 2, symmetries)
+            certificate = certify(instance, findings.dual, level >= 2, symmetries)
 
-    upper, lower = _float_above(certificate.bound), findings.stable_weight()
+    upper, lower = float_above(certificate.bound), findings.stable_weight()
     gap = max(upper - findings.feasible_value * instance.unit, 0.0)
     return Bound(
         n=plain.n,
@@ -173,12 +175,9 @@ def _require_memory(n: int, solver: str) -> None:
         choose_solver(solver, n + 1)
     needed = _BYTES_PER_ENTRY * n * n
     if needed > 10**8 and needed > memory.available_memory():
-        raise memory.too_large(f"a bound for {n} vertices", needed, "take a component or a subgraph")
-
-
-def _float_above(value: Fraction) -> float:
-    nearest = float(value)
-    return nearest if nearest >= value else nextafter(nearest, inf)
+        raise memory.too_large(
+            f"a bound for {n} vertices", needed, "take a component or a subgraph"
+        )
 
 
 def _plain_number(value: Fraction) -> float:

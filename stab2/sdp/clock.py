@@ -3,13 +3,9 @@
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
-from functools import cache
 from math import inf
 from numbers import Real
-from typing import Any, TypeVar
-
-from threadpoolctl import ThreadpoolController
+from typing import TypeVar
 
 from stab2.checks import whole_number
 from stab2.errors import InputError
@@ -62,16 +58,6 @@ class Clock:
             except BaseException:
                 self._stopped = True
                 raise
-
-
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """Return a context without BLAS threads, which cost more than they gain on these matrices."""
-    return _libraries().limit(limits=1, user_api="blas")
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def positive_number(value: object, name: str) -> float:

@@ -142,7 +142,9 @@ class CuttingPlanes:
         findings.end_round(len(self._pool.cuts))
         if P("V", 0) and rounds % int(P("V", 0)) == 0:
             s = self._solver
-            print(f"r {rounds} it {s.iterations} t {self._clock.elapsed():.2f} ub {findings.dual.value:.6f} cur {dual and dual.value:.6f} val {self._values[-1]:.6f} res {iterate.residual:.1e} rho {s._penalty:.2f} rows {len(self._pool.b)} act {(self._pool.multipliers>0).sum()} {getattr(self,'info','')}")
+            print(
+                f"r {rounds} it {s.iterations} t {self._clock.elapsed():.2f} ub {findings.dual.value:.6f} cur {dual and dual.value:.6f} val {self._values[-1]:.6f} res {iterate.residual:.1e} rho {s._penalty:.2f} rows {len(self._pool.b)} act {(self._pool.multipliers > 0).sum()} {getattr(self, 'info', '')}"
+            )
 
     def _cut(self, iterate: Iterate) -> None:
         """Bring the pool up to date, and choose how accurately to solve next."""
@@ -175,8 +177,8 @@ class CuttingPlanes:
         if not self._separator.can_prove:
             self._effort *= 2
             return Cuts.join()
-        cuts, is_feasible = self._separator.prove(X, goal, self._clock)
-        if is_feasible:
+        cuts, is_complete = self._separator.search_all(X, goal, self._clock)
+        if is_complete and not len(cuts):
             findings.proved = relaxation.value(point)
         elif not len(cuts):
             self._effort *= 2
@@ -184,7 +186,9 @@ class CuttingPlanes:
 
     def _goal(self, X: Floats, threshold: float) -> Goal:
         height, symmetric = self._relaxation.height(X), bool(self._relaxation.generators)
-        return Goal(int(P("CAND", 2) * self._most), threshold, height, self._separator.scaled, symmetric)
+        return Goal(
+            int(P("CAND", 2) * self._most), threshold, height, self._separator.scaled, symmetric
+        )
 
     def _is_solved(self) -> bool:
         findings = self._findings
@@ -209,7 +213,7 @@ class CuttingPlanes:
 
     def _has_stalled(self) -> bool:
         """Return whether harder searches find nothing, or the later half of the rounds was vain."""
-        if self._effort > _MOST_EFFORT:
+        if self._effort > (_MOST_EFFORT if self._clock.limit is None else 8 * _MOST_EFFORT):
             return True
         history = self._findings.history
         if self._clock.limit is not None or len(history) < _PATIENCE:

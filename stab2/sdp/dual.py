@@ -8,7 +8,7 @@ from stab2.sdp.cuts import Cuts, Floats
 from stab2.sdp.pool import Pool
 
 _MARGIN = 1e-13
-_STEPS = np.append(0, np.geomspace(1e-13, 0.9, 200))
+_STEPS = np.append(0, np.geomspace(1e-13, 0.9, 150))
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,9 @@ def _shifted(
     least = -values[0] + _MARGIN * max(values[-1], 1)
     if least >= 1 - 1e-6:
         return None
-    shifts = least + (1 - least) * _STEPS
+    # The best shift lies close to the least, or close to zero.
+    shifts = np.concatenate([least + (1 - least) * _STEPS, _STEPS, -_STEPS])
+    shifts = shifts[shifts >= least]
     corners = (1 / np.add.outer(shifts, values)) @ loads * (1 + _MARGIN) + _MARGIN
     bounds = (corners + shares @ cuts.b) / (1 - shifts)
     best = int(bounds.argmin())

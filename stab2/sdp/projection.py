@@ -49,14 +49,16 @@ class Projector:
 
     def find(self, X: Floats, batches: Iterable[Integers], goal: Goal, clock: Clock) -> Cuts:
         """Return a cut for each subset that is outside its polytope, until there are enough."""
-        found: list[Cuts] = []
+        found = Cuts.join()
         seen: set[bytes] = set()
         for batch in batches:
             points = np.column_stack([gather(X, batch), np.full(len(batch), goal.height)])
-            violated, rows = [], []
+            violated: list[Integers] = []
+            rows: list[Integers] = []
             for subset, point in zip(batch, points, strict=True):
-                if clock.expired() or len(rows) + sum(map(len, found)) >= goal.most:
-                    break
+                if clock.expired() or len(rows) + len(found) >= goal.most:
+                    self.missed += 1
+                    return _joined(found, violated, rows)
                 row = self._separate(subset, point, goal)
                 if row is None:
                     continue
@@ -65,12 +67,8 @@ class Projector:
                     seen.add(key)
                     violated.append(subset)
                     rows.append(row)
-            if rows:
-                table = np.array(rows)
-                found.append(Cuts.on_subsets(np.array(violated), table[:, :-1], table[:, -1]))
-            if clock.expired() or sum(map(len, found)) >= goal.most:
-                break
-        return Cuts.join(found)
+            found = _joined(found, violated, rows)
+        return found
 
     def _separate(self, subset: Integers, point: Floats, goal: Goal) -> Integers | None:
         """Return the row (a, b) of a violated inequality, if there is one."""
@@ -136,6 +134,13 @@ def promising_subsets(
         pull = (chosen[short] @ ties + 1e-9) * random.uniform(0.2, 1, (len(short), n))
         chosen[short, np.where(chosen[short], -1, pull).argmax(axis=1)] = True
     return np.unique(np.nonzero(chosen)[1].reshape(count, order), axis=0)
+
+
+def _joined(cuts: Cuts, subsets: list[Integers], rows: list[Integers]) -> Cuts:
+    if not rows:
+        return cuts
+    table = np.array(rows)
+    return Cuts.join([cuts, Cuts.on_subsets(np.array(subsets), table[:, :-1], table[:, -1])])
 
 
 def _polytope_of(adjacency: NDArray[np.bool_]) -> _Polytope | None:

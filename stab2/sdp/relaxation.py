@@ -65,13 +65,13 @@ class Relaxation:
         self.variable_of = variable[orbit]
         diagonal = self.variable_of.diagonal()
 
-        self._scale = weights ** P("WP", 0.5)
+        self._scale = np.sqrt(weights)
         if bordered:
             vertex_orbits, border = np.unique(diagonal, return_inverse=True)
             border = border + len(variable)
             variable = np.concatenate([variable, vertex_orbits, [self.size]])
             orbit = np.block([[len(variable) - 1, border], [border[:, None], orbit]])
-            self._scale = np.append(P("D0", 1) * guess ** P("DP", 0.25), self._scale)
+            self._scale = np.append(guess**0.25, self._scale)
         self.order = len(orbit)
         self._orbit, self._variable = orbit, variable
         self._root_count = np.sqrt(np.bincount(orbit.ravel()))

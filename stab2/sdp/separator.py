@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from math import comb
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stab2.errors import TooLargeError
 from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Cuts, Floats, Goal, Integers
 from stab2.sdp.projection import Projector, promising_subsets, representatives
@@ -17,7 +19,8 @@ from stab2.sdp.subsets import all_subsets, merge_batches
 
 # Costs are counted in operations, of which a core does about three in a nanosecond.
 _MOST_FOR_A_PROOF = 15 * 10**10
-_LARGEST_GUESSED_SUBSET = 14
+# Even an edgeless subgraph of this order has few enough stable sets.
+_ALWAYS_PROJECTED = 14
 _MOST_FACES = 250
 
 
@@ -54,6 +57,13 @@ class Separator:
         self._faces = merge_batches(face for batch in listed for face in _small_faces(batch))
         self._large = [batch for batch in listed if batch.shape[1] > LARGEST_SCANNED_ORDER]
 
+        for subset in chain.from_iterable(b for b in self._large if b.shape[1] > _ALWAYS_PROJECTED):
+            if not self._projector.fits(subset):
+                raise TooLargeError(
+                    f"a subset of {len(subset)} vertices has too many stable sets for an exact "
+                    "subgraph constraint: split it into smaller ones"
+                )
+
         self._scanned = min(level, 2)
         while self._scanned < min(level, LARGEST_SCANNED_ORDER):
             if scan_cost(orbits, self._scanned + 1) > operations:
@@ -61,45 +71,47 @@ class Separator:
             self._scanned += 1
         self._search = LocalSearch(level, self._scanned, random)
         if level <= LARGEST_SCANNED_ORDER:
-            self._proof_cost = scan_cost(orbits, level) if level else 0
+            self.proof_cost = scan_cost(orbits, level) if level else 0
         else:
-            self._proof_cost = count_subsets(orbits, level) * _projection_cost(adjacency, level)
+            self.proof_cost = count_subsets(orbits, level) * _projection_cost(adjacency, level)
         self._adjacency = adjacency
 
     @property
     def can_prove(self) -> bool:
-        """Whether `prove` is affordable."""
-        return self._level <= 3 or self._proof_cost <= _MOST_FOR_A_PROOF
+        """Whether `search_all` is affordable."""
+        return self._level <= 3 or self.proof_cost <= _MOST_FOR_A_PROOF
 
     def find(self, X: Floats, goal: Goal, tight: Cuts, effort: float, clock: Clock) -> Cuts:
         """Return violated cuts, at about ``effort`` times the usual cost. ``tight`` cuts are hints."""
         operations = effort * self._operations
-        found = self._scan(X, self._scanned, goal, clock)
+        found = [self.scan(X, self._scanned, goal, clock)]
         found.append(self._search.find(X, goal, operations * P("LS", 0.5), clock, every=effort > 1))
         found.append(self._projector.find(X, self._shuffled_large(), goal, clock))
         if self._level > LARGEST_SCANNED_ORDER and sum(map(len, found)) < goal.most / 4:
             found.append(self._projector.find(X, self._guess(X, tight, operations), goal, clock))
         return Cuts.join(found)
 
-    def prove(self, X: Floats, goal: Goal, clock: Clock) -> tuple[Cuts, bool]:
-        """Search exhaustively. Return the cuts found, and whether it is certain that none exist."""
+    def search_all(self, X: Floats, goal: Goal, clock: Clock) -> tuple[Cuts, bool]:
+        """Search exhaustively. Return the cuts, and whether every subset was decided."""
         missed = self._projector.missed
         if self._level <= LARGEST_SCANNED_ORDER:
-            found = self._scan(X, self._level, goal, clock)
+            found = [self.scan(X, self._level, goal, clock)]
         else:
-            found = self._scan(X, self._scanned, goal, clock)
+            found = [self.scan(X, self._scanned, goal, clock)]
             everything = representatives(self._orbits, self._level)
             found.append(self._projector.find(X, everything, goal, clock))
         found.append(self._projector.find(X, self._large, goal, clock))
-        cuts = Cuts.join(found)
-        return cuts, not len(cuts) and missed == self._projector.missed and not clock.expired()
+        return Cuts.join(found), missed == self._projector.missed and not clock.expired()
 
-    def _scan(self, X: Floats, order: int, goal: Goal, clock: Clock) -> list[Cuts]:
+    def scan(self, X: Floats, order: int, goal: Goal, clock: Clock) -> Cuts:
+        """Try every facet up to that order, and the facets of the listed subsets' small faces."""
         found = [scan_all(X, k, self._orbits, goal, clock) for k in range(1, order + 1)]
-        found += [scan_listed(X, batch, replace(goal, merge_equal=False), clock) for batch in self._faces]
+        found += [
+            scan_listed(X, batch, replace(goal, merge_equal=False), clock) for batch in self._faces
+        ]
         if goal.homogeneous:
             found.append(self._trace_rows(X, goal))
-        return found
+        return Cuts.join(found)
 
     def _trace_rows(self, X: Floats, goal: Goal) -> Cuts:
         """Return the violated rows trace(X_I) ≤ 1, the one facet of SSTAB² with b ≠ 0."""
@@ -121,10 +133,10 @@ class Separator:
 
     def _guess(self, X: Floats, tight: Cuts, operations: float) -> Iterator[Integers]:
         """Yield the subsets to project: all if that is cheap, else the promising ones."""
-        if self._proof_cost <= max(4 * operations, 10**8):
+        if self.proof_cost <= max(4 * operations, 10**8):
             yield from representatives(self._orbits, self._level)
             return
-        order = min(self._level, _LARGEST_GUESSED_SUBSET)
+        order = min(self._level, _ALWAYS_PROJECTED)
         count = 4 + int(operations / _projection_cost(self._adjacency, order))
         yield promising_subsets(X, tight, order, min(count, 2000), self._random)
 

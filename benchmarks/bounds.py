@@ -1,0 +1,162 @@
+"""The targets for `stab2 bound`, as Markdown tables. The status is 1 if one is missed.
+
+    python -m benchmarks.bounds [PART ...] [--graph NAME ...] [--time-limit SECONDS]
+
+Parts: quality (levels 6 and 7), speed (against cvxpy + SCS), levels (whole levels), large.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import networkx as nx
+
+import stab2
+from benchmarks.instances import NAMES, load
+from stab2.formats.results import rounded_up
+from stab2.graphs.generators import generate
+from stab2.sdp.blas import one_blas_thread
+
+# Graph, level, the best bound in Gaar's paper at that order, and the target.
+QUALITY = [
+    ("CubicVT26_5", 6, 10.3201, 10.3201),
+    ("MANN_a9", 6, 16.8635, 16.81),
+    ("Circulant47_30", 6, 13.0516, 13.005),
+    ("Paley61", 6, 7.078, 7.078),
+    ("Paley61", 7, 6.989, 6.989),
+    ("spin5", 6, 50.0, 50.005),
+    ("keller4", 6, 13.4786, 12.99),
+    ("brock200_1", 6, 27.1925, 26.62),
+    ("c_fat200_5", 6, 58.0, 58.005),
+    ("sanr200_0_9", 6, 48.7174, 47.10),
+]
+# Graph, level, and how many times faster than the peer.
+SPEED = [
+    ("keller4", 2, 3),
+    ("Circulant47_30", 3, 10),
+    ("MANN_a9", 3, 10),
+    ("keller4", 0, 1),
+    ("brock200_1", 0, 1),
+    ("sanr200_0_9", 0, 1),
+    ("spin5", 0, 1),
+]
+LARGE = ["gnp:1000,0.5,1", "gnp:1000,0.01,1"]
+
+
+def command(graph, level, time_limit):
+    """Run `stab2 bound`, then `stab2 check`. Add the wall time and the peak memory to the JSON."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, proof = Path(folder, "graph.g6"), Path(folder, "proof.json")
+        nx.write_graph6(graph.to_networkx(), source)
+        program = [sys.executable, "-m", "stab2"]
+        options = ["--level", str(level), "--time-limit", str(time_limit), "--certificate", proof]
+        start = time.perf_counter()
+        with subprocess.Popen(
+            [*program, "bound", source, "--json", *options],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        ) as process:
+            record = json.load(process.stdout)
+            peak = os.wait4(process.pid, 0)[2].ru_maxrss
+        record["wall"] = time.perf_counter() - start
+        record["MB"] = peak / (2**20 if sys.platform == "darwin" else 2**10)
+        check = [*program, "check", proof, source, "--json"]
+        verdict = json.loads(subprocess.run(check, capture_output=True, check=True).stdout)
+        assert verdict["upper_bound"] == record["upper_bound"]
+    return record
+
+
+def quality(names, time_limit):
+    yield "graph", "level", "paper", "target", "certified bound", "ended", "seconds", "MB", "met"
+    limit = time_limit or 60
+    for name, level, paper, target in QUALITY:
+        if name in names:
+            run = command(load(name), level, limit)
+            met = run["upper_bound"] <= target and run["MB"] < 500 and run["wall"] < limit + 2
+            ours = rounded_up(run["upper_bound"]), run["status"].replace("_", " ")
+            yield name, level, paper, target, *ours, f"{run['wall']:.1f}", round(run["MB"]), met
+
+
+def speed(names, time_limit):
+    yield "graph", "level", "bound", "stab2, s", "SCS, s", "SCS's eps", "ratio", "target", "met"
+    for name, level, target in SPEED:
+        if name in names:
+            graph = load(name)
+            runs = [stab2.bound(graph, level, seed=seed, jobs=1) for seed in range(3)]
+            ours = sorted(runs, key=lambda run: run.seconds)[1]
+            # ϑ has two formulations, and the peer gets the faster.
+            hierarchies = ["esh"] if level else ["esh", "cesh"]
+            seconds, eps = min(peer(graph, level, h, ours.upper_bound) for h in hierarchies)
+            ratio = seconds / ours.seconds
+            times = f"{ours.seconds:.3f}", f"{seconds:.2f}", f"{eps:.0e}", f"{ratio:.1f}"
+            met = ratio >= target and ours.level_solved
+            yield name, level, rounded_up(ours.upper_bound), *times, target, met
+
+
+def peer(graph, level, hierarchy, value):
+    """Time cvxpy + SCS on one sparse matrix, at the loosest eps that comes within 1e-4."""
+    model = stab2.hierarchy_model(graph, level, hierarchy=hierarchy, representation="facets")
+    for eps in (1e-4, 1e-5, 1e-6, 1e-7, 1e-8):
+        problem = model.problem()
+        with one_blas_thread():
+            start = time.perf_counter()
+            problem.solve(solver="SCS", eps_abs=eps, eps_rel=eps)
+            seconds = time.perf_counter() - start
+        if abs(problem.value - value) <= 1e-4:
+            return seconds, eps
+    raise AssertionError(f"SCS finds {problem.value}, and stab2 {value}")
+
+
+def levels(names, time_limit):
+    yield "graph", "n", "level", "ESH", "seconds", "MB", "met"
+    for level in (3, 4):
+        for name in names:
+            if level == 3 or load(name).n <= 64:
+                run = command(load(name), level, time_limit or 120)
+                cost = f"{run['wall']:.1f}", round(run["MB"])
+                met = run["level_solved"] and run["wall"] <= 120 and run["MB"] < 500
+                yield name, run["n"], level, rounded_up(run["upper_bound"]), *cost, met
+
+
+def large(names, time_limit):
+    yield "graph", "ϑ is at least", "level 3", "solved", "seconds", "MB", "met"
+    for spec in LARGE:
+        graph = generate(spec)
+        theta = stab2.bound(graph, 0, tolerance=1e-2)
+        least = theta.upper_bound - theta.gap
+        run = command(graph, 3, time_limit or 120)
+        met = run["upper_bound"] < least and run["wall"] < 600 and run["MB"] < 2000
+        ours = rounded_up(run["upper_bound"]), "yes" if run["level_solved"] else "no"
+        yield spec, f"{least - 5e-4:.3f}", *ours, f"{run['wall']:.0f}", round(run["MB"]), met
+
+
+def main():
+    parts = {part.__name__: part for part in (quality, speed, levels, large)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", metavar="PART")
+    parser.add_argument("--graph", nargs="+", choices=NAMES, default=NAMES, metavar="NAME")
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"no part is called {unknown.pop()}")
+
+    all_met = True
+    for name in arguments.parts or parts:
+        rows = parts[name](arguments.graph, arguments.time_limit)
+        headings = next(rows)
+        print(f"\n### {name}\n\n| {' | '.join(headings)} |\n|{'---|' * len(headings)}")
+        for *cells, met in rows:
+            print(f"| {' | '.join(map(str, cells))} | {'yes' if met else '**no**'} |", flush=True)
+            all_met &= met
+    sys.exit(0 if all_met else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,160 @@
+"""`stab2 bound`: a certified upper bound on the stability number."""
+
+import os
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
+from stab2.cli.output import note, print_json, progress_line
+from stab2.errors import InputError
+from stab2.formats.results import rounded_up, to_record
+
+if TYPE_CHECKING:
+    from stab2.sdp.result import Bound, Progress
+
+_ENDINGS = {
+    "solved": "the tolerance was reached",
+    "alpha": "stopped at alpha",
+    "time_limit": "the time limit was reached",
+    "stalled": "the bound stopped improving",
+    "interrupted": "interrupted",
+}
+
+
+def bound(
+    graph: GraphArgument,
+    level: Annotated[
+        int | None,
+        typer.Option(
+            metavar="K",
+            help="Constrain every subset of order K. Level 0 is ϑ. By default 2, or 0 with --subsets.",
+        ),
+    ] = None,
+    hierarchy: Annotated[str, typer.Option(metavar="NAME", help="esh, cesh or sesh.")] = "esh",
+    complement: ComplementOption = False,
+    subsets: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Constrain the subsets in this file.")
+    ] = None,
+    solver: Annotated[
+        str, typer.Option(metavar="NAME", help="admm (stab2's own), clarabel, scs or mosek.")
+    ] = "admm",
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Then report the best bound so far, as after Ctrl-C."),
+    ] = None,
+    tolerance: Annotated[
+        float, typer.Option(metavar="GAP", help="Stop this close to the level's value.")
+    ] = 1e-4,
+    stop_at_alpha: Annotated[
+        bool, typer.Option("--stop-at-alpha", help="Stop once the bounds determine alpha.")
+    ] = False,
+    seed: Annotated[int, typer.Option(metavar="S", help="For the local searches.")] = 0,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Threads. By default, one per core.")
+    ] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the proof, for stab2 check.")
+    ] = None,
+    save_subsets: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the subsets used, for --subsets.")
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the bound against time: PNG, PDF, SVG."),
+    ] = None,
+    input_format: InputFormatOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Prove an upper bound on the stability number, and find a stable set."""
+    start = time.monotonic()
+    from stab2.formats.certificate import write_certificate
+    from stab2.formats.plot import plot_format, write_plot
+    from stab2.formats.subsets import read_subsets, write_subsets
+    from stab2.sdp.bound import bound as compute
+    from stab2.sdp.clock import positive_number
+
+    _require_writable([certificate, save_subsets, plot], inputs=[Path(graph), subsets])
+    if plot is not None:
+        plot_format(plot)
+    plain = load(graph, input_format, complement)
+    listed = None if subsets is None else read_subsets(subsets, plain)
+    if time_limit is not None:
+        # Starting and reading count too, but must leave a short limit something.
+        time_limit = positive_number(time_limit, "the time limit")
+        time_limit -= min(time.monotonic() - start, time_limit / 2)
+    with progress_line() as show:
+        result = compute(
+            plain,
+            level,
+            hierarchy=hierarchy,
+            subsets=listed,
+            solver=solver,
+            time_limit=time_limit,
+            tolerance=tolerance,
+            seed=seed,
+            jobs=jobs,
+            stop_at_alpha=stop_at_alpha,
+            progress=lambda state: show(_progress_text(state)),
+        )
+
+    # A closed pipe must not cost the files, nor a full disk the result.
+    try:
+        if certificate is not None:
+            write_certificate(certificate, result.certificate)
+        if save_subsets is not None:
+            write_subsets(save_subsets, chosen := result.subsets())
+            note(f"wrote {len(chosen):,} subsets to {save_subsets}")
+        if plot is not None:
+            write_plot(plot, result, Path(graph).name[:40])
+    finally:
+        if as_json:
+            print_json(to_record(result))
+        else:
+            _print_result(result, len(listed or ()))
+    if result.status == "interrupted":
+        raise typer.Exit(130)
+
+
+def _require_writable(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+    """Refuse before the run what would fail, or destroy something, after it."""
+    taken = {os.path.realpath(path) for path in inputs if path is not None}
+    for path in filter(None, outputs):
+        if str(path) == "-":
+            raise InputError("standard output is for the result: name a file in place of -")
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path} is named twice, and would be overwritten")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder")
+        if not path.parent.is_dir():
+            raise InputError(f"{path} cannot be written: there is no folder {path.parent}")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"{path} cannot be written: permission denied")
+        taken.add(os.path.realpath(path))
+
+
+def _progress_text(state: "Progress") -> str:
+    return (
+        f"{state.seconds:.0f} s, round {state.rounds}, {state.cuts:,} cuts: "
+        f"{state.lower_bound:.10g} <= alpha <= {rounded_up(state.upper_bound)}"
+    )
+
+
+def _print_result(result: "Bound", listed: int) -> None:
+    model = f"{result.hierarchy.upper()}, level {result.level}"
+    if listed:
+        model += f" and {listed:,} listed subsets"
+    ending = "solved to 1e-4" if result.level_solved else f"not solved: {_ENDINGS[result.status]}"
+    lines = {
+        "upper bound": f"{rounded_up(result.upper_bound)} (certified)",
+        "lower bound": f"{result.lower_bound:.15g}",
+        "alpha": "undetermined" if result.alpha is None else f"{result.alpha:.15g}",
+        "stable set": " ".join(map(str, result.stable_set)) or "empty",
+        "graph": f"n = {result.n}, m = {result.m}",
+        "relaxation": f"{model} ({ending})",
+        "solver": f"{result.solver}, {result.rounds} rounds, {result.seconds:.2f} s",
+    }
+    for name, text in lines.items():
+        print(f"{name:11}  {text}")

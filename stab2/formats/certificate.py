@@ -1,0 +1,87 @@
+"""Certificates as JSON files; docs/certificates.md describes the format."""
+
+import gzip
+import hashlib
+import json
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stab2.errors import FormatError
+from stab2.files import atomic_write
+from stab2.formats.text import Source, at, read_text, reading
+
+if TYPE_CHECKING:
+    from stab2.sdp.certificate import Certificate
+
+FORMAT = "stab2-certificate"
+VERSION = 1
+
+
+def to_document(certificate: "Certificate") -> dict[str, Any]:
+    """Return a certificate as plain data, as `stab2.check_certificate` takes it."""
+    graph = certificate.graph
+    lines = [*map(str, graph.weights or [1] * graph.n)]
+    lines += [f"{i} {j}" for i, j in sorted(graph.edges.tolist())]
+    digest = hashlib.sha256("".join(f"{line}\n" for line in lines).encode()).hexdigest()
+    cuts = zip(certificate.cuts, certificate.multipliers, strict=True)
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "graph": {"n": graph.n, "m": graph.m, "sha256": digest},
+        "bound": str(certificate.bound),
+        "nonnegative": certificate.nonnegative,
+        "multiplier_scale": str(certificate.multiplier_scale),
+        "factor_scale": str(certificate.factor_scale),
+        "automorphisms": [images.tolist() for images in certificate.automorphisms],
+        "cuts": [
+            {"multiplier": multiplier, "b": b, "terms": list(map(list, terms))}
+            for (terms, b), multiplier in cuts
+        ],
+        "factor": [np.trim_zeros(row, "b").tolist() for row in certificate.factor],
+    }
+
+
+def write_certificate(path: str | os.PathLike[str], certificate: "Certificate") -> None:
+    """Write a certificate, with a line for each cut and each row; compressed if it ends in .gz.
+
+    Examples
+    --------
+    >>> import networkx as nx, stab2, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_certificate(f"{folder}/c5.json", stab2.bound(nx.cycle_graph(5)).certificate)
+    ...     read_certificate(f"{folder}/c5.json")["graph"]["m"]
+    5
+    """
+    fields = []
+    for key, value in to_document(certificate).items():
+        if isinstance(value, list) and value:
+            rows = ",\n".join(json.dumps(row, separators=(",", ":")) for row in value)
+            fields.append(f'"{key}": [\n{rows}\n]')
+        else:
+            fields.append(f'"{key}": {json.dumps(value)}')
+    content = ("{\n" + ",\n".join(fields) + "\n}\n").encode()
+    with atomic_write(path) as stream:
+        is_packed = os.fspath(path).endswith(".gz")
+        stream.write(gzip.compress(content, 1, mtime=0) if is_packed else content)
+
+
+def read_certificate(path: Source) -> dict[str, Any]:
+    """Return the document in a file, unchecked. `write_certificate` has an example."""
+    text = read_text(path)
+    with reading(path):
+        try:
+            document = json.loads(text)
+        except json.JSONDecodeError as error:
+            raise at(error.lineno, f"not a certificate, or a damaged one: {error.msg}") from None
+        except (ValueError, RecursionError):
+            raise FormatError("not a certificate: a number or a nesting is too long") from None
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise FormatError(f'not a certificate: its "format" is not "{FORMAT}"')
+        version = document.get("version")
+        if type(version) is not int or version != VERSION:
+            raise FormatError(
+                f"this stab2 reads certificates of version {VERSION}, not {version!r}"
+            )
+        return document
