@@ -11,7 +11,7 @@ Examples
 
 from importlib import import_module
 from pkgutil import extend_path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from stab2.errors import (
     FormatError,
@@ -29,22 +29,83 @@ __version__ = "0.1.0"
 __path__ = extend_path(__path__, __name__)
 
 _HOMES = {
-    "FacetTable": "stab2.polytope.table",
-    "Orbit": "stab2.polytope.orbit",
-    "facet_table": "stab2.polytope.table",
-    "graph_polytope": "stab2.polytope.graph_polytope",
-    "membership": "stab2.polytope.membership",
-    "Bound": "stab2.sdp.bound",
-    "bound": "stab2.sdp.bound",
-    "separate": "stab2.sdp.separation",
-    "exact_subgraph_constraints": "stab2.sdp.constraints",
-    "exact_subgraph_rows": "stab2.sdp.rows",
-    "theta_model": "stab2.sdp.models",
-    "read_graph": "stab2.formats.graphs",
+    "Bound": "sdp.result",
+    "FacetTable": "polytope.table",
+    "GraphPolytope": "polytope.graph_polytope",
+    "Membership": "polytope.membership_proof",
+    "Orbit": "polytope.orbit",
+    "bound": "sdp.bound",
+    "check_certificate": "checker",
+    "exact_subgraph_constraints": "sdp.constraints",
+    "exact_subgraph_rows": "sdp.rows",
+    "facet_table": "polytope.table",
+    "graph_polytope": "polytope.graph_polytope",
+    "hierarchy_model": "sdp.models",
+    "membership": "polytope.membership",
+    "read_graph": "formats.graphs",
+    "separate": "sdp.separation",
+    "subgraph_protocol": "sdp.protocol",
+    "sweep": "sdp.sweep",
+    "theta_model": "sdp.models",
 }
+_MODULES = ("strategies", "theory")
+
+__all__ = [
+    "Bound",
+    "FacetTable",
+    "FormatError",
+    "GraphPolytope",
+    "InputError",
+    "Membership",
+    "Orbit",
+    "SolverError",
+    "Stab2Error",
+    "Stab2Warning",
+    "TooLargeError",
+    "VerificationError",
+    "bound",
+    "check_certificate",
+    "exact_subgraph_constraints",
+    "exact_subgraph_rows",
+    "facet_table",
+    "graph_polytope",
+    "hierarchy_model",
+    "membership",
+    "read_graph",
+    "separate",
+    "strategies",
+    "subgraph_protocol",
+    "sweep",
+    "theory",
+    "theta_model",
+]
+
+if TYPE_CHECKING:
+    from stab2 import strategies, theory
+    from stab2.checker import check_certificate
+    from stab2.formats.graphs import read_graph
+    from stab2.polytope.graph_polytope import GraphPolytope, graph_polytope
+    from stab2.polytope.membership import membership
+    from stab2.polytope.membership_proof import Membership
+    from stab2.polytope.orbit import Orbit
+    from stab2.polytope.table import FacetTable, facet_table
+    from stab2.sdp.bound import bound
+    from stab2.sdp.constraints import exact_subgraph_constraints
+    from stab2.sdp.models import hierarchy_model, theta_model
+    from stab2.sdp.protocol import subgraph_protocol
+    from stab2.sdp.result import Bound
+    from stab2.sdp.rows import exact_subgraph_rows
+    from stab2.sdp.separation import separate
+    from stab2.sdp.sweep import sweep
+else:
+
+    def __getattr__(name):
+        if name in _HOMES:
+            return getattr(import_module(f"stab2.{_HOMES[name]}"), name)
+        if name in _MODULES:
+            return import_module(f"stab2.{name}")
+        raise AttributeError(f"module 'stab2' has no attribute {name!r}")
 
 
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(import_module(_HOMES[name]), name)
-    raise AttributeError(f"module 'stab2' has no attribute {name!r}")
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

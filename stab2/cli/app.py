@@ -20,6 +20,7 @@ COMMANDS = (
     "bound",
     "check",
     "sweep",
+    "protocol",
     "export",
     "member",
     "verify",

@@ -1,0 +1,89 @@
+"""Inequalities in the entries of X, written as the paper's (3) and (4) are.
+
+Every term stands on the side where its coefficient is positive, diagonal entries first.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stab2.polytope.coordinates import index_pairs, order
+
+_ROWS_AT_A_TIME = 8192
+
+
+@dataclass(frozen=True)
+class Style:
+    """The patterns of an entry of X up to order 9, of one beyond that, and of a multiple."""
+
+    entry: str
+    wide_entry: str
+    multiple: str
+    at_most: str
+    equals: str
+
+
+TEXT = Style("X{}{}", "X{}_{}", "{} {}", "<=", "=")
+LATEX = Style("X_{{{},{}}}", "X_{{{},{}}}", "{} {}", r"\le", "=")
+
+
+def to_text(a: ArrayLike, b: int) -> str:
+    """Return a·x ≤ b as plain text.
+
+    Examples
+    --------
+    >>> to_text([1, -1, 1], 1)
+    'X11 + X22 <= 1 + X12'
+    """
+    return to_lines([a], [b], TEXT).rstrip()
+
+
+def to_latex(a: ArrayLike, b: int) -> str:
+    r"""Return a·x ≤ b for LaTeX's math mode.
+
+    Examples
+    --------
+    >>> print(to_latex([0, -1, 0], 0))
+    0 \le X_{1,2}
+    """
+    return to_lines([a], [b], LATEX).rstrip()
+
+
+def to_lines(A: ArrayLike, b: ArrayLike, style: Style, equal: bool = False) -> str:
+    """Return a line for each row of A x ≤ b, or of A x = b."""
+    rows = np.column_stack([np.negative(b), A])
+    k = order(rows.shape[1] - 1)
+    pattern = style.entry if k < 10 else style.wide_entry
+    names = ["", *(pattern.format(i + 1, j + 1) for i, j in index_pairs(k))]
+    columns = np.argsort([0, *(1 + (i != j) for i, j in index_pairs(k))], kind="stable")
+    names = [names[column] for column in columns]
+    relation = style.equals if equal else style.at_most
+    return "".join(
+        _lines(rows[start : start + _ROWS_AT_A_TIME, columns], names, style, relation)
+        for start in range(0, len(rows), _ROWS_AT_A_TIME)
+    )
+
+
+def _lines(rows: np.ndarray, names: list[str], style: Style, relation: str) -> str:
+    """Return the rows' lines, looking each term up in a table: a loop would be ten times slower."""
+    magnitudes = abs(rows)
+    if magnitudes.dtype != object and magnitudes.max() < 100:
+        sizes, which = np.arange(magnitudes.max() + 1), magnitudes
+    else:
+        sizes, which = np.unique(magnitudes, return_inverse=True)
+    terms = [_term(size, name, style) for size in sizes.tolist() for name in names]
+    words = np.array([*(f" + {term}" for term in terms), f" {relation}", "\n"], dtype=object)
+    codes = (which.reshape(rows.shape) * len(names) + np.arange(len(names))).astype(np.int32)
+    middle = np.full((len(rows), 1), len(terms), dtype=np.int32)
+    always = np.ones((len(rows), 1), dtype=bool)
+    present = np.hstack([rows > 0, always, rows < 0, always])
+    text = "\n" + "".join(words[np.hstack([codes, middle, codes, middle + 1])[present]].tolist())
+    text = text.replace(f"\n {relation}", f"\n0 {relation}").replace("\n + ", "\n")
+    return text.replace(f"{relation}\n", f"{relation} 0\n").replace(f"{relation} +", relation)[1:]
+
+
+def _term(size: int, name: str, style: Style) -> str:
+    if not name:
+        return str(size)
+    return name if size == 1 else style.multiple.format(size, name)

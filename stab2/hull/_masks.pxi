@@ -1,0 +1,87 @@
+# Sets of points as rows of 64-bit words, shared by the kernels. Bit i % 64 of word i // 64 is point i.
+
+from libc.stdint cimport int64_t, uint16_t, uint64_t
+from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+cdef extern from *:
+    """
+    #if defined(_MSC_VER)
+    #include <intrin.h>
+    #define count_bits(x) ((int) __popcnt64(x))
+    static __inline int lowest_bit(unsigned long long x) {
+        unsigned long i; _BitScanForward64(&i, x); return (int) i;
+    }
+    #else
+    #define count_bits(x) __builtin_popcountll(x)
+    #define lowest_bit(x) __builtin_ctzll(x)
+    #endif
+    """
+    int count_bits(uint64_t word) nogil
+    int lowest_bit(uint64_t word) nogil
+
+
+# A growing list of rows of equal width. Its owner calls `release`.
+cdef struct Rows:
+    uint64_t* data
+    Py_ssize_t count
+    Py_ssize_t width
+    Py_ssize_t capacity
+
+
+cdef inline void reset(Rows* rows, Py_ssize_t width) noexcept nogil:
+    rows.count = 0
+    rows.width = width
+
+
+cdef inline void release(Rows* rows, int lists) noexcept nogil:
+    cdef int i
+    for i in range(lists):
+        free(rows[i].data)
+
+
+cdef inline uint64_t* row_at(const Rows* rows, Py_ssize_t i) noexcept nogil:
+    return rows.data + i * rows.width
+
+
+cdef int reserve(Rows* rows, Py_ssize_t count) except -1 nogil:
+    cdef Py_ssize_t needed = count * rows.width + 1
+    cdef void* grown
+    if needed > rows.capacity:
+        grown = realloc(rows.data, 2 * needed * sizeof(uint64_t))
+        if grown == NULL:
+            raise MemoryError
+        rows.data = <uint64_t*> grown
+        rows.capacity = 2 * needed
+    return 0
+
+
+cdef inline uint64_t* append(Rows* rows) except NULL nogil:
+    if (rows.count + 1) * rows.width >= rows.capacity:
+        reserve(rows, rows.count + 1)
+    rows.count += 1
+    return row_at(rows, rows.count - 1)
+
+
+cdef inline void copy_words(uint64_t* to, const uint64_t* source, Py_ssize_t words) noexcept nogil:
+    cdef Py_ssize_t w
+    for w in range(words):
+        to[w] = source[w]
+
+
+cdef inline bint has(const uint64_t* mask, Py_ssize_t point) noexcept nogil:
+    return (mask[point >> 6] >> (point & 63)) & 1
+
+
+cdef inline void add(uint64_t* mask, Py_ssize_t point) noexcept nogil:
+    mask[point >> 6] |= (<uint64_t> 1) << (point & 63)
+
+
+cdef object to_array(const Rows* rows):
+    array = np.empty((rows.count, rows.width), dtype=np.uint64)
+    cdef uint64_t[:, ::1] view = array
+    if rows.count:
+        memcpy(&view[0, 0], rows.data, rows.count * rows.width * sizeof(uint64_t))
+    return array

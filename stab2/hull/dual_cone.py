@@ -1,0 +1,108 @@
+"""The extreme rays of a pointed cone {f : rows·f ≥ 0}, by whichever method pays."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import lcm
+
+import numpy as np
+
+from stab2.errors import TooLargeError
+from stab2.hull import cddlib, integers
+from stab2.hull.decomposition import facet_orbits
+from stab2.hull.double_description import extreme_rays
+from stab2.hull.group import Group
+from stab2.hull.integers import Integers
+from stab2.hull.linear_symmetry import MOST_VECTORS, linear_symmetries
+from stab2.hull.masks import to_flags
+from stab2.hull.nearest import PointHull
+from stab2.hull.tasks import Cone
+from stab2.parallel import open_executor
+
+Progress = Callable[[str], None]
+
+MOST_COEFFICIENTS = 200_000_000
+_RAYS_BEFORE_SYMMETRY = 5000
+_LEAST_USEFUL_ORDER = 8
+
+
+def dual_rays(rows: Integers, progress: Progress | None, with_cddlib: bool) -> Integers:
+    """Return the extreme rays for distinct, coprime, nonzero rows with independent columns.
+
+    ``with_cddlib`` has cddlib solve the problem too if it is small, or else its small faces.
+    """
+    if rows.shape[1] == 0:
+        return np.empty((0, 0), dtype=np.int64)
+    if with_cddlib and (rays := extreme_rays(rows, cddlib.RAYS)) is not None:
+        cddlib.confirm(rows, integers.product(rays, rows.T) == 0)
+        return rays
+    rays = None
+    if len(rows) <= MOST_VECTORS:
+        rays = None if with_cddlib else extreme_rays(rows, _RAYS_BEFORE_SYMMETRY, progress)
+        if rays is None:
+            rays = _by_symmetry(rows, progress, with_cddlib)
+    if rays is None:
+        rays = extreme_rays(rows, MOST_COEFFICIENTS // rows.shape[1], progress)
+    if rays is None:
+        raise TooLargeError(
+            f"the conversion needs more than {MOST_COEFFICIENTS:,} coefficients at a time: "
+            "use a program that streams its output, such as lrs"
+        )
+    return rays
+
+
+def _by_symmetry(rows: Integers, progress: Progress | None, with_cddlib: bool) -> Integers | None:
+    if progress:
+        progress("looking for symmetries")
+    rows, group = max(
+        ((r, linear_symmetries(r)) for r in _scalings(rows)), key=lambda c: c[1].order
+    )
+    # These coordinates are small whenever those of any linear image are.
+    tableau, basis = integers.echelon(rows.T)
+    if group.order < _LEAST_USEFUL_ORDER or tableau.dtype == object:
+        return None
+    if (height := _positive_function(tableau.T)) is None or height.dtype == object:
+        return None
+    points = np.ascontiguousarray(np.column_stack([height, tableau.T]))
+    cone = (
+        Cone(points, group, cddlib=True, limit=cddlib.RAYS) if with_cddlib else Cone(points, group)
+    )
+    try:
+        with open_executor() as (executor, jobs):
+            observe = (lambda known: progress(str(known))) if progress else None
+            orbits = facet_orbits(cone, executor, jobs, observe=observe)
+    except OverflowError:
+        return None
+    if (count := sum(orbits.values())) * max(rows.shape[1], len(rows) // 8) > MOST_COEFFICIENTS:
+        raise TooLargeError(
+            f"the result has {count:,} rows in {len(orbits)} orbits, too many to list: "
+            "for STAB² of a graph without edges, `stab2 facets K --orbits` gives the orbits"
+        )
+    return np.vstack([_orbit_rays(rows, basis, group, facet) for facet in orbits])
+
+
+def _scalings(rows: Integers) -> list[Integers]:
+    """Return the rows as they are, and with equal first entries, as a polytope's vertices have."""
+    first = rows[:, 0].tolist()
+    if min(first) <= 0 or len(set(first)) == 1 or (common := lcm(*first)) > 2**200:
+        return [rows]
+    factors = np.array([common // entry for entry in first], dtype=object)
+    return [rows, integers.narrow(rows * factors[:, None])]
+
+
+def _positive_function(points: Integers) -> Integers | None:
+    """Return the values of a linear function that is positive on every point, if there is one."""
+    ones = np.ones(len(points), dtype=np.int64)
+    # The projection of the all-ones vector has every symmetry, and therefore small values.
+    form = integers.scaled_inverse(integers.product(points.T, points))
+    values = integers.product(points, integers.product(form, integers.product(points.T, ones)))
+    if (values <= 0).any():
+        nearest = PointHull(points, ones).project([Fraction(0)] * points.shape[1])
+        values = -integers.product(points, np.array(nearest.supporting[:-1], dtype=object))
+    return integers.primitive(values[None])[0] if (values > 0).all() else None
+
+
+def _orbit_rays(rows: Integers, basis: list[int], group: Group, facet: int) -> Integers:
+    [normal] = integers.kernel(rows[to_flags(facet, len(rows))])
+    slacks = integers.product(rows, normal)
+    values = group.slack_orbit(slacks if slacks.max() > 0 else -slacks, at=basis)
+    return integers.primitive(integers.product(values, integers.scaled_inverse(rows[basis]).T))

@@ -1,0 +1,218 @@
+"""Permutation groups of known order, acting on sets of points.
+
+A permutation g is the array of images, so g∘h is ``g[h]``. Random elements only fill a stabiliser
+chain, which is complete exactly when it reaches the known order. No result depends on the draws.
+"""
+
+import random
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from stab2.errors import VerificationError
+from stab2.hull import _group
+from stab2.hull.masks import Masks, from_flags, from_words, to_flags, to_words
+
+Permutations = NDArray[np.uint16]
+
+# The kernel counts group elements in 64 bits.
+LARGEST_ORDER = 2**63
+_MOST_SAMPLES = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A stabiliser chain, whose base takes the first moved point at each level.
+
+    Attributes
+    ----------
+    moves : ndarray
+        Level after level, permutations that take each point of the level's orbit to its base point.
+    sources : ndarray
+        The point that each move takes to the base point.
+    starts : ndarray
+        Where each level starts among the moves, and where the last one ends.
+    labels : ndarray
+        Row l has the least point of each point's orbit under the group of level l; the last row
+        is that of the trivial group.
+    """
+
+    moves: Permutations
+    sources: NDArray[np.uint16]
+    starts: NDArray[np.int64]
+    labels: NDArray[np.uint16]
+
+    @property
+    def n(self) -> int:
+        """The number of points."""
+        return self.moves.shape[1]
+
+    @cached_property
+    def order(self) -> int:
+        """The number of elements."""
+        return prod(np.diff(self.starts).tolist())
+
+    def orbits_of(self, masks: Masks) -> dict[int, int]:
+        """Return the canonical member and the size of each orbit that the sets belong to."""
+        forms = self._canoniser().distinct_forms(masks)
+        sizes = np.uint64(self.order) // forms[:, -1]
+        return dict(zip(from_words(forms[:, :-1]), sizes.tolist(), strict=True))
+
+    def canonical(self, mask: int) -> tuple[int, int]:
+        """Return the canonical member and the size of one set's orbit."""
+        return self.orbits_of(to_words([mask], self.n)).popitem()
+
+    def canonical_forms(self, masks: Masks) -> list[int]:
+        """Return the canonical member of each set's orbit."""
+        return from_words(self._canoniser().forms(masks))
+
+    def orbit(self, mask: int) -> Masks:
+        """Return all images of a set."""
+        return _group.orbit(self.generators, to_words([mask], self.n)[0])[:, :-2].copy()
+
+    def slack_orbit(self, slacks: NDArray[Any], at: ArrayLike) -> NDArray[Any]:
+        """Return the values ``at`` some points of each image of a function that its zeros fix."""
+        found = _group.orbit(self.generators, to_words([from_flags(slacks == 0)], self.n)[0])
+        values, labels = np.unique(slacks, return_inverse=True)
+        moved = _group.carry(self.generators, found[:, -2:].copy(), labels)
+        return values[moved[:, np.asarray(at, dtype=np.intp)]]
+
+    def stabiliser(self, mask: int) -> "Group":
+        """Return the subgroup that maps the set onto itself."""
+        canoniser, words = self._canoniser(), to_words([mask], self.n)
+        back = inverse(canoniser.transporters(words))[0]
+        draws = random.Random(0)
+
+        def sample(count: int) -> Permutations:
+            elements = self._random_elements(count, draws)
+            return back[compose(canoniser.transporters(images(elements, words)), elements)]
+
+        return _from_samples(sample, self.n, int(canoniser.distinct_forms(words)[0, -1]))
+
+    def core(self, mask: int) -> int:
+        """Return the points that lie in every image of the set."""
+        left = np.zeros(self.n, dtype=bool)
+        left[self.labels[0][~to_flags(mask, self.n)]] = True
+        return from_flags(~left[self.labels[0]])
+
+    def _canoniser(self) -> _group.Canoniser:
+        # It holds working memory, so threads must not share one.
+        return _group.Canoniser(self.moves, self.sources, self.starts, self.labels[1:])
+
+    def _random_elements(self, count: int, draws: random.Random) -> Permutations:
+        elements = np.tile(np.arange(self.n, dtype=np.uint16), (count, 1))
+        for start, stop in zip(self.starts[:-1], self.starts[1:], strict=True):
+            choices = start + _random_indices(count, stop - start, draws)
+            elements = compose(self.moves[choices], elements)
+        return elements
+
+    @cached_property
+    def generators(self) -> Permutations:
+        """Few moves that generate the group: enough at each level to cover its orbit."""
+        chosen: list[int] = []
+        for level in reversed(range(len(self.starts) - 1)):
+            labels, first = self.labels[level + 1], self.starts[level]
+            for move in range(first + 1, self.starts[level + 1]):
+                if labels[self.sources[move]] != labels[self.sources[first]]:
+                    chosen.append(move)
+                    labels = orbit_labels(self.moves[chosen], labels)
+        return self.moves[chosen]
+
+
+def generated_by(generators: ArrayLike, n: int, order: int) -> Group:
+    """Return the group with the given generators, whose order is known to be at most ``order``.
+
+    Raises
+    ------
+    VerificationError
+        If the group does not turn out to have exactly that order.
+
+    Examples
+    --------
+    >>> square = generated_by([[1, 2, 3, 0], [0, 3, 2, 1]], 4, order=8)
+    >>> square.canonical(0b0011)[1], square.canonical(0b0101)[1]
+    (4, 2)
+    """
+    given = np.vstack([np.arange(n), np.reshape(generators, (-1, n))]).astype(np.uint16)
+    draws = random.Random(0)
+
+    def sample(count: int) -> Permutations:
+        # Product replacement: the words double in length with every round.
+        count = max(count, 4 * len(given))
+        elements = given[np.arange(count) % len(given)]
+        for _ in range(12 + 2 * n.bit_length()):
+            elements = compose(elements, elements[_random_indices(count, count, draws)])
+        return np.vstack([given, elements])
+
+    return _from_samples(sample, n, order)
+
+
+def compose(first: Permutations, second: Permutations) -> Permutations:
+    """Return ``first[i]∘second[i]`` for each i."""
+    return first.ravel()[second + np.arange(0, first.size, first.shape[1])[:, None]]
+
+
+def inverse(permutations: Permutations) -> Permutations:
+    """Return the inverse of each row."""
+    return np.argsort(permutations, axis=-1, kind="stable").astype(np.uint16)
+
+
+def images(permutations: Permutations, masks: Masks) -> Masks:
+    """Return the image of every set under every permutation."""
+    return _group.images(np.ascontiguousarray(permutations), masks)
+
+
+def orbit_labels(permutations: Permutations, labels: NDArray[np.uint16]) -> NDArray[np.uint16]:
+    """Return the least label that the permutations, applied again and again, reach from a point."""
+    while True:
+        merged = np.minimum(labels, labels[permutations].min(axis=0))
+        merged = merged[merged]
+        if np.array_equal(merged, labels):
+            return labels
+        labels = merged
+
+
+def _random_indices(count: int, below: int, draws: random.Random) -> NDArray[np.int64]:
+    # Importing numpy.random would take longer than all the draws of a small table.
+    return np.frombuffer(draws.randbytes(4 * count), dtype=np.uint32).astype(np.int64) % below
+
+
+def _from_samples(sample: Callable[[int], Permutations], n: int, order: int) -> Group:
+    elements = sample(min(4 * order, 48))
+    while True:
+        levels = _sift(elements)
+        reached = prod(len(sources) for sources, _ in levels)
+        if reached == order:
+            return _assemble(levels, n)
+        if reached > order or len(elements) > _MOST_SAMPLES:
+            raise VerificationError(f"a group of order {order} was expected, not {reached}")
+        elements = np.vstack([elements, sample(2 * len(elements))])
+
+
+def _sift(elements: Permutations) -> list[tuple[NDArray[np.uint16], Permutations]]:
+    identity = np.arange(elements.shape[1], dtype=np.uint16)
+    elements = np.vstack([identity, elements])
+    levels = []
+    while (moved := (elements != identity).any(axis=0)).any():
+        column = elements[:, moved.argmax()]
+        sources, first, which = np.unique(column, return_index=True, return_inverse=True)
+        moves = inverse(elements[first])
+        levels.append((sources, moves))
+        elements = compose(moves[which], elements)
+    return levels
+
+
+def _assemble(levels: list[tuple[NDArray[np.uint16], Permutations]], n: int) -> Group:
+    identity = np.arange(n, dtype=np.uint16)
+    moves = np.vstack([np.empty((0, n), dtype=np.uint16), *(moves for _, moves in levels)])
+    sources = np.concatenate([identity[:0], *(sources for sources, _ in levels)])
+    starts = np.cumsum([0, *(len(sources) for sources, _ in levels)], dtype=np.int64)
+    labels = [identity]
+    for start in starts[-2::-1]:
+        labels.append(orbit_labels(moves[start:], labels[-1]))
+    return Group(moves, sources, starts, np.array(labels[::-1]))

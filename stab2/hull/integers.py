@@ -1,0 +1,91 @@
+"""Exact linear algebra on arrays that hold machine integers where they fit, and else Python's."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from math import lcm
+from typing import Any
+
+import numpy as np
+from flint import fmpz_mat
+from numpy.typing import NDArray
+
+Integers = NDArray[Any]
+
+_ROOMY = 2**62
+
+
+def from_rationals(rows: Iterable[Iterable[int | Fraction]], width: int) -> Integers:
+    """Return the rows, each scaled by a positive number to coprime integers."""
+    scaled = []
+    for row in map(tuple, rows):
+        scale = lcm(*[int(x.denominator) for x in row])
+        scaled.append([int(x.numerator) * (scale // int(x.denominator)) for x in row])
+    return primitive(narrow(np.array(scaled, dtype=object).reshape(len(scaled), width)))
+
+
+def largest(values: Integers) -> int:
+    """Return the greatest absolute value."""
+    return max(int(values.max(initial=0)), -int(values.min(initial=0)))
+
+
+def narrow(values: Integers) -> Integers:
+    """Return the values as machine integers if they fit with room to spare."""
+    return values.astype(np.int64, copy=False) if largest(values) < _ROOMY else values
+
+
+def with_room(values: Integers, bound: int) -> Integers:
+    """Return the values in a type that also holds numbers up to ``bound``."""
+    return values if bound < _ROOMY else values.astype(object)
+
+
+def product(left: Integers, right: Integers) -> Integers:
+    """Return the exact matrix product."""
+    return narrow(with_room(left, largest(left) * largest(right) * left.shape[-1]) @ right)
+
+
+def primitive(rows: Integers) -> Integers:
+    """Return the rows divided by their greatest common divisors."""
+    divisors = np.gcd.reduce(rows, axis=1, initial=0)
+    return narrow(rows // np.maximum(divisors, 1)[:, None])
+
+
+def distinct_sorted(rows: Integers) -> Integers:
+    """Return each row once, in lexicographic order."""
+    if rows.size == 0:
+        return rows[:1]
+    if rows.dtype == object:
+        return np.array(sorted(set(map(tuple, rows.tolist()))), dtype=object)
+    rows = rows[np.lexsort(rows.T[::-1])]
+    return rows[np.append(True, (rows[1:] != rows[:-1]).any(axis=1))]
+
+
+def rank(matrix: Integers) -> int:
+    """Return the rank."""
+    return int(_to_flint(matrix).rank())
+
+
+def echelon(matrix: Integers) -> tuple[Integers, list[int]]:
+    """Return the reduced echelon form in coprime rows with positive pivots, and their columns."""
+    reduced, denominator, count = _to_flint(matrix).rref()
+    rows = primitive(_from_flint(reduced)[:count] * (1 if denominator > 0 else -1))
+    return rows, [int(np.flatnonzero(row)[0]) for row in rows]
+
+
+def kernel(matrix: Integers) -> Integers:
+    """Return rows that are a basis of the x with ``matrix @ x == 0``."""
+    basis, count = _to_flint(matrix).nullspace()
+    return primitive(_from_flint(basis).T[:count])
+
+
+def scaled_inverse(matrix: Integers) -> Integers:
+    """Return the least positive multiple of the inverse that is integral."""
+    return _from_flint(_to_flint(matrix).inv().numer_denom()[0])
+
+
+def _to_flint(matrix: Integers) -> Any:
+    return fmpz_mat(*matrix.shape, matrix.ravel().tolist())
+
+
+def _from_flint(matrix: Any) -> Integers:
+    entries = np.array(list(map(int, matrix.entries())), dtype=object)
+    return narrow(entries.reshape(matrix.nrows(), matrix.ncols()))

@@ -1,0 +1,49 @@
+"""Sets of points: a Python int with a bit for each point, or a row of words for the kernels."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Masks = NDArray[np.uint64]
+
+
+def to_words(sets: Iterable[int], n: int) -> Masks:
+    """Return a row of words for each subset of n points."""
+    words = (n + 63) // 64
+    packed = b"".join([mask.to_bytes(8 * words, "little") for mask in sets])
+    return np.frombuffer(packed, dtype="<u8").astype(np.uint64, copy=False).reshape(-1, words)
+
+
+def from_words(masks: Masks) -> list[int]:
+    """Return the set in each row of words."""
+    packed = np.ascontiguousarray(masks, dtype="<u8").view(f"V{8 * masks.shape[1]}")
+    return [int.from_bytes(row, "little") for row in packed.ravel().tolist()]
+
+
+def to_flags(mask: int, n: int) -> NDArray[np.bool_]:
+    """Return which of n points are in the set."""
+    packed = np.frombuffer(mask.to_bytes((n + 7) // 8, "little"), dtype=np.uint8)
+    return np.unpackbits(packed, count=n, bitorder="little").view(bool)
+
+
+def to_flag_rows(masks: Masks, n: int) -> NDArray[np.bool_]:
+    """Return which of n points are in each row of words."""
+    packed = np.ascontiguousarray(masks, dtype="<u8").view(np.uint8)
+    return np.unpackbits(packed, axis=1, count=n, bitorder="little").view(bool)
+
+
+def from_flags(flags: NDArray[np.bool_]) -> int:
+    """Return the set of the flagged points."""
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+
+def sizes(masks: Masks) -> NDArray[np.int64]:
+    """Return the number of points in each row of words."""
+    return np.bitwise_count(masks).sum(axis=1, dtype=np.int64)
+
+
+def from_flag_rows(flags: NDArray[np.bool_]) -> Masks:
+    """Return a row of words for each row of flags."""
+    packed = np.packbits(np.pad(flags, ((0, 0), (0, -flags.shape[1] % 64))), 1, bitorder="little")
+    return np.ascontiguousarray(packed).view("<u8").astype(np.uint64, copy=False)

@@ -1,0 +1,45 @@
+"""Keeping an executor supplied with tasks, while their results are handled in one thread."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+class Workers:
+    """The tasks in flight on an executor that runs ``jobs`` of them at a time."""
+
+    def __init__(self, executor: Executor, jobs: int) -> None:
+        self._executor, self._jobs = executor, jobs
+        self._handlers: dict[Future[Any], Callable[[Any], None]] = {}
+        self._done: SimpleQueue[Future[Any]] = SimpleQueue()
+
+    @property
+    def has_room(self) -> bool:
+        """Whether another task is welcome. One in reserve for each job hides the handling."""
+        return len(self._handlers) < 2 * self._jobs
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a result is still to be collected."""
+        return bool(self._handlers)
+
+    def submit(self, call: Callable[[], Result], handle: Callable[[Result], None]) -> None:
+        """Start a task."""
+        future = self._executor.submit(call)
+        self._handlers[future] = handle
+        future.add_done_callback(self._done.put)
+
+    def collect(self) -> None:
+        """Wait for one result, and handle it."""
+        if not self._handlers:
+            raise RuntimeError("no task is running, so none can finish")
+        future = self._done.get()
+        self._handlers.pop(future)(future.result())
+
+    def cancel(self) -> None:
+        """Withdraw the tasks that have not started."""
+        for future in self._handlers:
+            future.cancel()

@@ -1,0 +1,73 @@
+"""The stored facet tables: those that ship with stab2, and those computed at run time."""
+
+from functools import lru_cache
+from pathlib import Path
+
+from stab2.errors import FormatError, VerificationError
+from stab2.polytope import storage
+from stab2.polytope.coordinates import dimension
+from stab2.polytope.orbit import Orbit
+from stab2.polytope.verify import verify_orbits
+
+_KIND, _VERSION = "stab2-facets", 1
+_LARGEST_COEFFICIENT = 2**31
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel has the folder inside the package, and a checkout beside it.
+SHIPPED = next(
+    (folder for base in (_PACKAGE, _PACKAGE.parent) if (folder := base / "facets_cache").is_dir()),
+    _PACKAGE / "facets_cache",
+)
+
+
+def load(k: int) -> tuple[Orbit, ...] | None:
+    """Return the stored orbits of order k. Each unsound file is named in a warning, and skipped."""
+    paths = dict.fromkeys(folder / _name(k) for folder in (SHIPPED, storage.cache_folder()))
+    sound = {path: orbits for path in paths if (orbits := _read(path, k)) is not None}
+    if len(set(sound.values())) > 1:
+        shipped, own = sound
+        storage.warn(f"{own} is not used: it differs from {shipped}")
+    return next(iter(sound.values()), None)
+
+
+def save(k: int, orbits: tuple[Orbit, ...]) -> None:
+    """Write the orbits of order k to the user's cache folder."""
+    lines = [
+        "# One facet a.x <= b from each orbit; x = (X11, X12, ..., X1k, X22, ..., Xkk).",
+        f"k {k}",
+        "# size incidence b a",
+        *(" ".join(map(str, (o.size, o.incidence, o.b, *o.a))) for o in orbits),
+    ]
+    storage.store(storage.cache_folder() / _name(k), _KIND, _VERSION, lines)
+
+
+def _name(k: int) -> str:
+    return f"facets-k{k}.txt"
+
+
+def _read(path: Path, k: int) -> tuple[Orbit, ...] | None:
+    if (content := storage.read(path)) is None:
+        return None
+    try:
+        return _parse(content, k)
+    except (FormatError, VerificationError) as error:
+        storage.warn(f"{path} is not used: {error}")
+        return None
+
+
+@lru_cache(maxsize=32)
+def _parse(content: bytes, k: int) -> tuple[Orbit, ...]:
+    lines = storage.unseal(content, _KIND, _VERSION)
+    if lines[:1] != [["k", str(k)]]:
+        raise FormatError(f"it is not for k = {k}")
+    try:
+        rows = [list(map(int, words)) for words in lines[1:]]
+    except ValueError:
+        raise FormatError("it is damaged: an entry is not an integer") from None
+    if {len(row) for row in rows} != {dimension(k) + 3}:
+        raise FormatError("it is damaged: the rows are missing or of the wrong length")
+    if any(abs(entry) > _LARGEST_COEFFICIENT for row in rows for entry in row):
+        raise FormatError("it is damaged: an entry is too large")
+    orbits = tuple(Orbit(tuple(a), b, size, incidence) for size, incidence, b, *a in rows)
+    verify_orbits(k, orbits)
+    return orbits

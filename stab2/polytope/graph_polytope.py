@@ -1,0 +1,108 @@
+"""STAB²(G) and SSTAB²(G) of any small graph, from the graph's own stable sets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.errors import TooLargeError, VerificationError
+from stab2.graphs.convert import as_graph
+from stab2.hull import integers
+from stab2.hull._cone import Face
+from stab2.hull.convert import to_inequalities
+from stab2.hull.integers import Integers
+from stab2.hull.masks import from_flag_rows
+from stab2.hull.representations import VRepresentation
+from stab2.polytope.coordinates import dimension
+from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
+
+MOST_STABLE_SETS = 512
+LARGEST_ORDER = 40
+
+
+@dataclass(frozen=True, eq=False)
+class GraphPolytope:
+    """The x = (X11, X12, …, X1n, X22, …, Xnn) with A x ≤ b and A_eq x = b_eq.
+
+    Attributes
+    ----------
+    labels : tuple
+        The graph's vertices, in the order of the rows of X.
+    vertices : tuple of tuple
+        The coordinates of each (scaled) stable set matrix, as integers or fractions.
+    dimension : int
+        That of the polytope.
+    A, b : ndarray
+        One row of coprime integers for each facet, the sparsest first.
+    A_eq, b_eq : ndarray
+        The affine hull: X_ij = 0 for each edge.
+    """
+
+    labels: tuple[Any, ...]
+    vertices: tuple[tuple[int | Fraction, ...], ...]
+    dimension: int
+    A: NDArray[np.int64]
+    b: NDArray[np.int64]
+    A_eq: NDArray[np.int64]
+    b_eq: NDArray[np.int64]
+
+
+def graph_polytope(
+    graph: Any, scaled: bool = False, *, progress: Callable[[str], None] | None = None
+) -> GraphPolytope:
+    """Return the vertices, dimension and facets of STAB²(G), or of SSTAB²(G) if ``scaled``.
+
+    cddlib computes the facets, or those of the small faces, and exact integers confirm them and
+    their completeness. The time depends on the number of facets, which grows steeply with the
+    number of stable sets.
+
+    Parameters
+    ----------
+    graph : networkx.Graph or adjacency matrix
+        At most 40 vertices and 512 stable sets.
+    scaled : bool
+        Whether each stable set matrix is divided by its trace.
+    progress : callable, optional
+        Receives lines of text as the work goes on.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> polytope = graph_polytope(nx.cycle_graph(5))
+    >>> len(polytope.vertices), polytope.dimension, len(polytope.b)
+    (11, 10, 11)
+    """
+    graph = as_graph(graph)
+    sets = stable_sets(graph) if graph.n <= LARGEST_ORDER else None
+    if sets is None or len(sets) > MOST_STABLE_SETS:
+        raise TooLargeError(
+            f"facets are listed for at most {LARGEST_ORDER} vertices and {MOST_STABLE_SETS} stable "
+            f"sets, and this graph has {graph.n} vertices"
+            + ("" if sets is None else f" and {len(sets)} stable sets")
+            + ": take a subgraph, or test single matrices for membership"
+        )
+    matrices = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
+    vertices, d = tuple(map(tuple, matrices)), dimension(graph.n)
+    found = to_inequalities(VRepresentation(d, vertices), progress, cddlib=True)
+    facets = np.array(found.inequalities, dtype=np.int64).reshape(-1, d + 1)
+    facets = facets[np.lexsort([facets[:, -1], np.count_nonzero(facets[:, :-1], axis=1)])]
+    hull = np.array(found.equations[::-1], dtype=np.int64).reshape(-1, d + 1)
+    _verify(integers.from_rationals([(*x, -1) for x in vertices], d + 1), facets, hull)
+    A, b, A_eq, b_eq = facets[:, :-1], facets[:, -1], hull[:, :-1], hull[:, -1]
+    return GraphPolytope(graph.labels, vertices, d - len(hull), A, b, A_eq, b_eq)
+
+
+def _verify(points: Integers, facets: Integers, equations: Integers) -> None:
+    """Check that every row is valid, and a facet."""
+    rank = integers.rank(points)
+    if integers.product(equations, points.T).any() or rank + len(equations) != points.shape[1]:
+        raise VerificationError("the equations found are not those of the affine hull")
+    values = integers.product(facets, points.T)
+    if (values > 0).any():
+        raise VerificationError("an inequality found is violated by a vertex")
+    whole = Face(np.ascontiguousarray(points), from_flag_rows(np.ones((1, len(points)), bool))[0])
+    if not whole.classify(from_flag_rows(values == 0))[0].all():
+        raise VerificationError("an inequality found is not a facet")

@@ -1,0 +1,97 @@
+"""An orbit of facets of STAB²(G_k^0) under permutation and switching."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.polytope import names, symmetry
+from stab2.polytope.coordinates import dimension, order, to_vector
+
+Rows = tuple[NDArray[np.int64], NDArray[np.int64]]
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """The facets that the symmetries make of a·x ≤ b.
+
+    Attributes
+    ----------
+    a : tuple of int
+        Coefficients of X11, X12, …, X1k, X22, …, where an off-diagonal entry counts once.
+    b : int
+        The right-hand side. It is coprime with ``a``.
+    size : int
+        The number of facets in the orbit.
+    incidence : int
+        The number of vertices on each of them.
+
+    Examples
+    --------
+    >>> import stab2
+    >>> orbit = stab2.facet_table(4).orbits[1]
+    >>> orbit.name, orbit.size, orbit.homogeneous, orbit.hypermetric
+    ('pentagonal', 16, 10, (1, 1, 1, 1, 1))
+    """
+
+    a: tuple[int, ...]
+    b: int
+    size: int
+    incidence: int
+
+    @property
+    def k(self) -> int:
+        """The order of the matrices."""
+        return order(len(self.a))
+
+    @property
+    def homogeneous(self) -> int:
+        """The number of members with b = 0."""
+        # These are the members through the vertex 0, and every vertex lies on equally many.
+        return self.size * self.incidence // 2**self.k
+
+    @cached_property
+    def name(self) -> str | None:
+        """The name in the literature on cut polytopes, if the inequality is of a known family."""
+        return names.recognise(self.a, self.b)
+
+    @cached_property
+    def hypermetric(self) -> tuple[int, ...] | None:
+        """The h for which a·x ≤ b is (h·y)² ≥ 1, with y_0 = 1 and y_i = 1 - 2 s_i; or None."""
+        return names.hypermetric_vector(self.a, self.b)
+
+    def members(self) -> Rows:
+        """Return A and b with a row for each facet of the orbit, the sparsest first.
+
+        Examples
+        --------
+        >>> import stab2
+        >>> A, b = stab2.facet_table(2).orbits[0].members()
+        >>> A.tolist(), b.tolist()
+        ([[0, -1, 0], [-1, 1, 0], [0, 1, -1], [1, -1, 1]], [0, 0, 0, 1])
+        """
+        slacks = symmetry.slacks(self.a, self.b)
+        # Narrow integers sort much faster. A coefficient is a sum of four slacks.
+        slacks = slacks.astype(np.min_scalar_type(-4 * slacks.max() - 1))
+        group = symmetry.symmetry_group(self.k)
+        A, b = symmetry.from_slacks(group.slack_orbit(slacks, symmetry.basis(self.k)))
+        diagonal = to_vector(np.eye(self.k, dtype=bool))
+        terms = (A != 0).sum(axis=1, dtype=np.min_scalar_type(dimension(self.k)))
+        # A zero sorts last, so that rows with early variables come first.
+        ranks = np.where(A == 0, np.iinfo(A.dtype).max, A).T
+        rows = np.lexsort([*ranks[~diagonal][::-1], *ranks[diagonal][::-1], b, terms])
+        return A[rows].astype(np.int64), b[rows].astype(np.int64)
+
+    def homogeneous_member(self) -> tuple[int, ...]:
+        """Return the a of one member a·x ≤ 0.
+
+        Examples
+        --------
+        >>> import stab2
+        >>> stab2.facet_table(2).orbits[0].homogeneous_member()
+        (-1, 1, 0)
+        """
+        W, c = symmetry.to_cut(self.a, self.b)
+        y = symmetry.signs(self.k)[symmetry.slacks(self.a, self.b).argmin()]
+        return symmetry.from_cut(W * np.outer(y, y), c)[0]

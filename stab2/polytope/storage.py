@@ -1,0 +1,86 @@
+"""The user's cache folder, and the sealed text files that are kept in it.
+
+A sealed file starts with ``KIND VERSION`` and ends with ``sha256`` and the digest of all before.
+"""
+
+import hashlib
+import os
+import re
+import warnings
+from pathlib import Path
+
+from stab2.errors import FormatError, Stab2Warning
+from stab2.files import atomic_write
+
+
+def cache_folder() -> Path:
+    """Return the folder for what is computed at run time."""
+    if chosen := os.environ.get("STAB2_CACHE_DIR"):
+        return Path(os.path.expanduser(chosen))  # noqa: PTH111 (an unknown ~user is no error)
+    from platformdirs import user_cache_path
+
+    return user_cache_path("stab2", appauthor=False)
+
+
+def seal(kind: str, version: int, lines: list[str]) -> bytes:
+    """Return the content of a file with the given lines."""
+    body = "".join(f"{line}\n" for line in (f"{kind} {version}", *lines)).encode()
+    return body + _last_line(body)
+
+
+def unseal(content: bytes, kind: str, version: int) -> list[list[str]]:
+    """Return the words of each line that is not a comment, or raise FormatError with the fault."""
+    # Git and editors on Windows may add these.
+    content = content.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").rstrip() + b"\n"
+    found = _version(content, kind)
+    if found is None:
+        raise FormatError(f"it is damaged: it does not start with '{kind}' and a version")
+    if found > version:
+        raise FormatError(f"it has the newer format {found}, and this stab2 reads up to {version}")
+    body, separator, digest = content.rpartition(b"sha256 ")
+    if not separator:
+        raise FormatError("it is truncated: the checksum is missing")
+    if separator + digest != _last_line(body):
+        raise FormatError("it is damaged: the checksum does not match")
+    lines = body.decode(errors="replace").splitlines()[1:]
+    return [line.split() for line in lines if line.strip() and not line.startswith("#")]
+
+
+def read(path: Path) -> bytes | None:
+    """Return a file's content, or None if there is no such file. Other failures also warn."""
+    try:
+        return path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError as error:
+        warn(f"{path} is not used: {error.strerror}")
+        return None
+
+
+def store(path: Path, kind: str, version: int, lines: list[str]) -> bool:
+    """Write a file atomically, and tell whether that worked. A failure is only a warning."""
+    try:
+        if path.is_file() and (_version(path.read_bytes(), kind) or 0) > version:
+            warn(f"{path} has a newer format, and is left as it is")
+            return False
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_write(path) as stream:
+            stream.write(seal(kind, version, lines))
+    except OSError as error:
+        warn(f"{path} is not saved: {error.strerror}; STAB2_CACHE_DIR chooses another folder")
+        return False
+    return True
+
+
+def warn(message: str) -> None:
+    """Report a fault of the cache, which never stops the work."""
+    warnings.warn(message, Stab2Warning, stacklevel=3)
+
+
+def _version(content: bytes, kind: str) -> int | None:
+    match = re.match(rb"(?:\xef\xbb\xbf)?%b (\d{1,9})\s" % kind.encode(), content)
+    return int(match[1]) if match else None
+
+
+def _last_line(body: bytes) -> bytes:
+    return f"sha256 {hashlib.sha256(body).hexdigest()}\n".encode()

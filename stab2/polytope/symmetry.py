@@ -1,0 +1,116 @@
+"""The symmetries of STAB²(G_k^0), which are those of the cut polytope on k + 1 points.
+
+Vertex v of the polytope is s sᵀ, where s_i is bit i of v. With y_0 = 1 and y_i = 1 - 2 s_i, the
+group permutes the k + 1 signs y and switches any of them.
+"""
+
+from functools import cache
+from math import factorial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from stab2.hull.group import Group, generated_by
+from stab2.hull.masks import from_flags
+from stab2.polytope.coordinates import order, to_matrix, to_vector
+
+
+@cache
+def vertices(k: int) -> NDArray[np.int64]:
+    """Return the coordinates of the 2^k vertices."""
+    s = (1 - signs(k)[:, 1:]) // 2
+    return to_vector(s[:, :, None] * s[:, None, :])
+
+
+def homogeneous_vertices(k: int) -> NDArray[np.int64]:
+    """Return the row (1, x) for each vertex x."""
+    return np.ascontiguousarray(np.insert(vertices(k), 0, 1, axis=1))
+
+
+@cache
+def signs(k: int) -> NDArray[np.int64]:
+    """Return y for each vertex."""
+    return 1 - 2 * ((2 * np.arange(2**k, dtype=np.int64)[:, None] >> np.arange(k + 1)) & 1)
+
+
+def vertex_numbers(y: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the vertex with the signs ±y, for each row y."""
+    return (y[..., 1:] != y[..., :1]) @ (1 << np.arange(y.shape[-1] - 1))
+
+
+@cache
+def symmetry_group(k: int) -> Group:
+    """Return the 2^k (k+1)! symmetries, as permutations of the vertices."""
+    y = signs(k)
+    switched = y * np.where(np.arange(k + 1) == 0, -1, 1)
+    moved = [switched, np.roll(y, 1, axis=1), y[:, [1, 0, *range(2, k + 1)]]]
+    # For k = 1, exchanging the two points moves neither vertex.
+    size = 2**k * factorial(k + 1) if k > 1 else 2
+    return generated_by(vertex_numbers(np.array(moved)), 2**k, size)
+
+
+@cache
+def relabelling_group(k: int) -> Group:
+    """Return the k! symmetries that permute the vertices of the graph."""
+    points = list(range(1, k + 1))
+    moved = [[0, *points[1:], 1], [0, *points[1::-1], *points[2:]]]
+    return generated_by([vertex_numbers(signs(k)[:, row]) for row in moved], 2**k, factorial(k))
+
+
+def slacks(a: ArrayLike, b: int) -> NDArray[np.int64]:
+    """Return b - a·x at each vertex x."""
+    row = np.asarray(a, dtype=np.int64)
+    return b - vertices(order(len(row))) @ row
+
+
+def tight_set(a: ArrayLike, b: int) -> int:
+    """Return the set of the vertices with a·x = b."""
+    return from_flags(slacks(a, b) == 0)
+
+
+def basis(k: int) -> NDArray[np.int64]:
+    """Return affinely independent vertices: 0, and for each coordinate (i, j) that of {i, j}."""
+    i, j = np.triu_indices(k)
+    return np.append(0, 1 << i | 1 << j)
+
+
+def from_slacks(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the a and b that have the given slacks at the `basis`, for each row of slacks."""
+    b, pairs = values[..., :1], values[..., 1:]
+    i, j = np.triu_indices(order(pairs.shape[-1]))
+    singles = pairs[..., i == j]
+    return np.where(i == j, b - pairs, singles[..., i] + singles[..., j] - pairs - b), b[..., 0]
+
+
+def to_cut(a: ArrayLike, b: int) -> tuple[NDArray[np.int64], int]:
+    """Return the symmetric W and the c with 4(b - a·x) = c + Σ_{i<j} W_ij y_i y_j.
+
+    Examples
+    --------
+    >>> W, c = to_cut([1, -1, 1], 1)
+    >>> W.tolist(), c
+    ([[0, 1, 1], [1, 0, 1], [1, 1, 0]], 1)
+    """
+    A = to_matrix(np.asarray(a, dtype=np.int64))
+    W = np.zeros((len(A) + 1, len(A) + 1), dtype=np.int64)
+    W[1:, 1:] = -A
+    W[0, 1:] = W[1:, 0] = A.sum(axis=1) + A.diagonal()
+    np.fill_diagonal(W, 0)
+    return W, 4 * int(b) - int(W.sum()) // 2
+
+
+def from_cut(W: ArrayLike, c: int) -> tuple[tuple[int, ...], int]:
+    """Return c + Σ_{i<j} W_ij y_i y_j ≥ 0 as a·x ≤ b in coprime integers. W has a zero diagonal.
+
+    Examples
+    --------
+    >>> from_cut([[0, 1, 1], [1, 0, 1], [1, 1, 0]], 1)
+    ((1, -1, 1), 1)
+    """
+    weights = np.asarray(W, dtype=np.int64)
+    A = -4 * weights[1:, 1:]
+    np.fill_diagonal(A, 2 * weights[1:].sum(axis=1))
+    row = np.append(to_vector(A), c + weights.sum() // 2)
+    *a, b = (row // max(np.gcd.reduce(row), 1)).tolist()
+    return tuple(a), b

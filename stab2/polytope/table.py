@@ -1,0 +1,179 @@
+"""The facet tables of STAB²(G_k^0)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.checks import one_of, whole_number
+from stab2.errors import TooLargeError
+from stab2.hull.masks import from_flag_rows
+from stab2.polytope import cache, symmetry
+from stab2.polytope.checkpoint import Checkpoint
+from stab2.polytope.coordinates import dimension
+from stab2.polytope.enumeration import ENGINES, enumerate_orbits
+from stab2.polytope.orbit import Orbit, Rows
+from stab2.polytope.verify import verify_orbits
+
+LARGEST_LISTED_ORDER = 6
+LARGEST_ORDER = 7
+
+
+@dataclass(frozen=True, repr=False)
+class FacetTable:
+    """All facets of STAB²(G_k^0), as A x ≤ b with x = (X11, X12, …, X1k, X22, …, Xkk).
+
+    Attributes
+    ----------
+    k : int
+        The order of the matrices.
+    orbits : tuple of Orbit
+        The orbits under permutation and switching. The rows of ``A`` come in the same order.
+
+    Examples
+    --------
+    >>> table = facet_table(3)
+    >>> table.A.shape, table.A[-1].tolist(), int(table.b[-1])
+    ((16, 6), [1, -1, -1, 1, -1, 1], 1)
+    """
+
+    k: int
+    orbits: tuple[Orbit, ...]
+
+    @property
+    def count(self) -> int:
+        """The number of facets."""
+        return sum(orbit.size for orbit in self.orbits)
+
+    @property
+    def homogeneous_count(self) -> int:
+        """The number of facets with b = 0."""
+        return sum(orbit.homogeneous for orbit in self.orbits)
+
+    @property
+    def A(self) -> NDArray[np.int64]:
+        """The left-hand sides, read-only. For k = 7 this raises TooLargeError."""
+        return self._rows[0]
+
+    @property
+    def b(self) -> NDArray[np.int64]:
+        """The right-hand sides, read-only. For k = 7 this raises TooLargeError."""
+        return self._rows[1]
+
+    def permutation_classes(self) -> list[tuple[tuple[int, ...], int, int]]:
+        """Return (a, b, size) for the first facet of each class under vertex permutations alone.
+
+        Examples
+        --------
+        >>> facet_table(2).permutation_classes()
+        [((0, -1, 0), 0, 1), ((-1, 1, 0), 0, 2), ((1, -1, 1), 1, 1)]
+        """
+        return list(self._classes)
+
+    def __repr__(self) -> str:
+        return f"<FacetTable k={self.k}: {self.count} facets in {len(self.orbits)} orbits>"
+
+    @cached_property
+    def _rows(self) -> Rows:
+        if self.k > LARGEST_LISTED_ORDER:
+            raise TooLargeError(
+                f"k = {self.k} has {self.count:,} facets, which would take "
+                f"{self.count * (dimension(self.k) + 1) * 8 / 1e9:.0f} GB: use the "
+                f"{len(self.orbits)} orbits (--orbits, or .orbits and their .members() one by one)"
+            )
+        A, b = map(np.concatenate, zip(*(orbit.members() for orbit in self.orbits), strict=True))
+        A.setflags(write=False)
+        b.setflags(write=False)
+        return A, b
+
+    @cached_property
+    def _classes(self) -> list[tuple[tuple[int, ...], int, int]]:
+        tight = from_flag_rows(self.A @ symmetry.vertices(self.k).T == self.b[:, None])
+        forms = np.array(symmetry.relabelling_group(self.k).canonical_forms(tight), dtype=np.uint64)
+        _, first, sizes = np.unique(forms, return_index=True, return_counts=True)
+        classes = sorted(zip(first.tolist(), sizes.tolist(), strict=True))
+        return [(tuple(self.A[row].tolist()), int(self.b[row]), size) for row, size in classes]
+
+
+def facet_table(
+    k: int,
+    *,
+    recompute: bool = False,
+    engine: str = "auto",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    executor: Any = None,
+    progress: Callable[[str], None] | None = None,
+) -> FacetTable:
+    """Return the facets of STAB²(G_k^0), from the cache or computed from the 2^k vertices.
+
+    Parameters
+    ----------
+    k : int
+        The order, from 1 to 7.
+    recompute : bool
+        Whether to ignore the stored tables. The result goes to the user's cache folder, and an
+        interrupted run resumes from its checkpoint there.
+    engine : {"auto", "cddlib", "integer"}
+        What solves the small faces: cddlib with an exact integer computation to confirm it, or
+        that computation alone. "auto" is cddlib up to k = 6. The table is the same.
+    jobs : int, optional
+        Tasks to run at a time. The default is one per core, or per thread of the cluster.
+    scheduler : str, optional
+        The address of a Dask scheduler to run the tasks on.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Your own place to run them.
+    progress : callable, optional
+        Receives a line of text after each task.
+
+    Raises
+    ------
+    InputError
+        If k is not a positive integer.
+    TooLargeError
+        If k is above 7.
+
+    Examples
+    --------
+    >>> facet_table(5, recompute=True)
+    <FacetTable k=5: 368 facets in 3 orbits>
+    >>> [orbit.name for orbit in facet_table(5).orbits]
+    ['triangle', 'pentagonal', 'hypermetric(2,1,1,1,1,1)']
+    """
+    k, engine = checked_order(k), one_of(engine, "engine", ENGINES)
+    if jobs is not None:
+        whole_number(jobs, "jobs", minimum=1)
+    orbits = None if recompute else cache.load(k)
+    if orbits is None:
+        checkpoint = Checkpoint(k)
+        orbits = enumerate_orbits(
+            k,
+            engine=engine,
+            checkpoint=checkpoint,
+            executor=executor,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+        verify_orbits(k, orbits)
+        cache.save(k, orbits)
+        checkpoint.remove()
+    return _shared_table(k, orbits)
+
+
+def checked_order(k: object) -> int:
+    """Return k, if there is a table of that order."""
+    k = whole_number(k, "k", minimum=1)
+    if k > LARGEST_ORDER:
+        raise TooLargeError(
+            f"no complete list of facets is known for k = {k}: the tables end at k = "
+            f"{LARGEST_ORDER}, but membership, separation and the hull representation go further"
+        )
+    return k
+
+
+# Equal tables are one object, so that their rows are listed once.
+_shared_table = lru_cache(maxsize=16)(FacetTable)
