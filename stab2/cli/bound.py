@@ -30,7 +30,7 @@ def bound(
         int | None,
         typer.Option(
             metavar="K",
-            help="Constrain every subset of order K. Level 0 is ϑ. By default 2, or 0 with --subsets.",
+            help="Constrain every subset of order K. 0 is ϑ. Default: 2, or 0 with --subsets.",
         ),
     ] = None,
     hierarchy: Annotated[str, typer.Option(metavar="NAME", help="esh, cesh or sesh.")] = "esh",

@@ -44,6 +44,5 @@ def check(
         )
     else:
         cuts = f"{verdict.cuts:,} cuts on at most {verdict.order} vertices"
-        print(
-            f"valid: alpha <= {rounded_up(verdict.upper_bound)} ({cuts if verdict.cuts else 'no cuts'})"
-        )
+        used = cuts if verdict.cuts else "no cuts"
+        print(f"valid: alpha <= {rounded_up(verdict.upper_bound)} ({used})")

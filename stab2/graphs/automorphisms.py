@@ -79,7 +79,7 @@ class _Search:
         # Sums of n such numbers are exact in floating point, whatever their order.
         self.codes = np.random.default_rng(0).integers(2**52 // (n + 1), size=(2, n + 1)) * 1.0
         self.refinements_left = min(_MOST_REFINEMENTS, _MOST_ENTRIES_READ // (n * n + 1))
-        # The first path down the tree: colourings, their fingerprints, and the vertices singled out.
+        # The first path down the tree: colourings, their fingerprints, and the vertices chosen.
         self.path: list[tuple[Colouring, bytes]] = []
         self.base: list[int] = []
 
@@ -110,7 +110,7 @@ class _Search:
         return generators
 
     def _match(self, depth: int, colouring: Colouring, image: int) -> Permutation | None:
-        """Return an automorphism that takes the first path to ``colouring``, and on to ``image``."""
+        """Return an automorphism that takes the first path to ``colouring``, then ``image``."""
         if self._exhausted():
             return None
         theirs, fingerprint = self._single_out(colouring, image)

@@ -49,7 +49,6 @@ class Admm:
         # The primal and the dual matrix at the end of the last two calls.
         self._ends: deque[tuple[Floats, Floats]] = deque(maxlen=2)
         self._residual = 1.0
-        self.iterations = 0
         self._tilt = 1.0
 
     def run(self, iterations: int, accuracy: float, clock: Clock) -> Iterate:
@@ -81,7 +80,6 @@ class Admm:
             self._state, self._guess = image[:size], image[size:]
             if (self._residual <= accuracy and done >= 5) or clock.expired():
                 break
-        self.iterations += done
         pool.multipliers = self._penalty * multipliers
         dual = self._penalty * (positive - state)
         self._ends.append((positive, dual))

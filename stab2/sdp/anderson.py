@@ -9,7 +9,7 @@ _REGULARISATION = 1e-7
 
 
 class Anderson:
-    """Proposes the combination of the last images whose residuals combine to the shortest vector."""
+    """Proposes the combination of the last images that has the shortest combined residual."""
 
     def __init__(self, memory: int, image_size: int, residual_size: int) -> None:
         self._image_steps = np.empty((memory, image_size))

@@ -12,8 +12,8 @@ from stab2.graphs.automorphisms import Permutation
 from stab2.graphs.convert import as_graph
 from stab2.sdp import memory
 from stab2.sdp.admm import Admm
-from stab2.sdp.certificate import certify
 from stab2.sdp.blas import one_blas_thread
+from stab2.sdp.certificate import certify
 from stab2.sdp.clock import Clock, positive_number
 from stab2.sdp.cuts import Integers
 from stab2.sdp.cutting_planes import CuttingPlanes, Findings, Solver
@@ -31,7 +31,6 @@ from stab2.sdp.subsets import read_batches
 _DEFAULT_LEVEL = 2
 _SOLVED_GAP = 1e-4
 _BYTES_PER_ENTRY = 500
-_CERTIFYING_SECONDS_PER_ENTRY = 1e-6
 
 
 def bound(
@@ -99,7 +98,8 @@ def bound(
     _require_memory(plain.n, solver)
     instance = Instance(plain)
     listed = instance.restrict_subsets(read_batches(() if subsets is None else subsets, plain))
-    clock.reserve = _CERTIFYING_SECONDS_PER_ENTRY * plain.n**2
+    # The last round and the certificate take about a second for 1000 vertices.
+    clock.reserve = 0.9 * (plain.n / 1000) ** 2 + 0.3 * (plain.n / 1000) ** 3
 
     findings = Findings(instance, random, clock, progress)
     symmetries: list[Permutation] = []

@@ -100,7 +100,9 @@ def _largest_sum(
     sums = np.zeros(orbit.max(initial=-1) + 1, dtype=object)
     np.add.at(sums, orbit, terms)
     diagonal = orbit[rows == columns]
-    for at, weight in zip(diagonal.tolist(), graph.weights or [1] * graph.n, strict=True):
+    for at, weight in zip(
+        diagonal.tolist(), graph.weights or (Fraction(1),) * graph.n, strict=True
+    ):
         sums[at] += weight / scale
     is_free = (rows != columns) & ~graph.adjacency[rows, columns]
     pairs = sums[np.unique(orbit[is_free])]
@@ -108,7 +110,7 @@ def _largest_sum(
     on_vertices = sum((max(s, 0) for s in sums[np.unique(diagonal)]), Fraction(0))
     signed = is_free & nonnegative
     signed[signed] = sums[orbit[signed]] < -(2 ** (_MULTIPLIER_BITS - 30))
-    return int(on_pairs) + on_vertices, np.column_stack([rows[signed], columns[signed]])
+    return Fraction(on_pairs + on_vertices), np.column_stack([rows[signed], columns[signed]])
 
 
 def _square_root(matrix: Floats) -> Floats:

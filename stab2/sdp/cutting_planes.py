@@ -14,15 +14,19 @@ from stab2.sdp.dual import feasible_dual, trivial_dual
 from stab2.sdp.instance import Instance
 from stab2.sdp.pool import Pool
 from stab2.sdp.primal import Interior
-from stab2.sdp.relaxation import P
 from stab2.sdp.result import Progress, Status
 from stab2.sdp.separator import Separator
 from stab2.sdp.stable_set import StableSetSearch
 
-_ITERATIONS = int(P("ITS", 40))
+# Rounds start short, while the cuts change fast, and grow by an iteration each.
+_FIRST_ITERATIONS = 40
+_MOST_ITERATIONS = 200
+_CUTS_PER_VERTEX = 10
 _PRINTED_STEP = 1e-4
 _RELATIVE_PRECISION = 1e-10
+# A search that finds nothing is repeated with twice the effort, up to this multiple.
 _MOST_EFFORT = 64
+# Rounds before a run without a time limit may be called stalled.
 _PATIENCE = 60
 
 
@@ -91,7 +95,7 @@ class Findings:
 
 
 class CuttingPlanes:
-    """Improves the findings until the level is solved to ``tolerance``, or there is a reason not to."""
+    """Improves the findings until the level is solved to ``tolerance``, or the run must end."""
 
     def __init__(
         self, pool: Pool, solver: Solver, separator: Separator, findings: Findings, tolerance: float
@@ -102,7 +106,7 @@ class CuttingPlanes:
         unit = findings.instance.unit
         self._tolerance = max(0.99 * tolerance / max(unit, 1), _RELATIVE_PRECISION * relaxation.n)
         self._interior = Interior(relaxation, findings.random)
-        self._most = int(min(P("MOST", 10) * relaxation.n, 20 + 2 * relaxation.size))
+        self._most = min(_CUTS_PER_VERTEX * relaxation.n, 20 + 2 * relaxation.size)
         self._accuracy = 1e-2
         self._effort = 1
         self._solved_at: int | None = None
@@ -113,7 +117,7 @@ class CuttingPlanes:
         findings = self._findings
         while not self._clock.expired():
             rounds = len(findings.history)
-            iterations = min(_ITERATIONS + int(rounds * P("GR", 1)), int(P("MAXIT", 200)))
+            iterations = min(_FIRST_ITERATIONS + rounds, _MOST_ITERATIONS)
             iterate = self._solver.run(iterations, self._accuracy, self._clock)
             if iterate is None:
                 break
@@ -140,26 +144,20 @@ class CuttingPlanes:
         if (rounds & (rounds - 1) == 0 or rounds % 32 == 0) and not findings.determine_alpha():
             findings.stable.round(findings.X)
         findings.end_round(len(self._pool.cuts))
-        if P("V", 0) and rounds % int(P("V", 0)) == 0:
-            s = self._solver
-            print(
-                f"r {rounds} it {s.iterations} t {self._clock.elapsed():.2f} ub {findings.dual.value:.6f} cur {dual and dual.value:.6f} val {self._values[-1]:.6f} res {iterate.residual:.1e} rho {s._penalty:.2f} rows {len(self._pool.b)} act {(self._pool.multipliers > 0).sum()} {getattr(self, 'info', '')}"
-            )
 
     def _cut(self, iterate: Iterate) -> None:
         """Bring the pool up to date, and choose how accurately to solve next."""
         X, pool = self._findings.X, self._pool
         noise = iterate.residual / self._relaxation.size**0.5
-        goal = self._goal(X, max(P("THR", 1) * noise, 1e-10))
+        goal = self._goal(X, max(noise, 1e-10))
         cuts = self._separator.find(X, goal, pool.cuts, self._effort, self._clock)
         worst = float(cuts.violations(X, goal.height).max(initial=0))
         if not self._is_solved() and worst < 10 * self._tolerance:
             cuts = Cuts.join([cuts, self._try_to_finish(iterate.u, cuts)])
         added = pool.add(cuts, iterate.u, self._most)
         if added:
-            pool.drop_slack(iterate.u, P("MARG", 10) * noise)
-        self.info = f"worst {worst:.1e} added {added} eff {self._effort}"
-        self._accuracy = max(worst * P("ACC", 0.1) if added else iterate.residual / 30, 1e-12)
+            pool.drop_slack(iterate.u, 10 * noise)
+        self._accuracy = max(worst / 10 if added else iterate.residual / 30, 1e-12)
 
     def _try_to_finish(self, u: Floats, known: Cuts) -> Cuts:
         """Look for a point that meets the whole level and closes the gap. Return cuts in its way.
@@ -186,16 +184,14 @@ class CuttingPlanes:
 
     def _goal(self, X: Floats, threshold: float) -> Goal:
         height, symmetric = self._relaxation.height(X), bool(self._relaxation.generators)
-        return Goal(
-            int(P("CAND", 2) * self._most), threshold, height, self._separator.scaled, symmetric
-        )
+        return Goal(2 * self._most, threshold, height, self._separator.scaled, symmetric)
 
     def _is_solved(self) -> bool:
         findings = self._findings
         return findings.dual.value - findings.feasible_value <= self._tolerance * 1.001
 
     def _is_polished(self) -> bool:
-        """Return whether the level is solved, and more rounds would not change the printed digits."""
+        """Return whether the level is solved, and more rounds would not change four decimals."""
         if not self._is_solved():
             return False
         findings, rounds = self._findings, len(self._values)

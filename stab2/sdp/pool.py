@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from stab2.sdp.cuts import Cuts, Floats, Integers
-from stab2.sdp.relaxation import P, Relaxation
+from stab2.sdp.relaxation import Relaxation
 
-_IDLE_ROUNDS = P("IDLE", 2)
+_IDLE_ROUNDS = 2
 
 
 class Pool:

@@ -9,7 +9,6 @@ a matrix is held *packed*, with a number for each orbit of its entries. Packing,
 u to its matrix, keep Euclidean lengths.
 """
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,8 +18,6 @@ from scipy import sparse
 
 from stab2.graphs.automorphisms import Permutation, pair_orbits
 from stab2.sdp.cuts import Floats
-
-P = lambda k, d: float(os.environ.get(k, d))
 
 
 class Relaxation:
@@ -144,4 +141,4 @@ class Relaxation:
         return 1.0 if self.bordered else max(float(np.trace(X)), 1e-300)
 
     def _sum_by_variable(self, values: Floats) -> Floats:
-        return np.bincount(self._variable, values, minlength=self.size + 1)[:-1]
+        return np.asarray(np.bincount(self._variable, values, self.size + 1)[:-1], dtype=float)

@@ -79,7 +79,8 @@ class LocalSearch:
             tried = self._random.choice(count, _PATTERNS_PER_SEARCH, replace=False, p=shares)
         shares = shares[tried] / shares[tried].sum()
         moments = _moments(X, goal.height)
-        tasks = list(zip(tried, operations * shares, self._random.spawn(len(tried)), strict=True))
+        streams = self._random.spawn(len(tried))
+        tasks = list(zip(tried.tolist(), operations * shares, streams, strict=True))
         results = clock.map(
             lambda task: self._place(moments, *task, goal, clock),
             tasks,

@@ -12,7 +12,6 @@ from stab2.errors import TooLargeError
 from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Cuts, Floats, Goal, Integers
 from stab2.sdp.projection import Projector, promising_subsets, representatives
-from stab2.sdp.relaxation import P
 from stab2.sdp.scan import LARGEST_SCANNED_ORDER, count_subsets, scan_all, scan_cost, scan_listed
 from stab2.sdp.search import LocalSearch
 from stab2.sdp.subsets import all_subsets, merge_batches
@@ -49,7 +48,7 @@ class Separator:
     ) -> None:
         n = len(adjacency)
         # One call of `find` may cost about as much as the iterations between two calls.
-        operations = P("OPS", 25) * n * n * (n + 400) + 2e6
+        operations = 25 * n * n * (n + 400) + 2e6
         self.scaled = scaled
         self._level, self._orbits = level, orbits
         self._operations, self._random = operations, random
@@ -82,10 +81,10 @@ class Separator:
         return self._level <= 3 or self.proof_cost <= _MOST_FOR_A_PROOF
 
     def find(self, X: Floats, goal: Goal, tight: Cuts, effort: float, clock: Clock) -> Cuts:
-        """Return violated cuts, at about ``effort`` times the usual cost. ``tight`` cuts are hints."""
+        """Return violated cuts, at ``effort`` times the usual cost. ``tight`` cuts are hints."""
         operations = effort * self._operations
         found = [self.scan(X, self._scanned, goal, clock)]
-        found.append(self._search.find(X, goal, operations * P("LS", 0.5), clock, every=effort > 1))
+        found.append(self._search.find(X, goal, 0.7 * operations, clock, every=effort > 1))
         found.append(self._projector.find(X, self._shuffled_large(), goal, clock))
         if self._level > LARGEST_SCANNED_ORDER and sum(map(len, found)) < goal.most / 4:
             found.append(self._projector.find(X, self._guess(X, tight, operations), goal, clock))
