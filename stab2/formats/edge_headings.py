@@ -54,7 +54,7 @@ def size_rows(rows: list[Row], is_stated: bool) -> int:
     if is_stated or widths == {5 - len(numbers)}:  # It has not the width of an edge.
         return int(is_stated or len(numbers) == 2 or n == numbers[1])
     if len(numbers) == 3:
-        return int(n == numbers[1] >= max(numbered_edges(rest).pairs.max(initial=0), 2))
+        return int(n == numbers[1] and n >= max(numbered_edges(rest).pairs.max(initial=0), 2))
     return int(_is_size(n, m, first.line, numbered_edges(rest)))
 
 

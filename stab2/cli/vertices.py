@@ -1,0 +1,86 @@
+"""`stab2 vertices`: write the vertices of STAB² or SSTAB² for other programs."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from stab2.checks import whole_number
+from stab2.cli.graph_input import ComplementOption, InputFormatOption, load
+from stab2.cli.output import note
+from stab2.cli.polyhedron_output import ForceOption, check_writable, choose_format, write_result
+from stab2.errors import InputError, TooLargeError
+
+if TYPE_CHECKING:
+    from stab2.graphs.graph import Graph
+
+# So that a negative K is an argument, and gets a message about K.
+CONTEXT = {"ignore_unknown_options": True}
+
+
+def vertices(
+    k: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[K]",
+            help="The order of the graph without edges. A graph may stand here too.",
+            show_default=False,
+        ),
+    ] = None,
+    graph: Annotated[
+        str | None,
+        typer.Option("--graph", metavar="GRAPH", help="A graph file or a generator, instead of K."),
+    ] = None,
+    scaled: Annotated[bool, typer.Option("--scaled", help="Write SSTAB² instead.")] = False,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help="poi for PORTA, or ext for cdd and lrs. By default the output's suffix, or poi.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="By default, standard output."),
+    ] = None,
+    force: ForceOption = False,
+    complement: ComplementOption = False,
+    input_format: InputFormatOption = None,
+) -> None:
+    """Write the vertices of STAB²(G), with coordinates X11, X12, ..., X1k, X22, ..."""
+    from stab2.formats.polyhedra import to_format
+    from stab2.hull.representations import VRepresentation
+    from stab2.polytope.coordinates import dimension
+    from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
+
+    wanted = choose_format(format, output, ("poi", "ext", "porta", "cdd"))
+    check_writable(output)
+    given = _graph(k, graph, input_format, complement)
+    sets = stable_sets(given)
+    rows = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
+    v = VRepresentation(dimension(given.n), tuple(map(tuple, rows)))
+    place = write_result(
+        to_format(v, "cdd" if wanted in ("ext", "cdd") else "porta"), output, force
+    )
+    note(f"{place}: {len(rows)} vertices with {v.dimension} coordinates")
+
+
+def _graph(k: str | None, graph: str | None, input_format: str | None, complement: bool) -> "Graph":
+    from stab2.graphs.graph import MAX_DENSE_VERTICES, edgeless
+
+    source = k if graph is None else graph
+    if source is None or (k is not None and graph is not None):
+        raise InputError("give either K or --graph GRAPH")
+    if k is not None and re.fullmatch(r"[+-]?[0-9]{1,100}", k):
+        if complement or input_format:
+            raise InputError("--complement and --input-format describe a graph, and K is a number")
+        if whole_number(int(k), "K", minimum=1) > MAX_DENSE_VERTICES:
+            raise TooLargeError(f"2^{k} vertices are too many to list: take a smaller K")
+        return edgeless(int(k))
+    if k is not None and k != "-" and k.startswith("-"):
+        raise InputError(f"there is no option {k}")
+    given = load(source, input_format, complement)
+    whole_number(given.n, "the number of vertices", minimum=1)
+    return given

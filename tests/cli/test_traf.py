@@ -1,0 +1,236 @@
+import gzip
+import random
+import signal
+import subprocess
+from fractions import Fraction
+
+import pytest
+from stab2.hull.representations import HRepresentation, VRepresentation
+
+from stab2.formats.cdd import from_cdd
+from stab2.formats.polyhedra import read_polyhedron, to_format
+from stab2.formats.porta import from_porta
+from tests.cli.peers import expected_form, normal_form, random_polyhedron, run_peer
+
+TRIANGLE = "DIM = 3\nCONV_SECTION\n1 0 0\n0 2 0\n0 0 0\n1/4 1/4 0\nEND\n"
+TRIANGLE_IEQ = """\
+DIM = 3
+
+VALID
+1 0 0
+
+INEQUALITIES_SECTION
+(  1) +x3 == 0
+
+(  1) - x1    <= 0
+(  2)     -x2 <= 0
+(  3) +2x1+x2 <= 2
+
+END
+"""
+TRIANGLE_TABLE = r"""
+strong validity table :
+\ P      |      |
+ \ O     |      |
+I \ I    |      |
+ N \ N   | 1    | #
+  E \ T  |      |
+   Q \ S |      |
+    S \  |      |
+       \ |      |
+--------------------
+1        | .**. :  2
+2        | *.*. :  2
+3        | **.. :  2
+          ..........
+#        | 2220
+"""
+
+
+@pytest.fixture(autouse=True)
+def triangle(tmp_path, monkeypatch):
+    folder = tmp_path / "work"
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    (folder / "t.poi").write_text(TRIANGLE)
+    return folder / "t.poi"
+
+
+def files(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+def test_both_ways_under_portas_names(cli, triangle):
+    run = cli("traf", "t.poi")
+    assert (run.returncode, run.stdout) == (0, "")
+    assert "t.poi.ieq: 3 inequalities, 1 equation" in run.stderr
+    assert files(triangle.parent)["t.poi.ieq"] == TRIANGLE_IEQ
+    cli("traf", "t.poi.ieq")
+    assert set(read_polyhedron("t.poi.ieq.poi").points) == {(0, 0, 0), (1, 0, 0), (0, 2, 0)}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name", "start"),
+    [
+        (["--format", "ine"], "t.poi.ine", "H-representation"),
+        (["--format", "cdd"], "t.poi.ine", "H-representation"),
+        (["--format", "EXT"], "t.poi.ext", "V-representation"),
+        (["--output", "out.ine"], "out.ine", "H-representation"),
+        (["--output", "out.txt"], "out.txt", "DIM = 3"),
+    ],
+)
+def test_output_and_format(cli, triangle, arguments, name, start):
+    assert cli("traf", "t.poi", *arguments).returncode == 0
+    assert files(triangle.parent)[name].startswith(start)
+
+
+def test_portas_flags(cli):
+    def text(*flags):
+        return cli("traf", *flags, "t.poi", "--output", "-").stdout
+
+    assert text() == text("-pocl") == text("-o", "-l") == TRIANGLE_IEQ
+    assert text("-ov").replace(" \n", "\n") == TRIANGLE_IEQ + TRIANGLE_TABLE
+    assert "<= 2 # -5..-1,1..5 :  0  0  0  0  0     1  1  0  0  0\n" in text("-s")
+    assert from_porta(text("-poscvl")) == from_porta(TRIANGLE_IEQ)
+
+
+def test_incidences_of_points_and_rays(cli, triangle):
+    triangle.write_text(f"DIM = 2\nINEQUALITIES_SECTION\nx1 >= 1/{10**30}\nx2 >= 0\nEND\n")
+    text = cli("traf", "-v", "t.poi", "--output", "-").stdout
+    v = from_porta(text)
+    marks = [line.split()[2] for line in text.splitlines() if line[:1].isdigit()]
+    assert dict(zip((*v.rays, *v.points), marks, strict=True)) == {
+        (0, 1): "*.",
+        (1, 0): ".*",
+        (Fraction(1, 10**30), 0): "**",
+    }
+
+
+def test_an_existing_file_is_never_lost(cli, triangle):
+    for old in ("first", "second"):
+        triangle.with_name("t.poi.ieq").write_text(old)
+        assert "already exists" in cli("traf", "t.poi").stderr
+    kept = {"t.poi": TRIANGLE, "t.poi.ieq%": "first", "t.poi.ieq%2": "second"}
+    assert files(triangle.parent) == {**kept, "t.poi.ieq": TRIANGLE_IEQ}
+    cli("traf", "t.poi", "-s", "--force")
+    assert files(triangle.parent).keys() == {*kept, "t.poi.ieq"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["absent.poi"], "absent.poi: No such file"),
+        (["t.poi", "--format", "lp"], "--format must be one of"),
+        (["t.poi", "--output", "t.poi"], "is the input file"),
+        (["t.poi", "--output", "nowhere/t.ieq"], "nowhere/t.ieq: No such file"),
+        (["t.poi", "--output", "."], "directory"),
+        (["t.poi", "--time-limit", "0"], "positive"),
+        (["t.poi", "--time-limit", "nan"], "positive"),
+        (["t.poi", "-v", "--format", "ext"], "-v needs a conversion"),
+        (["t.poi", "-o", "out.ieq"], "--output"),
+        (["t.poi", "-x"], "-x"),
+    ],
+)
+def test_bad_input_is_one_line(cli, triangle, arguments, cause):
+    run = cli("traf", *arguments)
+    assert (run.returncode, run.stdout, run.stderr.count("\n")) == (2, "", 1)
+    assert cause in run.stderr
+    assert files(triangle.parent) == {"t.poi": TRIANGLE}
+
+
+def test_a_pipe(stab2_command):
+    packed = gzip.compress(TRIANGLE.encode())
+    run = subprocess.run([*stab2_command, "traf", "-"], input=packed, capture_output=True)
+    assert run.stdout.decode() == TRIANGLE_IEQ
+
+
+@pytest.fixture
+def endless(triangle):
+    """A cyclic polytope with more than 10^12 facets."""
+    points = tuple(tuple(t**e for e in range(1, 25)) for t in range(90))
+    triangle.write_text(to_format(VRepresentation(24, points), "porta"))
+    return triangle
+
+
+def test_the_time_limit_leaves_no_file(cli, endless):
+    run = cli("traf", endless, "--time-limit", "0.3")
+    assert (run.returncode, list(files(endless.parent))) == (1, ["t.poi"])
+    assert "time limit of 0.3 s" in run.stderr
+
+
+def test_ctrl_c_leaves_no_file(stab2_command, endless):
+    def restore_ctrl_c():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    command = [*stab2_command, "traf", endless]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=restore_ctrl_c) as process:
+        try:
+            assert b"90 points" in process.stderr.readline()
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.5)
+            process.send_signal(signal.SIGINT)
+            assert b"Traceback" not in process.communicate(timeout=30)[1]
+        finally:
+            process.kill()
+    assert (process.returncode, list(files(endless.parent))) == (130, ["t.poi"])
+
+
+@pytest.mark.parametrize("family", ["porta", "cdd"])
+def test_the_empty_set_and_the_whole_space_go_there_and_back(cli, triangle, family):
+    def convert(polyhedron):
+        triangle.write_text(to_format(polyhedron, family))
+        cli("traf", triangle, "--output", "out", "--force", "-sv")
+        return read_polyhedron("out")
+
+    empty = convert(HRepresentation(1, ((1, 0), (-1, -1))))
+    assert empty == VRepresentation(1, ())
+    assert convert(empty) == HRepresentation(1, ((0, -1),))
+    space = convert(HRepresentation(2, ()))
+    assert (len(space.points), len(space.rays) + 2 * len(space.lines)) == (1, 4)
+    assert not any(any(row[:-1]) for row in convert(space).inequalities)
+
+
+def test_random_polyhedra_against_cdd_and_lrs(cli, program, triangle):
+    rng, kinds = random.Random(0), set()
+    for _ in range(120):
+        given = random_polyhedron(rng)
+        path = triangle.with_name("p.ext" if isinstance(given, VRepresentation) else "p.ine")
+        path.write_text(to_format(given, "cdd"))
+        ours = from_cdd(cli("traf", path, "--output", "-").stdout)
+        kinds |= {kind for kind in ("rays", "lines", "equations") if getattr(ours, kind, ())}
+        theirs = run_peer(program("scdd_gmp"), path)
+        if getattr(ours, "points", None) == ():
+            kinds.add("empty")
+            assert theirs == ours
+            continue
+        if isinstance(ours, HRepresentation) and not any(any(r[:-1]) for r in ours.inequalities):
+            ours = HRepresentation(ours.dimension, (), ours.equations)  # without the 0 ≤ 1
+        assert normal_form(ours) == expected_form(theirs), given
+        assert normal_form(ours) == expected_form(run_peer(program("lrs"), path)), given
+    assert kinds == {"rays", "lines", "equations", "empty"}
+
+
+@pytest.mark.parametrize(
+    ("name", "partner"), [("ccp5.ext", "cp5.ine"), ("ccp6.ext", "cp6.ine"), ("cp6.ine.ieq", "ccp6.ext")]
+)
+def test_public_files_give_each_other(cli, shared, name, partner):
+    ours = from_cdd(cli("traf", shared / "polytopes" / name, "--format", "cdd", "--output", "-").stdout)
+    assert normal_form(ours) == normal_form(read_polyhedron(shared / "polytopes" / partner))
+
+
+@pytest.mark.parametrize("name", ["example.poi", "example.ieq", "ccc6.ext"])
+def test_public_files_against_cdd(cli, shared, program, triangle, name):
+    source = shared / "polytopes" / name
+    ours = from_cdd(cli("traf", source, "--format", "cdd", "--output", "-").stdout)
+    copy = triangle.with_name("copy.ext" if isinstance(ours, HRepresentation) else "copy.ine")
+    cli("traf", source, "--output", copy)
+    assert normal_form(ours) == expected_form(run_peer(program("scdd_gmp"), copy))
+
+
+def test_symmetry_is_found_in_a_shuffled_cut_polytope(cli, shared, triangle):
+    v, rng = read_polyhedron(shared / "polytopes" / "ccp7.ext"), random.Random(1)
+    columns = rng.sample(range(21), 21)
+    points = tuple(tuple(point[j] for j in columns) for point in rng.sample(v.points, 64))
+    triangle.write_text(to_format(VRepresentation(21, points), "cdd"))
+    rows = from_cdd(cli("traf", triangle, "--output", "-").stdout).inequalities
+    assert len(rows) == len(set(rows)) == 116764
