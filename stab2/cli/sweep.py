@@ -1,0 +1,155 @@
+"""`stab2 sweep`: bounds for a collection of graphs, streamed to CSV or JSON Lines."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from stab2.checks import one_of
+from stab2.cli.graph_input import ComplementOption, InputFormatOption, hint_at_complement
+from stab2.cli.output import note, open_output, progress_line
+from stab2.errors import InputError
+
+_SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}
+
+
+def sweep(
+    graphs: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[GRAPHS]...",
+            help="Graph files or generators. A graph6 file may hold any number of graphs. "
+            "The default, or -, is standard input.",
+            show_default=False,
+        ),
+    ] = None,
+    level: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--level", "--levels", metavar="K", help="Such as 3, 0,2,4 or 0-4. Default: 2."
+        ),
+    ] = None,
+    hierarchy: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--hierarchy",
+            "--hierarchies",
+            metavar="NAME",
+            help="esh (the default), cesh, sesh, or several: esh,cesh.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write here. If FILE holds rows of this sweep, continue it.",
+        ),
+    ] = None,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help="csv or jsonl. Default: by the file's suffix, else csv.",
+        ),
+    ] = None,
+    complement: ComplementOption = False,
+    input_format: InputFormatOption = None,
+    solver: Annotated[str | None, typer.Option(metavar="NAME", help="As for stab2 bound.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For each bound.")
+    ] = None,
+    tolerance: Annotated[
+        float, typer.Option(metavar="GAP", help="Stop each bound this close to its level's value.")
+    ] = 1e-4,
+    seed: Annotated[int, typer.Option(metavar="S", help="For the local searches.")] = 0,
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            "--jobs", "-j", metavar="N", help="Graphs at a time. Default: one for each core."
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Bound many graphs at several levels and in several hierarchies, one row for each bound."""
+    from stab2.formats.graph_formats import parse_choice
+    from stab2.formats.sweep_file import FORMATS, continue_file, header, to_line
+    from stab2.sdp import sweep as library
+
+    if not graphs and (sys.stdin is None or sys.stdin.isatty()):
+        raise InputError("name some graph files, or pipe graphs in: geng -c 7 | stab2 sweep")
+    parse_choice(input_format)
+    by_suffix = _SUFFIXES.get(output.suffix.lower(), "csv") if output else "csv"
+    format = one_of(format or by_suffix, "format", FORMATS)
+    is_file = (
+        output is not None and str(output) != "-" and (output.is_file() or not output.exists())
+    )
+    kept: list[str] = []
+    rows = library.sweep(
+        _read(graphs or ["-"], input_format, complement),
+        [k for word in _words(level or ["2"]) for k in _levels(word)],
+        _words(hierarchy or ["esh"]),
+        complement=complement,
+        solver=solver,
+        time_limit=time_limit,
+        tolerance=tolerance,
+        seed=seed,
+        skip=kept,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+
+    written, errors, first_error = 0, 0, ""
+    with ExitStack() as stack:
+        if output and is_file:
+            stream, keys = stack.enter_context(continue_file(output, format))
+            kept += keys
+        else:
+            stream = stack.enter_context(open_output(output))
+            stream.write(header(format))
+        if kept:
+            note(f"{output} has {len(kept):,} rows: computing only those that it lacks")
+        # Progress and rows would garble one terminal.
+        show = stack.enter_context(progress_line()) if not stream.isatty() else lambda _: None
+        for row in rows:
+            stream.write(to_line(row, format))
+            stream.flush()
+            written += 1
+            errors += row.error is not None
+            first_error = first_error or row.error or ""
+            show(f"{written:,} rows, {errors:,} with an error; at {row.graph}")
+    if errors == written > 0 and not kept:
+        raise InputError(f"no graph gave a bound: {first_error}")
+    summary = f"wrote {written:,} rows"
+    note(summary + (f"; {errors:,} with an error, the first: {first_error}" if errors else ""))
+
+
+def _words(values: list[str]) -> list[str]:
+    return [word for value in values for word in value.replace(",", " ").split()]
+
+
+def _levels(word: str) -> range:
+    match = re.fullmatch(r"(\d{1,4})(?:(?:-|\.\.)(\d{1,4}))?", word)
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        raise InputError(f"a level is a number from 0 or a range such as 0-4, not {word!r}")
+    return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+
+def _read(
+    sources: list[str], input_format: str | None, complement: bool
+) -> Iterator[tuple[str, Any]]:
+    from stab2.formats.graphs import iter_graphs
+
+    for source in sources:
+        if not complement:
+            hint_at_complement(source)
+        for name, graph in iter_graphs(source, input_format):
+            yield f"stdin{name[1:]}" if source == "-" else name, graph
