@@ -5,11 +5,11 @@ import subprocess
 from fractions import Fraction
 
 import pytest
-from stab2.hull.representations import HRepresentation, VRepresentation
 
 from stab2.formats.cdd import from_cdd
 from stab2.formats.polyhedra import read_polyhedron, to_format
 from stab2.formats.porta import from_porta
+from stab2.hull.representations import HRepresentation, VRepresentation
 from tests.cli.peers import expected_form, normal_form, random_polyhedron, run_peer
 
 TRIANGLE = "DIM = 3\nCONV_SECTION\n1 0 0\n0 2 0\n0 0 0\n1/4 1/4 0\nEND\n"
@@ -146,9 +146,10 @@ def test_a_pipe(stab2_command):
 
 @pytest.fixture
 def endless(triangle):
-    """A cyclic polytope with more than 10^12 facets."""
-    points = tuple(tuple(t**e for e in range(1, 25)) for t in range(90))
-    triangle.write_text(to_format(VRepresentation(24, points), "porta"))
+    """Far too many facets, and numbers so long that one elimination outlasts the test."""
+    rng = random.Random(0)
+    points = tuple(tuple(rng.getrandbits(1000) for _ in range(60)) for _ in range(90))
+    triangle.write_text(to_format(VRepresentation(60, points), "porta"))
     return triangle
 
 
@@ -211,10 +212,13 @@ def test_random_polyhedra_against_cdd_and_lrs(cli, program, triangle):
 
 
 @pytest.mark.parametrize(
-    ("name", "partner"), [("ccp5.ext", "cp5.ine"), ("ccp6.ext", "cp6.ine"), ("cp6.ine.ieq", "ccp6.ext")]
+    ("name", "partner"),
+    [("ccp5.ext", "cp5.ine"), ("ccp6.ext", "cp6.ine"), ("cp6.ine.ieq", "ccp6.ext")],
 )
 def test_public_files_give_each_other(cli, shared, name, partner):
-    ours = from_cdd(cli("traf", shared / "polytopes" / name, "--format", "cdd", "--output", "-").stdout)
+    ours = from_cdd(
+        cli("traf", shared / "polytopes" / name, "--format", "cdd", "--output", "-").stdout
+    )
     assert normal_form(ours) == normal_form(read_polyhedron(shared / "polytopes" / partner))
 
 

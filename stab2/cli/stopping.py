@@ -1,0 +1,96 @@
+"""Stopping a computation at once, at Ctrl-C or when its time is up."""
+
+import _thread
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from multiprocessing.connection import wait
+from typing import Any, TypeVar
+
+from stab2.cli.output import progress_line
+from stab2.errors import InputError, Stab2Error
+
+Result = TypeVar("Result")
+Progress = Callable[[str], None]
+
+# The operating system's timers overflow beyond a few years.
+_LONGEST_SECONDS = 10**6
+
+
+class _Expired(KeyboardInterrupt):
+    """The time is up. Whatever cleans up after Ctrl-C does so now too."""
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[None]:
+    """Raise a `Stab2Error` in the main thread once the block has run for ``seconds``."""
+    if seconds is not None and not seconds > 0:
+        raise InputError(f"--time-limit must be a positive number of seconds, not {seconds:g}")
+    try:
+        with ExitStack() as stack:
+            if seconds is not None and seconds <= _LONGEST_SECONDS:
+                _start_timer(seconds, stack)
+            yield
+    except _Expired:
+        raise Stab2Error(f"the time limit of {seconds:g} s ran out; nothing was written") from None
+
+
+def in_child_process(work: Callable[[Progress], Result]) -> Result:
+    """Return ``work(progress)``, with its progress shown, from a process that can be ended.
+
+    One call into FLINT or cddlib can take minutes, and answers no signal meanwhile.
+    """
+    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_serve, args=(work, sender))
+    with ExitStack() as stack:
+        child.start()
+        for release in (receiver.close, child.join, child.kill):
+            stack.callback(release)
+        sender.close()
+        progress = stack.enter_context(progress_line())
+        while True:
+            try:
+                kind, value = receiver.recv()
+            except EOFError:
+                raise Stab2Error("the computation was ended, perhaps for lack of memory") from None
+            if kind == "result":
+                return value
+            if kind == "error":
+                raise value
+            progress(value)
+
+
+def _serve(work: Callable[[Progress], Any], sender: Any) -> None:
+    def leave_with(parent: Any) -> None:
+        wait([parent.sentinel])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    threading.Thread(target=leave_with, args=(parent,), daemon=True).start()
+    try:
+        sender.send(("result", work(lambda message: sender.send(("progress", message)))))
+    except Exception as error:
+        error.add_note(traceback.format_exc())
+        sender.send(("error", error))
+
+
+def _start_timer(seconds: float, stack: ExitStack) -> None:
+    def expire(*_: object) -> None:
+        raise _Expired
+
+    if hasattr(signal, "setitimer"):
+        stack.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, expire))
+        stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+    else:  # Windows has no alarm signal.
+        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, expire))
+        timer = threading.Timer(seconds, _thread.interrupt_main, [signal.SIGTERM])
+        stack.callback(timer.cancel)
+        timer.start()
