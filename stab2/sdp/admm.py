@@ -8,11 +8,11 @@ from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from stab2.sdp import _hildreth
 from stab2.sdp.anderson import Anderson
 from stab2.sdp.clock import Clock
+from stab2.sdp.cone import Cone
 from stab2.sdp.cuts import Floats
 from stab2.sdp.pool import Pool
 
@@ -42,6 +42,7 @@ class Admm:
     def __init__(self, pool: Pool) -> None:
         relaxation = pool.relaxation
         self._relaxation, self._pool = relaxation, pool
+        self._cone = Cone(relaxation)
         self._state = relaxation.offset.copy()
         self._penalty = 1.0
         self._anderson: Anderson | None = None
@@ -68,7 +69,7 @@ class Admm:
 
         for done in range(1, iterations + 1):
             state, multipliers = self._state, self._guess.copy()
-            positive = self._positive_part(state)
+            positive = self._cone.project(state, roughly=self._residual > _SINGLE_PRECISION_ABOVE)
             u = relaxation.restrict(2 * positive - state) + ascent
             tolerance = _INNER_ACCURACY * self._residual / len(u) ** 0.5
             _hildreth.project(u, multipliers, *rows, tolerance, effort)
@@ -88,21 +89,6 @@ class Admm:
     def close(self) -> None:
         """Free the memory of past iterates."""
         self._anderson = None
-
-    def _positive_part(self, packed: Floats) -> Floats:
-        """Project on the semidefinite cone, by the eigenvectors of the smaller side."""
-        single = self._relaxation.order > 40 and self._residual > _SINGLE_PRECISION_ABOVE
-        matrix = self._relaxation.unpack(packed, np.float32 if single else np.float64)
-        decompose = lapack.ssyevd if single else lapack.dsyevd
-        values, vectors, failed = decompose(matrix.T, lower=1, overwrite_a=1)
-        if failed:
-            values, vectors = np.linalg.eigh(self._relaxation.unpack(packed))
-        negatives = int(values.searchsorted(0))
-        if 2 * negatives >= len(values):
-            root = vectors[:, negatives:] * np.sqrt(values[negatives:])
-            return self._relaxation.pack(root @ root.T)
-        root = vectors[:, :negatives] * np.sqrt(-values[:negatives])
-        return packed + self._relaxation.pack(root @ root.T)
 
     def _rebalance(self) -> None:
         """Move the penalty towards the ratio of the dual's size to the primal's, within limits.

@@ -83,8 +83,8 @@ def bound(
     --------
     >>> import networkx as nx
     >>> result = bound(nx.from_graph6_bytes(b"HCpdQj{"), level=3)
-    >>> round(result.upper_bound, 3), result.level_solved, result.alpha
-    (3.061, True, 3)
+    >>> round(result.upper_bound, 4), result.level_solved, result.alpha
+    (3.0605, True, 3)
     """
     clock = Clock(time_limit, jobs)
     plain = as_graph(graph, weight)

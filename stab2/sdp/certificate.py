@@ -100,9 +100,8 @@ def _largest_sum(
     sums = np.zeros(orbit.max(initial=-1) + 1, dtype=object)
     np.add.at(sums, orbit, terms)
     diagonal = orbit[rows == columns]
-    for at, weight in zip(
-        diagonal.tolist(), graph.weights or (Fraction(1),) * graph.n, strict=True
-    ):
+    weights = graph.weights or (Fraction(1),) * graph.n
+    for at, weight in zip(diagonal.tolist(), weights, strict=True):
         sums[at] += weight / scale
     is_free = (rows != columns) & ~graph.adjacency[rows, columns]
     pairs = sums[np.unique(orbit[is_free])]

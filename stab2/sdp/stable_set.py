@@ -7,6 +7,7 @@ from stab2.sdp import _tabu
 from stab2.sdp.cuts import Floats
 
 _ROUNDINGS = 32
+_STEPS_PER_VERTEX = 10
 _MOST_VERTEX_VISITS = 10**7
 
 
@@ -18,6 +19,7 @@ class StableSetSearch:
     ) -> None:
         self._adjacency = np.ascontiguousarray(adjacency).view(np.uint8)
         self._weights, self._random = weights, random
+        self._steps = _STEPS_PER_VERTEX * len(weights)
         self.best = np.zeros(len(weights), dtype=np.uint8)
         if len(weights):
             self._search_from((weights / (adjacency.sum(axis=1) + 1))[None])
@@ -37,7 +39,9 @@ class StableSetSearch:
         n = len(self._weights)
         sets = _tabu.greedy(self._adjacency, np.argsort(-priorities, axis=1, kind="stable"))
         start = sets[(sets @ self._weights).argmax()]
-        noise = self._random.random(min(n * n, _MOST_VERTEX_VISITS // n))
+        noise = self._random.random(min(self._steps, n * n, _MOST_VERTEX_VISITS // n))
+        # Each search is twice as long as the last, so that short runs spend little here.
+        self._steps *= 2
         found = _tabu.improve(self._adjacency, self._weights, start, noise)
         if found @ self._weights > self.value:
             self.best = found

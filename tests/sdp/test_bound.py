@@ -62,7 +62,7 @@ def test_keller4_has_its_published_digits_although_they_are_rounded_up(shared):
 
 @pytest.mark.parametrize(
     ("graph", "level", "published"),
-    [("petersen:13,5", 6, 10.3201), ("paley:61", 6, 7.078), ("paley:61", 7, 6.989)],
+    [("petersen:13,5", 6, 10.3201), ("paley:61", 6, 7.078)],
 )
 def test_high_levels_beat_the_published_bounds(graph, level, published):
     def stop_when_beaten(state):
@@ -70,6 +70,27 @@ def test_high_levels_beat_the_published_bounds(graph, level, published):
             raise KeyboardInterrupt
 
     assert checked(generate(graph), level, progress=stop_when_beaten).upper_bound <= published
+
+
+def test_paley61_has_the_value_7_at_level_7_so_the_published_6_989_is_no_bound_on_it():
+    # X has x on the diagonal and y on the non-edges, and its trace is 7.
+    x, y = Fraction(7, 61), Fraction(7, 305)
+    paley = generate("paley:61")
+    apart = (~paley.adjacency & ~np.eye(61, dtype=bool)).astype(int)
+    # So `apart` has the eigenvalue 30 on constants, and (-1 ± √61) / 2 > -5 on the rest.
+    assert (apart.sum(axis=1) == 30).all()
+    assert (apart @ apart + apart == 15 * np.eye(61) + 15).all()
+    assert x + 30 * y - 61 * x * x >= 0 and x - 5 * y >= 0  # X - xxᵀ ⪰ 0
+
+    def is_inside(graph):
+        X = [[x if i == j else y * (j not in graph[i]) for j in range(7)] for i in range(7)]
+        return stab2.membership(X, graph).inside
+
+    outside = [g for g in nx.graph_atlas_g() if len(g) == 7 and not is_inside(g)]
+    # The one graph on 7 vertices for which X fails has a larger clique than Paley61.
+    cliques = [max(map(len, nx.find_cliques(g))) for g in (*outside, paley.to_networkx())]
+    assert cliques == [6, 5]
+    assert checked(paley, 7).upper_bound == pytest.approx(7, abs=1e-6)
 
 
 @pytest.mark.parametrize("hierarchy", HIERARCHIES)
