@@ -1,6 +1,6 @@
 """Exact subgraph constraints as sparse linear rows, free of any modelling language."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from math import comb
 from typing import Any
@@ -25,7 +25,11 @@ from stab2.sdp.subsets import (
 )
 from stab2.sdp.templates import Template, cheaper_template, facet_template, hull_template
 
-REPRESENTATIONS = {"auto": cheaper_template, "facets": facet_template, "hull": hull_template}
+REPRESENTATIONS: dict[str, Callable[[int, bytes, bool], Template]] = {
+    "auto": cheaper_template,
+    "facets": facet_template,
+    "hull": hull_template,
+}
 
 # Peak bytes for each non-zero entry: while we assemble it, and once cvxpy and a solver hold it.
 BYTES_TO_ASSEMBLE = 80

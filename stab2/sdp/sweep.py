@@ -73,6 +73,7 @@ def sweep(
     hierarchies: str | Iterable[str] = "esh",
     *,
     complement: bool = False,
+    weight: str | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
     tolerance: float = _SOLVED_GAP,
@@ -97,6 +98,8 @@ def sweep(
         Of "esh", "cesh" and "sesh".
     complement : bool
         Bound the complement of each graph.
+    weight : str, optional
+        The node attribute that holds vertex weights.
     solver, time_limit, tolerance, seed
         As for `bound`. The time limit is for each bound.
     skip : iterable of str
@@ -124,7 +127,12 @@ def sweep(
         one_of(name, "hierarchy", HIERARCHIES) for name in _several(hierarchies, "hierarchies")
     }
     cases = [(name, level) for name in HIERARCHIES if name in names for level in wanted_levels]
-    options = {"solver": solver, "time_limit": time_limit, "tolerance": tolerance, "seed": seed}
+    options: dict[str, Any] = {
+        "solver": solver,
+        "time_limit": time_limit,
+        "tolerance": tolerance,
+        "seed": seed,
+    }
     # A bad option must stop the sweep now, and not turn every graph into an error row.
     bound(edgeless(1), level=0, jobs=1, **options)
     if (
@@ -135,7 +143,9 @@ def sweep(
         raise InputError("graphs must be a collection of graphs: write a single one as [graph]")
 
     tasks = _tasks(
-        graphs, partial(_task, cases=cases, complement=bool(complement), options=options), skip
+        graphs,
+        partial(_task, cases=cases, complement=bool(complement), weight=weight, options=options),
+        skip,
     )
     work = partial(_solve, options=options)
     batches = ordered_map(work, tasks, _failed, executor=executor, jobs=jobs, scheduler=scheduler)
@@ -167,12 +177,18 @@ def _tasks(
 
 
 def _task(
-    name: str, given: Any, cases: list[tuple[str, int]], complement: bool, options: dict[str, Any]
+    name: str,
+    given: Any,
+    cases: list[tuple[str, int]],
+    complement: bool,
+    weight: str | None,
+    options: dict[str, Any],
 ) -> _Task:
     try:
         if isinstance(given, Exception):
             raise given
-        plain = as_graph(given).complement() if complement else as_graph(given)
+        plain = as_graph(given, weight)
+        plain = plain.complement() if complement else plain
     except Exception as error:
         cause = _describe(error)
         return _Task(
@@ -208,7 +224,9 @@ def _solve(task: _Task, options: dict[str, Any]) -> list[SweepRow]:
             continue
         try:
             # With one job, `bound` keeps to one thread, in BLAS too.
-            result = bound(task.graph, level=row.level, hierarchy=row.hierarchy, jobs=1, **options)
+            result = bound(
+                task.graph, level=row.level, hierarchy=str(row.hierarchy), jobs=1, **options
+            )
         except Exception as error:
             rows.append(replace(row, error=_describe(error)))
             continue

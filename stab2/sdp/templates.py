@@ -99,14 +99,14 @@ def facet_template(order: int, pattern: bytes, scaled: bool) -> Template:
     A, b, tight, vertices = _edgeless_polytope(order, scaled)
     is_edge = _edge_coordinates(order, pattern)
     if is_edge.any():
-        face = _bit_sets(~vertices[:, is_edge].any(axis=1))
+        face = _bit_sets(vertices @ is_edge == 0)
         kept = _maximal_proper(tight & face, face, fewest=int((~is_edge).sum()))
         A, b = A[kept] * ~is_edge, b[kept]
         divisor = np.gcd(np.gcd.reduce(A, axis=1), b)
         A, b = A // divisor[:, None], b // divisor
     rows, columns = np.nonzero(A)
     lengths = np.bincount(rows, minlength=len(A))
-    uses_every_vertex = to_matrix(A != 0).any(axis=1).all(axis=1)
+    uses_every_vertex = (to_matrix(A != 0).sum(axis=1) > 0).all(axis=1)
     return Template(
         lengths=lengths,
         columns=columns.astype(np.int32),

@@ -45,6 +45,12 @@ def test_an_executor_gives_the_same_rows():
     assert rows == timeless(sweep(graphs, [0, 3], jobs=1))
 
 
+def test_weights_come_from_a_node_attribute():
+    graph = nx.path_graph("abc")
+    graph.nodes["b"]["profit"] = 5
+    assert [row.alpha for row in sweep([graph], weight="profit", jobs=1)] == [5]
+
+
 def test_a_failure_is_a_row(monkeypatch):
     def failing(graph, level, **options):
         if level == 2 and graph.n == 9:
@@ -88,8 +94,13 @@ def test_blas_has_one_thread_while_any_task_runs(monkeypatch):
         seen.update(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
 
     monkeypatch.setattr(module, "bound", lambda *a, **k: bound(*a, **k, progress=watch))
-    with threadpool_limits(2), ThreadPoolExecutor(2) as threads:
+    # While the thread that set a limit lives, threadpoolctl lets no other change it.
+    with ThreadPoolExecutor(1) as setter:
+        limits = setter.submit(threadpool_limits, 2).result()
+    with ThreadPoolExecutor(2) as threads:
         list(sweep([HOG] * 4, 2, executor=threads))
+    with limits:  # restores them
+        pass
     assert seen == {1}
 
 
