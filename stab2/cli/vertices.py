@@ -23,7 +23,7 @@ def vertices(
     k: Annotated[
         str | None,
         typer.Argument(
-            metavar="[K]",
+            metavar="K",
             help="The order of the graph without edges. A graph may stand here too.",
             show_default=False,
         ),
