@@ -3,10 +3,13 @@
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+_ABANDONED_AFTER_SECONDS = 3600
 
 
 @contextmanager
@@ -34,3 +37,11 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def remove_abandoned_drafts(folder: Path) -> None:
+    """Delete what processes that were killed while writing have left in a folder."""
+    for draft in folder.glob(".stab2-*.part"):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
+                draft.unlink()

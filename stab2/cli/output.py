@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from stab2.errors import InputError
 from stab2.files import atomic_write
 
 _LOG_INTERVAL_SECONDS = 5.0
@@ -43,9 +44,21 @@ def print_table(
     # In a pipe a row stays on one line, however long.
     width = None if sys.stdout.isatty() else 10_000
     console = Console(markup=False, emoji=False, highlight=False, width=width)
-    if title:
-        console.print(title, style="bold")
-    console.print(table)
+    with console.capture() as captured:
+        if title:
+            console.print(title, style="bold")
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def check_writable(path: Path | None) -> None:
+    """Refuse an output path that cannot work, before any long computation."""
+    if path is None or str(path) == "-":
+        return
+    if path.is_dir():
+        raise InputError(f"{path} is a folder: name a file to write")
+    if not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written: there is no folder {path.parent}")
 
 
 @contextmanager

@@ -4,9 +4,10 @@ Every term stands on the side where its coefficient is positive, diagonal entrie
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stab2.polytope.coordinates import index_pairs, order
 
@@ -15,17 +16,15 @@ _ROWS_AT_A_TIME = 8192
 
 @dataclass(frozen=True)
 class Style:
-    """The patterns of an entry of X up to order 9, of one beyond that, and of a multiple."""
+    """The patterns of an entry of X up to order 9 and beyond, and the sign of the relation."""
 
     entry: str
     wide_entry: str
-    multiple: str
     at_most: str
-    equals: str
 
 
-TEXT = Style("X{}{}", "X{}_{}", "{} {}", "<=", "=")
-LATEX = Style("X_{{{},{}}}", "X_{{{},{}}}", "{} {}", r"\le", "=")
+TEXT = Style("X{}{}", "X{}_{}", "<=")
+LATEX = Style("X_{{{},{}}}", "X_{{{},{}}}", r"\le")
 
 
 def to_text(a: ArrayLike, b: int) -> str:
@@ -36,7 +35,7 @@ def to_text(a: ArrayLike, b: int) -> str:
     >>> to_text([1, -1, 1], 1)
     'X11 + X22 <= 1 + X12'
     """
-    return to_lines([a], [b], TEXT).rstrip()
+    return to_lines(np.atleast_2d(a), [b], TEXT).rstrip()
 
 
 def to_latex(a: ArrayLike, b: int) -> str:
@@ -47,32 +46,39 @@ def to_latex(a: ArrayLike, b: int) -> str:
     >>> print(to_latex([0, -1, 0], 0))
     0 \le X_{1,2}
     """
-    return to_lines([a], [b], LATEX).rstrip()
+    return to_lines(np.atleast_2d(a), [b], LATEX).rstrip()
+
+
+def entry_names(k: int, style: Style) -> list[str]:
+    """Return the name of each coordinate of a matrix of order k, counting from 1."""
+    pattern = style.entry if k < 10 else style.wide_entry
+    return [pattern.format(i + 1, j + 1) for i, j in index_pairs(k)]
 
 
 def to_lines(A: ArrayLike, b: ArrayLike, style: Style, equal: bool = False) -> str:
     """Return a line for each row of A x ≤ b, or of A x = b."""
     rows = np.column_stack([np.negative(b), A])
     k = order(rows.shape[1] - 1)
-    pattern = style.entry if k < 10 else style.wide_entry
-    names = ["", *(pattern.format(i + 1, j + 1) for i, j in index_pairs(k))]
+    names = ["", *entry_names(k, style)]
     columns = np.argsort([0, *(1 + (i != j) for i, j in index_pairs(k))], kind="stable")
     names = [names[column] for column in columns]
-    relation = style.equals if equal else style.at_most
+    relation = "=" if equal else style.at_most
     return "".join(
-        _lines(rows[start : start + _ROWS_AT_A_TIME, columns], names, style, relation)
+        _lines(rows[start : start + _ROWS_AT_A_TIME, columns], names, relation)
         for start in range(0, len(rows), _ROWS_AT_A_TIME)
     )
 
 
-def _lines(rows: np.ndarray, names: list[str], style: Style, relation: str) -> str:
+def _lines(rows: NDArray[Any], names: list[str], relation: str) -> str:
     """Return the rows' lines, looking each term up in a table: a loop would be ten times slower."""
     magnitudes = abs(rows)
+    sizes: NDArray[Any]
+    which: NDArray[Any]
     if magnitudes.dtype != object and magnitudes.max() < 100:
         sizes, which = np.arange(magnitudes.max() + 1), magnitudes
     else:
         sizes, which = np.unique(magnitudes, return_inverse=True)
-    terms = [_term(size, name, style) for size in sizes.tolist() for name in names]
+    terms = [_term(size, name) for size in sizes.tolist() for name in names]
     words = np.array([*(f" + {term}" for term in terms), f" {relation}", "\n"], dtype=object)
     codes = (which.reshape(rows.shape) * len(names) + np.arange(len(names))).astype(np.int32)
     middle = np.full((len(rows), 1), len(terms), dtype=np.int32)
@@ -83,7 +89,7 @@ def _lines(rows: np.ndarray, names: list[str], style: Style, relation: str) -> s
     return text.replace(f"{relation}\n", f"{relation} 0\n").replace(f"{relation} +", relation)[1:]
 
 
-def _term(size: int, name: str, style: Style) -> str:
+def _term(size: int, name: str) -> str:
     if not name:
         return str(size)
-    return name if size == 1 else style.multiple.format(size, name)
+    return name if size == 1 else f"{size} {name}"

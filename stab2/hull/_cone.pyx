@@ -63,21 +63,26 @@ cdef inline void negate(int64_t* x, Py_ssize_t size) noexcept nogil:
         x[i] = -x[i]
 
 
+cdef inline void exchange(int64_t* x, int64_t* y, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        x[i], y[i] = y[i], x[i]
+
+
 cdef int pivot(Rows* rows, Py_ssize_t fixed, Py_ssize_t column, Py_ssize_t start) except -1 nogil:
     """Make row ``fixed`` positive in a column, and the other rows from ``start`` on zero there.
 
     Returns 0 if all rows from ``fixed`` on are zero in that column.
     """
-    cdef Py_ssize_t i = fixed, j
+    cdef Py_ssize_t i = fixed
     while i < rows.count and values_at(rows, i)[column] == 0:
         i += 1
     if i == rows.count:
         return 0
     cdef int64_t* chosen = values_at(rows, fixed)
-    cdef int64_t* row = values_at(rows, i)
+    cdef int64_t* row
     if i != fixed:
-        for j in range(rows.width):
-            chosen[j], row[j] = row[j], chosen[j]
+        exchange(chosen, values_at(rows, i), rows.width)
     if chosen[column] < 0:
         negate(chosen, rows.width)
     for i in range(start, rows.count):
@@ -375,7 +380,10 @@ cdef class Face:
             slack[i] = self.coordinates[points[i], 0]
         while fixed < self.rank - 1:
             state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
-            g = values_at(tableau, fixed + <Py_ssize_t> (state[0] >> 33) % (self.rank - fixed))
+            # Pivoting on the direction of the tilt keeps the slack as small as a determinant.
+            g = values_at(tableau, fixed)
+            i = fixed + <Py_ssize_t> (state[0] >> 33) % (self.rank - fixed)
+            exchange(g, values_at(tableau, i), self.size)
             if (state[0] >> 32) & 1:
                 negate(g, self.size)
             best = least_ratio(g, slack, self.size)

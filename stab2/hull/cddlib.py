@@ -47,7 +47,7 @@ def facets(points: NDArray[Any]) -> set[tuple[int, ...]] | None:
 def confirm(points: NDArray[Any], incidence: NDArray[np.bool_]) -> None:
     """Have cddlib compute a cone's facets, and compare them with the exact integer result.
 
-    Row i of ``incidence`` flags the points on facet i. With GMP a difference is a VerificationError.
+    Row i of ``incidence`` flags the points on facet i. With GMP a difference is an error.
     Floating point can lose facets, so then it is a warning, and the exact result stands.
     """
     theirs = facets(points) or set()

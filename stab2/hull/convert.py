@@ -21,7 +21,7 @@ def to_inequalities(
     """Return the facets and the affine hull, in coprime integers. The empty set is 0 ≤ -1.
 
     Each equation has a last variable that occurs in no other row. With ``cddlib``, that library
-    solves the problem too if it is small, or else its small faces.
+    computes a result of up to 2000 facets too, and the two are compared.
 
     Examples
     --------

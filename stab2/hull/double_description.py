@@ -3,41 +3,81 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stab2.hull import integers
 from stab2.hull._cone import adjacent_pairs
 from stab2.hull.integers import Integers
 from stab2.hull.masks import Masks, to_words
 
+Order = NDArray[np.intp]
+
+# In comparisons of two words.
+_STEP_COST = 100_000
+_COEFFICIENT_COST = 10
+
 
 def extreme_rays(
-    rows: Integers, limit: int | None = None, progress: Callable[[str], None] | None = None
-) -> Integers | None:
-    """Return the extreme rays of {f : rows·f ≥ 0}, whose ``rows`` have independent columns.
+    rows: Integers, limit: int, progress: Callable[[str], None] | None = None
+) -> tuple[Integers, Order] | None:
+    """Return the extreme rays of {f : rows·f ≥ 0}, and the order of the rows that found them.
 
-    The rows are added in their order. The result is None if a step leaves over ``limit`` rays.
+    The columns must be independent. The result is None if that takes over ``limit`` rays at a time.
+
+    The order decides between a blink and hours, and the best one differs by the kind of input. So
+    two orders race, with equal shares of the work.
 
     Examples
     --------
-    >>> extreme_rays(np.array([[1, 0], [0, 1], [1, -2]])).tolist()
+    >>> sorted(extreme_rays(np.array([[1, 0], [0, 1], [1, -2]]), limit=9)[0].tolist())
     [[1, 0], [2, 1]]
     """
-    rank = rows.shape[1]
-    basis = integers.echelon(rows.T)[1]
-    rays = integers.primitive(integers.scaled_inverse(rows[basis]).T)
-    zeros = to_words([(1 << rank) - 1 - (1 << i) for i in range(rank)], rank)
-    bit = rank
-    for done, row in enumerate(np.delete(rows, basis, axis=0), start=rank + 1):
-        values = integers.product(rays, row)
+    runs = [_Run(rows, order) for order in promising_orders(rows)]
+    while runs:
+        run = min(runs, key=lambda run: run.work)
+        if not run.due:
+            return run.rays, run.order
+        run.step()
+        if len(run.rays) > limit:
+            runs.remove(run)
+        elif progress:
+            done = len(rows) - len(run.due)
+            progress(f"row {done:,} of {len(rows):,}: {len(run.rays):,} intermediate results")
+    return None
+
+
+def promising_orders(rows: Integers) -> list[Order]:
+    """Return the orders by ascending and descending leverage, which no change of basis affects.
+
+    The first starts with the simplest inequalities of a combinatorial polytope, and the second with
+    the outermost points of a cloud. Ties keep their order.
+    """
+    if integers.largest(rows) > 1e150:
+        return [np.arange(len(rows))]
+    leverage = (np.linalg.qr(rows.astype(float))[0] ** 2).sum(axis=1)
+    leverage = np.round(leverage / leverage.max(), 7)
+    ascending, descending = (np.argsort(sign * leverage, kind="stable") for sign in (1, -1))
+    return [ascending] if np.array_equal(ascending, descending) else [ascending, descending]
+
+
+class _Run:
+    def __init__(self, rows: Integers, order: Order) -> None:
+        self.order, self.work = order, 0
+        self._rows, rank = rows[order], rows.shape[1]
+        basis = integers.first_independent(self._rows)
+        self.due = np.delete(np.arange(len(rows)), basis)[::-1].tolist()
+        self.rays = integers.primitive(integers.scaled_inverse(self._rows[basis]).T)
+        self._zeros = to_words([(1 << rank) - 1 - (1 << i) for i in range(rank)], rank)
+        self._bit = rank
+
+    def step(self) -> None:
+        values = integers.product(self.rays, self._rows[self.due.pop()])
+        below = int((values < 0).sum())
+        self.work += _STEP_COST + _COEFFICIENT_COST * self.rays.size + below * self._zeros.size
         # A row that cuts nothing off takes no part in later adjacency tests.
-        if (values < 0).any():
-            rays, zeros = _cut(rays, zeros, values, bit)
-            bit += 1
-        if limit is not None and len(rays) > limit:
-            return None
-        if progress:
-            progress(f"row {done:,} of {len(rows):,}: {len(rays):,} intermediate results")
-    return rays
+        if below:
+            self.rays, self._zeros = _cut(self.rays, self._zeros, values, self._bit)
+            self._bit += 1
 
 
 def _cut(rays: Integers, zeros: Masks, values: Integers, bit: int) -> tuple[Integers, Masks]:

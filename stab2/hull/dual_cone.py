@@ -9,7 +9,7 @@ import numpy as np
 from stab2.errors import TooLargeError
 from stab2.hull import cddlib, integers
 from stab2.hull.decomposition import facet_orbits
-from stab2.hull.double_description import extreme_rays
+from stab2.hull.double_description import extreme_rays, promising_orders
 from stab2.hull.group import Group
 from stab2.hull.integers import Integers
 from stab2.hull.linear_symmetry import MOST_VECTORS, linear_symmetries
@@ -22,37 +22,37 @@ Progress = Callable[[str], None]
 
 MOST_COEFFICIENTS = 200_000_000
 _RAYS_BEFORE_SYMMETRY = 5000
+_RAYS_FOR_CDDLIB = 2000
 _LEAST_USEFUL_ORDER = 8
 
 
 def dual_rays(rows: Integers, progress: Progress | None, with_cddlib: bool) -> Integers:
     """Return the extreme rays for distinct, coprime, nonzero rows with independent columns.
 
-    ``with_cddlib`` has cddlib solve the problem too if it is small, or else its small faces.
+    ``with_cddlib`` has cddlib solve the problem too if it is small.
     """
     if rows.shape[1] == 0:
         return np.empty((0, 0), dtype=np.int64)
-    if with_cddlib and (rays := extreme_rays(rows, cddlib.RAYS)) is not None:
-        cddlib.confirm(rows, integers.product(rays, rows.T) == 0)
-        return rays
-    rays = None
     if len(rows) <= MOST_VECTORS:
-        rays = None if with_cddlib else extreme_rays(rows, _RAYS_BEFORE_SYMMETRY, progress)
-        if rays is None:
-            rays = _by_symmetry(rows, progress, with_cddlib)
-    if rays is None:
-        rays = extreme_rays(rows, MOST_COEFFICIENTS // rows.shape[1], progress)
-    if rays is None:
-        raise TooLargeError(
-            f"the conversion needs more than {MOST_COEFFICIENTS:,} coefficients at a time: "
-            "use a program that streams its output, such as lrs"
-        )
-    return rays
+        if found := extreme_rays(rows, _RAYS_BEFORE_SYMMETRY, progress):
+            rays, order = found
+            if with_cddlib and len(rays) <= _RAYS_FOR_CDDLIB:
+                cddlib.confirm(rows[order], integers.product(rays, rows[order].T) == 0)
+            return rays
+        if (listed := _by_symmetry(rows, progress)) is not None:
+            return listed
+    if found := extreme_rays(rows, MOST_COEFFICIENTS // rows.shape[1], progress):
+        return found[0]
+    raise TooLargeError(
+        f"the conversion needs more than {MOST_COEFFICIENTS:,} coefficients at a time: "
+        "use a program that streams its output, such as lrs"
+    )
 
 
-def _by_symmetry(rows: Integers, progress: Progress | None, with_cddlib: bool) -> Integers | None:
+def _by_symmetry(rows: Integers, progress: Progress | None) -> Integers | None:
     if progress:
         progress("looking for symmetries")
+    rows = rows[promising_orders(rows)[0]]
     rows, group = max(
         ((r, linear_symmetries(r)) for r in _scalings(rows)), key=lambda c: c[1].order
     )
@@ -63,9 +63,7 @@ def _by_symmetry(rows: Integers, progress: Progress | None, with_cddlib: bool) -
     if (height := _positive_function(tableau.T)) is None or height.dtype == object:
         return None
     points = np.ascontiguousarray(np.column_stack([height, tableau.T]))
-    cone = (
-        Cone(points, group, cddlib=True, limit=cddlib.RAYS) if with_cddlib else Cone(points, group)
-    )
+    cone = Cone(points, group)
     try:
         with open_executor() as (executor, jobs):
             observe = (lambda known: progress(str(known))) if progress else None

@@ -71,8 +71,18 @@ def echelon(matrix: Integers) -> tuple[Integers, list[int]]:
     return rows, [int(np.flatnonzero(row)[0]) for row in rows]
 
 
+def first_independent(rows: Integers) -> list[int]:
+    """Return the indices of the rows that do not depend on earlier ones."""
+    count = 4 * rows.shape[1]
+    while len(basis := echelon(rows[:count].T)[1]) < rows.shape[1] and count < len(rows):
+        count *= 4
+    return basis
+
+
 def kernel(matrix: Integers) -> Integers:
     """Return rows that are a basis of the x with ``matrix @ x == 0``."""
+    if len(matrix) > 2 * matrix.shape[1]:
+        matrix = product(matrix.T, matrix)
     basis, count = _to_flint(matrix).nullspace()
     return primitive(_from_flint(basis).T[:count])
 

@@ -18,6 +18,8 @@ MOST_VECTORS = 3000
 # About five seconds. What has been found by then is a subgroup, which serves too.
 _MOST_PRODUCTS = 5 * 10**9
 _LEAST_COST = 30_000
+# Equal numbers stay equal modulo this, and sums of thousands of products fit in 64 bits.
+_PRIME = 33_554_393
 
 
 def linear_symmetries(rows: Integers) -> Group:
@@ -46,7 +48,9 @@ class _Search:
     def __init__(self, rows: Integers) -> None:
         self._rows = rows
         form = integers.scaled_inverse(integers.product(rows.T, rows))
-        self._pairs = _mix(_wrap(rows) @ _wrap(form) @ _wrap(rows).T)
+        self._pairs = _mix(
+            _residues(_residues(rows) @ _residues(form)) @ _residues(rows).T % _PRIME
+        )
         self._spent = 0
         # Fixing the points of the base one by one ends with a colour for each point.
         self.base: list[int] = []
@@ -78,6 +82,7 @@ class _Search:
         if level == len(self.base):
             permutation = np.empty(len(colours), dtype=np.uint16)
             permutation[np.argsort(wanted)] = np.argsort(colours)
+            self._spent += _LEAST_COST * self._rows.shape[1]
             both = np.hstack([self._rows, self._rows[permutation]])
             return permutation if integers.rank(both) == self._rows.shape[1] else None
         for image in np.flatnonzero(colours == wanted[self.base[level]]).tolist():
@@ -107,9 +112,8 @@ def _smallest_cell(colours: Colours) -> NDArray[np.intp]:
     )
 
 
-def _wrap(values: Integers) -> Colours:
-    """Return the values modulo 2⁶⁴, in which equal numbers stay equal."""
-    return (values.astype(object) % 2**64).astype(np.uint64)
+def _residues(values: Integers) -> Colours:
+    return (values % _PRIME).astype(np.uint64)
 
 
 def _mix(values: Colours) -> Colours:

@@ -5,6 +5,8 @@ from concurrent.futures import Executor, Future
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from stab2.errors import SolverError, Stab2Error
+
 Result = TypeVar("Result")
 
 
@@ -37,7 +39,13 @@ class Workers:
         if not self._handlers:
             raise RuntimeError("no task is running, so none can finish")
         future = self._done.get()
-        self._handlers.pop(future)(future.result())
+        try:
+            result = future.result()
+        except (Stab2Error, OverflowError, MemoryError):
+            raise
+        except Exception as error:
+            raise SolverError(f"a task failed: {type(error).__name__}: {error}") from error
+        self._handlers.pop(future)(result)
 
     def cancel(self) -> None:
         """Withdraw the tasks that have not started."""

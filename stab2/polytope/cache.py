@@ -4,6 +4,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from stab2.errors import FormatError, VerificationError
+from stab2.files import remove_abandoned_drafts
 from stab2.polytope import storage
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.orbit import Orbit
@@ -39,6 +40,7 @@ def save(k: int, orbits: tuple[Orbit, ...]) -> None:
         *(" ".join(map(str, (o.size, o.incidence, o.b, *o.a))) for o in orbits),
     ]
     storage.store(storage.cache_folder() / _name(k), _KIND, _VERSION, lines)
+    remove_abandoned_drafts(storage.cache_folder())
 
 
 def _name(k: int) -> str:

@@ -35,15 +35,19 @@ class Checkpoint:
 
     def save_if_due(self, known: Knowledge) -> None:
         """Save the state, unless that would take a noticeable share of the time."""
-        start = time.monotonic()
-        if start < self._due or not self._writable:
+        if (start := time.monotonic()) >= self._due:
+            self.save(known)
+            now = time.monotonic()
+            self._due = now + min(_WORK_PER_SAVING * (now - start), _LONGEST_PAUSE_SECONDS)
+
+    def save(self, known: Knowledge) -> None:
+        """Save the state. After one failure, the run goes on without checkpoints."""
+        if not self._writable:
             return
         lines = [f"k {self._k}"]
         lines += [f"facet {face:x}" for face in sorted(known.facets)]
         lines += [f"closed {face:x}" for face in sorted(known.closed)]
         self._writable = storage.store(self.path, _KIND, _VERSION, lines)
-        now = time.monotonic()
-        self._due = now + min(_WORK_PER_SAVING * (now - start), _LONGEST_PAUSE_SECONDS)
 
     def remove(self) -> None:
         """Delete the checkpoint of a run that has ended."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from stab2.errors import SolverError
 from stab2.hull import cddlib, integers
 from stab2.hull.decomposition import facet_orbits
 from stab2.hull.knowledge import Knowledge
@@ -44,8 +45,14 @@ def enumerate_orbits(
         if progress:
             progress(f"k = {k}: {known}")
 
+    known = (checkpoint.load() if checkpoint else None) or Knowledge()
     with open_executor(executor, jobs=jobs, scheduler=scheduler) as (pool, count):
-        found = facet_orbits(cone, pool, count, checkpoint and checkpoint.load(), observe)
+        try:
+            found = facet_orbits(cone, pool, count, known, observe)
+        except (KeyboardInterrupt, SolverError):
+            if checkpoint:
+                checkpoint.save(known)
+            raise
     orbits = [_orbit(k, facet, size) for facet, size in found.items()]
     return tuple(sorted(orbits, key=lambda orbit: (-orbit.incidence, orbit.size, orbit.b, orbit.a)))
 

@@ -55,9 +55,9 @@ def graph_polytope(
 ) -> GraphPolytope:
     """Return the vertices, dimension and facets of STAB²(G), or of SSTAB²(G) if ``scaled``.
 
-    cddlib computes the facets, or those of the small faces, and exact integers confirm them and
-    their completeness. The time depends on the number of facets, which grows steeply with the
-    number of stable sets.
+    cddlib computes up to 2000 facets, and exact integers confirm them and their completeness.
+    Beyond that the integer computation runs alone. The number of facets, and with it the time,
+    grows steeply with the number of stable sets.
 
     Parameters
     ----------

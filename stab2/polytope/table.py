@@ -79,11 +79,7 @@ class FacetTable:
     @cached_property
     def _rows(self) -> Rows:
         if self.k > LARGEST_LISTED_ORDER:
-            raise TooLargeError(
-                f"k = {self.k} has {self.count:,} facets, which would take "
-                f"{self.count * (dimension(self.k) + 1) * 8 / 1e9:.0f} GB: use the "
-                f"{len(self.orbits)} orbits (--orbits, or .orbits and their .members() one by one)"
-            )
+            raise too_many_rows(self)
         A, b = map(np.concatenate, zip(*(orbit.members() for orbit in self.orbits), strict=True))
         A.setflags(write=False)
         b.setflags(write=False)
@@ -91,7 +87,7 @@ class FacetTable:
 
     @cached_property
     def _classes(self) -> list[tuple[tuple[int, ...], int, int]]:
-        tight = from_flag_rows(self.A @ symmetry.vertices(self.k).T == self.b[:, None])
+        tight = from_flag_rows(self.b[:, None] == self.A @ symmetry.vertices(self.k).T)
         forms = np.array(symmetry.relabelling_group(self.k).canonical_forms(tight), dtype=np.uint64)
         _, first, sizes = np.unique(forms, return_index=True, return_counts=True)
         classes = sorted(zip(first.tolist(), sizes.tolist(), strict=True))
@@ -173,6 +169,15 @@ def checked_order(k: object) -> int:
             f"{LARGEST_ORDER}, but membership, separation and the hull representation go further"
         )
     return k
+
+
+def too_many_rows(table: FacetTable) -> TooLargeError:
+    """Return the refusal to list a table that is known by its orbits only."""
+    return TooLargeError(
+        f"k = {table.k} has {table.count:,} facets, which would take "
+        f"{table.count * (dimension(table.k) + 1) * 8 / 1e9:.0f} GB: use the "
+        f"{len(table.orbits)} orbits (--orbits, or .orbits and their .members() one by one)"
+    )
 
 
 # Equal tables are one object, so that their rows are listed once.

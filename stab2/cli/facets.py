@@ -1,0 +1,181 @@
+"""`stab2 facets`: the facets of STAB²(G_k^0), or of the polytopes of any small graph."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stab2.checks import one_of
+from stab2.cli import graph_input
+from stab2.cli.enumeration_options import EngineOption, JobsOption, RecomputeOption, SchedulerOption
+from stab2.cli.output import check_writable, note, open_output, print_table, progress_line
+from stab2.errors import InputError
+
+if TYPE_CHECKING:
+    from stab2.formats.tables import Listing
+    from stab2.graphs.graph import Graph
+    from stab2.polytope.table import FacetTable
+
+# So that a negative order is refused as an order, and not as an unknown option.
+CONTEXT = {"ignore_unknown_options": True}
+
+_MOST_ROWS_ON_A_TERMINAL = 400
+
+
+def facets(
+    k: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="K", help="The order, from 1 to 7.", show_default=False),
+    ] = None,
+    orbits: Annotated[bool, typer.Option("--orbits", help="One facet of each orbit.")] = False,
+    homogeneous: Annotated[
+        bool, typer.Option("--homogeneous", help="Only the facets with b = 0.")
+    ] = False,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help="text, latex, json, csv, ine, ieq, npz or mat. Default: FILE's suffix, or text.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write to FILE; - is standard output."),
+    ] = None,
+    graph: Annotated[
+        str | None,
+        typer.Option("--graph", metavar="GRAPH", help="Instead of K: the facets of STAB²(GRAPH)."),
+    ] = None,
+    scaled: Annotated[bool, typer.Option("--scaled", help="SSTAB² instead of STAB².")] = False,
+    complement: graph_input.ComplementOption = False,
+    input_format: graph_input.InputFormatOption = None,
+    recompute: RecomputeOption = False,
+    engine: EngineOption = "auto",
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """List the facets of STAB²(G_K^0), or of the polytope of a small graph."""
+    from stab2.formats.tables import BINARY_FORMATS, FORMATS, format_of, to_bytes
+    from stab2.graphs.graph import edgeless
+    from stab2.polytope.table import LARGEST_LISTED_ORDER, checked_order, facet_table, too_many_rows
+
+    order = checked_order(_order(k)) if k else None
+    format = format_of(output) if format is None else one_of(format, "--format", FORMATS)
+    on_terminal = sys.stdout.isatty() and (output is None or str(output) == "-")
+    browsing = on_terminal and output is None and format == "text"
+    if (order is None) == (graph is None):
+        raise InputError("give either an order K or --graph GRAPH")
+    if orbits and (graph is not None or scaled):
+        raise InputError("--orbits goes with neither --graph nor --scaled")
+    if scaled and order and order > LARGEST_LISTED_ORDER:
+        raise InputError(f"--scaled ends at k = {LARGEST_LISTED_ORDER}: use --orbits --homogeneous")
+    if graph is None and (complement or input_format):
+        raise InputError("--complement and --input-format need --graph")
+    if on_terminal and format in BINARY_FORMATS:
+        raise InputError(f"{format} is a binary format: add -o FILE")
+    check_writable(output)
+
+    if order is None or scaled:
+        chosen = (
+            edgeless(order) if order else graph_input.load(graph or "", input_format, complement)
+        )
+        with progress_line() as show:
+            listing = _graph_listing(chosen, scaled, homogeneous, show)
+    else:
+        if order > LARGEST_LISTED_ORDER and not (orbits or browsing):
+            raise too_many_rows(facet_table(order))
+        with progress_line() as show:
+            table = facet_table(
+                order,
+                recompute=recompute,
+                engine=engine,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=show,
+            )
+        too_long = browsing and table.count > _MOST_ROWS_ON_A_TERMINAL
+        listing = (_orbit_listing if orbits or too_long else _row_listing)(table, homogeneous)
+        if listing.orbits and format == "text" and output is None:
+            _print_orbits(listing, homogeneous)
+            if not orbits and order <= LARGEST_LISTED_ORDER:
+                note("These are the orbits. For every row, add -o FILE or use a pipe.")
+            elif not orbits:
+                note("These are the orbits. In Python, Orbit.members() gives the rows of each.")
+            return
+    with open_output(output) as stream:
+        stream.write(to_bytes(listing, format))
+
+
+def _order(words: list[str]) -> int:
+    for word in words:
+        if word.startswith("-") and not word[1:2].isdigit():
+            raise InputError(f"no such option: {word}")
+    try:
+        return int(" ".join(words))
+    except ValueError:
+        raise InputError(f"k must be one integer, not {' '.join(words)!r}") from None
+
+
+def _row_listing(table: "FacetTable", homogeneous: bool) -> "Listing":
+    from stab2.formats.tables import Listing
+
+    rows = table.b == 0 if homogeneous else slice(None)
+    return Listing(table.k, table.A[rows], table.b[rows])
+
+
+def _orbit_listing(table: "FacetTable", homogeneous: bool) -> "Listing":
+    import numpy as np
+
+    from stab2.formats.tables import Listing
+
+    A = np.array([o.homogeneous_member() if homogeneous else o.a for o in table.orbits])
+    b = np.array([0 if homogeneous else o.b for o in table.orbits])
+    columns: dict[str, list[Any]] = {
+        "size": [o.homogeneous if homogeneous else o.size for o in table.orbits],
+        "incidence": [o.incidence for o in table.orbits],
+        "homogeneous": [o.homogeneous for o in table.orbits],
+        "name": [o.name for o in table.orbits],
+    }
+    return Listing(table.k, A, b, orbits=columns)
+
+
+def _graph_listing(
+    graph: "Graph", scaled: bool, homogeneous: bool, progress: Callable[[str], None]
+) -> "Listing":
+    from stab2.formats.tables import Listing
+    from stab2.polytope.graph_polytope import graph_polytope
+
+    found = graph_polytope(graph, scaled, progress=progress)
+    note(
+        f"{'SSTAB²' if scaled else 'STAB²'}: {len(found.vertices)} vertices, "
+        f"dimension {found.dimension}, {len(found.b)} facets"
+    )
+    if graph.labels not in (tuple(range(graph.n)), tuple(range(1, graph.n + 1))):
+        note(f"the rows of X are the vertices {', '.join(map(str, graph.labels))}")
+    about = {
+        "labels": list(graph.labels),
+        "scaled": scaled,
+        "vertices": len(found.vertices),
+        "dimension": found.dimension,
+        "facets": len(found.b),
+    }
+    rows = found.b == 0 if homogeneous else slice(None)
+    equations = (found.A_eq, found.b_eq)
+    return Listing(graph.n, found.A[rows], found.b[rows], equations=equations, about=about)
+
+
+def _print_orbits(listing: "Listing", homogeneous: bool) -> None:
+    from stab2.formats.inequality import TEXT, to_lines
+
+    columns: dict[str, list[Any]] = listing.orbits | {
+        "name": [name or "" for name in listing.orbits["name"]]
+    }
+    columns["representative"] = to_lines(listing.A, listing.b, TEXT).splitlines()
+    title = (
+        f"STAB²(G_{listing.k}^0): {sum(columns['size'])} {'homogeneous ' * homogeneous}facets "
+        f"in {len(listing.b)} orbit{'s' * (len(listing.b) > 1)}"
+    )
+    print_table(list(columns), zip(*columns.values(), strict=True), title=title, right=range(3))

@@ -1,0 +1,131 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import stab2
+from stab2.formats.polyhedra import read_polyhedron
+
+
+def test_the_table(cli):
+    records = json.loads(cli("table", "--max-k", 6, "--json").stdout)
+    assert [record["facets"] for record in records] == [2, 4, 16, 56, 368, 116764]
+    assert records[4].items() >= {"k": 5, "homogeneous": 210, "orbits": 3}.items()
+    last = cli("table").stdout.splitlines()[-1]
+    assert last.split() == ["7", "28", "128", "217093472", "49604520", "147"]
+
+
+def from_named(found):
+    return np.column_stack([found["A"], np.ravel(found["b"])])
+
+
+READERS = {
+    "json": lambda path: from_named(json.loads(path.read_text())),
+    "npz": lambda path: from_named(np.load(path)),
+    "mat": lambda path: from_named(loadmat(path)),
+    "csv": lambda path: np.loadtxt(path, delimiter=",", skiprows=1),
+    "ine": lambda path: read_polyhedron(path).inequalities,
+    "ieq": lambda path: read_polyhedron(path).inequalities,
+}
+
+
+@pytest.mark.parametrize("format", READERS)
+def test_every_format_reads_back(format, cli, tmp_path):
+    table, path = stab2.facet_table(5), tmp_path / f"five.{format}"
+    rows = np.column_stack([table.A, table.b])
+    assert cli("facets", 5, "-o", path).stdout == ""
+    assert np.array_equal(READERS[format](path), rows)
+    cli("facets", 5, "--homogeneous", "--format", format, "-o", path)
+    assert np.array_equal(READERS[format](path), rows[table.b == 0])
+
+
+@pytest.mark.parametrize("format", [*READERS, "text", "latex"])
+@pytest.mark.parametrize(
+    "what", [("7", "--orbits"), ("--graph", "cycle:5"), ("--graph", "empty:2")]
+)
+def test_orbits_and_graphs_go_into_every_format(format, what, cli, tmp_path):
+    assert cli("facets", *what, "--format", format, "-o", tmp_path / "out").returncode == 0
+    assert (tmp_path / "out").stat().st_size > 20
+
+
+def test_orbits(cli):
+    found = json.loads(cli("facets", 4, "--orbits", "--format", "json").stdout)
+    assert found["k"] == 4
+    assert found["orbits"][1] == {
+        "a": [1, -1, -1, -1, 1, -1, -1, 1, -1, 1],
+        "b": 1,
+        "size": 16,
+        "incidence": 10,
+        "homogeneous": 10,
+        "name": "pentagonal",
+    }
+    text = cli("facets", 6, "--orbits", "--homogeneous", "--format", "csv").stdout
+    rows = list(csv.DictReader(text.splitlines()))
+    assert {row["b"] for row in rows} == {"0"}
+    assert sum(int(row["size"]) for row in rows) == 38780
+
+
+def test_text_and_latex(cli):
+    assert cli("facets", 2).stdout == "0 <= X12\nX12 <= X11\nX12 <= X22\nX11 + X22 <= 1 + X12\n"
+    assert r"X_{1,1} + X_{2,2} &\le 1 + X_{1,2}" in cli("facets", 2, "--format", "latex").stdout
+    assert cli("facets", 6).stdout.count("\n") == 116764
+
+
+def test_a_graph(cli):
+    run = cli("facets", "--graph", "path:3", "--scaled")
+    assert run.stdout.splitlines()[:2] == ["X12 = 0", "X23 = 0"]
+    assert run.stdout.endswith("X11 + X22 + X33 <= 1\n")
+    assert "5 vertices, dimension 4, 5 facets" in run.stderr
+    assert cli("facets", 3, "--scaled").stdout.count("\n") == 13
+
+
+def test_a_terminal_gets_the_orbits_of_a_large_table(cli, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    run = cli("facets", 6)
+    assert "116764 facets in 11 orbits" in run.stdout
+    assert "-o FILE" in run.stderr
+    assert cli("facets", 3).stdout.count("<=") == 16
+    assert "binary" in cli("facets", 3, "--format", "npz").stderr
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a closed pipe is another error on Windows")
+def test_a_closed_pipe_ends_the_run_quietly(stab2_command):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*stab2_command, "facets", "6"], **pipes) as run:
+        assert run.stdout.readline() == b"0 <= X12\n"
+        run.stdout.close()
+        assert run.stderr.read() == b""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("facets -1", "at least 1"),
+        ("facets 40", "no complete list"),
+        ("facets 8 --recompute --orbits", "no complete list"),
+        ("facets 7 --recompute", "217,093,472"),
+        ("facets 7 --scaled", "k = 6"),
+        ("facets three", "integer"),
+        ("facets", "either"),
+        ("facets 3 --graph cycle:5", "either"),
+        ("facets --orbit 3", "no such option: --orbit"),
+        ("facets 3 --format pdf", "latex"),
+        ("facets 3 --complement", "--graph"),
+        ("facets --graph cycle:5 --orbits", "--orbits"),
+        ("facets --graph missing.clq", "missing.clq"),
+        ("facets 3 -o no/such/folder.txt", "no folder"),
+        ("facets 3 --jobs 0", "jobs"),
+        ("table --max-k -1", "at least 1"),
+        ("table --max-k 40 --recompute", "no complete list"),
+        ("tabel", "tabel"),
+    ],
+)
+def test_bad_input_gets_one_line(arguments, cause, cli):
+    run = cli(*arguments.split())
+    assert (run.returncode, run.stdout, run.stderr.count("\n")) == (2, "", 1)
+    assert cause in run.stderr

@@ -1,0 +1,117 @@
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import stab2
+from stab2.hull import dual_cone
+from stab2.hull.convert import to_generators, to_inequalities
+from stab2.hull.representations import HRepresentation, VRepresentation
+from stab2.polytope.symmetry import vertices
+
+
+def rows(array):
+    return tuple(map(tuple, np.asarray(array).tolist()))
+
+
+def table_rows(k):
+    table = stab2.facet_table(k)
+    return rows(np.column_stack([table.A, table.b]))
+
+
+@st.composite
+def polyhedra(draw):
+    d = draw(st.integers(1, 4))
+    small = st.integers(-2, 2)
+    entry = draw(st.sampled_from([small, st.fractions(-9, 9), st.integers(-(10**30), 10**30)]))
+
+    def some(entries, least, most):
+        return tuple(draw(st.lists(st.tuples(*[entries] * d), min_size=least, max_size=most)))
+
+    return VRepresentation(d, some(entry, 1, 8), some(small, 0, 2), some(small, 0, 1))
+
+
+@given(polyhedra())
+def test_there_and_back_gives_the_same_minimal_descriptions(v):
+    h = to_inequalities(v)
+    for *a, b in h.inequalities:
+        assert max(np.dot(a, np.array(point, dtype=object)) for point in v.points) == b
+    minimal = to_generators(h)
+    assert to_inequalities(minimal) == h
+    assert minimal.lines or set(minimal.points) <= set(v.points)
+    for i in range(len(h.inequalities)):
+        fewer = h.inequalities[:i] + h.inequalities[i + 1 :]
+        assert to_generators(HRepresentation(h.dimension, fewer, h.equations)) != minimal
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_facets_are_those_of_brute_force(seed, brute_force_facets):
+    points = np.random.default_rng(seed).integers(-2, 3, (8, 3))
+    found = np.array(to_inequalities(VRepresentation(3, rows(points))).inequalities)
+    tight = {tuple(np.flatnonzero(points @ row[:-1] == row[-1]).tolist()) for row in found}
+    assert len(tight) == len(found)
+    assert tight == brute_force_facets(np.insert(points, 0, 1, axis=1))
+
+
+def test_the_empty_set_a_point_and_the_whole_space():
+    empty = HRepresentation(2, ((0, 0, -1),))
+    assert to_inequalities(VRepresentation(2, ())) == empty
+    assert to_generators(empty) == VRepresentation(2, ())
+    assert to_generators(HRepresentation(2, ((1, 0, 0), (-1, 0, -1)))) == VRepresentation(2, ())
+    assert to_generators(HRepresentation(1, (), ((1, 0), (1, 1)))) == VRepresentation(1, ())
+    point = VRepresentation(2, ((Fraction(1, 2), 3),))
+    assert to_inequalities(point) == HRepresentation(2, (), ((0, 1, 3), (2, 0, 1)))
+    space = VRepresentation(2, ((0, 0),), (), ((0, 1), (1, 0)))
+    assert to_generators(HRepresentation(2, ())) == space
+    assert to_inequalities(space) == HRepresentation(2, ())
+
+
+def test_a_row_of_the_wrong_length_is_refused():
+    with pytest.raises(stab2.InputError, match="3 entries where 2"):
+        to_inequalities(VRepresentation(2, ((0, 0), (1, 1, 1))))
+
+
+def test_symmetry_is_found_in_shuffled_rows_and_columns():
+    random = np.random.default_rng(1)
+    columns = random.permutation(21)
+    found = to_inequalities(VRepresentation(21, rows(random.permutation(vertices(6))[:, columns])))
+    expected = np.array(table_rows(6))[:, [*columns, 21]]
+    assert found.inequalities == tuple(sorted(rows(expected)))
+
+
+def test_many_inequalities_with_few_vertices():
+    assert set(to_generators(HRepresentation(15, table_rows(5))).points) == set(rows(vertices(5)))
+
+
+SYMMETRIC = {
+    "fractional": VRepresentation(4, tuple(product((Fraction(1, 3), Fraction(1, 2)), repeat=4))),
+    "huge": VRepresentation(4, tuple(product((-(10**40), 7), repeat=4))),
+    "cone": VRepresentation(10, (), rows(vertices(4)[1:])),
+    "prism": VRepresentation(4, tuple(product((0, 1), (0, 1), (0, 1), (0,))), ((0, 0, 0, 1),)),
+    "not pointed": VRepresentation(
+        4, tuple(product((0, 1), (0, 1), (0, 1), (0,))), ((0, 0, 0, 1), (0, 0, 0, -1))
+    ),
+    "inner points": VRepresentation(3, tuple(product((0, 1, 50, 99, 100), repeat=3))),
+}
+
+
+@pytest.mark.parametrize("name", SYMMETRIC)
+def test_the_route_by_symmetry_gives_the_same_result(name, monkeypatch):
+    h = to_inequalities(SYMMETRIC[name])
+    v = to_generators(h)
+    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
+    messages = []
+    assert to_inequalities(SYMMETRIC[name], messages.append) == h
+    assert "looking for symmetries" in messages
+    assert to_generators(h) == v
+
+
+@pytest.mark.parametrize("k", [5, 6])
+def test_a_result_too_large_for_memory_is_refused(k, monkeypatch):
+    monkeypatch.setattr(dual_cone, "MOST_COEFFICIENTS", 3000)
+    monkeypatch.setattr(dual_cone, "MOST_VECTORS", 0 if k == 5 else 100)
+    with pytest.raises(stab2.TooLargeError, match=r"3,000 coefficients|116,764 rows in 11 orbits"):
+        to_inequalities(VRepresentation(vertices(k).shape[1], rows(vertices(k))))

@@ -1,0 +1,118 @@
+from copy import deepcopy
+from itertools import combinations, permutations, product
+
+import numpy as np
+import pytest
+
+from stab2.hull import integers
+from stab2.hull._cone import Face
+from stab2.hull.balinski import needed
+from stab2.hull.decomposition import facet_orbits
+from stab2.hull.double_description import extreme_rays
+from stab2.hull.knowledge import Knowledge
+from stab2.hull.linear_symmetry import linear_symmetries
+from stab2.hull.masks import from_flag_rows, from_words, to_words
+from stab2.hull.tasks import Child, Cone
+from stab2.polytope.symmetry import homogeneous_vertices, symmetry_group
+
+
+def with_independent_columns(points):
+    rows = np.insert(np.unique(np.array(points), axis=0), 0, 1, axis=1)
+    return np.ascontiguousarray(rows[:, integers.echelon(rows)[1]])
+
+
+def random_polytope(seed):
+    """Return a degenerate polytope: some 0/1 or 0/±1 points, and perhaps their cyclic shifts."""
+    random = np.random.default_rng(seed)
+    d = random.integers(4, 8)
+    if seed % 3 == 0:
+        return with_independent_columns(random.integers(0, 2, (3 * d, d)))
+    seeds = random.integers(1 - seed % 3, 2, (random.integers(2, 5), d))
+    return with_independent_columns([np.roll(row, i) for row in seeds for i in range(d)])
+
+
+def all_facets(points):
+    rays, _ = extreme_rays(points, 10**6)
+    return set(from_words(from_flag_rows(integers.product(rays, points.T) == 0)))
+
+
+def listed(cone, orbits):
+    facets = [facet for form in orbits for facet in from_words(cone.group.orbit(form))]
+    assert len(facets) == len(set(facets)) == sum(orbits.values())
+    return set(facets)
+
+
+NAMED = {
+    "cube": list(product((0, 1), repeat=5)),
+    "cross": [sign * row for row in np.eye(5, dtype=int) for sign in (1, -1)],
+    "hypersimplex": [[i in chosen for i in range(7)] for chosen in combinations(range(7), 3)],
+    "permutahedron": list(permutations(range(5))),
+    "birkhoff": [np.eye(4, dtype=int)[list(p)].ravel() for p in permutations(range(4))],
+    "grid": list(product(range(3), repeat=3)),
+    "square": list(product((0, 1), repeat=2)),
+    "segment": [[0], [1], [2]],
+}
+
+
+@pytest.mark.parametrize("name", NAMED)
+def test_recursion_down_to_simplices_finds_every_facet(name, pool):
+    points = with_independent_columns(np.array(NAMED[name], dtype=np.int64))
+    cone = Cone(points, linear_symmetries(points), limit=1)
+    assert listed(cone, facet_orbits(cone, pool, 3)) == all_facets(points)
+
+
+@pytest.mark.parametrize("seed", range(45))
+def test_random_degenerate_polytopes(seed, pool):
+    points = random_polytope(seed)
+    cone = Cone(points, linear_symmetries(points), limit=(1, 9, 14, 25)[seed % 4])
+    assert listed(cone, facet_orbits(cone, pool, 1 + seed % 3)) == all_facets(points)
+
+
+@pytest.mark.parametrize("seed", range(45, 75))
+def test_one_missing_orbit_is_found_when_every_other_facet_is_large(seed, pool):
+    """The small facets would reveal a gap at once. Here only the recursion can."""
+    points = random_polytope(seed)
+    cone = Cone(points, linear_symmetries(points), limit=1)
+    orbits = cone.group.orbits_of(cone.words(*all_facets(points)))
+    large = {f: size for f, size in orbits.items() if cone.face(f).facets(1) is None}
+    for hidden in sorted(orbits)[:: max(1, len(orbits) // 2)]:
+        start = Knowledge({f: size for f, size in large.items() if f != hidden})
+        assert facet_orbits(cone, pool, 2, start) == orbits
+
+
+def test_a_run_resumes_from_any_state(pool):
+    cone = Cone(homogeneous_vertices(5), symmetry_group(5), limit=20)
+    states = []
+    expected = facet_orbits(cone, pool, 2, observe=lambda known: states.append(deepcopy(known)))
+    assert sum(expected.values()) == 368
+    assert len(states) > 10
+    for state in states:
+        assert facet_orbits(cone, pool, 2, state) == expected
+
+
+def test_overflow_is_detected():
+    points = np.insert(np.random.default_rng(0).integers(-(10**6), 10**6, (9, 4)), 0, 1, axis=1)
+    for large in (points, points * 10**6):
+        with pytest.raises(OverflowError):
+            Face(large, to_words([2**9 - 1], 9)[0]).facets(1000)
+
+
+def test_finding_a_first_facet_keeps_the_numbers_small():
+    import stab2
+
+    table = stab2.facet_table(5)
+    centre = homogeneous_vertices(5).sum(axis=0)
+    rows = integers.distinct_sorted(np.column_stack([table.b, -table.A]))
+    points = np.ascontiguousarray(np.column_stack([rows @ centre, rows]))
+    face = Face(points, to_words([2**368 - 1], 368)[0])
+    assert face.classify(face.some_facets(300))[0].all()
+
+
+def test_facets_are_spared_only_if_few_or_through_one_point():
+    small, few, many = Child(0b1, 50, 0, ()), Child(0b111, 4, 0, ()), Child(0b11, 9, 0b10, ())
+    assert needed([few, small], rank=6, anchored=True) == [small]
+    assert needed([few, small], rank=5, anchored=True) == [small, few]
+    assert needed([many, small], rank=6, anchored=True) == [small]
+    assert needed([few, many, small], rank=6, anchored=True) == [small, many]
+    assert needed([few], rank=6, anchored=True) == []
+    assert needed([few], rank=6, anchored=False) == [few]

@@ -1,0 +1,41 @@
+from itertools import permutations, product
+from math import factorial
+
+import numpy as np
+import pytest
+
+from stab2.hull import integers, linear_symmetry
+from stab2.hull.linear_symmetry import linear_symmetries
+from stab2.polytope.symmetry import homogeneous_vertices
+
+
+def disguised(rows, seed=0):
+    random, d = np.random.default_rng(seed), rows.shape[1]
+    shear = np.eye(d, dtype=int) + np.triu(random.integers(-3, 4, (d, d)), 1)
+    return (random.permutation(rows) @ shear)[:, random.permutation(d)]
+
+
+@pytest.mark.parametrize(("k", "order"), [(2, 24), (3, 1152), (4, 1920), (6, 322560)])
+def test_the_group_is_found_in_any_coordinates(k, order):
+    assert linear_symmetries(disguised(homogeneous_vertices(k))).order == order
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_order_agrees_with_trying_every_permutation(seed):
+    cube = np.array([(1, *corner) for corner in product((0, 1), repeat=3)])
+    rows = np.random.default_rng(seed).permutation(cube)[: 5 + seed % 2]
+    linear = [
+        integers.rank(np.hstack([rows, rows[list(p)]])) == 4 for p in permutations(range(len(rows)))
+    ]
+    assert linear_symmetries(rows).order == sum(linear)
+
+
+def test_a_huge_group_gives_way_to_a_subgroup():
+    assert linear_symmetries(np.eye(25, dtype=np.int64)).order == factorial(20)
+
+
+def test_a_search_that_is_cut_short_gives_a_subgroup(monkeypatch):
+    monkeypatch.setattr(linear_symmetry, "_MOST_PRODUCTS", 600_000)
+    order = linear_symmetries(homogeneous_vertices(5)).order
+    assert order < 23040
+    assert 23040 % order == 0
