@@ -1,0 +1,125 @@
+"""`stab2 member`: decide whether a matrix lies in STAB² or SSTAB², and print the proof."""
+
+import sys
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stab2.cli.graph_input import ComplementOption, InputFormatOption, load
+from stab2.cli.output import print_json, print_table
+from stab2.errors import InputError
+
+if TYPE_CHECKING:
+    from stab2.polytope.membership_proof import Membership
+
+
+def member(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="A symmetric matrix, or - for standard input. Integers and p/q are exact.",
+        ),
+    ],
+    graph: Annotated[
+        str | None,
+        typer.Option(
+            "--graph",
+            metavar="GRAPH",
+            help="The graph, with its vertices in the order of the rows. By default, no edges.",
+        ),
+    ] = None,
+    scaled: Annotated[bool, typer.Option("--scaled", help="Test SSTAB² instead.")] = False,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(help="The distance that counts as inside: 0, or 1e-6 if there are decimals."),
+    ] = None,
+    complement: ComplementOption = False,
+    input_format: InputFormatOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Decide whether a matrix lies in STAB²(G), with a proof. Either answer has exit status 0."""
+    from stab2.formats.matrix import read_matrix
+    from stab2.graphs.graph import Graph, edgeless
+    from stab2.polytope.exact_matrix import FLOAT_TOLERANCE
+    from stab2.polytope.membership import membership
+
+    if graph is None and (complement or input_format):
+        raise InputError("--complement and --input-format describe the graph: add --graph GRAPH")
+    if file == graph == "-":
+        raise InputError("the matrix and the graph cannot both come from standard input")
+    X = read_matrix(file)
+    if tolerance is None and any(isinstance(entry, Decimal) for row in X for entry in row):
+        # Decimals in a file are usually a solver's rounded output.
+        tolerance = FLOAT_TOLERANCE
+    if graph is None:
+        # Printed formulas count from 1, so the vertices do too.
+        given = Graph(tuple(range(1, len(X) + 1)), edgeless(0).edges)
+    else:
+        given = load(graph, input_format, complement)
+    answer = membership(X, given, scaled, tolerance=tolerance)
+    answer.check()
+    with _numbers_of_any_length():
+        if as_json:
+            print_json(_record(answer))
+        else:
+            _print_answer(answer)
+
+
+def _print_answer(answer: "Membership") -> None:
+    from stab2.formats.inequality import to_text
+
+    graph = answer.graph
+    polytope = f"{'SSTAB²' if answer.scaled else 'STAB²'}({'G' if graph.m else f'G_{graph.n}^0'})"
+    how = "exactly"
+    if answer.tolerance:
+        how = f"at distance {answer.distance:.3g}, with tolerance {float(answer.tolerance):g}"
+    print(f"{'inside' if answer.inside else 'outside'} {polytope}, {how}")
+
+    if answer.a is not None and answer.b is not None:
+        violation = f"{answer.violation:.6g}" if answer.tolerance else answer.violation
+        print(f"violated inequality: {to_text(answer.a, answer.b)}")
+        print(f"violation: {violation}")
+    if answer.combination is not None:
+        rows = [
+            (f"{{{', '.join(map(str, vertices))}}}", f"{float(w):.6g}" if answer.tolerance else w)
+            for vertices, w in answer.combination.items()
+        ]
+        print_table(("stable set", "weight"), rows)
+
+
+def _record(answer: "Membership") -> dict[str, Any]:
+    """Return the answer for JSON, with exact numbers as strings that Fraction reads."""
+    combination = answer.combination and [
+        {"stable_set": list(map(_json_label, vertices)), "weight": str(weight)}
+        for vertices, weight in answer.combination.items()
+    ]
+    largest = sys.float_info.max  # JSON has no infinity
+    return {
+        "inside": answer.inside,
+        "order": answer.graph.n,
+        "scaled": answer.scaled,
+        "tolerance": float(answer.tolerance),
+        "distance": min(answer.distance, largest),
+        "violation": min(answer.violation, largest) if answer.tolerance else str(answer.violation),
+        "inequality": None if answer.a is None else {"a": list(answer.a), "b": answer.b},
+        "combination": combination,
+    }
+
+
+def _json_label(label: Hashable) -> int | str:
+    return label if isinstance(label, int) else str(label)
+
+
+@contextmanager
+def _numbers_of_any_length() -> Iterator[None]:
+    # A weight's denominator can be as long as those of all the entries together.
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield
+    finally:
+        sys.set_int_max_str_digits(limit)

@@ -1,0 +1,161 @@
+"""Every claim by name, and running its check."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple
+
+from stab2.checks import whole_number
+from stab2.errors import InputError, SolverError, VerificationError
+from stab2.theory import exhaustive, facets, numerical, sampled
+from stab2.theory.outcome import Effort, Evidence, Inconclusive
+
+Method = Literal["proved", "exhausted", "sampled", "refuted"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The result of checking one claim.
+
+    Attributes
+    ----------
+    claim, statement : str
+        The claim's name, and what it says.
+    passed : bool
+        Whether the check came out as it should.
+    method : {"proved", "exhausted", "sampled", "refuted"}
+        Proved exactly, checked exactly for all graphs up to a size, tried on random examples, or
+        a false variant that passes by being refuted.
+    detail : str
+        What the check covered, or why it could not be run.
+    counterexample : str or None
+    """
+
+    claim: str
+    statement: str
+    passed: bool
+    method: Method
+    detail: str
+    counterexample: str | None
+
+
+class _Claim(NamedTuple):
+    method: Method
+    check: Callable[[Effort], Evidence]
+    statement: str
+
+
+def _top_level(hierarchy: str, sdp: str) -> _Claim:
+    check = partial(numerical.top_level_is_alpha, hierarchy)
+    return _Claim("sampled", check, f"{sdp} with X ∈ STAB²(G) has the value α")
+
+
+def _descent(hierarchy: str) -> _Claim:
+    check = partial(numerical.levels_descend, hierarchy)
+    return _Claim("sampled", check, f"ϑ = z_0 = z_1 ≥ … ≥ z_n = α in the {hierarchy.upper()}")
+
+
+_LEMMA_3 = "X ∈ STAB²(G) ⇔ X ∈ STAB²(G_n^0)"
+_LEMMA_6 = "X ∈ SSTAB²(G) ⇔ X ∈ STAB²(G) and trace(X) ≤"
+
+_CLAIMS = {
+    "tables": _Claim("proved", facets.tables, "the tables hold the facets of STAB²(G_k^0)"),
+    "tables-without-a-facet": _Claim(
+        "refuted", sampled.table_without_a_facet, "15 of its 16 facets describe STAB²(G_3^0)"
+    ),
+    "homogeneity": _Claim("proved", facets.homogeneity, "a facet scales with X exactly if b = 0"),
+    "scaling": _Claim(
+        "proved", facets.scaling, "for γ > 1, X/γ keeps every facet and γX just the homogeneous"
+    ),
+    "hypermetric": _Claim(
+        "proved", facets.hypermetric, "a hypermetric slack is a product of consecutive integers"
+    ),
+    "observation1": _Claim(
+        "sampled", sampled.observation1, "X ∈ STAB²(G) ⇔ X_I ∈ STAB²(G_I) for all I"
+    ),
+    "lemma1": _top_level("esh", "(T_{n+1})"),
+    "lemma2": _descent("esh"),
+    "lemma3": _Claim("sampled", sampled.lemma3, f"{_LEMMA_3}, if X is 0 on the edges"),
+    "lemma3-polytopes": _Claim(
+        "exhausted", exhaustive.lemma3_polytopes, "STAB²(G) = STAB²(G_n^0) ∩ {0 on the edges}"
+    ),
+    "lemma3-without-zeros": _Claim("refuted", sampled.lemma3_without_zeros, f"{_LEMMA_3}, always"),
+    "lemma4": _top_level("cesh", "(T_n)"),
+    "lemma5": _descent("cesh"),
+    "lemma6": _Claim("sampled", sampled.lemma6, f"{_LEMMA_6} 1"),
+    "lemma6-maps": _Claim(
+        "sampled", sampled.lemma6_maps, "λ_s ↦ λ_s / sᵀs and λ_s ↦ λ_s·sᵀs keep X and convexity"
+    ),
+    "lemma6-polytopes": _Claim(
+        "exhausted", exhaustive.lemma6_polytopes, "SSTAB²(G) = STAB²(G) ∩ {trace ≤ 1}"
+    ),
+    "lemma6-with-trace-2": _Claim("refuted", sampled.lemma6_with_trace_two, f"{_LEMMA_6} 2"),
+    "theorem1": _Claim("sampled", numerical.theorem1, "z_J^E ≤ z_J^C"),
+    "theorem1-map": _Claim(
+        "sampled", sampled.theorem1_map, "X / trace(X) is feasible for (6), and no worse than X"
+    ),
+    "corollary1": _Claim("sampled", numerical.corollary1, "z_k^E ≤ z_k^C"),
+    "theorem2": _Claim("sampled", numerical.theorem2, "z_J^S = z_J^C"),
+    "corollary2": _descent("sesh"),
+}
+
+
+def claims() -> dict[str, str]:
+    """Return the name and the statement of everything that `verify` can check.
+
+    Examples
+    --------
+    >>> claims()["theorem2"]
+    'z_J^S = z_J^C'
+    """
+    return {name: claim.statement for name, claim in _CLAIMS.items()}
+
+
+def verify(*names: str, examples: int = 100, seed: int = 0) -> list[Verdict]:
+    """Check claims of the paper, by default all of them.
+
+    Parameters
+    ----------
+    *names : str
+        Names from `claims`; case and punctuation do not matter. A name includes those that extend
+        it, so "Lemma 3" also runs "lemma3-polytopes".
+    examples : int
+        Points for each exact sampled check. The numerical checks take one graph for every 20.
+    seed : int
+        The same seed gives the same verdicts.
+
+    Examples
+    --------
+    >>> verdict, = verify("lemma3-without-zeros")
+    >>> verdict.passed, verdict.method
+    (True, 'refuted')
+    """
+    effort = Effort(whole_number(examples, "examples", minimum=1), whole_number(seed, "seed"))
+    return [run(name, effort) for name in select(names)]
+
+
+def select(names: Iterable[str]) -> list[str]:
+    """Return the claims that the names stand for, or all of them if there is no name."""
+    chosen: list[str] = []
+    for name in names:
+        matches = [c for c in _CLAIMS if _plain(name) in (_plain(c), c.partition("-")[0])]
+        if not matches:
+            raise InputError(f"there is no claim {name!r}: the claims are {', '.join(_CLAIMS)}")
+        chosen += matches
+    return list(dict.fromkeys(chosen or _CLAIMS))
+
+
+def run(name: str, effort: Effort) -> Verdict:
+    """Check one claim."""
+    method, check, statement = _CLAIMS[name]
+    try:
+        return Verdict(name, statement, True, method, *check(effort))
+    except VerificationError as error:
+        return Verdict(name, statement, False, method, "the check failed", str(error))
+    except (Inconclusive, SolverError) as error:
+        return Verdict(name, statement, False, method, f"inconclusive: {error}", None)
+
+
+def _plain(name: object) -> str:
+    return re.sub(r"[\W_]", "", str(name).lower())

@@ -1,0 +1,134 @@
+"""Proofs about the facet tables: that they are right, and what sympy derives for each class.
+
+A vertex permutation only renames the symbols, so one facet stands for its whole class.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+
+from stab2.polytope.coordinates import index_pairs, order
+from stab2.polytope.table import LARGEST_LISTED_ORDER, LARGEST_ORDER, facet_table
+from stab2.polytope.verify import verify_table
+from stab2.theory.outcome import Effort, Evidence, Refuted
+from stab2.theory.symbolic import (
+    factor_slack,
+    inequality,
+    is_homogeneous,
+    scaling_counterexample,
+    scaling_defect,
+    slack,
+    symbolic_matrix,
+)
+
+_LISTED_ORDERS = range(1, LARGEST_LISTED_ORDER + 1)
+
+FacetClass = tuple[tuple[int, ...], int, int]
+
+
+def tables(_: Effort) -> Evidence:
+    """Verify every stored table, and enumerate again those that can be listed."""
+    for k in range(1, LARGEST_ORDER + 1):
+        verify_table(facet_table(k), complete=k in _LISTED_ORDERS)
+    return Evidence(
+        f"facets and orbit sizes for k ≤ {LARGEST_ORDER}, "
+        f"and that none is missing for k ≤ {LARGEST_LISTED_ORDER}"
+    )
+
+
+def homogeneity(_: Effort) -> Evidence:
+    """Derive homogeneity by substituting tX, and compare with the integer classification."""
+    counts = []
+    for k in _LISTED_ORDERS:
+        table, homogeneous, covered = facet_table(k), 0, 0
+        for a, b, size in _classes(k):
+            derived = is_homogeneous(a, b)
+            if derived != (b == 0):
+                raise Refuted(f"{inequality(a, b)} is classified differently by sympy")
+            homogeneous += size * derived
+            covered += size
+        expected = (table.count, table.homogeneous_count, int((table.b == 0).sum()))
+        if (covered, homogeneous, homogeneous) != expected:
+            raise Refuted(
+                f"for k = {k} sympy finds {homogeneous} of {covered} facets homogeneous, but the "
+                f"table states {expected[1]} and lists {expected[2]} of {expected[0]}"
+            )
+        counts.append(homogeneous)
+    return Evidence(f"{_coverage()}; homogeneous: {', '.join(map(str, counts))}")
+
+
+def scaling(_: Effort) -> Evidence:
+    """Prove what Section 3.4 says of X/γ and γX, for every facet."""
+    gamma = 1 + sp.Symbol("delta", nonnegative=True)
+    above_one = 1 + sp.Symbol("delta", positive=True)
+    broken = 0
+    for a, b, _size in _all_classes():
+        f = slack(a, b)
+        # If f(cX) - c·f(X) ≥ 0 for some c > 0, then f(X) ≥ 0 implies f(cX) ≥ 0.
+        if not _is_nonnegative(scaling_defect(f, 1 / sp.Symbol("gamma")), gamma):
+            raise Refuted(f"X/γ need not keep {inequality(a, b)}")
+        if b == 0:
+            if scaling_defect(f, gamma) != 0:
+                raise Refuted(f"γX need not keep {inequality(a, b)}")
+            continue
+        X = scaling_counterexample(a, b)
+        if X is None or not sp.expand(_at(f, above_one * X)).is_negative:
+            raise Refuted(
+                f"no stable set matrix X was found for which γX breaks {inequality(a, b)}"
+            )
+        broken += 1
+    return Evidence(f"{_coverage()}; a counterexample for each of {broken} inhomogeneous classes")
+
+
+def hypermetric(_: Effort) -> Evidence:
+    """Factor every hypermetric facet, and multiply the factors out again."""
+    orbits = [orbit for k in range(1, LARGEST_ORDER + 1) for orbit in facet_table(k).orbits]
+    for orbit in orbits:
+        if _factors(orbit.a, orbit.b) != (orbit.hypermetric is not None):
+            raise Refuted(f"sympy and the table disagree on {inequality(orbit.a, orbit.b)}")
+    for k in _LISTED_ORDERS:
+        expected = sum(o.size for o in facet_table(k).orbits if o.hypermetric is not None)
+        factored = sum(size for a, b, size in _classes(k) if _factors(a, b))
+        if factored != expected:
+            raise Refuted(f"for k = {k}, {factored} facets factor, but {expected} are hypermetric")
+    count = sum(o.hypermetric is not None for o in facet_table(LARGEST_ORDER).orbits)
+    return Evidence(
+        f"every hypermetric facet of k ≤ {LARGEST_LISTED_ORDER} by classes, "
+        f"and the {count} such orbits of k = {LARGEST_ORDER}"
+    )
+
+
+def _factors(a: tuple[int, ...], b: int) -> bool:
+    product = factor_slack(a, b)
+    if product is None:
+        return False
+    s = sp.Matrix(sp.symbols(f"s_1:{order(len(a)) + 1}"))
+    difference = sp.expand(product - _at(slack(a, b), s * s.T))
+    if difference.xreplace({entry**2: entry for entry in s}) != 0:
+        raise Refuted(f"{product} is not the slack of {inequality(a, b)}")
+    return True
+
+
+def _is_nonnegative(defect: Any, gamma: Any) -> bool:
+    return bool(sp.together(defect.subs("gamma", gamma)).is_nonnegative)
+
+
+def _at(expression: Any, X: Any) -> Any:
+    symbols = symbolic_matrix(X.rows)
+    return expression.xreplace({symbols[pair]: X[pair] for pair in index_pairs(X.rows)})
+
+
+def _classes(k: int) -> list[FacetClass]:
+    return facet_table(k).permutation_classes()
+
+
+def _all_classes() -> Iterator[FacetClass]:
+    for k in _LISTED_ORDERS:
+        yield from _classes(k)
+
+
+def _coverage() -> str:
+    classes = _classes(LARGEST_LISTED_ORDER)
+    facets = sum(size for *_, size in classes)
+    return f"k ≤ {LARGEST_LISTED_ORDER}, the last by {len(classes)} classes of {facets} facets"

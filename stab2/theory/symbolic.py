@@ -1,0 +1,150 @@
+"""Inequalities in the entries of X as sympy objects, and what sympy can derive about one."""
+
+from collections.abc import Iterable
+from functools import cache
+from itertools import combinations, product
+from numbers import Rational
+from typing import Any
+
+import sympy as sp
+
+from stab2.checks import whole_number
+from stab2.errors import InputError, TooLargeError
+from stab2.polytope.coordinates import dimension, index_pairs, order
+
+_LARGEST_SEARCHED_ORDER = 12
+
+
+def symbolic_matrix(k: int) -> Any:
+    """Return the symmetric k×k matrix of the symbols X_ij, which count from 1.
+
+    Examples
+    --------
+    >>> symbolic_matrix(2).tolist()
+    [[X_11, X_12], [X_12, X_22]]
+    """
+    k = whole_number(k, "k", minimum=1)
+    return sp.ImmutableMatrix(k, k, lambda i, j: _symbol(*sorted((int(i), int(j)))))
+
+
+def inequality(a: Iterable[Any], b: Any) -> Any:
+    r"""Return a·x ≤ b as a sympy inequality, with every coefficient positive as in the paper.
+
+    Examples
+    --------
+    >>> inequality((1, -1, 1), 1)
+    X_11 + X_22 <= X_12 + 1
+    >>> print(sp.latex(inequality((-1, 1, 0), 0)))
+    X_{12} \leq X_{11}
+    """
+    terms = sp.Add.make_args(slack(a, b))
+    left = sp.Add(*(-term for term in terms if term.could_extract_minus_sign()))
+    right = sp.Add(*(term for term in terms if not term.could_extract_minus_sign()))
+    return sp.LessThan(left, right, evaluate=False)
+
+
+def is_homogeneous(a: Iterable[Any], b: Any) -> bool:
+    """Return whether substituting tX into a·x ≤ b multiplies its slack by t, for a symbol t.
+
+    Examples
+    --------
+    >>> is_homogeneous((-1, 1, 0), 0), is_homogeneous((1, -1, 1), 1)
+    (True, False)
+    """
+    return scaling_defect(slack(a, b), sp.Symbol("t")) == 0
+
+
+def scaling_counterexample(a: Iterable[Any], b: Any) -> Any:
+    """Return a stable set matrix X on a·x = b such that γX violates a·x ≤ b for every γ > 1.
+
+    Every inhomogeneous facet has one. The result is None if there is none.
+
+    Examples
+    --------
+    >>> scaling_counterexample((1, -1, 1), 1).tolist()
+    [[0, 0], [0, 1]]
+    """
+    k, row, b = _checked(a, b)
+    if k > _LARGEST_SEARCHED_ORDER:
+        raise TooLargeError(f"stable sets are searched up to order {_LARGEST_SEARCHED_ORDER}")
+    gamma = 1 + sp.Symbol("delta", positive=True)
+    for s in product((0, 1), repeat=k):
+        value = sum(c for c, (i, j) in zip(row, index_pairs(k), strict=True) if s[i] and s[j])
+        if value == b and sp.expand(b - gamma * value).is_negative:
+            return sp.ImmutableMatrix(k, k, [u * v for u in s for v in s])
+    return None
+
+
+def factor_slack(a: Iterable[Any], b: Any) -> Any:
+    """Write b - a·x at X = s sᵀ as c·z·(z + 1) with c > 0, modulo s_i² = s_i, or return None.
+
+    Here z is affine in s with integer coefficients. A product of two consecutive integers is
+    never negative, so this proves a·x ≤ b valid. It succeeds for the hypermetric facets.
+
+    Examples
+    --------
+    >>> factor_slack((1, -1, 1), 1)
+    (s_1 + s_2 - 2)*(s_1 + s_2 - 1)/2
+    """
+    k, row, b = _checked(a, b)
+    s = sp.symbols(f"s_1:{k + 1}")
+    coefficient = dict(zip(index_pairs(k), row, strict=True))
+    polynomial = b - sp.Add(*(c * s[i] * s[j] for (i, j), c in coefficient.items() if i < j))
+    polynomial -= sp.Add(*(coefficient[i, i] * s[i] for i in range(k)))
+
+    # Adding multiples of s_i² - s_i changes no value at a stable set.
+    squares = _squares_of_a_product(k, coefficient)
+    lifted = polynomial + sp.Add(*(c * (s[i] ** 2 - s[i]) for i, c in squares.items()))
+    constant, factors = sp.Poly(lifted, *s).factor_list()
+    if constant <= 0 or [(f.total_degree(), power) for f, power in factors] != [(1, 1), (1, 1)]:
+        return None
+    first, second = (factor.as_expr() for factor, _ in factors)
+    # sympy moves all denominators into the constant, so both factors have integer coefficients.
+    if first - second not in (1, -1):
+        return None
+    return sp.Mul(constant, first, second)
+
+
+def slack(a: Iterable[Any], b: Any) -> Any:
+    """Return b - a·x in the symbols X_ij."""
+    k, row, b = _checked(a, b)
+    return sp.Add(b, *(-c * _symbol(i, j) for c, (i, j) in zip(row, index_pairs(k), strict=True)))
+
+
+def scaling_defect(expression: Any, factor: Any) -> Any:
+    """Return f(factor·X) - factor·f(X), expanded."""
+    scaled = expression.xreplace({entry: factor * entry for entry in expression.free_symbols})
+    return sp.expand_mul(scaled - factor * expression)
+
+
+def _squares_of_a_product(k: int, coefficient: dict[tuple[int, int], Any]) -> dict[int, Any]:
+    """Return the coefficients that the s_i² must have if the slack is c·z·(z + 1)."""
+    # With z = Σ z_i s_i + z_0, the term s_i s_j has 2c z_i z_j, and s_i² has c z_i².
+    mixed = {(i, j): -c for (i, j), c in coefficient.items() if i < j and c}
+    support = sorted({i for pair in mixed for i in pair})
+    if not support:
+        return {i: abs(coefficient[i, i]) / 2 for i in range(k)}
+    if len(support) == 2:
+        return dict.fromkeys(support, abs(mixed[support[0], support[1]]) / 2)
+    if any(pair not in mixed for pair in combinations(support, 2)):
+        return {}
+    mixed |= {(j, i): c for (i, j), c in mixed.items()}
+    others = {i: [j for j in support if j != i][:2] for i in support}
+    return {i: mixed[i, j] * mixed[i, m] / (2 * mixed[j, m]) for i, (j, m) in others.items()}
+
+
+@cache
+def _symbol(i: int, j: int) -> Any:
+    return sp.Symbol(f"X_{i + 1}{j + 1}" if j < 9 else f"X_{i + 1},{j + 1}", real=True)
+
+
+def _checked(a: Iterable[Any], b: Any) -> tuple[int, list[Any], Any]:
+    row = [*a, b] if isinstance(a, Iterable) else [b]
+    for value in row:
+        if not isinstance(value, Rational):
+            raise InputError(f"a and b must hold integers or fractions, not {value!r}")
+    k = order(len(row) - 1)
+    if k == 0 or dimension(k) != len(row) - 1:
+        raise InputError(f"a must have k(k+1)/2 entries for some k ≥ 1, not {len(row) - 1}")
+    *exact, right = (sp.Rational(int(v.numerator), int(v.denominator)) for v in row)
+    return k, exact, right
