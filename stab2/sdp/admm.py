@@ -44,7 +44,8 @@ class Admm:
         self._relaxation, self._pool = relaxation, pool
         self._cone = Cone(relaxation)
         self._state = relaxation.offset.copy()
-        self._penalty = 1.0
+        # The dual grows against the primal as the stable sets get smaller.
+        self._penalty = relaxation.n / relaxation.guess / 4
         self._anderson: Anderson | None = None
         self._pool_version = pool.version
         # The primal and the dual matrix at the end of the last two calls.
