@@ -17,7 +17,7 @@ from flint import fmpz_mat
 from numpy.typing import NDArray
 
 # Suggestions for a target beyond this are useless anyway, and floats must not overflow.
-_FAR = 10**6
+_FAR = Fraction(10**6)
 
 
 @dataclass(frozen=True)

@@ -139,7 +139,7 @@ def _edgeless_points(draw: st.DrawFn, any_graph: Graphs, zero_on_edges: bool = F
 @st.composite
 def _points_near_trace_one(draw: st.DrawFn, any_graph: Graphs) -> Point:
     point = draw(points(any_graph))
-    trace = 1 + draw(st.sampled_from((0, Fraction(1, 2), _TINY, -_TINY)))
+    trace = draw(st.sampled_from((Fraction(1), Fraction(11, 10), 1 + _TINY, 1 - _TINY)))
     return replace(point, X=point.X * trace / (point.X.trace() or 1))
 
 

@@ -89,11 +89,12 @@ def factor_slack(a: Iterable[Any], b: Any) -> Any:
     k, row, b = _checked(a, b)
     s = sp.symbols(f"s_1:{k + 1}")
     coefficient = dict(zip(index_pairs(k), row, strict=True))
+    if (squares := _squares_of_a_product(k, coefficient)) is None:
+        return None
     polynomial = b - sp.Add(*(c * s[i] * s[j] for (i, j), c in coefficient.items() if i < j))
     polynomial -= sp.Add(*(coefficient[i, i] * s[i] for i in range(k)))
 
     # Adding multiples of s_i² - s_i changes no value at a stable set.
-    squares = _squares_of_a_product(k, coefficient)
     lifted = polynomial + sp.Add(*(c * (s[i] ** 2 - s[i]) for i, c in squares.items()))
     constant, factors = sp.Poly(lifted, *s).factor_list()
     if constant <= 0 or [(f.total_degree(), power) for f, power in factors] != [(1, 1), (1, 1)]:
@@ -117,8 +118,8 @@ def scaling_defect(expression: Any, factor: Any) -> Any:
     return sp.expand_mul(scaled - factor * expression)
 
 
-def _squares_of_a_product(k: int, coefficient: dict[tuple[int, int], Any]) -> dict[int, Any]:
-    """Return the coefficients that the s_i² must have if the slack is c·z·(z + 1)."""
+def _squares_of_a_product(k: int, coefficient: dict[tuple[int, int], Any]) -> dict[int, Any] | None:
+    """Return the coefficients that the s_i² must have if the slack is c·z·(z + 1), if any fit."""
     # With z = Σ z_i s_i + z_0, the term s_i s_j has 2c z_i z_j, and s_i² has c z_i².
     mixed = {(i, j): -c for (i, j), c in coefficient.items() if i < j and c}
     support = sorted({i for pair in mixed for i in pair})
@@ -127,10 +128,13 @@ def _squares_of_a_product(k: int, coefficient: dict[tuple[int, int], Any]) -> di
     if len(support) == 2:
         return dict.fromkeys(support, abs(mixed[support[0], support[1]]) / 2)
     if any(pair not in mixed for pair in combinations(support, 2)):
-        return {}
+        return None
     mixed |= {(j, i): c for (i, j), c in mixed.items()}
     others = {i: [j for j in support if j != i][:2] for i in support}
-    return {i: mixed[i, j] * mixed[i, m] / (2 * mixed[j, m]) for i, (j, m) in others.items()}
+    squares = {i: mixed[i, j] * mixed[i, m] / (2 * mixed[j, m]) for i, (j, m) in others.items()}
+    # sympy would find no factors otherwise, but slowly.
+    fits = all(c**2 == 4 * squares[i] * squares[j] for (i, j), c in mixed.items())
+    return squares if fits else None
 
 
 @cache
