@@ -49,7 +49,7 @@ SPEED = [
 LARGE = ["gnp:1000,0.5,1", "gnp:1000,0.01,1"]
 
 
-def command(graph, level, time_limit):
+def command(graph, level, time_limit, *extra):
     """Run `stab2 bound`, then `stab2 check`. Add the wall time and the peak memory to the JSON."""
     with tempfile.TemporaryDirectory() as folder:
         source, proof = Path(folder, "graph.g6"), Path(folder, "proof.json")
@@ -58,7 +58,7 @@ def command(graph, level, time_limit):
         options = ["--level", str(level), "--time-limit", str(time_limit), "--certificate", proof]
         start = time.perf_counter()
         with subprocess.Popen(
-            [*program, "bound", source, "--json", *options],
+            [*program, "bound", source, "--json", *options, *extra],
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         ) as process:
@@ -128,8 +128,8 @@ def large(names, time_limit):
     yield "graph", "ϑ is at least", "level 3", "solved", "seconds", "MB", "met"
     for spec in LARGE:
         graph = generate(spec)
-        theta = stab2.bound(graph, 0, tolerance=1e-2)
-        least = theta.upper_bound - theta.gap
+        theta = command(graph, 0, 600, "--tolerance", "0.01")
+        least = theta["upper_bound"] - theta["gap"]
         run = command(graph, 3, time_limit or 120)
         met = run["upper_bound"] < least and run["wall"] < 600 and run["MB"] < 2000
         ours = rounded_up(run["upper_bound"]), "yes" if run["level_solved"] else "no"
@@ -137,7 +137,8 @@ def large(names, time_limit):
 
 
 def main():
-    parts = {part.__name__: part for part in (quality, speed, levels, large)}
+    # A child's peak memory starts from its parent's, so the part that loads cvxpy comes last.
+    parts = {part.__name__: part for part in (quality, levels, large, speed)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -148,7 +149,7 @@ def main():
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"no part is called {unknown.pop()}")
 
-    for name in arguments.parts or parts:
+    for name in (name for name in parts if name in (arguments.parts or parts)):
         rows = parts[name](arguments.graph, arguments.time_limit)
         headings = next(rows)
         print(f"\n### {name}\n\n| {' | '.join(headings)} |\n|{'---|' * len(headings)}")

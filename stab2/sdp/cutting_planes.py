@@ -127,7 +127,7 @@ class CuttingPlanes:
             if self._is_polished() or self._clock.expired():
                 break
             self._cut(iterate)
-            if self._is_polished():
+            if self._is_polished() or self._clock.expired():
                 break
             if self._has_stalled() and not self._is_solved():
                 return "stalled"
