@@ -68,7 +68,10 @@ def _on_given(
         try:
             # A spare task for each worker hides the network's delay, unless the user set a limit.
             yield from _in_order(pool, jobs or 2 * width, work, tasks, failed, deque())
-        except (BrokenExecutor, CancelledError) as error:
+        except Exception as error:
+            is_closed = type(error).__name__ in ("ClosedClientError", "CommClosedError")  # Dask's
+            if not is_closed and not isinstance(error, BrokenExecutor | CancelledError):
+                raise
             cause = str(error) or "its tasks were cancelled"
             raise SolverError(f"the executor or the scheduler was lost: {cause}") from error
 

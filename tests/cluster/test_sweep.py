@@ -1,13 +1,15 @@
 import json
 from dataclasses import replace
+from itertools import repeat
 
 import networkx as nx
 import pytest
 
+import stab2
 from stab2.sdp.sweep import sweep
 
 
-def test_a_killed_worker_loses_nothing(cluster, cli):
+def test_a_killed_worker_loses_nothing_and_a_lost_connection_is_named(cluster, cli):
     graphs = [nx.gnp_random_graph(14, 0.3, seed=seed) for seed in range(24)]
     graphs.insert(9, nx.DiGraph([(0, 1)]))
     rows = []
@@ -24,3 +26,9 @@ def test_a_killed_worker_loses_nothing(cluster, cli):
         "sweep", "cycle:5", "--level", 0, "--format", "jsonl", "--scheduler", cluster.address
     )
     assert json.loads(result.stdout)["upper_bound"] == pytest.approx(5**0.5, abs=1e-4)
+
+    rows = sweep(repeat(graphs[0]), 0, executor=cluster.client)
+    next(rows)
+    cluster.client.close()
+    with pytest.raises(stab2.SolverError, match="lost"):
+        list(rows)
