@@ -21,6 +21,8 @@ _DECIMAL_COMMA = re.compile(r"[+\-−]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[+\-−]?[1-9][0-9]{0,2},[0-9]{3}")
 # Up to this width a row may as well be an edge with its weight.
 _EDGE_WIDTH = 3
+# So many narrow rows are edges, and need no closer look.
+_LONG = 1000
 
 
 class Square(NamedTuple):
@@ -33,6 +35,8 @@ class Square(NamedTuple):
 def is_adjacency_matrix(rows: list[Row]) -> bool:
     """Tell whether a table is meant as an adjacency matrix, though perhaps a damaged one."""
     rows = _spread_bits(rows)
+    if len(rows) > _LONG and all(len(row.cells) <= _EDGE_WIDTH for row in rows[-_LONG:]):
+        return False
     try:
         body = square(rows).rows
     except FormatError:
@@ -175,6 +179,8 @@ def _plain_numbers(body: list[Row]) -> list[Row]:
 
 def _spread_bits(rows: list[Row]) -> list[Row]:
     """Give each digit a cell if the rows are written like 01101, as nauty's showg does."""
+    if not rows or len(rows[-1].cells) > 1:
+        return rows
     data = [row for row in rows if is_number(row.cells[0])]
     words = [row.cells[0] for row in data if len(row.cells) == 1 and not row.cells[0].strip("01")]
     if len(words) < 2 or 2 * len(words) <= len(data) or len(words[-1]) < 2:

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 
 from stab2.formats.text import at, quoted
 
@@ -32,6 +33,7 @@ def is_count(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) <= _MACHINE_DIGITS
 
 
+@lru_cache(maxsize=2**16)  # An edge list spells each vertex many times.
 def as_count(word: str) -> int | None:
     """Return the index that ``word`` spells, also as 3.0 or 3.000e+00, or None if it is none."""
     if is_count(word):
