@@ -77,16 +77,22 @@ def _lines(rows: NDArray[Any], names: list[str], relation: str) -> str:
     if magnitudes.dtype != object and magnitudes.max() < 100:
         sizes, which = np.arange(magnitudes.max() + 1), magnitudes
     else:
-        sizes, which = np.unique(magnitudes, return_inverse=True)
+        sizes = np.unique(np.append(magnitudes, 0))
+        which = np.searchsorted(sizes, magnitudes)
     terms = [_term(size, name) for size in sizes.tolist() for name in names]
-    words = np.array([*(f" + {term}" for term in terms), f" {relation}", "\n"], dtype=object)
-    codes = (which.reshape(rows.shape) * len(names) + np.arange(len(names))).astype(np.int32)
-    middle = np.full((len(rows), 1), len(terms), dtype=np.int32)
-    always = np.ones((len(rows), 1), dtype=bool)
-    present = np.hstack([rows > 0, always, rows < 0, always])
-    text = "\n" + "".join(words[np.hstack([codes, middle, codes, middle + 1])[present]].tolist())
-    text = text.replace(f"\n {relation}", f"\n0 {relation}").replace("\n + ", "\n")
-    return text.replace(f"{relation}\n", f"{relation} 0\n").replace(f"{relation} +", relation)[1:]
+    words = np.array([*(f" + {term}" for term in terms), *terms, f" {relation} ", "\n"], object)
+    codes = (which * len(names) + np.arange(len(names))).astype(np.int32)
+    every = np.arange(len(rows))
+    parts, present = [], []
+    for side, ending in ((rows > 0, -2), (rows < 0, -1)):
+        # The first term of a side has no plus sign, and is 0 if the side is empty.
+        first = side.argmax(axis=1)
+        part = np.column_stack([codes, np.full(len(rows), ending, dtype=np.int32)])
+        part[every, first] = len(terms) + np.where(side[every, first], codes[every, first], 0)
+        side[every, first] = True
+        parts.append(part)
+        present += [side, np.ones((len(rows), 1), dtype=bool)]
+    return "".join(words[np.hstack(parts)[np.hstack(present)]].tolist())
 
 
 def _term(size: int, name: str) -> str:

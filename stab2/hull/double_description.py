@@ -64,7 +64,7 @@ class _Run:
     def __init__(self, rows: Integers, order: Order) -> None:
         self.order, self.work = order, 0
         self._rows, rank = rows[order], rows.shape[1]
-        basis = integers.first_independent(self._rows)
+        basis = integers.early_basis(self._rows)
         self.due = np.delete(np.arange(len(rows)), basis)[::-1].tolist()
         self.rays = integers.primitive(integers.scaled_inverse(self._rows[basis]).T)
         self._zeros = to_words([(1 << rank) - 1 - (1 << i) for i in range(rank)], rank)

@@ -11,6 +11,7 @@ from stab2.hull import cddlib, integers
 from stab2.hull.decomposition import facet_orbits
 from stab2.hull.double_description import extreme_rays, promising_orders
 from stab2.hull.group import Group
+from stab2.hull.guessing import likely_rays
 from stab2.hull.integers import Integers
 from stab2.hull.linear_symmetry import MOST_VECTORS, linear_symmetries
 from stab2.hull.masks import to_flags
@@ -33,20 +34,34 @@ def dual_rays(rows: Integers, progress: Progress | None, with_cddlib: bool) -> I
     """
     if rows.shape[1] == 0:
         return np.empty((0, 0), dtype=np.int64)
-    if len(rows) <= MOST_VECTORS:
-        if found := extreme_rays(rows, _RAYS_BEFORE_SYMMETRY, progress):
-            rays, order = found
-            if with_cddlib and len(rays) <= _RAYS_FOR_CDDLIB:
-                cddlib.confirm(rows[order], integers.product(rays, rows[order].T) == 0)
-            return rays
-        if (listed := _by_symmetry(rows, progress)) is not None:
-            return listed
+    if found := extreme_rays(rows, _RAYS_BEFORE_SYMMETRY, progress):
+        rays, order = found
+        if with_cddlib and len(rays) <= _RAYS_FOR_CDDLIB:
+            cddlib.confirm(rows[order], integers.product(rays, rows[order].T) == 0)
+        return rays
+    method = _by_symmetry if len(rows) <= MOST_VECTORS else _by_guessing
+    if (listed := method(rows, progress)) is not None:
+        return listed
     if found := extreme_rays(rows, MOST_COEFFICIENTS // rows.shape[1], progress):
         return found[0]
     raise TooLargeError(
         f"the conversion needs more than {MOST_COEFFICIENTS:,} coefficients at a time: "
         "use a program that streams its output, such as lrs"
     )
+
+
+def _by_guessing(rows: Integers, progress: Progress | None) -> Integers | None:
+    """Guess the rays. They are all there if each facet of the cone that they span is a row."""
+    if progress:
+        progress("looking for a short answer")
+    rays = likely_rays(rows)
+    if rays is None or integers.rank(rays) < rows.shape[1]:
+        return None
+    try:
+        facets = dual_rays(rays, progress, with_cddlib=False)
+    except TooLargeError:
+        return None
+    return rays if set(map(tuple, facets.tolist())) <= set(map(tuple, rows.tolist())) else None
 
 
 def _by_symmetry(rows: Integers, progress: Progress | None) -> Integers | None:

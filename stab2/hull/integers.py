@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Integers = NDArray[Any]
 
 _ROOMY = 2**62
+_PRIME = 2**31 - 1
 
 
 def from_rationals(rows: Iterable[Iterable[int | Fraction]], width: int) -> Integers:
@@ -71,16 +72,15 @@ def echelon(matrix: Integers) -> tuple[Integers, list[int]]:
     return rows, [int(np.flatnonzero(row)[0]) for row in rows]
 
 
-def first_independent(rows: Integers) -> list[int]:
-    """Return the indices of the rows that do not depend on earlier ones."""
-    count = 4 * rows.shape[1]
-    while len(basis := echelon(rows[:count].T)[1]) < rows.shape[1] and count < len(rows):
-        count *= 4
-    return basis
+def early_basis(rows: Integers) -> list[int]:
+    """Return the indices of rows that are a basis of all of them, preferring early ones."""
+    return _basis_modulo_a_prime(rows) or echelon(rows.T)[1]
 
 
 def kernel(matrix: Integers) -> Integers:
     """Return rows that are a basis of the x with ``matrix @ x == 0``."""
+    if len(matrix) > matrix.shape[1] and _basis_modulo_a_prime(matrix):
+        return np.empty((0, matrix.shape[1]), dtype=np.int64)
     if len(matrix) > 2 * matrix.shape[1]:
         matrix = product(matrix.T, matrix)
     basis, count = _to_flint(matrix).nullspace()
@@ -90,6 +90,20 @@ def kernel(matrix: Integers) -> Integers:
 def scaled_inverse(matrix: Integers) -> Integers:
     """Return the least positive multiple of the inverse that is integral."""
     return _from_flint(_to_flint(matrix).inv().numer_denom()[0])
+
+
+def _basis_modulo_a_prime(rows: Integers) -> list[int]:
+    """Return as many independent rows as there are columns, or none. This is quick, and exact."""
+    basis: list[int] = []
+    rest = (rows % _PRIME).astype(np.int64)
+    places = np.arange(len(rows))
+    while rest.shape[1] and (alive := rest.any(axis=1)).any():
+        rest, places = rest[alive], places[alive]
+        column = np.flatnonzero(rest[0])[0]
+        basis.append(int(places[0]))
+        rest = (rest * rest[0, column] - np.outer(rest[:, column], rest[0])) % _PRIME
+        rest = np.delete(rest, column, axis=1)
+    return [] if rest.shape[1] else basis
 
 
 def _to_flint(matrix: Integers) -> Any:

@@ -112,6 +112,31 @@ def test_the_route_by_symmetry_gives_the_same_result(name, monkeypatch):
 @pytest.mark.parametrize("k", [5, 6])
 def test_a_result_too_large_for_memory_is_refused(k, monkeypatch):
     monkeypatch.setattr(dual_cone, "MOST_COEFFICIENTS", 3000)
+    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 100)
     monkeypatch.setattr(dual_cone, "MOST_VECTORS", 0 if k == 5 else 100)
     with pytest.raises(stab2.TooLargeError, match=r"3,000 coefficients|116,764 rows in 11 orbits"):
         to_inequalities(VRepresentation(vertices(k).shape[1], rows(vertices(k))))
+
+
+@pytest.mark.parametrize("lost", [0, 1])
+def test_a_guess_at_few_vertices_is_used_only_if_it_is_complete(lost, monkeypatch):
+    guess, limits, describe = dual_cone.likely_rays, [], dual_cone.extreme_rays
+    monkeypatch.setattr(dual_cone, "MOST_VECTORS", 100)
+    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 1000)
+    monkeypatch.setattr(dual_cone, "likely_rays", lambda rows: guess(rows)[lost:])
+    monkeypatch.setattr(
+        dual_cone, "extreme_rays", lambda *given: limits.append(given[1]) or describe(*given)
+    )
+    assert set(to_generators(HRepresentation(15, table_rows(5))).points) == set(rows(vertices(5)))
+    assert (max(limits) > 1000) == bool(lost)
+
+
+def test_no_guess_is_made_at_many_vertices():
+    points = np.random.default_rng(0).integers(-1000, 1000, (400, 7))
+    assert dual_cone.likely_rays(np.insert(points, 0, 1, axis=1)) is None
+
+
+def test_entries_that_vanish_modulo_a_prime():
+    scale = 2**31 - 1
+    triangle = to_inequalities(VRepresentation(2, ((0, 0), (scale, 0), (0, scale), (0, 0))))
+    assert triangle.inequalities == ((-1, 0, 0), (0, -1, 0), (1, 1, scale))
