@@ -1,0 +1,80 @@
+"""The examples of the README and the manual, and the notebooks, run as they are printed."""
+
+import doctest
+import os
+import re
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+EXAMPLE = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def by_name(paths):
+    return [pytest.param(path, id=path.name) for path in paths]
+
+
+def run_python(code, name, namespace):
+    if ">>>" not in code:
+        exec(compile(code, name, "exec"), namespace)
+        return
+    example = doctest.DocTestParser().get_doctest(code, namespace, name, name, 0)
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    assert runner.run(example, clear_globs=False).failed == 0
+    namespace.update(example.globs)
+
+
+def run_commands(session):
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    for command in re.findall(r"^\$ (.*)", session.replace("\\\n", " "), re.MULTILINE):
+        run = subprocess.run(
+            ["bash", "-c", command], capture_output=True, env=os.environ | {"PATH": path}
+        )
+        assert run.returncode == 0, f"{command}\n{run.stderr.decode()}"
+        # In a pipeline, the status is that of the last program only.
+        assert not re.search(rb"^(error:|Traceback)", run.stderr, re.MULTILINE), run.stderr
+
+
+@pytest.mark.parametrize("page", by_name(p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))))
+def test_the_examples_run(page, tmp_path, monkeypatch, request, program):
+    text = page.read_text("utf-8")
+    examples = EXAMPLE.findall(text)
+    code = "".join(block for _, block in examples)
+    if "../shared" in code:
+        (tmp_path / "shared").symlink_to(request.getfixturevalue("shared"))
+    for name in ("bash", *re.findall(r"(?:^\$|\|) (nauty-geng|lrs|scdd_gmp|csdp) ", code, re.M)):
+        program(name)
+    (tmp_path / "work").mkdir()
+    monkeypatch.chdir(tmp_path / "work")
+    namespace = {"__name__": "example"}
+    for language, block in examples:
+        if language == "python":
+            run_python(block, page.name, namespace)
+        else:
+            run_commands(block)
+
+
+@pytest.mark.parametrize("page", by_name(PAGES))
+def test_the_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("path", by_name(NOTEBOOKS))
+def test_the_notebook_has_outputs_and_runs(path):
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = nbformat.read(path, as_version=4)
+    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
