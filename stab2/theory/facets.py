@@ -3,13 +3,15 @@
 A vertex permutation only renames the symbols, so one facet stands for its whole class.
 """
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
 
+from stab2.errors import Stab2Warning
 from stab2.polytope.coordinates import index_pairs, order
-from stab2.polytope.table import LARGEST_LISTED_ORDER, LARGEST_ORDER, facet_table
+from stab2.polytope.table import LARGEST_LISTED_ORDER, LARGEST_ORDER, FacetTable, facet_table
 from stab2.polytope.verify import verify_table
 from stab2.theory.outcome import Effort, Evidence, Refuted
 from stab2.theory.symbolic import (
@@ -30,7 +32,7 @@ FacetClass = tuple[tuple[int, ...], int, int]
 def tables(_: Effort) -> Evidence:
     """Verify every stored table, and enumerate again those that can be listed."""
     for k in range(1, LARGEST_ORDER + 1):
-        verify_table(facet_table(k), complete=k in _LISTED_ORDERS)
+        verify_table(_stored_table(k), complete=k in _LISTED_ORDERS)
     return Evidence(
         f"facets and orbit sizes for k ≤ {LARGEST_ORDER}, "
         f"and that none is missing for k ≤ {LARGEST_LISTED_ORDER}"
@@ -97,6 +99,16 @@ def hypermetric(_: Effort) -> Evidence:
         f"every hypermetric facet of k ≤ {LARGEST_LISTED_ORDER} by classes, "
         f"and the {count} such orbits of k = {LARGEST_ORDER}"
     )
+
+
+def _stored_table(k: int) -> FacetTable:
+    # Elsewhere an unsound file is skipped with a warning. Here it is what we look for.
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", Stab2Warning)
+        try:
+            return facet_table(k)
+        except Stab2Warning as warning:
+            raise Refuted(str(warning)) from None
 
 
 def _factors(a: tuple[int, ...], b: int) -> bool:

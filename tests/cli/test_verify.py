@@ -39,6 +39,17 @@ def test_a_failed_claim_exits_non_zero_with_its_counterexample(cli, monkeypatch)
     assert "the left side is True and the right side is False" in verdict["counterexample"]
 
 
+def test_a_damaged_table_fails_by_name(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("STAB2_CACHE_DIR", str(tmp_path))
+    stab2.facet_table(3, recompute=True)
+    stored = tmp_path / "facets-k3.txt"
+    stored.write_bytes(stored.read_bytes()[:-20])
+    run = cli("verify", "tables")
+    assert run.returncode == 1
+    assert run.stdout.startswith("FAILED  tables ")
+    assert str(stored) in run.stdout
+
+
 def test_a_fresh_process_needs_no_pytest_leaves_no_files_and_repeats_the_output(cli, tmp_path):
     arguments = ["verify", "observation1", "tables-without-a-facet", "--examples=30", "--seed=5"]
     program = "import sys; sys.modules['pytest'] = None; from stab2.cli.app import main; main()"

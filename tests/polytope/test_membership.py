@@ -161,6 +161,18 @@ def test_floats_take_a_tolerance_and_report_the_violation(convert):
     assert membership(X, tolerance=0).violation == Fraction(1e-8)
 
 
+def test_a_solvers_matrix_is_outside_until_the_graph_is_exact():
+    cycle = nx.cycle_graph(7)
+    model = stab2.theta_model(cycle)
+    model.solve("clarabel")
+    loose = membership(model.X.value, cycle)
+    assert not loose.inside
+    assert 0.01 < loose.violation / np.linalg.norm(loose.a) <= loose.distance
+    model.add_subgraphs([range(7)])
+    model.solve("clarabel")
+    assert membership(model.X.value, cycle).inside
+
+
 def test_noise_on_an_edge_does_not_hide_a_real_violation():
     answer = membership([[0.75, 1e-9], [1e-9, 0.5]], nx.path_graph(2))
     assert (answer.inside, answer.a, answer.b, answer.violation) == (False, (1, 0, 1), 1, 0.25)
