@@ -1,6 +1,8 @@
 """Results go to standard output; notes and progress go to standard error."""
 
+import errno
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -52,13 +54,21 @@ def print_table(
 
 
 def check_writable(path: Path | None) -> None:
-    """Refuse an output path that cannot work, before any long computation."""
-    if path is None or str(path) == "-":
+    """Fail before a long computation if its result could not be saved."""
+    if (
+        path is None
+        or str(path) == "-"
+        or (path.exists() and not (path.is_file() or path.is_dir()))
+    ):
         return
-    if path.is_dir():
-        raise InputError(f"{path} is a folder: name a file to write")
-    if not path.parent.is_dir():
-        raise InputError(f"{path} cannot be written: there is no folder {path.parent}")
+    folder = path.resolve().parent
+    for fails, code in (
+        (path.is_dir(), errno.EISDIR),
+        (not folder.is_dir(), errno.ENOENT),
+        (not os.access(folder, os.W_OK), errno.EACCES),
+    ):
+        if fails:
+            raise InputError(f"{path}: {os.strerror(code)}; choose another place with --output")
 
 
 @contextmanager

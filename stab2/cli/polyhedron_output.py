@@ -1,6 +1,5 @@
 """Where, and in which format, `traf` and `vertices` write a polyhedron."""
 
-import errno
 import os
 from collections.abc import Collection
 from itertools import count
@@ -27,24 +26,6 @@ def choose_format(format: str | None, output: Path | None, choices: Collection[s
     if suffix in ("ieq", "ine") and suffix not in choices:
         raise InputError(f"{output} would hold points: give it the suffix .poi or .ext")
     return suffix if suffix in choices else None
-
-
-def check_writable(path: Path | None) -> None:
-    """Fail before a long computation if its result could not be saved."""
-    if (
-        path is None
-        or str(path) == "-"
-        or (path.exists() and not (path.is_file() or path.is_dir()))
-    ):
-        return
-    folder = path.resolve().parent
-    for fails, code in (
-        (path.is_dir(), errno.EISDIR),
-        (not folder.is_dir(), errno.ENOENT),
-        (not os.access(folder, os.W_OK), errno.EACCES),
-    ):
-        if fails:
-            raise InputError(f"{path}: {os.strerror(code)}; choose another place with --output")
 
 
 def write_result(text: str, path: Path | None, force: bool) -> str:

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from stab2.cli import stopping
-from stab2.cli.output import note
-from stab2.cli.polyhedron_output import ForceOption, check_writable, choose_format, write_result
+from stab2.cli.output import check_writable, note
+from stab2.cli.polyhedron_output import ForceOption, choose_format, write_result
 from stab2.errors import InputError
 
 # A second name is most likely meant for -o, and gets a message that says so.

@@ -8,8 +8,8 @@ import typer
 
 from stab2.checks import whole_number
 from stab2.cli.graph_input import ComplementOption, InputFormatOption, load
-from stab2.cli.output import note
-from stab2.cli.polyhedron_output import ForceOption, check_writable, choose_format, write_result
+from stab2.cli.output import check_writable, note
+from stab2.cli.polyhedron_output import ForceOption, choose_format, write_result
 from stab2.errors import InputError, TooLargeError
 
 if TYPE_CHECKING:

@@ -118,7 +118,7 @@ def test_a_closed_pipe_ends_the_run_quietly(stab2_command):
         ("facets 3 --complement", "--graph"),
         ("facets --graph cycle:5 --orbits", "--orbits"),
         ("facets --graph missing.clq", "missing.clq"),
-        ("facets 3 -o no/such/folder.txt", "no folder"),
+        ("facets 3 -o no/such/folder.txt", "No such file or directory"),
         ("facets 3 --jobs 0", "jobs"),
         ("table --max-k -1", "at least 1"),
         ("table --max-k 40 --recompute", "no complete list"),

@@ -1,18 +1,22 @@
+from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
 
-from stab2.hull import integers
+from stab2.hull import integers, tasks
 from stab2.hull._cone import Face
 from stab2.hull.balinski import needed
 from stab2.hull.decomposition import facet_orbits
+from stab2.hull.descent import Descent
 from stab2.hull.double_description import extreme_rays
+from stab2.hull.group import generated_by
 from stab2.hull.knowledge import Knowledge
 from stab2.hull.linear_symmetry import linear_symmetries
 from stab2.hull.masks import from_flag_rows, from_words, to_words
 from stab2.hull.tasks import Child, Cone
+from stab2.hull.workers import Workers
 from stab2.polytope.symmetry import homogeneous_vertices, symmetry_group
 
 
@@ -78,6 +82,27 @@ def test_one_missing_orbit_is_found_when_every_other_facet_is_large(seed, pool):
     for hidden in sorted(orbits)[:: max(1, len(orbits) // 2)]:
         start = Knowledge({f: size for f, size in large.items() if f != hidden})
         assert facet_orbits(cone, pool, 2, start) == orbits
+
+
+@pytest.mark.parametrize("seed", range(75, 135))
+def test_a_face_is_only_called_closed_when_known_facets_cut_out_all_of_its_own(seed, monkeypatch):
+    """The lemma of docs/completeness.md, with as little help from lucky guesses as possible."""
+    monkeypatch.setattr(tasks, "low_facets", lambda cone, face: face.some_facets(1))
+    points = random_polytope(seed)
+    cone = Cone(points, generated_by([], len(points), 1), limit=1)
+    facets = sorted(all_facets(points))
+    random = np.random.default_rng(seed)
+    root = max(facets, key=int.bit_count)
+    ridges = set(from_words(cone.face(root).facets(10**6)))
+    neighbours = [facet for facet in facets if facet & root in ridges]
+    hidden = set(random.choice(neighbours, size=(1, len(neighbours))[seed % 2]).tolist())
+    known = Knowledge({facet: 1 for facet in facets if facet not in hidden})
+    with ThreadPoolExecutor(1) as one:
+        Descent(cone, known, cone.words(*known.facets), Workers(one, 1)).close(root, lambda: None)
+    assert hidden & known.facets.keys()
+    for face in known.closed:
+        cut_out = {face & facet for facet in known.facets}
+        assert set(from_words(cone.face(face).facets(10**6))) <= cut_out
 
 
 def test_a_run_resumes_from_any_state(pool):
