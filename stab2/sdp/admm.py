@@ -65,8 +65,8 @@ class Admm:
             self._guess = pool.multipliers / self._penalty
         ascent = relaxation.objective / self._penalty
         rows = pool.A.indptr, pool.A.indices, pool.A.data, pool.b, relaxation.floor
-        # The sweeps may cost about as much as the eigendecomposition.
-        effort = relaxation.order**2 * (relaxation.order + 400) // 10 + 20_000
+        # The sweeps may cost about half as much as the eigendecomposition.
+        effort = relaxation.order**2 * (relaxation.order + 400) // 20 + 20_000
 
         for done in range(1, iterations + 1):
             state, multipliers = self._state, self._guess.copy()

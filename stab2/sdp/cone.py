@@ -55,7 +55,7 @@ def _root_of_smaller_side(matrix: Floats) -> tuple[Floats, bool]:
 
 
 def _blocks(relaxation: Relaxation) -> tuple[Floats, Floats] | None:
-    """Return a basis for one copy of each block, plain and times the roots of the copies' number."""
+    """Return a basis for one copy of each block, and the same weighted by the copies' number."""
     random = np.random.default_rng(0)
     size = len(relaxation.offset)
     if size > relaxation.order**2 / 5:

@@ -156,7 +156,7 @@ class CuttingPlanes:
             cuts = Cuts.join([cuts, self._try_to_finish(iterate.u, cuts)])
         added = pool.add(cuts, iterate.u, self._most)
         if added:
-            pool.drop_slack(iterate.u, 10 * noise)
+            pool.drop_slack(iterate.u, 30 * noise)
         self._accuracy = max(worst / 10 if added else iterate.residual / 30, 1e-12)
 
     def _try_to_finish(self, u: Floats, known: Cuts) -> Cuts:

@@ -10,7 +10,6 @@ from itertools import chain, combinations, islice
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import nnls
 
 from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Cuts, Floats, Goal, Integers, gather, upper_triangle
@@ -72,6 +71,8 @@ class Projector:
 
     def _separate(self, subset: Integers, point: Floats, goal: Goal) -> Integers | None:
         """Return the row (a, b) of a violated inequality, if there is one."""
+        from scipy.optimize import nnls  # slow to load, and the low levels do without it
+
         polytope = self._polytope(subset)
         if polytope is None:
             self.missed += 1

@@ -1,6 +1,8 @@
 """Separation for cutting-plane loops of the user's own."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from math import comb
 from typing import Any
 
@@ -88,7 +90,7 @@ def separate(
         A symmetric matrix: the X of (T_n), or the block ``Y[1:, 1:]`` of (T_{n+1}).
     order : int
         Up to order 7 the search covers every orbit of facets. Beyond, it adds hypermetric
-        inequalities. From order 6 on, projection can also yield inequalities that are no facets.
+        inequalities. Places left over go to inequalities from projection, which need be no facets.
     graph : networkx graph or adjacency matrix, optional
         X is taken to be zero on its edges, and a cut may be valid for this graph alone.
     most : int
@@ -132,16 +134,26 @@ def separate(
         )
     # The searches rank by distance and may repeat a subset, so they are asked for more.
     goal = Goal(min(4 * most, comb(n + order, order), 10**6), tolerance, homogeneous=scaled)
+    projected = Cuts.join()
     with one_blas_thread():
         if exhaustive and order <= LARGEST_LISTED_ORDER:
             found = _all_facets(matrix, order, separator, goal, clock)
             exhaustive = not clock.expired()
         else:
-            found = separator.find(matrix, goal, Cuts.join(), _SEARCH_EFFORT, clock)
+            found = separator.find_facets(matrix, goal, _SEARCH_EFFORT, clock)
             if exhaustive:
                 projected, exhaustive = separator.search_all(matrix, goal, clock)
-                found = Cuts.join([found, projected])
-    return Separation(_worst_of_each_subset(found, matrix, most, tolerance), bool(exhaustive), n)
+            elif len(found) < most:
+                projected = separator.find_by_projection(matrix, goal, found, _SEARCH_EFFORT, clock)
+
+    # A projection's coefficients can be large, and its violation with them: facets have priority.
+    cuts: dict[tuple[int, ...], Cut] = {}
+    for cut in chain(*(_worst_first(batch, matrix, tolerance) for batch in (found, projected))):
+        cuts.setdefault(cut.subset, cut)
+        if len(cuts) == most:
+            break
+    ranked = sorted(cuts.values(), key=lambda cut: -cut.violation)
+    return Separation(tuple(ranked), bool(exhaustive), n)
 
 
 def _symmetric_matrix(X: ArrayLike) -> Floats:
@@ -178,16 +190,13 @@ def _all_facets(X: Floats, order: int, separator: Separator, goal: Goal, clock: 
     return found
 
 
-def _worst_of_each_subset(found: Cuts, X: Floats, most: int, tolerance: float) -> tuple[Cut, ...]:
+def _worst_first(found: Cuts, X: Floats, tolerance: float) -> Iterator[Cut]:
     violations = found.violations(X)
     ranking = Goal(len(found), tolerance).worst(violations)
     ranked = found.take(ranking)
-    cuts: dict[tuple[int, ...], Cut] = {}
     for (terms, b), subset, number in zip(ranked, ranked.supports(), ranking, strict=True):
-        if subset not in cuts and len(cuts) < most:
-            a: Integers = np.zeros((len(subset), len(subset)), dtype=np.int64)
-            for i, j, coefficient in terms:
-                a[subset.index(i), subset.index(j)] += coefficient
-            row = tuple(a[upper_triangle(len(subset))].tolist())
-            cuts[subset] = Cut(subset, row, b, float(violations[number]))
-    return tuple(cuts.values())
+        a: Integers = np.zeros((len(subset), len(subset)), dtype=np.int64)
+        for i, j, coefficient in terms:
+            a[subset.index(i), subset.index(j)] += coefficient
+        row = tuple(a[upper_triangle(len(subset))].tolist())
+        yield Cut(subset, row, b, float(violations[number]))

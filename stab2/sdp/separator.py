@@ -82,13 +82,26 @@ class Separator:
 
     def find(self, X: Floats, goal: Goal, tight: Cuts, effort: float, clock: Clock) -> Cuts:
         """Return violated cuts, at ``effort`` times the usual cost. ``tight`` cuts are hints."""
-        operations = effort * self._operations
-        found = [self.scan(X, self._scanned, goal, clock)]
-        found.append(self._search.find(X, goal, 0.7 * operations, clock, every=effort > 1))
+        found = [self.find_facets(X, goal, effort, clock)]
         found.append(self._projector.find(X, self._shuffled_large(), goal, clock))
-        if self._level > LARGEST_SCANNED_ORDER and sum(map(len, found)) < goal.most / 4:
-            found.append(self._projector.find(X, self._guess(X, tight, operations), goal, clock))
+        if sum(map(len, found)) < goal.most / 4:
+            found.append(self.find_by_projection(X, goal, tight, effort, clock))
         return Cuts.join(found)
+
+    def find_facets(self, X: Floats, goal: Goal, effort: float, clock: Clock) -> Cuts:
+        """Do the part of `find` that scans the low orders and searches the high ones."""
+        operations = 0.7 * effort * self._operations
+        searched = self._search.find(X, goal, operations, clock, every=effort > 1)
+        return Cuts.join([self.scan(X, self._scanned, goal, clock), searched])
+
+    def find_by_projection(
+        self, X: Floats, goal: Goal, tight: Cuts, effort: float, clock: Clock
+    ) -> Cuts:
+        """Do the part of `find` that projects subsets of the level's order."""
+        if self._level <= LARGEST_SCANNED_ORDER:
+            return Cuts.join()
+        subsets = self._guess(X, tight, effort * self._operations)
+        return self._projector.find(X, subsets, goal, clock)
 
     def search_all(self, X: Floats, goal: Goal, clock: Clock) -> tuple[Cuts, bool]:
         """Search exhaustively. Return the cuts, and whether every subset was decided."""

@@ -74,6 +74,14 @@ def test_orders_beyond_the_tables_find_what_no_smaller_subset_shows(order):
     assert_sound(found, X)
 
 
+def test_facets_are_not_crowded_out_by_the_large_numbers_of_projections():
+    X = near_the_polytope(9, 3)
+    for cut in stab2.separate(X, 7, most=10).cuts:
+        vertices = stable_set_matrices(stable_sets(edgeless(len(cut.subset))))
+        tight = vertices[vertices @ cut.a == cut.b]
+        assert np.linalg.matrix_rank(tight - tight[0]) == len(cut.a) - 1
+
+
 def test_projection_uses_the_graph():
     graph = nx.cycle_graph(9)
     X = stab2.bound(graph, 0).X
