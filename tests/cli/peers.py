@@ -3,10 +3,10 @@
 import subprocess
 from fractions import Fraction
 
-from stab2.hull.representations import HRepresentation, VRepresentation
 from sympy import Matrix
 
 from stab2.formats.cdd import from_cdd
+from stab2.hull.representations import HRepresentation, VRepresentation
 
 
 def run_peer(executable, path):

@@ -4,13 +4,13 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from stab2.hull.representations import HRepresentation as H
-from stab2.hull.representations import VRepresentation as V
 
 from stab2.errors import FormatError, Stab2Warning, TooLargeError
 from stab2.formats.cdd import from_cdd
 from stab2.formats.polyhedra import read_polyhedron, to_format
 from stab2.formats.porta import all_rays, from_porta
+from stab2.hull.representations import HRepresentation as H
+from stab2.hull.representations import VRepresentation as V
 from tests.formats.test_graphs import RESAVED
 
 HALF = Fraction(1, 2)
