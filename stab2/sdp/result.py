@@ -78,13 +78,16 @@ class Bound:
     certificate: Certificate = field(repr=False)
 
     def subsets(self) -> list[tuple[Hashable, ...]]:
-        """Return the subsets on which the bound rests: given as ``subsets``, they yield it again.
+        """Return the subsets on which the bound rests.
+
+        Given as ``subsets``, they yield a bound at least as good: all their facets then count.
 
         Examples
         --------
         >>> import networkx as nx, stab2
-        >>> stab2.bound(nx.cycle_graph(5), level=0).subsets()
-        []
+        >>> chosen = stab2.bound(nx.cycle_graph(5), level=3).subsets()
+        >>> stab2.bound(nx.cycle_graph(5), subsets=chosen).upper_bound < 2.0001
+        True
         """
         certificate = self.certificate
         found = {*certificate.cuts.supports(), *map(tuple, certificate.signed_pairs.tolist())}
