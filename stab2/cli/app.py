@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -31,10 +32,11 @@ COMMANDS = (
 def build_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
     """Return the program with the given commands."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-    app.callback()(_root)
+    common = {"help_option_names": ["-h", "--help"]}
+    app.callback(context_settings=common)(_root)
     for name in commands:
         module = import_module(f"stab2.cli.{name}")
-        settings = {"help_option_names": ["-h", "--help"], **getattr(module, "CONTEXT", {})}
+        settings = common | getattr(module, "CONTEXT", {})
         app.command(name, context_settings=settings)(getattr(module, name))
     return app
 
@@ -58,7 +60,11 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     arguments = sys.argv[1:] if arguments is None else arguments
     # Loading only the command that was asked for keeps start-up short.
     app = build_app(tuple(name for name in COMMANDS if name in arguments[:1]) or COMMANDS)
-    for stream in (sys.stdout, sys.stderr):
+    for name in ("stdout", "stderr"):
+        # Python has None for a closed stream, and print() would then send notes to the results.
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
+        stream = getattr(sys, name)
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
-from stab2.cli.output import note, open_output
+from stab2.cli.output import check_writable, note, open_output
 from stab2.errors import InputError
 
 
@@ -37,9 +37,7 @@ def export(
 
     if level is None and subsets is None:
         raise InputError("say what to export: --level K (0 is theta itself), or --subsets FILE")
-    for source in (Path(graph), subsets):
-        if output and source and output.is_file() and source.resolve() == output.resolve():
-            raise InputError(f"{output} is an input, and would be overwritten")
+    check_writable(output, graph, subsets)
     plain = load(graph, input_format, complement)
     chosen = None if subsets is None else read_subsets(subsets, plain)
     form = standard_form(plain, level, chosen, hierarchy, representation)

@@ -10,7 +10,7 @@ import typer
 from stab2.checks import one_of
 from stab2.cli import graph_input
 from stab2.cli.enumeration_options import EngineOption, JobsOption, RecomputeOption, SchedulerOption
-from stab2.cli.output import check_writable, note, open_output, print_table, progress_line
+from stab2.cli.output import check_writable, counted, note, open_output, print_table, progress_line
 from stab2.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ def facets(
             help="text, latex, json, csv, ine, ieq, npz or mat. Default: FILE's suffix, or text.",
         ),
     ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write to FILE; - is standard output."),
@@ -58,12 +59,12 @@ def facets(
     scheduler: SchedulerOption = None,
 ) -> None:
     """List the facets of STAB²(G_K^0), or of the polytope of a small graph."""
-    from stab2.formats.tables import BINARY_FORMATS, FORMATS, format_of, to_bytes
+    from stab2.formats.tables import BINARY_FORMATS, to_bytes
     from stab2.graphs.graph import edgeless
     from stab2.polytope.table import LARGEST_LISTED_ORDER, checked_order, facet_table, too_many_rows
 
     order = checked_order(_order(k)) if k else None
-    format = format_of(output) if format is None else one_of(format, "--format", FORMATS)
+    format = _format(format, as_json, output)
     on_terminal = sys.stdout.isatty() and (output is None or str(output) == "-")
     browsing = on_terminal and output is None and format == "text"
     if (order is None) == (graph is None):
@@ -76,7 +77,9 @@ def facets(
         raise InputError("--complement and --input-format need --graph")
     if on_terminal and format in BINARY_FORMATS:
         raise InputError(f"{format} is a binary format: add -o FILE")
-    check_writable(output)
+    check_writable(output, graph)
+    if (graph is not None or scaled) and (engine != "auto" or jobs is not None or scheduler):
+        note("warning: --engine, --jobs and --scheduler have no effect with --graph or --scaled")
 
     if order is None or scaled:
         chosen = (
@@ -109,6 +112,19 @@ def facets(
         stream.write(to_bytes(listing, format))
 
 
+def _format(format: str | None, as_json: bool, output: Path | None) -> str:
+    from stab2.formats.tables import FORMATS, format_of
+
+    if format is not None:
+        format = one_of(format, "--format", FORMATS)
+    if as_json and format not in (None, "json"):
+        raise InputError(f"--json contradicts --format {format}")
+    if chosen := "json" if as_json else format or format_of(output):
+        return chosen
+    note(f"warning: the suffix of {output} names no format, so it gets text; see --format")
+    return "text"
+
+
 def _order(words: list[str]) -> int:
     for word in words:
         if word.startswith("-") and not word[1:2].isdigit():
@@ -116,7 +132,8 @@ def _order(words: list[str]) -> int:
     try:
         return int(" ".join(words))
     except ValueError:
-        raise InputError(f"k must be one integer, not {' '.join(words)!r}") from None
+        cause = f"k must be one integer, not {' '.join(words)!r}"
+        raise InputError(f"{cause}; a graph goes after --graph") from None
 
 
 def _row_listing(table: "FacetTable", homogeneous: bool) -> "Listing":
@@ -150,8 +167,9 @@ def _graph_listing(
 
     found = graph_polytope(graph, scaled, progress=progress)
     note(
-        f"{'SSTAB²' if scaled else 'STAB²'}: {len(found.vertices)} vertices, "
-        f"dimension {found.dimension}, {len(found.b)} facets"
+        f"{'SSTAB²' if scaled else 'STAB²'}: "
+        f"{counted(len(found.vertices), 'vertex', 'vertices')}, "
+        f"dimension {found.dimension}, {counted(len(found.b), 'facet')}"
     )
     if graph.labels not in (tuple(range(graph.n)), tuple(range(1, graph.n + 1))):
         note(f"the rows of X are the vertices {', '.join(map(str, graph.labels))}")
@@ -176,6 +194,6 @@ def _print_orbits(listing: "Listing", homogeneous: bool) -> None:
     columns["representative"] = to_lines(listing.A, listing.b, TEXT).splitlines()
     title = (
         f"STAB²(G_{listing.k}^0): {sum(columns['size'])} {'homogeneous ' * homogeneous}facets "
-        f"in {len(listing.b)} orbit{'s' * (len(listing.b) > 1)}"
+        f"in {counted(len(listing.b), 'orbit')}"
     )
     print_table(list(columns), zip(*columns.values(), strict=True), title=title, right=range(3))

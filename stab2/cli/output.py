@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from stab2.errors import InputError
-from stab2.files import atomic_write
+from stab2.formats.packing import packed_write
 
 _LOG_INTERVAL_SECONDS = 5.0
 
@@ -19,6 +19,11 @@ _LOG_INTERVAL_SECONDS = 5.0
 def note(message: str) -> None:
     """Tell the user something that is not the result."""
     print(message, file=sys.stderr, flush=True)
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    """Return a number with its noun, whose plural adds an s unless ``many`` is given."""
+    return f"{number} {one if number == 1 else many or one + 's'}"
 
 
 def print_json(value: Any) -> None:
@@ -53,14 +58,15 @@ def print_table(
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-def check_writable(path: Path | None) -> None:
-    """Fail before a long computation if its result could not be saved."""
+def check_writable(path: Path | None, *inputs: str | Path | None) -> None:
+    """Fail before a computation if its result could not be saved, or would replace an input."""
     if (
         path is None
         or str(path) == "-"
         or (path.exists() and not (path.is_file() or path.is_dir()))
     ):
         return
+    check_not_input(path, *inputs)
     folder = path.resolve().parent
     for fails, code in (
         (path.is_dir(), errno.EISDIR),
@@ -71,6 +77,15 @@ def check_writable(path: Path | None) -> None:
             raise InputError(f"{path}: {os.strerror(code)}; choose another place with --output")
 
 
+def check_not_input(path: Path, *inputs: str | Path | None) -> None:
+    """Refuse to write over one of the ``inputs``, under whatever name."""
+    for source in inputs:
+        # os.path answers False for a graph6 string that is too long to be a name.
+        is_file = source is not None and source != "-" and os.path.isfile(source)  # noqa: PTH113
+        if source and is_file and path.is_file() and path.samefile(source):
+            raise InputError(f"{path} is the input file, and would be overwritten")
+
+
 @contextmanager
 def open_output(path: Path | None) -> Iterator[BinaryIO]:
     """Open ``path`` for an atomic write, or standard output for None and ``-``."""
@@ -79,7 +94,7 @@ def open_output(path: Path | None) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
     else:
-        with atomic_write(path) as stream:
+        with packed_write(path) as stream:
             yield stream
 
 

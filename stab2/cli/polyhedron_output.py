@@ -11,6 +11,7 @@ import typer
 from stab2.checks import one_of
 from stab2.cli.output import note, open_output
 from stab2.errors import InputError
+from stab2.formats.packing import content_suffix, packed
 
 ForceOption = Annotated[
     bool,
@@ -22,7 +23,7 @@ def choose_format(format: str | None, output: Path | None, choices: Collection[s
     """Return the format that was asked for, by name or by the suffix of the output file."""
     if format is not None:
         return one_of(format.removeprefix("."), "--format", choices)
-    suffix = output.suffix[1:].lower() if output else ""
+    suffix = content_suffix(output)[1:]
     if suffix in ("ieq", "ine") and suffix not in choices:
         raise InputError(f"{output} would hold points: give it the suffix .poi or .ext")
     return suffix if suffix in choices else None
@@ -37,7 +38,7 @@ def write_result(text: str, path: Path | None, force: bool) -> str:
     content = text.encode()
     if path and is_file and path.is_file() and not force:
         old = path.read_bytes()
-        if old == content:
+        if old == packed(path, content):
             note(f"{path} already exists with this content")
             return str(path)
         names = (Path(f"{path}%{n if n > 1 else ''}") for n in count(1))

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from stab2.checks import one_of
+from stab2.checks import one_of, whole_number
 from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
-from stab2.cli.output import note, print_json, print_table, progress_line
+from stab2.cli.output import check_not_input, note, print_json, print_table, progress_line
+from stab2.errors import InputError
 
 if TYPE_CHECKING:
     from stab2.sdp.protocol import ProtocolRun
@@ -47,9 +48,17 @@ def protocol(
     searches = (
         list(_SET_NAMES) if hierarchy is None else [one_of(hierarchy, "hierarchy", _SET_NAMES)]
     )
+    whole_number(level, "level")
     plain = load(graph, input_format, complement)
     if save_subsets:
-        save_subsets.mkdir(parents=True, exist_ok=True)
+        for search in searches:
+            check_not_input(save_subsets / f"{_SET_NAMES[search]}.json", graph)
+        try:
+            save_subsets.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"the folder {save_subsets} cannot be made: {error.strerror}"
+            ) from None
     runs = {}
     for search in searches:
         name = _SET_NAMES[search]

@@ -12,8 +12,9 @@ import typer
 
 from stab2.checks import one_of
 from stab2.cli.graph_input import ComplementOption, InputFormatOption, hint_at_complement
-from stab2.cli.output import note, open_output, progress_line
+from stab2.cli.output import check_writable, counted, note, open_output, progress_line
 from stab2.errors import InputError
+from stab2.formats.packing import is_packed
 
 _SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}
 
@@ -88,6 +89,9 @@ def sweep(
     if not graphs and (sys.stdin is None or sys.stdin.isatty()):
         raise InputError("name some graph files, or pipe graphs in: geng -c 7 | stab2 sweep")
     parse_choice(input_format)
+    if output and is_packed(output):
+        raise InputError(f"{output}: a sweep is continued in place, so compress it afterwards")
+    check_writable(output, *graphs or ())
     by_suffix = _SUFFIXES.get(output.suffix.lower(), "csv") if output else "csv"
     format = one_of(format or by_suffix, "format", FORMATS)
     is_file = (
@@ -120,7 +124,7 @@ def sweep(
             stream = stack.enter_context(open_output(output))
             stream.write(header(format))
         if kept:
-            note(f"{output} has {len(kept):,} rows: computing only those that it lacks")
+            note(f"{output} has {counted(len(kept), 'row')}: computing only those that it lacks")
         # Progress and rows would garble one terminal.
         show = stack.enter_context(progress_line()) if not stream.isatty() else lambda _: None
         for row in rows:
@@ -132,7 +136,7 @@ def sweep(
             show(f"{written:,} rows, {errors:,} with an error; at {row.graph}")
     if errors == written > 0 and not kept:
         raise InputError(f"no graph gave a bound: {first_error}")
-    summary = f"wrote {written:,} rows"
+    summary = f"wrote {counted(written, 'row')}"
     note(summary + (f"; {errors:,} with an error, the first: {first_error}" if errors else ""))
 
 

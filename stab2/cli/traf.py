@@ -78,9 +78,7 @@ def traf(
             raise InputError(f"-v needs a conversion, and the format {same} only rewrites the rows")
         if output is None and file != "-":
             output = Path(f"{file.removesuffix('.gz')}.{same if wanted == same else other}")
-        check_writable(output)
-        if output and "-" not in (file, str(output)) and output.is_file() and output.samefile(file):
-            raise InputError(f"{output} is the input file: choose another name with --output")
+        check_writable(output, file)
         note(f"{source_name(file)}: dimension {given.dimension}, {summary(given)}")
         if wanted == same:
             note(f"{same} is the same representation: the rows are rewritten, and not converted")

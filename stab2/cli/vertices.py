@@ -8,7 +8,7 @@ import typer
 
 from stab2.checks import whole_number
 from stab2.cli.graph_input import ComplementOption, InputFormatOption, load
-from stab2.cli.output import check_writable, note
+from stab2.cli.output import check_writable, counted, note
 from stab2.cli.polyhedron_output import ForceOption, choose_format, write_result
 from stab2.errors import InputError, TooLargeError
 
@@ -56,7 +56,7 @@ def vertices(
     from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
 
     wanted = choose_format(format, output, ("poi", "ext", "porta", "cdd"))
-    check_writable(output)
+    check_writable(output, k if graph is None else graph)
     given = _graph(k, graph, input_format, complement)
     sets = stable_sets(given)
     rows = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
@@ -64,7 +64,11 @@ def vertices(
     place = write_result(
         to_format(v, "cdd" if wanted in ("ext", "cdd") else "porta"), output, force
     )
-    note(f"{place}: {len(rows)} vertices with {v.dimension} coordinates")
+    points, coordinates = (
+        counted(len(rows), "vertex", "vertices"),
+        counted(v.dimension, "coordinate"),
+    )
+    note(f"{place}: {points} with {coordinates}")
 
 
 def _graph(k: str | None, graph: str | None, input_format: str | None, complement: bool) -> "Graph":

@@ -7,8 +7,8 @@ from numbers import Integral
 from typing import Any
 
 from stab2.errors import FormatError, InputError
-from stab2.files import atomic_write
 from stab2.formats.numerals import as_count, is_number
+from stab2.formats.packing import packed_write
 from stab2.formats.text import (
     Source,
     at,
@@ -64,7 +64,7 @@ def read_subsets(path: Source, graph: Graph) -> list[Subset]:
 def write_subsets(path: Source, subsets: Iterable[Iterable[Hashable]]) -> None:
     """Write subsets of labels as JSON, one subset a line. `read_subsets` has an example."""
     rows = ",\n".join(json.dumps([_encode(label) for label in subset]) for subset in subsets)
-    with atomic_write(path) as stream:
+    with packed_write(path) as stream:
         head = f'{{"format": "{FORMAT}", "version": {VERSION}, "subsets": ['
         stream.write(f"{head}\n{rows}\n]}}\n".encode())
 

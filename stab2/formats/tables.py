@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.formats import inequality
+from stab2.formats.packing import content_suffix
 from stab2.hull.representations import HRepresentation
 from stab2.polytope.coordinates import dimension
 
 BINARY_FORMATS = ("npz", "mat")
-_SUFFIXES = {".txt": "text", ".tex": "latex"}
+_SUFFIXES = {"": "text", ".txt": "text", ".tex": "latex"}
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,10 @@ class Listing:
     about: dict[str, Any] = field(default_factory=dict)
 
 
-def format_of(path: Path | None) -> str:
-    """Return the format that a file's name suggests, or text."""
-    suffix = path.suffix.lower() if path else ""
-    return suffix[1:] if suffix[1:] in FORMATS else _SUFFIXES.get(suffix, "text")
+def format_of(path: Path | None) -> str | None:
+    """Return the format that a file's name suggests, or None for an unknown suffix."""
+    suffix = content_suffix(path)
+    return suffix[1:] if suffix[1:] in FORMATS else _SUFFIXES.get(suffix)
 
 
 def to_bytes(listing: Listing, format: str) -> bytes:

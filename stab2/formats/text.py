@@ -75,7 +75,9 @@ def read_rest(stream: BinaryIO, *head: bytes) -> bytes:
 def open_bytes(path: Source) -> Iterator[BinaryIO]:
     """Open a file or standard input, and unpack it on the fly if it is gzipped."""
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
-        raise InputError(f"{path!r} is not a file name")
+        raise InputError(f"a file name is expected, and this {type(path).__name__} is none")
+    if path == "":
+        raise InputError("the file name is empty")
     try:
         with ExitStack() as stack:
             stream: Any = (
@@ -171,7 +173,7 @@ def warn(line: int, doubt: str) -> None:
 
 def source_name(path: Source) -> str:
     """Return what messages call a file."""
-    return "standard input" if str(path) == "-" else str(path)
+    return "standard input" if str(path) == "-" else str(path) or "''"
 
 
 @contextmanager

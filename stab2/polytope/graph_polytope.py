@@ -49,6 +49,10 @@ class GraphPolytope:
     A_eq: NDArray[np.int64]
     b_eq: NDArray[np.int64]
 
+    def __repr__(self) -> str:
+        sizes = f"vertices={len(self.vertices)}, facets={len(self.b)}"
+        return f"<GraphPolytope n={len(self.labels)}: dimension={self.dimension}, {sizes}>"
+
 
 def graph_polytope(
     graph: Any, scaled: bool = False, *, progress: Callable[[str], None] | None = None
@@ -71,9 +75,8 @@ def graph_polytope(
     Examples
     --------
     >>> import networkx as nx
-    >>> polytope = graph_polytope(nx.cycle_graph(5))
-    >>> len(polytope.vertices), polytope.dimension, len(polytope.b)
-    (11, 10, 11)
+    >>> graph_polytope(nx.cycle_graph(5))
+    <GraphPolytope n=5: dimension=10, vertices=11, facets=11>
     """
     graph = as_graph(graph)
     sets = stable_sets(graph) if graph.n <= LARGEST_ORDER else None

@@ -74,7 +74,8 @@ class FacetTable:
         return list(self._classes)
 
     def __repr__(self) -> str:
-        return f"<FacetTable k={self.k}: {self.count} facets in {len(self.orbits)} orbits>"
+        orbits = f"{len(self.orbits)} orbit{'s' * (len(self.orbits) > 1)}"
+        return f"<FacetTable k={self.k}: {self.count} facets in {orbits}>"
 
     @cached_property
     def _rows(self) -> Rows:

@@ -138,6 +138,7 @@ def sweep(
     if (
         isinstance(graphs, str | bytes)
         or hasattr(graphs, "edges")
+        or getattr(graphs, "ndim", None) == 2
         or not isinstance(graphs, Iterable)
     ):
         raise InputError("graphs must be a collection of graphs: write a single one as [graph]")

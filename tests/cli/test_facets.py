@@ -84,6 +84,16 @@ def test_a_graph(cli):
     assert cli("facets", 3, "--scaled").stdout.count("\n") == 13
 
 
+def test_json_is_a_flag_as_in_other_commands(cli):
+    assert cli("facets", 3, "--json").stdout == cli("facets", 3, "--format", "json").stdout
+
+
+def test_what_cannot_be_honoured_gets_a_warning(cli, tmp_path):
+    assert "names no format" in cli("facets", 3, "-o", tmp_path / "three.npy").stderr
+    assert cli("facets", 3, "-o", tmp_path / "three").stderr == ""
+    assert "no effect" in cli("facets", 3, "--scaled", "--engine", "integer").stderr
+
+
 def test_a_terminal_gets_the_orbits_of_a_large_table(cli, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     run = cli("facets", 6)
@@ -111,6 +121,8 @@ def test_a_closed_pipe_ends_the_run_quietly(stab2_command):
         ("facets 7 --recompute", "217,093,472"),
         ("facets 7 --scaled", "k = 6"),
         ("facets three", "integer"),
+        ("facets cycle:5", "--graph"),
+        ("facets 3 --json --format csv", "contradicts"),
         ("facets", "either"),
         ("facets 3 --graph cycle:5", "either"),
         ("facets --orbit 3", "no such option: --orbit"),

@@ -114,6 +114,7 @@ def test_blas_has_one_thread_while_any_task_runs(monkeypatch):
         ({"time_limit": -1}, "time.limit"),
         ({"jobs": 0}, "jobs"),
         ({"graphs": HOG}, "collection"),
+        ({"graphs": nx.to_numpy_array(HOG)}, "collection"),
         ({"graphs": "graphs.g6"}, "collection"),
     ],
 )
