@@ -35,7 +35,7 @@ _HOMES = {
     "Membership": "polytope.membership_proof",
     "Orbit": "polytope.orbit",
     "bound": "sdp.bound",
-    "check_certificate": "checker",
+    "check_certificate": "formats.certificate",
     "exact_subgraph_constraints": "sdp.constraints",
     "exact_subgraph_rows": "sdp.rows",
     "facet_table": "polytope.table",
@@ -82,7 +82,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from stab2 import strategies, theory
-    from stab2.checker import check_certificate
+    from stab2.formats.certificate import check_certificate
     from stab2.formats.graphs import read_graph
     from stab2.polytope.graph_polytope import GraphPolytope, graph_polytope
     from stab2.polytope.membership import membership

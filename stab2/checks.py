@@ -15,6 +15,12 @@ def whole_number(value: object, name: str, minimum: int = 0) -> int:
     return int(value)
 
 
+def check_progress(progress: object) -> None:
+    """Refuse a ``progress`` that is no function, before the work that would call it."""
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function such as print, not {progress!r}")
+
+
 def one_of(value: object, name: str, choices: Collection[str]) -> str:
     """Return ``value`` in lower case, if it is among the lower-case ``choices``."""
     if not isinstance(value, str) or value.lower() not in choices:

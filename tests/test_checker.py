@@ -9,7 +9,7 @@ import pytest
 import stab2
 from stab2 import checker
 from stab2.checker import check_certificate
-from stab2.formats.certificate import to_document
+from stab2.formats.certificate import to_document, write_certificate
 
 GRAPH = nx.circulant_graph(13, [1, 5])
 
@@ -33,6 +33,17 @@ def by_hand(graph, bound, cuts):
         "cuts": [{"multiplier": 1, "b": b, "terms": terms} for terms, b in cuts],
         "factor": [[]] * (len(graph) + 1),
     }
+
+
+def test_the_public_function_takes_a_certificate_in_any_form(tmp_path):
+    result, path = stab2.bound(GRAPH, 2), tmp_path / "proof.json"
+    write_certificate(path, result.certificate)
+    for form in (result, result.certificate, path, str(path), to_document(result.certificate)):
+        assert stab2.check_certificate(form, GRAPH).upper_bound == result.certificate.bound
+        with pytest.raises(stab2.VerificationError):
+            stab2.check_certificate(form, nx.cycle_graph(13))
+    with pytest.raises(stab2.InputError, match="Graph"):
+        stab2.check_certificate(GRAPH, result)
 
 
 def test_a_proof_written_by_hand_is_accepted_only_if_its_cut_is_valid():

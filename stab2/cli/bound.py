@@ -53,7 +53,8 @@ def bound(
     ] = False,
     seed: Annotated[int, typer.Option(metavar="S", help="For the local searches.")] = 0,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Threads. By default, one per core.")
+        int | None,
+        typer.Option("--jobs", "-j", metavar="N", help="Threads. By default, one per core."),
     ] = None,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the proof, for stab2 check.")

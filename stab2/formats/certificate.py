@@ -4,23 +4,62 @@ import gzip
 import hashlib
 import json
 import os
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stab2.errors import FormatError
+from stab2.errors import FormatError, InputError
 from stab2.files import atomic_write
 from stab2.formats.text import Source, at, read_text, reading
 
 if TYPE_CHECKING:
+    from stab2.checker import Verdict
     from stab2.sdp.certificate import Certificate
 
 FORMAT = "stab2-certificate"
 VERSION = 1
 
 
+def check_certificate(certificate: Any, graph: Any, weight: Any = None) -> "Verdict":
+    """Check a certificate against a graph, with the independent checker.
+
+    Parameters
+    ----------
+    certificate : Bound, its ``certificate``, path, or dict
+        A path names a file from ``stab2 bound --certificate``, and a dict is such a file's JSON.
+    graph, weight
+        As they were given to `bound`.
+
+    Raises
+    ------
+    VerificationError
+        If it belongs to another graph, or does not prove the bound that it claims.
+
+    Examples
+    --------
+    >>> import networkx as nx, stab2
+    >>> pentagon = nx.cycle_graph(5)
+    >>> verdict = check_certificate(stab2.bound(pentagon, level=0), pentagon)
+    >>> round(float(verdict.upper_bound), 4)
+    2.2361
+    """
+    from stab2 import checker
+
+    # Attributes tell the kinds apart, so that checking a file loads nothing of the solver.
+    document = getattr(certificate, "certificate", certificate)
+    if isinstance(document, str | os.PathLike):
+        document = read_certificate(document)
+    elif hasattr(document, "multiplier_scale"):
+        document = to_document(document)
+    elif not isinstance(document, Mapping):
+        kind = type(certificate).__name__
+        raise InputError(f"a certificate, a Bound or a file name is expected, not this {kind}")
+    return checker.check_certificate(document, graph, weight)
+
+
 def to_document(certificate: "Certificate") -> dict[str, Any]:
-    """Return a certificate as plain data, as `stab2.check_certificate` takes it."""
+    """Return a certificate as plain data, as the checker takes it."""
     graph = certificate.graph
     lines = [*map(str, graph.weights or [1] * graph.n)]
     lines += [f"{i} {j}" for i, j in sorted(graph.edges.tolist())]

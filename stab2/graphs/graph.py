@@ -71,7 +71,8 @@ class Graph:
     def positions(self, vertices: Iterable[Hashable]) -> tuple[int, ...]:
         """Return the positions of distinct vertices, given by label.
 
-        In a graph none of whose labels is an integer, an integer is taken as a position.
+        In a graph none of whose labels is an integer, an integer is taken as a position,
+        unless it could be meant for a label such as "1" that stands elsewhere.
         """
         found: dict[int, None] = {}
         for vertex in vertices:
@@ -99,14 +100,24 @@ class Graph:
     @cached_property
     def _position_of(self) -> dict[Hashable, int]:
         lookup = {label: i for i, label in enumerate(self.labels)}
-        if any(isinstance(label, Integral) for label in self.labels):
+        if any(isinstance(label, Integral) for label in self.labels) or self._has_stray_numerals:
             return lookup
         return {i: i for i in range(self.n)} | lookup
+
+    @cached_property
+    def _has_stray_numerals(self) -> bool:
+        # networkx reads the vertices of many files as "1", "2", ..., in the order of appearance.
+        return any(
+            isinstance(label, str) and label.isdecimal() and label != str(i)
+            for i, label in enumerate(self.labels)
+        )
 
     def _why_unknown(self) -> str:
         first = self.labels[0] if self.labels else None
         if isinstance(first, int) and self.labels == tuple(range(first, first + self.n)):
             return f"out of range: the vertices are {first} to {self.labels[-1]}"
+        if self._has_stray_numerals and isinstance(first, str):
+            return f"not in the graph, whose labels are strings such as {first!r}"
         return "not in the graph"
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stab2.checks import check_progress
 from stab2.errors import TooLargeError, VerificationError
 from stab2.graphs.convert import as_graph
 from stab2.hull import integers
@@ -78,6 +79,7 @@ def graph_polytope(
     >>> graph_polytope(nx.cycle_graph(5))
     <GraphPolytope n=5: dimension=10, vertices=11, facets=11>
     """
+    check_progress(progress)
     graph = as_graph(graph)
     sets = stable_sets(graph) if graph.n <= LARGEST_ORDER else None
     if sets is None or len(sets) > MOST_STABLE_SETS:

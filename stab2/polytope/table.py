@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2.checks import one_of, whole_number
+from stab2.checks import check_progress, one_of, whole_number
 from stab2.errors import TooLargeError
 from stab2.hull.masks import from_flag_rows
 from stab2.polytope import cache, symmetry
@@ -141,6 +141,7 @@ def facet_table(
     ['triangle', 'pentagonal', 'hypermetric(2,1,1,1,1,1)']
     """
     k, engine = checked_order(k), one_of(engine, "engine", ENGINES)
+    check_progress(progress)
     if jobs is not None:
         whole_number(jobs, "jobs", minimum=1)
     orbits = None if recompute else cache.load(k)

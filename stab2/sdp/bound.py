@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stab2.checks import one_of, whole_number
+from stab2.checks import check_progress, one_of, whole_number
 from stab2.graphs.automorphisms import Permutation
 from stab2.graphs.convert import as_graph
 from stab2.sdp import memory
@@ -87,6 +87,7 @@ def bound(
     (3.0605, True, 3)
     """
     clock = Clock(time_limit, jobs)
+    check_progress(progress)
     plain = as_graph(graph, weight)
     if level is None:
         level = _DEFAULT_LEVEL if subsets is None else 0

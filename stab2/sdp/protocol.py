@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
-from stab2.checks import one_of, whole_number
+from stab2.checks import check_progress, one_of, whole_number
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph
 from stab2.polytope.coordinates import to_vector
@@ -85,6 +85,7 @@ def subgraph_protocol(
     >>> round(run.esh.upper_bound, 3), round(run.cesh.upper_bound, 3)
     (3.273, 3.276)
     """
+    check_progress(progress)
     plain = as_graph(graph, weight)
     order = min(whole_number(order, "order"), plain.n)
     hierarchy = one_of(hierarchy, "hierarchy", _HIERARCHIES)

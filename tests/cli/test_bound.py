@@ -88,6 +88,7 @@ def test_saved_subsets_are_read_back_and_a_plot_is_drawn(cli, tmp_path):
     [
         (["absent.clq"], "absent.clq"),
         (["path.col", "--level", -1], "level must be at least 0"),
+        (["path.col", "-j", 0], "jobs must be at least 1"),
         (["path.col", "--time-limit", -1], "time limit"),
         (["path.col", "--solver", "cplex"], "solver must be one of"),
         (["path.col", "--subsets", "repeated.txt"], "repeated"),
