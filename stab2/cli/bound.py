@@ -112,9 +112,9 @@ def bound(
             write_plot(plot, result, Path(graph).name[:40])
     finally:
         if as_json:
-            print_json(to_record(result))
+            print_json(to_record(result) | {"complemented": complement})
         else:
-            _print_result(result, len(listed or ()))
+            _print_result(result, len(listed or ()), complement)
     if result.status == "interrupted":
         raise typer.Exit(130)
 
@@ -143,7 +143,7 @@ def _progress_text(state: "Progress") -> str:
     )
 
 
-def _print_result(result: "Bound", listed: int) -> None:
+def _print_result(result: "Bound", listed: int, complemented: bool) -> None:
     model = f"{result.hierarchy.upper()}, level {result.level}"
     if listed:
         model += f" and {listed:,} listed subsets"
@@ -153,7 +153,7 @@ def _print_result(result: "Bound", listed: int) -> None:
         "lower bound": f"{result.lower_bound:.15g}",
         "alpha": "undetermined" if result.alpha is None else f"{result.alpha:.15g}",
         "stable set": " ".join(map(str, result.stable_set)) or "empty",
-        "graph": f"n = {result.n}, m = {result.m}",
+        "graph": f"n = {result.n}, m = {result.m}" + ", complemented" * complemented,
         "relaxation": f"{model} ({ending})",
         "solver": f"{result.solver}, {result.rounds} rounds, {result.seconds:.2f} s",
     }

@@ -36,6 +36,7 @@ def check(
                 "valid": True,
                 "n": plain.n,
                 "m": plain.m,
+                "complemented": complement,
                 "upper_bound": float_above(verdict.upper_bound),
                 "exact_bound": str(verdict.upper_bound),
                 "cuts": verdict.cuts,

@@ -88,6 +88,10 @@ def sweep(
 
     if not graphs and (sys.stdin is None or sys.stdin.isatty()):
         raise InputError("name some graph files, or pipe graphs in: geng -c 7 | stab2 sweep")
+    for word in graphs or ():
+        if re.fullmatch(r"\d{1,4}|[cs]?esh", word, re.IGNORECASE) and not Path(word).exists():
+            lists = "--level 0,2 or --hierarchy esh,cesh"
+            raise InputError(f"{word} is no graph: join several values by commas, as in {lists}")
     parse_choice(input_format)
     if output and is_packed(output):
         raise InputError(f"{output}: a sweep is continued in place, so compress it afterwards")

@@ -24,6 +24,7 @@ def test_json_has_the_documented_keys(cli):
     assert record == {
         "n": 9,
         "m": 17,
+        "complemented": False,
         "level": 3,
         "hierarchy": "cesh",
         "solver": "admm",
@@ -81,6 +82,14 @@ def test_saved_subsets_are_read_back_and_a_plot_is_drawn(cli, tmp_path):
     record = json.loads(cli("bound", HOG, "--subsets", "chosen.json", "--json").stdout)
     assert record["upper_bound"] == pytest.approx(3.0605, abs=1e-4)
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("flag", [[], ["--complement"]])
+def test_the_result_records_whether_the_graph_was_complemented(cli, flag):
+    found = cli("bound", "cycle:6", *flag, "--json", "--certificate", "proof.json")
+    checked = cli("check", "proof.json", "cycle:6", *flag, "--json")
+    assert [json.loads(run.stdout)["complemented"] for run in (found, checked)] == [bool(flag)] * 2
+    assert ("complemented" in cli("bound", "cycle:6", *flag).stdout) == bool(flag)
 
 
 @pytest.mark.parametrize(

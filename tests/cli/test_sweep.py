@@ -124,6 +124,13 @@ def test_no_bound_at_all_is_a_failure(cli):
     assert "absent.col" in result.stderr
 
 
+@pytest.mark.parametrize("values", ["--level 0 2", "--hierarchy esh cesh"])
+def test_a_second_value_is_not_taken_for_a_graph(values, cli):
+    result = cli("sweep", "cycle:5", *values.split())
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "commas" in result.stderr
+
+
 def test_the_input_is_not_overwritten(cli, tmp_path):
     graphs = tmp_path / "graphs.g6"
     graphs.write_text("Dhc\n")
