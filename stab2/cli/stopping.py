@@ -20,6 +20,10 @@ Progress = Callable[[str], None]
 
 # The operating system's timers overflow beyond a few years.
 _LONGEST_SECONDS = 10**6
+# Python ignores an exception that lands in a finaliser, so an expired timer keeps ringing.
+_REMINDER_SECONDS = 1.0
+# Windows has no alarm signal.
+_TIMER_SIGNAL = getattr(signal, "SIGALRM", signal.SIGTERM)
 
 
 class _Expired(KeyboardInterrupt):
@@ -47,11 +51,12 @@ def in_child_process(work: Callable[[Progress], Result]) -> Result:
     """
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_serve, args=(work, sender))
+    child = context.Process(target=_serve, args=(work, sender), daemon=True)
     with ExitStack() as stack:
-        child.start()
-        for release in (receiver.close, child.join, child.kill):
-            stack.callback(release)
+        with _signals_deferred():
+            child.start()
+            for release in (receiver.close, child.join, child.kill):
+                stack.callback(release)
         sender.close()
         progress = stack.enter_context(progress_line())
         while True:
@@ -66,12 +71,27 @@ def in_child_process(work: Callable[[Progress], Result]) -> Result:
             progress(value)
 
 
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """Hold back Ctrl-C and the timer: the hooks around a fork would swallow their exceptions."""
+    arrived: list[int] = []
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, _TIMER_SIGNAL):
+                earlier = signal.signal(number, lambda number, _: arrived.append(number))
+                stack.callback(signal.signal, number, earlier)
+        yield
+    for arrival in arrived:
+        signal.raise_signal(arrival)
+
+
 def _serve(work: Callable[[Progress], Any], sender: Any) -> None:
     def leave_with(parent: Any) -> None:
         wait([parent.sentinel])
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     parent = multiprocessing.parent_process()
     threading.Thread(target=leave_with, args=(parent,), daemon=True).start()
     try:
@@ -85,12 +105,11 @@ def _start_timer(seconds: float, stack: ExitStack) -> None:
     def expire(*_: object) -> None:
         raise _Expired
 
+    stack.callback(signal.signal, _TIMER_SIGNAL, signal.signal(_TIMER_SIGNAL, expire))
     if hasattr(signal, "setitimer"):
-        stack.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, expire))
         stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-        signal.setitimer(signal.ITIMER_REAL, seconds)
-    else:  # Windows has no alarm signal.
-        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, expire))
-        timer = threading.Timer(seconds, _thread.interrupt_main, [signal.SIGTERM])
+        signal.setitimer(signal.ITIMER_REAL, seconds, _REMINDER_SECONDS)
+    else:
+        timer = threading.Timer(seconds, _thread.interrupt_main, [_TIMER_SIGNAL])
         stack.callback(timer.cancel)
         timer.start()

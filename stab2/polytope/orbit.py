@@ -32,7 +32,7 @@ class Orbit:
     >>> import stab2
     >>> orbit = stab2.facet_table(4).orbits[1]
     >>> orbit.name, orbit.size, orbit.homogeneous, orbit.hypermetric
-    ('pentagonal', 16, 10, (1, 1, 1, 1, 1))
+    ('pentagonal', 16, 10, (1, -1, -1, -1, -1))
     """
 
     a: tuple[int, ...]

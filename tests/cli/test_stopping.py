@@ -1,0 +1,35 @@
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import pytest
+
+import stab2
+from stab2.cli.stopping import time_limit
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and timers")
+
+
+@pytest.mark.parametrize(
+    ("name", "outcome"), [("SIGALRM", "Stab2Error"), ("SIGINT", "KeyboardInterrupt")]
+)
+def test_a_signal_in_the_middle_of_the_fork_is_not_lost(name, outcome):
+    code = f"""
+import os, signal, time
+from stab2.cli.stopping import in_child_process, time_limit
+signal.signal(signal.SIGINT, signal.default_int_handler)
+os.register_at_fork(after_in_parent=lambda: signal.raise_signal(signal.{name}))
+with time_limit(100):
+    in_child_process(lambda progress: time.sleep(20))
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert outcome in run.stderr.splitlines()[-1]
+    assert "Exception ignored" not in run.stderr
+
+
+def test_an_expiry_that_is_swallowed_comes_again():
+    with pytest.raises(stab2.Stab2Error, match="time limit"), time_limit(0.2):
+        with suppress(KeyboardInterrupt):
+            time.sleep(20)
+        time.sleep(20)
