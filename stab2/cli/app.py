@@ -58,6 +58,9 @@ def _root(
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run a command. The status is 1 for a failure, 2 for bad input and 130 after Ctrl-C."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments[:1] in (["table"], ["facets"]) and "numpy" not in sys.modules:
+        # These use no BLAS, whose idle threads would spin on the cores that they need.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading only the command that was asked for keeps start-up short.
     app = build_app(tuple(name for name in COMMANDS if name in arguments[:1]) or COMMANDS)
     for name in ("stdout", "stderr"):

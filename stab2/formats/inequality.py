@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stab2.polytope.coordinates import index_pairs, order
 
-_ROWS_AT_A_TIME = 8192
+_ROWS_AT_A_TIME = 2048
 
 
 @dataclass(frozen=True)
@@ -57,16 +57,17 @@ def entry_names(k: int, style: Style) -> list[str]:
 
 def to_lines(A: ArrayLike, b: ArrayLike, style: Style, equal: bool = False) -> str:
     """Return a line for each row of A x ≤ b, or of A x = b."""
-    rows = np.column_stack([np.negative(b), A])
-    k = order(rows.shape[1] - 1)
+    left, right = np.asarray(A), np.asarray(b)
+    k = order(left.shape[1])
     names = ["", *entry_names(k, style)]
     columns = np.argsort([0, *(1 + (i != j) for i, j in index_pairs(k))], kind="stable")
     names = [names[column] for column in columns]
     relation = "=" if equal else style.at_most
-    return "".join(
-        _lines(rows[start : start + _ROWS_AT_A_TIME, columns], names, relation)
-        for start in range(0, len(rows), _ROWS_AT_A_TIME)
+    parts = (
+        slice(start, start + _ROWS_AT_A_TIME) for start in range(0, len(left), _ROWS_AT_A_TIME)
     )
+    blocks = (np.column_stack([-right[part], left[part]])[:, columns] for part in parts)
+    return "".join(_lines(block, names, relation) for block in blocks)
 
 
 def _lines(rows: NDArray[Any], names: list[str], relation: str) -> str:

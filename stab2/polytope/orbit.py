@@ -1,5 +1,6 @@
 """An orbit of facets of STAB²(G_k^0) under permutation and switching."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -71,17 +72,7 @@ class Orbit:
         >>> A.tolist(), b.tolist()
         ([[0, -1, 0], [-1, 1, 0], [0, 1, -1], [1, -1, 1]], [0, 0, 0, 1])
         """
-        slacks = symmetry.slacks(self.a, self.b)
-        # Narrow integers sort much faster. A coefficient is a sum of four slacks.
-        slacks = slacks.astype(np.min_scalar_type(-4 * slacks.max() - 1))
-        group = symmetry.symmetry_group(self.k)
-        A, b = symmetry.from_slacks(group.slack_orbit(slacks, symmetry.basis(self.k)))
-        diagonal = to_vector(np.eye(self.k, dtype=bool))
-        terms = (A != 0).sum(axis=1, dtype=np.min_scalar_type(dimension(self.k)))
-        # A zero sorts last, so that rows with early variables come first.
-        ranks = np.where(A == 0, np.iinfo(A.dtype).max, A).T
-        rows = np.lexsort([*ranks[~diagonal][::-1], *ranks[diagonal][::-1], b, terms])
-        return A[rows].astype(np.int64), b[rows].astype(np.int64)
+        return listed_rows([self])
 
     def homogeneous_member(self) -> tuple[int, ...]:
         """Return the a of one member a·x ≤ 0.
@@ -95,3 +86,23 @@ class Orbit:
         W, c = symmetry.to_cut(self.a, self.b)
         y = symmetry.signs(self.k)[symmetry.slacks(self.a, self.b).argmin()]
         return symmetry.from_cut(W * np.outer(y, y), c)[0]
+
+
+def listed_rows(orbits: Iterable[Orbit]) -> Rows:
+    """Return A and b with the members of one orbit after another."""
+    A, b = zip(*map(_narrow_rows, orbits), strict=True)
+    return np.concatenate(A, dtype=np.int64), np.concatenate(b, dtype=np.int64)
+
+
+def _narrow_rows(orbit: Orbit) -> Rows:
+    slacks = symmetry.slacks(orbit.a, orbit.b)
+    # Narrow integers sort much faster. A coefficient is a sum of four slacks.
+    slacks = slacks.astype(np.min_scalar_type(-4 * slacks.max() - 1))
+    group = symmetry.symmetry_group(orbit.k)
+    A, b = symmetry.from_slacks(group.slack_orbit(slacks, symmetry.basis(orbit.k)))
+    diagonal = to_vector(np.eye(orbit.k, dtype=bool))
+    terms = (A != 0).sum(axis=1, dtype=np.min_scalar_type(dimension(orbit.k)))
+    # A zero sorts last, so that rows with early variables come first.
+    ranks = np.where(A == 0, np.iinfo(A.dtype).max, A).T
+    rows = np.lexsort([*ranks[~diagonal][::-1], *ranks[diagonal][::-1], b, terms])
+    return A[rows], b[rows]

@@ -15,7 +15,7 @@ from stab2.polytope import cache, symmetry
 from stab2.polytope.checkpoint import Checkpoint
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.enumeration import ENGINES, enumerate_orbits
-from stab2.polytope.orbit import Orbit, Rows
+from stab2.polytope.orbit import Orbit, Rows, listed_rows
 from stab2.polytope.verify import verify_orbits
 
 LARGEST_LISTED_ORDER = 6
@@ -81,7 +81,7 @@ class FacetTable:
     def _rows(self) -> Rows:
         if self.k > LARGEST_LISTED_ORDER:
             raise too_many_rows(self)
-        A, b = map(np.concatenate, zip(*(orbit.members() for orbit in self.orbits), strict=True))
+        A, b = listed_rows(self.orbits)
         A.setflags(write=False)
         b.setflags(write=False)
         return A, b
