@@ -29,7 +29,8 @@ def normaliz(folder: Path) -> Measurement:
     rows = "".join(" ".join(map(str, point)) + "\n" for point in points)
     (folder / "six.in").write_text(f"amb_space 22\npolytope 64\n{rows}SupportHyperplanes\n")
     run = measure(["normaliz", "-x=2", str(folder / "six.in")])
-    assert "116764 support hyperplanes" in (folder / "six.out").read_text()
+    with (folder / "six.out").open() as report:
+        assert "116764 support hyperplanes" in report.read(1000)
     return run
 
 
@@ -41,7 +42,7 @@ def six(folder: Path) -> None:
         command = [*STAB2, "facets", "6", *options.split()]
         measure(command, STAB2_CACHE_DIR=str(folder))
         run = median_run(command, 5, STAB2_CACHE_DIR=str(folder))
-        assert run.output.count(b"\n") == (116764 if "--recompute" in options else 0)
+        assert run.lines == (116764 if "--recompute" in options else 0)
         figures = f"{run.seconds:.2f} | {run.megabytes:.0f} | {peer.seconds / run.seconds:.0f}"
         print(f"| `stab2 facets 6 {options}` | {figures} |")
     load = "import stab2; stab2.facet_table(6).A"
