@@ -1,5 +1,6 @@
 """`stab2 facets`: the facets of STAB²(G_k^0), or of the polytopes of any small graph."""
 
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -191,7 +192,9 @@ def _print_orbits(listing: "Listing", homogeneous: bool) -> None:
     columns: dict[str, list[Any]] = listing.orbits | {
         "name": [name or "" for name in listing.orbits["name"]]
     }
-    columns["representative"] = to_lines(listing.A, listing.b, TEXT).splitlines()
+    # A wrapped line must not part a coefficient from its variable.
+    formulas = re.sub(r"(?<=\d) X", "X", to_lines(listing.A, listing.b, TEXT))
+    columns["representative"] = formulas.splitlines()
     title = (
         f"STAB²(G_{listing.k}^0): {sum(columns['size'])} {'homogeneous ' * homogeneous}facets "
         f"in {counted(len(listing.b), 'orbit')}"

@@ -98,6 +98,7 @@ def test_a_terminal_gets_the_orbits_of_a_large_table(cli, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     run = cli("facets", 6)
     assert "116764 facets in 11 orbits" in run.stdout
+    assert "2X66" in run.stdout
     assert "-o FILE" in run.stderr
     assert cli("facets", 3).stdout.count("<=") == 16
     assert "binary" in cli("facets", 3, "--format", "npz").stderr
