@@ -286,7 +286,7 @@ MTX = "%%MatrixMarket matrix coordinate real general\n"
         ("# only this\n", "no edges"),
         ("Dear colleague, here is the graph.\nBest wishes\n", "line"),
         (bytes(range(256)), "line 1: a zero byte"),
-        (gzip.compress(b"p edge 1 0\n")[:-5], "gzip data is truncated"),
+        (gzip.compress(b"p edge 1 0\n", mtime=0)[:-5], "gzip data is truncated"),
         ("p edge 3 3\ne 1 2\ne 2 3\n", "line 1: 3 edges are declared, but 2"),
         ("p edge 3 1\ne 1 2\ne 2 3\n", "line 1: 1 edges are declared, but 2"),
         ("p edge 3 1\ne 0 2\n", "line 2: vertex 0 is out of range"),
