@@ -90,7 +90,7 @@ def _process_pool(jobs: int) -> Iterator[Executor]:
     context = multiprocessing.get_context("spawn")
     # The workers leave when this pipe closes, so even `kill -9` leaves none behind.
     lifeline, held_open = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(jobs, context, _follow_parent, (lifeline,))
+    pool = ProcessPoolExecutor(jobs, context, follow_parent, (lifeline,))
     try:
         yield pool
         pool.shutdown(cancel_futures=True)
@@ -100,7 +100,9 @@ def _process_pool(jobs: int) -> Iterator[Executor]:
         lifeline.close()
 
 
-def _follow_parent(lifeline: Any) -> None:
+def follow_parent(lifeline: Any) -> None:
+    """In a child process: leave Ctrl-C to the parent, and end when the lifeline closes."""
+
     def leave_when_closed() -> None:
         wait([lifeline])
         os._exit(1)

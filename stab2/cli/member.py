@@ -1,7 +1,7 @@
 """`stab2 member`: decide whether a matrix lies in STAB² or SSTAB², and print the proof."""
 
 import sys
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,6 +11,7 @@ import typer
 from stab2.cli.graph_input import ComplementOption, InputFormatOption, load
 from stab2.cli.output import print_json, print_table
 from stab2.errors import InputError
+from stab2.formats.results import json_label
 
 if TYPE_CHECKING:
     from stab2.polytope.membership_proof import Membership
@@ -94,7 +95,7 @@ def _print_answer(answer: "Membership") -> None:
 def _record(answer: "Membership") -> dict[str, Any]:
     """Return the answer for JSON, with exact numbers as strings that Fraction reads."""
     combination = answer.combination and [
-        {"stable_set": list(map(_json_label, vertices)), "weight": str(weight)}
+        {"stable_set": list(map(json_label, vertices)), "weight": str(weight)}
         for vertices, weight in answer.combination.items()
     ]
     largest = sys.float_info.max  # JSON has no infinity
@@ -108,10 +109,6 @@ def _record(answer: "Membership") -> dict[str, Any]:
         "inequality": None if answer.a is None else {"a": list(answer.a), "b": answer.b},
         "combination": combination,
     }
-
-
-def _json_label(label: Hashable) -> int | str:
-    return label if isinstance(label, int) else str(label)
 
 
 @contextmanager

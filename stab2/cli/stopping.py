@@ -2,18 +2,17 @@
 
 import _thread
 import multiprocessing
-import os
 import signal
 import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
 from stab2.cli.output import progress_line
 from stab2.errors import InputError, Stab2Error
+from stab2.parallel import follow_parent
 
 Result = TypeVar("Result")
 Progress = Callable[[str], None]
@@ -86,14 +85,9 @@ def _signals_deferred() -> Iterator[None]:
 
 
 def _serve(work: Callable[[Progress], Any], sender: Any) -> None:
-    def leave_with(parent: Any) -> None:
-        wait([parent.sentinel])
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent: Any = multiprocessing.parent_process()
+    follow_parent(parent.sentinel)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    parent = multiprocessing.parent_process()
-    threading.Thread(target=leave_with, args=(parent,), daemon=True).start()
     try:
         sender.send(("result", work(lambda message: sender.send(("progress", message)))))
     except Exception as error:

@@ -43,7 +43,7 @@ def to_record(bound: "Bound") -> dict[str, Any]:
         "level_solved": bound.level_solved,
         "gap": bound.gap,
         "lower_bound": bound.lower_bound,
-        "stable_set": [_json_label(label) for label in bound.stable_set],
+        "stable_set": [json_label(label) for label in bound.stable_set],
         "alpha": bound.alpha,
         "status": bound.status,
         "rounds": bound.rounds,
@@ -52,7 +52,8 @@ def to_record(bound: "Bound") -> dict[str, Any]:
     }
 
 
-def _json_label(label: Hashable) -> Any:
+def json_label(label: Hashable) -> Any:
+    """Return a vertex's label as JSON can hold it."""
     if isinstance(label, tuple):
-        return [_json_label(part) for part in label]
+        return [json_label(part) for part in label]
     return int(label) if isinstance(label, Integral) else str(label)

@@ -8,7 +8,7 @@ from numbers import Integral, Rational, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stab2.errors import InputError, Stab2Warning
 from stab2.graphs.graph import Graph
@@ -55,22 +55,26 @@ def from_edges(
     return Graph(tuple(labels), edges, None if weights is None else tuple(weights))
 
 
+def real_array(value: Any) -> NDArray[np.float64] | None:
+    """Return an array of real numbers as floats, or None for anything else."""
+    try:
+        array = np.asarray(value)
+        return None if array.dtype.kind in "SUc" or array.ndim == 0 else array.astype(float)
+    except (TypeError, ValueError):
+        return None
+
+
 def from_matrix(matrix: Any) -> Graph:
     """Return the graph whose edges are the non-zero entries of a symmetric matrix."""
     from scipy import sparse
 
     if not sparse.issparse(matrix):
         kind = type(matrix).__name__
-        try:
-            matrix = np.asarray(matrix)
-            if matrix.dtype.kind in "SUc" or matrix.ndim == 0:
-                raise TypeError
-            matrix = matrix.astype(float)
-        except (TypeError, ValueError):
+        if (matrix := real_array(matrix)) is None:
             raise InputError(
                 f"a graph must be a networkx graph or an adjacency matrix, and this {kind} is "
                 "neither (stab2.read_graph reads files)"
-            ) from None
+            )
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
     entries = sparse.csr_array(matrix)

@@ -71,9 +71,11 @@ def _by_symmetry(rows: Integers, progress: Progress | None) -> Integers | None:
     rows, group = max(
         ((r, linear_symmetries(r)) for r in _scalings(rows)), key=lambda c: c[1].order
     )
+    if group.order < _LEAST_USEFUL_ORDER:
+        return None
     # These coordinates are small whenever those of any linear image are.
     tableau, basis = integers.echelon(rows.T)
-    if group.order < _LEAST_USEFUL_ORDER or tableau.dtype == object:
+    if tableau.dtype == object:
         return None
     if (height := _positive_function(tableau.T)) is None or height.dtype == object:
         return None
@@ -115,7 +117,6 @@ def _positive_function(points: Integers) -> Integers | None:
 
 
 def _orbit_rays(rows: Integers, basis: list[int], group: Group, facet: int) -> Integers:
-    [normal] = integers.kernel(rows[to_flags(facet, len(rows))])
-    slacks = integers.product(rows, normal)
-    values = group.slack_orbit(slacks if slacks.max() > 0 else -slacks, at=basis)
+    normal = integers.inner_normal(rows, to_flags(facet, len(rows)))
+    values = group.slack_orbit(integers.product(rows, normal), at=basis)
     return integers.primitive(integers.product(values, integers.scaled_inverse(rows[basis]).T))

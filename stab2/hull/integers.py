@@ -87,6 +87,12 @@ def kernel(matrix: Integers) -> Integers:
     return primitive(_from_flint(basis).T[:count])
 
 
+def inner_normal(rows: Integers, on_facet: NDArray[np.bool_]) -> Integers:
+    """Return the coprime f with ``rows @ f`` zero on a facet's rows, and positive on the others."""
+    [normal] = kernel(rows[on_facet])
+    return normal if product(rows, normal).max() > 0 else -normal
+
+
 def scaled_inverse(matrix: Integers) -> Integers:
     """Return the least positive multiple of the inverse that is integral."""
     return _from_flint(_to_flint(matrix).inv().numer_denom()[0])

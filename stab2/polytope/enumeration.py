@@ -60,8 +60,7 @@ def enumerate_orbits(
 def _orbit(k: int, facet: int, size: int) -> Orbit:
     """Return the orbit of a canonical set of vertices, with a member that is easy to read."""
     points = symmetry.homogeneous_vertices(k)
-    [normal] = integers.kernel(points[to_flags(facet, len(points))])
-    normal *= np.sign((points @ normal).sum())
+    normal = integers.inner_normal(points, to_flags(facet, len(points)))
     slacks = points @ normal
     W, c = symmetry.to_cut(-normal[1:], normal[0])
     # The least positive b, and then the smallest a: so hypermetric facets read as cliques do.

@@ -14,13 +14,13 @@ from numpy.typing import ArrayLike, NDArray
 from stab2.hull.group import Group, generated_by
 from stab2.hull.masks import from_flags
 from stab2.polytope.coordinates import order, to_matrix, to_vector
+from stab2.polytope.vertices import stable_set_matrices
 
 
 @cache
 def vertices(k: int) -> NDArray[np.int64]:
     """Return the coordinates of the 2^k vertices."""
-    s = (1 - signs(k)[:, 1:]) // 2
-    return to_vector(s[:, :, None] * s[:, None, :])
+    return stable_set_matrices((1 - signs(k)[:, 1:]) // 2)
 
 
 def homogeneous_vertices(k: int) -> NDArray[np.int64]:

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from stab2.checks import whole_number
 from stab2.errors import InputError, TooLargeError
+from stab2.graphs.convert import real_array
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.table import LARGEST_LISTED_ORDER
 from stab2.sdp.blas import one_blas_thread
@@ -157,16 +158,12 @@ def separate(
 
 
 def _symmetric_matrix(X: ArrayLike) -> Floats:
-    try:
-        given = np.asarray(X.toarray() if sparse.issparse(X) else X)  # type: ignore[union-attr]
-        if given.dtype.kind in "SUc" or given.ndim == 0:
-            raise TypeError
-        matrix = given.astype(float)
-    except (TypeError, ValueError):
+    matrix = real_array(X.toarray() if sparse.issparse(X) else X)  # type: ignore[union-attr]
+    if matrix is None:
         raise InputError(
             f"X must be a matrix of real numbers, not this {type(X).__name__} "
             "(for a cvxpy expression, solve first and pass X.value)"
-        ) from None
+        )
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InputError(f"X must be square and not empty, but its shape is {matrix.shape}")
     if not np.isfinite(matrix).all():
