@@ -1,0 +1,68 @@
+"""The files in stored/ were written by release 409a613, and are never written again."""
+
+import json
+import shutil
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import stab2
+from stab2.formats.subsets import read_subsets
+from stab2.graphs.generators import generate
+from stab2.polytope import cache, storage
+from stab2.polytope.checkpoint import Checkpoint
+
+STORED = Path(__file__).parent / "stored"
+CIRCULANT = "circulant:13:1,5"
+
+pytestmark = pytest.mark.filterwarnings("error::stab2.Stab2Warning")
+
+
+def put_in_the_cache(name):
+    storage.cache_folder().mkdir()
+    shutil.copy(STORED / name, storage.cache_folder())
+
+
+def test_a_facet_table(monkeypatch, tmp_path):
+    put_in_the_cache("facets-k5.txt")
+    monkeypatch.setattr(cache, "SHIPPED", tmp_path / "absent")
+    table = stab2.facet_table(5, progress=lambda _: pytest.fail("it was computed again"))
+    assert [orbit.size for orbit in table.orbits] == [80, 96, 192]
+
+
+def test_a_checkpoint():
+    put_in_the_cache("checkpoint-k6.txt")
+    known = Checkpoint(6).load()
+    assert (len(known.facets), len(known.closed)) == (11, 19)
+    assert stab2.facet_table(6, recompute=True).count == 116764
+
+
+@pytest.mark.parametrize(
+    ("name", "graph", "proved"),
+    [
+        ("certificate.json", CIRCULANT, Fraction(5238679424267383385836195, 2**80)),
+        (
+            "weighted.json.gz",
+            STORED / "weighted.col",
+            Fraction(5444522209324549628635417356498914494683, 2**130),
+        ),
+    ],
+)
+def test_a_certificate(cli, name, graph, proved):
+    assert json.loads(cli("check", STORED / name, graph, "--json").stdout)["exact_bound"] == str(
+        proved
+    )
+
+
+def test_a_subset_file():
+    subsets = read_subsets(STORED / "subsets.json", generate(CIRCULANT))
+    assert (len(subsets), subsets[0]) == (39, (0, 1, 7))
+
+
+@pytest.mark.parametrize("name", ["sweep.csv", "sweep.jsonl"])
+def test_a_sweep_is_continued(cli, tmp_path, name):
+    shutil.copy(STORED / name, tmp_path)
+    run = cli("sweep", "cycle:5", "HCpdQj{", "--level", "0,2,3", "-j", 1, "-o", tmp_path / name)
+    assert "has 4 rows" in run.stderr and "wrote 2 rows" in run.stderr
+    assert (tmp_path / name).read_bytes().startswith((STORED / name).read_bytes())
