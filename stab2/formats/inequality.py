@@ -35,7 +35,7 @@ def to_text(a: ArrayLike, b: int) -> str:
     >>> to_text([1, -1, 1], 1)
     'X11 + X22 <= 1 + X12'
     """
-    return to_lines(np.atleast_2d(a), [b], TEXT).rstrip()
+    return to_lines(*_one_row(a, b), TEXT).rstrip()
 
 
 def to_latex(a: ArrayLike, b: int) -> str:
@@ -46,7 +46,7 @@ def to_latex(a: ArrayLike, b: int) -> str:
     >>> print(to_latex([0, -1, 0], 0))
     0 \le X_{1,2}
     """
-    return to_lines(np.atleast_2d(a), [b], LATEX).rstrip()
+    return to_lines(*_one_row(a, b), LATEX).rstrip()
 
 
 def entry_names(k: int, style: Style) -> list[str]:
@@ -68,6 +68,11 @@ def to_lines(A: ArrayLike, b: ArrayLike, style: Style, equal: bool = False) -> s
     )
     blocks = (np.column_stack([-right[part], left[part]])[:, columns] for part in parts)
     return "".join(_lines(block, names, relation) for block in blocks)
+
+
+def _one_row(a: ArrayLike, b: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    # Left to itself, numpy makes floats of integers on both sides of 2^63.
+    return np.atleast_2d(np.array(a, dtype=object)), np.array([b], dtype=object)
 
 
 def _lines(rows: NDArray[Any], names: list[str], relation: str) -> str:

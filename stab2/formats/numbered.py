@@ -86,6 +86,6 @@ def check_declared_size(n: int, m: int, line: int) -> None:
 
 def warn_if_cut(text: str, line: int, last_vertex: int, largest: int) -> None:
     """Warn if the text stops in a vertex that may have lost digits, which no count reveals."""
-    could_go_on = 0 < 10 * last_vertex <= largest and text.endswith(str(last_vertex))
+    could_go_on = 0 < 10 * int(last_vertex) <= largest and text.endswith(str(last_vertex))
     if could_go_on and line == line_of(text, len(text)):
         warn(line, f"there is no line end, so the last vertex, {last_vertex}, may be cut short")

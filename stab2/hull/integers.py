@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from math import lcm
+from operator import index
 from typing import Any
 
 import numpy as np
 from flint import fmpz_mat
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Integers = NDArray[Any]
 
@@ -22,6 +23,11 @@ def from_rationals(rows: Iterable[Iterable[int | Fraction]], width: int) -> Inte
         scale = lcm(*[int(x.denominator) for x in row])
         scaled.append([int(x.numerator) * (scale // int(x.denominator)) for x in row])
     return primitive(narrow(np.array(scaled, dtype=object).reshape(len(scaled), width)))
+
+
+def exact(values: ArrayLike) -> Integers:
+    """Return integers of any type as Python's own, whose arithmetic cannot overflow."""
+    return np.frompyfunc(index, 1, 1)(np.asarray(values, dtype=object))
 
 
 def largest(values: Integers) -> int:

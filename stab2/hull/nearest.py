@@ -10,14 +10,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import gcd, lcm
+from operator import mul
 from typing import Any
 
 import numpy as np
 from flint import fmpz_mat
-from numpy.typing import NDArray
 
-# Suggestions for a target beyond this are useless anyway, and floats must not overflow.
-_FAR = Fraction(10**6)
+from stab2.hull import integers
+from stab2.hull.integers import Integers
+
+# Suggestions for coordinates beyond this are useless anyway, and floats must not overflow.
+_FAR = 10**6
 
 
 @dataclass(frozen=True)
@@ -31,15 +34,17 @@ class Projection:
 
 
 class PointHull:
-    """The convex hull of the points ``numerators[j] / denominators[j]``, given in small integers.
+    """The convex hull of the points ``numerators[j] / denominators[j]``, in integers of any size.
 
     Point j is kept as the row (numerators, -denominator), whose product with an inequality's row
     (a, b) is positive exactly if the point violates a·x ≤ b.
     """
 
-    def __init__(self, numerators: NDArray[np.int64], denominators: NDArray[np.int64]) -> None:
+    def __init__(self, numerators: Integers, denominators: Integers) -> None:
         self._rows = np.column_stack([numerators, -denominators])
-        self._points = numerators / denominators[:, None]
+        reach = integers.with_room(denominators, _FAR * integers.largest(denominators)) * _FAR
+        clipped = np.clip(numerators, -reach[:, None], reach[:, None])
+        self._points = (clipped / denominators[:, None]).astype(float)
 
     def project(self, target: Sequence[Fraction]) -> Projection:
         """Return the point of the hull that is nearest to ``target`` in the Euclidean norm."""
@@ -70,8 +75,8 @@ class PointHull:
         The hull must have full dimension. Each tilt keeps the tight points tight, gains an
         independent one, and does not lessen the violation relative to the slack at the centre.
         """
-        goal = _coprime([*target, Fraction(-1)])
-        centre = self._rows.sum(axis=0).tolist()
+        [goal] = integers.from_rationals([[*target, -1]], len(target) + 1).tolist()
+        centre = integers.product(np.ones(len(self._rows), dtype=np.int64), self._rows).tolist()
         normal = tuple(valid)
         excess = self._excess(normal)
         tight = self._independent([j for j, value in enumerate(excess) if value == 0])
@@ -97,7 +102,9 @@ class PointHull:
         """Return the points that carry the projection in floating point, the heaviest first."""
         from scipy.optimize import nnls
 
-        rounded = np.array([float(max(-_FAR, min(_FAR, value))) for value in target])
+        rounded = np.array(
+            [v if abs(v) < _FAR else _FAR if v > 0 else -_FAR for v in target], dtype=float
+        )
         # Up to a factor, least squares with a row of ones gives the nearest convex combination.
         system = np.vstack([(self._points - rounded).T, np.ones(len(self._points))])
         try:
@@ -119,7 +126,8 @@ class PointHull:
         points, scale = fmpz_mat(numerators.tolist()), -target[-1]
         column = fmpz_mat(len(target) - 1, 1, target[:-1])
         # The normal equations, bordered by the condition that the weights add up to 1.
-        system = np.block([[numerators @ numerators.T, denominators[:, None]], [denominators, 0]])
+        gram = integers.product(numerators, numerators.T)
+        system = np.block([[gram, denominators[:, None]], [denominators, 0]])
         right = fmpz_mat(len(system), 1, [*(points * column).entries(), scale])
         solution, divisor = fmpz_mat(system.tolist()).solve(right).numer_denom()
         *shares, offset = solution.entries()
@@ -160,12 +168,10 @@ def _walk_until_one_vanishes(
 
 
 def _dot(left: Sequence[int], right: Sequence[int]) -> int:
-    return sum(u * v for u, v in zip(left, right, strict=True))
+    return sum(map(mul, left, right))
 
 
-def _coprime(values: Iterable[int | Fraction]) -> tuple[int, ...]:
-    row = list(values)
-    scale = lcm(*(value.denominator for value in row))
-    integers = [int(value * scale) for value in row]
-    divisor = gcd(*integers) or 1
-    return tuple(value // divisor for value in integers)
+def _coprime(values: Iterable[int]) -> tuple[int, ...]:
+    row = tuple(values)
+    divisor = gcd(*row)
+    return row if divisor <= 1 else tuple(value // divisor for value in row)

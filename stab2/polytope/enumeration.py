@@ -61,7 +61,7 @@ def _orbit(k: int, facet: int, size: int) -> Orbit:
     """Return the orbit of a canonical set of vertices, with a member that is easy to read."""
     points = symmetry.homogeneous_vertices(k)
     normal = integers.inner_normal(points, to_flags(facet, len(points)))
-    slacks = points @ normal
+    slacks = integers.product(points, normal)
     W, c = symmetry.to_cut(-normal[1:], normal[0])
     # The least positive b, and then the smallest a: so hypermetric facets read as cliques do.
     y = symmetry.signs(k)[slacks == slacks[slacks > 0].min()]

@@ -11,6 +11,7 @@ from itertools import combinations, pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stab2.hull import integers
 from stab2.hull.masks import from_flags
 from stab2.polytope.coordinates import order
 from stab2.polytope.symmetry import from_cut, signs, symmetry_group, tight_set, to_cut
@@ -42,7 +43,7 @@ def recognise(a: ArrayLike, b: int) -> str | None:
 
 def hypermetric_vector(a: ArrayLike, b: int) -> tuple[int, ...] | None:
     """Return the h with an odd sum for which a·x ≤ b, in coprime integers, is (h·y)² ≥ 1."""
-    W, _ = to_cut(a, b)
+    W = to_cut(a, b)[0].astype(object)
     used = np.flatnonzero(W.any(axis=0))
     if len(used) < 2:
         return None
@@ -58,7 +59,7 @@ def hypermetric_vector(a: ArrayLike, b: int) -> tuple[int, ...] | None:
         return None
     h = h // np.gcd.reduce(h) * np.sign(h[i])
     inequality = from_cut(2 * _products(h), int(h @ h) - 1)
-    matches = h.sum() % 2 and inequality == (tuple(np.asarray(a).tolist()), b)
+    matches = h.sum() % 2 and inequality == (tuple(integers.exact(a)), b)
     return tuple(h.tolist()) if matches else None
 
 

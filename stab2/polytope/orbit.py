@@ -97,7 +97,7 @@ def listed_rows(orbits: Iterable[Orbit]) -> Rows:
 def _narrow_rows(orbit: Orbit) -> Rows:
     slacks = symmetry.slacks(orbit.a, orbit.b)
     # Narrow integers sort much faster. A coefficient is a sum of four slacks.
-    slacks = slacks.astype(np.min_scalar_type(-4 * slacks.max() - 1))
+    slacks = slacks.astype(np.min_scalar_type(-4 * int(slacks.max()) - 1))
     group = symmetry.symmetry_group(orbit.k)
     A, b = symmetry.from_slacks(group.slack_orbit(slacks, symmetry.basis(orbit.k)))
     diagonal = to_vector(np.eye(orbit.k, dtype=bool))

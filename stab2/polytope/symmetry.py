@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stab2.hull import integers
 from stab2.hull.group import Group, generated_by
+from stab2.hull.integers import Integers
 from stab2.hull.masks import from_flags
 from stab2.polytope.coordinates import order, to_matrix, to_vector
 from stab2.polytope.vertices import stable_set_matrices
@@ -58,10 +60,10 @@ def relabelling_group(k: int) -> Group:
     return generated_by([vertex_numbers(signs(k)[:, row]) for row in moved], 2**k, factorial(k))
 
 
-def slacks(a: ArrayLike, b: int) -> NDArray[np.int64]:
+def slacks(a: ArrayLike, b: int) -> Integers:
     """Return b - a·x at each vertex x."""
-    row = np.asarray(a, dtype=np.int64)
-    return b - vertices(order(len(row))) @ row
+    row = integers.exact([b, *-integers.exact(a)])
+    return integers.product(homogeneous_vertices(order(len(row) - 1)), row)
 
 
 def tight_set(a: ArrayLike, b: int) -> int:
@@ -83,7 +85,7 @@ def from_slacks(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     return np.where(i == j, b - pairs, singles[..., i] + singles[..., j] - pairs - b), b[..., 0]
 
 
-def to_cut(a: ArrayLike, b: int) -> tuple[NDArray[np.int64], int]:
+def to_cut(a: ArrayLike, b: int) -> tuple[Integers, int]:
     """Return the symmetric W and the c with 4(b - a·x) = c + Σ_{i<j} W_ij y_i y_j.
 
     Examples
@@ -92,12 +94,12 @@ def to_cut(a: ArrayLike, b: int) -> tuple[NDArray[np.int64], int]:
     >>> W.tolist(), c
     ([[0, 1, 1], [1, 0, 1], [1, 1, 0]], 1)
     """
-    A = to_matrix(np.asarray(a, dtype=np.int64))
-    W = np.zeros((len(A) + 1, len(A) + 1), dtype=np.int64)
+    A = to_matrix(integers.exact(a))
+    W = np.zeros((len(A) + 1, len(A) + 1), dtype=object)
     W[1:, 1:] = -A
     W[0, 1:] = W[1:, 0] = A.sum(axis=1) + A.diagonal()
     np.fill_diagonal(W, 0)
-    return W, 4 * int(b) - int(W.sum()) // 2
+    return integers.narrow(W), 4 * int(b) - int(W.sum()) // 2
 
 
 def from_cut(W: ArrayLike, c: int) -> tuple[tuple[int, ...], int]:
@@ -108,9 +110,9 @@ def from_cut(W: ArrayLike, c: int) -> tuple[tuple[int, ...], int]:
     >>> from_cut([[0, 1, 1], [1, 0, 1], [1, 1, 0]], 1)
     ((1, -1, 1), 1)
     """
-    weights = np.asarray(W, dtype=np.int64)
+    weights = integers.exact(W)
     A = -4 * weights[1:, 1:]
     np.fill_diagonal(A, 2 * weights[1:].sum(axis=1))
-    row = np.append(to_vector(A), c + weights.sum() // 2)
-    *a, b = (row // max(np.gcd.reduce(row), 1)).tolist()
+    row = np.append(to_vector(A), np.array(int(c) + weights.sum() // 2, dtype=object))
+    *a, b = integers.primitive(row[None])[0].tolist()
     return tuple(a), b
