@@ -120,7 +120,7 @@ def _require_same_graph(
     if digest != _field(stated, "sha256", str):
         raise VerificationError(
             "the certificate is for a graph of this size, but with other edges, other weights or "
-            "another order of the vertices"
+            "another order of the vertices (in Python, nodelist= sets it)"
         )
 
 

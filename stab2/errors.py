@@ -1,5 +1,9 @@
 """The exceptions and warnings of stab2. Every message is one line that names its cause."""
 
+import sys
+import warnings
+from typing import Any
+
 
 class Stab2Error(Exception):
     """Root of every error that stab2 raises on purpose."""
@@ -27,3 +31,12 @@ class VerificationError(Stab2Error):
 
 class Stab2Warning(UserWarning):
     """The work goes on, but something was skipped or ignored."""
+
+
+def warn_caller(message: str) -> None:
+    """Issue a `Stab2Warning` at the line that called stab2, since Python warns once a line."""
+    frame: Any = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("stab2."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, Stab2Warning, stacklevel=level)

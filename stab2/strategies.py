@@ -1,17 +1,22 @@
 """Hypothesis strategies for graphs, and for exact points in, on and barely outside their polytopes.
 
-They work with `hypothesis.given`, and with `stab2.theory.find_counterexample`.
+They work with `hypothesis.given`, and with `stab2.theory.find_counterexample`. Hypothesis
+times each example, so all that `membership` would load on first use is loaded with this module.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, compress
+from math import lcm
+from random import Random
 from typing import Any
 
 import networkx as nx
 import numpy as np
+import numpy.ma
+import scipy.optimize  # noqa: F401
 from hypothesis import strategies as st
 from numpy.typing import NDArray
 
@@ -19,11 +24,15 @@ from stab2.checks import one_of, whole_number
 from stab2.errors import InputError
 from stab2.graphs.convert import as_graph, from_edges
 from stab2.graphs.graph import Graph
+from stab2.graphs.order import checked_nodelist
+from stab2.hull import integers
+from stab2.hull._cone import Face
+from stab2.hull.masks import from_flag_rows, sizes, to_flag_rows
 from stab2.polytope.coordinates import to_matrix, to_vector
 from stab2.polytope.exact_matrix import matrix_text
 from stab2.polytope.graph_polytope import graph_polytope
 from stab2.polytope.membership import membership
-from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
+from stab2.polytope.vertices import stable_set_matrices, stable_sets
 
 __all__ = ["Point", "graphs", "points"]
 
@@ -32,6 +41,10 @@ _TINY_STEPS = tuple(Fraction(1, 10**digits) for digits in (3, 9, 30))
 _INWARD_STEPS = (Fraction(1, 2), Fraction(1, 10), Fraction(9, 10), *_TINY_STEPS)
 _LARGEST_ORDER_WITH_ALL_FACETS = 5
 _BLOCK = 50
+_SEEDS = _BLOCK**3
+# Wrapping towards a facet costs the vertices times the squared dimension. These are for one draw.
+_WRAPPING_BUDGET = 10**6
+_MOST_WRAPPINGS = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,11 +58,18 @@ class Point:
         Symmetric, and 0 on the edges.
     kind : {"inside", "boundary", "outside"}
         Where X lies by construction, among the matrices that are 0 on the edges.
+    nodes : tuple
+        The vertex of each row of X.
     """
 
     graph: Any
     X: NDArray[Any]
     kind: str
+    nodes: tuple[Hashable, ...] = ()
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        # Hypothesis would print the graph of a failing example as an address.
+        printer.text(repr(self))
 
     def __repr__(self) -> str:
         edges = list(self.graph.edges)
@@ -71,7 +91,11 @@ def graphs(min_order: int = 1, max_order: int = 5) -> st.SearchStrategy[Any]:
 
 
 def points(
-    graph: Any = None, kind: str | None = None, scaled: bool = False
+    graph: Any = None,
+    kind: str | None = None,
+    scaled: bool = False,
+    *,
+    nodelist: Iterable[Hashable] | None = None,
 ) -> st.SearchStrategy[Point]:
     """Return a strategy for a `Point` in, on or barely outside STAB²(G), or SSTAB²(G).
 
@@ -85,6 +109,8 @@ def points(
         normal to be outside.
     scaled : bool
         Whether the polytope is SSTAB²(G).
+    nodelist : sequence, optional
+        The vertex of each row of X, as for `exact_subgraph_constraints`.
 
     Examples
     --------
@@ -95,9 +121,10 @@ def points(
     kinds = _KINDS if kind is None else (one_of(kind, "kind", _KINDS),)
     if graph is None:
         graph = graphs()
-    elif not isinstance(graph, st.SearchStrategy):
-        graph = st.just(_with_vertices(graph))
-    return _points(graph, kinds, bool(scaled))
+    order = None if nodelist is None else checked_nodelist(nodelist)
+    if isinstance(graph, st.SearchStrategy):
+        return _points(graph.map(lambda drawn: _with_vertices(drawn, order)), kinds, bool(scaled))
+    return _points(st.just(_with_vertices(graph, order)), kinds, bool(scaled))
 
 
 @st.composite
@@ -112,24 +139,24 @@ def _graphs(draw: st.DrawFn, min_order: int, max_order: int) -> Any:
 
 @st.composite
 def _points(
-    draw: st.DrawFn, any_graph: st.SearchStrategy[Any], kinds: Sequence[str], scaled: bool
+    draw: st.DrawFn, any_graph: st.SearchStrategy[Graph], kinds: Sequence[str], scaled: bool
 ) -> Point:
     kind = draw(st.sampled_from(kinds))
-    graph = _with_vertices(draw(any_graph))
+    graph = draw(any_graph)
     polytope = _polytope(graph.n, tuple(map(tuple, graph.edges.tolist())), scaled)
     a, b = polytope.draw_facet(draw)
 
-    on_facet = polytope.vertices[polytope.vertices @ a == b]
+    on_facet = polytope.vertices[integers.product(polytope.vertices, np.append(-b, a)) == 0]
     weights = np.full(len(on_facet), draw(st.integers(0, 1)), dtype=object)
     for _ in range(draw(st.integers(1, 6))):
         weights[_index(draw, len(weights))] += draw(st.integers(1, 20))
-    x = weights @ on_facet / Fraction(weights.sum())
+    x = _mean(on_facet, weights)
 
     if kind == "inside":
         x += draw(st.sampled_from(_INWARD_STEPS)) * (polytope.centre - x)
     elif kind == "outside":
         x += draw(st.sampled_from(_TINY_STEPS)) * a
-    return Point(graph.to_networkx(), to_matrix(x), kind)
+    return Point(graph.to_networkx(), to_matrix(x), kind, graph.labels)
 
 
 class _Polytope:
@@ -139,19 +166,39 @@ class _Polytope:
         self._graph, self._scaled = graph, scaled
         self._is_free = to_vector(~graph.adjacency)
         sets = stable_sets(graph)
-        listed = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets)
-        self.vertices = np.array(listed, dtype=object)
-        self.centre = self.vertices.sum(axis=0) / Fraction(len(sets))
+        denominators = np.maximum(scaled * sets.sum(axis=1), 1)
+        self.vertices = np.column_stack([denominators, stable_set_matrices(sets)])
+        self.centre = _mean(self.vertices, np.ones(len(sets), dtype=object))
         is_small = graph.n <= _LARGEST_ORDER_WITH_ALL_FACETS
         self._facets = graph_polytope(graph, scaled) if is_small else None
 
     def draw_facet(self, draw: st.DrawFn) -> tuple[NDArray[Any], Any]:
-        """Draw a facet from the list, or else one that cuts off a point far from the centre."""
+        """Draw a facet from the list, or else make one from a seed."""
         if self._facets is not None:
             row = _index(draw, len(self._facets.b))
             a, b = self._facets.A[row], int(self._facets.b[row])
-            return np.array(list(map(int, a)), dtype=object) * self._is_free, b
-        way = np.array([draw(st.integers(-9, 9)) if free else 0 for free in self._is_free])
+            return a.astype(object) * self._is_free, b
+        random = Random(_index(draw, _SEEDS))
+        try:
+            return self._wrapped_facet(random)
+        except OverflowError:
+            return self._separating_facet(random)
+
+    def _wrapped_facet(self, random: Random) -> tuple[NDArray[Any], Any]:
+        """Return the smallest of a few facets met at random, since most of them are trivial."""
+        count = len(self.vertices)
+        rows = self.vertices[random.sample(range(count), count)][:, np.append(True, self._is_free)]
+        most = min(1 + _WRAPPING_BUDGET // (rows.size * rows.shape[1]), _MOST_WRAPPINGS)
+        whole = Face(np.ascontiguousarray(rows), from_flag_rows(np.ones((1, count), bool))[0])
+        found = whole.some_facets(random.randint(1, most))
+        normal = integers.inner_normal(rows, to_flag_rows(found, count)[sizes(found).argmin()])
+        a = np.zeros(len(self._is_free), dtype=object)
+        a[self._is_free] = -normal[1:]
+        return a, int(normal[0])
+
+    def _separating_facet(self, random: Random) -> tuple[NDArray[Any], Any]:
+        """Return a facet that cuts off a far point. This is slow, but has no limit on numbers."""
+        way = np.array([random.randint(-9, 9) for _ in self._is_free]) * self._is_free
         way[0] += not way.any()
         # The centre's entries lie strictly between 0 and 1, so an integer step leaves the polytope.
         cut = membership(to_matrix(self.centre + way), self._graph, self._scaled)
@@ -163,8 +210,16 @@ def _polytope(order: int, edges: tuple[tuple[int, int], ...], scaled: bool) -> _
     return _Polytope(from_edges(range(order), edges), scaled)
 
 
-def _with_vertices(graph: Any) -> Graph:
-    plain = as_graph(graph)
+def _mean(vertices: NDArray[np.int64], weights: NDArray[Any]) -> NDArray[Any]:
+    """Return the weighted mean of rows (denominator, numerators), in fractions."""
+    common = lcm(*set(vertices[:, 0].tolist()))
+    shares = integers.narrow(weights * (common // vertices[:, 0].astype(object)))
+    sums = integers.product(shares, vertices).astype(object)
+    return sums[1:] / Fraction(sums[0])
+
+
+def _with_vertices(graph: Any, nodelist: Iterable[Hashable] | None) -> Graph:
+    plain = as_graph(graph, nodelist=nodelist)
     if plain.n == 0:
         raise InputError("the graph has no vertices")
     return plain

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
-from stab2.cli.output import note, print_json, progress_line
+from stab2.cli.output import note, print_json, progress_line, shown
 from stab2.errors import InputError
 from stab2.formats.results import rounded_up, to_record
 
@@ -143,6 +143,10 @@ def _progress_text(state: "Progress") -> str:
     )
 
 
+def _weight_text(weight: float) -> str:
+    return str(weight) if isinstance(weight, int) else f"{weight:.15g}"
+
+
 def _print_result(result: "Bound", listed: int, complemented: bool) -> None:
     model = f"{result.hierarchy.upper()}, level {result.level}"
     if listed:
@@ -150,9 +154,9 @@ def _print_result(result: "Bound", listed: int, complemented: bool) -> None:
     ending = "solved to 1e-4" if result.level_solved else f"not solved: {_ENDINGS[result.status]}"
     lines = {
         "upper bound": f"{rounded_up(result.upper_bound)} (certified)",
-        "lower bound": f"{result.lower_bound:.15g}",
-        "alpha": "undetermined" if result.alpha is None else f"{result.alpha:.15g}",
-        "stable set": " ".join(map(str, result.stable_set)) or "empty",
+        "lower bound": _weight_text(result.lower_bound),
+        "alpha": "undetermined" if result.alpha is None else _weight_text(result.alpha),
+        "stable set": " ".join(map(shown, result.stable_set)) or "empty",
         "graph": f"n = {result.n}, m = {result.m}" + ", complemented" * complemented,
         "relaxation": f"{model} ({ending})",
         "solver": f"{result.solver}, {result.rounds} rounds, {result.seconds:.2f} s",

@@ -5,7 +5,13 @@ from typing import Annotated
 
 import typer
 
-from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
+from stab2.cli.graph_input import (
+    ComplementOption,
+    GraphArgument,
+    InputFormatOption,
+    load,
+    note_the_rows,
+)
 from stab2.cli.output import check_writable, note, open_output
 from stab2.errors import InputError
 
@@ -41,6 +47,7 @@ def export(
     plain = load(graph, input_format, complement)
     chosen = None if subsets is None else read_subsets(subsets, plain)
     form = standard_form(plain, level, chosen, hierarchy, representation)
+    note_the_rows(plain)
 
     facts = [hierarchy.upper(), f"n = {plain.n}", f"m = {plain.m}"]
     facts += [] if level is None else [f"level {level}"]

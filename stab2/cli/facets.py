@@ -172,8 +172,7 @@ def _graph_listing(
         f"{counted(len(found.vertices), 'vertex', 'vertices')}, "
         f"dimension {found.dimension}, {counted(len(found.b), 'facet')}"
     )
-    if graph.labels not in (tuple(range(graph.n)), tuple(range(1, graph.n + 1))):
-        note(f"the rows of X are the vertices {', '.join(map(str, graph.labels))}")
+    graph_input.note_the_rows(graph)
     about = {
         "labels": list(graph.labels),
         "scaled": scaled,

@@ -1,10 +1,12 @@
 """The GRAPH argument and its options, as every command takes them."""
 
+import csv
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stab2.cli.output import note
+from stab2.cli.output import note, shown
 
 if TYPE_CHECKING:
     from stab2.graphs.graph import Graph
@@ -53,6 +55,35 @@ def load(source: str, input_format: str | None = None, complement: bool = False)
         note(f"{summary}; not complemented")
         hint_at_complement(source)
     return graph
+
+
+def in_chosen_order(graph: "Graph", nodelist: str | None) -> "Graph":
+    """Return the graph with its vertices in the order of the rows of the user's matrix."""
+    from stab2.graphs.convert import as_graph
+    from stab2.graphs.order import rival_order
+
+    if nodelist is None:
+        if rival_order(graph.labels, graph.labels):
+            note(
+                f"warning: the rows of X are taken in the file's order, {_listed(graph.labels)}, "
+                "which is not the sorted order: choose with --nodelist file or --nodelist sorted"
+            )
+        return graph
+    if nodelist in ("file", "sorted"):
+        return graph if nodelist == "file" else as_graph(graph, nodelist=sorted(graph.labels))  # type: ignore[type-var]
+    by_name = {str(label): label for label in graph.labels}
+    names = next(csv.reader([" ".join(nodelist.splitlines())], skipinitialspace=True), [])
+    return as_graph(graph, nodelist=[by_name.get(name, name) for name in names])
+
+
+def note_the_rows(graph: "Graph") -> None:
+    """Say which vertex each row of X belongs to, unless the vertices just count."""
+    if graph.labels not in (tuple(range(graph.n)), tuple(range(1, graph.n + 1))):
+        note(f"the rows of X are the vertices {_listed(graph.labels)}")
+
+
+def _listed(labels: Iterable[Hashable]) -> str:
+    return ", ".join(map(shown, labels))
 
 
 def hint_at_complement(source: str) -> None:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from stab2.cli.graph_input import ComplementOption, InputFormatOption, load
-from stab2.cli.output import print_json, print_table
+from stab2.cli.graph_input import ComplementOption, InputFormatOption, in_chosen_order, load
+from stab2.cli.output import print_json, print_table, shown
 from stab2.errors import InputError
 from stab2.formats.results import json_label
 
@@ -30,7 +30,14 @@ def member(
         typer.Option(
             "--graph",
             metavar="GRAPH",
-            help="The graph, with its vertices in the order of the rows. By default, no edges.",
+            help="The graph. By default, no edges.",
+        ),
+    ] = None,
+    nodelist: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ORDER",
+            help="The vertex of each row: file (the default), sorted, or a list such as 3,1,2.",
         ),
     ] = None,
     scaled: Annotated[bool, typer.Option("--scaled", help="Test SSTAB² instead.")] = False,
@@ -61,7 +68,7 @@ def member(
         given = Graph(tuple(range(1, len(X) + 1)), edgeless(0).edges)
     else:
         given = load(graph, input_format, complement)
-    answer = membership(X, given, scaled, tolerance=tolerance)
+    answer = membership(X, in_chosen_order(given, nodelist), scaled, tolerance=tolerance)
     answer.check()
     with _numbers_of_any_length():
         if as_json:
@@ -86,7 +93,7 @@ def _print_answer(answer: "Membership") -> None:
         print(f"violation: {violation}")
     if answer.combination is not None:
         rows = [
-            (f"{{{', '.join(map(str, vertices))}}}", f"{float(w):.6g}" if answer.tolerance else w)
+            (f"{{{', '.join(map(shown, vertices))}}}", f"{float(w):.6g}" if answer.tolerance else w)
             for vertices, w in answer.combination.items()
         ]
         print_table(("stable set", "weight"), rows)

@@ -3,9 +3,10 @@
 import errno
 import json
 import os
+import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -18,7 +19,24 @@ _LOG_INTERVAL_SECONDS = 5.0
 
 def note(message: str) -> None:
     """Tell the user something that is not the result."""
-    print(message, file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def shown(label: Hashable) -> str:
+    r"""Return a vertex as a terminal may get it: in quotes and escaped, unless it is a plain word.
+
+    Examples
+    --------
+    >>> print(*map(shown, [7, "Köln", "two words", "\x1b[31m"]))
+    7 Köln 'two words' '\x1b[31m'
+    """
+    text = str(label)
+    return text if text.isprintable() and re.fullmatch(r"""[^\s,'"{}\\]+""", text) else repr(text)
+
+
+def printable(text: str) -> str:
+    """Return the text with escapes in place of whatever could command a terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def counted(number: int, one: str, many: str = "") -> str:
@@ -106,7 +124,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         from rich.text import Text
 
         with Console(stderr=True).status("") as status:
-            yield lambda message: status.update(Text(message))
+            yield lambda message: status.update(Text(printable(message)))
         return
     last = time.monotonic()
 

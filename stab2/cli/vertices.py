@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stab2.checks import whole_number
-from stab2.cli.graph_input import ComplementOption, InputFormatOption, load
+from stab2.cli.graph_input import ComplementOption, InputFormatOption, load, note_the_rows
 from stab2.cli.output import check_writable, counted, note
 from stab2.cli.polyhedron_output import ForceOption, choose_format, write_result
 from stab2.errors import InputError, TooLargeError
@@ -59,6 +59,7 @@ def vertices(
     check_writable(output, k if graph is None else graph)
     given = _graph(k, graph, input_format, complement)
     sets = stable_sets(given)
+    note_the_rows(given)
     rows = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
     v = VRepresentation(dimension(given.n), tuple(map(tuple, rows)))
     place = write_result(

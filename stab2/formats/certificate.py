@@ -4,7 +4,7 @@ import gzip
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,8 @@ import numpy as np
 from stab2.errors import FormatError, InputError
 from stab2.files import atomic_write
 from stab2.formats.text import Source, at, read_text, reading
+from stab2.graphs.convert import as_graph, reordered
+from stab2.graphs.graph import Graph
 
 if TYPE_CHECKING:
     from stab2.checker import Verdict
@@ -21,15 +23,18 @@ FORMAT = "stab2-certificate"
 VERSION = 1
 
 
-def check_certificate(certificate: Any, graph: Any, weight: Any = None) -> "Verdict":
+def check_certificate(
+    certificate: Any, graph: Any, weight: Any = None, *, nodelist: Iterable[Hashable] | None = None
+) -> "Verdict":
     """Check a certificate against a graph, with the independent checker.
 
     Parameters
     ----------
     certificate : Bound, its ``certificate``, path, or dict
         A path names a file from ``stab2 bound --certificate``, and a dict is such a file's JSON.
-    graph, weight
-        As they were given to `bound`.
+    graph, weight, nodelist
+        As they were given to `bound`. A file has positions and no labels, so its graph must have
+        the vertices in the same order.
 
     Raises
     ------
@@ -46,16 +51,28 @@ def check_certificate(certificate: Any, graph: Any, weight: Any = None) -> "Verd
     """
     from stab2 import checker
 
+    plain = as_graph(graph, weight, nodelist)
     # Attributes tell the kinds apart, so that checking a file loads nothing of the solver.
     document = getattr(certificate, "certificate", certificate)
     if isinstance(document, str | os.PathLike):
         document = read_certificate(document)
     elif hasattr(document, "multiplier_scale"):
+        plain = _aligned(plain, document.graph)
         document = to_document(document)
     elif not isinstance(document, Mapping):
         kind = type(certificate).__name__
         raise InputError(f"a certificate, a Bound or a file name is expected, not this {kind}")
-    return checker.check_certificate(document, graph, weight)
+    return checker.check_certificate(document, plain)
+
+
+def _aligned(graph: Graph, original: Graph) -> Graph:
+    """Return the graph in the order of the certificate's own, if it needs that and allows it."""
+    fits = np.array_equal(graph.edges, original.edges) and graph.weights == original.weights
+    return (
+        graph
+        if fits or set(graph.labels) != set(original.labels)
+        else reordered(graph, original.labels)
+    )
 
 
 def to_document(certificate: "Certificate") -> dict[str, Any]:

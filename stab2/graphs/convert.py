@@ -1,42 +1,64 @@
 """Making a `Graph` from what users pass."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
-from decimal import Decimal
 from fractions import Fraction
-from numbers import Integral, Rational, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stab2.errors import InputError, Stab2Warning
-from stab2.graphs.graph import Graph
+from stab2.errors import InputError, warn_caller
+from stab2.graphs.graph import Graph, edgeless
+from stab2.graphs.order import checked_nodelist, default_order, rival_order, warn_of_order
+from stab2.graphs.weights import exact_weights, is_by_position
 
 
-def as_graph(graph: Any, weight: str | Iterable[Any] | None = None) -> Graph:
+def as_graph(
+    graph: Any,
+    weight: Any = None,
+    nodelist: Iterable[Hashable] | None = None,
+    *,
+    has_rows: bool = False,
+) -> Graph:
     """Return a networkx graph or an adjacency matrix (dense or sparse) as a `Graph`.
 
-    Vertices come in the order of ``graph.nodes``, except that a graph labelled 0 to n - 1 has
-    vertex i at position i. ``weight`` is a node attribute (1 where it is missing), or one number
-    per position.
+    Position i has the vertex ``nodelist[i]``; so it orders a graph, and names the rows of a matrix.
+    The default is `default_order`, which gets a warning if it is in doubt and matters: to weights
+    by position, or because the caller ``has_rows`` of the user's to pair with the vertices.
     """
-    if isinstance(graph, Graph):
-        plain = graph
-    elif hasattr(graph, "is_directed"):
-        plain = _from_networkx(graph)
+    is_networkx = hasattr(graph, "is_directed")
+    if is_networkx or isinstance(graph, Graph):
+        plain = _from_networkx(graph) if is_networkx else graph
+        if nodelist is not None:
+            plain = reordered(plain, checked_nodelist(nodelist, plain.labels))
     else:
-        plain = from_matrix(graph)
-    if weight is None:
-        return plain
-    if isinstance(weight, str):
-        weight = _node_attribute(graph, plain.labels, weight)
-    if isinstance(weight, dict) or not isinstance(weight, Iterable):
-        raise InputError("weight must be a node attribute's name, or one number per vertex")
-    weights = tuple(map(_exact_weight, weight))
-    if len(weights) != plain.n:
-        raise InputError(f"there are {len(weights)} weights for {plain.n} vertices")
-    return Graph(plain.labels, plain.edges, weights)
+        plain = _named(from_matrix(graph), nodelist, "the adjacency matrix")
+    if weight is not None:
+        plain = Graph(plain.labels, plain.edges, exact_weights(weight, graph, plain.labels))
+    is_listed = weight is not None and is_by_position(weight, plain.labels)
+    if is_networkx and nodelist is None and (rival := rival_order(tuple(graph), plain.labels)):
+        if has_rows:
+            warn_of_order("the rows of X", tuple(graph), plain.labels)
+        elif is_listed and reordered(plain, rival).weights != plain.weights:
+            warn_of_order("the weights", tuple(graph), plain.labels)
+    return plain
+
+
+def graph_of_matrix(n: int, graph: Any, nodelist: Iterable[Hashable] | None) -> Graph:
+    """Return the graph that belongs to the user's n×n matrix; without one, the edgeless graph."""
+    if graph is None:
+        return _named(edgeless(n), nodelist, "X")
+    plain = as_graph(graph, nodelist=nodelist, has_rows=True)
+    if plain.n != n:
+        raise InputError(f"X has order {n}, but the graph has {plain.n} vertices")
+    return plain
+
+
+def reordered(graph: Graph, labels: Sequence[Hashable]) -> Graph:
+    """Return the same graph with its vertices in another order."""
+    old = graph.positions(labels)
+    weights = graph.weights and [graph.weights[i] for i in old]
+    return from_edges(labels, np.argsort(old)[graph.edges], weights)
 
 
 def from_edges(
@@ -47,8 +69,7 @@ def from_edges(
     is_loop = ends[:, 0] == ends[:, 1]
     if is_loop.any():
         looped = np.unique(ends[is_loop, 0])
-        message = f"ignored {len(looped)} loop(s), the first at vertex {labels[looped[0]]!r}"
-        warnings.warn(message, Stab2Warning, stacklevel=2)
+        warn_caller(f"ignored {len(looped)} loop(s), the first at vertex {labels[looped[0]]!r}")
     base = max(len(labels), 1)
     codes = np.unique(ends[~is_loop, 0] * base + ends[~is_loop, 1])
     edges = np.column_stack(np.divmod(codes, base))
@@ -90,22 +111,13 @@ def from_matrix(matrix: Any) -> Graph:
 def _from_networkx(graph: Any) -> Graph:
     if graph.is_directed():
         raise InputError("the graph is directed: pass graph.to_undirected()")
-    labels = list(graph.nodes)
-    if all(isinstance(v, Integral) and 0 <= int(v) < len(labels) for v in labels):
-        labels = list(range(len(labels)))
+    labels = default_order(tuple(graph))
     position = {label: i for i, label in enumerate(labels)}
     return from_edges(labels, [(position[u], position[v]) for u, v in graph.edges()])
 
 
-def _node_attribute(graph: Any, labels: Sequence[Hashable], name: str) -> list[Any]:
-    if not hasattr(graph, "nodes") or not any(name in graph.nodes[v] for v in labels):
-        raise InputError(f"no vertex has the attribute {name!r}")
-    return [graph.nodes[v].get(name, 1) for v in labels]
-
-
-def _exact_weight(value: Any) -> Fraction:
-    if isinstance(value, Rational):
-        return Fraction(int(value.numerator), int(value.denominator))
-    if isinstance(value, Real | Decimal) and np.isfinite(float(value)):
-        return Fraction(value if isinstance(value, Decimal) else float(value))
-    raise InputError(f"a vertex weight must be a finite number, not {value!r}")
+def _named(graph: Graph, nodelist: Iterable[Hashable] | None, matrix: str) -> Graph:
+    labels = graph.labels if nodelist is None else checked_nodelist(nodelist)
+    if len(labels) != graph.n:
+        raise InputError(f"{matrix} has order {graph.n}, but nodelist has {len(labels)} vertices")
+    return Graph(labels, graph.edges)

@@ -1,6 +1,6 @@
 """STAB²(G) and SSTAB²(G) of any small graph, from the graph's own stable sets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -30,7 +30,7 @@ class GraphPolytope:
 
     Attributes
     ----------
-    labels : tuple
+    nodes, labels : tuple
         The graph's vertices, in the order of the rows of X.
     vertices : tuple of tuple
         The coordinates of each (scaled) stable set matrix, as integers or fractions.
@@ -50,13 +50,22 @@ class GraphPolytope:
     A_eq: NDArray[np.int64]
     b_eq: NDArray[np.int64]
 
+    @property
+    def nodes(self) -> tuple[Hashable, ...]:
+        """The vertex of each row of X."""
+        return self.labels
+
     def __repr__(self) -> str:
         sizes = f"vertices={len(self.vertices)}, facets={len(self.b)}"
         return f"<GraphPolytope n={len(self.labels)}: dimension={self.dimension}, {sizes}>"
 
 
 def graph_polytope(
-    graph: Any, scaled: bool = False, *, progress: Callable[[str], None] | None = None
+    graph: Any,
+    scaled: bool = False,
+    *,
+    progress: Callable[[str], None] | None = None,
+    nodelist: Iterable[Hashable] | None = None,
 ) -> GraphPolytope:
     """Return the vertices, dimension and facets of STAB²(G), or of SSTAB²(G) if ``scaled``.
 
@@ -72,6 +81,8 @@ def graph_polytope(
         Whether each stable set matrix is divided by its trace.
     progress : callable, optional
         Receives lines of text as the work goes on.
+    nodelist : sequence, optional
+        The vertex of each row of X, as for `exact_subgraph_constraints`.
 
     Examples
     --------
@@ -80,7 +91,7 @@ def graph_polytope(
     <GraphPolytope n=5: dimension=10, vertices=11, facets=11>
     """
     check_progress(progress)
-    graph = as_graph(graph)
+    graph = as_graph(graph, nodelist=nodelist, has_rows=True)
     sets = stable_sets(graph) if graph.n <= LARGEST_ORDER else None
     if sets is None or len(sets) > MOST_STABLE_SETS:
         raise TooLargeError(

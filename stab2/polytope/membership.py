@@ -1,14 +1,15 @@
 """Membership in STAB²(G) and SSTAB²(G), decided from the polytope's own vertices."""
 
+from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from stab2.errors import InputError, TooLargeError
-from stab2.graphs.convert import as_graph
-from stab2.graphs.graph import Graph, edgeless
+from stab2.errors import TooLargeError
+from stab2.graphs.convert import graph_of_matrix
+from stab2.graphs.graph import Graph
 from stab2.hull.nearest import PointHull
 from stab2.polytope.coordinates import dimension, to_vector
 from stab2.polytope.exact_matrix import exact_coordinates, rounded, square_array
@@ -21,7 +22,12 @@ _INSTEAD = "test principal submatrices, since X is outside if one of them is"
 
 
 def membership(
-    X: Any, graph: Any = None, scaled: bool = False, *, tolerance: float | Fraction | None = None
+    X: Any,
+    graph: Any = None,
+    scaled: bool = False,
+    *,
+    tolerance: float | Fraction | None = None,
+    nodelist: Iterable[Hashable] | None = None,
 ) -> Membership:
     """Decide whether X lies in STAB²(G), or in SSTAB²(G), and prove the answer.
 
@@ -30,13 +36,14 @@ def membership(
     X : nested lists, or a numpy or sympy matrix
         A symmetric matrix of integers, fractions or floats.
     graph : networkx graph or adjacency matrix, optional
-        By default there are no edges. The rows of X follow ``graph.nodes``, except that row i is
-        vertex i if the vertices are 0 to n - 1.
+        By default there are no edges.
     scaled : bool
         Whether the polytope is SSTAB²(G).
     tolerance : float or Fraction, optional
         X counts as inside if its upper triangle is within this Euclidean distance of the
         polytope. The default is 0, or 1e-6 if an entry of X is a float.
+    nodelist : sequence, optional
+        The vertex of each row of X, as for `exact_subgraph_constraints`.
 
     Returns
     -------
@@ -61,8 +68,8 @@ def membership(
     (False, (1, -1, 1), 1)
     """
     array = square_array(X)
-    graph = edgeless(len(array)) if graph is None else as_graph(graph)
-    _check_size(len(array), graph)
+    graph = graph_of_matrix(len(array), graph, nodelist)
+    _check_size(graph)
     x, allowed = exact_coordinates(array, tolerance)
 
     # Every vertex is 0 on the edges. In the other coordinates the polytope has full dimension.
@@ -106,10 +113,8 @@ def membership(
     )
 
 
-def _check_size(order: int, graph: Graph) -> None:
-    if graph.n != order:
-        raise InputError(f"X has order {order}, but the graph has {graph.n} vertices")
-    if (free := dimension(order) - graph.m) > MAX_DIMENSION:
+def _check_size(graph: Graph) -> None:
+    if (free := dimension(graph.n) - graph.m) > MAX_DIMENSION:
         raise TooLargeError(
             f"the polytope has dimension {free}, and membership is decided up to "
             f"{MAX_DIMENSION}: {_INSTEAD}"

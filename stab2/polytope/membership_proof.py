@@ -33,6 +33,8 @@ class Membership:
         The distance that counts as inside.
     x : tuple of Fraction
         The upper triangle of X with the diagonal, row by row.
+    nodes : tuple
+        The vertex of each row of X.
     graph : Graph
     scaled : bool
         The polytope in question.
@@ -48,6 +50,11 @@ class Membership:
     x: tuple[Fraction, ...] = field(repr=False)
     graph: Graph = field(repr=False, compare=False)
     scaled: bool = field(repr=False)
+
+    @property
+    def nodes(self) -> tuple[Hashable, ...]:
+        """The vertex of each row of X."""
+        return self.graph.labels
 
     def __bool__(self) -> bool:
         return self.inside

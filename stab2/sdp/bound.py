@@ -40,6 +40,7 @@ def bound(
     hierarchy: str = "esh",
     subsets: Iterable[Iterable[Hashable]] | None = None,
     weight: Any = None,
+    nodelist: Iterable[Hashable] | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
     tolerance: float = _SOLVED_GAP,
@@ -62,8 +63,10 @@ def bound(
         STAB² in (T_{n+1}), STAB² in (T_n), or SSTAB² in (T_n).
     subsets : iterable of iterables, optional
         Constrain these subsets of vertex labels (too).
-    weight : str or sequence of numbers, optional
-        A node attribute, or one weight per vertex.
+    weight : str, dict or sequence of numbers, optional
+        A node attribute, a dict by vertex, or a weight for each row of X.
+    nodelist : sequence, optional
+        The vertex of each row of X, as for `exact_subgraph_constraints`.
     solver : {"admm", "clarabel", "scs", "mosek"}, optional
         The default is "admm", the specialised first-order solver.
     time_limit : float, optional
@@ -88,7 +91,7 @@ def bound(
     """
     clock = Clock(time_limit, jobs)
     check_progress(progress)
-    plain = as_graph(graph, weight)
+    plain = as_graph(graph, weight, nodelist)
     if level is None:
         level = _DEFAULT_LEVEL if subsets is None else 0
     level = whole_number(level, "level")

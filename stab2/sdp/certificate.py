@@ -9,7 +9,7 @@ this is a constant plus multiples of the s_i s_j. Those on edges vanish, and eac
 by its largest value. A good dual solution leaves almost nothing but the constant.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import frexp
@@ -41,6 +41,11 @@ class Certificate:
     factor: Integers
     factor_scale: Fraction
     signed_pairs: Integers  # where the proof needs X_ij ≥ 0
+
+    @property
+    def nodes(self) -> tuple[Hashable, ...]:
+        """The vertex at each position."""
+        return self.graph.labels
 
 
 def certify(

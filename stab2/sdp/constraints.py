@@ -5,11 +5,14 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.affine.index import index, special_index
+from cvxpy.atoms.affine.transpose import transpose
 from scipy import sparse
 
-from stab2.errors import InputError
+from stab2.errors import InputError, warn_caller
+from stab2.graphs.convert import graph_of_matrix
 from stab2.polytope.coordinates import dimension
-from stab2.sdp.rows import SubgraphSystem, graph_of_order, subgraph_system, unit_rows
+from stab2.sdp.rows import SubgraphSystem, subgraph_system, unit_rows
 
 
 def exact_subgraph_constraints(
@@ -20,6 +23,7 @@ def exact_subgraph_constraints(
     *,
     scaled: bool = False,
     zero_edges: bool = True,
+    nodelist: Iterable[Hashable] | None = None,
 ) -> list[cp.Constraint]:
     """Return cvxpy constraints that say X_I ∈ STAB²(G_I) for every subset I (Definition 4).
 
@@ -31,8 +35,7 @@ def exact_subgraph_constraints(
     subsets : iterable of iterables
         Vertex subsets of any sizes: labels of ``graph``, or without it rows of X, from 0.
     graph : networkx graph or adjacency matrix, optional
-        Its edges make many rows needless (Lemma 3). The rows of X follow ``graph.nodes``, except
-        that in a graph labelled 0 to n - 1 vertex i has row i. The default has no edges.
+        Its edges make many rows needless (Lemma 3). The default has no edges.
     representation : {"auto", "facets", "hull"}
         Facet inequalities, for subsets of at most 6 vertices; convex combinations of stable set
         matrices, for any size; or for each subset the cheaper of the two.
@@ -41,6 +44,9 @@ def exact_subgraph_constraints(
     zero_edges : bool
         Whether to include X_ij = 0 for the edges within a subset. The other rows rely on it, so
         turn it off only if your model has these equations already.
+    nodelist : sequence, optional
+        The vertex of each row of X, and of ``graph`` if that is a matrix. By default the rows
+        follow ``graph.nodes``, except that in a graph labelled 0 to n - 1 vertex i has row i.
 
     Returns
     -------
@@ -54,6 +60,12 @@ def exact_subgraph_constraints(
     TooLargeError
         If the model would not fit in memory. Nothing large has been built by then.
 
+    Warns
+    -----
+    Stab2Warning
+        If there is no ``nodelist`` and ``graph.nodes`` are integers out of order, or if X is a
+        variable, or a block of one, that is not declared symmetric.
+
     Examples
     --------
     >>> import cvxpy as cp, networkx as nx
@@ -66,7 +78,7 @@ def exact_subgraph_constraints(
     2.0000
     """
     X = _square_expression(X)
-    plain = graph_of_order(X.shape[0], graph)
+    plain = graph_of_matrix(X.shape[0], graph, nodelist)
     system = subgraph_system(plain, subsets, representation=representation, scaled=scaled)
     return system_constraints(X, system, zero_edges=zero_edges)
 
@@ -106,4 +118,12 @@ def _square_expression(X: Any) -> cp.Expression:
         raise InputError(f"X must be square, not of shape {X.shape}")
     if X.is_complex() or not X.is_affine():
         raise InputError("X must be a real affine expression")
+    whole = X
+    while isinstance(whole, index | special_index | transpose):
+        whole = whole.args[0]
+    if isinstance(whole, cp.Variable) and X.size > 1 and not whole.is_symmetric():
+        warn_caller(
+            "X is a variable that is not declared symmetric, so only (X + X.T) / 2 is constrained, "
+            "and X[i, j] may differ from X[j, i]: declare it with symmetric=True or PSD=True"
+        )
     return X

@@ -24,7 +24,8 @@ class Model:
     Attributes
     ----------
     graph : Graph
-        Row i of X belongs to the vertex ``graph.labels[i]``.
+    nodes : tuple
+        The vertex of each row of X.
     formulation : {"n+1", "n"}
         The paper's (T_{n+1}) or (T_n).
     Y : cvxpy.Variable
@@ -41,6 +42,11 @@ class Model:
     X: cp.Expression
     objective: cp.Maximize
     constraints: list[cp.Constraint]
+
+    @property
+    def nodes(self) -> tuple[Hashable, ...]:
+        """The vertex of each row of X."""
+        return self.graph.labels
 
     def add_subgraphs(
         self,
@@ -87,7 +93,13 @@ class Model:
         return solvers.optimal_value(problem, used)
 
 
-def theta_model(graph: Any, formulation: str = "n+1", *, weight: Any = None) -> Model:
+def theta_model(
+    graph: Any,
+    formulation: str = "n+1",
+    *,
+    weight: Any = None,
+    nodelist: Iterable[Hashable] | None = None,
+) -> Model:
     """Return one of the two SDPs whose optimal value is ϑ(G).
 
     Parameters
@@ -96,8 +108,10 @@ def theta_model(graph: Any, formulation: str = "n+1", *, weight: Any = None) -> 
     formulation : {"n+1", "n"}
         (T_{n+1}) maximises trace(X) over Y = [[1, xᵀ], [x, X]] ⪰ 0 with diag(X) = x. (T_n)
         maximises the sum of the entries of X ⪰ 0 with trace(X) = 1. X is zero on the edges.
-    weight : str or sequence of numbers, optional
-        A node attribute, or one weight per vertex.
+    weight : str, dict or sequence of numbers, optional
+        A node attribute, a dict by vertex, or a weight for each row of X.
+    nodelist : sequence, optional
+        The vertex of each row of X, as for `exact_subgraph_constraints`.
 
     Examples
     --------
@@ -109,7 +123,7 @@ def theta_model(graph: Any, formulation: str = "n+1", *, weight: Any = None) -> 
     >>> round(model.solve(), 4)
     2.0
     """
-    plain = as_graph(graph, weight)
+    plain = as_graph(graph, weight, nodelist)
     formulation = one_of(formulation, "formulation", FORMULATIONS)
     solvers.choose_solver("scs", plain.n + 1)  # refuses what even the leanest solver cannot hold
     if formulation == "n+1":
@@ -136,12 +150,13 @@ def hierarchy_model(
     representation: str = "auto",
     *,
     weight: Any = None,
+    nodelist: Iterable[Hashable] | None = None,
 ) -> Model:
     """Return the SDP of the ESH, the CESH or the SESH, with all of its constraints listed.
 
     Parameters
     ----------
-    graph, weight
+    graph, weight, nodelist
         As for `theta_model`.
     level : int, optional
         Constrain every subset of this order. Level 0 is ϑ, and from level n on the value is α.
@@ -159,7 +174,7 @@ def hierarchy_model(
     >>> [round(hierarchy_model(graph, 3, hierarchy=h).solve(), 4) for h in ("esh", "cesh", "sesh")]
     [3.0605, 3.1765, 3.1765]
     """
-    plain = as_graph(graph, weight)
+    plain = as_graph(graph, weight, nodelist)
     formulation, system = hierarchy_system(
         plain, level, subsets, hierarchy, representation=representation
     )

@@ -1,6 +1,6 @@
 """The experiment of the paper's Section 5: choose violated subgraphs in rounds, then compare."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +54,7 @@ def subgraph_protocol(
     rounds: int = 10,
     per_round: int = 200,
     weight: Any = None,
+    nodelist: Iterable[Hashable] | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -65,7 +66,7 @@ def subgraph_protocol(
 
     Parameters
     ----------
-    graph, weight, solver, seed
+    graph, weight, nodelist, solver, seed
         As for `bound`.
     order : int
         The number of vertices in each subset, or n if that is less.
@@ -86,7 +87,7 @@ def subgraph_protocol(
     (3.273, 3.276)
     """
     check_progress(progress)
-    plain = as_graph(graph, weight)
+    plain = as_graph(graph, weight, nodelist)
     order = min(whole_number(order, "order"), plain.n)
     hierarchy = one_of(hierarchy, "hierarchy", _HIERARCHIES)
     rounds = whole_number(rounds, "rounds", minimum=1)

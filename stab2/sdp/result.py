@@ -54,7 +54,9 @@ class Bound:
     rounds : int
         The number of times that cuts were sought.
     X : ndarray
-        The last iterate, which is only nearly feasible. Rows are in the order of the vertices.
+        The last iterate, which is only nearly feasible.
+    nodes : tuple
+        The vertex of each row of X, and of each position in the certificate.
     history : tuple of Progress
     certificate : Certificate
     """
@@ -76,6 +78,11 @@ class Bound:
     X: Floats = field(repr=False)
     history: tuple[Progress, ...] = field(repr=False)
     certificate: Certificate = field(repr=False)
+
+    @property
+    def nodes(self) -> tuple[Hashable, ...]:
+        """The vertex of each row of X."""
+        return self.certificate.nodes
 
     def subsets(self) -> list[tuple[Hashable, ...]]:
         """Return the subsets on which the bound rests.

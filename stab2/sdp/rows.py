@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from stab2.checks import one_of, whole_number
-from stab2.errors import InputError
-from stab2.graphs.convert import as_graph
-from stab2.graphs.graph import Graph, edgeless
+from stab2.graphs.convert import graph_of_matrix
+from stab2.graphs.graph import Graph
 from stab2.polytope.coordinates import dimension
 from stab2.sdp import memory
 from stab2.sdp.subsets import (
@@ -59,6 +58,7 @@ def exact_subgraph_rows(
     *,
     scaled: bool = False,
     zero_edges: bool = True,
+    nodelist: Iterable[Hashable] | None = None,
 ) -> tuple[sparse.csr_array, NDArray[np.float64]]:
     """Return the facet inequalities A x ≤ b that say X_I ∈ STAB²(G_I) for every subset I.
 
@@ -68,7 +68,7 @@ def exact_subgraph_rows(
     ----------
     n : int
         The order of X.
-    subsets, graph, scaled, zero_edges
+    subsets, graph, scaled, zero_edges, nodelist
         As for `exact_subgraph_constraints`. A subset has at most 6 vertices. With ``zero_edges``,
         the last rows are X_ij ≤ 0 and -X_ij ≤ 0 for the edges that lie within a subset.
 
@@ -86,7 +86,7 @@ def exact_subgraph_rows(
     (28, 10)
     """
     system = subgraph_system(
-        graph_of_order(whole_number(n, "n", minimum=1), graph),
+        graph_of_matrix(whole_number(n, "n", minimum=1), graph, nodelist),
         subsets,
         representation="facets",
         scaled=scaled,
@@ -97,14 +97,6 @@ def exact_subgraph_rows(
     zeros = unit_rows(system.edges, dimension(n))
     A = sparse.vstack([system.A, zeros, -zeros], format="csr")
     return A, np.concatenate([system.b, np.zeros(2 * len(system.edges))])
-
-
-def graph_of_order(n: int, graph: Any) -> Graph:
-    """Return the graph that belongs to an n×n matrix; without one, the edgeless graph."""
-    plain = edgeless(n) if graph is None else as_graph(graph)
-    if plain.n != n:
-        raise InputError(f"X has order {n}, but the graph has {plain.n} vertices")
-    return plain
 
 
 def coordinate(n: int, i: NDArray[Any], j: NDArray[Any]) -> NDArray[np.int64]:

@@ -1,7 +1,7 @@
 """Separation for cutting-plane loops of the user's own."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import chain
 from math import comb
 from typing import Any
@@ -12,7 +12,7 @@ from scipy import sparse
 
 from stab2.checks import whole_number
 from stab2.errors import InputError, TooLargeError
-from stab2.graphs.convert import real_array
+from stab2.graphs.convert import graph_of_matrix, real_array
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.table import LARGEST_LISTED_ORDER
 from stab2.sdp.blas import one_blas_thread
@@ -20,7 +20,7 @@ from stab2.sdp.clock import Clock, positive_number
 from stab2.sdp.cuts import Cuts, Floats, Goal, Integers, upper_triangle
 from stab2.sdp.memory import readable
 from stab2.sdp.projection import representatives
-from stab2.sdp.rows import coordinate, graph_of_order
+from stab2.sdp.rows import coordinate
 from stab2.sdp.scan import scan_listed
 from stab2.sdp.separator import Separator
 
@@ -35,14 +35,15 @@ _ASYMMETRY = 1e-6
 class Cut:
     """The inequality a·x ≤ b, where x is the upper triangle of X on ``subset``, row by row.
 
-    ``subset`` holds the ascending positions that the inequality mentions, and ``violation`` is
-    a·x - b. The numbers a and b are coprime integers.
+    ``subset`` holds the ascending rows of X that the inequality mentions, and ``vertices`` their
+    labels. ``violation`` is a·x - b. The numbers a and b are coprime integers.
     """
 
     subset: tuple[int, ...]
     a: tuple[int, ...]
     b: int
     violation: float
+    vertices: tuple[Hashable, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -50,16 +51,18 @@ class Separation:
     """Violated inequalities, the worst first, and at most one for each subset.
 
     If ``exhaustive``, no subset was passed over, so that having no cuts shows that none exist.
+    ``nodes`` has the vertex of each row of X.
     """
 
     cuts: tuple[Cut, ...]
     exhaustive: bool
     n: int
+    nodes: tuple[Hashable, ...] = field(default=(), compare=False, repr=False)
 
     @property
-    def subsets(self) -> list[tuple[int, ...]]:
-        """The subsets of the cuts, as `exact_subgraph_constraints` takes them."""
-        return [cut.subset for cut in self.cuts]
+    def subsets(self) -> list[tuple[Hashable, ...]]:
+        """The vertices of the cuts, as `exact_subgraph_constraints` takes them."""
+        return [cut.vertices for cut in self.cuts]
 
     def rows(self) -> tuple[sparse.csr_array, Floats]:
         """Return the cuts as A x ≤ b, where x is ``X[numpy.triu_indices(n)]``."""
@@ -82,6 +85,7 @@ def separate(
     seed: int = 0,
     jobs: int | None = None,
     time_limit: float | None = None,
+    nodelist: Iterable[Hashable] | None = None,
 ) -> Separation:
     """Return the inequalities of STAB², on at most ``order`` vertices, that X violates most.
 
@@ -109,11 +113,13 @@ def separate(
         Threads. The default is one per core; the result does not depend on it.
     time_limit : float, optional
         Seconds after which to return what has been found.
+    nodelist : sequence, optional
+        The vertex of each row of X, as for `exact_subgraph_constraints`.
 
     Examples
     --------
     >>> separate(np.eye(3) / 2, 3).cuts
-    (Cut(subset=(0, 1, 2), a=(1, -1, -1, 1, -1, 1), b=1, violation=0.5),)
+    (Cut(subset=(0, 1, 2), a=(1, -1, -1, 1, -1, 1), b=1, violation=0.5, vertices=(0, 1, 2)),)
     """
     clock = Clock(time_limit, jobs)
     matrix = _symmetric_matrix(X)
@@ -122,7 +128,8 @@ def separate(
     most = whole_number(most, "most", minimum=1)
     tolerance = positive_number(tolerance, "tolerance")
     random = np.random.default_rng(whole_number(seed, "seed"))
-    adjacency = graph_of_order(n, graph).adjacency
+    plain = graph_of_matrix(n, graph, nodelist)
+    adjacency, nodes = plain.adjacency, plain.labels
     matrix[adjacency] = 0
 
     separator = Separator(adjacency, order, [], np.arange(n), random, scaled=scaled)
@@ -149,12 +156,14 @@ def separate(
 
     # A projection's coefficients can be large, and its violation with them: facets have priority.
     cuts: dict[tuple[int, ...], Cut] = {}
-    for cut in chain(*(_worst_first(batch, matrix, tolerance) for batch in (found, projected))):
+    for cut in chain(
+        *(_worst_first(batch, matrix, nodes, tolerance) for batch in (found, projected))
+    ):
         cuts.setdefault(cut.subset, cut)
         if len(cuts) == most:
             break
     ranked = sorted(cuts.values(), key=lambda cut: -cut.violation)
-    return Separation(tuple(ranked), bool(exhaustive), n)
+    return Separation(tuple(ranked), bool(exhaustive), n, nodes)
 
 
 def _symmetric_matrix(X: ArrayLike) -> Floats:
@@ -187,7 +196,9 @@ def _all_facets(X: Floats, order: int, separator: Separator, goal: Goal, clock: 
     return found
 
 
-def _worst_first(found: Cuts, X: Floats, tolerance: float) -> Iterator[Cut]:
+def _worst_first(
+    found: Cuts, X: Floats, nodes: tuple[Hashable, ...], tolerance: float
+) -> Iterator[Cut]:
     violations = found.violations(X)
     ranking = Goal(len(found), tolerance).worst(violations)
     ranked = found.take(ranking)
@@ -196,4 +207,4 @@ def _worst_first(found: Cuts, X: Floats, tolerance: float) -> Iterator[Cut]:
         for i, j, coefficient in terms:
             a[subset.index(i), subset.index(j)] += coefficient
         row = tuple(a[upper_triangle(len(subset))].tolist())
-        yield Cut(subset, row, b, float(violations[number]))
+        yield Cut(subset, row, b, float(violations[number]), tuple(nodes[v] for v in subset))

@@ -206,7 +206,7 @@ def _restrict(point: Point, subset: tuple[int, ...]) -> Point:
     graph = nx.empty_graph(len(subset))
     pairs = combinations(enumerate(subset), 2)
     graph.add_edges_from((i, j) for (i, u), (j, v) in pairs if point.graph.has_edge(u, v))
-    return replace(point, graph=graph, X=point.X[np.ix_(subset, subset)])
+    return replace(point, graph=graph, X=point.X[np.ix_(subset, subset)], nodes=tuple(graph))
 
 
 def _satisfies(A: Any, b: Any, X: Matrix) -> bool:

@@ -1,0 +1,58 @@
+"""Exact vertex weights from what users pass."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Any
+
+import numpy as np
+
+from stab2.errors import InputError
+from stab2.graphs.order import Nodes
+
+
+def is_by_position(weight: Any, labels: Nodes) -> bool:
+    """Tell whether ``weight`` is a plain sequence, whose meaning depends on the vertex order."""
+    if isinstance(weight, str | Mapping):
+        return False
+    # A pandas Series is both, and its index decides.
+    return not hasattr(weight, "keys") or set(weight.keys()) != set(labels)
+
+
+def exact_weights(weight: Any, graph: Any, labels: Nodes) -> tuple[Fraction, ...]:
+    """Return the weights of ``labels``, from a node attribute's name, a dict or a sequence."""
+    if isinstance(weight, str):
+        values = _node_attribute(graph, labels, weight)
+    elif isinstance(weight, set | frozenset) or not isinstance(weight, Iterable):
+        raise InputError(
+            "weight must be a node attribute's name, a dict by vertex, or one number per vertex"
+        )
+    else:
+        values = list(weight) if is_by_position(weight, labels) else _by_vertex(weight, labels)
+    if len(values) != len(labels):
+        raise InputError(f"there are {len(values)} weights for {len(labels)} vertices")
+    return tuple(map(_exact, values))
+
+
+def _node_attribute(graph: Any, labels: Nodes, name: str) -> list[Any]:
+    if not hasattr(graph, "nodes") or not any(name in graph.nodes[v] for v in labels):
+        raise InputError(f"no vertex has the attribute {name!r}")
+    return [graph.nodes[v].get(name, 1) for v in labels]
+
+
+def _by_vertex(weight: Any, labels: Nodes) -> list[Any]:
+    given, known = dict(weight.items()), set(labels)
+    for key in (key for key in given if key not in known):
+        raise InputError(f"there is a weight for {key!r}, which is not a vertex")
+    for vertex in (vertex for vertex in labels if vertex not in given):
+        raise InputError(f"there is no weight for the vertex {vertex!r}")
+    return [given[vertex] for vertex in labels]
+
+
+def _exact(value: Any) -> Fraction:
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, Real | Decimal) and np.isfinite(float(value)):
+        return Fraction(value if isinstance(value, Decimal) else float(value))
+    raise InputError(f"a vertex weight must be a finite number, not {value!r}")
