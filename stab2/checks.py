@@ -1,7 +1,8 @@
 """Validation of the plain arguments that many functions share."""
 
 from collections.abc import Collection
-from numbers import Integral
+from math import inf
+from numbers import Integral, Real
 
 from stab2.errors import InputError
 
@@ -15,10 +16,17 @@ def whole_number(value: object, name: str, minimum: int = 0) -> int:
     return int(value)
 
 
-def check_progress(progress: object) -> None:
+def positive_number(value: object, name: str) -> float:
+    """Return ``value`` as a float, if it is positive and finite."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < inf:
+        raise InputError(f"{name} must be a positive number, not {value!r}")
+    return float(value)
+
+
+def check_progress(progress: object, name: str = "progress") -> None:
     """Refuse a ``progress`` that is no function, before the work that would call it."""
     if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function such as print, not {progress!r}")
+        raise InputError(f"{name} must be a function such as print, not {progress!r}")
 
 
 def one_of(value: object, name: str, choices: Collection[str]) -> str:

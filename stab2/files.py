@@ -1,5 +1,6 @@
 """Writing files so that a reader sees the old content or the new, and never a part."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 _ABANDONED_AFTER_SECONDS = 3600
+_WRITING_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 @contextmanager
@@ -17,13 +19,13 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Open a binary stream whose content replaces ``path`` once the block has succeeded."""
     if Path(path).exists() and not Path(path).is_file():
         # A device or a pipe must be written to, not replaced; a folder fails here by name.
-        with Path(path).open("wb") as stream:
+        with errors_named(path), Path(path).open("wb") as stream:
             yield stream
         return
     target = Path(path).resolve()
     draft = target.with_name(f".stab2-{secrets.token_hex(8)}.part")
     try:
-        with draft.open("xb") as stream:
+        with errors_named(path), draft.open("xb") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
@@ -37,6 +39,24 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+@contextmanager
+def errors_named(name: str | os.PathLike[str]) -> Iterator[None]:
+    """Give the errors of writing, such as a full disk, the file's name, which they lack."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _WRITING_ERRORS and error.filename is None:
+            error.filename = os.fspath(name)
+        raise
+
+
+def describe(error: OSError) -> str:
+    """Return the cause of an error in words, after its file's name."""
+    cause = error.strerror or str(error)
+    cause = f"the disk is full ({cause})" if error.errno == errno.ENOSPC else cause
+    return f"{error.filename}: {cause}" if error.filename else cause
 
 
 def remove_abandoned_drafts(folder: Path) -> None:

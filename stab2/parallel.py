@@ -5,8 +5,13 @@ import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import (
+    BrokenExecutor,
+    Executor,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
+from contextlib import ExitStack, contextmanager
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -14,6 +19,8 @@ from stab2.checks import whole_number
 from stab2.errors import InputError, SolverError
 
 _CONNECT_SECONDS = 10
+# On Windows no signal ends a wait, so a long wait is made of short ones.
+WAKE_SECONDS = 0.1
 
 
 def available_cores() -> int:
@@ -50,10 +57,13 @@ def open_executor(
         with _connect(scheduler) as client, open_executor(client, jobs=jobs) as opened:
             yield opened
     elif hasattr(executor, "get_executor"):
-        threads = sum(executor.nthreads().values())
-        yield executor.get_executor(pure=False), jobs or max(threads, 2)
+        address = getattr(executor.scheduler, "address", None)
+        with _loss_named(f"the Dask scheduler at {address}" if address else "the Dask scheduler"):
+            threads = sum(executor.nthreads().values())
+            yield executor.get_executor(pure=False), jobs or max(threads, 2)
     elif isinstance(executor, Executor):
-        yield executor, jobs or available_cores()
+        with _loss_named("the executor"):
+            yield executor, jobs or available_cores()
     elif executor is not None:
         raise InputError(
             "executor must be a concurrent.futures.Executor or a Dask Client, "
@@ -63,6 +73,23 @@ def open_executor(
         jobs = jobs or available_cores()
         with _process_pool(jobs) if processes else _thread_pool(jobs) as pool:
             yield pool, jobs
+
+
+def is_loss(error: BaseException) -> bool:
+    """Tell whether an error comes from the end of the executor, and not from a task."""
+    kinds = {kind.__name__ for kind in type(error).__mro__}
+    is_of_dask = not kinds.isdisjoint(("ClosedClientError", "CommClosedError", "CancelledError"))
+    return is_of_dask or isinstance(error, BrokenExecutor)
+
+
+@contextmanager
+def _loss_named(executor: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if not is_loss(error):
+            raise
+        raise SolverError(f"{executor} was lost, or it cancelled the tasks") from error
 
 
 def _connect(address: str) -> Any:
@@ -90,7 +117,8 @@ def _process_pool(jobs: int) -> Iterator[Executor]:
     context = multiprocessing.get_context("spawn")
     # The workers leave when this pipe closes, so even `kill -9` leaves none behind.
     lifeline, held_open = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(jobs, context, follow_parent, (lifeline,))
+    with _hang_up_blocked():
+        pool = ProcessPoolExecutor(jobs, context, follow_parent, (lifeline,))
     try:
         yield pool
         pool.shutdown(cancel_futures=True)
@@ -98,6 +126,16 @@ def _process_pool(jobs: int) -> Iterator[Executor]:
         held_open.close()
         pool.shutdown(cancel_futures=True)
         lifeline.close()
+
+
+@contextmanager
+def _hang_up_blocked() -> Iterator[None]:
+    """Let multiprocessing's resource tracker, if it starts now, outlive a hang-up of the group."""
+    with ExitStack() as stack:
+        if hasattr(signal, "pthread_sigmask"):
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
 
 
 def follow_parent(lifeline: Any) -> None:

@@ -1,5 +1,6 @@
 """The `stab2` program: finds the command, and turns failures into one line and an exit status."""
 
+import logging
 import os
 import sys
 import warnings
@@ -11,7 +12,9 @@ import typer
 
 from stab2 import __version__
 from stab2.cli.output import note
+from stab2.cli.signals import termination_as_ctrl_c
 from stab2.errors import InputError, Stab2Error, Stab2Warning, TooLargeError
+from stab2.files import describe, errors_named
 
 # Each is the function of that name in the module of that name.
 COMMANDS = (
@@ -56,13 +59,11 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
-    """Run a command. The status is 1 for a failure, 2 for bad input and 130 after Ctrl-C."""
+    """Run a command. The status is 1 for a failure, 2 for bad input and 130 after a signal."""
     arguments = sys.argv[1:] if arguments is None else arguments
     if arguments[:1] in (["table"], ["facets"]) and "numpy" not in sys.modules:
         # These use no BLAS, whose idle threads would spin on the cores that they need.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Loading only the command that was asked for keeps start-up short.
-    app = build_app(tuple(name for name in COMMANDS if name in arguments[:1]) or COMMANDS)
     for name in ("stdout", "stderr"):
         # Python has None for a closed stream, and print() would then send notes to the results.
         if getattr(sys, name) is None:
@@ -70,19 +71,31 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         stream = getattr(sys, name)
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), termination_as_ctrl_c():
         warnings.simplefilter("default", Stab2Warning)
         warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
-        sys.exit(_run(app, arguments or ["--help"]))
+        # Dask logs tracebacks about a lost scheduler, which we report in one line.
+        logging.disable(logging.CRITICAL)
+        status = _run(arguments or ["--help"])
+        logging.disable(logging.NOTSET)
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            # Python flushes once more on leaving, which must not complain.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(status)
 
 
-def _run(app: typer.Typer, arguments: list[str]) -> int:
+def _run(arguments: list[str]) -> int:
     try:
-        status = app(arguments, prog_name="stab2", standalone_mode=False)
-        sys.stdout.flush()
+        # Loading only the command that was asked for keeps start-up short.
+        app = build_app(tuple(name for name in COMMANDS if name in arguments[:1]) or COMMANDS)
+        # Every other file has put its own name on an error by now.
+        with errors_named("standard output"):
+            status = app(arguments, prog_name="stab2", standalone_mode=False)
+            sys.stdout.flush()
     except BrokenPipeError:
-        # Python flushes once more on leaving, which must not complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (KeyboardInterrupt, typer.Abort):
         return 130
@@ -91,9 +104,11 @@ def _run(app: typer.Typer, arguments: list[str]) -> int:
     except Stab2Error as error:
         return _fail(str(error), 1)
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+        return _fail(describe(error), 1)
     except MemoryError:
-        return _fail("out of memory", 1)
+        from stab2.memory import tightest_limit
+
+        return _fail(f"out of memory, under {tightest_limit()}", 1)
     except Exception as error:
         # Typer's usage errors have no public base class in all of its versions.
         if not hasattr(error, "format_message"):

@@ -2,13 +2,17 @@
 
 import os
 import time
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stab2.checks import positive_number
 from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
 from stab2.cli.output import note, print_json, progress_line, shown
+from stab2.cli.signals import signals_deferred
 from stab2.errors import InputError
 from stab2.formats.results import rounded_up, to_record
 
@@ -21,6 +25,7 @@ _ENDINGS = {
     "time_limit": "the time limit was reached",
     "stalled": "the bound stopped improving",
     "interrupted": "interrupted",
+    "failed": "the solver failed",
 }
 
 
@@ -57,7 +62,10 @@ def bound(
         typer.Option("--jobs", "-j", metavar="N", help="Threads. By default, one per core."),
     ] = None,
     certificate: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the proof, for stab2 check.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Save the proof, for stab2 check, also while the run goes on."
+        ),
     ] = None,
     save_subsets: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the subsets used, for --subsets.")
@@ -75,12 +83,12 @@ def bound(
     from stab2.formats.plot import plot_format, write_plot
     from stab2.formats.subsets import read_subsets, write_subsets
     from stab2.sdp.bound import bound as compute
-    from stab2.sdp.clock import positive_number
+    from stab2.sdp.bound import require_memory
 
     _require_writable([certificate, save_subsets, plot], inputs=[Path(graph), subsets])
     if plot is not None:
         plot_format(plot)
-    plain = load(graph, input_format, complement)
+    plain = load(graph, input_format, complement, require_memory)
     listed = None if subsets is None else read_subsets(subsets, plain)
     if time_limit is not None:
         # Starting and reading count too, but must leave a short limit something.
@@ -99,22 +107,29 @@ def bound(
             jobs=jobs,
             stop_at_alpha=stop_at_alpha,
             progress=lambda state: show(_progress_text(state)),
+            # A pipe or a device would get one certificate after another.
+            autosave=partial(write_certificate, certificate)
+            if certificate and (certificate.is_file() or not certificate.exists())
+            else None,
         )
 
-    # A closed pipe must not cost the files, nor a full disk the result.
-    try:
-        if certificate is not None:
-            write_certificate(certificate, result.certificate)
-        if save_subsets is not None:
-            write_subsets(save_subsets, chosen := result.subsets())
-            note(f"wrote {len(chosen):,} subsets to {save_subsets}")
-        if plot is not None:
-            write_plot(plot, result, Path(graph).name[:40])
-    finally:
+    def write_chosen(path: Path) -> None:
+        write_subsets(path, chosen := result.subsets())
+        note(f"wrote {len(chosen):,} subsets to {path}")
+
+    # The last of these comes first, and one that fails costs none of the others.
+    with ExitStack() as outputs:
         if as_json:
-            print_json(to_record(result) | {"complemented": complement})
+            outputs.callback(print_json, to_record(result) | {"complemented": complement})
         else:
-            _print_result(result, len(listed or ()), complement)
+            outputs.callback(_print_result, result, len(listed or ()), complement)
+        outputs.enter_context(signals_deferred())
+        if plot is not None:
+            outputs.callback(write_plot, plot, result, Path(graph).name[:40])
+        if save_subsets is not None:
+            outputs.callback(write_chosen, save_subsets)
+        if certificate is not None:
+            outputs.callback(write_certificate, certificate, result.certificate)
     if result.status == "interrupted":
         raise typer.Exit(130)
 

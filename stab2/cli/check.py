@@ -1,12 +1,14 @@
 """`stab2 check`: verify a certificate, without any of the solver's code."""
 
+import sys
+from math import ceil
 from typing import Annotated
 
 import typer
 
 from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
 from stab2.cli.output import print_json
-from stab2.errors import InputError
+from stab2.errors import InputError, TooLargeError
 
 
 def check(
@@ -17,27 +19,39 @@ def check(
     graph: GraphArgument,
     complement: ComplementOption = False,
     input_format: InputFormatOption = None,
+    max_work: Annotated[
+        float | None,
+        typer.Option(
+            metavar="STEPS", help="Refuse a longer check. Default: 1e9, some two minutes."
+        ),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
-    from stab2.checker import check_certificate
-    from stab2.formats.certificate import read_certificate
+    from stab2.formats.certificate import check_certificate, read_certificate, require_memory
     from stab2.formats.results import rounded_up
+    from stab2.memory import tightest_limit
     from stab2.sdp.rounding import float_above
 
     if certificate == graph == "-":
         raise InputError("the certificate and the graph cannot both come from standard input")
-    document = read_certificate(certificate)
-    plain = load(graph, input_format, complement)
-    verdict = check_certificate(document, plain)
+    try:
+        document = read_certificate(certificate)
+        plain = load(graph, input_format, complement, require_memory)
+        verdict = check_certificate(document, plain, max_work=max_work)
+    except MemoryError:
+        # The usual exit status for this would call the proof false.
+        raise TooLargeError(f"the check ran out of memory, under {tightest_limit()}") from None
     if as_json:
+        # JSON has integers of any size, where the floats have ended.
+        is_float = verdict.upper_bound <= sys.float_info.max
         print_json(
             {
                 "valid": True,
                 "n": plain.n,
                 "m": plain.m,
                 "complemented": complement,
-                "upper_bound": float_above(verdict.upper_bound),
+                "upper_bound": (float_above if is_float else ceil)(verdict.upper_bound),
                 "exact_bound": str(verdict.upper_bound),
                 "cuts": verdict.cuts,
                 "order": verdict.order,

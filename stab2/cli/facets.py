@@ -83,8 +83,12 @@ def facets(
         note("warning: --engine, --jobs and --scheduler have no effect with --graph or --scaled")
 
     if order is None or scaled:
+        from stab2.polytope.graph_polytope import check_order
+
         chosen = (
-            edgeless(order) if order else graph_input.load(graph or "", input_format, complement)
+            edgeless(order)
+            if order
+            else graph_input.load(graph or "", input_format, complement, check_order)
         )
         with progress_line() as show:
             listing = _graph_listing(chosen, scaled, homogeneous, show)

@@ -1,7 +1,7 @@
 """The GRAPH argument and its options, as every command takes them."""
 
 import csv
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -37,12 +37,22 @@ InputFormatOption = Annotated[
 ]
 
 
-def load(source: str, input_format: str | None = None, complement: bool = False) -> "Graph":
-    """Return the graph that the user named, and say on standard error what was read."""
+def load(
+    source: str,
+    input_format: str | None = None,
+    complement: bool = False,
+    admit: Callable[[int], None] | None = None,
+) -> "Graph":
+    """Return the graph that the user named, and say on standard error what was read.
+
+    ``admit`` may refuse the number of vertices, before the edges are read.
+    """
     from stab2.formats.graphs import load_graph_and_format
     from stab2.formats.text import source_name
+    from stab2.graphs.limits import admitting
 
-    graph, found = load_graph_and_format(source, input_format)
+    with admitting(admit):
+        graph, found = load_graph_and_format(source, input_format)
     name = source_name(source)
     name = name if len(name) <= 200 else name[:40] + "..."
     summary = f"{name} ({found}): n = {graph.n}, m = {graph.m}"

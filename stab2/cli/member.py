@@ -53,13 +53,13 @@ def member(
     from stab2.formats.matrix import read_matrix
     from stab2.graphs.graph import Graph, edgeless
     from stab2.polytope.exact_matrix import FLOAT_TOLERANCE
-    from stab2.polytope.membership import membership
+    from stab2.polytope.membership import MAX_DIMENSION, check_order, membership
 
     if graph is None and (complement or input_format):
         raise InputError("--complement and --input-format describe the graph: add --graph GRAPH")
     if file == graph == "-":
         raise InputError("the matrix and the graph cannot both come from standard input")
-    X = read_matrix(file)
+    X = read_matrix(file, MAX_DIMENSION)
     if tolerance is None and any(isinstance(entry, Decimal) for row in X for entry in row):
         # Decimals in a file are usually a solver's rounded output.
         tolerance = FLOAT_TOLERANCE
@@ -67,7 +67,7 @@ def member(
         # Printed formulas count from 1, so the vertices do too.
         given = Graph(tuple(range(1, len(X) + 1)), edgeless(0).edges)
     else:
-        given = load(graph, input_format, complement)
+        given = load(graph, input_format, complement, check_order)
     answer = membership(X, in_chosen_order(given, nodelist), scaled, tolerance=tolerance)
     answer.check()
     with _numbers_of_any_length():

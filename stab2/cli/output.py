@@ -7,9 +7,9 @@ import re
 import sys
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TextIO, cast
 
 from stab2.errors import InputError
 from stab2.formats.packing import packed_write
@@ -18,8 +18,9 @@ _LOG_INTERVAL_SECONDS = 5.0
 
 
 def note(message: str) -> None:
-    """Tell the user something that is not the result."""
-    print(printable(message), file=sys.stderr, flush=True)
+    """Tell the user something that is not the result. If nobody listens, the work goes on."""
+    with suppress(OSError):
+        print(printable(message), file=sys.stderr, flush=True)
 
 
 def shown(label: Hashable) -> str:
@@ -123,7 +124,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         from rich.console import Console
         from rich.text import Text
 
-        with Console(stderr=True).status("") as status:
+        with Console(file=cast(TextIO, _Terminal())).status("") as status:
             yield lambda message: status.update(Text(printable(message)))
         return
     last = time.monotonic()
@@ -135,3 +136,21 @@ def progress_line() -> Iterator[Callable[[str], None]]:
             note(message)
 
     yield log
+
+
+class _Terminal:
+    """Standard error, except that writing to it after a hang-up is no error."""
+
+    def __init__(self) -> None:
+        self._stream = sys.stderr
+
+    def write(self, text: str) -> None:
+        with suppress(OSError):
+            self._stream.write(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self._stream.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)

@@ -43,13 +43,14 @@ def protocol(
     """Choose violated subgraphs in rounds, as the paper does, and evaluate them in ESH and CESH."""
     from stab2.formats.results import rounded_up
     from stab2.formats.subsets import write_subsets
+    from stab2.sdp.bound import require_memory
     from stab2.sdp.protocol import subgraph_protocol
 
     searches = (
         list(_SET_NAMES) if hierarchy is None else [one_of(hierarchy, "hierarchy", _SET_NAMES)]
     )
     whole_number(level, "level")
-    plain = load(graph, input_format, complement)
+    plain = load(graph, input_format, complement, require_memory)
     if save_subsets:
         for search in searches:
             check_not_input(save_subsets / f"{_SET_NAMES[search]}.json", graph)

@@ -11,8 +11,9 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from stab2.cli.output import progress_line
+from stab2.cli.signals import TERMINATIONS, signals_deferred
 from stab2.errors import InputError, Stab2Error
-from stab2.parallel import follow_parent
+from stab2.parallel import WAKE_SECONDS, follow_parent
 
 Result = TypeVar("Result")
 Progress = Callable[[str], None]
@@ -50,9 +51,11 @@ def in_child_process(work: Callable[[Progress], Result]) -> Result:
     """
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_serve, args=(work, sender), daemon=True)
+    ignored = [number for number in TERMINATIONS if signal.getsignal(number) == signal.SIG_IGN]
+    child = context.Process(target=_serve, args=(work, sender, ignored), daemon=True)
     with ExitStack() as stack:
-        with _signals_deferred():
+        # The hooks around a fork would swallow the exception of a signal.
+        with signals_deferred(_TIMER_SIGNAL):
             child.start()
             for release in (receiver.close, child.join, child.kill):
                 stack.callback(release)
@@ -60,8 +63,10 @@ def in_child_process(work: Callable[[Progress], Result]) -> Result:
         progress = stack.enter_context(progress_line())
         while True:
             try:
+                if not receiver.poll(WAKE_SECONDS):
+                    continue
                 kind, value = receiver.recv()
-            except EOFError:
+            except (EOFError, BrokenPipeError):
                 raise Stab2Error("the computation was ended, perhaps for lack of memory") from None
             if kind == "result":
                 return value
@@ -70,24 +75,11 @@ def in_child_process(work: Callable[[Progress], Result]) -> Result:
             progress(value)
 
 
-@contextmanager
-def _signals_deferred() -> Iterator[None]:
-    """Hold back Ctrl-C and the timer: the hooks around a fork would swallow their exceptions."""
-    arrived: list[int] = []
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, _TIMER_SIGNAL):
-                earlier = signal.signal(number, lambda number, _: arrived.append(number))
-                stack.callback(signal.signal, number, earlier)
-        yield
-    for arrival in arrived:
-        signal.raise_signal(arrival)
-
-
-def _serve(work: Callable[[Progress], Any], sender: Any) -> None:
+def _serve(work: Callable[[Progress], Any], sender: Any, ignored: list[int]) -> None:
     parent: Any = multiprocessing.parent_process()
     follow_parent(parent.sentinel)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    for number in TERMINATIONS:
+        signal.signal(number, signal.SIG_IGN if number in ignored else signal.SIG_DFL)
     try:
         sender.send(("result", work(lambda message: sender.send(("progress", message)))))
     except Exception as error:

@@ -1,6 +1,5 @@
 """`stab2 sweep`: bounds for a collection of graphs, streamed to CSV or JSON Lines."""
 
-import logging
 import re
 import sys
 from collections.abc import Iterator
@@ -118,9 +117,6 @@ def sweep(
 
     written, errors, first_error = 0, 0, ""
     with ExitStack() as stack:
-        # Dask logs tracebacks about a lost scheduler, which we report in one line.
-        logging.disable(logging.ERROR)
-        stack.callback(logging.disable, logging.NOTSET)
         if output and is_file:
             stream, keys = stack.enter_context(continue_file(output, format))
             kept += keys

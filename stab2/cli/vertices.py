@@ -74,6 +74,7 @@ def vertices(
 
 def _graph(k: str | None, graph: str | None, input_format: str | None, complement: bool) -> "Graph":
     from stab2.graphs.graph import MAX_DENSE_VERTICES, edgeless
+    from stab2.polytope.vertices import check_listable
 
     source = k if graph is None else graph
     if source is None or (k is not None and graph is not None):
@@ -86,6 +87,6 @@ def _graph(k: str | None, graph: str | None, input_format: str | None, complemen
         return edgeless(int(k))
     if k is not None and k != "-" and k.startswith("-"):
         raise InputError(f"there is no option {k}")
-    given = load(source, input_format, complement)
+    given = load(source, input_format, complement, check_listable)
     whole_number(given.n, "the number of vertices", minimum=1)
     return given

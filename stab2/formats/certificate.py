@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stab2 import memory
+from stab2.checks import positive_number
 from stab2.errors import FormatError, InputError
 from stab2.files import atomic_write
-from stab2.formats.text import Source, at, read_text, reading
+from stab2.formats.text import Source, at, read_text, reading, require_room
 from stab2.graphs.convert import as_graph, reordered
 from stab2.graphs.graph import Graph
 
@@ -22,9 +24,17 @@ if TYPE_CHECKING:
 FORMAT = "stab2-certificate"
 VERSION = 1
 
+# For each entry of X, and for each number or list of the JSON.
+_BYTES_TO_CHECK, _BYTES_TO_PARSE = 150, 50
+
 
 def check_certificate(
-    certificate: Any, graph: Any, weight: Any = None, *, nodelist: Iterable[Hashable] | None = None
+    certificate: Any,
+    graph: Any,
+    weight: Any = None,
+    *,
+    nodelist: Iterable[Hashable] | None = None,
+    max_work: float | None = None,
 ) -> "Verdict":
     """Check a certificate against a graph, with the independent checker.
 
@@ -35,11 +45,15 @@ def check_certificate(
     graph, weight, nodelist
         As they were given to `bound`. A file has positions and no labels, so its graph must have
         the vertices in the same order.
+    max_work : float, optional
+        The limit on the steps of the check. The default, 1e9, stands for about two minutes.
 
     Raises
     ------
     VerificationError
         If it belongs to another graph, or does not prove the bound that it claims.
+    TooLargeError
+        If the check would exceed ``max_work``, or the memory. It has not begun by then.
 
     Examples
     --------
@@ -51,18 +65,25 @@ def check_certificate(
     """
     from stab2 import checker
 
-    plain = as_graph(graph, weight, nodelist)
+    limit = checker.MAX_WORK if max_work is None else positive_number(max_work, "max_work")
     # Attributes tell the kinds apart, so that checking a file loads nothing of the solver.
     document = getattr(certificate, "certificate", certificate)
-    if isinstance(document, str | os.PathLike):
-        document = read_certificate(document)
-    elif hasattr(document, "multiplier_scale"):
-        plain = _aligned(plain, document.graph)
-        document = to_document(document)
-    elif not isinstance(document, Mapping):
+    is_object = hasattr(document, "multiplier_scale")
+    if not is_object and not isinstance(document, str | os.PathLike | Mapping):
         kind = type(certificate).__name__
         raise InputError(f"a certificate, a Bound or a file name is expected, not this {kind}")
-    return checker.check_certificate(document, plain)
+    plain = as_graph(graph, weight, nodelist)
+    require_memory(plain.n)
+    if is_object:
+        plain, document = _aligned(plain, document.graph), to_document(document)
+    elif not isinstance(document, Mapping):
+        document = read_certificate(document)
+    return checker.check_certificate(document, plain, max_work=limit)
+
+
+def require_memory(n: int) -> None:
+    """Refuse a graph of n vertices, if the check of its certificate would not fit in memory."""
+    memory.require(_BYTES_TO_CHECK * n * n, f"the check for {n} vertices", "use a larger machine")
 
 
 def _aligned(graph: Graph, original: Graph) -> Graph:
@@ -127,6 +148,7 @@ def read_certificate(path: Source) -> dict[str, Any]:
     """Return the document in a file, unchecked. `write_certificate` has an example."""
     text = read_text(path)
     with reading(path):
+        require_room(text, ",[{", _BYTES_TO_PARSE)
         try:
             document = json.loads(text)
         except json.JSONDecodeError as error:

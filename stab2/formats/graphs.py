@@ -12,7 +12,7 @@ from stab2.errors import FormatError, InputError, Stab2Error, TooLargeError
 from stab2.formats.graph6 import graph6_records, is_graph6_line
 from stab2.formats.graph_formats import Choice, Record, parse_choice, parse_graphs
 from stab2.formats.text import (
-    MAX_BYTES,
+    MAX_LINE_BYTES,
     Source,
     at,
     named,
@@ -141,9 +141,9 @@ def _parse(stream: BinaryIO, source: Source, choice: Choice) -> tuple[str, Itera
 
 
 def _lines(stream: BinaryIO) -> Iterator[bytes]:
-    while line := stream.readline(MAX_BYTES):
-        if len(line) == MAX_BYTES:
-            raise TooLargeError(f"a line is longer than the limit of {MAX_BYTES >> 20} MB")
+    while line := stream.readline(MAX_LINE_BYTES):
+        if len(line) == MAX_LINE_BYTES:
+            raise TooLargeError(f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB")
         yield line
 
 

@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from math import prod
 from typing import Any
 
+from stab2 import memory
 from stab2.errors import FormatError, TooLargeError
 from stab2.formats.arrays import REAL_KINDS, check_square
 from stab2.formats.text import MAX_BYTES, quoted
 
 _BYTE_ORDERS = {b"\0\1IM": "<", b"\1\0MI": ">"}
+_BYTES_PER_ENTRY = 24
 _HDF5_MARK = b"\0\2IM"
 _MATRIX, _COMPRESSED = 14, 15
 _CHARACTERS, _SPARSE, _LAST_NUMERIC, _COMPLEX = 4, 5, 15, 0x800
@@ -90,10 +92,11 @@ def _load_variables(content: bytes) -> dict[str, Any]:
             dense = sum(
                 prod(shape) for _, shape, kind in listing if kind not in ("sparse", "logical")
             )
-            if dense <= MAX_BYTES:
+            if dense <= min(MAX_BYTES, memory.available_memory() // _BYTES_PER_ENTRY):
                 return loadmat(io.BytesIO(content))
     except Exception as error:  # scipy raises a dozen kinds for a damaged file
         raise FormatError(f"the MATLAB file is truncated or damaged ({error})") from None
+    memory.require(dense * _BYTES_PER_ENTRY, f"{dense:,} dense entries", "save a sparse matrix")
     raise TooLargeError(f"{dense} dense entries are more than the limit of {MAX_BYTES}")
 
 

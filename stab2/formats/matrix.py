@@ -1,7 +1,10 @@
 """A square matrix from a file of any format, with every entry as exact as the file has it."""
 
+import re
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from itertools import islice
 from typing import Any
 
 from stab2.errors import TooLargeError
@@ -12,13 +15,17 @@ from stab2.formats.matrix_market import from_matrix_market, is_matrix_market
 from stab2.formats.matrix_text import square
 from stab2.formats.numerals import rational
 from stab2.formats.text import Source, decode, quoted, read_bytes, reading, warn
+from stab2.graphs.limits import admitting
 
 MAX_ORDER = 5_000
+# Titles, margins and comments get this much room in a text, beside as many words as entries.
+_SPARE_WORDS = 100_000
+_WORD = re.compile(r"[^\s,;]++")
 
 Entry = int | Fraction | Decimal | float
 
 
-def read_matrix(path: Source) -> list[list[Entry]]:
+def read_matrix(path: Source, largest: int = MAX_ORDER) -> list[list[Entry]]:
     """Return the rows of a square matrix, with no digit of a text file lost.
 
     Parameters
@@ -26,6 +33,8 @@ def read_matrix(path: Source) -> list[list[Entry]]:
     path : str or path
         Text, CSV, a literal of Python or MATLAB, Matrix Market, .npy or .mat; ``"-"`` for standard
         input.
+    largest : int
+        The limit on the order. A file beyond it is refused before its entries are read.
 
     Examples
     --------
@@ -36,7 +45,7 @@ def read_matrix(path: Source) -> list[list[Entry]]:
     ...     read_matrix(Path(folder, "X.m"))
     [[Fraction(1, 2), 0], [0, Decimal('0.25')]]
     """
-    with reading(path):
+    with reading(path), admitting(partial(_check_order, largest=largest)):
         content = read_bytes(path)
         if is_npy(content):
             return _listed(from_npy(content))
@@ -45,8 +54,10 @@ def read_matrix(path: Source) -> list[list[Entry]]:
         text = decode(content)
         if is_matrix_market(text):
             return _listed(from_matrix_market(text))
+        if next(islice(_WORD.finditer(text), 2 * largest**2 + _SPARE_WORDS, None), None):
+            raise TooLargeError(f"there are too many entries for the limit of order {largest}")
         rows = square(split_rows(text)).rows
-        _check_order(len(rows))
+        _check_order(len(rows), largest)
         last = rows[-1].cells[-1]
         # No count reveals a cut in the last entry, and symmetry does not either.
         shortest = min((len(row.cells[i]) for i, row in enumerate(rows[:-1])), default=0)
@@ -63,11 +74,10 @@ def _entry(cell: str, line: int) -> Entry:
 
 
 def _listed(matrix: Any) -> list[list[Entry]]:
-    _check_order(matrix.shape[0])
     dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
     return (dense.astype(int) if dense.dtype.kind == "b" else dense).tolist()
 
 
-def _check_order(order: int) -> None:
-    if order > MAX_ORDER:
-        raise TooLargeError(f"the order {order} is more than the limit of {MAX_ORDER}")
+def _check_order(order: int, largest: int) -> None:
+    if order > largest:
+        raise TooLargeError(f"the order {order} is more than the limit of {largest}")

@@ -10,8 +10,9 @@ from stab2.formats.text import at, quoted
 Rational = int | Fraction
 
 MAX_DIGITS = 100_000
+MAX_EXPONENT = 9_999
 
-_DECIMAL = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]{1,4}))?"
+_DECIMAL = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]++))?"
 _NUMBER = re.compile(rf"([+\-−]?)(?:([0-9]+)/([0-9]+)|{_DECIMAL})")
 _MACHINE_DIGITS = 18
 # Python's own conversions refuse integers of more than 4300 digits, or 640 if so configured.
@@ -62,9 +63,13 @@ def rational(word: str, line: int) -> Rational:
     if len(word) > MAX_DIGITS:
         raise at(line, f"a number has more digits than the limit of {MAX_DIGITS}")
     sign, numerator, denominator, decimal, exponent = match.groups()
+    if (power := _integer((exponent or "0").lstrip("+-"))) > MAX_EXPONENT:
+        raise at(line, f"{quoted(word)} has an exponent beyond the limit of {MAX_EXPONENT}")
     if decimal:
         whole, _, places = decimal.partition(".")
-        value = _integer(whole + places) * Fraction(10) ** (int(exponent or 0) - len(places))
+        value = _integer(whole + places) * Fraction(10) ** (
+            (-power if "-" in (exponent or "") else power) - len(places)
+        )
     elif denominator.strip("0"):
         value = Fraction(_integer(numerator), _integer(denominator))
     else:

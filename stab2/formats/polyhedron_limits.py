@@ -1,10 +1,12 @@
 """The largest polyhedron that a file may declare."""
 
+from stab2 import memory
 from stab2.errors import TooLargeError
 from stab2.formats.text import at
 
 MAX_DIMENSION = 10_000
 MAX_ENTRIES = 100_000_000
+_BYTES_PER_ENTRY = 16
 
 
 def check_polyhedron_size(dimension: int, rows: int, line: int) -> None:
@@ -16,5 +18,7 @@ def check_polyhedron_size(dimension: int, rows: int, line: int) -> None:
     elif rows * dimension > MAX_ENTRIES:
         cause = f"{rows} rows in dimension {dimension} exceed the limit of {MAX_ENTRIES} entries"
     else:
+        what = f"line {line}: {rows} rows in dimension {dimension}"
+        memory.require(_BYTES_PER_ENTRY * rows * dimension, what, "use a program that streams")
         return
     raise TooLargeError(f"line {line}: {cause}")

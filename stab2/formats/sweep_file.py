@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from stab2.errors import FormatError, InputError
+from stab2.files import errors_named
 from stab2.sdp.sweep import SweepRow
 
 VERSION = 1
@@ -65,7 +66,7 @@ def continue_file(path: Path, format: str) -> Iterator[tuple[BinaryIO, list[str]
 
     A last line that was cut short is removed. A file with any other content is left untouched.
     """
-    with path.open("a+b") as stream:
+    with errors_named(path), path.open("a+b") as stream:
         _lock(stream, path)
         stream.seek(0)
         keys, end = _read_keys(stream, path, format)

@@ -14,12 +14,19 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from stab2 import memory
 from stab2.errors import FormatError, InputError, Stab2Warning, TooLargeError
 
 Source = str | os.PathLike[str]
 
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 12_000_000
+# The longest sensible line is the graph6 string of a graph of 20,000 vertices.
+MAX_LINE_BYTES = 32 * 2**20
+
+# Every reader holds a few copies of the content, before its own data.
+_BYTES_PER_BYTE = 8
+_BLOCK = 2**20
 
 # UTF-32's mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -59,13 +66,22 @@ def read_bytes(path: Source) -> bytes:
         return read_rest(stream)
 
 
+def require_room(text: str, marks: str, bytes_each: int) -> None:
+    """Refuse a text that will not fit once each of the ``marks`` in it has become an object."""
+    if len(text) > _BLOCK:
+        needed = bytes_each * sum(map(text.count, marks))
+        memory.require(needed, "parsing it", "use a smaller file, or a machine with more")
+
+
 def read_rest(stream: BinaryIO, *head: bytes) -> bytes:
     """Return what was read of a stream and what is left of it, unless that is beyond the limit."""
     blocks = list(head)
     size = sum(map(len, blocks))
-    while size <= MAX_BYTES and (block := stream.read(2**20)):
+    while size <= MAX_BYTES and (block := stream.read(_BLOCK)):
         blocks.append(block)
         size += len(block)
+        what = f"just its first {size >> 20} MB"
+        memory.require((_BYTES_PER_BYTE - 1) * size, what, "use a smaller file")
     if size > MAX_BYTES:
         raise TooLargeError(f"the content is larger than the limit of {MAX_BYTES >> 20} MB")
     return b"".join(blocks)

@@ -65,15 +65,21 @@ def from_edges(
     labels: Sequence[Hashable], pairs: ArrayLike, weights: Sequence[Fraction] | None = None
 ) -> Graph:
     """Return the graph with the given pairs of positions; repeats merge, and loops are dropped."""
-    ends = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
-    is_loop = ends[:, 0] == ends[:, 1]
+    u, v = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
+    is_loop = u == v
     if is_loop.any():
-        looped = np.unique(ends[is_loop, 0])
+        looped = distinct(u[is_loop])
         warn_caller(f"ignored {len(looped)} loop(s), the first at vertex {labels[looped[0]]!r}")
     base = max(len(labels), 1)
-    codes = np.unique(ends[~is_loop, 0] * base + ends[~is_loop, 1])
+    codes = distinct((np.minimum(u, v) * base + np.maximum(u, v))[~is_loop])
     edges = np.column_stack(np.divmod(codes, base))
     return Graph(tuple(labels), edges, None if weights is None else tuple(weights))
+
+
+def distinct(values: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return each value once, ascending. `numpy.unique` hashes, which on millions is far slower."""
+    ascending = np.sort(values, axis=None)
+    return np.append(ascending[:1], ascending[1:][ascending[1:] != ascending[:-1]])
 
 
 def real_array(value: Any) -> NDArray[np.float64] | None:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from math import comb
 from numbers import Integral
 from typing import Any
 
@@ -11,8 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.errors import InputError, TooLargeError
+from stab2.graphs.limits import require_memory
 
 MAX_DENSE_VERTICES = 20_000
+# For each vertex and edge.
+_BYTES_TO_COMPLEMENT, _BYTES_IN_NETWORKX = 40, 330
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +50,7 @@ class Graph:
     @cached_property
     def adjacency(self) -> NDArray[np.bool_]:
         """The symmetric adjacency matrix, read-only."""
-        if self.n > MAX_DENSE_VERTICES:
-            raise TooLargeError(
-                f"the graph has {self.n} vertices, and stab2 computes with at most "
-                f"{MAX_DENSE_VERTICES}: take a component or a subgraph"
-            )
+        check_dense_order(self.n)
         matrix = np.zeros((self.n, self.n), dtype=bool)
         matrix[self.edges[:, 0], self.edges[:, 1]] = True
         matrix[self.edges[:, 1], self.edges[:, 0]] = True
@@ -59,6 +59,8 @@ class Graph:
 
     def complement(self) -> "Graph":
         """Return the graph whose edges are this one's non-edges."""
+        check_dense_order(self.n)
+        require_memory(self.n, comb(self.n, 2) - self.m, _BYTES_TO_COMPLEMENT)
         return Graph(self.labels, np.argwhere(np.triu(~self.adjacency, 1)), self.weights)
 
     def induced(self, positions: Sequence[int]) -> "Graph":
@@ -89,6 +91,7 @@ class Graph:
         """Return a networkx graph, with any weights in the node attribute ``"weight"``."""
         import networkx as nx
 
+        require_memory(self.n, self.m, _BYTES_IN_NETWORKX)
         graph = nx.Graph()
         graph.add_nodes_from(self.labels)
         graph.add_edges_from((self.labels[i], self.labels[j]) for i, j in self.edges.tolist())
@@ -119,6 +122,15 @@ class Graph:
         if self._has_stray_numerals and isinstance(first, str):
             return f"not in the graph, whose labels are strings such as {first!r}"
         return "not in the graph"
+
+
+def check_dense_order(n: int) -> None:
+    """Refuse a graph that is too large for an adjacency matrix."""
+    if n > MAX_DENSE_VERTICES:
+        raise TooLargeError(
+            f"the graph has {n} vertices, and stab2 computes with at most the limit of "
+            f"{MAX_DENSE_VERTICES}: take a component or a subgraph"
+        )
 
 
 def edgeless(n: int) -> Graph:

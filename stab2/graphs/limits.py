@@ -1,9 +1,20 @@
 """The largest graph that a file or a generator may ask for."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from stab2 import memory
 from stab2.errors import TooLargeError
 
 MAX_VERTICES = 1_000_000
 MAX_EDGES = 10_000_000
+# The peak while a graph is built, for each of its vertices and edges.
+_BYTES_TO_BUILD = 80
+
+OrderCheck = Callable[[int], None]
+
+_order_check: ContextVar[OrderCheck | None] = ContextVar("order_check", default=None)
 
 
 def check_size(n: int, m: int = 0) -> None:
@@ -12,3 +23,25 @@ def check_size(n: int, m: int = 0) -> None:
         raise TooLargeError(f"{n} vertices are more than the limit of {MAX_VERTICES}")
     if m > MAX_EDGES:
         raise TooLargeError(f"{m} edges are more than the limit of {MAX_EDGES}")
+    if check := _order_check.get():
+        check(n)
+    require_memory(n, m, _BYTES_TO_BUILD)
+
+
+def require_memory(n: int, m: int, bytes_each: int) -> None:
+    """Refuse a graph that cannot be held at so many bytes for each vertex and edge."""
+    what = f"a graph of {n:,} vertices and {m:,} edges"
+    memory.require((n + m) * bytes_each, what, "take a component or a subgraph")
+
+
+@contextmanager
+def admitting(check: OrderCheck | None) -> Iterator[None]:
+    """Let ``check`` refuse the number of vertices as soon as a header or a generator gives it.
+
+    So a command does not read a graph that it could not work with.
+    """
+    token = _order_check.set(check)
+    try:
+        yield
+    finally:
+        _order_check.reset(token)

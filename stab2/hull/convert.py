@@ -8,11 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
+from stab2 import memory
 from stab2.errors import InputError
 from stab2.hull import integers
 from stab2.hull.dual_cone import Progress, dual_rays
 from stab2.hull.integers import Integers
 from stab2.hull.representations import HRepresentation, Rows, VRepresentation
+
+_BYTES_PER_ENTRY = 100
 
 
 def to_inequalities(
@@ -30,7 +33,7 @@ def to_inequalities(
     (((-1, 0, 0), (1, 0, 1)), ((-2, 1, 0),))
     """
     d = polyhedron.dimension
-    _check_width(d, polyhedron.points, polyhedron.rays, polyhedron.lines)
+    _check_size(d, polyhedron.points, polyhedron.rays, polyhedron.lines)
     if not (polyhedron.points or polyhedron.rays or polyhedron.lines):
         return HRepresentation(d, ((0,) * d + (-1,),))
     rows = [(1, *point) for point in polyhedron.points or [(0,) * d]]
@@ -55,7 +58,7 @@ def to_generators(polyhedron: HRepresentation, progress: Progress | None = None)
     VRepresentation(dimension=1, points=((Fraction(1, 2),),), rays=((-1,),), lines=())
     """
     d = polyhedron.dimension
-    _check_width(d + 1, polyhedron.inequalities, polyhedron.equations)
+    _check_size(d + 1, polyhedron.inequalities, polyhedron.equations)
     rows = _homogeneous((*polyhedron.inequalities, (0,) * d + (1,)), d)
     rays, lines = _generators(rows, _homogeneous(polyhedron.equations, d), progress, False)
     finite = rays[:, 0] > 0
@@ -98,6 +101,9 @@ def _sorted_rows(rows: Integers) -> Rows:
     return tuple(map(tuple, integers.distinct_sorted(rows).tolist()))
 
 
-def _check_width(width: int, *groups: Rows) -> None:
+def _check_size(width: int, *groups: Rows) -> None:
+    # However few the rows are, a basis of the whole space is computed.
+    needed = _BYTES_PER_ENTRY * width * (width + sum(map(len, groups)))
+    memory.require(needed, f"converting rows of {width:,} entries", "use a program such as lrs")
     for row in (row for rows in groups for row in rows if len(row) != width):
         raise InputError(f"a row has {len(row)} entries where {width} are expected")

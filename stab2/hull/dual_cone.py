@@ -6,6 +6,7 @@ from math import lcm
 
 import numpy as np
 
+from stab2 import memory
 from stab2.errors import TooLargeError
 from stab2.hull import cddlib, integers
 from stab2.hull.decomposition import facet_orbits
@@ -22,6 +23,8 @@ from stab2.parallel import open_executor
 Progress = Callable[[str], None]
 
 MOST_COEFFICIENTS = 200_000_000
+# From the arrays to the text of a file.
+_BYTES_PER_COEFFICIENT = 40
 _RAYS_BEFORE_SYMMETRY = 5000
 _RAYS_FOR_CDDLIB = 2000
 _LEAST_USEFUL_ORDER = 8
@@ -42,10 +45,12 @@ def dual_rays(rows: Integers, progress: Progress | None, with_cddlib: bool) -> I
     method = _by_symmetry if len(rows) <= MOST_VECTORS else _by_guessing
     if (listed := method(rows, progress)) is not None:
         return listed
-    if found := extreme_rays(rows, MOST_COEFFICIENTS // rows.shape[1], progress):
+    most = min(MOST_COEFFICIENTS, memory.available_memory() // _BYTES_PER_COEFFICIENT)
+    if found := extreme_rays(rows, most // rows.shape[1], progress):
         return found[0]
+    cause = "" if most == MOST_COEFFICIENTS else f", and {memory.what_is_left()}"
     raise TooLargeError(
-        f"the conversion needs more than {MOST_COEFFICIENTS:,} coefficients at a time: "
+        f"the conversion needs more than the limit of {most:,} coefficients at a time{cause}: "
         "use a program that streams its output, such as lrs"
     )
 
@@ -92,6 +97,10 @@ def _by_symmetry(rows: Integers, progress: Progress | None) -> Integers | None:
             f"the result has {count:,} rows in {len(orbits)} orbits, too many to list: "
             "for STAB² of a graph without edges, `stab2 facets K --orbits` gives the orbits"
         )
+    needed = _BYTES_PER_COEFFICIENT * count * rows.shape[1]
+    memory.require(
+        needed, f"the result's {count:,} rows", "use a program that streams, such as lrs"
+    )
     return np.vstack([_orbit_rays(rows, basis, group, facet) for facet in orbits])
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
-from queue import SimpleQueue
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from stab2.errors import SolverError, Stab2Error
+from stab2.parallel import WAKE_SECONDS, is_loss
 
 Result = TypeVar("Result")
 
@@ -38,12 +40,15 @@ class Workers:
         """Wait for one result, and handle it."""
         if not self._handlers:
             raise RuntimeError("no task is running, so none can finish")
-        future = self._done.get()
+        future = None
+        while future is None:
+            with suppress(Empty):
+                future = self._done.get(timeout=WAKE_SECONDS)
         try:
             result = future.result()
-        except (Stab2Error, OverflowError, MemoryError):
-            raise
         except Exception as error:
+            if isinstance(error, Stab2Error | OverflowError | MemoryError) or is_loss(error):
+                raise
             raise SolverError(f"a task failed: {type(error).__name__}: {error}") from error
         self._handlers.pop(future)(result)
 

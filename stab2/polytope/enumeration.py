@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from stab2.errors import SolverError
 from stab2.hull import cddlib, integers
 from stab2.hull.decomposition import facet_orbits
 from stab2.hull.knowledge import Knowledge
@@ -49,7 +48,7 @@ def enumerate_orbits(
     with open_executor(executor, jobs=jobs, scheduler=scheduler) as (pool, count):
         try:
             found = facet_orbits(cone, pool, count, known, observe)
-        except (KeyboardInterrupt, SolverError):
+        except BaseException:
             if checkpoint:
                 checkpoint.save(known)
             raise

@@ -92,14 +92,9 @@ def graph_polytope(
     """
     check_progress(progress)
     graph = as_graph(graph, nodelist=nodelist, has_rows=True)
-    sets = stable_sets(graph) if graph.n <= LARGEST_ORDER else None
-    if sets is None or len(sets) > MOST_STABLE_SETS:
-        raise TooLargeError(
-            f"facets are listed for at most {LARGEST_ORDER} vertices and {MOST_STABLE_SETS} stable "
-            f"sets, and this graph has {graph.n} vertices"
-            + ("" if sets is None else f" and {len(sets)} stable sets")
-            + ": take a subgraph, or test single matrices for membership"
-        )
+    check_order(graph.n)
+    if len(sets := stable_sets(graph)) > MOST_STABLE_SETS:
+        raise _too_large(f"{graph.n} vertices and {len(sets)} stable sets")
     matrices = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
     vertices, d = tuple(map(tuple, matrices)), dimension(graph.n)
     found = to_inequalities(VRepresentation(d, vertices), progress, cddlib=True)
@@ -109,6 +104,20 @@ def graph_polytope(
     _verify(integers.from_rationals([(*x, -1) for x in vertices], d + 1), facets, hull)
     A, b, A_eq, b_eq = facets[:, :-1], facets[:, -1], hull[:, :-1], hull[:, -1]
     return GraphPolytope(graph.labels, vertices, d - len(hull), A, b, A_eq, b_eq)
+
+
+def check_order(n: int) -> None:
+    """Refuse a graph with too many vertices for its facets to be listed."""
+    if n > LARGEST_ORDER:
+        raise _too_large(f"{n} vertices")
+
+
+def _too_large(size: str) -> TooLargeError:
+    return TooLargeError(
+        f"facets are listed up to the limit of {LARGEST_ORDER} vertices and {MOST_STABLE_SETS} "
+        f"stable sets, and this graph has {size}: take a subgraph, or test single matrices for "
+        "membership"
+    )
 
 
 def _verify(points: Integers, facets: Integers, equations: Integers) -> None:

@@ -67,6 +67,8 @@ def membership(
     >>> answer.inside, answer.a, answer.b
     (False, (1, -1, 1), 1)
     """
+    if hasattr(X, "toarray"):
+        check_order(min(X.shape))
     array = square_array(X)
     graph = graph_of_matrix(len(array), graph, nodelist)
     _check_size(graph)
@@ -111,6 +113,14 @@ def membership(
         graph=graph,
         scaled=bool(scaled),
     )
+
+
+def check_order(n: int) -> None:
+    """Refuse an order at which even the complete graph's polytope is too large."""
+    if n > MAX_DIMENSION:
+        raise TooLargeError(
+            f"membership is decided up to the limit of order {MAX_DIMENSION}, not {n}: {_INSTEAD}"
+        )
 
 
 def _check_size(graph: Graph) -> None:

@@ -7,10 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from stab2 import memory
 from stab2.polytope import names, symmetry
 from stab2.polytope.coordinates import dimension, order, to_vector
 
 Rows = tuple[NDArray[np.int64], NDArray[np.int64]]
+
+_BYTES_PER_COEFFICIENT = 10
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,8 @@ class Orbit:
         >>> A.tolist(), b.tolist()
         ([[0, -1, 0], [-1, 1, 0], [0, 1, -1], [1, -1, 1]], [0, 0, 0, 1])
         """
+        needed = _BYTES_PER_COEFFICIENT * self.size * (len(self.a) + 1)
+        memory.require(needed, f"an orbit of {self.size:,} facets", "use its representative")
         return listed_rows([self])
 
     def homogeneous_member(self) -> tuple[int, ...]:

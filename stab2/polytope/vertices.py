@@ -5,10 +5,14 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from stab2 import memory
 from stab2.errors import TooLargeError
 from stab2.graphs.graph import Graph
+from stab2.polytope.coordinates import dimension
 
 MAX_COORDINATES = 50_000_000
+# The peak for each coordinate on its way to a file, as an integer and as a fraction.
+_BYTES_PER_INTEGER, _BYTES_PER_FRACTION = 40, 100
 
 
 def stable_sets(graph: Graph) -> NDArray[np.int64]:
@@ -16,31 +20,43 @@ def stable_sets(graph: Graph) -> NDArray[np.int64]:
 
     The rows ascend as binary numbers whose lowest digit is vertex 0.
     """
-    most = MAX_COORDINATES // max(graph.n * (graph.n + 1) // 2, 1)
+    check_listable(graph.n)
     sets = np.zeros((1, graph.n), dtype=bool)
     for vertex in range(graph.n):
         extended = sets[~sets[:, graph.adjacency[vertex]].any(axis=1)]
         extended[:, vertex] = True
         sets = np.vstack([sets, extended])
-        if len(sets) > most:
-            raise TooLargeError(
-                f"a graph of order {graph.n} with more than {most} stable sets has too many "
-                "stable set matrices to list: take a smaller subgraph"
-            )
+        check_listable(graph.n, len(sets))
     return sets.astype(np.int64)
+
+
+def check_listable(n: int, count: int = 0) -> None:
+    """Refuse to list ``count`` stable set matrices of order n. There are at least n + 1."""
+    if max(count, n + 1) > (most := MAX_COORDINATES // max(dimension(n), 1)):
+        raise TooLargeError(
+            f"a graph of order {n} with more than {most} stable sets has too many stable set "
+            f"matrices to list (the limit is {MAX_COORDINATES:,} entries): take a smaller subgraph"
+        )
 
 
 def stable_set_matrices(sets: NDArray[np.int64]) -> NDArray[np.int64]:
     """Return the coordinates of s sᵀ for each row s: the vertices of STAB²."""
+    _require_memory(sets, _BYTES_PER_INTEGER)
     rows, columns = np.triu_indices(sets.shape[1])
     return sets[:, rows] * sets[:, columns]
 
 
 def scaled_stable_set_matrices(sets: NDArray[np.int64]) -> list[tuple[Fraction, ...]]:
     """Return the coordinates of s sᵀ / sᵀs for each row s, or 0: the vertices of SSTAB²."""
+    _require_memory(sets, _BYTES_PER_FRACTION)
     sizes = np.maximum(sets.sum(axis=1), 1).tolist()
     matrices = stable_set_matrices(sets).tolist()
     return [
         tuple(Fraction(entry, size) for entry in matrix)
         for matrix, size in zip(matrices, sizes, strict=True)
     ]
+
+
+def _require_memory(sets: NDArray[np.int64], bytes_each: int) -> None:
+    needed = len(sets) * dimension(sets.shape[1]) * bytes_each
+    memory.require(needed, f"{len(sets):,} stable set matrices", "take a smaller subgraph")

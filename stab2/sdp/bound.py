@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from stab2.checks import check_progress, one_of, whole_number
-from stab2.graphs.automorphisms import Permutation
+from stab2 import memory
+from stab2.checks import check_progress, one_of, positive_number, whole_number
 from stab2.graphs.convert import as_graph
-from stab2.sdp import memory
+from stab2.graphs.graph import check_dense_order
 from stab2.sdp.admm import Admm
+from stab2.sdp.autosave import autosaving
 from stab2.sdp.blas import one_blas_thread
-from stab2.sdp.certificate import certify
-from stab2.sdp.clock import Clock, positive_number
+from stab2.sdp.certificate import Certificate
+from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Integers
-from stab2.sdp.cutting_planes import CuttingPlanes, Findings, Solver
+from stab2.sdp.cutting_planes import CuttingPlanes, Solver
 from stab2.sdp.external import External
+from stab2.sdp.findings import Findings
 from stab2.sdp.hierarchies import HIERARCHIES
 from stab2.sdp.instance import Instance
 from stab2.sdp.pool import Pool
@@ -31,6 +33,7 @@ from stab2.sdp.subsets import read_batches
 _DEFAULT_LEVEL = 2
 _SOLVED_GAP = 1e-4
 _BYTES_PER_ENTRY = 500
+_BYTES_TO_AUTOSAVE = 200
 
 
 def bound(
@@ -48,11 +51,13 @@ def bound(
     jobs: int | None = None,
     stop_at_alpha: bool = False,
     progress: Callable[[Progress], None] | None = None,
+    autosave: Callable[[Certificate], None] | None = None,
 ) -> Bound:
     """Return an upper bound on the stability number that is proved in exact arithmetic.
 
-    Facets enter the SDP as cutting planes. The bound is valid whenever the run ends. Ctrl-C ends
-    it too, and is not passed on: the result then has the status "interrupted".
+    Facets enter the SDP as cutting planes. The bound is valid whenever the run ends, and never
+    worse than a greedy cover by cliques. Ctrl-C is not passed on: the result then has the status
+    "interrupted". A solver that fails after the first round gives a warning, and "failed".
 
     Parameters
     ----------
@@ -81,6 +86,8 @@ def bound(
         Stop as soon as the two bounds determine the stability number.
     progress : callable, optional
         Receives a `Progress` after each round.
+    autosave : callable, optional
+        Receives the best certificate so far about every ten seconds, in a thread of its own.
 
     Examples
     --------
@@ -91,6 +98,7 @@ def bound(
     """
     clock = Clock(time_limit, jobs)
     check_progress(progress)
+    check_progress(autosave, "autosave")
     plain = as_graph(graph, weight, nodelist)
     if level is None:
         level = _DEFAULT_LEVEL if subsets is None else 0
@@ -99,32 +107,33 @@ def bound(
     solver = "admm" if solver is None else one_of(solver, "solver", ("admm", *SOLVERS))
     tolerance = positive_number(tolerance, "tolerance")
     random = np.random.default_rng(whole_number(seed, "seed"))
-    _require_memory(plain.n, solver)
+    require_memory(plain.n, solver, autosave is not None)
     instance = Instance(plain)
     listed = instance.restrict_subsets(read_batches(() if subsets is None else subsets, plain))
     # The last round and the certificate take about a second for 1000 vertices.
     clock.reserve = 0.9 * (plain.n / 1000) ** 2 + 0.3 * (plain.n / 1000) ** 3
 
-    findings = Findings(instance, random, clock, progress)
-    symmetries: list[Permutation] = []
+    findings = Findings(instance, level >= 2, random, clock, progress)
     status: Status = "solved"
     with one_blas_thread():
         try:
-            if len(instance.vertices):
-                # Listed subsets need not share the graph's symmetry.
-                symmetries = [] if listed else instance.symmetries(clock.halfway())
-                pool, separator = _set_up(findings, level, listed, hierarchy, symmetries)
-                method: Solver = Admm(pool) if solver == "admm" else External(pool, solver)
-                with closing(method):
-                    loop = CuttingPlanes(pool, method, separator, findings, tolerance)
-                    status = loop.run(stop_at_alpha)
-            certificate = certify(instance, findings.dual, level >= 2, symmetries)
+            with autosaving(findings, autosave):
+                if len(instance.vertices):
+                    # Listed subsets need not share the graph's symmetry.
+                    findings.symmetries = [] if listed else instance.symmetries(clock.halfway())
+                    pool, separator = _set_up(findings, level, listed, hierarchy)
+                    method: Solver = Admm(pool) if solver == "admm" else External(pool, solver)
+                    with closing(method):
+                        loop = CuttingPlanes(pool, method, separator, findings, tolerance)
+                        status = loop.run(stop_at_alpha)
+            certificate = findings.certificate()
         except KeyboardInterrupt:
-            status = "interrupted"
-            certificate = certify(instance, findings.dual, level >= 2, symmetries)
+            status, certificate = "interrupted", findings.certificate()
 
     upper, lower = float_above(certificate.bound), findings.stable_weight()
     gap = max(upper - findings.feasible_value * instance.unit, 0.0)
+    if gap <= tolerance and status in ("time_limit", "stalled"):
+        status = "solved"  # by the cover
     return Bound(
         n=plain.n,
         m=plain.m,
@@ -147,11 +156,7 @@ def bound(
 
 
 def _set_up(
-    findings: Findings,
-    level: int,
-    listed: list[Integers],
-    hierarchy: str,
-    symmetries: list[Permutation],
+    findings: Findings, level: int, listed: list[Integers], hierarchy: str
 ) -> tuple[Pool, Separator]:
     instance = findings.instance
     formulation, scaled = HIERARCHIES[hierarchy]
@@ -159,9 +164,9 @@ def _set_up(
         instance.adjacency,
         instance.weights,
         bordered=formulation == "n+1",
-        nonnegative=level >= 2,
+        nonnegative=findings.nonnegative,
         guess=findings.stable.value,
-        generators=[instance.restrict(symmetry) for symmetry in symmetries],
+        generators=[instance.restrict(symmetry) for symmetry in findings.symmetries],
     )
     separator = Separator(
         instance.adjacency,
@@ -174,14 +179,13 @@ def _set_up(
     return Pool(relaxation), separator
 
 
-def _require_memory(n: int, solver: str) -> None:
-    if solver != "admm":
+def require_memory(n: int, solver: str = "admm", autosaves: bool = False) -> None:
+    """Refuse a graph of n vertices, if its bound would not fit in memory."""
+    check_dense_order(n)
+    if solver in SOLVERS:
         choose_solver(solver, n + 1)
-    needed = _BYTES_PER_ENTRY * n * n
-    if needed > 10**8 and needed > memory.available_memory():
-        raise memory.too_large(
-            f"a bound for {n} vertices", needed, "take a component or a subgraph"
-        )
+    needed = (_BYTES_PER_ENTRY + autosaves * _BYTES_TO_AUTOSAVE) * n * n
+    memory.require(needed, f"a bound for {n} vertices", "take a component or a subgraph")
 
 
 def _plain_number(value: Fraction) -> float:

@@ -12,7 +12,7 @@ by its largest value. A good dual solution leaves almost nothing but the constan
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import frexp
+from math import ceil, frexp, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +20,13 @@ from scipy.linalg import lapack
 
 from stab2.graphs.automorphisms import Permutation, pair_orbits
 from stab2.graphs.graph import Graph
+from stab2.sdp.clique_cover import CliqueCover
 from stab2.sdp.cuts import Cuts, Floats, Integers, upper_triangle
 from stab2.sdp.dual import Dual
 from stab2.sdp.instance import Instance
 
 _MULTIPLIER_BITS = 80
+_ROOT_BITS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +88,34 @@ def certify(
         factor=factor,
         factor_scale=scale * widening,
         signed_pairs=signed_pairs,
+    )
+
+
+def certify_cover(instance: Instance, cover: CliqueCover) -> Certificate:
+    """Return the proof that a cover gives, with a column of L for each clique K.
+
+    Within K all pairs are edges, so (1 - Σ_K s_i)² = 1 - Σ_K s_i, and no pair is left over.
+    """
+    graph, scale = instance.graph, Fraction(instance.unit) / 4**_ROOT_BITS
+    factor = np.zeros((graph.n + 1, len(cover.cliques)), dtype=np.int64)
+    covered, total = np.zeros(graph.n, dtype=object), 0
+    for column, (clique, share) in enumerate(zip(cover.cliques, cover.shares, strict=True)):
+        root, members = ceil(sqrt(share) * 2**_ROOT_BITS), instance.vertices[clique]
+        factor[0, column], factor[members + 1, column] = root, -root
+        covered[members] += root * root
+        total += root * root
+    rests = (max(w - scale * c, 0) for w, c in zip(instance.exact_weights, covered, strict=True))
+    return Certificate(
+        graph=graph,
+        bound=scale * total + sum(rests),
+        nonnegative=False,
+        automorphisms=(),
+        cuts=Cuts.join(),
+        multipliers=(),
+        multiplier_scale=scale,
+        factor=factor,
+        factor_scale=scale,
+        signed_pairs=np.empty((0, 2), dtype=np.int64),
     )
 
 

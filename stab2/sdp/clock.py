@@ -4,11 +4,9 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from math import inf
-from numbers import Real
 from typing import TypeVar
 
-from stab2.checks import whole_number
-from stab2.errors import InputError
+from stab2.checks import positive_number, whole_number
 from stab2.parallel import available_cores
 
 Task = TypeVar("Task")
@@ -58,10 +56,3 @@ class Clock:
             except BaseException:
                 self._stopped = True
                 raise
-
-
-def positive_number(value: object, name: str) -> float:
-    """Return ``value`` as a float, if it is positive and finite."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < inf:
-        raise InputError(f"{name} must be a positive number, not {value!r}")
-    return float(value)

@@ -1,22 +1,20 @@
 """The loop: solve, separate, drop slack rows, and go on from the last iterate."""
 
-from collections.abc import Callable
-from fractions import Fraction
 from math import ceil
 from typing import Protocol
 
 import numpy as np
 
+from stab2.errors import SolverError, warn_caller
 from stab2.sdp.admm import Iterate
 from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Cuts, Floats, Goal
-from stab2.sdp.dual import feasible_dual, trivial_dual
-from stab2.sdp.instance import Instance
+from stab2.sdp.dual import feasible_dual
+from stab2.sdp.findings import Findings
 from stab2.sdp.pool import Pool
 from stab2.sdp.primal import Interior
-from stab2.sdp.result import Progress, Status
+from stab2.sdp.result import Status
 from stab2.sdp.separator import Separator
-from stab2.sdp.stable_set import StableSetSearch
 
 # Rounds start short, while the cuts change fast, and grow by an iteration each.
 _FIRST_ITERATIONS = 40
@@ -40,60 +38,6 @@ class Solver(Protocol):
         """Release what the solver holds."""
 
 
-class Findings:
-    """The best of what a run has found. It is valid at every moment, so also after Ctrl-C.
-
-    Values are in the instance's unit. ``proved`` is that of a point that meets the whole level.
-    """
-
-    def __init__(
-        self,
-        instance: Instance,
-        random: np.random.Generator,
-        clock: Clock,
-        listener: Callable[[Progress], None] | None,
-    ) -> None:
-        self.instance, self.random, self.clock, self._listener = instance, random, clock, listener
-        self.stable = StableSetSearch(instance.adjacency, instance.weights, random)
-        self.dual = trivial_dual(instance.weights)
-        self.X = np.outer(self.stable.best, self.stable.best).astype(float)
-        self.proved = 0.0
-        self.history: list[Progress] = []
-
-    @property
-    def feasible_value(self) -> float:
-        """The largest value known to be attained at this level."""
-        return max(self.proved, self.stable.value)
-
-    def stable_set(self) -> list[int]:
-        """Return the positions of the best stable set in the user's graph."""
-        return self.instance.vertices[self.stable.best > 0].tolist()
-
-    def stable_weight(self) -> Fraction:
-        """Return the exact weight of that set."""
-        return sum((self.instance.exact_weights[v] for v in self.stable_set()), Fraction(0))
-
-    def determine_alpha(self) -> bool:
-        """Return whether the bounds leave one value, with room for the certificate's rounding."""
-        room = float(self.instance.granule) / self.instance.unit
-        return self.dual.value * (1 + 1e-7) < self.stable.value + room
-
-    def matrix(self, bordered: bool) -> Floats:
-        """Return the last iterate, in the scale of (T_{n+1}) or of (T_n)."""
-        weights = self.instance.weights
-        if bordered or not len(weights):
-            return self.X
-        return self.X * weights.min() / max(float(weights @ self.X.diagonal()), 1e-100)
-
-    def end_round(self, cuts: int) -> None:
-        """Record the state, and tell the listener."""
-        upper, lower = (self.instance.unit * v for v in (self.dual.value, self.stable.value))
-        state = Progress(self.clock.elapsed(), upper, lower, len(self.history) + 1, cuts)
-        self.history.append(state)
-        if self._listener is not None:
-            self._listener(state)
-
-
 class CuttingPlanes:
     """Improves the findings until the level is solved to ``tolerance``, or the run must end."""
 
@@ -111,9 +55,20 @@ class CuttingPlanes:
         self._effort = 1
         self._solved_at: int | None = None
         self._values: list[float] = []
+        self._duals: list[float] = []
 
     def run(self, stop_at_alpha: bool) -> Status:
-        """Run rounds, and return why they ended."""
+        """Run rounds, and return why they ended. A failure costs nothing that is already found."""
+        try:
+            return self._run_rounds(stop_at_alpha)
+        except (SolverError, MemoryError, np.linalg.LinAlgError) as error:
+            if not self._duals:
+                raise
+            cause = "memory ran out" if isinstance(error, MemoryError) else error
+            warn_caller(f"{cause}; the bound is that of the {len(self._duals)} round(s) before")
+            return "solved" if self._is_solved() else "failed"
+
+    def _run_rounds(self, stop_at_alpha: bool) -> Status:
         findings = self._findings
         while not self._clock.expired():
             rounds = len(findings.history)
@@ -138,6 +93,7 @@ class CuttingPlanes:
         dual = feasible_dual(self._pool, iterate.dual)
         if dual is not None and dual.value < findings.dual.value:
             findings.dual = dual
+        self._duals.append(findings.dual.value)
         findings.X = self._relaxation.to_entries(iterate.u)
         self._values.append(self._relaxation.value(iterate.u))
         rounds = len(findings.history)
@@ -211,11 +167,10 @@ class CuttingPlanes:
         """Return whether harder searches find nothing, or the later half of the rounds was vain."""
         if self._effort > (_MOST_EFFORT if self._clock.limit is None else 8 * _MOST_EFFORT):
             return True
-        history = self._findings.history
-        if self._clock.limit is not None or len(history) < _PATIENCE:
+        duals = self._duals
+        if self._clock.limit is not None or len(duals) < _PATIENCE:
             return False
-        gain = history[len(history) // 2].upper_bound - history[-1].upper_bound
-        gain /= self._findings.instance.unit
+        gain = duals[len(duals) // 2] - duals[-1]
         if self._separator.can_prove:
-            return len(history) > 5 * _PATIENCE and gain < self._tolerance / 100
+            return len(duals) > 5 * _PATIENCE and gain < self._tolerance / 100
         return gain < self._tolerance * self._findings.dual.value

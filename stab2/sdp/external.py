@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 from dataclasses import dataclass
+from importlib import import_module
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
@@ -25,6 +26,7 @@ from stab2.sdp.cuts import Floats
 from stab2.sdp.pool import Pool
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from stab2.sdp.external import serve; serve()"
+_READY = "ready"
 _TOLERANCES = {"scs": (1e-9, 1e-4), "clarabel": (1e-9, 1e-7), "mosek": (1e-9, 1e-7)}
 # A solver is asked to stop at this share of the time left, so that its answer still arrives.
 _SHARE_OF_TIME = 0.7
@@ -48,6 +50,7 @@ class _Task:
 class _Worker:
     def __init__(self) -> None:
         self.parent = os.getpid()
+        self._is_ready = False
         self.answers: SimpleQueue[Any] = SimpleQueue()
         self.process = subprocess.Popen(
             [sys.executable, "-c", _START, *sys.path],
@@ -65,11 +68,18 @@ class _Worker:
     def ask(self, task: _Task, clock: Clock) -> Any:
         """Return the answer, or None if it is not there in time."""
         assert self.process.stdin is not None
+        # Writing to a process that is still starting would block past the time limit.
+        if not self._is_ready and (greeting := self._next_answer(clock)) != _READY:
+            return greeting
+        self._is_ready = True
         try:
             pickle.dump(task, self.process.stdin)
             self.process.stdin.flush()
         except OSError:
             return EOFError()
+        return self._next_answer(clock)
+
+    def _next_answer(self, clock: Clock) -> Any:
         while not clock.expired():
             try:
                 return self.answers.get(timeout=0.1)
@@ -151,19 +161,30 @@ def serve() -> None:
     """Answer the tasks on standard input, and leave at once when that closes."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a solver prints must not reach the pipe
+    # On Windows, loading a library hangs while a thread reads standard input. So the pipe moves
+    # to another descriptor, for what a solver loads late, and cvxpy comes before the thread.
+    questions = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    import_module("cvxpy")
     tasks: SimpleQueue[Any] = SimpleQueue()
 
     def listen() -> None:
-        _relay(sys.stdin.buffer, tasks)
+        _relay(questions, tasks)
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    while isinstance(task := tasks.get(), _Task):
-        try:
-            pickle.dump(_solve(task), answers)
-        except Stab2Error as error:
-            pickle.dump(error, answers)
+    answer: object = _READY
+    while True:
+        pickle.dump(answer, answers)
         answers.flush()
+        if not isinstance(task := tasks.get(), _Task):
+            return
+        try:
+            answer = _solve(task)
+        except Stab2Error as error:
+            answer = error
+        except BaseException as error:  # Clarabel's panics are no Exception.
+            answer = SolverError(f"{task.solver} failed: {error!r}")
 
 
 def _relay(stream: IO[bytes], messages: SimpleQueue[Any]) -> None:
@@ -183,6 +204,9 @@ def _solve(task: _Task) -> tuple[Floats, Floats, Floats]:
     rows = sparse.vstack([task.A, -floors]) @ u <= np.append(task.b, np.zeros(floors.shape[0]))
     problem = cp.Problem(cp.Maximize(task.objective @ u), [cone, rows])
     solvers.solve(problem, task.solver, task.time_limit, task.tolerance)
-    if u.value is None or cone.dual_value is None:
+    parts = u.value, cone.dual_value, rows.dual_value
+    if any(part is None for part in parts[:2]) or not all(
+        np.isfinite(p).all() for p in parts if p is not None
+    ):
         raise SolverError(f"{task.solver} gave no solution ({problem.status})")
     return u.value, np.atleast_2d(cone.dual_value), np.atleast_1d(rows.dual_value)[: len(task.b)]

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
-    CancelledError,
     Executor,
     Future,
     wait,
@@ -16,7 +15,7 @@ from typing import Any, TypeVar
 
 from stab2.checks import whole_number
 from stab2.errors import InputError, SolverError
-from stab2.parallel import available_cores, open_executor
+from stab2.parallel import WAKE_SECONDS, available_cores, open_executor
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -65,15 +64,8 @@ def _on_given(
     scheduler: str | None,
 ) -> Iterator[Result]:
     with open_executor(executor, jobs=jobs, scheduler=scheduler) as (pool, width):
-        try:
-            # A spare task for each worker hides the network's delay, unless the user set a limit.
-            yield from _in_order(pool, jobs or 2 * width, work, tasks, failed, deque())
-        except Exception as error:
-            is_closed = type(error).__name__ in ("ClosedClientError", "CommClosedError")  # Dask's
-            if not is_closed and not isinstance(error, BrokenExecutor | CancelledError):
-                raise
-            cause = str(error) or "its tasks were cancelled"
-            raise SolverError(f"the executor or the scheduler was lost: {cause}") from error
+        # A spare task for each worker hides the network's delay, unless the user set a limit.
+        yield from _in_order(pool, jobs or 2 * width, work, tasks, failed, deque())
 
 
 def _on_processes(
@@ -143,10 +135,10 @@ def _in_order(
             running.add(queue[-1][1])
             yield from ready()
             while len(running) >= width or len(queue) >= _MOST_HELD_BACK * width:
-                running = wait(running, return_when=FIRST_COMPLETED).not_done
+                running = wait(running, WAKE_SECONDS, FIRST_COMPLETED).not_done
                 yield from ready()
         while queue:
-            running = wait(running, return_when=FIRST_COMPLETED).not_done
+            running = wait(running, WAKE_SECONDS, FIRST_COMPLETED).not_done
             yield from ready()
     except BrokenExecutor:
         running = set()  # The pool is failing them itself.

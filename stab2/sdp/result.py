@@ -11,7 +11,7 @@ from stab2.errors import Stab2Warning
 from stab2.sdp.certificate import Certificate
 from stab2.sdp.cuts import Floats
 
-Status = Literal["solved", "alpha", "time_limit", "stalled", "interrupted"]
+Status = Literal["solved", "alpha", "time_limit", "stalled", "interrupted", "failed"]
 
 _MOST_IMAGES = 200_000
 
@@ -48,7 +48,7 @@ class Bound:
         The level's value lies between ``upper_bound - gap`` and ``upper_bound``.
     level_solved : bool
         Whether ``gap`` is at most 1e-4.
-    status : {"solved", "alpha", "time_limit", "stalled", "interrupted"}
+    status : {"solved", "alpha", "time_limit", "stalled", "interrupted", "failed"}
         Why the run ended.
     seconds : float
     rounds : int

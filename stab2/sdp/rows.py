@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from stab2 import memory
 from stab2.checks import one_of, whole_number
 from stab2.graphs.convert import graph_of_matrix
 from stab2.graphs.graph import Graph
 from stab2.polytope.coordinates import dimension
-from stab2.sdp import memory
 from stab2.sdp.subsets import (
     Batch,
     all_subsets,
@@ -34,6 +34,8 @@ REPRESENTATIONS: dict[str, Callable[[int, bytes, bool], Template]] = {
 BYTES_TO_ASSEMBLE = 80
 BYTES_TO_SOLVE = 400
 
+# Some arrays have a place for every entry of X, however few the subsets are.
+_BYTES_PER_ENTRY_OF_X = 8
 _SAMPLE_SIZE = 200
 
 
@@ -122,6 +124,11 @@ def subgraph_system(
     """Return the constraints of the given subsets, and of all subsets of order ``level``."""
     representation = one_of(representation, "representation", REPRESENTATIONS)
     level = min(whole_number(level, "level"), graph.n)
+    memory.require(
+        _BYTES_PER_ENTRY_OF_X * graph.n**2,
+        f"rows for a matrix of order {graph.n}",
+        "take a smaller one",
+    )
     plan = _Plan(graph, representation, scaled, bytes_per_entry)
     batches = [plan.admit(batch) for batch in read_batches(subsets, graph)]
     if level:

@@ -1,18 +1,18 @@
 """Choosing and calling a cvxpy solver: Clarabel, SCS, or MOSEK where it has a licence."""
 
+import time
 import warnings
 from functools import cache
 from importlib.util import find_spec
 from math import inf
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from stab2.checks import one_of
-from stab2.errors import InputError, SolverError, Stab2Warning
+from stab2 import memory
+from stab2.checks import one_of, positive_number
+from stab2.errors import SolverError, Stab2Warning
 from stab2.polytope.coordinates import dimension
-from stab2.sdp import memory
 
 SOLVERS = ("clarabel", "scs", "mosek")
 TOLERANCE = 1e-7
@@ -79,31 +79,35 @@ def solve(
     """
     import cvxpy as cp
 
-    _require_positive(tolerance, "tolerance")
+    positive_number(tolerance, "tolerance")
     if time_limit is not None:
-        _require_positive(time_limit, "time_limit")
+        positive_number(time_limit, "time_limit")
     cones = [c for c in problem.constraints if isinstance(c, cp.constraints.PSD)]
     matrices = cones + [v for v in problem.variables() if v.attributes["PSD"]]
     order = max((matrix.shape[0] for matrix in matrices), default=0)
     name = choose_solver(solver, order, sum(c.size for c in problem.constraints))
+    deadline = time.monotonic() + (time_limit or inf)
     try:
         _run(problem, name, time_limit, tolerance)
+        if solver is None and (name, problem.status) == ("mosek", "optimal_inaccurate"):
+            raise SolverError("mosek stalled, or reached its time limit, before the optimum")
     except SolverError:
         # A licence can lapse after the probe, and an interior-point method can stall.
-        if solver is not None or name == "scs":
+        left = deadline - time.monotonic()
+        if solver is not None or name == "scs" or left <= 0:
             raise
         name = choose_solver("scs", order)
-        _run(problem, name, time_limit, tolerance)
+        _run(problem, name, time_limit and left, tolerance)
     return name
 
 
 def optimal_value(problem: Any, solver: str) -> float:
     """Return the value of a solved problem, unless the solver stopped short of the optimum."""
-    # SCS calls its last iterate "inaccurate" after a limit, however far off it is.
-    stopped = solver == "scs" and problem.status == "optimal_inaccurate"
+    # After a limit, the last iterate of SCS and MOSEK is "inaccurate", however far off it is.
+    stopped = solver in ("scs", "mosek") and problem.status == "optimal_inaccurate"
     if stopped or problem.status == "user_limit":
         raise SolverError(
-            f"{solver} reached its time or iteration limit before the optimum: allow more time or "
+            f"{solver} stalled or reached its time or iteration limit: allow more time or "
             "a larger tolerance, or use stab2.bound, whose bound is valid at any moment"
         )
     if problem.status not in ("optimal", "optimal_inaccurate"):
@@ -170,17 +174,13 @@ def _options(name: str, time_limit: float | None, tolerance: float) -> dict[str,
         limit_key = "MSK_DPAR_OPTIMIZER_MAX_TIME"
     if time_limit is not None:
         options[limit_key] = float(time_limit)
-    return {"mosek_params": options} if name == "mosek" else options
+    # Without accept_unknown, cvxpy throws away what MOSEK has after a stall or a time limit.
+    return {"mosek_params": options, "accept_unknown": True} if name == "mosek" else options
 
 
 def _bytes_needed(name: str, order: int) -> int:
     dense = 0 if name == "scs" else dimension(order) ** 2 * _BYTES_PER_DENSE_ENTRY
     return dense + dimension(order) * _BYTES_PER_COORDINATE
-
-
-def _require_positive(value: Any, name: str) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < inf:
-        raise InputError(f"{name} must be a positive number, not {value!r}")
 
 
 def _one_line(error: Exception) -> str:

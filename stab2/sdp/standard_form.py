@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from stab2.graphs.graph import Graph
+from stab2 import memory
+from stab2.graphs.graph import Graph, check_dense_order
 from stab2.polytope.coordinates import dimension
 from stab2.sdp.hierarchies import compressed_weights, hierarchy_system, vertex_weights
 from stab2.sdp.rows import BYTES_TO_ASSEMBLE, coordinate, unit_rows
+
+# To build and write the SDP, for each entry of X. A dense graph has a row for every other one.
+_BYTES_PER_ENTRY = 100
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,13 @@ class StandardForm:
     objective: NDArray[np.float64]
     A: sparse.csr_array
     b: NDArray[np.float64]
+
+
+def require_memory(n: int) -> None:
+    """Refuse a graph of n vertices, if even its SDP for ϑ may not fit in memory."""
+    check_dense_order(n)
+    needed = _BYTES_PER_ENTRY * n * n
+    memory.require(needed, f"the SDP for {n} vertices", "take a component or a subgraph")
 
 
 def standard_form(
@@ -43,6 +54,7 @@ def standard_form(
     >>> form.order, form.A.shape
     (3, (7, 10))
     """
+    require_memory(graph.n)
     formulation, system = hierarchy_system(
         graph,
         level,

@@ -12,7 +12,7 @@ from stab2.errors import InputError, Stab2Error
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph, edgeless
 from stab2.graphs.graph6 import to_graph6
-from stab2.sdp.bound import bound
+from stab2.sdp.bound import bound, require_memory
 from stab2.sdp.hierarchies import HIERARCHIES
 from stab2.sdp.ordered_map import ordered_map
 from stab2.sdp.result import Bound
@@ -189,12 +189,14 @@ def _task(
         if isinstance(given, Exception):
             raise given
         plain = as_graph(given, weight)
-        plain = plain.complement() if complement else plain
+        if complement:
+            require_memory(plain.n)
+            plain = plain.complement()
     except Exception as error:
         cause = _describe(error)
-        return _Task(
-            None, [SweepRow(name, None, complement, error=cause, key=_digest(name, cause))]
-        )
+        # The free memory differs from run to run, and must not change the key.
+        key = _digest(name, cause.partition(" would need about ")[0])
+        return _Task(None, [SweepRow(name, None, complement, error=cause, key=key)])
     # The workers need no labels, and not every label can be sent to them.
     graph = Graph(tuple(range(plain.n)), plain.edges, plain.weights)
     spelled = to_graph6(graph) if graph.n <= _LARGEST_SPELLED_ORDER else None
