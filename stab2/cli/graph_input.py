@@ -30,8 +30,8 @@ InputFormatOption = Annotated[
         "--input-format",
         metavar="FORMAT",
         help="Read the graph as dimacs, dimacs-binary, pace, graph6, sparse6, metis, mtx, "
-        "edgelist, matrix, npy, mat, adjlist, graphml or gml. By default the content "
-        "decides.",
+        "edgelist, matrix, npy, mat, adjlist, graphml, gml, gexf, dot, pajek, dl or lgl. By "
+        "default the content decides.",
         show_default=False,
     ),
 ]

@@ -1,20 +1,36 @@
 """Adjacency lists: ``1: 2 3`` from the House of Graphs and showg, or networkx's ``1 2 3``."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice, pairwise
 
 from stab2.errors import FormatError
-from stab2.formats.cells import Row, as_labels
+from stab2.formats.arcs import undirected_advice
+from stab2.formats.cells import as_labels
 from stab2.formats.numerals import is_count, is_number
-from stab2.formats.text import at, is_comment, numbered_lines, quoted
-from stab2.graphs.convert import from_edges
+from stab2.formats.rows import Row, Run, spelled_out
+from stab2.formats.text import at, head_of, is_comment, numbered_lines, quoted
+from stab2.graphs.convert import distinct, from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 
 _ENTRY = re.compile(r"""[{\s]*+["']?([^\s:,;"']++)["']?\s*+:(?!\S*+:)([^:]*+)""")
 _NAME = re.compile(r"""[^\s,;\[\](){}"']+""")
 _SAMPLE_LINES = 20
+_KNOWN_INVARIANT = re.compile(
+    r"^[ \t]*+(?:Acyclic|Average\sDegree|Bipartite|(?:Chromatic|Clique|Independence)\sNumber"
+    r"|Number\sof\s(?:Edges|Vertices))\s?:",
+    re.IGNORECASE | re.MULTILINE,
+)
+_INVARIANT = re.compile(r"^[ \t]*+[A-Za-z][^:\n]*+:.*", re.MULTILINE)
+
+
+def without_invariants(text: str) -> str:
+    """Blank the lines such as ``Girth: 5`` that the House of Graphs puts below each graph."""
+    head = head_of(text)
+    # Where the lists themselves start with names, such a line may be one of them.
+    is_export = _KNOWN_INVARIANT.search(head) and re.search(r"(?m)^\s*+(?:[0-9]|[:?-~]++$)", head)
+    return _INVARIANT.sub("", text) if is_export else text
 
 
 def has_colons(text: str) -> bool:
@@ -51,13 +67,16 @@ def is_adjacency_list(rows: list[Row], text: str) -> bool:
     """Tell whether a table has one row for each vertex, as no edge list with weights has."""
     rows = _without_title(rows)
     widths = [len(row.cells) for row in rows]
-    heads = {row.cells[0] for row in rows}
-    if len(heads) < len(rows) or max(widths, default=0) < 2:
+    if max(widths, default=0) < 2:
         return False
     # Pairs above one lone vertex may be a truncated edge list, unless networkx has signed them.
     if max(widths) == 2 and widths.count(1) < 2 and "\n# GMT " not in text:
         return False
-    if not all(heads.issuperset(row.cells) for row in rows):
+    if any(isinstance(row, Run) and _rules_lists_out(row) for row in rows):
+        return False
+    rows = spelled_out(rows)
+    heads = {row.cells[0] for row in rows}
+    if len(heads) < len(rows) or not all(heads.issuperset(row.cells) for row in rows):
         return False
     arcs = {(row.cells[0], v) for row in rows for v in row.cells[1:]}
     is_mutual = all(u != v and (v, u) in arcs for u, v in arcs)
@@ -73,7 +92,7 @@ def split_graphs(rows: list[Row]) -> list[list[Row]]:
     return [rows[start:stop] for start, stop in pairwise([*starts, len(rows)])]
 
 
-def from_adjacency_list(rows: list[Row]) -> Graph:
+def from_adjacency_list(rows: list[Row], options: Collection[str] = ()) -> Graph:
     """Return the graph whose vertices start the rows."""
     check_size(len(rows), sum(len(row.cells) - 1 for row in rows) // 2)
     position: dict[str, int] = {}
@@ -90,10 +109,17 @@ def from_adjacency_list(rows: list[Row]) -> Graph:
             arcs[u, position[name]] = line
     # Lists name each edge at both ends, or each edge at one end. A mixture is damage.
     lonely = [(u, v) for u, v in arcs if (v, u) not in arcs]
-    if lonely and any(u != v and (v, u) in arcs for u, v in arcs):
+    if lonely and "undirected" not in options and any(u != v and (v, u) in arcs for u, v in arcs):
         one, other = (quoted(rows[end].cells[0]) for end in lonely[0])
-        raise at(arcs[lonely[0]], f"{one} has the neighbour {other}, but {other} has not {one}")
+        cause = f"{one} has the neighbour {other}, but {other} has not {one}"
+        raise at(arcs[lonely[0]], cause + undirected_advice("adjlist"))
     return from_edges(as_labels(list(position)), list(arcs))
+
+
+def _rules_lists_out(run: Run) -> bool:
+    """Tell whether a vertex starts two lines, so that the run need not be looked at in full."""
+    is_numbered = is_count(run.cells[0])
+    return len(distinct(run.numbers[:, 0]) if is_numbered else set(run.words(1))) < run.size
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -105,6 +131,6 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 def _without_title(rows: list[Row]) -> list[Row]:
     if rows and is_count(rows[-1].cells[0]):
         start = next(i for i, row in enumerate(rows) if is_number(row.cells[0]))
-        if not any(rows[0].cells[0] in row.cells for row in rows[start:]):
+        if not any(row.mentions(rows[0].cells[0]) for row in rows[start:]):
             return rows[start:]
     return rows

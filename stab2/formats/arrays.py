@@ -2,12 +2,14 @@
 
 import io
 import warnings
+from collections.abc import Collection
 from math import prod
 from typing import Any
 
 import numpy as np
 
 from stab2.errors import FormatError
+from stab2.formats.arcs import undirected_advice
 from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
@@ -42,7 +44,7 @@ def from_npy(content: bytes) -> Any:
     return array.astype(np.float32 if dtype.char == "e" else dtype.newbyteorder("="))
 
 
-def adjacency_graph(matrix: Any, first: int) -> Graph:
+def adjacency_graph(matrix: Any, first: int, format: str, options: Collection[str]) -> Graph:
     """Return the graph of a dense or sparse square matrix, with vertices from ``first`` on."""
     from scipy import sparse
 
@@ -51,10 +53,10 @@ def adjacency_graph(matrix: Any, first: int) -> Graph:
     check_size(n, entries.nnz // 2)
     if not np.isfinite(entries.data).all():
         raise FormatError("the matrix has an entry that is not a finite number")
-    for i, j in np.column_stack((entries != entries.T).nonzero())[:1]:
+    for i, j in np.column_stack((entries != entries.T).nonzero())[: "undirected" not in options]:
         raise FormatError(
             f"the matrix is not symmetric: row {i + 1}, column {j + 1} is {entries[i, j]}, "
-            f"but row {j + 1}, column {i + 1} is {entries[j, i]}"
+            f"but row {j + 1}, column {i + 1} is {entries[j, i]}{undirected_advice(format)}"
         )
     return from_edges(range(first, first + n), np.column_stack(entries.nonzero()))
 

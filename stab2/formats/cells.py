@@ -3,14 +3,15 @@
 import csv
 import re
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
 
 from stab2.formats.numerals import is_count, is_number
-from stab2.formats.text import at, is_comment, numbered_lines
+from stab2.formats.rows import Row, fold_runs
+from stab2.formats.text import at, is_comment, numbered_lines, require_room
 
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+\-./\s]*")
 _QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_LINES = 25
+_BYTES_PER_LINE, _BYTES_PER_CELL = 400, 60
 
 # What stands before the first bracket in "A = np.array([[0, 1], [1, 0]])" and its like.
 _LITERAL_START = re.compile(r"(?:[\w.]++\s*+(?:=|<-|:=)\s*+)?(?:[\w.]++(?=\(\[))?(?=[\[({])")
@@ -18,25 +19,32 @@ _LITERAL = re.compile(r"[0-9eE+\-−./,;\s\[\](){}]*")
 _INNERMOST = re.compile(r"[\[({]([^\[\](){}]*+)[\])}]")
 
 
-class Row(NamedTuple):
-    """The cells of a line, and the line's number."""
+def split_rows(text: str, fold: bool = False) -> list[Row]:
+    """Return the rows of a table, without blank lines, comments and empty cells around it.
 
-    line: int
-    cells: tuple[str, ...]
+    With ``fold``, a long run of like edges is a single `Run`, which is far faster.
+    """
+    pieces, runs = fold_runs(text) if fold else ([(1, text)], {})
+    left = "\n".join(piece for _, piece in pieces)
+    require_room(left, {"\n": _BYTES_PER_LINE, **dict.fromkeys(" \t,;", _BYTES_PER_CELL)})
+    numbered = (line for first, piece in pieces for line in numbered_lines(piece, first))
+    lines = [(number, _bare(line)) for number, line in numbered if not is_comment(line)]
+    if runs and any(_LITERAL_START.match(line) for _, line in lines[:4]):
+        return split_rows(text)
+    rows = _rows(lines)
+    if sum(row.line in runs and row.cells == runs[row.line].cells for row in rows) < len(runs):
+        return split_rows(text)  # The table's delimiter is not that of the runs.
+    return [runs.get(row.line, row) for row in rows]
 
-    def is_prose(self) -> bool:
-        """Tell whether the row starts with a word, or reads like "5 vertices, 6 edges"."""
-        words = (cell for cell in self.cells if re.fullmatch(r"[^\W\d_]{4,}[,.:]?", cell))
-        return not is_number(self.cells[0]) or len(set(words)) > 1
 
-    def is_counts(self) -> bool:
-        """Tell whether every cell is a plain non-negative integer."""
-        return all(map(is_count, self.cells))
+def as_labels(names: Sequence[str]) -> list[Hashable]:
+    """Return the names of vertices, as integers if that is what they all are."""
+    if all(is_count(name) and str(int(name)) == name for name in names):
+        return [int(name) for name in names]
+    return list(names)
 
 
-def split_rows(text: str) -> list[Row]:
-    """Return the rows of a table, without blank lines, comments and empty cells around it."""
-    lines = [(number, _bare(line)) for number, line in numbered_lines(text) if not is_comment(line)]
+def _rows(lines: list[tuple[int, str]]) -> list[Row]:
     if lines and re.fullmatch(r'"?sep=.?"?', lines[0][1], re.IGNORECASE):  # Excel's hint
         del lines[0]
     if (rows := _literal_rows(lines)) is not None:
@@ -55,13 +63,6 @@ def split_rows(text: str) -> list[Row]:
             rows.append(Row(number, tuple(cells)))
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
-
-
-def as_labels(names: Sequence[str]) -> list[Hashable]:
-    """Return the names of vertices, as integers if that is what they all are."""
-    if all(is_count(name) and str(int(name)) == name for name in names):
-        return [int(name) for name in names]
-    return list(names)
 
 
 def _bare(line: str) -> str:

@@ -148,7 +148,7 @@ def read_certificate(path: Source) -> dict[str, Any]:
     """Return the document in a file, unchecked. `write_certificate` has an example."""
     text = read_text(path)
     with reading(path):
-        require_room(text, ",[{", _BYTES_TO_PARSE)
+        require_room(text, dict.fromkeys(",[{", _BYTES_TO_PARSE))
         try:
             document = json.loads(text)
         except json.JSONDecodeError as error:

@@ -1,25 +1,44 @@
-"""DIMACS graphs, ASCII and binary, and PACE's, which only lack the ``e`` before an edge."""
+"""DIMACS graphs, ASCII and binary, and PACE's, which only lack the ``e`` before an edge.
+
+The shortest-path challenge writes ``p sp``, and an arc ``a U V LENGTH`` for each direction.
+"""
 
 import re
+from collections.abc import Collection
 from fractions import Fraction
 
 import numpy as np
 
 from stab2.errors import FormatError
-from stab2.formats.numbered import NumberedEdges, check_declared_size, warn_if_cut
+from stab2.formats.numbered import NumberedEdges, check_declared_size, warn_if_cut, wrong_count
 from stab2.formats.numerals import count, is_count, rational
-from stab2.formats.text import at, decode, numbered_lines, quoted
+from stab2.formats.text import at, decode, numbered_lines, quoted, require_room
 from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 
-_PROBLEMS = ("edge", "edges", "col", "clq", "clique", "graph", "tw", "td", "tdp", "vc", "ds", "cep")
+_PROBLEMS = (
+    "edge",
+    "edges",
+    "col",
+    "clq",
+    "clique",
+    "graph",
+    "tw",
+    "td",
+    "tdp",
+    "vc",
+    "ds",
+    "cep",
+    "sp",
+)
 _SIGNS = re.compile(
     rf"^[^\S\n]*(p(?:[^\S\n]|[,;])+({'|'.join(_PROBLEMS)})\b|(p[^\S\n]+[a-z]+|e)([^\S\n]+[0-9]+){{2}})",
     re.IGNORECASE | re.MULTILINE,
 )
 # Nearly all of a file is runs of such lines, which numpy reads ten times faster.
 _PLAIN_EDGES = re.compile(r"^((?:(?:e )?[0-9]{1,9} [0-9]{1,9} ?\n){8,}+)", re.MULTILINE)
+_BYTES_PER_LINE, _BYTES_PER_WORD = 100, 20
 _LENGTH = re.compile(rb"[ \t]*([0-9]{1,9})[ \t]*\r?\n")
 
 
@@ -28,6 +47,11 @@ def is_dimacs(text: str) -> bool:
     return bool(_SIGNS.search(text)) or all(
         line[:2].lower().rstrip() == "c" for _, line in numbered_lines(text)
     )
+
+
+def has_problem_line(text: str) -> bool:
+    """Tell whether ``text`` has a line such as ``p edge N M``, which no other format has."""
+    return any(sign[1][0] in "pP" for sign in _SIGNS.finditer(text))
 
 
 def is_pace(text: str) -> bool:
@@ -45,20 +69,22 @@ def is_binary_dimacs(content: bytes) -> bool:
     return bool(is_cut or re.search(rb"(?mi)^p[ \t]++\w++[ \t]++\d", preamble))
 
 
-def from_dimacs(text: str) -> Graph:
+def from_dimacs(text: str, options: Collection[str] = ()) -> Graph:
     """Return the graph of a DIMACS or PACE file, with the weights of its ``n`` lines."""
     listing = _Listing(text)
     edges, n = listing.edges, listing.n
     # The generator that came with the binary format writes `p clq`, and counts from 0.
     first = 0 if listing.problem == "clq" and (edges.pairs == 0).any() else 1
     edges.check_range(first, n)
-    edges.check_count(listing.m, listing.header_line)
+    edges.check_count(listing.m, listing.header_line, "dimacs", options)
+    if listing.has_arcs:
+        edges.check_mutual("dimacs", options)
     if len(edges):
         warn_if_cut(text, edges.line(len(edges) - 1), edges.pairs[-1, 1], first + n - 1)
     return edges.to_graph(first, n, listing.weights(first))
 
 
-def from_binary_dimacs(content: bytes) -> Graph:
+def from_binary_dimacs(content: bytes, options: Collection[str] = ()) -> Graph:
     """Return the graph of a binary DIMACS file."""
     length = _LENGTH.match(content)
     if length is None:
@@ -82,8 +108,8 @@ def from_binary_dimacs(content: bytes) -> Graph:
     if (j > i).any():
         raise FormatError(f"vertex {i[j > i][0] + 1} has a bit set beyond the diagonal")
     # Files made from a listing with both directions kept its count.
-    if listing.m not in (len(bits), 2 * len(bits)):
-        raise at(listing.header_line, f"{listing.m} edges are declared, but {len(bits)} are stored")
+    if listing.m not in (len(bits), 2 * len(bits)) and "nocount" not in options:
+        raise wrong_count(listing.m, len(bits), listing.header_line, "dimacs")
     return from_edges(range(1, n + 1), np.column_stack([i, j]), listing.weights(1))
 
 
@@ -98,7 +124,8 @@ class _Listing:
 
     def __init__(self, text: str) -> None:
         self.problem, self.n, self.m, self.header_line = "", 0, 0, 0
-        self.edges = NumberedEdges()
+        require_room(text, {"\n": _BYTES_PER_LINE, " ": _BYTES_PER_WORD})
+        self.edges, self.has_arcs = NumberedEdges(), False
         self._weights: dict[int, tuple[Fraction, int]] = {}
         first_line = 1
         for index, piece in enumerate(_PLAIN_EDGES.split(text)):
@@ -121,12 +148,13 @@ class _Listing:
             # Anything but data is a title.
             if all(map(is_count, words[1:])) and (kind in ("e", "n") or is_count(kind)):
                 raise at(line, "data comes before any problem line 'p edge N M'")
-        elif kind == "e" and len(words) in (3, 4):
+        elif kind in ("e", "a") and len(words) >= 3:
             self.edges.add(count(words[1], line), count(words[2], line), line)
-            if len(words) == 4:
-                rational(words[3], line)
-        elif is_count(kind) and len(words) == 2:
+            self.has_arcs |= kind == "a"
+        elif is_count(kind) and len(words) in (2, 3):
             self.edges.add(int(kind), count(words[1], line), line)
+        elif kind == "n" and self.problem == "sp":
+            pass  # the source of the shortest paths
         elif kind == "n" and len(words) == 3:
             vertex, weight = count(words[1], line), Fraction(rational(words[2], line))
             if self._weights.setdefault(vertex, (weight, line))[0] != weight:

@@ -7,10 +7,12 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2.formats.cells import Row
+from stab2.formats.advice import advice
 from stab2.formats.numbered import NumberedEdges, check_declared_size
 from stab2.formats.numerals import as_count, is_missing_value, is_number
+from stab2.formats.rows import Row, Run, count_lines, spelled_out
 from stab2.formats.text import at, quoted, warn
+from stab2.graphs.convert import distinct
 
 _NOUN = r"(?:node|vertex|id|name|label|index)"
 _ENDS = [
@@ -23,7 +25,8 @@ _ENDS = [
 # These are headings unless they are vertices of other edges too.
 _SHORT_HEADINGS = {("u", "v"), ("i", "j"), ("v1", "v2"), ("row", "col"), ("row", "column")}
 _TITLE_WORDS = {"graph", "network", "edges", "list", "edgelist"}
-_HOW_TO_CHOOSE = "--input-format edgelist:header or edgelist:noheader settles it"
+_AS_EDGE = {"edgelist:noheader": "takes it for an edge"}
+_EITHER_WAY = {"edgelist:header": "takes it for the header", **_AS_EDGE}
 
 
 def below_headings(rows: list[Row], options: Collection[str]) -> list[Row]:
@@ -32,7 +35,7 @@ def below_headings(rows: list[Row], options: Collection[str]) -> list[Row]:
         return rows
     if (body := _headed_columns(rows)) is not None:
         return body
-    if "names" not in options and (body := _numbers_below_words(rows)) is not None:
+    if (body := _numbers_below_words(rows, options)) is not None:
         return body
     if is_number(rows[0].cells[0]):
         return rows
@@ -61,9 +64,11 @@ def size_rows(rows: list[Row], is_stated: bool) -> int:
 def numbered_edges(rows: list[Row], with_lone_vertices: bool = False) -> NumberedEdges:
     """Return the edges of rows that start with vertex numbers, and lone vertices as loops."""
     edges = NumberedEdges()
-    for line, cells in rows:
-        if len(cells) > 1 or with_lone_vertices:
-            edges.add(as_count(cells[0]) or 0, as_count(cells[:2][-1]) or 0, line)
+    for row in rows:
+        if isinstance(row, Run):
+            edges.add_lines(row.numbers[:, :2], row.line)
+        elif len(row.cells) > 1 or with_lone_vertices:
+            edges.add(as_count(row.cells[0]) or 0, as_count(row.cells[:2][-1]) or 0, row.line)
     return edges
 
 
@@ -75,17 +80,13 @@ def _headed_columns(rows: list[Row]) -> list[Row] | None:
         words = [re.sub(r"[\W_]", "", cell.lower()) for cell in row.cells]
         columns = _end_columns(words, body)
         names = {row.cells[i] for i in columns if not is_number(row.cells[i])}
-        if not columns or not all(names.isdisjoint(other.cells) for other in body):
+        if not columns or any(other.mentions(name) for other in body for name in names):
             continue
         # R's write.table gives its row numbers no heading.
-        shift = all(
-            len(cells) == len(words) + 1 and cells[0] == str(i)
-            for i, (_, cells) in enumerate(body, 1)
+        shift = all(len(other.cells) == len(words) + 1 for other in body) and all(
+            other.cells[0] == str(i) for i, other in enumerate(spelled_out(body), 1)
         )
-        return [
-            Row(line, tuple(cells[i + shift] for i in columns if i + shift < len(cells)) or ("",))
-            for line, cells in body
-        ]
+        return [part for other in body for part in other.select([i + shift for i in columns])]
     return None
 
 
@@ -100,23 +101,29 @@ def _end_columns(words: list[str], body: list[Row]) -> list[int]:
     return [1, 2] if has_index and all(len(row.cells) == len(words) for row in body) else []
 
 
-def _numbers_below_words(rows: list[Row]) -> list[Row] | None:
+def _numbers_below_words(rows: list[Row], options: Collection[str]) -> list[Row] | None:
     start = next((i for i, row in enumerate(rows) if not row.is_prose()), len(rows))
     body = rows[start:]
-    if not body or not 0 < start <= len(body) + 1:
+    if not body or not 0 < start <= count_lines(body) + 1:
         return None
     if not all(is_number(cell) for row in body for cell in row.cells[:2]):
         return None
     for line, cells in rows[:start]:
-        if len(cells) == len(body[-1].cells) and is_number(cells[-1]):  # shaped like an edge
-            if is_missing_value(cells[0]) or not cells[0].isalpha():
-                raise at(line, f"{quoted(cells[0])} is not a vertex number")
-            warn(line, f"skipped {quoted(' '.join(cells))} as a title")
+        is_as_wide = len(cells) == len(body[-1].cells)
+        is_like_an_edge = is_as_wide and is_number(cells[-1])
+        if is_like_an_edge and "names" in options:
+            return None
+        if is_like_an_edge and (is_missing_value(cells[0]) or not cells[0].isalpha()):
+            hint = advice({"edgelist:names": "takes it for a name"})
+            raise at(line, f"{quoted(cells[0])} is not a vertex number{hint}")
+        if is_like_an_edge or (is_as_wide and "names" in options and "header" not in options):
+            hint = advice({"edgelist:names,noheader": "takes it for an edge"})
+            warn(line, f"skipped {quoted(' '.join(cells))} as a title{hint}")
     return body
 
 
 def _is_title_above_names(first: Row, rest: list[Row]) -> bool:
-    if len(rest) < 2 or any(cell in row.cells[:2] for cell in first.cells[:2] for row in rest):
+    if len(rest) < 2 or any(row.mentions(cell, 2) for cell in first.cells[:2] for row in rest):
         return False
     last = rest[-1].cells
     if len(first.cells) == len(last) > 2 and is_number(last[2]) and not is_number(first.cells[2]):
@@ -124,10 +131,10 @@ def _is_title_above_names(first: Row, rest: list[Row]) -> bool:
     shown = quoted(" ".join(first.cells))
     is_odd = all(len(row.cells) != len(first.cells) for row in rest)
     if is_odd or _TITLE_WORDS.intersection(map(str.lower, first.cells)):
-        warn(first.line, f"skipped {shown} as a title; --input-format edgelist:noheader keeps it")
+        warn(first.line, f"skipped {shown} as a title{advice({'edgelist:noheader': 'keeps it'})}")
         return True
     kind = "an edge" if first.cells[1:] else "an isolated vertex"
-    warn(first.line, f"took {shown} for {kind}, though it may be a title; {_HOW_TO_CHOOSE}")
+    warn(first.line, f"took {shown} for {kind}, though it may be a title{advice(_EITHER_WAY)}")
     return False
 
 
@@ -135,12 +142,27 @@ def _is_size(n: int, m: int, line: int, edges: NumberedEdges) -> bool:
     """Decide whether ``n m`` is the size or an edge, and refuse what may be a damaged list."""
     pairs = edges.pairs
     largest = int(pairs.max(initial=0))
-    is_listed = bool((np.sort(pairs, axis=1) == sorted((n, m))).all(axis=1).any())
-    beyond = np.flatnonzero((pairs >= n + (0 not in pairs)).any(axis=1))
-    if edges.has_count(m) and not len(beyond) and (len(edges) or n > 1):
+    u, v = pairs.T
+    is_listed = bool((((u == n) & (v == m)) | ((u == m) & (v == n))).any())
+    beyond = np.flatnonzero(np.maximum(u, v) >= n + (0 not in pairs))
+    if not len(beyond) and (len(edges) or n > 1) and edges.has_count(m):
         check_declared_size(n, m, line)
         if m < n and not is_listed:
-            warn(line, f"took '{n} {m}' for the size, though it may be an edge; {_HOW_TO_CHOOSE}")
+            warn(
+                line, f"took '{n} {m}' for the size, though it may be an edge{advice(_EITHER_WAY)}"
+            )
+        return True
+    # A size may also stand above vertices with any numbers, as in a part of a larger graph.
+    may_count = len(beyond) > 0 and 0 < len(edges) // 2 <= m <= len(edges)
+    present = len(distinct(pairs)) if may_count else 0
+    if n // 2 < present <= n and edges.has_count(m):
+        if present < n:
+            cause = f"'{n} {m}' counts the edges below it, but {present} vertices occur"
+            raise at(line, cause + advice(_EITHER_WAY))
+        if n in pairs or m in pairs:
+            warn(
+                line, f"took '{n} {m}' for the size, though it may be an edge{advice(_EITHER_WAY)}"
+            )
         return True
     if not len(edges) or m > comb(n, 2):
         return False
@@ -150,10 +172,11 @@ def _is_size(n: int, m: int, line: int, edges: NumberedEdges) -> bool:
     if m != len(edges) and n >= largest and is_unlike_an_edge:
         check_declared_size(n, m, line)
         listed = f"{m} edges are declared, but {len(edges)} are listed"
-        raise at(line, f"{listed}: the file is damaged, or this is an edge; {_HOW_TO_CHOOSE}")
+        hint = advice({"edgelist:header,nocount": "takes those that are there", **_AS_EDGE})
+        raise at(line, f"{listed}: the file is damaged, or this is an edge{hint}")
     if m == len(edges) and (max(n, m - 1) >= largest or len(beyond) <= 1 + m // 10):
         cause = f"vertex {pairs[beyond[0]].max()} is out of range if '{n} {m}' is the size"
-        raise at(edges.line(beyond[0]), f"{cause}; {_HOW_TO_CHOOSE}")
+        raise at(edges.line(beyond[0]), cause + advice(_EITHER_WAY))
     return False
 
 

@@ -1,7 +1,9 @@
 """Files of graph6 and sparse6 strings, one graph a line."""
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 
 from stab2.errors import InputError, TooLargeError
@@ -27,6 +29,15 @@ def is_graph6(text: str) -> bool:
     hits = sum(map(is_graph6_line, sample))
     # A word above a single line of data is a title, and no graph.
     return 2 * hits >= len(sample) > 0 and (hits > 1 or is_graph6_line(sample[-1]))
+
+
+def has_a_graph(text: str) -> bool:
+    """Tell whether one of the first lines is a graph. Words have the alphabet of graph6 too."""
+    for _, line in islice(numbered_lines(text), _SAMPLE_LINES):
+        with suppress(InputError, TooLargeError), warnings.catch_warnings(action="ignore"):
+            from_graph6(line)
+            return True
+    return False
 
 
 def graph6_records(

@@ -3,16 +3,15 @@
 import codecs
 import os
 import re
-import warnings
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any, BinaryIO
 
 from stab2.errors import FormatError, InputError, Stab2Error, TooLargeError
-from stab2.formats.graph6 import graph6_records, is_graph6_line
+from stab2.formats.graph6 import graph6_records, has_a_graph, is_graph6_line
 from stab2.formats.graph_formats import Choice, Record, parse_choice, parse_graphs
 from stab2.formats.text import (
-    MAX_LINE_BYTES,
+    MAX_BYTES,
     Source,
     at,
     named,
@@ -23,6 +22,9 @@ from stab2.formats.text import (
 from stab2.graphs.generators import FAMILIES, generate
 from stab2.graphs.graph import Graph
 from stab2.graphs.graph6 import from_graph6
+
+# That of a graph of 20,000 vertices. With longer ones, a collection is not read line by line.
+_LONGEST_STRING = 2**25
 
 
 def read_graph(source: Source, format: str | None = None) -> Any:
@@ -35,7 +37,8 @@ def read_graph(source: Source, format: str | None = None) -> Any:
         ``"paley:61"``; or a graph6 string. A file of that name comes first.
     format : str, optional
         One of dimacs, dimacs-binary, pace, graph6, sparse6, metis, mtx, edgelist, matrix, npy, mat,
-        adjlist, graphml and gml. By default the content decides.
+        adjlist, graphml, gml, gexf, dot, pajek, dl and lgl, with any options after a colon, as for
+        ``--input-format``. By default the content decides.
 
     Returns
     -------
@@ -132,33 +135,29 @@ def _records(source: Source, choice: Choice) -> Iterator[Record]:
 
 
 def _parse(stream: BinaryIO, source: Source, choice: Choice) -> tuple[str, Iterator[Record]]:
-    head = list(islice(_lines(stream), 2))
-    has_alphabet = len(head) == 2 and all(is_graph6_line(_ascii(line).strip()) for line in head)
-    if choice.name in (None, "graph6", "sparse6") and has_alphabet and any(map(_is_graph6, head)):
+    head = [stream.readline(_LONGEST_STRING)]
+    head += [stream.readline(_LONGEST_STRING)] if head[0].endswith(b"\n") else []
+    are_whole = len(head) == 2 and len(head[1]) < _LONGEST_STRING
+    has_alphabet = are_whole and all(is_graph6_line(_ascii(line).strip()) for line in head)
+    if (
+        choice.name in (None, "graph6", "sparse6")
+        and has_alphabet
+        and any(has_a_graph(_ascii(line)) for line in head)
+    ):
         lines = map(_ascii, chain(head, _lines(stream)))
         return "sparse6" if b":" in head[0] else "graph6", graph6_records(lines)
     return parse_graphs(read_rest(stream, *head), choice, str(source))
 
 
 def _lines(stream: BinaryIO) -> Iterator[bytes]:
-    while line := stream.readline(MAX_LINE_BYTES):
-        if len(line) == MAX_LINE_BYTES:
-            raise TooLargeError(f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB")
+    while line := stream.readline(MAX_BYTES):
+        if len(line) == MAX_BYTES:
+            raise TooLargeError(f"a line is longer than the limit of {MAX_BYTES >> 20} MB")
         yield line
 
 
 def _ascii(line: bytes) -> str:
     return line.removeprefix(codecs.BOM_UTF8).decode("latin-1")
-
-
-def _is_graph6(line: bytes) -> bool:
-    # The alphabet is not enough: DIMACS may open with the line "c", and GML with "graph".
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            from_graph6(_ascii(line))
-    except (InputError, TooLargeError):
-        return False
-    return True
 
 
 def _is_generator(text: str) -> bool:

@@ -10,11 +10,13 @@ from typing import Any
 
 from stab2 import memory
 from stab2.errors import FormatError, TooLargeError
+from stab2.formats.advice import advice
 from stab2.formats.arrays import REAL_KINDS, check_square
 from stab2.formats.text import MAX_BYTES, quoted
 
 _BYTE_ORDERS = {b"\0\1IM": "<", b"\1\0MI": ">"}
 _BYTES_PER_ENTRY = 24
+_MOST_SUGGESTED = 5
 _HDF5_MARK = b"\0\2IM"
 _MATRIX, _COMPRESSED = 14, 15
 _CHARACTERS, _SPARSE, _LAST_NUMERIC, _COMPLEX = 4, 5, 15, 0x800
@@ -45,8 +47,8 @@ def from_mat(content: bytes, variable: str | None = None) -> Any:
     candidates = [name for name in squares if found[name].shape[0] > 1] or squares or list(found)
     if variable is None and len(candidates) > 1 and squares:
         raise FormatError(
-            f"there are several square matrices ({', '.join(candidates)}), and one is expected: "
-            f"for a graph, choose with --input-format mat:{candidates[0]}"
+            f"there are several square matrices ({', '.join(candidates)}), and one is expected"
+            + advice({f"mat:{name}": f"takes {name}" for name in candidates[:_MOST_SUGGESTED]})
         )
     if not found or (variable is not None and variable not in found):
         raise FormatError("there is no real matrix" + (f" {quoted(variable)}" if variable else ""))

@@ -2,14 +2,17 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from stab2.errors import FormatError
-from stab2.formats.cells import Row, as_labels
+from stab2.formats.arcs import undirected_advice
+from stab2.formats.cells import as_labels
 from stab2.formats.numerals import is_count, is_missing_value, is_number, rational
+from stab2.formats.rows import Row, count_lines, spelled_out
 from stab2.formats.text import at, quoted
 from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
@@ -35,8 +38,9 @@ class Square(NamedTuple):
 def is_adjacency_matrix(rows: list[Row]) -> bool:
     """Tell whether a table is meant as an adjacency matrix, though perhaps a damaged one."""
     rows = _spread_bits(rows)
-    if len(rows) > _LONG and all(len(row.cells) <= _EDGE_WIDTH for row in rows[-_LONG:]):
+    if count_lines(rows) > _LONG and all(len(row.cells) <= _EDGE_WIDTH for row in rows[-_LONG:]):
         return False
+    rows = spelled_out(rows)
     try:
         body = square(rows).rows
     except FormatError:
@@ -68,7 +72,7 @@ def split_matrices(rows: list[Row]) -> list[list[Row]]:
     return blocks if len(blocks) > 1 and is_parted and is_square and not has_size else [rows]
 
 
-def from_adjacency_matrix(table: list[Row]) -> Graph:
+def from_adjacency_matrix(table: list[Row], options: Collection[str] = ()) -> Graph:
     """Return the graph whose edges are the entries other than 0."""
     rows, names = square(table)
     # Equal numbers get equal codes however they are spelled, and zero gets 0.
@@ -79,17 +83,19 @@ def from_adjacency_matrix(table: list[Row]) -> Graph:
             value = rational(cell, row.line)
             code_of_cell[cell] = code_of_value.setdefault(value, len(code_of_value))
     codes = np.array([[code_of_cell[cell] for cell in row.cells] for row in rows], dtype=np.int32)
-    for i, j in np.argwhere(codes != codes.T)[:1]:
+    for i, j in np.argwhere(codes != codes.T)[: "undirected" not in options]:
         raise at(
             rows[i].line,
             f"the matrix is not symmetric: row {i + 1}, column {j + 1} is "
             f"{quoted(rows[i].cells[j])}, but row {j + 1}, column {i + 1} is "
-            f"{quoted(rows[j].cells[i])}",
+            f"{quoted(rows[j].cells[i])}{undirected_advice('matrix')}",
         )
     if names and len(set(names)) < len(names):
         raise at(rows[0].line, "two vertices have the same name")
     check_size(len(rows), int(np.count_nonzero(codes)) // 2)
-    return from_edges(as_labels(names) if names else range(len(rows)), np.argwhere(np.triu(codes)))
+    return from_edges(
+        as_labels(names) if names else range(len(rows)), np.argwhere(np.triu(codes | codes.T))
+    )
 
 
 def square(rows: list[Row]) -> Square:

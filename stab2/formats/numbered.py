@@ -1,14 +1,17 @@
 """What the graph formats with numbered vertices and a declared size have in common."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stab2.errors import FormatError
+from stab2.formats.advice import advice
+from stab2.formats.arcs import undirected_advice
 from stab2.formats.text import at, in_line, line_of, warn
-from stab2.graphs.convert import from_edges
+from stab2.graphs.convert import distinct, from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 
@@ -28,8 +31,13 @@ class NumberedEdges:
 
     def add_lines(self, pairs: NDArray[np.int64], first_line: int) -> None:
         """Record edges that stand on consecutive lines."""
-        lines = first_line + np.arange(len(pairs), dtype=np.int64)
-        self._triples.frombytes(np.column_stack([pairs, lines]).tobytes())
+        self.add_all(pairs, first_line + np.arange(len(pairs)))
+
+    def add_all(self, pairs: NDArray[np.int64], lines: NDArray[np.int64]) -> None:
+        """Record edges with their lines."""
+        self._triples.frombytes(
+            np.column_stack([pairs, lines]).astype(np.int64, copy=False).tobytes()
+        )
 
     @property
     def pairs(self) -> NDArray[np.int64]:
@@ -52,30 +60,42 @@ class NumberedEdges:
         """Tell whether m counts the lines or the distinct edges, with or without the loops."""
         if len(self) <= m:
             return len(self) == m
-        distinct = np.unique(np.sort(self.pairs, axis=1), axis=0)
-        return m in (len(distinct), np.count_nonzero(distinct[:, 0] != distinct[:, 1]))
+        pairs = self.pairs
+        if pairs.max() >= 2**31:  # Their ranks have room for the product below.
+            pairs = np.searchsorted(distinct(pairs), pairs)
+        u, v = pairs.T
+        edges = len(distinct(np.minimum(u, v) << 31 | np.maximum(u, v)))
+        return m in (edges, edges - len(distinct(u[u == v])))
 
-    def check_count(self, m: int, header_line: int) -> None:
+    def check_count(self, m: int, header_line: int, format: str, options: Collection[str]) -> None:
         """Refuse a list that has not the declared number of edges."""
-        if not self.has_count(m):
-            cause = ": the file may be truncated" if len(self) < m else ""
-            if 2 * len(self) == m:
-                cause += f", or counts each edge twice (then declare {len(self)})"
-            raise at(header_line, f"{m} edges are declared, but {len(self)} are listed{cause}")
+        if "nocount" not in options and not self.has_count(m):
+            raise wrong_count(m, len(self), header_line, format)
 
-    def check_mutual(self) -> None:
+    def check_mutual(self, format: str, options: Collection[str]) -> None:
         """Refuse neighbour lists in which an edge is missing at one end. The range is checked."""
         u, v = self.pairs.T
         base = int(self.pairs.max(initial=0)) + 1
         lonely = np.flatnonzero(~np.isin(v * base + u, u * base + v))
-        if len(lonely):
+        if len(lonely) and "undirected" not in options:
             i = lonely[0]
-            raise at(self.line(i), f"{u[i]} has the neighbour {v[i]}, but {v[i]} has not {u[i]}")
+            cause = f"{u[i]} has the neighbour {v[i]}, but {v[i]} has not {u[i]}"
+            raise at(self.line(i), cause + undirected_advice(format))
 
     def to_graph(self, first: int, n: int, weights: Sequence[Fraction] | None = None) -> Graph:
         """Return the graph on the n vertices from ``first`` on."""
         self.check_range(first, n)
         return from_edges(range(first, first + n), self.pairs - first, weights)
+
+
+def wrong_count(
+    declared: int, listed: int, line: int, format: str, of: str = "edges"
+) -> FormatError:
+    """Return the error for a file that has not as many edges as its header says."""
+    cause = ": the file may be truncated" if listed < declared else ""
+    cause += ", or counts each edge twice" if 2 * listed == declared else ""
+    cause += advice({f"{format}:nocount": "takes those that are there"})
+    return at(line, f"{declared} {of} are declared, but {listed} are listed{cause}")
 
 
 def check_declared_size(n: int, m: int, line: int) -> None:

@@ -34,11 +34,13 @@ def is_count(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) <= _MACHINE_DIGITS
 
 
-@lru_cache(maxsize=2**16)  # An edge list spells each vertex many times.
 def as_count(word: str) -> int | None:
     """Return the index that ``word`` spells, also as 3.0 or 3.000e+00, or None if it is none."""
-    if is_count(word):
-        return int(word)
+    return int(word) if is_count(word) else _spelled_count(word)
+
+
+@lru_cache(maxsize=2**16)  # An edge list spells each vertex many times.
+def _spelled_count(word: str) -> int | None:
     if len(word) > 40 or "/" in word or not is_number(word) or re.search(r"[eE].{4}", word):
         return None
     value = rational(word, 0)

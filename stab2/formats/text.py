@@ -8,8 +8,8 @@ import re
 import sys
 import warnings
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -21,12 +21,13 @@ Source = str | os.PathLike[str]
 
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 12_000_000
-# The longest sensible line is the graph6 string of a graph of 20,000 vertices.
-MAX_LINE_BYTES = 32 * 2**20
 
 # Every reader holds a few copies of the content, before its own data.
 _BYTES_PER_BYTE = 8
 _BLOCK = 2**20
+# What a file is shows within so many characters.
+_HEAD = 2**18
+_XML_ENCODING = re.compile(rb"""\s*+<\?xml[^>]*encoding\s*+=\s*+["']([\w.-]++)""")
 
 # UTF-32's mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -66,10 +67,10 @@ def read_bytes(path: Source) -> bytes:
         return read_rest(stream)
 
 
-def require_room(text: str, marks: str, bytes_each: int) -> None:
-    """Refuse a text that will not fit once each of the ``marks`` in it has become an object."""
+def require_room(text: str, bytes_by_mark: Mapping[str, int]) -> None:
+    """Refuse a text that will not fit once each of these marks in it has become an object."""
     if len(text) > _BLOCK:
-        needed = bytes_each * sum(map(text.count, marks))
+        needed = sum(size * text.count(mark) for mark, size in bytes_by_mark.items())
         memory.require(needed, "parsing it", "use a smaller file, or a machine with more")
 
 
@@ -127,7 +128,7 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise FormatError(f"the {encoding.upper()} text is truncated or damaged") from None
-        text = _decode_legacy(content.removeprefix(codecs.BOM_UTF8))
+        text = _decode_declared(content) or _decode_legacy(content.removeprefix(codecs.BOM_UTF8))
     for old in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(old, "\n")
     for mark in _INVISIBLE:
@@ -137,6 +138,26 @@ def decode(content: bytes) -> str:
     if text.count("\n") > MAX_LINES:
         raise TooLargeError(f"there are more lines than the limit of {MAX_LINES}")
     return text.removesuffix("\x1a")  # DOS ends a file with it.
+
+
+def guessed_characters(content: bytes) -> set[str]:
+    """Return the characters that `decode` has from taking bytes for Windows-1252."""
+    if content.isascii() or _wide_encoding(content) or _decode_declared(content):
+        return set()
+    present = set(content.decode("utf-8", "surrogateescape"))
+    return {guess for code, guess in _STRAY_BYTES.items() if chr(code) in present}
+
+
+def head_of(text: str) -> str:
+    """Return the first lines of a text, which are enough to tell its format."""
+    return text if len(text) <= _HEAD else text[: text.rfind("\n", 0, _HEAD) + 1 or _HEAD]
+
+
+def _decode_declared(content: bytes) -> str | None:
+    if declared := _XML_ENCODING.match(content):
+        with suppress(LookupError, UnicodeError):
+            return content.decode(declared[1].decode())
+    return None
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -49,6 +49,14 @@ TEXT = {
     "adjlist": lambda g: "".join(f"{v + 1}: {_neighbours(g, v)}\n" for v in g),
     "graphml": lambda g: "\n".join(nx.generate_graphml(g)) + "\n",
     "gml": lambda g: "\n".join(nx.generate_gml(g)) + "\n",
+    "gexf": lambda g: "\n".join(nx.generate_gexf(g)) + "\n",
+    "dot": lambda g: (
+        "graph G {\n" + "".join(f"{v};\n" for v in g) + _edges(g, "{} -- {};\n", 0) + "}\n"
+    ),
+    "dl": lambda g: f"dl n={len(g)}\ndata:\n" + _saved(np.savetxt, _dense(g), fmt="%d").decode(),
+    "pajek": lambda g: (
+        f"*Vertices {len(g)}\n*Matrix\n" + _saved(np.savetxt, _dense(g), fmt="%d").decode()
+    ),
 }
 BINARY = {
     "dimacs-binary": _binary_dimacs,
@@ -69,3 +77,8 @@ def written(kind, graph):
 
 def format_of(kind):
     return kind if kind == "dimacs-binary" else kind.partition("-")[0]
+
+
+def spelled(graph):
+    edges = " ".join(f"{graph.labels[u]}-{graph.labels[v]}" for u, v in graph.edges)
+    return f"{graph.n}: {edges}".strip()

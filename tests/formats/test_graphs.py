@@ -14,7 +14,7 @@ from stab2.errors import FormatError, InputError, Stab2Warning, TooLargeError
 from stab2.formats import text
 from stab2.formats.graph_formats import Choice, parse_graphs
 from stab2.formats.graphs import iter_graphs, load_graph, load_graph_and_format, read_graph
-from tests.formats.graph_files import BINARY, TEXT, format_of, written
+from tests.formats.graph_files import BINARY, TEXT, format_of, spelled, written
 
 # Vertices 3 and 11 are isolated.
 SAMPLE = nx.empty_graph(12)
@@ -40,24 +40,10 @@ def pairs(graph):
     return sorted(map(sorted, graph.edges))
 
 
-@pytest.fixture
-def load(tmp_path):
-    def run(content, format=None, name="g"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return load_graph(tmp_path / name, format)
-
-    return run
-
-
 @pytest.fixture(autouse=True)
 def _no_unexpected_warning():
     with warnings.catch_warnings(action="error", category=Stab2Warning):
         yield
-
-
-def spelled(graph):
-    edges = " ".join(f"{graph.labels[u]}-{graph.labels[v]}" for u, v in graph.edges)
-    return f"{graph.n}: {edges}".strip()
 
 
 @st.composite
@@ -93,7 +79,9 @@ def test_a_resaved_file_reads_the_same(kind, change, load):
     assert (graph.n, graph.edges.tolist()) == (12, pairs(SAMPLE))
 
 
-@pytest.mark.parametrize("kind", [kind for kind in TEXT if "6" not in kind and kind != "graphml"])
+@pytest.mark.parametrize(
+    "kind", [kind for kind in TEXT if "6" not in kind and kind not in ("graphml", "gexf")]
+)
 def test_upper_case(kind, load):
     assert load(TEXT[kind](SAMPLE).upper()).edges.tolist() == pairs(SAMPLE)
 
@@ -337,8 +325,6 @@ MTX = "%%MatrixMarket matrix coordinate real general\n"
             '<graphml><graph><node id="a"/>\n<edge source="a" target="b"/></graph></graphml>',
             "line 2: an edge ends at 'b'",
         ),
-        ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
-        ("graph G {\na -- b\n}\n", "Graphviz"),
     ],
 )
 def test_damage_is_named(load, content, message):

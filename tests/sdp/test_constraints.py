@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from itertools import combinations
 
 import cvxpy as cp
@@ -45,7 +46,8 @@ def test_the_constraints_alone_describe_the_polytope(representation, scaled, sym
     best = max(0, *(s @ C @ s / (s.sum() if scaled else 1) for s in sets))
     X = cp.Variable((6, 6), symmetric=symmetric)
     subsets = [range(6), (0, 3), (1, 2, 4, 5)]
-    model = exact_subgraph_constraints(X, subsets, graph, representation, scaled=scaled)
+    with nullcontext() if symmetric else pytest.warns(stab2.Stab2Warning, match="symmetric"):
+        model = exact_subgraph_constraints(X, subsets, graph, representation, scaled=scaled)
     assert maximum(cp.sum(cp.multiply(C, X)), model) == pytest.approx(best, abs=1e-5)
 
 
@@ -81,7 +83,7 @@ def test_the_hull_takes_a_large_subset():
 
 
 def test_no_subsets_give_no_constraints():
-    assert exact_subgraph_constraints(cp.Variable((3, 3)), [], nx.path_graph(3)) == []
+    assert exact_subgraph_constraints(cp.Variable((3, 3), PSD=True), [], nx.path_graph(3)) == []
 
 
 @pytest.mark.parametrize(
@@ -93,9 +95,9 @@ def test_no_subsets_give_no_constraints():
         ("X", {}, "cvxpy expression"),
         (cp.Variable((3, 3), hermitian=True), {}, "real affine"),
         (cp.square(cp.Variable((3, 3))), {}, "real affine"),
-        (cp.Variable((4, 4)), {"graph": nx.path_graph(3)}, "order 4.*3 vertices"),
-        (cp.Variable((3, 3)), {"graph": nx.DiGraph([(0, 1), (1, 2)])}, "directed"),
-        (cp.Variable((3, 3)), {"representation": "vertices"}, "representation"),
+        (cp.Variable((4, 4), PSD=True), {"graph": nx.path_graph(3)}, "order 4.*3 vertices"),
+        (cp.Variable((3, 3), PSD=True), {"graph": nx.DiGraph([(0, 1), (1, 2)])}, "directed"),
+        (cp.Variable((3, 3), PSD=True), {"representation": "vertices"}, "representation"),
     ],
 )
 def test_bad_input(X, options, message):

@@ -1,0 +1,12 @@
+import pytest
+
+from stab2.formats.graphs import load_graph
+
+
+@pytest.fixture
+def load(tmp_path):
+    def run(content, format=None, name="g"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return load_graph(tmp_path / name, format)
+
+    return run
