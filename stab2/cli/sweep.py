@@ -155,9 +155,10 @@ def _read(
     sources: list[str], input_format: str | None, complement: bool
 ) -> Iterator[tuple[str, Any]]:
     from stab2.formats.graphs import iter_graphs
+    from stab2.graphs.graph import check_dense_order
 
     for source in sources:
         if not complement:
             hint_at_complement(source)
-        for name, graph in iter_graphs(source, input_format):
+        for name, graph in iter_graphs(source, input_format, check_dense_order):
             yield f"stdin{name[1:]}" if source == "-" else name, graph

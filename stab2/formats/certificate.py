@@ -13,7 +13,7 @@ from stab2 import memory
 from stab2.checks import positive_number
 from stab2.errors import FormatError, InputError
 from stab2.files import atomic_write
-from stab2.formats.text import Source, at, read_text, reading, require_room
+from stab2.formats.text import Source, at, read_text, reading
 from stab2.graphs.convert import as_graph, reordered
 from stab2.graphs.graph import Graph
 
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 FORMAT = "stab2-certificate"
 VERSION = 1
 
-# For each entry of X, and for each number or list of the JSON.
-_BYTES_TO_CHECK, _BYTES_TO_PARSE = 150, 50
+# What a check needs for each entry of X, and for each byte of the file.
+_BYTES_TO_CHECK, _BYTES_PER_BYTE = 150, 28
 
 
 def check_certificate(
@@ -146,9 +146,8 @@ def write_certificate(path: str | os.PathLike[str], certificate: "Certificate") 
 
 def read_certificate(path: Source) -> dict[str, Any]:
     """Return the document in a file, unchecked. `write_certificate` has an example."""
-    text = read_text(path)
+    text = read_text(path, _BYTES_PER_BYTE)
     with reading(path):
-        require_room(text, dict.fromkeys(",[{", _BYTES_TO_PARSE))
         try:
             document = json.loads(text)
         except json.JSONDecodeError as error:

@@ -22,6 +22,7 @@ from stab2.formats.text import (
 from stab2.graphs.generators import FAMILIES, generate
 from stab2.graphs.graph import Graph
 from stab2.graphs.graph6 import from_graph6
+from stab2.graphs.limits import OrderCheck, admitting
 
 # That of a graph of 20,000 vertices. With longer ones, a collection is not read line by line.
 _LONGEST_STRING = 2**25
@@ -93,12 +94,13 @@ def load_graph_and_format(source: Source, format: str | None = None) -> tuple[Gr
 
 
 def iter_graphs(
-    source: Source, format: str | None = None
+    source: Source, format: str | None = None, admit: OrderCheck | None = None
 ) -> Iterator[tuple[str, Graph | Stab2Error]]:
     """Yield a name and a graph for each graph of a collection, or the error in its place.
 
     The name is ``source``, followed by ``:LINE`` in the formats that can hold several graphs. Files
-    and pipes of graph6 and sparse6 are read a line at a time, and may have any length.
+    and pipes of graph6 and sparse6 are read a line at a time, and may have any length. ``admit``
+    may refuse a number of vertices.
 
     Examples
     --------
@@ -108,7 +110,9 @@ def iter_graphs(
     choice = parse_choice(format)
     name = str(source)
     try:
-        if (graph := _without_file(source)) is not None:
+        with admitting(admit):
+            graph = _without_file(source)
+        if graph is not None:
             yield name, graph
             return
     except Stab2Error as error:
@@ -118,7 +122,7 @@ def iter_graphs(
     while True:
         # The block must not span a yield, or the caller would run inside it.
         try:
-            with reading(source):
+            with reading(source), admitting(admit):
                 line, record = next(records)
         except StopIteration:
             return

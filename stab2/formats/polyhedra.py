@@ -10,13 +10,14 @@ from stab2.formats.cdd import from_cdd, is_cdd, to_ext, to_ine
 from stab2.formats.numerals import Rational
 from stab2.formats.porta import all_rays, from_porta, is_porta, to_ieq, to_poi
 from stab2.formats.porta_tables import incidences, statistics_comment, validity_table
-from stab2.formats.text import Source, decode, read_bytes, reading
+from stab2.formats.text import Source, decode, read_bytes, reading, require_room
 from stab2.hull.representations import HRepresentation, VRepresentation
 
 Polyhedron = HRepresentation | VRepresentation
 
 # Each family's formats, for generators and for inequalities.
 FAMILIES = {"porta": ("poi", "ieq"), "cdd": ("ext", "ine")}
+_BYTES_PER_LINE, _BYTES_PER_BLANK = 300, 16
 
 
 def read_polyhedron(path: Source) -> Polyhedron:
@@ -39,6 +40,7 @@ def read_polyhedron_and_family(path: Source) -> tuple[Polyhedron, str]:
     """Return the polyhedron in a file, and whether the file is "porta"'s or "cdd"'s."""
     with reading(path):
         text = decode(read_bytes(path))
+        require_room(text, {"\n": _BYTES_PER_LINE, **dict.fromkeys(" \t", _BYTES_PER_BLANK)})
         suffix = PurePath(str(path).lower().removesuffix(".gz")).suffix
         # Either may have the other's keyword in a title or a comment.
         if is_porta(text) and ("SECTION" in text.upper() or not is_cdd(text)):

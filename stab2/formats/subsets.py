@@ -25,6 +25,8 @@ from stab2.graphs.graph import Graph
 FORMAT = "stab2-subsets"
 VERSION = 1
 
+_BYTES_PER_BYTE = 60
+
 Subset = tuple[Hashable, ...]
 
 _JSON_START = re.compile(r'\s*+(\{\s*+"[^"]*+"\s*+:|\[\s*+[\[\]])')
@@ -53,7 +55,8 @@ def read_subsets(path: Source, graph: Graph) -> list[Subset]:
     [(0, 1, 2), (2, 4)]
     """
     text = "\n".join(
-        "" if is_comment(line.strip()) else line for line in read_text(path).split("\n")
+        "" if is_comment(line.strip()) else line
+        for line in read_text(path, _BYTES_PER_BYTE).split("\n")
     )
     with reading(path):
         if _NESTED_NUMBERS.fullmatch(text):

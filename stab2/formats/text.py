@@ -11,6 +11,8 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -21,10 +23,14 @@ Source = str | os.PathLike[str]
 
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 12_000_000
+MAX_LINE_BYTES = 8 * 2**20
 
 # Every reader holds a few copies of the content, before its own data.
-_BYTES_PER_BYTE = 8
+_BYTES_PER_BYTE = 12
 _BLOCK = 2**20
+# XML, JSON and literals may do without line ends. So do binary files, and one large graph6 string.
+_BREAKS = b"\n\r>]})"
+_HAS_NO_LINES = re.compile(rb"(?s)\x93NUMPY|MATLAB |\0|.\0\0\0|[0-9]++\r?\n|(?:>>\w++<<)?:?~")
 # What a file is shows within so many characters.
 _HEAD = 2**18
 _XML_ENCODING = re.compile(rb"""\s*+<\?xml[^>]*encoding\s*+=\s*+["']([\w.-]++)""")
@@ -45,11 +51,11 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A\b|[A-Z/0]{3,8}[!?])")
 _current_name: ContextVar[str] = ContextVar("name", default="the input")
 
 
-def read_text(path: Source) -> str:
+def read_text(path: Source, bytes_per_byte: int = _BYTES_PER_BYTE) -> str:
     """Return the text of a file, or of standard input for ``-``, with line feeds for line ends.
 
     Compression with gzip, byte-order marks, UTF-16 and UTF-32 are recognised. Bytes that are not
-    UTF-8 are taken as Windows-1252.
+    UTF-8 are taken as Windows-1252. The caller will need so many ``bytes_per_byte`` of it.
 
     Examples
     --------
@@ -57,8 +63,8 @@ def read_text(path: Source) -> str:
     Traceback (most recent call last):
     stab2.errors.FormatError: absent.clq: No such file or directory
     """
-    with reading(path):
-        return decode(read_bytes(path))
+    with reading(path), open_bytes(path) as stream:
+        return decode(read_rest(stream, bytes_per_byte=bytes_per_byte))
 
 
 def read_bytes(path: Source) -> bytes:
@@ -74,17 +80,22 @@ def require_room(text: str, bytes_by_mark: Mapping[str, int]) -> None:
         memory.require(needed, "parsing it", "use a smaller file, or a machine with more")
 
 
-def read_rest(stream: BinaryIO, *head: bytes) -> bytes:
-    """Return what was read of a stream and what is left of it, unless that is beyond the limit."""
-    blocks = list(head)
-    size = sum(map(len, blocks))
-    while size <= MAX_BYTES and (block := stream.read(_BLOCK)):
+def read_rest(stream: BinaryIO, *head: bytes, bytes_per_byte: int = _BYTES_PER_BYTE) -> bytes:
+    """Return what was read of a stream and what is left, or stop as soon as it is too much."""
+    blocks: list[bytes] = []
+    size = unbroken = 0
+    for block in chain(head, iter(partial(stream.read, _BLOCK), b"")):
         blocks.append(block)
         size += len(block)
+        if size > MAX_BYTES:
+            raise TooLargeError(f"the content is larger than the limit of {MAX_BYTES >> 20} MB")
+        first = min((at for mark in _BREAKS if (at := block.find(mark)) >= 0), default=None)
+        unbroken += len(block) if first is None else first
+        if unbroken > MAX_LINE_BYTES and not _HAS_NO_LINES.match(blocks[0]):
+            raise TooLargeError(f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MB")
+        unbroken = unbroken if first is None else 0
         what = f"just its first {size >> 20} MB"
-        memory.require((_BYTES_PER_BYTE - 1) * size, what, "use a smaller file")
-    if size > MAX_BYTES:
-        raise TooLargeError(f"the content is larger than the limit of {MAX_BYTES >> 20} MB")
+        memory.require((bytes_per_byte - 1) * size, what, "use a smaller file")
     return b"".join(blocks)
 
 

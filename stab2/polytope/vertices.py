@@ -32,9 +32,9 @@ def stable_sets(graph: Graph) -> NDArray[np.int64]:
 
 def check_listable(n: int, count: int = 0) -> None:
     """Refuse to list ``count`` stable set matrices of order n. There are at least n + 1."""
-    if max(count, n + 1) > (most := MAX_COORDINATES // max(dimension(n), 1)):
+    if (least := max(count, n + 1)) * dimension(n) > MAX_COORDINATES:
         raise TooLargeError(
-            f"a graph of order {n} with more than {most} stable sets has too many stable set "
+            f"a graph of order {n} with {least} or more stable sets has too many stable set "
             f"matrices to list (the limit is {MAX_COORDINATES:,} entries): take a smaller subgraph"
         )
 

@@ -33,3 +33,16 @@ def test_an_expiry_that_is_swallowed_comes_again():
         with suppress(KeyboardInterrupt):
             time.sleep(20)
         time.sleep(20)
+
+
+def test_without_an_alarm_signal_the_time_limit_still_ends_the_wait():
+    # On Windows a thread only marks the signal as due, which wakes no blocking call.
+    code = """
+import signal, time
+from stab2.cli.stopping import in_child_process, time_limit
+del signal.setitimer
+with time_limit(0.3):
+    in_child_process(lambda progress: time.sleep(1000))
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=100)
+    assert "the time limit of 0.3 s" in run.stderr.splitlines()[-1]

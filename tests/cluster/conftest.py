@@ -17,6 +17,7 @@ class Cluster:
     address: str
     client: object
     workers: dict[str, subprocess.Popen]
+    scheduler: subprocess.Popen
 
     def kill_worker(self):
         """Kill a worker without warning: one that has a task, if there is one."""
@@ -77,7 +78,7 @@ def cluster(tmp_path):
         address = scheduler_address()
         with distributed.Client(address, set_as_default=False, timeout=START_SECONDS) as client:
             client.wait_for_workers(2, timeout=START_SECONDS)
-            yield Cluster(address, client, workers)
+            yield Cluster(address, client, workers, processes[0])
     finally:
         for process in processes:
             process.kill()
