@@ -40,6 +40,7 @@ def run_commands(session):
         assert not re.search(rb"^(error:|Traceback)", run.stderr, re.MULTILINE), run.stderr
 
 
+@pytest.mark.front_door
 @pytest.mark.parametrize("page", by_name(p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))))
 def test_the_examples_run(page, tmp_path, monkeypatch, request, program):
     text = page.read_text("utf-8")

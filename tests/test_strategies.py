@@ -9,6 +9,8 @@ from hypothesis import find, given, settings
 import stab2
 from stab2.strategies import graphs, points
 
+pytestmark = pytest.mark.front_door
+
 
 def located(point, scaled):
     """Say where a point lies, by membership alone."""

@@ -14,6 +14,8 @@ import stab2
 from stab2 import strategies
 from stab2.strategies import points
 
+pytestmark = pytest.mark.front_door
+
 MANUAL = (Path(__file__).parents[1] / "docs" / "theory.md").read_text("utf-8")
 
 

@@ -11,6 +11,8 @@ from scipy.io import loadmat
 import stab2
 from stab2.formats.polyhedra import read_polyhedron
 
+pytestmark = pytest.mark.front_door
+
 
 def test_the_table(cli):
     records = json.loads(cli("table", "--max-k", 6, "--json").stdout)

@@ -17,6 +17,8 @@ from stab2.hull.masks import from_flag_rows, to_words
 from stab2.polytope import symmetry
 from stab2.polytope.verify import verify_table
 
+pytestmark = pytest.mark.front_door
+
 # Facets, homogeneous facets and orbits: the paper's Table 2, and Deza and Dutour Sikirić.
 PUBLISHED = {
     1: (2, 1, 1),

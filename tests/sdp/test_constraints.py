@@ -9,6 +9,8 @@ import pytest
 import stab2
 from stab2 import exact_subgraph_constraints
 
+pytestmark = pytest.mark.front_door
+
 REPRESENTATIONS = ["facets", "hull", "auto"]
 HOG = nx.from_graph6_bytes(b"HCpdQj{")
 

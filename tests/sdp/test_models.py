@@ -9,6 +9,8 @@ import stab2
 from stab2.graphs.generators import generate
 from stab2.sdp.models import hierarchy_model, theta_model
 
+pytestmark = pytest.mark.front_door
+
 HOG = "graph6:HCpdQj{"
 
 

@@ -9,6 +9,8 @@ from stab2 import memory
 from stab2.sdp import solvers
 from stab2.sdp.models import hierarchy_model, theta_model
 
+pytestmark = pytest.mark.front_door
+
 
 @pytest.fixture
 def pentagon():

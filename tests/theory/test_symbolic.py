@@ -8,6 +8,8 @@ import sympy as sp
 import stab2
 from stab2 import theory
 
+pytestmark = pytest.mark.front_door
+
 
 def rows(k):
     table = stab2.facet_table(k)
