@@ -20,7 +20,7 @@ import stab2
 from benchmarks.instances import NAMES, load
 from stab2.formats.results import rounded_up
 from stab2.graphs.generators import generate
-from stab2.sdp.blas import one_blas_thread
+from stab2.runtime.blas import one_blas_thread
 
 # Graph, level, the best bound in Gaar's paper at that order, and the target.
 QUALITY = [

@@ -20,7 +20,6 @@ import scipy.optimize  # noqa: F401
 from hypothesis import strategies as st
 from numpy.typing import NDArray
 
-from stab2.checks import one_of, whole_number
 from stab2.errors import InputError
 from stab2.graphs.convert import as_graph, from_edges
 from stab2.graphs.graph import Graph
@@ -33,6 +32,7 @@ from stab2.polytope.exact_matrix import matrix_text
 from stab2.polytope.graph_polytope import graph_polytope
 from stab2.polytope.membership import membership
 from stab2.polytope.vertices import stable_set_matrices, stable_sets
+from stab2.runtime.arguments import one_of, whole_number
 
 __all__ = ["Point", "graphs", "points"]
 

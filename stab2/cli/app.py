@@ -12,9 +12,9 @@ import typer
 
 from stab2 import __version__
 from stab2.cli.output import note
-from stab2.cli.signals import termination_as_ctrl_c
 from stab2.errors import InputError, Stab2Error, Stab2Warning, TooLargeError
-from stab2.files import describe, errors_named
+from stab2.runtime.files import describe, errors_named
+from stab2.runtime.signals import termination_as_ctrl_c
 
 # Each is the function of that name in the module of that name.
 COMMANDS = (
@@ -106,7 +106,7 @@ def _run(arguments: list[str]) -> int:
     except OSError as error:
         return _fail(describe(error), 1)
     except MemoryError:
-        from stab2.memory import tightest_limit
+        from stab2.runtime.memory import tightest_limit
 
         return _fail(f"out of memory, under {tightest_limit()}", 1)
     except Exception as error:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stab2.checks import positive_number
 from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
 from stab2.cli.output import note, print_json, progress_line, shown
-from stab2.cli.signals import signals_deferred
 from stab2.errors import InputError
 from stab2.formats.results import rounded_up, to_record
+from stab2.runtime.arguments import positive_number
+from stab2.runtime.signals import signals_deferred
 
 if TYPE_CHECKING:
     from stab2.sdp.result import Bound, Progress

@@ -30,8 +30,8 @@ def check(
     """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
     from stab2.formats.certificate import check_certificate, read_certificate, require_memory
     from stab2.formats.results import rounded_up
-    from stab2.memory import tightest_limit
-    from stab2.sdp.rounding import float_above
+    from stab2.runtime.memory import tightest_limit
+    from stab2.runtime.rounding import float_above
 
     if certificate == graph == "-":
         raise InputError("the certificate and the graph cannot both come from standard input")

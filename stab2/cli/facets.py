@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from stab2.checks import one_of
 from stab2.cli import graph_input
 from stab2.cli.enumeration_options import EngineOption, JobsOption, RecomputeOption, SchedulerOption
 from stab2.cli.output import check_writable, counted, note, open_output, print_table, progress_line
 from stab2.errors import InputError
+from stab2.runtime.arguments import one_of
 
 if TYPE_CHECKING:
     from stab2.formats.tables import Listing

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, TextIO, cast
 
 from stab2.errors import InputError
-from stab2.formats.packing import packed_write
+from stab2.runtime.compression import packed_write
 
 _LOG_INTERVAL_SECONDS = 5.0
 

@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from stab2.checks import one_of
 from stab2.cli.output import note, open_output
 from stab2.errors import InputError
-from stab2.formats.packing import content_suffix, packed
+from stab2.runtime.arguments import one_of
+from stab2.runtime.compression import content_suffix, packed
 
 ForceOption = Annotated[
     bool,

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from stab2.checks import one_of, whole_number
 from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
 from stab2.cli.output import check_not_input, note, print_json, print_table, progress_line
 from stab2.errors import InputError
+from stab2.runtime.arguments import one_of, whole_number
 
 if TYPE_CHECKING:
     from stab2.sdp.protocol import ProtocolRun

@@ -11,9 +11,9 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from stab2.cli.output import progress_line
-from stab2.cli.signals import TERMINATIONS, signals_deferred
 from stab2.errors import InputError, Stab2Error
-from stab2.parallel import WAKE_SECONDS, follow_parent
+from stab2.runtime.executors import WAKE_SECONDS, follow_parent
+from stab2.runtime.signals import TERMINATIONS, signals_deferred
 
 Result = TypeVar("Result")
 Progress = Callable[[str], None]

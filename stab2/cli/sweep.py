@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
-from stab2.checks import one_of
 from stab2.cli.graph_input import ComplementOption, InputFormatOption, hint_at_complement
 from stab2.cli.output import check_writable, counted, note, open_output, progress_line
 from stab2.errors import InputError
-from stab2.formats.packing import is_packed
+from stab2.runtime.arguments import one_of
+from stab2.runtime.compression import is_packed
 
 _SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stab2.checks import whole_number
 from stab2.cli.graph_input import ComplementOption, InputFormatOption, load, note_the_rows
 from stab2.cli.output import check_writable, counted, note
 from stab2.cli.polyhedron_output import ForceOption, choose_format, write_result
 from stab2.errors import InputError, TooLargeError
+from stab2.runtime.arguments import whole_number
 
 if TYPE_CHECKING:
     from stab2.graphs.graph import Graph

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stab2 import memory
-from stab2.checks import positive_number
 from stab2.errors import FormatError, InputError
-from stab2.files import atomic_write
 from stab2.formats.text import Source, at, read_text, reading
 from stab2.graphs.convert import as_graph, reordered
 from stab2.graphs.graph import Graph
+from stab2.runtime import memory
+from stab2.runtime.arguments import positive_number
+from stab2.runtime.files import atomic_write
 
 if TYPE_CHECKING:
     from stab2.checker import Verdict

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from math import prod
 from typing import Any
 
-from stab2 import memory
 from stab2.errors import FormatError, TooLargeError
 from stab2.formats.advice import advice
 from stab2.formats.arrays import REAL_KINDS, check_square
 from stab2.formats.text import MAX_BYTES, quoted
+from stab2.runtime import memory
 
 _BYTE_ORDERS = {b"\0\1IM": "<", b"\1\0MI": ">"}
 _BYTES_PER_ENTRY = 24

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stab2.errors import InputError
-from stab2.files import atomic_write
 from stab2.formats.results import rounded_up
+from stab2.runtime.files import atomic_write
 
 if TYPE_CHECKING:
     from stab2.sdp.result import Bound

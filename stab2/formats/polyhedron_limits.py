@@ -1,8 +1,8 @@
 """The largest polyhedron that a file may declare."""
 
-from stab2 import memory
 from stab2.errors import TooLargeError
 from stab2.formats.text import at
+from stab2.runtime import memory
 
 MAX_DIMENSION = 10_000
 MAX_ENTRIES = 100_000_000

@@ -8,7 +8,6 @@ from typing import Any
 
 from stab2.errors import FormatError, InputError
 from stab2.formats.numerals import as_count, is_number
-from stab2.formats.packing import packed_write
 from stab2.formats.text import (
     Source,
     at,
@@ -21,6 +20,7 @@ from stab2.formats.text import (
     warn,
 )
 from stab2.graphs.graph import Graph
+from stab2.runtime.compression import packed_write
 
 FORMAT = "stab2-subsets"
 VERSION = 1

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.formats import inequality
-from stab2.formats.packing import content_suffix
 from stab2.hull.representations import HRepresentation
 from stab2.polytope.coordinates import dimension
+from stab2.runtime.compression import content_suffix
 
 BINARY_FORMATS = ("npz", "mat")
 _SUFFIXES = {"": "text", ".txt": "text", ".tex": "latex"}

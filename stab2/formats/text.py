@@ -16,8 +16,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from stab2 import memory
 from stab2.errors import FormatError, InputError, Stab2Warning, TooLargeError
+from stab2.runtime import memory
 
 Source = str | os.PathLike[str]
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from stab2 import memory
 from stab2.errors import TooLargeError
+from stab2.runtime import memory
 
 MAX_VERTICES = 1_000_000
 MAX_EDGES = 10_000_000

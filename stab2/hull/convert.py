@@ -8,12 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from stab2 import memory
 from stab2.errors import InputError
 from stab2.hull import integers
 from stab2.hull.dual_cone import Progress, dual_rays
 from stab2.hull.integers import Integers
 from stab2.hull.representations import HRepresentation, Rows, VRepresentation
+from stab2.runtime import memory
 
 _BYTES_PER_ENTRY = 100
 

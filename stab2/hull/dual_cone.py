@@ -6,7 +6,6 @@ from math import lcm
 
 import numpy as np
 
-from stab2 import memory
 from stab2.errors import TooLargeError
 from stab2.hull import cddlib, integers
 from stab2.hull.decomposition import facet_orbits
@@ -18,7 +17,8 @@ from stab2.hull.linear_symmetry import MOST_VECTORS, linear_symmetries
 from stab2.hull.masks import to_flags
 from stab2.hull.nearest import PointHull
 from stab2.hull.tasks import Cone
-from stab2.parallel import open_executor
+from stab2.runtime import memory
+from stab2.runtime.executors import open_executor
 
 Progress = Callable[[str], None]
 

@@ -7,7 +7,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from stab2.errors import SolverError, Stab2Error
-from stab2.parallel import WAKE_SECONDS, is_loss
+from stab2.runtime.executors import WAKE_SECONDS, is_loss
 
 Result = TypeVar("Result")
 

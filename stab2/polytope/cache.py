@@ -4,11 +4,11 @@ from functools import lru_cache
 from pathlib import Path
 
 from stab2.errors import FormatError, VerificationError
-from stab2.files import remove_abandoned_drafts
 from stab2.polytope import storage
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.orbit import Orbit
 from stab2.polytope.verify import verify_orbits
+from stab2.runtime.files import remove_abandoned_drafts
 
 _KIND, _VERSION = "stab2-facets", 1
 _LARGEST_COEFFICIENT = 2**31

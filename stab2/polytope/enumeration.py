@@ -10,10 +10,10 @@ from stab2.hull.decomposition import facet_orbits
 from stab2.hull.knowledge import Knowledge
 from stab2.hull.masks import to_flags
 from stab2.hull.tasks import Cone
-from stab2.parallel import open_executor
 from stab2.polytope import symmetry
 from stab2.polytope.checkpoint import Checkpoint
 from stab2.polytope.orbit import Orbit
+from stab2.runtime.executors import open_executor
 
 ENGINES = ("auto", "cddlib", "integer")
 

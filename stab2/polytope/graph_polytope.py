@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2.checks import check_progress
 from stab2.errors import TooLargeError, VerificationError
 from stab2.graphs.convert import as_graph
 from stab2.hull import integers
@@ -19,6 +18,7 @@ from stab2.hull.masks import from_flag_rows
 from stab2.hull.representations import VRepresentation
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
+from stab2.runtime.arguments import check_progress
 
 MOST_STABLE_SETS = 512
 LARGEST_ORDER = 40

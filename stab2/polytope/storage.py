@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 
 from stab2.errors import FormatError, Stab2Warning
-from stab2.files import atomic_write
+from stab2.runtime.files import atomic_write
 
 
 def cache_folder() -> Path:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2.checks import check_progress, one_of, whole_number
 from stab2.errors import TooLargeError
 from stab2.hull.masks import from_flag_rows
 from stab2.polytope import cache, symmetry
@@ -17,6 +16,7 @@ from stab2.polytope.coordinates import dimension
 from stab2.polytope.enumeration import ENGINES, enumerate_orbits
 from stab2.polytope.orbit import Orbit, Rows, listed_rows
 from stab2.polytope.verify import verify_orbits
+from stab2.runtime.arguments import check_progress, one_of, whole_number
 
 LARGEST_LISTED_ORDER = 6
 LARGEST_ORDER = 7

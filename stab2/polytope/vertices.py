@@ -5,10 +5,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2 import memory
 from stab2.errors import TooLargeError
 from stab2.graphs.graph import Graph
 from stab2.polytope.coordinates import dimension
+from stab2.runtime import memory
 
 MAX_COORDINATES = 50_000_000
 # The peak for each coordinate on its way to a file, as an integer and as a fraction.

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stab2.runtime.clock import Clock
 from stab2.sdp import _hildreth
 from stab2.sdp.anderson import Anderson
-from stab2.sdp.clock import Clock
 from stab2.sdp.cone import Cone
 from stab2.sdp.cuts import Floats
 from stab2.sdp.pool import Pool

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from stab2.errors import warn_caller
-from stab2.files import describe
+from stab2.runtime.files import describe
 from stab2.sdp.certificate import Certificate
 from stab2.sdp.findings import Findings
 

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from stab2 import memory
-from stab2.checks import check_progress, one_of, positive_number, whole_number
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import check_dense_order
+from stab2.runtime import memory
+from stab2.runtime.arguments import check_progress, one_of, positive_number, whole_number
+from stab2.runtime.blas import one_blas_thread
+from stab2.runtime.clock import Clock
+from stab2.runtime.rounding import float_above
 from stab2.sdp.admm import Admm
 from stab2.sdp.autosave import autosaving
-from stab2.sdp.blas import one_blas_thread
 from stab2.sdp.certificate import Certificate
-from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Integers
 from stab2.sdp.cutting_planes import CuttingPlanes, Solver
 from stab2.sdp.external import External
@@ -25,7 +26,6 @@ from stab2.sdp.instance import Instance
 from stab2.sdp.pool import Pool
 from stab2.sdp.relaxation import Relaxation
 from stab2.sdp.result import Bound, Progress, Status
-from stab2.sdp.rounding import float_above
 from stab2.sdp.separator import Separator
 from stab2.sdp.solvers import SOLVERS, choose_solver
 from stab2.sdp.subsets import read_batches

@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from stab2.errors import SolverError, warn_caller
+from stab2.runtime.clock import Clock
 from stab2.sdp.admm import Iterate
-from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Cuts, Floats, Goal
 from stab2.sdp.dual import feasible_dual
 from stab2.sdp.findings import Findings

@@ -19,9 +19,9 @@ import numpy as np
 from scipy import sparse
 
 from stab2.errors import SolverError, Stab2Error
+from stab2.runtime.clock import Clock
 from stab2.sdp import solvers
 from stab2.sdp.admm import Iterate
-from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Floats
 from stab2.sdp.pool import Pool
 

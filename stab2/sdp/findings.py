@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from stab2.graphs.automorphisms import Permutation
+from stab2.runtime.clock import Clock
 from stab2.sdp.certificate import Certificate, certify, certify_cover
 from stab2.sdp.clique_cover import CliqueCover, clique_cover
-from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Floats
 from stab2.sdp.dual import Dual, trivial_dual
 from stab2.sdp.instance import Instance

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2.checks import one_of
 from stab2.errors import InputError
 from stab2.graphs.graph import Graph
+from stab2.runtime.arguments import one_of
 from stab2.sdp.rows import SubgraphSystem, subgraph_system
 
 FORMULATIONS = ("n+1", "n")

@@ -7,10 +7,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from stab2.checks import one_of
 from stab2.errors import InputError
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph
+from stab2.runtime.arguments import one_of
 from stab2.sdp import solvers
 from stab2.sdp.constraints import system_constraints
 from stab2.sdp.hierarchies import FORMULATIONS, compressed_weights, hierarchy_system, vertex_weights

@@ -11,7 +11,7 @@ from itertools import chain, combinations, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2.sdp.clock import Clock
+from stab2.runtime.clock import Clock
 from stab2.sdp.cuts import Cuts, Floats, Goal, Integers, gather, upper_triangle
 from stab2.sdp.scan import arrange
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
-from stab2.checks import check_progress, one_of, whole_number
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph
 from stab2.polytope.coordinates import to_vector
 from stab2.polytope.vertices import stable_set_matrices, stable_sets
+from stab2.runtime.arguments import check_progress, one_of, whole_number
 from stab2.sdp.bound import bound
 from stab2.sdp.cuts import Floats
 from stab2.sdp.result import Bound

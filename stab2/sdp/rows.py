@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from stab2 import memory
-from stab2.checks import one_of, whole_number
 from stab2.graphs.convert import graph_of_matrix
 from stab2.graphs.graph import Graph
 from stab2.polytope.coordinates import dimension
+from stab2.runtime import memory
+from stab2.runtime.arguments import one_of, whole_number
 from stab2.sdp.subsets import (
     Batch,
     all_subsets,

@@ -9,8 +9,8 @@ from math import comb
 import numpy as np
 
 from stab2.polytope.table import facet_table
+from stab2.runtime.clock import Clock
 from stab2.sdp import _search
-from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Cuts, Floats, Goal, Integers, gather, upper_triangle
 
 # Beyond this order there are too many facets for trying each to be the best method.

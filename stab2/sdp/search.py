@@ -11,8 +11,8 @@ import numpy as np
 
 from stab2.polytope.symmetry import to_cut
 from stab2.polytope.table import LARGEST_ORDER, facet_table
+from stab2.runtime.clock import Clock
 from stab2.sdp import _search
-from stab2.sdp.clock import Clock
 from stab2.sdp.cuts import Cuts, Floats, Goal, Integers, upper_triangle
 
 LARGEST_SEARCHED_ORDER = 16

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from stab2.checks import positive_number, whole_number
 from stab2.errors import InputError, TooLargeError
 from stab2.graphs.convert import graph_of_matrix, real_array
-from stab2.memory import readable
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.table import LARGEST_LISTED_ORDER
-from stab2.sdp.blas import one_blas_thread
-from stab2.sdp.clock import Clock
+from stab2.runtime.arguments import positive_number, whole_number
+from stab2.runtime.blas import one_blas_thread
+from stab2.runtime.clock import Clock
+from stab2.runtime.memory import readable
 from stab2.sdp.cuts import Cuts, Floats, Goal, Integers, upper_triangle
 from stab2.sdp.projection import representatives
 from stab2.sdp.rows import coordinate

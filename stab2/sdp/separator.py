@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.errors import TooLargeError
-from stab2.sdp.clock import Clock
+from stab2.runtime.clock import Clock
 from stab2.sdp.cuts import Cuts, Floats, Goal, Integers
 from stab2.sdp.projection import Projector, promising_subsets, representatives
 from stab2.sdp.scan import LARGEST_SCANNED_ORDER, count_subsets, scan_all, scan_cost, scan_listed

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from stab2 import memory
-from stab2.checks import one_of, positive_number
 from stab2.errors import SolverError, Stab2Warning
 from stab2.polytope.coordinates import dimension
+from stab2.runtime import memory
+from stab2.runtime.arguments import one_of, positive_number
 
 SOLVERS = ("clarabel", "scs", "mosek")
 TOLERANCE = 1e-7

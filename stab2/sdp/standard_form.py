@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from stab2 import memory
 from stab2.graphs.graph import Graph, check_dense_order
 from stab2.polytope.coordinates import dimension
+from stab2.runtime import memory
 from stab2.sdp.hierarchies import compressed_weights, hierarchy_system, vertex_weights
 from stab2.sdp.rows import BYTES_TO_ASSEMBLE, coordinate, unit_rows
 

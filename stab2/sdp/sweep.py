@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from stab2.checks import one_of, whole_number
 from stab2.errors import InputError, Stab2Error
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph, edgeless
 from stab2.graphs.graph6 import to_graph6
+from stab2.runtime.arguments import one_of, whole_number
+from stab2.runtime.ordered_map import ordered_map
 from stab2.sdp.bound import bound, require_memory
 from stab2.sdp.hierarchies import HIERARCHIES
-from stab2.sdp.ordered_map import ordered_map
 from stab2.sdp.result import Bound
 
 # Up to here graph6 spells the order in one character, and a string fits in a cell.

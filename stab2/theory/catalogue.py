@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal, NamedTuple
 
-from stab2.checks import whole_number
 from stab2.errors import InputError, SolverError, VerificationError
+from stab2.runtime.arguments import whole_number
 from stab2.theory import exhaustive, facets, numerical, sampled
 from stab2.theory.outcome import Effort, Evidence, Inconclusive
 

@@ -12,9 +12,9 @@ from hypothesis.errors import NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 from sympy.logic.boolalg import BooleanAtom
 
-from stab2.checks import whole_number
 from stab2.errors import InputError
 from stab2.polytope.membership_proof import Membership
+from stab2.runtime.arguments import whole_number
 
 Example = TypeVar("Example")
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import sympy as sp
 
-from stab2.checks import whole_number
 from stab2.errors import InputError, TooLargeError
 from stab2.polytope.coordinates import dimension, index_pairs, order
+from stab2.runtime.arguments import whole_number
 
 _LARGEST_SEARCHED_ORDER = 12
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from stab2.cli.signals import signals_deferred, termination_as_ctrl_c
+from stab2.runtime.signals import signals_deferred, termination_as_ctrl_c
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="sends signals")
 

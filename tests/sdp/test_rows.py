@@ -6,9 +6,9 @@ import pytest
 from scipy import sparse
 
 import stab2
-from stab2 import memory
 from stab2.graphs.convert import as_graph
 from stab2.polytope.vertices import stable_set_matrices, stable_sets
+from stab2.runtime import memory
 from stab2.sdp.rows import _first_occurrences, exact_subgraph_rows, subgraph_system
 
 

@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import stab2
-from stab2 import memory
+from stab2.runtime import memory
 from stab2.sdp import solvers
 from stab2.sdp.models import hierarchy_model, theta_model
 

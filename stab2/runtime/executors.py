@@ -15,8 +15,8 @@ from contextlib import ExitStack, contextmanager
 from multiprocessing.connection import wait
 from typing import Any
 
-from stab2.checks import whole_number
 from stab2.errors import InputError, SolverError
+from stab2.runtime.arguments import whole_number
 
 _CONNECT_SECONDS = 10
 # On Windows no signal ends a wait, so a long wait is made of short ones.

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from stab2.files import atomic_write
+from stab2.runtime.files import atomic_write
 
 
 def is_packed(path: str | os.PathLike[str]) -> bool:

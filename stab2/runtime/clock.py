@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from math import inf
 from typing import TypeVar
 
-from stab2.checks import positive_number, whole_number
-from stab2.parallel import available_cores
+from stab2.runtime.arguments import positive_number, whole_number
+from stab2.runtime.executors import available_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

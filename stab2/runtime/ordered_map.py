@@ -13,9 +13,9 @@ from contextlib import ExitStack
 from itertools import chain, islice
 from typing import Any, TypeVar
 
-from stab2.checks import whole_number
 from stab2.errors import InputError, SolverError
-from stab2.parallel import WAKE_SECONDS, available_cores, open_executor
+from stab2.runtime.arguments import whole_number
+from stab2.runtime.executors import WAKE_SECONDS, available_cores, open_executor
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -8,7 +8,7 @@ from itertools import count, islice
 import pytest
 
 import stab2
-from stab2.sdp.ordered_map import ordered_map
+from stab2.runtime.ordered_map import ordered_map
 
 
 def failed(task, cause):
@@ -50,7 +50,7 @@ def test_one_job_needs_no_process():
 def test_a_script_without_a_main_guard_is_told(tmp_path):
     script = tmp_path / "unguarded.py"
     script.write_text(
-        "from stab2.sdp.ordered_map import ordered_map\n"
+        "from stab2.runtime.ordered_map import ordered_map\n"
         "list(ordered_map(abs, [1], print, jobs=2))\n"
     )
     result = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)

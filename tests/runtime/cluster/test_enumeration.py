@@ -1,8 +1,8 @@
 import socket
 
 import stab2
-from stab2 import parallel
 from stab2.polytope import cache, storage
+from stab2.runtime import executors
 
 
 def test_a_worker_killed_midway_changes_nothing(cluster, cli):
@@ -28,7 +28,7 @@ def test_a_worker_killed_midway_changes_nothing(cluster, cli):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(cli, monkeypatch):
-    monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.5)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
