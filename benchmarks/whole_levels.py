@@ -10,7 +10,7 @@ import sys
 import time
 
 from benchmarks.instances import load
-from stab2.sdp.models import hierarchy_model
+from stab2.models.theta import hierarchy_model
 
 TOLERANCE = 1e-4
 # Up to this order of the graph, both representations are solved.

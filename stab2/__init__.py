@@ -29,24 +29,24 @@ __version__ = "0.1.0"
 __path__ = extend_path(__path__, __name__)
 
 _HOMES = {
-    "Bound": "sdp.result",
+    "Bound": "bounds.result",
     "FacetTable": "polytope.table",
     "GraphPolytope": "polytope.graph_polytope",
     "Membership": "polytope.membership_proof",
     "Orbit": "polytope.orbit",
-    "bound": "sdp.bound",
+    "bound": "bounds.bound",
     "check_certificate": "formats.certificate",
-    "exact_subgraph_constraints": "sdp.constraints",
-    "exact_subgraph_rows": "sdp.rows",
+    "exact_subgraph_constraints": "models.constraints",
+    "exact_subgraph_rows": "models.rows",
     "facet_table": "polytope.table",
     "graph_polytope": "polytope.graph_polytope",
-    "hierarchy_model": "sdp.models",
+    "hierarchy_model": "models.theta",
     "membership": "polytope.membership",
     "read_graph": "formats.graphs",
-    "separate": "sdp.separation",
-    "subgraph_protocol": "sdp.protocol",
-    "sweep": "sdp.sweep",
-    "theta_model": "sdp.models",
+    "separate": "separation.separate",
+    "subgraph_protocol": "experiments.protocol",
+    "sweep": "experiments.sweep",
+    "theta_model": "models.theta",
 }
 _MODULES = ("strategies", "theory")
 
@@ -82,21 +82,21 @@ __all__ = [
 
 if TYPE_CHECKING:
     from stab2 import strategies, theory
+    from stab2.bounds.bound import bound
+    from stab2.bounds.result import Bound
+    from stab2.experiments.protocol import subgraph_protocol
+    from stab2.experiments.sweep import sweep
     from stab2.formats.certificate import check_certificate
     from stab2.formats.graphs import read_graph
+    from stab2.models.constraints import exact_subgraph_constraints
+    from stab2.models.rows import exact_subgraph_rows
+    from stab2.models.theta import hierarchy_model, theta_model
     from stab2.polytope.graph_polytope import GraphPolytope, graph_polytope
     from stab2.polytope.membership import membership
     from stab2.polytope.membership_proof import Membership
     from stab2.polytope.orbit import Orbit
     from stab2.polytope.table import FacetTable, facet_table
-    from stab2.sdp.bound import bound
-    from stab2.sdp.constraints import exact_subgraph_constraints
-    from stab2.sdp.models import hierarchy_model, theta_model
-    from stab2.sdp.protocol import subgraph_protocol
-    from stab2.sdp.result import Bound
-    from stab2.sdp.rows import exact_subgraph_rows
-    from stab2.sdp.separation import separate
-    from stab2.sdp.sweep import sweep
+    from stab2.separation.separate import separate
 else:
 
     def __getattr__(name):

@@ -17,7 +17,7 @@ from stab2.runtime.arguments import positive_number
 from stab2.runtime.signals import signals_deferred
 
 if TYPE_CHECKING:
-    from stab2.sdp.result import Bound, Progress
+    from stab2.bounds.result import Bound, Progress
 
 _ENDINGS = {
     "solved": "the tolerance was reached",
@@ -79,11 +79,11 @@ def bound(
 ) -> None:
     """Prove an upper bound on the stability number, and find a stable set."""
     start = time.monotonic()
+    from stab2.bounds.bound import bound as compute
+    from stab2.bounds.bound import require_memory
     from stab2.formats.certificate import write_certificate
     from stab2.formats.plot import plot_format, write_plot
     from stab2.formats.subsets import read_subsets, write_subsets
-    from stab2.sdp.bound import bound as compute
-    from stab2.sdp.bound import require_memory
 
     _require_writable([certificate, save_subsets, plot], inputs=[Path(graph), subsets])
     if plot is not None:

@@ -39,7 +39,7 @@ def export(
     """Write the SDP in SDPA sparse format (.dat-s), for CSDP, SDPA and other solvers."""
     from stab2.formats.sdpa import write_sdpa
     from stab2.formats.subsets import read_subsets
-    from stab2.sdp.standard_form import require_memory, standard_form
+    from stab2.models.standard_form import require_memory, standard_form
 
     if level is None and subsets is None:
         raise InputError("say what to export: --level K (0 is theta itself), or --subsets FILE")

@@ -11,7 +11,7 @@ from stab2.errors import InputError
 from stab2.runtime.arguments import one_of, whole_number
 
 if TYPE_CHECKING:
-    from stab2.sdp.protocol import ProtocolRun
+    from stab2.experiments.protocol import ProtocolRun
 
 _SET_NAMES = {"esh": "J_E", "cesh": "J_C"}
 
@@ -41,10 +41,10 @@ def protocol(
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Choose violated subgraphs in rounds, as the paper does, and evaluate them in ESH and CESH."""
+    from stab2.bounds.bound import require_memory
+    from stab2.experiments.protocol import subgraph_protocol
     from stab2.formats.results import rounded_up
     from stab2.formats.subsets import write_subsets
-    from stab2.sdp.bound import require_memory
-    from stab2.sdp.protocol import subgraph_protocol
 
     searches = (
         list(_SET_NAMES) if hierarchy is None else [one_of(hierarchy, "hierarchy", _SET_NAMES)]

@@ -81,9 +81,9 @@ def sweep(
     ] = None,
 ) -> None:
     """Bound many graphs at several levels and in several hierarchies, one row for each bound."""
+    from stab2.experiments import sweep as library
     from stab2.formats.graph_formats import parse_choice
     from stab2.formats.sweep_file import FORMATS, continue_file, header, to_line
-    from stab2.sdp import sweep as library
 
     if not graphs and (sys.stdin is None or sys.stdin.isatty()):
         raise InputError("name some graph files, or pipe graphs in: geng -c 7 | stab2 sweep")

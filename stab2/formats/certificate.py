@@ -18,8 +18,8 @@ from stab2.runtime.arguments import positive_number
 from stab2.runtime.files import atomic_write
 
 if TYPE_CHECKING:
-    from stab2.checker import Verdict
-    from stab2.sdp.certificate import Certificate
+    from stab2.proofs.certify import Certificate
+    from stab2.proofs.checker import Verdict
 
 FORMAT = "stab2-certificate"
 VERSION = 1
@@ -63,7 +63,7 @@ def check_certificate(
     >>> round(float(verdict.upper_bound), 4)
     2.2361
     """
-    from stab2 import checker
+    from stab2.proofs import checker
 
     limit = checker.MAX_WORK if max_work is None else positive_number(max_work, "max_work")
     # Attributes tell the kinds apart, so that checking a file loads nothing of the solver.

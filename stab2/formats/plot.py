@@ -9,7 +9,7 @@ from stab2.formats.results import rounded_up
 from stab2.runtime.files import atomic_write
 
 if TYPE_CHECKING:
-    from stab2.sdp.result import Bound
+    from stab2.bounds.result import Bound
 
 PLOT_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 

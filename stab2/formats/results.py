@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stab2.sdp.result import Bound
+    from stab2.bounds.result import Bound
 
 
 def rounded_up(value: float | Fraction, digits: int = 4) -> str:

@@ -5,8 +5,8 @@ from typing import BinaryIO
 import numpy as np
 from scipy import sparse
 
+from stab2.models.standard_form import StandardForm
 from stab2.polytope.coordinates import dimension
-from stab2.sdp.standard_form import StandardForm
 
 _LINES_AT_A_TIME = 100_000
 # Some readers have a small buffer for a comment line.
@@ -22,7 +22,7 @@ def write_sdpa(stream: BinaryIO, form: StandardForm, comment: str = "") -> None:
     --------
     >>> import io
     >>> from stab2.graphs.graph import edgeless
-    >>> from stab2.sdp.standard_form import standard_form
+    >>> from stab2.models.standard_form import standard_form
     >>> stream = io.BytesIO()
     >>> write_sdpa(stream, standard_form(edgeless(1), hierarchy="cesh"), "one vertex")
     >>> stream.getvalue().decode().splitlines()

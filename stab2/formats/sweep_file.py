@@ -17,8 +17,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from stab2.errors import FormatError, InputError
+from stab2.experiments.sweep import SweepRow
 from stab2.runtime.files import errors_named
-from stab2.sdp.sweep import SweepRow
 
 VERSION = 1
 FORMATS = ("csv", "jsonl")

@@ -142,7 +142,7 @@ def _random_family(n: int, random: Random) -> Family:
 
 @lru_cache(maxsize=100_000)
 def _value(case: _Instance, hierarchy: str, subsets: Family) -> float:
-    from stab2.sdp.models import hierarchy_model
+    from stab2.models.theta import hierarchy_model
 
     # Convex combinations of each polytope's own vertices are the definition, and assume no lemma.
     subsets = tuple(filter(None, subsets))

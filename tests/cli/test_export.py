@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 from stab2.formats.graphs import load_graph
-from stab2.sdp.models import hierarchy_model
+from stab2.models.theta import hierarchy_model
 
 HOG = "graph6:HCpdQj{"
 

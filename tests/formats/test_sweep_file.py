@@ -5,8 +5,8 @@ import sys
 import pytest
 
 import stab2
+from stab2.experiments.sweep import SweepRow
 from stab2.formats.sweep_file import FORMATS, continue_file, header, to_line
-from stab2.sdp.sweep import SweepRow
 
 ROWS = [
     SweepRow('a,"b"\nc\udcff é', upper_bound=2.5, key="k1"),

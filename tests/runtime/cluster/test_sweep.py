@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import stab2
-from stab2.sdp.sweep import sweep
+from stab2.experiments.sweep import sweep
 
 
 def test_a_killed_worker_loses_nothing_and_a_lost_connection_is_named(cluster, cli):

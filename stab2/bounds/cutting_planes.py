@@ -1,0 +1,176 @@
+"""The loop: solve, separate, drop slack rows, and go on from the last iterate."""
+
+from math import ceil
+from typing import Protocol
+
+import numpy as np
+
+from stab2.bounds.findings import Findings
+from stab2.bounds.interior import Interior
+from stab2.bounds.result import Status
+from stab2.errors import SolverError, warn_caller
+from stab2.runtime.clock import Clock
+from stab2.separation.cuts import Cuts, Floats, Goal
+from stab2.separation.plan import Separator
+from stab2.solver.admm import Iterate
+from stab2.solver.dual import feasible_dual
+from stab2.solver.pool import Pool
+
+# Rounds start short, while the cuts change fast, and grow by an iteration each.
+_FIRST_ITERATIONS = 40
+_MOST_ITERATIONS = 200
+_CUTS_PER_VERTEX = 10
+_PRINTED_STEP = 1e-4
+_RELATIVE_PRECISION = 1e-10
+# A search that finds nothing is repeated with twice the effort, up to this multiple.
+_MOST_EFFORT = 64
+# Rounds before a run without a time limit may be called stalled.
+_PATIENCE = 60
+
+
+class Solver(Protocol):
+    """Solves the SDP with the rows of a pool, and leaves their multipliers there."""
+
+    def run(self, iterations: int, accuracy: float, clock: Clock) -> Iterate | None:
+        """Return a better iterate, or None if time ran out before there was one."""
+
+    def close(self) -> None:
+        """Release what the solver holds."""
+
+
+class CuttingPlanes:
+    """Improves the findings until the level is solved to ``tolerance``, or the run must end."""
+
+    def __init__(
+        self, pool: Pool, solver: Solver, separator: Separator, findings: Findings, tolerance: float
+    ) -> None:
+        self._pool, self._solver, self._separator = pool, solver, separator
+        self._findings, self._clock = findings, findings.clock
+        self._relaxation = relaxation = pool.relaxation
+        unit = findings.instance.unit
+        self._tolerance = max(0.99 * tolerance / max(unit, 1), _RELATIVE_PRECISION * relaxation.n)
+        self._interior = Interior(relaxation, findings.random)
+        self._most = min(_CUTS_PER_VERTEX * relaxation.n, 20 + 2 * relaxation.size)
+        self._accuracy = 1e-2
+        self._effort = 1
+        self._solved_at: int | None = None
+        self._values: list[float] = []
+        self._duals: list[float] = []
+
+    def run(self, stop_at_alpha: bool) -> Status:
+        """Run rounds, and return why they ended. A failure costs nothing that is already found."""
+        try:
+            return self._run_rounds(stop_at_alpha)
+        except (SolverError, MemoryError, np.linalg.LinAlgError) as error:
+            if not self._duals:
+                raise
+            cause = "memory ran out" if isinstance(error, MemoryError) else error
+            warn_caller(f"{cause}; the bound is that of the {len(self._duals)} round(s) before")
+            return "solved" if self._is_solved() else "failed"
+
+    def _run_rounds(self, stop_at_alpha: bool) -> Status:
+        findings = self._findings
+        while not self._clock.expired():
+            rounds = len(findings.history)
+            iterations = min(_FIRST_ITERATIONS + rounds, _MOST_ITERATIONS)
+            iterate = self._solver.run(iterations, self._accuracy, self._clock)
+            if iterate is None:
+                break
+            self._absorb(iterate)
+            if stop_at_alpha and findings.determine_alpha():
+                return "solved" if self._is_solved() else "alpha"
+            if self._is_polished() or self._clock.expired():
+                break
+            self._cut(iterate)
+            if self._is_polished() or self._clock.expired():
+                break
+            if self._has_stalled() and not self._is_solved():
+                return "stalled"
+        return "solved" if self._is_solved() else "time_limit"
+
+    def _absorb(self, iterate: Iterate) -> None:
+        findings = self._findings
+        dual = feasible_dual(self._pool, iterate.dual)
+        if dual is not None and dual.value < findings.dual.value:
+            findings.dual = dual
+        self._duals.append(findings.dual.value)
+        findings.X = self._relaxation.to_entries(iterate.u)
+        self._values.append(self._relaxation.value(iterate.u))
+        rounds = len(findings.history)
+        if (rounds & (rounds - 1) == 0 or rounds % 32 == 0) and not findings.determine_alpha():
+            findings.stable.round(findings.X)
+        findings.end_round(len(self._pool.cuts))
+
+    def _cut(self, iterate: Iterate) -> None:
+        """Bring the pool up to date, and choose how accurately to solve next."""
+        X, pool = self._findings.X, self._pool
+        noise = iterate.residual / self._relaxation.size**0.5
+        goal = self._goal(X, max(noise, 1e-10))
+        cuts = self._separator.find(X, goal, pool.cuts, self._effort, self._clock)
+        worst = float(cuts.violations(X, goal.height).max(initial=0))
+        if not self._is_solved() and worst < 10 * self._tolerance:
+            cuts = Cuts.join([cuts, self._try_to_finish(iterate.u, cuts)])
+        added = pool.add(cuts, iterate.u, self._most)
+        if added:
+            pool.drop_slack(iterate.u, 30 * noise)
+        self._accuracy = max(worst / 10 if added else iterate.residual / 30, 1e-12)
+
+    def _try_to_finish(self, u: Floats, known: Cuts) -> Cuts:
+        """Look for a point that meets the whole level and closes the gap. Return cuts in its way.
+
+        The point is u, moved as far towards an interior point as the tolerance allows.
+        """
+        relaxation, findings = self._relaxation, self._findings
+        point = self._interior.mix(u, findings.dual.value - self._tolerance, self._pool)
+        if point is None:
+            return Cuts.join()
+        X = relaxation.to_entries(point)
+        goal = self._goal(X, 1e-12)
+        if (known.violations(X, goal.height) > goal.threshold).any():
+            return Cuts.join()
+        if not self._separator.can_prove:
+            self._effort *= 2
+            return Cuts.join()
+        cuts, is_complete = self._separator.search_all(X, goal, self._clock)
+        if is_complete and not len(cuts):
+            findings.proved = relaxation.value(point)
+        elif not len(cuts):
+            self._effort *= 2
+        return cuts
+
+    def _goal(self, X: Floats, threshold: float) -> Goal:
+        height, symmetric = self._relaxation.height(X), bool(self._relaxation.generators)
+        return Goal(2 * self._most, threshold, height, self._separator.scaled, symmetric)
+
+    def _is_solved(self) -> bool:
+        findings = self._findings
+        return findings.dual.value - findings.feasible_value <= self._tolerance * 1.001
+
+    def _is_polished(self) -> bool:
+        """Return whether the level is solved, and more rounds would not change four decimals."""
+        if not self._is_solved():
+            return False
+        findings, rounds = self._findings, len(self._values)
+        self._solved_at = self._solved_at or rounds
+        upper, estimate = findings.dual.value, max(self._values[-1], findings.feasible_value)
+        doubt = upper - estimate
+        step = _PRINTED_STEP / findings.instance.unit
+        is_settled = ceil(upper / step) == ceil((upper - 2 * abs(doubt)) / step)
+        is_settled |= upper - findings.stable.value < self._tolerance / 10
+        return (
+            (is_settled and doubt < self._tolerance / 4)
+            or abs(doubt) < self._tolerance / 300
+            or rounds > 1.25 * self._solved_at + 3
+        )
+
+    def _has_stalled(self) -> bool:
+        """Return whether harder searches find nothing, or the later half of the rounds was vain."""
+        if self._effort > (_MOST_EFFORT if self._clock.limit is None else 8 * _MOST_EFFORT):
+            return True
+        duals = self._duals
+        if self._clock.limit is not None or len(duals) < _PATIENCE:
+            return False
+        gain = duals[len(duals) // 2] - duals[-1]
+        if self._separator.can_prove:
+            return len(duals) > 5 * _PATIENCE and gain < self._tolerance / 100
+        return gain < self._tolerance * self._findings.dual.value

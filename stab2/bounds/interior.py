@@ -1,0 +1,75 @@
+"""Making a feasible point out of an almost feasible one, by mixing in an interior point."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from stab2.bounds import _tabu
+from stab2.separation.cuts import Floats
+from stab2.solver.pool import Pool
+from stab2.solver.relaxation import Relaxation
+
+_SAMPLES_PER_VERTEX = 10
+_SHARE_OF_SMALL_SETS = 0.1
+
+
+class Interior:
+    """A point strictly inside STAB², and so strictly feasible at every level."""
+
+    def __init__(self, relaxation: Relaxation, random: np.random.Generator) -> None:
+        self._relaxation, self._random = relaxation, random
+
+    @cached_property
+    def u(self) -> Floats:
+        """The variables of the point."""
+        relaxation = self._relaxation
+        X = _SHARE_OF_SMALL_SETS * _moments_of_small_sets(relaxation.adjacency)
+        X += (1 - _SHARE_OF_SMALL_SETS) * _moments_of_maximal_sets(relaxation, self._random)
+        return relaxation.from_entries(X)
+
+    def mix(self, u: Floats, value: float, pool: Pool) -> Floats | None:
+        """Return the point on the way from u to here that still has ``value``, if it is feasible.
+
+        That is, if it meets the cone, the floors and the rows of the pool.
+        """
+        relaxation = self._relaxation
+        surplus = relaxation.value(u) - value
+        if surplus <= 0:
+            return None
+        interior = self.u
+        if not relaxation.bordered:
+            # With equal traces, the value is linear along the way.
+            interior = interior * (relaxation.trace @ u) / (relaxation.trace @ interior)
+        share = surplus / max(relaxation.value(u) - relaxation.value(interior), surplus)
+        point = u + share * (interior - u)
+        if (point < relaxation.floor).any() or (pool.A @ point > pool.b)[pool.pinned :].any():
+            return None
+        return None if lapack.dpotrf(relaxation.matrix(point))[1] else point
+
+
+def _moments_of_maximal_sets(relaxation: Relaxation, random: np.random.Generator) -> Floats:
+    """Return the mean of s sᵀ over greedy stable sets: a point that costs little to mix in."""
+    n, X = relaxation.n, np.zeros((relaxation.n, relaxation.n))
+    adjacency = np.ascontiguousarray(relaxation.adjacency).view(np.uint8)
+    for _ in range(_SAMPLES_PER_VERTEX):
+        orders = random.permuted(np.tile(np.arange(n), (n, 1)), axis=1)
+        sets = _tabu.greedy(adjacency, orders).astype(np.float32)
+        X += sets.T @ sets
+    return X / (_SAMPLES_PER_VERTEX * n)
+
+
+def _moments_of_small_sets(adjacency: NDArray[np.bool_]) -> Floats:
+    """Return the mean of s sᵀ under a law that gives every stable set a positive chance.
+
+    Order the vertices at random, take those that come before all their neighbours, and keep each
+    with probability 1/2.
+    """
+    closed = (adjacency | np.eye(len(adjacency), dtype=bool)).astype(np.float32)
+    sizes = closed.sum(axis=1, dtype=float)
+    unions = np.add.outer(sizes, sizes) - closed @ closed
+    X = np.add.outer(1 / sizes, 1 / sizes) / unions / 4
+    X[adjacency] = 0
+    np.fill_diagonal(X, 1 / sizes / 2)
+    return X

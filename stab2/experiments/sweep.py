@@ -1,0 +1,263 @@
+"""Bounds for a whole collection of graphs, on local cores or on a cluster."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from stab2.bounds.bound import bound, require_memory
+from stab2.bounds.result import Bound
+from stab2.errors import InputError, Stab2Error
+from stab2.graphs.convert import as_graph
+from stab2.graphs.graph import Graph, edgeless
+from stab2.graphs.graph6 import to_graph6
+from stab2.models.hierarchies import HIERARCHIES
+from stab2.runtime.arguments import one_of, whole_number
+from stab2.runtime.ordered_map import ordered_map
+
+# Up to here graph6 spells the order in one character, and a string fits in a cell.
+_LARGEST_SPELLED_ORDER = 62
+_SOLVED_GAP = 1e-4
+
+
+@dataclass(frozen=True)
+class SweepRow:
+    """One bound of a sweep, or the reason why there is none.
+
+    Attributes
+    ----------
+    graph : str
+        The graph's name.
+    graph6 : str or None
+        The graph itself, if it has at most 62 vertices.
+    complemented : bool
+        Whether the other fields describe the complement of the graph that was given.
+    n, m, level, hierarchy, solver, upper_bound, lower_bound, alpha, gap, level_solved, seconds
+        As in `Bound`, and None where an error left them unknown.
+    error : str or None
+    key : str
+        A digest of the name, the graph and the settings, by which a sweep resumes.
+    """
+
+    graph: str
+    graph6: str | None = None
+    complemented: bool = False
+    n: int | None = None
+    m: int | None = None
+    level: int | None = None
+    hierarchy: str | None = None
+    solver: str | None = None
+    upper_bound: float | None = None
+    lower_bound: float | None = None
+    alpha: float | None = None
+    gap: float | None = None
+    level_solved: bool | None = None
+    seconds: float | None = None
+    error: str | None = None
+    key: str = ""
+
+
+@dataclass(frozen=True)
+class _Task:
+    """A graph, or None if it could not be read, with the rows to fill in for it."""
+
+    graph: Graph | None
+    rows: list[SweepRow]
+
+
+def sweep(
+    graphs: Iterable[Any] | Mapping[str, Any],
+    levels: int | Iterable[int] = 2,
+    hierarchies: str | Iterable[str] = "esh",
+    *,
+    complement: bool = False,
+    weight: str | None = None,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    tolerance: float = _SOLVED_GAP,
+    seed: int = 0,
+    skip: Iterable[str] = (),
+    executor: Any = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[SweepRow]:
+    """Yield a certified bound for each graph, hierarchy and level, in that order.
+
+    A graph that is invalid, or on which `bound` fails, gives a row with an error. Once a bound
+    meets the weight of a stable set, the levels that cannot be weaker repeat it without a solve.
+
+    Parameters
+    ----------
+    graphs : iterable or dict
+        Graphs as `bound` takes them, pairs (name, graph), or a dict from names to graphs. A graph
+        without a name is called by its position. An iterable is read as the work goes on.
+    levels : int or iterable of int
+    hierarchies : str or iterable of str
+        Of "esh", "cesh" and "sesh".
+    complement : bool
+        Bound the complement of each graph.
+    weight : str, optional
+        The node attribute that holds vertex weights.
+    solver, time_limit, tolerance, seed
+        As for `bound`. The time limit is for each bound.
+    skip : iterable of str
+        The keys of the rows that you have already. It is read when the first row is asked for.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Where to run. It is left open.
+    jobs : int, optional
+        Graphs at a time. The default is one for each core, or for each thread of the cluster.
+        Local jobs are new processes, so a script needs ``if __name__ == "__main__":``, unless
+        ``jobs`` is 1.
+    scheduler : str, optional
+        The address of a Dask scheduler.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> for row in sweep({"C5": nx.cycle_graph(5), "bad": [[0, 1]]}, [0, 3], jobs=1):
+    ...     print(row.graph, row.level, row.error or f"{row.upper_bound:.3f}")
+    C5 0 2.236
+    C5 3 2.000
+    bad None an adjacency matrix must be square, not of shape (1, 2)
+    """
+    wanted_levels = sorted({whole_number(level, "level") for level in _several(levels, "levels")})
+    names = {
+        one_of(name, "hierarchy", HIERARCHIES) for name in _several(hierarchies, "hierarchies")
+    }
+    cases = [(name, level) for name in HIERARCHIES if name in names for level in wanted_levels]
+    options: dict[str, Any] = {
+        "solver": solver,
+        "time_limit": time_limit,
+        "tolerance": tolerance,
+        "seed": seed,
+    }
+    # A bad option must stop the sweep now, and not turn every graph into an error row.
+    bound(edgeless(1), level=0, jobs=1, **options)
+    if (
+        isinstance(graphs, str | bytes)
+        or hasattr(graphs, "edges")
+        or getattr(graphs, "ndim", None) == 2
+        or not isinstance(graphs, Iterable)
+    ):
+        raise InputError("graphs must be a collection of graphs: write a single one as [graph]")
+
+    tasks = _tasks(
+        graphs,
+        partial(_task, cases=cases, complement=bool(complement), weight=weight, options=options),
+        skip,
+    )
+    work = partial(_solve, options=options)
+    batches = ordered_map(work, tasks, _failed, executor=executor, jobs=jobs, scheduler=scheduler)
+    return (row for batch in batches for row in batch)
+
+
+def _several(value: Any, name: str) -> list[Any]:
+    values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not values:
+        raise InputError(f"{name} is empty")
+    return values
+
+
+def _tasks(
+    graphs: Iterable[Any], make_task: Callable[[str, Any], _Task], skip: Iterable[str]
+) -> Iterator[_Task]:
+    done = Counter(skip)
+    for position, item in enumerate(graphs.items() if isinstance(graphs, Mapping) else graphs):
+        is_named = isinstance(graphs, Mapping) or (
+            isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str)
+        )
+        name, graph = item if is_named else (position, item)
+        task = make_task(str(name), graph)
+        missing = [row for row in task.rows if not done[row.key]]
+        # A graph that is listed twice has its rows twice.
+        done.subtract(row.key for row in task.rows if done[row.key])
+        if missing:
+            yield _Task(task.graph, missing)
+
+
+def _task(
+    name: str,
+    given: Any,
+    cases: list[tuple[str, int]],
+    complement: bool,
+    weight: str | None,
+    options: dict[str, Any],
+) -> _Task:
+    try:
+        if isinstance(given, Exception):
+            raise given
+        plain = as_graph(given, weight)
+        if complement:
+            require_memory(plain.n)
+            plain = plain.complement()
+    except Exception as error:
+        cause = _describe(error)
+        # The free memory differs from run to run, and must not change the key.
+        key = _digest(name, cause.partition(" would need about ")[0])
+        return _Task(None, [SweepRow(name, None, complement, error=cause, key=key)])
+    # The workers need no labels, and not every label can be sent to them.
+    graph = Graph(tuple(range(plain.n)), plain.edges, plain.weights)
+    spelled = to_graph6(graph) if graph.n <= _LARGEST_SPELLED_ORDER else None
+    edges = hashlib.sha256(graph.edges.astype("<i8").tobytes()).hexdigest()
+    common = _digest(name, graph.n, edges, graph.weights, *options.values())
+    blank = SweepRow(name, spelled, complement, graph.n, graph.m)
+    rows = [
+        replace(blank, level=level, hierarchy=hierarchy, key=_digest(common, hierarchy, level))
+        for hierarchy, level in cases
+    ]
+    return _Task(graph, rows)
+
+
+def _digest(*parts: object) -> str:
+    # The letter keeps a spreadsheet from reading 12e34... as a number.
+    return "k" + hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
+
+
+def _solve(task: _Task, options: dict[str, Any]) -> list[SweepRow]:
+    if task.graph is None:
+        return task.rows
+    rows = []
+    closed: list[Bound] = []
+    for row in task.rows:
+        if earlier := [result for result in closed if _implies(result, row)]:
+            gap = earlier[0].upper_bound - earlier[0].lower_bound
+            rows.append(replace(_filled(row, earlier[0]), gap=gap, seconds=0.0))
+            continue
+        try:
+            # With one job, `bound` keeps to one thread, in BLAS too.
+            result = bound(
+                task.graph, level=row.level, hierarchy=str(row.hierarchy), jobs=1, **options
+            )
+        except Exception as error:
+            rows.append(replace(row, error=_describe(error)))
+            continue
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        if result.upper_bound - result.lower_bound <= min(options["tolerance"], _SOLVED_GAP):
+            closed.append(result)
+        rows.append(_filled(row, result))
+    return rows
+
+
+def _implies(result: Bound, row: SweepRow) -> bool:
+    """Tell whether the value that ``row`` asks for cannot exceed that of ``result``."""
+    return result.level == 0 or (
+        result.hierarchy == row.hierarchy and result.level <= (row.level or 0)
+    )
+
+
+def _filled(row: SweepRow, result: Bound) -> SweepRow:
+    fields = ("solver", "upper_bound", "lower_bound", "alpha", "gap", "level_solved")
+    values = {field: getattr(result, field) for field in fields}
+    return replace(row, seconds=round(result.seconds, 4), **values)
+
+
+def _failed(task: _Task, cause: str) -> list[SweepRow]:
+    return [replace(row, error=row.error or cause) for row in task.rows]
+
+
+def _describe(error: Exception) -> str:
+    text = " ".join(str(error).split())
+    return text if isinstance(error, Stab2Error) else f"{type(error).__name__}: {text}"

@@ -1,0 +1,98 @@
+"""The SDP of a hierarchy with equations only, as solvers outside cvxpy take it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from stab2.graphs.graph import Graph, check_dense_order
+from stab2.models.hierarchies import compressed_weights, hierarchy_system, vertex_weights
+from stab2.models.rows import BYTES_TO_ASSEMBLE, coordinate, unit_rows
+from stab2.polytope.coordinates import dimension
+from stab2.runtime import memory
+
+# To build and write the SDP, for each entry of X. A dense graph has a row for every other one.
+_BYTES_PER_ENTRY = 100
+
+
+@dataclass(frozen=True)
+class StandardForm:
+    """Maximise objective·z subject to A z = b.
+
+    The vector z holds the coordinates of a positive semidefinite matrix of the given order, and
+    then non-negative variables.
+    """
+
+    order: int
+    objective: NDArray[np.float64]
+    A: sparse.csr_array
+    b: NDArray[np.float64]
+
+
+def require_memory(n: int) -> None:
+    """Refuse a graph of n vertices, if even its SDP for ϑ may not fit in memory."""
+    check_dense_order(n)
+    needed = _BYTES_PER_ENTRY * n * n
+    memory.require(needed, f"the SDP for {n} vertices", "take a component or a subgraph")
+
+
+def standard_form(
+    graph: Graph,
+    level: int | None = None,
+    subsets: Any = None,
+    hierarchy: str = "esh",
+    representation: str = "auto",
+) -> StandardForm:
+    """Return the SDP of `hierarchy_model`, with a slack variable for each inequality.
+
+    Examples
+    --------
+    >>> from stab2.graphs.graph import edgeless
+    >>> form = standard_form(edgeless(2), level=2)
+    >>> form.order, form.A.shape
+    (3, (7, 10))
+    """
+    require_memory(graph.n)
+    formulation, system = hierarchy_system(
+        graph,
+        level,
+        subsets,
+        hierarchy,
+        representation=representation,
+        bytes_per_entry=2 * BYTES_TO_ASSEMBLE,
+    )
+    order = graph.n + 1 if formulation == "n+1" else graph.n
+    # The coordinates of X = Y[1:, 1:] are those of Y without its first row.
+    offset = dimension(order) - dimension(graph.n)
+    slacks = system.A.shape[0]
+    width = offset + system.A.shape[1] + slacks
+
+    def shifted(rows: sparse.csr_array) -> sparse.csr_array:
+        parts = (rows.data, rows.indices.astype(np.int64) + offset, rows.indptr)
+        return sparse.csr_array(parts, shape=(rows.shape[0], width))
+
+    vertices = np.arange(graph.n)
+    diagonal = unit_rows(offset + coordinate(graph.n, vertices, vertices), width)
+    objective = np.zeros(width)
+    if formulation == "n+1":
+        objective[diagonal.indices] = vertex_weights(graph)
+        normalisation = unit_rows(np.array([0]), width)
+        links = [diagonal - unit_rows(1 + vertices, width)]
+    else:
+        u, unit = compressed_weights(graph)
+        i, j = np.triu_indices(graph.n)
+        objective[: len(i)] = unit * u[i] * u[j] * np.where(i == j, 1, 2)
+        normalisation = sparse.csr_array(u[None]) @ diagonal
+        links = []
+    blocks = [
+        normalisation,
+        *links,
+        unit_rows(offset + coordinate(graph.n, *graph.edges.T), width),
+        shifted(system.A_eq),
+        shifted(system.A) + unit_rows(np.arange(width - slacks, width), width),
+    ]
+    A = sparse.vstack(blocks, format="csr")
+    b = np.concatenate([[1], np.zeros(A.shape[0] - 1 - slacks), system.b])
+    return StandardForm(order, objective, A, b)

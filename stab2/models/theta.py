@@ -1,0 +1,193 @@
+"""The two SDPs for ϑ as cvxpy models that can be extended, and the hierarchies on top of them."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from stab2.errors import InputError
+from stab2.graphs.convert import as_graph
+from stab2.graphs.graph import Graph
+from stab2.models import backends
+from stab2.models.constraints import system_constraints
+from stab2.models.hierarchies import (
+    FORMULATIONS,
+    compressed_weights,
+    hierarchy_system,
+    vertex_weights,
+)
+from stab2.models.rows import subgraph_system, unit_rows
+from stab2.runtime.arguments import one_of
+
+
+@dataclass(eq=False)
+class Model:
+    """An SDP for a graph. Append to ``constraints``, or replace ``objective``, and solve again.
+
+    Attributes
+    ----------
+    graph : Graph
+    nodes : tuple
+        The vertex of each row of X.
+    formulation : {"n+1", "n"}
+        The paper's (T_{n+1}) or (T_n).
+    Y : cvxpy.Variable
+        The positive semidefinite matrix, of order n + 1 or n.
+    X : cvxpy.Expression
+        ``Y[1:, 1:]`` in (T_{n+1}), and Y itself in (T_n).
+    objective : cvxpy.Maximize
+    constraints : list of cvxpy.Constraint
+    """
+
+    graph: Graph
+    formulation: str
+    Y: cp.Variable
+    X: cp.Expression
+    objective: cp.Maximize
+    constraints: list[cp.Constraint]
+
+    @property
+    def nodes(self) -> tuple[Hashable, ...]:
+        """The vertex of each row of X."""
+        return self.graph.labels
+
+    def add_subgraphs(
+        self,
+        subsets: Iterable[Iterable[Hashable]],
+        representation: str = "auto",
+        *,
+        scaled: bool = False,
+    ) -> None:
+        """Add the exact subgraph constraints of `exact_subgraph_constraints` for ``subsets``."""
+        if scaled and self.formulation == "n+1":
+            raise InputError("scaled constraints cut off stable sets of (T_{n+1}): use (T_n)")
+        system = subgraph_system(self.graph, subsets, representation=representation, scaled=scaled)
+        self.constraints += system_constraints(self.X, system, zero_edges=False)
+
+    def problem(self) -> cp.Problem:
+        """Return the model as it now stands, for solving with options of your own."""
+        return cp.Problem(self.objective, self.constraints)
+
+    def solve(
+        self,
+        solver: str | None = None,
+        *,
+        time_limit: float | None = None,
+        tolerance: float = backends.TOLERANCE,
+    ) -> float:
+        """Return the optimal value, in floating point: only `stab2.bound` proves its result.
+
+        Parameters
+        ----------
+        solver : {"clarabel", "scs", "mosek"}, optional
+            The default depends on the size, and on whether MOSEK has a licence.
+        time_limit : float, optional
+            Seconds for the solver.
+        tolerance : float
+            The solver's relative accuracy.
+
+        Raises
+        ------
+        SolverError
+            If the solver is unavailable, or stops short of the optimum.
+        """
+        problem = self.problem()
+        used = backends.solve(problem, solver, time_limit, tolerance)
+        return backends.optimal_value(problem, used)
+
+
+def theta_model(
+    graph: Any,
+    formulation: str = "n+1",
+    *,
+    weight: Any = None,
+    nodelist: Iterable[Hashable] | None = None,
+) -> Model:
+    """Return one of the two SDPs whose optimal value is ϑ(G).
+
+    Parameters
+    ----------
+    graph : networkx graph or adjacency matrix
+    formulation : {"n+1", "n"}
+        (T_{n+1}) maximises trace(X) over Y = [[1, xᵀ], [x, X]] ⪰ 0 with diag(X) = x. (T_n)
+        maximises the sum of the entries of X ⪰ 0 with trace(X) = 1. X is zero on the edges.
+    weight : str, dict or sequence of numbers, optional
+        A node attribute, a dict by vertex, or a weight for each row of X.
+    nodelist : sequence, optional
+        The vertex of each row of X, as for `exact_subgraph_constraints`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> model = theta_model(nx.cycle_graph(5), "n")
+    >>> round(model.solve(), 4)
+    2.2361
+    >>> model.add_subgraphs([range(5)])
+    >>> round(model.solve(), 4)
+    2.0
+    """
+    plain = as_graph(graph, weight, nodelist)
+    formulation = one_of(formulation, "formulation", FORMULATIONS)
+    backends.choose_solver("scs", plain.n + 1)  # refuses what even the leanest solver cannot hold
+    if formulation == "n+1":
+        w = vertex_weights(plain)
+        Y = cp.Variable((plain.n + 1, plain.n + 1), symmetric=True, name="Y")
+        X, x = Y[1:, 1:], Y[0, 1:]
+        objective = w @ x
+        constraints = [Y >> 0, Y[0, 0] == 1, _entries(X, *np.diag_indices(plain.n)) == x]
+    else:
+        u, unit = compressed_weights(plain)
+        X = Y = cp.Variable((plain.n, plain.n), symmetric=True, name="X")
+        objective = unit * cp.sum(cp.multiply(np.outer(u, u), X))
+        constraints = [X >> 0, u @ _entries(X, *np.diag_indices(plain.n)) == 1]
+    if plain.m:
+        constraints.append(_entries(X, *plain.edges.T) == 0)
+    return Model(plain, formulation, Y, X, cp.Maximize(objective), constraints)
+
+
+def hierarchy_model(
+    graph: Any,
+    level: int | None = None,
+    subsets: Iterable[Iterable[Hashable]] | None = None,
+    hierarchy: str = "esh",
+    representation: str = "auto",
+    *,
+    weight: Any = None,
+    nodelist: Iterable[Hashable] | None = None,
+) -> Model:
+    """Return the SDP of the ESH, the CESH or the SESH, with all of its constraints listed.
+
+    Parameters
+    ----------
+    graph, weight, nodelist
+        As for `theta_model`.
+    level : int, optional
+        Constrain every subset of this order. Level 0 is ϑ, and from level n on the value is α.
+    subsets : iterable of iterables, optional
+        Constrain these subsets of vertex labels (too).
+    hierarchy : {"esh", "cesh", "sesh"}
+        STAB² in (T_{n+1}), STAB² in (T_n), or SSTAB² in (T_n).
+    representation : {"auto", "facets", "hull"}
+        As for `exact_subgraph_constraints`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> graph = nx.from_graph6_bytes(b"HCpdQj{")
+    >>> [round(hierarchy_model(graph, 3, hierarchy=h).solve(), 4) for h in ("esh", "cesh", "sesh")]
+    [3.0605, 3.1765, 3.1765]
+    """
+    plain = as_graph(graph, weight, nodelist)
+    formulation, system = hierarchy_system(
+        plain, level, subsets, hierarchy, representation=representation
+    )
+    model = theta_model(plain, formulation)
+    model.constraints += system_constraints(model.X, system, zero_edges=False)
+    return model
+
+
+def _entries(X: cp.Expression, rows: Any, columns: Any) -> cp.Expression:
+    n = X.shape[0]
+    return unit_rows(rows + n * columns, n * n) @ cp.vec(X, order="F")

@@ -1,0 +1,114 @@
+"""A first-order solver: ADMM between the semidefinite cone and the polyhedron of the cuts.
+
+In its Douglas-Rachford form the whole state is one matrix V. Its positive part is the primal
+matrix, and its negative part, times the penalty, is the dual matrix.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from stab2.runtime.clock import Clock
+from stab2.separation.cuts import Floats
+from stab2.solver import _hildreth
+from stab2.solver.anderson import Anderson
+from stab2.solver.pool import Pool
+from stab2.solver.psd_cone import Cone
+
+_OVERRELAXATION = 1.8
+_MEMORY = 25
+_MOST_REMEMBERED = 10**7
+_SINGLE_PRECISION_ABOVE = 1e-4
+# The projection on the polyhedron may err by this share of the residual.
+_INNER_ACCURACY = 0.01
+_MOST_TILT = 30
+_TILT_RATE = 0.2
+_TINY = 1e-14
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """Approximate solutions: the variables, the packed dual matrix, and a measure of the error."""
+
+    u: Floats
+    dual: Floats
+    residual: float
+
+
+class Admm:
+    """Improves its iterate on each call, for the rows that the pool holds by then."""
+
+    def __init__(self, pool: Pool) -> None:
+        relaxation = pool.relaxation
+        self._relaxation, self._pool = relaxation, pool
+        self._cone = Cone(relaxation)
+        self._state = relaxation.offset.copy()
+        # The dual grows against the primal as the stable sets get smaller.
+        self._penalty = relaxation.n / relaxation.guess / 4
+        self._anderson: Anderson | None = None
+        self._pool_version = pool.version
+        # The primal and the dual matrix at the end of the last two calls.
+        self._ends: deque[tuple[Floats, Floats]] = deque(maxlen=2)
+        self._residual = 1.0
+        self._tilt = 1.0
+
+    def run(self, iterations: int, accuracy: float, clock: Clock) -> Iterate:
+        """Iterate until the residual is below ``accuracy``, at most so many times."""
+        relaxation, pool = self._relaxation, self._pool
+        self._rebalance()
+        size = len(self._state)
+        if self._anderson is None or self._pool_version != pool.version:
+            memory = min(_MEMORY, 4 + _MOST_REMEMBERED // size)
+            self._anderson = Anderson(memory, size + len(pool.b), size)
+            self._pool_version = pool.version
+            self._guess = pool.multipliers / self._penalty
+        ascent = relaxation.objective / self._penalty
+        rows = pool.A.indptr, pool.A.indices, pool.A.data, pool.b, relaxation.floor
+        # The sweeps may cost about half as much as the eigendecomposition.
+        effort = relaxation.order**2 * (relaxation.order + 400) // 20 + 20_000
+
+        for done in range(1, iterations + 1):
+            state, multipliers = self._state, self._guess.copy()
+            positive = self._cone.project(state, roughly=self._residual > _SINGLE_PRECISION_ABOVE)
+            u = relaxation.restrict(2 * positive - state) + ascent
+            tolerance = _INNER_ACCURACY * self._residual / len(u) ** 0.5
+            _hildreth.project(u, multipliers, *rows, tolerance, effort)
+            step = relaxation.embed(u) + relaxation.offset - positive
+            self._residual = float(step @ step) ** 0.5
+            # The multipliers follow the extrapolation, to stay a good start for the sweeps.
+            image = np.concatenate([state + _OVERRELAXATION * step, multipliers])
+            image = self._anderson.next(image, step, self._residual)
+            self._state, self._guess = image[:size], image[size:]
+            if (self._residual <= accuracy and done >= 5) or clock.expired():
+                break
+        pool.multipliers = self._penalty * multipliers
+        dual = self._penalty * (positive - state)
+        self._ends.append((positive, dual))
+        return Iterate(u, dual, self._residual)
+
+    def close(self) -> None:
+        """Free the memory of past iterates."""
+        self._anderson = None
+
+    def _rebalance(self) -> None:
+        """Move the penalty towards the ratio of the dual's size to the primal's, within limits.
+
+        The ratio is tilted by how far the two moved in the last round: whichever still has a long
+        way to go should take the longer steps.
+        """
+        if not self._ends:
+            return
+        positive, dual = self._ends[-1]
+        sizes = (np.linalg.norm(dual) + _TINY) / (np.linalg.norm(positive) + _TINY)
+        if len(self._ends) == 2:
+            moves = [
+                np.linalg.norm(new - old) + _TINY for old, new in zip(*self._ends, strict=True)
+            ]
+            tilt = np.clip(2 * moves[1] / moves[0] / sizes, 1 / _MOST_TILT, _MOST_TILT)
+            self._tilt *= float(tilt / self._tilt) ** _TILT_RATE
+        change = float(np.clip(sizes * self._tilt / self._penalty, 1 / 4, 4))
+        if not 1 / 1.5 < change < 1.5:
+            self._penalty *= change
+            self._state = positive - dual / self._penalty
+            self._anderson = None

@@ -1,0 +1,144 @@
+"""(T_{n+1}) and (T_n) in the one form that the solvers see.
+
+    maximise  objective · u   subject to   matrix(u) ⪰ 0,   u ≥ floor,   linear rows.
+
+There is a variable for each orbit of the vertices and of the non-edges under the given
+automorphisms, since averaging an optimum over a group gives an optimum. The equations of the SDP
+hold by construction. Rows and columns of the matrix are scaled to suit a first-order method, and
+a matrix is held *packed*, with a number for each orbit of its entries. Packing, and the map from
+u to its matrix, keep Euclidean lengths.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from stab2.graphs.automorphisms import Permutation, pair_orbits
+from stab2.separation.cuts import Floats
+
+
+class Relaxation:
+    """The SDP for ϑ of a graph with positive weights, without any cuts.
+
+    Parameters
+    ----------
+    adjacency, weights : ndarray
+        The graph. The weights should average about 1.
+    bordered : bool
+        (T_{n+1}) if true. Otherwise (T_n), written for X times ``guess``: maximise wᵀXw / guess
+        subject to Σ w_i X_ii ≤ guess, which is tight at the optimum. Then X has the same scale
+        in both.
+    nonnegative : bool
+        Whether X ≥ 0 is imposed, as it is from level 2 on.
+    guess : float
+        A rough value of the optimum. It only affects the scaling.
+    generators : sequence of ndarray
+        Automorphisms that keep the weights.
+    """
+
+    def __init__(
+        self,
+        adjacency: NDArray[np.bool_],
+        weights: Floats,
+        *,
+        bordered: bool,
+        nonnegative: bool,
+        guess: float,
+        generators: Sequence[Permutation] = (),
+    ) -> None:
+        n = self.n = len(weights)
+        self.adjacency, self.weights, self.generators = adjacency, weights, generators
+        self.bordered, self.nonnegative, self.guess = bordered, nonnegative, guess
+
+        orbit = pair_orbits(n, generators)
+        is_free = np.ones(orbit.max() + 1, dtype=bool)
+        is_free[orbit[adjacency]] = False
+        self.size = int(is_free.sum())
+        variable = np.where(is_free, np.cumsum(is_free) - 1, self.size)
+        # The entries that are fixed get the number `size`, one past the last variable.
+        self.variable_of = variable[orbit]
+        diagonal = self.variable_of.diagonal()
+
+        self._scale = np.sqrt(weights)
+        if bordered:
+            vertex_orbits, border = np.unique(diagonal, return_inverse=True)
+            border = border + len(variable)
+            variable = np.concatenate([variable, vertex_orbits, [self.size]])
+            orbit = np.block([[len(variable) - 1, border], [border[:, None], orbit]])
+            self._scale = np.append(guess**0.25, self._scale)
+        self.order = len(orbit)
+        self._orbit, self._variable = orbit, variable
+        self._root_count = np.sqrt(np.bincount(orbit.ravel()))
+
+        spread = self.pack(np.outer(self._scale, self._scale))
+        self.lengths = np.sqrt(self._sum_by_variable(spread**2))
+        self._spread = spread / np.append(self.lengths, np.inf)[variable]
+        self.offset = np.zeros(len(variable))
+        self.offset[-1] = spread[-1] if bordered else 0
+
+        self.trace = self.linear_form(np.diag(weights))
+        self.objective = self.trace if bordered else self.linear_form(np.outer(weights, weights))
+        if not bordered:
+            self.objective /= guess
+        self.floor = np.full(self.size, 0.0 if nonnegative else -np.inf)
+        self.floor[diagonal] = 0
+
+    def pack(self, matrix: Floats) -> Floats:
+        """Return the packed form of a symmetric matrix, averaged over the group."""
+        return np.bincount(self._orbit.ravel(), matrix.ravel()) / self._root_count
+
+    def unpack(self, packed: Floats, dtype: type = np.float64) -> Floats:
+        """Return the matrix of a packed vector."""
+        return (packed / self._root_count).astype(dtype, copy=False).take(self._orbit)
+
+    def embed(self, u: Floats) -> Floats:
+        """Return the packed matrix of the variables, without its constant part ``offset``."""
+        return self._spread * u.take(self._variable, mode="clip")
+
+    def embedding(self) -> Any:
+        """Return the sparse matrix that takes u to the entries of its matrix, less the offset."""
+        entries = np.flatnonzero(self._variable[self._orbit] < self.size)
+        orbits = self._orbit.ravel()[entries]
+        terms = (self._spread / self._root_count)[orbits], (entries, self._variable[orbits])
+        return sparse.csr_array(terms, shape=(self.order**2, self.size))
+
+    def restrict(self, packed: Floats) -> Floats:
+        """Return the variables whose matrix is nearest; this is the adjoint of `embed`."""
+        return self._sum_by_variable(self._spread * packed)
+
+    def matrix(self, u: Floats) -> Floats:
+        """Return the scaled matrix that must be positive semidefinite."""
+        return self.unpack(self.embed(u) + self.offset)
+
+    def unscaled_dual(self, packed: Floats) -> Floats:
+        """Return a dual matrix as it acts on the unscaled SDP."""
+        return self.unpack(packed) * np.outer(self._scale, self._scale)
+
+    def to_entries(self, u: Floats) -> Floats:
+        """Return the n×n matrix X."""
+        return np.append(u / self.lengths, 0.0)[self.variable_of]
+
+    def from_entries(self, X: Floats) -> Floats:
+        """Return the variables of X, averaged over the group."""
+        counts = self.linear_form(np.ones_like(X))
+        return self.linear_form(X) / counts * self.lengths
+
+    def linear_form(self, C: Floats) -> Floats:
+        """Return the c with c·u = ⟨C, X⟩."""
+        sums = np.bincount(self.variable_of.ravel(), C.ravel(), minlength=self.size + 1)
+        return sums[:-1] / self.lengths
+
+    def value(self, u: Floats) -> float:
+        """Return the objective at u; under (T_n), after scaling u to meet the trace equation."""
+        value = float(self.objective @ u)
+        return value if self.bordered else value * self.guess / max(float(self.trace @ u), 1e-300)
+
+    def height(self, X: Floats) -> float:
+        """Return the h such that X / h is the matrix that must lie in STAB²."""
+        return 1.0 if self.bordered else max(float(np.trace(X)), 1e-300)
+
+    def _sum_by_variable(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self._variable, values, self.size + 1)[:-1], dtype=float)

@@ -1,0 +1,110 @@
+import ast
+import copy
+from fractions import Fraction
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import stab2
+from stab2.formats.certificate import to_document, write_certificate
+from stab2.proofs import checker
+from stab2.proofs.checker import check_certificate
+
+GRAPH = nx.circulant_graph(13, [1, 5])
+
+
+@pytest.fixture(scope="module")
+def original():
+    return to_document(stab2.bound(GRAPH, 4).certificate)
+
+
+@pytest.fixture
+def document(original):
+    return copy.deepcopy(original)
+
+
+def by_hand(graph, bound, cuts):
+    """Return a certificate that has cuts alone, each with the multiplier 1."""
+    return to_document(stab2.bound(graph, 0).certificate) | {
+        "bound": bound,
+        "multiplier_scale": "1",
+        "automorphisms": [],
+        "cuts": [{"multiplier": 1, "b": b, "terms": terms} for terms, b in cuts],
+        "factor": [[]] * (len(graph) + 1),
+    }
+
+
+def test_the_public_function_takes_a_certificate_in_any_form(tmp_path):
+    result, path = stab2.bound(GRAPH, 2), tmp_path / "proof.json"
+    write_certificate(path, result.certificate)
+    for form in (result, result.certificate, path, str(path), to_document(result.certificate)):
+        assert stab2.check_certificate(form, GRAPH).upper_bound == result.certificate.bound
+        with pytest.raises(stab2.VerificationError):
+            stab2.check_certificate(form, nx.cycle_graph(13))
+    with pytest.raises(stab2.InputError, match="Graph"):
+        stab2.check_certificate(GRAPH, result)
+
+
+def test_a_proof_written_by_hand_is_accepted_only_if_its_cut_is_valid():
+    pentagon, terms = nx.cycle_graph(5), [[v, v, 1] for v in range(5)]
+    verdict = check_certificate(by_hand(pentagon, "2", [(terms, 2)]), pentagon)
+    assert (verdict.upper_bound, verdict.order, verdict.cuts) == (2, 5, 1)
+    with pytest.raises(stab2.VerificationError, match="cut 1 cuts off a stable set"):
+        check_certificate(by_hand(pentagon, "1", [(terms, 1)]), pentagon)
+
+
+@pytest.mark.parametrize(
+    ("path", "change", "cause"),
+    [
+        (["bound"], lambda old: str(Fraction(old) - Fraction(1, 10**30)), "do not add up"),
+        (["bound"], lambda old: "1/0", "not a fraction"),
+        (["bound"], lambda old: 4.0, "wrong type"),
+        (["version"], lambda old: 2, "version"),
+        (["factor_scale"], lambda old: "-" + old, "not a fraction"),
+        (["factor", 0, 0], lambda old: old + 1, "do not add up"),
+        (["factor", 0, 0], float, "rows of"),
+        (["factor"], lambda old: old[1:], "rows of"),
+        (["cuts"], lambda old: [], "do not add up"),
+        (["cuts", 0, "b"], lambda old: old - 1, "cuts off a stable set"),
+        (["cuts", 0, "multiplier"], lambda old: -old, "negative multiplier"),
+        (["cuts", 0, "terms", 0, 0], lambda old: -1, "has a term"),
+        (["cuts", 0, "terms", 0, 1], lambda old: 13, "has a term"),
+        (["automorphisms", 0], lambda old: [1, 0, *range(2, 13)], "not an automorphism"),
+        (["automorphisms"], lambda old: [], "do not add up"),
+        (["graph", "sha256"], lambda old: old[::-1], "other edges"),
+    ],
+)
+def test_tampering_is_rejected(document, path, change, cause):
+    record = document
+    for key in path[:-1]:
+        record = record[key]
+    record[path[-1]] = change(record[path[-1]])
+    with pytest.raises(stab2.VerificationError, match=cause):
+        check_certificate(document, GRAPH)
+
+
+def test_every_field_is_needed(original):
+    assert check_certificate(original, GRAPH).cuts > 0
+    for key in original:
+        with pytest.raises(stab2.VerificationError, match=key):
+            check_certificate({k: v for k, v in original.items() if k != key}, GRAPH)
+
+
+def test_another_graph_is_rejected_even_with_its_own_fingerprint(document):
+    other = nx.circulant_graph(13, [1, 3])
+    with pytest.raises(stab2.VerificationError, match="other edges"):
+        check_certificate(document, other)
+    with pytest.raises(stab2.VerificationError, match="complement"):
+        check_certificate(document, nx.complement(GRAPH))
+    with pytest.raises(stab2.VerificationError, match="other weights"):
+        check_certificate(document, GRAPH, weight=[2] * 13)
+    document["graph"] = to_document(stab2.bound(other, 0).certificate)["graph"]
+    with pytest.raises(stab2.VerificationError, match="proves nothing"):
+        check_certificate(document, other)
+
+
+def test_the_checker_imports_nothing_of_the_solver():
+    tree = ast.parse(Path(checker.__file__).read_text(encoding="utf-8"))
+    modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+    assert {m for m in modules if "stab2" in m} == {"stab2.errors", "stab2.graphs.convert"}
