@@ -18,7 +18,7 @@ import networkx as nx
 
 import stab2
 from benchmarks.instances import NAMES, load
-from stab2.formats.results import rounded_up
+from stab2.formats.results.record import rounded_up
 from stab2.graphs.generators import generate
 from stab2.runtime.blas import one_blas_thread
 

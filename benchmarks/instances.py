@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from stab2.formats.graphs import load_graph
+from stab2.formats.graphs.sources import load_graph
 from stab2.graphs.generators import generate
 from stab2.graphs.graph import Graph
 

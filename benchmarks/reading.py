@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stab2.formats.graphs import load_graph
+from stab2.formats.graphs.sources import load_graph
 
 # The first line and each other, by the name of the layout.
 LAYOUTS = {

@@ -35,14 +35,14 @@ _HOMES = {
     "Membership": "polytope.membership_proof",
     "Orbit": "polytope.orbit",
     "bound": "bounds.bound",
-    "check_certificate": "formats.certificate",
+    "check_certificate": "formats.results.certificate_file",
     "exact_subgraph_constraints": "models.constraints",
     "exact_subgraph_rows": "models.rows",
     "facet_table": "polytope.table",
     "graph_polytope": "polytope.graph_polytope",
     "hierarchy_model": "models.theta",
     "membership": "polytope.membership",
-    "read_graph": "formats.graphs",
+    "read_graph": "formats.graphs.sources",
     "separate": "separation.separate",
     "subgraph_protocol": "experiments.protocol",
     "sweep": "experiments.sweep",
@@ -86,8 +86,8 @@ if TYPE_CHECKING:
     from stab2.bounds.result import Bound
     from stab2.experiments.protocol import subgraph_protocol
     from stab2.experiments.sweep import sweep
-    from stab2.formats.certificate import check_certificate
-    from stab2.formats.graphs import read_graph
+    from stab2.formats.graphs.sources import read_graph
+    from stab2.formats.results.certificate_file import check_certificate
     from stab2.models.constraints import exact_subgraph_constraints
     from stab2.models.rows import exact_subgraph_rows
     from stab2.models.theta import hierarchy_model, theta_model

@@ -12,7 +12,7 @@ import typer
 from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
 from stab2.cli.output import note, print_json, progress_line, shown
 from stab2.errors import InputError
-from stab2.formats.results import rounded_up, to_record
+from stab2.formats.results.record import rounded_up, to_record
 from stab2.runtime.arguments import positive_number
 from stab2.runtime.signals import signals_deferred
 
@@ -81,9 +81,9 @@ def bound(
     start = time.monotonic()
     from stab2.bounds.bound import bound as compute
     from stab2.bounds.bound import require_memory
-    from stab2.formats.certificate import write_certificate
-    from stab2.formats.plot import plot_format, write_plot
-    from stab2.formats.subsets import read_subsets, write_subsets
+    from stab2.formats.results.certificate_file import write_certificate
+    from stab2.formats.results.plot import plot_format, write_plot
+    from stab2.formats.results.subsets import read_subsets, write_subsets
 
     _require_writable([certificate, save_subsets, plot], inputs=[Path(graph), subsets])
     if plot is not None:

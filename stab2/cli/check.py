@@ -28,8 +28,12 @@ def check(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
-    from stab2.formats.certificate import check_certificate, read_certificate, require_memory
-    from stab2.formats.results import rounded_up
+    from stab2.formats.results.certificate_file import (
+        check_certificate,
+        read_certificate,
+        require_memory,
+    )
+    from stab2.formats.results.record import rounded_up
     from stab2.runtime.memory import tightest_limit
     from stab2.runtime.rounding import float_above
 

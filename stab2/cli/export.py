@@ -37,8 +37,8 @@ def export(
     ] = None,
 ) -> None:
     """Write the SDP in SDPA sparse format (.dat-s), for CSDP, SDPA and other solvers."""
-    from stab2.formats.sdpa import write_sdpa
-    from stab2.formats.subsets import read_subsets
+    from stab2.formats.results.sdpa import write_sdpa
+    from stab2.formats.results.subsets import read_subsets
     from stab2.models.standard_form import require_memory, standard_form
 
     if level is None and subsets is None:

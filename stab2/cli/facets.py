@@ -15,7 +15,7 @@ from stab2.errors import InputError
 from stab2.runtime.arguments import one_of
 
 if TYPE_CHECKING:
-    from stab2.formats.tables import Listing
+    from stab2.formats.results.facets import Listing
     from stab2.graphs.graph import Graph
     from stab2.polytope.table import FacetTable
 
@@ -60,7 +60,7 @@ def facets(
     scheduler: SchedulerOption = None,
 ) -> None:
     """List the facets of STAB²(G_K^0), or of the polytope of a small graph."""
-    from stab2.formats.tables import BINARY_FORMATS, to_bytes
+    from stab2.formats.results.facets import BINARY_FORMATS, to_bytes
     from stab2.graphs.graph import edgeless
     from stab2.polytope.table import LARGEST_LISTED_ORDER, checked_order, facet_table, too_many_rows
 
@@ -118,7 +118,7 @@ def facets(
 
 
 def _format(format: str | None, as_json: bool, output: Path | None) -> str:
-    from stab2.formats.tables import FORMATS, format_of
+    from stab2.formats.results.facets import FORMATS, format_of
 
     if format is not None:
         format = one_of(format, "--format", FORMATS)
@@ -142,7 +142,7 @@ def _order(words: list[str]) -> int:
 
 
 def _row_listing(table: "FacetTable", homogeneous: bool) -> "Listing":
-    from stab2.formats.tables import Listing
+    from stab2.formats.results.facets import Listing
 
     rows = table.b == 0 if homogeneous else slice(None)
     return Listing(table.k, table.A[rows], table.b[rows])
@@ -151,7 +151,7 @@ def _row_listing(table: "FacetTable", homogeneous: bool) -> "Listing":
 def _orbit_listing(table: "FacetTable", homogeneous: bool) -> "Listing":
     import numpy as np
 
-    from stab2.formats.tables import Listing
+    from stab2.formats.results.facets import Listing
 
     A = np.array([o.homogeneous_member() if homogeneous else o.a for o in table.orbits])
     b = np.array([0 if homogeneous else o.b for o in table.orbits])
@@ -167,7 +167,7 @@ def _orbit_listing(table: "FacetTable", homogeneous: bool) -> "Listing":
 def _graph_listing(
     graph: "Graph", scaled: bool, homogeneous: bool, progress: Callable[[str], None]
 ) -> "Listing":
-    from stab2.formats.tables import Listing
+    from stab2.formats.results.facets import Listing
     from stab2.polytope.graph_polytope import graph_polytope
 
     found = graph_polytope(graph, scaled, progress=progress)
@@ -190,7 +190,7 @@ def _graph_listing(
 
 
 def _print_orbits(listing: "Listing", homogeneous: bool) -> None:
-    from stab2.formats.inequality import TEXT, to_lines
+    from stab2.polytope.formulas import TEXT, to_lines
 
     columns: dict[str, list[Any]] = listing.orbits | {
         "name": [name or "" for name in listing.orbits["name"]]

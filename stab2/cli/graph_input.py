@@ -47,7 +47,7 @@ def load(
 
     ``admit`` may refuse the number of vertices, before the edges are read.
     """
-    from stab2.formats.graphs import load_graph_and_format
+    from stab2.formats.graphs.sources import load_graph_and_format
     from stab2.formats.text import source_name
     from stab2.graphs.limits import admitting
 

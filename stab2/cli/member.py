@@ -11,7 +11,7 @@ import typer
 from stab2.cli.graph_input import ComplementOption, InputFormatOption, in_chosen_order, load
 from stab2.cli.output import print_json, print_table, shown
 from stab2.errors import InputError
-from stab2.formats.results import json_label
+from stab2.formats.results.record import json_label
 
 if TYPE_CHECKING:
     from stab2.polytope.membership_proof import Membership
@@ -50,7 +50,7 @@ def member(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Decide whether a matrix lies in STAB²(G), with a proof. Either answer has exit status 0."""
-    from stab2.formats.matrix import read_matrix
+    from stab2.formats.matrices.read import read_matrix
     from stab2.graphs.graph import Graph, edgeless
     from stab2.polytope.exact_matrix import FLOAT_TOLERANCE
     from stab2.polytope.membership import MAX_DIMENSION, check_order, membership
@@ -78,7 +78,7 @@ def member(
 
 
 def _print_answer(answer: "Membership") -> None:
-    from stab2.formats.inequality import to_text
+    from stab2.polytope.formulas import to_text
 
     graph = answer.graph
     polytope = f"{'SSTAB²' if answer.scaled else 'STAB²'}({'G' if graph.m else f'G_{graph.n}^0'})"

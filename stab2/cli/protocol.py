@@ -43,8 +43,8 @@ def protocol(
     """Choose violated subgraphs in rounds, as the paper does, and evaluate them in ESH and CESH."""
     from stab2.bounds.bound import require_memory
     from stab2.experiments.protocol import subgraph_protocol
-    from stab2.formats.results import rounded_up
-    from stab2.formats.subsets import write_subsets
+    from stab2.formats.results.record import rounded_up
+    from stab2.formats.results.subsets import write_subsets
 
     searches = (
         list(_SET_NAMES) if hierarchy is None else [one_of(hierarchy, "hierarchy", _SET_NAMES)]

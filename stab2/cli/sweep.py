@@ -82,8 +82,8 @@ def sweep(
 ) -> None:
     """Bound many graphs at several levels and in several hierarchies, one row for each bound."""
     from stab2.experiments import sweep as library
-    from stab2.formats.graph_formats import parse_choice
-    from stab2.formats.sweep_file import FORMATS, continue_file, header, to_line
+    from stab2.formats.graphs.recognition import parse_choice
+    from stab2.formats.results.sweep_file import FORMATS, continue_file, header, to_line
 
     if not graphs and (sys.stdin is None or sys.stdin.isatty()):
         raise InputError("name some graph files, or pipe graphs in: geng -c 7 | stab2 sweep")
@@ -154,7 +154,7 @@ def _levels(word: str) -> range:
 def _read(
     sources: list[str], input_format: str | None, complement: bool
 ) -> Iterator[tuple[str, Any]]:
-    from stab2.formats.graphs import iter_graphs
+    from stab2.formats.graphs.sources import iter_graphs
     from stab2.graphs.graph import check_dense_order
 
     for source in sources:

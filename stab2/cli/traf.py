@@ -61,8 +61,8 @@ def traf(
     ] = 0,
 ) -> None:
     """Convert a polyhedron from points and rays to inequalities, or back, exactly."""
-    from stab2.formats.conversion import converted_text, summary
-    from stab2.formats.polyhedra import FAMILIES, read_polyhedron_and_family, to_format
+    from stab2.formats.polyhedra.conversion import converted_text, summary
+    from stab2.formats.polyhedra.families import FAMILIES, read_polyhedron_and_family, to_format
     from stab2.formats.text import source_name
     from stab2.hull.representations import VRepresentation
 

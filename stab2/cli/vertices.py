@@ -50,7 +50,7 @@ def vertices(
     input_format: InputFormatOption = None,
 ) -> None:
     """Write the vertices of STAB²(G), with coordinates X11, X12, ..., X1k, X22, ..."""
-    from stab2.formats.polyhedra import to_format
+    from stab2.formats.polyhedra.families import to_format
     from stab2.hull.representations import VRepresentation
     from stab2.polytope.coordinates import dimension
     from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets

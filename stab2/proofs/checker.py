@@ -67,7 +67,7 @@ def check_certificate(
     Examples
     --------
     >>> import networkx as nx, stab2
-    >>> from stab2.formats.certificate import to_document
+    >>> from stab2.formats.results.certificate_file import to_document
     >>> pentagon = nx.cycle_graph(5)
     >>> document = to_document(stab2.bound(pentagon, level=0).certificate)
     >>> round(float(check_certificate(document, pentagon).upper_bound), 4)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from sympy import Matrix
 
-from stab2.formats.cdd import from_cdd
+from stab2.formats.polyhedra.cdd import from_cdd
 from stab2.hull.representations import HRepresentation, VRepresentation
 
 

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from stab2.formats.graphs import load_graph
+from stab2.formats.graphs.sources import load_graph
 from stab2.models.theta import hierarchy_model
 
 HOG = "graph6:HCpdQj{"

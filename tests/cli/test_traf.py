@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import pytest
 
-from stab2.formats.cdd import from_cdd
-from stab2.formats.polyhedra import read_polyhedron, to_format
-from stab2.formats.porta import from_porta
+from stab2.formats.polyhedra.cdd import from_cdd
+from stab2.formats.polyhedra.families import read_polyhedron, to_format
+from stab2.formats.polyhedra.porta import from_porta
 from stab2.hull.representations import HRepresentation, VRepresentation
 from tests.cli.peers import expected_form, normal_form, random_polyhedron, run_peer
 

@@ -3,8 +3,8 @@ from fractions import Fraction
 import pytest
 
 from stab2 import facet_table
-from stab2.formats.cdd import from_cdd
-from stab2.formats.porta import from_porta
+from stab2.formats.polyhedra.cdd import from_cdd
+from stab2.formats.polyhedra.porta import from_porta
 from tests.cli.peers import run_peer
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from stab2.formats.graphs import load_graph
+from stab2.formats.graphs.sources import load_graph
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ import networkx as nx
 import pytest
 
 from stab2.errors import Stab2Error, Stab2Warning
-from stab2.formats.graph_formats import FORMATS
-from stab2.formats.graphs import load_graph
-from stab2.formats.matrix import read_matrix
-from stab2.formats.polyhedra import read_polyhedron
-from stab2.formats.subsets import read_subsets
-from tests.formats.graph_files import TEXT, written
+from stab2.formats.graphs.recognition import FORMATS
+from stab2.formats.graphs.sources import load_graph
+from stab2.formats.matrices.read import read_matrix
+from stab2.formats.polyhedra.families import read_polyhedron
+from stab2.formats.results.subsets import read_subsets
+from tests.formats.graphs.graph_files import TEXT, written
 
 PIECES = [
     *(bytes([byte]) for byte in b"\n\r\t\f\0\xff ,;:\"'[]()<>=#%*-+./01ex~"),

@@ -9,7 +9,7 @@ import pytest
 
 from stab2.errors import Stab2Error
 from stab2.formats import cells
-from stab2.formats.graph_formats import parse_choice, parse_graphs
+from stab2.formats.graphs.recognition import parse_choice, parse_graphs
 from stab2.formats.rows import Run, count_lines, spelled_out
 
 LINES = [

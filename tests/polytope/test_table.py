@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import stab2
-from stab2.formats.inequality import to_text
-from stab2.formats.polyhedra import read_polyhedron
+from stab2.formats.polyhedra.families import read_polyhedron
 from stab2.hull._cone import Face
 from stab2.hull.masks import from_flag_rows, to_words
 from stab2.polytope import symmetry
+from stab2.polytope.formulas import to_text
 from stab2.polytope.verify import verify_table
 
 pytestmark = pytest.mark.front_door

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import stab2
-from stab2.formats.certificate import to_document, write_certificate
+from stab2.formats.results.certificate_file import to_document, write_certificate
 from stab2.proofs import checker
 from stab2.proofs.checker import check_certificate
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import stab2
-from stab2.formats.subsets import read_subsets
+from stab2.formats.results.subsets import read_subsets
 from stab2.graphs.generators import generate
 from stab2.polytope import cache, storage
 from stab2.polytope.checkpoint import Checkpoint

@@ -1,0 +1,111 @@
+"""What the graph formats with numbered vertices and a declared size have in common."""
+
+from array import array
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.errors import FormatError
+from stab2.formats.advice import advice
+from stab2.formats.graphs.arcs import undirected_advice
+from stab2.formats.text import at, in_line, line_of, warn
+from stab2.graphs.convert import distinct, from_edges
+from stab2.graphs.graph import Graph
+from stab2.graphs.limits import check_size
+
+
+class NumberedEdges:
+    """Pairs of vertex numbers, each with the line that it came from."""
+
+    def __init__(self) -> None:
+        self._triples = array("q")
+
+    def __len__(self) -> int:
+        return len(self._triples) // 3
+
+    def add(self, u: int, v: int, line: int) -> None:
+        """Record the edge from u to v."""
+        self._triples.extend((u, v, line))
+
+    def add_lines(self, pairs: NDArray[np.int64], first_line: int) -> None:
+        """Record edges that stand on consecutive lines."""
+        self.add_all(pairs, first_line + np.arange(len(pairs)))
+
+    def add_all(self, pairs: NDArray[np.int64], lines: NDArray[np.int64]) -> None:
+        """Record edges with their lines."""
+        self._triples.frombytes(
+            np.column_stack([pairs, lines]).astype(np.int64, copy=False).tobytes()
+        )
+
+    @property
+    def pairs(self) -> NDArray[np.int64]:
+        """The edges, in the file's order and numbers."""
+        return np.frombuffer(self._triples, dtype=np.int64).reshape(-1, 3)[:, :2]
+
+    def line(self, index: int) -> int:
+        """Return the line of an edge."""
+        return self._triples[3 * index + 2]
+
+    def check_range(self, first: int, n: int) -> None:
+        """Refuse a vertex that is not among the n from ``first`` on."""
+        outside = np.argwhere((self.pairs < first) | (self.pairs >= first + n))
+        if len(outside):
+            index, end = outside[0]
+            cause = f"the vertices are {first} to {first + n - 1}"
+            raise at(self.line(index), f"vertex {self.pairs[index, end]} is out of range: {cause}")
+
+    def has_count(self, m: int) -> bool:
+        """Tell whether m counts the lines or the distinct edges, with or without the loops."""
+        if len(self) <= m:
+            return len(self) == m
+        pairs = self.pairs
+        if pairs.max() >= 2**31:  # Their ranks have room for the product below.
+            pairs = np.searchsorted(distinct(pairs), pairs)
+        u, v = pairs.T
+        edges = len(distinct(np.minimum(u, v) << 31 | np.maximum(u, v)))
+        return m in (edges, edges - len(distinct(u[u == v])))
+
+    def check_count(self, m: int, header_line: int, format: str, options: Collection[str]) -> None:
+        """Refuse a list that has not the declared number of edges."""
+        if "nocount" not in options and not self.has_count(m):
+            raise wrong_count(m, len(self), header_line, format)
+
+    def check_mutual(self, format: str, options: Collection[str]) -> None:
+        """Refuse neighbour lists in which an edge is missing at one end. The range is checked."""
+        u, v = self.pairs.T
+        base = int(self.pairs.max(initial=0)) + 1
+        lonely = np.flatnonzero(~np.isin(v * base + u, u * base + v))
+        if len(lonely) and "undirected" not in options:
+            i = lonely[0]
+            cause = f"{u[i]} has the neighbour {v[i]}, but {v[i]} has not {u[i]}"
+            raise at(self.line(i), cause + undirected_advice(format))
+
+    def to_graph(self, first: int, n: int, weights: Sequence[Fraction] | None = None) -> Graph:
+        """Return the graph on the n vertices from ``first`` on."""
+        self.check_range(first, n)
+        return from_edges(range(first, first + n), self.pairs - first, weights)
+
+
+def wrong_count(
+    declared: int, listed: int, line: int, format: str, of: str = "edges"
+) -> FormatError:
+    """Return the error for a file that has not as many edges as its header says."""
+    cause = ": the file may be truncated" if listed < declared else ""
+    cause += ", or counts each edge twice" if 2 * listed == declared else ""
+    cause += advice({f"{format}:nocount": "takes those that are there"})
+    return at(line, f"{declared} {of} are declared, but {listed} are listed{cause}")
+
+
+def check_declared_size(n: int, m: int, line: int) -> None:
+    """Refuse a header that is beyond the limits."""
+    with in_line(line):
+        check_size(n, m)
+
+
+def warn_if_cut(text: str, line: int, last_vertex: int, largest: int) -> None:
+    """Warn if the text stops in a vertex that may have lost digits, which no count reveals."""
+    could_go_on = 0 < 10 * int(last_vertex) <= largest and text.endswith(str(last_vertex))
+    if could_go_on and line == line_of(text, len(text)):
+        warn(line, f"there is no line end, so the last vertex, {last_vertex}, may be cut short")

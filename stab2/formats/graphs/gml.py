@@ -1,0 +1,74 @@
+"""GML, which networkx reads, once the attributes that could stop it are taken out."""
+
+import re
+from collections.abc import Collection, Iterator
+
+from stab2.errors import FormatError
+from stab2.formats.graphs.graphml_gexf import from_networkx, networkx_errors
+from stab2.formats.text import at, line_of
+from stab2.graphs.graph import Graph
+
+_START = re.compile(r"(?:^[ \t]*+|\"[ \t]++)graph\s*+\[", re.IGNORECASE | re.MULTILINE)
+_TOKEN = re.compile(r'"[^"]*+"|#.*|[\[\]\n"]|[^\s\[\]"]++')
+# The keys that are used, by the list that they stand in.
+_USED = {
+    "graph": ("directed", "node", "edge"),
+    "node": ("id", "label", "weight"),
+    "edge": ("source", "target"),
+}
+
+
+def is_gml(text: str) -> bool:
+    """Tell whether ``text`` opens a GML graph."""
+    return _START.search(text) is not None
+
+
+def from_gml(text: str, options: Collection[str] = ()) -> Graph:
+    """Return the graph of a GML file, with the nodes' labels if those are distinct, else ids."""
+    import networkx as nx
+
+    start = _START.search(text)
+    if start is None:
+        raise FormatError("there is no 'graph [', with which GML starts")
+    first_line = line_of(text, start.end())
+    # As a multigraph it may list an edge twice.
+    opening = "\n" * (first_line - 1) + "graph [ multigraph 1 "
+    body = " ".join(_used_tokens(text[start.end() :], first_line))
+    with networkx_errors("GML"):
+        graph = nx.parse_gml((opening + body).split("\n"), label=None)
+    return from_networkx(graph, "gml", options)
+
+
+def _used_tokens(text: str, line: int) -> Iterator[str]:
+    """Yield the line ends and the used keys with their values, from inside the graph's list."""
+    lists, key = ["graph"], ""
+    for token in (match[0] for match in _TOKEN.finditer(text) if match[0][0] != "#"):
+        is_used = bool(lists) and key in _USED.get(lists[-1], ())
+        if token == "\n":
+            pass
+        elif not lists:
+            if token.lower() == "graph" or token == "]":
+                cause = (
+                    "there are several graphs, and one is expected"
+                    if token != "]"
+                    else "the brackets do not match"
+                )
+                raise at(line, cause)
+        elif not key and token not in '[]"':
+            key = token.lower()
+        elif token == '"' or (token == "]") == bool(key) or (token == "[" and not key):
+            raise at(line, "the GML is truncated or damaged: a key, a value or a mark is missing")
+        elif token == "]":
+            yield "]" * (lists.pop() in _USED)
+        elif token == "[":
+            lists.append(key if is_used and key in _USED else "")
+            yield f"{key} [" if lists[-1] else ""
+            key = ""
+        else:
+            # networkx stumbles over strings that span lines, and over most words and numbers.
+            is_plain = token[0] == '"' or re.fullmatch(r"[+-]?[0-9]{1,18}", token)
+            value = token.replace("\n", " ") if is_plain else f'"{token}"'
+            yield f"{key} {value}" if is_used else ""
+            key = ""
+        line += token.count("\n")
+        yield "\n" * token.count("\n")

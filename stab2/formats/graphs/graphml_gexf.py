@@ -1,0 +1,174 @@
+"""GraphML and GEXF, which networkx reads, once all that is not used is taken out."""
+
+import re
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from io import BytesIO
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from stab2.errors import FormatError
+from stab2.formats.cells import as_labels
+from stab2.formats.graphs.arcs import from_links
+from stab2.formats.numerals import is_number, rational
+from stab2.formats.text import at, line_of, quoted, require_room, warn
+from stab2.graphs.graph import Graph
+
+_XML_START = re.compile(r"(^|>)[ \t]*+<(\?xml|graphml|gexf)\b", re.IGNORECASE | re.MULTILINE)
+_NAMESPACES = {
+    "graphml": "http://graphml.graphdrawing.org/xmlns",
+    "gexf": "http://www.gexf.net/1.2draft",
+}
+_BYTES_PER_TAG = 1500
+
+
+def is_xml(text: str) -> bool:
+    """Tell whether ``text`` is XML."""
+    return _XML_START.search(text) is not None
+
+
+def from_xml(text: str, options: Collection[str] = ()) -> tuple[str, Graph]:
+    """Return the format of a GraphML or GEXF file, and its graph."""
+    import networkx as nx
+
+    root = _parse(text)
+    graphs = list(root.iter("graph"))
+    if root.tag not in _NAMESPACES or not graphs:
+        raise FormatError("this XML holds no GraphML or GEXF graph")
+    if len(graphs) > 1:
+        raise FormatError("there are several graphs, or nested ones, and one is expected")
+    if root.find(".//hyperedge") is not None:
+        raise FormatError("there is a hyperedge, and only graphs are read")
+    if graphs[0].get("mode") == "dynamic":
+        warn(
+            line_of(text, text.find("dynamic")),
+            "the graph changes in time: all its edges are taken",
+        )
+    _check_ids(root, text)
+    stream = BytesIO(ElementTree.tostring(_skeleton(root, graphs[0])))
+    with networkx_errors("GEXF" if root.tag == "gexf" else "GraphML"):
+        graph = nx.read_gexf(stream) if root.tag == "gexf" else nx.read_graphml(stream)
+    nx.set_node_attributes(graph, _vertex_weights(root), "weight")
+    return root.tag, from_networkx(graph, root.tag, options)
+
+
+@contextmanager
+def networkx_errors(kind: str) -> Iterator[None]:
+    """Turn whatever networkx raises for a damaged file into a `FormatError`."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        message = str(error)
+        where = re.search(r" at \((\d+), \d+\)$", message)
+        cause = f"the {kind} is truncated or damaged ({message[: where and where.start()][:100]})"
+        raise at(int(where[1]), cause) if where else FormatError(cause) from None
+
+
+def from_networkx(graph: Any, format: str, options: Collection[str]) -> Graph:
+    """Return a graph that was read, with the nodes' labels if those are distinct, else ids."""
+    names = [str(label) for _, label in graph.nodes(data="label") if label is not None]
+    if len(set(names)) < len(graph):
+        names = list(map(str, graph))
+    if len(set(names)) < len(names):
+        raise FormatError("two nodes have the same id")
+    given = [weight for _, weight in graph.nodes(data="weight")]
+    weights = None if all(w is None for w in given) else list(map(_weight, given))
+    position = {node: i for i, node in enumerate(graph)}
+    links = [(position[u], position[v]) for u, v in graph.edges()]
+    edges, arcs = ([], links) if graph.is_directed() else (links, [])
+    return from_links(as_labels(names), edges, arcs, format, options, weights)
+
+
+def _parse(text: str) -> Element:
+    """Return the root, with tags in lower case and without their namespaces."""
+    if "<!ENTITY" in text:
+        raise at(line_of(text, text.index("<!ENTITY")), "XML entities are not expanded")
+    require_room(text, {"<": _BYTES_PER_TAG})
+    start = max(text.find("<"), 0)  # after any title
+    try:
+        root = ElementTree.fromstring(text[start:])
+    except ElementTree.ParseError as error:
+        line = line_of(text, start) + error.position[0] - 1
+        raise at(line, f"the XML is truncated or damaged ({str(error).split(':')[0]})") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2].lower()
+    # An editor's own data may have elements called node, edge or graph too.
+    for data in [*root.iter("data"), *root.iter("default")]:
+        del data[:]
+    return root
+
+
+def _skeleton(root: Element, graph: Element) -> Element:
+    """Return a document of the nodes and of arcs alone, since networkx refuses mixed graphs."""
+    is_gexf = root.tag == "gexf"
+    bare = Element(root.tag, xmlns=_NAMESPACES[root.tag], version="1.2")
+    nodes = edges = SubElement(bare, "graph", edgedefault="directed", defaultedgetype="directed")
+    if is_gexf:
+        nodes, edges = SubElement(nodes, "nodes"), SubElement(nodes, "edges")
+    for node in graph.iter("node"):
+        keys = ("id", "label") if is_gexf and "label" in node.attrib else ("id",)
+        SubElement(nodes, "node", {key: node.attrib[key] for key in keys})
+    usual = graph.get("defaultedgetype" if is_gexf else "edgedefault", "").lower()
+    for edge in graph.iter("edge"):
+        ends = edge.attrib["source"], edge.attrib["target"]
+        is_arc = edge.get("type" if is_gexf else "directed", usual).lower() in (
+            "directed",
+            "true",
+            "1",
+        )
+        for u, v in [ends] if is_arc else [ends, ends[::-1]]:
+            SubElement(edges, "edge", source=u, target=v)
+    return bare
+
+
+def _vertex_weights(root: Element) -> dict[str, str]:
+    """Return the node attribute called weight, as it is spelled, whatever type it declares."""
+    keys = [
+        k
+        for k in root.iter("key")
+        if k.get("attr.name") == "weight" and k.get("for", "all") in ("node", "all")
+    ]
+    keys += root.findall(".//attributes[@class='node']/attribute[@title='weight']")
+    ids, weights = {key.get("id") for key in keys}, {}
+    default = next((text for key in keys if (text := key.findtext("default"))), None)
+    for node in root.iter("node") if keys else ():
+        values = [data.text for data in node.findall("data") if data.get("key") in ids]
+        values += [
+            v.get("value")
+            for v in node.findall("attvalues/attvalue")
+            if v.get("for", v.get("id")) in ids
+        ]
+        if weight := next(filter(None, values), default):
+            weights[node.attrib["id"]] = weight
+    return weights
+
+
+def _check_ids(root: Element, text: str) -> None:
+    """Refuse what networkx would mend silently: a repeated node, or an edge to an unknown one."""
+
+    def fault(kind: str, index: int, cause: str) -> FormatError:
+        tags = list(re.finditer(rf"<{kind}[\s/>]", text))
+        return at(line_of(text, tags[index].start()), cause) if tags[index:] else FormatError(cause)
+
+    known: set[str] = set()
+    for index, node in enumerate(root.iter("node")):
+        if not node.get("id") or node.attrib["id"] in known:
+            raise fault("node", index, "a node has no id, or that of another node")
+        known.add(node.attrib["id"])
+    for index, edge in enumerate(root.iter("edge")):
+        for end in (edge.get("source", ""), edge.get("target", "")):
+            if end not in known:
+                raise fault("edge", index, f"an edge ends at {quoted(end)}, which is not a node")
+
+
+def _weight(value: Any) -> Fraction:
+    word = "1" if value is None else str(value).strip()
+    if not is_number(word):
+        raise FormatError(f"the vertex weight {quoted(word)} is not a number")
+    return Fraction(rational(word, 1))

@@ -1,0 +1,68 @@
+"""Matrices as arrays: numpy's .npy files, and the graph of an array."""
+
+import io
+import warnings
+from collections.abc import Collection
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from stab2.errors import FormatError
+from stab2.formats.graphs.arcs import undirected_advice
+from stab2.graphs.convert import from_edges
+from stab2.graphs.graph import Graph
+from stab2.graphs.limits import check_size
+
+REAL_KINDS = "biuf"
+
+
+def is_npy(content: bytes) -> bool:
+    """Tell whether ``content`` was written by ``numpy.save``."""
+    return content.startswith(b"\x93NUMPY")
+
+
+def from_npy(content: bytes) -> Any:
+    """Return the array in a .npy file. Nothing is unpickled."""
+    stream = io.BytesIO(content)
+    npy = np.lib.format
+    try:
+        major, _ = npy.read_magic(stream)
+        read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
+        with warnings.catch_warnings(action="ignore"):
+            shape, is_fortran, dtype = read_header(stream)
+    except Exception as error:  # numpy lets the errors of Python's parser through
+        raise FormatError(f"the .npy header is truncated or damaged ({error})") from None
+    if dtype.kind not in REAL_KINDS:
+        raise FormatError(f"the array holds {dtype}, and not real numbers")
+    check_square(shape)
+    data, needed = content[stream.tell() :], prod(shape) * dtype.itemsize
+    if len(data) != needed:
+        cause = "the file is truncated" if len(data) < needed else "one array is expected"
+        raise FormatError(f"the array takes {needed} bytes, but there are {len(data)}: {cause}")
+    array = np.frombuffer(data, dtype).reshape(shape, order="F" if is_fortran else "C")
+    return array.astype(np.float32 if dtype.char == "e" else dtype.newbyteorder("="))
+
+
+def adjacency_graph(matrix: Any, first: int, format: str, options: Collection[str]) -> Graph:
+    """Return the graph of a dense or sparse square matrix, with vertices from ``first`` on."""
+    from scipy import sparse
+
+    entries = sparse.csr_array(matrix.astype(matrix.dtype.newbyteorder("=")))
+    n = entries.shape[0]
+    check_size(n, entries.nnz // 2)
+    if not np.isfinite(entries.data).all():
+        raise FormatError("the matrix has an entry that is not a finite number")
+    for i, j in np.column_stack((entries != entries.T).nonzero())[: "undirected" not in options]:
+        raise FormatError(
+            f"the matrix is not symmetric: row {i + 1}, column {j + 1} is {entries[i, j]}, "
+            f"but row {j + 1}, column {i + 1} is {entries[j, i]}{undirected_advice(format)}"
+        )
+    return from_edges(range(first, first + n), np.column_stack(entries.nonzero()))
+
+
+def check_square(shape: tuple[int, ...]) -> None:
+    """Refuse a shape that is not square, or is beyond the limit."""
+    if len(shape) != 2 or shape[0] != shape[1] or shape[0] < 0:
+        raise FormatError(f"the array has the shape {shape}, and is not a square matrix")
+    check_size(shape[0])

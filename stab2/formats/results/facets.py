@@ -1,0 +1,187 @@
+"""Lists of inequalities in the entries of X, in the formats of `stab2 facets`."""
+
+import csv
+import io
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.hull.representations import HRepresentation
+from stab2.polytope import formulas
+from stab2.polytope.coordinates import dimension
+from stab2.runtime.compression import content_suffix
+
+BINARY_FORMATS = ("npz", "mat")
+_SUFFIXES = {"": "text", ".txt": "text", ".tex": "latex"}
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Rows of A x ≤ b for matrices of order k, and what else is to be written with them.
+
+    Attributes
+    ----------
+    orbits : dict
+        If each row stands for an orbit: the columns that describe these, by name.
+    equations : tuple of ndarray, or None
+        A_eq and b_eq.
+    about : dict
+        Further values for the formats that have named fields.
+    """
+
+    k: int
+    A: NDArray[np.int64]
+    b: NDArray[np.int64]
+    orbits: dict[str, list[Any]] = field(default_factory=dict)
+    equations: tuple[NDArray[np.int64], NDArray[np.int64]] | None = None
+    about: dict[str, Any] = field(default_factory=dict)
+
+
+def format_of(path: Path | None) -> str | None:
+    """Return the format that a file's name suggests, or None for an unknown suffix."""
+    suffix = content_suffix(path)
+    return suffix[1:] if suffix[1:] in FORMATS else _SUFFIXES.get(suffix)
+
+
+def to_bytes(listing: Listing, format: str) -> bytes:
+    """Return the content of a file in one of the `FORMATS`.
+
+    Examples
+    --------
+    >>> print(to_bytes(Listing(1, np.array([[-1], [1]]), np.array([0, 1])), "csv").decode())
+    X11,b
+    -1,0
+    1,1
+    <BLANKLINE>
+    """
+    content = FORMATS[format](listing)
+    return content if isinstance(content, bytes) else content.encode()
+
+
+def _formulas(listing: Listing, style: formulas.Style) -> str:
+    text = formulas.to_lines(listing.A, listing.b, style)
+    if listing.equations:
+        return formulas.to_lines(*listing.equations, style, equal=True) + text
+    return text
+
+
+def _remarks(listing: Listing) -> list[str]:
+    sizes, names = listing.orbits["size"], listing.orbits["name"]
+    return [
+        f"{size} facets" + (f", {name}" if name else "")
+        for size, name in zip(sizes, names, strict=True)
+    ]
+
+
+def _text(listing: Listing) -> str:
+    text = _formulas(listing, formulas.TEXT)
+    if not listing.orbits:
+        return text
+    pairs = zip(text.splitlines(), _remarks(listing), strict=True)
+    return "".join(f"{line}  # {remark}\n" for line, remark in pairs)
+
+
+def _latex(listing: Listing) -> str:
+    lines = _formulas(listing, formulas.LATEX).replace(r" \le", r" &\le").replace(" =", " &=")
+    rows = lines.splitlines()
+    if listing.orbits:
+        pairs = zip(rows, _remarks(listing), strict=True)
+        rows = [rf"{row} && \text{{{remark}}}" for row, remark in pairs]
+    return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n"
+
+
+def _json(listing: Listing) -> str:
+    document: dict[str, Any] = {"k": listing.k, **listing.about}
+    if listing.orbits:
+        columns = {"a": listing.A.tolist(), "b": listing.b.tolist(), **listing.orbits}
+        rows = zip(*columns.values(), strict=True)
+        document["orbits"] = [dict(zip(columns, row, strict=True)) for row in rows]
+    else:
+        document |= {name: array.tolist() for name, array in _matrices(listing).items()}
+    return json.dumps(document, separators=(",", ":"), default=str) + "\n"
+
+
+def _csv(listing: Listing) -> str:
+    heading = [*formulas.entry_names(listing.k, formulas.TEXT), "b", *listing.orbits]
+    rows = np.column_stack([listing.A, listing.b]).tolist()
+    for column in listing.orbits.values():
+        rows = [[*row, value] for row, value in zip(rows, column, strict=True)]
+    if listing.equations:
+        heading.append("relation")
+        equations = np.column_stack(listing.equations).tolist()
+        # A spreadsheet would take a bare = for a formula.
+        rows = [[*row, "eq"] for row in equations] + [[*row, "le"] for row in rows]
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows([heading, *rows])
+    return stream.getvalue()
+
+
+def _polyhedron(listing: Listing) -> HRepresentation:
+    def rows(*parts: NDArray[np.int64]) -> tuple[tuple[int, ...], ...]:
+        return tuple(map(tuple, np.column_stack(parts).tolist()))
+
+    equations = rows(*listing.equations) if listing.equations else ()
+    return HRepresentation(dimension(listing.k), rows(listing.A, listing.b), equations)
+
+
+def _ine(listing: Listing) -> str:
+    from stab2.formats.polyhedra.cdd import to_ine
+
+    return to_ine(_polyhedron(listing))
+
+
+def _ieq(listing: Listing) -> str:
+    from stab2.formats.polyhedra.porta import to_ieq
+
+    return to_ieq(_polyhedron(listing), valid=(0,) * dimension(listing.k))
+
+
+def _matrices(listing: Listing) -> dict[str, NDArray[Any]]:
+    arrays = {"A": listing.A, "b": listing.b}
+    if listing.equations:
+        arrays["A_eq"], arrays["b_eq"] = listing.equations
+    return arrays
+
+
+def _arrays(listing: Listing) -> dict[str, Any]:
+    columns = {
+        name: np.array(["" if value is None else value for value in column])
+        for name, column in listing.orbits.items()
+    }
+    return {"k": np.array(listing.k), **_matrices(listing), **columns}
+
+
+def _npz(listing: Listing) -> bytes:
+    stream = io.BytesIO()
+    np.savez_compressed(stream, **_arrays(listing))
+    return stream.getvalue()
+
+
+def _mat(listing: Listing) -> bytes:
+    from scipy.io import savemat
+
+    # MATLAB multiplies no integer matrices, and doubles hold these small integers exactly.
+    arrays = {
+        name: array.astype(object if array.dtype.kind == "U" else float)
+        for name, array in _arrays(listing).items()
+    }
+    stream = io.BytesIO()
+    savemat(stream, arrays, do_compression=True, oned_as="column")
+    return stream.getvalue()
+
+
+FORMATS: dict[str, Callable[[Listing], str | bytes]] = {
+    "text": _text,
+    "latex": _latex,
+    "json": _json,
+    "csv": _csv,
+    "ine": _ine,
+    "ieq": _ieq,
+    "npz": _npz,
+    "mat": _mat,
+}
