@@ -35,7 +35,7 @@ _HOMES = {
     "Membership": "polytope.membership_proof",
     "Orbit": "polytope.orbit",
     "bound": "bounds.bound",
-    "check_certificate": "formats.results.certificate_file",
+    "check_certificate": "formats.certificate",
     "exact_subgraph_constraints": "models.constraints",
     "exact_subgraph_rows": "models.rows",
     "facet_table": "polytope.table",

@@ -17,7 +17,7 @@ import typer
 
 import stab2
 from stab2.cli.app import build_app
-from stab2.formats.results.certificate_file import write_certificate
+from stab2.formats.certificate import write_certificate
 
 # Run in this order, in one folder.
 JSON_COMMANDS = (
@@ -37,7 +37,7 @@ JSON_COMMANDS = (
 
 
 def public_objects():
-    found = {"stab2.formats.results.certificate_file.write_certificate": write_certificate}
+    found = {"stab2.formats.certificate.write_certificate": write_certificate}
     for module in (stab2, stab2.theory, stab2.strategies):
         found |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
     return found
