@@ -30,15 +30,15 @@ __path__ = extend_path(__path__, __name__)
 
 _HOMES = {
     "Bound": "bounds.result",
-    "FacetTable": "polytope.table",
+    "FacetTable": "polytope.tables.table",
     "GraphPolytope": "polytope.graph_polytope",
     "Membership": "polytope.membership_proof",
-    "Orbit": "polytope.orbit",
+    "Orbit": "polytope.tables.orbit",
     "bound": "bounds.bound",
     "check_certificate": "formats.certificate",
     "exact_subgraph_constraints": "models.constraints",
     "exact_subgraph_rows": "models.rows",
-    "facet_table": "polytope.table",
+    "facet_table": "polytope.tables.table",
     "graph_polytope": "polytope.graph_polytope",
     "hierarchy_model": "models.theta",
     "membership": "polytope.membership",
@@ -94,8 +94,8 @@ if TYPE_CHECKING:
     from stab2.polytope.graph_polytope import GraphPolytope, graph_polytope
     from stab2.polytope.membership import membership
     from stab2.polytope.membership_proof import Membership
-    from stab2.polytope.orbit import Orbit
-    from stab2.polytope.table import FacetTable, facet_table
+    from stab2.polytope.tables.orbit import Orbit
+    from stab2.polytope.tables.table import FacetTable, facet_table
     from stab2.separation.separate import separate
 else:
 

@@ -8,7 +8,7 @@ import numpy as np
 from stab2.bounds.clique_cover import CliqueCover, clique_cover
 from stab2.bounds.result import Progress
 from stab2.bounds.stable_set import StableSetSearch
-from stab2.graphs.automorphisms import Permutation
+from stab2.polytope.automorphisms import Permutation
 from stab2.proofs.certify import Certificate, certify, certify_cover
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Floats

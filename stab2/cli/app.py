@@ -38,7 +38,7 @@ def build_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
     common = {"help_option_names": ["-h", "--help"]}
     app.callback(context_settings=common)(_root)
     for name in commands:
-        module = import_module(f"stab2.cli.{name}")
+        module = import_module(f"stab2.cli.commands.{name}")
         settings = common | getattr(module, "CONTEXT", {})
         app.command(name, context_settings=settings)(getattr(module, name))
     return app

@@ -8,7 +8,8 @@ import numpy as np
 
 from stab2.errors import TooLargeError
 from stab2.hull import cddlib, integers
-from stab2.hull.decomposition import facet_orbits
+from stab2.hull.decomposition.orbits import facet_orbits
+from stab2.hull.decomposition.tasks import Cone
 from stab2.hull.double_description import extreme_rays, promising_orders
 from stab2.hull.group import Group
 from stab2.hull.guessing import likely_rays
@@ -16,7 +17,6 @@ from stab2.hull.integers import Integers
 from stab2.hull.linear_symmetry import MOST_VECTORS, linear_symmetries
 from stab2.hull.masks import to_flags
 from stab2.hull.nearest import PointHull
-from stab2.hull.tasks import Cone
 from stab2.runtime import memory
 from stab2.runtime.executors import open_executor
 

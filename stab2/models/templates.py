@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from stab2.errors import TooLargeError
 from stab2.graphs.graph import Graph, edgeless
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector
-from stab2.polytope.table import LARGEST_LISTED_ORDER, facet_table
+from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, facet_table
 from stab2.polytope.vertices import stable_set_matrices, stable_sets
 
 

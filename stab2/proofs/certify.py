@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from stab2.bounds.clique_cover import CliqueCover
-from stab2.graphs.automorphisms import Permutation, pair_orbits
 from stab2.graphs.graph import Graph
+from stab2.polytope.automorphisms import Permutation, pair_orbits
 from stab2.separation.cuts import Cuts, Floats, Integers, upper_triangle
 from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance

@@ -8,7 +8,7 @@ from math import comb
 
 import numpy as np
 
-from stab2.polytope.table import facet_table
+from stab2.polytope.tables.table import facet_table
 from stab2.runtime.clock import Clock
 from stab2.separation import _kernels
 from stab2.separation.cuts import Cuts, Floats, Goal, Integers, gather, upper_triangle

@@ -14,7 +14,7 @@ from stab2.errors import InputError, TooLargeError
 from stab2.graphs.convert import graph_of_matrix, real_array
 from stab2.models.rows import coordinate
 from stab2.polytope.coordinates import dimension
-from stab2.polytope.table import LARGEST_LISTED_ORDER
+from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 from stab2.runtime.arguments import positive_number, whole_number
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from stab2.graphs.automorphisms import Permutation, pair_orbits
+from stab2.polytope.automorphisms import Permutation, pair_orbits
 from stab2.separation.cuts import Floats
 
 

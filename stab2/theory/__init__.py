@@ -8,7 +8,7 @@ Examples
 """
 
 from stab2.theory.catalogue import Verdict, claims, verify
-from stab2.theory.search import find_counterexample
+from stab2.theory.counterexamples import find_counterexample
 from stab2.theory.symbolic import (
     factor_slack,
     inequality,

@@ -19,7 +19,7 @@ from stab2.hull.representations import HRepresentation
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector
 from stab2.polytope.exact_matrix import matrix_text
 from stab2.polytope.graph_polytope import graph_polytope
-from stab2.polytope.table import facet_table
+from stab2.polytope.tables.table import facet_table
 from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
 from stab2.theory.outcome import Effort, Evidence, Refuted
 

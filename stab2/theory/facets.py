@@ -11,8 +11,8 @@ import sympy as sp
 
 from stab2.errors import Stab2Warning
 from stab2.polytope.coordinates import index_pairs, order
-from stab2.polytope.table import LARGEST_LISTED_ORDER, LARGEST_ORDER, FacetTable, facet_table
-from stab2.polytope.verify import verify_table
+from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, LARGEST_ORDER, FacetTable, facet_table
+from stab2.polytope.tables.verification import verify_table
 from stab2.theory.outcome import Effort, Evidence, Refuted
 from stab2.theory.symbolic import (
     factor_slack,

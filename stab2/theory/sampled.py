@@ -23,10 +23,10 @@ from stab2.polytope.coordinates import to_vector
 from stab2.polytope.exact_matrix import matrix_text
 from stab2.polytope.graph_polytope import graph_polytope
 from stab2.polytope.membership import membership
-from stab2.polytope.table import facet_table
+from stab2.polytope.tables.table import facet_table
 from stab2.strategies import Point, graphs, points
+from stab2.theory.counterexamples import find_counterexample
 from stab2.theory.outcome import Effort, Evidence, Inconclusive, Refuted
-from stab2.theory.search import find_counterexample
 
 Matrix = NDArray[Any]
 Combination = dict[tuple[Hashable, ...], Fraction]

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from stab2.graphs.automorphisms import automorphisms
 from stab2.graphs.generators import generate
+from stab2.polytope.automorphisms import automorphisms
 from stab2.solver.psd_cone import Cone
 from stab2.solver.relaxation import Relaxation
 

@@ -1,7 +1,7 @@
 import socket
 
 import stab2
-from stab2.polytope import cache, storage
+from stab2.polytope.tables import cache, storage
 from stab2.runtime import executors
 
 

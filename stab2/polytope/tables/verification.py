@@ -10,11 +10,11 @@ from stab2.errors import VerificationError
 from stab2.hull import integers
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension
-from stab2.polytope.enumeration import enumerate_orbits
-from stab2.polytope.orbit import Orbit
+from stab2.polytope.tables.enumeration import enumerate_orbits
+from stab2.polytope.tables.orbit import Orbit
 
 if TYPE_CHECKING:
-    from stab2.polytope.table import FacetTable
+    from stab2.polytope.tables.table import FacetTable
 
 
 def verify_orbits(k: int, orbits: Sequence[Orbit]) -> set[int]:

@@ -15,7 +15,7 @@ from stab2.hull._cone import Face
 from stab2.hull.masks import from_flag_rows, to_words
 from stab2.polytope import symmetry
 from stab2.polytope.formulas import to_text
-from stab2.polytope.verify import verify_table
+from stab2.polytope.tables.verification import verify_table
 
 pytestmark = pytest.mark.front_door
 

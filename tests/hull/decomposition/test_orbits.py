@@ -5,18 +5,19 @@ from itertools import combinations, permutations, product
 import numpy as np
 import pytest
 
-from stab2.hull import integers, tasks
+from stab2.hull import integers
 from stab2.hull._cone import Face
-from stab2.hull.balinski import needed
-from stab2.hull.decomposition import facet_orbits
-from stab2.hull.descent import Descent
+from stab2.hull.decomposition import tasks
+from stab2.hull.decomposition.balinski import needed
+from stab2.hull.decomposition.descent import Descent
+from stab2.hull.decomposition.knowledge import Knowledge
+from stab2.hull.decomposition.orbits import facet_orbits
+from stab2.hull.decomposition.tasks import Child, Cone
+from stab2.hull.decomposition.workers import Workers
 from stab2.hull.double_description import extreme_rays
 from stab2.hull.group import generated_by
-from stab2.hull.knowledge import Knowledge
 from stab2.hull.linear_symmetry import linear_symmetries
 from stab2.hull.masks import from_flag_rows, from_words, to_words
-from stab2.hull.tasks import Child, Cone
-from stab2.hull.workers import Workers
 from stab2.polytope.symmetry import homogeneous_vertices, symmetry_group
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from stab2.hull.tasks import Child
+from stab2.hull.decomposition.tasks import Child
 
 
 def needed(children: Iterable[Child], rank: int, anchored: bool) -> list[Child]:

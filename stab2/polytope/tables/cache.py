@@ -4,16 +4,16 @@ from functools import lru_cache
 from pathlib import Path
 
 from stab2.errors import FormatError, VerificationError
-from stab2.polytope import storage
 from stab2.polytope.coordinates import dimension
-from stab2.polytope.orbit import Orbit
-from stab2.polytope.verify import verify_orbits
+from stab2.polytope.tables import storage
+from stab2.polytope.tables.orbit import Orbit
+from stab2.polytope.tables.verification import verify_orbits
 from stab2.runtime.files import remove_abandoned_drafts
 
 _KIND, _VERSION = "stab2-facets", 1
 _LARGEST_COEFFICIENT = 2**31
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parents[2]
 # A wheel has the folder inside the package, and a checkout beside it.
 SHIPPED = next(
     (folder for base in (_PACKAGE, _PACKAGE.parent) if (folder := base / "facets_cache").is_dir()),

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2.polytope import names, symmetry
+from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension, order, to_vector
+from stab2.polytope.tables import names
 from stab2.runtime import memory
 
 Rows = tuple[NDArray[np.int64], NDArray[np.int64]]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from stab2.cli import graph_input
-from stab2.cli.enumeration_options import EngineOption, JobsOption, RecomputeOption, SchedulerOption
+from stab2.cli.options import EngineOption, JobsOption, RecomputeOption, SchedulerOption
 from stab2.cli.output import check_writable, counted, note, open_output, print_table, progress_line
 from stab2.errors import InputError
 from stab2.runtime.arguments import one_of
@@ -17,7 +17,7 @@ from stab2.runtime.arguments import one_of
 if TYPE_CHECKING:
     from stab2.formats.results.facets import Listing
     from stab2.graphs.graph import Graph
-    from stab2.polytope.table import FacetTable
+    from stab2.polytope.tables.table import FacetTable
 
 # So that a negative order is refused as an order, and not as an unknown option.
 CONTEXT = {"ignore_unknown_options": True}
@@ -62,7 +62,12 @@ def facets(
     """List the facets of STAB²(G_K^0), or of the polytope of a small graph."""
     from stab2.formats.results.facets import BINARY_FORMATS, to_bytes
     from stab2.graphs.graph import edgeless
-    from stab2.polytope.table import LARGEST_LISTED_ORDER, checked_order, facet_table, too_many_rows
+    from stab2.polytope.tables.table import (
+        LARGEST_LISTED_ORDER,
+        checked_order,
+        facet_table,
+        too_many_rows,
+    )
 
     order = checked_order(_order(k)) if k else None
     format = _format(format, as_json, output)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from stab2.hull import cddlib, integers
-from stab2.hull.decomposition import facet_orbits
-from stab2.hull.knowledge import Knowledge
+from stab2.hull.decomposition.knowledge import Knowledge
+from stab2.hull.decomposition.orbits import facet_orbits
+from stab2.hull.decomposition.tasks import Cone
 from stab2.hull.masks import to_flags
-from stab2.hull.tasks import Cone
 from stab2.polytope import symmetry
-from stab2.polytope.checkpoint import Checkpoint
-from stab2.polytope.orbit import Orbit
+from stab2.polytope.tables.checkpoint import Checkpoint
+from stab2.polytope.tables.orbit import Orbit
 from stab2.runtime.executors import open_executor
 
 ENGINES = ("auto", "cddlib", "integer")

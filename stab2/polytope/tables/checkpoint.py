@@ -4,10 +4,10 @@ import time
 from contextlib import suppress
 
 from stab2.errors import FormatError
-from stab2.hull.knowledge import Knowledge
+from stab2.hull.decomposition.knowledge import Knowledge
 from stab2.hull.masks import to_words
-from stab2.polytope import storage
 from stab2.polytope.symmetry import symmetry_group
+from stab2.polytope.tables import storage
 
 _KIND, _VERSION = "stab2-checkpoint", 1
 _LONGEST_PAUSE_SECONDS = 1.0

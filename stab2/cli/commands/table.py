@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from stab2.cli.enumeration_options import EngineOption, JobsOption, RecomputeOption, SchedulerOption
+from stab2.cli.options import EngineOption, JobsOption, RecomputeOption, SchedulerOption
 from stab2.cli.output import print_json, print_table, progress_line
 
 
@@ -18,7 +18,7 @@ def table(
 ) -> None:
     """Count the facets of STAB²(G_k^0) for each order k."""
     from stab2.polytope.coordinates import dimension
-    from stab2.polytope.table import checked_order, facet_table
+    from stab2.polytope.tables.table import checked_order, facet_table
 
     with progress_line() as show:
         tables = [

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from stab2.hull import tasks
-from stab2.hull.balinski import needed
-from stab2.hull.knowledge import Knowledge
+from stab2.hull.decomposition import tasks
+from stab2.hull.decomposition.balinski import needed
+from stab2.hull.decomposition.knowledge import Knowledge
+from stab2.hull.decomposition.tasks import Cone, Findings, Flag
+from stab2.hull.decomposition.workers import Workers
 from stab2.hull.masks import Masks, sizes
-from stab2.hull.tasks import Cone, Findings, Flag
-from stab2.hull.workers import Workers
 
 
 @dataclass(order=True)

@@ -15,13 +15,13 @@ from functools import partial
 
 import numpy as np
 
-from stab2.hull import tasks
-from stab2.hull.balinski import needed
-from stab2.hull.descent import Descent
-from stab2.hull.knowledge import Knowledge
+from stab2.hull.decomposition import tasks
+from stab2.hull.decomposition.balinski import needed
+from stab2.hull.decomposition.descent import Descent
+from stab2.hull.decomposition.knowledge import Knowledge
+from stab2.hull.decomposition.tasks import Child, Cone, Orbits
+from stab2.hull.decomposition.workers import Workers
 from stab2.hull.masks import Masks
-from stab2.hull.tasks import Child, Cone, Orbits
-from stab2.hull.workers import Workers
 
 
 def facet_orbits(

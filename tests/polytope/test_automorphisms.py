@@ -2,8 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from stab2.graphs.automorphisms import automorphisms, pair_orbits
 from stab2.graphs.generators import generate
+from stab2.polytope.automorphisms import automorphisms, pair_orbits
 
 
 @pytest.mark.parametrize(

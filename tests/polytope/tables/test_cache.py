@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import stab2
-from stab2.polytope import cache, storage
-from stab2.polytope.checkpoint import Checkpoint
+from stab2.polytope.tables import cache, storage
+from stab2.polytope.tables.checkpoint import Checkpoint
 
 SHIPPED = Path(__file__).parents[2] / "facets_cache"
 
@@ -40,7 +40,7 @@ def test_the_documented_command_regenerates_the_files_byte_for_byte(cli, folder,
 
 def test_a_missing_table_is_computed_once(folder, nothing_shipped, monkeypatch):
     assert stab2.facet_table(5).count == 368
-    monkeypatch.setattr("stab2.polytope.table.enumerate_orbits", None)
+    monkeypatch.setattr("stab2.polytope.tables.table.enumerate_orbits", None)
     assert stab2.facet_table(5).count == 368
 
 

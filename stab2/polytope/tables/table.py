@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from stab2.errors import TooLargeError
 from stab2.hull.masks import from_flag_rows
-from stab2.polytope import cache, symmetry
-from stab2.polytope.checkpoint import Checkpoint
+from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension
-from stab2.polytope.enumeration import ENGINES, enumerate_orbits
-from stab2.polytope.orbit import Orbit, Rows, listed_rows
-from stab2.polytope.verify import verify_orbits
+from stab2.polytope.tables import cache
+from stab2.polytope.tables.checkpoint import Checkpoint
+from stab2.polytope.tables.enumeration import ENGINES, enumerate_orbits
+from stab2.polytope.tables.orbit import Orbit, Rows, listed_rows
+from stab2.polytope.tables.verification import verify_orbits
 from stab2.runtime.arguments import check_progress, one_of, whole_number
 
 LARGEST_LISTED_ORDER = 6
