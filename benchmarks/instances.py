@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from stab2.formats.graphs.sources import load_graph
+from stab2.formats.graphs.sources import load_graph_and_format
 from stab2.graphs.generators import generate
 from stab2.graphs.graph import Graph
 
@@ -28,5 +28,5 @@ NAMES = tuple(_SOURCES)
 def load(name: str) -> Graph:
     source = _SOURCES[name]
     if source.endswith(".clq"):
-        return load_graph(GRAPH_FOLDER / source).complement()
+        return load_graph_and_format(GRAPH_FOLDER / source)[0].complement()
     return generate(source)

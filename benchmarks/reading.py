@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stab2.formats.graphs.sources import load_graph
+from stab2.formats.graphs.sources import load_graph_and_format
 
 # The first line and each other, by the name of the layout.
 LAYOUTS = {
@@ -36,7 +36,7 @@ def seconds(path: Path, layout: str, m: int) -> float:
     for _ in range(5):
         start = time.perf_counter()
         with warnings.catch_warnings(action="ignore"):  # of loops
-            assert load_graph(path).n == n
+            assert load_graph_and_format(path)[0].n == n
         times.append(time.perf_counter() - start)
     return min(times)
 

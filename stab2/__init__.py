@@ -42,7 +42,7 @@ _HOMES = {
     "graph_polytope": "polytope.graph_polytope",
     "hierarchy_model": "models.theta",
     "membership": "polytope.membership",
-    "read_graph": "formats.graphs.sources",
+    "read_graph": "formats.graphs.read",
     "separate": "separation.separate",
     "subgraph_protocol": "experiments.protocol",
     "sweep": "experiments.sweep",
@@ -86,7 +86,7 @@ if TYPE_CHECKING:
     from stab2.bounds.result import Bound
     from stab2.experiments.protocol import subgraph_protocol
     from stab2.experiments.sweep import sweep
-    from stab2.formats.graphs.sources import read_graph
+    from stab2.formats.graphs.read import read_graph
     from stab2.formats.results.certificate_file import check_certificate
     from stab2.models.constraints import exact_subgraph_constraints
     from stab2.models.rows import exact_subgraph_rows

@@ -33,6 +33,7 @@ from stab2.polytope.graph_polytope import graph_polytope
 from stab2.polytope.membership import membership
 from stab2.polytope.vertices import stable_set_matrices, stable_sets
 from stab2.runtime.arguments import one_of, whole_number
+from stab2.runtime.arrays import Integers
 
 __all__ = ["Point", "graphs", "points"]
 
@@ -143,23 +144,23 @@ def _points(
 ) -> Point:
     kind = draw(st.sampled_from(kinds))
     graph = draw(any_graph)
-    polytope = _polytope(graph.n, tuple(map(tuple, graph.edges.tolist())), scaled)
-    a, b = polytope.draw_facet(draw)
+    sampler = _sampler(graph.n, tuple(map(tuple, graph.edges.tolist())), scaled)
+    a, b = sampler.draw_facet(draw)
 
-    on_facet = polytope.vertices[integers.product(polytope.vertices, np.append(-b, a)) == 0]
+    on_facet = sampler.vertices[integers.product(sampler.vertices, np.append(-b, a)) == 0]
     weights = np.full(len(on_facet), draw(st.integers(0, 1)), dtype=object)
     for _ in range(draw(st.integers(1, 6))):
         weights[_index(draw, len(weights))] += draw(st.integers(1, 20))
     x = _mean(on_facet, weights)
 
     if kind == "inside":
-        x += draw(st.sampled_from(_INWARD_STEPS)) * (polytope.centre - x)
+        x += draw(st.sampled_from(_INWARD_STEPS)) * (sampler.centre - x)
     elif kind == "outside":
         x += draw(st.sampled_from(_TINY_STEPS)) * a
     return Point(graph.to_networkx(), to_matrix(x), kind, graph.labels)
 
 
-class _Polytope:
+class _Sampler:
     """What drawing points of one polytope needs, computed once."""
 
     def __init__(self, graph: Graph, scaled: bool) -> None:
@@ -206,11 +207,11 @@ class _Polytope:
 
 
 @lru_cache(maxsize=256)
-def _polytope(order: int, edges: tuple[tuple[int, int], ...], scaled: bool) -> _Polytope:
-    return _Polytope(from_edges(range(order), edges), scaled)
+def _sampler(order: int, edges: tuple[tuple[int, int], ...], scaled: bool) -> _Sampler:
+    return _Sampler(from_edges(range(order), edges), scaled)
 
 
-def _mean(vertices: NDArray[np.int64], weights: NDArray[Any]) -> NDArray[Any]:
+def _mean(vertices: Integers, weights: NDArray[Any]) -> NDArray[Any]:
     """Return the weighted mean of rows (denominator, numerators), in fractions."""
     common = lcm(*set(vertices[:, 0].tolist()))
     shares = integers.narrow(weights * (common // vertices[:, 0].astype(object)))

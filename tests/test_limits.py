@@ -12,10 +12,10 @@ import pytest
 from hypothesis import given
 
 import stab2
-from stab2.formats.results.certificate_file import to_document
 from stab2.graphs import generators
 from stab2.graphs.graph import Graph
 from stab2.proofs import checker
+from stab2.proofs.certificate import to_document
 from stab2.runtime import memory
 from stab2.strategies import graphs
 

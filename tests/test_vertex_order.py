@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stab2
-from stab2.formats.results.certificate_file import to_document
+from stab2.proofs.certificate import to_document
 from stab2.strategies import graphs, points
 
 pytestmark = pytest.mark.filterwarnings("error::stab2.Stab2Warning")

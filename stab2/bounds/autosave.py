@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from stab2.bounds.findings import Findings
 from stab2.errors import warn_caller
-from stab2.proofs.certify import Certificate
+from stab2.proofs.certificate import Certificate
 from stab2.runtime.files import describe
 
 # The pauses double from the first to the usual one.

@@ -8,30 +8,31 @@ from typing import Any
 import numpy as np
 
 from stab2.bounds.autosave import autosaving
-from stab2.bounds.cutting_planes import CuttingPlanes, Solver
+from stab2.bounds.cutting_planes import CuttingPlanes
 from stab2.bounds.findings import Findings
 from stab2.bounds.result import Bound, Progress, Status
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.subsets import read_batches
-from stab2.models.backends import SOLVERS, choose_solver
+from stab2.models.backends import BACKENDS, choose_backend
 from stab2.models.hierarchies import HIERARCHIES
-from stab2.proofs.certify import Certificate
+from stab2.proofs.certificate import Certificate
 from stab2.runtime import memory
-from stab2.runtime.arguments import check_progress, one_of, positive_number, whole_number
+from stab2.runtime.arguments import check_callback, one_of, positive_number, whole_number
+from stab2.runtime.arrays import Integers
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.rounding import float_above
-from stab2.separation.cuts import Integers
 from stab2.separation.plan import Separator
 from stab2.solver.admm import Admm
-from stab2.solver.backend_process import External
+from stab2.solver.backend_process import BackendProcess
 from stab2.solver.instance import Instance
+from stab2.solver.interface import Solver
 from stab2.solver.pool import Pool
 from stab2.solver.relaxation import Relaxation
 
 _DEFAULT_LEVEL = 2
-_SOLVED_GAP = 1e-4
+SOLVED_GAP = 1e-4
 _BYTES_PER_ENTRY = 500
 _BYTES_TO_AUTOSAVE = 200
 
@@ -46,7 +47,7 @@ def bound(
     nodelist: Iterable[Hashable] | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
-    tolerance: float = _SOLVED_GAP,
+    tolerance: float = SOLVED_GAP,
     seed: int = 0,
     jobs: int | None = None,
     stop_at_alpha: bool = False,
@@ -97,17 +98,17 @@ def bound(
     (3.0605, True, 3)
     """
     clock = Clock(time_limit, jobs)
-    check_progress(progress)
-    check_progress(autosave, "autosave")
+    check_callback(progress)
+    check_callback(autosave, "autosave")
     plain = as_graph(graph, weight, nodelist)
     if level is None:
         level = _DEFAULT_LEVEL if subsets is None else 0
     level = whole_number(level, "level")
     hierarchy = one_of(hierarchy, "hierarchy", HIERARCHIES)
-    solver = "admm" if solver is None else one_of(solver, "solver", ("admm", *SOLVERS))
+    solver = "admm" if solver is None else one_of(solver, "solver", ("admm", *BACKENDS))
     tolerance = positive_number(tolerance, "tolerance")
     random = np.random.default_rng(whole_number(seed, "seed"))
-    require_memory(plain.n, solver, autosave is not None)
+    admit_to_bound(plain.n, solver, autosave is not None)
     instance = Instance(plain)
     listed = instance.restrict_subsets(read_batches(() if subsets is None else subsets, plain))
     # The last round and the certificate take about a second for 1000 vertices.
@@ -122,7 +123,9 @@ def bound(
                     # Listed subsets need not share the graph's symmetry.
                     findings.symmetries = [] if listed else instance.symmetries(clock.halfway())
                     pool, separator = _set_up(findings, level, listed, hierarchy)
-                    method: Solver = Admm(pool) if solver == "admm" else External(pool, solver)
+                    method: Solver = (
+                        Admm(pool) if solver == "admm" else BackendProcess(pool, solver)
+                    )
                     with closing(method):
                         loop = CuttingPlanes(pool, method, separator, findings, tolerance)
                         status = loop.run(stop_at_alpha)
@@ -145,7 +148,7 @@ def bound(
         stable_set=tuple(plain.labels[v] for v in findings.stable_set()),
         alpha=_plain_number(lower) if certificate.bound < lower + instance.granule else None,
         gap=gap,
-        level_solved=gap <= _SOLVED_GAP,
+        level_solved=gap <= SOLVED_GAP,
         status=status,
         seconds=clock.elapsed(),
         rounds=len(findings.history),
@@ -179,11 +182,11 @@ def _set_up(
     return Pool(relaxation), separator
 
 
-def require_memory(n: int, solver: str = "admm", autosaves: bool = False) -> None:
+def admit_to_bound(n: int, solver: str = "admm", autosaves: bool = False) -> None:
     """Refuse a graph of n vertices, if its bound would not fit in memory."""
     check_dense_order(n)
-    if solver in SOLVERS:
-        choose_solver(solver, n + 1)
+    if solver in BACKENDS:
+        choose_backend(solver, n + 1)
     needed = (_BYTES_PER_ENTRY + autosaves * _BYTES_TO_AUTOSAVE) * n * n
     memory.require(needed, f"a bound for {n} vertices", "take a component or a subgraph")
 

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stab2.separation.cuts import Floats, Integers
+from stab2.runtime.arrays import Flags, Floats, Integers
 
 # A pass permutes the adjacency matrix. These keep all passes of a start to a fraction of a second.
 _MOST_PASSES = 30
@@ -32,7 +31,7 @@ class CliqueCover:
         return sum(self.shares)
 
 
-def clique_cover(adjacency: NDArray[np.bool_], weights: Floats, floor: float = 0) -> CliqueCover:
+def clique_cover(adjacency: Flags, weights: Floats, floor: float = 0) -> CliqueCover:
     """Return the best of several greedy covers, or the first whose value is ``floor``.
 
     Examples
@@ -61,7 +60,7 @@ def clique_cover(adjacency: NDArray[np.bool_], weights: Floats, floor: float = 0
     return best
 
 
-def _sparsest_first(adjacency: NDArray[np.bool_]) -> Integers:
+def _sparsest_first(adjacency: Flags) -> Integers:
     """Order the vertices clique by clique, always taking one with the fewest neighbours left."""
     n, degrees = len(adjacency), adjacency.sum(axis=1)
     left, fitting = np.ones(n, dtype=bool), np.zeros(n, dtype=bool)
@@ -75,9 +74,7 @@ def _sparsest_first(adjacency: NDArray[np.bool_]) -> Integers:
     return order
 
 
-def _first_fit(
-    adjacency: NDArray[np.bool_], weights: Floats, order: Integers, splits: bool
-) -> CliqueCover:
+def _first_fit(adjacency: Flags, weights: Floats, order: Integers, splits: bool) -> CliqueCover:
     """Take again and again the clique of the earliest vertices that are not yet covered.
 
     If it ``splits``, its share is that of its lightest vertex, and the others keep the difference.

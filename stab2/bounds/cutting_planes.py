@@ -1,7 +1,6 @@
 """The loop: solve, separate, drop slack rows, and go on from the last iterate."""
 
 from math import ceil
-from typing import Protocol
 
 import numpy as np
 
@@ -9,11 +8,11 @@ from stab2.bounds.findings import Findings
 from stab2.bounds.interior import Interior
 from stab2.bounds.result import Status
 from stab2.errors import SolverError, warn_caller
-from stab2.runtime.clock import Clock
-from stab2.separation.cuts import Cuts, Floats, Goal
+from stab2.runtime.arrays import Floats
+from stab2.separation.cuts import Cuts, Goal
 from stab2.separation.plan import Separator
-from stab2.solver.admm import Iterate
 from stab2.solver.dual import feasible_dual
+from stab2.solver.interface import Iterate, Solver
 from stab2.solver.pool import Pool
 
 # Rounds start short, while the cuts change fast, and grow by an iteration each.
@@ -26,16 +25,6 @@ _RELATIVE_PRECISION = 1e-10
 _MOST_EFFORT = 64
 # Rounds before a run without a time limit may be called stalled.
 _PATIENCE = 60
-
-
-class Solver(Protocol):
-    """Solves the SDP with the rows of a pool, and leaves their multipliers there."""
-
-    def run(self, iterations: int, accuracy: float, clock: Clock) -> Iterate | None:
-        """Return a better iterate, or None if time ran out before there was one."""
-
-    def close(self) -> None:
-        """Release what the solver holds."""
 
 
 class CuttingPlanes:

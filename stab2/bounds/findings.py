@@ -9,9 +9,10 @@ from stab2.bounds.clique_cover import CliqueCover, clique_cover
 from stab2.bounds.result import Progress
 from stab2.bounds.stable_set import StableSetSearch
 from stab2.polytope.automorphisms import Permutation
-from stab2.proofs.certify import Certificate, certify, certify_cover
+from stab2.proofs.certificate import Certificate
+from stab2.proofs.certify import certify, certify_cover
+from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
-from stab2.separation.cuts import Floats
 from stab2.solver.dual import Dual, trivial_dual
 from stab2.solver.instance import Instance
 
@@ -55,7 +56,7 @@ class Findings:
     def certificate(self) -> Certificate:
         """Return the exact form of the best proof."""
         if isinstance(best := self.best, CliqueCover):
-            return certify_cover(self.instance, best)
+            return certify_cover(self.instance, best.cliques, best.shares)
         return certify(self.instance, best, self.nonnegative, self.symmetries)
 
     def stable_set(self) -> list[int]:

@@ -3,11 +3,10 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from stab2.bounds import _tabu
-from stab2.separation.cuts import Floats
+from stab2.runtime.arrays import Flags, Floats
 from stab2.solver.pool import Pool
 from stab2.solver.relaxation import Relaxation
 
@@ -60,7 +59,7 @@ def _moments_of_maximal_sets(relaxation: Relaxation, random: np.random.Generator
     return X / (_SAMPLES_PER_VERTEX * n)
 
 
-def _moments_of_small_sets(adjacency: NDArray[np.bool_]) -> Floats:
+def _moments_of_small_sets(adjacency: Flags) -> Floats:
     """Return the mean of s sᵀ under a law that gives every stable set a positive chance.
 
     Order the vertices at random, take those that come before all their neighbours, and keep each

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from stab2.errors import Stab2Warning
-from stab2.proofs.certify import Certificate
-from stab2.separation.cuts import Floats
+from stab2.proofs.certificate import Certificate
+from stab2.runtime.arrays import Floats
 
 Status = Literal["solved", "alpha", "time_limit", "stalled", "interrupted", "failed"]
 

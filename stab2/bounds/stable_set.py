@@ -1,10 +1,9 @@
 """Good stable sets, from rounding the SDP's matrix and from local search."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.bounds import _tabu
-from stab2.separation.cuts import Floats
+from stab2.runtime.arrays import Flags, Floats
 
 _ROUNDINGS = 32
 _STEPS_PER_VERTEX = 10
@@ -14,9 +13,7 @@ _MOST_VERTEX_VISITS = 10**7
 class StableSetSearch:
     """Keeps the heaviest stable set found so far, as the 0/1 vector ``best``."""
 
-    def __init__(
-        self, adjacency: NDArray[np.bool_], weights: Floats, random: np.random.Generator
-    ) -> None:
+    def __init__(self, adjacency: Flags, weights: Floats, random: np.random.Generator) -> None:
         self._adjacency = np.ascontiguousarray(adjacency).view(np.uint8)
         self._weights, self._random = weights, random
         self._steps = _STEPS_PER_VERTEX * len(weights)

@@ -6,12 +6,13 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO, cast
 
 from stab2.errors import InputError
+from stab2.runtime.arguments import Reporter
 from stab2.runtime.compression import packed_write
 
 _LOG_INTERVAL_SECONDS = 5.0
@@ -118,7 +119,7 @@ def open_output(path: Path | None) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def progress_line() -> Iterator[Callable[[str], None]]:
+def progress_line() -> Iterator[Reporter]:
     """Yield a function that shows progress: live on a terminal, else a line every few seconds."""
     if sys.stderr.isatty():
         from rich.console import Console

@@ -11,7 +11,7 @@ import typer
 from stab2.cli.output import note, open_output
 from stab2.errors import InputError
 from stab2.runtime.arguments import one_of
-from stab2.runtime.compression import content_suffix, packed
+from stab2.runtime.compression import content_suffix, holds
 
 ForceOption = Annotated[
     bool,
@@ -37,14 +37,13 @@ def write_result(text: str, path: Path | None, force: bool) -> str:
     is_file = path is not None and str(path) != "-"
     content = text.encode()
     if path and is_file and path.is_file() and not force:
-        old = path.read_bytes()
-        if old == packed(path, content):
+        if holds(path, content):
             note(f"{path} already exists with this content")
             return str(path)
         names = (Path(f"{path}%{n if n > 1 else ''}") for n in count(1))
         backup = next(name for name in names if not os.path.lexists(name))
         with open_output(backup) as stream:
-            stream.write(old)
+            stream.write(path.read_bytes())
         note(f"{path} already exists: its content is kept in {backup}")
     with open_output(path) as stream:
         stream.write(content)

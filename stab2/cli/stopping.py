@@ -12,11 +12,11 @@ from typing import Any, TypeVar
 
 from stab2.cli.output import progress_line
 from stab2.errors import InputError, Stab2Error
+from stab2.runtime.arguments import Reporter
 from stab2.runtime.executors import WAKE_SECONDS, follow_parent
 from stab2.runtime.signals import TERMINATIONS, signals_deferred
 
 Result = TypeVar("Result")
-Progress = Callable[[str], None]
 
 # The operating system's timers overflow beyond a few years.
 _LONGEST_SECONDS = 10**6
@@ -44,7 +44,7 @@ def time_limit(seconds: float | None) -> Iterator[None]:
         raise Stab2Error(f"the time limit of {seconds:g} s ran out; nothing was written") from None
 
 
-def in_child_process(work: Callable[[Progress], Result]) -> Result:
+def in_child_process(work: Callable[[Reporter], Result]) -> Result:
     """Return ``work(progress)``, with its progress shown, from a process that can be ended.
 
     One call into FLINT or cddlib can take minutes, and answers no signal meanwhile.
@@ -75,7 +75,7 @@ def in_child_process(work: Callable[[Progress], Result]) -> Result:
             progress(value)
 
 
-def _serve(work: Callable[[Progress], Any], sender: Any, ignored: list[int]) -> None:
+def _serve(work: Callable[[Reporter], Any], sender: Any, ignored: list[int]) -> None:
     parent: Any = multiprocessing.parent_process()
     follow_parent(parent.sentinel)
     for number in TERMINATIONS:

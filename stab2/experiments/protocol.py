@@ -1,6 +1,6 @@
 """The experiment of the paper's Section 5: choose violated subgraphs in rounds, then compare."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,8 @@ from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph
 from stab2.polytope.coordinates import to_vector
 from stab2.polytope.vertices import stable_set_matrices, stable_sets
-from stab2.runtime.arguments import check_progress, one_of, whole_number
-from stab2.separation.cuts import Floats
+from stab2.runtime.arguments import Reporter, check_callback, one_of, whole_number
+from stab2.runtime.arrays import Floats
 from stab2.separation.separate import separate
 
 Positions = tuple[int, ...]
@@ -58,7 +58,7 @@ def subgraph_protocol(
     solver: str | None = None,
     time_limit: float | None = None,
     seed: int = 0,
-    progress: Callable[[str], None] | None = None,
+    progress: Reporter | None = None,
 ) -> ProtocolRun:
     """Solve, add the most violated subgraphs of one order, and repeat; then evaluate the choice.
 
@@ -86,7 +86,7 @@ def subgraph_protocol(
     >>> round(run.esh.upper_bound, 3), round(run.cesh.upper_bound, 3)
     (3.273, 3.276)
     """
-    check_progress(progress)
+    check_callback(progress)
     plain = as_graph(graph, weight, nodelist)
     order = min(whole_number(order, "order"), plain.n)
     hierarchy = one_of(hierarchy, "hierarchy", _HIERARCHIES)

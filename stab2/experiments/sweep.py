@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from stab2.bounds.bound import bound, require_memory
+from stab2.bounds.bound import SOLVED_GAP, admit_to_bound, bound
 from stab2.bounds.result import Bound
 from stab2.errors import InputError, Stab2Error
 from stab2.graphs.convert import as_graph
@@ -19,7 +19,6 @@ from stab2.runtime.ordered_map import ordered_map
 
 # Up to here graph6 spells the order in one character, and a string fits in a cell.
 _LARGEST_SPELLED_ORDER = 62
-_SOLVED_GAP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ class SweepRow:
 
 
 @dataclass(frozen=True)
-class _Task:
+class _Job:
     """A graph, or None if it could not be read, with the rows to fill in for it."""
 
     graph: Graph | None
@@ -76,7 +75,7 @@ def sweep(
     weight: str | None = None,
     solver: str | None = None,
     time_limit: float | None = None,
-    tolerance: float = _SOLVED_GAP,
+    tolerance: float = SOLVED_GAP,
     seed: int = 0,
     skip: Iterable[str] = (),
     executor: Any = None,
@@ -161,8 +160,8 @@ def _several(value: Any, name: str) -> list[Any]:
 
 
 def _tasks(
-    graphs: Iterable[Any], make_task: Callable[[str, Any], _Task], skip: Iterable[str]
-) -> Iterator[_Task]:
+    graphs: Iterable[Any], make_task: Callable[[str, Any], _Job], skip: Iterable[str]
+) -> Iterator[_Job]:
     done = Counter(skip)
     for position, item in enumerate(graphs.items() if isinstance(graphs, Mapping) else graphs):
         is_named = isinstance(graphs, Mapping) or (
@@ -174,7 +173,7 @@ def _tasks(
         # A graph that is listed twice has its rows twice.
         done.subtract(row.key for row in task.rows if done[row.key])
         if missing:
-            yield _Task(task.graph, missing)
+            yield _Job(task.graph, missing)
 
 
 def _task(
@@ -184,19 +183,19 @@ def _task(
     complement: bool,
     weight: str | None,
     options: dict[str, Any],
-) -> _Task:
+) -> _Job:
     try:
         if isinstance(given, Exception):
             raise given
         plain = as_graph(given, weight)
         if complement:
-            require_memory(plain.n)
+            admit_to_bound(plain.n)
             plain = plain.complement()
     except Exception as error:
         cause = _describe(error)
         # The free memory differs from run to run, and must not change the key.
         key = _digest(name, cause.partition(" would need about ")[0])
-        return _Task(None, [SweepRow(name, None, complement, error=cause, key=key)])
+        return _Job(None, [SweepRow(name, None, complement, error=cause, key=key)])
     # The workers need no labels, and not every label can be sent to them.
     graph = Graph(tuple(range(plain.n)), plain.edges, plain.weights)
     spelled = to_graph6(graph) if graph.n <= _LARGEST_SPELLED_ORDER else None
@@ -207,7 +206,7 @@ def _task(
         replace(blank, level=level, hierarchy=hierarchy, key=_digest(common, hierarchy, level))
         for hierarchy, level in cases
     ]
-    return _Task(graph, rows)
+    return _Job(graph, rows)
 
 
 def _digest(*parts: object) -> str:
@@ -215,7 +214,7 @@ def _digest(*parts: object) -> str:
     return "k" + hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
 
 
-def _solve(task: _Task, options: dict[str, Any]) -> list[SweepRow]:
+def _solve(task: _Job, options: dict[str, Any]) -> list[SweepRow]:
     if task.graph is None:
         return task.rows
     rows = []
@@ -235,7 +234,7 @@ def _solve(task: _Task, options: dict[str, Any]) -> list[SweepRow]:
             continue
         if result.status == "interrupted":
             raise KeyboardInterrupt
-        if result.upper_bound - result.lower_bound <= min(options["tolerance"], _SOLVED_GAP):
+        if result.upper_bound - result.lower_bound <= min(options["tolerance"], SOLVED_GAP):
             closed.append(result)
         rows.append(_filled(row, result))
     return rows
@@ -254,7 +253,7 @@ def _filled(row: SweepRow, result: Bound) -> SweepRow:
     return replace(row, seconds=round(result.seconds, 4), **values)
 
 
-def _failed(task: _Task, cause: str) -> list[SweepRow]:
+def _failed(task: _Job, cause: str) -> list[SweepRow]:
     return [replace(row, error=row.error or cause) for row in task.rows]
 
 

@@ -26,3 +26,8 @@ def trying(trial: Trial | None) -> Iterator[None]:
         yield
     finally:
         _trial.reset(token)
+
+
+def undirected_advice(format: str) -> str:
+    """Return the end of a message about an arc without its reverse."""
+    return advice({f"{format}:undirected": "takes every arc as an edge"})

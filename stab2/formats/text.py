@@ -20,6 +20,7 @@ from stab2.errors import FormatError, InputError, Stab2Warning, TooLargeError
 from stab2.runtime import memory
 
 Source = str | os.PathLike[str]
+Line = tuple[int, str]  # its number and its text
 
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 12_000_000

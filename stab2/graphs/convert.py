@@ -5,12 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from stab2.errors import InputError, warn_caller
 from stab2.graphs.graph import Graph, edgeless
 from stab2.graphs.order import checked_nodelist, default_order, rival_order, warn_of_order
 from stab2.graphs.weights import exact_weights, is_by_position
+from stab2.runtime.arrays import distinct, real_array
 
 
 def as_graph(
@@ -74,21 +75,6 @@ def from_edges(
     codes = distinct((np.minimum(u, v) * base + np.maximum(u, v))[~is_loop])
     edges = np.column_stack(np.divmod(codes, base))
     return Graph(tuple(labels), edges, None if weights is None else tuple(weights))
-
-
-def distinct(values: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return each value once, ascending. `numpy.unique` hashes, which on millions is far slower."""
-    ascending = np.sort(values, axis=None)
-    return np.append(ascending[:1], ascending[1:][ascending[1:] != ascending[:-1]])
-
-
-def real_array(value: Any) -> NDArray[np.float64] | None:
-    """Return an array of real numbers as floats, or None for anything else."""
-    try:
-        array = np.asarray(value)
-        return None if array.dtype.kind in "SUc" or array.ndim == 0 else array.astype(float)
-    except (TypeError, ValueError):
-        return None
 
 
 def from_matrix(matrix: Any) -> Graph:

@@ -9,10 +9,10 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.errors import InputError, TooLargeError
 from stab2.graphs.limits import require_memory
+from stab2.runtime.arrays import Flags, Integers
 
 MAX_DENSE_VERTICES = 20_000
 # For each vertex and edge.
@@ -34,7 +34,7 @@ class Graph:
     """
 
     labels: tuple[Hashable, ...]
-    edges: NDArray[np.int64]
+    edges: Integers
     weights: tuple[Fraction, ...] | None = None
 
     @property
@@ -48,7 +48,7 @@ class Graph:
         return len(self.edges)
 
     @cached_property
-    def adjacency(self) -> NDArray[np.bool_]:
+    def adjacency(self) -> Flags:
         """The symmetric adjacency matrix, read-only."""
         check_dense_order(self.n)
         matrix = np.zeros((self.n, self.n), dtype=bool)

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from stab2.errors import InputError
 from stab2.graphs.graph import Graph
+from stab2.runtime.arrays import Integers
 
 # One subset of positions to a row, ascending. All have the same order.
-Batch = NDArray[np.int64]
+Batch = Integers
 
 _BATCH_SIZE = 20_000
 

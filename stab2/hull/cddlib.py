@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.errors import Stab2Warning, VerificationError
+from stab2.runtime.arrays import Flags
 
 try:
     import cdd.gmp as _library
@@ -44,7 +45,7 @@ def facets(points: NDArray[Any]) -> set[tuple[int, ...]] | None:
     return {tuple(sorted(zeros)) for zeros in tight if zeros != everything}
 
 
-def confirm(points: NDArray[Any], incidence: NDArray[np.bool_]) -> None:
+def confirm(points: NDArray[Any], incidence: Flags) -> None:
     """Have cddlib compute a cone's facets, and compare them with the exact integer result.
 
     Row i of ``incidence`` flags the points on facet i. With GMP a difference is an error.

@@ -10,16 +10,17 @@ import numpy as np
 
 from stab2.errors import InputError
 from stab2.hull import integers
-from stab2.hull.dual_cone import Progress, dual_rays
-from stab2.hull.integers import Integers
+from stab2.hull.dual_cone import dual_rays
+from stab2.hull.integers import ExactIntegers
 from stab2.hull.representations import HRepresentation, Rows, VRepresentation
 from stab2.runtime import memory
+from stab2.runtime.arguments import Reporter
 
 _BYTES_PER_ENTRY = 100
 
 
 def to_inequalities(
-    polyhedron: VRepresentation, progress: Progress | None = None, *, cddlib: bool = False
+    polyhedron: VRepresentation, progress: Reporter | None = None, *, cddlib: bool = False
 ) -> HRepresentation:
     """Return the facets and the affine hull, in coprime integers. The empty set is 0 ≤ -1.
 
@@ -47,7 +48,7 @@ def to_inequalities(
     return HRepresentation(d, _sorted_rows(inequalities), _sorted_rows(equations))
 
 
-def to_generators(polyhedron: HRepresentation, progress: Progress | None = None) -> VRepresentation:
+def to_generators(polyhedron: HRepresentation, progress: Reporter | None = None) -> VRepresentation:
     """Return the vertices, extreme rays and lines. The empty set has none of them.
 
     Where there are lines, "vertices" and "rays" are those of a section across the lines.
@@ -73,8 +74,8 @@ def to_generators(polyhedron: HRepresentation, progress: Progress | None = None)
 
 
 def _generators(
-    rows: Integers, equations: Integers, progress: Progress | None, cddlib: bool
-) -> tuple[Integers, Integers]:
+    rows: ExactIntegers, equations: ExactIntegers, progress: Reporter | None, cddlib: bool
+) -> tuple[ExactIntegers, ExactIntegers]:
     """Return the cone's extreme rays and lines. Only a line is nonzero in its own last place."""
     backwards, pivots = integers.echelon(integers.kernel(np.vstack([rows, equations]))[:, ::-1])
     lines, width = backwards[:, ::-1], rows.shape[1]
@@ -87,17 +88,17 @@ def _generators(
     return dual_rays(_without_repeats(rows), progress, cddlib), lines
 
 
-def _without_repeats(rows: Integers) -> Integers:
+def _without_repeats(rows: ExactIntegers) -> ExactIntegers:
     # Lexicographic order keeps the intermediate results small on combinatorial polytopes.
     return integers.distinct_sorted(rows[(rows != 0).any(axis=1)])
 
 
-def _homogeneous(rows: Rows, dimension: int) -> Integers:
+def _homogeneous(rows: Rows, dimension: int) -> ExactIntegers:
     scaled = integers.from_rationals(rows, dimension + 1)
     return np.hstack([scaled[:, -1:], -scaled[:, :-1]])
 
 
-def _sorted_rows(rows: Integers) -> Rows:
+def _sorted_rows(rows: ExactIntegers) -> Rows:
     return tuple(map(tuple, integers.distinct_sorted(rows).tolist()))
 
 

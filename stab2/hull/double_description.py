@@ -1,14 +1,13 @@
 """The double description method in integers of any size."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from stab2.hull import integers
 from stab2.hull._cone import adjacent_pairs
-from stab2.hull.integers import Integers
+from stab2.hull.integers import ExactIntegers
 from stab2.hull.masks import Masks, to_words
+from stab2.runtime.arguments import Reporter
 
 Order = NDArray[np.intp]
 
@@ -18,8 +17,8 @@ _COEFFICIENT_COST = 10
 
 
 def extreme_rays(
-    rows: Integers, limit: int, progress: Callable[[str], None] | None = None
-) -> tuple[Integers, Order] | None:
+    rows: ExactIntegers, limit: int, progress: Reporter | None = None
+) -> tuple[ExactIntegers, Order] | None:
     """Return the extreme rays of {f : rows·f ≥ 0}, and the order of the rows that found them.
 
     The columns must be independent. The result is None if that takes over ``limit`` rays at a time.
@@ -46,7 +45,7 @@ def extreme_rays(
     return None
 
 
-def promising_orders(rows: Integers) -> list[Order]:
+def promising_orders(rows: ExactIntegers) -> list[Order]:
     """Return the orders by ascending and descending leverage, which no change of basis affects.
 
     The first starts with the simplest inequalities of a combinatorial polytope, and the second with
@@ -61,7 +60,7 @@ def promising_orders(rows: Integers) -> list[Order]:
 
 
 class _Run:
-    def __init__(self, rows: Integers, order: Order) -> None:
+    def __init__(self, rows: ExactIntegers, order: Order) -> None:
         self.order, self.work = order, 0
         self._rows, rank = rows[order], rows.shape[1]
         basis = integers.early_basis(self._rows)
@@ -80,7 +79,9 @@ class _Run:
             self._bit += 1
 
 
-def _cut(rays: Integers, zeros: Masks, values: Integers, bit: int) -> tuple[Integers, Masks]:
+def _cut(
+    rays: ExactIntegers, zeros: Masks, values: ExactIntegers, bit: int
+) -> tuple[ExactIntegers, Masks]:
     if bit == 64 * zeros.shape[1]:
         zeros = np.pad(zeros, ((0, 0), (0, 1)))
     below, above, on = (np.flatnonzero(side) for side in (values < 0, values > 0, values == 0))

@@ -1,6 +1,5 @@
 """The extreme rays of a pointed cone {f : rows·f ≥ 0}, by whichever method pays."""
 
-from collections.abc import Callable
 from fractions import Fraction
 from math import lcm
 
@@ -13,14 +12,13 @@ from stab2.hull.decomposition.tasks import Cone
 from stab2.hull.double_description import extreme_rays, promising_orders
 from stab2.hull.group import Group
 from stab2.hull.guessing import likely_rays
-from stab2.hull.integers import Integers
+from stab2.hull.integers import ExactIntegers
 from stab2.hull.linear_symmetry import MOST_VECTORS, linear_symmetries
 from stab2.hull.masks import to_flags
 from stab2.hull.nearest import PointHull
 from stab2.runtime import memory
+from stab2.runtime.arguments import Reporter
 from stab2.runtime.executors import open_executor
-
-Progress = Callable[[str], None]
 
 MOST_COEFFICIENTS = 200_000_000
 # From the arrays to the text of a file.
@@ -30,7 +28,7 @@ _RAYS_FOR_CDDLIB = 2000
 _LEAST_USEFUL_ORDER = 8
 
 
-def dual_rays(rows: Integers, progress: Progress | None, with_cddlib: bool) -> Integers:
+def dual_rays(rows: ExactIntegers, progress: Reporter | None, with_cddlib: bool) -> ExactIntegers:
     """Return the extreme rays for distinct, coprime, nonzero rows with independent columns.
 
     ``with_cddlib`` has cddlib solve the problem too if it is small.
@@ -55,7 +53,7 @@ def dual_rays(rows: Integers, progress: Progress | None, with_cddlib: bool) -> I
     )
 
 
-def _by_guessing(rows: Integers, progress: Progress | None) -> Integers | None:
+def _by_guessing(rows: ExactIntegers, progress: Reporter | None) -> ExactIntegers | None:
     """Guess the rays. They are all there if each facet of the cone that they span is a row."""
     if progress:
         progress("looking for a short answer")
@@ -69,7 +67,7 @@ def _by_guessing(rows: Integers, progress: Progress | None) -> Integers | None:
     return rays if set(map(tuple, facets.tolist())) <= set(map(tuple, rows.tolist())) else None
 
 
-def _by_symmetry(rows: Integers, progress: Progress | None) -> Integers | None:
+def _by_symmetry(rows: ExactIntegers, progress: Reporter | None) -> ExactIntegers | None:
     if progress:
         progress("looking for symmetries")
     rows = rows[promising_orders(rows)[0]]
@@ -104,7 +102,7 @@ def _by_symmetry(rows: Integers, progress: Progress | None) -> Integers | None:
     return np.vstack([_orbit_rays(rows, basis, group, facet) for facet in orbits])
 
 
-def _scalings(rows: Integers) -> list[Integers]:
+def _scalings(rows: ExactIntegers) -> list[ExactIntegers]:
     """Return the rows as they are, and with equal first entries, as a polytope's vertices have."""
     first = rows[:, 0].tolist()
     if min(first) <= 0 or len(set(first)) == 1 or (common := lcm(*first)) > 2**200:
@@ -113,7 +111,7 @@ def _scalings(rows: Integers) -> list[Integers]:
     return [rows, integers.narrow(rows * factors[:, None])]
 
 
-def _positive_function(points: Integers) -> Integers | None:
+def _positive_function(points: ExactIntegers) -> ExactIntegers | None:
     """Return the values of a linear function that is positive on every point, if there is one."""
     ones = np.ones(len(points), dtype=np.int64)
     # The projection of the all-ones vector has every symmetry, and therefore small values.
@@ -125,7 +123,7 @@ def _positive_function(points: Integers) -> Integers | None:
     return integers.primitive(values[None])[0] if (values > 0).all() else None
 
 
-def _orbit_rays(rows: Integers, basis: list[int], group: Group, facet: int) -> Integers:
+def _orbit_rays(rows: ExactIntegers, basis: list[int], group: Group, facet: int) -> ExactIntegers:
     normal = integers.inner_normal(rows, to_flags(facet, len(rows)))
     values = group.slack_orbit(integers.product(rows, normal), at=basis)
     return integers.primitive(integers.product(values, integers.scaled_inverse(rows[basis]).T))

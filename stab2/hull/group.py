@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from stab2.errors import VerificationError
 from stab2.hull import _group
 from stab2.hull.masks import Masks, from_flags, from_words, to_flags, to_words
+from stab2.runtime.arrays import Integers
 
 Permutations = NDArray[np.uint16]
 
@@ -44,7 +45,7 @@ class Group:
 
     moves: Permutations
     sources: NDArray[np.uint16]
-    starts: NDArray[np.int64]
+    starts: Integers
     labels: NDArray[np.uint16]
 
     @property
@@ -177,7 +178,7 @@ def orbit_labels(permutations: Permutations, labels: NDArray[np.uint16]) -> NDAr
         labels = merged
 
 
-def _random_indices(count: int, below: int, draws: random.Random) -> NDArray[np.int64]:
+def _random_indices(count: int, below: int, draws: random.Random) -> Integers:
     # Importing numpy.random would take longer than all the draws of a small table.
     return np.frombuffer(draws.randbytes(4 * count), dtype=np.uint32).astype(np.int64) % below
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.hull import integers
-from stab2.hull.integers import Integers
+from stab2.hull.integers import ExactIntegers
+from stab2.runtime.arrays import Floats
 
 _WALKS_AT_A_TIME = 32
 # The guess is ready after this many walks for each ray have found nothing new.
@@ -17,7 +18,7 @@ _MOST_RAYS = 512
 _TOLERANCE = 1e-9
 
 
-def likely_rays(rows: Integers) -> Integers | None:
+def likely_rays(rows: ExactIntegers) -> ExactIntegers | None:
     """Return extreme rays of {f : rows·f ≥ 0} that seem to be all, or None if there are many.
 
     Examples
@@ -47,7 +48,7 @@ def likely_rays(rows: Integers) -> Integers | None:
     return integers.narrow(np.array(sorted(found), dtype=object)) if found else None
 
 
-def _interior_point(rows: NDArray[np.float64]) -> NDArray[np.float64] | None:
+def _interior_point(rows: Floats) -> Floats | None:
     """Return a point with every row positive, pushing harder on the rows that are not."""
     targets = np.ones(len(rows))
     for _ in range(50):
@@ -59,9 +60,7 @@ def _interior_point(rows: NDArray[np.float64]) -> NDArray[np.float64] | None:
     return None
 
 
-def _walk(
-    rows: NDArray[np.float64], start: NDArray[np.float64], random: np.random.Generator
-) -> NDArray[np.intp]:
+def _walk(rows: Floats, start: Floats, random: np.random.Generator) -> NDArray[np.intp]:
     """Return for each walk the rows that it ran into, moving on within all that it has met."""
     slacks = np.tile(rows @ start, (_WALKS_AT_A_TIME, 1))
     # Keeping the sum of all slacks fixed bounds the walks.
@@ -78,7 +77,7 @@ def _walk(
     return met
 
 
-def _advance(slacks: NDArray[np.float64], rates: NDArray[np.float64]) -> int:
+def _advance(slacks: Floats, rates: Floats) -> int:
     """Lower the slacks at their rates until one more vanishes, and return which."""
     hit = int((rates / (slacks + _TOLERANCE)).argmax())
     slacks -= slacks[hit] / max(rates[hit], _TOLERANCE) * rates
@@ -86,7 +85,7 @@ def _advance(slacks: NDArray[np.float64], rates: NDArray[np.float64]) -> int:
     return hit
 
 
-def _exact_ray(rows: Integers, tight: NDArray[np.intp]) -> list[tuple[int, ...]]:
+def _exact_ray(rows: ExactIntegers, tight: NDArray[np.intp]) -> list[tuple[int, ...]]:
     line = integers.kernel(rows[tight])
     if len(line) != 1:
         return []

@@ -10,13 +10,15 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import ArrayLike, NDArray
 
-Integers = NDArray[Any]
+from stab2.runtime.arrays import Flags
+
+ExactIntegers = NDArray[Any]
 
 _ROOMY = 2**62
 _PRIME = 2**31 - 1
 
 
-def from_rationals(rows: Iterable[Iterable[int | Fraction]], width: int) -> Integers:
+def from_rationals(rows: Iterable[Iterable[int | Fraction]], width: int) -> ExactIntegers:
     """Return the rows, each scaled by a positive number to coprime integers."""
     scaled = []
     for row in map(tuple, rows):
@@ -25,38 +27,38 @@ def from_rationals(rows: Iterable[Iterable[int | Fraction]], width: int) -> Inte
     return primitive(narrow(np.array(scaled, dtype=object).reshape(len(scaled), width)))
 
 
-def exact(values: ArrayLike) -> Integers:
+def exact(values: ArrayLike) -> ExactIntegers:
     """Return integers of any type as Python's own, whose arithmetic cannot overflow."""
     return np.frompyfunc(index, 1, 1)(np.asarray(values, dtype=object))
 
 
-def largest(values: Integers) -> int:
+def largest(values: ExactIntegers) -> int:
     """Return the greatest absolute value."""
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 
-def narrow(values: Integers) -> Integers:
+def narrow(values: ExactIntegers) -> ExactIntegers:
     """Return the values as machine integers if they fit with room to spare."""
     return values.astype(np.int64, copy=False) if largest(values) < _ROOMY else values
 
 
-def with_room(values: Integers, bound: int) -> Integers:
+def with_room(values: ExactIntegers, bound: int) -> ExactIntegers:
     """Return the values in a type that also holds numbers up to ``bound``."""
     return values if bound < _ROOMY else values.astype(object)
 
 
-def product(left: Integers, right: Integers) -> Integers:
+def product(left: ExactIntegers, right: ExactIntegers) -> ExactIntegers:
     """Return the exact matrix product."""
     return narrow(with_room(left, largest(left) * largest(right) * left.shape[-1]) @ right)
 
 
-def primitive(rows: Integers) -> Integers:
+def primitive(rows: ExactIntegers) -> ExactIntegers:
     """Return the rows divided by their greatest common divisors."""
     divisors = np.gcd.reduce(rows, axis=1, initial=0)
     return narrow(rows // np.maximum(divisors, 1)[:, None])
 
 
-def distinct_sorted(rows: Integers) -> Integers:
+def distinct_sorted(rows: ExactIntegers) -> ExactIntegers:
     """Return each row once, in lexicographic order."""
     if rows.size == 0:
         return rows[:1]
@@ -66,24 +68,24 @@ def distinct_sorted(rows: Integers) -> Integers:
     return rows[np.append(True, (rows[1:] != rows[:-1]).any(axis=1))]
 
 
-def rank(matrix: Integers) -> int:
+def rank(matrix: ExactIntegers) -> int:
     """Return the rank."""
     return int(_to_flint(matrix).rank())
 
 
-def echelon(matrix: Integers) -> tuple[Integers, list[int]]:
+def echelon(matrix: ExactIntegers) -> tuple[ExactIntegers, list[int]]:
     """Return the reduced echelon form in coprime rows with positive pivots, and their columns."""
     reduced, denominator, count = _to_flint(matrix).rref()
     rows = primitive(_from_flint(reduced)[:count] * (1 if denominator > 0 else -1))
     return rows, [int(np.flatnonzero(row)[0]) for row in rows]
 
 
-def early_basis(rows: Integers) -> list[int]:
+def early_basis(rows: ExactIntegers) -> list[int]:
     """Return the indices of rows that are a basis of all of them, preferring early ones."""
     return _basis_modulo_a_prime(rows) or echelon(rows.T)[1]
 
 
-def kernel(matrix: Integers) -> Integers:
+def kernel(matrix: ExactIntegers) -> ExactIntegers:
     """Return rows that are a basis of the x with ``matrix @ x == 0``."""
     if len(matrix) > matrix.shape[1] and _basis_modulo_a_prime(matrix):
         return np.empty((0, matrix.shape[1]), dtype=np.int64)
@@ -93,18 +95,18 @@ def kernel(matrix: Integers) -> Integers:
     return primitive(_from_flint(basis).T[:count])
 
 
-def inner_normal(rows: Integers, on_facet: NDArray[np.bool_]) -> Integers:
+def inner_normal(rows: ExactIntegers, on_facet: Flags) -> ExactIntegers:
     """Return the coprime f with ``rows @ f`` zero on a facet's rows, and positive on the others."""
     [normal] = kernel(rows[on_facet])
     return normal if product(rows, normal).max() > 0 else -normal
 
 
-def scaled_inverse(matrix: Integers) -> Integers:
+def scaled_inverse(matrix: ExactIntegers) -> ExactIntegers:
     """Return the least positive multiple of the inverse that is integral."""
     return _from_flint(_to_flint(matrix).inv().numer_denom()[0])
 
 
-def _basis_modulo_a_prime(rows: Integers) -> list[int]:
+def _basis_modulo_a_prime(rows: ExactIntegers) -> list[int]:
     """Return as many independent rows as there are columns, or none. This is quick, and exact."""
     basis: list[int] = []
     rest = (rows % _PRIME).astype(np.int64)
@@ -118,10 +120,10 @@ def _basis_modulo_a_prime(rows: Integers) -> list[int]:
     return [] if rest.shape[1] else basis
 
 
-def _to_flint(matrix: Integers) -> Any:
+def _to_flint(matrix: ExactIntegers) -> Any:
     return fmpz_mat(*matrix.shape, matrix.ravel().tolist())
 
 
-def _from_flint(matrix: Any) -> Integers:
+def _from_flint(matrix: Any) -> ExactIntegers:
     entries = np.array(list(map(int, matrix.entries())), dtype=object)
     return narrow(entries.reshape(matrix.nrows(), matrix.ncols()))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stab2.hull import integers
 from stab2.hull.group import LARGEST_ORDER, Group, generated_by, orbit_labels
-from stab2.hull.integers import Integers
+from stab2.hull.integers import ExactIntegers
 
 Colours = NDArray[np.uint64]
 
@@ -22,7 +22,7 @@ _LEAST_COST = 30_000
 _PRIME = 33_554_393
 
 
-def linear_symmetries(rows: Integers) -> Group:
+def linear_symmetries(rows: ExactIntegers) -> Group:
     """Return the symmetry group of distinct rows with independent columns, or a subgroup of it.
 
     Examples
@@ -45,7 +45,7 @@ def linear_symmetries(rows: Integers) -> Group:
 
 
 class _Search:
-    def __init__(self, rows: Integers) -> None:
+    def __init__(self, rows: ExactIntegers) -> None:
         self._rows = rows
         form = integers.scaled_inverse(integers.product(rows.T, rows))
         self._pairs = _mix(
@@ -112,7 +112,7 @@ def _smallest_cell(colours: Colours) -> NDArray[np.intp]:
     )
 
 
-def _residues(values: Integers) -> Colours:
+def _residues(values: ExactIntegers) -> Colours:
     return (values % _PRIME).astype(np.uint64)
 
 

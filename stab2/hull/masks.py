@@ -5,6 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from stab2.runtime.arrays import Flags, Integers
+
 Masks = NDArray[np.uint64]
 
 
@@ -21,29 +23,29 @@ def from_words(masks: Masks) -> list[int]:
     return [int.from_bytes(row, "little") for row in packed.ravel().tolist()]
 
 
-def to_flags(mask: int, n: int) -> NDArray[np.bool_]:
+def to_flags(mask: int, n: int) -> Flags:
     """Return which of n points are in the set."""
     packed = np.frombuffer(mask.to_bytes((n + 7) // 8, "little"), dtype=np.uint8)
     return np.unpackbits(packed, count=n, bitorder="little").view(bool)
 
 
-def to_flag_rows(masks: Masks, n: int) -> NDArray[np.bool_]:
+def to_flag_rows(masks: Masks, n: int) -> Flags:
     """Return which of n points are in each row of words."""
     packed = np.ascontiguousarray(masks, dtype="<u8").view(np.uint8)
     return np.unpackbits(packed, axis=1, count=n, bitorder="little").view(bool)
 
 
-def from_flags(flags: NDArray[np.bool_]) -> int:
+def from_flags(flags: Flags) -> int:
     """Return the set of the flagged points."""
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
-def sizes(masks: Masks) -> NDArray[np.int64]:
+def sizes(masks: Masks) -> Integers:
     """Return the number of points in each row of words."""
     return np.bitwise_count(masks).sum(axis=1, dtype=np.int64)
 
 
-def from_flag_rows(flags: NDArray[np.bool_]) -> Masks:
+def from_flag_rows(flags: Flags) -> Masks:
     """Return a row of words for each row of flags."""
     packed = np.packbits(np.pad(flags, ((0, 0), (0, -flags.shape[1] % 64))), 1, bitorder="little")
     return np.ascontiguousarray(packed).view("<u8").astype(np.uint64, copy=False)

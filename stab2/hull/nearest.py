@@ -17,14 +17,14 @@ import numpy as np
 from flint import fmpz_mat
 
 from stab2.hull import integers
-from stab2.hull.integers import Integers
+from stab2.hull.integers import ExactIntegers
 
 # Suggestions for coordinates beyond this are useless anyway, and floats must not overflow.
 _FAR = 10**6
 
 
 @dataclass(frozen=True)
-class Projection:
+class NearestPoint:
     """The nearest point of a hull, as positive weights on its points by their index."""
 
     weights: dict[int, Fraction]
@@ -40,13 +40,13 @@ class PointHull:
     (a, b) is positive exactly if the point violates a·x ≤ b.
     """
 
-    def __init__(self, numerators: Integers, denominators: Integers) -> None:
+    def __init__(self, numerators: ExactIntegers, denominators: ExactIntegers) -> None:
         self._rows = np.column_stack([numerators, -denominators])
         reach = integers.with_room(denominators, _FAR * integers.largest(denominators)) * _FAR
         clipped = np.clip(numerators, -reach[:, None], reach[:, None])
         self._points = (clipped / denominators[:, None]).astype(float)
 
-    def project(self, target: Sequence[Fraction]) -> Projection:
+    def project(self, target: Sequence[Fraction]) -> NearestPoint:
         """Return the point of the hull that is nearest to ``target`` in the Euclidean norm."""
         scale = lcm(*(value.denominator for value in target))
         row = [*(int(value * scale) for value in target), -scale]
@@ -67,7 +67,7 @@ class PointHull:
         # With denominator 1 on the right, the violation of `normal` is distance times length.
         squared_length = sum(value * value for value in normal[:-1]) or 1
         distance = Fraction(_dot(normal, row) ** 2, scale**2 * squared_length)
-        return Projection(dict(sorted(weights.items())), distance, normal)
+        return NearestPoint(dict(sorted(weights.items())), distance, normal)
 
     def tilt_to_facet(self, valid: Sequence[int], target: Sequence[Fraction]) -> tuple[int, ...]:
         """Return the row (a, b) of a facet that ``target`` violates, as it does ``valid``.

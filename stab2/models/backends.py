@@ -14,7 +14,7 @@ from stab2.polytope.coordinates import dimension
 from stab2.runtime import memory
 from stab2.runtime.arguments import one_of, positive_number
 
-SOLVERS = ("clarabel", "scs", "mosek")
+BACKENDS = ("clarabel", "scs", "mosek")
 TOLERANCE = 1e-7
 _HARMLESS_VIOLATION = 1e-5
 
@@ -25,7 +25,7 @@ _BYTES_PER_DENSE_ENTRY = 60
 _BYTES_PER_COORDINATE = 2000
 
 
-def choose_solver(name: str | None, order: int, rows: int = 0) -> str:
+def choose_backend(name: str | None, order: int, rows: int = 0) -> str:
     """Return the solver for an SDP with a matrix of that order and so many linear rows.
 
     Raises
@@ -37,7 +37,7 @@ def choose_solver(name: str | None, order: int, rows: int = 0) -> str:
 
     Examples
     --------
-    >>> choose_solver("Clarabel", 20), choose_solver(None, 201)
+    >>> choose_backend("Clarabel", 20), choose_backend(None, 201)
     ('clarabel', 'scs')
     """
     if name is None:
@@ -49,7 +49,7 @@ def choose_solver(name: str | None, order: int, rows: int = 0) -> str:
                 and (candidate != "mosek" or mosek_obstacle() is None)
             ):
                 return candidate
-    name = "scs" if name is None else one_of(name, "solver", SOLVERS)
+    name = "scs" if name is None else one_of(name, "solver", BACKENDS)
     if name == "mosek" and (obstacle := mosek_obstacle()):
         raise SolverError(obstacle)
     needed = _bytes_needed(name, order)
@@ -85,7 +85,7 @@ def solve(
     cones = [c for c in problem.constraints if isinstance(c, cp.constraints.PSD)]
     matrices = cones + [v for v in problem.variables() if v.attributes["PSD"]]
     order = max((matrix.shape[0] for matrix in matrices), default=0)
-    name = choose_solver(solver, order, sum(c.size for c in problem.constraints))
+    name = choose_backend(solver, order, sum(c.size for c in problem.constraints))
     deadline = time.monotonic() + (time_limit or inf)
     try:
         _run(problem, name, time_limit, tolerance)
@@ -96,7 +96,7 @@ def solve(
         left = deadline - time.monotonic()
         if solver is not None or name == "scs" or left <= 0:
             raise
-        name = choose_solver("scs", order)
+        name = choose_backend("scs", order)
         _run(problem, name, time_limit and left, tolerance)
     return name
 

@@ -3,12 +3,12 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.errors import InputError
 from stab2.graphs.graph import Graph
 from stab2.models.rows import SubgraphSystem, subgraph_system
 from stab2.runtime.arguments import one_of
+from stab2.runtime.arrays import Floats
 
 FORMULATIONS = ("n+1", "n")
 
@@ -37,14 +37,14 @@ def hierarchy_system(
     return formulation, subgraph_system(graph, subsets, level=level, scaled=scaled, **options)
 
 
-def vertex_weights(graph: Graph) -> NDArray[np.float64]:
+def vertex_weights(graph: Graph) -> Floats:
     """Return the weights w for (T_{n+1}), which maximises w·x."""
     if graph.n == 0:
         raise InputError("the graph has no vertices")
     return np.ones(graph.n) if graph.weights is None else np.array(graph.weights, dtype=float)
 
 
-def compressed_weights(graph: Graph) -> tuple[NDArray[np.float64], float]:
+def compressed_weights(graph: Graph) -> tuple[Floats, float]:
     """Return u and c for (T_n), which maximises c·uᵀXu subject to u·diag(X) = 1.
 
     The weights are c·u, and the least positive entry of u is 1. So a stable set s of positive

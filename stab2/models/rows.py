@@ -20,9 +20,10 @@ from stab2.graphs.subsets import (
     sample_subsets,
 )
 from stab2.models.templates import Template, cheaper_template, facet_template, hull_template
-from stab2.polytope.coordinates import dimension
+from stab2.polytope.coordinates import coordinate, dimension
 from stab2.runtime import memory
 from stab2.runtime.arguments import one_of, whole_number
+from stab2.runtime.arrays import Flags, Floats, Integers
 
 REPRESENTATIONS: dict[str, Callable[[int, bytes, bool], Template]] = {
     "auto": cheaper_template,
@@ -47,9 +48,9 @@ class SubgraphSystem:
     """
 
     A: sparse.csr_array
-    b: NDArray[np.float64]
+    b: Floats
     A_eq: sparse.csr_array
-    edges: NDArray[np.int64]
+    edges: Integers
     weights: int
 
 
@@ -61,7 +62,7 @@ def exact_subgraph_rows(
     scaled: bool = False,
     zero_edges: bool = True,
     nodelist: Iterable[Hashable] | None = None,
-) -> tuple[sparse.csr_array, NDArray[np.float64]]:
+) -> tuple[sparse.csr_array, Floats]:
     """Return the facet inequalities A x ≤ b that say X_I ∈ STAB²(G_I) for every subset I.
 
     Here x is ``X[numpy.triu_indices(n)]``. No row is repeated, and all entries are integers.
@@ -101,12 +102,7 @@ def exact_subgraph_rows(
     return A, np.concatenate([system.b, np.zeros(2 * len(system.edges))])
 
 
-def coordinate(n: int, i: NDArray[Any], j: NDArray[Any]) -> NDArray[np.int64]:
-    """Return where the entries (i, j), with i ≤ j, stand among the coordinates of X."""
-    return i * (2 * n - i - 1) // 2 + j
-
-
-def unit_rows(columns: NDArray[np.int64], width: int) -> sparse.csr_array:
+def unit_rows(columns: Integers, width: int) -> sparse.csr_array:
     """Return the matrix that picks the given columns."""
     count = len(columns)
     return sparse.csr_array((np.ones(count), columns, np.arange(count + 1)), shape=(count, width))
@@ -129,12 +125,12 @@ def subgraph_system(
         f"rows for a matrix of order {graph.n}",
         "take a smaller one",
     )
-    plan = _Plan(graph, representation, scaled, bytes_per_entry)
-    batches = [plan.admit(batch) for batch in read_batches(subsets, graph)]
+    budget = _Budget(graph, representation, scaled, bytes_per_entry)
+    batches = [budget.admit(batch) for batch in read_batches(subsets, graph)]
     if level:
-        batches.append(plan.admit_level(level))
+        batches.append(budget.admit_level(level))
     merged = merge_batches(batches)
-    A, b, is_equation = _assemble(plan, merged)
+    A, b, is_equation = _assemble(budget, merged)
     inequalities = np.flatnonzero(~is_equation)
     kept = inequalities[_first_occurrences(A[inequalities], b[inequalities])]
     system = SubgraphSystem(
@@ -145,11 +141,11 @@ def subgraph_system(
         A.shape[1] - dimension(graph.n),
     )
     entries = system.A.nnz + system.A_eq.nnz
-    plan.require(entries * bytes_per_entry, f"{sum(map(len, merged)):,} subsets", entries)
+    budget.require(entries * bytes_per_entry, f"{sum(map(len, merged)):,} subsets", entries)
     return system
 
 
-class _Plan:
+class _Budget:
     """Picks the template for each subgraph, and adds up the memory before any of it is used."""
 
     def __init__(self, graph: Graph, representation: str, scaled: bool, bytes_per_entry: int):
@@ -207,18 +203,16 @@ class _Plan:
         return template.unshared * self._bytes_per_entry + shareable * BYTES_TO_ASSEMBLE
 
 
-def _assemble(
-    plan: _Plan, batches: list[Batch]
-) -> tuple[sparse.csr_array, NDArray[np.float64], NDArray[np.bool_]]:
+def _assemble(budget: _Budget, batches: list[Batch]) -> tuple[sparse.csr_array, Floats, Flags]:
     """Copy each template for all of its subsets at once."""
-    width = dimension(plan.graph.n)
+    width = dimension(budget.graph.n)
     copies: list[tuple[Template, int]] = []
     columns = [np.empty(0, dtype=np.int64)]
     for batch in batches:
         i, j = np.triu_indices(batch.shape[1])
-        for pattern, members in by_subgraph(batch, plan.graph):
-            template = plan.template(batch.shape[1], pattern)
-            entries = coordinate(plan.graph.n, members[:, i], members[:, j])
+        for pattern, members in by_subgraph(batch, budget.graph):
+            template = budget.template(batch.shape[1], pattern)
+            entries = coordinate(budget.graph.n, members[:, i], members[:, j])
             weights = width + np.arange(len(members) * template.weights).reshape(len(members), -1)
             width += weights.size
             columns.append(np.hstack([entries, weights])[:, template.columns].ravel())
@@ -236,7 +230,7 @@ def _assemble(
     return A, b, repeated("is_equation", bool)
 
 
-def _first_occurrences(A: sparse.csr_array, b: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _first_occurrences(A: sparse.csr_array, b: Floats) -> Flags:
     """Mark the integer rows that repeat no earlier one."""
     # Equal rows have equal fingerprints; the few false matches are found by comparing in full.
     probe = np.random.default_rng(0).integers(2**52, size=A.shape[1])
@@ -250,7 +244,7 @@ def _first_occurrences(A: sparse.csr_array, b: NDArray[np.float64]) -> NDArray[n
     return is_first
 
 
-def _edges_within(graph: Graph, batches: list[Batch]) -> NDArray[np.int64]:
+def _edges_within(graph: Graph, batches: list[Batch]) -> Integers:
     """Return the coordinates of the edges that have both ends in one subset."""
     is_covered = np.zeros((graph.n, graph.n), dtype=bool)
     for batch in batches:

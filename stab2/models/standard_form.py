@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from stab2.graphs.graph import Graph, check_dense_order
 from stab2.models.hierarchies import compressed_weights, hierarchy_system, vertex_weights
-from stab2.models.rows import BYTES_TO_ASSEMBLE, coordinate, unit_rows
-from stab2.polytope.coordinates import dimension
+from stab2.models.rows import BYTES_TO_ASSEMBLE, unit_rows
+from stab2.polytope.coordinates import coordinate, dimension
 from stab2.runtime import memory
+from stab2.runtime.arrays import Floats
 
 # To build and write the SDP, for each entry of X. A dense graph has a row for every other one.
 _BYTES_PER_ENTRY = 100
@@ -26,12 +26,12 @@ class StandardForm:
     """
 
     order: int
-    objective: NDArray[np.float64]
+    objective: Floats
     A: sparse.csr_array
-    b: NDArray[np.float64]
+    b: Floats
 
 
-def require_memory(n: int) -> None:
+def admit_to_export(n: int) -> None:
     """Refuse a graph of n vertices, if even its SDP for ϑ may not fit in memory."""
     check_dense_order(n)
     needed = _BYTES_PER_ENTRY * n * n
@@ -54,7 +54,7 @@ def standard_form(
     >>> form.order, form.A.shape
     (3, (7, 10))
     """
-    require_memory(graph.n)
+    admit_to_export(graph.n)
     formulation, system = hierarchy_system(
         graph,
         level,

@@ -16,6 +16,7 @@ from stab2.graphs.graph import Graph, edgeless
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector
 from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, facet_table
 from stab2.polytope.vertices import stable_set_matrices, stable_sets
+from stab2.runtime.arrays import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,9 @@ class Template:
 
     lengths: NDArray[np.intp]
     columns: NDArray[np.int32]
-    values: NDArray[np.float64]
-    b: NDArray[np.float64]
-    is_equation: NDArray[np.bool_]
+    values: Floats
+    b: Floats
+    is_equation: Flags
     weights: int
     unshared: int
 
@@ -133,18 +134,18 @@ def _edgeless_polytope(order: int, scaled: bool) -> tuple[NDArray[Any], ...]:
     return A, b, _bit_sets(np.outer(b, denominators) == A @ vertices.T), vertices
 
 
-def _scaled_facets(order: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _scaled_facets(order: int) -> tuple[Integers, Integers]:
     table = facet_table(order)
     sides = table.A[table.b == 0]
     base = to_vector(np.eye(order, dtype=np.int64))
     return np.vstack([sides, base]), np.append(np.zeros(len(sides), dtype=np.int64), 1)
 
 
-def _edge_coordinates(order: int, pattern: bytes) -> NDArray[np.bool_]:
+def _edge_coordinates(order: int, pattern: bytes) -> Flags:
     return np.unpackbits(np.frombuffer(pattern, np.uint8), count=dimension(order)).astype(bool)
 
 
-def _bit_sets(members: NDArray[np.bool_]) -> NDArray[np.uint64]:
+def _bit_sets(members: Flags) -> NDArray[np.uint64]:
     """Pack the last axis, of at most 64 flags, into one word."""
     return members @ (np.uint64(1) << np.arange(members.shape[-1], dtype=np.uint64))
 

@@ -130,7 +130,7 @@ def theta_model(
     """
     plain = as_graph(graph, weight, nodelist)
     formulation = one_of(formulation, "formulation", FORMULATIONS)
-    backends.choose_solver("scs", plain.n + 1)  # refuses what even the leanest solver cannot hold
+    backends.choose_backend("scs", plain.n + 1)  # refuses what even the leanest solver cannot hold
     if formulation == "n+1":
         w = vertex_weights(plain)
         Y = cp.Variable((plain.n + 1, plain.n + 1), symmetric=True, name="Y")

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Colouring = NDArray[np.int64]
-Permutation = NDArray[np.int64]
+from stab2.runtime.arrays import Flags, Integers
+
+Permutation = Integers
 
 _MOST_GENERATORS = 12
 _MOST_REFINEMENTS = 6000
@@ -21,7 +21,7 @@ _MOST_DEPTH = 500
 
 
 def automorphisms(
-    adjacency: NDArray[np.bool_], colours: Sequence[Any], deadline: float = float("inf")
+    adjacency: Flags, colours: Sequence[Any], deadline: float = float("inf")
 ) -> list[Permutation]:
     """Return a few permutations that keep the edges and the ``colours`` of the vertices.
 
@@ -49,7 +49,7 @@ def automorphisms(
     return products
 
 
-def pair_orbits(size: int, generators: Sequence[Permutation]) -> NDArray[np.int64]:
+def pair_orbits(size: int, generators: Sequence[Permutation]) -> Integers:
     """Return the symmetric matrix that numbers the orbits of the pairs {i, j}, from 0."""
     rows, columns = np.triu_indices(size)
     number = np.empty((size, size), dtype=np.int64)
@@ -60,7 +60,7 @@ def pair_orbits(size: int, generators: Sequence[Permutation]) -> NDArray[np.int6
     return np.unique(orbit, return_inverse=True)[1][number]
 
 
-def _orbits(least: NDArray[np.int64], generators: Sequence[Permutation]) -> NDArray[np.int64]:
+def _orbits(least: Integers, generators: Sequence[Permutation]) -> Integers:
     """Merge the classes given by their ``least`` members until the generators keep them."""
     while True:
         before, least = least, least.copy()
@@ -72,7 +72,7 @@ def _orbits(least: NDArray[np.int64], generators: Sequence[Permutation]) -> NDAr
 
 
 class _Search:
-    def __init__(self, adjacency: NDArray[np.bool_], colours: Colouring, deadline: float) -> None:
+    def __init__(self, adjacency: Flags, colours: Integers, deadline: float) -> None:
         n = len(adjacency)
         self.adjacency, self.colours, self.deadline = adjacency, colours, deadline
         self.counting = adjacency.astype(float)
@@ -80,7 +80,7 @@ class _Search:
         self.codes = np.random.default_rng(0).integers(2**52 // (n + 1), size=(2, n + 1)) * 1.0
         self.refinements_left = min(_MOST_REFINEMENTS, _MOST_ENTRIES_READ // (n * n + 1))
         # The first path down the tree: colourings, their fingerprints, and the vertices chosen.
-        self.path: list[tuple[Colouring, bytes]] = []
+        self.path: list[tuple[Integers, bytes]] = []
         self.base: list[int] = []
 
     def run(self) -> list[Permutation]:
@@ -109,7 +109,7 @@ class _Search:
                     orbit = _orbits(orbit, [found])
         return generators
 
-    def _match(self, depth: int, colouring: Colouring, image: int) -> Permutation | None:
+    def _match(self, depth: int, colouring: Integers, image: int) -> Permutation | None:
         """Return an automorphism that takes the first path to ``colouring``, then ``image``."""
         if self._exhausted():
             return None
@@ -131,12 +131,12 @@ class _Search:
                     return found
         return None
 
-    def _single_out(self, colouring: Colouring, vertex: int) -> tuple[Colouring, bytes]:
+    def _single_out(self, colouring: Integers, vertex: int) -> tuple[Integers, bytes]:
         colouring = colouring.copy()
         colouring[vertex] = colouring.max() + 1
         return self._refine(colouring)
 
-    def _refine(self, colouring: Colouring) -> tuple[Colouring, bytes]:
+    def _refine(self, colouring: Integers) -> tuple[Integers, bytes]:
         """Split the cells by the colours of the neighbours, until none splits."""
         while True:
             self.refinements_left -= 1

@@ -3,11 +3,14 @@
 An off-diagonal entry counts once, so a·x is the sum of a_ij X_ij over i ≤ j.
 """
 
+from functools import cache
 from math import isqrt
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from stab2.runtime.arrays import Integers
 
 
 def dimension(k: int) -> int:
@@ -41,3 +44,15 @@ def to_matrix(vectors: ArrayLike) -> NDArray[Any]:
     matrices[..., rows, columns] = stack
     matrices[..., columns, rows] = stack
     return matrices
+
+
+@cache
+def upper_triangle(k: int) -> tuple[Integers, Integers]:
+    """Return the row and the column behind each coordinate of a k×k matrix."""
+    rows, columns = np.triu_indices(k)
+    return rows, columns
+
+
+def coordinate(n: int, i: NDArray[Any], j: NDArray[Any]) -> Integers:
+    """Return where the entries (i, j), with i ≤ j, stand among the coordinates of X."""
+    return i * (2 * n - i - 1) // 2 + j

@@ -1,24 +1,24 @@
 """STAB²(G) and SSTAB²(G) of any small graph, from the graph's own stable sets."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.errors import TooLargeError, VerificationError
 from stab2.graphs.convert import as_graph
 from stab2.hull import integers
 from stab2.hull._cone import Face
 from stab2.hull.convert import to_inequalities
-from stab2.hull.integers import Integers
+from stab2.hull.integers import ExactIntegers
 from stab2.hull.masks import from_flag_rows
 from stab2.hull.representations import VRepresentation
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
-from stab2.runtime.arguments import check_progress
+from stab2.runtime.arguments import Reporter, check_callback
+from stab2.runtime.arrays import Integers
 
 MOST_STABLE_SETS = 512
 LARGEST_ORDER = 40
@@ -45,10 +45,10 @@ class GraphPolytope:
     labels: tuple[Any, ...]
     vertices: tuple[tuple[int | Fraction, ...], ...]
     dimension: int
-    A: NDArray[np.int64]
-    b: NDArray[np.int64]
-    A_eq: NDArray[np.int64]
-    b_eq: NDArray[np.int64]
+    A: Integers
+    b: Integers
+    A_eq: Integers
+    b_eq: Integers
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
@@ -64,7 +64,7 @@ def graph_polytope(
     graph: Any,
     scaled: bool = False,
     *,
-    progress: Callable[[str], None] | None = None,
+    progress: Reporter | None = None,
     nodelist: Iterable[Hashable] | None = None,
 ) -> GraphPolytope:
     """Return the vertices, dimension and facets of STAB²(G), or of SSTAB²(G) if ``scaled``.
@@ -90,9 +90,9 @@ def graph_polytope(
     >>> graph_polytope(nx.cycle_graph(5))
     <GraphPolytope n=5: dimension=10, vertices=11, facets=11>
     """
-    check_progress(progress)
+    check_callback(progress)
     graph = as_graph(graph, nodelist=nodelist, has_rows=True)
-    check_order(graph.n)
+    admit_to_facets(graph.n)
     if len(sets := stable_sets(graph)) > MOST_STABLE_SETS:
         raise _too_large(f"{graph.n} vertices and {len(sets)} stable sets")
     matrices = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
@@ -106,7 +106,7 @@ def graph_polytope(
     return GraphPolytope(graph.labels, vertices, d - len(hull), A, b, A_eq, b_eq)
 
 
-def check_order(n: int) -> None:
+def admit_to_facets(n: int) -> None:
     """Refuse a graph with too many vertices for its facets to be listed."""
     if n > LARGEST_ORDER:
         raise _too_large(f"{n} vertices")
@@ -120,7 +120,7 @@ def _too_large(size: str) -> TooLargeError:
     )
 
 
-def _verify(points: Integers, facets: Integers, equations: Integers) -> None:
+def _verify(points: ExactIntegers, facets: ExactIntegers, equations: ExactIntegers) -> None:
     """Check that every row is valid, and a facet."""
     rank = integers.rank(points)
     if integers.product(equations, points.T).any() or rank + len(equations) != points.shape[1]:

@@ -68,7 +68,7 @@ def membership(
     (False, (1, -1, 1), 1)
     """
     if hasattr(X, "toarray"):
-        check_order(min(X.shape))
+        admit_to_membership(min(X.shape))
     array = square_array(X)
     graph = graph_of_matrix(len(array), graph, nodelist)
     _check_size(graph)
@@ -115,7 +115,7 @@ def membership(
     )
 
 
-def check_order(n: int) -> None:
+def admit_to_membership(n: int) -> None:
     """Refuse an order at which even the complete graph's polytope is too large."""
     if n > MAX_DIMENSION:
         raise TooLargeError(

@@ -13,30 +13,31 @@ from numpy.typing import ArrayLike, NDArray
 
 from stab2.hull import integers
 from stab2.hull.group import Group, generated_by
-from stab2.hull.integers import Integers
+from stab2.hull.integers import ExactIntegers
 from stab2.hull.masks import from_flags
 from stab2.polytope.coordinates import order, to_matrix, to_vector
 from stab2.polytope.vertices import stable_set_matrices
+from stab2.runtime.arrays import Integers
 
 
 @cache
-def vertices(k: int) -> NDArray[np.int64]:
+def vertices(k: int) -> Integers:
     """Return the coordinates of the 2^k vertices."""
     return stable_set_matrices((1 - signs(k)[:, 1:]) // 2)
 
 
-def homogeneous_vertices(k: int) -> NDArray[np.int64]:
+def homogeneous_vertices(k: int) -> Integers:
     """Return the row (1, x) for each vertex x."""
     return np.ascontiguousarray(np.insert(vertices(k), 0, 1, axis=1))
 
 
 @cache
-def signs(k: int) -> NDArray[np.int64]:
+def signs(k: int) -> Integers:
     """Return y for each vertex."""
     return 1 - 2 * ((2 * np.arange(2**k, dtype=np.int64)[:, None] >> np.arange(k + 1)) & 1)
 
 
-def vertex_numbers(y: NDArray[np.int64]) -> NDArray[np.int64]:
+def vertex_numbers(y: Integers) -> Integers:
     """Return the vertex with the signs ±y, for each row y."""
     return (y[..., 1:] != y[..., :1]) @ (1 << np.arange(y.shape[-1] - 1))
 
@@ -60,7 +61,7 @@ def relabelling_group(k: int) -> Group:
     return generated_by([vertex_numbers(signs(k)[:, row]) for row in moved], 2**k, factorial(k))
 
 
-def slacks(a: ArrayLike, b: int) -> Integers:
+def slacks(a: ArrayLike, b: int) -> ExactIntegers:
     """Return b - a·x at each vertex x."""
     row = integers.exact([b, *-integers.exact(a)])
     return integers.product(homogeneous_vertices(order(len(row) - 1)), row)
@@ -71,7 +72,7 @@ def tight_set(a: ArrayLike, b: int) -> int:
     return from_flags(slacks(a, b) == 0)
 
 
-def basis(k: int) -> NDArray[np.int64]:
+def basis(k: int) -> Integers:
     """Return affinely independent vertices: 0, and for each coordinate (i, j) that of {i, j}."""
     i, j = np.triu_indices(k)
     return np.append(0, 1 << i | 1 << j)
@@ -85,7 +86,7 @@ def from_slacks(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     return np.where(i == j, b - pairs, singles[..., i] + singles[..., j] - pairs - b), b[..., 0]
 
 
-def to_cut(a: ArrayLike, b: int) -> tuple[Integers, int]:
+def to_cut(a: ArrayLike, b: int) -> tuple[ExactIntegers, int]:
     """Return the symmetric W and the c with 4(b - a·x) = c + Σ_{i<j} W_ij y_i y_j.
 
     Examples

@@ -3,19 +3,19 @@
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.errors import TooLargeError
 from stab2.graphs.graph import Graph
 from stab2.polytope.coordinates import dimension
 from stab2.runtime import memory
+from stab2.runtime.arrays import Integers
 
 MAX_COORDINATES = 50_000_000
 # The peak for each coordinate on its way to a file, as an integer and as a fraction.
 _BYTES_PER_INTEGER, _BYTES_PER_FRACTION = 40, 100
 
 
-def stable_sets(graph: Graph) -> NDArray[np.int64]:
+def stable_sets(graph: Graph) -> Integers:
     """Return every stable set as a 0/1 row, the empty set first.
 
     The rows ascend as binary numbers whose lowest digit is vertex 0.
@@ -39,14 +39,14 @@ def check_listable(n: int, count: int = 0) -> None:
         )
 
 
-def stable_set_matrices(sets: NDArray[np.int64]) -> NDArray[np.int64]:
+def stable_set_matrices(sets: Integers) -> Integers:
     """Return the coordinates of s sᵀ for each row s: the vertices of STAB²."""
     _require_memory(sets, _BYTES_PER_INTEGER)
     rows, columns = np.triu_indices(sets.shape[1])
     return sets[:, rows] * sets[:, columns]
 
 
-def scaled_stable_set_matrices(sets: NDArray[np.int64]) -> list[tuple[Fraction, ...]]:
+def scaled_stable_set_matrices(sets: Integers) -> list[tuple[Fraction, ...]]:
     """Return the coordinates of s sᵀ / sᵀs for each row s, or 0: the vertices of SSTAB²."""
     _require_memory(sets, _BYTES_PER_FRACTION)
     sizes = np.maximum(sets.sum(axis=1), 1).tolist()
@@ -57,6 +57,6 @@ def scaled_stable_set_matrices(sets: NDArray[np.int64]) -> list[tuple[Fraction, 
     ]
 
 
-def _require_memory(sets: NDArray[np.int64], bytes_each: int) -> None:
+def _require_memory(sets: Integers, bytes_each: int) -> None:
     needed = len(sets) * dimension(sets.shape[1]) * bytes_each
     memory.require(needed, f"{len(sets):,} stable set matrices", "take a smaller subgraph")

@@ -9,8 +9,7 @@ this is a constant plus multiples of the s_i s_j. Those on edges vanish, and eac
 by its largest value. A good dual solution leaves almost nothing but the constant.
 """
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil, frexp, sqrt
 
@@ -18,36 +17,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from stab2.bounds.clique_cover import CliqueCover
 from stab2.graphs.graph import Graph
 from stab2.polytope.automorphisms import Permutation, pair_orbits
-from stab2.separation.cuts import Cuts, Floats, Integers, upper_triangle
+from stab2.polytope.coordinates import coordinate, upper_triangle
+from stab2.proofs.certificate import Certificate
+from stab2.runtime.arrays import Floats, Integers
+from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance
 
 _MULTIPLIER_BITS = 80
 _ROOT_BITS = 40
-
-
-@dataclass(frozen=True, eq=False)
-class Certificate:
-    """The proof of an upper bound; docs/certificates.md explains it. Vertices are positions."""
-
-    graph: Graph
-    bound: Fraction
-    nonnegative: bool
-    automorphisms: tuple[Permutation, ...]
-    cuts: Cuts
-    multipliers: tuple[int, ...]
-    multiplier_scale: Fraction
-    factor: Integers
-    factor_scale: Fraction
-    signed_pairs: Integers  # where the proof needs X_ij ≥ 0
-
-    @property
-    def nodes(self) -> tuple[Hashable, ...]:
-        """The vertex at each position."""
-        return self.graph.labels
 
 
 def certify(
@@ -72,7 +52,7 @@ def certify(
     rows, columns = upper_triangle(graph.n)
     terms = products * (2 * widening)
     terms[rows == columns] = (products[rows == columns] + 2 * border) * widening
-    places = cuts.i * (2 * graph.n - cuts.i - 1) // 2 + cuts.j
+    places = coordinate(graph.n, cuts.i, cuts.j)
     np.subtract.at(terms, places, multipliers[cuts.owners] * cuts.a.astype(object))
     constant = corner * widening + int((multipliers * cuts.b.astype(object)).sum())
 
@@ -91,15 +71,15 @@ def certify(
     )
 
 
-def certify_cover(instance: Instance, cover: CliqueCover) -> Certificate:
+def certify_cover(instance: Instance, cliques: list[list[int]], shares: list[float]) -> Certificate:
     """Return the proof that a cover gives, with a column of L for each clique K.
 
     Within K all pairs are edges, so (1 - Σ_K s_i)² = 1 - Σ_K s_i, and no pair is left over.
     """
     graph, scale = instance.graph, Fraction(instance.unit) / 4**_ROOT_BITS
-    factor = np.zeros((graph.n + 1, len(cover.cliques)), dtype=np.int64)
+    factor = np.zeros((graph.n + 1, len(cliques)), dtype=np.int64)
     covered, total = np.zeros(graph.n, dtype=object), 0
-    for column, (clique, share) in enumerate(zip(cover.cliques, cover.shares, strict=True)):
+    for column, (clique, share) in enumerate(zip(cliques, shares, strict=True)):
         root, members = ceil(sqrt(share) * 2**_ROOT_BITS), instance.vertices[clique]
         factor[0, column], factor[members + 1, column] = root, -root
         covered[members] += root * root

@@ -27,7 +27,7 @@ Pair = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Verdict:
+class ProvedBound:
     """What a certificate proves.
 
     Attributes
@@ -52,9 +52,9 @@ class _Cut(NamedTuple):
     vertices: list[int]
 
 
-def check_certificate(
+def check_document(
     certificate: Mapping[str, Any], graph: Any, weight: Any = None, max_work: float = MAX_WORK
-) -> Verdict:
+) -> ProvedBound:
     """Check the JSON document of a certificate against a graph.
 
     Raises
@@ -67,10 +67,10 @@ def check_certificate(
     Examples
     --------
     >>> import networkx as nx, stab2
-    >>> from stab2.formats.results.certificate_file import to_document
+    >>> from stab2.proofs.certificate import to_document
     >>> pentagon = nx.cycle_graph(5)
     >>> document = to_document(stab2.bound(pentagon, level=0).certificate)
-    >>> round(float(check_certificate(document, pentagon).upper_bound), 4)
+    >>> round(float(check_document(document, pentagon).upper_bound), 4)
     2.2361
     """
     kind = _field(certificate, "format", str), _field(certificate, "version", int)
@@ -126,7 +126,7 @@ def check_certificate(
         constant += max(total, 0) if nonnegative or first[0] == first[1] else abs(total)
 
     _require(constant * unit == claim, "its numbers do not add up to the bound that it claims")
-    return Verdict(claim, max(order, min(2, n) if nonnegative else 0), len(cuts))
+    return ProvedBound(claim, max(order, min(2, n) if nonnegative else 0), len(cuts))
 
 
 def _require_same_size(stated: Mapping[str, Any], n: int, m: int) -> None:

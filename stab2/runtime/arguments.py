@@ -1,10 +1,13 @@
 """Validation of the plain arguments that many functions share."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from math import inf
 from numbers import Integral, Real
 
 from stab2.errors import InputError
+
+# Takes a line of text about how far the work has come.
+Reporter = Callable[[str], None]
 
 
 def whole_number(value: object, name: str, minimum: int = 0) -> int:
@@ -23,10 +26,10 @@ def positive_number(value: object, name: str) -> float:
     return float(value)
 
 
-def check_progress(progress: object, name: str = "progress") -> None:
-    """Refuse a ``progress`` that is no function, before the work that would call it."""
-    if progress is not None and not callable(progress):
-        raise InputError(f"{name} must be a function such as print, not {progress!r}")
+def check_callback(value: object, name: str = "progress") -> None:
+    """Refuse a ``value`` that is no function, before the work that would call it."""
+    if value is not None and not callable(value):
+        raise InputError(f"{name} must be a function such as print, not {value!r}")
 
 
 def one_of(value: object, name: str, choices: Collection[str]) -> str:

@@ -1,14 +1,16 @@
 """Output files whose name ends in .gz are compressed, as the name promises."""
 
 import gzip
-import io
 import os
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
 
 from stab2.runtime.files import atomic_write
+
+_USUAL_LEVEL = 6  # gzip's own
 
 
 def is_packed(path: str | os.PathLike[str]) -> bool:
@@ -30,26 +32,22 @@ def content_suffix(path: Path | None) -> str:
 
 
 @contextmanager
-def packed_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def packed_write(path: str | os.PathLike[str], level: int = _USUAL_LEVEL) -> Iterator[BinaryIO]:
     """Open a stream as `atomic_write` does, compressed if the name asks for it."""
     with atomic_write(path) as stream:
         if not is_packed(path):
             yield stream
             return
-        with _packer(stream) as packer:
+        # Without a name and a time, equal content gives equal bytes.
+        with gzip.GzipFile("", "wb", level, stream, mtime=0) as packer:
             yield cast(BinaryIO, packer)
 
 
-def packed(path: Path, content: bytes) -> bytes:
-    """Return the bytes that `packed_write` leaves in the file."""
-    if not is_packed(path):
-        return content
-    stream = io.BytesIO()
-    with _packer(stream) as packer:
-        packer.write(content)
-    return stream.getvalue()
-
-
-def _packer(stream: BinaryIO) -> gzip.GzipFile:
-    # Without a name and a time, equal content gives equal bytes.
-    return gzip.GzipFile("", "wb", 6, stream, mtime=0)
+def holds(path: Path, content: bytes) -> bool:
+    """Tell whether a file has the ``content`` already, as `packed_write` would leave it."""
+    with (
+        suppress(OSError, EOFError, zlib.error),
+        (gzip.open if is_packed(path) else open)(path, "rb") as stream,
+    ):
+        return stream.read(len(content) + 1) == content
+    return False

@@ -1,7 +1,7 @@
 """Leaving exact arithmetic without spoiling an upper bound."""
 
 from fractions import Fraction
-from math import inf, nextafter
+from math import ceil, inf, nextafter
 
 
 def float_above(value: Fraction) -> float:
@@ -14,3 +14,16 @@ def float_above(value: Fraction) -> float:
     """
     nearest = float(value)
     return nearest if nearest >= value else nextafter(nearest, inf)
+
+
+def rounded_up(value: float | Fraction, digits: int = 4) -> str:
+    """Return an upper bound with so many decimals, in a way that keeps it one.
+
+    Examples
+    --------
+    >>> rounded_up(13.465896), rounded_up(4), rounded_up(4.000000001)
+    ('13.4659', '4.0000', '4.0001')
+    """
+    steps = ceil(Fraction(value) * 10**digits)
+    whole, decimals = divmod(abs(steps), 10**digits)
+    return f"{'-' * (steps < 0)}{whole}.{decimals:0{digits}}"

@@ -2,20 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-
-
-@cache
-def upper_triangle(k: int) -> tuple[Integers, Integers]:
-    """Return the row and the column behind each coordinate of a k×k matrix."""
-    rows, columns = np.triu_indices(k)
-    return rows, columns
+from stab2.polytope.coordinates import upper_triangle
+from stab2.runtime.arrays import Floats, Integers
 
 
 def gather(X: Floats, subsets: Integers) -> Floats:

@@ -8,10 +8,12 @@ from math import comb
 
 import numpy as np
 
+from stab2.polytope.coordinates import upper_triangle
 from stab2.polytope.tables.table import facet_table
+from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation import _kernels
-from stab2.separation.cuts import Cuts, Floats, Goal, Integers, gather, upper_triangle
+from stab2.separation.cuts import Cuts, Goal, gather
 
 # Beyond this order there are too many facets for trying each to be the best method.
 LARGEST_SCANNED_ORDER = 5

@@ -9,11 +9,13 @@ from functools import cache
 
 import numpy as np
 
+from stab2.polytope.coordinates import upper_triangle
 from stab2.polytope.symmetry import to_cut
 from stab2.polytope.tables.table import LARGEST_ORDER, facet_table
+from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation import _kernels
-from stab2.separation.cuts import Cuts, Floats, Goal, Integers, upper_triangle
+from stab2.separation.cuts import Cuts, Goal
 
 LARGEST_SEARCHED_ORDER = 16
 

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from itertools import chain, combinations, islice
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stab2.polytope.coordinates import upper_triangle
+from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
-from stab2.separation.cuts import Cuts, Floats, Goal, Integers, gather, upper_triangle
+from stab2.separation.cuts import Cuts, Goal, gather
 from stab2.separation.facet_scan import arrange
 
 # One projection must not take more than a moment.
@@ -36,7 +37,7 @@ class _Polytope:
 class Projector:
     """Separates subsets of one graph. ``missed`` counts those that it had to leave undecided."""
 
-    def __init__(self, adjacency: NDArray[np.bool_]) -> None:
+    def __init__(self, adjacency: Flags) -> None:
         self._adjacency = adjacency
         self._polytopes: dict[tuple[int, bytes], _Polytope | None] = {}
         self._cached = 0
@@ -144,7 +145,7 @@ def _joined(cuts: Cuts, subsets: list[Integers], rows: list[Integers]) -> Cuts:
     return Cuts.join([cuts, Cuts.on_subsets(np.array(subsets), table[:, :-1], table[:, -1])])
 
 
-def _polytope_of(adjacency: NDArray[np.bool_]) -> _Polytope | None:
+def _polytope_of(adjacency: Flags) -> _Polytope | None:
     rows, columns = upper_triangle(len(adjacency))
     free = np.flatnonzero(~adjacency[rows, columns])
     sets = np.zeros((1, len(adjacency)), dtype=bool)

@@ -6,12 +6,12 @@ from itertools import chain
 from math import comb
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.errors import TooLargeError
 from stab2.graphs.subsets import all_subsets, merge_batches
+from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
-from stab2.separation.cuts import Cuts, Floats, Goal, Integers
+from stab2.separation.cuts import Cuts, Goal
 from stab2.separation.facet_scan import (
     LARGEST_SCANNED_ORDER,
     count_subsets,
@@ -44,7 +44,7 @@ class Separator:
 
     def __init__(
         self,
-        adjacency: NDArray[np.bool_],
+        adjacency: Flags,
         level: int,
         listed: Sequence[Integers],
         orbits: Integers,
@@ -159,7 +159,7 @@ class Separator:
         yield promising_subsets(X, tight, order, min(count, 2000), self._random)
 
 
-def _projection_cost(adjacency: NDArray[np.bool_], order: int) -> int:
+def _projection_cost(adjacency: Flags, order: int) -> int:
     """Estimate what a projection costs, as if the edges were placed at random."""
     n = len(adjacency)
     if order > 200:

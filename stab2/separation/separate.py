@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from stab2.errors import InputError, TooLargeError
-from stab2.graphs.convert import graph_of_matrix, real_array
-from stab2.models.rows import coordinate
-from stab2.polytope.coordinates import dimension
+from stab2.graphs.convert import graph_of_matrix
+from stab2.polytope.coordinates import coordinate, dimension, upper_triangle
 from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 from stab2.runtime.arguments import positive_number, whole_number
+from stab2.runtime.arrays import Floats, Integers, real_array
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.memory import readable
-from stab2.separation.cuts import Cuts, Floats, Goal, Integers, upper_triangle
+from stab2.separation.cuts import Cuts, Goal
 from stab2.separation.facet_scan import scan_listed
 from stab2.separation.nearest_point import representatives
 from stab2.separation.plan import Separator

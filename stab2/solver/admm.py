@@ -5,16 +5,16 @@ matrix, and its negative part, times the penalty, is the dual matrix.
 """
 
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
+from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
-from stab2.separation.cuts import Floats
 from stab2.solver import _hildreth
 from stab2.solver.anderson import Anderson
+from stab2.solver.interface import Iterate
 from stab2.solver.pool import Pool
-from stab2.solver.psd_cone import Cone
+from stab2.solver.psd_cone import PsdCone
 
 _OVERRELAXATION = 1.8
 _MEMORY = 25
@@ -27,22 +27,13 @@ _TILT_RATE = 0.2
 _TINY = 1e-14
 
 
-@dataclass(frozen=True)
-class Iterate:
-    """Approximate solutions: the variables, the packed dual matrix, and a measure of the error."""
-
-    u: Floats
-    dual: Floats
-    residual: float
-
-
 class Admm:
     """Improves its iterate on each call, for the rows that the pool holds by then."""
 
     def __init__(self, pool: Pool) -> None:
         relaxation = pool.relaxation
         self._relaxation, self._pool = relaxation, pool
-        self._cone = Cone(relaxation)
+        self._cone = PsdCone(relaxation)
         self._state = relaxation.offset.copy()
         # The dual grows against the primal as the stable sets get smaller.
         self._penalty = relaxation.n / relaxation.guess / 4

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from stab2.separation.cuts import Floats
+from stab2.runtime.arrays import Floats
 
 _REGULARISATION = 1e-7
 

@@ -20,12 +20,12 @@ from scipy import sparse
 
 from stab2.errors import SolverError, Stab2Error
 from stab2.models import backends
+from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
-from stab2.separation.cuts import Floats
-from stab2.solver.admm import Iterate
+from stab2.solver.interface import Iterate
 from stab2.solver.pool import Pool
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from stab2.solver.backend_process import serve; serve()"
+_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _READY = "ready"
 _TOLERANCES = {"scs": (1e-9, 1e-4), "clarabel": (1e-9, 1e-7), "mosek": (1e-9, 1e-7)}
 # A solver is asked to stop at this share of the time left, so that its answer still arrives.
@@ -106,7 +106,7 @@ def _dismiss() -> None:
             worker.kill()
 
 
-class External:
+class BackendProcess:
     """Solves the SDP from scratch on each call, for the rows that the pool holds by then."""
 
     def __init__(self, pool: Pool, name: str) -> None:

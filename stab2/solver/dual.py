@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stab2.separation.cuts import Cuts, Floats
+from stab2.runtime.arrays import Floats
+from stab2.separation.cuts import Cuts
 from stab2.solver.pool import Pool
 
 _MARGIN = 1e-13

@@ -10,7 +10,7 @@ from stab2.errors import InputError
 from stab2.graphs.graph import Graph
 from stab2.graphs.subsets import merge_batches
 from stab2.polytope.automorphisms import Permutation, automorphisms
-from stab2.separation.cuts import Floats, Integers
+from stab2.runtime.arrays import Floats, Integers
 
 # A vertex so much lighter than the heaviest stays out of the SDP; the certificate adds its weight.
 _NEGLIGIBLE = Fraction(1, 10**10)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from stab2.separation.cuts import Cuts, Floats, Integers
+from stab2.runtime.arrays import Floats, Integers
+from stab2.separation.cuts import Cuts
 from stab2.solver.relaxation import Relaxation
 
 _IDLE_ROUNDS = 2

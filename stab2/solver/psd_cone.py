@@ -8,7 +8,7 @@ matrices, as proposed by Murota, Kanno, Kojima and Kojima.
 import numpy as np
 from scipy.linalg import lapack
 
-from stab2.separation.cuts import Floats
+from stab2.runtime.arrays import Floats
 from stab2.solver.relaxation import Relaxation
 
 # Up to this order, neither single precision nor blocks repay their overhead.
@@ -17,7 +17,7 @@ _WORTHWHILE_SHARE = 0.7
 _ZERO = 1e-9
 
 
-class Cone:
+class PsdCone:
     """The positive semidefinite matrices of a relaxation, in packed form."""
 
     def __init__(self, relaxation: Relaxation) -> None:

@@ -13,11 +13,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from stab2.polytope.automorphisms import Permutation, pair_orbits
-from stab2.separation.cuts import Floats
+from stab2.runtime.arrays import Flags, Floats
 
 
 class Relaxation:
@@ -41,7 +40,7 @@ class Relaxation:
 
     def __init__(
         self,
-        adjacency: NDArray[np.bool_],
+        adjacency: Flags,
         weights: Floats,
         *,
         bordered: bool,

@@ -15,7 +15,7 @@ import numpy as np
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph
 from stab2.hull.convert import to_generators
-from stab2.hull.representations import HRepresentation
+from stab2.hull.representations import HRepresentation, Rows
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector
 from stab2.polytope.exact_matrix import matrix_text
 from stab2.polytope.graph_polytope import graph_polytope
@@ -24,8 +24,6 @@ from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matri
 from stab2.theory.outcome import Effort, Evidence, Refuted
 
 LARGEST_ORDER = 5
-
-Rows = tuple[tuple[Any, ...], ...]
 
 
 def lemma3_polytopes(_: Effort) -> Evidence:

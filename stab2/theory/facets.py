@@ -32,7 +32,7 @@ FacetClass = tuple[tuple[int, ...], int, int]
 def tables(_: Effort) -> Evidence:
     """Verify every stored table, and enumerate again those that can be listed."""
     for k in range(1, LARGEST_ORDER + 1):
-        verify_table(_stored_table(k), complete=k in _LISTED_ORDERS)
+        verify_table(k, _stored_table(k).orbits, complete=k in _LISTED_ORDERS)
     return Evidence(
         f"facets and orbit sizes for k ≤ {LARGEST_ORDER}, "
         f"and that none is missing for k ≤ {LARGEST_LISTED_ORDER}"

@@ -20,7 +20,7 @@ Family = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
-class _Instance:
+class _Case:
     """A graph, with random families J of its subsets."""
 
     n: int
@@ -47,7 +47,7 @@ class _Instance:
 
 def top_level_is_alpha(hierarchy: str, effort: Effort) -> Evidence:
     """Check Lemma 1 or 4."""
-    for case in _instances(effort):
+    for case in _cases(effort):
         value = _value(case, hierarchy, case.level(case.n))
         if not abs(value - case.alpha) <= TOLERANCE:
             raise case.refuted(f"the value is {value:.6f}, but α = {case.alpha}")
@@ -56,7 +56,7 @@ def top_level_is_alpha(hierarchy: str, effort: Effort) -> Evidence:
 
 def levels_descend(hierarchy: str, effort: Effort) -> Evidence:
     """Check Lemma 2, Lemma 5 or Corollary 2."""
-    for case in _instances(effort):
+    for case in _cases(effort):
         z = [_value(case, hierarchy, case.level(k)) for k in range(case.n + 1)]
         # ϑ comes from the SDP that this hierarchy does not start from.
         theta = _value(case, "cesh" if hierarchy == "esh" else "esh", ())
@@ -100,34 +100,34 @@ def _esh_is_stronger(effort: Effort, whole_levels: bool) -> Evidence:
     return _evidence(effort, f"; {len(strict)} {what}, {sum(strict)} strict")
 
 
-def _families(effort: Effort, whole_levels: bool) -> Iterator[tuple[_Instance, Family]]:
-    for case in _instances(effort):
+def _families(effort: Effort, whole_levels: bool) -> Iterator[tuple[_Case, Family]]:
+    for case in _cases(effort):
         for J in map(case.level, range(case.n + 1)) if whole_levels else case.families:
             yield case, J
 
 
 def _evidence(effort: Effort, more: str = "") -> Evidence:
-    count = len(_instances(effort))
+    count = len(_cases(effort))
     graphs = f"{count} random graph{'s' * (count > 1)}"
     return Evidence(f"{graphs}, n ≤ {max(_ORDERS)}, numerically to {TOLERANCE:g}{more}")
 
 
 @cache
-def _instances(effort: Effort) -> list[_Instance]:
+def _cases(effort: Effort) -> list[_Case]:
     random = Random(effort.seed)
-    found: list[_Instance] = []
+    found: list[_Case] = []
     while len(found) * _EXAMPLES_PER_GRAPH < effort.examples:
         n = random.choice(_ORDERS)
         edges = tuple(pair for pair in combinations(range(n), 2) if random.random() < 0.5)
-        case = _Instance(n, edges)
+        case = _Case(n, edges)
         # Most small graphs have ϑ = α, where every hierarchy is constant and little is tested.
         if len(found) % 5 == 4 or _has_a_gap(case):
             families = tuple(_random_family(n, random) for _ in range(_FAMILIES_PER_GRAPH))
-            found.append(_Instance(n, edges, families))
+            found.append(_Case(n, edges, families))
     return found
 
 
-def _has_a_gap(case: _Instance) -> bool:
+def _has_a_gap(case: _Case) -> bool:
     # A cover by α cliques shows ϑ = α, and is much cheaper to try than an SDP.
     colours = nx.greedy_color(nx.complement(case.graph), "DSATUR")
     if len(set(colours.values())) == case.alpha:
@@ -141,7 +141,7 @@ def _random_family(n: int, random: Random) -> Family:
 
 
 @lru_cache(maxsize=100_000)
-def _value(case: _Instance, hierarchy: str, subsets: Family) -> float:
+def _value(case: _Case, hierarchy: str, subsets: Family) -> float:
     from stab2.models.theta import hierarchy_model
 
     # Convex combinations of each polytope's own vertices are the definition, and assume no lemma.

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stab2
-from stab2.formats.results.certificate_file import to_document
-from stab2.formats.results.record import rounded_up
+from stab2.formats.results.certificate_file import check_certificate
 from stab2.graphs.generators import generate
 from stab2.models.theta import hierarchy_model
-from stab2.proofs.checker import check_certificate
+from stab2.proofs.certificate import to_document
+from stab2.runtime.rounding import rounded_up
 from stab2.solver import instance
 
 HOG = nx.from_graph6_bytes(b"HCpdQj{")

@@ -17,9 +17,9 @@ import stab2
 from stab2.bounds import autosave
 from stab2.graphs.generators import generate
 from stab2.models import backends
-from stab2.proofs.checker import Verdict
 from stab2.solver import admm, backend_process
 from stab2.strategies import graphs
+from stab2.theory.catalogue import Verdict
 
 HOG = nx.from_graph6_bytes(b"HCpdQj{")
 

@@ -1,6 +1,6 @@
 import pytest
 
-from stab2.formats.graphs.sources import load_graph
+from tests.formats.reading import load_graph
 
 
 @pytest.fixture

@@ -9,11 +9,10 @@ import pytest
 
 from stab2.errors import Stab2Error, Stab2Warning
 from stab2.formats.graphs.recognition import FORMATS
-from stab2.formats.graphs.sources import load_graph
 from stab2.formats.matrices.read import read_matrix
-from stab2.formats.polyhedra.families import read_polyhedron
 from stab2.formats.results.subsets import read_subsets
 from tests.formats.graphs.graph_files import TEXT, written
+from tests.formats.reading import load_graph, read_polyhedron
 
 PIECES = [
     *(bytes([byte]) for byte in b"\n\r\t\f\0\xff ,;:\"'[]()<>=#%*-+./01ex~"),

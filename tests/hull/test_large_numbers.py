@@ -13,13 +13,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import stab2
-from stab2.formats.polyhedra.families import read_polyhedron
 from stab2.hull import dual_cone, integers
 from stab2.hull.convert import to_generators, to_inequalities
 from stab2.hull.nearest import PointHull
 from stab2.hull.representations import HRepresentation, VRepresentation
 from stab2.polytope import symmetry
 from stab2.polytope.formulas import to_text
+from tests.formats.reading import read_polyhedron
 
 # Each type and each product of two has its edge at one of these sizes.
 sizes = st.sampled_from([2**bits for bits in (2, 15, 16, 20, 30, 31, 32, 40, 53, 61, 62, 63, 64)])

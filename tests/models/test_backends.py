@@ -44,15 +44,15 @@ def test_a_licence_that_lapses_does_not_break_the_default(pentagon, monkeypatch)
     if backends.mosek_obstacle() is None:
         pytest.skip("MOSEK has a licence here")
     monkeypatch.setattr(backends, "mosek_obstacle", lambda: None)
-    assert backends.choose_solver(None, 6) == "mosek"
+    assert backends.choose_backend(None, 6) == "mosek"
     assert pentagon.solve() == pytest.approx(5**0.5, abs=1e-5)
 
 
 def test_memory_decides(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 10**9)
-    assert backends.choose_solver(None, 201) == "scs"
+    assert backends.choose_backend(None, 201) == "scs"
     with pytest.raises(stab2.TooLargeError, match=r"order 201.*GB.*scs"):
-        backends.choose_solver("clarabel", 201)
+        backends.choose_backend("clarabel", 201)
     with pytest.raises(stab2.TooLargeError, match="smaller graph"):
         theta_model(nx.empty_graph(10_000))
 

@@ -7,9 +7,10 @@ import networkx as nx
 import pytest
 
 import stab2
-from stab2.formats.results.certificate_file import to_document, write_certificate
+from stab2.formats.results.certificate_file import write_certificate
 from stab2.proofs import checker
-from stab2.proofs.checker import check_certificate
+from stab2.proofs.certificate import to_document
+from stab2.proofs.checker import check_document
 
 GRAPH = nx.circulant_graph(13, [1, 5])
 
@@ -48,10 +49,10 @@ def test_the_public_function_takes_a_certificate_in_any_form(tmp_path):
 
 def test_a_proof_written_by_hand_is_accepted_only_if_its_cut_is_valid():
     pentagon, terms = nx.cycle_graph(5), [[v, v, 1] for v in range(5)]
-    verdict = check_certificate(by_hand(pentagon, "2", [(terms, 2)]), pentagon)
+    verdict = check_document(by_hand(pentagon, "2", [(terms, 2)]), pentagon)
     assert (verdict.upper_bound, verdict.order, verdict.cuts) == (2, 5, 1)
     with pytest.raises(stab2.VerificationError, match="cut 1 cuts off a stable set"):
-        check_certificate(by_hand(pentagon, "1", [(terms, 1)]), pentagon)
+        check_document(by_hand(pentagon, "1", [(terms, 1)]), pentagon)
 
 
 @pytest.mark.parametrize(
@@ -81,27 +82,27 @@ def test_tampering_is_rejected(document, path, change, cause):
         record = record[key]
     record[path[-1]] = change(record[path[-1]])
     with pytest.raises(stab2.VerificationError, match=cause):
-        check_certificate(document, GRAPH)
+        check_document(document, GRAPH)
 
 
 def test_every_field_is_needed(original):
-    assert check_certificate(original, GRAPH).cuts > 0
+    assert check_document(original, GRAPH).cuts > 0
     for key in original:
         with pytest.raises(stab2.VerificationError, match=key):
-            check_certificate({k: v for k, v in original.items() if k != key}, GRAPH)
+            check_document({k: v for k, v in original.items() if k != key}, GRAPH)
 
 
 def test_another_graph_is_rejected_even_with_its_own_fingerprint(document):
     other = nx.circulant_graph(13, [1, 3])
     with pytest.raises(stab2.VerificationError, match="other edges"):
-        check_certificate(document, other)
+        check_document(document, other)
     with pytest.raises(stab2.VerificationError, match="complement"):
-        check_certificate(document, nx.complement(GRAPH))
+        check_document(document, nx.complement(GRAPH))
     with pytest.raises(stab2.VerificationError, match="other weights"):
-        check_certificate(document, GRAPH, weight=[2] * 13)
+        check_document(document, GRAPH, weight=[2] * 13)
     document["graph"] = to_document(stab2.bound(other, 0).certificate)["graph"]
     with pytest.raises(stab2.VerificationError, match="proves nothing"):
-        check_certificate(document, other)
+        check_document(document, other)
 
 
 def test_the_checker_imports_nothing_of_the_solver():

@@ -3,7 +3,7 @@ import pytest
 
 from stab2.graphs.generators import generate
 from stab2.polytope.automorphisms import automorphisms
-from stab2.solver.psd_cone import Cone
+from stab2.solver.psd_cone import PsdCone
 from stab2.solver.relaxation import Relaxation
 
 
@@ -22,7 +22,7 @@ def test_projection_by_blocks_equals_plain_projection(spec, bordered, generators
     packed = np.random.default_rng(1).normal(size=len(relaxation.offset))
     values, vectors = np.linalg.eigh(relaxation.unpack(packed))
     expected = vectors * np.maximum(values, 0) @ vectors.T
-    cone = Cone(relaxation)
+    cone = PsdCone(relaxation)
     assert relaxation.unpack(cone.project(packed)) == pytest.approx(expected, abs=1e-9)
     assert relaxation.unpack(cone.project(packed, roughly=True)) == pytest.approx(
         expected, abs=1e-4

@@ -12,8 +12,9 @@ import typer
 from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
 from stab2.cli.output import note, print_json, progress_line, shown
 from stab2.errors import InputError
-from stab2.formats.results.record import rounded_up, to_record
+from stab2.formats.results.record import to_record
 from stab2.runtime.arguments import positive_number
+from stab2.runtime.rounding import rounded_up
 from stab2.runtime.signals import signals_deferred
 
 if TYPE_CHECKING:
@@ -79,8 +80,8 @@ def bound(
 ) -> None:
     """Prove an upper bound on the stability number, and find a stable set."""
     start = time.monotonic()
+    from stab2.bounds.bound import admit_to_bound
     from stab2.bounds.bound import bound as compute
-    from stab2.bounds.bound import require_memory
     from stab2.formats.results.certificate_file import write_certificate
     from stab2.formats.results.plot import plot_format, write_plot
     from stab2.formats.results.subsets import read_subsets, write_subsets
@@ -88,7 +89,7 @@ def bound(
     _require_writable([certificate, save_subsets, plot], inputs=[Path(graph), subsets])
     if plot is not None:
         plot_format(plot)
-    plain = load(graph, input_format, complement, require_memory)
+    plain = load(graph, input_format, complement, admit_to_bound)
     listed = None if subsets is None else read_subsets(subsets, plain)
     if time_limit is not None:
         # Starting and reading count too, but must leave a short limit something.

@@ -29,19 +29,18 @@ def check(
 ) -> None:
     """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
     from stab2.formats.results.certificate_file import (
+        admit_to_check,
         check_certificate,
         read_certificate,
-        require_memory,
     )
-    from stab2.formats.results.record import rounded_up
     from stab2.runtime.memory import tightest_limit
-    from stab2.runtime.rounding import float_above
+    from stab2.runtime.rounding import float_above, rounded_up
 
     if certificate == graph == "-":
         raise InputError("the certificate and the graph cannot both come from standard input")
     try:
         document = read_certificate(certificate)
-        plain = load(graph, input_format, complement, require_memory)
+        plain = load(graph, input_format, complement, admit_to_check)
         verdict = check_certificate(document, plain, max_work=max_work)
     except MemoryError:
         # The usual exit status for this would call the proof false.

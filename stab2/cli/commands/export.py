@@ -39,12 +39,12 @@ def export(
     """Write the SDP in SDPA sparse format (.dat-s), for CSDP, SDPA and other solvers."""
     from stab2.formats.results.sdpa import write_sdpa
     from stab2.formats.results.subsets import read_subsets
-    from stab2.models.standard_form import require_memory, standard_form
+    from stab2.models.standard_form import admit_to_export, standard_form
 
     if level is None and subsets is None:
         raise InputError("say what to export: --level K (0 is theta itself), or --subsets FILE")
     check_writable(output, graph, subsets)
-    plain = load(graph, input_format, complement, require_memory)
+    plain = load(graph, input_format, complement, admit_to_export)
     chosen = None if subsets is None else read_subsets(subsets, plain)
     form = standard_form(plain, level, chosen, hierarchy, representation)
     note_the_rows(plain)

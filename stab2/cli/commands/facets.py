@@ -2,7 +2,6 @@
 
 import re
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,7 +11,7 @@ from stab2.cli import graph_input
 from stab2.cli.options import EngineOption, JobsOption, RecomputeOption, SchedulerOption
 from stab2.cli.output import check_writable, counted, note, open_output, print_table, progress_line
 from stab2.errors import InputError
-from stab2.runtime.arguments import one_of
+from stab2.runtime.arguments import Reporter, one_of
 
 if TYPE_CHECKING:
     from stab2.formats.results.facets import Listing
@@ -88,12 +87,12 @@ def facets(
         note("warning: --engine, --jobs and --scheduler have no effect with --graph or --scaled")
 
     if order is None or scaled:
-        from stab2.polytope.graph_polytope import check_order
+        from stab2.polytope.graph_polytope import admit_to_facets
 
         chosen = (
             edgeless(order)
             if order
-            else graph_input.load(graph or "", input_format, complement, check_order)
+            else graph_input.load(graph or "", input_format, complement, admit_to_facets)
         )
         with progress_line() as show:
             listing = _graph_listing(chosen, scaled, homogeneous, show)
@@ -170,7 +169,7 @@ def _orbit_listing(table: "FacetTable", homogeneous: bool) -> "Listing":
 
 
 def _graph_listing(
-    graph: "Graph", scaled: bool, homogeneous: bool, progress: Callable[[str], None]
+    graph: "Graph", scaled: bool, homogeneous: bool, progress: Reporter
 ) -> "Listing":
     from stab2.formats.results.facets import Listing
     from stab2.polytope.graph_polytope import graph_polytope

@@ -41,16 +41,16 @@ def protocol(
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Choose violated subgraphs in rounds, as the paper does, and evaluate them in ESH and CESH."""
-    from stab2.bounds.bound import require_memory
+    from stab2.bounds.bound import admit_to_bound
     from stab2.experiments.protocol import subgraph_protocol
-    from stab2.formats.results.record import rounded_up
     from stab2.formats.results.subsets import write_subsets
+    from stab2.runtime.rounding import rounded_up
 
     searches = (
         list(_SET_NAMES) if hierarchy is None else [one_of(hierarchy, "hierarchy", _SET_NAMES)]
     )
     whole_number(level, "level")
-    plain = load(graph, input_format, complement, require_memory)
+    plain = load(graph, input_format, complement, admit_to_bound)
     if save_subsets:
         for search in searches:
             check_not_input(save_subsets / f"{_SET_NAMES[search]}.json", graph)

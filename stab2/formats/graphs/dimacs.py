@@ -10,8 +10,9 @@ from fractions import Fraction
 import numpy as np
 
 from stab2.errors import FormatError
-from stab2.formats.graphs.edges import NumberedEdges, check_declared_size, warn_if_cut, wrong_count
+from stab2.formats.graphs.edges import NumberedEdges
 from stab2.formats.numerals import count, is_count, rational
+from stab2.formats.sizes import check_declared_size, warn_if_cut, wrong_count
 from stab2.formats.text import at, decode, numbered_lines, quoted, require_room
 from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph

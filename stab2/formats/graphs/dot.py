@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from stab2.errors import FormatError
 from stab2.formats.cells import as_labels
-from stab2.formats.graphs.arcs import from_links
+from stab2.formats.graphs.edges import from_links
 from stab2.formats.text import at, line_of, quoted
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size

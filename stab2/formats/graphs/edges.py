@@ -1,19 +1,20 @@
-"""What the graph formats with numbered vertices and a declared size have in common."""
+"""From the edges or arcs that a file lists to a graph."""
 
 from array import array
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from stab2.errors import FormatError
-from stab2.formats.advice import advice
-from stab2.formats.graphs.arcs import undirected_advice
-from stab2.formats.text import at, in_line, line_of, warn
-from stab2.graphs.convert import distinct, from_edges
+from stab2.formats.advice import undirected_advice
+from stab2.formats.sizes import wrong_count
+from stab2.formats.text import at, quoted
+from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
+from stab2.runtime.arrays import Integers, distinct
 
 
 class NumberedEdges:
@@ -29,18 +30,18 @@ class NumberedEdges:
         """Record the edge from u to v."""
         self._triples.extend((u, v, line))
 
-    def add_lines(self, pairs: NDArray[np.int64], first_line: int) -> None:
+    def add_lines(self, pairs: Integers, first_line: int) -> None:
         """Record edges that stand on consecutive lines."""
         self.add_all(pairs, first_line + np.arange(len(pairs)))
 
-    def add_all(self, pairs: NDArray[np.int64], lines: NDArray[np.int64]) -> None:
+    def add_all(self, pairs: Integers, lines: Integers) -> None:
         """Record edges with their lines."""
         self._triples.frombytes(
             np.column_stack([pairs, lines]).astype(np.int64, copy=False).tobytes()
         )
 
     @property
-    def pairs(self) -> NDArray[np.int64]:
+    def pairs(self) -> Integers:
         """The edges, in the file's order and numbers."""
         return np.frombuffer(self._triples, dtype=np.int64).reshape(-1, 3)[:, :2]
 
@@ -88,24 +89,23 @@ class NumberedEdges:
         return from_edges(range(first, first + n), self.pairs - first, weights)
 
 
-def wrong_count(
-    declared: int, listed: int, line: int, format: str, of: str = "edges"
-) -> FormatError:
-    """Return the error for a file that has not as many edges as its header says."""
-    cause = ": the file may be truncated" if listed < declared else ""
-    cause += ", or counts each edge twice" if 2 * listed == declared else ""
-    cause += advice({f"{format}:nocount": "takes those that are there"})
-    return at(line, f"{declared} {of} are declared, but {listed} are listed{cause}")
-
-
-def check_declared_size(n: int, m: int, line: int) -> None:
-    """Refuse a header that is beyond the limits."""
-    with in_line(line):
-        check_size(n, m)
-
-
-def warn_if_cut(text: str, line: int, last_vertex: int, largest: int) -> None:
-    """Warn if the text stops in a vertex that may have lost digits, which no count reveals."""
-    could_go_on = 0 < 10 * int(last_vertex) <= largest and text.endswith(str(last_vertex))
-    if could_go_on and line == line_of(text, len(text)):
-        warn(line, f"there is no line end, so the last vertex, {last_vertex}, may be cut short")
+def from_links(
+    labels: Sequence[Hashable],
+    edges: ArrayLike,
+    arcs: ArrayLike,
+    format: str,
+    options: Collection[str],
+    weights: Sequence[Fraction] | None = None,
+) -> Graph:
+    """Return the graph of edges and arcs between positions. Each arc needs its reverse."""
+    edges, arcs = (np.asarray(links, dtype=np.int64).reshape(-1, 2) for links in (edges, arcs))
+    check_size(len(labels), len(edges) + len(arcs) // 2)
+    if len(arcs) and "undirected" not in options:
+        code = np.array([len(labels), 1])
+        ways = np.vstack([arcs, edges, edges[:, ::-1]])
+        for u, v in arcs[~np.isin(arcs[:, ::-1] @ code, ways @ code)][:1]:
+            raise FormatError(
+                f"the graph is directed, and the arc from {quoted(str(labels[u]))} to "
+                f"{quoted(str(labels[v]))} has no reverse{undirected_advice(format)}"
+            )
+    return from_edges(labels, np.vstack([edges, arcs]), weights)

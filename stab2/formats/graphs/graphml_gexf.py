@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from stab2.errors import FormatError
 from stab2.formats.cells import as_labels
-from stab2.formats.graphs.arcs import from_links
+from stab2.formats.graphs.edges import from_links
 from stab2.formats.numerals import is_number, rational
 from stab2.formats.text import at, line_of, quoted, require_room, warn
 from stab2.graphs.graph import Graph

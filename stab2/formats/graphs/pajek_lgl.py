@@ -9,13 +9,11 @@ from typing import Any
 from stab2.errors import FormatError
 from stab2.formats.advice import advice
 from stab2.formats.cells import as_labels
-from stab2.formats.graphs.arcs import from_links
-from stab2.formats.graphs.edges import check_declared_size, warn_if_cut
+from stab2.formats.graphs.edges import from_links
 from stab2.formats.numerals import count, is_count, is_number
-from stab2.formats.text import at, is_comment, numbered_lines, quoted, warn
+from stab2.formats.sizes import check_declared_size, warn_if_cut
+from stab2.formats.text import Line, at, is_comment, numbered_lines, quoted, warn
 from stab2.graphs.graph import Graph
-
-Line = tuple[int, str]
 
 _VERTICES = re.compile(r"^[ \t]*+\*vertices[ \t]++[0-9]", re.IGNORECASE | re.MULTILINE)
 _VERTEX = re.compile(r'[0-9]++(?:\s++(?:"[^"]*+"|\S++))?')

@@ -18,9 +18,14 @@ from stab2.formats.graphs.gml import from_gml, is_gml
 from stab2.formats.graphs.pajek_lgl import from_lgl, from_pajek, is_lgl, is_pajek
 from stab2.formats.graphs.ucinet import from_dl, is_dl
 from stab2.formats.graphs.unmarked import adjacency_list, edge_list, metis
+from stab2.formats.graphs.unmarked.adjacency_matrix import (
+    adjacency_graph,
+    from_adjacency_matrix,
+    is_adjacency_matrix,
+    split_matrices,
+)
 from stab2.formats.matrices import matlab, npy
 from stab2.formats.matrices.matrix_market import from_matrix_market, is_matrix_market
-from stab2.formats.matrices.plain import from_adjacency_matrix, is_adjacency_matrix, split_matrices
 from stab2.formats.rows import Row, count_lines, spelled_out
 from stab2.formats.text import (
     decode,
@@ -147,11 +152,11 @@ def _no_garbage_collection() -> Iterator[None]:
 def _parse(content: bytes, choice: Choice, path: str) -> tuple[str, Iterator[Record]]:
     name, options = choice
     if name == "npy" or (name in (None, "matrix") and npy.is_npy(content)):
-        return "npy", _only(npy.adjacency_graph(npy.from_npy(content), 0, "npy", options))
+        return "npy", _only(adjacency_graph(npy.from_npy(content), 0, "npy", options))
     if name in (None, "matrix", "mat") and matlab.is_mat(content):
         variable = next((option for option in options if option != "undirected"), None)
         matrix = matlab.from_mat(content, variable)
-        return "mat", _only(npy.adjacency_graph(matrix, 1, "mat", options))
+        return "mat", _only(adjacency_graph(matrix, 1, "mat", options))
     if name == "dimacs-binary" or (name in (None, "dimacs") and dimacs.is_binary_dimacs(content)):
         return "dimacs-binary", _only(dimacs.from_binary_dimacs(content, options))
     text = decode(content)
@@ -173,7 +178,7 @@ def _parse(content: bytes, choice: Choice, path: str) -> tuple[str, Iterator[Rec
             return found, graph6.graph6_records(line[0] for line in re.finditer(r".*\n|.+", text))
         case "mtx":
             matrix = from_matrix_market(text, options)
-            return name, _only(npy.adjacency_graph(matrix, 1, name, options))
+            return name, _only(adjacency_graph(matrix, 1, name, options))
         case "graphml" | "gexf":
             found, graph = graphml_gexf.from_xml(text, options)
             return found, _only(graph)

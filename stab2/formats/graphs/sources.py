@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from itertools import chain, islice
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from stab2.errors import FormatError, InputError, Stab2Error, TooLargeError
 from stab2.formats.graphs.graph6 import graph6_records, has_a_graph, is_graph6_line
@@ -26,51 +26,6 @@ from stab2.graphs.limits import OrderCheck, admitting
 
 # That of a graph of 20,000 vertices. With longer ones, a collection is not read line by line.
 _LONGEST_STRING = 2**25
-
-
-def read_graph(source: Source, format: str | None = None) -> Any:
-    """Read one graph.
-
-    Parameters
-    ----------
-    source : str or path
-        A file, which may be gzipped; ``"-"`` for standard input; a generator such as
-        ``"paley:61"``; or a graph6 string. A file of that name comes first.
-    format : str, optional
-        One of dimacs, dimacs-binary, pace, graph6, sparse6, metis, mtx, edgelist, matrix, npy, mat,
-        adjlist, graphml, gml, gexf, dot, pajek, dl and lgl, with any options after a colon, as for
-        ``--input-format``. By default the content decides.
-
-    Returns
-    -------
-    networkx.Graph
-        The vertices have the file's labels, and any vertex weights are in the node attribute
-        ``"weight"``. Loops are dropped with a `Stab2Warning`.
-
-    Raises
-    ------
-    FormatError
-        If the file is missing, damaged or ambiguous, or holds several graphs.
-    TooLargeError
-        If it is beyond the limits on vertices, edges or bytes.
-
-    Examples
-    --------
-    >>> print(read_graph("petersen:13,5"))
-    Graph with 26 nodes and 39 edges
-    """
-    return load_graph(source, format).to_networkx()
-
-
-def load_graph(source: Source, format: str | None = None) -> Graph:
-    """Return what `read_graph` reads as stab2's own `Graph`.
-
-    Examples
-    --------
-    >>> load_graph("HCpdQj{").m
-    17
-    """
-    return load_graph_and_format(source, format)[0]
 
 
 def load_graph_and_format(source: Source, format: str | None = None) -> tuple[Graph, str]:

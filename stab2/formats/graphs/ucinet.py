@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 
 from stab2.errors import FormatError
 from stab2.formats.cells import as_labels
-from stab2.formats.graphs.arcs import from_links
-from stab2.formats.graphs.edges import check_declared_size
+from stab2.formats.graphs.edges import from_links
 from stab2.formats.numerals import count, is_count, rational
 from stab2.formats.rows import Row
+from stab2.formats.sizes import check_declared_size
 from stab2.formats.text import at, line_of, numbered_lines, quoted
 from stab2.graphs.graph import Graph
 

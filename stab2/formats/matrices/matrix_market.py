@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from stab2.errors import FormatError
-from stab2.formats.graphs.edges import check_declared_size, warn_if_cut, wrong_count
 from stab2.formats.numerals import count
+from stab2.formats.sizes import check_declared_size, warn_if_cut, wrong_count
 from stab2.formats.text import at, line_of, numbered_lines, quoted, require_room
 
 # The Network Repository writes a single per cent sign.

@@ -1,17 +1,13 @@
-"""Matrices as arrays: numpy's .npy files, and the graph of an array."""
+"""numpy's .npy files."""
 
 import io
 import warnings
-from collections.abc import Collection
 from math import prod
 from typing import Any
 
 import numpy as np
 
 from stab2.errors import FormatError
-from stab2.formats.graphs.arcs import undirected_advice
-from stab2.graphs.convert import from_edges
-from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 
 REAL_KINDS = "biuf"
@@ -42,23 +38,6 @@ def from_npy(content: bytes) -> Any:
         raise FormatError(f"the array takes {needed} bytes, but there are {len(data)}: {cause}")
     array = np.frombuffer(data, dtype).reshape(shape, order="F" if is_fortran else "C")
     return array.astype(np.float32 if dtype.char == "e" else dtype.newbyteorder("="))
-
-
-def adjacency_graph(matrix: Any, first: int, format: str, options: Collection[str]) -> Graph:
-    """Return the graph of a dense or sparse square matrix, with vertices from ``first`` on."""
-    from scipy import sparse
-
-    entries = sparse.csr_array(matrix.astype(matrix.dtype.newbyteorder("=")))
-    n = entries.shape[0]
-    check_size(n, entries.nnz // 2)
-    if not np.isfinite(entries.data).all():
-        raise FormatError("the matrix has an entry that is not a finite number")
-    for i, j in np.column_stack((entries != entries.T).nonzero())[: "undirected" not in options]:
-        raise FormatError(
-            f"the matrix is not symmetric: row {i + 1}, column {j + 1} is {entries[i, j]}, "
-            f"but row {j + 1}, column {i + 1} is {entries[j, i]}{undirected_advice(format)}"
-        )
-    return from_edges(range(first, first + n), np.column_stack(entries.nonzero()))
 
 
 def check_square(shape: tuple[int, ...]) -> None:

@@ -8,12 +8,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from stab2.errors import FormatError
 from stab2.formats.numerals import Rational, count, is_count, rationals, spell
-from stab2.formats.polyhedra.limits import check_polyhedron_size
-from stab2.formats.text import at, numbered_lines, quoted, warn
+from stab2.formats.polyhedra.porta_tables import Vector
+from stab2.formats.sizes import check_polyhedron_size
+from stab2.formats.text import Line, at, numbered_lines, quoted, warn
 from stab2.hull.representations import HRepresentation, VRepresentation
-
-Line = tuple[int, str]
-Vector = tuple[Rational, ...]
 
 _BEGIN = re.compile(r"begin(?=$|\s+[0-9*#])", re.IGNORECASE)
 _KIND = re.compile(r"([HV])[\s\-_‐‑–—]*+representation\b", re.IGNORECASE)

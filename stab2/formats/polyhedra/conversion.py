@@ -1,12 +1,12 @@
 """From the file of one representation of a polyhedron to the text of the other."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from stab2.formats.polyhedra.families import Polyhedron, incidence_table, to_format
 from stab2.formats.polyhedra.porta_tables import in_porta_order
 from stab2.hull.convert import to_generators, to_inequalities
 from stab2.hull.representations import HRepresentation
+from stab2.runtime.arguments import Reporter
 
 
 def converted_text(
@@ -14,7 +14,7 @@ def converted_text(
     family: str,
     statistics: bool,
     incidence: bool,
-    progress: Callable[[str], None],
+    progress: Reporter,
 ) -> tuple[str, str]:
     """Return the text of the other representation, and what it holds."""
     result: Polyhedron

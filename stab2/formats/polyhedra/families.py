@@ -20,24 +20,8 @@ FAMILIES = {"porta": ("poi", "ieq"), "cdd": ("ext", "ine")}
 _BYTES_PER_LINE, _BYTES_PER_BLANK = 300, 16
 
 
-def read_polyhedron(path: Source) -> Polyhedron:
-    r"""Return the polyhedron in a .poi, .ieq, .ext or .ine file; the content decides which it is.
-
-    Examples
-    --------
-    >>> from pathlib import Path
-    >>> from tempfile import TemporaryDirectory
-    >>> text = "DIM = 2\nINEQUALITIES_SECTION\nx1 >= 2x2 + 1\nEND\n"
-    >>> with TemporaryDirectory() as folder:
-    ...     _ = Path(folder, "half.ieq").write_text(text)
-    ...     read_polyhedron(Path(folder, "half.ieq")).inequalities
-    ((-1, 2, -1),)
-    """
-    return read_polyhedron_and_family(path)[0]
-
-
 def read_polyhedron_and_family(path: Source) -> tuple[Polyhedron, str]:
-    """Return the polyhedron in a file, and whether the file is "porta"'s or "cdd"'s."""
+    """Return the polyhedron in a file, and whether its content is "porta"'s or "cdd"'s."""
     with reading(path):
         text = decode(read_bytes(path))
         require_room(text, {"\n": _BYTES_PER_LINE, **dict.fromkeys(" \t", _BYTES_PER_BLANK)})

@@ -5,12 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from stab2.errors import FormatError
 from stab2.formats.numerals import Rational, count, rational, rationals, spell
-from stab2.formats.polyhedra.limits import check_polyhedron_size
-from stab2.formats.polyhedra.porta_tables import statistics_comment
+from stab2.formats.polyhedra.porta_tables import Vector, statistics_comment
+from stab2.formats.sizes import check_polyhedron_size
 from stab2.formats.text import at, numbered_lines, quoted, warn
 from stab2.hull.representations import HRepresentation, VRepresentation
-
-Vector = tuple[Rational, ...]
 
 _DIM = re.compile(r"^[^\S\n]*+DIM[^\S\n]*+=[^\S\n]*+([^\s#]*)", re.IGNORECASE | re.MULTILINE)
 _KEYWORD = re.compile(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.formats.numerals import Rational
+from stab2.runtime.arrays import Flags
 
 Vector = tuple[Rational, ...]
 
@@ -29,7 +30,7 @@ def statistics_comment(coefficients: Vector) -> str:
 
 def incidences(
     inequalities: Sequence[Vector], rays: Sequence[Vector], points: Sequence[Vector]
-) -> NDArray[np.bool_]:
+) -> Flags:
     """Return which inequality (row) is tight at which ray or point (column), exactly."""
     tight = np.zeros((len(inequalities), len(rays) + len(points)), dtype=bool)
     if not tight.size:
@@ -45,7 +46,7 @@ def incidences(
     return tight
 
 
-def validity_table(tight: NDArray[np.bool_], row_name: str, column_name: str) -> str:
+def validity_table(tight: Flags, row_name: str, column_name: str) -> str:
     """Return PORTA's "strong validity table": a star for each incidence, with all the totals."""
     columns = tight.shape[1]
     width = len(_grouped("." * columns))

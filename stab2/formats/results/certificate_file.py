@@ -1,7 +1,5 @@
 """Certificates as JSON files; docs/certificates.md describes the format."""
 
-import gzip
-import hashlib
 import json
 import os
 from collections.abc import Hashable, Iterable, Mapping
@@ -13,19 +11,19 @@ from stab2.errors import FormatError, InputError
 from stab2.formats.text import Source, at, read_text, reading
 from stab2.graphs.convert import as_graph, reordered
 from stab2.graphs.graph import Graph
+from stab2.proofs.certificate import FORMAT, VERSION, to_document
 from stab2.runtime import memory
 from stab2.runtime.arguments import positive_number
-from stab2.runtime.files import atomic_write
+from stab2.runtime.compression import packed_write
 
 if TYPE_CHECKING:
-    from stab2.proofs.certify import Certificate
-    from stab2.proofs.checker import Verdict
+    from stab2.proofs.certificate import Certificate
+    from stab2.proofs.checker import ProvedBound
 
-FORMAT = "stab2-certificate"
-VERSION = 1
 
 # What a check needs for each entry of X, and for each byte of the file.
 _BYTES_TO_CHECK, _BYTES_PER_BYTE = 150, 28
+_GZIP_LEVEL = 1  # Higher levels gain little on digits, and would delay every autosave.
 
 
 def check_certificate(
@@ -35,7 +33,7 @@ def check_certificate(
     *,
     nodelist: Iterable[Hashable] | None = None,
     max_work: float | None = None,
-) -> "Verdict":
+) -> "ProvedBound":
     """Check a certificate against a graph, with the independent checker.
 
     Parameters
@@ -73,15 +71,15 @@ def check_certificate(
         kind = type(certificate).__name__
         raise InputError(f"a certificate, a Bound or a file name is expected, not this {kind}")
     plain = as_graph(graph, weight, nodelist)
-    require_memory(plain.n)
+    admit_to_check(plain.n)
     if is_object:
         plain, document = _aligned(plain, document.graph), to_document(document)
     elif not isinstance(document, Mapping):
         document = read_certificate(document)
-    return checker.check_certificate(document, plain, max_work=limit)
+    return checker.check_document(document, plain, max_work=limit)
 
 
-def require_memory(n: int) -> None:
+def admit_to_check(n: int) -> None:
     """Refuse a graph of n vertices, if the check of its certificate would not fit in memory."""
     memory.require(_BYTES_TO_CHECK * n * n, f"the check for {n} vertices", "use a larger machine")
 
@@ -94,30 +92,6 @@ def _aligned(graph: Graph, original: Graph) -> Graph:
         if fits or set(graph.labels) != set(original.labels)
         else reordered(graph, original.labels)
     )
-
-
-def to_document(certificate: "Certificate") -> dict[str, Any]:
-    """Return a certificate as plain data, as the checker takes it."""
-    graph = certificate.graph
-    lines = [*map(str, graph.weights or [1] * graph.n)]
-    lines += [f"{i} {j}" for i, j in sorted(graph.edges.tolist())]
-    digest = hashlib.sha256("".join(f"{line}\n" for line in lines).encode()).hexdigest()
-    cuts = zip(certificate.cuts, certificate.multipliers, strict=True)
-    return {
-        "format": FORMAT,
-        "version": VERSION,
-        "graph": {"n": graph.n, "m": graph.m, "sha256": digest},
-        "bound": str(certificate.bound),
-        "nonnegative": certificate.nonnegative,
-        "multiplier_scale": str(certificate.multiplier_scale),
-        "factor_scale": str(certificate.factor_scale),
-        "automorphisms": [images.tolist() for images in certificate.automorphisms],
-        "cuts": [
-            {"multiplier": multiplier, "b": b, "terms": list(map(list, terms))}
-            for (terms, b), multiplier in cuts
-        ],
-        "factor": [np.trim_zeros(row, "b").tolist() for row in certificate.factor],
-    }
 
 
 def write_certificate(path: str | os.PathLike[str], certificate: "Certificate") -> None:
@@ -138,10 +112,8 @@ def write_certificate(path: str | os.PathLike[str], certificate: "Certificate") 
             fields.append(f'"{key}": [\n{rows}\n]')
         else:
             fields.append(f'"{key}": {json.dumps(value)}')
-    content = ("{\n" + ",\n".join(fields) + "\n}\n").encode()
-    with atomic_write(path) as stream:
-        is_packed = os.fspath(path).endswith(".gz")
-        stream.write(gzip.compress(content, 1, mtime=0) if is_packed else content)
+    with packed_write(path, _GZIP_LEVEL) as stream:
+        stream.write(("{\n" + ",\n".join(fields) + "\n}\n").encode())
 
 
 def read_certificate(path: Source) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from stab2.hull.representations import HRepresentation
 from stab2.polytope import formulas
 from stab2.polytope.coordinates import dimension
+from stab2.runtime.arrays import Integers
 from stab2.runtime.compression import content_suffix
 
 BINARY_FORMATS = ("npz", "mat")
@@ -35,10 +36,10 @@ class Listing:
     """
 
     k: int
-    A: NDArray[np.int64]
-    b: NDArray[np.int64]
+    A: Integers
+    b: Integers
     orbits: dict[str, list[Any]] = field(default_factory=dict)
-    equations: tuple[NDArray[np.int64], NDArray[np.int64]] | None = None
+    equations: tuple[Integers, Integers] | None = None
     about: dict[str, Any] = field(default_factory=dict)
 
 
@@ -122,7 +123,7 @@ def _csv(listing: Listing) -> str:
 
 
 def _polyhedron(listing: Listing) -> HRepresentation:
-    def rows(*parts: NDArray[np.int64]) -> tuple[tuple[int, ...], ...]:
+    def rows(*parts: Integers) -> tuple[tuple[int, ...], ...]:
         return tuple(map(tuple, np.column_stack(parts).tolist()))
 
     equations = rows(*listing.equations) if listing.equations else ()

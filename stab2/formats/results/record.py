@@ -1,26 +1,11 @@
 """A bound as JSON, and its digits as text."""
 
 from collections.abc import Hashable
-from fractions import Fraction
-from math import ceil
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from stab2.bounds.result import Bound
-
-
-def rounded_up(value: float | Fraction, digits: int = 4) -> str:
-    """Return an upper bound with so many decimals, in a way that keeps it one.
-
-    Examples
-    --------
-    >>> rounded_up(13.465896), rounded_up(4), rounded_up(4.000000001)
-    ('13.4659', '4.0000', '4.0001')
-    """
-    steps = ceil(Fraction(value) * 10**digits)
-    whole, decimals = divmod(abs(steps), 10**digits)
-    return f"{'-' * (steps < 0)}{whole}.{decimals:0{digits}}"
 
 
 def to_record(bound: "Bound") -> dict[str, Any]:

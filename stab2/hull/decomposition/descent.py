@@ -9,7 +9,7 @@ from functools import partial
 from stab2.hull.decomposition import tasks
 from stab2.hull.decomposition.balinski import needed
 from stab2.hull.decomposition.knowledge import Knowledge
-from stab2.hull.decomposition.tasks import Cone, Findings, Flag
+from stab2.hull.decomposition.tasks import Cone, Examination, Flag
 from stab2.hull.decomposition.workers import Workers
 from stab2.hull.masks import Masks, sizes
 
@@ -66,13 +66,13 @@ class Descent:
         call = partial(tasks.examine, self._cone, node.flag, sections)
         self._workers.submit(call, partial(self._examined, node))
 
-    def _examined(self, node: _Node, findings: Findings) -> None:
+    def _examined(self, node: _Node, examination: Examination) -> None:
         # A new facet is neither closed nor among the open ones, which the argument requires.
-        self._outdated |= self._known.add(findings.facets)
+        self._outdated |= self._known.add(examination.facets)
         if self._outdated:
             return
-        uncovered = [child for child in findings.children if not self._is_covered(child.above)]
-        anchored = findings.anchored or len(uncovered) < len(findings.children)
+        uncovered = [child for child in examination.children if not self._is_covered(child.above)]
+        anchored = examination.anchored or len(uncovered) < len(examination.children)
         children = needed(uncovered, self._rank_of(node), anchored)
         node.unfinished = len(children)
         for i, child in enumerate(children):

@@ -7,12 +7,12 @@ the one before. Orbits are given as {canonical member: size}.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.hull import cddlib
 from stab2.hull._cone import Face
 from stab2.hull.group import Group
 from stab2.hull.masks import Masks, from_words, sizes, to_flag_rows, to_flags, to_words
+from stab2.runtime.arrays import Integers
 
 Orbits = dict[int, int]
 Flag = tuple[int, ...]
@@ -40,7 +40,7 @@ class Cone:
         A face is small if its double description never holds more rays than this.
     """
 
-    points: NDArray[np.int64]
+    points: Integers
     group: Group
     cddlib: bool = False
     limit: int = 4000
@@ -77,7 +77,7 @@ class Child:
 
 
 @dataclass(frozen=True)
-class Findings:
+class Examination:
     """What the examination of a face has shown.
 
     Attributes
@@ -108,14 +108,14 @@ def solve_small(cone: Cone, flag: Flag) -> Orbits | None:
     return cone.group.orbits_of(_lifts(cone, flag, facets)[-1])
 
 
-def examine(cone: Cone, flag: Flag, sections: Masks) -> Findings:
+def examine(cone: Cone, flag: Flag, sections: Masks) -> Examination:
     """Solve the flag's last face if it is small, or else reduce it to some of its facets.
 
     ``sections`` are its proper intersections with the open facets of the cone.
     """
     # The facets of the cone itself have been tried already.
     if len(flag) > 2 and (found := solve_small(cone, flag)) is not None:
-        return Findings(found, [])
+        return Examination(found, [])
     face, group = cone.face(flag[-1]), cone.group.stabiliser(flag[-1])
     orbits = group.orbits_of(sections)
     is_facet, beside_ridges = face.classify(cone.words(*orbits))
@@ -128,7 +128,7 @@ def examine(cone: Cone, flag: Flag, sections: Masks) -> Findings:
         Child(facet, orbits[facet], group.core(facet), forms)
         for facet, forms in zip(from_words(facets), above, strict=True)
     ]
-    return Findings(found, children, anchored=bool(met.keys() - orbits.keys()))
+    return Examination(found, children, anchored=bool(met.keys() - orbits.keys()))
 
 
 def low_facets(cone: Cone, face: Face) -> Masks:

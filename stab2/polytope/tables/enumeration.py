@@ -1,6 +1,5 @@
 """Computing the facets of STAB²(G_k^0) from its vertices."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from stab2.hull.masks import to_flags
 from stab2.polytope import symmetry
 from stab2.polytope.tables.checkpoint import Checkpoint
 from stab2.polytope.tables.orbit import Orbit
+from stab2.runtime.arguments import Reporter
 from stab2.runtime.executors import open_executor
 
 ENGINES = ("auto", "cddlib", "integer")
@@ -29,7 +29,7 @@ def enumerate_orbits(
     executor: Any = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Reporter | None = None,
 ) -> tuple[Orbit, ...]:
     """Return every orbit of facets, those with the most vertices first."""
     points, group = symmetry.homogeneous_vertices(k), symmetry.symmetry_group(k)

@@ -9,14 +9,15 @@ from functools import cache
 from itertools import combinations, pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from stab2.hull import integers
 from stab2.hull.masks import from_flags
 from stab2.polytope.coordinates import order
 from stab2.polytope.symmetry import from_cut, signs, symmetry_group, tight_set, to_cut
+from stab2.runtime.arrays import Integers
 
-Weights = NDArray[np.int64]
+Weights = Integers
 
 _PURE_NAMES = {3: "triangle", 5: "pentagonal", 7: "heptagonal"}
 _MOST_WEB_NODES = 11

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension, order, to_vector
 from stab2.polytope.tables import names
 from stab2.runtime import memory
+from stab2.runtime.arrays import Integers
 
-Rows = tuple[NDArray[np.int64], NDArray[np.int64]]
+Inequalities = tuple[Integers, Integers]
 
 _BYTES_PER_COEFFICIENT = 10
 
@@ -66,7 +66,7 @@ class Orbit:
         """The h for which a·x ≤ b is (h·y)² ≥ 1, with y_0 = 1 and y_i = 1 - 2 s_i; or None."""
         return names.hypermetric_vector(self.a, self.b)
 
-    def members(self) -> Rows:
+    def members(self) -> Inequalities:
         """Return A and b with a row for each facet of the orbit, the sparsest first.
 
         Examples
@@ -94,13 +94,13 @@ class Orbit:
         return symmetry.from_cut(W * np.outer(y, y), c)[0]
 
 
-def listed_rows(orbits: Iterable[Orbit]) -> Rows:
+def listed_rows(orbits: Iterable[Orbit]) -> Inequalities:
     """Return A and b with the members of one orbit after another."""
     A, b = zip(*map(_narrow_rows, orbits), strict=True)
     return np.concatenate(A, dtype=np.int64), np.concatenate(b, dtype=np.int64)
 
 
-def _narrow_rows(orbit: Orbit) -> Rows:
+def _narrow_rows(orbit: Orbit) -> Inequalities:
     slacks = symmetry.slacks(orbit.a, orbit.b)
     # Narrow integers sort much faster. A coefficient is a sum of four slacks.
     slacks = slacks.astype(np.min_scalar_type(-4 * int(slacks.max()) - 1))

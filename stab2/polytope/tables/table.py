@@ -1,12 +1,10 @@
 """The facet tables of STAB²(G_k^0)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.errors import TooLargeError
 from stab2.hull.masks import from_flag_rows
@@ -15,9 +13,10 @@ from stab2.polytope.coordinates import dimension
 from stab2.polytope.tables import cache
 from stab2.polytope.tables.checkpoint import Checkpoint
 from stab2.polytope.tables.enumeration import ENGINES, enumerate_orbits
-from stab2.polytope.tables.orbit import Orbit, Rows, listed_rows
+from stab2.polytope.tables.orbit import Inequalities, Orbit, listed_rows
 from stab2.polytope.tables.verification import verify_orbits
-from stab2.runtime.arguments import check_progress, one_of, whole_number
+from stab2.runtime.arguments import Reporter, check_callback, one_of, whole_number
+from stab2.runtime.arrays import Integers
 
 LARGEST_LISTED_ORDER = 6
 LARGEST_ORDER = 7
@@ -55,12 +54,12 @@ class FacetTable:
         return sum(orbit.homogeneous for orbit in self.orbits)
 
     @property
-    def A(self) -> NDArray[np.int64]:
+    def A(self) -> Integers:
         """The left-hand sides, read-only. For k = 7 this raises TooLargeError."""
         return self._rows[0]
 
     @property
-    def b(self) -> NDArray[np.int64]:
+    def b(self) -> Integers:
         """The right-hand sides, read-only. For k = 7 this raises TooLargeError."""
         return self._rows[1]
 
@@ -79,7 +78,7 @@ class FacetTable:
         return f"<FacetTable k={self.k}: {self.count} facets in {orbits}>"
 
     @cached_property
-    def _rows(self) -> Rows:
+    def _rows(self) -> Inequalities:
         if self.k > LARGEST_LISTED_ORDER:
             raise too_many_rows(self)
         A, b = listed_rows(self.orbits)
@@ -104,7 +103,7 @@ def facet_table(
     jobs: int | None = None,
     scheduler: str | None = None,
     executor: Any = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Reporter | None = None,
 ) -> FacetTable:
     """Return the facets of STAB²(G_k^0), from the cache or computed from the 2^k vertices.
 
@@ -142,7 +141,7 @@ def facet_table(
     ['triangle', 'pentagonal', 'hypermetric(2,1,1,1,1,1)']
     """
     k, engine = checked_order(k), one_of(engine, "engine", ENGINES)
-    check_progress(progress)
+    check_callback(progress)
     if jobs is not None:
         whole_number(jobs, "jobs", minimum=1)
     orbits = None if recompute else cache.load(k)

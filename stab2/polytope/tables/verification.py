@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from math import gcd
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,6 @@ from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.tables.enumeration import enumerate_orbits
 from stab2.polytope.tables.orbit import Orbit
-
-if TYPE_CHECKING:
-    from stab2.polytope.tables.table import FacetTable
 
 
 def verify_orbits(k: int, orbits: Sequence[Orbit]) -> set[int]:
@@ -41,26 +37,25 @@ def verify_orbits(k: int, orbits: Sequence[Orbit]) -> set[int]:
     return seen
 
 
-def verify_table(table: "FacetTable", complete: bool = False) -> None:
+def verify_table(k: int, orbits: Sequence[Orbit], complete: bool = False) -> None:
     """Check a table exactly, and raise VerificationError at the first fault.
 
     Parameters
     ----------
-    table : FacetTable
-        Its orbits are checked, and that the symmetries map facets to facets.
+    k, orbits
+        The orbits are checked, and that the symmetries map facets to facets.
     complete : bool
         Whether to show too that no orbit is missing, by enumerating them again.
 
     Examples
     --------
     >>> import stab2
-    >>> verify_table(stab2.facet_table(5), complete=True)
+    >>> verify_table(5, stab2.facet_table(5).orbits, complete=True)
     """
-    k = table.k
     points = symmetry.homogeneous_vertices(k)
     for permutation in symmetry.symmetry_group(k).generators:
         if integers.rank(np.hstack([points, points[permutation]])) != dimension(k) + 1:
             raise VerificationError(f"a symmetry of k = {k} is not an affine map")
-    forms = verify_orbits(k, table.orbits)
+    forms = verify_orbits(k, orbits)
     if complete and (missing := verify_orbits(k, enumerate_orbits(k)) - forms):
         raise VerificationError(f"the table of k = {k} lacks {len(missing)} orbits")

@@ -138,5 +138,5 @@ def test_ctrl_c_leaves_a_certified_bound(cli, stab2_command):
 
 
 def test_help_loads_no_numerical_library():
-    code = "import sys, stab2.cli.commands.bound, stab2.cli.commands.check; sys.exit('numpy' in sys.modules)"
+    code = "import sys, stab2.cli.app as a; a.build_app(); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

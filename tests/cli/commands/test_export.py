@@ -3,8 +3,8 @@ import subprocess
 
 import pytest
 
-from stab2.formats.graphs.sources import load_graph
 from stab2.models.theta import hierarchy_model
+from tests.formats.reading import load_graph
 
 HOG = "graph6:HCpdQj{"
 

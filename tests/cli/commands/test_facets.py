@@ -9,7 +9,7 @@ import pytest
 from scipy.io import loadmat
 
 import stab2
-from stab2.formats.polyhedra.families import read_polyhedron
+from tests.formats.reading import read_polyhedron
 
 pytestmark = pytest.mark.front_door
 

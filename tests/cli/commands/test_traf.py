@@ -7,10 +7,11 @@ from fractions import Fraction
 import pytest
 
 from stab2.formats.polyhedra.cdd import from_cdd
-from stab2.formats.polyhedra.families import read_polyhedron, to_format
+from stab2.formats.polyhedra.families import to_format
 from stab2.formats.polyhedra.porta import from_porta
 from stab2.hull.representations import HRepresentation, VRepresentation
 from tests.cli.peers import expected_form, normal_form, random_polyhedron, run_peer
+from tests.formats.reading import read_polyhedron
 
 TRIANGLE = "DIM = 3\nCONV_SECTION\n1 0 0\n0 2 0\n0 0 0\n1/4 1/4 0\nEND\n"
 TRIANGLE_IEQ = """\

@@ -108,7 +108,7 @@ def test_the_cases_reach_every_message_that_suggests_a_format(monkeypatch):
         read(content)
     sites = {
         (path.name, number)
-        for path in (Path(stab2.__file__).parent / "formats").glob("*.py")
+        for path in (Path(stab2.__file__).parent / "formats").rglob("*.py")
         for number, line in enumerate(path.read_text("utf-8").splitlines(), 1)
         if re.search(r"(?<!def )\badvice\(", line)
     }

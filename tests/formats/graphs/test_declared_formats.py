@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 from stab2.errors import FormatError, Stab2Warning
 from stab2.formats.graphs.dot import from_dot
-from stab2.formats.graphs.sources import iter_graphs, load_graph
+from stab2.formats.graphs.sources import iter_graphs
 from tests.formats.graphs.graph_files import spelled
+from tests.formats.reading import load_graph
 
 pytestmark = pytest.mark.filterwarnings("error::stab2.Stab2Warning")
 

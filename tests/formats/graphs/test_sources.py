@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 
 from stab2.errors import FormatError, InputError, Stab2Warning, TooLargeError
 from stab2.formats import text
+from stab2.formats.graphs.read import read_graph
 from stab2.formats.graphs.recognition import Choice, parse_graphs
-from stab2.formats.graphs.sources import iter_graphs, load_graph, load_graph_and_format, read_graph
+from stab2.formats.graphs.sources import iter_graphs, load_graph_and_format
 from tests.formats.graphs.graph_files import BINARY, TEXT, format_of, spelled, written
+from tests.formats.reading import load_graph
 
 # Vertices 3 and 11 are isolated.
 SAMPLE = nx.empty_graph(12)

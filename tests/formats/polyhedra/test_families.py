@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 
 from stab2.errors import FormatError, Stab2Warning, TooLargeError
 from stab2.formats.polyhedra.cdd import from_cdd
-from stab2.formats.polyhedra.families import read_polyhedron, to_format
+from stab2.formats.polyhedra.families import to_format
 from stab2.formats.polyhedra.porta import all_rays, from_porta
 from stab2.hull.representations import HRepresentation as H
 from stab2.hull.representations import VRepresentation as V
 from tests.formats.graphs.test_sources import RESAVED
+from tests.formats.reading import read_polyhedron
 
 HALF = Fraction(1, 2)
 WEDGE_H = H(2, ((-1, 0, 0), (HALF, -1, 3)), ((1, 1, 2),))

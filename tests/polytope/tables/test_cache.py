@@ -9,7 +9,7 @@ import stab2
 from stab2.polytope.tables import cache, storage
 from stab2.polytope.tables.checkpoint import Checkpoint
 
-SHIPPED = Path(__file__).parents[2] / "facets_cache"
+SHIPPED = Path(__file__).parents[3] / "facets_cache"
 
 
 def shipped(k):

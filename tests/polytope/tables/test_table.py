@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 import stab2
-from stab2.formats.polyhedra.families import read_polyhedron
 from stab2.hull._cone import Face
 from stab2.hull.masks import from_flag_rows, to_words
 from stab2.polytope import symmetry
 from stab2.polytope.formulas import to_text
 from stab2.polytope.tables.verification import verify_table
+from tests.formats.reading import read_polyhedron
 
 pytestmark = pytest.mark.front_door
 
@@ -39,7 +39,7 @@ def row_set(A, b):
 @pytest.mark.parametrize("k", PUBLISHED)
 def test_the_shipped_tables_are_sound_and_have_the_published_counts(k):
     table = stab2.facet_table(k)
-    verify_table(table)
+    verify_table(table.k, table.orbits)
     assert (table.count, table.homogeneous_count, len(table.orbits)) == PUBLISHED[k]
 
 
@@ -153,7 +153,7 @@ def test_the_engine_and_the_executor_do_not_change_the_table():
 def test_verification_finds_each_kind_of_fault(change, fault):
     table = stab2.facet_table(4)
     with pytest.raises(stab2.VerificationError, match=fault):
-        verify_table(replace(table, orbits=tuple(change(table.orbits))), complete=True)
+        verify_table(table.k, tuple(change(table.orbits)), complete=True)
 
 
 @pytest.mark.parametrize(

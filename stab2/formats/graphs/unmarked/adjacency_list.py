@@ -5,14 +5,15 @@ from collections.abc import Collection, Iterator
 from itertools import islice, pairwise
 
 from stab2.errors import FormatError
+from stab2.formats.advice import undirected_advice
 from stab2.formats.cells import as_labels
-from stab2.formats.graphs.arcs import undirected_advice
 from stab2.formats.numerals import is_count, is_number
 from stab2.formats.rows import Row, Run, spelled_out
 from stab2.formats.text import at, head_of, is_comment, numbered_lines, quoted
-from stab2.graphs.convert import distinct, from_edges
+from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
+from stab2.runtime.arrays import distinct
 
 _ENTRY = re.compile(r"""[{\s]*+["']?([^\s:,;"']++)["']?\s*+:(?!\S*+:)([^:]*+)""")
 _NAME = re.compile(r"""[^\s,;\[\](){}"']+""")

@@ -5,14 +5,14 @@ from collections.abc import Collection
 from math import comb
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.formats.advice import advice
-from stab2.formats.graphs.edges import NumberedEdges, check_declared_size
+from stab2.formats.graphs.edges import NumberedEdges
 from stab2.formats.numerals import as_count, is_missing_value, is_number
 from stab2.formats.rows import Row, Run, count_lines, spelled_out
+from stab2.formats.sizes import check_declared_size
 from stab2.formats.text import at, quoted, warn
-from stab2.graphs.convert import distinct
+from stab2.runtime.arrays import Integers, distinct
 
 _NOUN = r"(?:node|vertex|id|name|label|index)"
 _ENDS = [
@@ -180,7 +180,7 @@ def _is_size(n: int, m: int, line: int, edges: NumberedEdges) -> bool:
     return False
 
 
-def _is_collection(pairs: NDArray[np.int64]) -> bool:
+def _is_collection(pairs: Integers) -> bool:
     """Tell whether the pairs fall into sizes, each followed by its edges."""
     start = 0
     while start < len(pairs):

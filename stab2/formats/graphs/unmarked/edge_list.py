@@ -6,19 +6,20 @@ from collections.abc import Collection
 from itertools import count, islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.errors import FormatError
 from stab2.formats.advice import advice
 from stab2.formats.cells import as_labels
-from stab2.formats.graphs.edges import NumberedEdges, check_declared_size, warn_if_cut
+from stab2.formats.graphs.edges import NumberedEdges
 from stab2.formats.graphs.unmarked.edge_headings import below_headings, numbered_edges, size_rows
 from stab2.formats.numerals import as_count, is_count, is_number
 from stab2.formats.rows import Row, Run, count_lines, spelled_out
+from stab2.formats.sizes import check_declared_size, warn_if_cut
 from stab2.formats.text import at, head_of, line_of, quoted, warn
-from stab2.graphs.convert import distinct, from_edges
+from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import MAX_VERTICES, check_size
+from stab2.runtime.arrays import Integers, distinct
 
 OPTIONS = ("header", "noheader", "0", "1", "names", "nocount")
 
@@ -223,7 +224,7 @@ def _numbered(rows: list[Row], text: str, options: Collection[str], certain: boo
     return edges.to_graph(first, n)
 
 
-def _on_numbers(vertices: NDArray[np.int64], edges: NumberedEdges) -> Graph:
+def _on_numbers(vertices: Integers, edges: NumberedEdges) -> Graph:
     check_size(len(vertices))
     return from_edges(vertices.tolist(), np.searchsorted(vertices, edges.pairs))
 

@@ -5,15 +5,15 @@ from collections.abc import Collection
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.errors import FormatError, TooLargeError
-from stab2.formats.graphs.edges import NumberedEdges, check_declared_size, wrong_count
+from stab2.formats.graphs.edges import NumberedEdges
 from stab2.formats.numerals import count, is_count, rational
 from stab2.formats.rows import Row, Run, count_lines
+from stab2.formats.sizes import check_declared_size, wrong_count
 from stab2.formats.text import at, quoted
-from stab2.graphs.convert import distinct
 from stab2.graphs.graph import Graph
+from stab2.runtime.arrays import Integers, distinct
 
 
 def is_metis(rows: list[Row], text: str) -> bool:
@@ -118,7 +118,7 @@ class _Lists:
             np.column_stack([self.owners.repeat(lengths), heads]), self.lines.repeat(lengths)
         )
 
-    def _positions(self, text: str) -> NDArray[np.int64]:
+    def _positions(self, text: str) -> Integers:
         """Return which line each is after the header, if comments do not count."""
         if "%" not in text and "#" not in text:
             return self.lines - self.header_line

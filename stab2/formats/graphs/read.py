@@ -1,0 +1,42 @@
+"""The public way to read a graph."""
+
+from __future__ import annotations
+
+import networkx as nx
+
+from stab2.formats.graphs.sources import load_graph_and_format
+from stab2.formats.text import Source
+
+
+def read_graph(source: Source, format: str | None = None) -> nx.Graph:
+    """Read one graph.
+
+    Parameters
+    ----------
+    source : str or path
+        A file, which may be gzipped; ``"-"`` for standard input; a generator such as
+        ``"paley:61"``; or a graph6 string. A file of that name comes first.
+    format : str, optional
+        One of dimacs, dimacs-binary, pace, graph6, sparse6, metis, mtx, edgelist, matrix, npy, mat,
+        adjlist, graphml, gml, gexf, dot, pajek, dl and lgl, with any options after a colon, as for
+        ``--input-format``. By default the content decides.
+
+    Returns
+    -------
+    networkx.Graph
+        The vertices have the file's labels, and any vertex weights are in the node attribute
+        ``"weight"``. Loops are dropped with a `Stab2Warning`.
+
+    Raises
+    ------
+    FormatError
+        If the file is missing, damaged or ambiguous, or holds several graphs.
+    TooLargeError
+        If it is beyond the limits on vertices, edges or bytes.
+
+    Examples
+    --------
+    >>> print(read_graph("petersen:13,5"))
+    Graph with 26 nodes and 39 edges
+    """
+    return load_graph_and_format(source, format)[0].to_networkx()

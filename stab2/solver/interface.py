@@ -1,0 +1,26 @@
+"""What the cutting-plane loop asks of a solver."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from stab2.runtime.arrays import Floats
+from stab2.runtime.clock import Clock
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """Approximate solutions: the variables, the packed dual matrix, and a measure of the error."""
+
+    u: Floats
+    dual: Floats
+    residual: float
+
+
+class Solver(Protocol):
+    """Solves the SDP with the rows of a pool, and leaves their multipliers there."""
+
+    def run(self, iterations: int, accuracy: float, clock: Clock) -> Iterate | None:
+        """Return a better iterate, or None if time ran out before there was one."""
+
+    def close(self) -> None:
+        """Release what the solver holds."""
