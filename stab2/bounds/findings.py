@@ -8,7 +8,7 @@ import numpy as np
 from stab2.bounds.clique_cover import CliqueCover, clique_cover
 from stab2.bounds.result import Progress
 from stab2.bounds.stable_set import StableSetSearch
-from stab2.polytope.automorphisms import Permutation
+from stab2.hull.symmetry_search import Permutation
 from stab2.proofs.certificate import Certificate
 from stab2.proofs.certify import certify, certify_cover
 from stab2.runtime.arrays import Floats

@@ -200,11 +200,18 @@ def _sift(elements: Permutations) -> list[tuple[NDArray[np.uint16], Permutations
     elements = np.vstack([identity, elements])
     levels = []
     while (moved := (elements != identity).any(axis=0)).any():
-        column = elements[:, moved.argmax()]
-        sources, first, which = np.unique(column, return_index=True, return_inverse=True)
-        moves = inverse(elements[first])
+        point = moved.argmax()
+        # Products reach the rest of the orbit, which a sample would need many draws to cover.
+        reaching = identity[None]
+        while True:
+            sources, first = np.unique(elements[:, reaching[:, point]], return_index=True)
+            if len(sources) == len(reaching):
+                break
+            outer, inner = np.divmod(first, len(reaching))
+            reaching = compose(elements[outer], reaching[inner])
+        moves = inverse(reaching)
         levels.append((sources, moves))
-        elements = compose(moves[which], elements)
+        elements = compose(moves[sources.searchsorted(elements[:, point])], elements)
     return levels
 
 

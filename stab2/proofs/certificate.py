@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from stab2.graphs.graph import Graph
-from stab2.polytope.automorphisms import Permutation
+from stab2.hull.symmetry_search import Permutation
 from stab2.runtime.arrays import Integers
 from stab2.separation.cuts import Cuts
 

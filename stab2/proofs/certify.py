@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from stab2.graphs.graph import Graph
-from stab2.polytope.automorphisms import Permutation, pair_orbits
+from stab2.hull.symmetry_search import Permutation
+from stab2.polytope.automorphisms import pair_orbits
 from stab2.polytope.coordinates import coordinate, upper_triangle
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.arrays import Floats, Integers

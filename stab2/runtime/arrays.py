@@ -20,7 +20,7 @@ class SparseMatrix(Protocol):
 MatrixLike = ArrayLike | SparseMatrix
 
 
-def distinct(values: Integers) -> Integers:
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
     """Return each value once, ascending. `numpy.unique` hashes, which on millions is far slower."""
     ascending = np.sort(values, axis=None)
     return np.append(ascending[:1], ascending[1:][ascending[1:] != ascending[:-1]])

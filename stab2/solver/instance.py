@@ -9,7 +9,8 @@ import numpy as np
 from stab2.errors import InputError
 from stab2.graphs.graph import Graph
 from stab2.graphs.subsets import merge_batches
-from stab2.polytope.automorphisms import Permutation, automorphisms
+from stab2.hull.symmetry_search import Permutation
+from stab2.polytope.automorphisms import automorphisms
 from stab2.runtime.arrays import Floats, Integers
 
 # A vertex so much lighter than the heaviest stays out of the SDP; the certificate adds its weight.

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from stab2.polytope.automorphisms import Permutation, pair_orbits
+from stab2.hull.symmetry_search import Permutation
+from stab2.polytope.automorphisms import pair_orbits
 from stab2.runtime.arrays import Flags, Floats
 
 

@@ -35,7 +35,7 @@ def test_a_huge_group_gives_way_to_a_subgroup():
 
 
 def test_a_search_that_is_cut_short_gives_a_subgroup(monkeypatch):
-    monkeypatch.setattr(linear_symmetry, "_MOST_PRODUCTS", 600_000)
+    monkeypatch.setattr(linear_symmetry, "_MOST_ENTRIES_READ", 2_000_000)
     order = linear_symmetries(homogeneous_vertices(5)).order
-    assert order < 23040
+    assert 1 < order < 23040
     assert 23040 % order == 0

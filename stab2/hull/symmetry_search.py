@@ -1,0 +1,124 @@
+"""The permutations that keep a symmetric matrix, found by individualisation and refinement.
+
+The symmetries of a graph and those of a polyhedron are both of this kind. Any subgroup will do for
+reducing a problem, so the search may give up, which BLISS cannot (see docs/benchmarks.md).
+"""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from math import inf
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.runtime.arrays import Integers, distinct
+
+Permutation = Integers
+
+_MOST_DEPTH = 500  # Each level is a frame on Python's stack.
+
+
+def merged_orbits(least: Integers, generators: Sequence[Permutation]) -> Integers:
+    """Merge the classes given by their ``least`` members until the generators keep them."""
+    while True:
+        before, least = least, least.copy()
+        for generator in generators:
+            np.minimum.at(least, least.copy(), least[generator])
+            least = least[least]
+        if np.array_equal(before, least):
+            return least
+
+
+class SymmetrySearch:
+    """Keeps a ``matrix`` of small non-negative integers, and the ``colours`` of its rows.
+
+    It gives up after so many ``refinements``, or at the ``deadline``. ``confirm`` may reject a
+    permutation that keeps the matrix.
+    """
+
+    def __init__(
+        self,
+        matrix: NDArray[Any],
+        colours: Integers,
+        refinements: int,
+        deadline: float = inf,
+        confirm: Callable[[Permutation], bool] = lambda _: True,
+    ) -> None:
+        self._matrix, self._colours, self._confirm = matrix, colours, confirm
+        self._refinements_left, self._deadline = refinements, deadline
+        self._floats, n = matrix.astype(float), len(matrix)
+        # A row's sum of such codes is exact in floating point, whatever the order of its terms.
+        largest = 2**52 // (n * int(matrix.max(initial=1)) + 1)
+        self._codes = np.random.default_rng(0).integers(largest, size=(2, n + 1)) * 1.0
+        # The first path down the tree: colourings, their fingerprints, and the points chosen.
+        self._path = [self._refine(colours)]
+        self._base: list[int] = []
+
+    def levels(self) -> Iterator[tuple[list[Permutation], int]]:
+        """Yield what each point of a base adds to the group, from the last point to the first.
+
+        That is new generators, and the factor by which the order grows, or 0 if it is in doubt.
+        """
+        while (sizes := np.bincount(self._path[-1][0], minlength=1)).max() > 1:
+            if self._is_exhausted() or len(self._base) > _MOST_DEPTH:
+                return
+            colouring = self._path[-1][0]
+            self._base.append(int(np.argmax(colouring == sizes.argmax())))
+            self._path.append(self._single_out(colouring, self._base[-1]))
+        orbit = np.arange(len(self._colours))
+        for depth, point in reversed(list(enumerate(self._base))):
+            colouring, tried, generators = self._path[depth][0], [point], []
+            for image in np.flatnonzero(colouring == colouring[point]).tolist():
+                if orbit[image] in orbit[tried]:
+                    continue
+                if (found := self._match(depth, colouring, image)) is None:
+                    tried.append(image)
+                else:
+                    generators.append(found)
+                    orbit = merged_orbits(orbit, [found])
+            yield generators, 0 if self._is_exhausted() else int((orbit == orbit[point]).sum())
+
+    def _match(self, depth: int, colouring: Integers, image: int) -> Permutation | None:
+        """Return a symmetry that takes the first path to ``colouring``, then ``image``."""
+        if self._is_exhausted():
+            return None
+        theirs, fingerprint = self._single_out(colouring, image)
+        ours, expected = self._path[depth + 1]
+        if fingerprint != expected:
+            return None
+        # Moving as few points as possible is often right, long before all cells are single.
+        guess = np.arange(len(ours))
+        moved = np.flatnonzero(ours != theirs)
+        guess[moved[np.argsort(ours[moved])]] = moved[np.argsort(theirs[moved])]
+        if (
+            np.array_equal(self._colours[guess], self._colours)
+            and np.array_equal(self._matrix[guess[moved]][:, guess], self._matrix[moved])
+            and self._confirm(guess)
+        ):
+            return guess
+        if depth + 1 < len(self._base):
+            for deeper in np.flatnonzero(theirs == ours[self._base[depth + 1]]).tolist():
+                if (found := self._match(depth + 1, theirs, deeper)) is not None:
+                    return found
+        return None
+
+    def _single_out(self, colouring: Integers, point: int) -> tuple[Integers, bytes]:
+        colouring = colouring.copy()
+        colouring[point] = colouring.max() + 1
+        return self._refine(colouring)
+
+    def _refine(self, colouring: Integers) -> tuple[Integers, bytes]:
+        """Split the cells by the colours of the neighbours, until none splits."""
+        while True:
+            self._refinements_left -= 1
+            cells = colouring.max(initial=-1) + 1
+            hashed = self._floats @ self._codes[0, colouring] + self._codes[1, colouring]
+            ascending = np.sort(hashed)
+            values = distinct(ascending)
+            colouring = np.searchsorted(values, hashed)
+            if len(values) <= cells:
+                return colouring, ascending.tobytes()
+
+    def _is_exhausted(self) -> bool:
+        return self._refinements_left <= 0 or time.monotonic() > self._deadline
