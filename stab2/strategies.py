@@ -40,7 +40,8 @@ __all__ = ["Point", "graphs", "points"]
 _KINDS = ("boundary", "inside", "outside")
 _TINY_STEPS = tuple(Fraction(1, 10**digits) for digits in (3, 9, 30))
 _INWARD_STEPS = (Fraction(1, 2), Fraction(1, 10), Fraction(9, 10), *_TINY_STEPS)
-_LARGEST_ORDER_WITH_ALL_FACETS = 5
+_LARGEST_ORDER_WITH_ALL_FACETS = 5  # Listing more would outlast Hypothesis's deadline.
+# From 100 on, Hypothesis mixes in constants of the imported modules, and seeds stop repeating.
 _BLOCK = 50
 _SEEDS = _BLOCK**3
 # Wrapping towards a facet costs the vertices times the squared dimension. These are for one draw.
@@ -227,7 +228,6 @@ def _with_vertices(graph: Any, nodelist: Iterable[Hashable] | None) -> Graph:
 
 
 def _index(draw: st.DrawFn, length: int) -> int:
-    # From 100 on, Hypothesis mixes in constants of the imported modules, and seeds stop repeating.
     if length <= _BLOCK:
         return draw(st.integers(0, length - 1))
     start = _BLOCK * _index(draw, -(-length // _BLOCK))

@@ -23,7 +23,7 @@ from stab2.runtime.arrays import Integers
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.rounding import float_above
-from stab2.separation.plan import Separator
+from stab2.separation.plan import Plan
 from stab2.solver.admm import Admm
 from stab2.solver.backend_process import BackendProcess
 from stab2.solver.instance import Instance
@@ -31,10 +31,11 @@ from stab2.solver.interface import Solver
 from stab2.solver.pool import Pool
 from stab2.solver.relaxation import Relaxation
 
-_DEFAULT_LEVEL = 2
-SOLVED_GAP = 1e-4
-_BYTES_PER_ENTRY = 500
-_BYTES_TO_AUTOSAVE = 200
+_DEFAULT_LEVEL = 2  # the first that improves on ϑ
+SOLVED_GAP = 1e-4  # The paper prints four decimals.
+_BYTES_PER_ENTRY, _BYTES_TO_AUTOSAVE = 500, 200
+# The last round and the certificate take about a second for 1000 vertices.
+_SECONDS_PER_SQUARE, _SECONDS_PER_CUBE = 0.9e-6, 0.3e-9
 
 
 def bound(
@@ -111,8 +112,7 @@ def bound(
     admit_to_bound(plain.n, solver, autosave is not None)
     instance = Instance(plain)
     listed = instance.restrict_subsets(read_batches(() if subsets is None else subsets, plain))
-    # The last round and the certificate take about a second for 1000 vertices.
-    clock.reserve = 0.9 * (plain.n / 1000) ** 2 + 0.3 * (plain.n / 1000) ** 3
+    clock.reserve = _SECONDS_PER_SQUARE * plain.n**2 + _SECONDS_PER_CUBE * plain.n**3
 
     findings = Findings(instance, level >= 2, random, clock, progress)
     status: Status = "solved"
@@ -122,12 +122,12 @@ def bound(
                 if len(instance.vertices):
                     # Listed subsets need not share the graph's symmetry.
                     findings.symmetries = [] if listed else instance.symmetries(clock.halfway())
-                    pool, separator = _set_up(findings, level, listed, hierarchy)
+                    pool, plan = _set_up(findings, level, listed, hierarchy)
                     method: Solver = (
                         Admm(pool) if solver == "admm" else BackendProcess(pool, solver)
                     )
                     with closing(method):
-                        loop = CuttingPlanes(pool, method, separator, findings, tolerance)
+                        loop = CuttingPlanes(pool, method, plan, findings, tolerance)
                         status = loop.run(stop_at_alpha)
             certificate = findings.certificate()
         except KeyboardInterrupt:
@@ -160,7 +160,7 @@ def bound(
 
 def _set_up(
     findings: Findings, level: int, listed: list[Integers], hierarchy: str
-) -> tuple[Pool, Separator]:
+) -> tuple[Pool, Plan]:
     instance = findings.instance
     formulation, scaled = HIERARCHIES[hierarchy]
     relaxation = Relaxation(
@@ -171,7 +171,7 @@ def _set_up(
         guess=findings.stable.value,
         generators=[instance.restrict(symmetry) for symmetry in findings.symmetries],
     )
-    separator = Separator(
+    plan = Plan(
         instance.adjacency,
         min(level, relaxation.n),
         listed,
@@ -179,7 +179,7 @@ def _set_up(
         findings.random,
         scaled=scaled,
     )
-    return Pool(relaxation), separator
+    return Pool(relaxation), plan
 
 
 def admit_to_bound(n: int, solver: str = "admm", autosaves: bool = False) -> None:

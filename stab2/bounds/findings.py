@@ -16,6 +16,8 @@ from stab2.runtime.clock import Clock
 from stab2.solver.dual import Dual, trivial_dual
 from stab2.solver.instance import Instance
 
+_ROUNDING = 1e-7  # A certificate may exceed its dual's value by this share.
+
 
 class Findings:
     """The best of what a run has found. It is valid at every moment, so also after Ctrl-C.
@@ -68,9 +70,9 @@ class Findings:
         return sum((self.instance.exact_weights[v] for v in self.stable_set()), Fraction(0))
 
     def determine_alpha(self) -> bool:
-        """Return whether the bounds leave one value, with room for the certificate's rounding."""
+        """Return whether the bounds leave one value."""
         room = float(self.instance.granule) / self.instance.unit
-        return self.best.value * (1 + 1e-7) < self.stable.value + room
+        return self.best.value * (1 + _ROUNDING) < self.stable.value + room
 
     def matrix(self, bordered: bool) -> Floats:
         """Return the last iterate, in the scale of (T_{n+1}) or of (T_n)."""

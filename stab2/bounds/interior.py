@@ -10,8 +10,8 @@ from stab2.runtime.arrays import Flags, Floats
 from stab2.solver.pool import Pool
 from stab2.solver.relaxation import Relaxation
 
-_SAMPLES_PER_VERTEX = 10
-_SHARE_OF_SMALL_SETS = 0.1
+_SAMPLES_PER_VERTEX = 10  # The mean needs more sets than the matrix has rows, for full rank.
+_SHARE_OF_SMALL_SETS = 0.1  # They make the point interior, but lower its value.
 
 
 class Interior:

@@ -13,7 +13,7 @@ from stab2.runtime.arrays import Floats
 
 Status = Literal["solved", "alpha", "time_limit", "stalled", "interrupted", "failed"]
 
-_MOST_IMAGES = 200_000
+_MOST_IMAGES = 200_000  # A large group would fill the memory.
 
 
 class Progress(NamedTuple):

@@ -5,9 +5,9 @@ import numpy as np
 from stab2.bounds import _tabu
 from stab2.runtime.arrays import Flags, Floats
 
-_ROUNDINGS = 32
-_STEPS_PER_VERTEX = 10
-_MOST_VERTEX_VISITS = 10**7
+_ROUNDINGS = 32  # greedy starts, of which only the best is improved
+_STEPS_PER_VERTEX = 10  # of the first tabu search, which every run pays for
+_MOST_VERTEX_VISITS = 10**7  # A search does not watch the clock, so it must be short.
 
 
 class StableSetSearch:

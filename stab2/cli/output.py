@@ -15,7 +15,7 @@ from stab2.errors import InputError
 from stab2.runtime.arguments import Reporter
 from stab2.runtime.compression import packed_write
 
-_LOG_INTERVAL_SECONDS = 5.0
+_LOG_INTERVAL_SECONDS = 5.0  # A log of hours stays readable.
 
 
 def note(message: str) -> None:

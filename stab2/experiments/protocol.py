@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import nnls
 
 from stab2.bounds.bound import bound
 from stab2.bounds.result import Bound
@@ -15,15 +14,16 @@ from stab2.polytope.coordinates import to_vector
 from stab2.polytope.vertices import stable_set_matrices, stable_sets
 from stab2.runtime.arguments import Reporter, check_callback, one_of, whole_number
 from stab2.runtime.arrays import Floats
+from stab2.separation.nearest_point import project_on_cone
 from stab2.separation.separate import separate
 
 Positions = tuple[int, ...]
 
 _HIERARCHIES = ("esh", "cesh")
-_CANDIDATES_PER_CHOICE = 10
+_CANDIDATES_PER_CHOICE = 10  # Many violated facets lead to the same subset.
 # Relative to the largest entry of X. A smaller violation may be the solver's own error.
 _LEAST_VIOLATION = 1e-4
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-5  # for the SDPs, so that their error stays below that
 
 
 @dataclass(frozen=True)
@@ -176,4 +176,4 @@ def _distance(X: Floats, graph: Graph, subset: Positions) -> float:
     vertices = stable_set_matrices(stable_sets(graph.induced(subset)))
     columns = np.vstack([vertices.T, np.ones(len(vertices))])
     target = np.append(to_vector(X[np.ix_(subset, subset)]), 1)
-    return float(nnls(columns, target, maxiter=50 * len(target))[1])
+    return project_on_cone(columns, target)[1]

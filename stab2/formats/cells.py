@@ -10,7 +10,7 @@ from stab2.formats.text import at, is_comment, numbered_lines, require_room
 
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+\-./\s]*")
 _QUOTED = re.compile(r'"[^"]*"')
-_SAMPLE_LINES = 25
+_SAMPLE_LINES = 25  # enough to outvote a footer
 _BYTES_PER_LINE, _BYTES_PER_CELL = 400, 60
 
 # What stands before the first bracket in "A = np.array([[0, 1], [1, 0]])" and its like.

@@ -1,4 +1,4 @@
-"""Vertex subsets as arrays of positions, and their grouping by the subgraph that they induce."""
+"""Vertex subsets as arrays of positions: given, all, up to symmetry, and by induced subgraph."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -16,7 +16,9 @@ from stab2.runtime.arrays import Integers
 # One subset of positions to a row, ascending. All have the same order.
 Batch = Integers
 
-_BATCH_SIZE = 20_000
+# Batches of these sizes are small enough to check the memory, or the clock, between them.
+_BATCH_SIZE, _REPRESENTATIVES_AT_A_TIME = 20_000, 2000
+_ADJACENCIES_AT_A_TIME = 10**7  # Large subsets go in parts, which keeps their blocks small.
 
 
 def read_batches(subsets: Any, graph: Graph) -> Iterator[Batch]:
@@ -50,6 +52,31 @@ def sample_subsets(n: int, order: int, count: int) -> Batch:
     return np.sort([random.choice(n, order, replace=False) for _ in range(count)], axis=1)
 
 
+def by_orbit(orbits: Integers) -> tuple[Integers, Integers]:
+    """Return the vertices orbit by orbit, and the places where an orbit starts.
+
+    In this order, every subset has an image that begins at one of these places.
+    """
+    vertices = np.lexsort((orbits, -np.bincount(orbits)[orbits]))
+    return vertices, np.flatnonzero(np.diff(orbits[vertices], prepend=-1))
+
+
+def count_representatives(orbits: Integers, order: int) -> int:
+    """Return the number of subsets that `representatives` yields."""
+    return sum(comb(len(orbits) - 1 - first, order - 1) for first in by_orbit(orbits)[1].tolist())
+
+
+def representatives(orbits: Integers, order: int) -> Iterator[Integers]:
+    """Yield batches that hold an image of every subset of that order."""
+    vertices, firsts = by_orbit(orbits)
+    subsets = chain.from_iterable(
+        ((first, *rest) for rest in combinations(range(first + 1, len(orbits)), order - 1))
+        for first in firsts.tolist()
+    )
+    while batch := list(islice(subsets, _REPRESENTATIVES_AT_A_TIME)):
+        yield vertices[np.array(batch)]
+
+
 def merge_batches(batches: Iterable[Batch]) -> list[Batch]:
     """Return one sorted batch for each order, with every subset once."""
     by_order = defaultdict(list)
@@ -66,8 +93,7 @@ def merge_batches(batches: Iterable[Batch]) -> list[Batch]:
 def by_subgraph(batch: Batch, graph: Graph) -> Iterator[tuple[bytes, Batch]]:
     """Yield each induced subgraph, as the packed bits of its upper triangle, with its subsets."""
     rows, columns = np.triu_indices(batch.shape[1])
-    # Large subsets go in parts, which keeps their adjacency blocks small.
-    parts = np.array_split(batch, 1 + len(batch) * len(rows) // 10**7)
+    parts = np.array_split(batch, 1 + len(batch) * len(rows) // _ADJACENCIES_AT_A_TIME)
     patterns = np.concatenate(
         [np.packbits(graph.adjacency[part[:, rows], part[:, columns]], axis=1) for part in parts]
     )

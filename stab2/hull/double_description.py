@@ -12,8 +12,9 @@ from stab2.runtime.arguments import Reporter
 Order = NDArray[np.intp]
 
 # In comparisons of two words.
-_STEP_COST = 100_000
-_COEFFICIENT_COST = 10
+_STEP_COST, _COEFFICIENT_COST = 100_000, 10
+_LARGEST_FOR_FLOATS = 1e150  # Its square still is one.
+_TIE_DECIMALS = 7  # Rounding errors must not part rows that a symmetry exchanges.
 
 
 def extreme_rays(
@@ -51,10 +52,10 @@ def promising_orders(rows: ExactIntegers) -> list[Order]:
     The first starts with the simplest inequalities of a combinatorial polytope, and the second with
     the outermost points of a cloud. Ties keep their order.
     """
-    if integers.largest(rows) > 1e150:
+    if integers.largest(rows) > _LARGEST_FOR_FLOATS:
         return [np.arange(len(rows))]
     leverage = (np.linalg.qr(rows.astype(float))[0] ** 2).sum(axis=1)
-    leverage = np.round(leverage / leverage.max(), 7)
+    leverage = np.round(leverage / leverage.max(), _TIE_DECIMALS)
     ascending, descending = (np.argsort(sign * leverage, kind="stable") for sign in (1, -1))
     return [ascending] if np.array_equal(ascending, descending) else [ascending, descending]
 

@@ -23,9 +23,10 @@ from stab2.runtime.executors import open_executor
 MOST_COEFFICIENTS = 200_000_000
 # From the arrays to the text of a file.
 _BYTES_PER_COEFFICIENT = 40
-_RAYS_BEFORE_SYMMETRY = 5000
-_RAYS_FOR_CDDLIB = 2000
-_LEAST_USEFUL_ORDER = 8
+_RAYS_BEFORE_SYMMETRY = 5000  # Up to here, listing is faster than looking for it.
+_RAYS_FOR_CDDLIB = 2000  # It answers no signal, so it gets what takes a moment.
+_LEAST_USEFUL_ORDER = 8  # A smaller group does not repay the decomposition.
+_LARGEST_SCALE = 2**200  # Points with unrelated denominators have no symmetry to find.
 
 
 def dual_rays(rows: ExactIntegers, progress: Reporter | None, with_cddlib: bool) -> ExactIntegers:
@@ -105,7 +106,7 @@ def _by_symmetry(rows: ExactIntegers, progress: Reporter | None) -> ExactInteger
 def _scalings(rows: ExactIntegers) -> list[ExactIntegers]:
     """Return the rows as they are, and with equal first entries, as a polytope's vertices have."""
     first = rows[:, 0].tolist()
-    if min(first) <= 0 or len(set(first)) == 1 or (common := lcm(*first)) > 2**200:
+    if min(first) <= 0 or len(set(first)) == 1 or (common := lcm(*first)) > _LARGEST_SCALE:
         return [rows]
     factors = np.array([common // entry for entry in first], dtype=object)
     return [rows, integers.narrow(rows * factors[:, None])]

@@ -23,7 +23,9 @@ Permutations = NDArray[np.uint16]
 
 # The kernel counts group elements in 64 bits.
 LARGEST_ORDER = 2**63
-_MOST_SAMPLES = 1 << 16
+# The first sample nearly always generates the group. If the largest does not, the order is wrong.
+_FIRST_SAMPLES, _MOST_SAMPLES = 48, 1 << 16
+_MIXING_ROUNDS = 12  # The words then have thousands of letters.
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +148,7 @@ def generated_by(generators: ArrayLike, n: int, order: int) -> Group:
         # Product replacement: the words double in length with every round.
         count = max(count, 4 * len(given))
         elements = given[np.arange(count) % len(given)]
-        for _ in range(12 + 2 * n.bit_length()):
+        for _ in range(_MIXING_ROUNDS + 2 * n.bit_length()):
             elements = compose(elements, elements[_random_indices(count, count, draws)])
         return np.vstack([given, elements])
 
@@ -184,7 +186,7 @@ def _random_indices(count: int, below: int, draws: random.Random) -> Integers:
 
 
 def _from_samples(sample: Callable[[int], Permutations], n: int, order: int) -> Group:
-    elements = sample(min(4 * order, 48))
+    elements = sample(min(4 * order, _FIRST_SAMPLES))
     while True:
         levels = _sift(elements)
         reached = prod(len(sources) for sources, _ in levels)

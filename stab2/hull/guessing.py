@@ -11,11 +11,14 @@ from stab2.hull import integers
 from stab2.hull.integers import ExactIntegers
 from stab2.runtime.arrays import Floats
 
-_WALKS_AT_A_TIME = 32
+_WALKS_AT_A_TIME = 32  # They share each matrix product.
 # The guess is ready after this many walks for each ray have found nothing new.
 _FRUITLESS_WALKS_PER_RAY = 4
-_MOST_RAYS = 512
-_TOLERANCE = 1e-9
+_MOST_RAYS = 512  # The proof has to convert them back.
+_TOLERANCE = 1e-9  # Below it a slack is a rounding error.
+# The rays are many, if after so many walks such a share of them have ended at a new one.
+_TRIAL_WALKS, _SHARE_OF_NEW = 128, 0.9
+_MOST_PUSHES = 50  # A cone that needs more is too flat to walk in.
 
 
 def likely_rays(rows: ExactIntegers) -> ExactIntegers | None:
@@ -41,8 +44,7 @@ def likely_rays(rows: ExactIntegers) -> ExactIntegers | None:
             found.update(_exact_ray(rows, tight))
         walks += _WALKS_AT_A_TIME
         fruitless = fruitless + _WALKS_AT_A_TIME if len(found) == before else 0
-        # With few rays, walks soon end at the same ones.
-        rarely_repeats = walks >= 128 and len(found) > 0.9 * walks
+        rarely_repeats = walks >= _TRIAL_WALKS and len(found) > _SHARE_OF_NEW * walks
         if rarely_repeats or len(found) > min(_MOST_RAYS, len(rows) - 1):
             return None
     return integers.narrow(np.array(sorted(found), dtype=object)) if found else None
@@ -51,7 +53,7 @@ def likely_rays(rows: ExactIntegers) -> ExactIntegers | None:
 def _interior_point(rows: Floats) -> Floats | None:
     """Return a point with every row positive, pushing harder on the rows that are not."""
     targets = np.ones(len(rows))
-    for _ in range(50):
+    for _ in range(_MOST_PUSHES):
         point = rows.T @ targets
         values = rows @ point
         if values.min() > _TOLERANCE:

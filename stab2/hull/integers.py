@@ -14,8 +14,8 @@ from stab2.runtime.arrays import Flags
 
 ExactIntegers = NDArray[Any]
 
-_ROOMY = 2**62
-_PRIME = 2**31 - 1
+_ROOMY = 2**62  # The sum of two such numbers still fits.
+_PRIME = 2**31 - 1  # A product of two residues fits in 64 bits.
 
 
 def from_rationals(rows: Iterable[Iterable[int | Fraction]], width: int) -> ExactIntegers:

@@ -16,13 +16,13 @@ from stab2.runtime.arguments import one_of, positive_number
 
 BACKENDS = ("clarabel", "scs", "mosek")
 TOLERANCE = 1e-7
-_HARMLESS_VIOLATION = 1e-5
+_HARMLESS_VIOLATION = 1e-5  # It leaves four decimals of the value right.
 
 # Interior-point methods are the more accurate, but factor a dense matrix with a row for each
 # entry of X. These are the largest matrix orders and row counts at which one is the default.
 _DEFAULT_UP_TO = {"mosek": (100, 200_000), "clarabel": (30, 20_000)}
-_BYTES_PER_DENSE_ENTRY = 60
-_BYTES_PER_COORDINATE = 2000
+_BYTES_PER_DENSE_ENTRY, _BYTES_PER_COORDINATE = 60, 2000
+_SCS_ITERATIONS = 1_000_000  # so that the tolerance or the time ends a solve
 
 
 def choose_backend(name: str | None, order: int, rows: int = 0) -> str:
@@ -166,7 +166,7 @@ def _options(name: str, time_limit: float | None, tolerance: float) -> dict[str,
         options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)
         limit_key = "time_limit"
     elif name == "scs":
-        options = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": 1_000_000}
+        options = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": _SCS_ITERATIONS}
         limit_key = "time_limit_secs"
     else:
         keys = (f"MSK_DPAR_INTPNT_CO_TOL_{kind}" for kind in ("PFEAS", "DFEAS", "REL_GAP"))

@@ -37,7 +37,7 @@ BYTES_TO_SOLVE = 400
 
 # Some arrays have a place for every entry of X, however few the subsets are.
 _BYTES_PER_ENTRY_OF_X = 8
-_SAMPLE_SIZE = 200
+_SAMPLE_SIZE = 200  # subsets, from which the memory of a whole level is estimated
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from stab2.errors import InputError, Stab2Warning
 from stab2.polytope.coordinates import index_pairs
 
-FLOAT_TOLERANCE = 1e-6
+FLOAT_TOLERANCE = 1e-6  # about a solver's accuracy
 
 
 def square_array(X: Any) -> NDArray[Any]:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stab2.polytope.coordinates import index_pairs, order
 
-_ROWS_AT_A_TIME = 2048
+_ROWS_AT_A_TIME = 2048  # These stay in the processor's cache.
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from stab2.errors import TooLargeError
 from stab2.graphs.graph import Graph
 from stab2.polytope.coordinates import dimension
 from stab2.runtime import memory
-from stab2.runtime.arrays import Integers
+from stab2.runtime.arrays import Flags, Integers
 
 MAX_COORDINATES = 50_000_000
 # The peak for each coordinate on its way to a file, as an integer and as a fraction.
@@ -21,22 +21,28 @@ def stable_sets(graph: Graph) -> Integers:
     The rows ascend as binary numbers whose lowest digit is vertex 0.
     """
     check_listable(graph.n)
-    sets = np.zeros((1, graph.n), dtype=bool)
-    for vertex in range(graph.n):
-        extended = sets[~sets[:, graph.adjacency[vertex]].any(axis=1)]
-        extended[:, vertex] = True
-        sets = np.vstack([sets, extended])
-        check_listable(graph.n, len(sets))
+    most = MAX_COORDINATES // max(dimension(graph.n), 1)
+    if (sets := list_stable_sets(graph.adjacency, most)) is None:
+        raise _too_many(graph.n, most + 1)
     return sets.astype(np.int64)
 
 
-def check_listable(n: int, count: int = 0) -> None:
-    """Refuse to list ``count`` stable set matrices of order n. There are at least n + 1."""
-    if (least := max(count, n + 1)) * dimension(n) > MAX_COORDINATES:
-        raise TooLargeError(
-            f"a graph of order {n} with {least} or more stable sets has too many stable set "
-            f"matrices to list (the limit is {MAX_COORDINATES:,} entries): take a smaller subgraph"
-        )
+def list_stable_sets(adjacency: Flags, most: int) -> Flags | None:
+    """Return the rows of `stable_sets` as flags, or None if there are more than ``most``."""
+    sets = np.zeros((1, len(adjacency)), dtype=bool)
+    for vertex, neighbours in enumerate(adjacency):
+        extended = sets[~(sets @ neighbours)]
+        extended[:, vertex] = True
+        sets = np.concatenate([sets, extended])
+        if len(sets) > most:
+            return None
+    return sets
+
+
+def check_listable(n: int) -> None:
+    """Refuse an order at which even the n + 1 stable set matrices of a clique are too many."""
+    if (n + 1) * dimension(n) > MAX_COORDINATES:
+        raise _too_many(n, n + 1)
 
 
 def stable_set_matrices(sets: Integers) -> Integers:
@@ -60,3 +66,10 @@ def scaled_stable_set_matrices(sets: Integers) -> list[tuple[Fraction, ...]]:
 def _require_memory(sets: Integers, bytes_each: int) -> None:
     needed = len(sets) * dimension(sets.shape[1]) * bytes_each
     memory.require(needed, f"{len(sets):,} stable set matrices", "take a smaller subgraph")
+
+
+def _too_many(n: int, least: int) -> TooLargeError:
+    return TooLargeError(
+        f"a graph of order {n} with {least} or more stable sets has too many stable set "
+        f"matrices to list (the limit is {MAX_COORDINATES:,} entries): take a smaller subgraph"
+    )

@@ -27,8 +27,9 @@ from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance
 
-_MULTIPLIER_BITS = 80
-_ROOT_BITS = 40
+_MULTIPLIER_BITS = 80  # far finer than the floats that are rounded
+_ROOT_BITS = 40  # A cover's bound then exceeds its value by 1e-12 a clique.
+_NOISE = 2 ** (_MULTIPLIER_BITS - 30)  # A smaller term is left over from rounding.
 
 
 def certify(
@@ -124,7 +125,7 @@ def _largest_sum(
     on_pairs = pairs[pairs > 0].sum() if nonnegative else np.abs(pairs).sum()
     on_vertices = sum((max(s, 0) for s in sums[np.unique(diagonal)]), Fraction(0))
     signed = is_free & nonnegative
-    signed[signed] = sums[orbit[signed]] < -(2 ** (_MULTIPLIER_BITS - 30))
+    signed[signed] = sums[orbit[signed]] < -_NOISE
     return Fraction(on_pairs + on_vertices), np.column_stack([rows[signed], columns[signed]])
 
 

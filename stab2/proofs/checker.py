@@ -18,8 +18,7 @@ from stab2.graphs.convert import as_graph
 
 # A core does some ten million steps in a second.
 MAX_WORK = 10**9
-_STEPS_PER_PAIR = 20
-_PRODUCTS_PER_STEP = 64
+_STEPS_PER_PAIR, _PRODUCTS_PER_STEP = 20, 64  # Pairs are Python's work, and products FLINT's.
 # Those of one cut are held at once.
 _MOST_STABLE_SETS = 2_000_000
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-_ABANDONED_AFTER_SECONDS = 3600
+_ABANDONED_AFTER_SECONDS = 3600  # No writing takes that long.
 _WRITING_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 

@@ -1,4 +1,7 @@
-"""Refusing work that cannot fit in memory, before any of it is allocated."""
+"""Refusing work that cannot fit in memory, before any of it is allocated.
+
+Callers estimate with constants named ``_BYTES_…``, which are peaks for each item.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress

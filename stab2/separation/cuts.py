@@ -16,38 +16,6 @@ def gather(X: Floats, subsets: Integers) -> Floats:
 
 
 @dataclass(frozen=True)
-class Goal:
-    """What a search for cuts is asked for.
-
-    Attributes
-    ----------
-    most : int
-        The number of cuts wanted.
-    threshold : float
-        A cut counts if a·X - height · b exceeds this.
-    height : float
-        The matrix to be separated is X / height.
-    homogeneous : bool
-        Whether only cuts with b = 0 are wanted.
-    merge_equal : bool
-        Whether cuts with equal violations are taken for images of each other, so one will do.
-    """
-
-    most: int
-    threshold: float
-    height: float = 1.0
-    homogeneous: bool = False
-    merge_equal: bool = False
-
-    def worst(self, violations: Floats) -> Integers:
-        """Return the numbers of the violations that are wanted, the largest first."""
-        violated = np.flatnonzero(violations > self.threshold)
-        if self.merge_equal:
-            violated = violated[np.unique(violations[violated].round(11), return_index=True)[1]]
-        return violated[np.argsort(-violations[violated], kind="stable")[: self.most]]
-
-
-@dataclass(frozen=True)
 class Cuts:
     """Inequalities a·X ≤ b, stored term by term.
 

@@ -15,13 +15,14 @@ from stab2.polytope.tables.table import LARGEST_ORDER, facet_table
 from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation import _kernels
-from stab2.separation.cuts import Cuts, Goal
+from stab2.separation.cuts import Cuts
+from stab2.separation.interface import OPERATIONS_PER_CALL, Found, Goal
 
-LARGEST_SEARCHED_ORDER = 16
+LARGEST_SEARCHED_ORDER = 16  # A descent costs the square of the order.
 
-_PATTERNS_PER_SEARCH = 24
-_OPERATIONS_PER_CALL = 5 * 10**7
-_EXPLORATION = 0.3
+_PATTERNS_PER_SEARCH = 24  # With more, each would get too few descents.
+_EXPLORATION = 0.3  # This share of the work is spread evenly, so that no pattern is forgotten.
+_OVERHEAD_IN_POINTS = 20  # Setting a move up costs as much as trying so many points.
 # The coefficients other than ±1 of the hypermetric inequalities that are tried beyond the tables.
 _HEAVY_COEFFICIENTS = ((), (2,), (3,), (2, 2), (3, 2), (2, 2, 2))
 
@@ -64,20 +65,22 @@ def patterns(order: int) -> tuple[Pattern, ...]:
 class LocalSearch:
     """Searches for cuts of orders above ``scanned``, and learns which patterns repay the effort."""
 
-    def __init__(self, order: int, scanned: int, random: np.random.Generator) -> None:
-        self._order, self._random = order, random
+    def __init__(
+        self, order: int, scanned: int, operations: float, random: np.random.Generator
+    ) -> None:
+        self._order, self._operations, self._random = order, operations, random
         wanted = patterns(order) if order > scanned else ()
         self._patterns = [pattern for pattern in wanted if len(pattern.W) > scanned]
         self._yields = np.array([2.0 ** -len(pattern.W) for pattern in self._patterns])
 
-    def find(self, X: Floats, goal: Goal, operations: float, clock: Clock, every: bool) -> Cuts:
-        """Return violated cuts. Unless ``every`` is set, only a sample of the patterns is tried."""
+    def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
+        """Return violated cuts. At the usual effort, only a sample of the patterns is tried."""
         if not self._patterns:
-            return Cuts.join()
-        count = len(self._patterns)
+            return Found(Cuts.join(), is_complete=False)
+        count, operations = len(self._patterns), goal.effort * self._operations
         shares = _EXPLORATION / count + (1 - _EXPLORATION) * self._yields / self._yields.sum()
         tried = np.arange(count)
-        if not every and count > _PATTERNS_PER_SEARCH:
+        if goal.effort <= 1 and count > _PATTERNS_PER_SEARCH:
             tried = self._random.choice(count, _PATTERNS_PER_SEARCH, replace=False, p=shares)
         shares = shares[tried] / shares[tried].sum()
         moments = _moments(X, goal.height)
@@ -86,12 +89,12 @@ class LocalSearch:
         results = clock.map(
             lambda task: self._place(moments, *task, goal, clock),
             tasks,
-            parallel=operations > _OPERATIONS_PER_CALL,
+            parallel=operations > OPERATIONS_PER_CALL,
         )
 
         depths = np.sort(np.concatenate([depths for _, depths in results]))
         if not len(depths):
-            return Cuts.join()
+            return Found(Cuts.join(), is_complete=False)
         cutoff = depths[-min(goal.most, len(depths))]
         batches, yields = [], np.zeros(len(tried))
         for at, (records, depths) in enumerate(results):
@@ -101,7 +104,8 @@ class LocalSearch:
         self._yields[tried] += self._yields[tried].sum() * yields / yields.sum()
         self._yields[tried] /= 2
         cuts = Cuts.join(batches)
-        return cuts.take(np.flatnonzero(cuts.b == 0)) if goal.homogeneous else cuts
+        cuts = cuts.take(np.flatnonzero(cuts.b == 0)) if goal.homogeneous else cuts
+        return Found(cuts, is_complete=False)
 
     def _place(
         self,
@@ -115,8 +119,10 @@ class LocalSearch:
         """Return one pattern's violated placements, and their distances from the matrix."""
         pattern = self._patterns[number]
         size, W = len(pattern.W), pattern.W.astype(float)
-        calls = 1 + int(operations // _OPERATIONS_PER_CALL)
-        descents = 1 + int(operations / calls / (2 * size * (size + 3) * (len(moments) + 20)))
+        calls = 1 + int(operations // OPERATIONS_PER_CALL)
+        descents = 1 + int(
+            operations / calls / (2 * size * (size + 3) * (len(moments) + _OVERHEAD_IN_POINTS))
+        )
         capacity = min(goal.most, calls * descents)
         finds = _kernels.Finds(capacity, 2 * size, 4 * goal.threshold, goal.merge_equal)
         # A pattern with a point more than the order fits only if that point is y_0.

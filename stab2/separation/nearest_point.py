@@ -4,25 +4,37 @@ The way from the nearest point to the submatrix is the normal of a separating in
 normal is rounded to integers, and the right-hand side is then found exactly.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import chain, combinations, islice
+from itertools import chain
+from math import comb
 
 import numpy as np
 
+from stab2.errors import TooLargeError
 from stab2.polytope.coordinates import upper_triangle
+from stab2.polytope.vertices import list_stable_sets
 from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
-from stab2.separation.cuts import Cuts, Goal, gather
-from stab2.separation.facet_scan import arrange
+from stab2.separation.cuts import Cuts, gather
+from stab2.separation.interface import Found, Goal
 
-# One projection must not take more than a moment.
-MOST_COORDINATES = 2_000_000
+_MOST_COORDINATES = 2_000_000  # One projection must not take more than a moment.
+_ALWAYS_FITS = 14  # Even an edgeless subgraph of this order stays below that.
+# Some 40 MB of polytopes are kept, and an entry itself weighs as much as so many coordinates.
+_CACHED_COORDINATES, _ENTRY_WEIGHT = 5_000_000, 100
+# A normal is rounded at the least of these scales that keeps this share of the best depth.
+_SCALES, _DEPTH_KEPT = np.concatenate([np.arange(1, 7), 4.0 ** np.arange(2, 17)]), 0.95
+_STEPS_PER_COORDINATE = 50  # On degenerate points, scipy's default of 3 gives up too soon.
+# A projection's cost in operations: the calls around it, and each product within it.
+_COST_OF_CALLS, _COST_PER_PRODUCT = 200_000, 8
+_BEYOND_ESTIMATES, _UNAFFORDABLE = 200, 10**30  # Larger orders would overflow the estimate.
+# Guesses for one search. Beyond the most, they repeat each other.
+_FEWEST_GUESSES, _MOST_GUESSES = 4, 2000
+_LEAST_PULL = 0.2  # Chance scales each pull down to this at most, so that the guesses differ.
 
-_SUBSETS_AT_A_TIME = 2000
-_CACHED_COORDINATES = 5_000_000
-_SCALES = np.concatenate([np.arange(1, 7), 4.0 ** np.arange(2, 17)])
-_DEPTH_KEPT = 0.95
+# Returns batches of the subsets to project.
+SubsetChoice = Callable[[Floats, Goal], Iterable[Integers]]
 
 
 @dataclass(frozen=True)
@@ -34,31 +46,82 @@ class _Polytope:
     columns: Floats
 
 
-class Projector:
-    """Separates subsets of one graph. ``missed`` counts those that it had to leave undecided."""
+class Polytopes:
+    """Those of one graph's subgraphs, each listed once."""
 
     def __init__(self, adjacency: Flags) -> None:
         self._adjacency = adjacency
-        self._polytopes: dict[tuple[int, bytes], _Polytope | None] = {}
+        self._known: dict[tuple[int, bytes], _Polytope | None] = {}
         self._cached = 0
-        self.missed = 0
 
-    def fits(self, subset: Integers) -> bool:
-        """Return whether the subset has few enough stable sets."""
-        return self._polytope(subset) is not None
+    def of(self, subset: Integers) -> _Polytope | None:
+        """Return the polytope of a subset, or None if it has too many stable sets."""
+        block = self._adjacency[subset[:, None], subset]
+        key = len(subset), block.tobytes()
+        if key not in self._known:
+            if self._cached > _CACHED_COORDINATES:
+                self._known, self._cached = {}, 0
+            polytope = self._known[key] = _polytope_of(block)
+            self._cached += _ENTRY_WEIGHT + (0 if polytope is None else polytope.columns.size)
+        return self._known[key]
 
-    def find(self, X: Floats, batches: Iterable[Integers], goal: Goal, clock: Clock) -> Cuts:
+    def admit(self, batches: Iterable[Integers]) -> None:
+        """Refuse a subset with too many stable sets."""
+        for subset in chain.from_iterable(b for b in batches if b.shape[1] > _ALWAYS_FITS):
+            if self.of(subset) is None:
+                raise TooLargeError(
+                    f"a subset of {len(subset)} vertices has too many stable sets for an exact "
+                    "subgraph constraint: split it into smaller ones"
+                )
+
+    def cost(self, order: int) -> int:
+        """Estimate what a projection costs, as if the edges were placed at random."""
+        if order > _BEYOND_ESTIMATES:
+            return _UNAFFORDABLE
+        n = len(self._adjacency)
+        apart = 1 - int(self._adjacency.sum()) / max(n * (n - 1), 1)
+        sets = sum(comb(order, size) * apart ** comb(size, 2) for size in range(order + 1))
+        coordinates = order + apart * comb(order, 2)
+        return int(_COST_OF_CALLS + _COST_PER_PRODUCT * sets * coordinates**2)
+
+    def promising(
+        self, X: Floats, hints: Cuts, order: int, operations: float, random: np.random.Generator
+    ) -> Integers:
+        """Return subsets that extend the vertices of the hints by others strongly tied to them."""
+        order = min(order, _ALWAYS_FITS)
+        count = min(_FEWEST_GUESSES + int(operations / self.cost(order)), _MOST_GUESSES)
+        n, x = len(X), np.maximum(X.diagonal(), 0)
+        scale = np.sqrt(np.maximum(x * (1 - x / max(x.max(), 1)), 1e-6))
+        ties = ((X - np.outer(x, x)) / np.outer(scale, scale)) ** 2 + 1e-9
+        chosen = np.zeros((count, n), dtype=bool)
+        if len(hints):
+            picked = hints.take(random.integers(len(hints), size=count))
+            chosen[picked.owners, picked.i] = chosen[picked.owners, picked.j] = True
+            chosen[chosen.sum(axis=1) > order] = False
+        while len(short := np.flatnonzero(chosen.sum(axis=1) < order)):
+            pull = (chosen[short] @ ties + 1e-9) * random.uniform(_LEAST_PULL, 1, (len(short), n))
+            chosen[short, np.where(chosen[short], -1, pull).argmax(axis=1)] = True
+        return np.unique(np.nonzero(chosen)[1].reshape(count, order), axis=0)
+
+
+class Projection:
+    """The subsets that ``choose`` names."""
+
+    def __init__(self, polytopes: Polytopes, choose: SubsetChoice) -> None:
+        self._polytopes, self._choose = polytopes, choose
+        self._undecided = 0
+
+    def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
         """Return a cut for each subset that is outside its polytope, until there are enough."""
-        found = Cuts.join()
+        found, self._undecided = Cuts.join(), 0
         seen: set[bytes] = set()
-        for batch in batches:
+        for batch in self._choose(X, goal):
             points = np.column_stack([gather(X, batch), np.full(len(batch), goal.height)])
             violated: list[Integers] = []
             rows: list[Integers] = []
             for subset, point in zip(batch, points, strict=True):
                 if clock.expired() or len(rows) + len(found) >= goal.most:
-                    self.missed += 1
-                    return _joined(found, violated, rows)
+                    return Found(_joined(found, violated, rows), is_complete=False)
                 row = self._separate(subset, point, goal)
                 if row is None:
                     continue
@@ -68,15 +131,13 @@ class Projector:
                     violated.append(subset)
                     rows.append(row)
             found = _joined(found, violated, rows)
-        return found
+        return Found(found, not self._undecided)
 
     def _separate(self, subset: Integers, point: Floats, goal: Goal) -> Integers | None:
         """Return the row (a, b) of a violated inequality, if there is one."""
-        from scipy.optimize import nnls  # slow to load, and the low levels do without it
-
-        polytope = self._polytope(subset)
+        polytope = self._polytopes.of(subset)
         if polytope is None:
-            self.missed += 1
+            self._undecided += 1
             return None
         # The cone over the lifted vertices holds (X, height) just if the polytope holds X / height.
         target = point[polytope.free]
@@ -84,9 +145,9 @@ class Projector:
         if goal.homogeneous:
             target, columns = target[:-1], columns[:-1]
         try:
-            weights, distance = nnls(columns, target, maxiter=50 * len(target))
+            weights, distance = project_on_cone(columns, target)
         except (RuntimeError, np.linalg.LinAlgError):
-            self.missed += 1
+            self._undecided += 1
             return None
         if distance <= goal.threshold:
             return None
@@ -95,47 +156,15 @@ class Projector:
         basis = np.linalg.qr(columns[:, weights > 0])[0]
         normal -= basis @ (normal @ basis)
         rounded = _rounded(normal[: len(polytope.free) - 1], polytope, point, goal)
-        self.missed += rounded is None
+        self._undecided += rounded is None
         return rounded
 
-    def _polytope(self, subset: Integers) -> _Polytope | None:
-        block = self._adjacency[subset[:, None], subset]
-        key = len(subset), block.tobytes()
-        if key not in self._polytopes:
-            if self._cached > _CACHED_COORDINATES:
-                self._polytopes, self._cached = {}, 0
-            polytope = self._polytopes[key] = _polytope_of(block)
-            self._cached += 100 + (0 if polytope is None else polytope.columns.size)
-        return self._polytopes[key]
 
+def project_on_cone(columns: Floats, target: Floats) -> tuple[Floats, float]:
+    """Return the weights of the nearest point in the cone of the columns, and its distance."""
+    from scipy.optimize import nnls  # slow to load, and the low levels do without it
 
-def representatives(orbits: Integers, order: int) -> Iterator[Integers]:
-    """Yield batches that hold an image of every subset of that order."""
-    vertices, firsts = arrange(orbits)
-    subsets = chain.from_iterable(
-        ((first, *rest) for rest in combinations(range(first + 1, len(orbits)), order - 1))
-        for first in firsts.tolist()
-    )
-    while batch := list(islice(subsets, _SUBSETS_AT_A_TIME)):
-        yield vertices[np.array(batch)]
-
-
-def promising_subsets(
-    X: Floats, seeds: Cuts, order: int, count: int, random: np.random.Generator
-) -> Integers:
-    """Return subsets that extend the vertices of tight cuts by others strongly tied to them."""
-    n, x = len(X), np.maximum(X.diagonal(), 0)
-    scale = np.sqrt(np.maximum(x * (1 - x / max(x.max(), 1)), 1e-6))
-    ties = ((X - np.outer(x, x)) / np.outer(scale, scale)) ** 2 + 1e-9
-    chosen = np.zeros((count, n), dtype=bool)
-    if len(seeds):
-        picked = seeds.take(random.integers(len(seeds), size=count))
-        chosen[picked.owners, picked.i] = chosen[picked.owners, picked.j] = True
-        chosen[chosen.sum(axis=1) > order] = False
-    while len(short := np.flatnonzero(chosen.sum(axis=1) < order)):
-        pull = (chosen[short] @ ties + 1e-9) * random.uniform(0.2, 1, (len(short), n))
-        chosen[short, np.where(chosen[short], -1, pull).argmax(axis=1)] = True
-    return np.unique(np.nonzero(chosen)[1].reshape(count, order), axis=0)
+    return nnls(columns, target, maxiter=_STEPS_PER_COORDINATE * len(target))
 
 
 def _joined(cuts: Cuts, subsets: list[Integers], rows: list[Integers]) -> Cuts:
@@ -148,13 +177,8 @@ def _joined(cuts: Cuts, subsets: list[Integers], rows: list[Integers]) -> Cuts:
 def _polytope_of(adjacency: Flags) -> _Polytope | None:
     rows, columns = upper_triangle(len(adjacency))
     free = np.flatnonzero(~adjacency[rows, columns])
-    sets = np.zeros((1, len(adjacency)), dtype=bool)
-    for vertex, neighbours in enumerate(adjacency):
-        extended = sets[~(sets @ neighbours)]
-        extended[:, vertex] = True
-        sets = np.concatenate([sets, extended])
-        if len(sets) * len(free) > MOST_COORDINATES:
-            return None
+    if (sets := list_stable_sets(adjacency, _MOST_COORDINATES // len(free))) is None:
+        return None
     lifted = np.ones((len(free) + 1, len(sets)))
     lifted[:-1] = (sets[:, rows[free]] & sets[:, columns[free]]).T
     return _Polytope(np.append(free, len(rows)), lifted)

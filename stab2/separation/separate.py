@@ -1,7 +1,7 @@
 """Separation for cutting-plane loops of the user's own."""
 
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from math import comb
 from typing import Any
@@ -19,16 +19,15 @@ from stab2.runtime.arrays import Floats, Integers, real_array
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.memory import readable
-from stab2.separation.cuts import Cuts, Goal
-from stab2.separation.facet_scan import scan_listed
-from stab2.separation.nearest_point import representatives
-from stab2.separation.plan import Separator
+from stab2.separation.cuts import Cuts
+from stab2.separation.interface import Goal, find_with
+from stab2.separation.plan import Plan
 
-# In operations, as the separator counts them: about two seconds, and about a day.
-_AFFORDABLE = 6 * 10**9
-_HOPELESS = 3 * 10**14
-_SEARCH_EFFORT = 16
-_ASYMMETRY = 1e-6
+_AFFORDABLE, _HOPELESS = 6 * 10**9, 3 * 10**14  # in operations: two seconds, and a day
+_SEARCH_EFFORT = 16  # The user's solver takes far longer for a round than ours does.
+# The searches rank by distance and may repeat a subset, so they are asked for more, within reason.
+_SURPLUS, _MOST_CANDIDATES = 4, 10**6
+_ASYMMETRY = 1e-6  # A solver's X is symmetric to its own accuracy.
 
 
 @dataclass(frozen=True)
@@ -132,28 +131,26 @@ def separate(
     adjacency, nodes = plain.adjacency, plain.labels
     matrix[adjacency] = 0
 
-    separator = Separator(adjacency, order, [], np.arange(n), random, scaled=scaled)
+    plan = Plan(adjacency, order, [], np.arange(n), random, scaled=scaled)
     if exhaustive is None:
-        exhaustive = separator.proof_cost <= _AFFORDABLE
-    elif exhaustive and separator.proof_cost > _HOPELESS and time_limit is None:
+        exhaustive = plan.proof_cost <= _AFFORDABLE
+    elif exhaustive and plan.proof_cost > _HOPELESS and time_limit is None:
         raise TooLargeError(
             f"trying all {readable(comb(n, order))} subsets of order {order} would take days: "
             "leave out exhaustive=True, or give a time_limit"
         )
-    # The searches rank by distance and may repeat a subset, so they are asked for more.
-    goal = Goal(min(4 * most, comb(n + order, order), 10**6), tolerance, homogeneous=scaled)
+    candidates = min(_SURPLUS * most, comb(n + order, order), _MOST_CANDIDATES)
+    goal = Goal(candidates, tolerance, homogeneous=scaled, effort=_SEARCH_EFFORT)
     projected = Cuts.join()
     with one_blas_thread():
         if exhaustive and order <= LARGEST_LISTED_ORDER:
-            found = _all_facets(matrix, order, separator, goal, clock)
-            exhaustive = not clock.expired()
+            found, exhaustive = find_with(plan.all_facets, matrix, goal, clock)
         else:
-            found = separator.find_facets(matrix, goal, _SEARCH_EFFORT, clock)
+            found = find_with(plan.facets, matrix, goal, clock).cuts
             if exhaustive:
-                projected, exhaustive = separator.search_all(matrix, goal, clock)
+                projected, exhaustive = find_with(plan.exhaustive, matrix, goal, clock)
             elif len(found) < most:
-                projected = separator.find_by_projection(matrix, goal, found, _SEARCH_EFFORT, clock)
-
+                projected = find_with(plan.guesses, matrix, replace(goal, hints=found), clock).cuts
     # A projection's coefficients can be large, and its violation with them: facets have priority.
     cuts: dict[tuple[int, ...], Cut] = {}
     for cut in chain(
@@ -182,18 +179,6 @@ def _symmetric_matrix(X: ArrayLike) -> Floats:
         i, j = divmod(int(difference.argmax()), len(matrix))
         raise InputError(f"X is not symmetric: [{i}, {j}] is not [{j}, {i}]")
     return np.ascontiguousarray(matrix + matrix.T) / 2
-
-
-def _all_facets(X: Floats, order: int, separator: Separator, goal: Goal, clock: Clock) -> Cuts:
-    if order < LARGEST_LISTED_ORDER:
-        return separator.scan(X, order, goal, clock)
-    found = separator.scan(X, order - 1, goal, clock)
-    for batch in representatives(np.arange(len(X)), order):
-        if clock.expired():
-            break
-        found = Cuts.join([found, scan_listed(X, batch, goal, clock)])
-        found = found.take(goal.worst(found.violations(X)))
-    return found
 
 
 def _worst_first(

@@ -16,15 +16,19 @@ from stab2.solver.interface import Iterate
 from stab2.solver.pool import Pool
 from stab2.solver.psd_cone import PsdCone
 
-_OVERRELAXATION = 1.8
-_MEMORY = 25
-_MOST_REMEMBERED = 10**7
-_SINGLE_PRECISION_ABOVE = 1e-4
-# The projection on the polyhedron may err by this share of the residual.
-_INNER_ACCURACY = 0.01
-_MOST_TILT = 30
-_TILT_RATE = 0.2
-_TINY = 1e-14
+_OVERRELAXATION = 1.8  # Longer steps converge faster, and any factor below 2 converges.
+# The iterates that acceleration remembers: the fewest, the most, and the floats that they may take.
+_LEAST_MEMORY, _MEMORY, _MOST_REMEMBERED = 4, 25, 10**7
+_SINGLE_PRECISION_ABOVE = 1e-4  # Larger residuals drown its errors.
+_INNER_ACCURACY = 0.01  # The projection on the polyhedron may err by this share of the residual.
+# Its sweeps may cost about half of the eigendecomposition, which is cubic only from that order on.
+_CUBIC_FROM, _SWEEP_DIVISOR, _LEAST_SWEEP_EFFORT = 400, 20, 20_000
+_LEAST_ITERATIONS = 5  # New cuts take a few to show in the residual.
+_FIRST_PENALTY = 0.25  # times n / α: the dual grows against the primal as the stable sets shrink
+_MOST_TILT, _TILT_RATE = 30, 0.2  # One round's movement is noisy, so it is clipped and smoothed.
+# A new penalty costs the acceleration its memory, so it must be worth it; a leap would overshoot.
+_LEAST_CHANGE, _MOST_CHANGE = 1.5, 4
+_TINY = 1e-14  # keeps the ratios finite
 
 
 class Admm:
@@ -35,8 +39,7 @@ class Admm:
         self._relaxation, self._pool = relaxation, pool
         self._cone = PsdCone(relaxation)
         self._state = relaxation.offset.copy()
-        # The dual grows against the primal as the stable sets get smaller.
-        self._penalty = relaxation.n / relaxation.guess / 4
+        self._penalty = relaxation.n / relaxation.guess * _FIRST_PENALTY
         self._anderson: Anderson | None = None
         self._pool_version = pool.version
         # The primal and the dual matrix at the end of the last two calls.
@@ -50,14 +53,14 @@ class Admm:
         self._rebalance()
         size = len(self._state)
         if self._anderson is None or self._pool_version != pool.version:
-            memory = min(_MEMORY, 4 + _MOST_REMEMBERED // size)
+            memory = min(_MEMORY, _LEAST_MEMORY + _MOST_REMEMBERED // size)
             self._anderson = Anderson(memory, size + len(pool.b), size)
             self._pool_version = pool.version
             self._guess = pool.multipliers / self._penalty
         ascent = relaxation.objective / self._penalty
         rows = pool.A.indptr, pool.A.indices, pool.A.data, pool.b, relaxation.floor
-        # The sweeps may cost about half as much as the eigendecomposition.
-        effort = relaxation.order**2 * (relaxation.order + 400) // 20 + 20_000
+        order = relaxation.order
+        effort = order**2 * (order + _CUBIC_FROM) // _SWEEP_DIVISOR + _LEAST_SWEEP_EFFORT
 
         for done in range(1, iterations + 1):
             state, multipliers = self._state, self._guess.copy()
@@ -71,7 +74,7 @@ class Admm:
             image = np.concatenate([state + _OVERRELAXATION * step, multipliers])
             image = self._anderson.next(image, step, self._residual)
             self._state, self._guess = image[:size], image[size:]
-            if (self._residual <= accuracy and done >= 5) or clock.expired():
+            if (self._residual <= accuracy and done >= _LEAST_ITERATIONS) or clock.expired():
                 break
         pool.multipliers = self._penalty * multipliers
         dual = self._penalty * (positive - state)
@@ -98,8 +101,8 @@ class Admm:
             ]
             tilt = np.clip(2 * moves[1] / moves[0] / sizes, 1 / _MOST_TILT, _MOST_TILT)
             self._tilt *= float(tilt / self._tilt) ** _TILT_RATE
-        change = float(np.clip(sizes * self._tilt / self._penalty, 1 / 4, 4))
-        if not 1 / 1.5 < change < 1.5:
+        change = float(np.clip(sizes * self._tilt / self._penalty, 1 / _MOST_CHANGE, _MOST_CHANGE))
+        if not 1 / _LEAST_CHANGE < change < _LEAST_CHANGE:
             self._penalty *= change
             self._state = positive - dual / self._penalty
             self._anderson = None

@@ -5,7 +5,8 @@ from scipy.linalg.lapack import dposv
 
 from stab2.runtime.arrays import Floats
 
-_REGULARISATION = 1e-7
+# Steps become nearly dependent. The ridge follows their length, and more so that of the residual.
+_REGULARISATION, _RESIDUAL_WEIGHT = 1e-7, 100
 
 
 class Anderson:
@@ -38,7 +39,7 @@ class Anderson:
         self._gram[slot, :used] = self._gram[:used, slot] = overlaps
         self._products[:used] += overlaps
         self._products[slot] = step @ residual
-        self._gram[slot, slot] += _REGULARISATION * (overlaps[slot] + 100 * length**2)
+        self._gram[slot, slot] += _REGULARISATION * (overlaps[slot] + _RESIDUAL_WEIGHT * length**2)
         _, shares, failed = dposv(self._gram[:used, :used], self._products[:used])
         if failed:
             self._count = 0

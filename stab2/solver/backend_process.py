@@ -22,6 +22,7 @@ from stab2.errors import SolverError, Stab2Error
 from stab2.models import backends
 from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
+from stab2.runtime.executors import WAKE_SECONDS
 from stab2.solver.interface import Iterate
 from stab2.solver.pool import Pool
 
@@ -30,6 +31,8 @@ _READY = "ready"
 _TOLERANCES = {"scs": (1e-9, 1e-4), "clarabel": (1e-9, 1e-7), "mosek": (1e-9, 1e-7)}
 # A solver is asked to stop at this share of the time left, so that its answer still arrives.
 _SHARE_OF_TIME = 0.7
+# Its tolerance is relative and our residual is not, so we ask for more and expect less.
+_FINER, _COARSER = 100, 10
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ class _Worker:
     def _next_answer(self, clock: Clock) -> Any:
         while not clock.expired():
             try:
-                return self.answers.get(timeout=0.1)
+                return self.answers.get(timeout=WAKE_SECONDS)
             except Empty:
                 continue
         return None
@@ -123,7 +126,7 @@ class BackendProcess:
     def run(self, iterations: int, accuracy: float, clock: Clock) -> Iterate | None:
         """Return the solution, or None if time ran out. The solver chooses its own iterations."""
         pool, relaxation = self._pool, self._pool.relaxation
-        tolerance = float(np.clip(accuracy / 100, *_TOLERANCES[self._name]))
+        tolerance = float(np.clip(accuracy / _FINER, *_TOLERANCES[self._name]))
         task = _Task(
             objective=relaxation.objective,
             embedding=self._embedding,
@@ -147,7 +150,7 @@ class BackendProcess:
                 return None
             raise answer
         u, dual, pool.multipliers = answer
-        return Iterate(u, relaxation.pack(dual), 10 * tolerance)
+        return Iterate(u, relaxation.pack(dual), _COARSER * tolerance)
 
     def close(self) -> None:
         """Stop the process if it is still at work."""

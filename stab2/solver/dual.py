@@ -8,8 +8,9 @@ from stab2.runtime.arrays import Floats
 from stab2.separation.cuts import Cuts
 from stab2.solver.pool import Pool
 
-_MARGIN = 1e-13
-_STEPS = np.append(0, np.geomspace(1e-13, 0.9, 150))
+_MARGIN = 1e-13  # above the error of an eigenvalue
+_LEAST_TRACE_MULTIPLIER, _LEAST_ROOM = 1e-9, 1e-6  # The dual is divided by each of these.
+_STEPS = np.append(0, np.geomspace(1e-13, 0.9, 150))  # The best shift may have any size.
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def feasible_dual(pool: Pool, packed: Floats) -> Dual | None:
         return _shifted(S[1:, 1:], S[0, 1:], weights, cuts, shares)
     # With t for the trace, S = t diag(w) - wwᵀ/guess + ...; a Schur complement makes it bordered.
     t = multipliers[0]
-    if t <= 1e-9:
+    if t <= _LEAST_TRACE_MULTIPLIER:
         return None
     block = (S + np.outer(weights, weights) / relaxation.guess) / t
     return _shifted(block, -weights, weights, cuts, shares / t)
@@ -68,7 +69,7 @@ def _shifted(
     values, vectors = np.linalg.eigh(block / np.outer(roots, roots))
     loads = ((border / roots) @ vectors) ** 2
     least = -values[0] + _MARGIN * max(values[-1], 1)
-    if least >= 1 - 1e-6:
+    if least >= 1 - _LEAST_ROOM:
         return None
     # The best shift lies close to the least, or close to zero.
     shifts = np.concatenate([least + (1 - least) * _STEPS, _STEPS, -_STEPS])

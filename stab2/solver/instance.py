@@ -15,7 +15,7 @@ from stab2.runtime.arrays import Floats, Integers
 
 # A vertex so much lighter than the heaviest stays out of the SDP; the certificate adds its weight.
 _NEGLIGIBLE = Fraction(1, 10**10)
-_WEIGHT_RANGE = 10**200
+_WEIGHT_RANGE = 10**200  # Sums and bounds must stay floats.
 # On smaller graphs, looking for symmetry takes longer than ignoring it.
 _LEAST_FOR_SYMMETRY = 11
 

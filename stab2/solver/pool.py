@@ -9,7 +9,8 @@ from stab2.runtime.arrays import Floats, Integers
 from stab2.separation.cuts import Cuts
 from stab2.solver.relaxation import Relaxation
 
-_IDLE_ROUNDS = 2
+_IDLE_ROUNDS = 2  # A row that is dropped sooner tends to come back.
+_NO_MULTIPLIER = 1e-9  # Interior-point solvers leave none at exactly 0.
 
 
 class Pool:
@@ -72,7 +73,7 @@ class Pool:
 
     def drop_slack(self, u: Floats, margin: float) -> None:
         """Drop the cuts that have been slack by more than ``margin`` for some rounds."""
-        is_idle = (self.b - self.A @ u > margin) & (self.multipliers <= 1e-9)
+        is_idle = (self.b - self.A @ u > margin) & (self.multipliers <= _NO_MULTIPLIER)
         self._idle = np.where(is_idle, self._idle + 1, 0)
         self._idle[: self.pinned] = 0
         kept: Integers = np.flatnonzero(self._idle < _IDLE_ROUNDS)

@@ -13,8 +13,10 @@ from stab2.solver.relaxation import Relaxation
 
 # Up to this order, neither single precision nor blocks repay their overhead.
 _SMALL_ORDER = 40
-_WORTHWHILE_SHARE = 0.7
-_ZERO = 1e-9
+# Blocks cost two products more: they must shrink the order, and are sought only under a group
+# that merges so many entries.
+_WORTHWHILE_SHARE, _LEAST_ENTRIES_PER_ORBIT = 0.7, 5
+_ZERO, _LINK = 1e-9, 1e-6  # The eigenvectors of close eigenvalues are less accurate than those.
 
 
 class PsdCone:
@@ -58,7 +60,7 @@ def _blocks(relaxation: Relaxation) -> tuple[Floats, Floats] | None:
     """Return a basis for one copy of each block, and the same weighted by the copies' number."""
     random = np.random.default_rng(0)
     size = len(relaxation.offset)
-    if size > relaxation.order**2 / 5:
+    if size > relaxation.order**2 / _LEAST_ENTRIES_PER_ORBIT:
         return None
     first, second, probe = (relaxation.unpack(random.normal(size=size)) for _ in range(3))
     values, vectors = np.linalg.eigh(first)
@@ -71,7 +73,7 @@ def _blocks(relaxation: Relaxation) -> tuple[Floats, Floats] | None:
         start = int(waiting.argmax())
         link = np.where(space == space[start], np.arange(len(values)) == start, links[start])
         lengths = np.sqrt(np.bincount(space, link**2 * waiting))
-        linked = np.flatnonzero(lengths > 1000 * _ZERO)
+        linked = np.flatnonzero(lengths > _LINK)
         members = np.flatnonzero(np.isin(space, linked))
         mixture = link[members, None] * (space[members, None] == linked) / lengths[linked]
         basis = vectors[:, members] @ mixture

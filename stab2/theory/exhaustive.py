@@ -23,7 +23,7 @@ from stab2.polytope.tables.table import facet_table
 from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
 from stab2.theory.outcome import Effort, Evidence, Refuted
 
-LARGEST_ORDER = 5
+LARGEST_ORDER = 5  # Order 6 would convert 116,764 rows for each graph.
 
 
 def lemma3_polytopes(_: Effort) -> Evidence:

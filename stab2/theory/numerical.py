@@ -11,9 +11,9 @@ import networkx as nx
 
 from stab2.theory.outcome import Effort, Evidence, Refuted
 
-TOLERANCE = 1e-4
-_ORDERS = (6, 7, 8)
-_EXAMPLES_PER_GRAPH = 20
+TOLERANCE = 1e-4  # well above the solver's error
+_ORDERS = (6, 7, 8)  # Smaller graphs seldom have ϑ > α, and larger ones take long.
+_EXAMPLES_PER_GRAPH = 20  # A graph takes dozens of SDPs.
 _FAMILIES_PER_GRAPH = 3
 
 Family = tuple[tuple[int, ...], ...]

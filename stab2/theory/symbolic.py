@@ -12,7 +12,7 @@ from stab2.errors import InputError, TooLargeError
 from stab2.polytope.coordinates import dimension, index_pairs, order
 from stab2.runtime.arguments import whole_number
 
-_LARGEST_SEARCHED_ORDER = 12
+_LARGEST_SEARCHED_ORDER = 12  # All 2^k sets are tried.
 
 
 def symbolic_matrix(k: int) -> Any:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # So that a negative order is refused as an order, and not as an unknown option.
 CONTEXT = {"ignore_unknown_options": True}
 
-_MOST_ROWS_ON_A_TERMINAL = 400
+_MOST_ROWS_ON_A_TERMINAL = 400  # All of k = 5 can still be scrolled through.
 
 
 def facets(

@@ -30,7 +30,7 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _KEYWORDS = ("graph", "digraph", "subgraph", "node", "edge", "strict")
-_MOST_NESTED = 100
+_MOST_NESTED = 100  # Each level takes frames on Python's stack.
 
 
 class _Token(NamedTuple):

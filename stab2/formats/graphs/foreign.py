@@ -27,7 +27,7 @@ _MARKS = {
     "VNA, NWB, or Pajek without its vertices": r"\*[A-Za-z]{3,}+(?: data| properties| \d++)?$",
     "a format with sections": r"[A-Z_]+_SECTION$",
 }
-_SDPA_LINES = 8
+_SDPA_LINES = 8  # the header, and a few entries
 
 
 def refuse_foreign(head: str) -> None:

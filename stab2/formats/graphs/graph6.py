@@ -12,7 +12,7 @@ from stab2.graphs.graph import Graph
 from stab2.graphs.graph6 import from_graph6
 
 _STRING = re.compile(r"(>>\w+6<<)?[:;&]?[?-~]+|>>\w+6<<")
-_SAMPLE_LINES = 50
+_SAMPLE_LINES = 50  # enough to outvote a title and some damage
 
 
 def is_graph6_line(line: str) -> bool:

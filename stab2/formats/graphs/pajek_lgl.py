@@ -21,7 +21,7 @@ _EDGES, _ARCS = ("*edges", "*edgeslist"), ("*arcs", "*arcslist", "*matrix")
 # What a project file holds beside its network.
 _EXTRAS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _LGL_HEAD = re.compile(r"#[ \t]*+[^\s#]++")
-_SAMPLE_LINES = 1000
+_SAMPLE_LINES = 1000  # enough for a vertex to come again
 
 
 def is_pajek(text: str) -> bool:

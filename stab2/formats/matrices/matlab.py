@@ -16,7 +16,7 @@ from stab2.runtime import memory
 
 _BYTE_ORDERS = {b"\0\1IM": "<", b"\1\0MI": ">"}
 _BYTES_PER_ENTRY = 24
-_MOST_SUGGESTED = 5
+_MOST_SUGGESTED = 5  # Each suggestion reads the file once more.
 _HDF5_MARK = b"\0\2IM"
 _MATRIX, _COMPRESSED = 14, 15
 _CHARACTERS, _SPARSE, _LAST_NUMERIC, _COMPLEX = 4, 5, 15, 0x800

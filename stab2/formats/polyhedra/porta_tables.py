@@ -14,7 +14,7 @@ Vector = tuple[Rational, ...]
 
 _COUNTED = (-5, -4, -3, -2, -1, 1, 2, 3, 4, 5)
 _GROUP = 5
-_BLOCK_ENTRIES = 1_000_000
+_BLOCK_ENTRIES = 1_000_000  # Short blocks keep memory low, and let Ctrl-C through.
 
 
 def in_porta_order(rows: Sequence[Vector]) -> tuple[Vector, ...]:
@@ -39,7 +39,6 @@ def incidences(
     right = _integer_rows([*((*ray, 0) for ray in rays), *((*point, -1) for point in points)])
     if (abs(left).max() + 1) * (abs(right).max() + 1) * left.shape[1] < 2**63:
         left, right = left.astype(np.int64), right.astype(np.int64)
-    # Short blocks keep memory low, and let Ctrl-C through.
     step = max(_BLOCK_ENTRIES // right.size, 1)
     for start in range(0, len(left), step):
         tight[start : start + step] = left[start : start + step] @ right.T == 0

@@ -8,7 +8,7 @@ from scipy import sparse
 from stab2.models.standard_form import StandardForm
 from stab2.polytope.coordinates import dimension
 
-_LINES_AT_A_TIME = 100_000
+_LINES_AT_A_TIME = 100_000  # The whole text would take ten times the matrix.
 # Some readers have a small buffer for a comment line.
 _LONGEST_COMMENT = 200
 

@@ -17,9 +17,9 @@ from stab2.runtime.arrays import Integers
 Orbits = dict[int, int]
 Flag = tuple[int, ...]
 
-_GUESSES = 4
-_LOW_FACETS = 32
-_RAYS_FOR_GUESSING = 400
+_GUESSES = 4  # blind facets, of which the smallest is followed
+_LOW_FACETS = 32  # Each is followed up to the whole cone.
+_RAYS_FOR_GUESSING = 400  # A guess must cost less than solving a small face.
 # Building a stabiliser costs about as much as following this many facets upwards.
 _WORTH_A_STABILISER = 150
 

@@ -11,7 +11,7 @@ from stab2.polytope.tables.verification import verify_orbits
 from stab2.runtime.files import remove_abandoned_drafts
 
 _KIND, _VERSION = "stab2-facets", 1
-_LARGEST_COEFFICIENT = 2**31
+_LARGEST_COEFFICIENT = 2**31  # Rows are listed in machine integers.
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 # A wheel has the folder inside the package, and a checkout beside it.

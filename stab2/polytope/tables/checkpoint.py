@@ -10,8 +10,8 @@ from stab2.polytope.symmetry import symmetry_group
 from stab2.polytope.tables import storage
 
 _KIND, _VERSION = "stab2-checkpoint", 1
-_LONGEST_PAUSE_SECONDS = 1.0
-_WORK_PER_SAVING = 20
+_LONGEST_PAUSE_SECONDS = 1.0  # the most work that a kill can cost
+_WORK_PER_SAVING = 20  # Saving then takes a twentieth of the time.
 
 
 class Checkpoint:

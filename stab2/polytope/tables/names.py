@@ -20,7 +20,7 @@ from stab2.runtime.arrays import Integers
 Weights = Integers
 
 _PURE_NAMES = {3: "triangle", 5: "pentagonal", 7: "heptagonal"}
-_MOST_WEB_NODES = 11
+_MOST_WEB_NODES = 11  # The splittings of a circle double with each node.
 
 
 def recognise(a: ArrayLike, b: int) -> str | None:

@@ -17,7 +17,7 @@ from stab2.runtime.arrays import distinct
 
 _ENTRY = re.compile(r"""[{\s]*+["']?([^\s:,;"']++)["']?\s*+:(?!\S*+:)([^:]*+)""")
 _NAME = re.compile(r"""[^\s,;\[\](){}"']+""")
-_SAMPLE_LINES = 20
+_SAMPLE_LINES = 20  # enough to outvote a title
 _KNOWN_INVARIANT = re.compile(
     r"^[ \t]*+(?:Acyclic|Average\sDegree|Bipartite|(?:Chromatic|Clique|Independence)\sNumber"
     r"|Number\sof\s(?:Edges|Vertices))\s?:",
