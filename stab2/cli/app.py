@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 import warnings
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, NoReturn
@@ -16,31 +17,26 @@ from stab2.errors import InputError, Stab2Error, Stab2Warning, TooLargeError
 from stab2.runtime.files import describe, errors_named
 from stab2.runtime.signals import termination_as_ctrl_c
 
-# Each is the function of that name in the module of that name.
-COMMANDS = (
-    "table",
-    "facets",
-    "vertices",
-    "bound",
-    "check",
-    "sweep",
-    "protocol",
-    "export",
-    "member",
-    "verify",
-    "traf",
-)
+# By heading in the help. Each is the function of that name in the module of that name.
+_GROUPS = {
+    "The three main uses: facets, the theory, and bounds": ("table", "facets", "verify", "bound"),
+    "Proofs": ("check", "member"),
+    "Experiments": ("sweep", "protocol"),
+    "With other programs: SDP solvers, PORTA, cdd, lrs": ("export", "vertices", "traf"),
+}
+COMMANDS = {name: heading for heading, names in _GROUPS.items() for name in names}
 
 
-def build_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
+def build_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:
     """Return the program with the given commands."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
     common = {"help_option_names": ["-h", "--help"]}
     app.callback(context_settings=common)(_root)
     for name in commands:
         module = import_module(f"stab2.cli.commands.{name}")
         settings = common | getattr(module, "CONTEXT", {})
-        app.command(name, context_settings=settings)(getattr(module, name))
+        declare = app.command(name, context_settings=settings, rich_help_panel=COMMANDS[name])
+        declare(getattr(module, name))
     return app
 
 
@@ -55,7 +51,10 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Exact facets of the squared stable set polytope, and certified bounds built on them."""
+    """Exact facets of the squared stable set polytope, and certified bounds built on them.
+
+    To add the facets to a cvxpy model, see stab2.exact_subgraph_constraints in Python.
+    """
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
@@ -90,7 +89,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
 def _run(arguments: list[str]) -> int:
     try:
         # Loading only the command that was asked for keeps start-up short.
-        app = build_app(tuple(name for name in COMMANDS if name in arguments[:1]) or COMMANDS)
+        app = build_app(COMMANDS.keys() & arguments[:1] or COMMANDS)
         # Every other file has put its own name on an error by now.
         with errors_named("standard output"):
             status = app(arguments, prog_name="stab2", standalone_mode=False)

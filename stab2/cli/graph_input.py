@@ -2,39 +2,12 @@
 
 import csv
 from collections.abc import Callable, Hashable, Iterable
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from stab2.cli.output import note, shown
 
 if TYPE_CHECKING:
     from stab2.graphs.graph import Graph
-
-GraphArgument = Annotated[
-    str,
-    typer.Argument(
-        metavar="GRAPH",
-        help="A graph file in any common format, - for standard input, a graph6 string, or a "
-        "generator such as paley:61, torus:5,5,5 or gnp:60,0.25,1.",
-        show_default=False,
-    ),
-]
-ComplementOption = Annotated[
-    bool,
-    typer.Option("--complement", help="Take the complement, whose stable sets are the cliques."),
-]
-InputFormatOption = Annotated[
-    str | None,
-    typer.Option(
-        "--input-format",
-        metavar="FORMAT",
-        help="Read the graph as dimacs, dimacs-binary, pace, graph6, sparse6, metis, mtx, "
-        "edgelist, matrix, npy, mat, adjlist, graphml, gml, gexf, dot, pajek, dl or lgl. By "
-        "default the content decides.",
-        show_default=False,
-    ),
-]
 
 
 def load(

@@ -1,29 +1,65 @@
-"""The options that `stab2 table` and `stab2 facets` share."""
+"""The arguments and options that several commands share, and short ways to declare the others."""
 
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-RecomputeOption = Annotated[
-    bool,
-    typer.Option(
-        "--recompute", help="Compute from the vertices, not the cache. An interrupted run resumes."
-    ),
+
+def option(metavar: str, help: str, *names: str, choices: Sequence[str] = ()) -> Any:
+    """Declare an option with a value, which the shell completes from the ``choices``."""
+    complete = (lambda: list(choices)) if choices else None
+    return typer.Option(*names, metavar=metavar, help=help, autocompletion=complete)
+
+
+def choice(metavar: str, choices: str, help: str, *names: str) -> Any:
+    """Declare an option whose values are the words of ``choices``, which its help starts with."""
+    *first, last = words = choices.split()
+    return option(metavar, f"{', '.join(first)} or {last}. {help}".strip(), *names, choices=words)
+
+
+def flag(name: str, help: str) -> Any:
+    """Declare an option without a value."""
+    return typer.Option(name, help=help)
+
+
+def argument(metavar: str, help: str, complete: Callable[[], list[str]] | None = None) -> Any:
+    """Declare an argument."""
+    return typer.Argument(metavar=metavar, help=help, show_default=False, autocompletion=complete)
+
+
+_GRAPH = "A graph file, - for standard input, a graph6 string, or a generator such as paley:61."
+_GRAPH_FORMATS = (
+    "dimacs dimacs-binary pace graph6 sparse6 metis mtx edgelist matrix npy mat adjlist graphml "
+    "gml gexf dot pajek dl lgl"
+)
+GraphArgument = Annotated[str, argument("GRAPH", _GRAPH)]
+GraphOption = Annotated[str | None, option("GRAPH", _GRAPH, "--graph")]
+Complement = Annotated[
+    bool, flag("--complement", "Take the complement, whose stable sets are the cliques.")
 ]
-EngineOption = Annotated[
-    str,
-    typer.Option(
-        "--engine",
-        metavar="auto|cddlib|integer",
-        help="What solves the small faces: cddlib confirmed by exact integers (auto up to k = 6), "
-        "or the integers alone.",
-    ),
+InputFormat = Annotated[
+    str | None, choice("FORMAT", _GRAPH_FORMATS, "By default the content decides.")
 ]
-JobsOption = Annotated[
-    int | None,
-    typer.Option("--jobs", "-j", metavar="N", help="Tasks at a time. Default: one per core."),
+Scaled = Annotated[bool, flag("--scaled", "SSTAB² instead of STAB².")]
+
+Hierarchy = Annotated[str, choice("NAME", "esh cesh sesh", "")]
+Subsets = Annotated[Path | None, option("FILE", "Constrain the subsets in this file.")]
+Solver = Annotated[str | None, choice("NAME", "admm clarabel scs mosek", "admm is stab2's own.")]
+TimeLimit = Annotated[float | None, option("SECONDS", "For each bound: then take the best so far.")]
+Tolerance = Annotated[float, option("GAP", "Stop a bound this close to its level's value.")]
+Seed = Annotated[int, option("S", "For the searches. Equal seeds give equal results.")]
+
+Recompute = Annotated[
+    bool, flag("--recompute", "Compute from the vertices. An interrupted run resumes.")
 ]
-SchedulerOption = Annotated[
-    str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Run the tasks on this Dask scheduler."),
+Engine = Annotated[str, choice("NAME", "auto cddlib integer", "What solves the small faces.")]
+Jobs = Annotated[int | None, option("N", "Tasks at a time. Default: one per core.", "--jobs", "-j")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run the tasks on this Dask scheduler.")]
+
+AsJson = Annotated[bool, flag("--json", "Print JSON.")]
+Output = Annotated[
+    Path | None, option("FILE", "Write here, not to standard output.", "--output", "-o")
 ]
+Force = Annotated[bool, flag("--force", "Replace an existing file, and keep no FILE%.")]

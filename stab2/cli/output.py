@@ -1,27 +1,26 @@
 """Results go to standard output; notes and progress go to standard error."""
 
-import errno
 import json
-import os
 import re
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import Any, BinaryIO, TextIO, cast
+from typing import Any, TextIO, cast
 
-from stab2.errors import InputError
 from stab2.runtime.arguments import Reporter
-from stab2.runtime.compression import packed_write
 
 _LOG_INTERVAL_SECONDS = 5.0  # A log of hours stays readable.
+_LEAST_COLUMNS = 30  # Narrower text is hard to read.
+_GAP, _INDENT = " " * 3, " " * 4
 
 
 def note(message: str) -> None:
     """Tell the user something that is not the result. If nobody listens, the work goes on."""
     with suppress(OSError):
-        print(printable(message), file=sys.stderr, flush=True)
+        print(wrapped(printable(message), stream=sys.stderr), file=sys.stderr, flush=True)
 
 
 def shown(label: Hashable) -> str:
@@ -51,6 +50,19 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, allow_nan=False))
 
 
+def wrapped(text: str, head: str = "", stream: TextIO | None = None) -> str:
+    """Return a line, which on a terminal is broken between words, and indented to its ``head``."""
+    columns = _columns(stream or sys.stdout)
+    if len(head + text) <= columns:
+        return head + text
+    indent = " " * len(head) if len(head) + _LEAST_COLUMNS <= columns else _INDENT
+    wrapper = textwrap.TextWrapper(
+        columns, head, indent or _INDENT, break_long_words=False, break_on_hyphens=False
+    )
+    # A coefficient stays with its variable.
+    return wrapper.fill(re.sub(r"(?<=\d) (?=X\d)", "\0", text)).replace("\0", " ")
+
+
 def print_table(
     headings: Sequence[str],
     rows: Iterable[Sequence[object]],
@@ -58,64 +70,30 @@ def print_table(
     title: str | None = None,
     right: Sequence[int] = (),
 ) -> None:
-    """Print a table whose cells stay plain text; the columns in ``right`` are aligned right."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
+    """Print a table, whose last column wraps, or goes below its row if there is too little room."""
+    from rich.cells import cell_len
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for i, heading in enumerate(headings):
-        table.add_column(heading, justify="right" if i in right else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*map(str, row))
-    # In a pipe a row stays on one line, however long.
-    width = None if sys.stdout.isatty() else 10_000
-    console = Console(markup=False, emoji=False, highlight=False, width=width)
-    with console.capture() as captured:
-        if title:
-            console.print(title, style="bold")
-        console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
-
-
-def check_writable(path: Path | None, *inputs: str | Path | None) -> None:
-    """Fail before a computation if its result could not be saved, or would replace an input."""
-    if (
-        path is None
-        or str(path) == "-"
-        or (path.exists() and not (path.is_file() or path.is_dir()))
-    ):
-        return
-    check_not_input(path, *inputs)
-    folder = path.resolve().parent
-    for fails, code in (
-        (path.is_dir(), errno.EISDIR),
-        (not folder.is_dir(), errno.ENOENT),
-        (not os.access(folder, os.W_OK), errno.EACCES),
-    ):
-        if fails:
-            raise InputError(f"{path}: {os.strerror(code)}; choose another place with --output")
+    table = [list(map(str, row)) for row in (headings, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
+    start, columns = sum(widths[:-1]) + len(_GAP) * len(widths[:-1]), _columns(sys.stdout)
+    is_below = start + min(widths[-1], _LEAST_COLUMNS) > columns
+    lines = []
+    for row in table:
+        blanks = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        *cells, last = (blanks[i] + c if i in right else c + blanks[i] for i, c in enumerate(row))
+        head = _GAP.join([*cells, ""])
+        if is_below:
+            lines.append(f"{wrapped(head.rstrip())}\n{wrapped(row[-1], _INDENT)}")
+        else:
+            lines.append(wrapped(last.rstrip(), head).rstrip())
+    stroke = "─" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "-"
+    lines.insert(1, stroke * min(start + widths[-1], columns))
+    print(*filter(None, [title]), *lines, sep="\n")
 
 
-def check_not_input(path: Path, *inputs: str | Path | None) -> None:
-    """Refuse to write over one of the ``inputs``, under whatever name."""
-    for source in inputs:
-        # os.path answers False for a graph6 string that is too long to be a name.
-        is_file = source is not None and source != "-" and os.path.isfile(source)  # noqa: PTH113
-        if source and is_file and path.is_file() and path.samefile(source):
-            raise InputError(f"{path} is the input file, and would be overwritten")
-
-
-@contextmanager
-def open_output(path: Path | None) -> Iterator[BinaryIO]:
-    """Open ``path`` for an atomic write, or standard output for None and ``-``."""
-    if path is None or str(path) == "-":
-        sys.stdout.flush()
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-    else:
-        with packed_write(path) as stream:
-            yield stream
+def _columns(stream: TextIO) -> int:
+    """Return the width of a terminal. In a pipe a row stays on one line, however long."""
+    return shutil.get_terminal_size().columns if stream.isatty() else sys.maxsize
 
 
 @contextmanager

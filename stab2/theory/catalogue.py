@@ -7,9 +7,8 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from stab2.errors import InputError, SolverError, VerificationError
-from stab2.runtime.arguments import whole_number
 from stab2.theory import exhaustive, facets, numerical, sampled
-from stab2.theory.outcome import Effort, Evidence, Inconclusive
+from stab2.theory.outcome import Effort, Evidence, Inconclusive, checked_effort
 
 Method = Literal["proved", "exhausted", "sampled", "refuted"]
 
@@ -131,7 +130,7 @@ def verify(*names: str, examples: int = 100, seed: int = 0) -> list[Verdict]:
     >>> verdict.passed, verdict.method
     (True, 'refuted')
     """
-    effort = Effort(whole_number(examples, "examples", minimum=1), whole_number(seed, "seed"))
+    effort = checked_effort(examples, seed)
     return [run(name, effort) for name in select(names)]
 
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from stab2.errors import VerificationError
+from stab2.runtime.arguments import whole_number
 
 
 class Effort(NamedTuple):
@@ -25,3 +26,8 @@ class Inconclusive(Exception):
 
 class Refuted(VerificationError):
     """A claim failed. The message is the counterexample."""
+
+
+def checked_effort(examples: int, seed: int) -> Effort:
+    """Return the effort that a user asked for."""
+    return Effort(whole_number(examples, "examples", minimum=1), whole_number(seed, "seed"))

@@ -1,6 +1,5 @@
 """`stab2 bound`: a certified upper bound on the stability number."""
 
-import os
 import time
 from contextlib import ExitStack
 from functools import partial
@@ -9,8 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
-from stab2.cli.output import note, print_json, progress_line, shown
+from stab2.cli import options
+from stab2.cli.graph_input import load
+from stab2.cli.options import flag, option
+from stab2.cli.output import note, print_json, progress_line, shown, wrapped
+from stab2.cli.output_files import check_outputs, is_file
 from stab2.errors import InputError
 from stab2.formats.results.record import to_record
 from stab2.runtime.arguments import positive_number
@@ -31,52 +33,25 @@ _ENDINGS = {
 
 
 def bound(
-    graph: GraphArgument,
+    graph: options.GraphArgument,
     level: Annotated[
         int | None,
-        typer.Option(
-            metavar="K",
-            help="Constrain every subset of order K. 0 is ϑ. Default: 2, or 0 with --subsets.",
-        ),
+        option("K", "Constrain all subsets of order K. 0 is ϑ. Default: 2, or 0 with --subsets."),
     ] = None,
-    hierarchy: Annotated[str, typer.Option(metavar="NAME", help="esh, cesh or sesh.")] = "esh",
-    complement: ComplementOption = False,
-    subsets: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Constrain the subsets in this file.")
-    ] = None,
-    solver: Annotated[
-        str, typer.Option(metavar="NAME", help="admm (stab2's own), clarabel, scs or mosek.")
-    ] = "admm",
-    time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Then report the best bound so far, as after Ctrl-C."),
-    ] = None,
-    tolerance: Annotated[
-        float, typer.Option(metavar="GAP", help="Stop this close to the level's value.")
-    ] = 1e-4,
-    stop_at_alpha: Annotated[
-        bool, typer.Option("--stop-at-alpha", help="Stop once the bounds determine alpha.")
-    ] = False,
-    seed: Annotated[int, typer.Option(metavar="S", help="For the local searches.")] = 0,
-    jobs: Annotated[
-        int | None,
-        typer.Option("--jobs", "-j", metavar="N", help="Threads. By default, one per core."),
-    ] = None,
-    certificate: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Save the proof, for stab2 check, also while the run goes on."
-        ),
-    ] = None,
-    save_subsets: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the subsets used, for --subsets.")
-    ] = None,
-    plot: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Draw the bound against time: PNG, PDF, SVG."),
-    ] = None,
-    input_format: InputFormatOption = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    hierarchy: options.Hierarchy = "esh",
+    subsets: options.Subsets = None,
+    solver: options.Solver = "admm",
+    time_limit: options.TimeLimit = None,
+    tolerance: options.Tolerance = 1e-4,
+    stop_at_alpha: Annotated[bool, flag("--stop-at-alpha", "Stop once alpha is known.")] = False,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = None,
+    certificate: Annotated[Path | None, option("FILE", "Save the proof, as it improves.")] = None,
+    save_subsets: Annotated[Path | None, option("FILE", "Save the subsets used.")] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the bound against time.")] = None,
+    complement: options.Complement = False,
+    input_format: options.InputFormat = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Prove an upper bound on the stability number, and find a stable set."""
     start = time.monotonic()
@@ -86,7 +61,9 @@ def bound(
     from stab2.formats.results.plot import plot_format, write_plot
     from stab2.formats.results.subsets import read_subsets, write_subsets
 
-    _require_writable([certificate, save_subsets, plot], inputs=[Path(graph), subsets])
+    if Path("-") in (certificate, save_subsets, plot):
+        raise InputError("standard output is for the result: name a file in place of -")
+    check_outputs(certificate, save_subsets, plot, inputs=[graph, subsets])
     if plot is not None:
         plot_format(plot)
     plain = load(graph, input_format, complement, admit_to_bound)
@@ -95,6 +72,10 @@ def bound(
         # Starting and reading count too, but must leave a short limit something.
         time_limit = positive_number(time_limit, "the time limit")
         time_limit -= min(time.monotonic() - start, time_limit / 2)
+    # A pipe or a device would get one certificate after another.
+    autosave = (
+        partial(write_certificate, certificate) if certificate and is_file(certificate) else None
+    )
     with progress_line() as show:
         result = compute(
             plain,
@@ -108,10 +89,7 @@ def bound(
             jobs=jobs,
             stop_at_alpha=stop_at_alpha,
             progress=lambda state: show(_progress_text(state)),
-            # A pipe or a device would get one certificate after another.
-            autosave=partial(write_certificate, certificate)
-            if certificate and (certificate.is_file() or not certificate.exists())
-            else None,
+            autosave=autosave,
         )
 
     def write_chosen(path: Path) -> None:
@@ -133,23 +111,6 @@ def bound(
             outputs.callback(write_certificate, certificate, result.certificate)
     if result.status == "interrupted":
         raise typer.Exit(130)
-
-
-def _require_writable(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    """Refuse before the run what would fail, or destroy something, after it."""
-    taken = {os.path.realpath(path) for path in inputs if path is not None}
-    for path in filter(None, outputs):
-        if str(path) == "-":
-            raise InputError("standard output is for the result: name a file in place of -")
-        if os.path.realpath(path) in taken:
-            raise InputError(f"{path} is named twice, and would be overwritten")
-        if path.is_dir():
-            raise InputError(f"{path} is a folder")
-        if not path.parent.is_dir():
-            raise InputError(f"{path} cannot be written: there is no folder {path.parent}")
-        if not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise InputError(f"{path} cannot be written: permission denied")
-        taken.add(os.path.realpath(path))
 
 
 def _progress_text(state: "Progress") -> str:
@@ -178,4 +139,4 @@ def _print_result(result: "Bound", listed: int, complemented: bool) -> None:
         "solver": f"{result.solver}, {result.rounds} rounds, {result.seconds:.2f} s",
     }
     for name, text in lines.items():
-        print(f"{name:11}  {text}")
+        print(wrapped(text, f"{name:11}  "))

@@ -4,28 +4,22 @@ import sys
 from math import ceil
 from typing import Annotated
 
-import typer
-
-from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
+from stab2.cli import options
+from stab2.cli.graph_input import load
+from stab2.cli.options import argument, option
 from stab2.cli.output import print_json
 from stab2.errors import InputError, TooLargeError
 
 
 def check(
-    certificate: Annotated[
-        str,
-        typer.Argument(metavar="CERTIFICATE", help="A file from stab2 bound --certificate."),
-    ],
-    graph: GraphArgument,
-    complement: ComplementOption = False,
-    input_format: InputFormatOption = None,
+    certificate: Annotated[str, argument("CERTIFICATE", "A file from stab2 bound --certificate.")],
+    graph: options.GraphArgument,
+    complement: options.Complement = False,
+    input_format: options.InputFormat = None,
     max_work: Annotated[
-        float | None,
-        typer.Option(
-            metavar="STEPS", help="Refuse a longer check. Default: 1e9, some two minutes."
-        ),
+        float | None, option("STEPS", "Refuse more. Default: 1e9, some two minutes.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
     from stab2.formats.results.certificate_file import (

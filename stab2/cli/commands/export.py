@@ -1,40 +1,26 @@
 """`stab2 export`: the SDP of a level, or of chosen subsets, for other solvers."""
 
-from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from stab2.cli.graph_input import (
-    ComplementOption,
-    GraphArgument,
-    InputFormatOption,
-    load,
-    note_the_rows,
-)
-from stab2.cli.output import check_writable, note, open_output
+from stab2.cli import options
+from stab2.cli.graph_input import load, note_the_rows
+from stab2.cli.options import choice, option
+from stab2.cli.output import note
+from stab2.cli.output_files import check_outputs, open_output
 from stab2.errors import InputError
 
 
 def export(
-    graph: GraphArgument,
-    level: Annotated[
-        int | None,
-        typer.Option(metavar="K", help="Constrain every subset of order K. Level 0 is ϑ."),
-    ] = None,
-    subsets: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Constrain the subsets in this file.")
-    ] = None,
-    hierarchy: Annotated[str, typer.Option(metavar="NAME", help="esh, cesh or sesh.")] = "esh",
+    graph: options.GraphArgument,
+    level: Annotated[int | None, option("K", "Constrain all subsets of order K. 0 is ϑ.")] = None,
+    subsets: options.Subsets = None,
+    hierarchy: options.Hierarchy = "esh",
     representation: Annotated[
-        str, typer.Option(metavar="NAME", help="facets, hull, or auto for the cheaper.")
+        str, choice("NAME", "facets hull auto", "auto is the cheaper.")
     ] = "auto",
-    complement: ComplementOption = False,
-    input_format: InputFormatOption = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
-    ] = None,
+    complement: options.Complement = False,
+    input_format: options.InputFormat = None,
+    output: options.Output = None,
 ) -> None:
     """Write the SDP in SDPA sparse format (.dat-s), for CSDP, SDPA and other solvers."""
     from stab2.formats.results.sdpa import write_sdpa
@@ -43,7 +29,7 @@ def export(
 
     if level is None and subsets is None:
         raise InputError("say what to export: --level K (0 is theta itself), or --subsets FILE")
-    check_writable(output, graph, subsets)
+    check_outputs(output, inputs=[graph, subsets])
     plain = load(graph, input_format, complement, admit_to_export)
     chosen = None if subsets is None else read_subsets(subsets, plain)
     form = standard_form(plain, level, chosen, hierarchy, representation)

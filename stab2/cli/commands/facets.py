@@ -1,15 +1,13 @@
 """`stab2 facets`: the facets of STAB²(G_k^0), or of the polytopes of any small graph."""
 
-import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from stab2.cli import graph_input
-from stab2.cli.options import EngineOption, JobsOption, RecomputeOption, SchedulerOption
-from stab2.cli.output import check_writable, counted, note, open_output, print_table, progress_line
+from stab2.cli import graph_input, options
+from stab2.cli.options import argument, choice, flag
+from stab2.cli.output import counted, note, print_table, progress_line, wrapped
+from stab2.cli.output_files import check_outputs, open_output
 from stab2.errors import InputError
 from stab2.runtime.arguments import Reporter, one_of
 
@@ -25,38 +23,23 @@ _MOST_ROWS_ON_A_TERMINAL = 400  # All of k = 5 can still be scrolled through.
 
 
 def facets(
-    k: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="K", help="The order, from 1 to 7.", show_default=False),
-    ] = None,
-    orbits: Annotated[bool, typer.Option("--orbits", help="One facet of each orbit.")] = False,
-    homogeneous: Annotated[
-        bool, typer.Option("--homogeneous", help="Only the facets with b = 0.")
-    ] = False,
+    k: Annotated[list[str] | None, argument("K", "The order, from 1 to 7.")] = None,
+    orbits: Annotated[bool, flag("--orbits", "One facet of each orbit.")] = False,
+    homogeneous: Annotated[bool, flag("--homogeneous", "Only the facets with b = 0.")] = False,
     format: Annotated[
         str | None,
-        typer.Option(
-            "--format",
-            metavar="FORMAT",
-            help="text, latex, json, csv, ine, ieq, npz or mat. Default: FILE's suffix, or text.",
-        ),
+        choice("FORMAT", "text latex json csv ine ieq npz mat", "Default: by suffix.", "--format"),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write to FILE; - is standard output."),
-    ] = None,
-    graph: Annotated[
-        str | None,
-        typer.Option("--graph", metavar="GRAPH", help="Instead of K: the facets of STAB²(GRAPH)."),
-    ] = None,
-    scaled: Annotated[bool, typer.Option("--scaled", help="SSTAB² instead of STAB².")] = False,
-    complement: graph_input.ComplementOption = False,
-    input_format: graph_input.InputFormatOption = None,
-    recompute: RecomputeOption = False,
-    engine: EngineOption = "auto",
-    jobs: JobsOption = None,
-    scheduler: SchedulerOption = None,
+    as_json: options.AsJson = False,
+    output: options.Output = None,
+    graph: options.GraphOption = None,
+    scaled: options.Scaled = False,
+    complement: options.Complement = False,
+    input_format: options.InputFormat = None,
+    recompute: options.Recompute = False,
+    engine: options.Engine = "auto",
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """List the facets of STAB²(G_K^0), or of the polytope of a small graph."""
     from stab2.formats.results.facets import BINARY_FORMATS, to_bytes
@@ -82,7 +65,7 @@ def facets(
         raise InputError("--complement and --input-format need --graph")
     if on_terminal and format in BINARY_FORMATS:
         raise InputError(f"{format} is a binary format: add -o FILE")
-    check_writable(output, graph)
+    check_outputs(output, inputs=[graph])
     if (graph is not None or scaled) and (engine != "auto" or jobs is not None or scheduler):
         note("warning: --engine, --jobs and --scheduler have no effect with --graph or --scaled")
 
@@ -117,6 +100,9 @@ def facets(
             elif not orbits:
                 note("These are the orbits. In Python, Orbit.members() gives the rows of each.")
             return
+    if browsing:
+        print(*map(wrapped, to_bytes(listing, format).decode().splitlines()), sep="\n")
+        return
     with open_output(output) as stream:
         stream.write(to_bytes(listing, format))
 
@@ -199,9 +185,7 @@ def _print_orbits(listing: "Listing", homogeneous: bool) -> None:
     columns: dict[str, list[Any]] = listing.orbits | {
         "name": [name or "" for name in listing.orbits["name"]]
     }
-    # A wrapped line must not part a coefficient from its variable.
-    formulas = re.sub(r"(?<=\d) X", "X", to_lines(listing.A, listing.b, TEXT))
-    columns["representative"] = formulas.splitlines()
+    columns["representative"] = to_lines(listing.A, listing.b, TEXT).splitlines()
     title = (
         f"STAB²(G_{listing.k}^0): {sum(columns['size'])} {'homogeneous ' * homogeneous}facets "
         f"in {counted(len(listing.b), 'orbit')}"

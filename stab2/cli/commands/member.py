@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from stab2.cli.graph_input import ComplementOption, InputFormatOption, in_chosen_order, load
-from stab2.cli.output import print_json, print_table, shown
+from stab2.cli import options
+from stab2.cli.graph_input import in_chosen_order, load
+from stab2.cli.options import argument, option
+from stab2.cli.output import print_json, print_table, shown, wrapped
 from stab2.errors import InputError
 from stab2.formats.results.record import json_label
 
@@ -18,36 +18,19 @@ if TYPE_CHECKING:
 
 
 def member(
-    file: Annotated[
-        str,
-        typer.Argument(
-            metavar="FILE",
-            help="A symmetric matrix, or - for standard input. Integers and p/q are exact.",
-        ),
-    ],
-    graph: Annotated[
-        str | None,
-        typer.Option(
-            "--graph",
-            metavar="GRAPH",
-            help="The graph. By default, no edges.",
-        ),
-    ] = None,
+    file: Annotated[str, argument("FILE", "A symmetric matrix, or -. Integers and p/q are exact.")],
+    graph: options.GraphOption = None,
     nodelist: Annotated[
         str | None,
-        typer.Option(
-            metavar="ORDER",
-            help="The vertex of each row: file (the default), sorted, or a list such as 3,1,2.",
-        ),
+        option("ORDER", "The rows' vertices: file (the default), sorted, or as in 3,1,2."),
     ] = None,
-    scaled: Annotated[bool, typer.Option("--scaled", help="Test SSTAB² instead.")] = False,
+    scaled: options.Scaled = False,
     tolerance: Annotated[
-        float | None,
-        typer.Option(help="The distance that counts as inside: 0, or 1e-6 if there are decimals."),
+        float | None, option("T", "The distance that counts as inside: 0, or 1e-6 with decimals.")
     ] = None,
-    complement: ComplementOption = False,
-    input_format: InputFormatOption = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    complement: options.Complement = False,
+    input_format: options.InputFormat = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Decide whether a matrix lies in STAB²(G), with a proof. Either answer has exit status 0."""
     from stab2.formats.matrices.read import read_matrix
@@ -89,7 +72,7 @@ def _print_answer(answer: "Membership") -> None:
 
     if answer.a is not None and answer.b is not None:
         violation = f"{answer.violation:.6g}" if answer.tolerance else answer.violation
-        print(f"violated inequality: {to_text(answer.a, answer.b)}")
+        print(wrapped(to_text(answer.a, answer.b), "violated inequality: "))
         print(f"violation: {violation}")
     if answer.combination is not None:
         rows = [

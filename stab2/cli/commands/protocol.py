@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from stab2.cli.graph_input import ComplementOption, GraphArgument, InputFormatOption, load
-from stab2.cli.output import check_not_input, note, print_json, print_table, progress_line
+from stab2.cli import options
+from stab2.cli.graph_input import load
+from stab2.cli.options import choice, option
+from stab2.cli.output import note, print_json, print_table, progress_line
+from stab2.cli.output_files import check_outputs
 from stab2.errors import InputError
 from stab2.runtime.arguments import one_of, whole_number
 
@@ -17,28 +18,18 @@ _SET_NAMES = {"esh": "J_E", "cesh": "J_C"}
 
 
 def protocol(
-    graph: GraphArgument,
-    level: Annotated[int, typer.Option(metavar="K", help="The order of the subgraphs.")] = 3,
-    hierarchy: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Search only in esh (J_E) or cesh (J_C). Default: both."),
-    ] = None,
-    rounds: Annotated[int, typer.Option(metavar="N", help="Rounds of solving and searching.")] = 10,
-    per_round: Annotated[
-        int, typer.Option(metavar="N", help="The most subgraphs that a round adds.")
-    ] = 200,
-    save_subsets: Annotated[
-        Path | None,
-        typer.Option(metavar="FOLDER", help="Save J_E.json and J_C.json here, for --subsets."),
-    ] = None,
-    complement: ComplementOption = False,
-    input_format: InputFormatOption = None,
-    solver: Annotated[str | None, typer.Option(metavar="NAME", help="As for stab2 bound.")] = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="For each SDP.")
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="S", help="For the searches.")] = 0,
-    json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    graph: options.GraphArgument,
+    level: Annotated[int, option("K", "The order of the subgraphs.")] = 3,
+    hierarchy: Annotated[str | None, choice("NAME", "esh cesh", "Find only J_E or J_C.")] = None,
+    rounds: Annotated[int, option("N", "Rounds of solving and searching.")] = 10,
+    per_round: Annotated[int, option("N", "The most subgraphs that a round adds.")] = 200,
+    save_subsets: Annotated[Path | None, option("FOLDER", "Save J_E.json and J_C.json.")] = None,
+    complement: options.Complement = False,
+    input_format: options.InputFormat = None,
+    solver: options.Solver = None,
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    as_json: options.AsJson = False,
 ) -> None:
     """Choose violated subgraphs in rounds, as the paper does, and evaluate them in ESH and CESH."""
     from stab2.bounds.bound import admit_to_bound
@@ -52,14 +43,11 @@ def protocol(
     whole_number(level, "level")
     plain = load(graph, input_format, complement, admit_to_bound)
     if save_subsets:
-        for search in searches:
-            check_not_input(save_subsets / f"{_SET_NAMES[search]}.json", graph)
         try:
             save_subsets.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(
-                f"the folder {save_subsets} cannot be made: {error.strerror}"
-            ) from None
+            raise InputError(f"{save_subsets} cannot be made: {error.strerror}") from None
+        check_outputs(*(save_subsets / f"{_SET_NAMES[s]}.json" for s in searches), inputs=[graph])
     runs = {}
     for search in searches:
         name = _SET_NAMES[search]
@@ -79,7 +67,7 @@ def protocol(
             write_subsets(save_subsets / f"{name}.json", run.subsets)
             note(f"saved {len(run.subsets):,} subsets in {save_subsets / f'{name}.json'}")
 
-    if json:
+    if as_json:
         head = {"n": plain.n, "m": plain.m, "complemented": complement, "level": level}
         print_json(head | {name: _summary(run) for name, run in runs.items()})
         return

@@ -7,10 +7,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
-from stab2.cli.graph_input import ComplementOption, InputFormatOption, hint_at_complement
-from stab2.cli.output import check_writable, counted, note, open_output, progress_line
+from stab2.cli import options
+from stab2.cli.graph_input import hint_at_complement
+from stab2.cli.options import argument, choice, option
+from stab2.cli.output import counted, note, progress_line
+from stab2.cli.output_files import check_outputs, is_file, open_output
 from stab2.errors import InputError
 from stab2.runtime.arguments import one_of
 from stab2.runtime.compression import is_packed
@@ -21,64 +22,32 @@ _SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}
 def sweep(
     graphs: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[GRAPHS]...",
-            help="Graph files or generators. A graph6 file may hold any number of graphs. "
-            "The default, or -, is standard input.",
-            show_default=False,
+        argument(
+            "[GRAPHS]...",
+            "Files, which may hold many graphs, or generators. Default: standard input.",
         ),
     ] = None,
     level: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--level", "--levels", metavar="K", help="Such as 3, 0,2,4 or 0-4. Default: 2."
-        ),
+        list[str] | None, option("K", "Such as 3, 0,2,4 or 0-4. Default: 2.", "--level", "--levels")
     ] = None,
     hierarchy: Annotated[
         list[str] | None,
-        typer.Option(
-            "--hierarchy",
-            "--hierarchies",
-            metavar="NAME",
-            help="esh (the default), cesh, sesh, or several: esh,cesh.",
-        ),
+        choice("NAME", "esh cesh sesh", "Or several: esh,cesh.", "--hierarchy", "--hierarchies"),
     ] = None,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Write here. If FILE holds rows of this sweep, continue it.",
-        ),
+        Path | None, option("FILE", "Write here, and continue what is here.", "--output", "-o")
     ] = None,
     format: Annotated[
-        str | None,
-        typer.Option(
-            "--format",
-            metavar="FORMAT",
-            help="csv or jsonl. Default: by the file's suffix, else csv.",
-        ),
+        str | None, choice("FORMAT", "csv jsonl", "Default: by suffix, or csv.", "--format")
     ] = None,
-    complement: ComplementOption = False,
-    input_format: InputFormatOption = None,
-    solver: Annotated[str | None, typer.Option(metavar="NAME", help="As for stab2 bound.")] = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="For each bound.")
-    ] = None,
-    tolerance: Annotated[
-        float, typer.Option(metavar="GAP", help="Stop each bound this close to its level's value.")
-    ] = 1e-4,
-    seed: Annotated[int, typer.Option(metavar="S", help="For the local searches.")] = 0,
-    jobs: Annotated[
-        int | None,
-        typer.Option(
-            "--jobs", "-j", metavar="N", help="Graphs at a time. Default: one for each core."
-        ),
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    complement: options.Complement = False,
+    input_format: options.InputFormat = None,
+    solver: options.Solver = None,
+    time_limit: options.TimeLimit = None,
+    tolerance: options.Tolerance = 1e-4,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Bound many graphs at several levels and in several hierarchies, one row for each bound."""
     from stab2.experiments import sweep as library
@@ -94,12 +63,9 @@ def sweep(
     parse_choice(input_format)
     if output and is_packed(output):
         raise InputError(f"{output}: a sweep is continued in place, so compress it afterwards")
-    check_writable(output, *graphs or ())
+    check_outputs(output, inputs=graphs or ())
     by_suffix = _SUFFIXES.get(output.suffix.lower(), "csv") if output else "csv"
     format = one_of(format or by_suffix, "format", FORMATS)
-    is_file = (
-        output is not None and str(output) != "-" and (output.is_file() or not output.exists())
-    )
     kept: list[str] = []
     rows = library.sweep(
         _read(graphs or ["-"], input_format, complement),
@@ -117,7 +83,7 @@ def sweep(
 
     written, errors, first_error = 0, 0, ""
     with ExitStack() as stack:
-        if output and is_file:
+        if output and is_file(output):
             stream, keys = stack.enter_context(continue_file(output, format))
             kept += keys
         else:

@@ -2,19 +2,18 @@
 
 from typing import Annotated
 
-import typer
-
-from stab2.cli.options import EngineOption, JobsOption, RecomputeOption, SchedulerOption
+from stab2.cli import options
+from stab2.cli.options import option
 from stab2.cli.output import print_json, print_table, progress_line
 
 
 def table(
-    max_k: Annotated[int, typer.Option("--max-k", metavar="K", help="The last order.")] = 7,
-    recompute: RecomputeOption = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    engine: EngineOption = "auto",
-    jobs: JobsOption = None,
-    scheduler: SchedulerOption = None,
+    max_k: Annotated[int, option("K", "The last order.")] = 7,
+    recompute: options.Recompute = False,
+    as_json: options.AsJson = False,
+    engine: options.Engine = "auto",
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Count the facets of STAB²(G_k^0) for each order k."""
     from stab2.polytope.coordinates import dimension

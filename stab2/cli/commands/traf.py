@@ -6,61 +6,39 @@ from typing import Annotated
 
 import typer
 
-from stab2.cli import stopping
-from stab2.cli.output import check_writable, note
-from stab2.cli.polyhedron_output import ForceOption, choose_format, write_result
+from stab2.cli import options, stopping
+from stab2.cli.options import argument, choice, flag, option
+from stab2.cli.output import note
+from stab2.cli.output_files import check_outputs, choose_format, write_polyhedron
 from stab2.errors import InputError
 
 # A second name is most likely meant for -o, and gets a message that says so.
 CONTEXT = {"allow_extra_args": True}
 
-_FORMATS = ("poi", "ieq", "ext", "ine", "porta", "cdd")
+_FORMATS = "poi ieq ext ine porta cdd"
 
 
 def traf(
     context: typer.Context,
     file: Annotated[
-        str,
-        typer.Argument(
-            metavar="FILE", help="A .poi, .ieq, .ext or .ine file, or - for standard input."
-        ),
+        str, argument("FILE", "A .poi, .ieq, .ext or .ine file, or - for standard input.")
     ],
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            metavar="FILE",
-            help="Where to write, or - for standard output. By default x.poi gives x.poi.ieq.",
-        ),
+        Path | None, option("FILE", "Or -. By default x.poi gives x.poi.ieq.")
     ] = None,
     format: Annotated[
-        str | None,
-        typer.Option(
-            "--format",
-            metavar="FORMAT",
-            help="poi, ieq, ext or ine; or porta or cdd for the one of their two that fits.",
-        ),
+        str | None, choice("FORMAT", _FORMATS, "The last two mean the one that fits.", "--format")
     ] = None,
-    incidence: Annotated[bool, typer.Option("-v", help="Add the table of incidences.")] = False,
-    statistics: Annotated[
-        bool, typer.Option("-s", help="Count the coefficients -5 to 5 of each row.")
-    ] = False,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Give up after this time.")
-    ] = None,
-    force: ForceOption = False,
-    porta_only: Annotated[
-        int,
-        typer.Option(
-            *("-p", "-o", "-c", "-l"),
-            count=True,
-            metavar="",
-            show_default=False,
-            help="Accepted for PORTA's sake, without effect.",
-        ),
-    ] = 0,
+    incidence: Annotated[bool, flag("-v", "Add the table of incidences.")] = False,
+    statistics: Annotated[bool, flag("-s", "Count the coefficients -5 to 5 of each row.")] = False,
+    time_limit: Annotated[float | None, option("SECONDS", "Give up after this time.")] = None,
+    force: options.Force = False,
+    porta_only: Annotated[int, typer.Option("-p", "-o", "-c", "-l", count=True, hidden=True)] = 0,
 ) -> None:
-    """Convert a polyhedron from points and rays to inequalities, or back, exactly."""
+    """Convert a polyhedron from points and rays to inequalities, or back, exactly.
+
+    PORTA's -p, -o, -c and -l are accepted, without effect.
+    """
     from stab2.formats.polyhedra.conversion import converted_text, summary
     from stab2.formats.polyhedra.families import FAMILIES, read_polyhedron_and_family, to_format
     from stab2.formats.text import source_name
@@ -69,7 +47,7 @@ def traf(
     if context.args:
         hint = "-o is PORTA's flag, and the output is named with --output"
         raise InputError(f"one FILE is expected, and {context.args[0]} is a second: {hint}")
-    wanted = choose_format(format, output, _FORMATS)
+    wanted = choose_format(format, output, _FORMATS.split())
     with stopping.time_limit(time_limit):
         given, family = read_polyhedron_and_family(file)
         family = next((f for f, kinds in FAMILIES.items() if wanted in (f, *kinds)), family)
@@ -78,7 +56,7 @@ def traf(
             raise InputError(f"-v needs a conversion, and the format {same} only rewrites the rows")
         if output is None and file != "-":
             output = Path(f"{file.removesuffix('.gz')}.{same if wanted == same else other}")
-        check_writable(output, file)
+        check_outputs(output, inputs=[file])
         note(f"{source_name(file)}: dimension {given.dimension}, {summary(given)}")
         if wanted == same:
             note(f"{same} is the same representation: the rows are rewritten, and not converted")
@@ -86,4 +64,4 @@ def traf(
         else:
             job = partial(converted_text, given, family, statistics, incidence)
             text, content = stopping.in_child_process(job)
-    note(f"{write_result(text, output, force)}: {content}")
+    note(f"{write_polyhedron(text, output, force)}: {content}")

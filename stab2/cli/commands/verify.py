@@ -3,30 +3,32 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from stab2.cli.output import print_json, print_table
+import stab2
+from stab2.cli import options
+from stab2.cli.options import argument, flag, option
+from stab2.cli.output import print_json, print_table, wrapped
 from stab2.errors import VerificationError
 
 if TYPE_CHECKING:
     from stab2.theory import Verdict
 
 
+def _claim_names() -> list[str]:
+    return list(stab2.theory.claims())
+
+
 def verify(
     claims: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[CLAIM]...", help="Such as lemma3 or tables. By default, all."),
+        list[str] | None, argument("[CLAIM]...", "Such as lemma3. By default, all.", _claim_names)
     ] = None,
-    examples: Annotated[
-        int, typer.Option(min=1, help="Points per sampled claim; one random graph for every 20.")
-    ] = 100,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same output.")] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    list_only: Annotated[bool, typer.Option("--list", help="Only state the claims.")] = False,
+    examples: Annotated[int, option("N", "Points per sampled claim; a graph for every 20.")] = 100,
+    seed: options.Seed = 0,
+    as_json: options.AsJson = False,
+    list_only: Annotated[bool, flag("--list", "Only state the claims.")] = False,
 ) -> None:
     """Check the paper's lemmas and theorems, and the facet tables."""
     from stab2.theory import catalogue
-    from stab2.theory.outcome import Effort
+    from stab2.theory.outcome import checked_effort
 
     names = catalogue.select(claims or ())
     if list_only:
@@ -37,9 +39,9 @@ def verify(
             print_table(("claim", "statement"), rows)
         return
 
-    verdicts = []
+    verdicts, effort = [], checked_effort(examples, seed)
     for name in names:
-        verdicts.append(catalogue.run(name, Effort(examples, seed)))
+        verdicts.append(catalogue.run(name, effort))
         if not as_json:
             print(_line(verdicts[-1], max(map(len, names))), flush=True)
     if as_json:
@@ -51,6 +53,6 @@ def verify(
 def _line(verdict: "Verdict", width: int) -> str:
     if verdict.passed:
         text = ": ".join(filter(None, (verdict.detail, verdict.counterexample)))
-        return f"ok      {verdict.claim:{width}}  {verdict.method:9}  {text}"
+        return wrapped(text, f"ok      {verdict.claim:{width}}  {verdict.method:9}  ")
     reason = verdict.counterexample and f"counterexample: {verdict.counterexample}"
-    return f"FAILED  {verdict.claim:{width}}  {reason or verdict.detail}"
+    return wrapped(reason or verdict.detail, f"FAILED  {verdict.claim:{width}}  ")

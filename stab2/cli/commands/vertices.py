@@ -1,14 +1,13 @@
 """`stab2 vertices`: write the vertices of STAB² or SSTAB² for other programs."""
 
 import re
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from stab2.cli.graph_input import ComplementOption, InputFormatOption, load, note_the_rows
-from stab2.cli.output import check_writable, counted, note
-from stab2.cli.polyhedron_output import ForceOption, choose_format, write_result
+from stab2.cli import options
+from stab2.cli.graph_input import load, note_the_rows
+from stab2.cli.options import argument, choice
+from stab2.cli.output import counted, note
+from stab2.cli.output_files import check_outputs, choose_format, write_polyhedron
 from stab2.errors import InputError, TooLargeError
 from stab2.runtime.arguments import whole_number
 
@@ -20,34 +19,16 @@ CONTEXT = {"ignore_unknown_options": True}
 
 
 def vertices(
-    k: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="K",
-            help="The order of the graph without edges. A graph may stand here too.",
-            show_default=False,
-        ),
-    ] = None,
-    graph: Annotated[
-        str | None,
-        typer.Option("--graph", metavar="GRAPH", help="A graph file or a generator, instead of K."),
-    ] = None,
-    scaled: Annotated[bool, typer.Option("--scaled", help="Write SSTAB² instead.")] = False,
+    k: Annotated[str | None, argument("K", "The order of the edgeless graph, or a graph.")] = None,
+    graph: options.GraphOption = None,
+    scaled: options.Scaled = False,
     format: Annotated[
-        str | None,
-        typer.Option(
-            "--format",
-            metavar="FORMAT",
-            help="poi for PORTA, or ext for cdd and lrs. By default the output's suffix, or poi.",
-        ),
+        str | None, choice("FORMAT", "poi ext", "Default: by suffix, or poi.", "--format")
     ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="By default, standard output."),
-    ] = None,
-    force: ForceOption = False,
-    complement: ComplementOption = False,
-    input_format: InputFormatOption = None,
+    output: options.Output = None,
+    force: options.Force = False,
+    complement: options.Complement = False,
+    input_format: options.InputFormat = None,
 ) -> None:
     """Write the vertices of STAB²(G), with coordinates X11, X12, ..., X1k, X22, ..."""
     from stab2.formats.polyhedra.families import to_format
@@ -56,13 +37,13 @@ def vertices(
     from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
 
     wanted = choose_format(format, output, ("poi", "ext", "porta", "cdd"))
-    check_writable(output, k if graph is None else graph)
+    check_outputs(output, inputs=[k if graph is None else graph])
     given = _graph(k, graph, input_format, complement)
     sets = stable_sets(given)
     note_the_rows(given)
     rows = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
     v = VRepresentation(dimension(given.n), tuple(map(tuple, rows)))
-    place = write_result(
+    place = write_polyhedron(
         to_format(v, "cdd" if wanted in ("ext", "cdd") else "porta"), output, force
     )
     points, coordinates = (
