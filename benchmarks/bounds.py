@@ -20,7 +20,7 @@ import stab2
 from benchmarks.instances import NAMES, load
 from stab2.graphs.generators import generate
 from stab2.runtime.blas import one_blas_thread
-from stab2.runtime.rounding import rounded_up
+from stab2.runtime.figures import rounded_up
 
 # Graph, level, the best bound in Gaar's paper at that order, and the target.
 QUALITY = [

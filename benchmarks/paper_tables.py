@@ -16,7 +16,7 @@ from pathlib import Path
 import stab2
 from benchmarks.instances import NAMES, load
 from stab2.formats.results.subsets import write_subsets
-from stab2.runtime.rounding import rounded_up
+from stab2.runtime.figures import rounded_up
 
 TITLES = {
     1: "Whole levels of the ESH (from k = 3 on, the paper has only upper bounds)",

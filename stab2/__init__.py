@@ -29,26 +29,22 @@ __version__ = "0.1.0"
 __path__ = extend_path(__path__, __name__)
 
 _HOMES = {
-    "Bound": "bounds.result",
-    "FacetTable": "polytope.tables.table",
-    "GraphPolytope": "polytope.graph_polytope",
-    "Membership": "polytope.membership_proof",
-    "Orbit": "polytope.tables.orbit",
-    "bound": "bounds.bound",
-    "check_certificate": "formats.certificate",
-    "exact_subgraph_constraints": "models.constraints",
-    "exact_subgraph_rows": "models.rows",
-    "facet_table": "polytope.tables.table",
-    "graph_polytope": "polytope.graph_polytope",
-    "hierarchy_model": "models.theta",
-    "membership": "polytope.membership",
-    "read_graph": "formats.graphs.read",
-    "separate": "separation.separate",
-    "subgraph_protocol": "experiments.protocol",
-    "sweep": "experiments.sweep",
-    "theta_model": "models.theta",
+    "bounds.bound": ["bound"],
+    "bounds.result": ["Bound"],
+    "experiments.protocol": ["subgraph_protocol"],
+    "experiments.sweep": ["sweep"],
+    "formats.certificate": ["check_certificate", "read_certificate", "write_certificate"],
+    "formats.graphs.read": ["read_graph"],
+    "models.constraints": ["exact_subgraph_constraints"],
+    "models.rows": ["exact_subgraph_rows"],
+    "models.theta": ["hierarchy_model", "theta_model"],
+    "polytope.graph_polytope": ["GraphPolytope", "graph_polytope"],
+    "polytope.membership": ["membership"],
+    "polytope.membership_proof": ["Membership"],
+    "polytope.tables.orbit": ["Orbit"],
+    "polytope.tables.table": ["FacetTable", "facet_table"],
+    "separation.separate": ["separate"],
 }
-_MODULES = ("strategies", "theory")
 
 __all__ = [
     "Bound",
@@ -71,6 +67,7 @@ __all__ = [
     "graph_polytope",
     "hierarchy_model",
     "membership",
+    "read_certificate",
     "read_graph",
     "separate",
     "strategies",
@@ -78,6 +75,7 @@ __all__ = [
     "sweep",
     "theory",
     "theta_model",
+    "write_certificate",
 ]
 
 if TYPE_CHECKING:
@@ -86,8 +84,8 @@ if TYPE_CHECKING:
     from stab2.bounds.result import Bound
     from stab2.experiments.protocol import subgraph_protocol
     from stab2.experiments.sweep import sweep
+    from stab2.formats.certificate import check_certificate, read_certificate, write_certificate
     from stab2.formats.graphs.read import read_graph
-    from stab2.formats.results.certificate_file import check_certificate
     from stab2.models.constraints import exact_subgraph_constraints
     from stab2.models.rows import exact_subgraph_rows
     from stab2.models.theta import hierarchy_model, theta_model
@@ -100,9 +98,10 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name):
-        if name in _HOMES:
-            return getattr(import_module(f"stab2.{_HOMES[name]}"), name)
-        if name in _MODULES:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"stab2.{home}"), name)
+        if name in ("strategies", "theory"):
             return import_module(f"stab2.{name}")
         raise AttributeError(f"module 'stab2' has no attribute {name!r}")
 

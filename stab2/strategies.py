@@ -4,6 +4,8 @@ They work with `hypothesis.given`, and with `stab2.theory.find_counterexample`. 
 times each example, so all that `membership` would load on first use is loaded with this module.
 """
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,7 +23,7 @@ from hypothesis import strategies as st
 from numpy.typing import NDArray
 
 from stab2.errors import InputError
-from stab2.graphs.convert import as_graph, from_edges
+from stab2.graphs.convert import GraphLike, as_graph, from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.order import checked_nodelist
 from stab2.hull import integers
@@ -64,8 +66,8 @@ class Point:
         The vertex of each row of X.
     """
 
-    graph: Any
-    X: NDArray[Any]
+    graph: nx.Graph
+    X: NDArray[np.object_]
     kind: str
     nodes: tuple[Hashable, ...] = ()
 
@@ -78,7 +80,7 @@ class Point:
         return f"Point(edges={edges}, X={matrix_text(self.X)}, kind={self.kind!r})"
 
 
-def graphs(min_order: int = 1, max_order: int = 5) -> st.SearchStrategy[Any]:
+def graphs(min_order: int = 1, max_order: int = 5) -> st.SearchStrategy[nx.Graph]:
     """Return a strategy for networkx graphs on 0 to n - 1, which shrink to few vertices and edges.
 
     Examples
@@ -93,7 +95,7 @@ def graphs(min_order: int = 1, max_order: int = 5) -> st.SearchStrategy[Any]:
 
 
 def points(
-    graph: Any = None,
+    graph: GraphLike | st.SearchStrategy[GraphLike] | None = None,
     kind: str | None = None,
     scaled: bool = False,
     *,

@@ -1,9 +1,10 @@
 """Certified upper bounds on the stability number, from a level of a hierarchy."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import closing
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from stab2.bounds.autosave import autosaving
 from stab2.bounds.cutting_planes import CuttingPlanes
 from stab2.bounds.findings import Findings
 from stab2.bounds.result import Bound, Progress, Status
-from stab2.graphs.convert import as_graph
+from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.subsets import read_batches
+from stab2.graphs.weights import WeightsLike
 from stab2.models.backends import BACKENDS, choose_backend
 from stab2.models.hierarchies import HIERARCHIES
 from stab2.proofs.certificate import Certificate
@@ -22,7 +24,7 @@ from stab2.runtime.arguments import check_callback, one_of, positive_number, who
 from stab2.runtime.arrays import Integers
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
-from stab2.runtime.rounding import float_above
+from stab2.runtime.figures import float_above
 from stab2.separation.plan import Plan
 from stab2.solver.admm import Admm
 from stab2.solver.backend_process import BackendProcess
@@ -39,12 +41,12 @@ _SECONDS_PER_SQUARE, _SECONDS_PER_CUBE = 0.9e-6, 0.3e-9
 
 
 def bound(
-    graph: Any,
+    graph: GraphLike,
     level: int | None = None,
     *,
     hierarchy: str = "esh",
     subsets: Iterable[Iterable[Hashable]] | None = None,
-    weight: Any = None,
+    weight: WeightsLike | None = None,
     nodelist: Iterable[Hashable] | None = None,
     solver: str | None = None,
     time_limit: float | None = None,

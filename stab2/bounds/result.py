@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from stab2.errors import Stab2Warning
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.arrays import Floats
+from stab2.runtime.figures import rounded_up
 
 Status = Literal["solved", "alpha", "time_limit", "stalled", "interrupted", "failed"]
 
@@ -75,14 +76,30 @@ class Bound:
     status: Status
     seconds: float
     rounds: int
-    X: Floats = field(repr=False)
-    history: tuple[Progress, ...] = field(repr=False)
-    certificate: Certificate = field(repr=False)
+    X: Floats
+    history: tuple[Progress, ...]
+    certificate: Certificate
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
         """The vertex of each row of X."""
         return self.certificate.nodes
+
+    def __repr__(self) -> str:
+        return f"<Bound n={self.n}: {self._chain(' <= alpha <= ')} ({self._model}, {self.status})>"
+
+    def _repr_latex_(self) -> str:
+        chain = self._chain(r" \le \alpha(G) \le ")
+        return rf"$${chain} \qquad \text{{({self._model}, certified)}}$$"
+
+    def _chain(self, middle: str) -> str:
+        lower = self.lower_bound
+        below = str(lower) if isinstance(lower, int) else rounded_up(-lower).lstrip("-")
+        return f"{below}{middle}{rounded_up(self.upper_bound)}"
+
+    @property
+    def _model(self) -> str:
+        return f"{self.hierarchy.upper()}, level {self.level}"
 
     def subsets(self) -> list[tuple[Hashable, ...]]:
         """Return the subsets on which the bound rests.

@@ -40,11 +40,6 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def counted(number: int, one: str, many: str = "") -> str:
-    """Return a number with its noun, whose plural adds an s unless ``many`` is given."""
-    return f"{number} {one if number == 1 else many or one + 's'}"
-
-
 def print_json(value: Any) -> None:
     """Print one JSON document."""
     print(json.dumps(value, allow_nan=False))

@@ -1,1 +1,4 @@
-"""The experiments package."""
+"""Many bounds put together: the paper's `protocol`, and a `sweep` of a collection of graphs.
+
+Neither knows how a bound is found. Start with `protocol`.
+"""

@@ -1,19 +1,22 @@
 """The experiment of the paper's Section 5: choose violated subgraphs in rounds, then compare."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from stab2.bounds.bound import bound
 from stab2.bounds.result import Bound
-from stab2.graphs.convert import as_graph
+from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import Graph
+from stab2.graphs.weights import WeightsLike
 from stab2.polytope.coordinates import to_vector
 from stab2.polytope.vertices import stable_set_matrices, stable_sets
 from stab2.runtime.arguments import Reporter, check_callback, one_of, whole_number
 from stab2.runtime.arrays import Floats
+from stab2.runtime.figures import counted, rounded_up
 from stab2.separation.nearest_point import project_on_cone
 from stab2.separation.separate import separate
 
@@ -45,15 +48,19 @@ class ProtocolRun:
     esh: Bound
     cesh: Bound
 
+    def __repr__(self) -> str:
+        esh, cesh = rounded_up(self.esh.upper_bound), rounded_up(self.cesh.upper_bound)
+        return f"<ProtocolRun {counted(len(self.subsets), 'subset')}: ESH {esh}, CESH {cesh}>"
+
 
 def subgraph_protocol(
-    graph: Any,
+    graph: GraphLike,
     order: int,
     hierarchy: str = "esh",
     *,
     rounds: int = 10,
     per_round: int = 200,
-    weight: Any = None,
+    weight: WeightsLike | None = None,
     nodelist: Iterable[Hashable] | None = None,
     solver: str | None = None,
     time_limit: float | None = None,

@@ -1,8 +1,11 @@
 """Bounds for a whole collection of graphs, on local cores or on a cluster."""
 
+from __future__ import annotations
+
 import hashlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,11 +13,12 @@ from typing import Any
 from stab2.bounds.bound import SOLVED_GAP, admit_to_bound, bound
 from stab2.bounds.result import Bound
 from stab2.errors import InputError, Stab2Error
-from stab2.graphs.convert import as_graph
+from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import Graph, edgeless
 from stab2.graphs.graph6 import to_graph6
 from stab2.models.hierarchies import HIERARCHIES
 from stab2.runtime.arguments import one_of, whole_number
+from stab2.runtime.executors import DaskClient
 from stab2.runtime.ordered_map import ordered_map
 
 # Up to here graph6 spells the order in one character, and a string fits in a cell.
@@ -67,7 +71,7 @@ class _Job:
 
 
 def sweep(
-    graphs: Iterable[Any] | Mapping[str, Any],
+    graphs: Iterable[GraphLike | tuple[str, GraphLike]] | Mapping[str, GraphLike],
     levels: int | Iterable[int] = 2,
     hierarchies: str | Iterable[str] = "esh",
     *,
@@ -78,7 +82,7 @@ def sweep(
     tolerance: float = SOLVED_GAP,
     seed: int = 0,
     skip: Iterable[str] = (),
-    executor: Any = None,
+    executor: Executor | DaskClient | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[SweepRow]:

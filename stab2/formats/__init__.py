@@ -1,1 +1,5 @@
-"""Reading and writing files: a module per format."""
+"""Reading and writing files: graphs, matrices, polyhedra and results.
+
+The modules at this level are the handling of text that they share. Start with `text`, through
+which all input comes.
+"""

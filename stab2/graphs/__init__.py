@@ -1,1 +1,4 @@
-"""Graphs as stab2 holds them, and the families that have definitions."""
+"""The graph type, the order of its vertices, their subsets, and the families that have definitions.
+
+Start with `graph`. `convert` makes one from what users pass.
+"""

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,17 @@ from stab2.errors import InputError, warn_caller
 from stab2.graphs.graph import Graph, edgeless
 from stab2.graphs.order import checked_nodelist, default_order, rival_order, warn_of_order
 from stab2.graphs.weights import exact_weights, is_by_position
-from stab2.runtime.arrays import distinct, real_array
+from stab2.runtime.arrays import MatrixLike, distinct, real_array
+
+
+class NetworkxGraph(Protocol):
+    """A networkx graph, named without loading networkx."""
+
+    def is_directed(self) -> bool:
+        """Tell whether the edges are arcs."""
+
+
+GraphLike = NetworkxGraph | MatrixLike | Graph
 
 
 def as_graph(

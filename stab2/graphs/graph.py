@@ -6,13 +6,16 @@ from fractions import Fraction
 from functools import cached_property
 from math import comb
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stab2.errors import InputError, TooLargeError
 from stab2.graphs.limits import require_memory
 from stab2.runtime.arrays import Flags, Integers
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 MAX_DENSE_VERTICES = 20_000
 # For each vertex and edge.
@@ -46,6 +49,9 @@ class Graph:
     def m(self) -> int:
         """The number of edges."""
         return len(self.edges)
+
+    def __repr__(self) -> str:
+        return f"<Graph n={self.n}, m={self.m}>"
 
     @cached_property
     def adjacency(self) -> Flags:
@@ -87,7 +93,7 @@ class Graph:
             found[position] = None
         return tuple(found)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> "nx.Graph":
         """Return a networkx graph, with any weights in the node attribute ``"weight"``."""
         import networkx as nx
 

@@ -4,12 +4,15 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
 from stab2.errors import InputError
 from stab2.graphs.order import Nodes
+
+# A node attribute's name, a dict by vertex, or a number for each row.
+WeightsLike = str | Mapping[Any, SupportsFloat] | Iterable[SupportsFloat]
 
 
 def is_by_position(weight: Any, labels: Nodes) -> bool:

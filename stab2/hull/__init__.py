@@ -1,4 +1,8 @@
-"""Exact polyhedra, knowing nothing of graphs."""
+"""Exact polyhedra, knowing nothing of graphs.
+
+Start with `convert`. It leaves to `dual_cone` the choice among `double_description`,
+`decomposition` and `guessing`.
+"""
 
 from pkgutil import extend_path
 

@@ -1,1 +1,4 @@
-"""The models package."""
+"""The constraint layer: facets as sparse rows and as cvxpy constraints, and the two SDPs for ϑ.
+
+Start with `constraints`, which wraps `rows`. `backends` are the solvers that cvxpy calls.
+"""

@@ -1,5 +1,7 @@
 """Exact subgraph constraints for a cvxpy model."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -10,7 +12,7 @@ from cvxpy.atoms.affine.transpose import transpose
 from scipy import sparse
 
 from stab2.errors import InputError, warn_caller
-from stab2.graphs.convert import graph_of_matrix
+from stab2.graphs.convert import GraphLike, graph_of_matrix
 from stab2.models.rows import SubgraphSystem, subgraph_system, unit_rows
 from stab2.polytope.coordinates import dimension
 
@@ -18,7 +20,7 @@ from stab2.polytope.coordinates import dimension
 def exact_subgraph_constraints(
     X: cp.Expression,
     subsets: Iterable[Iterable[Hashable]],
-    graph: Any = None,
+    graph: GraphLike | None = None,
     representation: str = "auto",
     *,
     scaled: bool = False,

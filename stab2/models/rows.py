@@ -1,5 +1,7 @@
 """Exact subgraph constraints as sparse linear rows, free of any modelling language."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from math import comb
@@ -9,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from stab2.graphs.convert import graph_of_matrix
+from stab2.graphs.convert import GraphLike, graph_of_matrix
 from stab2.graphs.graph import Graph
 from stab2.graphs.subsets import (
     Batch,
@@ -24,6 +26,7 @@ from stab2.polytope.coordinates import coordinate, dimension
 from stab2.runtime import memory
 from stab2.runtime.arguments import one_of, whole_number
 from stab2.runtime.arrays import Flags, Floats, Integers
+from stab2.runtime.figures import readable
 
 REPRESENTATIONS: dict[str, Callable[[int, bytes, bool], Template]] = {
     "auto": cheaper_template,
@@ -57,7 +60,7 @@ class SubgraphSystem:
 def exact_subgraph_rows(
     n: int,
     subsets: Iterable[Iterable[Hashable]],
-    graph: Any = None,
+    graph: GraphLike | None = None,
     *,
     scaled: bool = False,
     zero_edges: bool = True,
@@ -175,7 +178,7 @@ class _Budget:
     def admit_level(self, order: int) -> Batch:
         count = comb(self.graph.n, order)
         if count > _SAMPLE_SIZE:
-            what = f"the {memory.readable(count)} subsets of order {order}"
+            what = f"the {readable(count)} subsets of order {order}"
             seen = entries = needed = 0
             sample = sample_subsets(self.graph.n, order, _SAMPLE_SIZE)
             for pattern, members in by_subgraph(sample, self.graph):
@@ -194,7 +197,7 @@ class _Budget:
         advice = "take fewer subsets, or let stab2.bound (`stab2 bound`) add only the violated rows"
         if self._representation == "facets":
             advice = f"try the representation 'auto', {advice}"
-        what = f"the constraints of {subsets} ({memory.readable(entries)} non-zero entries)"
+        what = f"the constraints of {subsets} ({readable(entries)} non-zero entries)"
         raise memory.too_large(what, needed, advice)
 
     def _cost(self, template: Template) -> int:

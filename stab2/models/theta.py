@@ -1,5 +1,7 @@
 """The two SDPs for ϑ as cvxpy models that can be extended, and the hierarchies on top of them."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -8,8 +10,9 @@ import cvxpy as cp
 import numpy as np
 
 from stab2.errors import InputError
-from stab2.graphs.convert import as_graph
+from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import Graph
+from stab2.graphs.weights import WeightsLike
 from stab2.models import backends
 from stab2.models.constraints import system_constraints
 from stab2.models.hierarchies import (
@@ -20,6 +23,7 @@ from stab2.models.hierarchies import (
 )
 from stab2.models.rows import subgraph_system, unit_rows
 from stab2.runtime.arguments import one_of
+from stab2.runtime.figures import counted
 
 
 @dataclass(eq=False)
@@ -52,6 +56,10 @@ class Model:
     def nodes(self) -> tuple[Hashable, ...]:
         """The vertex of each row of X."""
         return self.graph.labels
+
+    def __repr__(self) -> str:
+        constraints = counted(len(self.constraints), "constraint")
+        return f"<Model n={self.graph.n}: (T_{{{self.formulation}}}) with {constraints}>"
 
     def add_subgraphs(
         self,
@@ -99,10 +107,10 @@ class Model:
 
 
 def theta_model(
-    graph: Any,
+    graph: GraphLike,
     formulation: str = "n+1",
     *,
-    weight: Any = None,
+    weight: WeightsLike | None = None,
     nodelist: Iterable[Hashable] | None = None,
 ) -> Model:
     """Return one of the two SDPs whose optimal value is ϑ(G).
@@ -148,13 +156,13 @@ def theta_model(
 
 
 def hierarchy_model(
-    graph: Any,
+    graph: GraphLike,
     level: int | None = None,
     subsets: Iterable[Iterable[Hashable]] | None = None,
     hierarchy: str = "esh",
     representation: str = "auto",
     *,
-    weight: Any = None,
+    weight: WeightsLike | None = None,
     nodelist: Iterable[Hashable] | None = None,
 ) -> Model:
     """Return the SDP of the ESH, the CESH or the SESH, with all of its constraints listed.

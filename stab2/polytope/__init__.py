@@ -1,1 +1,4 @@
-"""STAB² and SSTAB²: coordinates, vertices, symmetry, facet tables and membership."""
+"""STAB² and SSTAB²: coordinates, vertices, symmetries, facet `tables` and `membership`.
+
+All is exact. Start with `coordinates` and `vertices`.
+"""

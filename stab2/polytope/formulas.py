@@ -3,7 +3,10 @@
 Every term stands on the side where its coefficient is positive, diagonal entries first.
 """
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,10 @@ from numpy.typing import ArrayLike, NDArray
 from stab2.polytope.coordinates import index_pairs, order
 
 _ROWS_AT_A_TIME = 2048  # These stay in the processor's cache.
+# A page holds so many terms side by side, a remark being as wide as the second number of them.
+_TERMS_ON_A_PAGE, _TERMS_IN_A_REMARK = 8, 4
+_LINE_OF_LATEX = re.compile(r"(\S.{0,66}|\S.*?)(?: (?=[+=]|\\le)|$)")  # as much, in characters
+MOST_DISPLAYED = 12  # rows in a notebook, which takes long to typeset more
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,28 @@ def to_latex(a: ArrayLike, b: int) -> str:
     0 \le X_{1,2}
     """
     return to_lines(*_one_row(a, b), LATEX).rstrip()
+
+
+def aligned(formulas: Sequence[str], remarks: Sequence[str] = ()) -> list[str]:
+    """Return the lines of a LaTeX alignment: at the relations, or wrapped if that is too wide."""
+    sides = [re.split(r" (?==|\\le)", formula) for formula in formulas]
+    terms = sum(1 + max(side.count("+") for side in column) for column in zip(*sides, strict=True))
+    fits, lines = terms + _TERMS_IN_A_REMARK * bool(remarks) <= _TERMS_ON_A_PAGE, []
+    for (left, right), remark in zip_longest(sides, remarks):
+        if fits:
+            lines.append(f"{left} &{right}" + (rf" && \text{{{remark}}}" if remark else ""))
+            continue
+        first, *rest = _LINE_OF_LATEX.findall(f"{left} {right}")
+        lines += [rf"&\text{{{remark}:}}"] if remark else []
+        lines += [f"&{first}", *(rf"&\qquad {{}}{part}" for part in rest)]
+    return lines
+
+
+def displayed(title: str, lines: Sequence[str], left_out: int = 0) -> str:
+    """Return a title above the lines of an alignment, as Jupyter takes mathematics."""
+    rows = r" \\ ".join([*lines, *[rf"&\text{{and {left_out} more}}"] * (left_out > 0)])
+    body = rf"{title} \\ \begin{{aligned}} {rows} \end{{aligned}}"
+    return rf"$$\begin{{array}}{{l}} {body} \end{{array}}$$"
 
 
 def entry_names(k: int, style: Style) -> list[str]:

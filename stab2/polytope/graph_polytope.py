@@ -1,14 +1,15 @@
 """STAB²(G) and SSTAB²(G) of any small graph, from the graph's own stable sets."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from stab2.errors import TooLargeError, VerificationError
-from stab2.graphs.convert import as_graph
+from stab2.graphs.convert import GraphLike, as_graph
 from stab2.hull import integers
 from stab2.hull._cone import Face
 from stab2.hull.convert import to_inequalities
@@ -16,6 +17,7 @@ from stab2.hull.integers import ExactIntegers
 from stab2.hull.masks import from_flag_rows
 from stab2.hull.representations import VRepresentation
 from stab2.polytope.coordinates import dimension
+from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
 from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
 from stab2.runtime.arguments import Reporter, check_callback
 from stab2.runtime.arrays import Integers
@@ -42,7 +44,7 @@ class GraphPolytope:
         The affine hull: X_ij = 0 for each edge.
     """
 
-    labels: tuple[Any, ...]
+    labels: tuple[Hashable, ...]
     vertices: tuple[tuple[int | Fraction, ...], ...]
     dimension: int
     A: Integers
@@ -59,9 +61,14 @@ class GraphPolytope:
         sizes = f"vertices={len(self.vertices)}, facets={len(self.b)}"
         return f"<GraphPolytope n={len(self.labels)}: dimension={self.dimension}, {sizes}>"
 
+    def _repr_latex_(self) -> str:
+        rows = list(map(to_latex, self.A[:MOST_DISPLAYED], self.b))
+        title = rf"\text{{{len(self.b)} facets in dimension {self.dimension}}}"
+        return displayed(title, aligned(rows), len(self.b) - len(rows))
+
 
 def graph_polytope(
-    graph: Any,
+    graph: GraphLike,
     scaled: bool = False,
     *,
     progress: Reporter | None = None,

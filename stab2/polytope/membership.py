@@ -1,20 +1,23 @@
 """Membership in STAB²(G) and SSTAB²(G), decided from the polytope's own vertices."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from itertools import compress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from stab2.errors import TooLargeError
-from stab2.graphs.convert import graph_of_matrix
+from stab2.graphs.convert import GraphLike, graph_of_matrix
 from stab2.graphs.graph import Graph
 from stab2.hull.nearest import PointHull
 from stab2.polytope.coordinates import dimension, to_vector
 from stab2.polytope.exact_matrix import exact_coordinates, rounded, square_array
 from stab2.polytope.membership_proof import Membership
 from stab2.polytope.vertices import stable_sets
+from stab2.runtime.arrays import MatrixLike
 
 MAX_DIMENSION = 250
 MAX_STABLE_SETS = 2**15
@@ -22,8 +25,8 @@ _INSTEAD = "test principal submatrices, since X is outside if one of them is"
 
 
 def membership(
-    X: Any,
-    graph: Any = None,
+    X: MatrixLike,
+    graph: GraphLike | None = None,
     scaled: bool = False,
     *,
     tolerance: float | Fraction | None = None,
@@ -68,7 +71,7 @@ def membership(
     (False, (1, -1, 1), 1)
     """
     if hasattr(X, "toarray"):
-        admit_to_membership(min(X.shape))
+        admit_to_membership(min(np.shape(cast(Any, X))))
     array = square_array(X)
     graph = graph_of_matrix(len(array), graph, nodelist)
     _check_size(graph)

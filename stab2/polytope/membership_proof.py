@@ -7,6 +7,10 @@ from itertools import combinations, combinations_with_replacement
 
 from stab2.errors import VerificationError
 from stab2.graphs.graph import Graph
+from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
+from stab2.runtime.figures import counted
+
+_LONGEST_DENOMINATOR = 10**6  # A decimal says more than a longer fraction.
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,10 @@ class Membership:
     b: int | None
     violation: Fraction | float
     distance: float
-    tolerance: Fraction = field(repr=False)
-    x: tuple[Fraction, ...] = field(repr=False)
-    graph: Graph = field(repr=False, compare=False)
-    scaled: bool = field(repr=False)
+    tolerance: Fraction
+    x: tuple[Fraction, ...]
+    graph: Graph = field(compare=False)
+    scaled: bool
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
@@ -58,6 +62,27 @@ class Membership:
 
     def __bool__(self) -> bool:
         return self.inside
+
+    def __repr__(self) -> str:
+        proof = f"a combination of {counted(len(self.combination or ()), 'stable set')}"
+        where = f"inside, {proof}" if self.inside else f"outside, at distance {self.distance:.3g}"
+        return f"<Membership n={self.graph.n}: {where}>"
+
+    def _repr_latex_(self) -> str:
+        polytope = rf"\mathrm{{{'S' * self.scaled}STAB}}^2(G)"
+        if self.combination is None:
+            lines = aligned([to_latex(self.a or (), self.b or 0)])
+            return displayed(rf"X \notin {polytope}\text{{, since it violates}}", lines)
+        lines = []
+        for vertices, weight in list(self.combination.items())[:MOST_DISPLAYED]:
+            # Rows stand for the vertices, since a label may be any text.
+            rows = ", ".join(str(i + 1) for i in self.graph.positions(vertices))
+            is_short = weight.denominator < _LONGEST_DENOMINATOR
+            value = f"= {weight}" if is_short else rf"\approx \text{{{float(weight):.4g}}}"
+            lines.append(rf"\lambda_{{\{{{rows}\}}}} &{value}")
+        within = f" to within {float(self.tolerance):g}" if self.tolerance else ""
+        title = rf"X \in {polytope}\text{{{within}, with weights on these stable sets of rows}}"
+        return displayed(title, lines, len(self.combination) - len(lines))
 
     def check(self) -> None:
         """Re-check the proof in plain fractions, and raise VerificationError if it is wrong.

@@ -1,1 +1,4 @@
-"""The proofs package."""
+"""Certificates: `certify` makes one from a floating-point solution, and `checker` checks it.
+
+The checker imports nothing that it checks. Start there.
+"""

@@ -11,6 +11,7 @@ import numpy as np
 from stab2.graphs.graph import Graph
 from stab2.hull.symmetry_search import Permutation
 from stab2.runtime.arrays import Integers
+from stab2.runtime.figures import counted, rounded_up
 from stab2.separation.cuts import Cuts
 
 FORMAT = "stab2-certificate"
@@ -36,6 +37,10 @@ class Certificate:
     def nodes(self) -> tuple[Hashable, ...]:
         """The vertex at each position."""
         return self.graph.labels
+
+    def __repr__(self) -> str:
+        cuts = counted(len(self.cuts), "cut")
+        return f"<Certificate n={self.graph.n}: alpha <= {rounded_up(self.bound)}, with {cuts}>"
 
 
 def to_document(certificate: Certificate) -> dict[str, Any]:

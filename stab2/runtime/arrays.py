@@ -1,6 +1,7 @@
 """The types of arrays, and the two helpers that every layer needs for them."""
 
-from typing import Any, Protocol
+from collections.abc import Sequence
+from typing import Any, Protocol, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,7 +18,7 @@ class SparseMatrix(Protocol):
         """Return the dense form."""
 
 
-MatrixLike = ArrayLike | SparseMatrix
+MatrixLike = ArrayLike | SparseMatrix | Sequence[Sequence[SupportsFloat]]
 
 
 def distinct(values: NDArray[Any]) -> NDArray[Any]:

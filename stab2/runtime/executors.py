@@ -13,7 +13,7 @@ from concurrent.futures import (
 )
 from contextlib import ExitStack, contextmanager
 from multiprocessing.connection import wait
-from typing import Any
+from typing import Any, Protocol
 
 from stab2.errors import InputError, SolverError
 from stab2.runtime.arguments import whole_number
@@ -21,6 +21,13 @@ from stab2.runtime.arguments import whole_number
 _CONNECT_SECONDS = 10  # A wrong address should soon be an error.
 # On Windows no signal ends a wait, so a long wait is made of short ones.
 WAKE_SECONDS = 0.1
+
+
+class DaskClient(Protocol):
+    """A distributed.Client, named without loading Dask."""
+
+    def get_executor(self) -> Executor:
+        """Return an executor that runs tasks on the cluster."""
 
 
 def available_cores() -> int:

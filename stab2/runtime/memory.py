@@ -5,10 +5,10 @@ Callers estimate with constants named ``_BYTES_…``, which are peaks for each i
 
 from collections.abc import Iterator
 from contextlib import suppress
-from decimal import Decimal
 from pathlib import Path, PurePosixPath
 
 from stab2.errors import TooLargeError
+from stab2.runtime.figures import readable
 
 # Looking the limits up would cost small jobs more than they take.
 _ALWAYS_AVAILABLE = 2 * 10**7
@@ -43,11 +43,6 @@ def tightest_limit() -> str:
 def what_is_left() -> str:
     """Name the tightest limit, and say how much it leaves."""
     return f"{tightest_limit()} leaves {_gigabytes(available_memory())}"
-
-
-def readable(count: int) -> str:
-    """Return a count in full, or rounded if it is astronomical."""
-    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.1e}"
 
 
 def _gigabytes(size: int) -> str:

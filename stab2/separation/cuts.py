@@ -49,6 +49,9 @@ class Cuts:
         nothing = [np.empty(0, dtype=np.int64)] * 5
         return cls(*map(np.concatenate, zip(nothing, *fields, strict=True)))
 
+    def __repr__(self) -> str:
+        return f"<Cuts {len(self)}>"
+
     def __len__(self) -> int:
         return len(self.b)
 

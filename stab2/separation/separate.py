@@ -1,5 +1,7 @@
 """Separation for cutting-plane loops of the user's own."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain
@@ -7,18 +9,17 @@ from math import comb
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from stab2.errors import InputError, TooLargeError
-from stab2.graphs.convert import graph_of_matrix
+from stab2.graphs.convert import GraphLike, graph_of_matrix
 from stab2.polytope.coordinates import coordinate, dimension, upper_triangle
 from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 from stab2.runtime.arguments import positive_number, whole_number
-from stab2.runtime.arrays import Floats, Integers, real_array
+from stab2.runtime.arrays import Floats, Integers, MatrixLike, real_array
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
-from stab2.runtime.memory import readable
+from stab2.runtime.figures import counted, readable
 from stab2.separation.cuts import Cuts
 from stab2.separation.interface import Goal, find_with
 from stab2.separation.plan import Plan
@@ -56,12 +57,16 @@ class Separation:
     cuts: tuple[Cut, ...]
     exhaustive: bool
     n: int
-    nodes: tuple[Hashable, ...] = field(default=(), compare=False, repr=False)
+    nodes: tuple[Hashable, ...] = field(default=(), compare=False)
 
     @property
     def subsets(self) -> list[tuple[Hashable, ...]]:
         """The vertices of the cuts, as `exact_subgraph_constraints` takes them."""
         return [cut.vertices for cut in self.cuts]
+
+    def __repr__(self) -> str:
+        worst = f", violated by up to {self.cuts[0].violation:.3g}" if self.cuts else ""
+        return f"<Separation {counted(len(self.cuts), 'cut')}{worst}, exhaustive={self.exhaustive}>"
 
     def rows(self) -> tuple[sparse.csr_array, Floats]:
         """Return the cuts as A x ≤ b, where x is ``X[numpy.triu_indices(n)]``."""
@@ -73,10 +78,10 @@ class Separation:
 
 
 def separate(
-    X: ArrayLike,
+    X: MatrixLike,
     order: int,
     *,
-    graph: Any = None,
+    graph: GraphLike | None = None,
     most: int = 100,
     tolerance: float = 1e-6,
     scaled: bool = False,
@@ -163,8 +168,8 @@ def separate(
     return Separation(tuple(ranked), bool(exhaustive), n, nodes)
 
 
-def _symmetric_matrix(X: ArrayLike) -> Floats:
-    matrix = real_array(X.toarray() if sparse.issparse(X) else X)  # type: ignore[union-attr]
+def _symmetric_matrix(X: Any) -> Floats:
+    matrix = real_array(X.toarray() if sparse.issparse(X) else X)
     if matrix is None:
         raise InputError(
             f"X must be a matrix of real numbers, not this {type(X).__name__} "

@@ -1,5 +1,7 @@
 """The statements of Gaar's paper on the exact subgraph hierarchy as checks, and tools for yours.
 
+Start with `catalogue`, which names each claim and the module that checks it.
+
 Examples
 --------
 >>> from stab2 import theory

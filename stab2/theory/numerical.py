@@ -9,6 +9,7 @@ from typing import Any
 
 import networkx as nx
 
+from stab2.runtime.figures import counted
 from stab2.theory.outcome import Effort, Evidence, Refuted
 
 TOLERANCE = 1e-4  # well above the solver's error
@@ -107,8 +108,7 @@ def _families(effort: Effort, whole_levels: bool) -> Iterator[tuple[_Case, Famil
 
 
 def _evidence(effort: Effort, more: str = "") -> Evidence:
-    count = len(_cases(effort))
-    graphs = f"{count} random graph{'s' * (count > 1)}"
+    graphs = counted(len(_cases(effort)), "random graph")
     return Evidence(f"{graphs}, n ≤ {max(_ORDERS)}, numerically to {TOLERANCE:g}{more}")
 
 

@@ -1,11 +1,13 @@
 """Inequalities in the entries of X as sympy objects, and what sympy can derive about one."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
 from numbers import Rational
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from stab2.errors import InputError, TooLargeError
@@ -14,8 +16,10 @@ from stab2.runtime.arguments import whole_number
 
 _LARGEST_SEARCHED_ORDER = 12  # All 2^k sets are tried.
 
+Coefficient = int | Fraction | np.integer
 
-def symbolic_matrix(k: int) -> Any:
+
+def symbolic_matrix(k: int) -> sp.ImmutableMatrix:
     """Return the symmetric k×k matrix of the symbols X_ij, which count from 1.
 
     Examples
@@ -27,7 +31,7 @@ def symbolic_matrix(k: int) -> Any:
     return sp.ImmutableMatrix(k, k, lambda i, j: _symbol(*sorted((int(i), int(j)))))
 
 
-def inequality(a: Iterable[Any], b: Any) -> Any:
+def inequality(a: Iterable[Coefficient], b: Coefficient) -> sp.LessThan:
     r"""Return a·x ≤ b as a sympy inequality, with every coefficient positive as in the paper.
 
     Examples
@@ -43,7 +47,7 @@ def inequality(a: Iterable[Any], b: Any) -> Any:
     return sp.LessThan(left, right, evaluate=False)
 
 
-def is_homogeneous(a: Iterable[Any], b: Any) -> bool:
+def is_homogeneous(a: Iterable[Coefficient], b: Coefficient) -> bool:
     """Return whether substituting tX into a·x ≤ b multiplies its slack by t, for a symbol t.
 
     Examples
@@ -54,7 +58,7 @@ def is_homogeneous(a: Iterable[Any], b: Any) -> bool:
     return scaling_defect(slack(a, b), sp.Symbol("t")) == 0
 
 
-def scaling_counterexample(a: Iterable[Any], b: Any) -> Any:
+def scaling_counterexample(a: Iterable[Coefficient], b: Coefficient) -> sp.ImmutableMatrix | None:
     """Return a stable set matrix X on a·x = b such that γX violates a·x ≤ b for every γ > 1.
 
     Every inhomogeneous facet has one. The result is None if there is none.
@@ -75,7 +79,7 @@ def scaling_counterexample(a: Iterable[Any], b: Any) -> Any:
     return None
 
 
-def factor_slack(a: Iterable[Any], b: Any) -> Any:
+def factor_slack(a: Iterable[Coefficient], b: Coefficient) -> sp.Expr | None:
     """Write b - a·x at X = s sᵀ as c·z·(z + 1) with c > 0, modulo s_i² = s_i, or return None.
 
     Here z is affine in s with integer coefficients. A product of two consecutive integers is
@@ -106,7 +110,7 @@ def factor_slack(a: Iterable[Any], b: Any) -> Any:
     return sp.Mul(constant, first, second)
 
 
-def slack(a: Iterable[Any], b: Any) -> Any:
+def slack(a: Iterable[Coefficient], b: Coefficient) -> Any:
     """Return b - a·x in the symbols X_ij."""
     k, row, b = _checked(a, b)
     return sp.Add(b, *(-c * _symbol(i, j) for c, (i, j) in zip(row, index_pairs(k), strict=True)))
@@ -142,7 +146,7 @@ def _symbol(i: int, j: int) -> Any:
     return sp.Symbol(f"X_{i + 1}{j + 1}" if j < 9 else f"X_{i + 1},{j + 1}", real=True)
 
 
-def _checked(a: Iterable[Any], b: Any) -> tuple[int, list[Any], Any]:
+def _checked(a: Iterable[Coefficient], b: Coefficient) -> tuple[int, list[Any], Any]:
     row = [*a, b] if isinstance(a, Iterable) else [b]
     for value in row:
         if not isinstance(value, Rational):

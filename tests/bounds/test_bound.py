@@ -12,7 +12,7 @@ from stab2.formats.results.certificate_file import check_certificate
 from stab2.graphs.generators import generate
 from stab2.models.theta import hierarchy_model
 from stab2.proofs.certificate import to_document
-from stab2.runtime.rounding import rounded_up
+from stab2.runtime.figures import rounded_up
 from stab2.solver import instance
 
 HOG = nx.from_graph6_bytes(b"HCpdQj{")

@@ -16,7 +16,7 @@ from stab2.cli.output_files import check_outputs, is_file
 from stab2.errors import InputError
 from stab2.formats.results.record import to_record
 from stab2.runtime.arguments import positive_number
-from stab2.runtime.rounding import rounded_up
+from stab2.runtime.figures import rounded_up
 from stab2.runtime.signals import signals_deferred
 
 if TYPE_CHECKING:

@@ -27,8 +27,8 @@ def check(
         check_certificate,
         read_certificate,
     )
+    from stab2.runtime.figures import float_above, rounded_up
     from stab2.runtime.memory import tightest_limit
-    from stab2.runtime.rounding import float_above, rounded_up
 
     if certificate == graph == "-":
         raise InputError("the certificate and the graph cannot both come from standard input")

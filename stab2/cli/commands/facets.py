@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from stab2.cli import graph_input, options
 from stab2.cli.options import argument, choice, flag
-from stab2.cli.output import counted, note, print_table, progress_line, wrapped
+from stab2.cli.output import note, print_table, progress_line, wrapped
 from stab2.cli.output_files import check_outputs, open_output
 from stab2.errors import InputError
 from stab2.runtime.arguments import Reporter, one_of
+from stab2.runtime.figures import counted
 
 if TYPE_CHECKING:
     from stab2.formats.results.facets import Listing

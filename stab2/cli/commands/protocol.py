@@ -35,7 +35,7 @@ def protocol(
     from stab2.bounds.bound import admit_to_bound
     from stab2.experiments.protocol import subgraph_protocol
     from stab2.formats.results.subsets import write_subsets
-    from stab2.runtime.rounding import rounded_up
+    from stab2.runtime.figures import rounded_up
 
     searches = (
         list(_SET_NAMES) if hierarchy is None else [one_of(hierarchy, "hierarchy", _SET_NAMES)]

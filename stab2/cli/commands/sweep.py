@@ -10,11 +10,12 @@ from typing import Annotated, Any
 from stab2.cli import options
 from stab2.cli.graph_input import hint_at_complement
 from stab2.cli.options import argument, choice, option
-from stab2.cli.output import counted, note, progress_line
+from stab2.cli.output import note, progress_line
 from stab2.cli.output_files import check_outputs, is_file, open_output
 from stab2.errors import InputError
 from stab2.runtime.arguments import one_of
 from stab2.runtime.compression import is_packed
+from stab2.runtime.figures import counted
 
 _SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 from stab2.cli import options
 from stab2.cli.graph_input import load, note_the_rows
 from stab2.cli.options import argument, choice
-from stab2.cli.output import counted, note
+from stab2.cli.output import note
 from stab2.cli.output_files import check_outputs, choose_format, write_polyhedron
 from stab2.errors import InputError, TooLargeError
 from stab2.runtime.arguments import whole_number
+from stab2.runtime.figures import counted
 
 if TYPE_CHECKING:
     from stab2.graphs.graph import Graph

@@ -7,6 +7,7 @@ from stab2.formats.polyhedra.porta_tables import in_porta_order
 from stab2.hull.convert import to_generators, to_inequalities
 from stab2.hull.representations import HRepresentation
 from stab2.runtime.arguments import Reporter
+from stab2.runtime.figures import counted
 
 
 def converted_text(
@@ -42,5 +43,5 @@ def summary(polyhedron: Polyhedron) -> str:
             (polyhedron.rays, "ray", "rays"),
             (polyhedron.lines, "line", "lines"),
         ]
-    counts = [f"{len(rows)} {one if len(rows) == 1 else many}" for rows, one, many in parts if rows]
+    counts = [counted(len(rows), one, many) for rows, one, many in parts if rows]
     return ", ".join(counts) or "the whole space"

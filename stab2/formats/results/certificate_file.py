@@ -1,45 +1,53 @@
 """Certificates as JSON files; docs/certificates.md describes the format."""
 
+from __future__ import annotations
+
 import json
 import os
+import reprlib
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from stab2.bounds.result import Bound
 from stab2.errors import FormatError, InputError
 from stab2.formats.text import Source, at, read_text, reading
-from stab2.graphs.convert import as_graph, reordered
+from stab2.graphs.convert import GraphLike, as_graph, reordered
 from stab2.graphs.graph import Graph
-from stab2.proofs.certificate import FORMAT, VERSION, to_document
+from stab2.graphs.weights import WeightsLike
+from stab2.proofs import checker
+from stab2.proofs.certificate import FORMAT, VERSION, Certificate, to_document
 from stab2.runtime import memory
 from stab2.runtime.arguments import positive_number
 from stab2.runtime.compression import packed_write
-
-if TYPE_CHECKING:
-    from stab2.proofs.certificate import Certificate
-    from stab2.proofs.checker import ProvedBound
-
 
 # What a check needs for each entry of X, and for each byte of the file.
 _BYTES_TO_CHECK, _BYTES_PER_BYTE = 150, 28
 _GZIP_LEVEL = 1  # Higher levels gain little on digits, and would delay every autosave.
 
 
+class StoredCertificate(dict[str, Any]):
+    """The JSON of a certificate's file. It proves nothing until `check_certificate` accepts it."""
+
+    def __repr__(self) -> str:
+        return f"<StoredCertificate for the graph {reprlib.repr(self.get('graph'))}, unchecked>"
+
+
 def check_certificate(
-    certificate: Any,
-    graph: Any,
-    weight: Any = None,
+    certificate: Bound | Certificate | Mapping[str, object] | Source,
+    graph: GraphLike,
+    weight: WeightsLike | None = None,
     *,
     nodelist: Iterable[Hashable] | None = None,
     max_work: float | None = None,
-) -> "ProvedBound":
+) -> checker.ProvedBound:
     """Check a certificate against a graph, with the independent checker.
 
     Parameters
     ----------
     certificate : Bound, its ``certificate``, path, or dict
-        A path names a file from ``stab2 bound --certificate``, and a dict is such a file's JSON.
+        A path names a certificate's file, and a dict is what `read_certificate` returns.
     graph, weight, nodelist
         As they were given to `bound`. A file has positions and no labels, so its graph must have
         the vertices in the same order.
@@ -61,22 +69,15 @@ def check_certificate(
     >>> round(float(verdict.upper_bound), 4)
     2.2361
     """
-    from stab2.proofs import checker
-
     limit = checker.MAX_WORK if max_work is None else positive_number(max_work, "max_work")
-    # Attributes tell the kinds apart, so that checking a file loads nothing of the solver.
-    document = getattr(certificate, "certificate", certificate)
-    is_object = hasattr(document, "multiplier_scale")
-    if not is_object and not isinstance(document, str | os.PathLike | Mapping):
-        kind = type(certificate).__name__
-        raise InputError(f"a certificate, a Bound or a file name is expected, not this {kind}")
     plain = as_graph(graph, weight, nodelist)
     admit_to_check(plain.n)
-    if is_object:
-        plain, document = _aligned(plain, document.graph), to_document(document)
-    elif not isinstance(document, Mapping):
-        document = read_certificate(document)
-    return checker.check_document(document, plain, max_work=limit)
+    proof = certificate.certificate if isinstance(certificate, Bound) else certificate
+    if isinstance(proof, Certificate):
+        plain = _aligned(plain, proof.graph)
+    elif isinstance(proof, str | os.PathLike):
+        proof = read_certificate(proof)
+    return checker.check_document(_document(proof), plain, max_work=limit)
 
 
 def admit_to_check(n: int) -> None:
@@ -94,30 +95,48 @@ def _aligned(graph: Graph, original: Graph) -> Graph:
     )
 
 
-def write_certificate(path: str | os.PathLike[str], certificate: "Certificate") -> None:
-    """Write a certificate, with a line for each cut and each row; compressed if it ends in .gz.
+def _document(certificate: object) -> Mapping[str, Any]:
+    proof = certificate.certificate if isinstance(certificate, Bound) else certificate
+    if not isinstance(proof, Certificate | Mapping):
+        raise InputError(f"a certificate or a Bound is expected, not this {type(proof).__name__}")
+    return to_document(proof) if isinstance(proof, Certificate) else proof
+
+
+def write_certificate(path: Source, certificate: Bound | Certificate | StoredCertificate) -> None:
+    """Save a certificate as JSON, which is compressed if the name ends in .gz.
 
     Examples
     --------
     >>> import networkx as nx, stab2, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     write_certificate(f"{folder}/c5.json", stab2.bound(nx.cycle_graph(5)).certificate)
+    ...     write_certificate(f"{folder}/c5.json", stab2.bound(nx.cycle_graph(5)))
     ...     read_certificate(f"{folder}/c5.json")["graph"]["m"]
     5
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the file's name comes first, and this {type(path).__name__} is none")
     fields = []
-    for key, value in to_document(certificate).items():
+    for key, value in _document(certificate).items():
         if isinstance(value, list) and value:
             rows = ",\n".join(json.dumps(row, separators=(",", ":")) for row in value)
-            fields.append(f'"{key}": [\n{rows}\n]')
+            fields.append(f"{json.dumps(key)}: [\n{rows}\n]")
         else:
-            fields.append(f'"{key}": {json.dumps(value)}')
+            fields.append(f"{json.dumps(key)}: {json.dumps(value)}")
     with packed_write(path, _GZIP_LEVEL) as stream:
         stream.write(("{\n" + ",\n".join(fields) + "\n}\n").encode())
 
 
-def read_certificate(path: Source) -> dict[str, Any]:
-    """Return the document in a file, unchecked. `write_certificate` has an example."""
+def read_certificate(path: Source) -> StoredCertificate:
+    """Load a certificate, unchecked.
+
+    Examples
+    --------
+    >>> import networkx as nx, stab2, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_certificate(f"{folder}/p3.json", stab2.bound(nx.path_graph(3)))
+    ...     check_certificate(read_certificate(f"{folder}/p3.json"), nx.path_graph(3)).upper_bound
+    Fraction(2, 1)
+    """
     text = read_text(path, _BYTES_PER_BYTE)
     with reading(path):
         try:
@@ -133,4 +152,4 @@ def read_certificate(path: Source) -> dict[str, Any]:
             raise FormatError(
                 f"this stab2 reads certificates of version {VERSION}, not {version!r}"
             )
-        return document
+        return StoredCertificate(document)

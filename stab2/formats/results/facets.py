@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from stab2.hull.representations import HRepresentation
 from stab2.polytope import formulas
 from stab2.polytope.coordinates import dimension
+from stab2.polytope.tables.orbit import remark
 from stab2.runtime.arrays import Integers
 from stab2.runtime.compression import content_suffix
 
@@ -72,11 +73,7 @@ def _formulas(listing: Listing, style: formulas.Style) -> str:
 
 
 def _remarks(listing: Listing) -> list[str]:
-    sizes, names = listing.orbits["size"], listing.orbits["name"]
-    return [
-        f"{size} facets" + (f", {name}" if name else "")
-        for size, name in zip(sizes, names, strict=True)
-    ]
+    return list(map(remark, listing.orbits.get("size", ()), listing.orbits.get("name", ())))
 
 
 def _text(listing: Listing) -> str:
@@ -88,11 +85,7 @@ def _text(listing: Listing) -> str:
 
 
 def _latex(listing: Listing) -> str:
-    lines = _formulas(listing, formulas.LATEX).replace(r" \le", r" &\le").replace(" =", " &=")
-    rows = lines.splitlines()
-    if listing.orbits:
-        pairs = zip(rows, _remarks(listing), strict=True)
-        rows = [rf"{row} && \text{{{remark}}}" for row, remark in pairs]
+    rows = formulas.aligned(_formulas(listing, formulas.LATEX).splitlines(), _remarks(listing))
     return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n"
 
 

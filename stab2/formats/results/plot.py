@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stab2.errors import InputError
+from stab2.runtime.figures import rounded_up
 from stab2.runtime.files import atomic_write
-from stab2.runtime.rounding import rounded_up
 
 if TYPE_CHECKING:
     from stab2.bounds.result import Bound

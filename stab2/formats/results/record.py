@@ -1,4 +1,4 @@
-"""A bound as JSON, and its digits as text."""
+"""A bound as JSON."""
 
 from collections.abc import Hashable
 from numbers import Integral

@@ -8,6 +8,7 @@ import numpy as np
 
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension, order, to_vector
+from stab2.polytope.formulas import aligned, displayed, to_latex
 from stab2.polytope.tables import names
 from stab2.runtime import memory
 from stab2.runtime.arrays import Integers
@@ -92,6 +93,16 @@ class Orbit:
         W, c = symmetry.to_cut(self.a, self.b)
         y = symmetry.signs(self.k)[symmetry.slacks(self.a, self.b).argmin()]
         return symmetry.from_cut(W * np.outer(y, y), c)[0]
+
+    def _repr_latex_(self) -> str:
+        return displayed(
+            rf"\text{{{remark(self.size, self.name)}}}", aligned([to_latex(self.a, self.b)])
+        )
+
+
+def remark(size: int, name: str | None) -> str:
+    """Return what stands beside an orbit's formula."""
+    return f"{size} facets" + (f", {name}" if name else "")
 
 
 def listed_rows(orbits: Iterable[Orbit]) -> Inequalities:

@@ -1,8 +1,10 @@
 """The facet tables of STAB²(G_k^0)."""
 
+from __future__ import annotations
+
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -10,13 +12,16 @@ from stab2.errors import TooLargeError
 from stab2.hull.masks import from_flag_rows
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension
+from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
 from stab2.polytope.tables import cache
 from stab2.polytope.tables.checkpoint import Checkpoint
 from stab2.polytope.tables.enumeration import ENGINES, enumerate_orbits
-from stab2.polytope.tables.orbit import Inequalities, Orbit, listed_rows
+from stab2.polytope.tables.orbit import Inequalities, Orbit, listed_rows, remark
 from stab2.polytope.tables.verification import verify_orbits
 from stab2.runtime.arguments import Reporter, check_callback, one_of, whole_number
 from stab2.runtime.arrays import Integers
+from stab2.runtime.executors import DaskClient
+from stab2.runtime.figures import counted
 
 LARGEST_LISTED_ORDER = 6
 LARGEST_ORDER = 7
@@ -74,8 +79,19 @@ class FacetTable:
         return list(self._classes)
 
     def __repr__(self) -> str:
-        orbits = f"{len(self.orbits)} orbit{'s' * (len(self.orbits) > 1)}"
-        return f"<FacetTable k={self.k}: {self.count} facets in {orbits}>"
+        return f"<FacetTable k={self.k}: {self._summary}>"
+
+    def _repr_latex_(self) -> str:
+        shown = self.orbits[:MOST_DISPLAYED]
+        lines = aligned(
+            [to_latex(o.a, o.b) for o in shown], [remark(o.size, o.name) for o in shown]
+        )
+        title = rf"\mathrm{{STAB}}^2(G_{self.k}^0)\text{{: {self._summary}}}"
+        return displayed(title, lines, len(self.orbits) - len(shown))
+
+    @property
+    def _summary(self) -> str:
+        return f"{self.count} facets in {counted(len(self.orbits), 'orbit')}"
 
     @cached_property
     def _rows(self) -> Inequalities:
@@ -102,7 +118,7 @@ def facet_table(
     engine: str = "auto",
     jobs: int | None = None,
     scheduler: str | None = None,
-    executor: Any = None,
+    executor: Executor | DaskClient | None = None,
     progress: Reporter | None = None,
 ) -> FacetTable:
     """Return the facets of STAB²(G_k^0), from the cache or computed from the 2^k vertices.

@@ -1,5 +1,6 @@
-"""Leaving exact arithmetic without spoiling an upper bound."""
+"""Numbers on their way out: upper bounds that stay such, and counts that can be read."""
 
+from decimal import Decimal
 from fractions import Fraction
 from math import ceil, inf, nextafter
 
@@ -27,3 +28,13 @@ def rounded_up(value: float | Fraction, digits: int = 4) -> str:
     steps = ceil(Fraction(value) * 10**digits)
     whole, decimals = divmod(abs(steps), 10**digits)
     return f"{'-' * (steps < 0)}{whole}.{decimals:0{digits}}"
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    """Return a number with its noun, whose plural adds an s unless ``many`` is given."""
+    return f"{number} {one if number == 1 else many or one + 's'}"
+
+
+def readable(count: int) -> str:
+    """Return a count in full, or rounded if it is astronomical."""
+    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.1e}"
