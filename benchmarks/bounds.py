@@ -2,22 +2,20 @@
 
     python -m benchmarks.bounds [PART ...] [--graph NAME ...] [--time-limit SECONDS]
 
-Parts: quality (levels 6 and 7), speed (against cvxpy + SCS), levels (whole levels), large.
+Parts: quality (levels 6 and 7), levels (whole levels), large, and against peers: speed (cvxpy and
+SCS), csdp (csdp-theta).
 """
 
 import argparse
 import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import networkx as nx
 
 import stab2
 from benchmarks.instances import NAMES, load
+from benchmarks.timing import STAB2, measure, print_table, timed
 from stab2.graphs.generators import generate
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.figures import rounded_up
@@ -54,20 +52,10 @@ def command(graph, level, time_limit, *extra):
     with tempfile.TemporaryDirectory() as folder:
         source, proof = Path(folder, "graph.g6"), Path(folder, "proof.json")
         nx.write_graph6(graph.to_networkx(), source)
-        program = [sys.executable, "-m", "stab2"]
         options = ["--level", str(level), "--time-limit", str(time_limit), "--certificate", proof]
-        start = time.perf_counter()
-        with subprocess.Popen(
-            [*program, "bound", source, "--json", *options, *extra],
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        ) as process:
-            record = json.load(process.stdout)
-            peak = os.wait4(process.pid, 0)[2].ru_maxrss
-        record["wall"] = time.perf_counter() - start
-        record["MB"] = peak / (2**20 if sys.platform == "darwin" else 2**10)
-        check = [*program, "check", proof, source, "--json"]
-        verdict = json.loads(subprocess.run(check, capture_output=True, check=True).stdout)
+        run = measure([*STAB2, "bound", source, "--json", *options, *extra])
+        record = json.loads(run.ending) | {"wall": run.seconds, "MB": run.megabytes}
+        verdict = json.loads(measure([*STAB2, "check", proof, source, "--json"]).ending)
         assert verdict["upper_bound"] == record["upper_bound"]
     return record
 
@@ -105,9 +93,7 @@ def peer(graph, level, hierarchy, value):
     for eps in (1e-4, 1e-5, 1e-6, 1e-7, 1e-8):
         problem = model.problem()
         with one_blas_thread():
-            start = time.perf_counter()
-            problem.solve(solver="SCS", eps_abs=eps, eps_rel=eps)
-            seconds = time.perf_counter() - start
+            _, seconds = timed(problem.solve, solver="SCS", eps_abs=eps, eps_rel=eps)
         if abs(problem.value - value) <= 1e-4:
             return seconds, eps
     raise AssertionError(f"SCS finds {problem.value}, and stab2 {value}")
@@ -136,9 +122,27 @@ def large(names, time_limit):
         yield spec, f"{least - 5e-4:.3f}", *ours, f"{run['wall']:.0f}", round(run["MB"]), met
 
 
+def csdp(names, time_limit):
+    yield "graph", "ϑ", "stab2, s", "csdp-theta, s", "ratio"
+    for spec in ("gnp:200,0.5,1", "gnp:200,0.03,1"):
+        graph = generate(spec)
+        ours = command(graph, 0, time_limit or 600)
+        with tempfile.TemporaryDirectory() as folder:
+            edges = "".join(f"{i + 1} {j + 1}\n" for i, j in graph.edges)
+            Path(folder, "graph").write_text(f"{graph.n}\n{graph.m}\n{edges}")
+            theirs = measure(["csdp-theta", Path(folder, "graph")])
+        assert abs(float(theirs.ending.split()[-1]) - ours["upper_bound"]) < 2e-4
+        times = (
+            f"{ours['wall']:.1f}",
+            f"{theirs.seconds:.1f}",
+            f"{theirs.seconds / ours['wall']:.2g}",
+        )
+        yield spec, rounded_up(ours["upper_bound"]), *times
+
+
 def main():
     # A child's peak memory starts from its parent's, so the part that loads cvxpy comes last.
-    parts = {part.__name__: part for part in (quality, levels, large, speed)}
+    parts = {part.__name__: part for part in (quality, levels, large, csdp, speed)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -150,11 +154,7 @@ def main():
         parser.error(f"no part is called {unknown.pop()}")
 
     for name in (name for name in parts if name in (arguments.parts or parts)):
-        rows = parts[name](arguments.graph, arguments.time_limit)
-        headings = next(rows)
-        print(f"\n### {name}\n\n| {' | '.join(headings)} |\n|{'---|' * len(headings)}")
-        for *cells, met in rows:
-            print(f"| {' | '.join(map(str, cells))} | {'yes' if met else '**no**'} |", flush=True)
+        print_table(parts[name](arguments.graph, arguments.time_limit))
 
 
 if __name__ == "__main__":

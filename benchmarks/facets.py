@@ -12,14 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.processes import STAB2, Measurement, measure
+from benchmarks.timing import STAB2, Measurement, measure
 
 SHIPPED = Path(__file__).parents[1] / "facets_cache"
-
-
-def median_run(command: list[str], runs: int, **environment: str) -> Measurement:
-    measured = [measure(command, **environment) for _ in range(runs)]
-    return sorted(measured, key=lambda run: run.seconds)[runs // 2]
 
 
 def normaliz(folder: Path) -> Measurement:
@@ -41,12 +36,12 @@ def six(folder: Path) -> None:
     for options in ("--recompute", "--recompute --engine integer", "-o /dev/null"):
         command = [*STAB2, "facets", "6", *options.split()]
         measure(command, STAB2_CACHE_DIR=str(folder))
-        run = median_run(command, 5, STAB2_CACHE_DIR=str(folder))
+        run = measure(command, 5, STAB2_CACHE_DIR=str(folder))
         assert run.lines == (116764 if "--recompute" in options else 0)
         figures = f"{run.seconds:.2f} | {run.megabytes:.0f} | {peer.seconds / run.seconds:.0f}"
         print(f"| `stab2 facets 6 {options}` | {figures} |")
     load = "import stab2; stab2.facet_table(6).A"
-    run = median_run([sys.executable, "-c", load], 5)
+    run = measure([sys.executable, "-c", load], 5)
     print(f"| `{load}` | {run.seconds:.2f} | {run.megabytes:.0f} | |\n")
 
 
@@ -56,7 +51,7 @@ def seven(folder: Path) -> None:
     for jobs in (1, 2):
         options = f"--recompute --orbits --jobs {jobs}"
         os.sched_setaffinity(0, cores[:jobs])
-        run = median_run([*STAB2, "facets", "7", *options.split()], 3, STAB2_CACHE_DIR=str(folder))
+        run = measure([*STAB2, "facets", "7", *options.split()], 3, STAB2_CACHE_DIR=str(folder))
         assert (folder / "facets-k7.txt").read_bytes() == (SHIPPED / "facets-k7.txt").read_bytes()
         first = first or run
         figures = f"{run.seconds:.1f} | {run.megabytes:.0f} | {first.seconds / run.seconds:.2f}"

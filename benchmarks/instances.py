@@ -1,12 +1,16 @@
 """The eleven graphs of the paper that can be had, by the paper's names."""
 
+import os
 from pathlib import Path
 
 from stab2.formats.graphs.sources import load_graph_and_format
 from stab2.graphs.generators import generate
 from stab2.graphs.graph import Graph
 
-GRAPH_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "graphs"
+# The public files: docs/benchmarks.md says where to get them. The tests look here too.
+FOLDER = Path(
+    os.environ.get("STAB2_INSTANCES") or Path(__file__).parents[1] / "instances"
+).resolve()
 
 # A generator, or a DIMACS clique file whose complement is meant.
 _SOURCES = {
@@ -28,5 +32,7 @@ NAMES = tuple(_SOURCES)
 def load(name: str) -> Graph:
     source = _SOURCES[name]
     if source.endswith(".clq"):
-        return load_graph_and_format(GRAPH_FOLDER / source)[0].complement()
+        if not (path := FOLDER / "graphs" / source).exists():
+            raise SystemExit(f"{path} is absent: set STAB2_INSTANCES, as docs/benchmarks.md says")
+        return load_graph_and_format(path)[0].complement()
     return generate(source)

@@ -4,13 +4,13 @@ The LP proves nothing and cannot see 1e-30; it shows what exactness costs.
 """
 
 import argparse
-import time
 from fractions import Fraction
 
 import numpy as np
 from scipy.optimize import linprog
 
 import stab2
+from benchmarks.timing import timed
 from stab2.graphs.graph import edgeless
 from stab2.polytope.coordinates import to_matrix
 from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
@@ -53,11 +53,6 @@ def cases(sets, vertices, rng):
     yield "floats with noise of 1e-9", (face + noise() * 10**21).astype(float), True
 
 
-def timed(function, *arguments, **options):
-    start = time.process_time()
-    return function(*arguments, **options), time.process_time() - start
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--order", type=int, default=10)
@@ -72,7 +67,7 @@ def main():
     stab2.membership([[0]])  # imports are not timed
 
     print(
-        f"| Point, order {options.order} | answer | CPU s | re-check s | HiGHS answer | HiGHS s |"
+        f"| Point, order {options.order} | answer | seconds | re-check s | HiGHS answer | HiGHS s |"
     )
     print("|---|---|--:|--:|---|--:|")
     for name, x, expected in cases(sets, vertices, np.random.default_rng(options.seed)):

@@ -4,12 +4,12 @@ python -m benchmarks.reading
 """
 
 import tempfile
-import time
 import warnings
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.timing import timed
 from stab2.formats.graphs.sources import load_graph_and_format
 
 # The first line and each other, by the name of the layout.
@@ -32,13 +32,10 @@ def seconds(path: Path, layout: str, m: int) -> float:
     n, (first, line) = m // 10, LAYOUTS[layout]
     edges = np.random.default_rng(0).integers(1, n + 1, (m, 2)).tolist()
     path.write_text(first.format(n=n, m=m) + "".join(line.format(*edge) for edge in edges))
-    times = []
-    for _ in range(5):
-        start = time.perf_counter()
-        with warnings.catch_warnings(action="ignore"):  # of loops
-            assert load_graph_and_format(path)[0].n == n
-        times.append(time.perf_counter() - start)
-    return min(times)
+    with warnings.catch_warnings(action="ignore"):  # of loops
+        runs = [timed(lambda: load_graph_and_format(path)[0].n) for _ in range(5)]
+    assert {order for order, _ in runs} == {n}
+    return min(seconds for _, seconds in runs)
 
 
 if __name__ == "__main__":

@@ -7,9 +7,9 @@ The status is 1 if any value is off by more than 1e-4.
 
 import argparse
 import sys
-import time
 
 from benchmarks.instances import load
+from benchmarks.timing import timed
 from stab2.models.theta import hierarchy_model
 
 TOLERANCE = 1e-4
@@ -53,15 +53,16 @@ def main() -> int:
             if expected is None:
                 continue
             for representation in ("facets", "hull") if both else ("facets",):
-                start = time.perf_counter()
-                model = hierarchy_model(graph, level, None, hierarchy, representation)
-                value = model.solve(tolerance=1e-6)
+                model, building = timed(
+                    hierarchy_model, graph, level, None, hierarchy, representation
+                )
+                value, solving = timed(model.solve, tolerance=1e-6)
                 agrees = abs(value - expected) <= TOLERANCE
                 misses += not agrees
                 print(
                     f"| {name} | {level} | {hierarchy.upper()} | {representation} | {expected:.4f} "
                     f"| {value:.5f} | {'yes' if agrees else 'NO'} "
-                    f"| {time.perf_counter() - start:.1f} |",
+                    f"| {building + solving:.1f} |",
                     flush=True,
                 )
     return 1 if misses else 0

@@ -9,15 +9,21 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+@pytest.fixture(scope="session")
+def instances():
+    """The folder of public graph and polytope files."""
+    from benchmarks.instances import FOLDER
+
+    if not FOLDER.is_dir():
+        pytest.skip(f"there are no public files in {FOLDER}: STAB2_INSTANCES names their folder")
+    return FOLDER
 
 
 @pytest.fixture(scope="session")
-def shared():
-    """The folder of public graph and polytope files, which lies beside the checkout."""
-    if not (SHARED / "graphs").is_dir():
-        pytest.skip("the public files in ../shared are absent")
-    return SHARED
+def cases():
+    """The folder of small files that were once misread."""
+    return Path(__file__).parent / "cases"
 
 
 @pytest.fixture

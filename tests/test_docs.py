@@ -42,16 +42,13 @@ def run_commands(session):
 
 @pytest.mark.front_door
 @pytest.mark.parametrize("page", by_name(p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))))
-def test_the_examples_run(page, tmp_path, monkeypatch, request, program):
+def test_the_examples_run(page, tmp_path, monkeypatch, program):
     text = page.read_text("utf-8")
     examples = EXAMPLE.findall(text)
     code = "".join(block for _, block in examples)
-    if "../shared" in code:
-        (tmp_path / "shared").symlink_to(request.getfixturevalue("shared"))
     for name in ("bash", *re.findall(r"(?:^\$|\|) (nauty-geng|lrs|scdd_gmp|csdp) ", code, re.M)):
         program(name)
-    (tmp_path / "work").mkdir()
-    monkeypatch.chdir(tmp_path / "work")
+    monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "example"}
     for language, block in examples:
         if language == "python":

@@ -1,10 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def greedy(adjacency: NDArray[np.uint8], orders: NDArray[np.int64]) -> NDArray[np.uint8]: ...
+from stab2.runtime.arrays import Floats, Integers
+
+def greedy(adjacency: NDArray[np.uint8], orders: Integers) -> NDArray[np.uint8]: ...
 def improve(
-    adjacency: NDArray[np.uint8],
-    weights: NDArray[np.float64],
-    start: NDArray[np.uint8],
-    noise: NDArray[np.float64],
+    adjacency: NDArray[np.uint8], weights: Floats, start: NDArray[np.uint8], noise: Floats
 ) -> NDArray[np.uint8]: ...

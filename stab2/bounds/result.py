@@ -1,13 +1,14 @@
 """What `stab2.bound` returns."""
 
-import warnings
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from stab2.errors import Stab2Warning
+from stab2.errors import warn_caller
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.arrays import Floats
 from stab2.runtime.figures import rounded_up
@@ -124,7 +125,7 @@ class Bound:
                 waiting.append(image)
             if len(found) > most:
                 message = f"the graph's symmetry gives over {most} subsets: the rest are left out"
-                warnings.warn(message, Stab2Warning, stacklevel=2)
+                warn_caller(message)
                 break
         labels = certificate.graph.labels
         ordered = sorted(found, key=lambda subset: (len(subset), subset))

@@ -8,6 +8,7 @@ import textwrap
 import time
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from numbers import Integral
 from typing import Any, TextIO, cast
 
 from stab2.runtime.arguments import Reporter
@@ -128,3 +129,10 @@ class _Terminal:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
+
+
+def json_label(label: Hashable) -> Any:
+    """Return a vertex's label as JSON can hold it."""
+    if isinstance(label, tuple):
+        return [json_label(part) for part in label]
+    return int(label) if isinstance(label, Integral) else str(label)

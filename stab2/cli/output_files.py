@@ -27,7 +27,7 @@ def check_outputs(*outputs: Path | None, inputs: Iterable[str | Path | None]) ->
             "it is the input file, and would be overwritten": place.is_file()
             and any(map(place.samefile, sources)),
             "it is named twice, and would be overwritten": places.count(place) > 1,
-            "it is a folder": place.is_dir(),
+            os.strerror(errno.EISDIR): place.is_dir(),
             f"{os.strerror(errno.ENOENT)}; there is no folder for it": not place.parent.is_dir(),
             os.strerror(errno.EACCES): not is_writable,
         }

@@ -6,7 +6,6 @@ import io
 import os
 import re
 import sys
-import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,7 +15,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from stab2.errors import FormatError, InputError, Stab2Warning, TooLargeError
+from stab2.errors import FormatError, InputError, TooLargeError, warn_caller
 from stab2.runtime import memory
 
 Source = str | os.PathLike[str]
@@ -217,7 +216,7 @@ def quoted(text: str) -> str:
 
 def warn(line: int, doubt: str) -> None:
     """Warn about a line of the file that is being read."""
-    warnings.warn(f"{_current_name.get()}, line {line}: {doubt}", Stab2Warning, stacklevel=2)
+    warn_caller(f"{_current_name.get()}, line {line}: {doubt}")
 
 
 def source_name(path: Source) -> str:

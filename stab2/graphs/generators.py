@@ -18,22 +18,7 @@ MAX_RANDOM_VERTICES = 10_000
 
 
 def generate(spec: str) -> Graph:
-    """Return the graph that ``spec`` names.
-
-    Parameters
-    ----------
-    spec : str
-        One of ``paley:Q``, ``circulant:N:J1,J2,...``, ``torus:N1,N2,...``, ``hamming:BITS:D``,
-        ``petersen:N,K``, ``gnp:N,P,SEED``, ``cycle:N``, ``path:N``, ``complete:N``, ``empty:N``
-        and ``graph6:STRING``. Commas and colons between numbers are interchangeable, and
-        SEED is 0 if it is left out.
-
-    Examples
-    --------
-    >>> graph = generate("paley:61")
-    >>> graph.n, graph.m
-    (61, 915)
-    """
+    """Return the graph that ``spec`` names. Commas and colons both part its numbers."""
     family, _, rest = spec.partition(":")
     family = family.strip().lower()
     if family not in FAMILIES:

@@ -1,5 +1,7 @@
 """The one graph type that stab2 works with."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -63,13 +65,13 @@ class Graph:
         matrix.setflags(write=False)
         return matrix
 
-    def complement(self) -> "Graph":
+    def complement(self) -> Graph:
         """Return the graph whose edges are this one's non-edges."""
         check_dense_order(self.n)
         require_memory(self.n, comb(self.n, 2) - self.m, _BYTES_TO_COMPLEMENT)
         return Graph(self.labels, np.argwhere(np.triu(~self.adjacency, 1)), self.weights)
 
-    def induced(self, positions: Sequence[int]) -> "Graph":
+    def induced(self, positions: Sequence[int]) -> Graph:
         """Return the subgraph on the vertices at ``positions``, in that order."""
         block = self.adjacency[np.ix_(positions, positions)]
         weights = None if self.weights is None else tuple(self.weights[i] for i in positions)
@@ -93,7 +95,7 @@ class Graph:
             found[position] = None
         return tuple(found)
 
-    def to_networkx(self) -> "nx.Graph":
+    def to_networkx(self) -> nx.Graph:
         """Return a networkx graph, with any weights in the node attribute ``"weight"``."""
         import networkx as nx
 

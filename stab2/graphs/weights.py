@@ -1,15 +1,12 @@
 """Exact vertex weights from what users pass."""
 
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
 from fractions import Fraction
-from numbers import Rational, Real
 from typing import Any, SupportsFloat
-
-import numpy as np
 
 from stab2.errors import InputError
 from stab2.graphs.order import Nodes
+from stab2.runtime.arguments import exact_number
 
 # A node attribute's name, a dict by vertex, or a number for each row.
 WeightsLike = str | Mapping[Any, SupportsFloat] | Iterable[SupportsFloat]
@@ -35,7 +32,7 @@ def exact_weights(weight: Any, graph: Any, labels: Nodes) -> tuple[Fraction, ...
         values = list(weight) if is_by_position(weight, labels) else _by_vertex(weight, labels)
     if len(values) != len(labels):
         raise InputError(f"there are {len(values)} weights for {len(labels)} vertices")
-    return tuple(map(_exact, values))
+    return tuple(exact_number(value, "a vertex weight") for value in values)
 
 
 def _node_attribute(graph: Any, labels: Nodes, name: str) -> list[Any]:
@@ -51,11 +48,3 @@ def _by_vertex(weight: Any, labels: Nodes) -> list[Any]:
     for vertex in (vertex for vertex in labels if vertex not in given):
         raise InputError(f"there is no weight for the vertex {vertex!r}")
     return [given[vertex] for vertex in labels]
-
-
-def _exact(value: Any) -> Fraction:
-    if isinstance(value, Rational):
-        return Fraction(int(value.numerator), int(value.denominator))
-    if isinstance(value, Real | Decimal) and np.isfinite(float(value)):
-        return Fraction(value if isinstance(value, Decimal) else float(value))
-    raise InputError(f"a vertex weight must be a finite number, not {value!r}")

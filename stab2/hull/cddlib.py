@@ -1,6 +1,5 @@
 """The cddlib adapter. It works with pycddlib-standalone, and with pycddlib and GMP."""
 
-import warnings
 from itertools import islice
 from typing import Any
 
@@ -8,7 +7,7 @@ import cdd
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2.errors import Stab2Warning, VerificationError
+from stab2.errors import VerificationError, warn_caller
 from stab2.runtime.arrays import Flags
 
 try:
@@ -61,4 +60,4 @@ def confirm(points: NDArray[Any], incidence: Flags) -> None:
         if EXACT:
             raise VerificationError(message)
         message += "; cddlib has only floating point here, so the exact result is kept"
-        warnings.warn(message, Stab2Warning, stacklevel=2)
+        warn_caller(message)

@@ -32,7 +32,7 @@ def extreme_rays(
     >>> sorted(extreme_rays(np.array([[1, 0], [0, 1], [1, -2]]), limit=9)[0].tolist())
     [[1, 0], [2, 1]]
     """
-    runs = [_Run(rows, order) for order in promising_orders(rows)]
+    runs = [_Attempt(rows, order) for order in promising_orders(rows)]
     while runs:
         run = min(runs, key=lambda run: run.work)
         if not run.due:
@@ -60,7 +60,7 @@ def promising_orders(rows: ExactIntegers) -> list[Order]:
     return [ascending] if np.array_equal(ascending, descending) else [ascending, descending]
 
 
-class _Run:
+class _Attempt:
     def __init__(self, rows: ExactIntegers, order: Order) -> None:
         self.order, self.work = order, 0
         self._rows, rank = rows[order], rows.shape[1]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from stab2.errors import SolverError, Stab2Warning
+from stab2.errors import SolverError, warn_caller
 from stab2.polytope.coordinates import dimension
 from stab2.runtime import memory
 from stab2.runtime.arguments import one_of, positive_number
@@ -26,20 +26,7 @@ _SCS_ITERATIONS = 1_000_000  # so that the tolerance or the time ends a solve
 
 
 def choose_backend(name: str | None, order: int, rows: int = 0) -> str:
-    """Return the solver for an SDP with a matrix of that order and so many linear rows.
-
-    Raises
-    ------
-    SolverError
-        If the solver asked for is not installed, or has no licence.
-    TooLargeError
-        If it would not fit in memory.
-
-    Examples
-    --------
-    >>> choose_backend("Clarabel", 20), choose_backend(None, 201)
-    ('clarabel', 'scs')
-    """
+    """Return a usable solver for an SDP with a matrix of that order and so many linear rows."""
     if name is None:
         for candidate, (largest_order, most_rows) in _DEFAULT_UP_TO.items():
             if (
@@ -68,14 +55,6 @@ def solve(
     """Solve a cvxpy problem in place, and return the name of the solver used.
 
     A solver that runs out of time leaves its last iterate, and says so in ``problem.status``.
-
-    Examples
-    --------
-    >>> import cvxpy as cp
-    >>> X = cp.Variable((2, 2), PSD=True)
-    >>> problem = cp.Problem(cp.Maximize(cp.sum(X)), [cp.trace(X) == 1])
-    >>> solve(problem, "scs"), round(float(problem.value), 4)
-    ('scs', 2.0)
     """
     import cvxpy as cp
 
@@ -117,7 +96,7 @@ def optimal_value(problem: Any, solver: str) -> float:
         violation = max(float(np.max(c.violation())) for c in problem.constraints)
         if violation > _HARMLESS_VIOLATION:
             message = f"{solver} stalled with a constraint violated by {violation:.1e}"
-            warnings.warn(message, Stab2Warning, stacklevel=3)
+            warn_caller(message)
     return float(problem.value)
 
 

@@ -45,15 +45,7 @@ def standard_form(
     hierarchy: str = "esh",
     representation: str = "auto",
 ) -> StandardForm:
-    """Return the SDP of `hierarchy_model`, with a slack variable for each inequality.
-
-    Examples
-    --------
-    >>> from stab2.graphs.graph import edgeless
-    >>> form = standard_form(edgeless(2), level=2)
-    >>> form.order, form.A.shape
-    (3, (7, 10))
-    """
+    """Return the SDP of `hierarchy_model`, with a slack variable for each inequality."""
     admit_to_export(graph.n)
     formulation, system = hierarchy_system(
         graph,

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from stab2.errors import TooLargeError
 from stab2.graphs.graph import Graph, edgeless
+from stab2.hull.masks import from_flag_rows
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector
 from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, facet_table
 from stab2.polytope.vertices import stable_set_matrices, stable_sets
@@ -100,7 +101,7 @@ def facet_template(order: int, pattern: bytes, scaled: bool) -> Template:
     A, b, tight, vertices = _edgeless_polytope(order, scaled)
     is_edge = _edge_coordinates(order, pattern)
     if is_edge.any():
-        face = _bit_sets(vertices @ is_edge == 0)
+        face = from_flag_rows((vertices @ is_edge == 0)[None])[0, 0]
         kept = _maximal_proper(tight & face, face, fewest=int((~is_edge).sum()))
         A, b = A[kept] * ~is_edge, b[kept]
         divisor = np.gcd(np.gcd.reduce(A, axis=1), b)
@@ -131,7 +132,7 @@ def _edgeless_polytope(order: int, scaled: bool) -> tuple[NDArray[Any], ...]:
     vertices = stable_set_matrices(sets)
     A, b = _scaled_facets(order) if scaled else (facet_table(order).A, facet_table(order).b)
     denominators = np.maximum(sets.sum(axis=1), 1) if scaled else np.ones(len(sets), dtype=int)
-    return A, b, _bit_sets(np.outer(b, denominators) == A @ vertices.T), vertices
+    return A, b, from_flag_rows(np.outer(b, denominators) == A @ vertices.T)[:, 0], vertices
 
 
 def _scaled_facets(order: int) -> tuple[Integers, Integers]:
@@ -143,11 +144,6 @@ def _scaled_facets(order: int) -> tuple[Integers, Integers]:
 
 def _edge_coordinates(order: int, pattern: bytes) -> Flags:
     return np.unpackbits(np.frombuffer(pattern, np.uint8), count=dimension(order)).astype(bool)
-
-
-def _bit_sets(members: Flags) -> NDArray[np.uint64]:
-    """Pack the last axis, of at most 64 flags, into one word."""
-    return members @ (np.uint64(1) << np.arange(members.shape[-1], dtype=np.uint64))
 
 
 def _maximal_proper(sets: NDArray[np.uint64], whole: Any, fewest: int) -> NDArray[np.intp]:

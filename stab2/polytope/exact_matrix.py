@@ -1,17 +1,16 @@
 """Turning the matrices that users pass into exact coordinates, without rounding any entry."""
 
-import warnings
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpz
 from numpy.typing import NDArray
 
-from stab2.errors import InputError, Stab2Warning
+from stab2.errors import InputError, warn_caller
 from stab2.polytope.coordinates import index_pairs
+from stab2.runtime.arguments import exact_number
 
 FLOAT_TOLERANCE = 1e-6  # about a solver's accuracy
 
@@ -46,10 +45,10 @@ def exact_coordinates(
     Without a given tolerance it is 0, or `FLOAT_TOLERANCE` if an entry is a float. Mirrored
     entries may differ by the tolerance, and are averaged.
     """
-    entries = {at: _exact(value, f"X{list(at)}") for at, value in np.ndenumerate(array)}
+    entries = {at: exact_number(value, f"X{list(at)}") for at, value in np.ndenumerate(array)}
     if tolerance is None:
         tolerance = _default_tolerance(array)
-    allowed = _exact(tolerance, "the tolerance")
+    allowed = exact_number(tolerance, "the tolerance")
     if allowed < 0:
         raise InputError(f"the tolerance must not be negative, and it is {tolerance}")
     pairs = index_pairs(len(array))
@@ -80,33 +79,9 @@ def _default_tolerance(array: NDArray[Any]) -> float:
             f"X mixes fractions with floats, so it is decided to within {FLOAT_TOLERANCE}: "
             "write every entry as a fraction, or state a tolerance"
         )
-        warnings.warn(message, Stab2Warning, stacklevel=4)
+        warn_caller(message)
     return FLOAT_TOLERANCE
 
 
 def _is_float(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, Rational)
-
-
-def _exact(value: Any, name: str) -> Fraction:
-    if isinstance(value, np.bool_):
-        return Fraction(int(value))
-    if isinstance(value, Rational | fmpz | fmpq):
-        return Fraction(int(value.numerator), int(value.denominator))
-    if not isinstance(value, Real | Decimal):
-        raise InputError(f"{name} must be an integer, a fraction or a float, not {value!r}")
-    try:
-        return _exact_float(value)
-    except (ValueError, OverflowError):
-        raise InputError(f"{name} must be finite, not {value}") from None
-
-
-def _exact_float(value: Any) -> Fraction:
-    """Return a float of any precision with all of its digits, which float() would round."""
-    if hasattr(value, "as_integer_ratio"):
-        return Fraction(*map(int, value.as_integer_ratio()))
-    # sympy and mpmath keep zero, infinity and NaN with mantissa 0.
-    sign, mantissa, exponent, _ = getattr(value, "_mpf_", (0, 0, 0, 0))
-    if not mantissa:
-        return Fraction(float(value))
-    return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)

@@ -11,17 +11,15 @@ import numpy as np
 
 from stab2.errors import TooLargeError
 from stab2.graphs.convert import GraphLike, graph_of_matrix
-from stab2.graphs.graph import Graph
 from stab2.hull.nearest import PointHull
 from stab2.polytope.coordinates import dimension, to_vector
 from stab2.polytope.exact_matrix import exact_coordinates, rounded, square_array
 from stab2.polytope.membership_proof import Membership
-from stab2.polytope.vertices import stable_sets
+from stab2.polytope.vertices import list_stable_sets
 from stab2.runtime.arrays import MatrixLike
 
 MAX_DIMENSION = 250
 MAX_STABLE_SETS = 2**15
-_INSTEAD = "test principal submatrices, since X is outside if one of them is"
 
 
 def membership(
@@ -74,11 +72,14 @@ def membership(
         admit_to_membership(min(np.shape(cast(Any, X))))
     array = square_array(X)
     graph = graph_of_matrix(len(array), graph, nodelist)
-    _check_size(graph)
+    if (size := dimension(graph.n) - graph.m) > MAX_DIMENSION:
+        raise _too_large(f"dimension {MAX_DIMENSION}, and the polytope has dimension {size}")
     x, allowed = exact_coordinates(array, tolerance)
 
     # Every vertex is 0 on the edges. In the other coordinates the polytope has full dimension.
-    sets = _listed_stable_sets(graph)
+    if (flags := list_stable_sets(graph.adjacency, MAX_STABLE_SETS)) is None:
+        raise _too_large(f"{MAX_STABLE_SETS} stable sets, and the graph has more")
+    sets = flags.astype(np.int64)
     is_free = to_vector(~graph.adjacency)
     rows, columns = (indices[is_free] for indices in np.triu_indices(graph.n))
     divisors = np.maximum(sets.sum(axis=1), 1) if scaled else np.ones(len(sets), dtype=np.int64)
@@ -121,27 +122,9 @@ def membership(
 def admit_to_membership(n: int) -> None:
     """Refuse an order at which even the complete graph's polytope is too large."""
     if n > MAX_DIMENSION:
-        raise TooLargeError(
-            f"membership is decided up to the limit of order {MAX_DIMENSION}, not {n}: {_INSTEAD}"
-        )
+        raise _too_large(f"order {MAX_DIMENSION}, not {n}")
 
 
-def _check_size(graph: Graph) -> None:
-    if (free := dimension(graph.n) - graph.m) > MAX_DIMENSION:
-        raise TooLargeError(
-            f"the polytope has dimension {free}, and membership is decided up to "
-            f"{MAX_DIMENSION}: {_INSTEAD}"
-        )
-
-
-def _listed_stable_sets(graph: Graph) -> Any:
-    try:
-        sets = stable_sets(graph)
-    except TooLargeError as error:
-        raise TooLargeError(f"the graph has too many stable sets to list: {_INSTEAD}") from error
-    if len(sets) > MAX_STABLE_SETS:
-        raise TooLargeError(
-            f"the graph has {len(sets)} stable sets, and membership is decided up to "
-            f"{MAX_STABLE_SETS}: {_INSTEAD}"
-        )
-    return sets
+def _too_large(limit: str) -> TooLargeError:
+    instead = "test principal submatrices, since X is outside if one of them is"
+    return TooLargeError(f"membership is decided up to the limit of {limit}: {instead}")

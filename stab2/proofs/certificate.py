@@ -1,5 +1,7 @@
 """A certificate in memory, and as the plain data that a file holds and the checker takes."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Hashable
 from dataclasses import dataclass

@@ -44,7 +44,7 @@ class ProvedBound:
     cuts: int
 
 
-class _Cut(NamedTuple):
+class _StatedCut(NamedTuple):
     multiplier: int
     a: dict[Pair, int]
     b: int
@@ -54,24 +54,7 @@ class _Cut(NamedTuple):
 def check_document(
     certificate: Mapping[str, Any], graph: Any, weight: Any = None, max_work: float = MAX_WORK
 ) -> ProvedBound:
-    """Check the JSON document of a certificate against a graph.
-
-    Raises
-    ------
-    VerificationError
-        If it belongs to another graph, or does not prove the bound that it claims.
-    TooLargeError
-        If that would take more than ``max_work`` steps, which are counted first.
-
-    Examples
-    --------
-    >>> import networkx as nx, stab2
-    >>> from stab2.proofs.certificate import to_document
-    >>> pentagon = nx.cycle_graph(5)
-    >>> document = to_document(stab2.bound(pentagon, level=0).certificate)
-    >>> round(float(check_document(document, pentagon).upper_bound), 4)
-    2.2361
-    """
+    """Check a certificate's JSON against a graph. The steps are counted before they are taken."""
     kind = _field(certificate, "format", str), _field(certificate, "version", int)
     _require(kind == ("stab2-certificate", 1), "its format or its version is unknown")
     graph = as_graph(graph, weight)
@@ -150,7 +133,7 @@ def _require_same_graph(
         )
 
 
-def _read_cut(record: Any, number: int, n: int) -> _Cut:
+def _read_cut(record: Any, number: int, n: int) -> _StatedCut:
     multiplier, b = _field(record, "multiplier", int), _field(record, "b", int)
     _require(multiplier >= 0, f"cut {number} has a negative multiplier")
     a: dict[Pair, int] = {}
@@ -158,10 +141,10 @@ def _read_cut(record: Any, number: int, n: int) -> _Cut:
         is_term = _are_integers(term) and len(term) == 3 and 0 <= term[0] <= term[1] < n
         _require(is_term, f"cut {number} has a term that is not [i, j, a] with 0 ≤ i ≤ j < {n}")
         a[term[0], term[1]] = a.get((term[0], term[1]), 0) + term[2]
-    return _Cut(multiplier, a, b, sorted({vertex for pair in a for vertex in pair}))
+    return _StatedCut(multiplier, a, b, sorted({vertex for pair in a for vertex in pair}))
 
 
-def _sum_of_cuts(cuts: list[_Cut], edges: set[Pair]) -> tuple[int, dict[Pair, int], int]:
+def _sum_of_cuts(cuts: list[_StatedCut], edges: set[Pair]) -> tuple[int, dict[Pair, int], int]:
     """Check each cut. Return Σ m b, Σ m a, and the largest number of vertices in a cut."""
     constant, order = 0, 0
     total: dict[Pair, int] = {}

@@ -1,8 +1,11 @@
 """Validation of the plain arguments that many functions share."""
 
 from collections.abc import Callable, Collection
+from decimal import Decimal
+from fractions import Fraction
 from math import inf
 from numbers import Integral, Real
+from typing import Any
 
 from stab2.errors import InputError
 
@@ -37,3 +40,28 @@ def one_of(value: object, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value.lower() not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
     return value.lower()
+
+
+def exact_number(value: Any, name: str) -> Fraction:
+    """Return a finite real number as a fraction. ``name`` is for the error."""
+    if getattr(value, "dtype", None) == "bool" and not value.ndim:
+        return Fraction(int(value))
+    if hasattr(value, "denominator"):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if not isinstance(value, Real | Decimal):
+        raise InputError(f"{name} must be an integer, a fraction or a float, not {value!r}")
+    try:
+        return _exact_float(value)
+    except (ValueError, OverflowError):
+        raise InputError(f"{name} must be finite, not {value}") from None
+
+
+def _exact_float(value: Any) -> Fraction:
+    """Return a float of any precision with all of its digits, which float() would round."""
+    if hasattr(value, "as_integer_ratio"):
+        return Fraction(*map(int, value.as_integer_ratio()))
+    # sympy and mpmath keep zero, infinity and NaN with mantissa 0.
+    sign, mantissa, exponent, _ = getattr(value, "_mpf_", (0, 0, 0, 0))
+    if not mantissa:
+        return Fraction(float(value))
+    return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)

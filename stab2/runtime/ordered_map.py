@@ -2,13 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    BrokenExecutor,
-    Executor,
-    Future,
-    wait,
-)
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack
 from itertools import chain, islice
 from typing import Any, TypeVar
@@ -49,23 +43,16 @@ def ordered_map(
         whole_number(jobs, "jobs", minimum=1)
     if executor is not None and scheduler is not None:
         raise InputError("give an executor or a scheduler, not both")
+
+    def on_given() -> Iterator[Result]:
+        with open_executor(executor, jobs=jobs, scheduler=scheduler) as (pool, width):
+            # A spare task for each worker hides the network's delay, unless the user set a limit.
+            yield from _in_order(pool, jobs or 2 * width, work, iter(tasks), failed, deque())
+
     if executor is not None or scheduler is not None:
-        return _on_given(work, iter(tasks), failed, executor, jobs, scheduler)
+        return on_given()
     jobs = jobs or available_cores()
     return map(work, tasks) if jobs == 1 else _on_processes(work, iter(tasks), failed, jobs)
-
-
-def _on_given(
-    work: Callable[[Task], Result],
-    tasks: Iterator[Task],
-    failed: Callable[[Task, str], Result],
-    executor: Any,
-    jobs: int | None,
-    scheduler: str | None,
-) -> Iterator[Result]:
-    with open_executor(executor, jobs=jobs, scheduler=scheduler) as (pool, width):
-        # A spare task for each worker hides the network's delay, unless the user set a limit.
-        yield from _in_order(pool, jobs or 2 * width, work, tasks, failed, deque())
 
 
 def _on_processes(

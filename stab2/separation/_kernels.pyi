@@ -1,23 +1,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from stab2.runtime.arrays import Floats
+
 class Finds:
     def __init__(self, capacity: int, width: int, threshold: float, merge_equal: bool) -> None: ...
-    def result(self) -> tuple[NDArray[np.intc], NDArray[np.float64]]: ...
+    def result(self) -> tuple[NDArray[np.intc], Floats]: ...
 
 def scan_subsets(
-    X: NDArray[np.float64],
-    rows: NDArray[np.float64],
-    limits: NDArray[np.float64],
-    pairs: NDArray[np.intc],
-    finds: Finds,
+    X: Floats, rows: Floats, limits: Floats, pairs: NDArray[np.intc], finds: Finds
 ) -> None: ...
 def place(
-    Q: NDArray[np.float64],
-    W: NDArray[np.float64],
-    constant: float,
-    anchored: bool,
-    descents: int,
-    seed: int,
-    finds: Finds,
+    Q: Floats, W: Floats, constant: float, anchored: bool, descents: int, seed: int, finds: Finds
 ) -> None: ...

@@ -1,14 +1,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from stab2.runtime.arrays import Floats
+
 def project(
-    point: NDArray[np.float64],
-    multipliers: NDArray[np.float64],
+    point: Floats,
+    multipliers: Floats,
     starts: NDArray[np.intc],
     columns: NDArray[np.intc],
-    values: NDArray[np.float64],
-    limits: NDArray[np.float64],
-    floor: NDArray[np.float64],
+    values: Floats,
+    limits: Floats,
+    floor: Floats,
     tolerance: float,
     effort: int,
 ) -> float: ...

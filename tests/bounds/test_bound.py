@@ -55,8 +55,8 @@ def test_whole_levels_equal_the_published_values(graph, level, esh, cesh):
         assert (result.level_solved, result.status) == (True, "solved")
 
 
-def test_keller4_has_its_published_digits_although_they_are_rounded_up(shared):
-    graph = nx.complement(stab2.read_graph(shared / "graphs" / "keller4.clq"))
+def test_keller4_has_its_published_digits_although_they_are_rounded_up(instances):
+    graph = nx.complement(stab2.read_graph(instances / "graphs" / "keller4.clq"))
     assert rounded_up(checked(graph, 2).upper_bound) == "13.4659"
 
 

@@ -17,9 +17,9 @@ import stab2
 from stab2.bounds import autosave
 from stab2.graphs.generators import generate
 from stab2.models import backends
+from stab2.proofs.checker import ProvedBound
 from stab2.solver import admm, backend_process
 from stab2.strategies import graphs
-from stab2.theory.catalogue import Verdict
 
 HOG = nx.from_graph6_bytes(b"HCpdQj{")
 
@@ -36,7 +36,7 @@ def test_with_no_time_the_bound_is_a_cover_by_cliques(spec, solver):
     assert result.upper_bound <= min(
         greedy_cover(graph, s) for s in ("largest_first", lambda g, _: g)
     )
-    assert stab2.check_certificate(result, graph) == Verdict(result.upper_bound, 0, 0)
+    assert stab2.check_certificate(result, graph) == ProvedBound(result.upper_bound, 0, 0)
     assert result.status == ("solved" if result.alpha else "time_limit")
 
 

@@ -104,3 +104,10 @@ def test_closed_streams(stab2_command):
     captured = {"capture_output": True, "text": True}
     assert json.loads(run("2>&-").stdout)["facets"] == 3
     assert "Traceback" not in run(">&-").stderr
+
+
+def test_bound_has_the_same_check_of_its_outputs(cli):
+    os.link("graph.g6", "alias.json")
+    assert "is the input file" in cli("bound", "graph.g6", "--certificate", "alias.json").stderr
+    twice = cli("bound", "graph.g6", "--certificate", "a.json", "--save-subsets", "./a.json")
+    assert (twice.returncode, Path("a.json").exists()) == (2, False)

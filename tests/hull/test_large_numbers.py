@@ -106,8 +106,8 @@ def test_the_nearest_point_is_exact(rows):
     assert found.squared_distance == (target - nearest) @ (target - nearest)
 
 
-def test_a_polyhedron_whose_search_squares_62_bit_entries(cli, shared, tmp_path):
-    cli("traf", shared / "cases" / "polyhedra" / "overflow.ext", "--output", tmp_path / "out.ine")
+def test_a_polyhedron_whose_search_squares_62_bit_entries(cli, cases, tmp_path):
+    cli("traf", cases / "overflow.ext", "--output", tmp_path / "out.ine")
     assert len(set(read_polyhedron(tmp_path / "out.ine").inequalities)) == 8192
 
 

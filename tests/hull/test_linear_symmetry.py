@@ -39,3 +39,8 @@ def test_a_search_that_is_cut_short_gives_a_subgroup(monkeypatch):
     order = linear_symmetries(homogeneous_vertices(5)).order
     assert 1 < order < 23040
     assert 23040 % order == 0
+
+
+def test_an_orbit_far_larger_than_the_first_sample_is_closed():
+    cube = np.array([(1, *corner) for corner in product((0, 1), repeat=9)])
+    assert linear_symmetries(cube).order == 2**9 * factorial(9)

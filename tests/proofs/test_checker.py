@@ -109,3 +109,19 @@ def test_the_checker_imports_nothing_of_the_solver():
     tree = ast.parse(Path(checker.__file__).read_text(encoding="utf-8"))
     modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     assert {m for m in modules if "stab2" in m} == {"stab2.errors", "stab2.graphs.convert"}
+
+
+@pytest.mark.parametrize("name", ["proof.json", "proof.json.gz", "PROOF.GZ"])
+def test_a_certificate_is_saved_and_loaded_at_the_front_door(name, tmp_path):
+    result, first, second = stab2.bound(GRAPH, 3), tmp_path / name, tmp_path / f"copy-{name}"
+    stab2.write_certificate(first, result)
+    loaded = stab2.read_certificate(first)
+    assert stab2.check_certificate(loaded, GRAPH).upper_bound == result.certificate.bound
+    assert len(repr(loaded)) < 150 and "unchecked" in repr(loaded)
+    stab2.write_certificate(second, loaded)
+    assert first.read_bytes() == second.read_bytes()
+    assert first.read_bytes().startswith(b"\x1f") == name.lower().endswith("gz")
+    for wrong in ((result, first), (first, GRAPH)):
+        with pytest.raises(stab2.InputError):
+            stab2.write_certificate(*wrong)
+    assert first.read_bytes() == second.read_bytes()

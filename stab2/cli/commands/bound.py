@@ -4,23 +4,23 @@ import time
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import stab2
 from stab2.cli import options
 from stab2.cli.graph_input import load
 from stab2.cli.options import flag, option
-from stab2.cli.output import note, print_json, progress_line, shown, wrapped
+from stab2.cli.output import json_label, note, print_json, progress_line, shown, wrapped
 from stab2.cli.output_files import check_outputs, is_file
 from stab2.errors import InputError
-from stab2.formats.results.record import to_record
 from stab2.runtime.arguments import positive_number
 from stab2.runtime.figures import rounded_up
 from stab2.runtime.signals import signals_deferred
 
 if TYPE_CHECKING:
-    from stab2.bounds.result import Bound, Progress
+    from stab2.bounds.result import Progress
 
 _ENDINGS = {
     "solved": "the tolerance was reached",
@@ -56,8 +56,6 @@ def bound(
     """Prove an upper bound on the stability number, and find a stable set."""
     start = time.monotonic()
     from stab2.bounds.bound import admit_to_bound
-    from stab2.bounds.bound import bound as compute
-    from stab2.formats.results.certificate_file import write_certificate
     from stab2.formats.results.plot import plot_format, write_plot
     from stab2.formats.results.subsets import read_subsets, write_subsets
 
@@ -74,10 +72,12 @@ def bound(
         time_limit -= min(time.monotonic() - start, time_limit / 2)
     # A pipe or a device would get one certificate after another.
     autosave = (
-        partial(write_certificate, certificate) if certificate and is_file(certificate) else None
+        partial(stab2.write_certificate, certificate)
+        if certificate and is_file(certificate)
+        else None
     )
     with progress_line() as show:
-        result = compute(
+        result = stab2.bound(
             plain,
             level,
             hierarchy=hierarchy,
@@ -99,7 +99,7 @@ def bound(
     # The last of these comes first, and one that fails costs none of the others.
     with ExitStack() as outputs:
         if as_json:
-            outputs.callback(print_json, to_record(result) | {"complemented": complement})
+            outputs.callback(print_json, _record(result, complement))
         else:
             outputs.callback(_print_result, result, len(listed or ()), complement)
         outputs.enter_context(signals_deferred())
@@ -108,9 +108,19 @@ def bound(
         if save_subsets is not None:
             outputs.callback(write_chosen, save_subsets)
         if certificate is not None:
-            outputs.callback(write_certificate, certificate, result.certificate)
+            outputs.callback(stab2.write_certificate, certificate, result.certificate)
     if result.status == "interrupted":
         raise typer.Exit(130)
+
+
+def _record(result: "stab2.Bound", complemented: bool) -> dict[str, Any]:
+    keys = "n m level hierarchy solver upper_bound level_solved gap lower_bound stable_set alpha"
+    return {key: getattr(result, key) for key in (*keys.split(), "status", "rounds")} | {
+        "stable_set": list(map(json_label, result.stable_set)),
+        "cuts": len(result.certificate.cuts),
+        "seconds": round(result.seconds, 4),
+        "complemented": complemented,
+    }
 
 
 def _progress_text(state: "Progress") -> str:
@@ -124,7 +134,7 @@ def _weight_text(weight: float) -> str:
     return str(weight) if isinstance(weight, int) else f"{weight:.15g}"
 
 
-def _print_result(result: "Bound", listed: int, complemented: bool) -> None:
+def _print_result(result: "stab2.Bound", listed: int, complemented: bool) -> None:
     model = f"{result.hierarchy.upper()}, level {result.level}"
     if listed:
         model += f" and {listed:,} listed subsets"

@@ -4,6 +4,7 @@ import sys
 from math import ceil
 from typing import Annotated
 
+import stab2
 from stab2.cli import options
 from stab2.cli.graph_input import load
 from stab2.cli.options import argument, option
@@ -24,8 +25,6 @@ def check(
     """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
     from stab2.formats.results.certificate_file import (
         admit_to_check,
-        check_certificate,
-        read_certificate,
     )
     from stab2.runtime.figures import float_above, rounded_up
     from stab2.runtime.memory import tightest_limit
@@ -33,9 +32,9 @@ def check(
     if certificate == graph == "-":
         raise InputError("the certificate and the graph cannot both come from standard input")
     try:
-        document = read_certificate(certificate)
+        document = stab2.read_certificate(certificate)
         plain = load(graph, input_format, complement, admit_to_check)
-        verdict = check_certificate(document, plain, max_work=max_work)
+        verdict = stab2.check_certificate(document, plain, max_work=max_work)
     except MemoryError:
         # The usual exit status for this would call the proof false.
         raise TooLargeError(f"the check ran out of memory, under {tightest_limit()}") from None

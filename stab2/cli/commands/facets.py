@@ -1,9 +1,11 @@
 """`stab2 facets`: the facets of STAB²(G_k^0), or of the polytopes of any small graph."""
 
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import stab2
 from stab2.cli import graph_input, options
 from stab2.cli.options import argument, choice, flag
 from stab2.cli.output import note, print_table, progress_line, wrapped
@@ -15,7 +17,6 @@ from stab2.runtime.figures import counted
 if TYPE_CHECKING:
     from stab2.formats.results.facets import Listing
     from stab2.graphs.graph import Graph
-    from stab2.polytope.tables.table import FacetTable
 
 # So that a negative order is refused as an order, and not as an unknown option.
 CONTEXT = {"ignore_unknown_options": True}
@@ -48,7 +49,6 @@ def facets(
     from stab2.polytope.tables.table import (
         LARGEST_LISTED_ORDER,
         checked_order,
-        facet_table,
         too_many_rows,
     )
 
@@ -82,9 +82,9 @@ def facets(
             listing = _graph_listing(chosen, scaled, homogeneous, show)
     else:
         if order > LARGEST_LISTED_ORDER and not (orbits or browsing):
-            raise too_many_rows(facet_table(order))
+            raise too_many_rows(stab2.facet_table(order))
         with progress_line() as show:
-            table = facet_table(
+            table = stab2.facet_table(
                 order,
                 recompute=recompute,
                 engine=engine,
@@ -132,14 +132,14 @@ def _order(words: list[str]) -> int:
         raise InputError(f"{cause}; a graph goes after --graph") from None
 
 
-def _row_listing(table: "FacetTable", homogeneous: bool) -> "Listing":
+def _row_listing(table: "stab2.FacetTable", homogeneous: bool) -> "Listing":
     from stab2.formats.results.facets import Listing
 
     rows = table.b == 0 if homogeneous else slice(None)
     return Listing(table.k, table.A[rows], table.b[rows])
 
 
-def _orbit_listing(table: "FacetTable", homogeneous: bool) -> "Listing":
+def _orbit_listing(table: "stab2.FacetTable", homogeneous: bool) -> "Listing":
     import numpy as np
 
     from stab2.formats.results.facets import Listing
@@ -159,9 +159,8 @@ def _graph_listing(
     graph: "Graph", scaled: bool, homogeneous: bool, progress: Reporter
 ) -> "Listing":
     from stab2.formats.results.facets import Listing
-    from stab2.polytope.graph_polytope import graph_polytope
 
-    found = graph_polytope(graph, scaled, progress=progress)
+    found = stab2.graph_polytope(graph, scaled, progress=progress)
     note(
         f"{'SSTAB²' if scaled else 'STAB²'}: "
         f"{counted(len(found.vertices), 'vertex', 'vertices')}, "
@@ -186,7 +185,8 @@ def _print_orbits(listing: "Listing", homogeneous: bool) -> None:
     columns: dict[str, list[Any]] = listing.orbits | {
         "name": [name or "" for name in listing.orbits["name"]]
     }
-    columns["representative"] = to_lines(listing.A, listing.b, TEXT).splitlines()
+    formulas = re.sub(r"(?<=\d) X", "X", to_lines(listing.A, listing.b, TEXT))
+    columns["representative"] = formulas.splitlines()
     title = (
         f"STAB²(G_{listing.k}^0): {sum(columns['size'])} {'homogeneous ' * homogeneous}facets "
         f"in {counted(len(listing.b), 'orbit')}"

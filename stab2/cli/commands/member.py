@@ -4,17 +4,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
+import stab2
 from stab2.cli import options
 from stab2.cli.graph_input import in_chosen_order, load
 from stab2.cli.options import argument, option
-from stab2.cli.output import print_json, print_table, shown, wrapped
+from stab2.cli.output import json_label, print_json, print_table, shown, wrapped
 from stab2.errors import InputError
-from stab2.formats.results.record import json_label
-
-if TYPE_CHECKING:
-    from stab2.polytope.membership_proof import Membership
 
 
 def member(
@@ -36,7 +33,7 @@ def member(
     from stab2.formats.matrices.read import read_matrix
     from stab2.graphs.graph import Graph, edgeless
     from stab2.polytope.exact_matrix import FLOAT_TOLERANCE
-    from stab2.polytope.membership import MAX_DIMENSION, admit_to_membership, membership
+    from stab2.polytope.membership import MAX_DIMENSION, admit_to_membership
 
     if graph is None and (complement or input_format):
         raise InputError("--complement and --input-format describe the graph: add --graph GRAPH")
@@ -51,7 +48,7 @@ def member(
         given = Graph(tuple(range(1, len(X) + 1)), edgeless(0).edges)
     else:
         given = load(graph, input_format, complement, admit_to_membership)
-    answer = membership(X, in_chosen_order(given, nodelist), scaled, tolerance=tolerance)
+    answer = stab2.membership(X, in_chosen_order(given, nodelist), scaled, tolerance=tolerance)
     answer.check()
     with _numbers_of_any_length():
         if as_json:
@@ -60,7 +57,7 @@ def member(
             _print_answer(answer)
 
 
-def _print_answer(answer: "Membership") -> None:
+def _print_answer(answer: "stab2.Membership") -> None:
     from stab2.polytope.formulas import to_text
 
     graph = answer.graph
@@ -82,7 +79,7 @@ def _print_answer(answer: "Membership") -> None:
         print_table(("stable set", "weight"), rows)
 
 
-def _record(answer: "Membership") -> dict[str, Any]:
+def _record(answer: "stab2.Membership") -> dict[str, Any]:
     """Return the answer for JSON, with exact numbers as strings that Fraction reads."""
     combination = answer.combination and [
         {"stable_set": list(map(json_label, vertices)), "weight": str(weight)}

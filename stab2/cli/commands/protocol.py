@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import stab2
 from stab2.cli import options
 from stab2.cli.graph_input import load
 from stab2.cli.options import choice, option
@@ -33,7 +34,6 @@ def protocol(
 ) -> None:
     """Choose violated subgraphs in rounds, as the paper does, and evaluate them in ESH and CESH."""
     from stab2.bounds.bound import admit_to_bound
-    from stab2.experiments.protocol import subgraph_protocol
     from stab2.formats.results.subsets import write_subsets
     from stab2.runtime.figures import rounded_up
 
@@ -52,7 +52,7 @@ def protocol(
     for search in searches:
         name = _SET_NAMES[search]
         with progress_line() as show:
-            runs[name] = run = subgraph_protocol(
+            runs[name] = run = stab2.subgraph_protocol(
                 plain,
                 level,
                 search,

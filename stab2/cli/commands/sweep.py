@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
+import stab2
 from stab2.cli import options
 from stab2.cli.graph_input import hint_at_complement
 from stab2.cli.options import argument, choice, option
@@ -51,7 +52,6 @@ def sweep(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Bound many graphs at several levels and in several hierarchies, one row for each bound."""
-    from stab2.experiments import sweep as library
     from stab2.formats.graphs.recognition import parse_choice
     from stab2.formats.results.sweep_file import FORMATS, continue_file, header, to_line
 
@@ -68,7 +68,7 @@ def sweep(
     by_suffix = _SUFFIXES.get(output.suffix.lower(), "csv") if output else "csv"
     format = one_of(format or by_suffix, "format", FORMATS)
     kept: list[str] = []
-    rows = library.sweep(
+    rows = stab2.sweep(
         _read(graphs or ["-"], input_format, complement),
         [k for word in _words(level or ["2"]) for k in _levels(word)],
         _words(hierarchy or ["esh"]),

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+import stab2
 from stab2.cli import options
 from stab2.cli.options import option
 from stab2.cli.output import print_json, print_table, progress_line
@@ -17,11 +18,11 @@ def table(
 ) -> None:
     """Count the facets of STAB²(G_k^0) for each order k."""
     from stab2.polytope.coordinates import dimension
-    from stab2.polytope.tables.table import checked_order, facet_table
+    from stab2.polytope.tables.table import checked_order
 
     with progress_line() as show:
         tables = [
-            facet_table(
+            stab2.facet_table(
                 k, recompute=recompute, engine=engine, jobs=jobs, scheduler=scheduler, progress=show
             )
             for k in range(1, checked_order(max_k) + 1)

@@ -1,16 +1,13 @@
 """`stab2 verify`: check the paper's statements and the stored tables."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import stab2
 from stab2.cli import options
 from stab2.cli.options import argument, flag, option
 from stab2.cli.output import print_json, print_table, wrapped
 from stab2.errors import VerificationError
-
-if TYPE_CHECKING:
-    from stab2.theory import Verdict
 
 
 def _claim_names() -> list[str]:
@@ -50,7 +47,7 @@ def verify(
         raise VerificationError(f"not verified: {', '.join(failed)}")
 
 
-def _line(verdict: "Verdict", width: int) -> str:
+def _line(verdict: "stab2.theory.Verdict", width: int) -> str:
     if verdict.passed:
         text = ": ".join(filter(None, (verdict.detail, verdict.counterexample)))
         return wrapped(text, f"ok      {verdict.claim:{width}}  {verdict.method:9}  ")

@@ -18,23 +18,9 @@ from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 
-_PROBLEMS = (
-    "edge",
-    "edges",
-    "col",
-    "clq",
-    "clique",
-    "graph",
-    "tw",
-    "td",
-    "tdp",
-    "vc",
-    "ds",
-    "cep",
-    "sp",
-)
+_PROBLEMS = "edge|edges|col|clq|clique|graph|tw|td|tdp|vc|ds|cep|sp"
 _SIGNS = re.compile(
-    rf"^[^\S\n]*(p(?:[^\S\n]|[,;])+({'|'.join(_PROBLEMS)})\b|(p[^\S\n]+[a-z]+|e)([^\S\n]+[0-9]+){{2}})",
+    rf"^[^\S\n]*(p(?:[^\S\n]|[,;])+({_PROBLEMS})\b|(p[^\S\n]+[a-z]+|e)([^\S\n]+[0-9]+){{2}})",
     re.IGNORECASE | re.MULTILINE,
 )
 # Nearly all of a file is runs of such lines, which numpy reads ten times faster.
@@ -72,7 +58,7 @@ def is_binary_dimacs(content: bytes) -> bool:
 
 def from_dimacs(text: str, options: Collection[str] = ()) -> Graph:
     """Return the graph of a DIMACS or PACE file, with the weights of its ``n`` lines."""
-    listing = _Listing(text)
+    listing = _SortedLines(text)
     edges, n = listing.edges, listing.n
     # The generator that came with the binary format writes `p clq`, and counts from 0.
     first = 0 if listing.problem == "clq" and (edges.pairs == 0).any() else 1
@@ -93,7 +79,7 @@ def from_binary_dimacs(content: bytes, options: Collection[str] = ()) -> Graph:
     start = length.end() + int(length[1])
     if start > len(content):
         raise at(1, f"a preamble of {int(length[1])} bytes is declared: the file is truncated")
-    listing = _Listing("\n" + decode(content[length.end() : start]))
+    listing = _SortedLines("\n" + decode(content[length.end() : start]))
     n, rows = listing.n, np.frombuffer(content[start:], dtype=np.uint8)
     offsets = np.concatenate([[0], np.cumsum(np.arange(n) // 8 + 1)])
     if len(rows) < offsets[-1] or rows[offsets[-1] :].tobytes().strip(b"\r\n"):
@@ -120,7 +106,7 @@ def _words(line: str) -> list[str]:
     return words if len(words) > 1 else re.findall(r"[^,;]+", words[0]) or ["x"]
 
 
-class _Listing:
+class _SortedLines:
     """The lines of a file, sorted by kind."""
 
     def __init__(self, text: str) -> None:
@@ -166,7 +152,7 @@ class _Listing:
     def _take_problem(self, words: list[str], line: int) -> None:
         if self.header_line:
             raise at(line, "a second problem line: there are several graphs, and one is expected")
-        if len(words) != 4 or words[1].lower() not in _PROBLEMS:
+        if len(words) != 4 or words[1].lower() not in _PROBLEMS.split("|"):
             raise at(line, f"expected 'p edge N M' or 'p tw N M', not {quoted(' '.join(words))}")
         self.problem, self.header_line = words[1].lower(), line
         self.n, self.m = count(words[2], line), count(words[3], line)

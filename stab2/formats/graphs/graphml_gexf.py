@@ -117,12 +117,8 @@ def _skeleton(root: Element, graph: Element) -> Element:
     usual = graph.get("defaultedgetype" if is_gexf else "edgedefault", "").lower()
     for edge in graph.iter("edge"):
         ends = edge.attrib["source"], edge.attrib["target"]
-        is_arc = edge.get("type" if is_gexf else "directed", usual).lower() in (
-            "directed",
-            "true",
-            "1",
-        )
-        for u, v in [ends] if is_arc else [ends, ends[::-1]]:
+        kind = edge.get("type" if is_gexf else "directed", usual).lower()
+        for u, v in [ends] if kind in ("directed", "true", "1") else [ends, ends[::-1]]:
             SubElement(edges, "edge", source=u, target=v)
     return bare
 

@@ -10,15 +10,7 @@ from typing import BinaryIO
 from stab2.errors import FormatError, InputError, Stab2Error, TooLargeError
 from stab2.formats.graphs.graph6 import graph6_records, has_a_graph, is_graph6_line
 from stab2.formats.graphs.recognition import Choice, Record, parse_choice, parse_graphs
-from stab2.formats.text import (
-    MAX_BYTES,
-    Source,
-    at,
-    named,
-    open_bytes,
-    read_rest,
-    reading,
-)
+from stab2.formats.text import MAX_BYTES, Source, at, named, open_bytes, read_rest, reading
 from stab2.graphs.generators import FAMILIES, generate
 from stab2.graphs.graph import Graph
 from stab2.graphs.graph6 import from_graph6

@@ -26,25 +26,7 @@ Entry = int | Fraction | Decimal | float
 
 
 def read_matrix(path: Source, largest: int = MAX_ORDER) -> list[list[Entry]]:
-    """Return the rows of a square matrix, with no digit of a text file lost.
-
-    Parameters
-    ----------
-    path : str or path
-        Text, CSV, a literal of Python or MATLAB, Matrix Market, .npy or .mat; ``"-"`` for standard
-        input.
-    largest : int
-        The limit on the order. A file beyond it is refused before its entries are read.
-
-    Examples
-    --------
-    >>> from pathlib import Path
-    >>> from tempfile import TemporaryDirectory
-    >>> with TemporaryDirectory() as folder:
-    ...     _ = Path(folder, "X.m").write_text("X = [1/2 0; 0 0.25];")
-    ...     read_matrix(Path(folder, "X.m"))
-    [[Fraction(1, 2), 0], [0, Decimal('0.25')]]
-    """
+    """Return the rows of a square matrix of at most the order ``largest``, with every digit."""
     with reading(path), admitting(partial(_check_order, largest=largest)):
         content = read_bytes(path)
         if is_npy(content):

@@ -70,14 +70,13 @@ def check_certificate(
     2.2361
     """
     limit = checker.MAX_WORK if max_work is None else positive_number(max_work, "max_work")
+    proof = certificate.certificate if isinstance(certificate, Bound) else certificate
+    document = read_certificate(proof) if isinstance(proof, str | os.PathLike) else _document(proof)
     plain = as_graph(graph, weight, nodelist)
     admit_to_check(plain.n)
-    proof = certificate.certificate if isinstance(certificate, Bound) else certificate
     if isinstance(proof, Certificate):
         plain = _aligned(plain, proof.graph)
-    elif isinstance(proof, str | os.PathLike):
-        proof = read_certificate(proof)
-    return checker.check_document(_document(proof), plain, max_work=limit)
+    return checker.check_document(document, plain, max_work=limit)
 
 
 def admit_to_check(n: int) -> None:

@@ -2,14 +2,11 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from stab2.bounds.result import Bound
 from stab2.errors import InputError
 from stab2.runtime.figures import rounded_up
 from stab2.runtime.files import atomic_write
-
-if TYPE_CHECKING:
-    from stab2.bounds.result import Bound
 
 PLOT_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 
@@ -22,15 +19,8 @@ def plot_format(path: str | os.PathLike[str]) -> str:
     return kind
 
 
-def write_plot(path: str | os.PathLike[str], bound: "Bound", name: str = "") -> None:
-    """Draw the upper bound and the best stable set against time; ``name`` goes in the title.
-
-    Examples
-    --------
-    >>> import networkx as nx, stab2, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     write_plot(f"{folder}/c5.svg", stab2.bound(nx.cycle_graph(5), 3), "pentagon")
-    """
+def write_plot(path: str | os.PathLike[str], bound: Bound, name: str = "") -> None:
+    """Draw the upper bound and the best stable set against time; ``name`` goes in the title."""
     from matplotlib.figure import Figure
 
     kind = plot_format(path)
@@ -55,6 +45,6 @@ def write_plot(path: str | os.PathLike[str], bound: "Bound", name: str = "") -> 
     title = f"{bound.hierarchy.upper()}, level {bound.level}"
     axes.set_title(f"{name}: {title}" if name else title, parse_math=False)
     axes.grid(alpha=0.3)
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
     with atomic_write(path) as stream:
         figure.savefig(stream, format=kind, dpi=150)

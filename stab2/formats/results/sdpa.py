@@ -17,16 +17,6 @@ def write_sdpa(stream: BinaryIO, form: StandardForm, comment: str = "") -> None:
     """Write an SDP as SDPA's dual: maximise ⟨F_0, Y⟩ subject to ⟨F_i, Y⟩ = c_i and Y ⪰ 0.
 
     Block 1 is the matrix. Block 2, if there is one, is diagonal and holds the other variables.
-
-    Examples
-    --------
-    >>> import io
-    >>> from stab2.graphs.graph import edgeless
-    >>> from stab2.models.standard_form import standard_form
-    >>> stream = io.BytesIO()
-    >>> write_sdpa(stream, standard_form(edgeless(1), hierarchy="cesh"), "one vertex")
-    >>> stream.getvalue().decode().splitlines()
-    ['* one vertex', '1', '1', '1', '1', '0 1 1 1 1', '1 1 1 1 1']
     """
     scalars = form.A.shape[1] - dimension(form.order)
     blocks = [form.order, -scalars] if scalars else [form.order]

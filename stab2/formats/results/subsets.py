@@ -36,24 +36,7 @@ _WORD = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'(?!\w)|#.*|([^\s,;()\[\]{}]+)|(\
 
 
 def read_subsets(path: Source, graph: Graph) -> list[Subset]:
-    """Return the subsets in a file, as tuples of the graph's labels.
-
-    Parameters
-    ----------
-    path : str or path
-        A text file with one subset a line, a JSON list of lists, or what `write_subsets` wrote.
-    graph : Graph
-        The graph whose vertices the file names.
-
-    Examples
-    --------
-    >>> from tempfile import TemporaryDirectory
-    >>> from stab2.graphs.generators import generate
-    >>> with TemporaryDirectory() as folder:
-    ...     write_subsets(f"{folder}/subsets.json", [(0, 1, 2), (2, 4)])
-    ...     read_subsets(f"{folder}/subsets.json", generate("cycle:5"))
-    [(0, 1, 2), (2, 4)]
-    """
+    """Return the subsets in a file, as tuples of the graph's labels."""
     text = "\n".join(
         "" if is_comment(line.strip()) else line
         for line in read_text(path, _BYTES_PER_BYTE).split("\n")
@@ -65,7 +48,7 @@ def read_subsets(path: Source, graph: Graph) -> list[Subset]:
 
 
 def write_subsets(path: Source, subsets: Iterable[Iterable[Hashable]]) -> None:
-    """Write subsets of labels as JSON, one subset a line. `read_subsets` has an example."""
+    """Write subsets of labels as JSON, one subset a line."""
     rows = ",\n".join(json.dumps([_encode(label) for label in subset]) for subset in subsets)
     with packed_write(path) as stream:
         head = f'{{"format": "{FORMAT}", "version": {VERSION}, "subsets": ['

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from pathlib import Path
 
-from stab2.errors import FormatError, VerificationError
+from stab2.errors import FormatError, VerificationError, warn_caller
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.tables import storage
 from stab2.polytope.tables.orbit import Orbit
@@ -27,7 +27,7 @@ def load(k: int) -> tuple[Orbit, ...] | None:
     sound = {path: orbits for path in paths if (orbits := _read(path, k)) is not None}
     if len(set(sound.values())) > 1:
         shipped, own = sound
-        storage.warn(f"{own} is not used: it differs from {shipped}")
+        warn_caller(f"{own} is not used: it differs from {shipped}")
     return next(iter(sound.values()), None)
 
 
@@ -53,7 +53,7 @@ def _read(path: Path, k: int) -> tuple[Orbit, ...] | None:
     try:
         return _parse(content, k)
     except (FormatError, VerificationError) as error:
-        storage.warn(f"{path} is not used: {error}")
+        warn_caller(f"{path} is not used: {error}")
         return None
 
 

@@ -3,7 +3,7 @@
 import time
 from contextlib import suppress
 
-from stab2.errors import FormatError
+from stab2.errors import FormatError, warn_caller
 from stab2.hull.decomposition.knowledge import Knowledge
 from stab2.hull.masks import to_words
 from stab2.polytope.symmetry import symmetry_group
@@ -30,7 +30,7 @@ class Checkpoint:
         try:
             return self._parse(storage.unseal(content, _KIND, _VERSION))
         except FormatError as error:
-            storage.warn(f"{self.path} is not used: {error}")
+            warn_caller(f"{self.path} is not used: {error}")
             return None
 
     def save_if_due(self, known: Knowledge) -> None:

@@ -6,10 +6,9 @@ A sealed file starts with ``KIND VERSION`` and ends with ``sha256`` and the dige
 import hashlib
 import os
 import re
-import warnings
 from pathlib import Path
 
-from stab2.errors import FormatError, Stab2Warning
+from stab2.errors import FormatError, warn_caller
 from stab2.runtime.files import atomic_write
 
 
@@ -53,7 +52,7 @@ def read(path: Path) -> bytes | None:
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:
-        warn(f"{path} is not used: {error.strerror}")
+        warn_caller(f"{path} is not used: {error.strerror}")
         return None
 
 
@@ -61,20 +60,17 @@ def store(path: Path, kind: str, version: int, lines: list[str]) -> bool:
     """Write a file atomically, and tell whether that worked. A failure is only a warning."""
     try:
         if path.is_file() and (_version(path.read_bytes(), kind) or 0) > version:
-            warn(f"{path} has a newer format, and is left as it is")
+            warn_caller(f"{path} has a newer format, and is left as it is")
             return False
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomic_write(path) as stream:
             stream.write(seal(kind, version, lines))
     except OSError as error:
-        warn(f"{path} is not saved: {error.strerror}; STAB2_CACHE_DIR chooses another folder")
+        warn_caller(
+            f"{path} is not saved: {error.strerror}; STAB2_CACHE_DIR chooses another folder"
+        )
         return False
     return True
-
-
-def warn(message: str) -> None:
-    """Report a fault of the cache, which never stops the work."""
-    warnings.warn(message, Stab2Warning, stacklevel=3)
 
 
 def _version(content: bytes, kind: str) -> int | None:

@@ -38,20 +38,7 @@ def verify_orbits(k: int, orbits: Sequence[Orbit]) -> set[int]:
 
 
 def verify_table(k: int, orbits: Sequence[Orbit], complete: bool = False) -> None:
-    """Check a table exactly, and raise VerificationError at the first fault.
-
-    Parameters
-    ----------
-    k, orbits
-        The orbits are checked, and that the symmetries map facets to facets.
-    complete : bool
-        Whether to show too that no orbit is missing, by enumerating them again.
-
-    Examples
-    --------
-    >>> import stab2
-    >>> verify_table(5, stab2.facet_table(5).orbits, complete=True)
-    """
+    """Check the orbits and the symmetries; if ``complete``, enumerate again to miss no orbit."""
     points = symmetry.homogeneous_vertices(k)
     for permutation in symmetry.symmetry_group(k).generators:
         if integers.rank(np.hstack([points, points[permutation]])) != dimension(k) + 1:

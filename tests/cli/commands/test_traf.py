@@ -216,24 +216,24 @@ def test_random_polyhedra_against_cdd_and_lrs(cli, program, triangle):
     ("name", "partner"),
     [("ccp5.ext", "cp5.ine"), ("ccp6.ext", "cp6.ine"), ("cp6.ine.ieq", "ccp6.ext")],
 )
-def test_public_files_give_each_other(cli, shared, name, partner):
+def test_public_files_give_each_other(cli, instances, name, partner):
     ours = from_cdd(
-        cli("traf", shared / "polytopes" / name, "--format", "cdd", "--output", "-").stdout
+        cli("traf", instances / "polytopes" / name, "--format", "cdd", "--output", "-").stdout
     )
-    assert normal_form(ours) == normal_form(read_polyhedron(shared / "polytopes" / partner))
+    assert normal_form(ours) == normal_form(read_polyhedron(instances / "polytopes" / partner))
 
 
 @pytest.mark.parametrize("name", ["example.poi", "example.ieq", "ccc6.ext"])
-def test_public_files_against_cdd(cli, shared, program, triangle, name):
-    source = shared / "polytopes" / name
+def test_public_files_against_cdd(cli, instances, program, triangle, name):
+    source = instances / "polytopes" / name
     ours = from_cdd(cli("traf", source, "--format", "cdd", "--output", "-").stdout)
     copy = triangle.with_name("copy.ext" if isinstance(ours, HRepresentation) else "copy.ine")
     cli("traf", source, "--output", copy)
     assert normal_form(ours) == expected_form(run_peer(program("scdd_gmp"), copy))
 
 
-def test_symmetry_is_found_in_a_shuffled_cut_polytope(cli, shared, triangle):
-    v, rng = read_polyhedron(shared / "polytopes" / "ccp7.ext"), random.Random(1)
+def test_symmetry_is_found_in_a_shuffled_cut_polytope(cli, instances, triangle):
+    v, rng = read_polyhedron(instances / "polytopes" / "ccp7.ext"), random.Random(1)
     columns = rng.sample(range(21), 21)
     points = tuple(tuple(point[j] for j in columns) for point in rng.sample(v.points, 64))
     triangle.write_text(to_format(VRepresentation(21, points), "cdd"))

@@ -41,8 +41,8 @@ INVARIANTS = "\nAcyclic: Yes\nAverage Degree: 1.333\nGirth: undefined\nK-Regular
         ("wrong_edge_count.clq", "dimacs:nocount", 3, 2),
     ],
 )
-def test_the_reported_files_under_any_name(shared, load, name, format, n, m):
-    content = (shared / "cases" / "graphs" / name).read_bytes()
+def test_the_reported_files_under_any_name(cases, load, name, format, n, m):
+    content = (cases / name).read_bytes()
     if format:
         with pytest.raises(FormatError, match=f"--input-format {format} "):
             load(content)
@@ -238,8 +238,8 @@ def test_a_size_above_many_arbitrary_numbers(load):
     assert load(f"302\t2000\n{body}", "edgelist:header").n == 302
 
 
-def test_labels_reach_the_terminal_quoted_and_escaped(cli, shared, tmp_path):
-    graph = shared / "cases" / "graphs" / "odd_labels.gml"
+def test_labels_reach_the_terminal_quoted_and_escaped(cli, cases, tmp_path):
+    graph = cases / "odd_labels.gml"
     (tmp_path / "X").write_text("1 1 1 1 1 1 1 1 1 0\n" * 9 + "0 " * 10 + "\n")
     for command in (
         ["bound", graph],

@@ -115,21 +115,21 @@ def test_no_truncation_passes_in_silence(kind, load):
         ("spin5_stable_set_edge_list.txt", 125, 375),
     ],
 )
-def test_public_files(shared, name, n, m):
-    graph = load_graph(shared / "graphs" / name)
+def test_public_files(instances, name, n, m):
+    graph = load_graph(instances / "graphs" / name)
     assert (graph.labels, graph.m) == (tuple(range(1, n + 1)), m)
 
 
-def test_public_files_agree_with_each_other_and_with_definitions(shared):
+def test_public_files_agree_with_each_other_and_with_definitions(instances):
     def edges(name):
-        return load_graph(shared / "graphs" / name).edges.tolist()
+        return load_graph(instances / "graphs" / name).edges.tolist()
 
     assert edges("MANN_a9.clq") == edges("MANN_a9.clq.b") == edges("MANN-a9.mtx")
     hamming = load_graph("hamming:6:4").complement().edges.tolist()
     assert edges("hamming6-4.clq") == edges("hamming6-4.clq.b") == hamming
     assert edges("spin5_stable_set_edge_list.txt") == load_graph("torus:5,5,5").edges.tolist()
     assert edges("karate.graph") == pairs(nx.karate_club_graph())
-    census = shared / "graphs" / "cubicvt26.s6"
+    census = instances / "graphs" / "cubicvt26.s6"
     read = [graph.edges.tolist() for _, graph in iter_graphs(census)]
     assert read == list(map(pairs, nx.read_sparse6(census)))
 

@@ -167,9 +167,9 @@ def test_a_huge_header_is_refused(read, text):
         read(text)
 
 
-def test_public_files(shared):
+def test_public_files(instances):
     def load(name):
-        return read_polyhedron(shared / "polytopes" / name)
+        return read_polyhedron(instances / "polytopes" / name)
 
     sizes = {"ccp5.ext": (10, 16, 0), "ccp7.ext": (21, 64, 0), "ccc6.ext": (15, 1, 31)}
     for name, size in sizes.items():

@@ -84,8 +84,8 @@ def test_the_papers_inequalities_3_and_4_come_out():
 
 
 @pytest.mark.parametrize("k", [4, 5])
-def test_the_facets_are_those_of_the_cut_polytope(k, shared):
-    cut = np.array(read_polyhedron(shared / "polytopes" / f"cp{k + 1}.ine").inequalities)
+def test_the_facets_are_those_of_the_cut_polytope(k, instances):
+    cut = np.array(read_polyhedron(instances / "polytopes" / f"cp{k + 1}.ine").inequalities)
     place = {pair: i for i, pair in enumerate(zip(*np.triu_indices(k), strict=True))}
     covariance = np.zeros((len(place), len(place)), dtype=int)
     for row, (i, j) in enumerate(combinations(range(-1, k), 2)):

@@ -1,0 +1,36 @@
+"""Every separator keeps the same promises."""
+
+import numpy as np
+import pytest
+
+import stab2
+from stab2.graphs.generators import generate
+from stab2.graphs.subsets import all_subsets
+from stab2.polytope.vertices import stable_sets
+from stab2.runtime.clock import Clock
+from stab2.separation.facet_scan import FacetScan, ListedScan
+from stab2.separation.interface import Goal, find_with
+from stab2.separation.local_search import LocalSearch
+from stab2.separation.nearest_point import Polytopes, Projection
+from stab2.separation.plan import Plan
+
+GRAPH, ORBITS, LISTED = generate("cycle:7"), np.arange(7), [all_subsets(7, 6)]
+SEPARATORS = {
+    "scan": (lambda: FacetScan(3, ORBITS), True),
+    "scan of order 6": (lambda: FacetScan(6, ORBITS), True),
+    "listed": (lambda: ListedScan(LISTED), True),
+    "projection": (lambda: Projection(Polytopes(GRAPH.adjacency), lambda *_: LISTED), True),
+    "local search": (lambda: LocalSearch(6, 2, 1e7, np.random.default_rng(0)), False),
+    "plan": (lambda: Plan(GRAPH.adjacency, 6, LISTED, ORBITS, np.random.default_rng(0)), False),
+}
+
+
+@pytest.mark.parametrize(("make", "is_complete"), SEPARATORS.values(), ids=SEPARATORS)
+def test_cuts_are_valid_and_violated(make, is_complete):
+    X, goal, sets = stab2.bound(GRAPH, 0).X, Goal(1000, 1e-6), stable_sets(GRAPH)
+    found = make().find(X, goal, Clock())
+    assert len(found.cuts) and found.is_complete == is_complete
+    assert found.cuts.violations(X).min() > 0
+    assert max(found.cuts.violations(np.outer(s, s)).max() for s in sets) <= 0
+    assert not len(make().find(sets.T @ sets / len(sets), goal, Clock()).cuts)
+    assert not find_with([make()], X, goal, Clock(1e-9)).is_complete

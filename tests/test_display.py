@@ -1,0 +1,65 @@
+"""Results are short at a prompt, and mathematics in a notebook."""
+
+import re
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import stab2
+from tests.released.surface import results
+
+
+def typeset(result):
+    latex = result._repr_latex_()
+    assert latex.startswith("$$") and latex.endswith("$$") and latex.count("$") == 4
+    assert latex.count("{") == latex.count("}")
+    assert len(latex) < 6000
+    return latex
+
+
+def test_reprs_are_short_however_large_the_result():
+    graph = stab2.read_graph("gnp:150,0.05,1")
+    bound = stab2.bound(graph, 3, tolerance=5)
+    large = [
+        *(bound, bound.certificate, bound.certificate.cuts, bound.certificate.graph),
+        stab2.separate(stab2.bound(graph, 0, tolerance=5).X, 3),
+        stab2.theta_model(graph),
+        stab2.membership((np.eye(8) + 1) / 4),
+        stab2.subgraph_protocol(stab2.read_graph("petersen:13,5"), 3, rounds=1),
+    ]
+    assert [repr(result) for result in large if len(repr(result)) > 90] == []
+    assert [name for name, result in results().items() if len(repr(result)) > 400] == []
+
+
+def test_a_bound_is_displayed_rounded_outwards():
+    result = stab2.bound(nx.cycle_graph(5), 0)
+    assert repr(result) == "<Bound n=5: 2 <= alpha <= 2.2361 (ESH, level 0, solved)>"
+    assert r"2 \le \alpha(G) \le 2.2361" in typeset(result)
+    thirds = stab2.bound(nx.empty_graph(1), weight=[Fraction(2, 3)])
+    assert r"0.6666 \le \alpha(G) \le 0.6667" in typeset(thirds)
+
+
+@pytest.mark.parametrize("k", range(1, 8))
+def test_a_table_shows_its_orbits(k):
+    table = stab2.facet_table(k)
+    assert typeset(table).count(r"\le") == min(len(table.orbits), 12)
+    assert ("135 more" in typeset(table)) == (k == 7)
+    assert f"{table.orbits[-1].size} facets" in typeset(table.orbits[-1])
+
+
+def test_a_polytope_shows_its_first_facets():
+    assert typeset(stab2.graph_polytope(nx.cycle_graph(5))).count(r"\le") == 11
+    assert "and 44 more" in typeset(stab2.graph_polytope(nx.empty_graph(4)))
+
+
+def test_a_membership_shows_its_proof_and_no_label():
+    graph, half = nx.empty_graph(["$", r"\input{x}"]), Fraction(1, 2)
+    inside = typeset(stab2.membership([[half, 0], [0, half]], graph))
+    assert re.findall(r"\\\{(\d)\\\}\} &= 1/2", inside) == ["1", "2"]
+    assert "input" not in inside
+    outside = typeset(stab2.membership([[1, 0], [0, 1]], graph))
+    assert r"\notin" in outside and r"X_{1,1} + X_{2,2} &\le 1 + X_{1,2}" in outside
+    assert "within 1e-06" in typeset(stab2.membership([[0.3]], scaled=True))
+    assert r"\approx" in typeset(stab2.membership([[Fraction(1, 10**5000)]]))
