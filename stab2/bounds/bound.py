@@ -19,7 +19,6 @@ from stab2.graphs.weights import WeightsLike
 from stab2.models.backends import BACKENDS, choose_backend
 from stab2.models.hierarchies import HIERARCHIES
 from stab2.proofs.certificate import Certificate
-from stab2.runtime import memory
 from stab2.runtime.arguments import check_callback, one_of, positive_number, whole_number
 from stab2.runtime.arrays import Integers
 from stab2.runtime.blas import one_blas_thread
@@ -186,11 +185,9 @@ def _set_up(
 
 def admit_to_bound(n: int, solver: str = "admm", autosaves: bool = False) -> None:
     """Refuse a graph of n vertices, if its bound would not fit in memory."""
-    check_dense_order(n)
+    check_dense_order(n, _BYTES_PER_ENTRY + autosaves * _BYTES_TO_AUTOSAVE, "a bound")
     if solver in BACKENDS:
         choose_backend(solver, n + 1)
-    needed = (_BYTES_PER_ENTRY + autosaves * _BYTES_TO_AUTOSAVE) * n * n
-    memory.require(needed, f"a bound for {n} vertices", "take a component or a subgraph")
 
 
 def _plain_number(value: Fraction) -> float:

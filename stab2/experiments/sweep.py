@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import networkx as nx
+
 from stab2.bounds.bound import SOLVED_GAP, admit_to_bound, bound
 from stab2.bounds.result import Bound
 from stab2.errors import InputError, Stab2Error
 from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import Graph, edgeless
-from stab2.graphs.graph6 import to_graph6
 from stab2.models.hierarchies import HIERARCHIES
 from stab2.runtime.arguments import one_of, whole_number
 from stab2.runtime.executors import DaskClient
@@ -202,7 +203,9 @@ def _task(
         return _Job(None, [SweepRow(name, None, complement, error=cause, key=key)])
     # The workers need no labels, and not every label can be sent to them.
     graph = Graph(tuple(range(plain.n)), plain.edges, plain.weights)
-    spelled = to_graph6(graph) if graph.n <= _LARGEST_SPELLED_ORDER else None
+    spelled = None
+    if graph.n <= _LARGEST_SPELLED_ORDER:
+        spelled = nx.to_graph6_bytes(graph.to_networkx(), header=False).decode().strip()
     edges = hashlib.sha256(graph.edges.astype("<i8").tobytes()).hexdigest()
     common = _digest(name, graph.n, edges, graph.weights, *options.values())
     blank = SweepRow(name, spelled, complement, graph.n, graph.m)

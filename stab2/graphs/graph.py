@@ -14,6 +14,7 @@ import numpy as np
 
 from stab2.errors import InputError, TooLargeError
 from stab2.graphs.limits import require_memory
+from stab2.runtime import memory
 from stab2.runtime.arrays import Flags, Integers
 
 if TYPE_CHECKING:
@@ -132,13 +133,15 @@ class Graph:
         return "not in the graph"
 
 
-def check_dense_order(n: int) -> None:
-    """Refuse a graph that is too large for an adjacency matrix."""
+def check_dense_order(n: int, bytes_per_entry: int = 0, work: str = "") -> None:
+    """Refuse a graph that is too large for an adjacency matrix, or for some ``work`` on one."""
     if n > MAX_DENSE_VERTICES:
         raise TooLargeError(
             f"the graph has {n} vertices, and stab2 computes with at most the limit of "
             f"{MAX_DENSE_VERTICES}: take a component or a subgraph"
         )
+    what = f"{work} for {n} vertices"
+    memory.require(bytes_per_entry * n * n, what, "take a component or a subgraph")
 
 
 def edgeless(n: int) -> Graph:

@@ -37,21 +37,6 @@ def from_graph6(string: str) -> Graph:
     return _from_sparse6(n, rest, string) if string.startswith(":") else _from_dense(n, rest)
 
 
-def to_graph6(graph: Graph) -> str:
-    """Return the graph6 string of a graph, whose labels and weights are lost.
-
-    Examples
-    --------
-    >>> to_graph6(from_graph6("HCpdQj{"))
-    'HCpdQj{'
-    """
-    n = graph.n
-    order = [n] if n < 63 else [63, n >> 12, n >> 6 & 63, n & 63]
-    bits = graph.adjacency[np.tri(n, k=-1, dtype=bool)]
-    groups = np.packbits(np.pad(bits, (0, -len(bits) % 6)).reshape(-1, 6), axis=1) >> 2
-    return (bytes(x + _OFFSET for x in order) + (groups + _OFFSET).tobytes()).decode()
-
-
 def _split_order(body: str) -> tuple[int, str]:
     start, stop = (2, 8) if body.startswith("~~") else (1, 4) if body.startswith("~") else (0, 1)
     if len(body) < stop:

@@ -10,7 +10,6 @@ from stab2.graphs.graph import Graph, check_dense_order
 from stab2.models.hierarchies import compressed_weights, hierarchy_system, vertex_weights
 from stab2.models.rows import BYTES_TO_ASSEMBLE, unit_rows
 from stab2.polytope.coordinates import coordinate, dimension
-from stab2.runtime import memory
 from stab2.runtime.arrays import Floats
 
 # To build and write the SDP, for each entry of X. A dense graph has a row for every other one.
@@ -33,9 +32,7 @@ class StandardForm:
 
 def admit_to_export(n: int) -> None:
     """Refuse a graph of n vertices, if even its SDP for ϑ may not fit in memory."""
-    check_dense_order(n)
-    needed = _BYTES_PER_ENTRY * n * n
-    memory.require(needed, f"the SDP for {n} vertices", "take a component or a subgraph")
+    check_dense_order(n, _BYTES_PER_ENTRY, "the SDP")
 
 
 def standard_form(
