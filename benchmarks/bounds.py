@@ -26,7 +26,7 @@ QUALITY = [
     ("MANN_a9", 6, 16.8635, 16.81),
     ("Circulant47_30", 6, 13.0516, 13.005),
     ("Paley61", 6, 7.078, 7.078),
-    # No valid bound can meet this one: the level's value is 7, as docs/bounds.md shows.
+    # No valid bound can meet this one: the level's value is 7, as docs/experiments.md shows.
     ("Paley61", 7, 6.989, 6.989),
     ("spin5", 6, 50.0, 50.005),
     ("keller4", 6, 13.4786, 12.99),
@@ -124,7 +124,7 @@ def large(names, time_limit):
 
 def csdp(names, time_limit):
     yield "graph", "ϑ", "stab2, s", "csdp-theta, s", "ratio"
-    for spec in ("gnp:200,0.5,1", "gnp:200,0.03,1"):
+    for spec in ("gnp:100,0.5,1", "gnp:200,0.03,1"):
         graph = generate(spec)
         ours = command(graph, 0, time_limit or 600)
         with tempfile.TemporaryDirectory() as folder:

@@ -13,6 +13,8 @@ from pkgutil import extend_path
 
 import lazy_loader
 
+from stab2 import errors as errors
+
 __version__ = "0.1.0"
 # After `pip install .`, Python started in the checkout finds the compiled kernels this way.
 __path__ = extend_path(__path__, __name__)

@@ -1,6 +1,7 @@
 """The examples of the README and the manual, and the notebooks, run as they are printed."""
 
 import doctest
+import inspect
 import os
 import re
 import subprocess
@@ -8,6 +9,8 @@ import sysconfig
 from pathlib import Path
 
 import pytest
+
+import stab2
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -76,3 +79,33 @@ def test_the_notebook_has_outputs_and_runs(path):
     notebook = nbformat.read(path, as_version=4)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
+
+
+def reference_rows():
+    for module in (stab2, stab2.theory, stab2.strategies):
+        prefix = module.__name__.removeprefix("stab2").lstrip(".")
+        for name in sorted(module.__all__, key=lambda name: (name[0].isupper(), name)):
+            if inspect.ismodule(value := getattr(module, name)):
+                continue
+            call = f"{prefix}.{name}".lstrip(".")
+            if inspect.isfunction(value):
+                call += re.sub(r"'(?=[,)])|(?<==)'", '"', bare_signature(value))
+            yield f"| `{call}` | {value.__doc__.splitlines()[0].replace('``', '`')} |"
+
+
+def bare_signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
+
+
+def test_the_reference_agrees_with_the_signatures_and_docstrings():
+    page = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    assert re.findall(r"^\| `.*", page, re.MULTILINE) == list(reference_rows())
+
+
+def test_the_manual_names_only_files_that_a_clone_has():
+    for page in PAGES:
+        text = page.read_text("utf-8")
+        assert "../shared" not in text
+        for path in re.findall(r"`((?:stab2|tests|benchmarks|docs|\.ci)/[\w./]*)`", text):
+            assert (ROOT / path).exists(), path

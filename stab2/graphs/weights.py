@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from numbers import Rational, Real
 from typing import Any, SupportsFloat
 
 from stab2.errors import InputError
@@ -32,7 +33,9 @@ def exact_weights(weight: Any, graph: Any, labels: Nodes) -> tuple[Fraction, ...
         values = list(weight) if is_by_position(weight, labels) else _by_vertex(weight, labels)
     if len(values) != len(labels):
         raise InputError(f"there are {len(values)} weights for {len(labels)} vertices")
-    return tuple(exact_number(value, "a vertex weight") for value in values)
+    # A wider float counts as the nearest double, as it does in the digests of stored certificates.
+    plain = (float(v) if isinstance(v, Real) and not isinstance(v, Rational) else v for v in values)
+    return tuple(exact_number(value, "a vertex weight") for value in plain)
 
 
 def _node_attribute(graph: Any, labels: Nodes, name: str) -> list[Any]:
