@@ -37,6 +37,7 @@ def test_a_bound_is_displayed_rounded_outwards():
     result = stab2.bound(nx.cycle_graph(5), 0)
     assert repr(result) == "<Bound n=5: 2 <= alpha <= 2.2361 (ESH, level 0, solved)>"
     assert r"2 \le \alpha(G) \le 2.2361" in typeset(result)
+    assert "level 0 and subsets" in typeset(stab2.bound(nx.cycle_graph(5), subsets=[range(5)]))
     thirds = stab2.bound(nx.empty_graph(1), weight=[Fraction(2, 3)])
     assert r"0.6666 \le \alpha(G) \le 0.6667" in typeset(thirds)
 

@@ -100,7 +100,8 @@ class Bound:
 
     @property
     def _model(self) -> str:
-        return f"{self.hierarchy.upper()}, level {self.level}"
+        is_beyond = any(len(subset) > self.level for subset in self.certificate.cuts.supports())
+        return f"{self.hierarchy.upper()}, level {self.level}" + " and subsets" * is_beyond
 
     def subsets(self) -> list[tuple[Hashable, ...]]:
         """Return the subsets on which the bound rests.

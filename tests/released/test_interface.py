@@ -1,6 +1,8 @@
 """Whatever a release offered is still there. Additions are free, if they are optional."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -37,3 +39,9 @@ def test_a_program_written_for_a_release_keeps_working(release):
 def test_what_counts_as_a_break(today, is_break):
     released = {"parameters of f": ["0:graph", "1:level=2"]}
     assert any(breaks(released, {"parameters of f": today})) == is_break
+
+
+def test_the_addresses_that_tracebacks_and_the_manual_showed_need_no_import():
+    code = "import stab2; stab2.errors.FormatError; stab2.check_certificate"
+    code += "; stab2.formats.certificate.write_certificate"
+    subprocess.run([sys.executable, "-c", code], check=True)
