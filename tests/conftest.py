@@ -9,15 +9,17 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
+INSTANCES = Path(
+    os.environ.get("STAB2_INSTANCES") or Path(__file__).parents[1] / "instances"
+).resolve()
+
 
 @pytest.fixture(scope="session")
 def instances():
     """The folder of public graph and polytope files."""
-    from benchmarks.instances import FOLDER
-
-    if not FOLDER.is_dir():
-        pytest.skip(f"there are no public files in {FOLDER}: STAB2_INSTANCES names their folder")
-    return FOLDER
+    if not INSTANCES.is_dir():
+        pytest.skip(f"there are no public files in {INSTANCES}: set STAB2_INSTANCES")
+    return INSTANCES
 
 
 @pytest.fixture(scope="session")
