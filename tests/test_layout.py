@@ -112,6 +112,7 @@ def test_imports_point_down():
     rank = {room: place for place, room in enumerate(ROOMS)}
     pairs = list(all_imports())
     assert len(pairs) > len(MODULES)
+    pairs.remove(("stab2", "stab2.errors"))  # Every other name of the root loads on first use.
     assert [(a, b) for a, b in pairs if rank[a.split(".")[1]] > rank[b.split(".")[1]]] == []
     assert [(a, b) for a, b in pairs if ".hull" in a and ".graphs" in b] == []
 
