@@ -121,10 +121,12 @@ def _process_pool(jobs: int) -> Iterator[Executor]:
     lifeline, held_open = context.Pipe(duplex=False)
     with _hang_up_blocked():
         pool = ProcessPoolExecutor(jobs, context, follow_parent, (lifeline,))
+    # Start all workers at once. Python loses track of one that starts as another dies.
+    pool._safe_to_dynamically_spawn_children = False  # type: ignore[attr-defined]
     try:
         yield pool
-        pool.shutdown(cancel_futures=True)
     finally:
+        # This comes first: a broken pool waits for ever for a worker that it failed to end.
         held_open.close()
         pool.shutdown(cancel_futures=True)
         lifeline.close()

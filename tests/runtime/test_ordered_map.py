@@ -43,6 +43,20 @@ def test_a_task_that_kills_its_process_fails_alone():
     assert results == [1, 2, *range(4, 12)]
 
 
+def test_a_worker_that_outlives_its_broken_pool_is_not_waited_for(tmp_path):
+    # Python misses a worker that starts just as another dies. One that ignores SIGTERM stands in.
+    start = f"import os, signal, time, pathlib\nmark = pathlib.Path({str(tmp_path)!r}, 'started')\n"
+    survivor = """if not mark.exists():
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        mark.touch()
+        time.sleep(60)
+        mark.with_name('waited').touch()"""
+    killer = "while not mark.exists(): time.sleep(0.01)\nos._exit(1)"
+    results = list(ordered_map(exec, [start + survivor, start + killer], failed, jobs=2))
+    assert results[0] is None and "died" in results[1]
+    assert not (tmp_path / "waited").exists()
+
+
 def test_one_job_needs_no_process():
     assert list(ordered_map(lambda _: os.getpid(), [0], failed, jobs=1)) == [os.getpid()]
 
