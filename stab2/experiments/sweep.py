@@ -10,8 +10,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import networkx as nx
-
 from stab2.bounds.bound import SOLVED_GAP, admit_to_bound, bound
 from stab2.bounds.result import Bound
 from stab2.errors import InputError, Stab2Error
@@ -64,7 +62,7 @@ class SweepRow:
 
 
 @dataclass(frozen=True)
-class _Job:
+class _GraphTask:
     """A graph, or None if it could not be read, with the rows to fill in for it."""
 
     graph: Graph | None
@@ -165,8 +163,8 @@ def _several(value: Any, name: str) -> list[Any]:
 
 
 def _tasks(
-    graphs: Iterable[Any], make_task: Callable[[str, Any], _Job], skip: Iterable[str]
-) -> Iterator[_Job]:
+    graphs: Iterable[Any], make_task: Callable[[str, Any], _GraphTask], skip: Iterable[str]
+) -> Iterator[_GraphTask]:
     done = Counter(skip)
     for position, item in enumerate(graphs.items() if isinstance(graphs, Mapping) else graphs):
         is_named = isinstance(graphs, Mapping) or (
@@ -178,7 +176,7 @@ def _tasks(
         # A graph that is listed twice has its rows twice.
         done.subtract(row.key for row in task.rows if done[row.key])
         if missing:
-            yield _Job(task.graph, missing)
+            yield _GraphTask(task.graph, missing)
 
 
 def _task(
@@ -188,7 +186,7 @@ def _task(
     complement: bool,
     weight: str | None,
     options: dict[str, Any],
-) -> _Job:
+) -> _GraphTask:
     try:
         if isinstance(given, Exception):
             raise given
@@ -200,11 +198,13 @@ def _task(
         cause = _describe(error)
         # The free memory differs from run to run, and must not change the key.
         key = _digest(name, cause.partition(" would need about ")[0])
-        return _Job(None, [SweepRow(name, None, complement, error=cause, key=key)])
+        return _GraphTask(None, [SweepRow(name, None, complement, error=cause, key=key)])
     # The workers need no labels, and not every label can be sent to them.
     graph = Graph(tuple(range(plain.n)), plain.edges, plain.weights)
     spelled = None
     if graph.n <= _LARGEST_SPELLED_ORDER:
+        import networkx as nx  # The workers load this module too, and need no networkx.
+
         spelled = nx.to_graph6_bytes(graph.to_networkx(), header=False).decode().strip()
     edges = hashlib.sha256(graph.edges.astype("<i8").tobytes()).hexdigest()
     common = _digest(name, graph.n, edges, graph.weights, *options.values())
@@ -213,7 +213,7 @@ def _task(
         replace(blank, level=level, hierarchy=hierarchy, key=_digest(common, hierarchy, level))
         for hierarchy, level in cases
     ]
-    return _Job(graph, rows)
+    return _GraphTask(graph, rows)
 
 
 def _digest(*parts: object) -> str:
@@ -221,7 +221,7 @@ def _digest(*parts: object) -> str:
     return "k" + hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
 
 
-def _solve(task: _Job, options: dict[str, Any]) -> list[SweepRow]:
+def _solve(task: _GraphTask, options: dict[str, Any]) -> list[SweepRow]:
     if task.graph is None:
         return task.rows
     rows = []
@@ -260,7 +260,7 @@ def _filled(row: SweepRow, result: Bound) -> SweepRow:
     return replace(row, seconds=round(result.seconds, 4), **values)
 
 
-def _failed(task: _Job, cause: str) -> list[SweepRow]:
+def _failed(task: _GraphTask, cause: str) -> list[SweepRow]:
     return [replace(row, error=row.error or cause) for row in task.rows]
 
 

@@ -15,6 +15,12 @@ from stab2.separation.cuts import Cuts
 
 OPERATIONS_PER_CALL = 5 * 10**7  # A kernel then returns often enough for the clock and Ctrl-C.
 _EQUAL_DECIMALS = 11  # Images of one cut differ by rounding errors alone.
+_CUBIC_FROM = 400  # Only from this order on does the eigendecomposition outweigh the rest.
+
+
+def iteration_cost(order: int) -> int:
+    """Return the measure of one iteration of the solver, by which other work is budgeted."""
+    return order**2 * (order + _CUBIC_FROM)
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,12 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 from stab2.separation.facet_scan import LARGEST_SCANNED_ORDER, FacetScan, ListedScan, scan_cost
-from stab2.separation.interface import Found, Goal, Separator, find_with
+from stab2.separation.interface import Found, Goal, Separator, find_with, iteration_cost
 from stab2.separation.local_search import LocalSearch
 from stab2.separation.nearest_point import Polytopes, Projection
 from stab2.separation.trace import TraceScan
 
-# A round may cost about as much as the iterations before it. These take time in proportion to
-# n² (n + _CUBIC_FROM), since the eigendecomposition outweighs the rest only from that order on.
-_ROUND_FACTOR, _CUBIC_FROM, _ROUND_OVERHEAD = 25, 400, 2e6
+_ROUND_FACTOR, _ROUND_OVERHEAD = 25, 2e6  # A round may cost about as much as its iterations.
 _SHARE_OF_LOCAL_SEARCH = 0.7  # The rest is for the scans.
 _MOST_FOR_A_PROOF = 15 * 10**10  # about a minute
 _ALWAYS_PROVED = 3  # All triples cost less than one eigendecomposition.
@@ -53,9 +51,8 @@ class Plan:
         *,
         scaled: bool = False,
     ) -> None:
-        n = len(adjacency)
         self.scaled, self._level, self._orbits, self._random = scaled, level, orbits, random
-        self._budget = _ROUND_FACTOR * n * n * (n + _CUBIC_FROM) + _ROUND_OVERHEAD
+        self._budget = _ROUND_FACTOR * iteration_cost(len(adjacency)) + _ROUND_OVERHEAD
         self._polytopes = polytopes = Polytopes(adjacency)
         self._large = [batch for batch in listed if batch.shape[1] > LARGEST_SCANNED_ORDER]
         polytopes.admit(self._large)

@@ -10,6 +10,7 @@ import numpy as np
 
 from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
+from stab2.separation.interface import iteration_cost
 from stab2.solver import _hildreth
 from stab2.solver.anderson import Anderson
 from stab2.solver.interface import Iterate
@@ -21,8 +22,8 @@ _OVERRELAXATION = 1.8  # Longer steps converge faster, and any factor below 2 co
 _LEAST_MEMORY, _MEMORY, _MOST_REMEMBERED = 4, 25, 10**7
 _SINGLE_PRECISION_ABOVE = 1e-4  # Larger residuals drown its errors.
 _INNER_ACCURACY = 0.01  # The projection on the polyhedron may err by this share of the residual.
-# Its sweeps may cost about half of the eigendecomposition, which is cubic only from that order on.
-_CUBIC_FROM, _SWEEP_DIVISOR, _LEAST_SWEEP_EFFORT = 400, 20, 20_000
+# Its sweeps may cost about half of the eigendecomposition.
+_SWEEP_DIVISOR, _LEAST_SWEEP_EFFORT = 20, 20_000
 _LEAST_ITERATIONS = 5  # New cuts take a few to show in the residual.
 _FIRST_PENALTY = 0.25  # times n / α: the dual grows against the primal as the stable sets shrink
 _MOST_TILT, _TILT_RATE = 30, 0.2  # One round's movement is noisy, so it is clipped and smoothed.
@@ -59,8 +60,7 @@ class Admm:
             self._guess = pool.multipliers / self._penalty
         ascent = relaxation.objective / self._penalty
         rows = pool.A.indptr, pool.A.indices, pool.A.data, pool.b, relaxation.floor
-        order = relaxation.order
-        effort = order**2 * (order + _CUBIC_FROM) // _SWEEP_DIVISOR + _LEAST_SWEEP_EFFORT
+        effort = iteration_cost(relaxation.order) // _SWEEP_DIVISOR + _LEAST_SWEEP_EFFORT
 
         for done in range(1, iterations + 1):
             state, multipliers = self._state, self._guess.copy()

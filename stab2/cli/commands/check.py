@@ -23,9 +23,7 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
-    from stab2.formats.results.certificate_file import (
-        admit_to_check,
-    )
+    from stab2.formats.results.certificate_file import admit_to_check
     from stab2.runtime.figures import float_above, rounded_up
     from stab2.runtime.memory import tightest_limit
 

@@ -46,11 +46,7 @@ def facets(
     """List the facets of STAB²(G_K^0), or of the polytope of a small graph."""
     from stab2.formats.results.facets import BINARY_FORMATS, to_bytes
     from stab2.graphs.graph import edgeless
-    from stab2.polytope.tables.table import (
-        LARGEST_LISTED_ORDER,
-        checked_order,
-        too_many_rows,
-    )
+    from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, checked_order, too_many_rows
 
     order = checked_order(_order(k)) if k else None
     format = _format(format, as_json, output)
