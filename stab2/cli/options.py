@@ -43,6 +43,9 @@ InputFormat = Annotated[
     str | None, choice("FORMAT", _GRAPH_FORMATS, "By default the content decides.")
 ]
 Scaled = Annotated[bool, flag("--scaled", "SSTAB² instead of STAB².")]
+Form = Annotated[
+    str, choice("FORM", "boolean cut", "0/1 variables, or the ±1 matrix of max-cut.", "--form")
+]
 
 Hierarchy = Annotated[str, choice("NAME", "esh cesh sesh", "")]
 Subsets = Annotated[Path | None, option("FILE", "Constrain the subsets in this file.")]

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from stab2.errors import InputError, warn_caller
 from stab2.polytope.coordinates import index_pairs
 from stab2.runtime.arguments import exact_number
+from stab2.runtime.arrays import Floats
 
 FLOAT_TOLERANCE = 1e-6  # about a solver's accuracy
+_HUGE = Fraction(10**300)
 
 
 def square_array(X: Any) -> NDArray[Any]:
@@ -35,6 +37,33 @@ def square_array(X: Any) -> NDArray[Any]:
             f"X must be a square matrix of order 1 or more, not of shape {array.shape}"
         )
     return array
+
+
+def with_diagonal(array: NDArray[Any], diagonal: Any) -> NDArray[Any]:
+    """Return a square array with the user's vector, if there is one, in place of its diagonal."""
+    if diagonal is None:
+        return array
+    if hasattr(diagonal, "is_dcp"):
+        raise InputError("diagonal is a cvxpy expression: solve the problem and pass its value")
+    vector = np.asarray(diagonal, dtype=object)
+    check_vector(vector.shape, len(array))
+    replaced = array.astype(object)
+    for i, value in enumerate(vector.flat):
+        exact_number(value, f"diagonal[{i}]")
+        replaced[i, i] = value
+    return replaced
+
+
+def check_vector(shape: tuple[int, ...], n: int) -> None:
+    """Refuse a ``diagonal`` that is no row or column of n entries."""
+    if shape not in ((n,), (n, 1), (1, n)):
+        raise InputError(f"diagonal must be a vector of {n} entries, not of shape {shape}")
+
+
+def rough_floats(array: NDArray[Any]) -> Floats:
+    """Return exact numbers as floats, with huge ones cut down so that none overflows."""
+    values = (exact_number(value, f"X{list(at)}") for at, value in np.ndenumerate(array))
+    return np.reshape([float(max(-_HUGE, min(value, _HUGE))) for value in values], array.shape)
 
 
 def exact_coordinates(

@@ -1,11 +1,12 @@
-"""Inequalities in the entries of X, written as the paper's (3) and (4) are.
+"""Inequalities in the entries of X, written as their literature writes them.
 
-Every term stands on the side where its coefficient is positive, diagonal entries first.
+As in the paper's (3) and (4), every term stands on the side where its coefficient is positive,
+diagonal entries first. In the form "cut" all stand on the left, as in X12 - X13 - X23 >= -1.
 """
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -13,39 +14,58 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stab2.polytope.coordinates import index_pairs, order
+from stab2.polytope.forms import BOOLEAN, CUT
 
 _ROWS_AT_A_TIME = 2048  # These stay in the processor's cache.
 # A page holds so many terms side by side, a remark being as wide as the second number of them.
 _TERMS_ON_A_PAGE, _TERMS_IN_A_REMARK = 8, 4
-_LINE_OF_LATEX = re.compile(r"(\S.{0,66}|\S.*?)(?: (?=[+=]|\\le)|$)")  # as much, in characters
+_LINE_OF_LATEX = re.compile(r"(\S.{0,66}|\S.*?)(?: (?=[-+=]|\\[lg]e)|$)")  # as much, in characters
 MOST_DISPLAYED = 12  # rows in a notebook, which takes long to typeset more
 
 
 @dataclass(frozen=True)
 class Style:
-    """The patterns of an entry of X up to order 9 and beyond, and the sign of the relation."""
+    """How formulas are written, and what their matrix stands for.
+
+    Attributes
+    ----------
+    entry, wide_entry, vector_entry, at_most, at_least : str
+        The patterns of an entry of X up to row 9 and beyond, and of one of x; and the relations.
+    form : {"boolean", "cut"}
+    rows : tuple of int
+        The rows of X that the matrix consists of. By default they are the first.
+    has_vector : bool
+        Whether x stands in place of the diagonal.
+    """
 
     entry: str
     wide_entry: str
+    vector_entry: str
     at_most: str
+    at_least: str
+    form: str = BOOLEAN
+    rows: tuple[int, ...] = ()
+    has_vector: bool = False
 
 
-TEXT = Style("X{}{}", "X{}_{}", "<=")
-LATEX = Style("X_{{{},{}}}", "X_{{{},{}}}", r"\le")
+TEXT = Style("X{}{}", "X{}_{}", "x{}", "<=", ">=")
+LATEX = Style("X_{{{},{}}}", "X_{{{},{}}}", "x_{{{}}}", r"\le", r"\ge")
 
 
-def to_text(a: ArrayLike, b: int) -> str:
-    """Return a·x ≤ b as plain text.
+def to_text(a: ArrayLike, b: int, **meaning: Any) -> str:
+    """Return a·x ≤ b as plain text. The keywords are the last attributes of a `Style`.
 
     Examples
     --------
     >>> to_text([1, -1, 1], 1)
     'X11 + X22 <= 1 + X12'
+    >>> to_text([0, -1, 1, 0, 1, 0], 1, form="cut", rows=(0, 2, 3))
+    'X13 - X14 - X34 >= -1'
     """
-    return to_lines(*_one_row(a, b), TEXT).rstrip()
+    return to_lines(*_one_row(a, b), replace(TEXT, **meaning)).rstrip()
 
 
-def to_latex(a: ArrayLike, b: int) -> str:
+def to_latex(a: ArrayLike, b: int, **meaning: Any) -> str:
     r"""Return a·x ≤ b for LaTeX's math mode.
 
     Examples
@@ -53,13 +73,14 @@ def to_latex(a: ArrayLike, b: int) -> str:
     >>> print(to_latex([0, -1, 0], 0))
     0 \le X_{1,2}
     """
-    return to_lines(*_one_row(a, b), LATEX).rstrip()
+    return to_lines(*_one_row(a, b), replace(LATEX, **meaning)).rstrip()
 
 
 def aligned(formulas: Sequence[str], remarks: Sequence[str] = ()) -> list[str]:
     """Return the lines of a LaTeX alignment: at the relations, or wrapped if that is too wide."""
-    sides = [re.split(r" (?==|\\le)", formula) for formula in formulas]
-    terms = sum(1 + max(side.count("+") for side in column) for column in zip(*sides, strict=True))
+    sides = [re.split(r" (?==|\\[lg]e)", formula) for formula in formulas]
+    columns = zip(*sides, strict=True)
+    terms = sum(1 + max(len(re.findall(" [-+] ", side)) for side in column) for column in columns)
     fits, lines = terms + _TERMS_IN_A_REMARK * bool(remarks) <= _TERMS_ON_A_PAGE, []
     for (left, right), remark in zip_longest(sides, remarks):
         if fits:
@@ -80,8 +101,12 @@ def displayed(title: str, lines: Sequence[str], left_out: int = 0) -> str:
 
 def entry_names(k: int, style: Style) -> list[str]:
     """Return the name of each coordinate of a matrix of order k, counting from 1."""
-    pattern = style.entry if k < 10 else style.wide_entry
-    return [pattern.format(i + 1, j + 1) for i, j in index_pairs(k)]
+    numbers = [row + 1 for row in style.rows or range(k)]
+    pattern = style.entry if max(numbers, default=0) < 10 else style.wide_entry
+    diagonal = style.vector_entry if style.has_vector else pattern
+    return [
+        (pattern if i < j else diagonal).format(numbers[i], numbers[j]) for i, j in index_pairs(k)
+    ]
 
 
 def to_lines(A: ArrayLike, b: ArrayLike, style: Style, equal: bool = False) -> str:
@@ -91,12 +116,12 @@ def to_lines(A: ArrayLike, b: ArrayLike, style: Style, equal: bool = False) -> s
     names = ["", *entry_names(k, style)]
     columns = np.argsort([0, *(1 + (i != j) for i, j in index_pairs(k))], kind="stable")
     names = [names[column] for column in columns]
-    relation = "=" if equal else style.at_most
+    relation = "=" if equal else style.at_least if style.form == CUT else style.at_most
     parts = (
         slice(start, start + _ROWS_AT_A_TIME) for start in range(0, len(left), _ROWS_AT_A_TIME)
     )
     blocks = (np.column_stack([-right[part], left[part]])[:, columns] for part in parts)
-    return "".join(_lines(block, names, relation) for block in blocks)
+    return "".join(_lines(block, names, relation, style.form) for block in blocks)
 
 
 def _one_row(a: ArrayLike, b: int) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -104,7 +129,7 @@ def _one_row(a: ArrayLike, b: int) -> tuple[NDArray[Any], NDArray[Any]]:
     return np.atleast_2d(np.array(a, dtype=object)), np.array([b], dtype=object)
 
 
-def _lines(rows: NDArray[Any], names: list[str], relation: str) -> str:
+def _lines(rows: NDArray[Any], names: list[str], relation: str, form: str) -> str:
     """Return the rows' lines, looking each term up in a table: a loop would be ten times slower."""
     magnitudes = abs(rows)
     sizes: NDArray[Any]
@@ -115,11 +140,18 @@ def _lines(rows: NDArray[Any], names: list[str], relation: str) -> str:
         sizes = np.unique(np.append(magnitudes, 0))
         which = np.searchsorted(sizes, magnitudes)
     terms = [_term(size, name) for size in sizes.tolist() for name in names]
-    words = np.array([*(f" + {term}" for term in terms), *terms, f" {relation} ", "\n"], object)
+    patterns = (" + {}", "{}", " - {}", "-{}")
+    spelled = [pattern.format(term) for pattern in patterns for term in terms]
+    words = np.array([*spelled, f" {relation} ", "\n"], object)
     codes = (which * len(names) + np.arange(len(names))).astype(np.int32)
+    sides = rows > 0, rows < 0
+    if form == CUT:
+        is_constant = np.arange(len(names)) == 0
+        sides = (rows != 0) & ~is_constant, (rows != 0) & is_constant
+        codes += 2 * len(terms) * np.where(is_constant, rows < 0, rows > 0)
     every = np.arange(len(rows))
     parts, present = [], []
-    for side, ending in ((rows > 0, -2), (rows < 0, -1)):
+    for side, ending in zip(sides, (-2, -1), strict=True):
         # The first term of a side has no plus sign, and is 0 if the side is empty.
         first = side.argmax(axis=1)
         part = np.column_stack([codes, np.full(len(rows), ending, dtype=np.int32)])

@@ -2,18 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from itertools import compress
-from typing import Any, cast
+from typing import Any, SupportsFloat, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stab2.errors import TooLargeError
-from stab2.graphs.convert import GraphLike, graph_of_matrix
+from stab2.graphs.convert import GraphLike
 from stab2.hull.nearest import PointHull
-from stab2.polytope.coordinates import dimension, to_vector
-from stab2.polytope.exact_matrix import exact_coordinates, rounded, square_array
+from stab2.polytope.coordinates import dimension, to_matrix, to_vector
+from stab2.polytope.exact_matrix import (
+    exact_coordinates,
+    rough_floats,
+    rounded,
+    square_array,
+    with_diagonal,
+)
+from stab2.polytope.forms import (
+    CUT,
+    checked_form,
+    extra_rows,
+    graph_in_form,
+    points_of,
+    warn_of_form,
+)
 from stab2.polytope.membership_proof import Membership
 from stab2.polytope.vertices import list_stable_sets
 from stab2.runtime.arrays import MatrixLike
@@ -27,6 +42,8 @@ def membership(
     graph: GraphLike | None = None,
     scaled: bool = False,
     *,
+    form: str = "boolean",
+    diagonal: ArrayLike | Sequence[SupportsFloat] | None = None,
     tolerance: float | Fraction | None = None,
     nodelist: Iterable[Hashable] | None = None,
 ) -> Membership:
@@ -40,6 +57,9 @@ def membership(
         By default there are no edges.
     scaled : bool
         Whether the polytope is SSTAB²(G).
+    form, diagonal
+        As for `exact_subgraph_constraints`. With "cut" the polytope is the hull of the ±1 matrices
+        y yᵀ, and the ``combination`` names each y by its rows with the sign opposite to the first.
     tolerance : float or Fraction, optional
         X counts as inside if its upper triangle is within this Euclidean distance of the
         polytope. The default is 0, or 1e-6 if an entry of X is a float.
@@ -56,7 +76,12 @@ def membership(
     ------
     TooLargeError
         If the graph has more than 32768 stable sets (order 15, without edges), or more than 250
-        vertices and non-edges together.
+        vertices and non-edges together. The form "cut" goes up to order 16.
+
+    Warns
+    -----
+    Stab2Warning
+        If the values of X suggest the other form.
 
     Examples
     --------
@@ -67,44 +92,57 @@ def membership(
     >>> answer = membership([[half, 0], [0, half + Fraction(1, 10**30)]])
     >>> answer.inside, answer.a, answer.b
     (False, (1, -1, 1), 1)
+    >>> membership([[1, 0], [0, 1]], form="cut").combination
+    {(): Fraction(1, 2), (1,): Fraction(1, 2)}
     """
+    form = checked_form(form, scaled, diagonal)
     if hasattr(X, "toarray"):
         admit_to_membership(min(np.shape(cast(Any, X))))
     array = square_array(X)
-    graph = graph_of_matrix(len(array), graph, nodelist)
-    if (size := dimension(graph.n) - graph.m) > MAX_DIMENSION:
+    graph = graph_in_form(len(array), graph, nodelist, form)
+    extra = extra_rows(form)
+    if (size := dimension(graph.n - extra) - graph.m) > MAX_DIMENSION:
         raise _too_large(f"dimension {MAX_DIMENSION}, and the polytope has dimension {size}")
-    x, allowed = exact_coordinates(array, tolerance)
+    x, allowed = exact_coordinates(with_diagonal(array, diagonal), tolerance)
+    values = rough_floats(to_matrix(np.array(x)))
+    if diagonal is None:
+        warn_of_form(values, form)
+    else:
+        warn_of_form(rough_floats(array), form, values.diagonal())
 
-    # Every vertex is 0 on the edges. In the other coordinates the polytope has full dimension.
-    if (flags := list_stable_sets(graph.adjacency, MAX_STABLE_SETS)) is None:
-        raise _too_large(f"{MAX_STABLE_SETS} stable sets, and the graph has more")
-    sets = flags.astype(np.int64)
-    is_free = to_vector(~graph.adjacency)
+    if (flags := list_stable_sets(graph.adjacency[extra:, extra:], MAX_STABLE_SETS)) is None:
+        sets_of = "cuts, and this order" if form == CUT else "stable sets, and the graph"
+        raise _too_large(f"{MAX_STABLE_SETS} {sets_of} has more")
+    sets = points_of(flags, form)
+    is_free = to_vector(~np.eye(graph.n, dtype=bool) if form == CUT else ~graph.adjacency)
     rows, columns = (indices[is_free] for indices in np.triu_indices(graph.n))
     divisors = np.maximum(sets.sum(axis=1), 1) if scaled else np.ones(len(sets), dtype=np.int64)
     hull = PointHull(sets[:, rows] * sets[:, columns], divisors)
     free = list(compress(x, is_free))
     nearest = hull.project(free)
 
-    on_edges = {at: x[at] for at in np.flatnonzero(~is_free).tolist() if x[at]}
-    squared_distance = nearest.squared_distance + sum(value**2 for value in on_edges.values())
+    # Every vertex is 0 on the edges, or 1 on the diagonal. Elsewhere the dimension is full.
+    fixed = int(form == CUT)
+    off = {at: x[at] - fixed for at in np.flatnonzero(~is_free).tolist() if x[at] != fixed}
+    squared_distance = nearest.squared_distance + sum(value**2 for value in off.values())
     inside = squared_distance <= allowed**2
 
     a, b, violation = None, None, Fraction(0)
     if squared_distance:
         coefficients = np.zeros(len(x), dtype=object)
-        # A solver's noise on an edge must not hide a real violation elsewhere.
-        worst = max(on_edges, key=lambda at: abs(x[at]), default=None)
-        if worst is not None and x[worst] ** 2 > min(allowed**2, nearest.squared_distance):
-            coefficients[worst], b = (1 if x[worst] > 0 else -1), 0
+        # A solver's noise there must not hide a real violation elsewhere.
+        worst = max(off, key=lambda at: abs(off[at]), default=None)
+        if worst is not None and off[worst] ** 2 > min(allowed**2, nearest.squared_distance):
+            coefficients[worst] = 1 if off[worst] > 0 else -1
+            b = coefficients[worst] * fixed
         else:
             facet = hull.tilt_to_facet(nearest.supporting, free)
             coefficients[is_free], b = np.array(facet[:-1], dtype=object), facet[-1]
         a = tuple(coefficients)
         violation = coefficients @ x - b
 
-    combination = {tuple(compress(graph.labels, sets[j])): w for j, w in nearest.weights.items()}
+    labels = graph.labels[extra:]
+    combination = {tuple(compress(labels, flags[j])): w for j, w in nearest.weights.items()}
     return Membership(
         inside=inside,
         combination=combination if inside else None,
@@ -116,6 +154,8 @@ def membership(
         x=x,
         graph=graph,
         scaled=bool(scaled),
+        form=form,
+        has_vector=diagonal is not None,
     )
 
 

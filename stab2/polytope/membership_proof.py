@@ -41,7 +41,11 @@ class Membership:
         The vertex of each row of X.
     graph : Graph
     scaled : bool
-        The polytope in question.
+    form : {"boolean", "cut"}
+        The polytope in question. In the form "cut" the matrices are y yᵀ, where y is -1 on the set
+        and 1 elsewhere, and the inequality may be ±X_ii ≤ ±1.
+    has_vector : bool
+        Whether x holds a vector in place of the diagonal.
     """
 
     inside: bool
@@ -54,6 +58,8 @@ class Membership:
     x: tuple[Fraction, ...]
     graph: Graph = field(compare=False)
     scaled: bool
+    form: str = "boolean"
+    has_vector: bool = False
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
@@ -64,14 +70,18 @@ class Membership:
         return self.inside
 
     def __repr__(self) -> str:
-        proof = f"a combination of {counted(len(self.combination or ()), 'stable set')}"
+        proof = f"a combination of {counted(len(self.combination or ()), self._set)}"
         where = f"inside, {proof}" if self.inside else f"outside, at distance {self.distance:.3g}"
         return f"<Membership n={self.graph.n}: {where}>"
 
     def _repr_latex_(self) -> str:
         polytope = rf"\mathrm{{{'S' * self.scaled}STAB}}^2(G)"
+        polytope = rf"\mathrm{{CUT}}_{{{self.graph.n}}}" if self.form == "cut" else polytope
         if self.combination is None:
-            lines = aligned([to_latex(self.a or (), self.b or 0)])
+            formula = to_latex(
+                self.a or (), self.b or 0, form=self.form, has_vector=self.has_vector
+            )
+            lines = aligned([formula])
             return displayed(rf"X \notin {polytope}\text{{, since it violates}}", lines)
         lines = []
         for vertices, weight in list(self.combination.items())[:MOST_DISPLAYED]:
@@ -81,7 +91,7 @@ class Membership:
             value = f"= {weight}" if is_short else rf"\approx \text{{{float(weight):.4g}}}"
             lines.append(rf"\lambda_{{\{{{rows}\}}}} &{value}")
         within = f" to within {float(self.tolerance):g}" if self.tolerance else ""
-        title = rf"X \in {polytope}\text{{{within}, with weights on these stable sets of rows}}"
+        title = rf"X \in {polytope}\text{{{within}, with weights on these {self._set}s of rows}}"
         return displayed(title, lines, len(self.combination) - len(lines))
 
     def check(self) -> None:
@@ -113,8 +123,8 @@ class Membership:
             members = sorted(self.graph.positions(vertices))
             if edges.intersection(combinations(members, 2)):
                 raise VerificationError(f"the set {vertices} is not stable")
-            for pair in combinations_with_replacement(members, 2):
-                rest[pair] -= Fraction(weight) / self._divisor(members)
+            for pair, entry in self._entries(members):
+                rest[pair] -= Fraction(weight) * entry / self._divisor(members)
         if sum(value**2 for value in rest.values()) > self.tolerance**2:
             raise VerificationError("the convex combination does not give X")
 
@@ -126,11 +136,24 @@ class Membership:
         a = dict(zip(x, self.a, strict=True))
         if sum(a[pair] * x[pair] for pair in x) <= self.b:
             raise VerificationError("X satisfies the inequality")
-        for members in _stable_extensions((), range(self.graph.n), edges):
-            value = sum(a[pair] for pair in combinations_with_replacement(members, 2))
+        # The signs y and -y give the same matrix, so the first row may stay outside every set.
+        rows = range(self.form == "cut", self.graph.n)
+        for members in _stable_extensions((), rows, edges):
+            value = sum(a[pair] * entry for pair, entry in self._entries(members))
             if value > self.b * self._divisor(members):
                 vertices = tuple(self.graph.labels[i] for i in members)
-                raise VerificationError(f"the inequality fails at the stable set {vertices}")
+                raise VerificationError(f"the inequality fails at the {self._set} {vertices}")
+
+    @property
+    def _set(self) -> str:
+        return "cut" if self.form == "cut" else "stable set"
+
+    def _entries(self, members: Sequence[int]) -> list[tuple[tuple[int, int], int]]:
+        """Return the non-zero entries in the upper triangle of a set's matrix."""
+        if self.form != "cut":
+            return [(pair, 1) for pair in combinations_with_replacement(members, 2)]
+        y = [-1 if i in members else 1 for i in range(self.graph.n)]
+        return [((i, j), y[i] * y[j]) for i, j in combinations_with_replacement(range(len(y)), 2)]
 
     def _divisor(self, members: Sequence[int]) -> int:
         return len(members) if self.scaled and members else 1

@@ -16,14 +16,15 @@ from stab2.hull.group import Group, generated_by
 from stab2.hull.integers import ExactIntegers
 from stab2.hull.masks import from_flags
 from stab2.polytope.coordinates import order, to_matrix, to_vector
+from stab2.polytope.forms import BOOLEAN, points_of
 from stab2.polytope.vertices import stable_set_matrices
 from stab2.runtime.arrays import Integers
 
 
 @cache
-def vertices(k: int) -> Integers:
+def vertices(k: int, form: str = BOOLEAN) -> Integers:
     """Return the coordinates of the 2^k vertices."""
-    return stable_set_matrices((1 - signs(k)[:, 1:]) // 2)
+    return stable_set_matrices(points_of(signs(k)[:, 1:] < 0, form))
 
 
 def homogeneous_vertices(k: int) -> Integers:
@@ -54,11 +55,12 @@ def symmetry_group(k: int) -> Group:
 
 
 @cache
-def relabelling_group(k: int) -> Group:
-    """Return the k! symmetries that permute the vertices of the graph."""
-    points = list(range(1, k + 1))
-    moved = [[0, *points[1:], 1], [0, *points[1::-1], *points[2:]]]
-    return generated_by([vertex_numbers(signs(k)[:, row]) for row in moved], 2**k, factorial(k))
+def relabelling_group(k: int, first: int = 1) -> Group:
+    """Return the symmetries that permute the signs from y_first on: by default, the vertices."""
+    fixed, points = list(range(first)), list(range(first, k + 1))
+    moved = [[*fixed, *points[1:], first], [*fixed, *points[1::-1], *points[2:]]]
+    size = factorial(len(points)) if k > 1 else 1
+    return generated_by([vertex_numbers(signs(k)[:, row]) for row in moved], 2**k, size)
 
 
 def slacks(a: ArrayLike, b: int) -> ExactIntegers:

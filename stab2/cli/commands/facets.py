@@ -36,6 +36,7 @@ def facets(
     output: options.Output = None,
     graph: options.GraphOption = None,
     scaled: options.Scaled = False,
+    form: options.Form = "boolean",
     complement: options.Complement = False,
     input_format: options.InputFormat = None,
     recompute: options.Recompute = False,
@@ -46,6 +47,7 @@ def facets(
     """List the facets of STAB²(G_K^0), or of the polytope of a small graph."""
     from stab2.formats.results.facets import BINARY_FORMATS, to_bytes
     from stab2.graphs.graph import edgeless
+    from stab2.polytope.forms import CUT, checked_form
     from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, checked_order, too_many_rows
 
     order = checked_order(_order(k)) if k else None
@@ -54,6 +56,8 @@ def facets(
     browsing = on_terminal and output is None and format == "text"
     if (order is None) == (graph is None):
         raise InputError("give either an order K or --graph GRAPH")
+    if checked_form(form, scaled) == CUT and graph is not None:
+        raise InputError("--form cut takes an order K, for K + 1 points, and no graph")
     if orbits and (graph is not None or scaled):
         raise InputError("--orbits goes with neither --graph nor --scaled")
     if scaled and order and order > LARGEST_LISTED_ORDER:
@@ -78,10 +82,11 @@ def facets(
             listing = _graph_listing(chosen, scaled, homogeneous, show)
     else:
         if order > LARGEST_LISTED_ORDER and not (orbits or browsing):
-            raise too_many_rows(stab2.facet_table(order))
+            raise too_many_rows(stab2.facet_table(order, form=form))
         with progress_line() as show:
             table = stab2.facet_table(
                 order,
+                form=form,
                 recompute=recompute,
                 engine=engine,
                 jobs=jobs,
@@ -130,25 +135,27 @@ def _order(words: list[str]) -> int:
 
 def _row_listing(table: "stab2.FacetTable", homogeneous: bool) -> "Listing":
     from stab2.formats.results.facets import Listing
+    from stab2.polytope.symmetry import vertices
 
-    rows = table.b == 0 if homogeneous else slice(None)
-    return Listing(table.k, table.A[rows], table.b[rows])
+    rows = table.b == table.A @ vertices(table.k, table.form)[0] if homogeneous else slice(None)
+    return Listing(table.k, table.A[rows], table.b[rows], table.form)
 
 
 def _orbit_listing(table: "stab2.FacetTable", homogeneous: bool) -> "Listing":
     import numpy as np
 
     from stab2.formats.results.facets import Listing
+    from stab2.polytope.symmetry import vertices
 
     A = np.array([o.homogeneous_member() if homogeneous else o.a for o in table.orbits])
-    b = np.array([0 if homogeneous else o.b for o in table.orbits])
+    b = (A @ vertices(table.k, table.form).T).max(axis=1)
     columns: dict[str, list[Any]] = {
         "size": [o.homogeneous if homogeneous else o.size for o in table.orbits],
         "incidence": [o.incidence for o in table.orbits],
         "homogeneous": [o.homogeneous for o in table.orbits],
         "name": [o.name for o in table.orbits],
     }
-    return Listing(table.k, A, b, orbits=columns)
+    return Listing(table.k, A, b, table.form, orbits=columns)
 
 
 def _graph_listing(
@@ -181,10 +188,11 @@ def _print_orbits(listing: "Listing", homogeneous: bool) -> None:
     columns: dict[str, list[Any]] = listing.orbits | {
         "name": [name or "" for name in listing.orbits["name"]]
     }
-    formulas = re.sub(r"(?<=\d) X", "X", to_lines(listing.A, listing.b, TEXT))
+    formulas = re.sub(r"(?<=\d) X", "X", to_lines(listing.A, listing.b, listing.style(TEXT)))
     columns["representative"] = formulas.splitlines()
+    polytope = f"CUT_{listing.k + 1}" if listing.form == "cut" else f"STAB²(G_{listing.k}^0)"
     title = (
-        f"STAB²(G_{listing.k}^0): {sum(columns['size'])} {'homogeneous ' * homogeneous}facets "
+        f"{polytope}: {sum(columns['size'])} {'homogeneous ' * homogeneous}facets "
         f"in {counted(len(listing.b), 'orbit')}"
     )
     print_table(list(columns), zip(*columns.values(), strict=True), title=title, right=range(3))

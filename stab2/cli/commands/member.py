@@ -22,6 +22,7 @@ def member(
         option("ORDER", "The rows' vertices: file (the default), sorted, or as in 3,1,2."),
     ] = None,
     scaled: options.Scaled = False,
+    form: options.Form = "boolean",
     tolerance: Annotated[
         float | None, option("T", "The distance that counts as inside: 0, or 1e-6 with decimals.")
     ] = None,
@@ -48,7 +49,8 @@ def member(
         given = Graph(tuple(range(1, len(X) + 1)), edgeless(0).edges)
     else:
         given = load(graph, input_format, complement, admit_to_membership)
-    answer = stab2.membership(X, in_chosen_order(given, nodelist), scaled, tolerance=tolerance)
+    given = in_chosen_order(given, nodelist)
+    answer = stab2.membership(X, given, scaled, form=form, tolerance=tolerance)
     answer.check()
     with _numbers_of_any_length():
         if as_json:
@@ -62,6 +64,7 @@ def _print_answer(answer: "stab2.Membership") -> None:
 
     graph = answer.graph
     polytope = f"{'SSTAB²' if answer.scaled else 'STAB²'}({'G' if graph.m else f'G_{graph.n}^0'})"
+    polytope = f"CUT_{graph.n}" if answer.form == "cut" else polytope
     how = "exactly"
     if answer.tolerance:
         how = f"at distance {answer.distance:.3g}, with tolerance {float(answer.tolerance):g}"
@@ -69,20 +72,21 @@ def _print_answer(answer: "stab2.Membership") -> None:
 
     if answer.a is not None and answer.b is not None:
         violation = f"{answer.violation:.6g}" if answer.tolerance else answer.violation
-        print(wrapped(to_text(answer.a, answer.b), "violated inequality: "))
+        print(wrapped(to_text(answer.a, answer.b, form=answer.form), "violated inequality: "))
         print(f"violation: {violation}")
     if answer.combination is not None:
         rows = [
             (f"{{{', '.join(map(shown, vertices))}}}", f"{float(w):.6g}" if answer.tolerance else w)
             for vertices, w in answer.combination.items()
         ]
-        print_table(("stable set", "weight"), rows)
+        print_table(("rows with y = -1" if answer.form == "cut" else "stable set", "weight"), rows)
 
 
 def _record(answer: "stab2.Membership") -> dict[str, Any]:
     """Return the answer for JSON, with exact numbers as strings that Fraction reads."""
+    key = "side" if answer.form == "cut" else "stable_set"
     combination = answer.combination and [
-        {"stable_set": list(map(json_label, vertices)), "weight": str(weight)}
+        {key: list(map(json_label, vertices)), "weight": str(weight)}
         for vertices, weight in answer.combination.items()
     ]
     largest = sys.float_info.max  # JSON has no infinity
@@ -90,6 +94,7 @@ def _record(answer: "stab2.Membership") -> dict[str, Any]:
         "inside": answer.inside,
         "order": answer.graph.n,
         "scaled": answer.scaled,
+        "form": answer.form,
         "tolerance": float(answer.tolerance),
         "distance": min(answer.distance, largest),
         "violation": min(answer.violation, largest) if answer.tolerance else str(answer.violation),

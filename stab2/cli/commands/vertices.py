@@ -18,11 +18,14 @@ if TYPE_CHECKING:
 # So that a negative K is an argument, and gets a message about K.
 CONTEXT = {"ignore_unknown_options": True}
 
+_ORDER = re.compile(r"[+-]?[0-9]{1,100}")
+
 
 def vertices(
     k: Annotated[str | None, argument("K", "The order of the edgeless graph, or a graph.")] = None,
     graph: options.GraphOption = None,
     scaled: options.Scaled = False,
+    form: options.Form = "boolean",
     format: Annotated[
         str | None, choice("FORMAT", "poi ext", "Default: by suffix, or poi.", "--format")
     ] = None,
@@ -35,15 +38,19 @@ def vertices(
     from stab2.formats.polyhedra.families import to_format
     from stab2.hull.representations import VRepresentation
     from stab2.polytope.coordinates import dimension
+    from stab2.polytope.forms import CUT, checked_form, points_of
     from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
 
     wanted = choose_format(format, output, ("poi", "ext", "porta", "cdd"))
+    form = checked_form(form, scaled)
+    if form == CUT and not _ORDER.fullmatch(k or ""):
+        raise InputError("--form cut takes an order K, for K + 1 points, and no graph")
     check_outputs(output, inputs=[k if graph is None else graph])
     given = _graph(k, graph, input_format, complement)
-    sets = stable_sets(given)
+    sets = points_of(stable_sets(given), form)
     note_the_rows(given)
     rows = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
-    v = VRepresentation(dimension(given.n), tuple(map(tuple, rows)))
+    v = VRepresentation(dimension(sets.shape[1]), tuple(map(tuple, rows)))
     place = write_polyhedron(
         to_format(v, "cdd" if wanted in ("ext", "cdd") else "porta"), output, force
     )
@@ -61,7 +68,7 @@ def _graph(k: str | None, graph: str | None, input_format: str | None, complemen
     source = k if graph is None else graph
     if source is None or (k is not None and graph is not None):
         raise InputError("give either K or --graph GRAPH")
-    if k is not None and re.fullmatch(r"[+-]?[0-9]{1,100}", k):
+    if k is not None and _ORDER.fullmatch(k):
         if complement or input_format:
             raise InputError("--complement and --input-format describe a graph, and K is a number")
         if whole_number(int(k), "K", minimum=1) > MAX_DENSE_VERTICES:

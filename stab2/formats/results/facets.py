@@ -4,7 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from stab2.hull.representations import HRepresentation
 from stab2.polytope import formulas
-from stab2.polytope.coordinates import dimension
+from stab2.polytope.coordinates import dimension, to_vector
+from stab2.polytope.forms import BOOLEAN, CUT, extra_rows
 from stab2.polytope.tables.orbit import remark
 from stab2.runtime.arrays import Integers
 from stab2.runtime.compression import content_suffix
@@ -24,10 +25,11 @@ _SUFFIXES = {"": "text", ".txt": "text", ".tex": "latex"}
 
 @dataclass(frozen=True)
 class Listing:
-    """Rows of A x ≤ b for matrices of order k, and what else is to be written with them.
+    """Rows of A x ≤ b of the table of order k, and what else is to be written with them.
 
     Attributes
     ----------
+    form : {"boolean", "cut"}
     orbits : dict
         If each row stands for an orbit: the columns that describe these, by name.
     equations : tuple of ndarray, or None
@@ -39,9 +41,19 @@ class Listing:
     k: int
     A: Integers
     b: Integers
+    form: str = BOOLEAN
     orbits: dict[str, list[Any]] = field(default_factory=dict)
     equations: tuple[Integers, Integers] | None = None
     about: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def order(self) -> int:
+        """The order of the matrices."""
+        return self.k + extra_rows(self.form)
+
+    def style(self, style: formulas.Style) -> formulas.Style:
+        """Return a style of formulas, set to the form of these rows."""
+        return replace(style, form=self.form)
 
 
 def format_of(path: Path | None) -> str | None:
@@ -66,7 +78,7 @@ def to_bytes(listing: Listing, format: str) -> bytes:
 
 
 def _formulas(listing: Listing, style: formulas.Style) -> str:
-    text = formulas.to_lines(listing.A, listing.b, style)
+    text = formulas.to_lines(listing.A, listing.b, listing.style(style))
     if listing.equations:
         return formulas.to_lines(*listing.equations, style, equal=True) + text
     return text
@@ -91,6 +103,8 @@ def _latex(listing: Listing) -> str:
 
 def _json(listing: Listing) -> str:
     document: dict[str, Any] = {"k": listing.k, **listing.about}
+    if listing.form == CUT:
+        document["form"] = CUT
     if listing.orbits:
         columns = {"a": listing.A.tolist(), "b": listing.b.tolist(), **listing.orbits}
         rows = zip(*columns.values(), strict=True)
@@ -101,7 +115,7 @@ def _json(listing: Listing) -> str:
 
 
 def _csv(listing: Listing) -> str:
-    heading = [*formulas.entry_names(listing.k, formulas.TEXT), "b", *listing.orbits]
+    heading = [*formulas.entry_names(listing.order, formulas.TEXT), "b", *listing.orbits]
     rows = np.column_stack([listing.A, listing.b]).tolist()
     for column in listing.orbits.values():
         rows = [[*row, value] for row, value in zip(rows, column, strict=True)]
@@ -120,7 +134,11 @@ def _polyhedron(listing: Listing) -> HRepresentation:
         return tuple(map(tuple, np.column_stack(parts).tolist()))
 
     equations = rows(*listing.equations) if listing.equations else ()
-    return HRepresentation(dimension(listing.k), rows(listing.A, listing.b), equations)
+    if listing.form == CUT:
+        on_diagonal = to_vector(np.eye(listing.order, dtype=bool))
+        units = np.eye(len(on_diagonal), dtype=np.int64)[on_diagonal]
+        equations = rows(units, units.sum(axis=1))
+    return HRepresentation(dimension(listing.order), rows(listing.A, listing.b), equations)
 
 
 def _ine(listing: Listing) -> str:
@@ -132,7 +150,9 @@ def _ine(listing: Listing) -> str:
 def _ieq(listing: Listing) -> str:
     from stab2.formats.polyhedra.porta import to_ieq
 
-    return to_ieq(_polyhedron(listing), valid=(0,) * dimension(listing.k))
+    return to_ieq(
+        _polyhedron(listing), valid=(int(listing.form == CUT),) * dimension(listing.order)
+    )
 
 
 def _matrices(listing: Listing) -> dict[str, NDArray[Any]]:

@@ -1,13 +1,14 @@
 """An orbit of facets of STAB²(G_k^0) under permutation and switching."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension, order, to_vector
+from stab2.polytope.forms import BOOLEAN, CUT, extra_rows, in_form, sign_weights, switched
 from stab2.polytope.formulas import aligned, displayed, to_latex
 from stab2.polytope.tables import names
 from stab2.runtime import memory
@@ -16,6 +17,7 @@ from stab2.runtime.arrays import Integers
 Inequalities = tuple[Integers, Integers]
 
 _BYTES_PER_COEFFICIENT = 10
+_ROWS_AT_A_TIME = 4096  # These stay in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Orbit:
         The number of facets in the orbit.
     incidence : int
         The number of vertices on each of them.
+    form : {"boolean", "cut"}
+        In the form "cut", x holds the ±1 matrix of order k + 1.
 
     Examples
     --------
@@ -45,30 +49,31 @@ class Orbit:
     b: int
     size: int
     incidence: int
+    form: str = field(default=BOOLEAN, repr=False)
 
     @property
     def k(self) -> int:
-        """The order of the matrices."""
-        return order(len(self.a))
+        """The order of the 0/1 matrices."""
+        return order(len(self.a)) - extra_rows(self.form)
 
     @property
     def homogeneous(self) -> int:
-        """The number of members with b = 0."""
+        """The number of members with b = 0; in the form "cut", of those tight at all ones."""
         # These are the members through the vertex 0, and every vertex lies on equally many.
         return self.size * self.incidence // 2**self.k
 
     @cached_property
     def name(self) -> str | None:
         """The name in the literature on cut polytopes, if the inequality is of a known family."""
-        return names.recognise(self.a, self.b)
+        return names.recognise(*self._boolean)
 
     @cached_property
     def hypermetric(self) -> tuple[int, ...] | None:
         """The h for which a·x ≤ b is (h·y)² ≥ 1, with y_0 = 1 and y_i = 1 - 2 s_i; or None."""
-        return names.hypermetric_vector(self.a, self.b)
+        return names.hypermetric_vector(*self._boolean)
 
     def members(self) -> Inequalities:
-        """Return A and b with a row for each facet of the orbit, the sparsest first.
+        """Return A and b with a row for each facet of the orbit, in one fixed order.
 
         Examples
         --------
@@ -82,7 +87,7 @@ class Orbit:
         return listed_rows([self])
 
     def homogeneous_member(self) -> tuple[int, ...]:
-        """Return the a of one member a·x ≤ 0.
+        """Return the a of one of the `homogeneous` members.
 
         Examples
         --------
@@ -90,14 +95,27 @@ class Orbit:
         >>> stab2.facet_table(2).orbits[0].homogeneous_member()
         (-1, 1, 0)
         """
+        y = symmetry.signs(self.k)[symmetry.slacks(*self._boolean).argmin()]
+        if self.form == CUT:
+            return switched(self.a, y)
         W, c = symmetry.to_cut(self.a, self.b)
-        y = symmetry.signs(self.k)[symmetry.slacks(self.a, self.b).argmin()]
         return symmetry.from_cut(W * np.outer(y, y), c)[0]
 
+    @property
+    def _boolean(self) -> tuple[tuple[int, ...], int]:
+        is_boolean = self.form == BOOLEAN
+        return (self.a, self.b) if is_boolean else symmetry.from_cut(*sign_weights(self.a, self.b))
+
     def _repr_latex_(self) -> str:
-        return displayed(
-            rf"\text{{{remark(self.size, self.name)}}}", aligned([to_latex(self.a, self.b)])
-        )
+        lines = aligned([to_latex(self.a, self.b, form=self.form)])
+        return displayed(rf"\text{{{remark(self.size, self.name)}}}", lines)
+
+
+def in_cut_form(orbit: Orbit) -> Orbit:
+    """Return a boolean orbit in the form "cut", represented by a member with most plus signs."""
+    [a], [b] = in_form(np.array([orbit.a]), np.array([orbit.b]), CUT)
+    y = symmetry.signs(orbit.k)[symmetry.slacks(orbit.a, orbit.b).argmax()]
+    return Orbit(switched(tuple(a), y), int(b), orbit.size, orbit.incidence, CUT)
 
 
 def remark(size: int, name: str | None) -> str:
@@ -112,7 +130,7 @@ def listed_rows(orbits: Iterable[Orbit]) -> Inequalities:
 
 
 def _narrow_rows(orbit: Orbit) -> Inequalities:
-    slacks = symmetry.slacks(orbit.a, orbit.b)
+    slacks = symmetry.slacks(*orbit._boolean)
     # Narrow integers sort much faster. A coefficient is a sum of four slacks.
     slacks = slacks.astype(np.min_scalar_type(-4 * int(slacks.max()) - 1))
     group = symmetry.symmetry_group(orbit.k)
@@ -122,4 +140,10 @@ def _narrow_rows(orbit: Orbit) -> Inequalities:
     # A zero sorts last, so that rows with early variables come first.
     ranks = np.where(A == 0, np.iinfo(A.dtype).max, A).T
     rows = np.lexsort([*ranks[~diagonal][::-1], *ranks[diagonal][::-1], b, terms])
-    return A[rows], b[rows]
+    if orbit.form == BOOLEAN:
+        return A[rows], b[rows]
+    # The conversion takes wide integers, and so goes in parts.
+    parts = np.array_split(rows, 1 + len(rows) // _ROWS_AT_A_TIME)
+    converted = (in_form(A[part].astype(np.int64), b[part].astype(np.int64), CUT) for part in parts)
+    left, right = zip(*((u.astype(A.dtype), v) for u, v in converted), strict=True)
+    return np.concatenate(left), np.concatenate(right)

@@ -11,12 +11,12 @@ import numpy as np
 from stab2.errors import TooLargeError
 from stab2.hull.masks import from_flag_rows
 from stab2.polytope import symmetry
-from stab2.polytope.coordinates import dimension
+from stab2.polytope.forms import BOOLEAN, CUT, checked_form, extra_rows
 from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
 from stab2.polytope.tables import cache
 from stab2.polytope.tables.checkpoint import Checkpoint
 from stab2.polytope.tables.enumeration import ENGINES, enumerate_orbits
-from stab2.polytope.tables.orbit import Inequalities, Orbit, listed_rows, remark
+from stab2.polytope.tables.orbit import Inequalities, Orbit, in_cut_form, listed_rows, remark
 from stab2.polytope.tables.verification import verify_orbits
 from stab2.runtime.arguments import Reporter, check_callback, one_of, whole_number
 from stab2.runtime.arrays import Integers
@@ -34,9 +34,11 @@ class FacetTable:
     Attributes
     ----------
     k : int
-        The order of the matrices.
+        The order of the 0/1 matrices.
     orbits : tuple of Orbit
         The orbits under permutation and switching. The rows of ``A`` come in the same order.
+    form : {"boolean", "cut"}
+        In the form "cut", x holds the ±1 matrix of order k + 1, and A is 0 on its diagonal.
 
     Examples
     --------
@@ -49,13 +51,18 @@ class FacetTable:
     orbits: tuple[Orbit, ...]
 
     @property
+    def form(self) -> str:
+        """The form of the variables."""
+        return self.orbits[0].form if self.orbits else BOOLEAN
+
+    @property
     def count(self) -> int:
         """The number of facets."""
         return sum(orbit.size for orbit in self.orbits)
 
     @property
     def homogeneous_count(self) -> int:
-        """The number of facets with b = 0."""
+        """The number of facets with b = 0; in the form "cut", of those tight at all ones."""
         return sum(orbit.homogeneous for orbit in self.orbits)
 
     @property
@@ -69,7 +76,7 @@ class FacetTable:
         return self._rows[1]
 
     def permutation_classes(self) -> list[tuple[tuple[int, ...], int, int]]:
-        """Return (a, b, size) for the first facet of each class under vertex permutations alone.
+        """Return (a, b, size) for the first facet of each class under permutations of X alone.
 
         Examples
         --------
@@ -79,14 +86,15 @@ class FacetTable:
         return list(self._classes)
 
     def __repr__(self) -> str:
-        return f"<FacetTable k={self.k}: {self._summary}>"
+        points = f", as cuts on {self.k + 1} points" * (self.form == CUT)
+        return f"<FacetTable k={self.k}{points}: {self._summary}>"
 
     def _repr_latex_(self) -> str:
         shown = self.orbits[:MOST_DISPLAYED]
-        lines = aligned(
-            [to_latex(o.a, o.b) for o in shown], [remark(o.size, o.name) for o in shown]
-        )
-        title = rf"\mathrm{{STAB}}^2(G_{self.k}^0)\text{{: {self._summary}}}"
+        formulas = [to_latex(o.a, o.b, form=self.form) for o in shown]
+        lines = aligned(formulas, [remark(o.size, o.name) for o in shown])
+        stable, cut = rf"\mathrm{{STAB}}^2(G_{self.k}^0)", rf"\mathrm{{CUT}}_{self.k + 1}"
+        title = rf"{cut if self.form == CUT else stable}\text{{: {self._summary}}}"
         return displayed(title, lines, len(self.orbits) - len(shown))
 
     @property
@@ -104,8 +112,9 @@ class FacetTable:
 
     @cached_property
     def _classes(self) -> list[tuple[tuple[int, ...], int, int]]:
-        tight = from_flag_rows(self.b[:, None] == self.A @ symmetry.vertices(self.k).T)
-        forms = np.array(symmetry.relabelling_group(self.k).canonical_forms(tight), dtype=np.uint64)
+        tight = from_flag_rows(self.b[:, None] == self.A @ symmetry.vertices(self.k, self.form).T)
+        group = symmetry.relabelling_group(self.k, 1 - extra_rows(self.form))
+        forms = np.array(group.canonical_forms(tight), dtype=np.uint64)
         _, first, sizes = np.unique(forms, return_index=True, return_counts=True)
         classes = sorted(zip(first.tolist(), sizes.tolist(), strict=True))
         return [(tuple(self.A[row].tolist()), int(self.b[row]), size) for row, size in classes]
@@ -114,6 +123,7 @@ class FacetTable:
 def facet_table(
     k: int,
     *,
+    form: str = "boolean",
     recompute: bool = False,
     engine: str = "auto",
     jobs: int | None = None,
@@ -127,6 +137,9 @@ def facet_table(
     ----------
     k : int
         The order, from 1 to 7.
+    form : {"boolean", "cut"}
+        With "cut", the same facets in the same order, as those of the cut polytope on k + 1 points:
+        in the entries of y yᵀ for y in {1, -1}^(k+1).
     recompute : bool
         Whether to ignore the stored tables. The result goes to the user's cache folder, and an
         interrupted run resumes from its checkpoint there.
@@ -155,8 +168,11 @@ def facet_table(
     <FacetTable k=5: 368 facets in 3 orbits>
     >>> [orbit.name for orbit in facet_table(5).orbits]
     ['triangle', 'pentagonal', 'hypermetric(2,1,1,1,1,1)']
+    >>> facet_table(2, form="cut").A[-1].tolist()  # -X12 - X13 - X23 <= 1
+    [0, -1, -1, 0, -1, 0]
     """
     k, engine = checked_order(k), one_of(engine, "engine", ENGINES)
+    form = checked_form(form)
     check_callback(progress)
     if jobs is not None:
         whole_number(jobs, "jobs", minimum=1)
@@ -175,7 +191,7 @@ def facet_table(
         verify_orbits(k, orbits)
         cache.save(k, orbits)
         checkpoint.remove()
-    return _shared_table(k, orbits)
+    return _shared_table(k, orbits, form)
 
 
 def checked_order(k: object) -> int:
@@ -193,10 +209,12 @@ def too_many_rows(table: FacetTable) -> TooLargeError:
     """Return the refusal to list a table that is known by its orbits only."""
     return TooLargeError(
         f"k = {table.k} has {table.count:,} facets, which would take "
-        f"{table.count * (dimension(table.k) + 1) * 8 / 1e9:.0f} GB: use the "
+        f"{table.count * (len(table.orbits[0].a) + 1) * 8 / 1e9:.0f} GB: use the "
         f"{len(table.orbits)} orbits (--orbits, or .orbits and their .members() one by one)"
     )
 
 
-# Equal tables are one object, so that their rows are listed once.
-_shared_table = lru_cache(maxsize=16)(FacetTable)
+@lru_cache(maxsize=32)
+def _shared_table(k: int, orbits: tuple[Orbit, ...], form: str) -> FacetTable:
+    """Return one object for equal tables, so that their rows are listed once."""
+    return FacetTable(k, tuple(map(in_cut_form, orbits)) if form == CUT else orbits)

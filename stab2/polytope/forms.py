@@ -1,0 +1,113 @@
+"""The two forms of the variables, and the way from one to the other.
+
+In the form "boolean" a matrix of order k stands for s sᵀ with s in {0, 1}^k. In the form "cut" it
+stands for y yᵀ with y in {1, -1}^k. With y_0 = 1 and y_i = 1 - 2 s_i, the first is the second on
+k + 1 points. No inequality in the form "cut" mentions the diagonal, which is 1.
+"""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.errors import InputError, warn_caller
+from stab2.graphs.convert import graph_of_matrix
+from stab2.graphs.graph import Graph
+from stab2.polytope.coordinates import order, to_matrix, to_vector, upper_triangle
+from stab2.runtime.arguments import one_of
+from stab2.runtime.arrays import Flags, Floats, Integers
+
+BOOLEAN, CUT = FORMS = ("boolean", "cut")
+
+_NEAR = 0.02  # Even a first-order solver that is stopped early comes this close to a 0 or a 1.
+_FAR = 3 * _NEAR  # In STAB², X_ij is at least X_ii + X_jj - 1.
+
+
+def checked_form(form: object, scaled: bool = False, diagonal: object = None) -> str:
+    """Return the name of a form, if the other two arguments make sense with it."""
+    form = one_of(form, "form", FORMS)
+    if form == CUT and scaled:
+        raise InputError("scaled does not go with the form cut: SSTAB² exists for stable sets only")
+    if diagonal is not None and form == CUT:
+        raise InputError("diagonal does not go with the form cut, in which the diagonal is 1")
+    if diagonal is not None and scaled:
+        raise InputError("diagonal does not go with scaled: the cuts would not hold for x xᵀ")
+    return form
+
+
+def graph_in_form(n: int, graph: Any, nodelist: Iterable[Hashable] | None, form: str) -> Graph:
+    """Return the graph of a user's matrix. Edges forbid no cut, so there it only names the rows."""
+    plain = graph_of_matrix(n, graph, nodelist)
+    return Graph(plain.labels, plain.edges[:0]) if form == CUT else plain
+
+
+def extra_rows(form: str) -> int:
+    """Return by how much the order of a matrix exceeds the k of its table."""
+    return int(form == CUT)
+
+
+def points_of(sets: Flags | Integers, form: str) -> Integers:
+    """Return s for each 0/1 row s, or in the form "cut" its y, which begins with y_0."""
+    s = sets.astype(np.int64)
+    return np.insert(1 - 2 * s, 0, 1, axis=1) if form == CUT else s
+
+
+def in_form(A: NDArray[Any], b: NDArray[Any], form: str) -> tuple[Integers, Integers]:
+    """Return boolean rows A x ≤ b in the given form, in coprime integers.
+
+    Examples
+    --------
+    >>> A, b = in_form(np.array([[1, -1, 1]]), np.array([1]), "cut")
+    >>> A.tolist(), b.tolist()
+    ([[0, -1, -1, 0, -1, 0]], [1])
+    """
+    if form == BOOLEAN:
+        return A, b
+    k = order(A.shape[1])
+    i, j = upper_triangle(k)
+    # 4 X_ij is 1 - Y_0i - Y_0j + Y_ij, and the block of Y without y_0 has X's coordinates.
+    border = np.column_stack([A[:, i == v].sum(1) + A[:, j == v].sum(1) for v in range(k)])
+    rows = np.column_stack([np.zeros_like(b), -border, A * (i != j), 4 * b - A @ (1 + (i == j))])
+    rows //= np.gcd.reduce(rows, axis=1, keepdims=True)
+    return rows[:, :-1], rows[:, -1]
+
+
+def sign_weights(a: tuple[int, ...], b: int) -> tuple[NDArray[Any], int]:
+    """Return a·x ≤ b of the form "cut" as the W and c of c + Σ_{i<j} W_ij y_i y_j ≥ 0."""
+    W = -to_matrix(np.array(a, dtype=object))
+    c = b + W.trace()
+    np.fill_diagonal(W, 0)
+    return W, c
+
+
+def switched(a: tuple[int, ...], y: Integers) -> tuple[int, ...]:
+    """Return a left-hand side of the form "cut" with the signs y switched."""
+    return tuple((np.array(a) * to_vector(np.outer(y, y))).tolist())
+
+
+def form_in_doubt(X: Floats, form: str, diagonal: Floats | None = None) -> str | None:
+    """Return what in the values of X suggests another form, if anything does."""
+    is_unit = bool((np.abs(X.diagonal() - 1) <= _NEAR).all())
+    if form == CUT:
+        if is_unit:
+            return None
+        at = int(np.abs(X.diagonal() - 1).argmax())
+        return (
+            f"the form cut is for a ±1 matrix with unit diagonal, but X[{at}, {at}] is "
+            f"{X[at, at]:.3g}: for 0/1 variables, leave out the form"
+        )
+    # In 0/1 variables a unit diagonal forces all ones, but any 0/1 matrix is a fair question.
+    entries = X if diagonal is None else np.append(X, diagonal)
+    if is_unit and (np.minimum(np.abs(entries), np.abs(entries - 1)) > _FAR).any():
+        return (
+            "X has unit diagonal, as a ±1 matrix does, but is taken for a matrix of 0/1 variables: "
+            'for ±1 variables, give form="cut" (--form cut)'
+        )
+    return None
+
+
+def warn_of_form(X: Floats, form: str, diagonal: Floats | None = None) -> None:
+    """Warn if the values of X suggest another form."""
+    if doubt := form_in_doubt(X, form, diagonal):
+        warn_caller(doubt)
