@@ -53,6 +53,6 @@ def upper_triangle(k: int) -> tuple[Integers, Integers]:
     return rows, columns
 
 
-def coordinate(n: int, i: NDArray[Any], j: NDArray[Any]) -> Integers:
+def coordinate(n: int | Integers, i: NDArray[Any], j: NDArray[Any]) -> Integers:
     """Return where the entries (i, j), with i ≤ j, stand among the coordinates of X."""
     return i * (2 * n - i - 1) // 2 + j

@@ -1,8 +1,9 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The two searches for violated inequalities: through all subsets, and by local search."""
 
-from libc.math cimport INFINITY, fabs, llround
-from libc.stdint cimport int64_t, uint64_t
+from libc.math cimport INFINITY, llround
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport abs
 
 import numpy as np
 
@@ -26,7 +27,7 @@ cdef class Finds:
     from images of one inequality.
     """
 
-    cdef double threshold
+    cdef public double threshold
     cdef bint merge_equal
     cdef Py_ssize_t size
     cdef double[::1] violations
@@ -48,6 +49,11 @@ cdef class Finds:
         violations = np.asarray(self.violations)
         used = violations > -np.inf
         return np.asarray(self.records)[np.asarray(self.slots)[used]], violations[used]
+
+    def values(self):
+        """Return the violations alone, in the same order."""
+        violations = np.asarray(self.violations)
+        return violations[violations > -np.inf]
 
     cdef void offer(self, double violation, const int* record, uint64_t identity) noexcept nogil:
         cdef Py_ssize_t i, child, capacity = self.violations.shape[0]
@@ -164,173 +170,4 @@ cdef inline double _row_value(
     return total
 
 
-cdef struct Placement:
-    int point[MOST_POINTS]
-    int sign[MOST_POINTS]
-    int anchor  # the position that stays on point 0, or -1
-
-
-def place(
-    const double[:, ::1] Q,
-    const double[:, ::1] W,
-    double constant,
-    bint anchored,
-    int64_t descents,
-    uint64_t seed,
-    Finds finds,
-):
-    """Search for distinct points p and signs s with constant + Σ W_ij s_i s_j Q[p_i, p_j] < 0.
-
-    The sum is over i < j. If ``anchored``, one of the points is 0. This is iterated local search;
-    each local minimum offers the record (p..., s...).
-    """
-    cdef int size = W.shape[0], n = Q.shape[0], i
-    cdef double[::1] field = np.empty(n)
-    cdef Placement kept, trial
-    cdef double value, kept_value = INFINITY
-    cdef int record[2 * MOST_POINTS]
-    cdef int failures = 0
-    cdef uint64_t identity
-    cdef int64_t descent
-    # If all positions play the same part, nothing is gained by exchanging their points.
-    cdef bint uniform = _is_uniform(np.asarray(W))
-    with nogil:
-        for descent in range(descents):
-            if descent == 0 or failures >= 2 * size:
-                kept_value, failures = INFINITY, 0
-                trial.anchor = _draw(&seed, size) if anchored else -1
-                for i in range(size):
-                    trial.point[i] = 0 if i == trial.anchor else -1
-                    trial.sign[i] = 1
-                for i in range(size):
-                    _scatter(&trial, i, size, n, &seed)
-            else:
-                trial = kept
-                for i in range(2):
-                    _scatter(&trial, _draw(&seed, size), size, n, &seed)
-                if not uniform and _draw(&seed, 2):
-                    _exchange(&trial, _draw(&seed, size), _draw(&seed, size))
-
-            _descend(Q, W, &trial, &field[0], _draw(&seed, size))
-            while not uniform and _improve_by_exchange(Q, W, &trial):
-                _descend(Q, W, &trial, &field[0], _draw(&seed, size))
-            value = constant + _value(Q, W, &trial)
-            failures = 0 if value < kept_value - 1e-12 else failures + 1
-            if value <= kept_value + 1e-12:
-                kept, kept_value = trial, value
-            if -value > finds.threshold:
-                identity = 0
-                for i in range(size):
-                    record[i], record[size + i] = trial.point[i], trial.sign[i]
-                    identity += _mix(trial.point[i])
-                finds.offer(-value, record, identity)
-
-
-cdef bint _is_uniform(W):
-    switched = W[1:, 1:] * np.outer(W[0, 1:], W[0, 1:])
-    return (np.abs(W[0, 1:]) == 1).all() and (switched + np.eye(len(switched)) == 1).all()
-
-
-cdef inline void _exchange(Placement* p, int i, int j) noexcept nogil:
-    p.point[i], p.point[j] = p.point[j], p.point[i]
-    if p.anchor == i or p.anchor == j:
-        p.anchor = i + j - p.anchor
-
-
-cdef bint _improve_by_exchange(
-    const double[:, ::1] Q, const double[:, ::1] W, Placement* p
-) noexcept nogil:
-    """Let the two positions that gain most by it exchange points, with their best signs."""
-    cdef int size = W.shape[0], i, j, k, s, t, best_i = -1, best_j = 0, best_s = 0, best_t = 0
-    # What position i would feel from all others, if it lay on the point of position j.
-    cdef double felt[MOST_POINTS][MOST_POINTS]
-    cdef double moments[MOST_POINTS][MOST_POINTS]
-    cdef double between, before, after, at_i, at_j, factor, gain = 1e-10
-    for i in range(size):
-        for j in range(size):
-            moments[i][j] = Q[p.point[i], p.point[j]] if i != j else 0
-    for i in range(size):
-        for j in range(size):
-            felt[i][j] = 0
-        for k in range(size):
-            factor = W[i, k] * p.sign[k]
-            for j in range(size):
-                felt[i][j] += factor * moments[k][j]
-    for i in range(size):
-        for j in range(i):
-            between = W[i, j] * moments[i][j]
-            before = p.sign[i] * felt[i][i] + p.sign[j] * felt[j][j]
-            before -= p.sign[i] * p.sign[j] * between
-            at_i, at_j = felt[i][j], felt[j][i]
-            for s in range(-1, 2, 2):
-                t = -1 if at_j + s * between > 0 else 1
-                after = s * at_i + t * (at_j + s * between)
-                if before - after > gain:
-                    gain, best_i, best_j, best_s, best_t = before - after, i, j, s, t
-    if best_i < 0:
-        return False
-    _exchange(p, best_i, best_j)
-    p.sign[best_i], p.sign[best_j] = best_s, best_t
-    return True
-
-
-cdef inline int _draw(uint64_t* state, int choices) noexcept nogil:
-    state[0] = _mix(state[0])
-    return ((state[0] >> 32) * choices) >> 32
-
-
-cdef void _scatter(Placement* p, int position, int size, int n, uint64_t* state) noexcept nogil:
-    """Give a position a random sign and a random free point."""
-    cdef int i, point
-    p.sign[position] = 2 * _draw(state, 2) - 1
-    if position == p.anchor:
-        return
-    p.point[position] = -1
-    while p.point[position] < 0:
-        point = _draw(state, n)
-        for i in range(size):
-            if p.point[i] == point:
-                point = -1
-                break
-        p.point[position] = point
-
-
-cdef double _value(const double[:, ::1] Q, const double[:, ::1] W, Placement* p) noexcept nogil:
-    cdef double total = 0
-    cdef int i, j
-    for i in range(W.shape[0]):
-        for j in range(i):
-            total += W[i, j] * p.sign[i] * p.sign[j] * Q[p.point[i], p.point[j]]
-    return total
-
-
-cdef void _descend(
-    const double[:, ::1] Q, const double[:, ::1] W, Placement* p, double* field, int position
-) noexcept nogil:
-    """Give one position after another its best point and sign, until none gains."""
-    cdef int size = W.shape[0], n = Q.shape[0], settled = 0, j, v, best, reach
-    cdef double factor, strongest, current
-    cdef const double* entries
-    while settled < size:
-        position = (position + 1) % size
-        reach = 1 if position == p.anchor else n
-        for v in range(reach):
-            field[v] = 0
-        for j in range(size):
-            factor, entries = W[position, j] * p.sign[j], &Q[p.point[j], 0]
-            if factor != 0:
-                for v in range(reach):
-                    field[v] += factor * entries[v]
-        best = p.point[position]
-        current = field[best] * p.sign[position]
-        strongest = fabs(field[best])
-        for j in range(size):
-            if j != position:
-                field[p.point[j]] = 0
-        for v in range(reach):
-            if fabs(field[v]) > strongest:
-                best, strongest = v, fabs(field[v])
-        settled += 1
-        if -strongest < current - 1e-10:
-            p.point[position], p.sign[position] = best, -1 if field[best] > 0 else 1
-            settled = 1
+include "_placement.pxi"

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from stab2.polytope.coordinates import upper_triangle
+from stab2.polytope.coordinates import coordinate, upper_triangle
 from stab2.runtime.arrays import Floats, Integers
 
 
@@ -86,4 +87,26 @@ class Cuts:
 
     def supports(self) -> list[tuple[int, ...]]:
         """Return the ascending vertices that each inequality mentions."""
-        return [tuple(sorted({v for i, j, _ in terms for v in (i, j)})) for terms, _ in self]
+        vertices, sizes, _ = self._vertices()
+        return _pieces(vertices, sizes)
+
+    def on_supports(self) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
+        """Yield each inequality's support, and its a on the upper triangle of that submatrix."""
+        vertices, sizes, (u, v) = self._vertices()
+        owners, widths = self.owners, sizes * (sizes + 1) // 2
+        a = np.zeros(widths.sum(), dtype=np.int64)
+        np.add.at(a, (np.cumsum(widths) - widths)[owners] + coordinate(sizes[owners], u, v), self.a)
+        return zip(_pieces(vertices, sizes), _pieces(a, widths), strict=True)
+
+    def _vertices(self) -> tuple[Integers, Integers, Integers]:
+        """Return all supports in a row, their sizes, and the places of i and j within them."""
+        base, owners = self.j.max(initial=0) + 1, self.owners
+        codes = owners * base + np.array([self.i, self.j])
+        known, places = np.unique(codes.ravel(), return_inverse=True)
+        sizes = np.bincount(known // base, minlength=len(self))
+        return known % base, sizes, places.reshape(2, -1) - (np.cumsum(sizes) - sizes)[owners]
+
+
+def _pieces(values: Integers, sizes: Integers) -> list[tuple[int, ...]]:
+    flat = tuple(values.tolist())
+    return [flat[start:stop] for start, stop in pairwise([0, *np.cumsum(sizes).tolist()])]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache
 from math import comb
 
 import numpy as np
@@ -15,14 +14,14 @@ from stab2.graphs.subsets import (
     representatives,
 )
 from stab2.polytope.coordinates import upper_triangle
-from stab2.polytope.tables.table import facet_table
 from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation import _kernels
 from stab2.separation.cuts import Cuts, gather
+from stab2.separation.families import Families
 from stab2.separation.interface import OPERATIONS_PER_CALL, Found, Goal
 
-# Beyond this order there are too many facets for trying each to be the best method.
+# Beyond this table there are too many facets for trying each to be the best method.
 LARGEST_SCANNED_ORDER = 5
 
 _MOST_LANES = 16  # Each keeps its own best cuts, and runs on one core at a time.
@@ -34,18 +33,21 @@ _MOST_FACES = 250  # A listed subset with more of one order is left to projectio
 class FacetScan:
     """All subsets of at most ``order`` vertices, up to automorphisms with these vertex orbits."""
 
+    families: Families
     order: int
     orbits: Integers
 
     def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
         """Return the worst facet of each of the most violated subsets."""
-        orders = range(1, min(self.order, LARGEST_SCANNED_ORDER) + 1)
-        cuts = Cuts.join([_scan_all(X, order, self.orbits, goal, clock) for order in orders])
-        if self.order > LARGEST_SCANNED_ORDER:
+        families = self.families
+        scannable = families.matrix_order(LARGEST_SCANNED_ORDER)
+        orders = range(families.matrix_order(1), min(self.order, scannable) + 1)
+        cuts = Cuts.join([_scan_all(X, families, k, self.orbits, goal, clock) for k in orders])
+        if self.order > scannable:
             for batch in representatives(self.orbits, self.order):
                 if clock.expired():
                     break
-                cuts = Cuts.join([cuts, _scan_listed(X, batch, goal, clock)])
+                cuts = Cuts.join([cuts, _scan_listed(X, families, batch, goal, clock)])
                 cuts = cuts.take(goal.worst(cuts.violations(X, goal.height)))
         return Found(cuts, not clock.expired())
 
@@ -53,44 +55,43 @@ class FacetScan:
 class ListedScan:
     """The ``faces`` of the listed subsets: those of their subsets whose facets are few."""
 
-    def __init__(self, listed: Iterable[Integers]) -> None:
+    def __init__(self, families: Families, listed: Iterable[Integers]) -> None:
+        self._families = families
+        lowest, highest = map(families.matrix_order, (1, LARGEST_SCANNED_ORDER))
         self.faces = merge_batches(
             batch[:, all_subsets(batch.shape[1], order)].reshape(-1, order)
             for batch in listed
-            for order in range(1, min(batch.shape[1], LARGEST_SCANNED_ORDER) + 1)
-            if order <= 2 or comb(batch.shape[1], order) <= _MOST_FACES
+            for order in range(lowest, min(batch.shape[1], highest) + 1)
+            if order <= lowest + 1 or comb(batch.shape[1], order) <= _MOST_FACES
         )
 
     def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
         """Return the worst facet of each of the most violated faces."""
         each = replace(goal, merge_equal=False)
-        cuts = Cuts.join([_scan_listed(X, batch, each, clock) for batch in self.faces])
+        cuts = Cuts.join(
+            [_scan_listed(X, self._families, batch, each, clock) for batch in self.faces]
+        )
         return Found(cuts, not clock.expired())
 
 
-@cache
-def _new_facets(order: int, homogeneous: bool) -> tuple[Integers, Integers]:
-    """Return the facets that mention all of their vertices, and so belong to no lower order."""
-    table = facet_table(order)
-    rows, columns = upper_triangle(order)
-    wanted = table.b == 0 if homogeneous else np.ones(len(table.b), dtype=bool)
-    for vertex in range(order):
-        wanted &= table.A[:, (rows == vertex) | (columns == vertex)].any(axis=1)
-    return table.A[wanted], table.b[wanted]
-
-
-def scan_cost(orbits: Integers, order: int) -> int:
+def scan_cost(families: Families, orbits: Integers, order: int) -> int:
     """Return about how many operations a `FacetScan` takes."""
-    return count_representatives(orbits, order) * len(_new_facets(order, False)[1]) * (order + 2)
+    if families.table_order(order) < 1:
+        return 0
+    return count_representatives(orbits, order) * len(families.new_facets(order)[1]) * (order + 2)
 
 
-def _scan_all(X: Floats, order: int, orbits: Integers, goal: Goal, clock: Clock) -> Cuts:
-    """Return the worst of the `_new_facets` on each of the most violated subsets."""
+def _scan_all(
+    X: Floats, families: Families, order: int, orbits: Integers, goal: Goal, clock: Clock
+) -> Cuts:
+    """Return the worst of the new facets on each of the most violated subsets."""
     n = len(X)
     if order <= 2:
         subsets = np.arange(n)[:, None] if order == 1 else np.argwhere(~np.tri(n, dtype=bool))
-        return _scan_listed(X, subsets, goal, clock)
-    A, b = _new_facets(order, goal.homogeneous)
+        return _scan_listed(X, families, subsets, goal, clock)
+    A, b = families.new_facets(order, goal.homogeneous)
+    if not len(b):
+        return Cuts.join()
     rows = np.zeros((len(b), order, order))
     rows[:, *upper_triangle(order)] = A
     vertices, firsts = by_orbit(orbits)
@@ -98,7 +99,7 @@ def _scan_all(X: Floats, order: int, orbits: Integers, goal: Goal, clock: Clock)
     pairs = np.argwhere(firsts[:, None] < np.arange(n)).astype(np.intc)
     pairs[:, 0] = firsts[pairs[:, 0]]
     # The split does not depend on the number of cores, and so neither does the result.
-    calls = 1 + scan_cost(orbits, order) // OPERATIONS_PER_CALL
+    calls = 1 + scan_cost(families, orbits, order) // OPERATIONS_PER_CALL
     calls = max(min(calls, len(pairs)), 1)
     lanes = min(calls, _MOST_LANES)
 
@@ -114,9 +115,13 @@ def _scan_all(X: Floats, order: int, orbits: Integers, goal: Goal, clock: Clock)
     return Cuts.on_subsets(vertices[records[:, :-1]], A[records[:, -1]], b[records[:, -1]])
 
 
-def _scan_listed(X: Floats, subsets: Integers, goal: Goal, clock: Clock) -> Cuts:
+def _scan_listed(
+    X: Floats, families: Families, subsets: Integers, goal: Goal, clock: Clock
+) -> Cuts:
     """Do the same as `_scan_all` for the given subsets, which have one order."""
-    A, b = _new_facets(subsets.shape[1], goal.homogeneous)
+    A, b = families.new_facets(subsets.shape[1], goal.homogeneous)
+    if not len(b):
+        return Cuts.join()
     rows = np.vstack([A.T, -goal.height * b.astype(float)])
     facets, violations = np.zeros(len(subsets), dtype=np.int64), np.full(len(subsets), -np.inf)
     step = max(_PRODUCTS_AT_A_TIME // max(len(b), len(rows)), 1)

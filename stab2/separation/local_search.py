@@ -1,137 +1,147 @@
-"""Separation by local search, which places an orbit's representative on vertices, with signs.
+"""Separation by local search, which places an orbit's `Pattern` on points, with signs."""
 
-With y_0 = 1 and y_i = 1 - 2 s_i, a facet reads c + Σ W_ij y_i y_j ≥ 0, and its orbit consists of
-the ways to put the rows of W on points and to switch their signs.
-"""
-
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
-from stab2.polytope.coordinates import upper_triangle
-from stab2.polytope.symmetry import to_cut
-from stab2.polytope.tables.table import LARGEST_ORDER, facet_table
-from stab2.runtime.arrays import Floats, Integers
+from stab2.polytope.forms import CUT
+from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
 from stab2.separation import _kernels
 from stab2.separation.cuts import Cuts
+from stab2.separation.families import Families, Pattern
 from stab2.separation.interface import OPERATIONS_PER_CALL, Found, Goal
-
-LARGEST_SEARCHED_ORDER = 16  # A descent costs the square of the order.
 
 _PATTERNS_PER_SEARCH = 24  # With more, each would get too few descents.
 _EXPLORATION = 0.3  # This share of the work is spread evenly, so that no pattern is forgotten.
 _OVERHEAD_IN_POINTS = 20  # Setting a move up costs as much as trying so many points.
-# The coefficients other than ±1 of the hypermetric inequalities that are tried beyond the tables.
-_HEAVY_COEFFICIENTS = ((), (2,), (3,), (2, 2), (3, 2), (2, 2, 2))
-
-
-@dataclass(frozen=True, eq=False)
-class Pattern:
-    """The inequality c + Σ_{i<j} W_ij y_i y_j ≥ 0, in which every point takes part."""
-
-    W: Integers
-    c: int
-
-    def cuts(self, points: Integers, signs: Integers) -> Cuts:
-        """Return the inequality on each row of points; point v + 1 is vertex v."""
-        rows, columns = upper_triangle(len(self.W))
-        W = self.W * signs[:, :, None] * signs[:, None, :]
-        A = np.where(rows == columns, 2 * W.sum(axis=2)[:, rows], -4 * W[:, rows, columns])
-        A[(points[:, rows] == 0) | (points[:, columns] == 0)] = 0
-        b = self.c + W.sum(axis=(1, 2)) // 2
-        divisors = np.gcd(np.gcd.reduce(A, axis=1), b)
-        return Cuts.on_subsets(points - 1, A // divisors[:, None], b // divisors)
-
-
-@cache
-def patterns(order: int) -> tuple[Pattern, ...]:
-    """Return a pattern for each orbit of facets, and hypermetric ones beyond the tables."""
-    found = []
-    for orbit in facet_table(min(order, LARGEST_ORDER)).orbits:
-        W, c = to_cut(orbit.a, orbit.b)
-        used = np.flatnonzero(np.any(W, axis=0))
-        found.append(Pattern(np.array(W, dtype=np.int64)[np.ix_(used, used)], int(c)))
-    for size in range(LARGEST_ORDER + 2, min(order, LARGEST_SEARCHED_ORDER) + 2):
-        for heavy in _HEAVY_COEFFICIENTS:
-            b = np.array([*heavy, *[1] * (size - len(heavy))])
-            if b.sum() % 2:
-                # An odd number b·y has a square of at least 1.
-                found.append(Pattern(np.outer(b, b) - np.diag(b * b), int(b @ b - 1) // 2))
-    return tuple(found)
+_FIXED_POINT = 2**28  # The kernel adds up to six sums of this size in 32 bits.
+# A long search spends these shares of its work in turn, each where the one before paid best.
+_STAGES = (0.1, 0.2, 0.3, 0.4)
+_DIMINISHING = 1.3  # Finds get rarer with the work spent, so their rate favours patterns with less.
 
 
 class LocalSearch:
     """Searches for cuts of orders above ``scanned``, and learns which patterns repay the effort."""
 
     def __init__(
-        self, order: int, scanned: int, operations: float, random: np.random.Generator
+        self,
+        families: Families,
+        order: int,
+        scanned: int,
+        operations: float,
+        random: np.random.Generator,
     ) -> None:
-        self._order, self._operations, self._random = order, operations, random
-        wanted = patterns(order) if order > scanned else ()
+        self._form, self._order = families.form, order
+        self._operations, self._random = operations, random
+        wanted = families.patterns(order) if order > scanned else ()
         self._patterns = [pattern for pattern in wanted if len(pattern.W) > scanned]
         self._yields = np.array([2.0 ** -len(pattern.W) for pattern in self._patterns])
+        self._heaviest = max((np.abs(p.W).sum(axis=1).max() for p in self._patterns), default=1)
 
     def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
         """Return violated cuts. At the usual effort, only a sample of the patterns is tried."""
         if not self._patterns:
             return Found(Cuts.join(), is_complete=False)
-        count, operations = len(self._patterns), goal.effort * self._operations
+        count = len(self._patterns)
         shares = _EXPLORATION / count + (1 - _EXPLORATION) * self._yields / self._yields.sum()
         tried = np.arange(count)
         if goal.effort <= 1 and count > _PATTERNS_PER_SEARCH:
             tried = self._random.choice(count, _PATTERNS_PER_SEARCH, replace=False, p=shares)
         shares = shares[tried] / shares[tried].sum()
-        moments = _moments(X, goal.height)
-        streams = self._random.spawn(len(tried))
-        tasks = list(zip(tried.tolist(), operations * shares, streams, strict=True))
-        results = clock.map(
-            lambda task: self._place(moments, *task, goal, clock),
-            tasks,
-            parallel=operations > OPERATIONS_PER_CALL,
-        )
+        moments = X if self._form == CUT else _moments(X, goal.height)
+        matrices = moments, _fixed_point(moments, self._heaviest)
+        # In the signs y, a boolean violation is four times as large.
+        aim = replace(goal, threshold=goal.threshold * (1 if self._form == CUT else 4))
+        operations = goal.effort * self._operations
+        hunts = [
+            _Hunt(self._patterns[number], self._order, operations, aim, random)
+            for number, random in zip(tried.tolist(), self._random.spawn(len(tried)), strict=True)
+        ]
 
-        depths = np.sort(np.concatenate([depths for _, depths in results]))
-        if not len(depths):
-            return Found(Cuts.join(), is_complete=False)
-        cutoff = depths[-min(goal.most, len(depths))]
-        batches, yields = [], np.zeros(len(tried))
-        for at, (records, depths) in enumerate(results):
-            if len(kept := records[depths >= cutoff].astype(np.int64)):
-                batches.append(self._patterns[tried[at]].cuts(*np.hsplit(kept, 2)))
-                yields[at] = len(kept) / shares[at] ** 0.5
-        self._yields[tried] += self._yields[tried].sum() * yields / yields.sum()
-        self._yields[tried] /= 2
-        cuts = Cuts.join(batches)
+        spent, cutoff = np.zeros(len(hunts)), 0.0
+        for stage in _STAGES if goal.effort > 1 else (1,):
+            before = [hunt.depths for hunt in hunts]
+            # The longest come first, so that the cores finish together.
+            busy = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
+            clock.map(
+                lambda task: task(*matrices, clock),
+                [partial(hunts[at].run, operations * stage * shares[at], cutoff) for at in busy],
+                parallel=operations > OPERATIONS_PER_CALL,
+            )
+            spent += stage * shares
+            depths = np.sort(np.concatenate([hunt.depths for hunt in hunts]))
+            cutoff = depths[-goal.most] if len(depths) >= goal.most else 0.0
+            kept = np.array([(hunt.depths >= cutoff).sum() for hunt in hunts])
+            gains = np.maximum(kept - [(earlier >= cutoff).sum() for earlier in before], 0)
+            if cutoff and gains.any():
+                shares = gains / np.maximum(shares, 1e-9) ** _DIMINISHING
+                shares /= shares.sum()
+
+        if kept.any():
+            yields = kept / spent**0.5
+            self._yields[tried] += self._yields[tried].sum() * yields / yields.sum()
+            self._yields[tried] /= 2
+        cuts = Cuts.join([hunts[at].cuts(cutoff, self._form) for at in np.flatnonzero(kept)])
         cuts = cuts.take(np.flatnonzero(cuts.b == 0)) if goal.homogeneous else cuts
         return Found(cuts, is_complete=False)
 
-    def _place(
+
+class _Hunt:
+    """One pattern's violated placements so far. Their ``depths`` are distances from the matrix."""
+
+    def __init__(
         self,
-        moments: Floats,
-        number: int,
-        operations: float,
-        random: np.random.Generator,
+        pattern: Pattern,
+        order: int,
+        most_operations: float,
         goal: Goal,
-        clock: Clock,
-    ) -> tuple[np.ndarray, Floats]:
-        """Return one pattern's violated placements, and their distances from the matrix."""
-        pattern = self._patterns[number]
-        size, W = len(pattern.W), pattern.W.astype(float)
-        calls = 1 + int(operations // OPERATIONS_PER_CALL)
-        descents = 1 + int(
-            operations / calls / (2 * size * (size + 3) * (len(moments) + _OVERHEAD_IN_POINTS))
-        )
-        capacity = min(goal.most, calls * descents)
-        finds = _kernels.Finds(capacity, 2 * size, 4 * goal.threshold, goal.merge_equal)
+        random: np.random.Generator,
+    ) -> None:
+        self._pattern, self._random, self._constant = pattern, random, pattern.c * goal.height
+        size, self._norm = len(pattern.W), float(np.linalg.norm(pattern.W))
         # A pattern with a point more than the order fits only if that point is y_0.
-        anchored = size > self._order
-        for seed in random.integers(2**63, size=calls).tolist():
+        self._anchored = size > order
+        capacity = min(goal.most, 1 + self._descents(most_operations, size))
+        self._finds = _kernels.Finds(capacity, 2 * size, goal.threshold, goal.merge_equal)
+        self.depths = np.empty(0)
+
+    def run(
+        self,
+        operations: float,
+        least_depth: float,
+        moments: Floats,
+        fixed: NDArray[np.int32],
+        clock: Clock,
+    ) -> None:
+        W, finds = self._pattern.W, self._finds
+        finds.threshold = max(finds.threshold, least_depth * self._norm)
+        calls = 1 + int(operations // OPERATIONS_PER_CALL)
+        descents = self._descents(operations / calls, len(moments))
+        for seed in self._random.integers(2**63, size=calls).tolist():
             if not clock.expired():
-                _kernels.place(moments, W, pattern.c * goal.height, anchored, descents, seed, finds)
-        records, violations = finds.result()
-        return records, violations / np.linalg.norm(W)
+                _kernels.place(
+                    moments, fixed, W, self._constant, self._anchored, descents, seed, finds
+                )
+        self.depths = finds.values() / self._norm
+
+    def cuts(self, least_depth: float, form: str) -> Cuts:
+        records = self._finds.result()[0][self.depths >= least_depth].astype(np.int64)
+        points, signs = np.hsplit(records, 2)
+        return self._pattern.cuts(points, signs, form)
+
+    def _descents(self, operations: float, n: int) -> int:
+        size = len(self._pattern.W)
+        return 1 + int(operations / (2 * size * (size + 3) * (n + _OVERHEAD_IN_POINTS)))
+
+
+def _fixed_point(moments: Floats, heaviest_row: int) -> NDArray[np.int32]:
+    n, entries = len(moments), moments - np.diag(moments.diagonal())
+    fixed = np.zeros((n, n + -n % _kernels.PADDING), dtype=np.int32)
+    fixed[:, :n] = np.rint(entries / (np.abs(entries).max() or 1) * (_FIXED_POINT // heaviest_row))
+    return fixed
 
 
 def _moments(X: Floats, height: float) -> Floats:

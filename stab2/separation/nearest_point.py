@@ -13,6 +13,7 @@ import numpy as np
 
 from stab2.errors import TooLargeError
 from stab2.polytope.coordinates import upper_triangle
+from stab2.polytope.forms import BOOLEAN, CUT, extra_rows, points_of
 from stab2.polytope.vertices import list_stable_sets
 from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
@@ -39,7 +40,7 @@ SubsetChoice = Callable[[Floats, Goal], Iterable[Integers]]
 
 @dataclass(frozen=True)
 class _Polytope:
-    """STAB² of a subgraph, in the coordinates that are not edges."""
+    """STAB² of a subgraph, in the coordinates that are not the same for all vertices."""
 
     free: Integers
     # A column for each stable set: its coordinates, and then a 1.
@@ -49,8 +50,8 @@ class _Polytope:
 class Polytopes:
     """Those of one graph's subgraphs, each listed once."""
 
-    def __init__(self, adjacency: Flags) -> None:
-        self._adjacency = adjacency
+    def __init__(self, adjacency: Flags, form: str = BOOLEAN) -> None:
+        self._adjacency, self._form = adjacency, form
         self._known: dict[tuple[int, bytes], _Polytope | None] = {}
         self._cached = 0
 
@@ -61,7 +62,7 @@ class Polytopes:
         if key not in self._known:
             if self._cached > _CACHED_COORDINATES:
                 self._known, self._cached = {}, 0
-            polytope = self._known[key] = _polytope_of(block)
+            polytope = self._known[key] = _polytope_of(block, self._form)
             self._cached += _ENTRY_WEIGHT + (0 if polytope is None else polytope.columns.size)
         return self._known[key]
 
@@ -78,7 +79,7 @@ class Polytopes:
         """Estimate what a projection costs, as if the edges were placed at random."""
         if order > _BEYOND_ESTIMATES:
             return _UNAFFORDABLE
-        n = len(self._adjacency)
+        n, order = len(self._adjacency), order - extra_rows(self._form)
         apart = 1 - int(self._adjacency.sum()) / max(n * (n - 1), 1)
         sets = sum(comb(order, size) * apart ** comb(size, 2) for size in range(order + 1))
         coordinates = order + apart * comb(order, 2)
@@ -92,7 +93,8 @@ class Polytopes:
         count = min(_FEWEST_GUESSES + int(operations / self.cost(order)), _MOST_GUESSES)
         n, x = len(X), np.maximum(X.diagonal(), 0)
         scale = np.sqrt(np.maximum(x * (1 - x / max(x.max(), 1)), 1e-6))
-        ties = ((X - np.outer(x, x)) / np.outer(scale, scale)) ** 2 + 1e-9
+        correlations = X if self._form == CUT else (X - np.outer(x, x)) / np.outer(scale, scale)
+        ties = correlations**2 + 1e-9
         chosen = np.zeros((count, n), dtype=bool)
         if len(hints):
             picked = hints.take(random.integers(len(hints), size=count))
@@ -174,13 +176,17 @@ def _joined(cuts: Cuts, subsets: list[Integers], rows: list[Integers]) -> Cuts:
     return Cuts.join([cuts, Cuts.on_subsets(np.array(subsets), table[:, :-1], table[:, -1])])
 
 
-def _polytope_of(adjacency: Flags) -> _Polytope | None:
+def _polytope_of(adjacency: Flags, form: str) -> _Polytope | None:
     rows, columns = upper_triangle(len(adjacency))
-    free = np.flatnonzero(~adjacency[rows, columns])
-    if (sets := list_stable_sets(adjacency, _MOST_COORDINATES // len(free))) is None:
+    free = np.flatnonzero(rows < columns if form == CUT else ~adjacency[rows, columns])
+    extra = extra_rows(form)
+    if (
+        sets := list_stable_sets(adjacency[extra:, extra:], _MOST_COORDINATES // len(free))
+    ) is None:
         return None
+    points = points_of(sets, form)
     lifted = np.ones((len(free) + 1, len(sets)))
-    lifted[:-1] = (sets[:, rows[free]] & sets[:, columns[free]]).T
+    lifted[:-1] = (points[:, rows[free]] * points[:, columns[free]]).T
     return _Polytope(np.append(free, len(rows)), lifted)
 
 

@@ -1,14 +1,18 @@
 """Which separators serve a level and its listed subsets, and how much work each gets."""
 
 from collections.abc import Iterable, Sequence
+from math import inf
 
 import numpy as np
 
 from stab2.graphs.subsets import count_representatives, representatives
+from stab2.polytope.tables.catalogue import PROJECTION, TRACE
+from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 from stab2.separation.facet_scan import LARGEST_SCANNED_ORDER, FacetScan, ListedScan, scan_cost
+from stab2.separation.families import ALL_BOOLEAN, Families
 from stab2.separation.interface import Found, Goal, Separator, find_with, iteration_cost
 from stab2.separation.local_search import LocalSearch
 from stab2.separation.nearest_point import Polytopes, Projection
@@ -27,7 +31,7 @@ class Plan:
     """Separates all subsets of order ``level``, and the ``listed`` subsets.
 
     X is zero on the edges of ``adjacency``, and is kept by automorphisms with the vertex
-    ``orbits``. If ``scaled``, the polytope is SSTAB².
+    ``orbits``. If ``scaled``, the polytope is SSTAB². Only the ``families`` are used.
 
     Attributes
     ----------
@@ -50,26 +54,36 @@ class Plan:
         random: np.random.Generator,
         *,
         scaled: bool = False,
+        families: Families = ALL_BOOLEAN,
     ) -> None:
         self.scaled, self._level, self._orbits, self._random = scaled, level, orbits, random
         self._budget = _ROUND_FACTOR * iteration_cost(len(adjacency)) + _ROUND_OVERHEAD
-        self._polytopes = polytopes = Polytopes(adjacency)
-        self._large = [batch for batch in listed if batch.shape[1] > LARGEST_SCANNED_ORDER]
+        self._polytopes = polytopes = Polytopes(adjacency, families.form)
+        largest = families.matrix_order(LARGEST_SCANNED_ORDER)
+        self._large = [batch for batch in listed if batch.shape[1] > largest]
         polytopes.admit(self._large)
 
-        scanned, scannable = min(level, 2), min(level, LARGEST_SCANNED_ORDER)
-        while scanned < scannable and scan_cost(orbits, scanned + 1) <= self._budget:
+        scanned, scannable = min(level, families.matrix_order(2)), min(level, largest)
+        while scanned < scannable and scan_cost(families, orbits, scanned + 1) <= self._budget:
             scanned += 1
-        faces = ListedScan(listed)
-        trace = [TraceScan(level, [*faces.faces, *self._large])] if scaled else []
-        scans: list[Separator] = [FacetScan(scanned, orbits), faces, *trace]
-        search = LocalSearch(level, scanned, _SHARE_OF_LOCAL_SEARCH * self._budget, random)
+        faces = ListedScan(families, listed)
+        has_trace = scaled and TRACE in families
+        trace = [TraceScan(level, [*faces.faces, *self._large])] if has_trace else []
+        scans: list[Separator] = [FacetScan(families, scanned, orbits), faces, *trace]
+        search = LocalSearch(
+            families, level, scanned, _SHARE_OF_LOCAL_SEARCH * self._budget, random
+        )
         self.facets = [*scans, search]
-        self.all_facets = [FacetScan(level, orbits), *scans[1:]]
+        self.all_facets = [FacetScan(families, level, orbits), *scans[1:]]
         self.guesses: list[Separator] = []
-        if level <= LARGEST_SCANNED_ORDER:
-            self.exhaustive = [*self.all_facets]
-            self.proof_cost = scan_cost(orbits, level) if level else 0
+        self.exhaustive: list[Separator] = [*self.all_facets]
+        self.proof_cost: float = inf
+        if level <= largest or PROJECTION not in families:
+            if families.table_order(level) <= LARGEST_LISTED_ORDER:
+                self.proof_cost = max(scan_cost(families, orbits, k) for k in range(level + 1))
+            else:
+                # With neither the table nor projection, only the search is left. It proves nothing.
+                self.exhaustive = [search]
         else:
             self.guesses.append(Projection(polytopes, self._guessed))
             everything = Projection(polytopes, lambda *_: representatives(orbits, level))

@@ -2,79 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from itertools import chain
-from math import comb
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from stab2.errors import InputError, TooLargeError
-from stab2.graphs.convert import GraphLike, graph_of_matrix
-from stab2.polytope.coordinates import coordinate, dimension, upper_triangle
-from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
+from stab2.errors import InputError
+from stab2.graphs.convert import GraphLike
+from stab2.polytope.exact_matrix import check_vector
+from stab2.polytope.forms import checked_form, graph_in_form, warn_of_form
 from stab2.runtime.arguments import positive_number, whole_number
-from stab2.runtime.arrays import Floats, Integers, MatrixLike, real_array
-from stab2.runtime.blas import one_blas_thread
+from stab2.runtime.arrays import Floats, MatrixLike, real_array
 from stab2.runtime.clock import Clock
-from stab2.runtime.figures import counted, readable
 from stab2.separation.cuts import Cuts
-from stab2.separation.interface import Goal, find_with
-from stab2.separation.plan import Plan
+from stab2.separation.families import OrbitChoice
+from stab2.separation.interface import Goal
+from stab2.separation.level_search import LevelSearch
+from stab2.separation.report import Separation, Wording
 
-_AFFORDABLE, _HOPELESS = 6 * 10**9, 3 * 10**14  # in operations: two seconds, and a day
-_SEARCH_EFFORT = 16  # The user's solver takes far longer for a round than ours does.
-# The searches rank by distance and may repeat a subset, so they are asked for more, within reason.
-_SURPLUS, _MOST_CANDIDATES = 4, 10**6
 _ASYMMETRY = 1e-6  # A solver's X is symmetric to its own accuracy.
-
-
-@dataclass(frozen=True)
-class Cut:
-    """The inequality a·x ≤ b, where x is the upper triangle of X on ``subset``, row by row.
-
-    ``subset`` holds the ascending rows of X that the inequality mentions, and ``vertices`` their
-    labels. ``violation`` is a·x - b. The numbers a and b are coprime integers.
-    """
-
-    subset: tuple[int, ...]
-    a: tuple[int, ...]
-    b: int
-    violation: float
-    vertices: tuple[Hashable, ...] = field(default=(), compare=False)
-
-
-@dataclass(frozen=True)
-class Separation:
-    """Violated inequalities, the worst first, and at most one for each subset.
-
-    If ``exhaustive``, no subset was passed over, so that having no cuts shows that none exist.
-    ``nodes`` has the vertex of each row of X.
-    """
-
-    cuts: tuple[Cut, ...]
-    exhaustive: bool
-    n: int
-    nodes: tuple[Hashable, ...] = field(default=(), compare=False)
-
-    @property
-    def subsets(self) -> list[tuple[Hashable, ...]]:
-        """The vertices of the cuts, as `exact_subgraph_constraints` takes them."""
-        return [cut.vertices for cut in self.cuts]
-
-    def __repr__(self) -> str:
-        worst = f", violated by up to {self.cuts[0].violation:.3g}" if self.cuts else ""
-        return f"<Separation {counted(len(self.cuts), 'cut')}{worst}, exhaustive={self.exhaustive}>"
-
-    def rows(self) -> tuple[sparse.csr_array, Floats]:
-        """Return the cuts as A x ≤ b, where x is ``X[numpy.triu_indices(n)]``."""
-        A = sparse.lil_array((len(self.cuts), dimension(self.n)))
-        for row, cut in enumerate(self.cuts):
-            ends = (np.array(cut.subset)[end] for end in upper_triangle(len(cut.subset)))
-            A[row, coordinate(self.n, *ends)] = cut.a
-        return A.tocsr(), np.array([cut.b for cut in self.cuts], dtype=float)
 
 
 def separate(
@@ -82,6 +30,9 @@ def separate(
     order: int,
     *,
     graph: GraphLike | None = None,
+    form: str = "boolean",
+    diagonal: ArrayLike | None = None,
+    orbits: OrbitChoice | None = None,
     most: int = 100,
     tolerance: float = 1e-6,
     scaled: bool = False,
@@ -98,10 +49,16 @@ def separate(
     X : array_like
         A symmetric matrix: the X of (T_n), or the block ``Y[1:, 1:]`` of (T_{n+1}).
     order : int
-        Up to order 7 the search covers every orbit of facets. Beyond, it adds hypermetric
-        inequalities. Places left over go to inequalities from projection, which need be no facets.
+        Up to order 7, or 8 in the form "cut", the search covers every orbit of facets. Beyond, it
+        adds hypermetric inequalities. Places left over go to inequalities from projection, which
+        need be no facets.
     graph : networkx graph or adjacency matrix, optional
         X is taken to be zero on its edges, and a cut may be valid for this graph alone.
+    form, diagonal
+        As for `exact_subgraph_constraints`, with numbers for ``diagonal``.
+    orbits : name or Orbit, or a list of them, optional
+        Use only these. A name is one that ``Cut.orbit`` gives, such as "pentagonal", or that of a
+        whole family: "hypermetric" or "clique-web".
     most : int
         The number of cuts wanted.
     tolerance : float
@@ -120,52 +77,69 @@ def separate(
     nodelist : sequence, optional
         The vertex of each row of X, as for `exact_subgraph_constraints`.
 
+    Warns
+    -----
+    Stab2Warning
+        If the values of X suggest the other form.
+
     Examples
     --------
     >>> separate(np.eye(3) / 2, 3).cuts
     (Cut(subset=(0, 1, 2), a=(1, -1, -1, 1, -1, 1), b=1, violation=0.5, vertices=(0, 1, 2)),)
+    >>> [cut] = separate(1.5 * np.eye(3) - 0.5, 3, form="cut").cuts
+    >>> cut.orbit, cut.formula
+    ('triangle', 'X12 + X13 + X23 >= -1')
     """
     clock = Clock(time_limit, jobs)
+    form = checked_form(form, scaled, diagonal)
     matrix = _symmetric_matrix(X)
     n = len(matrix)
-    order = min(whole_number(order, "order", minimum=1), n)
+    order = whole_number(order, "order", minimum=1)
     most = whole_number(most, "most", minimum=1)
     tolerance = positive_number(tolerance, "tolerance")
-    random = np.random.default_rng(whole_number(seed, "seed"))
-    plain = graph_of_matrix(n, graph, nodelist)
-    adjacency, nodes = plain.adjacency, plain.labels
-    matrix[adjacency] = 0
-
-    plan = Plan(adjacency, order, [], np.arange(n), random, scaled=scaled)
+    plain = graph_in_form(n, graph, nodelist, form)
+    search = LevelSearch(plain.adjacency, order, form, scaled, orbits, seed)
     if exhaustive is None:
-        exhaustive = plan.proof_cost <= _AFFORDABLE
-    elif exhaustive and plan.proof_cost > _HOPELESS and time_limit is None:
-        raise TooLargeError(
-            f"trying all {readable(comb(n, order))} subsets of order {order} would take days: "
-            "leave out exhaustive=True, or give a time_limit"
-        )
-    candidates = min(_SURPLUS * most, comb(n + order, order), _MOST_CANDIDATES)
-    goal = Goal(candidates, tolerance, homogeneous=scaled, effort=_SEARCH_EFFORT)
-    projected = Cuts.join()
-    with one_blas_thread():
-        if exhaustive and order <= LARGEST_LISTED_ORDER:
-            found, exhaustive = find_with(plan.all_facets, matrix, goal, clock)
-        else:
-            found = find_with(plan.facets, matrix, goal, clock).cuts
-            if exhaustive:
-                projected, exhaustive = find_with(plan.exhaustive, matrix, goal, clock)
-            elif len(found) < most:
-                projected = find_with(plan.guesses, matrix, replace(goal, hints=found), clock).cuts
+        exhaustive = search.is_affordable
+    elif exhaustive and time_limit is None:
+        search.refuse_if_hopeless()
+    vector = None if diagonal is None else _vector(diagonal, n)
+    warn_of_form(matrix, form, vector)
+    if vector is not None:
+        np.fill_diagonal(matrix, vector)
+    matrix[plain.adjacency] = 0
+
+    facets, projected, exhaustive = search.find(matrix, most, tolerance, exhaustive, clock)
     # A projection's coefficients can be large, and its violation with them: facets have priority.
-    cuts: dict[tuple[int, ...], Cut] = {}
-    for cut in chain(
-        *(_worst_first(batch, matrix, nodes, tolerance) for batch in (found, projected))
-    ):
-        cuts.setdefault(cut.subset, cut)
-        if len(cuts) == most:
+    ranked = Cuts.join([_worst_first(part, matrix, tolerance) for part in (facets, projected)])
+    chosen = _worst_first(_first_on_each_subset(ranked, most), matrix, tolerance)
+    cuts = Wording(plain.labels, form, vector is not None).cuts(chosen, chosen.violations(matrix))
+    return Separation(tuple(cuts), exhaustive, n, plain.labels)
+
+
+def _worst_first(cuts: Cuts, X: Floats, tolerance: float) -> Cuts:
+    return cuts.take(Goal(len(cuts), tolerance).worst(cuts.violations(X)))
+
+
+def _first_on_each_subset(cuts: Cuts, most: int) -> Cuts:
+    firsts: dict[tuple[int, ...], int] = {}
+    for start in range(0, len(cuts), most):
+        numbers = np.arange(start, min(start + most, len(cuts)))
+        for number, subset in zip(numbers.tolist(), cuts.take(numbers).supports(), strict=True):
+            firsts.setdefault(subset, number)
+        if len(firsts) >= most:
             break
-    ranked = sorted(cuts.values(), key=lambda cut: -cut.violation)
-    return Separation(tuple(ranked), bool(exhaustive), n, nodes)
+    return cuts.take(np.fromiter(firsts.values(), np.int64)[:most])
+
+
+def _vector(diagonal: Any, n: int) -> Floats:
+    if (vector := real_array(diagonal)) is None or not np.isfinite(vector).all():
+        raise InputError(
+            f"diagonal must be a vector of finite numbers, and this {type(diagonal).__name__} is "
+            "not (for a cvxpy expression, solve first and pass its value)"
+        )
+    check_vector(vector.shape, n)
+    return vector.ravel()
 
 
 def _symmetric_matrix(X: Any) -> Floats:
@@ -184,17 +158,3 @@ def _symmetric_matrix(X: Any) -> Floats:
         i, j = divmod(int(difference.argmax()), len(matrix))
         raise InputError(f"X is not symmetric: [{i}, {j}] is not [{j}, {i}]")
     return np.ascontiguousarray(matrix + matrix.T) / 2
-
-
-def _worst_first(
-    found: Cuts, X: Floats, nodes: tuple[Hashable, ...], tolerance: float
-) -> Iterator[Cut]:
-    violations = found.violations(X)
-    ranking = Goal(len(found), tolerance).worst(violations)
-    ranked = found.take(ranking)
-    for (terms, b), subset, number in zip(ranked, ranked.supports(), ranking, strict=True):
-        a: Integers = np.zeros((len(subset), len(subset)), dtype=np.int64)
-        for i, j, coefficient in terms:
-            a[subset.index(i), subset.index(j)] += coefficient
-        row = tuple(a[upper_triangle(len(subset))].tolist())
-        yield Cut(subset, row, b, float(violations[number]), tuple(nodes[v] for v in subset))

@@ -9,6 +9,7 @@ from stab2.graphs.subsets import all_subsets
 from stab2.polytope.vertices import stable_sets
 from stab2.runtime.clock import Clock
 from stab2.separation.facet_scan import FacetScan, ListedScan
+from stab2.separation.families import ALL_BOOLEAN
 from stab2.separation.interface import Goal, find_with
 from stab2.separation.local_search import LocalSearch
 from stab2.separation.nearest_point import Polytopes, Projection
@@ -16,11 +17,11 @@ from stab2.separation.plan import Plan
 
 GRAPH, ORBITS, LISTED = generate("cycle:7"), np.arange(7), [all_subsets(7, 6)]
 SEPARATORS = {
-    "scan": (lambda: FacetScan(3, ORBITS), True),
-    "scan of order 6": (lambda: FacetScan(6, ORBITS), True),
-    "listed": (lambda: ListedScan(LISTED), True),
+    "scan": (lambda: FacetScan(ALL_BOOLEAN, 3, ORBITS), True),
+    "scan of order 6": (lambda: FacetScan(ALL_BOOLEAN, 6, ORBITS), True),
+    "listed": (lambda: ListedScan(ALL_BOOLEAN, LISTED), True),
     "projection": (lambda: Projection(Polytopes(GRAPH.adjacency), lambda *_: LISTED), True),
-    "local search": (lambda: LocalSearch(6, 2, 1e7, np.random.default_rng(0)), False),
+    "local search": (lambda: LocalSearch(ALL_BOOLEAN, 6, 2, 1e7, np.random.default_rng(0)), False),
     "plan": (lambda: Plan(GRAPH.adjacency, 6, LISTED, ORBITS, np.random.default_rng(0)), False),
 }
 

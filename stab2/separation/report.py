@@ -1,0 +1,140 @@
+"""Cuts as users get them: each on its own subset, with a formula and the name of its orbit."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+
+import numpy as np
+from scipy import sparse
+
+from stab2.polytope.coordinates import coordinate, dimension, upper_triangle
+from stab2.polytope.forms import BOOLEAN
+from stab2.polytope.formulas import to_latex, to_text
+from stab2.polytope.tables.catalogue import orbit_name
+from stab2.runtime.arrays import Floats
+from stab2.runtime.figures import counted
+from stab2.separation.cuts import Cuts
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The inequality a·x ≤ b, where x is the upper triangle of X on ``subset``, row by row.
+
+    ``subset`` holds the ascending rows of X that the inequality mentions, and ``vertices`` their
+    labels. ``violation`` is a·x - b. The numbers a and b are coprime integers. If ``has_vector``,
+    the vector given as ``diagonal`` stands in place of the diagonal.
+    """
+
+    subset: tuple[int, ...]
+    a: tuple[int, ...]
+    b: int
+    violation: float
+    vertices: tuple[Hashable, ...] = field(default=(), compare=False)
+    form: str = field(default=BOOLEAN, repr=False)
+    has_vector: bool = field(default=False, repr=False)
+
+    @property
+    def orbit(self) -> str:
+        """The name of its orbit, as ``orbits=`` takes it."""
+        return orbit_name(self.a, self.b, self.form)
+
+    @property
+    def formula(self) -> str:
+        """The inequality as text, with the rows of X counted from 1."""
+        return to_text(self.a, self.b, form=self.form, rows=self.subset, has_vector=self.has_vector)
+
+    def _repr_latex_(self) -> str:
+        latex = to_latex(
+            self.a, self.b, form=self.form, rows=self.subset, has_vector=self.has_vector
+        )
+        return f"$${latex}$$"
+
+
+@dataclass(frozen=True)
+class DualCut(Cut):
+    """A `Cut` of a solved problem. Raising b by ε would change the value by ``dual`` · ε."""
+
+    dual: float = 0.0
+
+    def __repr__(self) -> str:
+        return f"<DualCut {self.orbit} on {self.vertices}, dual {self.dual:.4g}>"
+
+
+@dataclass(frozen=True)
+class Wording:
+    """What turns rows of numbers into cuts: the vertex of each row of X, and what X stands for."""
+
+    nodes: tuple[Hashable, ...]
+    form: str
+    has_vector: bool
+
+    def cuts(self, cuts: Cuts, violations: Floats) -> list[Cut]:
+        """Return a batch as single cuts."""
+        return [Cut(*fields) for fields in self._fields(cuts, violations)]
+
+    def dual_cuts(self, cuts: Cuts, violations: Floats, duals: Floats) -> tuple[DualCut, ...]:
+        """Return a batch as single cuts, the largest dual first."""
+        ranking = np.argsort(-duals, kind="stable")
+        ranked = self._fields(cuts.take(ranking), violations[ranking])
+        return tuple(DualCut(*f, d) for f, d in zip(ranked, duals[ranking].tolist(), strict=True))
+
+    def _fields(self, cuts: Cuts, violations: Floats) -> Iterator[_Fields]:
+        label = self.nodes.__getitem__
+        for (subset, a), b, violation in zip(
+            cuts.on_supports(), cuts.b.tolist(), violations.tolist(), strict=True
+        ):
+            yield subset, a, b, violation, tuple(map(label, subset)), self.form, self.has_vector
+
+
+_Fields = tuple[tuple[int, ...], tuple[int, ...], int, float, tuple[Hashable, ...], str, bool]
+
+
+def summed_by_orbit(cuts: Iterable[DualCut]) -> dict[str, float]:
+    """Return the sum of the duals in each orbit, the largest first."""
+    sums: dict[str, float] = {}
+    for cut in cuts:
+        sums[cut.orbit] = sums.get(cut.orbit, 0.0) + cut.dual
+    return dict(sorted(sums.items(), key=lambda item: -item[1]))
+
+
+@dataclass(frozen=True)
+class Separation:
+    """Violated inequalities, the worst first, and at most one for each subset.
+
+    If ``exhaustive``, no subset was passed over, so that having no cuts shows that none exist.
+    ``nodes`` has the vertex of each row of X.
+    """
+
+    cuts: tuple[Cut, ...]
+    exhaustive: bool
+    n: int
+    nodes: tuple[Hashable, ...] = field(default=(), compare=False)
+
+    @property
+    def subsets(self) -> list[tuple[Hashable, ...]]:
+        """The vertices of the cuts, as `exact_subgraph_constraints` takes them."""
+        return [cut.vertices for cut in self.cuts]
+
+    def __repr__(self) -> str:
+        worst = f", violated by up to {self.cuts[0].violation:.3g}" if self.cuts else ""
+        return f"<Separation {counted(len(self.cuts), 'cut')}{worst}, exhaustive={self.exhaustive}>"
+
+    def rows(self) -> tuple[sparse.csr_array, Floats]:
+        """Return the cuts as A x ≤ b, where x is ``X[numpy.triu_indices(n)]``.
+
+        If a ``diagonal`` was given, it stands in x as well.
+        """
+        sizes = np.array([len(cut.subset) for cut in self.cuts], dtype=np.int64)
+        starts = np.append(0, np.cumsum(sizes * (sizes + 1) // 2))
+        values = np.fromiter(chain.from_iterable(cut.a for cut in self.cuts), float, starts[-1])
+        columns = np.empty(len(values), dtype=np.int64)
+        for size in set(sizes.tolist()):
+            rows = np.flatnonzero(sizes == size)
+            subsets = np.array([self.cuts[row].subset for row in rows.tolist()])
+            ends = (subsets[:, end] for end in upper_triangle(size))
+            columns[starts[rows, None] + np.arange(dimension(size))] = coordinate(self.n, *ends)
+        A = sparse.csr_array((values, columns, starts), shape=(len(sizes), dimension(self.n)))
+        A.eliminate_zeros()
+        return A, np.array([cut.b for cut in self.cuts], dtype=float)
