@@ -21,6 +21,7 @@ from .models.constraints import exact_subgraph_constraints as exact_subgraph_con
 from .models.rows import exact_subgraph_rows as exact_subgraph_rows
 from .models.theta import hierarchy_model as hierarchy_model
 from .models.theta import theta_model as theta_model
+from .models.tighten import tighten as tighten
 from .polytope.graph_polytope import GraphPolytope as GraphPolytope
 from .polytope.graph_polytope import graph_polytope as graph_polytope
 from .polytope.membership import membership as membership

@@ -29,7 +29,7 @@ from stab2.solver.admm import Admm
 from stab2.solver.backend_process import BackendProcess
 from stab2.solver.instance import Instance
 from stab2.solver.interface import Solver
-from stab2.solver.pool import Pool
+from stab2.solver.pool import RelaxationPool
 from stab2.solver.relaxation import Relaxation
 
 _DEFAULT_LEVEL = 2  # the first that improves on ϑ
@@ -161,7 +161,7 @@ def bound(
 
 def _set_up(
     findings: Findings, level: int, listed: list[Integers], hierarchy: str
-) -> tuple[Pool, Plan]:
+) -> tuple[RelaxationPool, Plan]:
     instance = findings.instance
     formulation, scaled = HIERARCHIES[hierarchy]
     relaxation = Relaxation(
@@ -180,7 +180,7 @@ def _set_up(
         findings.random,
         scaled=scaled,
     )
-    return Pool(relaxation), plan
+    return RelaxationPool(relaxation), plan
 
 
 def admit_to_bound(n: int, solver: str = "admm", autosaves: bool = False) -> None:

@@ -14,7 +14,7 @@ from stab2.separation.interface import Goal, find_with
 from stab2.separation.plan import Plan
 from stab2.solver.dual import feasible_dual
 from stab2.solver.interface import Iterate, Solver
-from stab2.solver.pool import Pool
+from stab2.solver.pool import RelaxationPool
 
 # Rounds start short, while the cuts change fast, and grow by an iteration each.
 _FIRST_ITERATIONS, _MOST_ITERATIONS = 40, 200
@@ -44,7 +44,7 @@ class CuttingPlanes:
     """Improves the findings until the level is solved to ``tolerance``, or the run must end."""
 
     def __init__(
-        self, pool: Pool, solver: Solver, plan: Plan, findings: Findings, tolerance: float
+        self, pool: RelaxationPool, solver: Solver, plan: Plan, findings: Findings, tolerance: float
     ) -> None:
         self._pool, self._solver, self._plan = pool, solver, plan
         self._findings, self._clock = findings, findings.clock

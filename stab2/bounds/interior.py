@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from stab2.bounds import _tabu
 from stab2.runtime.arrays import Flags, Floats
-from stab2.solver.pool import Pool
+from stab2.solver.pool import RelaxationPool
 from stab2.solver.relaxation import Relaxation
 
 _SAMPLES_PER_VERTEX = 10  # The mean needs more sets than the matrix has rows, for full rank.
@@ -28,7 +28,7 @@ class Interior:
         X += (1 - _SHARE_OF_SMALL_SETS) * _moments_of_maximal_sets(relaxation, self._random)
         return relaxation.from_entries(X)
 
-    def mix(self, u: Floats, value: float, pool: Pool) -> Floats | None:
+    def mix(self, u: Floats, value: float, pool: RelaxationPool) -> Floats | None:
         """Return the point on the way from u to here that still has ``value``, if it is feasible.
 
         That is, if it meets the cone, the floors and the rows of the pool.

@@ -2,6 +2,8 @@
 
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.util import find_spec
 from math import inf
@@ -46,6 +48,20 @@ def choose_backend(name: str | None, order: int, rows: int = 0) -> str:
     return name
 
 
+def psd_matrices(problem: Any) -> list[Any]:
+    """Return the expressions that a cvxpy problem holds positive semidefinite."""
+    import cvxpy as cp
+
+    cones = [c.args[0] for c in problem.constraints if isinstance(c, cp.constraints.PSD)]
+    return cones + [v for v in problem.variables() if v.attributes["PSD"]]
+
+
+def size_of(problem: Any) -> tuple[int, int]:
+    """Return the order of a cvxpy problem's largest matrix, and the number of its rows."""
+    order = max((matrix.shape[-1] for matrix in psd_matrices(problem)), default=0)
+    return order, sum(constraint.size for constraint in problem.constraints)
+
+
 def solve(
     problem: Any,
     solver: str | None = None,
@@ -56,15 +72,11 @@ def solve(
 
     A solver that runs out of time leaves its last iterate, and says so in ``problem.status``.
     """
-    import cvxpy as cp
-
     positive_number(tolerance, "tolerance")
     if time_limit is not None:
         positive_number(time_limit, "time_limit")
-    cones = [c for c in problem.constraints if isinstance(c, cp.constraints.PSD)]
-    matrices = cones + [v for v in problem.variables() if v.attributes["PSD"]]
-    order = max((matrix.shape[0] for matrix in matrices), default=0)
-    name = choose_backend(solver, order, sum(c.size for c in problem.constraints))
+    order, rows = size_of(problem)
+    name = choose_backend(solver, order, rows)
     deadline = time.monotonic() + (time_limit or inf)
     try:
         _run(problem, name, time_limit, tolerance)
@@ -119,12 +131,19 @@ def mosek_obstacle() -> str | None:
 
 
 def _run(problem: Any, name: str, time_limit: float | None, tolerance: float) -> None:
+    with solver_errors(name):
+        problem.solve(solver=name.upper(), **solver_options(name, time_limit, tolerance))
+
+
+@contextmanager
+def solver_errors(name: str) -> Iterator[None]:
+    """Turn a solver's failure into a SolverError. Inaccuracy is left to the status."""
     import cvxpy as cp
 
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            problem.solve(solver=name.upper(), **_options(name, time_limit, tolerance))
+            yield
     except cp.SolverError as error:
         raise SolverError(f"{name} failed: {_one_line(error)}") from error
     except Exception as error:
@@ -139,7 +158,8 @@ def _run(problem: Any, name: str, time_limit: float | None, tolerance: float) ->
         ) from error
 
 
-def _options(name: str, time_limit: float | None, tolerance: float) -> dict[str, Any]:
+def solver_options(name: str, time_limit: float | None, tolerance: float) -> dict[str, Any]:
+    """Return what tells one of the `BACKENDS` its time limit and its accuracy."""
     options: dict[str, Any]
     if name == "clarabel":
         options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)

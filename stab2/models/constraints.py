@@ -3,18 +3,77 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.atoms.affine.index import index, special_index
-from cvxpy.atoms.affine.transpose import transpose
 from scipy import sparse
 
-from stab2.errors import InputError, warn_caller
-from stab2.graphs.convert import GraphLike, graph_of_matrix
+from stab2.errors import InputError
+from stab2.graphs.convert import GraphLike
+from stab2.models.duals import traced
 from stab2.models.rows import SubgraphSystem, subgraph_system, unit_rows
+from stab2.models.user_matrix import UserMatrix
 from stab2.polytope.coordinates import dimension
+from stab2.polytope.forms import BOOLEAN, NEAR
+from stab2.runtime.arrays import Floats
+from stab2.separation.report import DualCut, summed_by_orbit
+
+
+class SubgraphConstraints(list[cp.Constraint]):
+    """A list of cvxpy constraints, which after a solve can say what their duals belong to."""
+
+    def __init__(self, matrix: UserMatrix, system: SubgraphSystem, *, zero_edges: bool) -> None:
+        self._matrix, self._system = matrix, system
+        split = dimension(matrix.n)
+        weights = cp.Variable(system.weights, nonneg=True) if system.weights else None
+
+        def left_side(rows: sparse.csr_array) -> cp.Expression:
+            on_entries = matrix.times(rows[:, :split])
+            return on_entries if weights is None else on_entries + rows[:, split:] @ weights
+
+        zeros = unit_rows(system.edges if zero_edges else system.edges[:0], system.A.shape[1])
+        equations = sparse.vstack([system.A_eq, zeros], format="csr")
+        if system.A.shape[0]:
+            self.append(left_side(system.A) <= system.b)
+        if equations.shape[0]:
+            self.append(left_side(equations) == np.append(system.b_eq, np.zeros(zeros.shape[0])))
+        self._own = tuple(self)  # The list itself is the user's to extend.
+
+    @property
+    def cuts(self) -> tuple[DualCut, ...]:
+        """The facets that have a dual value after the last solve, the largest first."""
+        duals = [constraint.dual_value for constraint in self._own]
+        if any(dual is None for dual in duals) or self._matrix.X.value is None:
+            raise InputError("there are no duals yet: solve a problem with these constraints first")
+        values = np.hstack([[], *duals])[: len(self._system.origins)]
+        return self._matrix.dual_cuts(*traced(self._system, values))
+
+    @property
+    def duals_by_orbit(self) -> dict[str, float]:
+        """The duals of the `cuts`, added up for each orbit."""
+        return summed_by_orbit(self.cuts)
+
+
+@dataclass(frozen=True)
+class _Watch:
+    """Takes a constraint's duals from cvxpy. That is our first sight of the model's values."""
+
+    constraint: cp.Constraint
+    matrix: UserMatrix
+
+    def __call__(self, duals: Floats) -> None:
+        type(self.constraint).save_dual_value(self.constraint, duals)
+        matrix, doubt = self.matrix, None
+        # A block is most likely the X of (T_{n+1}), which is all ones if there are no edges.
+        is_bare = matrix.form == BOOLEAN and matrix.whole is matrix.X and matrix.n > 1
+        is_bound = is_bare and matrix.X.value is not None and np.max(duals) > NEAR
+        if is_bound and np.abs(matrix.value().diagonal() - 1).max() <= NEAR:
+            doubt = (
+                "X came out with unit diagonal, so the constraints for 0/1 variables force all its "
+                'entries to 1: if it is a matrix of ±1 variables, give form="cut"'
+            )
+        matrix.warn_of_form(doubt=doubt)
 
 
 def exact_subgraph_constraints(
@@ -23,10 +82,12 @@ def exact_subgraph_constraints(
     graph: GraphLike | None = None,
     representation: str = "auto",
     *,
+    form: str = "boolean",
+    diagonal: cp.Expression | None = None,
     scaled: bool = False,
     zero_edges: bool = True,
     nodelist: Iterable[Hashable] | None = None,
-) -> list[cp.Constraint]:
+) -> SubgraphConstraints:
     """Return cvxpy constraints that say X_I ∈ STAB²(G_I) for every subset I (Definition 4).
 
     Parameters
@@ -41,6 +102,12 @@ def exact_subgraph_constraints(
     representation : {"auto", "facets", "hull"}
         Facet inequalities, for subsets of at most 6 vertices; convex combinations of stable set
         matrices, for any size; or for each subset the cheaper of the two.
+    form : {"boolean", "cut"}
+        With "cut", X stands for y yᵀ with y in {1, -1}ⁿ, and X_I is to lie in the cut polytope.
+        Your model gives X its unit diagonal. Three rows get the triangle inequalities, facets go up
+        to 7 rows, and a graph only names the rows.
+    diagonal : cvxpy expression of shape (n,), optional
+        Stands in place of X's diagonal. This is for x in [0, 1]ⁿ, with X standing for x xᵀ.
     scaled : bool
         Say X_I ∈ SSTAB²(G_I) instead (Definition 9). That is valid in (T_n) only.
     zero_edges : bool
@@ -53,7 +120,8 @@ def exact_subgraph_constraints(
     Returns
     -------
     list of cvxpy.Constraint
-        At most two: all the inequalities, and all the equations.
+        At most two: all the inequalities, and all the equations. After a solve, the list's
+        ``cuts`` and ``duals_by_orbit`` trace their duals to subsets and facets, as for `tighten`.
 
     Raises
     ------
@@ -66,7 +134,8 @@ def exact_subgraph_constraints(
     -----
     Stab2Warning
         If there is no ``nodelist`` and ``graph.nodes`` are integers out of order, or if X is a
-        variable, or a block of one, that is not declared symmetric.
+        variable, or a block of one, that is not declared symmetric. Also now or after a solve, if
+        the values of X suggest another form.
 
     Examples
     --------
@@ -79,53 +148,12 @@ def exact_subgraph_constraints(
     >>> print(f"{cp.Problem(cp.Maximize(cp.trace(X)), model).solve(solver='CLARABEL'):.4f}")
     2.0000
     """
-    X = _square_expression(X)
-    plain = graph_of_matrix(X.shape[0], graph, nodelist)
-    system = subgraph_system(plain, subsets, representation=representation, scaled=scaled)
-    return system_constraints(X, system, zero_edges=zero_edges)
-
-
-def system_constraints(
-    X: cp.Expression, system: SubgraphSystem, *, zero_edges: bool
-) -> list[cp.Constraint]:
-    """Return the rows of ``system`` as at most two constraints on X."""
-    n = X.shape[0]
-    i, j = np.triu_indices(n)
-    symmetric_part = (unit_rows(i * n + j, n * n) + unit_rows(j * n + i, n * n)) / 2
-    entries = cp.vec(X, order="F")
-    weights = cp.Variable(system.weights, nonneg=True) if system.weights else None
-
-    def left_side(rows: sparse.csr_array) -> cp.Expression:
-        on_entries = (rows[:, : dimension(n)] @ symmetric_part) @ entries
-        return on_entries if weights is None else on_entries + rows[:, dimension(n) :] @ weights
-
-    equations = system.A_eq
-    if zero_edges:
-        zeros = unit_rows(system.edges, equations.shape[1])
-        equations = sparse.vstack([equations, zeros], format="csr")
-    constraints = []
-    if system.A.shape[0]:
-        constraints.append(left_side(system.A) <= system.b)
-    if equations.shape[0]:
-        constraints.append(left_side(equations) == 0)
+    matrix = UserMatrix(X, graph, nodelist, form, diagonal, scaled)
+    system = subgraph_system(
+        matrix.graph, subsets, representation=representation, scaled=scaled, form=matrix.form
+    )
+    constraints = SubgraphConstraints(matrix, system, zero_edges=zero_edges)
+    matrix.warn_of_form()
+    for constraint in constraints[:1]:
+        constraint.save_dual_value = _Watch(constraint, matrix)
     return constraints
-
-
-def _square_expression(X: Any) -> cp.Expression:
-    if isinstance(X, np.ndarray) and X.dtype.kind in "biuf" and X.ndim == 2 and X.size:
-        X = cp.Constant(np.asarray(X, dtype=float))
-    if not isinstance(X, cp.Expression):
-        raise InputError(f"X must be a square cvxpy expression, and this {type(X).__name__} is not")
-    if X.ndim != 2 or X.shape[0] != X.shape[1]:
-        raise InputError(f"X must be square, not of shape {X.shape}")
-    if X.is_complex() or not X.is_affine():
-        raise InputError("X must be a real affine expression")
-    whole = X
-    while isinstance(whole, index | special_index | transpose):
-        whole = whole.args[0]
-    if isinstance(whole, cp.Variable) and X.size > 1 and not whole.is_symmetric():
-        warn_caller(
-            "X is a variable that is not declared symmetric, so only (X + X.T) / 2 is constrained, "
-            "and X[i, j] may differ from X[j, i]: declare it with symmetric=True or PSD=True"
-        )
-    return X

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from math import comb
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from stab2.graphs.convert import GraphLike, graph_of_matrix
+from stab2.graphs.convert import GraphLike
 from stab2.graphs.graph import Graph
 from stab2.graphs.subsets import (
     Batch,
@@ -21,14 +21,21 @@ from stab2.graphs.subsets import (
     read_batches,
     sample_subsets,
 )
-from stab2.models.templates import Template, cheaper_template, facet_template, hull_template
-from stab2.polytope.coordinates import coordinate, dimension
+from stab2.models.templates import (
+    Subgraph,
+    Template,
+    cheaper_template,
+    facet_template,
+    hull_template,
+)
+from stab2.polytope.coordinates import coordinate, dimension, upper_triangle
+from stab2.polytope.forms import BOOLEAN, checked_form, graph_in_form
 from stab2.runtime import memory
 from stab2.runtime.arguments import one_of, whole_number
 from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.figures import readable
 
-REPRESENTATIONS: dict[str, Callable[[int, bytes, bool], Template]] = {
+REPRESENTATIONS: dict[str, Callable[[Subgraph], Template]] = {
     "auto": cheaper_template,
     "facets": facet_template,
     "hull": hull_template,
@@ -43,18 +50,30 @@ _BYTES_PER_ENTRY_OF_X = 8
 _SAMPLE_SIZE = 200  # subsets, from which the memory of a whole level is estimated
 
 
+class Copies(NamedTuple):
+    """A template, whose rows stand once for each of these subsets."""
+
+    subgraph: Subgraph
+    template: Template
+    subsets: Batch
+
+
 @dataclass(frozen=True)
 class SubgraphSystem:
-    """A z ≤ b and A_eq z = 0, where z is the coordinates of X, then ``weights`` variables λ ≥ 0.
+    """A z ≤ b and A_eq z = b_eq, where z is the coordinates of X, then ``weights`` variables λ ≥ 0.
 
-    The coordinates listed in ``edges`` must be zero as well. They occur in no row.
+    The coordinates listed in ``edges`` must be zero as well. They occur in no row. Among the rows
+    of all ``copies`` in turn, those of A and then those of A_eq have the numbers in ``origins``.
     """
 
     A: sparse.csr_array
     b: Floats
     A_eq: sparse.csr_array
+    b_eq: Floats
     edges: Integers
     weights: int
+    copies: list[Copies]
+    origins: Integers
 
 
 def exact_subgraph_rows(
@@ -62,6 +81,7 @@ def exact_subgraph_rows(
     subsets: Iterable[Iterable[Hashable]],
     graph: GraphLike | None = None,
     *,
+    form: str = "boolean",
     scaled: bool = False,
     zero_edges: bool = True,
     nodelist: Iterable[Hashable] | None = None,
@@ -74,9 +94,10 @@ def exact_subgraph_rows(
     ----------
     n : int
         The order of X.
-    subsets, graph, scaled, zero_edges, nodelist
-        As for `exact_subgraph_constraints`. A subset has at most 6 vertices. With ``zero_edges``,
-        the last rows are X_ij ≤ 0 and -X_ij ≤ 0 for the edges that lie within a subset.
+    subsets, graph, form, scaled, zero_edges, nodelist
+        As for `exact_subgraph_constraints`. A subset has at most 6 vertices, or 7 in the form
+        "cut". With ``zero_edges``, the last rows are X_ij ≤ 0 and -X_ij ≤ 0 for the edges that lie
+        within a subset.
 
     Returns
     -------
@@ -90,12 +111,16 @@ def exact_subgraph_rows(
     >>> A, b = exact_subgraph_rows(4, [(0, 1, 2), (1, 2, 3)])
     >>> A.shape
     (28, 10)
+    >>> exact_subgraph_rows(4, [(0, 1, 2), (1, 2, 3)], form="cut")[0].shape
+    (8, 10)
     """
+    form = checked_form(form, scaled)
     system = subgraph_system(
-        graph_of_matrix(whole_number(n, "n", minimum=1), graph, nodelist),
+        graph_in_form(whole_number(n, "n", minimum=1), graph, nodelist, form),
         subsets,
         representation="facets",
         scaled=scaled,
+        form=form,
         bytes_per_entry=BYTES_TO_ASSEMBLE,
     )
     if not zero_edges:
@@ -118,6 +143,7 @@ def subgraph_system(
     level: int = 0,
     representation: str = "auto",
     scaled: bool = False,
+    form: str = BOOLEAN,
     bytes_per_entry: int = BYTES_TO_SOLVE,
 ) -> SubgraphSystem:
     """Return the constraints of the given subsets, and of all subsets of order ``level``."""
@@ -128,20 +154,24 @@ def subgraph_system(
         f"rows for a matrix of order {graph.n}",
         "take a smaller one",
     )
-    budget = _Budget(graph, representation, scaled, bytes_per_entry)
+    budget = _Budget(graph, representation, scaled, form, bytes_per_entry)
     batches = [budget.admit(batch) for batch in read_batches(subsets, graph)]
     if level:
         batches.append(budget.admit_level(level))
     merged = merge_batches(batches)
-    A, b, is_equation = _assemble(budget, merged)
+    copies = [copy for batch in merged for copy in budget.copies(batch)]
+    A, b, is_equation = _assemble(graph.n, copies)
     inequalities = np.flatnonzero(~is_equation)
     kept = inequalities[_first_occurrences(A[inequalities], b[inequalities])]
     system = SubgraphSystem(
         A[kept],
         b[kept],
         A[is_equation],
+        b[is_equation],
         _edges_within(graph, merged),
         A.shape[1] - dimension(graph.n),
+        copies,
+        np.append(kept, np.flatnonzero(is_equation)),
     )
     entries = system.A.nnz + system.A_eq.nnz
     budget.require(entries * bytes_per_entry, f"{sum(map(len, merged)):,} subsets", entries)
@@ -151,24 +181,27 @@ def subgraph_system(
 class _Budget:
     """Picks the template for each subgraph, and adds up the memory before any of it is used."""
 
-    def __init__(self, graph: Graph, representation: str, scaled: bool, bytes_per_entry: int):
+    def __init__(
+        self, graph: Graph, representation: str, scaled: bool, form: str, bytes_per_entry: int
+    ):
         self.graph = graph
         self._representation = representation
         self._make_template = REPRESENTATIONS[representation]
-        self._scaled = bool(scaled)
+        self._scaled, self._form = bool(scaled), form
         self._bytes_per_entry = bytes_per_entry
-        self._templates: dict[tuple[int, bytes], Template] = {}
+        self._templates: dict[Subgraph, Template] = {}
         self._available = memory.available_memory()
         self._subsets = self._entries = self._bytes = 0
 
-    def template(self, order: int, pattern: bytes) -> Template:
-        if (order, pattern) not in self._templates:
-            self._templates[order, pattern] = self._make_template(order, pattern, self._scaled)
-        return self._templates[order, pattern]
+    def copies(self, batch: Batch) -> Iterator[Copies]:
+        for pattern, members in by_subgraph(batch, self.graph):
+            subgraph = Subgraph(batch.shape[1], pattern, self._scaled, self._form)
+            if subgraph not in self._templates:
+                self._templates[subgraph] = self._make_template(subgraph)
+            yield Copies(subgraph, self._templates[subgraph], members)
 
     def admit(self, batch: Batch) -> Batch:
-        for pattern, members in by_subgraph(batch, self.graph):
-            template = self.template(batch.shape[1], pattern)
+        for _, template, members in self.copies(batch):
             self._subsets += len(members)
             self._entries += len(members) * len(template.values)
             self._bytes += len(members) * self._cost(template)
@@ -181,8 +214,7 @@ class _Budget:
             what = f"the {readable(count)} subsets of order {order}"
             seen = entries = needed = 0
             sample = sample_subsets(self.graph.n, order, _SAMPLE_SIZE)
-            for pattern, members in by_subgraph(sample, self.graph):
-                template = self.template(order, pattern)
+            for _, template, members in self.copies(sample):
                 seen += len(members)
                 entries += len(members) * len(template.values)
                 needed += len(members) * self._cost(template)
@@ -194,7 +226,7 @@ class _Budget:
     def require(self, needed: int, subsets: str, entries: int) -> None:
         if needed <= self._available:
             return
-        advice = "take fewer subsets, or let stab2.bound (`stab2 bound`) add only the violated rows"
+        advice = "take fewer subsets, or let stab2.bound or stab2.tighten add the violated rows"
         if self._representation == "facets":
             advice = f"try the representation 'auto', {advice}"
         what = f"the constraints of {subsets} ({readable(entries)} non-zero entries)"
@@ -206,23 +238,19 @@ class _Budget:
         return template.unshared * self._bytes_per_entry + shareable * BYTES_TO_ASSEMBLE
 
 
-def _assemble(budget: _Budget, batches: list[Batch]) -> tuple[sparse.csr_array, Floats, Flags]:
+def _assemble(n: int, copies: list[Copies]) -> tuple[sparse.csr_array, Floats, Flags]:
     """Copy each template for all of its subsets at once."""
-    width = dimension(budget.graph.n)
-    copies: list[tuple[Template, int]] = []
+    width = dimension(n)
     columns = [np.empty(0, dtype=np.int64)]
-    for batch in batches:
-        i, j = np.triu_indices(batch.shape[1])
-        for pattern, members in by_subgraph(batch, budget.graph):
-            template = budget.template(batch.shape[1], pattern)
-            entries = coordinate(budget.graph.n, members[:, i], members[:, j])
-            weights = width + np.arange(len(members) * template.weights).reshape(len(members), -1)
-            width += weights.size
-            columns.append(np.hstack([entries, weights])[:, template.columns].ravel())
-            copies.append((template, len(members)))
+    for subgraph, template, members in copies:
+        i, j = upper_triangle(subgraph.order)
+        entries = coordinate(n, members[:, i], members[:, j])
+        weights = width + np.arange(len(members) * template.weights).reshape(len(members), -1)
+        width += weights.size
+        columns.append(np.hstack([entries, weights])[:, template.columns].ravel())
 
     def repeated(field: str, dtype: type) -> NDArray[Any]:
-        parts = [np.tile(getattr(template, field), count) for template, count in copies]
+        parts = [np.tile(getattr(copy.template, field), len(copy.subsets)) for copy in copies]
         return np.concatenate([np.empty(0, dtype=dtype), *parts])
 
     b = repeated("b", float)

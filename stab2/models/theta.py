@@ -14,7 +14,7 @@ from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import Graph
 from stab2.graphs.weights import WeightsLike
 from stab2.models import backends
-from stab2.models.constraints import system_constraints
+from stab2.models.constraints import SubgraphConstraints
 from stab2.models.hierarchies import (
     FORMULATIONS,
     compressed_weights,
@@ -22,6 +22,7 @@ from stab2.models.hierarchies import (
     vertex_weights,
 )
 from stab2.models.rows import subgraph_system, unit_rows
+from stab2.models.user_matrix import UserMatrix
 from stab2.runtime.arguments import one_of
 from stab2.runtime.figures import counted
 
@@ -72,7 +73,7 @@ class Model:
         if scaled and self.formulation == "n+1":
             raise InputError("scaled constraints cut off stable sets of (T_{n+1}): use (T_n)")
         system = subgraph_system(self.graph, subsets, representation=representation, scaled=scaled)
-        self.constraints += system_constraints(self.X, system, zero_edges=False)
+        self.constraints += SubgraphConstraints(UserMatrix(self.X), system, zero_edges=False)
 
     def problem(self) -> cp.Problem:
         """Return the model as it now stands, for solving with options of your own."""
@@ -192,7 +193,7 @@ def hierarchy_model(
         plain, level, subsets, hierarchy, representation=representation
     )
     model = theta_model(plain, formulation)
-    model.constraints += system_constraints(model.X, system, zero_edges=False)
+    model.constraints += SubgraphConstraints(UserMatrix(model.X), system, zero_edges=False)
     return model
 
 

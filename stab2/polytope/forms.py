@@ -20,8 +20,8 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 
 BOOLEAN, CUT = FORMS = ("boolean", "cut")
 
-_NEAR = 0.02  # Even a first-order solver that is stopped early comes this close to a 0 or a 1.
-_FAR = 3 * _NEAR  # In STAB², X_ij is at least X_ii + X_jj - 1.
+NEAR = 0.02  # Even a first-order solver that is stopped early comes this close to a 0 or a 1.
+_FAR = 3 * NEAR  # In STAB², X_ij is at least X_ii + X_jj - 1.
 
 
 def checked_form(form: object, scaled: bool = False, diagonal: object = None) -> str:
@@ -88,7 +88,7 @@ def switched(a: tuple[int, ...], y: Integers) -> tuple[int, ...]:
 
 def form_in_doubt(X: Floats, form: str, diagonal: Floats | None = None) -> str | None:
     """Return what in the values of X suggests another form, if anything does."""
-    is_unit = bool((np.abs(X.diagonal() - 1) <= _NEAR).all())
+    is_unit = bool((np.abs(X.diagonal() - 1) <= NEAR).all())
     if form == CUT:
         if is_unit:
             return None

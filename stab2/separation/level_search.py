@@ -14,7 +14,7 @@ from stab2.runtime.clock import Clock
 from stab2.runtime.figures import readable
 from stab2.separation.cuts import Cuts
 from stab2.separation.families import OrbitChoice, chosen_families
-from stab2.separation.interface import Goal, find_with
+from stab2.separation.interface import Found, Goal, Separator, find_with
 from stab2.separation.plan import Plan
 
 _AFFORDABLE, _HOPELESS = 6 * 10**9, 3 * 10**14  # in operations: two seconds, and a day
@@ -38,7 +38,7 @@ class LevelSearch:
         self._n = n = len(adjacency)
         families = chosen_families(orbits, form, order, scaled)
         self._order = order = families.reach(min(order, n))
-        self._is_listed = families.table_order(order) <= LARGEST_LISTED_ORDER
+        self.is_listed = families.table_order(order) <= LARGEST_LISTED_ORDER
         random = np.random.default_rng(whole_number(seed, "seed"))
         self.plan = Plan(
             adjacency, order, [], np.arange(n), random, scaled=scaled, families=families
@@ -62,21 +62,26 @@ class LevelSearch:
                 "would take days: leave out exhaustive=True, or give a time_limit"
             )
 
-    def find(
-        self, X: Floats, most: int, tolerance: float, exhaustive: bool, clock: Clock
-    ) -> tuple[Cuts, Cuts, bool]:
-        """Return violated facets, cuts from projection, and whether every subset was decided."""
-        plan, order = self.plan, self._order
-        candidates = min(_SURPLUS * most, comb(self._n + order, order), _MOST_CANDIDATES)
-        goal = Goal(candidates, tolerance, homogeneous=plan.scaled, effort=_SEARCH_EFFORT)
-        projected = Cuts.join()
+    def facets(self, X: Floats, most: int, tolerance: float, clock: Clock) -> Cuts:
+        """Return violated facets from the cheap scans, and from local search."""
+        return self._find(self.plan.facets, X, self._goal(most, tolerance), clock).cuts
+
+    def guesses(self, X: Floats, most: int, tolerance: float, hints: Cuts, clock: Clock) -> Cuts:
+        """Return cuts from projecting promising subsets."""
+        goal = replace(self._goal(most, tolerance), hints=hints)
+        return self._find(self.plan.guesses, X, goal, clock).cuts
+
+    def everything(self, X: Floats, most: int, tolerance: float, clock: Clock) -> Found:
+        """Return cuts from trying every subset. If `is_listed`, they are facets."""
+        separators = self.plan.all_facets if self.is_listed else self.plan.exhaustive
+        return self._find(separators, X, self._goal(most, tolerance), clock)
+
+    def _goal(self, most: int, tolerance: float) -> Goal:
+        subsets = comb(self._n + self._order, self._order)
+        candidates = min(_SURPLUS * most, subsets, _MOST_CANDIDATES)
+        return Goal(candidates, tolerance, homogeneous=self.plan.scaled, effort=_SEARCH_EFFORT)
+
+    @staticmethod
+    def _find(separators: list[Separator], X: Floats, goal: Goal, clock: Clock) -> Found:
         with one_blas_thread():
-            if exhaustive and self._is_listed:
-                facets, exhaustive = find_with(plan.all_facets, X, goal, clock)
-            else:
-                facets = find_with(plan.facets, X, goal, clock).cuts
-                if exhaustive:
-                    projected, exhaustive = find_with(plan.exhaustive, X, goal, clock)
-                elif len(facets) < most:
-                    projected = find_with(plan.guesses, X, replace(goal, hints=facets), clock).cuts
-        return facets, projected, bool(exhaustive)
+            return find_with(separators, X, goal, clock)

@@ -109,12 +109,18 @@ def separate(
         np.fill_diagonal(matrix, vector)
     matrix[plain.adjacency] = 0
 
-    facets, projected, exhaustive = search.find(matrix, most, tolerance, exhaustive, clock)
+    question, facets, others = (matrix, most, tolerance), Cuts.join(), Cuts.join()
+    if not (exhaustive and search.is_listed):
+        facets = search.facets(*question, clock)
+    if exhaustive:
+        others, exhaustive = search.everything(*question, clock)
+    elif len(facets) < most:
+        others = search.guesses(*question, facets, clock)
     # A projection's coefficients can be large, and its violation with them: facets have priority.
-    ranked = Cuts.join([_worst_first(part, matrix, tolerance) for part in (facets, projected)])
+    ranked = Cuts.join([_worst_first(part, matrix, tolerance) for part in (facets, others)])
     chosen = _worst_first(_first_on_each_subset(ranked, most), matrix, tolerance)
     cuts = Wording(plain.labels, form, vector is not None).cuts(chosen, chosen.violations(matrix))
-    return Separation(tuple(cuts), exhaustive, n, plain.labels)
+    return Separation(tuple(cuts), bool(exhaustive), n, plain.labels)
 
 
 def _worst_first(cuts: Cuts, X: Floats, tolerance: float) -> Cuts:

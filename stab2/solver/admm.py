@@ -14,7 +14,7 @@ from stab2.separation.interface import iteration_cost
 from stab2.solver import _hildreth
 from stab2.solver.anderson import Anderson
 from stab2.solver.interface import Iterate
-from stab2.solver.pool import Pool
+from stab2.solver.pool import RelaxationPool
 from stab2.solver.psd_cone import PsdCone
 
 _OVERRELAXATION = 1.8  # Longer steps converge faster, and any factor below 2 converges.
@@ -35,7 +35,7 @@ _TINY = 1e-14  # keeps the ratios finite
 class Admm:
     """Improves its iterate on each call, for the rows that the pool holds by then."""
 
-    def __init__(self, pool: Pool) -> None:
+    def __init__(self, pool: RelaxationPool) -> None:
         relaxation = pool.relaxation
         self._relaxation, self._pool = relaxation, pool
         self._cone = PsdCone(relaxation)

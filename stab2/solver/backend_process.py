@@ -24,7 +24,7 @@ from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import WAKE_SECONDS
 from stab2.solver.interface import Iterate
-from stab2.solver.pool import Pool
+from stab2.solver.pool import RelaxationPool
 
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _READY = "ready"
@@ -112,7 +112,7 @@ def _dismiss() -> None:
 class BackendProcess:
     """Solves the SDP from scratch on each call, for the rows that the pool holds by then."""
 
-    def __init__(self, pool: Pool, name: str) -> None:
+    def __init__(self, pool: RelaxationPool, name: str) -> None:
         self._pool, self._name = pool, name
         self._embedding = pool.relaxation.embedding()
         self._busy = False

@@ -6,7 +6,7 @@ import numpy as np
 
 from stab2.runtime.arrays import Floats
 from stab2.separation.cuts import Cuts
-from stab2.solver.pool import Pool
+from stab2.solver.pool import RelaxationPool
 
 _MARGIN = 1e-13  # above the error of an eigenvalue
 _LEAST_TRACE_MULTIPLIER, _LEAST_ROOM = 1e-9, 1e-6  # The dual is divided by each of these.
@@ -33,7 +33,7 @@ def trivial_dual(weights: Floats) -> Dual:
     return Dual(float(weights.sum()), S, Cuts.join(), np.zeros(0))
 
 
-def feasible_dual(pool: Pool, packed: Floats) -> Dual | None:
+def feasible_dual(pool: RelaxationPool, packed: Floats) -> Dual | None:
     """Return the dual made from a packed matrix and the pool's multipliers, if they allow one."""
     relaxation, weights = pool.relaxation, pool.relaxation.weights
     multipliers = np.maximum(pool.multipliers, 0)

@@ -35,7 +35,7 @@ def test_mosek_by_name_works_or_says_what_is_missing(pentagon):
 def test_mosek_knows_our_parameters():
     mosek = pytest.importorskip("mosek")
     with mosek.Task() as task:
-        for name, value in backends._options("mosek", 5, 1e-6)["mosek_params"].items():
+        for name, value in backends.solver_options("mosek", 5, 1e-6)["mosek_params"].items():
             task.putnadouparam(name, value)
         assert task.getdouparam(mosek.dparam.optimizer_max_time) == 5
 

@@ -1,0 +1,156 @@
+"""Adding a level's violated facets to a user's own cvxpy problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+
+import cvxpy as cp
+
+from stab2.errors import InputError
+from stab2.graphs.convert import GraphLike
+from stab2.models.resolver import Resolver
+from stab2.models.rounds import Rounds
+from stab2.models.rows import unit_rows
+from stab2.models.tightening import Round, Tightening
+from stab2.models.user_matrix import UserMatrix
+from stab2.polytope.coordinates import coordinate, dimension
+from stab2.runtime.arguments import check_callback, positive_number, whole_number
+from stab2.runtime.clock import Clock
+from stab2.separation.families import OrbitChoice
+from stab2.separation.level_search import LevelSearch
+
+
+def tighten(
+    problem: cp.Problem,
+    X: cp.Expression,
+    level: int,
+    graph: GraphLike | None = None,
+    *,
+    form: str = "boolean",
+    diagonal: cp.Expression | None = None,
+    nodelist: Iterable[Hashable] | None = None,
+    scaled: bool = False,
+    orbits: OrbitChoice | None = None,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    max_rounds: int | None = None,
+    tolerance: float = 1e-6,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Callable[[Round], object] | None = None,
+    **solver_options: object,
+) -> Tightening:
+    """Solve a cvxpy problem with a level's exact subgraph constraints, adding only violated ones.
+
+    The value is the solver's floating-point output: only `stab2.bound` proves its result. Your
+    problem keeps its constraints, value and status. As after any solve, its variables and duals
+    take the new values. Ctrl-C returns the last round that was completed.
+
+    Parameters
+    ----------
+    problem : cvxpy.Problem
+        Convex and continuous, with any objective and constraints, and with a finite optimum.
+    X : cvxpy expression of shape (n, n)
+        An affine expression in the problem's variables.
+    level : int
+        Constrain all subsets of that many rows. In the form "cut", 3 is the triangle inequalities.
+    graph, form, diagonal, nodelist, scaled
+        As for `exact_subgraph_constraints`.
+    orbits : name or Orbit, or a list of them, optional
+        Use only these, as for `separate`.
+    solver : str, optional
+        Any that cvxpy has. The default is chosen as for ``Model.solve``.
+    time_limit : float, optional
+        Seconds for the whole call.
+    max_rounds : int, optional
+        The most times that cuts are added.
+    tolerance : float
+        The violation that a cut must exceed, and the accuracy of the last solve with SCS.
+    seed, jobs
+        For the searches, as for `separate`.
+    progress : callable, optional
+        Receives each entry of the ``history`` as it is made.
+    **solver_options
+        Passed on to cvxpy and the solver, as by ``problem.solve``.
+
+    Returns
+    -------
+    Tightening
+        With ``value``, ``problem``, ``status``, ``exhaustive``, ``history``, ``cuts`` and
+        ``duals_by_orbit``.
+
+    Raises
+    ------
+    InputError
+        If X is not in the problem, or that is integer, not convex, infeasible or unbounded.
+    SolverError
+        If the solver is unavailable, or does not finish the first solve.
+
+    Warns
+    -----
+    Stab2Warning
+        If the values of X suggest another form, or a later solve fails or is inaccurate.
+
+    Examples
+    --------
+    The max-cut of the pentagon is 4.
+
+    >>> import cvxpy as cp
+    >>> X = cp.Variable((5, 5), PSD=True)
+    >>> cut = sum(1 - X[i - 1, i] for i in range(5)) / 2
+    >>> result = tighten(cp.Problem(cp.Maximize(cut), [cp.diag(X) == 1]), X, 3, form="cut")
+    >>> round(result.history[0].value, 4), round(result.value, 4), result.status
+    (4.5225, 4.0, 'solved')
+    >>> list(result.duals_by_orbit)
+    ['triangle']
+    """
+    clock = Clock(time_limit, jobs)
+    level, tolerance = whole_number(level, "level"), positive_number(tolerance, "tolerance")
+    if max_rounds is not None:
+        whole_number(max_rounds, "max_rounds")
+    check_callback(progress)
+    _check_problem(problem)
+    matrix = UserMatrix(X, graph, nodelist, form, diagonal, scaled)
+    _check_inside(problem, matrix)
+    search = LevelSearch(matrix.graph.adjacency, level, matrix.form, scaled, orbits, seed)
+    constraints = list(problem.constraints)
+    if level > 1 and matrix.graph.m:
+        edges = unit_rows(coordinate(matrix.n, *matrix.graph.edges.T), dimension(matrix.n))
+        constraints.append(matrix.times(edges) == 0)
+    resolver = Resolver(cp.Problem(problem.objective, constraints), matrix, solver, solver_options)
+    return Rounds(matrix, resolver, search, clock, tolerance, progress).run(level, max_rounds)
+
+
+def _check_problem(problem: object) -> None:
+    if not isinstance(problem, cp.Problem):
+        hint = ": pass its .problem()" if callable(getattr(problem, "problem", None)) else ""
+        given = type(problem).__name__
+        raise InputError(f"problem must be a cvxpy.Problem, and this {given} is not{hint}")
+    if problem.is_mixed_integer() or any(isinstance(c, cp.FiniteSet) for c in problem.constraints):
+        raise InputError(
+            "the problem has integer or boolean variables: pass its continuous relaxation"
+        )
+    parts = {"its objective": problem.objective}
+    parts |= {f"its constraint {number}": c for number, c in enumerate(problem.constraints)}
+    for name in (name for name, part in parts.items() if not part.is_dcp()):
+        raise InputError(
+            f"the problem is not convex by cvxpy's rules, since {name} is not: write products of "
+            "variables as entries of X"
+        )
+    for parameter in (p for p in problem.parameters() if p.value is None):
+        raise InputError(f"the problem's parameter {parameter.name()} has no value")
+
+
+def _check_inside(problem: cp.Problem, matrix: UserMatrix) -> None:
+    known = {variable.id for variable in problem.variables()}
+    if not matrix.X.variables():
+        raise InputError("X is a constant, and so not in the problem: pass X, not X.value")
+    if matrix.diagonal is not None and not matrix.diagonal.variables():
+        raise InputError("diagonal is a constant, and so not in the problem: pass x, not x.value")
+    for name, part in (("X", matrix.X), ("diagonal", matrix.diagonal)):
+        for variable in () if part is None else part.variables():
+            if variable.id not in known:
+                raise InputError(
+                    f"{name} is not in the problem, which does not use its variable "
+                    f"{variable.name()}"
+                )

@@ -1,0 +1,82 @@
+"""What `stab2.tighten` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import cvxpy as cp
+
+from stab2.runtime.arrays import Floats
+from stab2.runtime.figures import counted
+from stab2.separation.report import DualCut, summed_by_orbit
+
+Ending = Literal[
+    "solved", "stalled", "max_rounds", "time_limit", "interrupted", "inaccurate", "failed"
+]
+
+
+class Round(NamedTuple):
+    """One solve: its value, with how many cuts, and the relative accuracy asked of the solver."""
+
+    seconds: float
+    value: float
+    cuts: int
+    accuracy: float
+
+
+@dataclass(frozen=True, eq=False)
+class Tightening:
+    """A problem with cuts added. Its value is a solver's floating-point output, and proves nothing.
+
+    Attributes
+    ----------
+    value : float
+        That of ``problem``, to the ``accuracy`` of the last round in ``history``.
+    problem : cvxpy.Problem
+        The last one solved: your objective and constraints, and then the added rows.
+    status : str
+        "solved" if X meets the whole level. Else why the loop ended: "stalled", "max_rounds",
+        "time_limit", "interrupted", or a solver that was "inaccurate" or "failed".
+    exhaustive : bool
+        Whether every subset was tried on the last X, and none was violated.
+    cuts : tuple of DualCut
+        Those in ``problem``, the largest dual first. Each has ``vertices``, ``orbit``, ``formula``
+        and ``dual``, and the other attributes of a cut from `separate`.
+    history : tuple of Round
+        ``seconds``, ``value``, ``cuts`` and ``accuracy`` for each solve. The first has no cuts.
+    X : ndarray
+        The solution, with the ``diagonal`` in place if there is one.
+    nodes : tuple
+        The vertex of each row of X.
+    level : int
+    solver : str
+    """
+
+    value: float
+    problem: cp.Problem
+    status: Ending
+    exhaustive: bool
+    cuts: tuple[DualCut, ...]
+    history: tuple[Round, ...]
+    X: Floats
+    nodes: tuple[Hashable, ...]
+    level: int
+    solver: str
+
+    @property
+    def duals_by_orbit(self) -> dict[str, float]:
+        """The duals of the ``cuts``, added up for each orbit, the largest first."""
+        return summed_by_orbit(self.cuts)
+
+    def __repr__(self) -> str:
+        return f"<Tightening {self.value:.8g} in floating point, not proved ({self._summary})>"
+
+    def _repr_latex_(self) -> str:
+        remark = f"the solver's floating-point output; {self._summary}".replace("_", " ")
+        return rf"$$\approx \text{{{self.value:.8g}}} \qquad \text{{({remark})}}$$"
+
+    @property
+    def _summary(self) -> str:
+        return f"level {self.level}, {counted(len(self.cuts), 'cut')}, {self.status}"
