@@ -21,7 +21,8 @@ from .models.constraints import exact_subgraph_constraints as exact_subgraph_con
 from .models.rows import exact_subgraph_rows as exact_subgraph_rows
 from .models.theta import hierarchy_model as hierarchy_model
 from .models.theta import theta_model as theta_model
-from .models.tighten import tighten as tighten
+from .models.tightening.result import Tightening as Tightening
+from .models.tightening.tighten import tighten as tighten
 from .polytope.graph_polytope import GraphPolytope as GraphPolytope
 from .polytope.graph_polytope import graph_polytope as graph_polytope
 from .polytope.membership import membership as membership

@@ -143,6 +143,7 @@ def solver_errors(name: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            warnings.filterwarnings("ignore", "The problem has an expression with dimension")
             yield
     except cp.SolverError as error:
         raise SolverError(f"{name} failed: {_one_line(error)}") from error

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import Graph
+from stab2.graphs.subsets import Batch
 from stab2.graphs.weights import WeightsLike
 from stab2.models import backends
 from stab2.models.constraints import SubgraphConstraints
@@ -21,6 +22,7 @@ from stab2.models.hierarchies import (
     hierarchy_system,
     vertex_weights,
 )
+from stab2.models.psd_blocks import PsdChoice, psd_constraints
 from stab2.models.rows import subgraph_system, unit_rows
 from stab2.models.user_matrix import UserMatrix
 from stab2.runtime.arguments import one_of
@@ -39,7 +41,8 @@ class Model:
     formulation : {"n+1", "n"}
         The paper's (T_{n+1}) or (T_n).
     Y : cvxpy.Variable
-        The positive semidefinite matrix, of order n + 1 or n.
+        The matrix, of order n + 1 or n. It is positive semidefinite, or those parts are that
+        ``psd`` named.
     X : cvxpy.Expression
         ``Y[1:, 1:]`` in (T_{n+1}), and Y itself in (T_n).
     objective : cvxpy.Maximize
@@ -111,6 +114,7 @@ def theta_model(
     graph: GraphLike,
     formulation: str = "n+1",
     *,
+    psd: PsdChoice | None = None,
     weight: WeightsLike | None = None,
     nodelist: Iterable[Hashable] | None = None,
 ) -> Model:
@@ -122,6 +126,10 @@ def theta_model(
     formulation : {"n+1", "n"}
         (T_{n+1}) maximises trace(X) over Y = [[1, xᵀ], [x, X]] ⪰ 0 with diag(X) = x. (T_n)
         maximises the sum of the entries of X ⪰ 0 with trace(X) = 1. X is zero on the edges.
+    psd : int or iterable of iterables, optional
+        Ask only the submatrices on all subsets of this order, or on these subsets of vertices, to
+        be positive semidefinite. In (T_{n+1}) each has its part of the border x. The value is then
+        at least ϑ(G), and may be infinite. The default is the whole matrix.
     weight : str, dict or sequence of numbers, optional
         A node attribute, a dict by vertex, or a weight for each row of X.
     nodelist : sequence, optional
@@ -139,21 +147,7 @@ def theta_model(
     """
     plain = as_graph(graph, weight, nodelist)
     formulation = one_of(formulation, "formulation", FORMULATIONS)
-    backends.choose_backend("scs", plain.n + 1)  # refuses what even the leanest solver cannot hold
-    if formulation == "n+1":
-        w = vertex_weights(plain)
-        Y = cp.Variable((plain.n + 1, plain.n + 1), symmetric=True, name="Y")
-        X, x = Y[1:, 1:], Y[0, 1:]
-        objective = w @ x
-        constraints = [Y >> 0, Y[0, 0] == 1, _entries(X, *np.diag_indices(plain.n)) == x]
-    else:
-        u, unit = compressed_weights(plain)
-        X = Y = cp.Variable((plain.n, plain.n), symmetric=True, name="X")
-        objective = unit * cp.sum(cp.multiply(np.outer(u, u), X))
-        constraints = [X >> 0, u @ _entries(X, *np.diag_indices(plain.n)) == 1]
-    if plain.m:
-        constraints.append(_entries(X, *plain.edges.T) == 0)
-    return Model(plain, formulation, Y, X, cp.Maximize(objective), constraints)
+    return _model(plain, formulation, psd)
 
 
 def hierarchy_model(
@@ -163,6 +157,7 @@ def hierarchy_model(
     hierarchy: str = "esh",
     representation: str = "auto",
     *,
+    psd: PsdChoice | None = None,
     weight: WeightsLike | None = None,
     nodelist: Iterable[Hashable] | None = None,
 ) -> Model:
@@ -172,6 +167,9 @@ def hierarchy_model(
     ----------
     graph, weight, nodelist
         As for `theta_model`.
+    psd : int or iterable of iterables, optional
+        As for `theta_model`. A submatrix that an exact subgraph constraint covers is positive
+        semidefinite already, and gets no cone. So an order up to ``level`` leaves a linear program.
     level : int, optional
         Constrain every subset of this order. Level 0 is ϑ, and from level n on the value is α.
     subsets : iterable of iterables, optional
@@ -192,9 +190,35 @@ def hierarchy_model(
     formulation, system = hierarchy_system(
         plain, level, subsets, hierarchy, representation=representation
     )
-    model = theta_model(plain, formulation)
+    exact = [copy.subsets for copy in system.copies if copy.subgraph.order > (level or 0)]
+    model = _model(plain, formulation, psd, level or 0, exact)
     model.constraints += SubgraphConstraints(UserMatrix(model.X), system, zero_edges=False)
     return model
+
+
+def _model(
+    plain: Graph,
+    formulation: str,
+    psd: PsdChoice | None,
+    level: int = 0,
+    exact: Sequence[Batch] = (),
+) -> Model:
+    backends.choose_backend("scs", plain.n + 1)  # refuses what even the leanest solver cannot hold
+    if formulation == "n+1":
+        w = vertex_weights(plain)
+        Y = cp.Variable((plain.n + 1, plain.n + 1), symmetric=True, name="Y")
+        X, x = Y[1:, 1:], Y[0, 1:]
+        objective = w @ x
+        constraints = [Y[0, 0] == 1, _entries(X, *np.diag_indices(plain.n)) == x]
+    else:
+        u, unit = compressed_weights(plain)
+        X = Y = cp.Variable((plain.n, plain.n), symmetric=True, name="X")
+        objective = unit * cp.sum(cp.multiply(np.outer(u, u), X))
+        constraints = [u @ _entries(X, *np.diag_indices(plain.n)) == 1]
+    if plain.m:
+        constraints.append(_entries(X, *plain.edges.T) == 0)
+    cones = psd_constraints(Y, plain, psd, level, exact)
+    return Model(plain, formulation, Y, X, cp.Maximize(objective), [*cones, *constraints])
 
 
 def _entries(X: cp.Expression, rows: Any, columns: Any) -> cp.Expression:

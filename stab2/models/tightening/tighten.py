@@ -8,10 +8,10 @@ import cvxpy as cp
 
 from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike
-from stab2.models.resolver import Resolver
-from stab2.models.rounds import Rounds
 from stab2.models.rows import unit_rows
-from stab2.models.tightening import Round, Tightening
+from stab2.models.tightening.resolver import Resolver
+from stab2.models.tightening.result import Round, Tightening
+from stab2.models.tightening.rounds import Rounds
 from stab2.models.user_matrix import UserMatrix
 from stab2.polytope.coordinates import coordinate, dimension
 from stab2.runtime.arguments import check_callback, positive_number, whole_number

@@ -12,7 +12,7 @@ import numpy as np
 
 from stab2.errors import InputError, SolverError
 from stab2.models import backends
-from stab2.models.scs_memory import ScsMemory, place_of
+from stab2.models.tightening.scs_memory import ScsMemory, place_of
 from stab2.models.user_matrix import UserMatrix
 from stab2.runtime.arguments import one_of, positive_number
 from stab2.runtime.arrays import Floats

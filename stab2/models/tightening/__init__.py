@@ -1,0 +1,4 @@
+"""The cutting-plane loop around a user's own cvxpy problem, in floating point.
+
+Start with `tighten`, then `rounds`. The `resolver` calls the solver.
+"""
