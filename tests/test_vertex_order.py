@@ -61,6 +61,7 @@ def test_separated_subsets_go_straight_into_the_model():
     assert model.solve() == pytest.approx(3, abs=1e-4)
 
 
+MODEL = stab2.theta_model(nx.empty_graph(3))
 PAIRINGS = {
     "constraints": lambda g, **k: stab2.exact_subgraph_constraints(
         cp.Variable((3, 3), PSD=True), [g], g, **k
@@ -68,6 +69,7 @@ PAIRINGS = {
     "rows": lambda g, **k: stab2.exact_subgraph_rows(3, [g], g, **k),
     "separate": lambda g, **k: stab2.separate(HALF, 3, graph=g, **k),
     "membership": lambda g, **k: stab2.membership(HALF, g, **k),
+    "tighten": lambda g, **k: stab2.tighten(MODEL.problem(), MODEL.X, 2, g, **k),
     "graph_polytope": stab2.graph_polytope,
     "bound": lambda g, **k: stab2.bound(g, weight=[1, 5, 1], **k),
     "theta_model": lambda g, **k: stab2.theta_model(g, weight=np.array([1, 5, 1]), **k),

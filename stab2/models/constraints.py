@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
@@ -15,7 +16,6 @@ from stab2.models.duals import traced
 from stab2.models.rows import SubgraphSystem, subgraph_system, unit_rows
 from stab2.models.user_matrix import UserMatrix
 from stab2.polytope.coordinates import dimension
-from stab2.polytope.forms import BOOLEAN, NEAR
 from stab2.runtime.arrays import Floats
 from stab2.separation.report import DualCut, summed_by_orbit
 
@@ -57,23 +57,15 @@ class SubgraphConstraints(list[cp.Constraint]):
 
 @dataclass(frozen=True)
 class _Watch:
-    """Takes a constraint's duals from cvxpy. That is our first sight of the model's values."""
+    """Takes a constraint's duals from cvxpy: our only sight of the user's solved problem."""
 
     constraint: cp.Constraint
     matrix: UserMatrix
 
     def __call__(self, duals: Floats) -> None:
         type(self.constraint).save_dual_value(self.constraint, duals)
-        matrix, doubt = self.matrix, None
-        # A block is most likely the X of (T_{n+1}), which is all ones if there are no edges.
-        is_bare = matrix.form == BOOLEAN and matrix.whole is matrix.X and matrix.n > 1
-        is_bound = is_bare and matrix.X.value is not None and np.max(duals) > NEAR
-        if is_bound and np.abs(matrix.value().diagonal() - 1).max() <= NEAR:
-            doubt = (
-                "X came out with unit diagonal, so the constraints for 0/1 variables force all its "
-                'entries to 1: if it is a matrix of ±1 variables, give form="cut"'
-            )
-        matrix.warn_of_form(doubt=doubt)
+        caller = sys._getframe(1).f_locals.get("self")
+        self.matrix.warn_of_form(caller if isinstance(caller, cp.Problem) else None)
 
 
 def exact_subgraph_constraints(

@@ -6,11 +6,12 @@ from stab2.graphs.subsets import Batch
 from stab2.models.rows import SubgraphSystem
 from stab2.models.templates import Subgraph, own_facets
 from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
-from stab2.runtime.arrays import Floats
+from stab2.runtime.arrays import Floats, Integers
 from stab2.separation.cuts import Cuts
 from stab2.separation.nearest_point import project_on_cone
 
 _NOISE = 1e-7  # of the largest dual, or of 1. Interior-point solvers leave none at exactly 0.
+_FACETS_AT_A_TIME = 100  # Projecting on all facets of k = 6 at once takes a second.
 _ROUNDING = 10**6  # Beyond the tables, this is the largest coefficient.
 
 
@@ -57,7 +58,20 @@ def _of_hull(
         # Only facets through the vertex at which the inequality is tight can add up to it.
         vertex = vertices[(vertices[:, is_free] @ normal).argmax(), is_free]
         rows = np.flatnonzero(np.isclose(facets @ vertex, b))
-        weights = project_on_cone(facets[rows].T, normal)[0]
-        rows, weights = rows[weights > noise], weights[weights > noise]
+        used, weights = _as_sum(normal, facets[rows], noise)
+        rows = rows[used]
         found.append((Cuts.on_subsets(np.tile(subset, (len(rows), 1)), A[rows], b[rows]), weights))
     return found
+
+
+def _as_sum(normal: Floats, facets: Floats, noise: float) -> tuple[Integers, Floats]:
+    """Return facets and positive weights that give the normal. The first, simplest get first go."""
+    tried = np.arange(min(len(facets), _FACETS_AT_A_TIME))
+    while True:
+        weights, distance = project_on_cone(facets[tried].T, normal)
+        gains = facets @ (normal - weights @ facets[tried])
+        gains[tried] = 0
+        if distance <= noise or gains.max() <= 0:
+            return tried[weights > noise], weights[weights > noise]
+        best = np.argsort(-gains)[:_FACETS_AT_A_TIME]
+        tried = np.append(tried, best[gains[best] > 0])

@@ -10,6 +10,7 @@ from cvxpy.atoms.affine.transpose import transpose
 from scipy import sparse
 
 from stab2.errors import InputError, warn_caller
+from stab2.models.backends import psd_matrices
 from stab2.models.rows import unit_rows
 from stab2.polytope.coordinates import upper_triangle
 from stab2.polytope.exact_matrix import check_vector
@@ -40,10 +41,10 @@ class UserMatrix:
         if self.diagonal is not None:
             check_vector(self.diagonal.shape, self.n)
         self.graph = graph_in_form(self.n, graph, nodelist, self.form)
-        self.whole = X
-        while isinstance(self.whole, index | special_index | transpose):
-            self.whole = self.whole.args[0]
-        if isinstance(self.whole, cp.Variable) and X.size > 1 and not self.whole.is_symmetric():
+        whole = X
+        while isinstance(whole, index | special_index | transpose):
+            whole = whole.args[0]
+        if isinstance(whole, cp.Variable) and X.size > 1 and not whole.is_symmetric():
             warn_caller(
                 "X is a variable that is not declared symmetric, so only (X + X.T) / 2 is "
                 "constrained, and X[i, j] may differ from X[j, i]: declare it with symmetric=True "
@@ -74,16 +75,21 @@ class UserMatrix:
         wording = Wording(self.graph.labels, self.form, self.diagonal is not None)
         return wording.dual_cuts(cuts, cuts.violations(self.value()), duals)
 
-    def warn_of_form(self, others: Iterable[cp.Expression] = (), doubt: str | None = None) -> None:
-        """Warn once, if there are values that suggest another form. X may be a block of others."""
+    def warn_of_form(self, problem: cp.Problem | None = None) -> None:
+        """Warn once, if there are values that suggest another form. The problem may say more."""
         parts = [self.X, self.X if self.diagonal is None else self.diagonal]
         if self._has_warned or any(part.value is None for part in parts):
             return
         X, vector = _dense(self.X), None if self.diagonal is None else self.value().diagonal()
-        doubt = form_in_doubt(X, self.form, vector) or doubt
-        if not doubt and self.form == BOOLEAN and vector is None:
-            borders = (x for other in (self.whole, *others) for x in _borders(other, X))
-            if any(np.abs(x - X.diagonal()).max() > NEAR for x in borders):
+        doubt = form_in_doubt(X, self.form, vector)
+        if not doubt and self.form == BOOLEAN and vector is None and problem is not None:
+            borders = (x for matrix in psd_matrices(problem) for x in _borders(matrix, X))
+            if np.abs(X.diagonal() - 1).max() <= NEAR and _count_ones(problem) >= max(self.n, 2):
+                doubt = (
+                    "the model gives X a unit diagonal, with which the constraints for 0/1 "
+                    'variables leave only the matrix of all ones: for ±1 variables, give form="cut"'
+                )
+            elif any(np.abs(x - X.diagonal()).max() > NEAR for x in borders):
                 doubt = (
                     "X is bordered by a vector x that differs from its diagonal, so it is no "
                     "matrix of 0/1 variables: if X stands for x xᵀ with 0 ≤ x ≤ 1, give diagonal=x"
@@ -107,6 +113,16 @@ def _affine(value: Any, name: str, kind: str) -> cp.Expression:
 def _dense(expression: cp.Expression) -> Floats:
     value = expression.value
     return np.array(value.toarray() if sparse.issparse(value) else value, dtype=float)
+
+
+def _count_ones(problem: cp.Problem) -> int:
+    """Return how many of a problem's equations set something to 1."""
+    equations = [c for c in problem.constraints if isinstance(c, cp.constraints.Equality)]
+    return sum(
+        equation.size
+        for equation in equations
+        if any(side.is_constant() and (_dense(side) == 1).all() for side in equation.args)
+    )
 
 
 def _borders(other: cp.Expression, X: Floats) -> Iterator[Floats]:

@@ -175,7 +175,7 @@ class Rounds:
         self._state = _State(
             solved, pool.cuts, pool.multipliers / pool.norms, (*self._history, entry)
         )
-        matrix.warn_of_form(backends.psd_matrices(self._resolver.base))
+        matrix.warn_of_form(self._resolver.base)
         if self._progress:
             self._progress(entry)
         return True
