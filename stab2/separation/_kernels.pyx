@@ -20,6 +20,15 @@ cdef inline uint64_t _mix(uint64_t x) noexcept nogil:
     return x ^ (x >> 31)
 
 
+cdef inline uint64_t _identity(const int* points, int count) noexcept nogil:
+    """Return a hash of a set of points."""
+    cdef uint64_t total = 0
+    cdef int i
+    for i in range(count):
+        total += _mix(points[i])
+    return total
+
+
 cdef class Finds:
     """The records with the largest violations above a threshold, kept in a heap.
 
@@ -29,7 +38,6 @@ cdef class Finds:
 
     cdef public double threshold
     cdef bint merge_equal
-    cdef Py_ssize_t size
     cdef double[::1] violations
     cdef int[::1] slots
     cdef int[:, ::1] records
@@ -38,7 +46,6 @@ cdef class Finds:
     def __init__(self, int capacity, int width, double threshold, bint merge_equal):
         self.threshold = threshold
         self.merge_equal = merge_equal
-        self.size = 0
         self.violations = np.full(capacity, -np.inf)
         self.slots = np.arange(capacity, dtype=np.intc)
         self.records = np.empty((capacity, width), dtype=np.intc)
@@ -54,6 +61,15 @@ cdef class Finds:
         """Return the violations alone, in the same order."""
         violations = np.asarray(self.violations)
         return violations[violations > -np.inf]
+
+    def absorb(self, Finds other):
+        """Take over the placements that another search has found."""
+        cdef Py_ssize_t size = self.records.shape[1] // 2, i
+        cdef const int* record
+        for i in range(other.violations.shape[0]):
+            if other.violations[i] > self.threshold:
+                record = &other.records[other.slots[i], 0]
+                self.offer(other.violations[i], record, _identity(record, size))
 
     cdef void offer(self, double violation, const int* record, uint64_t identity) noexcept nogil:
         cdef Py_ssize_t i, child, capacity = self.violations.shape[0]

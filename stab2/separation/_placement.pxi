@@ -70,7 +70,6 @@ cdef void _search "stab2_search"(void* given, void* finds) noexcept nogil:
     cdef double value, kept_value = INFINITY
     cdef int record[2 * MOST_POINTS]
     cdef int size = s.size, failures = 0, i
-    cdef uint64_t identity
     cdef int64_t descent
     for i in range(MOST_POINTS):
         trial.point[i] = 0  # The exchange reads whole lanes.
@@ -102,11 +101,9 @@ cdef void _search "stab2_search"(void* given, void* finds) noexcept nogil:
         if value <= kept_value + 1e-12:
             kept, kept_value = trial, value
         if -value > (<Finds>finds).threshold:
-            identity = 0
             for i in range(size):
                 record[i], record[size + i] = trial.point[i], trial.sign[i]
-                identity += _mix(trial.point[i])
-            (<Finds>finds).offer(-value, record, identity)
+            (<Finds>finds).offer(-value, record, _identity(record, size))
 
 
 cdef bint _is_uniform(const int64_t[:, ::1] W):

@@ -45,15 +45,15 @@ class Pattern:
     def cuts(self, points: Integers, signs: Integers, form: str) -> Cuts:
         """Return the inequality on each row of points. If boolean, point v + 1 is vertex v."""
         rows, columns = upper_triangle(len(self.W))
-        W = self.W * signs[:, :, None] * signs[:, None, :]
+        W = self.W[rows, columns] * signs[:, rows] * signs[:, columns]
         if form == CUT:
-            A, b = -W[:, rows, columns], np.full(len(W), self.c)
-        else:
-            A = np.where(rows == columns, 2 * W.sum(axis=2)[:, rows], -4 * W[:, rows, columns])
-            A[(points[:, rows] == 0) | (points[:, columns] == 0)] = 0
-            b, points = self.c + W.sum(axis=(1, 2)) // 2, points - 1
-        divisors = np.gcd(np.gcd.reduce(A, axis=1), b)
-        return Cuts.on_subsets(points, A // divisors[:, None], b // divisors)
+            divisor = np.gcd.reduce(self.W, axis=None, initial=self.c)
+            return Cuts.on_subsets(points, -W // divisor, np.full(len(W), self.c // divisor))
+        # As in `to_cut`, the pattern is four times a boolean inequality in coprime integers.
+        A = -W
+        A[:, rows == columns] = signs * (signs @ self.W) // 2
+        A[(points[:, rows] == 0) | (points[:, columns] == 0)] = 0
+        return Cuts.on_subsets(points - 1, A, (self.c + W.sum(axis=1)) // 4)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """Separation by local search, which places an orbit's `Pattern` on points, with signs."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +23,9 @@ _FIXED_POINT = 2**28  # The kernel adds up to six sums of this size in 32 bits.
 # A long search spends these shares of its work in turn, each where the one before paid best.
 _STAGES = (0.1, 0.2, 0.3, 0.4)
 _DIMINISHING = 1.3  # Finds get rarer with the work spent, so their rate favours patterns with less.
+_LANES = 8  # No task gets more than one such part of a stage.
+
+_Task = Callable[[Floats, NDArray[np.int32], Clock], None]
 
 
 class LocalSearch:
@@ -65,12 +70,17 @@ class LocalSearch:
         for stage in _STAGES if goal.effort > 1 else (1,):
             before = [hunt.depths for hunt in hunts]
             # The longest come first, so that the cores finish together.
-            busy = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
-            clock.map(
-                lambda task: task(*matrices, clock),
-                [partial(hunts[at].run, operations * stage * shares[at], cutoff) for at in busy],
-                parallel=operations > OPERATIONS_PER_CALL,
-            )
+            busy = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)].tolist()
+            tasks = [
+                task
+                for at in busy
+                for task in hunts[at].tasks(
+                    operations * stage * shares[at], ceil(_LANES * shares[at]), cutoff
+                )
+            ]
+            clock.map(lambda task: task(*matrices, clock), tasks, operations > OPERATIONS_PER_CALL)
+            for at in busy:
+                hunts[at].gather()
             spent += stage * shares
             depths = np.sort(np.concatenate([hunt.depths for hunt in hunts]))
             cutoff = depths[-goal.most] if len(depths) >= goal.most else 0.0
@@ -100,37 +110,52 @@ class _Hunt:
         goal: Goal,
         random: np.random.Generator,
     ) -> None:
-        self._pattern, self._random, self._constant = pattern, random, pattern.c * goal.height
+        self._pattern, self._random, self._goal = pattern, random, goal
         size, self._norm = len(pattern.W), float(np.linalg.norm(pattern.W))
         # A pattern with a point more than the order fits only if that point is y_0.
         self._anchored = size > order
-        capacity = min(goal.most, 1 + self._descents(most_operations, size))
-        self._finds = _kernels.Finds(capacity, 2 * size, goal.threshold, goal.merge_equal)
+        self._lanes = [self._finds(most_operations, goal.threshold)]
         self.depths = np.empty(0)
 
-    def run(
+    def tasks(self, operations: float, lanes: int, least_depth: float) -> list[_Task]:
+        """Return work for several cores. Its split is the same for any number of them."""
+        first = self._lanes[0]
+        first.threshold = max(first.threshold, least_depth * self._norm)
+        self._lanes += [self._finds(operations / lanes, first.threshold) for _ in range(lanes - 1)]
+        calls = 1 + int(operations / lanes // OPERATIONS_PER_CALL)
+        seeds = self._random.integers(2**63, size=(lanes, calls)).tolist()
+        each = operations / lanes / calls
+        return [partial(self._run, *lane, each) for lane in zip(self._lanes, seeds, strict=True)]
+
+    def gather(self) -> None:
+        while len(self._lanes) > 1:
+            self._lanes[0].absorb(self._lanes.pop())
+        self.depths = self._lanes[0].values() / self._norm
+
+    def cuts(self, least_depth: float, form: str) -> Cuts:
+        records = self._lanes[0].result()[0][self.depths >= least_depth].astype(np.int64)
+        points, signs = np.hsplit(records, 2)
+        return self._pattern.cuts(points, signs, form)
+
+    def _run(
         self,
+        finds: _kernels.Finds,
+        seeds: list[int],
         operations: float,
-        least_depth: float,
         moments: Floats,
         fixed: NDArray[np.int32],
         clock: Clock,
     ) -> None:
-        W, finds = self._pattern.W, self._finds
-        finds.threshold = max(finds.threshold, least_depth * self._norm)
-        calls = 1 + int(operations // OPERATIONS_PER_CALL)
-        descents = self._descents(operations / calls, len(moments))
-        for seed in self._random.integers(2**63, size=calls).tolist():
+        inequality = self._pattern.W, self._pattern.c * self._goal.height, self._anchored
+        descents = self._descents(operations, len(moments))
+        for seed in seeds:
             if not clock.expired():
-                _kernels.place(
-                    moments, fixed, W, self._constant, self._anchored, descents, seed, finds
-                )
-        self.depths = finds.values() / self._norm
+                _kernels.place(moments, fixed, *inequality, descents, seed, finds)
 
-    def cuts(self, least_depth: float, form: str) -> Cuts:
-        records = self._finds.result()[0][self.depths >= least_depth].astype(np.int64)
-        points, signs = np.hsplit(records, 2)
-        return self._pattern.cuts(points, signs, form)
+    def _finds(self, operations: float, threshold: float) -> _kernels.Finds:
+        size = len(self._pattern.W)
+        capacity = min(self._goal.most, 1 + self._descents(operations, size))
+        return _kernels.Finds(capacity, 2 * size, threshold, self._goal.merge_equal)
 
     def _descents(self, operations: float, n: int) -> int:
         size = len(self._pattern.W)
