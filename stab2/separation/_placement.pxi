@@ -19,6 +19,7 @@ cdef struct Search:
     int32_t* vacant  # for each point, all bits if no position has it, and else none
     int32_t W[MOST_POINTS][MOST_POINTS]
     int n, width, size
+    int32_t losses[MOST_POINTS]  # what each position would lose on its next best point
     bint anchored, uniform
     double constant
     int64_t descents
@@ -43,9 +44,9 @@ def place(
 ):
     """Search for distinct points p and signs s with constant + Σ W_ij s_i s_j Q[p_i, p_j] < 0.
 
-    The sum is over i < j. If ``anchored``, one of the points is 0. This is iterated local search;
-    each local minimum offers the record (p..., s...). ``fixed`` is a rounded multiple of Q with
-    padded rows, and a zero diagonal, small enough for the sums to fit.
+    The sum is over i < j. If ``anchored``, one of the points is 0. This is iterated local search.
+    Each local minimum offers the record (p..., s...), and a good one that of its best neighbour.
+    ``fixed`` is a rounded multiple of Q, with padded rows and a zero diagonal.
     """
     cdef Search search
     cdef int32_t[:, ::1] scratch = np.zeros((2, fixed.shape[1]), dtype=np.int32)
@@ -68,7 +69,6 @@ cdef void _search "stab2_search"(void* given, void* finds) noexcept nogil:
     cdef Search* s = <Search*>given
     cdef Placement kept, trial
     cdef double value, kept_value = INFINITY
-    cdef int record[2 * MOST_POINTS]
     cdef int size = s.size, failures = 0, i
     cdef int64_t descent
     for i in range(MOST_POINTS):
@@ -94,16 +94,38 @@ cdef void _search "stab2_search"(void* given, void* finds) noexcept nogil:
         _descend(s, &trial, _draw(s, size))
         while not s.uniform and _improve_by_exchange(s, &trial):
             _descend(s, &trial, _draw(s, size))
-        for i in range(size):
-            s.vacant[trial.point[i]] = -1
         value = s.constant + _value(s, &trial)
         failures = 0 if value < kept_value - 1e-12 else failures + 1
         if value <= kept_value + 1e-12:
             kept, kept_value = trial, value
         if -value > (<Finds>finds).threshold:
-            for i in range(size):
-                record[i], record[size + i] = trial.point[i], trial.sign[i]
-            (<Finds>finds).offer(-value, record, _identity(record, size))
+            _offer(s, &trial, value, finds)
+            _step_aside(s, &trial)
+            value = s.constant + _value(s, &trial)
+            if -value > (<Finds>finds).threshold:
+                _offer(s, &trial, value, finds)
+        for i in range(size):
+            s.vacant[trial.point[i]] = -1
+
+
+cdef inline void _offer(Search* s, Placement* p, double value, void* finds) noexcept nogil:
+    cdef int record[2 * MOST_POINTS]
+    cdef int i
+    for i in range(s.size):
+        record[i], record[s.size + i] = p.point[i], p.sign[i]
+    (<Finds>finds).offer(-value, record, _identity(record, s.size))
+
+
+cdef void _step_aside(Search* s, Placement* p) noexcept nogil:
+    """Move the position that loses least by it to its next best point."""
+    cdef int position = 0, i
+    cdef int32_t strongest
+    for i in range(s.size):
+        if s.losses[i] < s.losses[position]:
+            position = i
+    strongest = _feel(s, p, position)
+    if strongest:
+        _move(s, p, position, strongest)
 
 
 cdef bint _is_uniform(const int64_t[:, ::1] W):
@@ -194,30 +216,45 @@ cdef double _value(Search* s, Placement* p) noexcept nogil:
 
 cdef void _descend(Search* s, Placement* p, int position) noexcept nogil:
     """Give one position after another its best point and sign, until none gains."""
-    cdef int size = s.size, width = s.width, settled = 0, count, j, v, best
-    cdef int32_t factors[MOST_POINTS]
-    cdef const int32_t* rows[MOST_POINTS]
+    cdef int settled = 0
     cdef int32_t strongest, current
-    cdef int32_t* field = s.field
-    cdef int32_t* vacant = s.vacant
-    while settled < size:
-        position = position + 1 if position + 1 < size else 0
+    while settled < s.size:
+        position = position + 1 if position + 1 < s.size else 0
         settled += 1
-        count = 0
-        for j in range(size):
-            factors[count], rows[count] = s.W[position][j] * p.sign[j], s.fixed + p.point[j] * width
-            count += factors[count] != 0
-        combine(field, rows, factors, count, LANES if position == p.anchor else width)
-        current, strongest = field[p.point[position]], 0
-        if position != p.anchor:
-            for v in range(width):
-                strongest = max(strongest, abs(field[v]) & vacant[v])
+        strongest = _feel(s, p, position)
+        current = s.field[p.point[position]]
+        s.losses[position] = abs(abs(current) - strongest)
         if strongest > abs(current):
-            best = 0
-            for v in range(width):
-                best = max(best, v & -<int>((abs(field[v]) & vacant[v]) == strongest))
-            vacant[p.point[position]], vacant[best] = -1, 0
-            p.point[position], p.sign[position] = best, -1 if field[best] > 0 else 1
+            _move(s, p, position, strongest)
             settled = 1
         elif current * p.sign[position] > 0:
             p.sign[position], settled = -p.sign[position], 1
+
+
+cdef inline int32_t _feel(Search* s, Placement* p, int position) noexcept nogil:
+    """Store what a position would feel at each point. Return the most at a vacant one, or 0."""
+    cdef int32_t factors[MOST_POINTS]
+    cdef const int32_t* rows[MOST_POINTS]
+    cdef int32_t* field = s.field
+    cdef int32_t* vacant = s.vacant
+    cdef int32_t strongest = 0
+    cdef int width = s.width, count = 0, j, v
+    for j in range(s.size):
+        factors[count], rows[count] = s.W[position][j] * p.sign[j], s.fixed + p.point[j] * width
+        count += factors[count] != 0
+    combine(field, rows, factors, count, LANES if position == p.anchor else width)
+    if position != p.anchor:
+        for v in range(width):
+            strongest = max(strongest, abs(field[v]) & vacant[v])
+    return strongest
+
+
+cdef inline void _move(Search* s, Placement* p, int position, int32_t strongest) noexcept nogil:
+    """Put a position on the vacant point where it has just felt that much."""
+    cdef int32_t* field = s.field
+    cdef int32_t* vacant = s.vacant
+    cdef int best = 0, v
+    for v in range(s.width):
+        best = max(best, v & -<int>((abs(field[v]) & vacant[v]) == strongest))
+    vacant[p.point[position]], vacant[best] = -1, 0
+    p.point[position], p.sign[position] = best, -1 if field[best] > 0 else 1

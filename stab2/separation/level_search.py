@@ -18,7 +18,7 @@ from stab2.separation.interface import Found, Goal, Separator, find_with
 from stab2.separation.plan import Plan
 
 _AFFORDABLE, _HOPELESS = 6 * 10**9, 3 * 10**14  # in operations: two seconds, and a day
-_SEARCH_EFFORT = 8  # The user's solver takes far longer for a round than ours does.
+_SEARCH_EFFORT = 5  # The user's solver takes far longer for a round than ours does.
 # The searches rank by distance and may repeat a subset, so they are asked for more, within reason.
 _SURPLUS, _MOST_CANDIDATES = 4, 10**6
 
