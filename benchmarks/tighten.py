@@ -27,7 +27,7 @@ GOAL = 1438  # for g05_100.0, whose plain SDP gives 1463.5 and whose optimum is 
 SEPARATE = """
 import json, sys, time, numpy as np, stab2
 X, jobs, runs = np.load(sys.argv[1]), int(sys.argv[2]), []
-for seed in range(6):
+for seed in range(16):
     start = time.perf_counter()
     found = stab2.separate(X, 6, most=600, seed=seed, jobs=jobs)
     found.rows()

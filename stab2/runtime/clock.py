@@ -1,8 +1,9 @@
 """The time that a run has left, and tasks that share it on several cores."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from math import inf
 from typing import TypeVar
 
@@ -22,6 +23,7 @@ class Clock:
         self.limit = None if limit is None else positive_number(limit, "the time limit")
         self.jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", minimum=1)
         self.reserve = 0.0
+        self._helpers: ThreadPoolExecutor | None = None
 
     @property
     def deadline(self) -> float:
@@ -50,9 +52,27 @@ class Clock:
         """Return the results of tasks that release the interpreter lock and watch `expired`."""
         if self.jobs == 1 or len(tasks) < 2 or not parallel:
             return [work(task) for task in tasks]
-        with ThreadPoolExecutor(self.jobs) as threads:
-            try:
-                return list(threads.map(work, tasks))
-            except BaseException:
-                self._stopped = True
-                raise
+        # Waking a thread can take as long as a task. So the helpers stay until the clock is gone,
+        # take one task after another, and this thread works beside them.
+        self._helpers = self._helpers or ThreadPoolExecutor(self.jobs - 1)
+        waiting, results = deque(enumerate(tasks)), {}
+
+        def drain() -> None:
+            while True:
+                try:
+                    number, task = waiting.popleft()
+                except IndexError:
+                    return
+                results[number] = work(task)
+
+        helping = [self._helpers.submit(drain) for _ in range(min(self.jobs, len(tasks)) - 1)]
+        try:
+            drain()
+            for helper in helping:
+                helper.result()
+        except BaseException:
+            self._stopped = True
+            waiting.clear()
+            wait(helping)
+            raise
+        return [results[number] for number in range(len(tasks))]

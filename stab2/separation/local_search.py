@@ -21,9 +21,9 @@ _EXPLORATION = 0.3  # This share of the work is spread evenly, so that no patter
 _OVERHEAD_IN_POINTS = 20  # Setting a move up costs as much as trying so many points.
 _FIXED_POINT = 2**28  # The kernel adds up to six sums of this size in 32 bits.
 # A long search spends these shares of its work in turn, each where the one before paid best.
-_STAGES = (0.1, 0.2, 0.3, 0.4)
+_STAGES = (0.15, 0.3, 0.55)
 _DIMINISHING = 1.3  # Finds get rarer with the work spent, so their rate favours patterns with less.
-_LANES = 8  # No task gets more than one such part of a stage.
+_LANES = 4  # No task gets more than one such part of a stage.
 
 _Task = Callable[[Floats, NDArray[np.int32], Clock], None]
 
