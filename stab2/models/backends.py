@@ -2,9 +2,9 @@
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 from math import inf
 from typing import Any
@@ -15,6 +15,7 @@ from stab2.errors import SolverError, warn_caller
 from stab2.polytope.coordinates import dimension
 from stab2.runtime import memory
 from stab2.runtime.arguments import one_of, positive_number
+from stab2.runtime.signals import heeding_ctrl_c
 
 BACKENDS = ("clarabel", "scs", "mosek")
 TOLERANCE = 1e-7
@@ -25,6 +26,7 @@ _HARMLESS_VIOLATION = 1e-5  # It leaves four decimals of the value right.
 _DEFAULT_UP_TO = {"mosek": (100, 200_000), "clarabel": (30, 20_000)}
 _BYTES_PER_DENSE_ENTRY, _BYTES_PER_COORDINATE = 60, 2000
 _SCS_ITERATIONS = 1_000_000  # so that the tolerance or the time ends a solve
+_SCS_INTERRUPTED = -5
 
 
 def choose_backend(name: str | None, order: int, rows: int = 0) -> str:
@@ -131,8 +133,21 @@ def mosek_obstacle() -> str | None:
 
 
 def _run(problem: Any, name: str, time_limit: float | None, tolerance: float) -> None:
+    options = solver_options(name, time_limit, tolerance)
     with solver_errors(name):
-        problem.solve(solver=name.upper(), **solver_options(name, time_limit, tolerance))
+        data, chain, inverse = problem.get_problem_data(name.upper(), solver_opts=dict(options))
+        call = partial(chain.solve_via_data, problem, data, True, False, options)
+        problem.unpack_results(raw_answer(name, call), chain, inverse)
+
+
+def raw_answer(name: str, call: Callable[[], Any]) -> Any:
+    """Call a solver on cvxpy's data for it. Ctrl-C is not lost, and not taken for a failure."""
+    if name != "scs":
+        return call()
+    answer = heeding_ctrl_c(call)
+    if answer["info"]["status_val"] == _SCS_INTERRUPTED:
+        raise KeyboardInterrupt
+    return answer
 
 
 @contextmanager

@@ -4,13 +4,18 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from math import inf
+from typing import TypeVar
+
+T = TypeVar("T")
 
 # Batch systems end a job with the first, and a closed terminal with the second.
 TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 # One ending often arrives twice, for the process and for its group, and must not stop the saving.
 _ECHO_SECONDS = 5
+_PAUSE = 0.002  # seconds
 
 
 @contextmanager
@@ -36,6 +41,29 @@ def signals_deferred(*others: int) -> Iterator[None]:
         yield
     for number in arrived:
         signal.raise_signal(number)
+
+
+def heeding_ctrl_c(work: Callable[[], T]) -> T:
+    """Call a library that takes SIGINT for itself and can forget it, as SCS does in its setup.
+
+    The work gets another thread. This one waits for the signal, and so has it before any handler.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    is_handled = callable(signal.getsignal(signal.SIGINT))
+    if not (is_main and is_handled and hasattr(signal, "sigtimedwait")):
+        return work()
+    arrived: list[object] = []
+    with _handled([signal.SIGINT], lambda n, _: arrived.append(n)), ThreadPoolExecutor(1) as thread:
+        job = thread.submit(work)
+        while not job.done():
+            if arrived:
+                signal.raise_signal(signal.SIGINT)  # until the library listens
+                wait([job], _PAUSE)
+            elif received := signal.sigtimedwait([signal.SIGINT], _PAUSE):
+                arrived.append(received)
+    if arrived:
+        signal.raise_signal(signal.SIGINT)
+    return job.result()
 
 
 @contextmanager

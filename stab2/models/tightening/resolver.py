@@ -24,7 +24,6 @@ _COMPILING = ("canon_backend", "enforce_dpp", "ignore_dpp")
 _SCS_ACCURACIES = ("eps_abs", "eps_rel")
 _SCS_ITERATIONS = 100_000  # its own default
 _FINER_IF_FREE = 100  # Two more digits cost an interior-point method a step or two.
-_SCS_INTERRUPTED = -5  # SCS takes SIGINT for itself, and only says so in its status.
 _HARMLESS = "clarabel", "optimal_inaccurate"
 
 
@@ -92,6 +91,11 @@ class Resolver:
             self.name = backends.choose_backend("scs", backends.size_of(self.base)[0])
             return self._solve(pool, u, accuracy * _FINER_IF_FREE, clock)
 
+    def without_objective(self) -> "Resolver":
+        """Return a resolver that only asks whether the constraints can be met."""
+        problem = cp.Problem(cp.Minimize(0 * self._matrix.X[0, 0]), self.base.constraints)
+        return Resolver(problem, self._matrix, self.name, self._options | self._compiling)
+
     def _solve(self, pool: Pool, u: Floats, accuracy: float, clock: Clock) -> Solved:
         rows = [self._matrix.times(pool.A) <= pool.b] if len(pool.b) else []
         problem = cp.Problem(self.base.objective, [*self.base.constraints, *rows])
@@ -105,17 +109,16 @@ class Resolver:
                 place = place_of(rows, data, inverse[-1])
                 slacks = np.maximum(pool.b - pool.A @ u, 0)
                 cache = self._memory.start(place, pool.multipliers, slacks)
+            arguments = data, self._is_warm, self._verbose, options, cache
             try:
-                raw = chain.solver.solve_via_data(
-                    data, self._is_warm, self._verbose, options, cache
+                raw = backends.raw_answer(
+                    self.name, lambda: chain.solver.solve_via_data(*arguments)
                 )
             except (TypeError, ValueError, AttributeError) as error:
                 if not self._options:
                     raise
                 given = ", ".join(self._options)
                 raise InputError(f"{self.name} refuses the options ({given}): {error}") from error
-            if is_scs and raw["info"]["status_val"] == _SCS_INTERRUPTED:
-                raise KeyboardInterrupt
             status = chain.invert(raw, inverse).status
         if status in cp.settings.ERROR:
             raise SolverError(f"{self.name} failed: try another solver, or pass verbose=True")

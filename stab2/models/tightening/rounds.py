@@ -87,6 +87,7 @@ class Rounds:
             raise SolverError("the time limit ended before the first solve did: allow more time")
         solved = state.solved
         solved.unpack()
+        self._matrix.warn_of_form(self._resolver.base)
         if solved.is_cut_short:
             warn_caller(f"{solved.solver} stopped short of the optimum, so the value is no bound")
             status = status if status == "interrupted" else "inaccurate"
@@ -175,7 +176,8 @@ class Rounds:
         self._state = _State(
             solved, pool.cuts, pool.multipliers / pool.norms, (*self._history, entry)
         )
-        matrix.warn_of_form(self._resolver.base)
+        if not self._values:  # With only some of its cuts, X can look like any form by chance.
+            matrix.warn_of_form(self._resolver.base)
         if self._progress:
             self._progress(entry)
         return True
@@ -191,6 +193,11 @@ class Rounds:
                 f"the problem becomes {finding} with the cuts: its constraints allow no matrix of "
                 f"{'±1' if self._matrix.form == CUT else '0/1'} variables, or the form is mistaken"
             )
+        if "unbounded" in finding:
+            # That only says that the dual is infeasible, and the problem may be so too.
+            question = self._pool, to_vector(self._X), solved.accuracy, self._clock
+            if self._resolver.without_objective().solve(*question).status == "infeasible":
+                finding = "infeasible"
         hint = " with X zero on the edges" if self._matrix.graph.m else ""
         hint = (
             ": bound X, as X >> 0 with a bounded diagonal does" if finding == "unbounded" else hint
