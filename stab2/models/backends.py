@@ -135,7 +135,10 @@ def mosek_obstacle() -> str | None:
 def _run(problem: Any, name: str, time_limit: float | None, tolerance: float) -> None:
     options = solver_options(name, time_limit, tolerance)
     with solver_errors(name):
-        data, chain, inverse = problem.get_problem_data(name.upper(), solver_opts=dict(options))
+        if name != "scs":
+            problem.solve(solver=name.upper(), **options)
+            return
+        data, chain, inverse = problem.get_problem_data("SCS", solver_opts=dict(options))
         call = partial(chain.solve_via_data, problem, data, True, False, options)
         problem.unpack_results(raw_answer(name, call), chain, inverse)
 
