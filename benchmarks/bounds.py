@@ -51,7 +51,7 @@ SPARSE_FILES = ["es60fst02.gph", "ca-netscience.mtx", "homer.col"]
 
 
 def command(graph, level, time_limit, *extra):
-    """Run `stab2 bound`, then `stab2 check`. Add the wall time and the peak memory to the JSON."""
+    """Run `stab2 bound`, then `stab2 check`. Add what the two took to the JSON."""
     with tempfile.TemporaryDirectory() as folder:
         source, proof = Path(folder, "graph.col"), Path(folder, "proof.json")
         edges = "".join(f"e {i + 1} {j + 1}\n" for i, j in graph.edges.tolist())
@@ -59,9 +59,9 @@ def command(graph, level, time_limit, *extra):
         options = ["--level", str(level), "--time-limit", str(time_limit), "--certificate", proof]
         run = measure([*STAB2, "bound", source, "--json", *options, *extra])
         record = json.loads(run.ending) | {"wall": run.seconds, "MB": run.megabytes}
-        verdict = json.loads(measure([*STAB2, "check", proof, source, "--json"]).ending)
-        assert verdict["upper_bound"] == record["upper_bound"]
-    return record
+        check = measure([*STAB2, "check", proof, source, "--json"])
+        assert json.loads(check.ending)["upper_bound"] == record["upper_bound"]
+        return record | {"check": check.seconds, "proof MB": proof.stat().st_size / 1e6}
 
 
 def quality(names, time_limit):
@@ -179,11 +179,10 @@ def csdp(names, time_limit):
         yield name, graph.n, graph.m, rounded_up(whole["upper_bound"]), *times, ratio > 1 / 1.5
 
 
-def main():
-    # A child's peak memory starts from its parent's, so the part that loads cvxpy comes last.
-    parts = {part.__name__: part for part in (quality, levels, large, sparse, csdp, speed)}
+def run_parts(description, functions):
+    parts = {part.__name__: part for part in functions}
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--graph", nargs="+", choices=NAMES, default=NAMES, metavar="NAME")
@@ -197,4 +196,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    # A child's peak memory starts from its parent's, so the part that loads cvxpy comes last.
+    run_parts(__doc__, [quality, levels, large, sparse, csdp, speed])

@@ -1,4 +1,4 @@
-"""Certified bounds on the stability number, a max-cut or a QUBO, from a level of a hierarchy."""
+"""Certified bounds on the stability number, a max-cut or a QUBO, from one relaxation."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ import numpy as np
 
 from stab2.bounds.autosave import autosaving
 from stab2.bounds.methods import Settings, admit_part, admit_to_bound
+from stab2.bounds.pairs.growth import checked_pairs
 from stab2.bounds.parts import divide
 from stab2.bounds.result import Bound, Progress
 from stab2.bounds.schedule import improve_all
 from stab2.bounds.tally import Tally
+from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import MAXCUT, Problem
@@ -29,6 +31,8 @@ from stab2.runtime.clock import Clock
 from stab2.runtime.figures import float_above
 
 SOLVED_GAP = 1e-4  # The paper prints four decimals.
+DEFAULT_SECONDS = 60  # for a run that would take whatever time there is
+_BEST_LEVEL = 6  # Higher ones gain less than their search costs.
 
 
 def default_level(kind: str) -> int:
@@ -44,6 +48,9 @@ def bound(
     subsets: Iterable[Iterable[Hashable]] | None = None,
     weight: WeightsLike | None = None,
     nodelist: Iterable[Hashable] | None = None,
+    pairs: int | str | None = None,
+    dense_subgraphs: bool = False,
+    best: bool = False,
     solver: str | None = None,
     time_limit: float | None = None,
     tolerance: float = SOLVED_GAP,
@@ -73,10 +80,19 @@ def bound(
         A node attribute, a dict by vertex, or a weight for each row of X.
     nodelist : sequence, optional
         The vertex of each row of X, as for `exact_subgraph_constraints`.
+    pairs : int, "auto" or "all", optional
+        Give (T_{n+1}) a row for so many stable pairs of vertices. "auto" takes what the time limit
+        and the memory allow, and "all" gives the second level of Lasserre's hierarchy.
+    dense_subgraphs : bool
+        Also constrain subgraphs of 15 to 40 vertices that have few stable sets.
+    best : bool
+        Choose the level, the pairs and the dense subgraphs for the strongest bound in the time
+        limit. A ``level`` or ``pairs`` that you give stays.
     solver : {"admm", "clarabel", "scs", "mosek"}, optional
         The default, "admm", is stab2's own. It turns to Newton's method where that is faster.
     time_limit : float, optional
-        In seconds. Without one, the run ends when the level is solved or the bound stalls.
+        In seconds. Without one, the run ends when the level is solved or the bound stalls;
+        with ``best`` or ``pairs="auto"`` the default is 60.
     tolerance : float
         Stop once the bound is known to be this close to the level's value. With weights it is
         relative to a hundredth of the value, if that is more than 1.
@@ -98,11 +114,15 @@ def bound(
     >>> round(result.upper_bound, 4), result.level_solved, result.alpha
     (3.0605, True, 3)
     """
-    clock = Clock(time_limit, jobs)
+    wanted = checked_pairs("auto" if best and pairs is None else pairs)
+    is_open_ended = time_limit is None and (best or wanted == "auto")
+    clock = Clock(DEFAULT_SECONDS if is_open_ended else time_limit, jobs)
     check_callback(progress)
     check_callback(autosave, "autosave")
     problem = as_problem(graph, weight, nodelist)
-    if level is None:
+    if level is None and best:
+        level = _BEST_LEVEL + (problem.kind == MAXCUT)
+    elif level is None:
         level = default_level(problem.kind) if subsets is None else 0
     level = whole_number(level, "level")
     hierarchy = checked_hierarchy(hierarchy, problem.kind)
@@ -111,8 +131,13 @@ def bound(
     random = np.random.default_rng(whole_number(seed, "seed"))
     check_dense_order(problem.n)
     listed = [*read_batches(() if subsets is None else subsets, problem.graph)]
+    if best and problem.kind == MAXCUT and pairs is None:
+        wanted = 0
+    is_dense = bool(dense_subgraphs) or (bool(best) and problem.graph.m > 0)
+    _check_extensions(problem, hierarchy, bool(wanted), is_dense)
     is_esh = hierarchy == "esh" or (level < 2 and not listed)
-    settings = Settings(level, HIERARCHIES["esh" if is_esh else hierarchy], solver, stop_at_alpha)
+    model = HIERARCHIES["esh" if is_esh else hierarchy]
+    settings = Settings(level, model, solver, stop_at_alpha, wanted, is_dense)
     division = divide(problem, listed, is_additive=is_esh)
     admit_to_bound(1, solver)  # A solver that is missing is an error, even if no part needs it.
     for part in division.parts:
@@ -120,7 +145,7 @@ def bound(
 
     with one_blas_thread():
         clock.reserve = sum(seconds_to_certify(part.instance) for part in division.parts)
-        nonnegative = level >= 2 and problem.kind != MAXCUT
+        nonnegative = (level >= 2 or settings.is_beyond_level) and problem.kind != MAXCUT
         tally = Tally(problem, division, nonnegative, random, clock, progress)
         scale = tally.scale_of_tolerance()
         try:
@@ -140,21 +165,35 @@ def bound(
         n=problem.n,
         m=problem.m,
         level=level,
-        hierarchy=hierarchy,
+        hierarchy=None if settings.is_beyond_level else hierarchy,
         solver=solver,
         upper_bound=value if problem.minimize else limit,
         lower_bound=limit if problem.minimize else value,
         stable_set=tuple(problem.graph.labels[v] for v in chosen),
         alpha=value if proved < gain + problem.step else None,
         gap=gap,
-        level_solved=gap <= SOLVED_GAP * scale,
+        level_solved=gap <= SOLVED_GAP * scale and not settings.is_beyond_level,
         status=status,
         seconds=clock.elapsed(),
         rounds=len(tally.history),
         X=tally.matrix(is_compressed=hierarchy != "esh"),
         history=tuple(tally.history),
         certificate=certificate,
+        dense_subgraphs=is_dense,
     )
+
+
+def _check_extensions(problem: Problem, hierarchy: str, has_pairs: bool, is_dense: bool) -> None:
+    if problem.kind == MAXCUT and (has_pairs or is_dense):
+        raise InputError(
+            "pairs and dense subgraphs are for stable sets and QUBOs: a max-cut's strongest bound "
+            "comes from --best (in Python, best=True)"
+        )
+    if hierarchy != "esh" and (has_pairs or is_dense):
+        raise InputError(
+            f"pairs, dense subgraphs and best extend (T_{{n+1}}), and the {hierarchy.upper()} is "
+            "built on (T_n): leave out the hierarchy"
+        )
 
 
 def _plain_number(value: Fraction) -> float:

@@ -1,5 +1,6 @@
 """The loop: solve, separate, drop slack rows, and go on from the last iterate."""
 
+from collections.abc import Callable, Sequence
 from math import inf
 
 from stab2.bounds.findings import Findings
@@ -12,13 +13,15 @@ from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 from stab2.separation.interface import Goal, find_with
 from stab2.separation.plan import Plan
+from stab2.solver.admm import is_dear
 from stab2.solver.central_path import seconds_for_a_step, with_best_diagonal
 from stab2.solver.dual import Dual, feasible_dual
-from stab2.solver.interface import Iterate, Solver
+from stab2.solver.interface import Effort, Iterate, Solver
 from stab2.solver.pool import RelaxationPool
 
 # Rounds start short, while the cuts change fast, and grow by an iteration each.
 _FIRST_ITERATIONS, _MOST_ITERATIONS = 40, 200
+_DEAR_ITERATIONS = 20  # They cost several times what the rest of a round does.
 # A round adds no more cuts than either allows, beside a few: more only slow the next iterations.
 _CUTS_PER_VERTEX, _CUTS_PER_VARIABLE, _FEW_CUTS = 10, 2, 20
 _SURPLUS = 2  # The pool turns down the cuts that it has, and the shallow ones.
@@ -42,6 +45,9 @@ _MOST_EFFORT, _MOST_EFFORT_WITH_A_LIMIT = 64, 512
 # solved, it gets more, and has stalled only when it gains no more than this part of the tolerance.
 _PATIENCE, _PATIENCE_FOR_A_PROOF, _VAIN = 60, 300, 100
 
+# Says from the last iterate's value, and the best bound after each round, whether the rounds end.
+Until = Callable[[float, Sequence[float]], bool]
+
 
 def seconds_to_begin(n: int) -> float:
     """Estimate the time until a first bound."""
@@ -53,7 +59,13 @@ def _seconds_for_eigenvectors(n: int) -> float:
 
 
 class CuttingPlanes:
-    """Improves the findings until the level is solved to ``tolerance``, or the run must end."""
+    """Improves the findings until the level is solved to ``tolerance``, or the run must end.
+
+    Attributes
+    ----------
+    iterate : Iterate or None
+        That of the last round.
+    """
 
     def __init__(
         self,
@@ -67,13 +79,15 @@ class CuttingPlanes:
         self._pool, self._solver, self._plan = pool, solver, plan
         self._findings, self._tolerance, self._clock = findings, tolerance, clock
         self._relaxation = relaxation = pool.relaxation
-        self._seconds_to_absorb = _seconds_for_eigenvectors(relaxation.n)
+        self._seconds_to_absorb = _seconds_for_eigenvectors(relaxation.order)
         self._interior = Interior(relaxation, findings.random)
         self._most = min(
-            _CUTS_PER_VERTEX * relaxation.n, _FEW_CUTS + _CUTS_PER_VARIABLE * relaxation.size
+            _CUTS_PER_VERTEX * relaxation.n, _FEW_CUTS + _CUTS_PER_VARIABLE * relaxation.size_of_X
         )
         self._accuracy = _FIRST_ACCURACY
         self._effort = 1
+        self._margin, self._shortfall = 0.0, inf
+        self.iterate: Iterate | None = None
         self._solved_at: int | None = None
         self._values: list[float] = []
         self._duals: list[float] = []
@@ -84,20 +98,23 @@ class CuttingPlanes:
         self._seconds_to_sharpen = steps * seconds_for_a_step(relaxation.n, relaxation.n)
         self._dull: Dual | None = None  # the last dual, until it is sharpened
 
-    def run(self, stop_at_optimum: bool) -> Status:
-        """Run rounds, and return why they ended."""
+    def run(self, stop_at_optimum: bool, until: Until | None = None) -> Status | None:
+        """Run rounds, and return why they ended, or None if ``until`` said so.
+
+        With ``until``, this relaxation is not the last, so reaching its value solves nothing.
+        """
         with self._clock.keeping(min(self._seconds_to_sharpen, self._clock.remaining() / 4)):
-            status = self._run_rounds(stop_at_optimum)
+            status = self._run_rounds(stop_at_optimum, until)
         if status in ("time_limit", "stalled"):
             self._sharpen()
         return status
 
-    def _run_rounds(self, stop_at_optimum: bool) -> Status:
+    def _run_rounds(self, stop_at_optimum: bool, until: Until | None) -> Status | None:
         clock = self._clock
         while not clock.expired(within=2 * self._seconds_to_absorb):
-            iterations = min(_FIRST_ITERATIONS + len(self._duals), _MOST_ITERATIONS)
+            effort = Effort(self._iterations(), self._accuracy, self._margin)
             with clock.keeping(self._seconds_to_absorb):
-                iterate = self._solver.run(iterations, self._accuracy, clock)
+                iterate = self._solver.run(effort, clock)
             if iterate is None:
                 break
             X = self._absorb(iterate)
@@ -105,18 +122,30 @@ class CuttingPlanes:
                 return "solved" if self._is_solved() else "alpha"
             if self._is_polished() or clock.expired(within=2 * self._seconds_to_absorb):
                 break
-            self._cut(iterate, X)
+            self._cut(iterate, X, is_last=until is None)
             if self._is_polished() or clock.expired():
                 break
-            if self._has_stalled() and not self._is_solved():
+            if until is not None and not self._is_solved() and until(self._values[-1], self._duals):
+                return None
+            if until is None and self._has_stalled() and not self._is_solved():
                 return "stalled"
         return "solved" if self._is_solved() else "time_limit"
+
+    def _iterations(self) -> int:
+        relaxation = self._relaxation
+        if is_dear(relaxation):
+            return _DEAR_ITERATIONS
+        # A group makes the iterations cheap, and leaves a round's dual as dear as the whole matrix.
+        merged = relaxation.entries_per_orbit if len(relaxation.pairs) else 0
+        return min(_FIRST_ITERATIONS + merged + len(self._duals), _MOST_ITERATIONS)
 
     def _absorb(self, iterate: Iterate) -> Floats:
         findings, start, rounds = self._findings, self._clock.elapsed(), len(self._duals)
         if (dual := feasible_dual(self._pool, iterate.dual)) is not None:
             findings.offer(dual)
             self._own_best, self._dull = min(self._own_best, dual.value), dual
+            self._choose_margin(dual)
+        self.iterate = iterate
         self._duals.append(self._own_best)
         findings.X = X = self._relaxation.to_entries(iterate.u)
         self._values.append(self._relaxation.value(iterate.u))
@@ -132,6 +161,13 @@ class CuttingPlanes:
         findings.end_round(len(self._pool.cuts))
         return X
 
+    def _choose_margin(self, dual: Dual) -> None:
+        """Expect the next dual to fall short as this one did, or less if that is the trend."""
+        if len(self._relaxation.pairs):
+            shortfall = max(dual.shortfall + self._margin, _ROUNDING_ERROR)
+            self._margin = shortfall * min(shortfall / self._shortfall, 1)
+            self._shortfall = shortfall
+
     def _sharpen(self) -> None:
         """Improve a max-cut's last dual."""
         findings, dual, self._dull = self._findings, self._dull, None
@@ -139,14 +175,14 @@ class CuttingPlanes:
             accuracy = max(_SHARP_ENOUGH * (dual.value - findings.solution.value), self._tolerance)
             findings.offer(with_best_diagonal(dual, accuracy, self._clock))
 
-    def _cut(self, iterate: Iterate, X: Floats) -> None:
+    def _cut(self, iterate: Iterate, X: Floats, is_last: bool) -> None:
         """Bring the pool up to date, and choose how accurately to solve next."""
         pool = self._pool
         noise = iterate.residual / self._relaxation.size**0.5
         goal = self._goal(X, max(noise, _LEAST_NOISE))
         cuts = self._plan.find(X, goal, self._clock).cuts
         worst = float(cuts.violations(X, goal.height).max(initial=0))
-        if not self._is_solved() and worst < _NEARLY_FEASIBLE * self._tolerance:
+        if is_last and not self._is_solved() and worst < _NEARLY_FEASIBLE * self._tolerance:
             cuts = Cuts.join([cuts, self._try_to_finish(iterate.u, cuts)])
         added = pool.add(cuts, iterate.u, self._most)
         if added:
@@ -206,6 +242,6 @@ class CuttingPlanes:
         if self._clock.limit is not None or len(duals) < _PATIENCE:
             return False
         gain = duals[len(duals) // 2] - duals[-1]
-        if self._plan.can_prove:
+        if self._plan.can_prove and not is_dear(self._relaxation):
             return len(duals) > _PATIENCE_FOR_A_PROOF and gain < self._tolerance / _VAIN
         return gain < self._tolerance * self._findings.best.value

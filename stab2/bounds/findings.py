@@ -28,11 +28,15 @@ class Findings:
     Attributes
     ----------
     best : CliqueCover or Dual
-        The proof of the least upper bound. A dual may rely on the ``symmetries``.
+        The proof of the least upper bound.
+    symmetries : list of ndarray
+        Automorphisms of the instance, once they have been sought.
     proved : float
         The value of a point that meets the whole level.
     room : float
         A gap below this determines the optimum.
+    most_pairs : int
+        The most rows for pairs that a relaxation has had.
     X : ndarray or None
         The last iterate.
     end_round : callable
@@ -49,6 +53,7 @@ class Findings:
         )
         self.symmetries: list[Permutation] = []
         self.proved, self.room = -np.inf, 0.0
+        self.most_pairs = 0
         self.X: Floats | None = None
         self.end_round: Callable[[int], None] = lambda _: None
 

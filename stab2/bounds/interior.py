@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from stab2.bounds import _tabu
 from stab2.polytope.forms import CUT
-from stab2.runtime.arrays import Flags, Floats
+from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.solver.pool import RelaxationPool
 from stab2.solver.relaxation import Relaxation
 
@@ -27,6 +27,8 @@ class Interior:
         relaxation = self._relaxation
         if relaxation.form == CUT:
             return np.zeros(relaxation.size)
+        if relaxation.moments is not None:
+            return _with_pairs(relaxation, self._random)
         X = _moments_of_small_sets(relaxation.adjacency)
         if not relaxation.is_theta:
             return relaxation.from_entries(X)
@@ -49,20 +51,45 @@ class Interior:
             interior = interior * (relaxation.trace @ u) / (relaxation.trace @ interior)
         share = surplus / max(relaxation.value(u) - relaxation.value(interior), surplus)
         point = u + share * (interior - u)
-        if (point < relaxation.floor).any() or (pool.A @ point > pool.b)[pool.pinned :].any():
+        if (point < relaxation.floor).any() or (pool.slacks(point) < 0)[pool.pinned :].any():
             return None
         return None if lapack.dpotrf(relaxation.matrix(point))[1] else point
 
 
-def _moments_of_maximal_sets(relaxation: Relaxation, random: np.random.Generator) -> Floats:
-    """Return the mean of s sᵀ over greedy stable sets: a point that costs little to mix in."""
-    n, X = relaxation.n, np.zeros((relaxation.n, relaxation.n))
-    adjacency = np.ascontiguousarray(relaxation.adjacency).view(np.uint8)
+def _with_pairs(relaxation: Relaxation, random: np.random.Generator) -> Floats:
+    """Return the variables of a point that mixes maximal stable sets with rare vertices.
+
+    Under Shearer's law a stable set of k vertices is taken with probability p^k, and every stable
+    set has a positive chance if p is below 1 / (e (Δ + 1)).
+    """
+    assert relaxation.moments is not None
+    sets = relaxation.moments.sets
+    members = (sets[:, :, None] == np.arange(1, relaxation.n + 1)).any(axis=1).astype(np.float32)
+    sizes, p = members.sum(axis=1), 1 / (3 * (relaxation.adjacency.sum(axis=1).max() + 1))
+    Y = _SHARE_OF_SMALL_SETS * p ** (np.add.outer(sizes, sizes) - members @ members.T)
+    Y += (1 - _SHARE_OF_SMALL_SETS) * _moments_of_maximal_sets(relaxation, random, sets)
+    return relaxation.restrict(relaxation.packed_primal(Y))
+
+
+def _moments_of_maximal_sets(
+    relaxation: Relaxation, random: np.random.Generator, sets: Integers | None = None
+) -> Floats:
+    """Return the mean of s sᵀ over greedy stable sets: a point that costs little to mix in.
+
+    With the ``sets`` of some `Moments`, their products stand in for s.
+    """
+    n, order = relaxation.n, relaxation.n if sets is None else len(sets)
+    adjacency, X = (
+        np.ascontiguousarray(relaxation.adjacency).view(np.uint8),
+        np.zeros((order, order)),
+    )
     for _ in range(_SAMPLES_PER_VERTEX):
-        orders = random.permuted(np.tile(np.arange(n), (n, 1)), axis=1)
-        sets = _tabu.greedy(adjacency, orders).astype(np.float32)
-        X += sets.T @ sets
-    return X / (_SAMPLES_PER_VERTEX * n)
+        orders = random.permuted(np.tile(np.arange(n), (order, 1)), axis=1)
+        s = _tabu.greedy(adjacency, orders).astype(np.float32)
+        if sets is not None:
+            s = np.insert(s, 0, 1, axis=1)[:, sets].prod(axis=2)
+        X += s.T @ s
+    return X / (_SAMPLES_PER_VERTEX * order)
 
 
 def _moments_of_small_sets(adjacency: Flags) -> Floats:

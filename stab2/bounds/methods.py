@@ -1,5 +1,6 @@
 """Which methods bound a part, and whether there is the memory and the time for them."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from stab2.bounds.cutting_planes import CuttingPlanes, seconds_to_begin
 from stab2.bounds.findings import Findings
+from stab2.bounds.pairs.growth import Growth, Wanted, admit_pairs
 from stab2.bounds.result import Status
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import STABLE
-from stab2.hull.symmetry_search import merged_orbits
+from stab2.hull.symmetry_search import Permutation, merged_orbits
 from stab2.models.backends import BACKENDS, choose_backend
 from stab2.models.hierarchies import Hierarchy
 from stab2.polytope.forms import BOOLEAN, extra_rows
@@ -20,12 +22,12 @@ from stab2.runtime.clock import Clock
 from stab2.separation.families import Families
 from stab2.separation.plan import Plan
 from stab2.solver import central_path
-from stab2.solver.admm import Admm
+from stab2.solver.admm import Admm, Start
 from stab2.solver.backend_process import BackendProcess
 from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance
 from stab2.solver.pool import RelaxationPool
-from stab2.solver.relaxation import Relaxation
+from stab2.solver.relaxation import PairRows, Relaxation
 
 _BYTES_PER_ENTRY, _BYTES_TO_AUTOSAVE = 500, 200
 # Under a group that leaves so few orbits of vertices, ADMM works on small blocks and few variables.
@@ -44,10 +46,18 @@ class Settings:
     hierarchy: Hierarchy
     solver: str
     stop_at_optimum: bool
+    pairs: Wanted = 0
+    dense_subgraphs: bool = False
+
+    @property
+    def is_beyond_level(self) -> bool:
+        """Whether the bound is one of no level of a hierarchy."""
+        return bool(self.pairs) or self.dense_subgraphs
 
     def has_cuts(self, instance: Instance) -> bool:
         """Return whether more is asked than the plain SDP, which implies the lowest levels."""
-        return bool(instance.listed) or self.level > 1 + extra_rows(instance.form)
+        is_higher = self.level > 1 + extra_rows(instance.form)
+        return is_higher or bool(instance.listed) or self.is_beyond_level
 
     def follows_path(self, instance: Instance) -> bool:
         """Return whether the run starts with Newton's method, unless it finds much symmetry."""
@@ -71,6 +81,7 @@ def admit_part(instance: Instance, settings: Settings, autosaves: bool) -> None:
     if settings.follows_path(instance):
         needed = central_path.bytes_on_path(instance.n, central_path.equations_of(instance))
         memory.require(needed, f"a bound for {instance.n} vertices", "take a subgraph")
+    admit_pairs(instance, settings.pairs, settings.solver)
 
 
 def improve(findings: Findings, settings: Settings, tolerance: float, clock: Clock) -> Status:
@@ -88,14 +99,42 @@ def improve(findings: Findings, settings: Settings, tolerance: float, clock: Clo
             if status := _follow_path(findings, settings, tolerance, clock):
                 return status
             admit_to_bound(instance.n)
-        if clock.expired(within=seconds_to_begin(instance.n)):
-            return "time_limit"
-        pool, plan = _set_up(findings, settings)
-        name, X, best = settings.solver, findings.X, findings.best
-        start = (X, best) if X is not None and isinstance(best, Dual) else None
-        with closing(Admm(pool, start) if name == "admm" else BackendProcess(pool, name)) as solver:
+    if clock.expired(within=seconds_to_begin(instance.n)):
+        return "time_limit"
+    return _cut_and_grow(findings, settings, tolerance, clock)
+
+
+def _cut_and_grow(findings: Findings, settings: Settings, tolerance: float, clock: Clock) -> Status:
+    """Run the cutting planes on one relaxation after another, each with more pairs."""
+    pool = RelaxationPool(_relaxation(findings, settings, findings.symmetries))
+    plan, start = _plan(findings, settings, pool.relaxation), _start(findings, pool.relaxation)
+    growth, name = Growth(findings, settings.pairs, settings.solver, clock), settings.solver
+    while True:
+        old = pool.relaxation
+        with (
+            blas_threads(clock.jobs, old.order),
+            closing(Admm(pool, start) if name == "admm" else BackendProcess(pool, name)) as solver,
+        ):
             loop = CuttingPlanes(pool, solver, plan, findings, tolerance, clock)
-            return loop.run(settings.stop_at_optimum)
+            if status := loop.run(settings.stop_at_optimum, growth.end_of(old)):
+                return status
+            assert loop.iterate is not None
+            if (step := growth.step(old, loop.iterate)) is None:
+                status = loop.run(settings.stop_at_optimum)
+                findings.proved = -np.inf  # That was not the relaxation that is wanted.
+                return (
+                    "solved"
+                    if findings.gap <= tolerance
+                    else "alpha"
+                    if status == "alpha"
+                    else "time_limit"
+                )
+        earlier, pool = pool, RelaxationPool(_relaxation(findings, settings, step.group, step.rows))
+        pool.inherit(earlier)
+        start = Start(pool.relaxation.packed_primal(step.Y), pool.relaxation.packed_dual(step.S))
+        if len(step.group) < len(old.generators):
+            plan = _plan(findings, settings, pool.relaxation)
+        del step, earlier
 
 
 def _is_very_symmetric(findings: Findings) -> bool:
@@ -132,19 +171,38 @@ def _follow_path(
     return "solved" if findings.gap <= tolerance else "time_limit"
 
 
-def _set_up(findings: Findings, settings: Settings) -> tuple[RelaxationPool, Plan]:
+def _start(findings: Findings, relaxation: Relaxation) -> Start | None:
+    """Return where earlier work on the same matrix has ended, if there was any."""
+    X, best = findings.X, findings.best
+    if X is None or not isinstance(best, Dual) or len(best.matrix) != relaxation.order:
+        return None
+    primal = relaxation.embed(relaxation.from_entries(X)) + relaxation.offset
+    return Start(primal, relaxation.packed_dual(best.matrix))
+
+
+def _relaxation(
+    findings: Findings,
+    settings: Settings,
+    generators: Sequence[Permutation],
+    rows: PairRows | None = None,
+) -> Relaxation:
     instance, is_stable = findings.instance, findings.instance.kind == STABLE
-    relaxation = Relaxation(
+    return Relaxation(
         instance.adjacency,
         instance.weights,
         bordered=instance.form == BOOLEAN and settings.hierarchy.formulation == "n+1",
         nonnegative=findings.nonnegative,
         guess=findings.solution.value if is_stable else max(findings.solution.best.sum(), 1),
-        generators=findings.symmetries,
+        generators=generators,
         objective=None if is_stable else instance.objective,
         form=instance.form,
+        rows=rows,
     )
-    plan = Plan(
+
+
+def _plan(findings: Findings, settings: Settings, relaxation: Relaxation) -> Plan:
+    instance = findings.instance
+    return Plan(
         instance.adjacency,
         min(settings.level, instance.n),
         instance.listed,
@@ -152,5 +210,5 @@ def _set_up(findings: Findings, settings: Settings) -> tuple[RelaxationPool, Pla
         findings.random,
         scaled=settings.hierarchy.scaled,
         families=Families(instance.form),
+        dense_subgraphs=settings.dense_subgraphs,
     )
-    return RelaxationPool(relaxation), plan

@@ -13,7 +13,7 @@ from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import MAXCUT, STABLE
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.arrays import Floats, Integers
-from stab2.runtime.figures import rounded_down, rounded_up
+from stab2.runtime.figures import counted, rounded_down, rounded_up
 
 Status = Literal["solved", "alpha", "time_limit", "stalled", "interrupted", "failed"]
 
@@ -77,7 +77,12 @@ class Bound:
         The numbers of vertices and edges.
     problem : {"stable", "maxcut", "qubo"}
     level, hierarchy, solver
-        What was computed, and with what.
+        What was computed, and with what. Pairs or dense subgraphs make the bound one of no
+        hierarchy, which is then None. The level is still the order of the small subgraphs.
+    pairs : int
+        The number of pairs on which the bound rests.
+    dense_subgraphs : bool
+        Whether they were sought.
     upper_bound : float
         ``certificate.bound``, which is exact, rounded up.
     lower_bound : int or float
@@ -87,9 +92,10 @@ class Bound:
     optimum, alpha : int, float or None
         Two names for the best value, if no other value lies between the two bounds.
     gap : float
-        The level's value lies between ``upper_bound - gap`` and ``upper_bound``.
+        The relaxation's value lies between ``upper_bound - gap`` and ``upper_bound``.
     level_solved : bool
-        Whether ``gap`` is at most 1e-4, or with weights a millionth of the value.
+        Whether ``gap`` is at most 1e-4, or with weights a millionth of the value, and the bound
+        is one of a hierarchy.
     status : {"solved", "alpha", "time_limit", "stalled", "interrupted", "failed"}
         Why the run ended.
     seconds : float
@@ -106,7 +112,7 @@ class Bound:
     n: int
     m: int
     level: int
-    hierarchy: str
+    hierarchy: str | None
     solver: str
     upper_bound: float
     lower_bound: float
@@ -120,6 +126,12 @@ class Bound:
     X: _JoinedOnUse = _JoinedOnUse()
     history: tuple[Progress, ...]  # type: ignore[misc]
     certificate: Certificate  # type: ignore[misc]
+    dense_subgraphs: bool = False
+
+    @property
+    def pairs(self) -> int:
+        """The number of rows that the proof has for pairs."""
+        return len(self.certificate.pairs)
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
@@ -160,12 +172,13 @@ class Bound:
     @property
     def _model(self) -> str:
         is_beyond = any(len(subset) > self.level for subset in self.certificate.cuts.supports())
-        return f"{self.hierarchy.upper()}, level {self.level}" + " and subsets" * is_beyond
+        return name_of_relaxation(self) + " and subsets" * (is_beyond and not self.dense_subgraphs)
 
     def subsets(self) -> list[tuple[Hashable, ...]]:
         """Return the subsets on which the bound rests.
 
         Given as ``subsets``, they yield a bound at least as good: all their facets then count.
+        A bound with pairs is stronger than its subsets, and gives a warning.
 
         Examples
         --------
@@ -175,6 +188,8 @@ class Bound:
         True
         """
         certificate = self.certificate
+        if self.pairs:
+            warn_caller("the bound also rests on pairs: these subsets alone give a weaker one")
         found = {*certificate.cuts.supports(), *map(tuple, certificate.signed_pairs.tolist())}
         # The solver let one cut stand for all its images under the automorphisms.
         waiting, most = sorted(found), len(found) + _MOST_IMAGES
@@ -190,3 +205,12 @@ class Bound:
         labels = certificate.graph.labels
         ordered = sorted(found, key=lambda subset: (len(subset), subset))
         return [tuple(labels[v] for v in subset) for subset in ordered]
+
+
+def name_of_relaxation(result: Bound) -> str:
+    """Return the level of a hierarchy, or else what went into the bound."""
+    if result.hierarchy is not None:
+        return f"{result.hierarchy.upper()}, level {result.level}"
+    parts = [f"facets up to order {result.level}"] * (result.level > 1)
+    parts += ["dense subgraphs"] * result.dense_subgraphs
+    return ", ".join([counted(result.pairs, "pair"), *parts])

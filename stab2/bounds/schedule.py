@@ -1,9 +1,12 @@
 """Sharing the tolerance and the time among the parts of a problem."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stab2.bounds.findings import Findings
 from stab2.bounds.methods import Settings, improve
+from stab2.bounds.pairs.growth import shared
 from stab2.bounds.result import Status
 from stab2.bounds.tally import Tally
 from stab2.errors import SolverError, TooLargeError, warn_caller
@@ -37,6 +40,8 @@ def _take_turns(tally: Tally, settings: Settings, tolerance: float) -> Status:
         if findings.gap > _RELATIVE_PRECISION * findings.instance.n
     }
     vertices = sum(findings.instance.n * count for findings, count in copies.items())
+    wanted = shared(settings.pairs, [(f.instance, count) for f, count in copies.items()])
+    shares = dict(zip(copies, wanted, strict=True))
     endings: dict[Findings, Status] = dict.fromkeys(copies, "time_limit")
     waiting, last_allowance = [*copies], 0.0
     # What the large parts leave goes to those that ran out of time, if it is more than they had.
@@ -45,8 +50,9 @@ def _take_turns(tally: Tally, settings: Settings, tolerance: float) -> Status:
             n, unit = findings.instance.n, findings.instance.unit
             findings.room = step * n / vertices / unit
             aim = max(_AIM * tolerance * n / vertices / max(unit, 1), _RELATIVE_PRECISION * n)
+            own = replace(settings, pairs=shares[findings])
             with clock.keeping(clock.remaining() * (1 - n / left) if clock.limit else 0):
-                endings[findings] = improve(findings, settings, aim, clock)
+                endings[findings] = improve(findings, own, aim, clock)
             left -= n
         waiting = [findings for findings in waiting if endings[findings] == "time_limit"]
         last_allowance = allowance

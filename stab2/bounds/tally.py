@@ -59,7 +59,7 @@ class Tally:
         cliques, duals = [*self._cliques], []
         for findings, copies, best in zip(self.findings, self.copies, self.proofs, strict=True):
             if isinstance(best, Dual):
-                duals.append(PartProof(findings.instance, copies, best, findings.symmetries))
+                duals.append(PartProof(findings.instance, copies, best))
                 continue
             shared = [
                 *zip(best.cliques, np.multiply(best.shares, findings.instance.unit), strict=True)

@@ -36,14 +36,14 @@ def choose_backend(name: str | None, order: int, rows: int = 0) -> str:
             if (
                 order <= largest_order
                 and rows <= most_rows
-                and _bytes_needed(candidate, order) <= memory.available_memory()
+                and bytes_needed(candidate, order) <= memory.available_memory()
                 and (candidate != "mosek" or mosek_obstacle() is None)
             ):
                 return candidate
     name = "scs" if name is None else one_of(name, "solver", BACKENDS)
     if name == "mosek" and (obstacle := mosek_obstacle()):
         raise SolverError(obstacle)
-    needed = _bytes_needed(name, order)
+    needed = bytes_needed(name, order)
     if needed > memory.available_memory():
         advice = "take a smaller graph" if name == "scs" else "use the solver scs, or the default"
         raise memory.too_large(f"{name} on a matrix of order {order}", needed, advice)
@@ -196,7 +196,8 @@ def solver_options(name: str, time_limit: float | None, tolerance: float) -> dic
     return {"mosek_params": options, "accept_unknown": True} if name == "mosek" else options
 
 
-def _bytes_needed(name: str, order: int) -> int:
+def bytes_needed(name: str, order: int) -> int:
+    """Estimate the memory that a solver takes for a matrix of that order."""
     dense = 0 if name == "scs" else dimension(order) ** 2 * _BYTES_PER_DENSE_ENTRY
     return dense + dimension(order) * _BYTES_PER_COORDINATE
 

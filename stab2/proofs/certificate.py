@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -16,15 +16,19 @@ from stab2.hull.symmetry_search import Permutation
 from stab2.runtime.arrays import Integers
 from stab2.runtime.figures import counted, rounded_down, rounded_up
 from stab2.separation.cuts import Cuts
+from stab2.solver.moments import NO_PAIRS
 
 FORMAT = "stab2-certificate"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 # Up to here a stable set's proof is written in version 1, with one dense factor, for its readers.
 _LARGEST_DENSE_ORDER = 1000
 
 
 class Block(NamedTuple):
-    """Columns of L, on the ascending ``rows`` that they use. Vertex v has row v + 1."""
+    """Columns of L, on the ascending ``rows`` that they use.
+
+    Vertex v has row v + 1, and the pairs have the rows after those.
+    """
 
     rows: Integers
     factor: Integers
@@ -44,6 +48,7 @@ class Certificate:
     blocks: tuple[Block, ...]
     factor_scale: Fraction
     signed_pairs: Integers  # where the proof needs X_ij ≥ 0
+    pairs: Integers = field(default_factory=NO_PAIRS.copy)
 
     @property
     def graph(self) -> Graph:
@@ -59,7 +64,7 @@ class Certificate:
     def factor(self) -> Integers:
         """The whole matrix L."""
         width = sum(block.factor.shape[1] for block in self.blocks)
-        whole, start = np.zeros((self.graph.n + 1, width), dtype=np.int64), 0
+        whole, start = np.zeros((self.graph.n + 1 + len(self.pairs), width), dtype=np.int64), 0
         for rows, factor in self.blocks:
             whole[rows, start : start + factor.shape[1]] = factor
             start += factor.shape[1]
@@ -67,6 +72,7 @@ class Certificate:
 
     def __repr__(self) -> str:
         cuts = counted(len(self.cuts), "cut")
+        cuts += f" and {counted(len(self.pairs), 'pair')}" if len(self.pairs) else ""
         return f"<Certificate n={self.graph.n}: {claim(self.problem, self.bound)}, with {cuts}>"
 
 
@@ -84,11 +90,12 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
     lines += [f"{i} {j}" for i, j in sorted(problem.graph.edges.tolist())]
     digest = hashlib.sha256("".join(f"{line}\n" for line in lines).encode()).hexdigest()
     is_whole = len(blocks) == 1 and len(blocks[0].rows) > problem.n
-    is_first = is_stable and (problem.n <= _LARGEST_DENSE_ORDER or is_whole)
+    pairs = certificate.pairs.tolist()
+    is_first = is_stable and not pairs and (problem.n <= _LARGEST_DENSE_ORDER or is_whole)
     cuts = zip(certificate.cuts, certificate.multipliers, strict=True)
     return {
         "format": FORMAT,
-        "version": 1 if is_first else 2,
+        "version": 1 if is_first else 3 if pairs else 2,
         **({} if is_first else {"problem": problem.kind, "minimize": problem.minimize}),
         "graph": {"n": problem.n, "m": problem.m, "sha256": digest},
         "bound": str(certificate.bound),
@@ -100,6 +107,7 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
             {"multiplier": multiplier, "b": b, "terms": list(map(list, terms))}
             for (terms, b), multiplier in cuts
         ],
+        **({"pairs": pairs} if pairs else {}),
         **(
             {"factor": _trimmed(certificate.factor)}
             if is_first

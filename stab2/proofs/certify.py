@@ -7,20 +7,19 @@ For the 0/1 vector s of a stable set, and y = (1, s), the objective is at most
 since valid cuts c, multipliers m ≥ 0 and scales p, q ≥ 0 add nothing negative. Multiplied out,
 this is a constant plus multiples of the s_i s_j. Those on edges vanish, and each other is replaced
 by its largest value. A good dual solution leaves almost nothing but the constant. A max-cut has
-signs in place of s. Each part of the problem has its own columns of L.
+signs in place of s. Each part of the problem has its own columns of L. With pairs, y goes on with
+their products s_i s_j, and products of three and of four s_i are treated like those of two.
 """
 
-from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil, frexp, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from stab2.graphs.problem import MAXCUT, STABLE, Problem, exact_sum, granule, pairs_of
-from stab2.hull.symmetry_search import Permutation
 from stab2.polytope.automorphisms import pair_orbits
 from stab2.polytope.coordinates import coordinate, upper_triangle
 from stab2.proofs.certificate import Block, Certificate
@@ -29,6 +28,7 @@ from stab2.runtime.blas import seconds_for
 from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance
+from stab2.solver.moments import NO_PAIRS, Moments
 
 _MULTIPLIER_BITS = 80  # far finer than the floats that are rounded
 _ROOT_BITS = _MULTIPLIER_BITS // 2  # A cover's bound then exceeds its value by 1e-12 a clique.
@@ -40,17 +40,16 @@ Exact = NDArray[np.object_]
 
 
 class PartProof(NamedTuple):
-    """A dual of an instance, the automorphisms that it relies on, and where its copies lie."""
+    """A dual of an instance, and where its copies lie."""
 
     instance: Instance
     copies: list[Integers]
     dual: Dual
-    automorphisms: Sequence[Permutation]
 
 
-def seconds_to_certify(instance: Instance) -> float:
+def seconds_to_certify(instance: Instance, pairs: int = 0) -> float:
     """Estimate the time for a part."""
-    n = instance.n
+    n = instance.n + pairs
     return seconds_for(n * n * (_CUBIC * n + _SQUARE) + _PER_TERM * len(instance.gains) + _PER_PART)
 
 
@@ -80,26 +79,29 @@ def certify(
         total += (covered := factor_scale * root**2)
         rest |= {v: rest[v] - covered for v in members.tolist()}
 
-    batches, multipliers, signed = [], [], [np.empty((0, 2), dtype=np.int64)]
-    maps = [np.arange(problem.n) for _ in range(max([0, *(len(p.automorphisms) for p in proofs)]))]
+    batches, multipliers, signed, pairs = [], [], [NO_PAIRS], NO_PAIRS
+    most_maps = max((len(proof.dual.automorphisms) for proof in proofs), default=0)
+    maps = [np.arange(problem.n) for _ in range(most_maps)]
     for proof, rough in zip(proofs, roots, strict=True):
         factor = np.rint(rough * 2.0**shift).astype(np.int64)
         shares = proof.dual.multipliers * (proof.instance.unit / unit * 2.0**_MULTIPLIER_BITS)
         whole = np.array([int(share) for share in shares], dtype=object)
         cuts, whole = proof.dual.cuts.take(used := np.flatnonzero(whole)), whole[used]
-        constant, terms = _multiplied_out(proof.instance, factor, shift, cuts, whole)
-        largest, pairs = _largest_sum(proof, terms, scale, nonnegative)
+        constant, terms = _multiplied_out(proof, factor, shift, cuts, whole)
+        largest, needing_signs = _largest_sum(proof, terms, scale, nonnegative)
         total += len(proof.copies) * scale * (constant + largest)
         for at in proof.copies:
             rows = at + 1 if problem.kind == MAXCUT else np.append(0, at + 1)
+            rows = np.append(rows, problem.n + 1 + len(pairs) + np.arange(len(proof.dual.pairs)))
+            pairs = np.vstack([pairs, at[proof.dual.pairs]]) if len(proof.dual.pairs) else pairs
             blocks += [Block(rows, factor)] if factor.size else []
             batches.append(cuts.renamed(at))
             multipliers += whole.tolist()
-            signed.append(at[pairs])
+            signed.append(at[needing_signs])
             for v in at.tolist():
                 rest.pop(v, None)
             # The parts are disjoint, so one permutation can serve all of them at once.
-            for images, own in zip(maps, proof.automorphisms, strict=False):
+            for images, own in zip(maps, proof.dual.automorphisms, strict=False):
                 images[at] = at[own]
     total += exact_sum(c for c in rest.values() if c > 0)
     return Certificate(
@@ -113,20 +115,27 @@ def certify(
         blocks=tuple(blocks),
         factor_scale=factor_scale,
         signed_pairs=np.vstack(signed),
+        pairs=pairs,
     )
 
 
 def _multiplied_out(
-    instance: Instance, factor: Integers, shift: int, cuts: Cuts, multipliers: Exact
+    proof: PartProof, factor: Integers, shift: int, cuts: Cuts, multipliers: Exact
 ) -> tuple[int, Exact]:
-    """Return the constant and the terms of the cuts and the squares, in units of the scale p."""
+    """Return the constant and the terms of the cuts and the squares, in units of the scale p.
+
+    The constant includes the most that the products of over two vertices can add.
+    """
+    instance = proof.instance
     n, widening = instance.n, 2 ** (_MULTIPLIER_BITS - 2 * shift)
     is_diagonal = np.equal(*upper_triangle(n))
-    gram, constant = _exact_gram(factor), 0
-    if instance.kind == MAXCUT:
-        terms = gram * (2 * widening)
+    if len(proof.dual.pairs):
+        constant, terms = (part * widening for part in _squares_with_pairs(proof, factor))
+    elif instance.kind == MAXCUT:
+        constant, terms = 0, _exact_gram(factor, upper_triangle(n)) * (2 * widening)
         terms[is_diagonal] //= 2
     else:
+        gram = _exact_gram(factor, upper_triangle(n + 1))
         constant, border, terms = (
             gram[0] * widening,
             gram[1 : n + 1],
@@ -136,6 +145,18 @@ def _multiplied_out(
     places = coordinate(n, cuts.i, cuts.j)
     np.subtract.at(terms, places, multipliers[cuts.owners] * cuts.a.astype(object))
     return constant + int((multipliers * cuts.b.astype(object)).sum()), terms
+
+
+def _squares_with_pairs(proof: PartProof, factor: Integers) -> tuple[Any, Exact]:
+    """Return the constant and the terms of |Lᵀy|², as `_multiplied_out` describes them."""
+    n = proof.instance.n
+    moments = Moments(proof.instance.adjacency, proof.dual.pairs, proof.dual.automorphisms)
+    gram = _exact_gram(factor, moments.entries)
+    gram[np.not_equal(*moments.entries)] *= 2
+    sums = np.zeros(moments.count, dtype=object)
+    np.add.at(sums, moments.numbers, gram)
+    (i, j), large = upper_triangle(n), sums[(n + 1) ** 2 :]
+    return sums[0] + large[large > 0].sum(), sums[np.where(i == j, 0, i + 1) * (n + 1) + j + 1]
 
 
 def _largest_sum(
@@ -159,8 +180,8 @@ def _largest_sum(
     is_diagonal = rows == columns
     is_free = ~is_diagonal & ~instance.adjacency[rows, columns]
     is_first = np.ones(len(terms), dtype=bool)
-    if proof.automorphisms:
-        orbit = pair_orbits(instance.n, proof.automorphisms)[rows, columns]
+    if proof.dual.automorphisms:
+        orbit = pair_orbits(instance.n, proof.dual.automorphisms)[rows, columns]
         sums = np.zeros(orbit.max() + 1, dtype=object)
         np.add.at(sums, orbit, terms)
         is_first[:] = False
@@ -176,7 +197,7 @@ def _largest_sum(
 
 def _square_root(proof: PartProof, scale: float) -> Floats:
     """Return an L with L Lᵀ close to the scaled dual matrix, by Cholesky's method with pivots."""
-    n, matrix = proof.instance.n, proof.dual.matrix
+    n, matrix = proof.instance.n + len(proof.dual.pairs), proof.dual.matrix
     if not matrix.size:
         return np.zeros((n + (proof.instance.kind != MAXCUT), 0))
     triangle, pivots, rank, _ = lapack.dpstrf(matrix, lower=1)
@@ -194,13 +215,13 @@ def _limb_bits(order: int) -> int:
     return (52 - order.bit_length()) // 2
 
 
-def _exact_gram(factor: Integers) -> Exact:
-    """Return the upper triangle of L Lᵀ, exactly.
+def _exact_gram(factor: Integers, upper: tuple[Integers, ...]) -> Exact:
+    """Return some entries in the upper triangle of L Lᵀ, exactly.
 
     L is split into two halves so short that all sums of their products stay under 2^53, where
     floating point makes no error.
     """
-    bits, upper = _limb_bits(len(factor)), upper_triangle(len(factor))
+    bits = _limb_bits(len(factor))
     high, low = (half.astype(float) for half in np.divmod(factor, 1 << bits))
     mixed = high @ low.T
     carried, left = np.divmod((mixed + mixed.T)[upper].astype(np.int64), 1 << bits)

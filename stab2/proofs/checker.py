@@ -7,10 +7,9 @@ the certificate. The argument is in docs/certificates.md.
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 from flint import fmpz_mat
@@ -20,12 +19,15 @@ from stab2.graphs.quadratic import as_problem
 
 # A core does some ten million steps in a second.
 MAX_WORK = 10**9
-_STEPS_PER_PAIR, _PRODUCTS_PER_STEP = 20, 64  # Pairs are Python's work, and products FLINT's.
+# Entries and their images are Python's work, and products FLINT's.
+_STEPS_PER_ENTRY, _STEPS_PER_IMAGE, _PRODUCTS_PER_STEP = 10, 2, 64
 # Those of one cut are held at once.
 _MOST_STABLE_SETS = 2_000_000
 
+_BAND = 200  # rows of L that are multiplied at a time
+
 Pair = tuple[int, int]
-_ONE = (-1, -1)  # stands for the constant term
+Monomial = tuple[int, ...]  # the product of the s_v for these ascending vertices
 
 
 @dataclass(frozen=True)
@@ -37,17 +39,21 @@ class ProvedBound:
     upper_bound : Fraction
         No solution has a larger value, and neither does the ESH at level ``order``. It is None
         for a QUBO that is minimised, which has ``lower_bound`` instead.
-    order : int
-        The most vertices in one of the inequalities used.
+    order : int or None
+        The most vertices in one of the inequalities used. It is None if there are ``pairs``, which
+        make the bound one of no level.
     cuts : int
         The number of cuts that were checked.
     lower_bound : Fraction or None
+    pairs : int
+        The number of rows that the proof has for pairs of vertices.
     """
 
     upper_bound: Fraction | None
-    order: int
+    order: int | None
     cuts: int
     lower_bound: Fraction | None = None
+    pairs: int = 0
 
 
 class _StatedCut(NamedTuple):
@@ -64,7 +70,8 @@ def check_document(
     problem = as_problem(given, weight)
     n, is_cut = problem.n, problem.kind == "maxcut"
     _require_same_problem(certificate, problem)
-    blocks = _read_blocks(certificate, n, is_cut)
+    pairs = _read_pairs(certificate, n, is_cut)
+    blocks = _read_blocks(certificate, n + len(pairs), is_cut)
     images = _field(certificate, "automorphisms", list)
     work = (n + problem.m) * len(images) + sum(_work_of(rows, len(images)) for _, rows in blocks)
     _require_affordable(work, max_work)
@@ -80,55 +87,61 @@ def check_document(
         _require_affordable(work, max_work)
     p, q = _fraction(certificate, "multiplier_scale"), _fraction(certificate, "factor_scale")
 
-    # With X = ssᵀ: objective ≤ objective + p Σ m (b - a·X) + q |Lᵀ(1, s)|² = Σ coefficient · X_ij.
+    # With X = ssᵀ: objective ≤ objective + p Σ m (b - a·X) + q |Lᵀy|² = Σ coefficient · monomial,
+    # where y is 1, s and the s_i s_j of the pairs.
     # In a max-cut s has signs, and an edge is cut by (1 - X_ij) / 2.
     factor = Fraction(-1, 2) if is_cut else -1 if problem.minimize else 1
     objective = {pair: factor * c for pair, c in problem.terms.items() if c and pair not in edges}
     # All are kept as multiples of `unit`, which spares most of the fractions.
     unit = Fraction(1, p.denominator * q.denominator)
     p_units, q_units = int(p / unit), int(q / unit)
-    coefficients: dict[Pair, Any] = defaultdict(int, {at: c / unit for at, c in objective.items()})
-    coefficients[_ONE] = -sum(coefficients.values()) if is_cut else 0
+    coefficients: dict[Monomial, Any] = defaultdict(int)
+    coefficients[()] = -sum(objective.values()) / unit if is_cut else 0
+    for (i, j), c in objective.items():
+        coefficients[_times((i,), (j,), is_cut)] += c / unit
     for number, (multiplier, a, b, vertices) in enumerate(cuts, start=1):
         largest = _largest_on_signs(a, vertices) if is_cut else _largest_value(a, vertices, edges)
         _require(largest <= b, f"cut {number} cuts off a {'cut' if is_cut else 'stable set'}")
-        for pair, amount in [(_ONE, -b), *a.items()]:
-            coefficients[pair] -= p_units * multiplier * amount
+        coefficients[()] += p_units * multiplier * b
+        for i, j in a.keys() - edges:
+            coefficients[_times((i,), (j,), is_cut)] -= p_units * multiplier * a[i, j]
+    y: list[Monomial] = [(), *((v,) for v in range(n)), *pairs]
+    neighbours: list[set[int]] = [set() for _ in range(n)]
+    for i, j in edges:
+        neighbours[i].add(j)
+        neighbours[j].add(i)
     for numbers, rows in blocks:
-        gram = _gram(rows)
-        for (x, i), (y, j) in combinations_with_replacement(enumerate(numbers), 2):
-            # Row 0 belongs to the constant, and 1 · s_j is X_jj.
-            coefficients[(i or j) - 1, j - 1] += (1 + (x < y)) * q_units * int(gram[x, y])
+        for monomial, amount in _square([y[k] for k in numbers], rows, neighbours, is_cut):
+            coefficients[monomial] += q_units * amount
 
-    # Averaged over automorphisms, X has the same objective, obeys the same inequalities, and has
-    # one value on each orbit of pairs. That value lies in [0, 1], or in [-1, 1] off the diagonal.
-    maps = [_automorphism(m, n, edges, objective) for m in images]
-    bound = coefficients.pop(_ONE)
+    # Averaged over automorphisms, a solution has the same objective, obeys the same inequalities,
+    # and has one value on each orbit of monomials. That lies in [0, 1], or for signs in [-1, 1].
+    maps = [_automorphism(m, n, edges, objective).__getitem__ for m in images]
+    bound = coefficients.pop(())
     while coefficients:
         first, total = coefficients.popitem()
         orbit = [first]
-        for i, j in orbit:
-            for image in (_pair(m[i], m[j]) for m in maps):
-                if image in coefficients:
+        for monomial in orbit:
+            for to in maps:
+                if (image := tuple(sorted(map(to, monomial)))) in coefficients:
                     total += coefficients.pop(image)
                     orbit.append(image)
-        if first[0] == first[1]:
-            bound += total if is_cut else max(total, 0)
-        elif first not in edges:
-            bound += max(total, 0) if nonnegative else abs(total)
+        bound += max(total, 0) if nonnegative or len(first) == 1 else abs(total)
 
     proved = -bound * unit if problem.minimize else bound * unit
     _require(proved == claim, "its numbers do not add up to the bound that it claims")
     order = max([min(2, n) * nonnegative, *(len(cut.vertices) for cut in cuts)])
     upper, lower = (None, claim) if problem.minimize else (claim, None)
-    return ProvedBound(upper, order, len(cuts), lower)
+    return ProvedBound(upper, None if pairs else order, len(cuts), lower, len(pairs))
 
 
 def _require_same_problem(certificate: Mapping[str, Any], problem: Any) -> None:
     name, version = _field(certificate, "format", str), _field(certificate, "version", int)
-    _require(name == "stab2-certificate" and version in (1, 2), "its format or version is unknown")
+    _require(
+        name == "stab2-certificate" and version in (1, 2, 3), "its format or version is unknown"
+    )
     kind = "stable", False
-    if version == 2:
+    if version > 1:
         kind = _field(certificate, "problem", str), _field(certificate, "minimize", bool)
     if kind != (problem.kind, problem.minimize):
         raise VerificationError(
@@ -154,16 +167,25 @@ def _require_same_problem(certificate: Mapping[str, Any], problem: Any) -> None:
         )
 
 
+def _read_pairs(certificate: Mapping[str, Any], n: int, is_cut: bool) -> list[Monomial]:
+    pairs = _field(certificate, "pairs", list) if certificate["version"] == 3 else []
+    _require(not (pairs and is_cut), "a max-cut has no rows for pairs")
+    for pair in pairs:
+        is_pair = _are_integers(pair) and len(pair) == 2 and 0 <= pair[0] < pair[1] < n
+        _require(is_pair, f"one of its pairs is not [i, j] with 0 ≤ i < j < {n}")
+    return list(map(tuple, pairs))
+
+
 def _read_blocks(
-    certificate: Mapping[str, Any], n: int, is_cut: bool
+    certificate: Mapping[str, Any], last: int, is_cut: bool
 ) -> list[tuple[list[int], list[list[int]]]]:
     """Return each block of L as the numbers of its rows, and these rows. Version 1 has one."""
     is_first, rows = certificate["version"] == 1, _field(certificate, "factor", list)
     blocks, start = [], 0
-    for numbers in [list(range(n + 1))] if is_first else _field(certificate, "blocks", list):
+    for numbers in [list(range(last + 1))] if is_first else _field(certificate, "blocks", list):
         is_block = _are_integers(numbers) and numbers and numbers == sorted(set(numbers))
-        is_block = is_block and is_cut <= numbers[0] and numbers[-1] <= n
-        _require(is_block, f"a block is no ascending list of rows from {int(is_cut)} to {n}")
+        is_block = is_block and is_cut <= numbers[0] and numbers[-1] <= last
+        _require(is_block, f"a block is no ascending list of rows from {int(is_cut)} to {last}")
         own = rows[start : (start := start + len(numbers))]
         is_matrix = all(_are_integers(row) and len(row) <= len(numbers) for row in own)
         _require(is_matrix, "its factor has not rows of integers, as many as a block has at most")
@@ -207,17 +229,40 @@ def _largest_value(a: Mapping[Pair, int], vertices: list[int], edges: set[Pair])
     return max(value for _, value in sets)
 
 
-def _gram(rows: list[list[int]]) -> Any:
-    """Return L Lᵀ for the rows of L, whose zeros at the end may be left out."""
-    width = max(1, *map(len, rows))
-    factor = fmpz_mat([row + [0] * (width - len(row)) for row in rows])
-    return factor * factor.transpose()
+def _times(first: Monomial, second: Monomial, is_cut: bool) -> Monomial:
+    """Return a product. The square of a 0 or a 1 is itself, and that of a sign is 1."""
+    return () if is_cut and first == second else tuple(sorted({*first, *second}))
+
+
+def _square(
+    y: list[Monomial], rows: list[list[int]], neighbours: list[set[int]], is_cut: bool
+) -> Iterator[tuple[Monomial, int]]:
+    """Yield the terms of |Lᵀy|², apart from those in which an edge joins the two factors.
+
+    Zeros at the end of a row may be left out. So the short rows come first, a band at a time,
+    and the later ones are cut to their length.
+    """
+    ranked = sorted(zip(y, rows, strict=True), key=lambda both: len(both[1]))
+    for start in range(0, len(ranked), _BAND):
+        y, rows = ([*part] for part in zip(*ranked[start:], strict=True))
+        width = max(1, *map(len, rows[:_BAND]))
+        later = [row[:width] + [0] * (width - len(row)) for row in rows]
+        gram = fmpz_mat(later[:_BAND]) * fmpz_mat(later).transpose()
+        for x, first in enumerate(y[:_BAND]):
+            is_apart = set().union(*(neighbours[v] for v in first)).isdisjoint
+            for z in range(x, len(y)):
+                if is_apart(y[z]):
+                    yield _times(first, y[z], is_cut), (1 + (x < z)) * int(gram[x, z])
 
 
 def _work_of(rows: list[list[int]], maps: int) -> int:
     """Return the steps that a block of L takes."""
-    products = max(map(len, rows)) * max(map(_words, rows)) ** 2 // _PRODUCTS_PER_STEP
-    return len(rows) ** 2 * (_STEPS_PER_PAIR // 2 + maps + products)
+    lengths = sorted(map(len, rows))
+    bands = (lengths[start:] for start in range(0, len(rows), _BAND))
+    products = sum(len(rest[:_BAND]) * len(rest) * max(rest[:_BAND]) for rest in bands)
+    products *= max(map(_words, rows)) ** 2
+    each = _STEPS_PER_ENTRY + maps * _STEPS_PER_IMAGE
+    return len(rows) ** 2 * each + products // _PRODUCTS_PER_STEP
 
 
 def _count_stable_sets(vertices: list[int], edges: set[Pair]) -> int:
@@ -265,7 +310,7 @@ def _pair(i: int, j: int) -> Pair:
 
 
 def _are_integers(values: Any) -> bool:
-    return type(values) is list and all(type(value) is int for value in values)
+    return type(values) is list and set(map(type, values)) <= {int}
 
 
 def _field(record: Any, key: str, kind: type) -> Any:

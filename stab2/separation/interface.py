@@ -13,6 +13,7 @@ from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 
+OPERATIONS_PER_SECOND = 3e9
 OPERATIONS_PER_CALL = 5 * 10**7  # A kernel then returns often enough for the clock and Ctrl-C.
 _EQUAL_DECIMALS = 11  # Images of one cut differ by rounding errors alone.
 _CUBIC_FROM = 400  # Only from this order on does the eigendecomposition outweigh the rest.

@@ -48,10 +48,10 @@ class _Polytope:
 
 
 class Polytopes:
-    """Those of one graph's subgraphs, each listed once."""
+    """Those of one graph's subgraphs, each listed once. The ``diagonal`` alone gives STAB."""
 
-    def __init__(self, adjacency: Flags, form: str = BOOLEAN) -> None:
-        self._adjacency, self._form = adjacency, form
+    def __init__(self, adjacency: Flags, form: str = BOOLEAN, diagonal: bool = False) -> None:
+        self._adjacency, self._form, self._diagonal = adjacency, form, diagonal
         self._known: dict[tuple[int, bytes], _Polytope | None] = {}
         self._cached = 0
 
@@ -62,7 +62,7 @@ class Polytopes:
         if key not in self._known:
             if self._cached > _CACHED_COORDINATES:
                 self._known, self._cached = {}, 0
-            polytope = self._known[key] = _polytope_of(block, self._form)
+            polytope = self._known[key] = _polytope_of(block, self._form, self._diagonal)
             self._cached += _ENTRY_WEIGHT + (0 if polytope is None else polytope.columns.size)
         return self._known[key]
 
@@ -82,8 +82,7 @@ class Polytopes:
         n, order = len(self._adjacency), order - extra_rows(self._form)
         apart = 1 - int(self._adjacency.sum()) / max(n * (n - 1), 1)
         sets = sum(comb(order, size) * apart ** comb(size, 2) for size in range(order + 1))
-        coordinates = order + apart * comb(order, 2)
-        return int(_COST_OF_CALLS + _COST_PER_PRODUCT * sets * coordinates**2)
+        return projection_cost(sets, order + apart * comb(order, 2))
 
     def promising(
         self, X: Floats, hints: Cuts, order: int, operations: float, random: np.random.Generator
@@ -162,6 +161,11 @@ class Projection:
         return rounded
 
 
+def projection_cost(stable_sets: float, coordinates: float) -> int:
+    """Estimate the operations of one projection."""
+    return int(_COST_OF_CALLS + _COST_PER_PRODUCT * stable_sets * coordinates**2)
+
+
 def project_on_cone(columns: Floats, target: Floats) -> tuple[Floats, float]:
     """Return the weights of the nearest point in the cone of the columns, and its distance."""
     from scipy.optimize import nnls  # slow to load, and the low levels do without it
@@ -176,9 +180,10 @@ def _joined(cuts: Cuts, subsets: list[Integers], rows: list[Integers]) -> Cuts:
     return Cuts.join([cuts, Cuts.on_subsets(np.array(subsets), table[:, :-1], table[:, -1])])
 
 
-def _polytope_of(adjacency: Flags, form: str) -> _Polytope | None:
+def _polytope_of(adjacency: Flags, form: str, diagonal: bool) -> _Polytope | None:
     rows, columns = upper_triangle(len(adjacency))
     free = np.flatnonzero(rows < columns if form == CUT else ~adjacency[rows, columns])
+    free = np.flatnonzero(rows == columns) if diagonal else free
     extra = extra_rows(form)
     if (
         sets := list_stable_sets(adjacency[extra:, extra:], _MOST_COORDINATES // len(free))

@@ -11,6 +11,7 @@ from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
+from stab2.separation.dense_subgraphs import DenseSubgraphs
 from stab2.separation.facet_scan import LARGEST_SCANNED_ORDER, FacetScan, ListedScan, scan_cost
 from stab2.separation.families import ALL_BOOLEAN, Families
 from stab2.separation.interface import Found, Goal, Separator, find_with, iteration_cost
@@ -31,7 +32,8 @@ class Plan:
     """Separates all subsets of order ``level``, and the ``listed`` subsets.
 
     X is zero on the edges of ``adjacency``, and is kept by automorphisms with the vertex
-    ``orbits``. If ``scaled``, the polytope is SSTAB². Only the ``families`` are used.
+    ``orbits``. If ``scaled``, the polytope is SSTAB². Only the ``families`` are used. With
+    ``dense_subgraphs``, a search among large subgraphs comes on top, and nothing is exhaustive.
 
     Attributes
     ----------
@@ -55,6 +57,7 @@ class Plan:
         *,
         scaled: bool = False,
         families: Families = ALL_BOOLEAN,
+        dense_subgraphs: bool = False,
     ) -> None:
         self.scaled, self._level, self._orbits, self._random = scaled, level, orbits, random
         self._budget = _ROUND_FACTOR * iteration_cost(len(adjacency)) + _ROUND_OVERHEAD
@@ -90,16 +93,18 @@ class Plan:
             self.exhaustive = [*scans, everything]
             self.proof_cost = count_representatives(orbits, level) * polytopes.cost(level)
         self.exhaustive.append(Projection(polytopes, lambda *_: self._large))
+        self._dense = [DenseSubgraphs(adjacency, self._budget, random)] if dense_subgraphs else []
 
     @property
     def can_prove(self) -> bool:
         """Whether the `exhaustive` separators are affordable."""
-        return self._level <= _ALWAYS_PROVED or self.proof_cost <= _MOST_FOR_A_PROOF
+        is_affordable = self._level <= _ALWAYS_PROVED or self.proof_cost <= _MOST_FOR_A_PROOF
+        return is_affordable and not self._dense
 
     def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
         """Return the cuts of one round."""
         listed = Projection(self._polytopes, self._shuffled_large)
-        cuts = find_with([*self.facets, listed], X, goal, clock).cuts
+        cuts = find_with([*self.facets, listed, *self._dense], X, goal, clock).cuts
         if len(cuts) < _ENOUGH_FACETS * goal.most:
             cuts = Cuts.join([cuts, find_with(self.guesses, X, goal, clock).cuts])
         return Found(cuts, is_complete=False)

@@ -16,7 +16,8 @@ class Pool:
     """Rows ``A u ≤ b`` of unit length, with their multipliers.
 
     The entry X_ij is u[v] / lengths[v] with v = variable_of[i, j], or 0 if there is no such v. The
-    first rows may be ``pinned``. The others belong to ``cuts``, in order.
+    first rows may be ``pinned``. The others belong to ``cuts``, in order. A u may go on with
+    further variables, which no row mentions.
     """
 
     def __init__(self, variable_of: Integers, lengths: Floats) -> None:
@@ -43,6 +44,41 @@ class Pool:
         """Add those new cuts that u violates most deeply, and return their number."""
         if not len(cuts):
             return 0
+        A, b, norms, keys = self._rows(cuts)
+        depths = A @ u[: len(self._lengths)] - b
+        new = self._unknown(keys)
+        new = new[depths[new] > 0]
+        new = new[np.argsort(-depths[new], kind="stable")[:most]]
+        if len(new):
+            self.cuts = Cuts.join([self.cuts, cuts.take(new)])
+            self._append(A[new], b[new], norms[new], keys[new])
+        return len(new)
+
+    def inherit(self, other: "Pool") -> None:
+        """Start with the cuts and the multipliers of a pool that has nothing pinned."""
+        self.cuts = other.cuts
+        self._append(*self._rows(other.cuts))
+        self.multipliers = other.multipliers / other.norms * self.norms
+
+    def slacks(self, u: Floats) -> Floats:
+        """Return b - A u."""
+        return self.b - self.A @ u[: len(self._lengths)]
+
+    def drop_slack(self, u: Floats, margin: float) -> None:
+        """Drop the cuts that have been slack by more than ``margin`` for some rounds."""
+        is_idle = (self.slacks(u) > margin) & (self.multipliers <= _NO_MULTIPLIER)
+        self._idle = np.where(is_idle, self._idle + 1, 0)
+        self._idle[: self.pinned] = 0
+        kept: Integers = np.flatnonzero(self._idle < _IDLE_ROUNDS)
+        if len(kept) < len(self.b):
+            self.cuts = self.cuts.take(kept[self.pinned :] - self.pinned)
+            self.A, self.b, self.norms = self.A[kept], self.b[kept], self.norms[kept]
+            self.multipliers = self.multipliers[kept]
+            self._idle, self._keys = self._idle[kept], self._keys[kept]
+            self.version += 1
+
+    def _rows(self, cuts: Cuts) -> tuple[Any, Floats, Floats, Integers]:
+        """Return A and b for some cuts, the norms that they were divided by, and their keys."""
         owners, columns, a, keys = self._terms(cuts)
         starts = np.searchsorted(owners, np.arange(len(cuts) + 1)).astype(np.intc)
         shape = len(cuts), len(self._lengths)
@@ -53,29 +89,7 @@ class Pool:
         norms = np.sqrt(np.bincount(owners, A.data**2, minlength=len(cuts)))
         norms[norms == 0] = 1
         A.data /= norms[owners]
-        b = cuts.b / norms
-
-        depths = A @ u - b
-        new = self._unknown(keys)
-        new = new[depths[new] > 0]
-        new = new[np.argsort(-depths[new], kind="stable")[:most]]
-        if len(new):
-            self.cuts = Cuts.join([self.cuts, cuts.take(new)])
-            self._append(A[new], b[new], norms[new], keys[new])
-        return len(new)
-
-    def drop_slack(self, u: Floats, margin: float) -> None:
-        """Drop the cuts that have been slack by more than ``margin`` for some rounds."""
-        is_idle = (self.b - self.A @ u > margin) & (self.multipliers <= _NO_MULTIPLIER)
-        self._idle = np.where(is_idle, self._idle + 1, 0)
-        self._idle[: self.pinned] = 0
-        kept: Integers = np.flatnonzero(self._idle < _IDLE_ROUNDS)
-        if len(kept) < len(self.b):
-            self.cuts = self.cuts.take(kept[self.pinned :] - self.pinned)
-            self.A, self.b, self.norms = self.A[kept], self.b[kept], self.norms[kept]
-            self.multipliers = self.multipliers[kept]
-            self._idle, self._keys = self._idle[kept], self._keys[kept]
-            self.version += 1
+        return A, cuts.b / norms, norms, keys
 
     def _terms(self, cuts: Cuts) -> tuple[Integers, Integers, Integers, Integers]:
         """Return the row, variable and coefficient of each term that counts, and each row's key."""

@@ -5,16 +5,17 @@ matrix, and its negative part, times the penalty, is the dual matrix.
 """
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import blas
 
 from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
 from stab2.separation.interface import iteration_cost
 from stab2.solver import _hildreth
 from stab2.solver.anderson import Anderson
-from stab2.solver.dual import Dual
-from stab2.solver.interface import Iterate
+from stab2.solver.interface import Effort, Iterate
 from stab2.solver.pool import RelaxationPool
 from stab2.solver.psd_cone import PsdCone
 from stab2.solver.relaxation import Relaxation
@@ -26,6 +27,7 @@ _SINGLE_PRECISION_ABOVE = 1e-4  # Larger residuals drown its errors.
 _INNER_ACCURACY = 0.01  # The projection on the polyhedron may err by this share of the residual.
 # Its sweeps may cost about half of the eigendecomposition.
 _SWEEP_DIVISOR, _LEAST_SWEEP_EFFORT = 20, 20_000
+_SWEEP_SHARE_OF_PAIRS = 0.25  # Their rows count less for that, since they leave few cuts binding.
 _LEAST_ITERATIONS = 5  # New cuts take a few to show in the residual.
 _FIRST_PENALTY = 0.25  # times n / α: the dual grows against the primal as the stable sets shrink
 _QUADRATIC_PENALTY = 1.5  # times the size of the objective, over n
@@ -35,68 +37,86 @@ _MOST_TILT, _TILT_RATE = 30, 0.2  # One round's movement is noisy, so it is clip
 _QUADRATIC_SHARE, _MOST_QUADRATIC_TILT = 0.4, 2
 # A new penalty costs the acceleration its memory, so it must be worth it; a leap would overshoot.
 _LEAST_CHANGE, _MOST_CHANGE = 1.5, 4
+_TILT_WITH_PAIRS = 1.3  # to begin with, as their dual has the longer way to go
+_MOST_CHEAP_ENTRIES = 50_000  # With more, acceleration and tilting do not repay themselves in time.
 _TINY = 1e-14  # keeps the ratios finite
 
 
+class Start(NamedTuple):
+    """A primal and a dual matrix, both packed."""
+
+    primal: Floats
+    dual: Floats
+
+
 class Admm:
-    """Improves its iterate on each call, for the rows that the pool holds by then.
+    """Improves its iterate on each call, for the rows that the pool holds by then."""
 
-    It may ``start`` from a matrix X and a dual.
-    """
-
-    def __init__(self, pool: RelaxationPool, start: tuple[Floats, Dual] | None = None) -> None:
+    def __init__(self, pool: RelaxationPool, start: Start | None = None) -> None:
         relaxation = pool.relaxation
         self._relaxation, self._pool = relaxation, pool
         self._cone = PsdCone(relaxation)
         self._state = relaxation.offset.copy()
         self._penalty = _first_penalty(relaxation)
-        if start and len(start[1].matrix) == relaxation.order:
-            primal = relaxation.embed(relaxation.from_entries(start[0])) + relaxation.offset
-            dual = relaxation.packed_dual(start[1].matrix)
+        self._tilt = _TILT_WITH_PAIRS if len(relaxation.pairs) else 1.0
+        if start is not None:
+            primal, dual = start
             self._penalty = float(np.linalg.norm(dual) / np.linalg.norm(primal)) + _TINY
+            self._penalty *= self._tilt
             self._state = primal - dual / self._penalty
         self._anderson: Anderson | None = None
         self._pool_version = pool.version
         # The primal and the dual matrix at the end of the last two calls.
         self._ends: deque[tuple[Floats, Floats]] = deque(maxlen=2)
         self._residual = 1.0
-        self._tilt = 1.0
+        self._margin = 0.0
 
-    def run(self, iterations: int, accuracy: float, clock: Clock) -> Iterate:
-        """Iterate until the residual is below ``accuracy``, at most so many times."""
+    def run(self, effort: Effort, clock: Clock) -> Iterate:
+        """Return the iterate that the effort leads to."""
         relaxation, pool = self._relaxation, self._pool
         self._rebalance()
         size = len(self._state)
-        if self._anderson is None or self._pool_version != pool.version:
+        is_changed = (self._pool_version, self._margin) != (pool.version, effort.margin)
+        if self._anderson is None or is_changed:
             memory = min(_MEMORY, _LEAST_MEMORY + _MOST_REMEMBERED // size)
+            memory = 0 if is_dear(relaxation) else memory
             self._anderson = Anderson(memory, size + len(pool.b), size)
-            self._pool_version = pool.version
+            self._pool_version, self._margin = pool.version, effort.margin
             self._guess = pool.multipliers / self._penalty
-        ascent = relaxation.objective / self._penalty
-        rows = pool.A.indptr, pool.A.indices, pool.A.data, pool.b, relaxation.floor
-        effort = iteration_cost(relaxation.order) // _SWEEP_DIVISOR + _LEAST_SWEEP_EFFORT
+        # Gaining a multiple of the trace leaves as much to add to the dual's diagonal.
+        ascent, reserve = relaxation.objective / self._penalty, None
+        if effort.margin:
+            reserve = effort.margin * relaxation.pack(np.diag(np.arange(relaxation.order) > 0))
+            ascent += relaxation.restrict(reserve) / self._penalty
+        inner = relaxation.size_of_X
+        rows = pool.A.indptr, pool.A.indices, pool.A.data, pool.b, relaxation.floor[:inner]
+        order = relaxation.order - round((1 - _SWEEP_SHARE_OF_PAIRS) * len(relaxation.pairs))
+        reads = iteration_cost(order) // _SWEEP_DIVISOR + _LEAST_SWEEP_EFFORT
 
+        # With pairs, what follows a call costs as much as many iterations.
+        least = effort.iterations // 2 if len(relaxation.pairs) else _LEAST_ITERATIONS
         start = clock.elapsed()
-        for done in range(1, iterations + 1):
+        for done in range(1, effort.iterations + 1):
             state, multipliers = self._state, self._guess.copy()
             positive = self._cone.project(state, roughly=self._residual > _SINGLE_PRECISION_ABOVE)
             u = relaxation.restrict(2 * positive - state) + ascent
-            tolerance = _INNER_ACCURACY * self._residual / len(u) ** 0.5
-            _hildreth.project(u, multipliers, *rows, tolerance, effort)
+            tolerance = _INNER_ACCURACY * self._residual / inner**0.5
+            _hildreth.project(u[:inner], multipliers, *rows, tolerance, reads)
+            np.maximum(u[inner:], 0, out=u[inner:])
             step = relaxation.embed(u) + relaxation.offset - positive
-            self._residual = float(step @ step) ** 0.5
+            self._residual = float(blas.dnrm2(step))
             # The multipliers follow the extrapolation, to stay a good start for the sweeps.
             image = np.concatenate([state + _OVERRELAXATION * step, multipliers])
             image = self._anderson.next(image, step, self._residual)
             self._state, self._guess = image[:size], image[size:]
-            if self._residual <= accuracy and done >= _LEAST_ITERATIONS:
+            if self._residual <= effort.accuracy and done >= least:
                 break
             if clock.expired(within=(clock.elapsed() - start) / done):
                 break
         pool.multipliers = self._penalty * multipliers
         dual = self._penalty * (positive - state)
         self._ends.append((positive, dual))
-        return Iterate(u, dual, self._residual)
+        return Iterate(u, dual if reserve is None else dual + reserve, self._residual)
 
     def close(self) -> None:
         """Free the memory of past iterates."""
@@ -112,7 +132,7 @@ class Admm:
             return
         positive, dual = self._ends[-1]
         sizes = (np.linalg.norm(dual) + _TINY) / (np.linalg.norm(positive) + _TINY)
-        if len(self._ends) == 2:
+        if len(self._ends) == 2 and not is_dear(self._relaxation):
             moves = [
                 np.linalg.norm(new - old) + _TINY for old, new in zip(*self._ends, strict=True)
             ]
@@ -125,6 +145,11 @@ class Admm:
             self._penalty *= change
             self._state = positive - dual / self._penalty
             self._anderson = None
+
+
+def is_dear(relaxation: Relaxation) -> bool:
+    """Return whether pairs make a run so slow that it ends long before the last digits."""
+    return bool(len(relaxation.pairs)) and len(relaxation.offset) > _MOST_CHEAP_ENTRIES
 
 
 def _first_penalty(relaxation: Relaxation) -> float:

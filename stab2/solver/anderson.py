@@ -23,7 +23,7 @@ class Anderson:
     def next(self, image: Floats, residual: Floats, length: float) -> Floats:
         """Return where to go on, given the image of the last point and its residual's length."""
         last, self._last = self._last, (image, residual, length)
-        if last is None:
+        if last is None or not len(self._gram):
             return image
         if self._count and not length <= last[2]:
             # The last proposal did harm: take the plain step that it replaced, and start afresh.

@@ -23,7 +23,7 @@ from stab2.models import backends
 from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import WAKE_SECONDS
-from stab2.solver.interface import Iterate
+from stab2.solver.interface import Effort, Iterate
 from stab2.solver.pool import RelaxationPool
 
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
@@ -123,10 +123,10 @@ class BackendProcess:
         if self._worker.parent != os.getpid() or self._worker.process.poll() is not None:
             self._worker = _Worker()
 
-    def run(self, iterations: int, accuracy: float, clock: Clock) -> Iterate | None:
+    def run(self, effort: Effort, clock: Clock) -> Iterate | None:
         """Return the solution, or None if time ran out. The solver chooses its own iterations."""
         pool, relaxation = self._pool, self._pool.relaxation
-        tolerance = float(np.clip(accuracy / _FINER, *_TOLERANCES[self._name]))
+        tolerance = float(np.clip(effort.accuracy / _FINER, *_TOLERANCES[self._name]))
         task = _Task(
             objective=relaxation.objective,
             embedding=self._embedding,
@@ -204,6 +204,7 @@ def _solve(task: _Task) -> tuple[Floats, Floats, Floats]:
     u = cp.Variable(len(task.objective))
     floors = sparse.eye_array(u.size, format="csr")[np.flatnonzero(task.floor == 0)]
     cone = cp.reshape(task.embedding @ u, task.offset.shape, order="C") + task.offset >> 0
+    task.A.resize(len(task.b), u.size)
     rows = sparse.vstack([task.A, -floors]) @ u <= np.append(task.b, np.zeros(floors.shape[0]))
     problem = cp.Problem(cp.Maximize(task.objective @ u), [cone, rows])
     backends.solve(problem, task.solver, task.time_limit, task.tolerance)

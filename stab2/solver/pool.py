@@ -9,10 +9,13 @@ from stab2.solver.relaxation import Relaxation
 
 
 class RelaxationPool(Pool):
-    """Under (T_n) the first row is the trace condition, and all others are homogeneous."""
+    """Rows on the variables of X.
+
+    Under (T_n) the first row is the trace condition, and all others are homogeneous.
+    """
 
     def __init__(self, relaxation: Relaxation) -> None:
-        super().__init__(relaxation.variable_of, relaxation.lengths)
+        super().__init__(relaxation.variable_of, relaxation.lengths[: relaxation.size_of_X])
         self.relaxation = relaxation
         if relaxation.is_compressed:
             self.pin(relaxation.trace, relaxation.guess)

@@ -3,14 +3,15 @@
     maximise  objective · u   subject to   matrix(u) ⪰ 0,   u ≥ floor,   linear rows.
 
 There is a variable for each orbit of the vertices and of the non-edges under the given
-automorphisms, since averaging an optimum over a group gives an optimum. The equations of the SDP
+automorphisms, since averaging an optimum over a group gives an optimum. Rows for pairs bring
+further variables, for the orbits of the larger sets among the `moments`. The equations of the SDP
 hold by construction. Rows and columns of the matrix are scaled to suit a first-order method, and
 a matrix is held *packed*, with a number for each orbit of its entries. Packing, and the map from
 u to its matrix, keep Euclidean lengths.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +19,20 @@ from scipy import sparse
 from stab2.hull.symmetry_search import Permutation
 from stab2.polytope.automorphisms import pair_orbits
 from stab2.polytope.forms import BOOLEAN, CUT
-from stab2.runtime.arrays import Flags, Floats
+from stab2.runtime.arrays import Flags, Floats, Integers
+from stab2.solver.moments import NO_PAIRS, Moments
+
+# A pair's row is scaled so that its diagonal entry is about this share of a vertex's. The entry
+# that is expected counts with a part of their mean added, since it may still grow.
+_PAIR_DIAGONAL, _PART_OF_MEAN = 0.25, 0.3
+_TINY = 1e-9
+
+
+class PairRows(NamedTuple):
+    """Stable pairs i < j that get a row, and a rough value of X to scale those rows by."""
+
+    pairs: Integers
+    X: Floats
 
 
 class Relaxation:
@@ -42,6 +56,15 @@ class Relaxation:
         Maximise ⟨objective, X⟩ in place of the weight.
     form : {"boolean", "cut"}
         With "cut", X has a unit diagonal and no border.
+    rows : PairRows, optional
+        Further rows of (T_{n+1}), in whole orbits. They need ``nonnegative``.
+
+    Attributes
+    ----------
+    size, size_of_X : int
+        The number of variables, and of the first ones, which are entries of X.
+    scale : ndarray
+        The factor of each row and column.
     """
 
     def __init__(
@@ -55,6 +78,7 @@ class Relaxation:
         generators: Sequence[Permutation] = (),
         objective: Floats | None = None,
         form: str = BOOLEAN,
+        rows: PairRows | None = None,
     ) -> None:
         n = self.n = len(weights)
         self.adjacency, self.weights, self.generators = adjacency, weights, generators
@@ -66,24 +90,31 @@ class Relaxation:
         self.vertex_orbits = np.unique(orbit.diagonal(), return_inverse=True)[1]
         is_free = np.ones(orbit.max() + 1, dtype=bool)
         is_free[orbit.diagonal() if form == CUT else orbit[adjacency]] = False
-        self.size = int(is_free.sum())
+        self.size = self.size_of_X = int(is_free.sum())
+        self.pairs, self.moments = NO_PAIRS, None
+        if rows is not None:
+            self.pairs, self.moments = rows.pairs, Moments(adjacency, rows.pairs, generators)
+            self.size += self.moments.count - (n + 1) ** 2
         variable = np.where(is_free, np.cumsum(is_free) - 1, self.size)
         # The entries that are fixed get the number `size`, one past the last variable.
         self.variable_of = variable[orbit]
         diagonal = self.variable_of.diagonal()
 
-        self._scale = np.sqrt(weights)
-        if bordered:
+        self.scale = np.sqrt(weights)
+        if rows is not None:
+            orbit, variable = self._entries_with_pairs()
+            self.scale = np.concatenate([[guess**0.25], self.scale, _scale_of(rows, weights)])
+        elif bordered:
             vertex_orbits, border = np.unique(diagonal, return_inverse=True)
             border = border + len(variable)
             variable = np.concatenate([variable, vertex_orbits, [self.size]])
             orbit = np.block([[len(variable) - 1, border], [border[:, None], orbit]])
-            self._scale = np.append(guess**0.25, self._scale)
+            self.scale = np.append(guess**0.25, self.scale)
         self.order = len(orbit)
         self._orbit, self._variable = orbit, variable
         self._root_count = np.sqrt(np.bincount(orbit.ravel()))
 
-        spread = self.pack(np.outer(self._scale, self._scale))
+        spread = self.pack(np.outer(self.scale, self.scale))
         self.lengths = np.sqrt(self._sum_by_variable(spread**2))
         self._spread = spread / np.append(self.lengths, np.inf)[variable]
         self.offset = np.zeros(len(variable))
@@ -98,6 +129,20 @@ class Relaxation:
         if form == BOOLEAN:
             self.floor[diagonal] = 0
 
+    def _entries_with_pairs(self) -> tuple[Integers, Integers]:
+        """Return the orbit of each entry, and the variable of each orbit."""
+        assert self.moments is not None
+        orbit = pair_orbits(len(self.moments.sets), self.moments.row_permutations())
+        variable = np.full(orbit.max() + 1, self.size)
+        variable[orbit[self.moments.entries]] = self.variables_of_moments()[self.moments.numbers]
+        return orbit, variable
+
+    def variables_of_moments(self) -> Integers:
+        """Return the variable for each number that the `Moments` give to a set."""
+        small = np.pad(self.variable_of, (1, 0), constant_values=self.size)
+        small[0, 1:] = self.variable_of.diagonal()
+        return np.append(small, np.arange(self.size_of_X, self.size))
+
     def pack(self, matrix: Floats) -> Floats:
         """Return the packed form of a symmetric matrix, averaged over the group."""
         return np.bincount(self._orbit.ravel(), matrix.ravel()) / self._root_count
@@ -105,6 +150,25 @@ class Relaxation:
     def unpack(self, packed: Floats, dtype: type = np.float64) -> Floats:
         """Return the matrix of a packed vector."""
         return (packed / self._root_count).astype(dtype, copy=False).take(self._orbit)
+
+    def unpack_rows(self, packed: Floats, rows: Integers) -> Floats:
+        """Return some rows of `unpack`."""
+        return (packed / self._root_count).take(self._orbit[rows])
+
+    def pack_rows(self, matrix: Floats, rows: Integers) -> Floats:
+        """Return what `pack` makes of a matrix that is zero outside some rows."""
+        sums = np.bincount(self._orbit[rows].ravel(), matrix.ravel(), len(self._root_count))
+        return sums / self._root_count
+
+    @property
+    def entries_per_orbit(self) -> int:
+        """About how many entries of the upper triangle the group merges into one."""
+        return self.order**2 // (2 * len(self.offset))
+
+    @property
+    def row_orbits(self) -> Integers:
+        """A number for each row, which it shares with the others in its orbit."""
+        return np.unique(self._orbit.diagonal(), return_inverse=True)[1]
 
     def embed(self, u: Floats) -> Floats:
         """Return the packed matrix of the variables, without its constant part ``offset``."""
@@ -127,20 +191,25 @@ class Relaxation:
 
     def unscaled_dual(self, packed: Floats) -> Floats:
         """Return a dual matrix as it acts on the unscaled SDP."""
-        return self.unpack(packed) * np.outer(self._scale, self._scale)
+        return self.unpack(packed) * np.outer(self.scale, self.scale)
 
     def packed_dual(self, S: Floats) -> Floats:
         """Return the inverse of `unscaled_dual`."""
-        return self.pack(S / np.outer(self._scale, self._scale))
+        return self.pack(S / np.outer(self.scale, self.scale))
 
     def to_entries(self, u: Floats) -> Floats:
         """Return the n×n matrix X."""
-        return np.append(u / self.lengths, float(self.form == CUT))[self.variable_of]
+        own = u[: self.size_of_X] / self.lengths[: self.size_of_X]
+        return np.append(own, float(self.form == CUT)).take(self.variable_of, mode="clip")
 
     def from_entries(self, X: Floats) -> Floats:
-        """Return the variables of X, averaged over the group."""
+        """Return the variables of X, averaged over the group. There must be no pairs."""
         counts = self.linear_form(np.ones_like(X))
         return self.linear_form(X) / counts * self.lengths
+
+    def packed_primal(self, Y: Floats) -> Floats:
+        """Return the packed and scaled form of a whole matrix, with its border and its pairs."""
+        return self.pack(Y * np.outer(self.scale, self.scale))
 
     def linear_form(self, C: Floats) -> Floats:
         """Return the c with c·u = ⟨C, X⟩."""
@@ -160,3 +229,10 @@ class Relaxation:
 
     def _sum_by_variable(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self._variable, values, self.size + 1)[:-1], dtype=float)
+
+
+def _scale_of(rows: PairRows, weights: Floats) -> Floats:
+    i, j = rows.pairs.T
+    means, own = np.maximum(rows.X[i, j], 0) + _TINY, np.sqrt(weights[i] * weights[j])
+    vertices = np.maximum(rows.X.diagonal(), 0).mean() + _TINY
+    return np.sqrt(_PAIR_DIAGONAL * own * vertices / (means + _PART_OF_MEAN * means.mean()))

@@ -64,7 +64,7 @@ def test_a_proof_written_by_hand_is_accepted_only_if_its_cut_is_valid():
         (["bound"], lambda old: str(Fraction(old) - Fraction(1, 10**30)), "do not add up"),
         (["bound"], lambda old: "1/0", "not a fraction"),
         (["bound"], lambda old: 4.0, "wrong type"),
-        (["version"], lambda old: 3, "version"),
+        (["version"], lambda old: 4, "version"),
         (["factor_scale"], lambda old: "-" + old, "not a fraction"),
         (["factor", 0, 0], lambda old: old + 1, "do not add up"),
         (["factor", 0, 0], float, "rows of"),
@@ -177,3 +177,54 @@ def test_the_largest_value_on_signs(coefficients):
     a = dict(zip(combinations_with_replacement(range(4), 2), coefficients, strict=True))
     values = (sum(c * y[i] * y[j] for (i, j), c in a.items()) for y in product((1, -1), repeat=4))
     assert checker._largest_on_signs(a, [0, 1, 2, 3]) == max(values)
+
+
+@pytest.fixture(scope="module")
+def with_pairs():
+    return to_document(stab2.bound(GRAPH, pairs="all").certificate)
+
+
+@pytest.mark.parametrize(
+    ("path", "change", "cause"),
+    [
+        (["bound"], lambda old: str(Fraction(old) - Fraction(1, 10**30)), "do not add up"),
+        (["version"], lambda old: 2, "from 0 to 13"),
+        (["nonnegative"], lambda old: False, "do not add up"),
+        (["automorphisms"], lambda old: [], "do not add up"),
+        (["pairs"], lambda old: old[:-1], "ascending list of rows"),
+        (["pairs"], lambda old: old[::-1], "do not add up"),
+        (["pairs"], lambda old: None, '"pairs" is missing'),
+        (["pairs", 0], lambda old: old[::-1], "not \\[i, j\\]"),
+        (["pairs", 0], lambda old: [0, 13], "not \\[i, j\\]"),
+        (["pairs", 0], lambda old: [-1, 2], "not \\[i, j\\]"),
+        (["pairs", 0], lambda old: [0, 2, 4], "not \\[i, j\\]"),
+        (["pairs", 0], lambda old: [False, True], "not \\[i, j\\]"),
+        (["factor", -1, 0], lambda old: old + 2**20, "do not add up"),
+    ],
+)
+def test_tampering_with_pairs_is_rejected(with_pairs, path, change, cause):
+    assert check_document(with_pairs, GRAPH).pairs == 52
+    record = document = copy.deepcopy(with_pairs)
+    for key in path[:-1]:
+        record = record[key]
+    record[path[-1]] = change(record[path[-1]])
+    with pytest.raises(stab2.VerificationError, match=cause):
+        check_document(document, GRAPH)
+
+
+def test_a_max_cut_has_no_pairs(of_a_cut):
+    with pytest.raises(stab2.VerificationError, match="no rows for pairs"):
+        check_document(of_a_cut | {"version": 3, "pairs": [[0, 1]]}, CUT)
+
+
+@given(st.data())
+def test_the_terms_of_a_square_add_up_to_it_at_every_stable_set(data):
+    path, y = nx.path_graph(5), [(), (0,), (1,), (3,), (4,), (0, 2), (1, 3), (2, 4), (0, 1)]
+    rows = [data.draw(st.lists(st.integers(-(2**70), 2**70), max_size=4)) for _ in y]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(checker, "_BAND", data.draw(st.integers(1, 10)))
+        terms = [*checker._square(y, rows, [set(path[v]) for v in path], False)]
+    for s in map(set, [[], *nx.enumerate_all_cliques(nx.complement(path))]):
+        used = [[*row, 0, 0, 0, 0][:4] for row, at in zip(rows, y, strict=True) if s >= set(at)]
+        square = sum(sum(column) ** 2 for column in zip(*used, strict=True))
+        assert sum(c for monomial, c in terms if s >= set(monomial)) == square

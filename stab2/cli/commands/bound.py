@@ -1,5 +1,6 @@
 """`stab2 bound`: a certified bound on the stability number, a max-cut or a QUBO."""
 
+import re
 import time
 from contextlib import ExitStack
 from functools import partial
@@ -44,6 +45,16 @@ def bound(
     restriction: options.Restriction = None,
     hierarchy: options.Hierarchy = "esh",
     subsets: options.Subsets = None,
+    pairs: Annotated[
+        str | None,
+        option("N", "Add rows for N pairs of vertices, or auto, or all.", choices=["auto", "all"]),
+    ] = None,
+    dense_subgraphs: Annotated[
+        bool, flag("--dense-subgraphs", "Also constrain dense subgraphs of 15 to 40 vertices.")
+    ] = False,
+    best: Annotated[
+        bool, flag("--best", "The strongest bound in --time-limit, by default 60 s.")
+    ] = False,
     solver: options.Solver = "admm",
     time_limit: options.TimeLimit = None,
     tolerance: options.Tolerance = 1e-4,
@@ -90,6 +101,9 @@ def bound(
             level,
             hierarchy=hierarchy,
             subsets=listed,
+            pairs=int(pairs) if pairs and re.fullmatch(r"[+-]?[0-9]{1,99}", pairs) else pairs,
+            dense_subgraphs=dense_subgraphs,
+            best=best,
             solver=solver,
             time_limit=time_limit,
             tolerance=tolerance,
@@ -109,7 +123,7 @@ def bound(
         if as_json:
             outputs.callback(print_json, _record(result, complement))
         else:
-            outputs.callback(_print_result, result, len(listed or ()), complement)
+            outputs.callback(_print_result, result, len(listed or ()), complement, best)
         outputs.enter_context(signals_deferred())
         if plot is not None:
             outputs.callback(write_plot, plot, result, Path(graph).name[:40])
@@ -128,6 +142,8 @@ def _record(result: "stab2.Bound", complemented: bool) -> dict[str, Any]:
         "problem": result.problem,
         "minimize": result.certificate.problem.minimize,
         "solution": list(map(json_label, result.solution)),
+        "pairs": result.pairs,
+        "dense_subgraphs": result.dense_subgraphs,
         "cuts": len(result.certificate.cuts),
         "seconds": round(result.seconds, 4),
         "complemented": complemented,
@@ -145,12 +161,16 @@ def _weight_text(weight: float) -> str:
     return str(weight) if isinstance(weight, int) else f"{weight:.15g}"
 
 
-def _print_result(result: "stab2.Bound", listed: int, complemented: bool) -> None:
-    model = f"{result.hierarchy.upper()}, level {result.level}"
+def _print_result(result: "stab2.Bound", listed: int, complemented: bool, is_best: bool) -> None:
+    from stab2.bounds.result import name_of_relaxation
+
+    model = name_of_relaxation(result)
     if listed:
         model += f" and {listed:,} listed subsets"
     solved = "solved to 1e-4" if result.gap <= 1e-4 else "solved to a relative 1e-6"
     ending = solved if result.level_solved else f"not solved: {_ENDINGS[result.status]}"
+    if result.hierarchy is None:
+        ending = _ENDINGS[result.status]
     problem, upper, lower = result.certificate.problem, result.upper_bound, result.lower_bound
     above, below = f"{rounded_up(upper)} (certified)", _weight_text(lower)
     if problem.minimize:
@@ -164,5 +184,7 @@ def _print_result(result: "stab2.Bound", listed: int, complemented: bool) -> Non
         "relaxation": f"{model} ({ending})",
         "solver": f"{result.solver}, {result.rounds} rounds, {result.seconds:.2f} s",
     }
+    if result.alpha is None and not is_best:
+        lines["hint"] = "--best gives the strongest bound that --time-limit allows"
     for name, text in lines.items():
         print(wrapped(text, f"{name:11}  "))

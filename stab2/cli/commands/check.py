@@ -93,8 +93,12 @@ def _check_bound(
                 "exact_bound": str(exact),
                 "cuts": verdict.cuts,
                 "order": verdict.order,
+                "pairs": verdict.pairs,
             }
         )
+    elif verdict.pairs:
+        used = f"{counted(verdict.pairs, 'pair')} and {counted(verdict.cuts, 'cut')}"
+        print(f"valid: {claim(problem, exact)} ({used})")
     else:
         cuts = f"{verdict.cuts:,} cuts on at most {verdict.order} vertices"
         print(f"valid: {claim(problem, exact)} ({cuts if verdict.cuts else 'no cuts'})")

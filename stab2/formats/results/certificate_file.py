@@ -157,6 +157,6 @@ def read_certificate(path: Source) -> StoredCertificate:
             raise FormatError(f'not a certificate: its "format" is not "{FORMAT}"')
         version = document.get("version")
         if type(version) is not int or version not in VERSIONS:
-            known = " and ".join(map(str, VERSIONS))
+            known = f"{VERSIONS[0]} to {VERSIONS[-1]}"
             raise FormatError(f"this stab2 reads certificates of version {known}, not {version!r}")
         return StoredCertificate(document)

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from stab2.bounds.result import Bound
+from stab2.bounds.result import Bound, name_of_relaxation
 from stab2.errors import InputError
 from stab2.graphs.problem import STABLE
 from stab2.runtime.figures import rounded_down, rounded_up
@@ -49,7 +49,7 @@ def write_plot(path: str | os.PathLike[str], bound: Bound, name: str = "") -> No
     axes.set_xlabel("seconds")
     measure = "size" if problem.graph.weights is None else "weight"
     axes.set_ylabel(measure if problem.kind == STABLE else "value")
-    title = f"{bound.hierarchy.upper()}, level {bound.level}"
+    title = name_of_relaxation(bound)
     axes.set_title(f"{name}: {title}" if name else title, parse_math=False)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)

@@ -1,8 +1,10 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -27,6 +29,8 @@ def test_json_has_the_documented_keys(cli):
         "n": 9,
         "m": 17,
         "complemented": False,
+        "pairs": 0,
+        "dense_subgraphs": False,
         "level": 3,
         "hierarchy": "cesh",
         "solver": "admm",
@@ -65,7 +69,7 @@ def test_a_certificate_is_checked_against_its_graph(cli, name):
     ("damage", "cause"),
     [
         (lambda text: text[: len(text) // 2], "damaged"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "version 1 and 2, not 3"),
+        (lambda text: text.replace('"version": 1', '"version": 4'), "version 1 to 3, not 4"),
         (lambda text: text.replace('"bound": "', '"bound": "1'), "do not add up"),
         (lambda text: "[]", "not a certificate"),
     ],
@@ -142,3 +146,35 @@ def test_ctrl_c_leaves_a_certified_bound(cli, stab2_command):
 def test_help_loads_no_numerical_library():
     code = "import sys, stab2.cli.app as a; a.build_app(); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("options", [["--pairs", "all"], ["--pairs", 19], ["--pairs", "AUTO"]])
+def test_a_bound_with_pairs_is_checked_and_never_called_a_level(cli, options):
+    text = cli("bound", HOG, *options, "--certificate", "proof.json", "--plot", "run.svg").stdout
+    assert "3.0001 (certified)" in text and "relaxation   19 pairs, facets up to order 2" in text
+    assert not re.search("ESH|level", text + Path("run.svg").read_text("utf-8"))
+    assert re.match(r"valid: alpha <= 3.0001 \(19 pairs", cli("check", "proof.json", HOG).stdout)
+    verdict = json.loads(cli("check", "proof.json", HOG, "--json").stdout)
+    record = json.loads(cli("bound", HOG, *options, "--json").stdout)
+    assert (verdict["pairs"], verdict["order"]) == (19, None)
+    assert (record["pairs"], record["hierarchy"], record["level_solved"]) == (19, None, False)
+
+
+@pytest.mark.parametrize(
+    ("pairs", "cause"), [("-1", "at least 0"), ("1e3", "auto or all"), ("", "auto or all")]
+)
+def test_bad_pairs(cli, pairs, cause):
+    run = cli("bound", HOG, f"--pairs={pairs}")
+    assert (run.returncode, run.stdout) == (2, "") and cause in run.stderr
+
+
+def test_only_a_run_that_leaves_the_optimum_open_points_to_best(cli):
+    assert "--best" in cli("bound", "paley:61").stdout
+    assert "--best" not in cli("bound", HOG).stdout
+    assert "--best" not in cli("bound", "paley:61", "--best", "--time-limit", 1e-6).stdout
+
+
+@pytest.mark.parametrize("flag", ["--best", "--dense-subgraphs"])
+def test_stronger_bounds_by_one_flag(cli, flag):
+    record = json.loads(cli("bound", "paley:29", flag, "--json").stdout)
+    assert record["upper_bound"] < 4.001 and record["dense_subgraphs"] is True
