@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from math import inf
 
+import numpy as np
+
 from stab2.bounds.findings import Findings
 from stab2.bounds.interior import Interior
 from stab2.bounds.result import Status
@@ -27,6 +29,7 @@ _CUTS_PER_VERTEX, _CUTS_PER_VARIABLE, _FEW_CUTS = 10, 2, 20
 _SURPLUS = 2  # The pool turns down the cuts that it has, and the shallow ones.
 # The residual to reach: at first, as a part of the worst violation, and of the last if none is cut.
 _FIRST_ACCURACY, _FINER_THAN_VIOLATION, _FINER_THAN_RESIDUAL = 1e-2, 10, 30
+_NORM_OF_A_FACET = 10  # A projection's cut may have any scale, so its violation counts at this one.
 _LEAST_NOISE, _ROUNDING_ERROR = 1e-10, 1e-12  # Smaller violations are those of floating point.
 _SLACK_IN_NOISE = 30  # A row with less slack may be tight at the optimum.
 _NEARLY_FEASIBLE = 10  # Above so many tolerances of violation, no mixture is feasible.
@@ -181,7 +184,8 @@ class CuttingPlanes:
         noise = iterate.residual / self._relaxation.size**0.5
         goal = self._goal(X, max(noise, _LEAST_NOISE))
         cuts = self._plan.find(X, goal, self._clock).cuts
-        worst = float(cuts.violations(X, goal.height).max(initial=0))
+        sizes = np.maximum(cuts.norms() / _NORM_OF_A_FACET, 1)
+        worst = float((cuts.violations(X, goal.height) / sizes).max(initial=0))
         if is_last and not self._is_solved() and worst < _NEARLY_FEASIBLE * self._tolerance:
             cuts = Cuts.join([cuts, self._try_to_finish(iterate.u, cuts)])
         added = pool.add(cuts, iterate.u, self._most)

@@ -85,6 +85,10 @@ class Cuts:
         sums = np.bincount(self.owners, self.a * X[self.i, self.j], minlength=len(self))
         return sums - height * self.b
 
+    def norms(self) -> Floats:
+        """Return the length of each a."""
+        return np.sqrt(np.bincount(self.owners, self.a.astype(float) ** 2, minlength=len(self)))
+
     def supports(self) -> list[tuple[int, ...]]:
         """Return the ascending vertices that each inequality mentions."""
         vertices, sizes, _ = self._vertices()

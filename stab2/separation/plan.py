@@ -1,6 +1,7 @@
 """Which separators serve a level and its listed subsets, and how much work each gets."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -26,6 +27,8 @@ _ALWAYS_PROVED = 3  # All triples cost less than one eigendecomposition.
 _ENOUGH_FACETS = 0.25  # With this share of the cuts wanted, a round does without guessing.
 # Projecting all subsets beats guessing if it costs at most so many rounds, or next to nothing.
 _ROUNDS_FOR_ALL, _NEXT_TO_NOTHING = 4, 10**8
+# Dense subgraphs get half as much work after a round in which the facets cut deeper, down to this.
+_LEAST_DENSE_SHARE = 1 / 16
 
 
 class Plan:
@@ -93,18 +96,28 @@ class Plan:
             self.exhaustive = [*scans, everything]
             self.proof_cost = count_representatives(orbits, level) * polytopes.cost(level)
         self.exhaustive.append(Projection(polytopes, lambda *_: self._large))
-        self._dense = [DenseSubgraphs(adjacency, self._budget, random)] if dense_subgraphs else []
+        self._dense = DenseSubgraphs(adjacency, self._budget, random) if dense_subgraphs else None
+        self._dense_share = 1.0
 
     @property
     def can_prove(self) -> bool:
         """Whether the `exhaustive` separators are affordable."""
         is_affordable = self._level <= _ALWAYS_PROVED or self.proof_cost <= _MOST_FOR_A_PROOF
-        return is_affordable and not self._dense
+        return is_affordable and self._dense is None
 
     def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
         """Return the cuts of one round."""
         listed = Projection(self._polytopes, self._shuffled_large)
-        cuts = find_with([*self.facets, listed, *self._dense], X, goal, clock).cuts
+        cuts = find_with([*self.facets, listed], X, goal, clock).cuts
+        if self._dense is not None:
+            effort = goal.effort * self._dense_share
+            dense = self._dense.find(X, replace(goal, effort=effort), clock).cuts
+            ours, theirs = (_depth(some, X, goal) for some in (dense, cuts))
+            share = self._dense_share * 2.0 ** np.sign(ours - theirs)
+            self._dense_share, cuts = (
+                np.clip(share, _LEAST_DENSE_SHARE, 1),
+                Cuts.join([cuts, dense]),
+            )
         if len(cuts) < _ENOUGH_FACETS * goal.most:
             cuts = Cuts.join([cuts, find_with(self.guesses, X, goal, clock).cuts])
         return Found(cuts, is_complete=False)
@@ -119,3 +132,8 @@ class Plan:
         if self.proof_cost <= max(_ROUNDS_FOR_ALL * operations, _NEXT_TO_NOTHING):
             return representatives(self._orbits, self._level)
         return [self._polytopes.promising(X, goal.hints, self._level, operations, self._random)]
+
+
+def _depth(cuts: Cuts, X: Floats, goal: Goal) -> float:
+    """Return the distance of X from the farthest cut."""
+    return float((cuts.violations(X, goal.height) / np.maximum(cuts.norms(), 1)).max(initial=0))

@@ -10,8 +10,7 @@ def most_useful(cuts: Cuts, X: Floats, most: int) -> Cuts:
     """Return so many of the cuts. Long rows, and rows on the same entries, fill a factorisation."""
     if len(cuts) <= most:
         return cuts
-    squares = np.bincount(cuts.owners, cuts.a.astype(float) ** 2)
-    merits = cuts.violations(X) / np.sqrt(squares * cuts.lengths)
+    merits = cuts.violations(X) / (cuts.norms() * np.sqrt(cuts.lengths))
     ranking = np.argsort(-merits, kind="stable")
     cuts, merits = cuts.take(ranking), merits[ranking]
     # For each term, the number of better cuts that have its entry.
