@@ -185,5 +185,5 @@ def test_a_check_that_runs_out_of_memory_does_not_call_the_proof_false(folder, c
         raise MemoryError
 
     (folder / "proof.json").write_text(json.dumps(proof_for_empty(2)))
-    monkeypatch.setattr(checker, "_gram", exhaust)
+    monkeypatch.setattr(checker, "_square", exhaust)
     assert cli("check", "proof.json", "empty:2").returncode == 2

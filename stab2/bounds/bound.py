@@ -31,8 +31,8 @@ from stab2.runtime.clock import Clock
 from stab2.runtime.figures import float_above
 
 SOLVED_GAP = 1e-4  # The paper prints four decimals.
-DEFAULT_SECONDS = 60  # for a run that would take whatever time there is
-_BEST_LEVEL = 6  # Higher ones gain less than their search costs.
+_DEFAULT_SECONDS = 60  # for a run that would take whatever time there is
+_BEST_LEVEL = 6  # The order of the largest table that is listed; a max-cut counts one point more.
 
 
 def default_level(kind: str) -> int:
@@ -116,7 +116,7 @@ def bound(
     """
     wanted = checked_pairs("auto" if best and pairs is None else pairs)
     is_open_ended = time_limit is None and (best or wanted == "auto")
-    clock = Clock(DEFAULT_SECONDS if is_open_ended else time_limit, jobs)
+    clock = Clock(_DEFAULT_SECONDS if is_open_ended else time_limit, jobs)
     check_callback(progress)
     check_callback(autosave, "autosave")
     problem = as_problem(graph, weight, nodelist)

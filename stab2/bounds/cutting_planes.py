@@ -18,7 +18,7 @@ from stab2.separation.plan import Plan
 from stab2.solver.admm import is_dear
 from stab2.solver.central_path import seconds_for_a_step, with_best_diagonal
 from stab2.solver.dual import Dual, feasible_dual
-from stab2.solver.interface import Effort, Iterate, Solver
+from stab2.solver.interface import Iterate, Solver, Stint
 from stab2.solver.pool import RelaxationPool
 
 # Rounds start short, while the cuts change fast, and grow by an iteration each.
@@ -115,9 +115,9 @@ class CuttingPlanes:
     def _run_rounds(self, stop_at_optimum: bool, until: Until | None) -> Status | None:
         clock = self._clock
         while not clock.expired(within=2 * self._seconds_to_absorb):
-            effort = Effort(self._iterations(), self._accuracy, self._margin)
+            stint = Stint(self._iterations(), self._accuracy, self._margin)
             with clock.keeping(self._seconds_to_absorb):
-                iterate = self._solver.run(effort, clock)
+                iterate = self._solver.run(stint, clock)
             if iterate is None:
                 break
             X = self._absorb(iterate)
@@ -130,7 +130,7 @@ class CuttingPlanes:
                 break
             if until is not None and not self._is_solved() and until(self._values[-1], self._duals):
                 return None
-            if until is None and self._has_stalled() and not self._is_solved():
+            if self._has_stalled() and not self._is_solved():
                 return "stalled"
         return "solved" if self._is_solved() else "time_limit"
 

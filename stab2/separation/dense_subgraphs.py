@@ -28,7 +28,7 @@ _COST_PER_VERTEX = 300_000  # in operations, for the calls that add one
 _SHARE_OF_STEP = 1 / 3  # for each of: the subgraphs that gave cuts, new ones, and whole matrices
 
 
-class _Subgraph(NamedTuple):
+class _Grown(NamedTuple):
     vertices: tuple[int, ...]
     stable_sets: int
     coordinates: int
@@ -40,8 +40,8 @@ class DenseSubgraphs:
     def __init__(self, adjacency: Flags, operations: float, random: np.random.Generator) -> None:
         self._adjacency, self._operations, self._random = adjacency, operations, random
         self._diagonals, self._matrices = Polytopes(adjacency, diagonal=True), Polytopes(adjacency)
-        self._fruitful: deque[_Subgraph] = deque(maxlen=_MOST_WAITING)
-        self._waiting: deque[_Subgraph] = deque(maxlen=_MOST_WAITING)
+        self._fruitful: deque[_Grown] = deque(maxlen=_MOST_WAITING)
+        self._waiting: deque[_Grown] = deque(maxlen=_MOST_WAITING)
         self._visits = np.zeros(len(adjacency))
         self._saved = 0.0  # operations, for a projection that takes more than one search has
 
@@ -65,7 +65,7 @@ class DenseSubgraphs:
                 self._waiting.append(subgraph)
         return Found(Cuts.join(found), is_complete=False)
 
-    def _candidates(self, X: Floats, budget: float, clock: Clock) -> Iterator[_Subgraph]:
+    def _candidates(self, X: Floats, budget: float, clock: Clock) -> Iterator[_Grown]:
         """Yield subgraphs whose diagonals gave cuts, and then new ones, with a budget for each."""
         x = np.maximum(X.diagonal(), 0)
         pulls = (x + _PART_OF_MEAN * x.mean() + 1e-12) ** _POWER
@@ -81,7 +81,7 @@ class DenseSubgraphs:
                     left -= projection_cost(subgraph.stable_sets, order)
                     yield subgraph
 
-    def _grown(self, pulls: Floats) -> _Subgraph:
+    def _grown(self, pulls: Floats) -> _Grown:
         """Return a subgraph around a vertex that has been in few so far."""
         pulls = pulls * self._random.uniform(_LEAST_PULL, 1, len(pulls))
         members = [int(np.argmax(pulls / (1 + self._visits)))]
@@ -98,11 +98,9 @@ class DenseSubgraphs:
             members.append(int(np.argmax(is_open * pulls / counts)))
         self._visits[members] += 1
         coordinates = np.triu(~self._adjacency[np.ix_(members, members)]).sum()
-        return _Subgraph(tuple(sorted(members)), len(joining), int(coordinates))
+        return _Grown(tuple(sorted(members)), len(joining), int(coordinates))
 
 
-def _project(
-    polytopes: Polytopes, subgraph: _Subgraph, X: Floats, goal: Goal, clock: Clock
-) -> Cuts:
+def _project(polytopes: Polytopes, subgraph: _Grown, X: Floats, goal: Goal, clock: Clock) -> Cuts:
     batch = np.array([subgraph.vertices])
     return Projection(polytopes, lambda *_: [batch]).find(X, goal, clock).cuts

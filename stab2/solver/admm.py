@@ -15,7 +15,7 @@ from stab2.runtime.clock import Clock
 from stab2.separation.interface import iteration_cost
 from stab2.solver import _hildreth
 from stab2.solver.anderson import Anderson
-from stab2.solver.interface import Effort, Iterate
+from stab2.solver.interface import Iterate, Stint
 from stab2.solver.pool import RelaxationPool
 from stab2.solver.psd_cone import PsdCone
 from stab2.solver.relaxation import Relaxation
@@ -71,22 +71,22 @@ class Admm:
         self._residual = 1.0
         self._margin = 0.0
 
-    def run(self, effort: Effort, clock: Clock) -> Iterate:
-        """Return the iterate that the effort leads to."""
+    def run(self, stint: Stint, clock: Clock) -> Iterate:
+        """Return the iterate that the stint leads to."""
         relaxation, pool = self._relaxation, self._pool
         self._rebalance()
         size = len(self._state)
-        is_changed = (self._pool_version, self._margin) != (pool.version, effort.margin)
+        is_changed = (self._pool_version, self._margin) != (pool.version, stint.margin)
         if self._anderson is None or is_changed:
             memory = min(_MEMORY, _LEAST_MEMORY + _MOST_REMEMBERED // size)
             memory = 0 if is_dear(relaxation) else memory
             self._anderson = Anderson(memory, size + len(pool.b), size)
-            self._pool_version, self._margin = pool.version, effort.margin
+            self._pool_version, self._margin = pool.version, stint.margin
             self._guess = pool.multipliers / self._penalty
         # Gaining a multiple of the trace leaves as much to add to the dual's diagonal.
         ascent, reserve = relaxation.objective / self._penalty, None
-        if effort.margin:
-            reserve = effort.margin * relaxation.pack(np.diag(np.arange(relaxation.order) > 0))
+        if stint.margin:
+            reserve = stint.margin * relaxation.pack(np.diag(np.arange(relaxation.order) > 0))
             ascent += relaxation.restrict(reserve) / self._penalty
         inner = relaxation.size_of_X
         rows = pool.A.indptr, pool.A.indices, pool.A.data, pool.b, relaxation.floor[:inner]
@@ -94,9 +94,9 @@ class Admm:
         reads = iteration_cost(order) // _SWEEP_DIVISOR + _LEAST_SWEEP_EFFORT
 
         # With pairs, what follows a call costs as much as many iterations.
-        least = effort.iterations // 2 if len(relaxation.pairs) else _LEAST_ITERATIONS
+        least = stint.iterations // 2 if len(relaxation.pairs) else _LEAST_ITERATIONS
         start = clock.elapsed()
-        for done in range(1, effort.iterations + 1):
+        for done in range(1, stint.iterations + 1):
             state, multipliers = self._state, self._guess.copy()
             positive = self._cone.project(state, roughly=self._residual > _SINGLE_PRECISION_ABOVE)
             u = relaxation.restrict(2 * positive - state) + ascent
@@ -109,7 +109,7 @@ class Admm:
             image = np.concatenate([state + _OVERRELAXATION * step, multipliers])
             image = self._anderson.next(image, step, self._residual)
             self._state, self._guess = image[:size], image[size:]
-            if self._residual <= effort.accuracy and done >= least:
+            if self._residual <= stint.accuracy and done >= least:
                 break
             if clock.expired(within=(clock.elapsed() - start) / done):
                 break

@@ -23,7 +23,7 @@ from stab2.models import backends
 from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import WAKE_SECONDS
-from stab2.solver.interface import Effort, Iterate
+from stab2.solver.interface import Iterate, Stint
 from stab2.solver.pool import RelaxationPool
 
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
@@ -123,10 +123,10 @@ class BackendProcess:
         if self._worker.parent != os.getpid() or self._worker.process.poll() is not None:
             self._worker = _Worker()
 
-    def run(self, effort: Effort, clock: Clock) -> Iterate | None:
+    def run(self, stint: Stint, clock: Clock) -> Iterate | None:
         """Return the solution, or None if time ran out. The solver chooses its own iterations."""
         pool, relaxation = self._pool, self._pool.relaxation
-        tolerance = float(np.clip(effort.accuracy / _FINER, *_TOLERANCES[self._name]))
+        tolerance = float(np.clip(stint.accuracy / _FINER, *_TOLERANCES[self._name]))
         task = _Task(
             objective=relaxation.objective,
             embedding=self._embedding,

@@ -25,7 +25,6 @@ from stab2.solver.moments import NO_PAIRS, Moments
 # A pair's row is scaled so that its diagonal entry is about this share of a vertex's. The entry
 # that is expected counts with a part of their mean added, since it may still grow.
 _PAIR_DIAGONAL, _PART_OF_MEAN = 0.25, 0.3
-_TINY = 1e-9
 
 
 class PairRows(NamedTuple):
@@ -233,6 +232,7 @@ class Relaxation:
 
 def _scale_of(rows: PairRows, weights: Floats) -> Floats:
     i, j = rows.pairs.T
-    means, own = np.maximum(rows.X[i, j], 0) + _TINY, np.sqrt(weights[i] * weights[j])
-    vertices = np.maximum(rows.X.diagonal(), 0).mean() + _TINY
-    return np.sqrt(_PAIR_DIAGONAL * own * vertices / (means + _PART_OF_MEAN * means.mean()))
+    means, own = np.maximum(rows.X[i, j], 0), np.sqrt(weights[i] * weights[j])
+    vertex = max(float(rows.X.trace()), 1) / len(rows.X)
+    usual = max(means.mean(), vertex**2)
+    return np.sqrt(_PAIR_DIAGONAL * own * vertex / (means + _PART_OF_MEAN * usual))

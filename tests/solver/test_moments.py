@@ -62,3 +62,11 @@ def test_every_way_to_project_a_large_matrix_gives_the_same(spec, is_symmetric, 
     expected, cone = vectors * np.maximum(values, 0) @ vectors.T, PsdCone(relaxation)
     for roughly, error in (False, 1e-9), (True, 1e-4):
         assert np.abs(relaxation.unpack(cone.project(packed, roughly)) - expected).max() < error
+
+
+@pytest.mark.parametrize("diagonal", [0, 0.2])
+def test_pairs_that_never_occur_get_a_moderate_scale(diagonal):
+    adjacency = generate("cycle:9").adjacency
+    rows = PairRows(np.array([[0, 2], [3, 6]]), diagonal * np.eye(9))
+    options = {"bordered": True, "nonnegative": True, "guess": 4, "rows": rows}
+    assert Relaxation(adjacency, np.ones(9), **options).scale.max() < 5

@@ -34,8 +34,8 @@ _LEAST_GROWTH = 1.08  # A smaller step does not repay its start.
 _LAST_ROUNDS, _ROUNDS_PER_STEP = 5, 1
 _LEAST_ROUNDS, _LEAST_ROUNDS_WITHOUT_PAIRS = 2, 6
 # A matrix stays while the later half of its rounds closes the first share of the gap, or while the
-# second lies between its own primal and dual, where no further row can help.
-_GOOD_PROGRESS, _UNSOLVED = 0.15, 0.5
+# second lies between its own primal and dual, where no row can help: for so many rounds.
+_GOOD_PROGRESS, _UNSOLVED, _PATIENCE = 0.15, 0.5, 20
 # A round in operations of a matrix product: for the cube of the order, and for its square.
 _CUBIC, _SQUARE = 35, 50_000
 _LARGE_GROUP, _SHARE_UNDER_A_GROUP = 10, 0.5  # Orbits of so many entries make it cheaper.
@@ -128,7 +128,8 @@ class Growth:
         if len(duals) < (_LEAST_ROUNDS if len(relaxation.pairs) else _LEAST_ROUNDS_WITHOUT_PAIRS):
             return False
         gap, gain = duals[-1] - self._findings.solution.value, duals[len(duals) // 2] - duals[-1]
-        if gain > _GOOD_PROGRESS * gap or duals[-1] - value > _UNSOLVED * gap:
+        is_unsolved = duals[-1] - value > _UNSOLVED * gap and len(duals) < _PATIENCE
+        if gain > _GOOD_PROGRESS * gap or is_unsolved:
             return False
         self._aim, self._limit = self._next(relaxation)
         return True
@@ -145,10 +146,8 @@ class Growth:
     def _next(self, relaxation: Relaxation) -> tuple[int, int]:
         """Return how many pairs to aim at next, and how many to take at most; or zeros."""
         # After a step that fell short of its aim, the next has to aim higher.
-        order, goal = (
-            max(relaxation.order, self._first_row + self._aim),
-            self._first_row + self._most,
-        )
+        order = max(relaxation.order, self._first_row + self._aim)
+        goal = self._first_row + self._most
         # A number that was asked for is begun even if there is time for little more than that.
         is_direct = self._wanted != "auto" and self._affordable(1 + _ROUNDS_PER_STEP) == goal
         if not is_direct:
@@ -159,9 +158,8 @@ class Growth:
         steps = max(round(log(goal / order) / log(max(_GROWTH, 1 + _FIRST_PAIRS / order))), 1)
         if is_direct and (self._wanted == "all" or self._affordable(_LAST_ROUNDS) < goal):
             steps = 1
-        return round(
-            order * (goal / order) ** (1 / steps)
-        ) - self._first_row, goal - self._first_row
+        aim = round(order * (goal / order) ** (1 / steps))
+        return aim - self._first_row, goal - self._first_row
 
     def _affordable(self, rounds: float) -> int:
         """Return the largest order for which there is time for so many rounds and the proof."""

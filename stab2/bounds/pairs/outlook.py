@@ -15,8 +15,8 @@ from stab2.solver.relaxation import Relaxation
 _RIDGE = 0.1  # times the mean eigenvalue: Y is singular, and will move anyway
 _STEPS = 12  # of conjugate gradients
 _ENTRIES_AT_A_TIME = 2 * 10**6
-# A gain is the excess over this power of the pair's own entry, with a part of their mean added.
-_POWER, _PART_OF_MEAN = 0.75, 0.02
+# A pair that hardly occurs gains little. So its entry counts with this part of a usual one added.
+_PART_OF_USUAL = 0.1
 _TINY = 1e-30
 
 
@@ -36,15 +36,15 @@ class Outlook:
         values, vectors, _ = lapack.ssyevd(relaxation.matrix(u).astype(np.float32))
         values = np.maximum(values, 0)
         self.Y = _product(vectors * values, vectors.T) / np.outer(self._scale, self._scale)
+        vertex = max(self.Y[0, 1 : relaxation.n + 1].sum(), 1) / relaxation.n
+        self._least = _PART_OF_USUAL * vertex**2
         ridge = _RIDGE * values[:-1].mean() + _TINY**0.5
         self._inverse = _product(vectors / (values + ridge), vectors.T)
 
     def gains(self, pairs: Integers) -> Floats:
-        """Return a measure of how far Y would have to give way to each pair."""
+        """Return for each pair the ratio of what its row needs on the diagonal to what it has."""
         needs = [(b * image).sum(axis=1) for b, image in map(self._best_rows, self._chunks(pairs))]
-        own = self._own(pairs)
-        sizes = own + _PART_OF_MEAN * own.mean() + _TINY
-        return (np.concatenate(needs) - own) / sizes**_POWER
+        return np.concatenate(needs) / (self._own(pairs) + self._least)
 
     def extended(self, pairs: Integers) -> Floats:
         """Return Y with a row for each pair, as well as these fit."""
