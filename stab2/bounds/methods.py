@@ -120,15 +120,12 @@ def _cut_and_grow(findings: Findings, settings: Settings, tolerance: float, cloc
                 return status
             assert loop.iterate is not None
             if (step := growth.step(old, loop.iterate)) is None:
-                status = loop.run(settings.stop_at_optimum)
-                findings.proved = -np.inf  # That was not the relaxation that is wanted.
-                return (
-                    "solved"
-                    if findings.gap <= tolerance
-                    else "alpha"
-                    if status == "alpha"
-                    else "time_limit"
-                )
+                # Time allows no more pairs. Whatever this relaxation's value is, more were wanted.
+                loop.run(settings.stop_at_optimum)
+                findings.proved = -np.inf
+                is_known = settings.stop_at_optimum and findings.determine_optimum()
+                ending: Status = "alpha" if is_known else "time_limit"
+                return "solved" if findings.gap <= tolerance else ending
         earlier, pool = pool, RelaxationPool(_relaxation(findings, settings, step.group, step.rows))
         pool.inherit(earlier)
         start = Start(pool.relaxation.packed_primal(step.Y), pool.relaxation.packed_dual(step.S))

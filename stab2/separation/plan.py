@@ -27,7 +27,7 @@ _ALWAYS_PROVED = 3  # All triples cost less than one eigendecomposition.
 _ENOUGH_FACETS = 0.25  # With this share of the cuts wanted, a round does without guessing.
 # Projecting all subsets beats guessing if it costs at most so many rounds, or next to nothing.
 _ROUNDS_FOR_ALL, _NEXT_TO_NOTHING = 4, 10**8
-# Dense subgraphs get half as much work after a round in which the facets cut deeper, down to this.
+# The share of a round that dense subgraphs get doubles if they cut deeper than facets, else halves.
 _LEAST_DENSE_SHARE = 1 / 16
 
 

@@ -91,6 +91,12 @@ def test_a_certificate_of_version_2(cli, name, given, proved):
     assert json.loads(cli("check", STORED / name, *given, "--json").stdout)["exact_bound"] == proved
 
 
+def test_a_certificate_of_version_3(cli):
+    verdict = json.loads(cli("check", STORED / "pairs.json.gz", CIRCULANT, "--json").stdout)
+    assert verdict["exact_bound"] == "305916267123902566014349/75557863725914323419136"
+    assert verdict["pairs"] == 26
+
+
 def test_a_sweep_of_version_2_is_continued(cli, tmp_path):
     rows = shutil.copy(STORED / "sweep-maxcut.csv", tmp_path)
     run = cli("sweep", "cycle:5", "--problem", "maxcut", "--level", "0,3", "-j", 1, "-o", rows)

@@ -30,8 +30,11 @@ class Step(NamedTuple):
     S: Floats
 
 
-def next_step(relaxation: Relaxation, iterate: Iterate, wanted: int, most: int) -> Step:
-    """Return about ``wanted`` pairs: more if that completes an orbit, but not over ``most``."""
+def next_step(relaxation: Relaxation, iterate: Iterate, wanted: int, limits: Sequence[int]) -> Step:
+    """Return about ``wanted`` pairs, or more to complete an orbit.
+
+    They keep within the first of the ``limits`` that their orbits allow.
+    """
     X, outlook = relaxation.to_entries(iterate.u), Outlook(relaxation, iterate.u)
     first, group = relaxation.n + 1, relaxation.generators
     pairs = np.argwhere(np.triu(~relaxation.adjacency, 1))
@@ -41,11 +44,14 @@ def next_step(relaxation: Relaxation, iterate: Iterate, wanted: int, most: int) 
     is_chosen = np.ones(len(pairs), dtype=bool)
     if wanted < len(pairs):
         uses = np.square(relaxation.unpack(iterate.dual)).sum(axis=1)[rows] * (rows > 0)
+        least = _WELL_FILLED * wanted
         ranking = _ranking(pairs, relaxation.variable_of[*pairs.T], uses, X, outlook, wanted)
-        while (
-            is_chosen := _filled(pairs, ranking, group, wanted, most)
-        ).sum() < _WELL_FILLED * wanted:
-            group = group[:-1]
+        group, is_chosen = next(
+            (group[:size], chosen)
+            for size in range(len(group), -1, -1)
+            for most in limits
+            if (chosen := _filled(pairs, ranking, group[:size], wanted, most)).sum() >= least
+        )
 
     kept, new = pairs[is_chosen & (rows > 0)], pairs[is_chosen & (rows == 0)]
     old = np.append(np.arange(first), row_of[*kept.T])

@@ -115,7 +115,11 @@ class Growth:
         """Return the rows after a turn that is over, or None if there is no time for more."""
         if not self._aim:
             return None
-        step = next_step(relaxation, iterate, self._aim, self._limit)
+        # A few rounds under the whole group are better than more of them under a subgroup.
+        utmost = max(
+            self._affordable(_LEAST_ROUNDS + _ROUNDS_PER_STEP) - self._first_row, self._aim
+        )
+        step = next_step(relaxation, iterate, self._aim, [self._limit, utmost])
         instance, findings = self._findings.instance, self._findings
         if (count := len(step.rows.pairs)) > findings.most_pairs:
             self._clock.reserve += seconds_to_certify(instance, count)

@@ -166,7 +166,13 @@ def test_paley61_is_settled():
 
 def test_keller4_is_settled(instances):
     graph = nx.complement(stab2.read_graph(instances / "graphs" / "keller4.clq"))
-    assert checked(graph, best=True, stop_at_alpha=True, time_limit=3000).alpha == 11
+
+    def watch(state):
+        assert state.rounds < 30  # It has pairs that never occur, and gain nothing.
+
+    assert (
+        checked(graph, best=True, stop_at_alpha=True, time_limit=3000, progress=watch).alpha == 11
+    )
 
 
 def test_auto_keeps_within_the_memory(monkeypatch):
