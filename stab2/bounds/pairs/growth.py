@@ -26,7 +26,7 @@ from stab2.solver.relaxation import Relaxation
 
 Wanted = int | Literal["auto", "all"]
 
-_BYTES_PER_ENTRY = 200
+_BYTES_PER_ENTRY = 350
 _SHARE_OF_MEMORY = 0.5  # A size that nobody asked for leaves room for other work.
 _GROWTH, _FIRST_PAIRS = 1.3, 150  # Each step multiplies the order, and adds at least so many.
 _LEAST_GROWTH = 1.08  # A smaller step does not repay its start.
