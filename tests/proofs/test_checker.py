@@ -28,6 +28,14 @@ def document(original):
     return copy.deepcopy(original)
 
 
+def tampered(original, path, change):
+    record = document = copy.deepcopy(original)
+    for key in path[:-1]:
+        record = record[key]
+    record[path[-1]] = change(record[path[-1]])
+    return document
+
+
 def by_hand(graph, bound, cuts):
     """Return a certificate that has cuts alone, each with the multiplier 1."""
     return to_document(stab2.bound(graph, 0).certificate) | {
@@ -80,10 +88,7 @@ def test_a_proof_written_by_hand_is_accepted_only_if_its_cut_is_valid():
     ],
 )
 def test_tampering_is_rejected(document, path, change, cause):
-    record = document
-    for key in path[:-1]:
-        record = record[key]
-    record[path[-1]] = change(record[path[-1]])
+    document = tampered(document, path, change)
     with pytest.raises(stab2.VerificationError, match=cause):
         check_document(document, GRAPH)
 
@@ -157,10 +162,7 @@ def of_a_cut():
     ],
 )
 def test_tampering_with_version_2_is_rejected(of_a_cut, path, change, cause):
-    record = document = copy.deepcopy(of_a_cut)
-    for key in path[:-1]:
-        record = record[key]
-    record[path[-1]] = change(record[path[-1]])
+    document = tampered(of_a_cut, path, change)
     with pytest.raises(stab2.VerificationError, match=cause):
         check_document(document, CUT)
 
@@ -204,10 +206,7 @@ def with_pairs():
 )
 def test_tampering_with_pairs_is_rejected(with_pairs, path, change, cause):
     assert check_document(with_pairs, GRAPH).pairs == 52
-    record = document = copy.deepcopy(with_pairs)
-    for key in path[:-1]:
-        record = record[key]
-    record[path[-1]] = change(record[path[-1]])
+    document = tampered(with_pairs, path, change)
     with pytest.raises(stab2.VerificationError, match=cause):
         check_document(document, GRAPH)
 
