@@ -79,10 +79,8 @@ def _moments_of_maximal_sets(
     With the ``sets`` of some `Moments`, their products stand in for s.
     """
     n, order = relaxation.n, relaxation.n if sets is None else len(sets)
-    adjacency, X = (
-        np.ascontiguousarray(relaxation.adjacency).view(np.uint8),
-        np.zeros((order, order)),
-    )
+    adjacency = np.ascontiguousarray(relaxation.adjacency).view(np.uint8)
+    X = np.zeros((order, order))
     for _ in range(_SAMPLES_PER_VERTEX):
         orders = random.permuted(np.tile(np.arange(n), (order, 1)), axis=1)
         s = _tabu.greedy(adjacency, orders).astype(np.float32)

@@ -114,10 +114,8 @@ class Plan:
             dense = self._dense.find(X, replace(goal, effort=effort), clock).cuts
             ours, theirs = (_depth(some, X, goal) for some in (dense, cuts))
             share = self._dense_share * 2.0 ** np.sign(ours - theirs)
-            self._dense_share, cuts = (
-                np.clip(share, _LEAST_DENSE_SHARE, 1),
-                Cuts.join([cuts, dense]),
-            )
+            self._dense_share = np.clip(share, _LEAST_DENSE_SHARE, 1)
+            cuts = Cuts.join([cuts, dense])
         if len(cuts) < _ENOUGH_FACETS * goal.most:
             cuts = Cuts.join([cuts, find_with(self.guesses, X, goal, clock).cuts])
         return Found(cuts, is_complete=False)

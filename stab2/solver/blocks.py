@@ -44,7 +44,7 @@ class Blocks:
 
     def split(self, packed: Floats) -> list[Floats]:
         """Return the blocks, of which the smallest may be joined to block diagonal matrices."""
-        images = self._relaxation.unpack_rows(packed, self._rows) @ self._basis
+        images = self._relaxation.unpack(packed, rows=self._rows) @ self._basis
         blocks = (self._inverse[span] @ images[:, span] for span in self._spans)
         return [(M + M.T) / 2 * mask for M, mask in zip(blocks, self._masks, strict=True)]
 
@@ -52,7 +52,7 @@ class Blocks:
         """Return the packed matrix that has these blocks."""
         parts = zip(self._spans, blocks, self._masks, strict=True)
         images = np.hstack([self._weighted[:, span] @ (M * mask) for span, M, mask in parts])
-        return self._relaxation.pack_rows(images @ self._basis.T, self._rows)
+        return self._relaxation.pack(images @ self._basis.T, self._rows)
 
 
 def find_blocks(relaxation: Relaxation) -> Blocks | None:

@@ -25,6 +25,7 @@ from stab2.solver.moments import NO_PAIRS, Moments
 # A pair's row is scaled so that its diagonal entry is about this share of a vertex's. The entry
 # that is expected counts with a part of their mean added, since it may still grow.
 _PAIR_DIAGONAL, _PART_OF_MEAN = 0.25, 0.3
+_ALL = slice(None)
 
 
 class PairRows(NamedTuple):
@@ -142,22 +143,19 @@ class Relaxation:
         small[0, 1:] = self.variable_of.diagonal()
         return np.append(small, np.arange(self.size_of_X, self.size))
 
-    def pack(self, matrix: Floats) -> Floats:
-        """Return the packed form of a symmetric matrix, averaged over the group."""
-        return np.bincount(self._orbit.ravel(), matrix.ravel()) / self._root_count
+    def pack(self, matrix: Floats, rows: Integers | slice = _ALL) -> Floats:
+        """Return the packed form of a symmetric matrix, averaged over the group.
 
-    def unpack(self, packed: Floats, dtype: type = np.float64) -> Floats:
-        """Return the matrix of a packed vector."""
-        return (packed / self._root_count).astype(dtype, copy=False).take(self._orbit)
-
-    def unpack_rows(self, packed: Floats, rows: Integers) -> Floats:
-        """Return some rows of `unpack`."""
-        return (packed / self._root_count).take(self._orbit[rows])
-
-    def pack_rows(self, matrix: Floats, rows: Integers) -> Floats:
-        """Return what `pack` makes of a matrix that is zero outside some rows."""
+        If only some ``rows`` are given, the others count as zero.
+        """
         sums = np.bincount(self._orbit[rows].ravel(), matrix.ravel(), len(self._root_count))
         return sums / self._root_count
+
+    def unpack(
+        self, packed: Floats, dtype: type = np.float64, rows: Integers | slice = _ALL
+    ) -> Floats:
+        """Return the matrix of a packed vector, or some of its rows."""
+        return (packed / self._root_count).astype(dtype, copy=False).take(self._orbit[rows])
 
     @property
     def entries_per_orbit(self) -> int:

@@ -12,9 +12,7 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.solver.interface import Iterate
 from stab2.solver.relaxation import PairRows, Relaxation
 
-_DROPPED = (
-    0.2  # This share of the rows, those that the dual uses least, makes room for better ones.
-)
+_DROPPED = 0.2  # This share of the rows, those that the dual uses least, makes room for others.
 _TRIED_PER_PLACE = 6  # So many orbits have their gain worked out, for each row that is wanted.
 _WELL_FILLED = 0.75  # Where the orbits are too large to fill this share, a subgroup takes over.
 # Pairs are tried in the order of their covariance over this power of x_i x_j, with a floor.
