@@ -3,6 +3,8 @@
 from . import strategies as strategies
 from . import theory as theory
 from .bounds.bound import bound as bound
+from .bounds.branching.result import SearchResult as SearchResult
+from .bounds.branching.solve import solve as solve
 from .bounds.result import Bound as Bound
 from .errors import FormatError as FormatError
 from .errors import InputError as InputError

@@ -19,6 +19,32 @@ _USUAL_PAUSE_SECONDS = 10.0
 _WORK_PER_SAVING = 5
 
 
+class Saver:
+    """Knows the ``cost`` of the last saving, in seconds, and so the `pause` before the next."""
+
+    def __init__(self) -> None:
+        self.cost, self._pause, self._has_warned = 0.0, _FIRST_PAUSE_SECONDS, False
+
+    @property
+    def pause(self) -> float:
+        """The seconds to wait."""
+        return max(self._pause, _WORK_PER_SAVING * self.cost)
+
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        """Time a block. If it fails, the run goes on, with one warning."""
+        start = time.monotonic()
+        try:
+            yield
+        except Exception as error:
+            if not self._has_warned:
+                cause = describe(error) if isinstance(error, OSError) else repr(error)
+                warn_caller(f"the proof so far is not saved: {cause}")
+            self._has_warned = True
+        self.cost = time.monotonic() - start
+        self._pause = min(2 * self._pause, _USUAL_PAUSE_SECONDS)
+
+
 @contextmanager
 def autosaving(tally: Tally, save: Callable[[Certificate], None] | None) -> Iterator[None]:
     """Call ``save`` from a thread when the proof has improved, and never after the block."""
@@ -36,22 +62,14 @@ def autosaving(tally: Tally, save: Callable[[Certificate], None] | None) -> Iter
 
 
 def _keep_saving(tally: Tally, save: Callable[[Certificate], None], ended: threading.Event) -> None:
-    pause, cost, has_warned = _FIRST_PAUSE_SECONDS, 0.0, False
+    saver = Saver()
     saved: list[object] | None = None
-    while not ended.wait(max(pause, _WORK_PER_SAVING * cost)):
-        pause, cost = min(2 * pause, _USUAL_PAUSE_SECONDS), 0.0
-        best, clock, start = tally.proofs, tally.clock, time.monotonic()
-        # The time limit leaves room for one certificate, and the last has to be that one.
-        is_dear = any(isinstance(proof, Dual) for proof in best)
-        is_late = is_dear and clock.left_after_reserve() < clock.reserve
-        if is_late or (saved is not None and all(map(is_, best, saved))):
-            continue
-        try:
-            save(tally.certificate())
-            saved = [*best]
-        except Exception as error:
-            if not has_warned:
-                cause = describe(error) if isinstance(error, OSError) else repr(error)
-                warn_caller(f"the proof so far is not saved: {cause}")
-            has_warned = True
-        cost = time.monotonic() - start
+    while not ended.wait(saver.pause):
+        with saver.saving():
+            best, clock = tally.proofs, tally.clock
+            # The time limit leaves room for one certificate, and the last has to be that one.
+            is_dear = any(isinstance(proof, Dual) for proof in best)
+            is_late = is_dear and clock.left_after_reserve() < clock.reserve
+            if not is_late and (saved is None or not all(map(is_, best, saved))):
+                save(tally.certificate())
+                saved = [*best]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
-from fractions import Fraction
 
 import numpy as np
 
@@ -28,7 +27,7 @@ from stab2.proofs.certify import seconds_to_certify
 from stab2.runtime.arguments import check_callback, one_of, positive_number, whole_number
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
-from stab2.runtime.figures import float_above
+from stab2.runtime.figures import float_above, plain_number
 
 SOLVED_GAP = 1e-4  # The paper prints four decimals.
 _DEFAULT_SECONDS = 60  # for a run that would take whatever time there is
@@ -160,7 +159,7 @@ def bound(
     gap = tally.gap(proved, gain)
     if gap <= tolerance * scale and status in ("time_limit", "stalled", "failed"):
         status = "solved"
-    value, limit = _plain_number(sign * gain), sign * float_above(proved) + 0.0
+    value, limit = plain_number(sign * gain), sign * float_above(proved) + 0.0
     return Bound(
         n=problem.n,
         m=problem.m,
@@ -194,7 +193,3 @@ def _check_extensions(problem: Problem, hierarchy: str, has_pairs: bool, is_dens
             f"pairs, dense subgraphs and best extend (T_{{n+1}}), and the {hierarchy.upper()} is "
             "built on (T_n): leave out the hierarchy"
         )
-
-
-def _plain_number(value: Fraction) -> float:
-    return int(value) if value.denominator == 1 else float(value)

@@ -156,9 +156,7 @@ class CuttingPlanes:
         if is_due and not findings.determine_optimum():
             findings.solution.round(X)
         self._seconds_to_absorb = self._clock.elapsed() - start
-        may_decide = (
-            self._values[-1] < findings.solution.value + findings.room < findings.best.value
-        )
+        may_decide = self._values[-1] < findings.decisive < findings.best.value
         if may_decide and len(self._duals) % _ROUNDS_PER_SHARPENING == 0:
             self._sharpen()
         findings.end_round(len(self._pool.cuts))

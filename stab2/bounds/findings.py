@@ -35,10 +35,14 @@ class Findings:
         The value of a point that meets the whole level.
     room : float
         A gap below this determines the optimum.
+    rival : float
+        A value that is reached elsewhere, so that only better ones are of interest.
     most_pairs : int
         The most rows for pairs that a relaxation has had.
     X : ndarray or None
         The last iterate.
+    last : Dual or None
+        The last dual without pairs. Further work starts from this and X.
     end_round : callable
         Is told after each round how many cuts there are.
     """
@@ -52,9 +56,10 @@ class Findings:
             else trivial_dual(instance.objective, nonnegative)
         )
         self.symmetries: list[Permutation] = []
-        self.proved, self.room = -np.inf, 0.0
+        self.proved, self.rival, self.room = -np.inf, -np.inf, 0.0
         self.most_pairs = 0
         self.X: Floats | None = None
+        self.last: Dual | None = None
         self.end_round: Callable[[int], None] = lambda _: None
 
     @property
@@ -67,14 +72,20 @@ class Findings:
         """By how much the bound may exceed the level's value."""
         return self.best.value - self.feasible_value
 
+    @property
+    def decisive(self) -> float:
+        """A bound below this leaves no better value of interest."""
+        return max(self.solution.value, self.rival) + self.room
+
     def offer(self, dual: Dual) -> None:
         """Keep a dual if it is the best proof."""
+        self.last = self.last if len(dual.pairs) else dual
         if dual.value < self.best.value:
             self.best = dual
 
     def determine_optimum(self) -> bool:
         """Return whether the bounds leave one value."""
-        return self.best.value * (1 + _ROUNDING) < self.solution.value + self.room
+        return self.best.value * (1 + _ROUNDING) < self.decisive
 
     def is_settled(self, estimate: float, tolerance: float) -> bool:
         """Return whether four decimals would stay, given an estimate of the level's value."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from stab2.bounds.cutting_planes import CuttingPlanes, seconds_to_begin
 from stab2.bounds.findings import Findings
-from stab2.bounds.pairs.growth import Growth, Wanted, admit_pairs
+from stab2.bounds.pairs.growth import Growth, Pace, Wanted, admit_pairs
 from stab2.bounds.result import Status
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import STABLE
@@ -24,7 +24,6 @@ from stab2.separation.plan import Plan
 from stab2.solver import central_path
 from stab2.solver.admm import Admm, Start
 from stab2.solver.backend_process import BackendProcess
-from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance
 from stab2.solver.pool import RelaxationPool
 from stab2.solver.relaxation import PairRows, Relaxation
@@ -84,8 +83,13 @@ def admit_part(instance: Instance, settings: Settings, autosaves: bool) -> None:
     admit_pairs(instance, settings.pairs, settings.solver)
 
 
-def improve(findings: Findings, settings: Settings, tolerance: float, clock: Clock) -> Status:
-    """Work on a part until it is solved to ``tolerance``, in its unit, or the run must end."""
+def improve(
+    findings: Findings, settings: Settings, tolerance: float, clock: Clock, pace: Pace | None = None
+) -> Status:
+    """Work on a part until it is solved to ``tolerance``, in its unit, or the run must end.
+
+    The default ``pace`` leads to the pairs of the settings, and never gives up.
+    """
     instance = findings.instance
     if findings.gap <= tolerance:
         return "solved"
@@ -95,20 +99,24 @@ def improve(findings: Findings, settings: Settings, tolerance: float, clock: Clo
     if not (findings.symmetries or (is_small and settings.follows_path(instance))):
         findings.symmetries = instance.symmetries(clock.halfway())
     with blas_threads(clock.jobs, instance.n):
-        if settings.follows_path(instance) and not _is_very_symmetric(findings):
+        is_fresh = findings.last is None or not settings.has_cuts(instance)
+        if is_fresh and settings.follows_path(instance) and not _is_very_symmetric(findings):
             if status := _follow_path(findings, settings, tolerance, clock):
                 return status
             admit_to_bound(instance.n)
     if clock.expired(within=seconds_to_begin(instance.n)):
         return "time_limit"
-    return _cut_and_grow(findings, settings, tolerance, clock)
+    pace = pace or Growth(findings, settings.pairs, settings.solver, clock)
+    return _cut_and_grow(findings, settings, tolerance, clock, pace)
 
 
-def _cut_and_grow(findings: Findings, settings: Settings, tolerance: float, clock: Clock) -> Status:
+def _cut_and_grow(
+    findings: Findings, settings: Settings, tolerance: float, clock: Clock, pace: Pace
+) -> Status:
     """Run the cutting planes on one relaxation after another, each with more pairs."""
     pool = RelaxationPool(_relaxation(findings, settings, findings.symmetries))
-    plan, start = _plan(findings, settings, pool.relaxation), _start(findings, pool.relaxation)
-    growth, name = Growth(findings, settings.pairs, settings.solver, clock), settings.solver
+    plan, start = _plan(findings, settings, pool.relaxation), _start(findings, pool)
+    name = settings.solver
     while True:
         old = pool.relaxation
         with (
@@ -116,10 +124,12 @@ def _cut_and_grow(findings: Findings, settings: Settings, tolerance: float, cloc
             closing(Admm(pool, start) if name == "admm" else BackendProcess(pool, name)) as solver,
         ):
             loop = CuttingPlanes(pool, solver, plan, findings, tolerance, clock)
-            if status := loop.run(settings.stop_at_optimum, growth.end_of(old)):
+            if status := loop.run(settings.stop_at_optimum, pace.end_of(old)):
                 return status
             assert loop.iterate is not None
-            if (step := growth.step(old, loop.iterate)) is None:
+            if pace.has_given_up:
+                return "stalled"
+            if (step := pace.step(old, loop.iterate)) is None:
                 # Time allows no more pairs. Whatever this relaxation's value is, more were wanted.
                 loop.run(settings.stop_at_optimum)
                 findings.proved = -np.inf
@@ -127,7 +137,7 @@ def _cut_and_grow(findings: Findings, settings: Settings, tolerance: float, cloc
                 ending: Status = "alpha" if is_known else "time_limit"
                 return "solved" if findings.gap <= tolerance else ending
         earlier, pool = pool, RelaxationPool(_relaxation(findings, settings, step.group, step.rows))
-        pool.inherit(earlier)
+        pool.start_with(earlier.cuts, earlier.multipliers / earlier.norms)
         start = Start(pool.relaxation.packed_primal(step.Y), pool.relaxation.packed_dual(step.S))
         if len(step.group) < len(old.generators):
             plan = _plan(findings, settings, pool.relaxation)
@@ -168,13 +178,14 @@ def _follow_path(
     return "solved" if findings.gap <= tolerance else "time_limit"
 
 
-def _start(findings: Findings, relaxation: Relaxation) -> Start | None:
-    """Return where earlier work on the same matrix has ended, if there was any."""
-    X, best = findings.X, findings.best
-    if X is None or not isinstance(best, Dual) or len(best.matrix) != relaxation.order:
+def _start(findings: Findings, pool: RelaxationPool) -> Start | None:
+    """Return where earlier work on the same matrix has ended, and put its cuts in the pool."""
+    X, last, relaxation = findings.X, findings.last, pool.relaxation
+    if X is None or last is None or len(last.matrix) != relaxation.order:
         return None
+    pool.start_with(last.cuts, last.multipliers)
     primal = relaxation.embed(relaxation.from_entries(X)) + relaxation.offset
-    return Start(primal, relaxation.packed_dual(best.matrix))
+    return Start(primal, relaxation.packed_dual(last.matrix))
 
 
 def _relaxation(

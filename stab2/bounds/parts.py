@@ -43,7 +43,7 @@ class Division(NamedTuple):
 def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Division:
     """Return the parts of a problem with its ``listed`` subsets: one, unless values add up."""
     n, edges, gains = problem.n, problem.graph.edges, _useful_gains(problem)
-    neighbours = _neighbours(n, edges)
+    neighbours = neighbour_lists(n, edges)
     is_left, cliques = np.ones(n, dtype=bool), []
     if problem.kind == STABLE:
         weights = np.zeros(n)
@@ -53,11 +53,11 @@ def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Divis
     pairs, values = pairs_of(gains), np.array([*gains.values()], dtype=object)
     pairs, values = pairs[is_left[pairs[:, 0]]], values[is_left[pairs[:, 0]]]
     edges = edges[is_left[edges].all(axis=1)]
-    label = _components(n, np.vstack([edges, pairs])) if is_additive else np.zeros(n, dtype=int)
+    label = components(n, np.vstack([edges, pairs])) if is_additive else np.zeros(n, dtype=int)
     label = np.where(is_left, label, -1)
 
     members, inner_edges, inner_pairs = (
-        _by_label(labels) for labels in (label, label[edges[:, 0]], label[pairs[:, 0]])
+        by_label(labels) for labels in (label, label[edges[:, 0]], label[pairs[:, 0]])
     )
     subsets, place = _listed_by_label(listed, label), np.zeros(n, dtype=np.int64)
     is_rim = np.array([not is_left[around].all() for around in neighbours])
@@ -88,15 +88,21 @@ def _useful_gains(problem: Problem) -> Terms:
     if problem.kind != STABLE and problem.graph.m:
         edges = {(i, j) for i, j in problem.graph.edges.tolist()}
         gains = {pair: c for pair, c in gains.items() if pair not in edges}
-    sizes = {Fraction(*ratio) for ratio in set(map(Fraction.as_integer_ratio, gains.values()))}
-    heaviest = max([*(sizes if problem.kind == STABLE else map(abs, sizes)), Fraction(0)])
-    if heaviest and not Fraction(1, _WEIGHT_RANGE) < heaviest < _WEIGHT_RANGE:
-        raise InputError("the largest weight must lie between 1e-200 and 1e200: rescale them")
-    least = heaviest * _NEGLIGIBLE
+    least = heaviest_gain(problem.kind, gains) * _NEGLIGIBLE
     return {p: c for p, c in gains.items() if c > least} if problem.kind == STABLE else gains
 
 
-def _neighbours(n: int, edges: Integers) -> list[Integers]:
+def heaviest_gain(kind: str, gains: Terms) -> Fraction:
+    """Return the largest size of a gain that matters, and refuse one that floats cannot take."""
+    sizes = {Fraction(*ratio) for ratio in set(map(Fraction.as_integer_ratio, gains.values()))}
+    heaviest = max([*(sizes if kind == STABLE else map(abs, sizes)), Fraction(0)])
+    if heaviest and not Fraction(1, _WEIGHT_RANGE) < heaviest < _WEIGHT_RANGE:
+        raise InputError("the largest weight must lie between 1e-200 and 1e200: rescale them")
+    return heaviest
+
+
+def neighbour_lists(n: int, edges: Integers) -> list[Integers]:
+    """Return the ascending neighbours of each vertex."""
     tails, heads = np.vstack([edges, edges[:, ::-1]]).T
     heads, stops = heads[np.lexsort((heads, tails))], np.cumsum(np.bincount(tails, minlength=n))
     return np.split(heads, stops[:-1]) if n else []
@@ -126,14 +132,15 @@ def _peel(
             yield clique, float(weights[v])
 
 
-def _components(n: int, links: Integers) -> Integers:
+def components(n: int, links: Integers) -> Integers:
+    """Return for each vertex a label, which it shares with those that the links connect it to."""
     from scipy.sparse import coo_array, csgraph
 
     matrix: Any = coo_array((np.ones(len(links), dtype=bool), links.T.astype(np.intc)), (n, n))
     return csgraph.connected_components(matrix, directed=False)[1] if n else links[:, 0]
 
 
-def _by_label(labels: Integers) -> dict[int, Integers]:
+def by_label(labels: Integers) -> dict[int, Integers]:
     """Return the ascending places of each label."""
     order = np.argsort(labels, kind="stable")
     names, starts = np.unique(labels[order], return_index=True)
@@ -144,7 +151,7 @@ def _listed_by_label(listed: list[Integers], label: Integers) -> dict[int, list[
     """Return the pieces of the subsets in each part."""
     pieces: dict[int, list[Integers]] = defaultdict(list)
     for batch in listed:
-        for name, at in _by_label(label[batch].ravel()).items():
+        for name, at in by_label(label[batch].ravel()).items():
             owners, vertices = at // batch.shape[1], batch.ravel()[at]
             sizes = np.bincount(owners)[owners]
             pieces[name] += [vertices[sizes == k].reshape(-1, k) for k in np.unique(sizes)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from stab2.errors import warn_caller
 from stab2.graphs.graph import check_dense_order
-from stab2.graphs.problem import MAXCUT, STABLE
+from stab2.graphs.problem import MAXCUT, STABLE, Problem
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.figures import counted, rounded_down, rounded_up
@@ -158,10 +158,7 @@ class Bound:
         return f"<Bound n={self.n}: {chain} ({self._model}, {self.status})>"
 
     def _repr_latex_(self) -> str:
-        problem = self.certificate.problem
-        quadratic = rf"\{'min' if problem.minimize else 'max'} x^\top Q x"
-        goal = {STABLE: r"\alpha(G)", MAXCUT: r"\operatorname{mc}(G)"}.get(problem.kind, quadratic)
-        chain = self._chain(rf" \le {goal} \le ")
+        chain = self._chain(rf" \le {latex_goal(self.certificate.problem)} \le ")
         return rf"$${chain} \qquad \text{{({self._model}, certified)}}$$"
 
     def _chain(self, middle: str) -> str:
@@ -205,6 +202,12 @@ class Bound:
         labels = certificate.graph.labels
         ordered = sorted(found, key=lambda subset: (len(subset), subset))
         return [tuple(labels[v] for v in subset) for subset in ordered]
+
+
+def latex_goal(problem: Problem) -> str:
+    """Return the formula for the best value."""
+    quadratic = rf"\{'min' if problem.minimize else 'max'} x^\top Q x"
+    return {STABLE: r"\alpha(G)", MAXCUT: r"\operatorname{mc}(G)"}.get(problem.kind, quadratic)
 
 
 def name_of_relaxation(result: Bound) -> str:

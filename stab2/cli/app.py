@@ -20,7 +20,7 @@ from stab2.runtime.signals import termination_as_ctrl_c
 # By heading in the help. Each is the function of that name in the module of that name.
 _GROUPS = {
     "The three main uses: facets, the theory, and bounds": ("table", "facets", "verify", "bound"),
-    "Proofs": ("check", "member"),
+    "The optimum, and proofs": ("solve", "check", "member"),
     "Experiments": ("sweep", "protocol"),
     "With other programs: SDP solvers, PORTA, cdd, lrs": ("export", "vertices", "traf"),
 }

@@ -69,6 +69,8 @@ Solver = Annotated[
 ]
 TimeLimit = Annotated[float | None, option("SECONDS", "For each bound: then take the best so far.")]
 Tolerance = Annotated[float, option("GAP", "Stop a bound this close to its level's value.")]
+CertificateFile = Annotated[Path | None, option("FILE", "Save the proof, as it improves.")]
+Plot = Annotated[Path | None, option("FILE", "Draw both bounds against time.")]
 Seed = Annotated[int, option("S", "For the searches. Equal seeds give equal results.")]
 
 Recompute = Annotated[

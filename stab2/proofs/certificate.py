@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -85,10 +85,7 @@ def claim(problem: Problem, bound: float | Fraction) -> str:
 def to_document(certificate: Certificate) -> dict[str, Any]:
     """Return a certificate as plain data, as the checker takes it."""
     problem, blocks = certificate.problem, certificate.blocks
-    is_stable, terms = problem.kind == STABLE, sorted(problem.terms.items())
-    lines = [f"{c}" if is_stable else f"{i} {j} {c}" for (i, j), c in terms]
-    lines += [f"{i} {j}" for i, j in sorted(problem.graph.edges.tolist())]
-    digest = hashlib.sha256("".join(f"{line}\n" for line in lines).encode()).hexdigest()
+    is_stable, named = problem.kind == STABLE, identity(problem)
     is_whole = len(blocks) == 1 and len(blocks[0].rows) > problem.n
     pairs = certificate.pairs.tolist()
     is_first = is_stable and not pairs and (problem.n <= _LARGEST_DENSE_ORDER or is_whole)
@@ -96,8 +93,7 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": 1 if is_first else 3 if pairs else 2,
-        **({} if is_first else {"problem": problem.kind, "minimize": problem.minimize}),
-        "graph": {"n": problem.n, "m": problem.m, "sha256": digest},
+        **({"graph": named["graph"]} if is_first else named),
         "bound": str(certificate.bound),
         "nonnegative": certificate.nonnegative,
         "multiplier_scale": str(certificate.multiplier_scale),
@@ -108,14 +104,25 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
             for (terms, b), multiplier in cuts
         ],
         **({"pairs": pairs} if pairs else {}),
-        **(
-            {"factor": _trimmed(certificate.factor)}
-            if is_first
-            else {
-                "blocks": [block.rows.tolist() for block in blocks],
-                "factor": [row for block in blocks for row in _trimmed(block.factor)],
-            }
-        ),
+        **({"factor": _trimmed(certificate.factor)} if is_first else factor_in_blocks(blocks)),
+    }
+
+
+def identity(problem: Problem) -> dict[str, Any]:
+    """Return the keys by which a file names its problem."""
+    terms = sorted(problem.terms.items())
+    lines = [f"{c}" if problem.kind == STABLE else f"{i} {j} {c}" for (i, j), c in terms]
+    lines += [f"{i} {j}" for i, j in sorted(problem.graph.edges.tolist())]
+    digest = hashlib.sha256("".join(f"{line}\n" for line in lines).encode()).hexdigest()
+    graph = {"n": problem.n, "m": problem.m, "sha256": digest}
+    return {"problem": problem.kind, "minimize": problem.minimize, "graph": graph}
+
+
+def factor_in_blocks(blocks: Sequence[Block]) -> dict[str, Any]:
+    """Return the keys that hold L."""
+    return {
+        "blocks": [block.rows.tolist() for block in blocks],
+        "factor": [row for block in blocks for row in _trimmed(block.factor)],
     }
 
 

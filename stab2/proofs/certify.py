@@ -58,15 +58,18 @@ def certify(
     cliques: list[tuple[Integers, float]],
     proofs: list[PartProof],
     nonnegative: bool,
+    bits: int | None = None,
 ) -> Certificate:
-    """Round the duals of some parts, cover the rest by cliques, and work out what that proves."""
+    """Round the duals of some parts, cover the rest by cliques, and work out what that proves.
+
+    With few ``bits`` after the point, the numbers are shorter and the bound is weaker.
+    """
     unit = max([*(proof.instance.unit for proof in proofs)] or [s for _, s in cliques] or [1.0])
     roots = [_square_root(p, p.instance.unit / unit) for p in proofs]
     shift = min([_ROOT_BITS, *(2 * _limb_bits(len(r)) - 1 - _exponent(r) for r in roots)])
-    scale, factor_scale = (
-        Fraction(unit) / 2**_MULTIPLIER_BITS,
-        Fraction(unit) / Fraction(4) ** shift,
-    )
+    shift, spared = (shift, 0) if bits is None else (min(shift, bits), _MULTIPLIER_BITS - bits)
+    scale = Fraction(unit) / 2**_MULTIPLIER_BITS
+    factor_scale = Fraction(unit) / Fraction(4) ** shift
 
     # The terms that no dual accounts for. All that can be positive are on the diagonal.
     rest = {i: c for (i, j), c in problem.gains.items() if i == j and problem.kind == STABLE}
@@ -85,7 +88,7 @@ def certify(
     for proof, rough in zip(proofs, roots, strict=True):
         factor = np.rint(rough * 2.0**shift).astype(np.int64)
         shares = proof.dual.multipliers * (proof.instance.unit / unit * 2.0**_MULTIPLIER_BITS)
-        whole = np.array([int(share) for share in shares], dtype=object)
+        whole = np.array([int(share) >> spared << spared for share in shares], dtype=object)
         cuts, whole = proof.dual.cuts.take(used := np.flatnonzero(whole)), whole[used]
         constant, terms = _multiplied_out(proof, factor, shift, cuts, whole)
         largest, needing_signs = _largest_sum(proof, terms, scale, nonnegative)
@@ -117,6 +120,19 @@ def certify(
         signed_pairs=np.vstack(signed),
         pairs=pairs,
     )
+
+
+def certify_cover(
+    problem: Problem, cliques: list[list[int]], shares: list[int], scale: Fraction
+) -> Certificate:
+    """Return a cover with each Σ_K s_i ≤ 1 as a cut, which unlike a square needs no rounding."""
+    rest = {i: c for (i, _), c in problem.gains.items()}
+    for members, share in zip(cliques, shares, strict=True):
+        rest |= {v: rest[v] - share * scale for v in members}
+    bound = sum(shares) * scale + exact_sum(c for c in rest.values() if c > 0)
+    sizes, members = np.array([*map(len, cliques)]), np.concatenate(cliques)
+    cuts = Cuts(sizes, np.ones_like(sizes), members, members, np.ones_like(members))
+    return Certificate(problem, bound, False, (), cuts, tuple(shares), scale, (), scale, NO_PAIRS)
 
 
 def _multiplied_out(

@@ -47,6 +47,12 @@ class ProvedBound:
     lower_bound : Fraction or None
     pairs : int
         The number of rows that the proof has for pairs of vertices.
+    leaves : int
+        The number of leaves in the proof of `solve`, and else 0. That proof has both bounds, of
+        which one is the value of its solution, and no ``order``. Its ``cuts`` are those of all
+        leaves, and its ``pairs`` the most in one.
+    optimum : Fraction or None
+        The value of both bounds, if they agree.
     """
 
     upper_bound: Fraction | None
@@ -54,13 +60,53 @@ class ProvedBound:
     cuts: int
     lower_bound: Fraction | None = None
     pairs: int = 0
+    leaves: int = 0
+
+    @property
+    def optimum(self) -> Fraction | None:
+        """The best value, if it is proved."""
+        return self.upper_bound if self.upper_bound == self.lower_bound else None
 
 
-class _StatedCut(NamedTuple):
-    multiplier: int
+class Objective(NamedTuple):
+    """What is maximised: Σ c s_i s_j over the stable sets, or in a max-cut Σ c |s_i - s_j|.
+
+    No term is 0 or lies on an edge. Whole numbers are integers, which are faster than fractions.
+    """
+
+    kind: str
+    n: int
+    edges: set[Pair]
+    terms: dict[Pair, Any]
+
+
+class Inequality(NamedTuple):
+    """The claim that a·X ≤ b, where a mentions the ascending ``vertices``."""
+
     a: dict[Pair, int]
     b: int
     vertices: list[int]
+
+
+class Budget:
+    """Counts the steps of a check before they are taken."""
+
+    def __init__(self, most: float) -> None:
+        self._most, self._spent = most, 0
+
+    def spend(self, steps: int) -> None:
+        """Refuse steps that would exceed the limit."""
+        self._spent += steps
+        if self._spent > self._most:
+            raise TooLargeError(
+                f"the check would take more than the limit of {self._most:.3g} steps, of which a "
+                "core does about 1e7 in a second: --max-work (in Python, max_work=) raises it"
+            )
+
+    def spend_on(self, cut: Inequality, edges: set[Pair]) -> None:
+        """Count the steps of `is_valid`."""
+        sets = _count_stable_sets(cut.vertices, edges)
+        self.spend(sets * len(cut.vertices) * _words(cut.a.values()))
 
 
 def check_document(
@@ -68,88 +114,124 @@ def check_document(
 ) -> ProvedBound:
     """Check a certificate's JSON against a problem. The steps are counted before they are taken."""
     problem = as_problem(given, weight)
-    n, is_cut = problem.n, problem.kind == "maxcut"
-    _require_same_problem(certificate, problem)
-    pairs = _read_pairs(certificate, n, is_cut)
-    blocks = _read_blocks(certificate, n + len(pairs), is_cut)
-    images = _field(certificate, "automorphisms", list)
-    work = (n + problem.m) * len(images) + sum(_work_of(rows, len(images)) for _, rows in blocks)
-    _require_affordable(work, max_work)
-    edges = {(i, j) for i, j in problem.graph.edges.tolist()}
-    nonnegative = _field(certificate, "nonnegative", bool)
-    _require(not (nonnegative and is_cut), "products of signs can be negative")
-    claim = _fraction(certificate, "bound", sign="-?")
+    name, version = field(certificate, "format", str), field(certificate, "version", int)
+    is_known = name == "stab2-certificate" and version in (1, 2, 3)
+    require(is_known, "its format or version is unknown")
+    first = {"problem": "stable", "minimize": False, "blocks": [list(range(problem.n + 1))]}
+    certificate = {
+        **certificate,
+        **(first if version == 1 else {}),
+        **({"pairs": []} if version < 3 else {}),
+    }
+    objective, budget = objective_of(certificate, problem), Budget(max_work)
+    squares = Squares(certificate, objective, budget)
+    claim, is_cut = fraction(certificate, "bound", sign="-?"), objective.kind == "maxcut"
 
     cuts = []
-    for number, record in enumerate(_field(certificate, "cuts", list), start=1):
-        cuts.append(cut := _read_cut(record, number, n))
-        work += _count_stable_sets(cut.vertices, edges) * len(cut.vertices) * _words(cut.a.values())
-        _require_affordable(work, max_work)
-    p, q = _fraction(certificate, "multiplier_scale"), _fraction(certificate, "factor_scale")
+    for number, record in enumerate(field(certificate, "cuts", list), start=1):
+        multiplier = field(record, "multiplier", int)
+        require(multiplier >= 0, f"cut {number} has a negative multiplier")
+        cuts.append((multiplier, cut := read_inequality(record, f"cut {number}", objective.n)))
+        budget.spend_on(cut, objective.edges)
+    total: dict[Pair, int] = defaultdict(int)
+    for number, (multiplier, cut) in enumerate(cuts, start=1):
+        complaint = f"cut {number} cuts off a {'cut' if is_cut else 'stable set'}"
+        require(is_valid(cut, objective.edges, is_cut), complaint)
+        for pair, c in cut.a.items():
+            total[pair] += multiplier * c
 
-    # With X = ssᵀ: objective ≤ objective + p Σ m (b - a·X) + q |Lᵀy|² = Σ coefficient · monomial,
-    # where y is 1, s and the s_i s_j of the pairs.
-    # In a max-cut s has signs, and an edge is cut by (1 - X_ij) / 2.
-    factor = Fraction(-1, 2) if is_cut else -1 if problem.minimize else 1
-    objective = {pair: factor * c for pair, c in problem.terms.items() if c and pair not in edges}
-    # All are kept as multiples of `unit`, which spares most of the fractions.
-    unit = Fraction(1, p.denominator * q.denominator)
-    p_units, q_units = int(p / unit), int(q / unit)
-    coefficients: dict[Monomial, Any] = defaultdict(int)
-    coefficients[()] = -sum(objective.values()) / unit if is_cut else 0
-    for (i, j), c in objective.items():
-        coefficients[_times((i,), (j,), is_cut)] += c / unit
-    for number, (multiplier, a, b, vertices) in enumerate(cuts, start=1):
-        largest = _largest_on_signs(a, vertices) if is_cut else _largest_value(a, vertices, edges)
-        _require(largest <= b, f"cut {number} cuts off a {'cut' if is_cut else 'stable set'}")
-        coefficients[()] += p_units * multiplier * b
+    proved = squares.bound(total, sum(multiplier * cut.b for multiplier, cut in cuts))
+    is_right = claim == (-proved if problem.minimize else proved)
+    require(is_right, "its numbers do not add up to the bound that it claims")
+    order = max([min(2, problem.n) * squares.nonnegative, *(len(cut.vertices) for _, cut in cuts)])
+    upper, lower = (None, claim) if problem.minimize else (claim, None)
+    pairs = len(squares.pairs)
+    return ProvedBound(upper, None if pairs else order, len(cuts), lower, pairs)
+
+
+class Squares:
+    """All of a proof but its cuts: the factor L, the scales and the automorphisms."""
+
+    def __init__(self, proof: Mapping[str, Any], objective: Objective, budget: Budget) -> None:
+        self._objective, n, is_cut = objective, objective.n, objective.kind == "maxcut"
+        self.pairs = _read_pairs(proof, n, is_cut)
+        self._blocks = _read_blocks(proof, n + len(self.pairs), is_cut)
+        self._images = field(proof, "automorphisms", list)
+        budget.spend((n + len(objective.edges) + len(objective.terms)) * len(self._images))
+        budget.spend(sum(_work_of(rows, len(self._images)) for _, rows in self._blocks))
+        self.nonnegative = field(proof, "nonnegative", bool)
+        require(not (self.nonnegative and is_cut), "products of signs can be negative")
+        self._scales = fraction(proof, "multiplier_scale"), fraction(proof, "factor_scale")
+
+    def bound(self, a: Mapping[Pair, int], b: int) -> Fraction:
+        """Return the bound, given the sum a·X ≤ b of valid cuts times their multipliers."""
+        (kind, n, edges, terms), (p, q) = self._objective, self._scales
+        is_cut = kind == "maxcut"
+        # With X = ssᵀ: objective ≤ objective + p (b - a·X) + q |Lᵀy|² = Σ coefficient · monomial,
+        # where y is 1, s and the s_i s_j of the pairs.
+        # In a max-cut s has signs, and an edge is cut by (1 - X_ij) / 2.
+        # All are multiplied by `units`, which spares most of the fractions.
+        units = 2 * p.denominator * q.denominator
+        p_units, q_units, factor = int(p * units), int(q * units), -units // 2 if is_cut else units
+        coefficients: dict[Monomial, Any] = defaultdict(int)
+        coefficients[()] = p_units * b - (factor * sum(terms.values()) if is_cut else 0)
+        for (i, j), c in terms.items():
+            coefficients[_times((i,), (j,), is_cut)] += factor * c
         for i, j in a.keys() - edges:
-            coefficients[_times((i,), (j,), is_cut)] -= p_units * multiplier * a[i, j]
-    y: list[Monomial] = [(), *((v,) for v in range(n)), *pairs]
-    neighbours: list[set[int]] = [set() for _ in range(n)]
-    for i, j in edges:
+            coefficients[_times((i,), (j,), is_cut)] -= p_units * a[i, j]
+        y: list[Monomial] = [(), *((v,) for v in range(n)), *self.pairs]
+        neighbours = neighbours_of(self._objective)
+        for numbers, rows in self._blocks:
+            for monomial, amount in _square([y[k] for k in numbers], rows, neighbours, is_cut):
+                coefficients[monomial] += q_units * amount
+
+        # Averaged over automorphisms, a solution has the same objective, obeys the same
+        # inequalities, and has one value on each orbit of monomials. That lies in [0, 1], or for
+        # signs in [-1, 1].
+        maps = [automorphism(images, self._objective).__getitem__ for images in self._images]
+        bound = coefficients.pop(())
+        while coefficients:
+            first, total = coefficients.popitem()
+            orbit = [first]
+            for monomial in orbit:
+                for to in maps:
+                    if (image := tuple(sorted(map(to, monomial)))) in coefficients:
+                        total += coefficients.pop(image)
+                        orbit.append(image)
+            bound += max(total, 0) if self.nonnegative or len(first) == 1 else abs(total)
+        return Fraction(bound, units)
+
+
+def objective_of(certificate: Mapping[str, Any], problem: Any) -> Objective:
+    """Return the objective of a problem, which must be the one that the certificate names."""
+    _require_same_problem(certificate, problem)
+    edges, sign = {(i, j) for i, j in problem.graph.edges.tolist()}, -1 if problem.minimize else 1
+    terms = {
+        pair: sign * (c.numerator if c.denominator == 1 else c)
+        for pair, c in problem.terms.items()
+        if c and pair not in edges
+    }
+    return Objective(problem.kind, problem.n, edges, terms)
+
+
+def neighbours_of(objective: Objective) -> list[set[int]]:
+    """Return the vertices that an edge joins to each vertex."""
+    neighbours: list[set[int]] = [set() for _ in range(objective.n)]
+    for i, j in objective.edges:
         neighbours[i].add(j)
         neighbours[j].add(i)
-    for numbers, rows in blocks:
-        for monomial, amount in _square([y[k] for k in numbers], rows, neighbours, is_cut):
-            coefficients[monomial] += q_units * amount
-
-    # Averaged over automorphisms, a solution has the same objective, obeys the same inequalities,
-    # and has one value on each orbit of monomials. That lies in [0, 1], or for signs in [-1, 1].
-    maps = [_automorphism(m, n, edges, objective).__getitem__ for m in images]
-    bound = coefficients.pop(())
-    while coefficients:
-        first, total = coefficients.popitem()
-        orbit = [first]
-        for monomial in orbit:
-            for to in maps:
-                if (image := tuple(sorted(map(to, monomial)))) in coefficients:
-                    total += coefficients.pop(image)
-                    orbit.append(image)
-        bound += max(total, 0) if nonnegative or len(first) == 1 else abs(total)
-
-    proved = -bound * unit if problem.minimize else bound * unit
-    _require(proved == claim, "its numbers do not add up to the bound that it claims")
-    order = max([min(2, n) * nonnegative, *(len(cut.vertices) for cut in cuts)])
-    upper, lower = (None, claim) if problem.minimize else (claim, None)
-    return ProvedBound(upper, None if pairs else order, len(cuts), lower, len(pairs))
+    return neighbours
 
 
 def _require_same_problem(certificate: Mapping[str, Any], problem: Any) -> None:
-    name, version = _field(certificate, "format", str), _field(certificate, "version", int)
-    _require(
-        name == "stab2-certificate" and version in (1, 2, 3), "its format or version is unknown"
-    )
-    kind = "stable", False
-    if version > 1:
-        kind = _field(certificate, "problem", str), _field(certificate, "minimize", bool)
+    kind = field(certificate, "problem", str), field(certificate, "minimize", bool)
     if kind != (problem.kind, problem.minimize):
         raise VerificationError(
             f"the certificate is for another problem, that of --problem {kind[0][:20]!r}"
             + (" with --minimize" if kind[1] else " without --minimize" * problem.minimize)
         )
-    stated, n, m = _field(certificate, "graph", dict), problem.n, problem.m
-    size = _field(stated, "n", int), _field(stated, "m", int)
+    stated, n, m = field(certificate, "graph", dict), problem.n, problem.m
+    size = field(stated, "n", int), field(stated, "m", int)
     if size != (n, m):
         is_complement = size == (n, n * (n - 1) // 2 - m)
         raise VerificationError(
@@ -160,7 +242,7 @@ def _require_same_problem(certificate: Mapping[str, Any], problem: Any) -> None:
     lines = [f"{c}" if problem.kind == "stable" else f"{i} {j} {c}" for (i, j), c in terms]
     lines += [f"{i} {j}" for i, j in sorted(problem.graph.edges.tolist())]
     digest = hashlib.sha256("".join(line + "\n" for line in lines).encode()).hexdigest()
-    if digest != _field(stated, "sha256", str):
+    if digest != field(stated, "sha256", str):
         raise VerificationError(
             "the certificate is for a graph of this size, but with other edges, other weights or "
             "another order of the vertices (in Python, nodelist= sets it)"
@@ -168,41 +250,45 @@ def _require_same_problem(certificate: Mapping[str, Any], problem: Any) -> None:
 
 
 def _read_pairs(certificate: Mapping[str, Any], n: int, is_cut: bool) -> list[Monomial]:
-    pairs = _field(certificate, "pairs", list) if certificate["version"] == 3 else []
-    _require(not (pairs and is_cut), "a max-cut has no rows for pairs")
+    pairs = field(certificate, "pairs", list)
+    require(not (pairs and is_cut), "a max-cut has no rows for pairs")
     for pair in pairs:
-        is_pair = _are_integers(pair) and len(pair) == 2 and 0 <= pair[0] < pair[1] < n
-        _require(is_pair, f"one of its pairs is not [i, j] with 0 ≤ i < j < {n}")
+        is_pair = are_integers(pair) and len(pair) == 2 and 0 <= pair[0] < pair[1] < n
+        require(is_pair, f"one of its pairs is not [i, j] with 0 ≤ i < j < {n}")
     return list(map(tuple, pairs))
 
 
 def _read_blocks(
     certificate: Mapping[str, Any], last: int, is_cut: bool
 ) -> list[tuple[list[int], list[list[int]]]]:
-    """Return each block of L as the numbers of its rows, and these rows. Version 1 has one."""
-    is_first, rows = certificate["version"] == 1, _field(certificate, "factor", list)
-    blocks, start = [], 0
-    for numbers in [list(range(last + 1))] if is_first else _field(certificate, "blocks", list):
-        is_block = _are_integers(numbers) and numbers and numbers == sorted(set(numbers))
+    """Return each block of L as the numbers of its rows, and these rows."""
+    rows, blocks, start = field(certificate, "factor", list), [], 0
+    for numbers in field(certificate, "blocks", list):
+        is_block = are_integers(numbers) and numbers and numbers == sorted(set(numbers))
         is_block = is_block and is_cut <= numbers[0] and numbers[-1] <= last
-        _require(is_block, f"a block is no ascending list of rows from {int(is_cut)} to {last}")
+        require(is_block, f"a block is no ascending list of rows from {int(is_cut)} to {last}")
         own = rows[start : (start := start + len(numbers))]
-        is_matrix = all(_are_integers(row) and len(row) <= len(numbers) for row in own)
-        _require(is_matrix, "its factor has not rows of integers, as many as a block has at most")
+        is_matrix = all(are_integers(row) and len(row) <= len(numbers) for row in own)
+        require(is_matrix, "its factor has not rows of integers, as many as a block has at most")
         blocks.append((numbers, own))
-    _require(start == len(rows), f"its factor is not {start} rows of integers")
+    require(start == len(rows), f"its factor is not {start} rows of integers")
     return blocks
 
 
-def _read_cut(record: Any, number: int, n: int) -> _StatedCut:
-    multiplier, b = _field(record, "multiplier", int), _field(record, "b", int)
-    _require(multiplier >= 0, f"cut {number} has a negative multiplier")
+def read_inequality(record: Any, name: str, n: int) -> Inequality:
+    """Return the ``terms`` and the ``b`` of a record, on vertices below n."""
     a: dict[Pair, int] = {}
-    for term in _field(record, "terms", list):
-        is_term = _are_integers(term) and len(term) == 3 and 0 <= term[0] <= term[1] < n
-        _require(is_term, f"cut {number} has a term that is not [i, j, a] with 0 ≤ i ≤ j < {n}")
+    for term in field(record, "terms", list):
+        is_term = are_integers(term) and len(term) == 3 and 0 <= term[0] <= term[1] < n
+        require(is_term, f"{name} has a term that is not [i, j, a] with 0 ≤ i ≤ j < {n}")
         a[term[0], term[1]] = a.get((term[0], term[1]), 0) + term[2]
-    return _StatedCut(multiplier, a, b, sorted({vertex for pair in a for vertex in pair}))
+    return Inequality(a, field(record, "b", int), sorted({v for pair in a for v in pair}))
+
+
+def is_valid(cut: Inequality, edges: set[Pair], is_cut: bool) -> bool:
+    """Return whether an inequality holds for all signs, or else for all stable sets."""
+    a, b, vertices = cut
+    return (_largest_on_signs(a, vertices) if is_cut else _largest_value(a, vertices, edges)) <= b
 
 
 def _largest_on_signs(a: Mapping[Pair, int], vertices: list[int]) -> int:
@@ -284,48 +370,45 @@ def _words(numbers: Iterable[int]) -> int:
     return 1 + max(map(abs, numbers), default=0).bit_length() // 64
 
 
-def _require_affordable(work: int, max_work: float) -> None:
-    if work > max_work:
-        raise TooLargeError(
-            f"the check would take more than the limit of {max_work:.3g} steps, of which a core "
-            "does about 1e7 in a second: --max-work (in Python, max_work=) raises it"
-        )
-
-
-def _automorphism(
-    images: Any, n: int, edges: set[Pair], objective: Mapping[Pair, Fraction]
-) -> list[int]:
-    _require(
-        _are_integers(images)
+def automorphism(images: Any, objective: Objective) -> list[int]:
+    """Return a list of images, which must keep the edges and the terms."""
+    _, n, edges, terms = objective
+    require(
+        are_integers(images)
         and sorted(images) == list(range(n))
-        and all(objective.get(_pair(images[i], images[j])) == c for (i, j), c in objective.items())
-        and all(_pair(images[i], images[j]) in edges for i, j in edges),
+        and all(terms.get(ordered(images[i], images[j])) == c for (i, j), c in terms.items())
+        and all(ordered(images[i], images[j]) in edges for i, j in edges),
         "it names a map that is not an automorphism of the graph",
     )
     return images
 
 
-def _pair(i: int, j: int) -> Pair:
+def ordered(i: int, j: int) -> Pair:
+    """Return the pair with its lower vertex first."""
     return (i, j) if i <= j else (j, i)
 
 
-def _are_integers(values: Any) -> bool:
+def are_integers(values: Any) -> bool:
+    """Return whether this is a list of integers, without booleans."""
     return type(values) is list and set(map(type, values)) <= {int}
 
 
-def _field(record: Any, key: str, kind: type) -> Any:
+def field(record: Any, key: str, kind: type) -> Any:
+    """Return a value of just that type."""
     is_there = isinstance(record, Mapping) and type(record.get(key)) is kind
-    _require(is_there, f'its "{key}" is missing or of the wrong type')
+    require(is_there, f'its "{key}" is missing or of the wrong type')
     return record[key]
 
 
-def _fraction(record: Any, key: str, sign: str = "") -> Fraction:
-    text = _field(record, key, str)
+def fraction(record: Any, key: str, sign: str = "") -> Fraction:
+    """Return the fraction in a string. The pattern ``sign`` says whether it may be negative."""
+    text = field(record, key, str)
     is_fraction = re.fullmatch(sign + r"[0-9]{1,4000}(/[1-9][0-9]{0,3999})?", text)
-    _require(is_fraction, f'its "{key}" is not a fraction p/q' + " ≥ 0" * (not sign))
+    require(is_fraction, f'its "{key}" is not a fraction p/q' + " ≥ 0" * (not sign))
     return Fraction(text)
 
 
-def _require(condition: object, complaint: str) -> None:
+def require(condition: object, complaint: str) -> None:
+    """Refuse the certificate unless the condition holds."""
     if not condition:
         raise VerificationError(f"the certificate proves nothing: {complaint}")

@@ -3,11 +3,13 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from multiprocessing.connection import wait
+from types import ModuleType
 from typing import Any, Protocol
 
 from stab2.errors import InputError, SolverError
@@ -82,6 +84,21 @@ def is_loss(error: BaseException) -> bool:
     kinds = {kind.__name__ for kind in type(error).__mro__}
     is_of_dask = not kinds.isdisjoint(("ClosedClientError", "CommClosedError", "CancelledError"))
     return is_of_dask or isinstance(error, BrokenExecutor)
+
+
+def is_killed(error: BaseException | None) -> bool:
+    """Tell whether Dask has given a task up, as it does once several workers have died on it."""
+    return type(error).__name__ == "KilledWorker"
+
+
+@contextmanager
+def script_hidden() -> Iterator[None]:
+    """Keep processes that start in the block from running the user's script, as they would."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 @contextmanager

@@ -17,6 +17,11 @@ def float_above(value: Fraction) -> float:
     return nearest if nearest >= value else nextafter(nearest, inf)
 
 
+def plain_number(value: Fraction) -> float:
+    """Return an integer if the value is whole, and else the nearest float."""
+    return int(value) if value.denominator == 1 else float(value)
+
+
 def rounded_up(value: float | Fraction, digits: int = 4) -> str:
     """Return an upper bound with so many decimals, in a way that keeps it one.
 

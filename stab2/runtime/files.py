@@ -10,6 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from stab2.errors import InputError
+
 _ABANDONED_AFTER_SECONDS = 3600  # No writing takes that long.
 _WRITING_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
@@ -50,6 +52,18 @@ def errors_named(name: str | os.PathLike[str]) -> Iterator[None]:
         if error.errno in _WRITING_ERRORS and error.filename is None:
             error.filename = os.fspath(name)
         raise
+
+
+def lock(stream: BinaryIO, complaint: str) -> None:
+    """Keep other runs from a file until it is closed, or complain that one has it."""
+    # Windows has no such module, and some network file systems have no locks.
+    with suppress(ImportError, OSError):
+        import fcntl
+
+        try:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(complaint) from None
 
 
 def describe(error: OSError) -> str:

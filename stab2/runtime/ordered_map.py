@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from stab2.errors import InputError, SolverError
 from stab2.runtime.arguments import whole_number
-from stab2.runtime.executors import WAKE_SECONDS, available_cores, open_executor
+from stab2.runtime.executors import WAKE_SECONDS, available_cores, is_killed, open_executor
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -109,9 +109,7 @@ def _in_order(
     def ready() -> Iterator[Result]:
         while queue and queue[0][1].done():
             task, future = queue[0]
-            # Dask gives a task up once it has been on several workers that died.
-            is_killer = type(future.exception()).__name__ == "KilledWorker"
-            result = failed(task, _KILLED) if is_killer else future.result()
+            result = failed(task, _KILLED) if is_killed(future.exception()) else future.result()
             queue.popleft()
             yield result
 

@@ -80,6 +80,27 @@ class Cuts:
         u, v = names[self.i], names[self.j]
         return Cuts(self.lengths, self.b, np.minimum(u, v), np.maximum(u, v), self.a)
 
+    def collected(self) -> "Cuts":
+        """Return the inequalities with one term for each entry, and none that is 0."""
+        base = int(self.j.max(initial=0)) + 1
+        keys, places = np.unique((self.owners * base + self.i) * base + self.j, return_inverse=True)
+        a = np.zeros(len(keys), dtype=np.int64)
+        np.add.at(a, places, self.a)
+        owners, entries = np.divmod(keys[a != 0], base * base)
+        lengths = np.bincount(owners, minlength=len(self))
+        return Cuts(lengths, self.b, *np.divmod(entries, base), a[a != 0])
+
+    def as_matrices(self) -> Iterator[tuple[Integers, Integers, Integers]]:
+        """Yield for each size of support: the inequalities' numbers, supports and symmetric a."""
+        vertices, sizes, (u, v) = self._vertices()
+        owners, starts = self.owners, np.cumsum(sizes) - sizes
+        for size in np.unique(sizes).tolist():
+            numbers, at = np.flatnonzero(sizes == size), sizes[owners] == size
+            upper = np.zeros((len(numbers), size, size), dtype=np.int64)
+            np.add.at(upper, (numbers.searchsorted(owners[at]), u[at], v[at]), self.a[at])
+            supports = vertices[starts[numbers, None] + np.arange(size)]
+            yield numbers, supports, upper + np.triu(upper, 1).transpose(0, 2, 1)
+
     def violations(self, X: Floats, height: float = 1.0) -> Floats:
         """Return a·X - height · b for each inequality."""
         sums = np.bincount(self.owners, self.a * X[self.i, self.j], minlength=len(self))

@@ -54,11 +54,14 @@ class Pool:
             self._append(A[new], b[new], norms[new], keys[new])
         return len(new)
 
-    def inherit(self, other: "Pool") -> None:
-        """Start with the cuts and the multipliers of a pool that has nothing pinned."""
-        self.cuts = other.cuts
-        self._append(*self._rows(other.cuts))
-        self.multipliers = other.multipliers / other.norms * self.norms
+    def start_with(self, cuts: Cuts, multipliers: Floats) -> None:
+        """Fill an empty pool with cuts, and their multipliers. Equal rows become one."""
+        A, b, norms, keys = self._rows(cuts)
+        _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+        kept = np.sort(firsts[np.diff(A.indptr)[firsts] > 0])
+        self.cuts = cuts.take(kept)
+        self._append(A[kept], b[kept], norms[kept], keys[kept])
+        self.multipliers = np.bincount(places, multipliers)[places[kept]] * self.norms
 
     def slacks(self, u: Floats) -> Floats:
         """Return b - A u."""

@@ -8,7 +8,7 @@ from bisect import bisect
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import log
-from typing import Literal
+from typing import Literal, Protocol
 
 from stab2.bounds.cutting_planes import Until
 from stab2.bounds.findings import Findings
@@ -76,6 +76,11 @@ def admit_pairs(instance: Instance, wanted: Wanted, solver: str) -> None:
         memory.require(_bytes_for(order, solver), f"a bound with {count:,} pairs", advice)
 
 
+def fits_in_memory(order: int, solver: str = "admm") -> bool:
+    """Return whether there is room for a matrix of an order that nobody asked for."""
+    return _bytes_for(order, solver) <= _SHARE_OF_MEMORY * memory.available_memory()
+
+
 def _bytes_for(order: int, solver: str) -> int:
     return _BYTES_PER_ENTRY * order**2 + (bytes_needed(solver, order) if solver in BACKENDS else 0)
 
@@ -89,16 +94,29 @@ def _seconds_for_a_round(order: float) -> float:
     return seconds_for(order**2 * (_CUBIC * order + _SQUARE))
 
 
+class Pace(Protocol):
+    """Says when the turn of a relaxation is over, and what follows it."""
+
+    has_given_up: bool
+
+    def end_of(self, relaxation: Relaxation) -> Until | None:
+        """Return a test for the end of a turn that begins now, or None if it is the last."""
+
+    def step(self, relaxation: Relaxation, iterate: Iterate) -> Step | None:
+        """Return the rows after a turn that is over, or None if these rows are to stay."""
+
+
 class Growth:
     """Takes the relaxations of one part to the ``wanted`` number of pairs."""
+
+    has_given_up = False
 
     def __init__(self, findings: Findings, wanted: Wanted, solver: str, clock: Clock) -> None:
         self._findings, self._wanted, self._clock = findings, wanted, clock
         self._first_row = findings.instance.n + 1
         self._most = _count(findings.instance, wanted)
         if wanted == "auto":
-            room = _SHARE_OF_MEMORY * memory.available_memory()
-            self._most = self._largest(lambda order: _bytes_for(order, solver) <= room)
+            self._most = self._largest(partial(fits_in_memory, solver=solver))
         self._aim = self._limit = 0  # of the latest step; whole orbits may not match the aim
         # A round takes this multiple of its estimate, and some seconds more for the cuts.
         self._slowness, self._overhead = 1.0, 0.0

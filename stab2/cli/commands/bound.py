@@ -3,7 +3,6 @@
 import re
 import time
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,12 +11,10 @@ import typer
 import stab2
 from stab2.cli import options
 from stab2.cli.options import flag, option
-from stab2.cli.output import json_label, note, print_json, progress_line, shown, wrapped
-from stab2.cli.output_files import check_outputs, is_file
+from stab2.cli.output import json_label, note, print_json, progress_line
 from stab2.cli.problem_input import ProblemInput
-from stab2.errors import InputError
-from stab2.runtime.arguments import positive_number
-from stab2.runtime.figures import rounded_down, rounded_up
+from stab2.cli.runs import autosave_to, check_files, print_result, time_left
+from stab2.runtime.figures import rounded_up
 from stab2.runtime.signals import signals_deferred
 
 if TYPE_CHECKING:
@@ -31,7 +28,6 @@ _ENDINGS = {
     "interrupted": "interrupted",
     "failed": "the solver failed",
 }
-_SOLUTIONS = {"stable": "stable set", "maxcut": "one side", "qubo": "x is 1 at"}
 
 
 def bound(
@@ -63,9 +59,9 @@ def bound(
     ] = False,
     seed: options.Seed = 0,
     jobs: options.Jobs = None,
-    certificate: Annotated[Path | None, option("FILE", "Save the proof, as it improves.")] = None,
+    certificate: options.CertificateFile = None,
     save_subsets: Annotated[Path | None, option("FILE", "Save the subsets used.")] = None,
-    plot: Annotated[Path | None, option("FILE", "Draw the bound against time.")] = None,
+    plot: options.Plot = None,
     complement: options.Complement = False,
     input_format: options.InputFormat = None,
     as_json: options.AsJson = False,
@@ -73,28 +69,14 @@ def bound(
     """Prove a bound on the stability number, a max-cut or a QUBO, and find a solution."""
     start = time.monotonic()
     from stab2.bounds.methods import admit_to_bound
-    from stab2.formats.results.plot import plot_format, write_plot
+    from stab2.formats.results.plot import write_plot
     from stab2.formats.results.subsets import read_subsets, write_subsets
 
-    if Path("-") in (certificate, save_subsets, plot):
-        raise InputError("standard output is for the result: name a file in place of -")
-    check_outputs(certificate, save_subsets, plot, inputs=[graph, subsets, restriction])
-    if plot is not None:
-        plot_format(plot)
+    check_files(certificate, save_subsets, plot=plot, inputs=[graph, subsets, restriction])
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
     # A complement is mostly one part, so it can be refused before it is built.
     plain = given.load(graph, admit_to_bound if complement else None)
     listed = None if subsets is None else read_subsets(subsets, plain.graph)
-    if time_limit is not None:
-        # Starting and reading count too, but must leave a short limit something.
-        time_limit = positive_number(time_limit, "the time limit")
-        time_limit -= min(time.monotonic() - start, time_limit / 2)
-    # A pipe or a device would get one certificate after another.
-    autosave = (
-        partial(stab2.write_certificate, certificate)
-        if certificate and is_file(certificate)
-        else None
-    )
     with progress_line() as show:
         result = stab2.bound(
             plain,
@@ -105,13 +87,13 @@ def bound(
             dense_subgraphs=dense_subgraphs,
             best=best,
             solver=solver,
-            time_limit=time_limit,
+            time_limit=time_left(time_limit, start),
             tolerance=tolerance,
             seed=seed,
             jobs=jobs,
             stop_at_alpha=stop_at_alpha,
             progress=lambda state: show(_progress_text(state, plain.goal)),
-            autosave=autosave,
+            autosave=autosave_to(certificate),
         )
 
     def write_chosen(path: Path) -> None:
@@ -157,10 +139,6 @@ def _progress_text(state: "Progress", goal: str) -> str:
     )
 
 
-def _weight_text(weight: float) -> str:
-    return str(weight) if isinstance(weight, int) else f"{weight:.15g}"
-
-
 def _print_result(result: "stab2.Bound", listed: int, complemented: bool, is_best: bool) -> None:
     from stab2.bounds.result import name_of_relaxation
 
@@ -171,20 +149,10 @@ def _print_result(result: "stab2.Bound", listed: int, complemented: bool, is_bes
     ending = solved if result.level_solved else f"not solved: {_ENDINGS[result.status]}"
     if result.hierarchy is None:
         ending = _ENDINGS[result.status]
-    problem, upper, lower = result.certificate.problem, result.upper_bound, result.lower_bound
-    above, below = f"{rounded_up(upper)} (certified)", _weight_text(lower)
-    if problem.minimize:
-        above, below = _weight_text(upper), f"{rounded_down(lower)} (certified)"
     lines = {
-        "upper bound": above,
-        "lower bound": below,
-        problem.goal: "undetermined" if result.alpha is None else _weight_text(result.alpha),
-        _SOLUTIONS[problem.kind]: " ".join(map(shown, result.solution)) or "empty",
-        "graph": f"n = {result.n}, m = {result.m}" + ", complemented" * complemented,
         "relaxation": f"{model} ({ending})",
         "solver": f"{result.solver}, {result.rounds} rounds, {result.seconds:.2f} s",
     }
     if result.alpha is None and not is_best:
-        lines["hint"] = "--best gives the strongest bound that --time-limit allows"
-    for name, text in lines.items():
-        print(wrapped(text, f"{name:11}  "))
+        lines["hint"] = "--best gives the strongest bound that --time-limit allows; stab2 solve, the optimum"
+    print_result(result, complemented, lines)

@@ -13,23 +13,23 @@ from stab2.cli.options import argument, option
 from stab2.cli.output import print_json, progress_line, wrapped
 from stab2.cli.problem_input import ProblemInput
 from stab2.errors import InputError, TooLargeError
-from stab2.runtime.figures import counted, float_above
+from stab2.runtime.figures import counted, float_above, plain_number
 
 _WORTH_PROCESSES = 2**20  # bytes, which take longer to check than a process takes to start
 
 
 def check(
     certificate: Annotated[
-        str, argument("CERTIFICATE", "From the --certificate of stab2 bound, or of stab2 facets.")
+        str, argument("CERTIFICATE", "From the --certificate of bound, solve or facets.")
     ],
-    graph: Annotated[str | None, argument("[GRAPH]", "For a bound: its graph, or matrix.")] = None,
+    graph: Annotated[str | None, argument("[GRAPH]", "The graph or matrix, unless it is of facets.")] = None,
     problem: options.Problem = "stable",
     minimize: options.Minimize = False,
     restriction: options.Restriction = None,
     complement: options.Complement = False,
     input_format: options.InputFormat = None,
     max_work: Annotated[
-        float | None, option("STEPS", "Refuse more. Default: 1e9, some two minutes.")
+        float | None, option("STEPS", "Refuse more, in a bound or a leaf. Default: 1e9.")
     ] = None,
     as_json: options.AsJson = False,
     jobs: options.Jobs = None,
@@ -70,16 +70,20 @@ def _check_table(certificate: str, jobs: int | None, as_json: bool) -> None:
 def _check_bound(
     certificate: str, source: str, given: ProblemInput, max_work: float | None, as_json: bool
 ) -> None:
-    from stab2.formats.results.certificate_file import admit_to_check
+    from stab2.formats.results.certificate_file import admit_to_check, open_certificate
     from stab2.proofs.certificate import claim
+    from stab2.proofs.tree_certificate import tree_claim
 
     if certificate == "-" and "-" in (source, given.graph):
         raise InputError("the certificate and the graph cannot both come from standard input")
-    document = stab2.read_certificate(certificate)
+    document = open_certificate(certificate)
     problem = given.load(source, partial(admit_to_check, document))
     verdict = stab2.check_certificate(document, problem, max_work=max_work)
     upper, lower = verdict.upper_bound, verdict.lower_bound
-    exact = upper or lower or Fraction(0)
+    exact, value = (lower, upper) if problem.minimize else (upper, lower)
+    assert exact is not None
+    optimum = None if verdict.optimum is None else _number(verdict.optimum)
+    shown = [None if upper is None else _number_above(upper), None if lower is None else 0 - _number_above(-lower)]
     if as_json:
         print_json(
             {
@@ -88,20 +92,29 @@ def _check_bound(
                 "n": problem.n,
                 "m": problem.m,
                 "complemented": given.complement,
-                "upper_bound": None if upper is None else _number_above(upper),
-                "lower_bound": None if lower is None else 0 - _number_above(-lower),
+                "upper_bound": shown[0] if optimum is None else optimum,
+                "lower_bound": shown[1] if optimum is None else optimum,
                 "exact_bound": str(exact),
                 "cuts": verdict.cuts,
                 "order": verdict.order,
                 "pairs": verdict.pairs,
+                "optimum": optimum,
+                "leaves": verdict.leaves,
             }
         )
+    elif value is not None:
+        used = f"{counted(verdict.leaves, 'leaf', 'leaves')} with {counted(verdict.cuts, 'cut')}"
+        print(f"valid: {tree_claim(problem, exact, value)} ({used})")
     elif verdict.pairs:
         used = f"{counted(verdict.pairs, 'pair')} and {counted(verdict.cuts, 'cut')}"
         print(f"valid: {claim(problem, exact)} ({used})")
     else:
         cuts = f"{verdict.cuts:,} cuts on at most {verdict.order} vertices"
         print(f"valid: {claim(problem, exact)} ({cuts if verdict.cuts else 'no cuts'})")
+
+
+def _number(value: Fraction) -> float:
+    return plain_number(value) if abs(value) <= sys.float_info.max else round(value)
 
 
 def _number_above(value: Fraction) -> float:

@@ -1,12 +1,13 @@
-"""A picture of a run: the bound against time."""
+"""A picture of a run: its bounds against time."""
 
 import os
 from pathlib import Path
 
+from stab2.bounds.branching.result import SearchResult
 from stab2.bounds.result import Bound, name_of_relaxation
 from stab2.errors import InputError
 from stab2.graphs.problem import STABLE
-from stab2.runtime.figures import rounded_down, rounded_up
+from stab2.runtime.figures import counted, rounded_down, rounded_up
 from stab2.runtime.files import atomic_write
 
 PLOT_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
@@ -20,7 +21,7 @@ def plot_format(path: str | os.PathLike[str]) -> str:
     return kind
 
 
-def write_plot(path: str | os.PathLike[str], bound: Bound, name: str = "") -> None:
+def write_plot(path: str | os.PathLike[str], bound: Bound | SearchResult, name: str = "") -> None:
     """Draw the bound and the best solution against time; ``name`` goes in the title."""
     from matplotlib.figure import Figure
 
@@ -49,9 +50,17 @@ def write_plot(path: str | os.PathLike[str], bound: Bound, name: str = "") -> No
     axes.set_xlabel("seconds")
     measure = "size" if problem.graph.weights is None else "weight"
     axes.set_ylabel(measure if problem.kind == STABLE else "value")
-    title = name_of_relaxation(bound)
+    title = name_of_relaxation(bound) if isinstance(bound, Bound) else counted(bound.nodes, "node")
     axes.set_title(f"{name}: {title}" if name else title, parse_math=False)
     axes.grid(alpha=0.3)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    if isinstance(bound, SearchResult):
+        counts = [*(step.open_nodes for step in bound.history), bound.open_nodes]
+        beside = axes.twinx()
+        label = f"open nodes: {bound.open_nodes}"
+        beside.step(seconds, counts, where="post", color="grey", linewidth=0.8, label=label)
+        beside.set_ylim(0, 3 * max(*counts, 1))
+        beside.set_ylabel("open nodes")
+        beside.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     with atomic_write(path) as stream:
         figure.savefig(stream, format=kind, dpi=150)

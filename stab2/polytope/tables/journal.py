@@ -7,7 +7,7 @@ and a map leads there. The file has no canonical forms, so each map goes on to t
 import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import accumulate, pairwise, permutations
 from pathlib import Path
 from typing import BinaryIO
@@ -24,7 +24,7 @@ from stab2.polytope.coordinates import dimension
 from stab2.polytope.tables.representatives import representatives
 from stab2.runtime.arrays import Integers
 from stab2.runtime.compression import packed_write
-from stab2.runtime.files import errors_named
+from stab2.runtime.files import errors_named, lock
 
 _HEAD = "stab2-completeness 1\nk {}\n"
 _GZIP_LEVEL = 1  # Higher levels gain little on digits.
@@ -40,7 +40,7 @@ def open_journal(k: int, path: str | os.PathLike[str]) -> Iterator[Knowledge]:
         raise InputError(f"{path} is no regular file, which a certificate needs for resuming")
     draft = Path(f"{os.fspath(path)}.part")
     with errors_named(draft), draft.open("a+b") as stream:
-        _lock(stream, draft)
+        lock(stream, f"{draft}: another run is writing this certificate")
         known = _Journal(k, stream, draft).known
         yield known
         if (1 << 2**k) - 1 not in known.closed:
@@ -49,17 +49,6 @@ def open_journal(k: int, path: str | os.PathLike[str]) -> Iterator[Knowledge]:
         with packed_write(path, _GZIP_LEVEL) as target:
             shutil.copyfileobj(stream, target)
     draft.unlink()
-
-
-def _lock(stream: BinaryIO, draft: Path) -> None:
-    # Windows has no such module, and some network file systems have no locks.
-    with suppress(ImportError, OSError):
-        import fcntl
-
-        try:
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{draft}: another run is writing this certificate") from None
 
 
 class _Journal:

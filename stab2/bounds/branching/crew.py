@@ -1,0 +1,143 @@
+"""Subtrees in other processes: on the local cores, or on a Dask cluster.
+
+A node stays open in the tree until its outcomes are back, so a lost worker costs only time.
+"""
+
+import multiprocessing
+import time
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from stab2.bounds.branching.evaluation import Job, evaluate
+from stab2.bounds.branching.tree import Node, Outcome, Tree
+from stab2.errors import InputError, warn_caller
+from stab2.runtime.blas import one_blas_thread
+from stab2.runtime.clock import Clock
+from stab2.runtime.executors import is_killed, is_loss, open_executor, script_hidden
+
+# Each outcome with its node's number in the subtree.
+Explored = list[tuple[int, Outcome]]
+
+_SECONDS_PER_TASK = 0.2  # A task takes further nodes until it has repaid its dispatch.
+_MOST_LOSSES = 5  # If workers die that often, it is the tasks that kill them.
+# Workers count as gone if none has answered for so long, and for so many times the longest wait.
+_LEAST_SILENCE, _SILENT_WAITS = 20.0, 5
+
+
+def explore(job: Job, seconds: float | None) -> Explored:
+    """Work on a subtree for a moment, and on its root in any case."""
+    clock, tree, found = Clock(seconds), Tree(job.subproblem, job.legacy), []
+    with one_blas_thread():
+        while waiting := next(tree.open_nodes(job.need, is_diving=True), None):
+            node, need = waiting
+            outcome = evaluate(Job(tree.subproblem(node), need, node.legacy, job.seed), clock)
+            tree.apply(node, outcome)
+            found.append((node.number, outcome))
+            if outcome.is_cut_short or clock.elapsed() > _SECONDS_PER_TASK or clock.expired():
+                break
+    return found
+
+
+def _report_for_work() -> None:
+    """Do nothing, which makes a worker load this module."""
+
+
+class Crew(ExitStack):
+    """The workers of `open_executor`. Local ones start when they are woken."""
+
+    def __init__(self, executor: Any, jobs: int | None, scheduler: str | None, cores: int) -> None:
+        if executor is not None and scheduler is not None:
+            raise InputError("give an executor or a scheduler, not both")
+        super().__init__()
+        self._tasks: dict[Future[Any], Node | None] = {}
+        self._pool: Executor | None = None
+        self._is_local = executor is None and scheduler is None
+        # A daemon, such as the worker of a pool, may have no children.
+        may_start = self._is_local and not multiprocessing.current_process().daemon
+        self._width, self._losses = cores if may_start else 1, 0
+        self._last_answer, self._longest_wait = None, 0.0  # type: float | None, float
+        if not self._is_local:
+            opened = open_executor(executor, jobs=jobs, scheduler=scheduler)
+            self._pool, self._width = self.enter_context(opened)
+            self._submit(None, _report_for_work)
+
+    @property
+    def is_answering(self) -> bool:
+        """Whether there are workers to wait for."""
+        patience = max(_LEAST_SILENCE, _SILENT_WAITS * self._longest_wait)
+        return self._last_answer is not None and time.monotonic() - self._last_answer < patience
+
+    @property
+    def busy(self) -> set[Node | None]:
+        """The nodes that are with the workers."""
+        return set(self._tasks.values())
+
+    @property
+    def vacancies(self) -> int:
+        """How many more nodes they can take."""
+        return self._width - len(self._tasks)
+
+    def wake(self) -> None:
+        """Start the local workers, if there are to be any, without waiting for them."""
+        if self._pool is None and self._width > 1:
+            with script_hidden():
+                self._pool = self.enter_context(open_executor(jobs=self._width, processes=True))[0]
+                self._submit(None, _report_for_work)
+
+    def expect(self, seconds: float) -> None:
+        """Learn how long a node can take."""
+        self._longest_wait = max(self._longest_wait, seconds)
+
+    def hand_over(self, node: Node, job: Job, seconds: float | None) -> None:
+        """Have a subtree explored."""
+        self._submit(node, explore, job, seconds)
+
+    def collect(self, timeout: float) -> list[tuple[Node, Explored]]:
+        """Return the work that has come back. Nodes whose workers were lost are no longer busy."""
+        found = []
+        wait(self._tasks, timeout, FIRST_COMPLETED)
+        for future in filter(Future.done, [*self._tasks]):
+            node = self._tasks.pop(future, None)
+            try:
+                explored = future.result()
+            except Exception as error:
+                self._recover(error)
+                break
+            now = time.monotonic()
+            self.expect(now - (self._last_answer or now) if self.is_answering else 0)
+            self._last_answer = now
+            found += [] if node is None else [(node, explored)]
+        return found
+
+    def __exit__(self, *_: object) -> bool:
+        self._dismiss()
+        return False
+
+    def _submit(self, node: Node | None, *call: Any) -> None:
+        try:
+            if self._pool is not None:
+                self._tasks[self._pool.submit(*call)] = node
+        except Exception as error:
+            self._recover(error)
+
+    def _recover(self, error: Exception) -> None:
+        self._losses += 1
+        is_death = is_loss(error) if self._is_local else is_killed(error)
+        if not is_death or self._losses >= _MOST_LOSSES:
+            cause = "were lost" if is_death or is_loss(error) else f"failed ({error!r})"
+            warn_caller(f"the workers {cause}: the search goes on in this process")
+            self._width = 1
+        elif not self._is_local:
+            return
+        # The death of one local worker breaks them all.
+        self._dismiss()
+
+    def _dismiss(self) -> None:
+        # Whatever ended the workers may also keep them from being told.
+        with suppress(Exception):
+            for future in () if self._is_local else self._tasks:
+                future.cancel()
+        with suppress(Exception):
+            super().__exit__(None, None, None)
+        self._pool, self._tasks, self._last_answer = None, {}, None

@@ -1,0 +1,84 @@
+"""What `stab2.solve` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from stab2.bounds.result import latex_goal
+from stab2.proofs.tree_certificate import TreeCertificate, tree_claim
+from stab2.runtime.figures import counted
+
+Ending = Literal["optimal", "time_limit", "interrupted", "failed"]
+
+
+class SearchProgress(NamedTuple):
+    """The state of a search. Its bounds are in floating point: only the final ones are exact."""
+
+    seconds: float
+    upper_bound: float
+    lower_bound: float
+    nodes: int
+    open_nodes: int
+
+
+@dataclass(frozen=True, eq=False)
+class SearchResult:
+    """The optimum with its proof, or else the two bounds that were reached.
+
+    One bound is the value of the solution: the lower one, unless a QUBO is minimised.
+
+    Attributes
+    ----------
+    n, m : int
+        The numbers of vertices and edges.
+    problem : {"stable", "maxcut", "qubo"}
+    optimum : int, float or None
+        None until it is proved. A value that is not whole is given as the nearest float, and
+        exactly in ``certificate.value``.
+    lower_bound, upper_bound : int or float
+        Both equal the optimum once that is proved. Until then the proved one is rounded outwards
+        from ``certificate.bound``.
+    solution : tuple
+        The labels of the stable set, of one side of the cut, or of the x_i = 1.
+    nodes, open_nodes : int
+        The size of the tree, in which each branching adds two, and how many of them need more work.
+    status : {"optimal", "time_limit", "interrupted", "failed"}
+    seconds : float
+        Of this call, without the runs that a checkpoint has seen before.
+    history : tuple of SearchProgress
+        The moments at which a bound moved, or the tree had grown.
+    certificate : TreeCertificate
+    """
+
+    n: int
+    m: int
+    problem: str
+    optimum: float | None
+    lower_bound: float
+    upper_bound: float
+    solution: tuple[Hashable, ...]
+    nodes: int
+    open_nodes: int
+    status: Ending
+    seconds: float
+    history: tuple[SearchProgress, ...]
+    certificate: TreeCertificate
+
+    def __repr__(self) -> str:
+        return f"<SearchResult n={self.n}: {self._claim} ({self._effort}, {self.status})>"
+
+    def _repr_latex_(self) -> str:
+        problem = self.certificate.problem
+        claim = self._claim.replace(problem.goal, latex_goal(problem))
+        claim = claim.replace("<=", r"\le").replace(">=", r"\ge")
+        return rf"$${claim} \qquad \text{{({self._effort}, certified)}}$$"
+
+    @property
+    def _claim(self) -> str:
+        return tree_claim(self.certificate.problem, self.certificate.bound, self.certificate.value)
+
+    @property
+    def _effort(self) -> str:
+        return counted(self.nodes, "node")

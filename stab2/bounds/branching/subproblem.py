@@ -1,0 +1,131 @@
+"""What a node of the search maximises, in whole numbers, and how it lies within its parent."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import gcd
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stab2.graphs.graph import Graph
+from stab2.graphs.problem import MAXCUT, QUBO, Problem, granule, pairs_of
+from stab2.runtime.arrays import Flags, Integers
+
+Whole = NDArray[np.object_]
+
+_MOST_BITS = 200  # Larger gains are scaled down for the solver, whose floats must hold their squares.
+
+
+@dataclass(frozen=True, eq=False)
+class Subproblem:
+    """The best value of Σ c x_i x_j over the stable sets x, or in a max-cut of Σ c |x_i - x_j|.
+
+    The ``gains`` c are integers other than 0, for the ascending ``pairs`` i ≤ j, of which none is
+    among the ``edges``. A gain of 1 is worth ``unit`` to the user.
+    """
+
+    kind: str
+    n: int
+    edges: Integers
+    pairs: Integers
+    gains: Whole
+    unit: Fraction
+
+    @classmethod
+    def of(cls, problem: Problem) -> Subproblem:
+        """Return the whole problem. The gains of a QUBO are even, as its max-cut halves them."""
+        edges = {(i, j) for i, j in problem.graph.edges.tolist()} if problem.kind == QUBO else ()
+        terms = {pair: c for pair, c in sorted(problem.gains.items()) if pair not in edges}
+        unit = granule(terms.values()) / (2 if problem.kind == QUBO else 1)
+        p, q = unit.as_integer_ratio()
+        gains = np.array([c.numerator * q // (c.denominator * p) for c in terms.values()], object)
+        return cls(problem.kind, problem.n, problem.graph.edges, pairs_of(terms), gains, unit)
+
+    @cached_property
+    def step(self) -> int:
+        """Every value is a multiple of this."""
+        if self.kind != MAXCUT:
+            return gcd(*self.gains) or 1
+        # A cut weighs as much as the degrees on one side, less twice the edges within that side.
+        degrees = np.zeros(self.n, dtype=object)
+        for ends in self.pairs.T:
+            np.add.at(degrees, ends, self.gains)
+        return gcd(2 * gcd(*self.gains), *degrees) or 1
+
+    @cached_property
+    def plain_bound(self) -> int:
+        """The bound that takes each term on its own."""
+        return self.rounded(int(self.gains[self.gains > 0].sum()))
+
+    @property
+    def weights(self) -> Whole:
+        """The gain of each vertex alone."""
+        weights, is_own = np.zeros(self.n, dtype=object), np.equal(*self.pairs.T)
+        weights[self.pairs[is_own, 0]] = self.gains[is_own]
+        return weights
+
+    @property
+    def links(self) -> Integers:
+        """The edges, and the pairs of two vertices that have a gain."""
+        return np.vstack([self.edges, self.pairs[np.not_equal(*self.pairs.T)]])
+
+    @cached_property
+    def shrinking(self) -> int:
+        """The power of two by which `as_problem` divides the gains."""
+        return 1 << max(int(np.abs(self.gains).max(initial=0)).bit_length() - _MOST_BITS, 0)
+
+    def rounded(self, bound: int | Fraction) -> int:
+        """Return the largest value that a bound leaves possible."""
+        return bound // self.step * self.step
+
+    def value(self, x: Flags) -> int:
+        """Return the gain of a solution."""
+        first, second = x[self.pairs.T]
+        return int(self.gains[first ^ second if self.kind == MAXCUT else first & second].sum())
+
+    def as_problem(self) -> Problem:
+        """Return the form that the solvers take."""
+        exact = {c: Fraction(c, self.shrinking) for c in set(self.gains)}
+        terms = zip(map(tuple, self.pairs.tolist()), map(exact.__getitem__, self.gains), strict=True)
+        return Problem(self.kind, Graph(tuple(range(self.n)), self.edges), dict(terms))
+
+    def with_terms(self, kind: str, n: int, edges: Integers, pairs: Integers, gains: Whole) -> Subproblem:
+        """Return a subproblem in the same unit. Its pairs may be in any order, and repeat."""
+        keys, places = np.unique(np.sort(pairs) @ (n, 1), return_inverse=True)
+        sums = np.zeros(len(keys), dtype=object)
+        np.add.at(sums, places, gains)
+        pairs = np.column_stack(np.divmod(keys, max(n, 1)))
+        is_kept = sums != 0
+        if kind == MAXCUT:
+            is_kept &= np.not_equal(*pairs.T)
+        return Subproblem(kind, n, edges, pairs[is_kept], sums[is_kept], self.unit)
+
+
+class Lift(NamedTuple):
+    """How a subproblem lies in its parent, to which its value v is worth ``copies`` · v + ``constant``.
+
+    The parent's x is 0, but at the ``sources``, where it is the child's x at the ``targets``. After
+    that it is ``turned`` over at some vertices.
+    """
+
+    sources: Integers
+    targets: Integers
+    turned: Integers
+    constant: int = 0
+    copies: int = 1
+
+    def worth(self, value: int) -> int:
+        """Return a value in the parent's terms."""
+        return self.copies * value + self.constant
+
+    def write(self, own: Flags, x: Flags) -> None:
+        """Write a solution of the subproblem into the parent's x, which is 0 so far."""
+        x[self.sources] = own[self.targets]
+        x[self.turned] ^= True
+
+
+Case = tuple[Subproblem, Lift]

@@ -1,0 +1,99 @@
+"""`stab2 solve`: the stability number, a max-cut or a QUBO's optimum, by branch and cut."""
+
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import stab2
+from stab2.cli import options
+from stab2.cli.options import option
+from stab2.cli.output import json_label, print_json, progress_line
+from stab2.cli.problem_input import ProblemInput
+from stab2.cli.runs import autosave_to, check_files, print_result, time_left
+from stab2.runtime.figures import counted
+from stab2.runtime.signals import signals_deferred
+
+if TYPE_CHECKING:
+    from stab2.bounds.branching.result import SearchProgress
+
+_ENDINGS = {
+    "optimal": "the optimum is proved",
+    "time_limit": "the time limit was reached",
+    "interrupted": "interrupted",
+    "failed": "the search failed",
+}
+
+
+def solve(
+    graph: options.GraphArgument,
+    problem: options.Problem = "stable",
+    minimize: options.Minimize = False,
+    restriction: options.Restriction = None,
+    time_limit: Annotated[float | None, option("SECONDS", "Then take the bounds so far.")] = None,
+    certificate: options.CertificateFile = None,
+    checkpoint: Annotated[Path | None, option("FILE", "Save each node, and resume from it.")] = None,
+    plot: options.Plot = None,
+    seed: Annotated[int, option("S", "With --jobs 1, equal seeds give equal results.")] = 0,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    complement: options.Complement = False,
+    input_format: options.InputFormat = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the stability number, a max-cut or a QUBO's optimum, and prove it."""
+    start = time.monotonic()
+    from stab2.formats.results.plot import write_plot
+
+    check_files(certificate, checkpoint, plot=plot, inputs=[graph, restriction])
+    plain = ProblemInput(problem, input_format, complement, minimize, restriction).load(graph)
+    run = stab2.solve  # Loading it counts for the time limit.
+    with progress_line() as show:
+        result = run(
+            plain,
+            time_limit=time_left(time_limit, start),
+            checkpoint=checkpoint,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=lambda state: show(_progress_text(state, plain.goal)),
+            autosave=autosave_to(certificate),
+        )
+
+    # The last of these comes first, and one that fails costs none of the others.
+    with ExitStack() as outputs:
+        if as_json:
+            outputs.callback(print_json, _record(result, complement))
+        else:
+            outputs.callback(print_result, result, complement, {"search": _summary(result)})
+        outputs.enter_context(signals_deferred())
+        if plot is not None:
+            outputs.callback(write_plot, plot, result, Path(graph).name[:40])
+        if certificate is not None:
+            outputs.callback(stab2.write_certificate, certificate, result)
+    if result.status == "interrupted":
+        raise typer.Exit(130)
+
+
+def _record(result: "stab2.SearchResult", complemented: bool) -> dict[str, Any]:
+    keys = "problem n m optimum lower_bound upper_bound nodes open_nodes status"
+    return {key: getattr(result, key) for key in keys.split()} | {
+        "seconds": round(result.seconds, 4),
+        "solution": list(map(json_label, result.solution)),
+        "minimize": result.certificate.problem.minimize,
+        "complemented": complemented,
+    }
+
+
+def _progress_text(state: "SearchProgress", goal: str) -> str:
+    return (
+        f"{state.seconds:.0f} s, {counted(state.nodes, 'node')}, {state.open_nodes} open: "
+        f"{state.lower_bound:.10g} <= {goal} <= {state.upper_bound:.10g}"
+    )
+
+
+def _summary(result: "stab2.SearchResult") -> str:
+    nodes = counted(result.nodes, "node") + f", {result.open_nodes} open" * bool(result.open_nodes)
+    return f"{nodes}, {result.seconds:.2f} s ({_ENDINGS[result.status]})"
