@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable
 import numpy as np
 
 from stab2.bounds.autosave import autosaving
-from stab2.bounds.methods import Settings, admit_part, admit_to_bound
+from stab2.bounds.methods import Settings, admit_part, admit_to_bound, best_level
 from stab2.bounds.pairs.growth import checked_pairs
 from stab2.bounds.parts import divide
 from stab2.bounds.result import Bound, Progress
@@ -31,7 +31,6 @@ from stab2.runtime.figures import float_above, plain_number
 
 SOLVED_GAP = 1e-4  # The paper prints four decimals.
 _DEFAULT_SECONDS = 60  # for a run that would take whatever time there is
-_BEST_LEVEL = 6  # The order of the largest table that is listed; a max-cut counts one point more.
 
 
 def default_level(kind: str) -> int:
@@ -120,7 +119,7 @@ def bound(
     check_callback(autosave, "autosave")
     problem = as_problem(graph, weight, nodelist)
     if level is None and best:
-        level = _BEST_LEVEL + (problem.kind == MAXCUT)
+        level = best_level(problem.kind)
     elif level is None:
         level = default_level(problem.kind) if subsets is None else 0
     level = whole_number(level, "level")

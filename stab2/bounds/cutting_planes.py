@@ -22,7 +22,7 @@ from stab2.solver.interface import Iterate, Solver, Stint
 from stab2.solver.pool import RelaxationPool
 
 # Rounds start short, while the cuts change fast, and grow by an iteration each.
-_FIRST_ITERATIONS, _MOST_ITERATIONS = 40, 200
+FIRST_ITERATIONS, _MOST_ITERATIONS = 40, 200
 _DEAR_ITERATIONS = 20  # They cost several times what the rest of a round does.
 # A round adds no more cuts than either allows, beside a few: more only slow the next iterations.
 _CUTS_PER_VERTEX, _CUTS_PER_VARIABLE, _FEW_CUTS = 10, 2, 20
@@ -78,7 +78,9 @@ class CuttingPlanes:
         findings: Findings,
         tolerance: float,
         clock: Clock,
+        first_iterations: int = FIRST_ITERATIONS,
     ) -> None:
+        self._first_iterations = first_iterations
         self._pool, self._solver, self._plan = pool, solver, plan
         self._findings, self._tolerance, self._clock = findings, tolerance, clock
         self._relaxation = relaxation = pool.relaxation
@@ -140,7 +142,7 @@ class CuttingPlanes:
             return _DEAR_ITERATIONS
         # A group makes the iterations cheap, and leaves a round's dual as dear as the whole matrix.
         merged = relaxation.entries_per_orbit if len(relaxation.pairs) else 0
-        return min(_FIRST_ITERATIONS + merged + len(self._duals), _MOST_ITERATIONS)
+        return min(self._first_iterations + merged + len(self._duals), _MOST_ITERATIONS)
 
     def _absorb(self, iterate: Iterate) -> Floats:
         findings, start, rounds = self._findings, self._clock.elapsed(), len(self._duals)

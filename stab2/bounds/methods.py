@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stab2.bounds.cutting_planes import CuttingPlanes, seconds_to_begin
+from stab2.bounds.cutting_planes import FIRST_ITERATIONS, CuttingPlanes, seconds_to_begin
 from stab2.bounds.findings import Findings
 from stab2.bounds.pairs.growth import Growth, Pace, Wanted, admit_pairs
 from stab2.bounds.result import Status
 from stab2.graphs.graph import check_dense_order
-from stab2.graphs.problem import STABLE
+from stab2.graphs.problem import MAXCUT, STABLE
 from stab2.hull.symmetry_search import Permutation, merged_orbits
 from stab2.models.backends import BACKENDS, choose_backend
 from stab2.models.hierarchies import Hierarchy
 from stab2.polytope.forms import BOOLEAN, extra_rows
+from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 from stab2.runtime import memory
 from stab2.runtime.blas import blas_threads
 from stab2.runtime.clock import Clock
@@ -47,6 +48,7 @@ class Settings:
     stop_at_optimum: bool
     pairs: Wanted = 0
     dense_subgraphs: bool = False
+    first_iterations: int = FIRST_ITERATIONS
 
     @property
     def is_beyond_level(self) -> bool:
@@ -64,6 +66,11 @@ class Settings:
             instance.n >= _LEAST_ORDER_FOR_A_START and self.hierarchy.formulation == "n+1"
         )
         return self.solver == "admm" and is_useful and central_path.has_few_equations(instance)
+
+
+def best_level(kind: str) -> int:
+    """Return the level of the largest table that is listed. A max-cut counts one point more."""
+    return LARGEST_LISTED_ORDER + (kind == MAXCUT)
 
 
 def admit_to_bound(n: int, solver: str = "admm", autosaves: bool = False) -> None:
@@ -123,7 +130,9 @@ def _cut_and_grow(
             blas_threads(clock.jobs, old.order),
             closing(Admm(pool, start) if name == "admm" else BackendProcess(pool, name)) as solver,
         ):
-            loop = CuttingPlanes(pool, solver, plan, findings, tolerance, clock)
+            loop = CuttingPlanes(
+                pool, solver, plan, findings, tolerance, clock, settings.first_iterations
+            )
             if status := loop.run(settings.stop_at_optimum, pace.end_of(old)):
                 return status
             assert loop.iterate is not None

@@ -16,7 +16,9 @@ from stab2.runtime.figures import rounded_down, rounded_up
 _SOLUTIONS = {"stable": "stable set", "maxcut": "one side", "qubo": "x is 1 at"}
 
 
-def check_files(*outputs: Path | None, plot: Path | None, inputs: Iterable[str | Path | None]) -> None:
+def check_files(
+    *outputs: Path | None, plot: Path | None, inputs: Iterable[str | Path | None]
+) -> None:
     """Refuse before the run a file that could not be written after it."""
     from stab2.formats.results.plot import plot_format
 
@@ -39,11 +41,13 @@ def autosave_to(path: Path | None) -> Callable[[Any], None] | None:
     return partial(stab2.write_certificate, path) if path and is_file(path) else None
 
 
-def print_result(result: "stab2.Bound | stab2.SearchResult", complemented: bool, more: dict[str, str]) -> None:
+def print_result(
+    result: "stab2.Bound | stab2.SearchResult", complemented: bool, more: dict[str, str]
+) -> None:
     """Print the bounds, the solution and the graph, and then ``more`` lines."""
     problem, upper, lower = result.certificate.problem, result.upper_bound, result.lower_bound
     proved = lower if problem.minimize else upper
-    is_exact = isinstance(proved, int) or upper == lower and not isinstance(result, stab2.Bound)
+    is_exact = isinstance(proved, int) or (upper == lower and not isinstance(result, stab2.Bound))
     rounded = _in_full if is_exact else rounded_down if problem.minimize else rounded_up
     certified = f"{rounded(proved)} (certified)"
     lines = {

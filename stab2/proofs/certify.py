@@ -130,8 +130,8 @@ def certify_cover(
     for members, share in zip(cliques, shares, strict=True):
         rest |= {v: rest[v] - share * scale for v in members}
     bound = sum(shares) * scale + exact_sum(c for c in rest.values() if c > 0)
-    sizes, members = np.array([*map(len, cliques)]), np.concatenate(cliques)
-    cuts = Cuts(sizes, np.ones_like(sizes), members, members, np.ones_like(members))
+    sizes, ends = np.array([*map(len, cliques)]), np.concatenate(cliques)
+    cuts = Cuts(sizes, np.ones_like(sizes), ends, ends, np.ones_like(ends))
     return Certificate(problem, bound, False, (), cuts, tuple(shares), scale, (), scale, NO_PAIRS)
 
 

@@ -71,7 +71,7 @@ class ProvedBound:
 class Objective(NamedTuple):
     """What is maximised: Σ c s_i s_j over the stable sets, or in a max-cut Σ c |s_i - s_j|.
 
-    No term is 0 or lies on an edge. Whole numbers are integers, which are faster than fractions.
+    No term is 0 or lies on an edge.
     """
 
     kind: str
@@ -163,9 +163,12 @@ class Squares:
         require(not (self.nonnegative and is_cut), "products of signs can be negative")
         self._scales = fraction(proof, "multiplier_scale"), fraction(proof, "factor_scale")
 
-    def bound(self, a: Mapping[Pair, int], b: int) -> Fraction:
-        """Return the bound, given the sum a·X ≤ b of valid cuts times their multipliers."""
-        (kind, n, edges, terms), (p, q) = self._objective, self._scales
+    def bound(self, a: Mapping[Pair, int], b: int, scale: int = 1) -> Fraction:
+        """Return the bound, given the sum a·X ≤ b of valid cuts times their multipliers.
+
+        The objective may be that of the proof times a positive ``scale``.
+        """
+        (kind, n, edges, terms), (p, q) = self._objective, (scale * s for s in self._scales)
         is_cut = kind == "maxcut"
         # With X = ssᵀ: objective ≤ objective + p (b - a·X) + q |Lᵀy|² = Σ coefficient · monomial,
         # where y is 1, s and the s_i s_j of the pairs.
@@ -202,15 +205,11 @@ class Squares:
         return Fraction(bound, units)
 
 
-def objective_of(certificate: Mapping[str, Any], problem: Any) -> Objective:
+def objective_of(certificate: Any, problem: Any) -> Objective:
     """Return the objective of a problem, which must be the one that the certificate names."""
     _require_same_problem(certificate, problem)
     edges, sign = {(i, j) for i, j in problem.graph.edges.tolist()}, -1 if problem.minimize else 1
-    terms = {
-        pair: sign * (c.numerator if c.denominator == 1 else c)
-        for pair, c in problem.terms.items()
-        if c and pair not in edges
-    }
+    terms = {pair: sign * c for pair, c in problem.terms.items() if c and pair not in edges}
     return Objective(problem.kind, problem.n, edges, terms)
 
 

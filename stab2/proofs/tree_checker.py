@@ -39,7 +39,7 @@ class _Case(NamedTuple):
     """A subproblem whose value v counts as ``copies`` · v + ``constant``."""
 
     objective: Objective
-    constant: Any = 0
+    constant: int = 0
     copies: int = 1
 
 
@@ -47,9 +47,9 @@ class _Case(NamedTuple):
 class _Fork:
     """The cases of a record that are still to come, the next one last, and the bounds so far."""
 
-    combine: Callable[[list[Any]], Any]
+    combine: Callable[[list[int]], int]
     cases: list[_Case]
-    bounds: list[Any]
+    bounds: list[int]
 
 
 def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK) -> ProvedBound:
@@ -62,6 +62,9 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
     value = sign * Fraction(_value(field(header, "solution", list), root))
     require(value == fraction(header, "value", "-?"), "its solution has not the value it claims")
     claim = fraction(header, "bound", "-?")
+    # From here on all terms are integers, even those that `_signs` halves.
+    scale = 2 * lcm(*{c.denominator for c in root.terms.values()})
+    root = root._replace(terms={pair: int(c * scale) for pair, c in root.terms.items()})
 
     forks, sizes = [_Fork(max, [_Case(root)], [])], Counter[str]()
     for number, record in lines:
@@ -69,7 +72,7 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
             require(forks[-1].cases, "it goes on after the tree is whole")
             objective = forks[-1].cases[-1].objective
             if isinstance(record, Mapping) and "bound" in record:
-                _close(forks, _leaf(record, objective, Budget(max_work)))
+                _close(forks, _leaf(record, objective, scale, Budget(max_work)))
                 sizes.update(leaves=1, cuts=len(record["cuts"]))
                 sizes["pairs"] = max(sizes["pairs"], len(record["pairs"]))
             else:
@@ -77,12 +80,15 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
         except VerificationError as error:
             raise VerificationError(f"line {number}: {error}") from None
     require(not forks[-1].cases, "it ends before its leaves cover every case")
-    require(sign * forks[0].bounds[0] == claim, "its leaves do not give the bound that it claims")
+    require(
+        sign * forks[0].bounds[0] == claim * scale,
+        "its leaves do not give the bound that it claims",
+    )
     upper, lower = (value, claim) if problem.minimize else (claim, value)
     return ProvedBound(upper, None, sizes["cuts"], lower, sizes["pairs"], sizes["leaves"])
 
 
-def _close(forks: list[_Fork], bound: Any) -> None:
+def _close(forks: list[_Fork], bound: int) -> None:
     """Give the current case its bound, and so each fork that has no other case left."""
     while True:
         fork, (_, constant, copies) = forks[-1], forks[-1].cases.pop()
@@ -92,7 +98,7 @@ def _close(forks: list[_Fork], bound: Any) -> None:
         bound = fork.combine(forks.pop().bounds)
 
 
-def _value(solution: list[Any], objective: Objective) -> Any:
+def _value(solution: list[Any], objective: Objective) -> Fraction | int:
     x = set(_vertices(solution, objective.n, "its solution"))
     require(not any(i in x and j in x for i, j in objective.edges), "its solution holds an edge")
     if objective.kind == "maxcut":
@@ -173,21 +179,21 @@ def _signs(record: Any, objective: Objective) -> list[_Case]:
     """Return the max-cut in which s_v = 1 means that v + 1 lies opposite to a new vertex 0."""
     is_free = objective.kind == "qubo" and not objective.edges
     require(is_free and record["signs"] is True, "only a QUBO without edges is a max-cut")
-    terms: dict[Pair, Any] = defaultdict(int)
+    terms: dict[Pair, int] = defaultdict(int)
     for (i, j), c in objective.terms.items():
-        half = Fraction(c, 2)
-        terms[0, i + 1] += half
-        terms[0, j + 1] += half
-        terms[i + 1, j + 1] -= half * (i < j)
-    whole = {pair: c.numerator if c.denominator == 1 else c for pair, c in terms.items() if c}
-    return [_Case(Objective("maxcut", objective.n + 1, set(), whole))]
+        terms[0, i + 1] += c // 2
+        terms[0, j + 1] += c // 2
+        terms[i + 1, j + 1] -= c // 2 * (i < j)
+    return [
+        _Case(Objective("maxcut", objective.n + 1, set(), {p: c for p, c in terms.items() if c}))
+    ]
 
 
 def _fixed(objective: Objective, gone: set[int], taken: int | None = None) -> _Case:
     """Return the case that s is 0 on the vertices that are ``gone``, but 1 on the one ``taken``."""
     place = {v: k for k, v in enumerate(v for v in range(objective.n) if v not in gone)}
     edges = {(place[i], place[j]) for i, j in objective.edges if i in place and j in place}
-    terms: dict[Pair, Any] = defaultdict(int)
+    terms: dict[Pair, int] = defaultdict(int)
     for (i, j), c in objective.terms.items():
         i, j = (j, j) if i == taken else (i, i) if j == taken else (i, j)
         if i in place and j in place:
@@ -203,7 +209,7 @@ def _merged(objective: Objective, pairs: list[tuple[int, ...]], turned: int = -1
         kept, lost = ordered(least[i], least[j])
         least = [kept if v == lost else v for v in least] if kept != lost else least
     place = {v: k for k, v in enumerate(sorted(set(least)))}
-    terms: dict[Pair, Any] = defaultdict(int)
+    terms: dict[Pair, int] = defaultdict(int)
     constant = 0
     for (i, j), c in objective.terms.items():
         if turned in (i, j):
@@ -213,7 +219,7 @@ def _merged(objective: Objective, pairs: list[tuple[int, ...]], turned: int = -1
     return _Case(Objective("maxcut", len(place), set(), left), constant)
 
 
-def _leaf(record: Any, objective: Objective, budget: Budget) -> Fraction:
+def _leaf(record: Any, objective: Objective, scale: int, budget: Budget) -> int:
     """Return the bound of a leaf, rounded down to the values that its subproblem can have."""
     squares, total, limit = Squares(record, objective, budget), defaultdict[Pair, int](int), 0
     for multiplier, shape, vertices, signs in _cuts(record, objective, budget):
@@ -222,8 +228,8 @@ def _leaf(record: Any, objective: Objective, budget: Budget) -> Fraction:
             u, v = vertices[i], vertices[j]
             total[(u, v) if u <= v else (v, u)] += multiplier * c * signs[i] * signs[j]
     step = _step(objective)
-    bound = squares.bound(total, limit) // step * step
-    is_right = bound == fraction(record, "bound", "-?")
+    bound = squares.bound(total, limit, scale) // step * step if objective.terms else 0
+    is_right = bound == scale * fraction(record, "bound", "-?")
     require(is_right, "a leaf's numbers do not add up to the bound that it claims")
     return bound
 
@@ -262,18 +268,17 @@ def _edges_among(vertices: list[int], edges: set[Pair]) -> tuple[Pair, ...]:
     return tuple((i, j) for i, j in places if ordered(vertices[i], vertices[j]) in edges)
 
 
-def _step(objective: Objective) -> Fraction:
-    """Return the largest number of which every value is a multiple for a plain reason; else 1."""
+def _step(objective: Objective) -> int:
+    """Return a number of which every value is a multiple."""
     numbers = [*objective.terms.values()]
     if objective.kind == "maxcut":
         # A cut weighs as much as the degrees on one side, less twice the edges within that side.
-        degrees: dict[int, Any] = defaultdict(int)
+        degrees: dict[int, int] = defaultdict(int)
         for (i, j), c in objective.terms.items():
             degrees[i] += c
             degrees[j] += c
         numbers = [*degrees.values(), *(2 * c for c in set(numbers))]
-    numerator = gcd(*(c.numerator for c in numbers)) or 1
-    return Fraction(numerator, lcm(*(c.denominator for c in numbers)))
+    return gcd(*numbers) or 1
 
 
 def _vertices(values: Any, n: int, name: str) -> list[int]:

@@ -1,4 +1,4 @@
-"""The ways to replace a subproblem by others. Each is named by a *rule*, its record in the proof."""
+"""The ways to replace a subproblem by others. Each has a *rule*, its record in the proof."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -77,7 +77,7 @@ def _needless_vertices(subproblem: Subproblem) -> list[list[int]]:
 
 
 def _fixed(parent: Subproblem, is_gone: Flags, taken: Integers = _NONE) -> Case:
-    """Return the case that x is 0 where it ``is_gone``, but 1 at the vertex that may be ``taken``."""
+    """Return the case that x is 0 where it ``is_gone``, but 1 at a vertex that is ``taken``."""
     kept, pairs = np.flatnonzero(~is_gone), parent.pairs
     place, is_taken = np.cumsum(~is_gone) - 1, np.isin(pairs, taken)
     pairs = np.where(is_taken, pairs[:, ::-1], pairs)
@@ -101,10 +101,15 @@ def _parts(parent: Subproblem, parts: list[Integers]) -> list[Case]:
     label, place = np.zeros((2, parent.n), dtype=np.int64)
     for number, part in enumerate(parts):
         label[part], place[part] = number, np.arange(len(part))
-    inner_edges, inner_pairs = (by_label(label[ends[:, 0]]) for ends in (parent.edges, parent.pairs))
+    inner_edges, inner_pairs = (
+        by_label(label[ends[:, 0]]) for ends in (parent.edges, parent.pairs)
+    )
     found: dict[Hashable, tuple[Subproblem, list[Integers]]] = {}
     for number, part in enumerate(parts):
-        edges, at = place[parent.edges[inner_edges.get(number, _NONE)]], inner_pairs.get(number, _NONE)
+        edges, at = (
+            place[parent.edges[inner_edges.get(number, _NONE)]],
+            inner_pairs.get(number, _NONE),
+        )
         pairs, gains = place[parent.pairs[at]], parent.gains[at]
         child = Subproblem(parent.kind, len(part), edges, pairs, gains, parent.unit)
         key = len(part), edges.tobytes(), pairs.tobytes(), tuple(gains)

@@ -79,8 +79,10 @@ class SearchLog:
 
 
 @contextmanager
-def open_checkpoint(path: str | os.PathLike[str] | None, problem: Problem) -> Iterator[SearchLog | None]:
-    """Open a new checkpoint, or one of this problem. Any other file is refused, and left as it is."""
+def open_checkpoint(
+    path: str | os.PathLike[str] | None, problem: Problem
+) -> Iterator[SearchLog | None]:
+    """Open a new checkpoint, or one of this problem. Any other file is refused, untouched."""
     if path is None:
         yield None
         return

@@ -1,39 +1,37 @@
-import os
-import numpy as np
-from stab2.graphs.problem import MAXCUT
-T=lambda k,d: type(d)(os.environ.get(k,d))
+"""Where to branch: on what the relaxation leaves undecided, and has much bearing on the rest."""
 
-def branching_rule(subproblem, X, symmetries, S=None):
-    n=subproblem.n
-    links=subproblem.links
-    degrees=np.bincount(links.ravel(),minlength=n)
-    if subproblem.kind==MAXCUT:
-        W=np.zeros((n,n)); W[*subproblem.pairs.T]=(subproblem.gains/np.abs(subproblem.gains).max()).astype(float); W+=W.T
-        X=np.zeros((n,n)) if X is None else X
-        r=T('R',0)
-        load=np.maximum(-(W*X).sum(1),1e-9)
-        nrm=np.sqrt((W*W).sum(1))
-        free=1-np.minimum(np.abs(X),1)+1e-9
-        if r==0: sc=free
-        if r==1: sc=free*np.outer(load,load)
-        if r==2: sc=free*np.outer(nrm,nrm)
-        if r==3:
-            q=(X*X).sum(1); sc=free*np.outer(q,q)
-        if r==4: sc=free/np.add.outer(1/load,1/load)
-        if r==5: sc=free*np.add.outer(load,load)
-        if r==6: sc=free**2*np.outer(load,load)
-        if r==7:
-            q=(X*X).sum(1)*load; sc=free*np.outer(q,q)
-        if r==8: sc=free**.5*np.outer(load,load)
-        variable=np.unravel_index(np.triu(sc,1).argmax(),sc.shape)
-    else:
-        x=np.full(n,.5) if X is None else np.clip(X.diagonal(),1e-6,1-1e-6)
-        r=T('R',0)
-        if r==0: sc=x*(1-x)
-        if r==1: sc=degrees+x
-        if r==2: sc=degrees*x*(1-x)
-        if r==3: sc=degrees*(x*(1-x))**.3
-        if r==4: sc=-x
-        if r==5: sc=degrees**2*x*(1-x)
-        variable=[np.where(degrees>0,sc,-9).argmax()]
-    return {"branch":[int(v) for v in variable],"automorphisms":[g.tolist() for g in symmetries]}
+from collections.abc import Sequence
+
+import numpy as np
+
+from stab2.bounds.branching.cases import Rule
+from stab2.bounds.branching.subproblem import Subproblem
+from stab2.graphs.problem import MAXCUT
+from stab2.hull.symmetry_search import Permutation
+from stab2.runtime.arrays import Floats
+
+_LEAST = 1e-6  # Even a decided variable has a score, so that the heavier ones come first.
+
+
+def branching_rule(
+    subproblem: Subproblem, X: Floats | None, symmetries: Sequence[Permutation]
+) -> Rule:
+    """Return the rule for a subproblem that has a link, given its last iterate if there is one."""
+    choose = _pair if subproblem.kind == MAXCUT else _vertex
+    variable = choose(subproblem, np.eye(subproblem.n) / 2 if X is None else X)
+    return {"branch": variable, "automorphisms": [images.tolist() for images in symmetries]}
+
+
+def _vertex(subproblem: Subproblem, X: Floats) -> list[int]:
+    x = np.clip(X.diagonal(), _LEAST, 1 - _LEAST)
+    degrees = np.bincount(subproblem.links.ravel(), minlength=subproblem.n)
+    return [int(np.argmax(degrees * x * (1 - x)))]
+
+
+def _pair(subproblem: Subproblem, X: Floats) -> list[int]:
+    """Weigh each vertex by its share of the value, which grows when vertices are merged."""
+    pairs, gains = subproblem.pairs, subproblem.gains
+    shares = -(gains / np.abs(gains).max()).astype(float) * X[*pairs.T]
+    loads = np.maximum(np.bincount(pairs.ravel(), shares.repeat(2), subproblem.n), _LEAST)
+    scores = np.triu(np.maximum(1 - np.abs(X), _LEAST) * np.outer(loads, loads), 1)
+    return [*divmod(int(scores.argmax()), subproblem.n)]

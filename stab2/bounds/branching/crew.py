@@ -9,12 +9,15 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from stab2.bounds.branching.evaluation import Job, evaluate
-from stab2.bounds.branching.tree import Node, Outcome, Tree
+from stab2.bounds.branching.evaluation import evaluate
+from stab2.bounds.branching.tree import Job, Node, Outcome, Tree
+from stab2.bounds.methods import best_level
 from stab2.errors import InputError, warn_caller
+from stab2.graphs.problem import STABLE
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import is_killed, is_loss, open_executor, script_hidden
+from stab2.separation.families import Families
 
 # Each outcome with its node's number in the subtree.
 Explored = list[tuple[int, Outcome]]
@@ -31,16 +34,18 @@ def explore(job: Job, seconds: float | None) -> Explored:
     with one_blas_thread():
         while waiting := next(tree.open_nodes(job.need, is_diving=True), None):
             node, need = waiting
-            outcome = evaluate(Job(tree.subproblem(node), need, node.legacy, job.seed), clock)
+            own = job._replace(subproblem=tree.subproblem(node), need=need, legacy=node.legacy)
+            outcome = evaluate(own, clock)
             tree.apply(node, outcome)
             found.append((node.number, outcome))
-            if outcome.is_cut_short or clock.elapsed() > _SECONDS_PER_TASK or clock.expired():
+            if outcome.is_cut_short or job.pairs or clock.elapsed() > _SECONDS_PER_TASK:
                 break
     return found
 
 
 def _report_for_work() -> None:
-    """Do nothing, which makes a worker load this module."""
+    """Load all that a node needs, with the tables of facets."""
+    Families().patterns(best_level(STABLE))
 
 
 class Crew(ExitStack):
@@ -56,7 +61,8 @@ class Crew(ExitStack):
         # A daemon, such as the worker of a pool, may have no children.
         may_start = self._is_local and not multiprocessing.current_process().daemon
         self._width, self._losses = cores if may_start else 1, 0
-        self._last_answer, self._longest_wait = None, 0.0  # type: float | None, float
+        self._last_answer: float | None = None
+        self._longest_wait = 0.0
         if not self._is_local:
             opened = open_executor(executor, jobs=jobs, scheduler=scheduler)
             self._pool, self._width = self.enter_context(opened)
@@ -69,9 +75,9 @@ class Crew(ExitStack):
         return self._last_answer is not None and time.monotonic() - self._last_answer < patience
 
     @property
-    def busy(self) -> set[Node | None]:
+    def busy(self) -> set[Node]:
         """The nodes that are with the workers."""
-        return set(self._tasks.values())
+        return set(filter(None, self._tasks.values()))
 
     @property
     def vacancies(self) -> int:
@@ -110,9 +116,8 @@ class Crew(ExitStack):
             found += [] if node is None else [(node, explored)]
         return found
 
-    def __exit__(self, *_: object) -> bool:
+    def __exit__(self, *_: object) -> None:
         self._dismiss()
-        return False
 
     def _submit(self, node: Node | None, *call: Any) -> None:
         try:

@@ -3,9 +3,10 @@
 from fractions import Fraction
 
 from stab2.bounds.branching.checkpoint import SearchLog
+from stab2.bounds.branching.revisits import Revisits
 from stab2.bounds.branching.subproblem import Subproblem
 from stab2.bounds.branching.tree import Node, Outcome, Tree
-from stab2.graphs.problem import Problem
+from stab2.graphs.problem import MAXCUT, Problem
 from stab2.proofs.leaves import as_line, plain_leaf
 from stab2.proofs.tree_certificate import Span, Spool, TreeCertificate
 from stab2.runtime.signals import signals_deferred
@@ -18,9 +19,11 @@ class Ledger:
         whole = Subproblem.of(problem)
         self.problem, self.tree, self._unit = problem, Tree(whole), whole.unit
         self._spool, self._leaves, self._log = Spool(), dict[Node, Span](), None
+        self.revisits = Revisits()
         for number, outcome in log.earlier(self._unit) if log else ():
             self.enter(self.tree.nodes[number], outcome)
         self._log = log
+        self.revisits.forget_due()
 
     @property
     def is_saved(self) -> bool:
@@ -33,11 +36,14 @@ class Ledger:
         return bool(self._leaves)
 
     def enter(self, node: Node, outcome: Outcome) -> None:
-        """Take in the outcome of a node that has no children yet."""
+        """Take in the outcome of a node, and save it."""
         with signals_deferred():
             if outcome.bound is not None and outcome.bound < node.own_upper:
                 self._leaves[node] = self._spool.keep(outcome.leaf)
             self.tree.apply(node, outcome)
+            bounded = [above for above in node.ancestors() if above in self._leaves]
+            if outcome.bound is not None and len(bounded) > 1 and bounded[-1].kind != MAXCUT:
+                self.revisits.count(bounded[-1], len(node.x))
             if self._log is not None:
                 self._log.add(node.number, outcome, self._unit)
 
@@ -63,4 +69,6 @@ class Ledger:
                 records.append(as_line(plain_leaf(node.kind, node.upper * self._unit)))
         bound, value = map(self.in_users_terms, (root.upper, root.lower))
         solution = tuple(self.tree.solution())
-        return TreeCertificate(self.problem, bound, value, solution, leaves, tuple(records), self._spool)
+        return TreeCertificate(
+            self.problem, bound, value, solution, leaves, tuple(records), self._spool
+        )

@@ -12,7 +12,6 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual
 
-
 _SHORTEST = 0.1  # Nearly opposite vectors may have been merged.
 
 
@@ -32,8 +31,6 @@ class Legacy:
         What each vertex adds to the value of ϑ, as long as vertices have only been left out.
     optimum : ndarray or None
         A solution of the heir that attains the ancestor's bound, as far as floats can tell.
-    wants_pairs : bool
-        False once pairs have been tried in vain.
     """
 
     kind: str
@@ -44,7 +41,6 @@ class Legacy:
     turned: Flags
     shares: Floats | None
     optimum: Flags | None
-    wants_pairs: bool
 
     def handed_down(self, child: Subproblem, lift: Lift, is_part: bool) -> Legacy | None:
         """Return the legacy of one of the heir's cases. The matrices wait until they are needed."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from stab2.bounds.branching.evaluation import Attempt
+from stab2.bounds.autosave import Saver
+from stab2.bounds.branching.attempt import Attempt
 from stab2.bounds.branching.ledger import Ledger
 from stab2.bounds.branching.result import SearchProgress
 from stab2.bounds.branching.tree import Node
-from stab2.bounds.autosave import Saver
 from stab2.proofs.tree_certificate import TreeCertificate
 from stab2.runtime.clock import Clock
 
@@ -24,7 +24,12 @@ class Reports:
         listener: Callable[[SearchProgress], None] | None,
         autosave: Callable[[TreeCertificate], None] | None,
     ) -> None:
-        self._ledger, self._clock, self._listener, self._autosave = ledger, clock, listener, autosave
+        self._ledger, self._clock, self._listener, self._autosave = (
+            ledger,
+            clock,
+            listener,
+            autosave,
+        )
         self.history: list[SearchProgress] = []
         self.open_nodes, self._next_report = 1, 0.0
         self._saver = Saver()
@@ -41,7 +46,7 @@ class Reports:
         is_wanted = ledger.is_saved or self._autosave is not None
         if is_wanted and start >= self._next_saving and not clock.expired(within=self._saver.cost):
             with self._saver.saving():
-                if in_hand is not None and in_hand[1].is_long(self._saver.pause / 2):
+                if in_hand is not None and in_hand[1].has_lasted(self._saver.pause / 2):
                     ledger.enter(in_hand[0], in_hand[1].outcome())
                 if self._autosave is not None:
                     self._autosave(ledger.certificate())
@@ -49,7 +54,7 @@ class Reports:
             clock.reserve = self._saver.cost if self._autosave else 0.0
 
     def record(self, in_hand: tuple[Node, Attempt] | None = None) -> SearchProgress:
-        """Return the state, and add it to the history if a bound has moved or the tree has grown."""
+        """Return the state, and add it to the history if a bound or the size has changed."""
         tree = self._ledger.tree
         gains = tree.root.lower, tree.root.upper
         if in_hand is not None:

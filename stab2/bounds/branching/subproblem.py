@@ -17,7 +17,9 @@ from stab2.runtime.arrays import Flags, Integers
 
 Whole = NDArray[np.object_]
 
-_MOST_BITS = 200  # Larger gains are scaled down for the solver, whose floats must hold their squares.
+_MOST_BITS = (
+    200  # Larger gains are scaled down for the solver, whose floats must hold their squares.
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,10 +92,14 @@ class Subproblem:
     def as_problem(self) -> Problem:
         """Return the form that the solvers take."""
         exact = {c: Fraction(c, self.shrinking) for c in set(self.gains)}
-        terms = zip(map(tuple, self.pairs.tolist()), map(exact.__getitem__, self.gains), strict=True)
+        terms = zip(
+            map(tuple, self.pairs.tolist()), map(exact.__getitem__, self.gains), strict=True
+        )
         return Problem(self.kind, Graph(tuple(range(self.n)), self.edges), dict(terms))
 
-    def with_terms(self, kind: str, n: int, edges: Integers, pairs: Integers, gains: Whole) -> Subproblem:
+    def with_terms(
+        self, kind: str, n: int, edges: Integers, pairs: Integers, gains: Whole
+    ) -> Subproblem:
         """Return a subproblem in the same unit. Its pairs may be in any order, and repeat."""
         keys, places = np.unique(np.sort(pairs) @ (n, 1), return_inverse=True)
         sums = np.zeros(len(keys), dtype=object)
@@ -106,7 +112,7 @@ class Subproblem:
 
 
 class Lift(NamedTuple):
-    """How a subproblem lies in its parent, to which its value v is worth ``copies`` · v + ``constant``.
+    """How a subproblem lies in its parent, where its value v is ``copies`` · v + ``constant``.
 
     The parent's x is 0, but at the ``sources``, where it is the child's x at the ``targets``. After
     that it is ``turned`` over at some vertices.

@@ -19,8 +19,18 @@ from stab2.graphs.problem import MAXCUT
 from stab2.runtime.arrays import Flags
 
 
+class Job(NamedTuple):
+    """A subproblem, whose values matter only above ``need``. With ``pairs`` it is only bounded."""
+
+    subproblem: Subproblem
+    need: int
+    legacy: Legacy | None
+    seed: int
+    pairs: int = 0
+
+
 class Outcome(NamedTuple):
-    """What work on a node gave: a solution, a ``bound`` with the ``leaf`` that proves it, a rule."""
+    """What work on a node gave: a solution, a ``bound`` and the ``leaf`` to prove it, a rule."""
 
     chosen: list[int]
     bound: int | None = None
@@ -78,12 +88,14 @@ class Node:
 
 
 class Tree:
-    """The ``nodes`` in the order of their creation. Its ``size`` counts only those of branchings."""
+    """The ``nodes`` in the order of their creation. Only branchings add to its ``size``."""
 
     def __init__(self, subproblem: Subproblem, legacy: Legacy | None = None) -> None:
         self.nodes: list[Node] = []
         self.size, self._whole, everything = 1, subproblem, np.arange(subproblem.n)
-        self.root = self._add(None, subproblem, Lift(everything, everything, everything[:0]), legacy)
+        self.root = self._add(
+            None, subproblem, Lift(everything, everything, everything[:0]), legacy
+        )
 
     def subproblem(self, node: Node) -> Subproblem:
         """Return a node's subproblem, which may have to be derived again."""
@@ -95,7 +107,7 @@ class Tree:
         return found
 
     def apply(self, node: Node, outcome: Outcome) -> None:
-        """Take in the outcome of a node that has no children yet."""
+        """Take in the outcome of a node. It may have a rule only if the node has none yet."""
         subproblem, rule = self.subproblem(node), outcome.rule
         x = np.zeros(subproblem.n, dtype=bool)
         x[outcome.chosen] = True

@@ -90,8 +90,13 @@ def _count(instance: Instance, wanted: Wanted) -> int:
     return total if isinstance(wanted, str) else min(wanted, total)
 
 
-def _seconds_for_a_round(order: float) -> float:
-    return seconds_for(order**2 * (_CUBIC * order + _SQUARE))
+def operations_of_a_round(order: int) -> int:
+    """Estimate the work of a round, in operations of a matrix product."""
+    return order**2 * (_CUBIC * order + _SQUARE)
+
+
+def _seconds_for_a_round(order: int) -> float:
+    return seconds_for(operations_of_a_round(order))
 
 
 class Pace(Protocol):

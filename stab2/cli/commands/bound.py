@@ -154,5 +154,7 @@ def _print_result(result: "stab2.Bound", listed: int, complemented: bool, is_bes
         "solver": f"{result.solver}, {result.rounds} rounds, {result.seconds:.2f} s",
     }
     if result.alpha is None and not is_best:
-        lines["hint"] = "--best gives the strongest bound that --time-limit allows; stab2 solve, the optimum"
+        lines["hint"] = (
+            "--best gives the strongest bound that --time-limit allows; stab2 solve, the optimum"
+        )
     print_result(result, complemented, lines)

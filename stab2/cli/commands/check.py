@@ -22,7 +22,9 @@ def check(
     certificate: Annotated[
         str, argument("CERTIFICATE", "From the --certificate of bound, solve or facets.")
     ],
-    graph: Annotated[str | None, argument("[GRAPH]", "The graph or matrix, unless it is of facets.")] = None,
+    graph: Annotated[
+        str | None, argument("[GRAPH]", "The graph or matrix, unless it is of facets.")
+    ] = None,
     problem: options.Problem = "stable",
     minimize: options.Minimize = False,
     restriction: options.Restriction = None,
@@ -83,7 +85,10 @@ def _check_bound(
     exact, value = (lower, upper) if problem.minimize else (upper, lower)
     assert exact is not None
     optimum = None if verdict.optimum is None else _number(verdict.optimum)
-    shown = [None if upper is None else _number_above(upper), None if lower is None else 0 - _number_above(-lower)]
+    shown = [
+        None if upper is None else _number_above(upper),
+        None if lower is None else 0 - _number_above(-lower),
+    ]
     if as_json:
         print_json(
             {

@@ -34,7 +34,9 @@ def solve(
     restriction: options.Restriction = None,
     time_limit: Annotated[float | None, option("SECONDS", "Then take the bounds so far.")] = None,
     certificate: options.CertificateFile = None,
-    checkpoint: Annotated[Path | None, option("FILE", "Save each node, and resume from it.")] = None,
+    checkpoint: Annotated[
+        Path | None, option("FILE", "Save each node, and resume from it.")
+    ] = None,
     plot: options.Plot = None,
     seed: Annotated[int, option("S", "With --jobs 1, equal seeds give equal results.")] = 0,
     jobs: options.Jobs = None,

@@ -85,7 +85,9 @@ def check_certificate(
     2.2361
     """
     limit = checker.MAX_WORK if max_work is None else positive_number(max_work, "max_work")
-    proof = certificate.certificate if isinstance(certificate, Bound | SearchResult) else certificate
+    proof = (
+        certificate.certificate if isinstance(certificate, Bound | SearchResult) else certificate
+    )
     document = open_certificate(proof) if isinstance(proof, str | os.PathLike) else _document(proof)
     problem = as_problem(graph, weight, nodelist)
     admit_to_check(document, problem.n)
@@ -136,7 +138,9 @@ def _aligned(graph: Graph, original: Graph) -> Graph:
 
 
 def _document(certificate: object) -> Mapping[str, Any]:
-    proof = certificate.certificate if isinstance(certificate, Bound | SearchResult) else certificate
+    proof = (
+        certificate.certificate if isinstance(certificate, Bound | SearchResult) else certificate
+    )
     if isinstance(proof, TreeCertificate):
         records = map(json.loads, proof.lines())
         return {**next(records), "tree": records}
@@ -239,10 +243,14 @@ def _parsed(text: str | bytes, first_line: int) -> Any:
 
 
 def _known(document: Any) -> dict[str, Any]:
-    if not isinstance(document, dict) or not (_is_tree(document) or document.get("format") == FORMAT):
+    if not isinstance(document, dict) or not (
+        _is_tree(document) or document.get("format") == FORMAT
+    ):
         raise FormatError(f'not a certificate: its "format" is not "{FORMAT}"')
     version, is_tree = document.get("version"), _is_tree(document)
-    if type(version) is not int or version not in ([tree_certificate.VERSION] if is_tree else VERSIONS):
+    if type(version) is not int or version not in (
+        [tree_certificate.VERSION] if is_tree else VERSIONS
+    ):
         known = f"certificates of version {VERSIONS[0]} to {VERSIONS[-1]}"
         known = f"trees of version {tree_certificate.VERSION}" if is_tree else known
         raise FormatError(f"this stab2 reads {known}, not {version!r}")
