@@ -23,6 +23,7 @@ from stab2.separation.families import Families
 Explored = list[tuple[int, Outcome]]
 
 _SECONDS_PER_TASK = 0.2  # A task takes further nodes until it has repaid its dispatch.
+_PLENTY = 2  # open nodes for each process; the search hears a worker only between its own rounds
 _MOST_LOSSES = 5  # If workers die that often, it is the tasks that kill them.
 # Workers count as gone if none has answered for so long, and for so many times the longest wait.
 _LEAST_SILENCE, _SILENT_WAITS = 20.0, 5
@@ -49,7 +50,7 @@ def _report_for_work() -> None:
 
 
 class Crew(ExitStack):
-    """The workers of `open_executor`. Local ones start when they are woken."""
+    """The workers of `open_executor`. Local ones start when woken, and leave a core to the search."""
 
     def __init__(self, executor: Any, jobs: int | None, scheduler: str | None, cores: int) -> None:
         if executor is not None and scheduler is not None:
@@ -57,13 +58,13 @@ class Crew(ExitStack):
         super().__init__()
         self._tasks: dict[Future[Any], Node | None] = {}
         self._pool: Executor | None = None
-        self._is_local = executor is None and scheduler is None
+        self.is_local = executor is None and scheduler is None
         # A daemon, such as the worker of a pool, may have no children.
-        may_start = self._is_local and not multiprocessing.current_process().daemon
-        self._width, self._losses = cores if may_start else 1, 0
+        may_start = self.is_local and not multiprocessing.current_process().daemon
+        self._width, self._losses = cores - 1 if may_start else 0, 0
         self._last_answer: float | None = None
         self._longest_wait = 0.0
-        if not self._is_local:
+        if not self.is_local:
             opened = open_executor(executor, jobs=jobs, scheduler=scheduler)
             self._pool, self._width = self.enter_context(opened)
             self._submit(None, _report_for_work)
@@ -79,14 +80,14 @@ class Crew(ExitStack):
         """The nodes that are with the workers."""
         return set(filter(None, self._tasks.values()))
 
-    @property
-    def vacancies(self) -> int:
-        """How many more nodes they can take."""
-        return self._width - len(self._tasks)
+    def vacancies(self, open_nodes: int = 0) -> int:
+        """Return how many more nodes they can take. Of plenty, each gets a spare one."""
+        each = 2 if self.is_local and open_nodes > _PLENTY * (self._width + 1) else 1
+        return max(each * self._width - len(self._tasks), 0)
 
     def wake(self) -> None:
         """Start the local workers, if there are to be any, without waiting for them."""
-        if self._pool is None and self._width > 1:
+        if self._pool is None and self._width:
             with script_hidden():
                 self._pool = self.enter_context(open_executor(jobs=self._width, processes=True))[0]
                 self._submit(None, _report_for_work)
@@ -128,12 +129,12 @@ class Crew(ExitStack):
 
     def _recover(self, error: Exception) -> None:
         self._losses += 1
-        is_death = is_loss(error) if self._is_local else is_killed(error)
+        is_death = is_loss(error) if self.is_local else is_killed(error)
         if not is_death or self._losses >= _MOST_LOSSES:
             cause = "were lost" if is_death or is_loss(error) else f"failed ({error!r})"
             warn_caller(f"the workers {cause}: the search goes on in this process")
-            self._width = 1
-        elif not self._is_local:
+            self._width = 0
+        elif not self.is_local:
             return
         # The death of one local worker breaks them all.
         self._dismiss()
@@ -141,7 +142,7 @@ class Crew(ExitStack):
     def _dismiss(self) -> None:
         # Whatever ended the workers may also keep them from being told.
         with suppress(Exception):
-            for future in () if self._is_local else self._tasks:
+            for future in () if self.is_local else self._tasks:
                 future.cancel()
         with suppress(Exception):
             super().__exit__(None, None, None)
