@@ -40,7 +40,7 @@ _STEPS_PER_ROUNDING = 4
 
 @dataclass(frozen=True)
 class Settings:
-    """What the user asked for. Without cuts, every hierarchy is given as the ESH."""
+    """What the user, or a search, asked for. Without cuts, every hierarchy is given as the ESH."""
 
     level: int
     hierarchy: Hierarchy
@@ -49,6 +49,7 @@ class Settings:
     pairs: Wanted = 0
     dense_subgraphs: bool = False
     first_iterations: int = FIRST_ITERATIONS
+    guessing: bool = True
 
     @property
     def is_beyond_level(self) -> bool:
@@ -228,4 +229,5 @@ def _plan(findings: Findings, settings: Settings, relaxation: Relaxation) -> Pla
         scaled=settings.hierarchy.scaled,
         families=Families(instance.form),
         dense_subgraphs=settings.dense_subgraphs,
+        guessing=settings.guessing,
     )

@@ -30,7 +30,7 @@ from stab2.solver.instance import Instance
 _RESOLUTION = 1e-5  # The solver does not tell values apart that are closer, relative to their size.
 _MOST_BITS = 36  # Where a leaf needs more, it gets all that there are.
 # A small max-cut gains more from new cuts than from long rounds.
-_VERTICES_PER_ITERATION, _FEWEST_ITERATIONS = 6, 15
+_VERTICES_PER_ITERATION, _FEWEST_ITERATIONS = 8, 10
 
 
 class Attempt:
@@ -149,7 +149,7 @@ class Attempt:
 
 def _settings(instance: Instance, pairs: int) -> Settings:
     level, is_dense = best_level(instance.kind), len(instance.edges) > 0
-    settings = Settings(level, HIERARCHIES["esh"], "admm", True, pairs, is_dense)
+    settings = Settings(level, HIERARCHIES["esh"], "admm", True, pairs, is_dense, guessing=False)
     if instance.kind != MAXCUT:
         return settings
     iterations = max(instance.n // _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS)

@@ -10,13 +10,10 @@ from stab2.bounds.pairs.growth import Growth
 from stab2.solver.interface import Iterate
 from stab2.solver.relaxation import Relaxation
 
-_WINDOW = 2  # rounds, over which the gain is measured
-# The rounds go on if so many more of equal gain would close the node: the first number where the
-# gains dwindle fast, and at most the second where they hold up.
-_NEAR, _FAR = 4, 12
-_HOPE = 1.5  # New cuts keep the gains from dwindling as fast as they have.
-_DUAL_WINDOW = 3  # The best dual moves in leaps.
-_MOST_ROUNDS = 60
+# The rounds over which the gain is measured, and how many more of that gain must close the node.
+# Two children take about as long. The best dual moves in leaps.
+_FOR_CUTS, _FOR_DUAL = (2, 5), (3, 12)
+_FRESH_ROUNDS, _MOST_ROUNDS = 5, 60
 
 
 class Patience:
@@ -27,7 +24,7 @@ class Patience:
 
     def __init__(self, findings: Findings, growth: Growth, is_fresh: bool) -> None:
         self._findings, self._growth, self.has_given_up = findings, growth, False
-        self._least_rounds = (1 + is_fresh) * _WINDOW + 1
+        self._least_rounds = _FRESH_ROUNDS if is_fresh else 0
 
     def end_of(self, relaxation: Relaxation) -> Until:
         """Return a test for the end of a turn that begins now."""
@@ -45,15 +42,8 @@ class Patience:
 
     def _is_promising(self, values: list[float], duals: Sequence[float]) -> bool:
         decisive = self._findings.decisive
-        if values[-1] < decisive:
-            # The cuts suffice, and the dual has yet to follow.
-            if len(duals) <= _DUAL_WINDOW:
-                return True
-            gain = (duals[-1 - _DUAL_WINDOW] - duals[-1]) / _DUAL_WINDOW
-            return duals[-1] - decisive < _FAR * gain
-        gain, rounds = (values[-1 - _WINDOW] - values[-1]) / _WINDOW, float(_NEAR)
-        if len(values) > 2 * _WINDOW and gain > 0:
-            before = (values[-1 - 2 * _WINDOW] - values[-1 - _WINDOW]) / _WINDOW
-            ratio = (gain / before) ** (1 / _WINDOW) if before > gain else 1
-            rounds = max(_HOPE * ratio / max(1 - ratio, _HOPE / _FAR), _NEAR)
-        return values[-1] - decisive < rounds * gain
+        # Once the cuts suffice, the dual has yet to follow.
+        series, window, rounds = (duals, *_FOR_DUAL) if values[-1] < decisive else (values, *_FOR_CUTS)
+        if len(series) <= window:
+            return True
+        return series[-1] - decisive < rounds * (series[-1 - window] - series[-1]) / window
