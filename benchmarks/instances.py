@@ -13,7 +13,7 @@ FOLDER = Path(
 ).resolve()
 
 # A generator, or a DIMACS clique file whose complement is meant.
-_SOURCES = {
+SOURCES = {
     "HoG_34272": "graph6:HCpdQj{",
     "CubicVT26_5": "petersen:13,5",
     "MANN_a9": "MANN_a9.clq",
@@ -26,7 +26,7 @@ _SOURCES = {
     "c_fat200_5": "c-fat200-5.clq",
     "sanr200_0_9": "sanr200_0.9.clq",
 }
-NAMES = tuple(_SOURCES)
+NAMES = tuple(SOURCES)
 
 
 def public_file(kind: str, name: str) -> Path:
@@ -36,7 +36,7 @@ def public_file(kind: str, name: str) -> Path:
 
 
 def load(name: str) -> Graph:
-    source = _SOURCES[name]
+    source = SOURCES[name]
     if source.endswith(".clq"):
         return load_graph_and_format(public_file("graphs", source))[0].complement()
     return generate(source)

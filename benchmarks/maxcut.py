@@ -47,8 +47,8 @@ def load(name):
     return stab2.MaxCut(stab2.read_graph(public_file("maxcut", name)))
 
 
-def biqbin_root(program, name):
-    """Return BiqBin's bound at the root, and its seconds on one core."""
+def biqbin(program, name, is_root_enough=False):
+    """Run BiqBin on one core."""
     with tempfile.TemporaryDirectory() as folder:
         # It writes its report beside the instance.
         instance, settings = (
@@ -56,8 +56,13 @@ def biqbin_root(program, name):
             Path(folder, "params"),
         )
         usual = program.with_name("params").read_text()
-        settings.write_text(re.sub(r"(?m)^root\b.*", "root = 1", usual))
-        run = measure([program, instance, settings], OPENBLAS_NUM_THREADS="1")
+        settings.write_text(re.sub(r"(?m)^root\b.*", f"root = {is_root_enough:d}", usual))
+        return measure([program, instance, settings], OPENBLAS_NUM_THREADS="1")
+
+
+def biqbin_root(program, name):
+    """Return BiqBin's bound at the root, and its seconds."""
+    run = biqbin(program, name, is_root_enough=True)
     return float(re.search(rb"Root node bound = (\S+)", run.ending)[1]), run.seconds
 
 

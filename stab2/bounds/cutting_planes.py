@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from stab2.solver.interface import Iterate, Solver, Stint
 from stab2.solver.pool import RelaxationPool
 
 # Rounds start short, while the cuts change fast, and grow by an iteration each.
-FIRST_ITERATIONS, _MOST_ITERATIONS = 40, 200
+_FIRST_ITERATIONS, _MOST_ITERATIONS = 40, 200
 _DEAR_ITERATIONS = 20  # They cost several times what the rest of a round does.
 # A round adds no more cuts than either allows, beside a few: more only slow the next iterations.
 _CUTS_PER_VERTEX, _CUTS_PER_VARIABLE, _FEW_CUTS = 10, 2, 20
@@ -52,6 +53,16 @@ _PATIENCE, _PATIENCE_FOR_A_PROOF, _VAIN = 60, 300, 100
 Until = Callable[[float, Sequence[float]], bool]
 
 
+class RoundSize(NamedTuple):
+    """The iterations of the first round, and the most cuts that a round adds for each vertex."""
+
+    first_iterations: int
+    cuts_per_vertex: int
+
+
+USUAL_SIZE = RoundSize(_FIRST_ITERATIONS, _CUTS_PER_VERTEX)
+
+
 def seconds_to_begin(n: int) -> float:
     """Estimate the time until a first bound."""
     return _EIGEN_TO_BEGIN * _seconds_for_eigenvectors(n)
@@ -78,16 +89,17 @@ class CuttingPlanes:
         findings: Findings,
         tolerance: float,
         clock: Clock,
-        first_iterations: int = FIRST_ITERATIONS,
+        size: RoundSize = USUAL_SIZE,
     ) -> None:
-        self._first_iterations = first_iterations
+        self._size = size
         self._pool, self._solver, self._plan = pool, solver, plan
         self._findings, self._tolerance, self._clock = findings, tolerance, clock
         self._relaxation = relaxation = pool.relaxation
         self._seconds_to_absorb = _seconds_for_eigenvectors(relaxation.order)
         self._interior = Interior(relaxation, findings.random)
         self._most = min(
-            _CUTS_PER_VERTEX * relaxation.n, _FEW_CUTS + _CUTS_PER_VARIABLE * relaxation.size_of_X
+            size.cuts_per_vertex * relaxation.n,
+            _FEW_CUTS + _CUTS_PER_VARIABLE * relaxation.size_of_X,
         )
         self._accuracy = _FIRST_ACCURACY
         self._effort = 1
@@ -142,7 +154,7 @@ class CuttingPlanes:
             return _DEAR_ITERATIONS
         # A group makes the iterations cheap, and leaves a round's dual as dear as the whole matrix.
         merged = relaxation.entries_per_orbit if len(relaxation.pairs) else 0
-        return min(self._first_iterations + merged + len(self._duals), _MOST_ITERATIONS)
+        return min(self._size.first_iterations + merged + len(self._duals), _MOST_ITERATIONS)
 
     def _absorb(self, iterate: Iterate) -> Floats:
         findings, start, rounds = self._findings, self._clock.elapsed(), len(self._duals)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stab2.bounds.cutting_planes import FIRST_ITERATIONS, CuttingPlanes, seconds_to_begin
+from stab2.bounds.cutting_planes import USUAL_SIZE, CuttingPlanes, RoundSize, seconds_to_begin
 from stab2.bounds.findings import Findings
 from stab2.bounds.pairs.growth import Growth, Pace, Wanted, admit_pairs
 from stab2.bounds.result import Status
@@ -48,7 +48,7 @@ class Settings:
     stop_at_optimum: bool
     pairs: Wanted = 0
     dense_subgraphs: bool = False
-    first_iterations: int = FIRST_ITERATIONS
+    round_size: RoundSize = USUAL_SIZE
     guessing: bool = True
 
     @property
@@ -132,7 +132,7 @@ def _cut_and_grow(
             closing(Admm(pool, start) if name == "admm" else BackendProcess(pool, name)) as solver,
         ):
             loop = CuttingPlanes(
-                pool, solver, plan, findings, tolerance, clock, settings.first_iterations
+                pool, solver, plan, findings, tolerance, clock, settings.round_size
             )
             if status := loop.run(settings.stop_at_optimum, pace.end_of(old)):
                 return status

@@ -19,7 +19,7 @@ MatrixEntry = tuple[int, int, Fraction]
 
 
 class MaxCut(Problem):
-    """The heaviest set of edges between two sides of a graph, for `bound`.
+    """The heaviest set of edges between two sides of a graph, for `bound` and `solve`.
 
     Parameters
     ----------
@@ -62,7 +62,7 @@ class MaxCut(Problem):
 
 
 class Qubo(Problem):
-    """The best value of xᵀQx for x in {0, 1}ⁿ, for `bound`.
+    """The best value of xᵀQx for x in {0, 1}ⁿ, for `bound` and `solve`.
 
     Parameters
     ----------

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
 import weakref
 from collections.abc import Hashable, Iterator
@@ -96,7 +97,11 @@ class TreeCertificate:
 
 def tree_claim(problem: Problem, bound: Fraction, value: Fraction) -> str:
     """Return what a tree's proof says."""
-    shown = str(value) if value.denominator == 1 else f"{float(value):.15g}"
+    shown = (
+        str(value)
+        if value.denominator == 1 or abs(value) > sys.float_info.max
+        else f"{float(value):.15g}"
+    )
     if bound == value:
         return f"{problem.goal} = {shown}"
     proved = claim(problem, bound).removesuffix(".0000")

@@ -138,3 +138,32 @@ def test_a_signal_waits_until_the_files_are_written():
         signal.raise_signal(signal.SIGTERM)
         steps.append("written")
     assert steps == ["written"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_search_keeps_its_proof_and_resumes(start, cli, tmp_path, number):
+    graph, log = "gnp:140,0.2,1", tmp_path / "search.log"
+    words = [
+        "solve",
+        graph,
+        "--json",
+        "--certificate",
+        "c.json",
+        "--checkpoint",
+        log.name,
+        "-j",
+        "2",
+    ]
+    with start(*words) as process:
+        wait_until(lambda: (tmp_path / "c.json").exists() and b'"branch"' in log.read_bytes())
+        if number == signal.SIGKILL:
+            process.kill()
+            # The pipes close only when the workers have left too.
+            process.communicate(timeout=PATIENCE_SECONDS)
+        else:
+            assert json.loads(end(process, number))["status"] == "interrupted"
+    verdict, saved = json.loads(cli("check", "c.json", graph, "--json").stdout), log.read_bytes()
+    assert verdict["lower_bound"] <= 22 < verdict["upper_bound"]
+    assert json.loads(cli(*words).stdout)["optimum"] == 22
+    assert log.read_bytes().startswith(saved[: saved.rfind(b"\n")])
+    assert cli("check", "c.json", graph).stdout.startswith("valid: alpha = 22")

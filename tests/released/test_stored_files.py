@@ -97,6 +97,28 @@ def test_a_certificate_of_version_3(cli):
     assert verdict["pairs"] == 26
 
 
+@pytest.mark.parametrize(
+    ("name", "given", "optimum", "leaves"),
+    [
+        ("tree-stable.jsonl.gz", [STORED / "pieces.col"], 19, 4),
+        ("tree-qubo.jsonl.gz", [STORED / "qubo.txt", "--problem", "qubo", "--minimize"], -1.5, 2),
+        ("tree-maxcut.jsonl.gz", ["circulant:23:1,2,5,9", "--problem", "maxcut"], 66, 2),
+    ],
+)
+def test_a_tree(cli, name, given, optimum, leaves):
+    verdict = json.loads(cli("check", STORED / name, *given, "--json").stdout)
+    assert (verdict["optimum"], verdict["leaves"]) == (optimum, leaves)
+
+
+def test_a_search_is_resumed(cli, tmp_path):
+    log, proof = Path(shutil.copy(STORED / "search.log", tmp_path)), tmp_path / "proof.jsonl"
+    given = STORED / "pieces.col", "--json"
+    run = cli("solve", *given, "--checkpoint", log, "--certificate", proof, "-j", 1)
+    assert json.loads(run.stdout)["optimum"] == 19
+    assert json.loads(cli("check", proof, *given).stdout)["optimum"] == 19
+    assert log.read_bytes().startswith((STORED / "search.log").read_bytes())
+
+
 def test_a_sweep_of_version_2_is_continued(cli, tmp_path):
     rows = shutil.copy(STORED / "sweep-maxcut.csv", tmp_path)
     run = cli("sweep", "cycle:5", "--problem", "maxcut", "--level", "0,3", "-j", 1, "-o", rows)

@@ -1,5 +1,5 @@
 """Branch and cut: the optimum itself, with a proof.
 
-Start with `solve`. It grows a `tree` of each `subproblem`'s `cases`. The `evaluation` of a node
-bounds or divides it, in this process or in those of a `crew`, and the `ledger` keeps the outcome.
+Start with `solve`. Its `search` takes the open `nodes` of a `tree`, and works on them here or hands
+them to a `crew`. The `ledger` keeps each outcome, for the certificate and the `checkpoint`.
 """

@@ -9,7 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from stab2.bounds.branching.tree import Outcome
+from stab2.bounds.branching.nodes.job import Outcome
 from stab2.errors import FormatError, InputError, warn_caller
 from stab2.graphs.problem import Problem
 from stab2.proofs.certificate import identity

@@ -9,8 +9,9 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from stab2.bounds.branching.evaluation import evaluate
-from stab2.bounds.branching.tree import Job, Node, Outcome, Tree
+from stab2.bounds.branching.nodes.evaluation import evaluate
+from stab2.bounds.branching.nodes.job import Job, Outcome
+from stab2.bounds.branching.tree import Node, Tree
 from stab2.bounds.methods import best_level
 from stab2.errors import InputError, warn_caller
 from stab2.graphs.problem import STABLE
@@ -50,7 +51,7 @@ def _report_for_work() -> None:
 
 
 class Crew(ExitStack):
-    """The workers of `open_executor`. Local ones start when woken, and leave a core to the search."""
+    """The workers of `open_executor`. Local ones start when woken, and leave one core free."""
 
     def __init__(self, executor: Any, jobs: int | None, scheduler: str | None, cores: int) -> None:
         if executor is not None and scheduler is not None:
@@ -72,8 +73,10 @@ class Crew(ExitStack):
     @property
     def is_answering(self) -> bool:
         """Whether there are workers to wait for."""
+        if self._last_answer is None:
+            return False
         patience = max(_LEAST_SILENCE, _SILENT_WAITS * self._longest_wait)
-        return self._last_answer is not None and time.monotonic() - self._last_answer < patience
+        return not self._tasks or time.monotonic() - self._last_answer < patience
 
     @property
     def busy(self) -> set[Node]:
@@ -97,7 +100,10 @@ class Crew(ExitStack):
         self._longest_wait = max(self._longest_wait, seconds)
 
     def hand_over(self, node: Node, job: Job, seconds: float | None) -> None:
-        """Have a subtree explored."""
+        """Have a subtree explored, unless the workers have just been lost."""
+        if self._pool is None:
+            return
+        self._last_answer = self._last_answer if self._tasks else time.monotonic()
         self._submit(node, explore, job, seconds)
 
     def collect(self, timeout: float) -> list[tuple[Node, Explored]]:
@@ -121,9 +127,9 @@ class Crew(ExitStack):
         self._dismiss()
 
     def _submit(self, node: Node | None, *call: Any) -> None:
+        assert self._pool is not None
         try:
-            if self._pool is not None:
-                self._tasks[self._pool.submit(*call)] = node
+            self._tasks[self._pool.submit(*call)] = node
         except Exception as error:
             self._recover(error)
 
@@ -135,6 +141,7 @@ class Crew(ExitStack):
             warn_caller(f"the workers {cause}: the search goes on in this process")
             self._width = 0
         elif not self.is_local:
+            self._submit(None, _report_for_work)
             return
         # The death of one local worker breaks them all.
         self._dismiss()

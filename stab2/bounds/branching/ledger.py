@@ -3,9 +3,10 @@
 from fractions import Fraction
 
 from stab2.bounds.branching.checkpoint import SearchLog
+from stab2.bounds.branching.nodes.job import Outcome
+from stab2.bounds.branching.nodes.subproblem import Subproblem
 from stab2.bounds.branching.revisits import Revisits
-from stab2.bounds.branching.subproblem import Subproblem
-from stab2.bounds.branching.tree import Node, Outcome, Tree
+from stab2.bounds.branching.tree import Node, Tree
 from stab2.graphs.problem import MAXCUT, Problem
 from stab2.proofs.leaves import as_line, plain_leaf
 from stab2.proofs.tree_certificate import Span, Spool, TreeCertificate

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 
 from stab2.bounds.autosave import Saver
-from stab2.bounds.branching.attempt import Attempt
 from stab2.bounds.branching.ledger import Ledger
+from stab2.bounds.branching.nodes.attempt import Attempt
 from stab2.bounds.branching.result import SearchProgress
 from stab2.bounds.branching.tree import Node
 from stab2.proofs.tree_certificate import TreeCertificate
 from stab2.runtime.clock import Clock
 
 _WORK_PER_REPORT = 30  # Counting the open nodes then takes a thirtieth of the time.
-_GROWTH = 1.01  # keeps the history of a long search short
+_LEAST_CHANGE = 0.05  # of the open nodes, which keeps the history of a long search short
 
 
 class Reports:
@@ -39,10 +39,7 @@ class Reports:
         """Report and save, if it is time. The node ``in_hand`` counts with what it has so far."""
         clock, ledger = self._clock, self._ledger
         if (start := clock.elapsed()) >= self._next_report:
-            state = self.record(in_hand)
-            self._next_report = start + _WORK_PER_REPORT * (clock.elapsed() - start)
-            if self._listener is not None:
-                self._listener(state)
+            self.tell(in_hand)
         is_wanted = ledger.is_saved or self._autosave is not None
         if is_wanted and start >= self._next_saving and not clock.expired(within=self._saver.cost):
             with self._saver.saving():
@@ -53,8 +50,15 @@ class Reports:
             self._next_saving = clock.elapsed() + self._saver.pause
             clock.reserve = self._saver.cost if self._autosave else 0.0
 
+    def tell(self, in_hand: tuple[Node, Attempt] | None) -> None:
+        """Give the listener the state."""
+        start, state = self._clock.elapsed(), self.record(in_hand)
+        self._next_report = start + _WORK_PER_REPORT * (self._clock.elapsed() - start)
+        if self._listener is not None:
+            self._listener(state)
+
     def record(self, in_hand: tuple[Node, Attempt] | None = None) -> SearchProgress:
-        """Return the state, and add it to the history if a bound or the size has changed."""
+        """Return the state, and add it to the history if it is news."""
         tree = self._ledger.tree
         gains = tree.root.lower, tree.root.upper
         if in_hand is not None:
@@ -62,7 +66,11 @@ class Reports:
         lower, upper = sorted(float(self._ledger.in_users_terms(gain)) for gain in gains)
         self.open_nodes = sum(1 for _ in tree.open_nodes())
         state = SearchProgress(self._clock.elapsed(), upper, lower, tree.size, self.open_nodes)
-        last = self.history[-1] if self.history else None
-        if last is None or last[1:3] != (upper, lower) or state.nodes > _GROWTH * last.nodes:
+        if not self.history or _differs(state, self.history[-1]):
             self.history.append(state)
         return state
+
+
+def _differs(new: SearchProgress, old: SearchProgress) -> bool:
+    has_moved = (new.lower_bound, new.upper_bound) != (old.lower_bound, old.upper_bound)
+    return has_moved or abs(new.open_nodes - old.open_nodes) > _LEAST_CHANGE * old.open_nodes

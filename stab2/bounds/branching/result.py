@@ -48,7 +48,7 @@ class SearchResult:
     seconds : float
         Of this call, without the runs that a checkpoint has seen before.
     history : tuple of SearchProgress
-        The moments at which a bound moved, or the tree had grown.
+        The moments at which a bound moved, or the number of open nodes.
     certificate : TreeCertificate
     """
 

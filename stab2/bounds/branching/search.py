@@ -5,12 +5,13 @@ from functools import partial
 from itertools import islice
 from math import inf
 
-from stab2.bounds.branching.attempt import Attempt
 from stab2.bounds.branching.crew import Crew, Explored
-from stab2.bounds.branching.evaluation import evaluate
 from stab2.bounds.branching.ledger import Ledger
+from stab2.bounds.branching.nodes.attempt import Attempt
+from stab2.bounds.branching.nodes.evaluation import evaluate
+from stab2.bounds.branching.nodes.job import Job
 from stab2.bounds.branching.reports import Reports
-from stab2.bounds.branching.tree import Job, Node
+from stab2.bounds.branching.tree import Node
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import WAKE_SECONDS
 
@@ -41,7 +42,8 @@ class Search:
             elif crew.busy:
                 self._pause(wait=min(WAKE_SECONDS, max(clock.remaining(), 0)))
             elif self._is_late:
-                return
+                break
+        self._reports.tell(None)
 
     def wind_up(self) -> None:
         """Enter the work in hand, and give each part that had no turn a solution and a cover."""
@@ -60,9 +62,11 @@ class Search:
         if not crew.is_answering and (due := self._ledger.revisits.take()):
             return due[0], self._job(due[0], due[0].lower, due[1])
         node, need = next(self._waiting(crew.busy if crew.is_answering else set()), (None, 0))
-        if node is None or (crew.is_answering and not crew.is_local and self._tree.size > 1):
-            return None
-        return node, self._job(node, need)
+        return (node, self._job(node, need)) if node and self._works_too() else None
+
+    def _works_too(self) -> bool:
+        """Return whether this process takes nodes. It keeps the root, for the sake of Ctrl-C."""
+        return self._crew.is_local or not self._crew.is_answering or self._tree.size == 1
 
     def _waiting(self, busy: set[Node]) -> Iterator[tuple[Node, int]]:
         is_diving = self._reports.open_nodes > _MOST_LEGACIES
@@ -75,7 +79,9 @@ class Search:
         return self._clock.limit and max(self._clock.remaining() - less, _NO_TIME)
 
     def _work_here(self, node: Node, job: Job) -> None:
-        clock = Clock(self._seconds_left(), self._clock.jobs if self._tree.size == 1 else 1)
+        clock = Clock(
+            self._seconds_left(), 1 if self._crew.busy or self._tree.size > 1 else self._clock.jobs
+        )
         outcome = evaluate(job, clock, partial(self._watch, node))
         self._in_hand = None
         self._graft(node, [(0, outcome)])
@@ -92,8 +98,7 @@ class Search:
             self._graft(node, explored)
         if self._clock.elapsed() > _SECONDS_ALONE and self._tree.root.upper > self._tree.root.lower:
             crew.wake()
-        # Until it has branched, the search stays here, where Ctrl-C loses none of its work.
-        if crew.is_answering and self._tree.size > 1 and not self._is_late:
+        if crew.is_answering and not self._is_late:
             self._hand_over()
         self._reports.update(self._in_hand)
 
@@ -105,7 +110,7 @@ class Search:
             crew.hand_over(due[0], job, min(seconds or inf, self._clock.elapsed()))
         waiting = self._waiting(crew.busy | {self._in_hand[0]} if self._in_hand else crew.busy)
         # The next node is for this process, if it works too and has none.
-        first = int(crew.is_local and self._in_hand is None)
+        first = int(self._works_too() and self._in_hand is None)
         for node, need in [
             *islice(waiting, first, first + crew.vacancies(self._reports.open_nodes))
         ]:

@@ -13,10 +13,10 @@ from stab2.bounds.branching.reports import Reports
 from stab2.bounds.branching.result import Ending, SearchProgress, SearchResult
 from stab2.bounds.branching.search import Search
 from stab2.bounds.parts import heaviest_gain
-from stab2.errors import TooLargeError, warn_caller
+from stab2.errors import InputError, TooLargeError, warn_caller
 from stab2.graphs.convert import GraphLike
 from stab2.graphs.graph import check_dense_order
-from stab2.graphs.problem import Problem
+from stab2.graphs.problem import Problem, granule
 from stab2.graphs.quadratic import as_problem
 from stab2.graphs.weights import WeightsLike
 from stab2.proofs.tree_certificate import TreeCertificate
@@ -26,6 +26,8 @@ from stab2.runtime.clock import Clock
 from stab2.runtime.executors import DaskClient, available_cores
 from stab2.runtime.figures import float_above, plain_number
 from stab2.runtime.files import describe
+
+_MOST_DIGITS = 3000  # The numbers in a proof may have 4000.
 
 
 def solve(
@@ -87,6 +89,10 @@ def solve(
     problem, seed = as_problem(graph, weight, nodelist), whole_number(seed, "seed")
     check_dense_order(problem.n)
     heaviest_gain(problem.kind, problem.gains)
+    if max(granule(problem.gains.values()).as_integer_ratio()) > 10**_MOST_DIGITS:
+        raise InputError(
+            f"the weights' common denominator has over {_MOST_DIGITS} digits: round them"
+        )
     with (
         Crew(executor, jobs, scheduler, clock.jobs) as crew,
         open_checkpoint(checkpoint, problem) as log,

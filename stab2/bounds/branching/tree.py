@@ -8,36 +8,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from stab2.bounds.branching.cases import Rule, cases_of
-from stab2.bounds.branching.legacy import Legacy
-from stab2.bounds.branching.subproblem import Lift, Subproblem
+from stab2.bounds.branching.nodes.cases import Rule, cases_of
+from stab2.bounds.branching.nodes.job import Outcome
+from stab2.bounds.branching.nodes.legacy import Legacy
+from stab2.bounds.branching.nodes.subproblem import Lift, Subproblem
 from stab2.graphs.problem import MAXCUT
 from stab2.runtime.arrays import Flags
-
-
-class Job(NamedTuple):
-    """A subproblem, whose values matter only above ``need``. With ``pairs`` it is only bounded."""
-
-    subproblem: Subproblem
-    need: int
-    legacy: Legacy | None
-    seed: int
-    pairs: int = 0
-
-
-class Outcome(NamedTuple):
-    """What work on a node gave: a solution, a ``bound`` and the ``leaf`` to prove it, a rule."""
-
-    chosen: list[int]
-    bound: int | None = None
-    leaf: bytes = b""
-    rule: Rule | None = None
-    legacy: Legacy | None = None
-    is_cut_short: bool = False  # by the time limit
 
 
 @dataclass(eq=False, slots=True)

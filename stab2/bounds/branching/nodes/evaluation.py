@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stab2.bounds.branching.attempt import Attempt
-from stab2.bounds.branching.cases import simplifying_rule
-from stab2.bounds.branching.choice import branching_rule
-from stab2.bounds.branching.legacy import Legacy
-from stab2.bounds.branching.tree import Job, Outcome
+from stab2.bounds.branching.nodes.attempt import Attempt
+from stab2.bounds.branching.nodes.cases import simplifying_rule
+from stab2.bounds.branching.nodes.choice import branching_rule
+from stab2.bounds.branching.nodes.job import Job, Outcome
+from stab2.bounds.branching.nodes.legacy import Legacy
 from stab2.runtime.clock import Clock
 
 # Leaving vertices out lowers ϑ by less than this part of their shares, as others take their place.

@@ -9,11 +9,12 @@ from math import ceil, log2
 
 import numpy as np
 
-from stab2.bounds.branching.choice import branching_rule
-from stab2.bounds.branching.legacy import Legacy
-from stab2.bounds.branching.patience import Patience
-from stab2.bounds.branching.tree import Job, Outcome
+from stab2.bounds.branching.nodes.choice import branching_rule
+from stab2.bounds.branching.nodes.job import Job, Outcome
+from stab2.bounds.branching.nodes.legacy import Legacy
+from stab2.bounds.branching.nodes.patience import Patience
 from stab2.bounds.clique_cover import CliqueCover
+from stab2.bounds.cutting_planes import RoundSize
 from stab2.bounds.findings import Findings
 from stab2.bounds.methods import Settings, admit_part, best_level, improve
 from stab2.bounds.pairs.growth import Growth
@@ -30,7 +31,7 @@ from stab2.solver.instance import Instance
 _RESOLUTION = 1e-5  # The solver does not tell values apart that are closer, relative to their size.
 _MOST_BITS = 36  # Where a leaf needs more, it gets all that there are.
 # A small max-cut gains more from new cuts than from long rounds.
-_VERTICES_PER_ITERATION, _FEWEST_ITERATIONS = 8, 10
+_SMALL_CUT, _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS, _CUTS_PER_VERTEX = 320, 8, 10, 30
 
 
 class Attempt:
@@ -150,10 +151,10 @@ class Attempt:
 def _settings(instance: Instance, pairs: int) -> Settings:
     level, is_dense = best_level(instance.kind), len(instance.edges) > 0
     settings = Settings(level, HIERARCHIES["esh"], "admm", True, pairs, is_dense, guessing=False)
-    if instance.kind != MAXCUT:
+    if instance.kind != MAXCUT or instance.n > _SMALL_CUT:
         return settings
     iterations = max(instance.n // _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS)
-    return replace(settings, first_iterations=min(iterations, settings.first_iterations))
+    return replace(settings, round_size=RoundSize(iterations, _CUTS_PER_VERTEX))
 
 
 def _bits(dual: Dual, slack: float) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stab2.bounds.branching.subproblem import Case, Lift, Subproblem
+from stab2.bounds.branching.nodes.subproblem import Case, Lift, Subproblem
 from stab2.bounds.parts import by_label, components, neighbour_lists
 from stab2.graphs.problem import MAXCUT, QUBO, STABLE
 from stab2.runtime.arrays import Flags, Integers

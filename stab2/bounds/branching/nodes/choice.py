@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stab2.bounds.branching.cases import Rule
-from stab2.bounds.branching.subproblem import Subproblem
+from stab2.bounds.branching.nodes.cases import Rule
+from stab2.bounds.branching.nodes.subproblem import Subproblem
 from stab2.graphs.problem import MAXCUT
 from stab2.hull.symmetry_search import Permutation
 from stab2.runtime.arrays import Floats

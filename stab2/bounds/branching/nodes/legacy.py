@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stab2.bounds.branching.subproblem import Lift, Subproblem
+from stab2.bounds.branching.nodes.subproblem import Lift, Subproblem
 from stab2.graphs.problem import MAXCUT
 from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.separation.cuts import Cuts
