@@ -88,7 +88,7 @@ class Inequality(NamedTuple):
     vertices: list[int]
 
 
-class Budget:
+class WorkLimit:
     """Counts the steps of a check before they are taken."""
 
     def __init__(self, most: float) -> None:
@@ -123,7 +123,7 @@ def check_document(
         **(first if version == 1 else {}),
         **({"pairs": []} if version < 3 else {}),
     }
-    objective, budget = objective_of(certificate, problem), Budget(max_work)
+    objective, budget = objective_of(certificate, problem), WorkLimit(max_work)
     squares = Squares(certificate, objective, budget)
     claim, is_cut = fraction(certificate, "bound", sign="-?"), objective.kind == "maxcut"
 
@@ -152,7 +152,7 @@ def check_document(
 class Squares:
     """All of a proof but its cuts: the factor L, the scales and the automorphisms."""
 
-    def __init__(self, proof: Mapping[str, Any], objective: Objective, budget: Budget) -> None:
+    def __init__(self, proof: Mapping[str, Any], objective: Objective, budget: WorkLimit) -> None:
         self._objective, n, is_cut = objective, objective.n, objective.kind == "maxcut"
         self.pairs = _read_pairs(proof, n, is_cut)
         self._blocks = _read_blocks(proof, n + len(self.pairs), is_cut)

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 from stab2.errors import VerificationError
 from stab2.proofs.checker import (
     MAX_WORK,
-    Budget,
     Inequality,
     Objective,
     Pair,
     ProvedBound,
     Squares,
+    WorkLimit,
     are_integers,
     automorphism,
     field,
@@ -35,7 +35,7 @@ from stab2.proofs.checker import (
 _FEW_VERTICES = 8  # Such a shape is tried without edges first, which then serves all its cuts.
 
 
-class _Case(NamedTuple):
+class _Subcase(NamedTuple):
     """A subproblem whose value v counts as ``copies`` · v + ``constant``."""
 
     objective: Objective
@@ -48,7 +48,7 @@ class _Fork:
     """The cases of a record that are still to come, the next one last, and the bounds so far."""
 
     combine: Callable[[list[int]], int]
-    cases: list[_Case]
+    cases: list[_Subcase]
     bounds: list[int]
 
 
@@ -66,13 +66,13 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
     scale = 2 * lcm(*{c.denominator for c in root.terms.values()})
     root = root._replace(terms={pair: int(c * scale) for pair, c in root.terms.items()})
 
-    forks, sizes = [_Fork(max, [_Case(root)], [])], Counter[str]()
+    forks, sizes = [_Fork(max, [_Subcase(root)], [])], Counter[str]()
     for number, record in lines:
         try:
             require(forks[-1].cases, "it goes on after the tree is whole")
             objective = forks[-1].cases[-1].objective
             if isinstance(record, Mapping) and "bound" in record:
-                _close(forks, _leaf(record, objective, scale, Budget(max_work)))
+                _close(forks, _leaf(record, objective, scale, WorkLimit(max_work)))
                 sizes.update(leaves=1, cuts=len(record["cuts"]))
                 sizes["pairs"] = max(sizes["pairs"], len(record["pairs"]))
             else:
@@ -114,7 +114,7 @@ def _fork(record: Any, objective: Objective) -> _Fork:
     return _Fork(sum if name == "parts" else max, cases[::-1], [])
 
 
-def _branch(record: Any, objective: Objective) -> list[_Case]:
+def _branch(record: Any, objective: Objective) -> list[_Subcase]:
     """Return the case that a variable is 1, and the case that its whole orbit is 0."""
     n, is_cut = objective.n, objective.kind == "maxcut"
     variable = tuple(_vertices(record["branch"], n, "a branch"))
@@ -132,7 +132,7 @@ def _branch(record: Any, objective: Objective) -> list[_Case]:
     return [_fixed(objective, barred | {taken}, taken), _fixed(objective, {v for (v,) in orbit})]
 
 
-def _drop(record: Any, objective: Objective) -> list[_Case]:
+def _drop(record: Any, objective: Objective) -> list[_Subcase]:
     """Return the subproblem without some vertices, each of which an optimum can do without."""
     require(objective.kind == "stable", "it drops a vertex, and is not about a stable set's weight")
     neighbours, gone = neighbours_of(objective), set[int]()
@@ -154,7 +154,7 @@ def _drop(record: Any, objective: Objective) -> list[_Case]:
     return [_fixed(objective, gone)]
 
 
-def _parts(record: Any, objective: Objective) -> list[_Case]:
+def _parts(record: Any, objective: Objective) -> list[_Subcase]:
     """Return the independent parts, without those that equal an earlier one."""
     kind, n, edges, terms = objective
     parts = [_vertices(part, n, "a part") for part in field(record, "parts", list)]
@@ -170,12 +170,12 @@ def _parts(record: Any, objective: Objective) -> list[_Case]:
         pieces[owner[i]].terms[place[i], place[j]] = c
     counts = Counter((p.n, frozenset(p.edges), frozenset(p.terms.items())) for p in pieces)
     return [
-        _Case(Objective(kind, size, set(own_edges), dict(own_terms)), 0, copies)
+        _Subcase(Objective(kind, size, set(own_edges), dict(own_terms)), 0, copies)
         for (size, own_edges, own_terms), copies in counts.items()
     ]
 
 
-def _signs(record: Any, objective: Objective) -> list[_Case]:
+def _signs(record: Any, objective: Objective) -> list[_Subcase]:
     """Return the max-cut in which s_v = 1 means that v + 1 lies opposite to a new vertex 0."""
     is_free = objective.kind == "qubo" and not objective.edges
     require(is_free and record["signs"] is True, "only a QUBO without edges is a max-cut")
@@ -185,11 +185,11 @@ def _signs(record: Any, objective: Objective) -> list[_Case]:
         terms[0, j + 1] += c // 2
         terms[i + 1, j + 1] -= c // 2 * (i < j)
     return [
-        _Case(Objective("maxcut", objective.n + 1, set(), {p: c for p, c in terms.items() if c}))
+        _Subcase(Objective("maxcut", objective.n + 1, set(), {p: c for p, c in terms.items() if c}))
     ]
 
 
-def _fixed(objective: Objective, gone: set[int], taken: int | None = None) -> _Case:
+def _fixed(objective: Objective, gone: set[int], taken: int | None = None) -> _Subcase:
     """Return the case that s is 0 on the vertices that are ``gone``, but 1 on the one ``taken``."""
     place = {v: k for k, v in enumerate(v for v in range(objective.n) if v not in gone)}
     edges = {(place[i], place[j]) for i, j in objective.edges if i in place and j in place}
@@ -199,10 +199,10 @@ def _fixed(objective: Objective, gone: set[int], taken: int | None = None) -> _C
         if i in place and j in place:
             terms[place[i], place[j]] += c
     left = Objective(objective.kind, len(place), edges, {p: c for p, c in terms.items() if c})
-    return _Case(left, 0 if taken is None else objective.terms.get((taken, taken), 0))
+    return _Subcase(left, 0 if taken is None else objective.terms.get((taken, taken), 0))
 
 
-def _merged(objective: Objective, pairs: list[tuple[int, ...]], turned: int = -1) -> _Case:
+def _merged(objective: Objective, pairs: list[tuple[int, ...]], turned: int = -1) -> _Subcase:
     """Return the case that each pair lies on one side, once a vertex is ``turned`` over."""
     least = list(range(objective.n))
     for i, j in pairs:
@@ -216,10 +216,10 @@ def _merged(objective: Objective, pairs: list[tuple[int, ...]], turned: int = -1
             constant, c = constant + c, -c
         terms[ordered(place[least[i]], place[least[j]])] += c
     left = {(i, j): c for (i, j), c in terms.items() if c and i < j}
-    return _Case(Objective("maxcut", len(place), set(), left), constant)
+    return _Subcase(Objective("maxcut", len(place), set(), left), constant)
 
 
-def _leaf(record: Any, objective: Objective, scale: int, budget: Budget) -> int:
+def _leaf(record: Any, objective: Objective, scale: int, budget: WorkLimit) -> int:
     """Return the bound of a leaf, rounded down to the values that its subproblem can have."""
     squares, total, limit = Squares(record, objective, budget), defaultdict[Pair, int](int), 0
     for multiplier, shape, vertices, signs in _cuts(record, objective, budget):
@@ -235,7 +235,7 @@ def _leaf(record: Any, objective: Objective, scale: int, budget: Budget) -> int:
 
 
 def _cuts(
-    record: Any, objective: Objective, budget: Budget
+    record: Any, objective: Objective, budget: WorkLimit
 ) -> Iterator[tuple[int, Inequality, list[int], list[int]]]:
     """Yield each cut as its multiplier, its shape, and the vertex and sign of each place."""
     n, is_cut = objective.n, objective.kind == "maxcut"

@@ -11,7 +11,7 @@ from typing import Any
 
 from stab2.bounds.branching.nodes.evaluation import evaluate
 from stab2.bounds.branching.nodes.job import Job, Outcome
-from stab2.bounds.branching.tree import Node, Tree
+from stab2.bounds.branching.tree import Tree, TreeNode
 from stab2.bounds.methods import best_level
 from stab2.errors import InputError, warn_caller
 from stab2.graphs.problem import STABLE
@@ -57,7 +57,7 @@ class Crew(ExitStack):
         if executor is not None and scheduler is not None:
             raise InputError("give an executor or a scheduler, not both")
         super().__init__()
-        self._tasks: dict[Future[Any], Node | None] = {}
+        self._tasks: dict[Future[Any], TreeNode | None] = {}
         self._pool: Executor | None = None
         self.is_local = executor is None and scheduler is None
         # A daemon, such as the worker of a pool, may have no children.
@@ -79,7 +79,7 @@ class Crew(ExitStack):
         return not self._tasks or time.monotonic() - self._last_answer < patience
 
     @property
-    def busy(self) -> set[Node]:
+    def busy(self) -> set[TreeNode]:
         """The nodes that are with the workers."""
         return set(filter(None, self._tasks.values()))
 
@@ -99,14 +99,14 @@ class Crew(ExitStack):
         """Learn how long a node can take."""
         self._longest_wait = max(self._longest_wait, seconds)
 
-    def hand_over(self, node: Node, job: Job, seconds: float | None) -> None:
+    def hand_over(self, node: TreeNode, job: Job, seconds: float | None) -> None:
         """Have a subtree explored, unless the workers have just been lost."""
         if self._pool is None:
             return
         self._last_answer = self._last_answer if self._tasks else time.monotonic()
         self._submit(node, explore, job, seconds)
 
-    def collect(self, timeout: float) -> list[tuple[Node, Explored]]:
+    def collect(self, timeout: float) -> list[tuple[TreeNode, Explored]]:
         """Return the work that has come back. Nodes whose workers were lost are no longer busy."""
         found = []
         wait(self._tasks, timeout, FIRST_COMPLETED)
@@ -126,7 +126,7 @@ class Crew(ExitStack):
     def __exit__(self, *_: object) -> None:
         self._dismiss()
 
-    def _submit(self, node: Node | None, *call: Any) -> None:
+    def _submit(self, node: TreeNode | None, *call: Any) -> None:
         assert self._pool is not None
         try:
             self._tasks[self._pool.submit(*call)] = node

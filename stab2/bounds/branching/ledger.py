@@ -6,7 +6,7 @@ from stab2.bounds.branching.checkpoint import SearchLog
 from stab2.bounds.branching.nodes.job import Outcome
 from stab2.bounds.branching.nodes.subproblem import Subproblem
 from stab2.bounds.branching.revisits import Revisits
-from stab2.bounds.branching.tree import Node, Tree
+from stab2.bounds.branching.tree import Tree, TreeNode
 from stab2.graphs.problem import MAXCUT, Problem
 from stab2.proofs.leaves import as_line, plain_leaf
 from stab2.proofs.tree_certificate import Span, Spool, TreeCertificate
@@ -19,7 +19,7 @@ class Ledger:
     def __init__(self, problem: Problem, log: SearchLog | None) -> None:
         whole = Subproblem.of(problem)
         self.problem, self.tree, self._unit = problem, Tree(whole), whole.unit
-        self._spool, self._leaves, self._log = Spool(), dict[Node, Span](), None
+        self._spool, self._leaves, self._log = Spool(), dict[TreeNode, Span](), None
         self.revisits = Revisits()
         for number, outcome in log.earlier(self._unit) if log else ():
             self.enter(self.tree.nodes[number], outcome)
@@ -36,7 +36,7 @@ class Ledger:
         """Whether any node has got a bound."""
         return bool(self._leaves)
 
-    def enter(self, node: Node, outcome: Outcome) -> None:
+    def enter(self, node: TreeNode, outcome: Outcome) -> None:
         """Take in the outcome of a node, and save it."""
         with signals_deferred():
             if outcome.bound is not None and outcome.bound < node.own_upper:
@@ -48,7 +48,7 @@ class Ledger:
             if self._log is not None:
                 self._log.add(node.number, outcome, self._unit)
 
-    def is_bounded(self, node: Node) -> bool:
+    def is_bounded(self, node: TreeNode) -> bool:
         """Return whether the node has had work, or one above it has a leaf."""
         return bool(node.work) or any(above in self._leaves for above in node.ancestors())
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from stab2.bounds.autosave import Saver
 from stab2.bounds.branching.ledger import Ledger
-from stab2.bounds.branching.nodes.attempt import Attempt
+from stab2.bounds.branching.nodes.attempt import BoundAttempt
 from stab2.bounds.branching.result import SearchProgress
-from stab2.bounds.branching.tree import Node
+from stab2.bounds.branching.tree import TreeNode
 from stab2.proofs.tree_certificate import TreeCertificate
 from stab2.runtime.clock import Clock
 
@@ -35,7 +35,7 @@ class Reports:
         self._saver = Saver()
         self._next_saving = clock.elapsed() + self._saver.pause
 
-    def update(self, in_hand: tuple[Node, Attempt] | None) -> None:
+    def update(self, in_hand: tuple[TreeNode, BoundAttempt] | None) -> None:
         """Report and save, if it is time. The node ``in_hand`` counts with what it has so far."""
         clock, ledger = self._clock, self._ledger
         if (start := clock.elapsed()) >= self._next_report:
@@ -50,14 +50,14 @@ class Reports:
             self._next_saving = clock.elapsed() + self._saver.pause
             clock.reserve = self._saver.cost if self._autosave else 0.0
 
-    def tell(self, in_hand: tuple[Node, Attempt] | None) -> None:
+    def tell(self, in_hand: tuple[TreeNode, BoundAttempt] | None) -> None:
         """Give the listener the state."""
         start, state = self._clock.elapsed(), self.record(in_hand)
         self._next_report = start + _WORK_PER_REPORT * (self._clock.elapsed() - start)
         if self._listener is not None:
             self._listener(state)
 
-    def record(self, in_hand: tuple[Node, Attempt] | None = None) -> SearchProgress:
+    def record(self, in_hand: tuple[TreeNode, BoundAttempt] | None = None) -> SearchProgress:
         """Return the state, and add it to the history if it is news."""
         tree = self._ledger.tree
         gains = tree.root.lower, tree.root.upper

@@ -8,7 +8,7 @@ in advance, so the pairs get a fixed share of the work.
 from bisect import bisect
 from collections import Counter
 
-from stab2.bounds.branching.tree import Node
+from stab2.bounds.branching.tree import TreeNode
 from stab2.bounds.pairs.growth import fits_in_memory, operations_of_a_round
 
 _SHARE = 0.2  # of the work below a node, for one visit with pairs
@@ -22,10 +22,10 @@ class Revisits:
     """Counts the work below each node that was the first on its path to get a bound."""
 
     def __init__(self) -> None:
-        self._work, self._next = Counter[Node](), dict[Node, float]()
-        self._due: dict[Node, int] = {}
+        self._work, self._next = Counter[TreeNode](), dict[TreeNode, float]()
+        self._due: dict[TreeNode, int] = {}
 
-    def count(self, top: Node, n: int) -> None:
+    def count(self, top: TreeNode, n: int) -> None:
         """Add a bound for n vertices."""
         self._work[top] += _ROUNDS_PER_NODE * operations_of_a_round(n)
         affordable = _SHARE * self._work[top] / _ROUNDS_PER_VISIT
@@ -37,7 +37,7 @@ class Revisits:
             if order > 2 * len(top.x) and fits_in_memory(order):
                 self._due[top] = order - len(top.x)
 
-    def take(self) -> tuple[Node, int] | None:
+    def take(self) -> tuple[TreeNode, int] | None:
         """Return an open node whose visit is due, and the number of pairs."""
         while self._due:
             top, pairs = self._due.popitem()

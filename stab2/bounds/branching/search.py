@@ -7,11 +7,11 @@ from math import inf
 
 from stab2.bounds.branching.crew import Crew, Explored
 from stab2.bounds.branching.ledger import Ledger
-from stab2.bounds.branching.nodes.attempt import Attempt
+from stab2.bounds.branching.nodes.attempt import BoundAttempt
 from stab2.bounds.branching.nodes.evaluation import evaluate
 from stab2.bounds.branching.nodes.job import Job
 from stab2.bounds.branching.reports import Reports
-from stab2.bounds.branching.tree import Node
+from stab2.bounds.branching.tree import TreeNode
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import WAKE_SECONDS
 
@@ -29,7 +29,7 @@ class Search:
     ) -> None:
         self._ledger, self._crew, self._reports = ledger, crew, reports
         self._tree, self._clock, self._seed = ledger.tree, clock, seed
-        self._in_hand: tuple[Node, Attempt] | None = None
+        self._in_hand: tuple[TreeNode, BoundAttempt] | None = None
         self._is_late = False
 
     def run(self) -> None:
@@ -56,7 +56,7 @@ class Search:
             for node, need in left:
                 ledger.enter(node, evaluate(self._job(node, need), Clock(_NO_TIME)))
 
-    def _own_task(self) -> tuple[Node, Job] | None:
+    def _own_task(self) -> tuple[TreeNode, Job] | None:
         """Return work for this process. It takes over that of workers who have fallen silent."""
         crew = self._crew
         if not crew.is_answering and (due := self._ledger.revisits.take()):
@@ -68,17 +68,17 @@ class Search:
         """Return whether this process takes nodes. It keeps the root, for the sake of Ctrl-C."""
         return self._crew.is_local or not self._crew.is_answering or self._tree.size == 1
 
-    def _waiting(self, busy: set[Node]) -> Iterator[tuple[Node, int]]:
+    def _waiting(self, busy: set[TreeNode]) -> Iterator[tuple[TreeNode, int]]:
         is_diving = self._reports.open_nodes > _MOST_LEGACIES
         return (e for e in self._tree.open_nodes(is_diving=is_diving) if e[0] not in busy)
 
-    def _job(self, node: Node, need: int, pairs: int = 0) -> Job:
+    def _job(self, node: TreeNode, need: int, pairs: int = 0) -> Job:
         return Job(self._tree.subproblem(node), need, node.legacy, self._seed, pairs)
 
     def _seconds_left(self, less: float = 0) -> float | None:
         return self._clock.limit and max(self._clock.remaining() - less, _NO_TIME)
 
-    def _work_here(self, node: Node, job: Job) -> None:
+    def _work_here(self, node: TreeNode, job: Job) -> None:
         clock = Clock(
             self._seconds_left(), 1 if self._crew.busy or self._tree.size > 1 else self._clock.jobs
         )
@@ -87,7 +87,7 @@ class Search:
         self._graft(node, [(0, outcome)])
         self._crew.expect(clock.elapsed())
 
-    def _watch(self, node: Node, attempt: Attempt) -> None:
+    def _watch(self, node: TreeNode, attempt: BoundAttempt) -> None:
         self._in_hand = node, attempt
         self._pause(wait=0)
 
@@ -116,7 +116,7 @@ class Search:
         ]:
             crew.hand_over(node, self._job(node, need), seconds)
 
-    def _graft(self, top: Node, explored: Explored) -> None:
+    def _graft(self, top: TreeNode, explored: Explored) -> None:
         """Enter a subtree's outcomes, unless its root was dealt with in the meantime."""
         nodes, is_divided = [top], explored[0][1].rule is not None
         for number, outcome in [] if top.is_closed or (top.children and is_divided) else explored:

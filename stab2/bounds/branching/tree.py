@@ -20,7 +20,7 @@ from stab2.runtime.arrays import Flags
 
 
 @dataclass(eq=False, slots=True)
-class Node:
+class TreeNode:
     """A case, with the best that is known of it.
 
     Attributes
@@ -38,7 +38,7 @@ class Node:
     """
 
     number: int
-    parent: Node | None
+    parent: TreeNode | None
     kind: str
     lift: Lift
     subproblem: Subproblem | None
@@ -49,7 +49,7 @@ class Node:
     own_lower: int = 0
     lower: int = 0
     rule: Rule = field(default_factory=dict)
-    children: list[Node] = field(default_factory=list)
+    children: list[TreeNode] = field(default_factory=list)
     work: int = 0
     is_closed: bool = False
 
@@ -58,9 +58,9 @@ class Node:
         worths = (child.lift.worth(v) for child, v in zip(self.children, values, strict=True))
         return sum(worths) if "parts" in self.rule else max(worths)
 
-    def ancestors(self) -> Iterator[Node]:
+    def ancestors(self) -> Iterator[TreeNode]:
         """Yield the node itself, and then each one above it."""
-        node: Node | None = self
+        node: TreeNode | None = self
         while node is not None:
             yield node
             node = node.parent
@@ -70,13 +70,13 @@ class Tree:
     """The ``nodes`` in the order of their creation. Only branchings add to its ``size``."""
 
     def __init__(self, subproblem: Subproblem, legacy: Legacy | None = None) -> None:
-        self.nodes: list[Node] = []
+        self.nodes: list[TreeNode] = []
         self.size, self._whole, everything = 1, subproblem, np.arange(subproblem.n)
         self.root = self._add(
             None, subproblem, Lift(everything, everything, everything[:0]), legacy
         )
 
-    def subproblem(self, node: Node) -> Subproblem:
+    def subproblem(self, node: TreeNode) -> Subproblem:
         """Return a node's subproblem, which may have to be derived again."""
         if node.subproblem is not None:
             return node.subproblem
@@ -85,7 +85,7 @@ class Tree:
             found = cases_of(found, parent.rule)[parent.children.index(child)][0]
         return found
 
-    def apply(self, node: Node, outcome: Outcome) -> None:
+    def apply(self, node: TreeNode, outcome: Outcome) -> None:
         """Take in the outcome of a node. It may have a rule only if the node has none yet."""
         subproblem, rule = self.subproblem(node), outcome.rule
         x = np.zeros(subproblem.n, dtype=bool)
@@ -108,7 +108,7 @@ class Tree:
                 above.upper = min(above.upper, above.combined([c.upper for c in children]))
                 above.lower = max(above.lower, above.combined([c.lower for c in children]))
 
-    def open_nodes(self, floor: int = 0, is_diving: bool = False) -> Iterator[tuple[Node, int]]:
+    def open_nodes(self, floor: int = 0, is_diving: bool = False) -> Iterator[tuple[TreeNode, int]]:
         """Yield the nodes that need work, each with the value that it would have to exceed.
 
         No value up to ``floor`` is of interest at the root. The node that holds up the bound comes
@@ -133,7 +133,7 @@ class Tree:
             if not node.children:
                 yield node, need
 
-    def bounds_with(self, node: Node, lower: int, upper: int) -> tuple[int, int]:
+    def bounds_with(self, node: TreeNode, lower: int, upper: int) -> tuple[int, int]:
         """Return the bounds that the root would have, if a node had these."""
         lower, upper = max(lower, node.lower), min(upper, node.upper)
         for child, parent in pairwise(node.ancestors()):
@@ -150,14 +150,14 @@ class Tree:
             if node.lower > node.own_lower:
                 best = (c for c in node.children if c.lift.worth(c.lower) == node.lower)
                 used += node.children if "parts" in node.rule else [next(best)]
-        found: dict[Node, Flags] = {}
+        found: dict[TreeNode, Flags] = {}
         for node in reversed(used):
             x = found[node] = node.x & (node.lower == node.own_lower)
             for child in filter(found.__contains__, node.children):
                 child.lift.write(found.pop(child), x)
         return np.flatnonzero(found[self.root]).tolist()
 
-    def proof(self) -> Iterator[tuple[Node, bool]]:
+    def proof(self) -> Iterator[tuple[TreeNode, bool]]:
         """Yield the nodes that the root's bound rests on, in preorder, and which are leaves."""
         stack = [self.root]
         while stack:
@@ -166,15 +166,15 @@ class Tree:
             stack += [] if is_leaf else reversed(node.children)
 
     def _add(
-        self, parent: Node | None, subproblem: Subproblem, lift: Lift, legacy: Legacy | None
-    ) -> Node:
+        self, parent: TreeNode | None, subproblem: Subproblem, lift: Lift, legacy: Legacy | None
+    ) -> TreeNode:
         bound, x = subproblem.plain_bound, np.zeros(subproblem.n, dtype=bool)
         number, kind = len(self.nodes), subproblem.kind
-        self.nodes.append(Node(number, parent, kind, lift, subproblem, legacy, x, bound, bound))
+        self.nodes.append(TreeNode(number, parent, kind, lift, subproblem, legacy, x, bound, bound))
         return self.nodes[-1]
 
 
-def _close(top: Node) -> None:
+def _close(top: TreeNode) -> None:
     stack = [top]
     while stack:
         node = stack.pop()

@@ -99,7 +99,7 @@ def be_blind(monkeypatch):
         return not clock.expired()
 
     monkeypatch.setattr("stab2.solver.instance._LEAST_FOR_SYMMETRY", 0)
-    monkeypatch.setattr(attempt.Attempt, "_improve", find_symmetries)
+    monkeypatch.setattr(attempt.BoundAttempt, "_improve", find_symmetries)
     monkeypatch.setattr(Rounding, "_search_from", lambda self, sets: None)
 
 

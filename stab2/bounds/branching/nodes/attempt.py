@@ -34,7 +34,7 @@ _MOST_BITS = 36  # Where a leaf needs more, it gets all that there are.
 _SMALL_CUT, _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS, _CUTS_PER_VERTEX = 320, 8, 10, 30
 
 
-class Attempt:
+class BoundAttempt:
     """Bounds a subproblem until that closes it or gets slow. Its `outcome` is always valid."""
 
     def __init__(self, job: Job) -> None:
@@ -51,7 +51,7 @@ class Attempt:
         findings.room = subproblem.step / subproblem.shrinking / instance.unit
         self._tolerance = _RESOLUTION * max(abs(findings.solution.value), 1)
 
-    def run(self, clock: Clock, watch: Callable[["Attempt"], None] | None) -> Outcome:
+    def run(self, clock: Clock, watch: Callable[["BoundAttempt"], None] | None) -> Outcome:
         """Return the last outcome. ``watch`` sees the attempt at first, and after each round."""
         job, findings, subproblem = self._job, self._findings, self._subproblem
         if watch is not None:

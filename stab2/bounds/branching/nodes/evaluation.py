@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stab2.bounds.branching.nodes.attempt import Attempt
+from stab2.bounds.branching.nodes.attempt import BoundAttempt
 from stab2.bounds.branching.nodes.cases import simplifying_rule
 from stab2.bounds.branching.nodes.choice import branching_rule
 from stab2.bounds.branching.nodes.job import Job, Outcome
@@ -16,7 +16,9 @@ _LOSS = 0.5
 _MOST_LEFT_OUT = 0.15  # of the vertices; after that the ancestor's X says too little
 
 
-def evaluate(job: Job, clock: Clock, watch: Callable[[Attempt], None] | None = None) -> Outcome:
+def evaluate(
+    job: Job, clock: Clock, watch: Callable[[BoundAttempt], None] | None = None
+) -> Outcome:
     """Return an outcome that closes the node or has a rule, unless the clock, its own, runs out."""
     subproblem, legacy = job.subproblem, job.legacy
     if not len(subproblem.links):
@@ -25,7 +27,7 @@ def evaluate(job: Job, clock: Clock, watch: Callable[[Attempt], None] | None = N
         return Outcome([], rule=branching_rule(subproblem, legacy.primal(), []))
     if rule := simplifying_rule(subproblem):
         return Outcome([], rule=rule)
-    return Attempt(job).run(clock, watch)
+    return BoundAttempt(job).run(clock, watch)
 
 
 def _stays_open(job: Job, legacy: Legacy) -> bool:
