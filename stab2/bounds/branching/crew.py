@@ -90,10 +90,15 @@ class Crew(ExitStack):
 
     def wake(self) -> None:
         """Start the local workers, if there are to be any, without waiting for them."""
-        if self._pool is None and self._width:
-            with script_hidden():
-                self._pool = self.enter_context(open_executor(jobs=self._width, processes=True))[0]
-                self._submit(None, _report_for_work)
+        if self._pool is not None or not self._width:
+            return
+        try:
+            self._pool = self.enter_context(open_executor(jobs=self._width, processes=True))[0]
+        except (OSError, NotImplementedError) as error:  # as where there are no semaphores
+            self._recover(error)
+            return
+        with script_hidden():
+            self._submit(None, _report_for_work)
 
     def expect(self, seconds: float) -> None:
         """Learn how long a node can take."""

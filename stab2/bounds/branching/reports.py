@@ -24,12 +24,8 @@ class Reports:
         listener: Callable[[SearchProgress], None] | None,
         autosave: Callable[[TreeCertificate], None] | None,
     ) -> None:
-        self._ledger, self._clock, self._listener, self._autosave = (
-            ledger,
-            clock,
-            listener,
-            autosave,
-        )
+        self._ledger, self._clock = ledger, clock
+        self._listener, self._autosave = listener, autosave
         self.history: list[SearchProgress] = []
         self.open_nodes, self._next_report = 1, 0.0
         self._saver = Saver()

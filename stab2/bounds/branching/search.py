@@ -15,7 +15,8 @@ from stab2.bounds.branching.tree import TreeNode
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import WAKE_SECONDS
 
-_SECONDS_ALONE = 0.1  # A shorter search is over before other processes have started.
+# For each worker, and at most. A shorter search would not repay starting them.
+_SECONDS_ALONE, _MOST_SECONDS_ALONE = 0.1, 2
 _SECONDS_TO_RETURN = 0.1  # Workers stop so much earlier, for their outcomes to arrive in time.
 _MOST_LEGACIES = 200  # With more open nodes the search dives, as each holds a megabyte or so.
 _NO_TIME = 1e-9
@@ -35,7 +36,7 @@ class Search:
     def run(self) -> None:
         """Search. After an exception, `wind_up` saves what the node in hand has reached."""
         crew, clock = self._crew, self._clock
-        while not clock.expired() and self._tree.root.upper > self._tree.root.lower:
+        while not clock.expired() and not self._tree.is_closed:
             self._pause(wait=0)
             if not self._is_late and (task := self._own_task()):
                 self._work_here(*task)
@@ -50,9 +51,7 @@ class Search:
         ledger, in_hand, self._in_hand = self._ledger, self._in_hand, None
         if in_hand is not None:
             ledger.enter(in_hand[0], in_hand[1].outcome())
-        while left := [
-            entry for entry in self._tree.open_nodes() if not ledger.is_bounded(entry[0])
-        ]:
+        while left := [e for e in self._tree.open_nodes() if not ledger.is_bounded(e[0])]:
             for node, need in left:
                 ledger.enter(node, evaluate(self._job(node, need), Clock(_NO_TIME)))
 
@@ -79,9 +78,8 @@ class Search:
         return self._clock.limit and max(self._clock.remaining() - less, _NO_TIME)
 
     def _work_here(self, node: TreeNode, job: Job) -> None:
-        clock = Clock(
-            self._seconds_left(), 1 if self._crew.busy or self._tree.size > 1 else self._clock.jobs
-        )
+        has_all_cores = self._tree.size == 1 and not self._crew.busy
+        clock = Clock(self._seconds_left(), self._clock.jobs if has_all_cores else 1)
         outcome = evaluate(job, clock, partial(self._watch, node))
         self._in_hand = None
         self._graft(node, [(0, outcome)])
@@ -96,7 +94,8 @@ class Search:
         crew = self._crew
         for node, explored in crew.collect(wait):
             self._graft(node, explored)
-        if self._clock.elapsed() > _SECONDS_ALONE and self._tree.root.upper > self._tree.root.lower:
+        alone = min(_SECONDS_ALONE * (self._clock.jobs - 1), _MOST_SECONDS_ALONE)
+        if self._clock.elapsed() > alone and not self._tree.is_closed:
             crew.wake()
         if crew.is_answering and not self._is_late:
             self._hand_over()
@@ -111,9 +110,8 @@ class Search:
         waiting = self._waiting(crew.busy | {self._in_hand[0]} if self._in_hand else crew.busy)
         # The next node is for this process, if it works too and has none.
         first = int(self._works_too() and self._in_hand is None)
-        for node, need in [
-            *islice(waiting, first, first + crew.vacancies(self._reports.open_nodes))
-        ]:
+        last = first + crew.vacancies(self._reports.open_nodes)
+        for node, need in [*islice(waiting, first, last)]:
             crew.hand_over(node, self._job(node, need), seconds)
 
     def _graft(self, top: TreeNode, explored: Explored) -> None:

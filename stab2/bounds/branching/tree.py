@@ -76,6 +76,11 @@ class Tree:
             None, subproblem, Lift(everything, everything, everything[:0]), legacy
         )
 
+    @property
+    def is_closed(self) -> bool:
+        """Whether the root's two bounds agree."""
+        return self.root.upper == self.root.lower
+
     def subproblem(self, node: TreeNode) -> Subproblem:
         """Return a node's subproblem, which may have to be derived again."""
         if node.subproblem is not None:

@@ -85,9 +85,7 @@ def check_certificate(
     2.2361
     """
     limit = checker.MAX_WORK if max_work is None else positive_number(max_work, "max_work")
-    proof = (
-        certificate.certificate if isinstance(certificate, Bound | SearchResult) else certificate
-    )
+    proof = _proof_of(certificate)
     document = open_certificate(proof) if isinstance(proof, str | os.PathLike) else _document(proof)
     problem = as_problem(graph, weight, nodelist)
     admit_to_check(document, problem.n)
@@ -137,10 +135,11 @@ def _aligned(graph: Graph, original: Graph) -> Graph:
     )
 
 
-def _document(certificate: object) -> Mapping[str, Any]:
-    proof = (
-        certificate.certificate if isinstance(certificate, Bound | SearchResult) else certificate
-    )
+def _proof_of(given: object) -> object:
+    return given.certificate if isinstance(given, Bound | SearchResult) else given
+
+
+def _document(proof: object) -> Mapping[str, Any]:
     if isinstance(proof, TreeCertificate):
         records = map(json.loads, proof.lines())
         return {**next(records), "tree": records}
@@ -163,7 +162,7 @@ def write_certificate(path: Source, certificate: Proof | StoredCertificate) -> N
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the file's name comes first, and this {type(path).__name__} is none")
-    proof = certificate.certificate if isinstance(certificate, SearchResult) else certificate
+    proof = _proof_of(certificate)
     lines = proof.lines() if isinstance(proof, TreeCertificate) else _lines(_document(proof))
     with packed_write(path, _GZIP_LEVEL) as stream:
         stream.writelines(line + b"\n" for line in lines)

@@ -102,3 +102,13 @@ def test_a_killed_local_worker_is_replaced(monkeypatch):
     monkeypatch.setattr(search, "_SECONDS_ALONE", 0)
     assert proved(generate("gnp:120,0.2,1"), jobs=2, progress=listen).optimum == 21
     assert len(killed) == 1 and len(handed) > 1 and not multiprocessing.active_children()
+
+
+def test_where_no_process_can_start_the_search_goes_on_alone(monkeypatch):
+    def refuse(*_, **__):
+        raise OSError("no semaphores")
+
+    monkeypatch.setattr("stab2.runtime.executors.ProcessPoolExecutor", refuse)
+    monkeypatch.setattr(search, "_SECONDS_ALONE", 0)
+    with pytest.warns(stab2.Stab2Warning, match="no semaphores"):
+        assert proved(GRAPH, jobs=2).status == "optimal"
