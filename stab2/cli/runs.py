@@ -1,7 +1,10 @@
 """What `stab2 bound` and `stab2 solve` share: their files, their time limit and their report."""
 
+import gc
+import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +17,20 @@ from stab2.runtime.arguments import positive_number
 from stab2.runtime.figures import rounded_down, rounded_up
 
 _SOLUTIONS = {"stable": "stable set", "maxcut": "one side", "qubo": "x is 1 at"}
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Keep the garbage collector from what the block loads. That saves a tenth of a short run."""
+    if "scipy" in sys.modules:  # The process is not ours alone.
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def check_files(

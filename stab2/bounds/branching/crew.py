@@ -88,6 +88,12 @@ class Crew(ExitStack):
         each = 2 if self.is_local and open_nodes > _PLENTY * (self._width + 1) else 1
         return max(each * self._width - len(self._tasks), 0)
 
+    def give_back(self) -> None:
+        """Let go of a spare node, which no worker has begun. Its outcome will be ignored."""
+        spares = [future for future in [*self._tasks][self._width :] if self._tasks[future]]
+        if self.is_local and spares:
+            self._tasks[spares[-1]] = None
+
     def wake(self) -> None:
         """Start the local workers, if there are to be any, without waiting for them."""
         if self._pool is not None or not self._width:

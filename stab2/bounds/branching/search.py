@@ -60,6 +60,8 @@ class Search:
         crew = self._crew
         if not crew.is_answering and (due := self._ledger.revisits.take()):
             return due[0], self._job(due[0], due[0].lower, due[1])
+        if next(self._waiting(crew.busy), None) is None:
+            crew.give_back()
         node, need = next(self._waiting(crew.busy if crew.is_answering else set()), (None, 0))
         return (node, self._job(node, need)) if node and self._works_too() else None
 

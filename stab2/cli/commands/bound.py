@@ -13,7 +13,7 @@ from stab2.cli import options
 from stab2.cli.options import flag, option
 from stab2.cli.output import json_label, note, print_json, progress_line
 from stab2.cli.problem_input import ProblemInput
-from stab2.cli.runs import autosave_to, check_files, print_result, time_left
+from stab2.cli.runs import autosave_to, check_files, loading, print_result, time_left
 from stab2.runtime.figures import rounded_up
 from stab2.runtime.signals import signals_deferred
 
@@ -68,9 +68,10 @@ def bound(
 ) -> None:
     """Prove a bound on the stability number, a max-cut or a QUBO, and find a solution."""
     start = time.monotonic()
-    from stab2.bounds.methods import admit_to_bound
-    from stab2.formats.results.plot import write_plot
-    from stab2.formats.results.subsets import read_subsets, write_subsets
+    with loading():
+        from stab2.bounds.methods import admit_to_bound
+        from stab2.formats.results.plot import write_plot
+        from stab2.formats.results.subsets import read_subsets, write_subsets
 
     check_files(certificate, save_subsets, plot=plot, inputs=[graph, subsets, restriction])
     given = ProblemInput(problem, input_format, complement, minimize, restriction)

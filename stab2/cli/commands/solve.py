@@ -12,7 +12,7 @@ from stab2.cli import options
 from stab2.cli.options import option
 from stab2.cli.output import json_label, print_json, progress_line
 from stab2.cli.problem_input import ProblemInput
-from stab2.cli.runs import autosave_to, check_files, print_result, time_left
+from stab2.cli.runs import autosave_to, check_files, loading, print_result, time_left
 from stab2.runtime.figures import counted
 from stab2.runtime.signals import signals_deferred
 
@@ -47,13 +47,14 @@ def solve(
 ) -> None:
     """Find the stability number, a max-cut or a QUBO's optimum, and prove it."""
     start = time.monotonic()
-    from stab2.formats.results.plot import write_plot
+    with loading():
+        from stab2.bounds.branching.solve import solve as search
+        from stab2.formats.results.plot import write_plot
 
     check_files(certificate, checkpoint, plot=plot, inputs=[graph, restriction])
     plain = ProblemInput(problem, input_format, complement, minimize, restriction).load(graph)
-    run = stab2.solve  # Loading it counts for the time limit.
     with progress_line() as show:
-        result = run(
+        result = search(
             plain,
             time_limit=time_left(time_limit, start),
             checkpoint=checkpoint,

@@ -242,14 +242,11 @@ def _parsed(text: str | bytes, first_line: int) -> Any:
 
 
 def _known(document: Any) -> dict[str, Any]:
-    if not isinstance(document, dict) or not (
-        _is_tree(document) or document.get("format") == FORMAT
-    ):
+    is_tree = isinstance(document, dict) and _is_tree(document)
+    if not (is_tree or (isinstance(document, dict) and document.get("format") == FORMAT)):
         raise FormatError(f'not a certificate: its "format" is not "{FORMAT}"')
-    version, is_tree = document.get("version"), _is_tree(document)
-    if type(version) is not int or version not in (
-        [tree_certificate.VERSION] if is_tree else VERSIONS
-    ):
+    version, versions = document.get("version"), [tree_certificate.VERSION] if is_tree else VERSIONS
+    if type(version) is not int or version not in versions:
         known = f"certificates of version {VERSIONS[0]} to {VERSIONS[-1]}"
         known = f"trees of version {tree_certificate.VERSION}" if is_tree else known
         raise FormatError(f"this stab2 reads {known}, not {version!r}")

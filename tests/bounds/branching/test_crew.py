@@ -1,6 +1,7 @@
 import multiprocessing
 import time
 from concurrent.futures import Executor, Future
+from contextlib import nullcontext
 
 import pytest
 
@@ -112,3 +113,17 @@ def test_where_no_process_can_start_the_search_goes_on_alone(monkeypatch):
     monkeypatch.setattr(search, "_SECONDS_ALONE", 0)
     with pytest.warns(stab2.Stab2Warning, match="no semaphores"):
         assert proved(GRAPH, jobs=2).status == "optimal"
+
+
+def test_only_a_node_that_waits_behind_another_is_given_back(monkeypatch):
+    monkeypatch.setattr(
+        crew, "open_executor", lambda **_: nullcontext((Workers(lambda n: n < 1 or None), 1))
+    )
+    with crew.Crew(None, 2, None, 2) as local:
+        local.wake()
+        local.collect(0)
+        for node in ("begun", "spare"):
+            local.hand_over(node, None, None)
+        for _ in range(2):
+            local.give_back()
+            assert local.busy == {"begun"} and not local.vacancies(100)

@@ -58,6 +58,7 @@ class BoundAttempt:
             findings.end_round = lambda _: watch(self)
             watch(self)
         is_cut_short = not findings.determine_optimum() and not self._improve(clock)
+        findings.end_round = lambda _: None  # The cycle would keep the matrices alive.
         outcome = self.outcome()
         assert outcome.bound is not None
         x = np.isin(np.arange(subproblem.n), outcome.chosen)
@@ -75,18 +76,14 @@ class BoundAttempt:
     def estimates(self) -> tuple[int, int]:
         """Return the solution's value and the bound, as floating point has them."""
         findings = self._findings
-        upper = findings.best.value + min(self._tolerance, findings.room / 100)
-        return round(self._gain(findings.solution.value)), self._subproblem.rounded(
-            self._gain(upper)
-        )
+        # A bound that is tight must not be rounded down for lying a hair too low.
+        upper = self._gain(findings.best.value + min(self._tolerance, findings.room / 100))
+        return round(self._gain(findings.solution.value)), self._subproblem.rounded(upper)
 
     def outcome(self) -> Outcome:
         """Return the best solution and the best bound so far, exactly."""
-        subproblem, best, certificate = (
-            self._subproblem,
-            self._findings.solution.best,
-            self._proof(),
-        )
+        subproblem, best = self._subproblem, self._findings.solution.best
+        certificate = self._proof()
         bound = subproblem.rounded(certificate.bound * subproblem.shrinking)
         leaf = leaf_of(certificate, subproblem.shrinking * subproblem.unit, bound * subproblem.unit)
         chosen = np.flatnonzero(best != best[0] if subproblem.kind == MAXCUT else best)
@@ -133,13 +130,9 @@ class BoundAttempt:
         if isinstance(best := findings.best, CliqueCover):
             shares = [round(self._gain(share)) for share in best.shares]
             return certify_cover(problem, best.cliques, shares, Fraction(1, subproblem.shrinking))
-        proofs, estimate = (
-            [PartProof(findings.instance, [np.arange(problem.n)], best)],
-            self._gain(best.value),
-        )
-        limit = (
-            max(subproblem.rounded(estimate), subproblem.rounded(self._job.need)) + subproblem.step
-        )
+        proofs = [PartProof(findings.instance, [np.arange(problem.n)], best)]
+        estimate = self._gain(best.value)
+        limit = max(map(subproblem.rounded, (estimate, self._job.need))) + subproblem.step
         slack = float((limit - estimate) / subproblem.shrinking) / findings.instance.unit
         if (bits := _bits(best, slack)) <= _MOST_BITS:
             short = certify(problem, [], proofs, findings.nonnegative, bits)

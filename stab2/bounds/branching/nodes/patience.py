@@ -43,9 +43,8 @@ class Patience:
     def _is_promising(self, values: list[float], duals: Sequence[float]) -> bool:
         decisive = self._findings.decisive
         # Once the cuts suffice, the dual has yet to follow.
-        series, window, rounds = (
-            (duals, *_FOR_DUAL) if values[-1] < decisive else (values, *_FOR_CUTS)
-        )
+        is_cut_off = values[-1] < decisive
+        series, window, rounds = (duals, *_FOR_DUAL) if is_cut_off else (values, *_FOR_CUTS)
         if len(series) <= window:
             return True
         return series[-1] - decisive < rounds * (series[-1 - window] - series[-1]) / window
