@@ -132,7 +132,7 @@ class BoundAttempt:
             return certify_cover(problem, best.cliques, shares, Fraction(1, subproblem.shrinking))
         proofs = [PartProof(findings.instance, [np.arange(problem.n)], best)]
         estimate = self._gain(best.value)
-        limit = max(map(subproblem.rounded, (estimate, self._job.need))) + subproblem.step
+        limit = subproblem.rounded(max(estimate, Fraction(self._job.need))) + subproblem.step
         slack = float((limit - estimate) / subproblem.shrinking) / findings.instance.unit
         if (bits := _bits(best, slack)) <= _MOST_BITS:
             short = certify(problem, [], proofs, findings.nonnegative, bits)
