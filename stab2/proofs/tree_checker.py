@@ -80,10 +80,8 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
         except VerificationError as error:
             raise VerificationError(f"line {number}: {error}") from None
     require(not forks[-1].cases, "it ends before its leaves cover every case")
-    require(
-        sign * forks[0].bounds[0] == claim * scale,
-        "its leaves do not give the bound that it claims",
-    )
+    is_right = sign * forks[0].bounds[0] == claim * scale
+    require(is_right, "its leaves do not give the bound that it claims")
     upper, lower = (value, claim) if problem.minimize else (claim, value)
     return ProvedBound(upper, None, sizes["cuts"], lower, sizes["pairs"], sizes["leaves"])
 
