@@ -84,10 +84,7 @@ def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Divis
 
 def _useful_gains(problem: Problem) -> Terms:
     """Return the gains without those on edges, and without vertices that no stable set wants."""
-    gains = problem.gains
-    if problem.kind != STABLE and problem.graph.m:
-        edges = {(i, j) for i, j in problem.graph.edges.tolist()}
-        gains = {pair: c for pair, c in gains.items() if pair not in edges}
+    gains = problem.attainable_gains
     least = heaviest_gain(problem.kind, gains) * _NEGLIGIBLE
     return {p: c for p, c in gains.items() if c > least} if problem.kind == STABLE else gains
 

@@ -4,10 +4,12 @@ import gc
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import typer
 
 import stab2
 from stab2.cli.output import shown, wrapped
@@ -15,6 +17,7 @@ from stab2.cli.output_files import check_outputs, is_file
 from stab2.errors import InputError
 from stab2.runtime.arguments import positive_number
 from stab2.runtime.figures import rounded_down, rounded_up
+from stab2.runtime.signals import signals_deferred
 
 _SOLUTIONS = {"stable": "stable set", "maxcut": "one side", "qubo": "x is 1 at"}
 
@@ -56,6 +59,31 @@ def time_left(limit: float | None, start: float) -> float | None:
 def autosave_to(path: Path | None) -> Callable[[Any], None] | None:
     """Return what saves a proof, unless a pipe or a device would get one after another."""
     return partial(stab2.write_certificate, path) if path and is_file(path) else None
+
+
+def finish(
+    result: "stab2.Bound | stab2.SearchResult",
+    report: Callable[[], None],
+    graph: str,
+    certificate: Path | None,
+    plot: Path | None,
+    save_more: Callable[[], None] | None = None,
+) -> None:
+    """Write the files, then report, and leave with the status of a signal if there was one."""
+    from stab2.formats.results.plot import write_plot
+
+    # The last of these comes first, and one that fails costs none of the others.
+    with ExitStack() as outputs:
+        outputs.callback(report)
+        outputs.enter_context(signals_deferred())
+        if plot is not None:
+            outputs.callback(write_plot, plot, result, Path(graph).name[:40])
+        if save_more is not None:
+            outputs.callback(save_more)
+        if certificate is not None:
+            outputs.callback(stab2.write_certificate, certificate, result.certificate)
+    if result.status == "interrupted":
+        raise typer.Exit(130)
 
 
 def print_result(

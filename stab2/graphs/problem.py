@@ -9,6 +9,7 @@ from functools import cached_property
 from math import gcd, lcm
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stab2.graphs.graph import Graph
 from stab2.runtime.arrays import Integers
@@ -56,6 +57,14 @@ class Problem:
         """The terms other than 0, with the sign that makes the problem one of maximising."""
         return {pair: -c if self.minimize else c for pair, c in self.terms.items() if c}
 
+    @property
+    def attainable_gains(self) -> Terms:
+        """The `gains` without those on edges, which no solution has."""
+        if self.kind == STABLE or not self.graph.m:
+            return self.gains
+        edges = {(i, j) for i, j in self.graph.edges.tolist()}
+        return {pair: c for pair, c in self.gains.items() if pair not in edges}
+
     @cached_property
     def step(self) -> Fraction:
         """The best value is a multiple of this."""
@@ -100,6 +109,12 @@ def granule(values: Iterable[Fraction]) -> Fraction:
     """Return the largest number of which all are multiples, and so all their sums; else 1."""
     ratios = {value.as_integer_ratio() for value in values} - {(0, 1)} or {(1, 1)}
     return Fraction(gcd(*(p for p, _ in ratios)), lcm(*(q for _, q in ratios)))
+
+
+def in_multiples(values: Iterable[Fraction], unit: Fraction) -> NDArray[np.object_]:
+    """Return the integers that give the values when multiplied by a unit which divides them all."""
+    p, q = unit.as_integer_ratio()
+    return np.array([c.numerator * q // (c.denominator * p) for c in values], dtype=object)
 
 
 def exact_sum(values: Iterable[Fraction]) -> Fraction:

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from stab2.graphs.problem import MAXCUT, STABLE, Problem, exact_sum, granule, pairs_of
+from stab2.graphs.problem import MAXCUT, STABLE, Problem, exact_sum, granule, in_multiples, pairs_of
 from stab2.polytope.automorphisms import pair_orbits
 from stab2.polytope.coordinates import coordinate, upper_triangle
 from stab2.proofs.certificate import Block, Certificate
@@ -187,9 +187,7 @@ def _largest_sum(
     # Fractions would be slow, so all is counted in parts of the scale that make it whole.
     step = granule(instance.gains.values())
     each, parts = (step / scale / (2 if is_cut else 1)).as_integer_ratio()
-    p, q = step.as_integer_ratio()
-    steps = (c.numerator * q // (c.denominator * p) for c in instance.gains.values())
-    gains = np.array([*steps], dtype=object) * each
+    gains = in_multiples(instance.gains.values(), step) * each
     terms = terms if parts == 1 else terms * parts
     terms[coordinate(instance.n, *pairs_of(instance.gains).T)] += -gains if is_cut else gains
 

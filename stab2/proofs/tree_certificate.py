@@ -6,13 +6,12 @@ import os
 import sys
 import threading
 import weakref
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from tempfile import SpooledTemporaryFile, gettempdir
 from typing import Any, NamedTuple
 
-from stab2.graphs.graph import Graph
 from stab2.graphs.problem import Problem
 from stab2.proofs.certificate import claim, identity
 from stab2.proofs.leaves import as_line
@@ -53,7 +52,7 @@ class Spool:
 class TreeCertificate:
     """The proof that the optimum lies between ``value`` and ``bound``, which are exact.
 
-    The ``solution`` has that value. It lists positions, whose labels are the ``nodes``.
+    The ``solution`` has that value. It lists positions in the problem's graph.
     """
 
     problem: Problem
@@ -63,16 +62,6 @@ class TreeCertificate:
     leaves: int
     records: tuple[bytes | Span, ...]
     spool: Spool | None
-
-    @property
-    def graph(self) -> Graph:
-        """The vertices, and the edges that forbid a pair."""
-        return self.problem.graph
-
-    @property
-    def nodes(self) -> tuple[Hashable, ...]:
-        """The vertex at each position."""
-        return self.graph.labels
 
     def lines(self) -> Iterator[bytes]:
         """Yield the lines of the file, without their ends."""

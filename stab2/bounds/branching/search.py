@@ -58,8 +58,8 @@ class Search:
     def _own_task(self) -> tuple[TreeNode, Job] | None:
         """Return work for this process. It takes over that of workers who have fallen silent."""
         crew = self._crew
-        if not crew.is_answering and (due := self._ledger.revisits.take()):
-            return due[0], self._job(due[0], due[0].lower, due[1])
+        if not crew.is_answering and (revisit := self._revisit()):
+            return revisit
         if next(self._waiting(crew.busy), None) is None:
             crew.give_back()
         node, need = next(self._waiting(crew.busy if crew.is_answering else set()), (None, 0))
@@ -75,6 +75,12 @@ class Search:
 
     def _job(self, node: TreeNode, need: int, pairs: int = 0) -> Job:
         return Job(self._tree.subproblem(node), need, node.legacy, self._seed, pairs)
+
+    def _revisit(self) -> tuple[TreeNode, Job] | None:
+        if (due := self._ledger.revisits.take()) is None:
+            return None
+        top, pairs = due
+        return top, self._job(top, top.lower, pairs)
 
     def _seconds_left(self, less: float = 0) -> float | None:
         return self._clock.limit and max(self._clock.remaining() - less, _NO_TIME)
@@ -105,10 +111,9 @@ class Search:
 
     def _hand_over(self) -> None:
         crew, seconds = self._crew, self._seconds_left(_SECONDS_TO_RETURN)
-        if crew.vacancies() and (due := self._ledger.revisits.take()):
+        if crew.vacancies() and (revisit := self._revisit()):
             # All workers earned this task, but one does it, and cannot be called back.
-            job = self._job(due[0], due[0].lower, due[1])
-            crew.hand_over(due[0], job, min(seconds or inf, self._clock.elapsed()))
+            crew.hand_over(*revisit, min(seconds or inf, self._clock.elapsed()))
         waiting = self._waiting(crew.busy | {self._in_hand[0]} if self._in_hand else crew.busy)
         # The next node is for this process, if it works too and has none.
         first = int(self._works_too() and self._in_hand is None)

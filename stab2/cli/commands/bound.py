@@ -2,20 +2,17 @@
 
 import re
 import time
-from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
 
 import stab2
 from stab2.cli import options
 from stab2.cli.options import flag, option
 from stab2.cli.output import json_label, note, print_json, progress_line
 from stab2.cli.problem_input import ProblemInput
-from stab2.cli.runs import autosave_to, check_files, loading, print_result, time_left
+from stab2.cli.runs import autosave_to, check_files, finish, loading, print_result, time_left
 from stab2.runtime.figures import rounded_up
-from stab2.runtime.signals import signals_deferred
 
 if TYPE_CHECKING:
     from stab2.bounds.result import Progress
@@ -70,7 +67,6 @@ def bound(
     start = time.monotonic()
     with loading():
         from stab2.bounds.methods import admit_to_bound
-        from stab2.formats.results.plot import write_plot
         from stab2.formats.results.subsets import read_subsets, write_subsets
 
     check_files(certificate, save_subsets, plot=plot, inputs=[graph, subsets, restriction])
@@ -101,21 +97,14 @@ def bound(
         write_subsets(path, chosen := result.subsets())
         note(f"wrote {len(chosen):,} subsets to {path}")
 
-    # The last of these comes first, and one that fails costs none of the others.
-    with ExitStack() as outputs:
+    def report() -> None:
         if as_json:
-            outputs.callback(print_json, _record(result, complement))
+            print_json(_record(result, complement))
         else:
-            outputs.callback(_print_result, result, len(listed or ()), complement, best)
-        outputs.enter_context(signals_deferred())
-        if plot is not None:
-            outputs.callback(write_plot, plot, result, Path(graph).name[:40])
-        if save_subsets is not None:
-            outputs.callback(write_chosen, save_subsets)
-        if certificate is not None:
-            outputs.callback(stab2.write_certificate, certificate, result.certificate)
-    if result.status == "interrupted":
-        raise typer.Exit(130)
+            _print_result(result, len(listed or ()), complement, best)
+
+    save_more = None if save_subsets is None else partial(write_chosen, save_subsets)
+    finish(result, report, graph, certificate, plot, save_more)
 
 
 def _record(result: "stab2.Bound", complemented: bool) -> dict[str, Any]:

@@ -1,20 +1,16 @@
 """`stab2 solve`: the stability number, a max-cut or a QUBO's optimum, by branch and cut."""
 
 import time
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
 
 import stab2
 from stab2.cli import options
 from stab2.cli.options import option
 from stab2.cli.output import json_label, print_json, progress_line
 from stab2.cli.problem_input import ProblemInput
-from stab2.cli.runs import autosave_to, check_files, loading, print_result, time_left
+from stab2.cli.runs import autosave_to, check_files, finish, loading, print_result, time_left
 from stab2.runtime.figures import counted
-from stab2.runtime.signals import signals_deferred
 
 if TYPE_CHECKING:
     from stab2.bounds.branching.result import SearchProgress
@@ -49,7 +45,6 @@ def solve(
     start = time.monotonic()
     with loading():
         from stab2.bounds.branching.solve import solve as search
-        from stab2.formats.results.plot import write_plot
 
     check_files(certificate, checkpoint, plot=plot, inputs=[graph, restriction])
     plain = ProblemInput(problem, input_format, complement, minimize, restriction).load(graph)
@@ -65,19 +60,13 @@ def solve(
             autosave=autosave_to(certificate),
         )
 
-    # The last of these comes first, and one that fails costs none of the others.
-    with ExitStack() as outputs:
+    def report() -> None:
         if as_json:
-            outputs.callback(print_json, _record(result, complement))
+            print_json(_record(result, complement))
         else:
-            outputs.callback(print_result, result, complement, {"search": _summary(result)})
-        outputs.enter_context(signals_deferred())
-        if plot is not None:
-            outputs.callback(write_plot, plot, result, Path(graph).name[:40])
-        if certificate is not None:
-            outputs.callback(stab2.write_certificate, certificate, result)
-    if result.status == "interrupted":
-        raise typer.Exit(130)
+            print_result(result, complement, {"search": _summary(result)})
+
+    finish(result, report, graph, certificate, plot)
 
 
 def _record(result: "stab2.SearchResult", complemented: bool) -> dict[str, Any]:

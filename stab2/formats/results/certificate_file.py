@@ -90,7 +90,7 @@ def check_certificate(
     problem = as_problem(graph, weight, nodelist)
     admit_to_check(document, problem.n)
     if isinstance(proof, Certificate | TreeCertificate) and problem.kind == STABLE:
-        problem = stable_sets(_aligned(problem.graph, proof.graph))
+        problem = stable_sets(_aligned(problem.graph, proof.problem.graph))
     if _is_tree(document):
         return check_tree(map(_admitted, _records(document)), problem, limit)
     return checker.check_document(document, problem, max_work=limit)

@@ -12,14 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.graphs.graph import Graph
-from stab2.graphs.problem import MAXCUT, QUBO, Problem, granule, pairs_of
+from stab2.graphs.problem import MAXCUT, QUBO, Problem, granule, in_multiples, pairs_of
 from stab2.runtime.arrays import Flags, Integers
 
 Whole = NDArray[np.object_]
 
-_MOST_BITS = (
-    200  # Larger gains are scaled down for the solver, whose floats must hold their squares.
-)
+# Larger gains are scaled down for the solver, whose floats must hold their squares.
+_MOST_BITS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +39,9 @@ class Subproblem:
     @classmethod
     def of(cls, problem: Problem) -> Subproblem:
         """Return the whole problem. The gains of a QUBO are even, as its max-cut halves them."""
-        edges = {(i, j) for i, j in problem.graph.edges.tolist()} if problem.kind == QUBO else ()
-        terms = {pair: c for pair, c in sorted(problem.gains.items()) if pair not in edges}
+        terms = dict(sorted(problem.attainable_gains.items()))
         unit = granule(terms.values()) / (2 if problem.kind == QUBO else 1)
-        p, q = unit.as_integer_ratio()
-        gains = np.array([c.numerator * q // (c.denominator * p) for c in terms.values()], object)
+        gains = in_multiples(terms.values(), unit)
         return cls(problem.kind, problem.n, problem.graph.edges, pairs_of(terms), gains, unit)
 
     @cached_property
