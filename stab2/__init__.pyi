@@ -28,6 +28,7 @@ from .models.theta import hierarchy_model as hierarchy_model
 from .models.theta import theta_model as theta_model
 from .models.tightening.result import Tightening as Tightening
 from .models.tightening.tighten import tighten as tighten
+from .polyhedron import Polyhedron as Polyhedron
 from .polytope.graph_polytope import GraphPolytope as GraphPolytope
 from .polytope.graph_polytope import graph_polytope as graph_polytope
 from .polytope.membership import membership as membership

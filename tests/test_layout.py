@@ -19,8 +19,9 @@ from tests.released.surface import public_objects, results
 ROOT = Path(__file__).parents[1]
 # Each may import those after it.
 ROOMS = [
-    *("__main__", "cli", "formats", "experiments", "theory", "strategies", "bounds", "proofs"),
-    *("solver", "models", "separation", "polytope", "hull", "graphs", "runtime", "errors"),
+    *("__main__", "cli", "polyhedron", "formats", "experiments", "theory", "strategies"),
+    *("bounds", "proofs", "solver", "models", "separation", "polytope", "hull", "graphs"),
+    *("runtime", "errors"),
 ]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

@@ -22,22 +22,34 @@ _GROUPS = {
     "The three main uses: facets, the theory, and bounds": ("table", "facets", "verify", "bound"),
     "The optimum, and proofs": ("solve", "check", "member"),
     "Experiments": ("sweep", "protocol"),
-    "With other programs: SDP solvers, PORTA, cdd, lrs": ("export", "vertices", "traf"),
+    "With other programs: SDP solvers, PORTA, cdd, lrs": ("export", "vertices", "traf", "porta"),
 }
+_PORTA = ("dim", "fctp", "fmel", "iespo", "portsort", "posie", "traf", "vint")
+_COMMON = {"help_option_names": ["-h", "--help"]}
 COMMANDS = {name: heading for heading, names in _GROUPS.items() for name in names}
 
 
 def build_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:
     """Return the program with the given commands."""
     app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
-    common = {"help_option_names": ["-h", "--help"]}
-    app.callback(context_settings=common)(_root)
+    app.callback(context_settings=_COMMON)(_root)
     for name in commands:
-        module = import_module(f"stab2.cli.commands.{name}")
-        settings = common | getattr(module, "CONTEXT", {})
-        declare = app.command(name, context_settings=settings, rich_help_panel=COMMANDS[name])
-        declare(getattr(module, name))
+        if name == "porta":
+            group = typer.Typer(help="PORTA's programs, with their flags and names of files.")
+            for program in _PORTA:
+                _declare(group, program if program == "traf" else f"porta.{program}")
+            app.add_typer(
+                group, name=name, context_settings=_COMMON, rich_help_panel=COMMANDS[name]
+            )
+        else:
+            _declare(app, name, COMMANDS[name])
     return app
+
+
+def _declare(app: typer.Typer, path: str, heading: str | None = None) -> None:
+    module, name = import_module(f"stab2.cli.commands.{path}"), path.rpartition(".")[2]
+    settings = _COMMON | getattr(module, "CONTEXT", {})
+    app.command(name, context_settings=settings, rich_help_panel=heading)(getattr(module, name))
 
 
 def _print_version(wanted: bool) -> None:
@@ -60,8 +72,8 @@ def _root(
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run a command. The status is 1 for a failure, 2 for bad input and 130 after a signal."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    if arguments[:1] in (["table"], ["facets"]) and "numpy" not in sys.modules:
-        # These use no BLAS, whose idle threads would spin on the cores that they need.
+    if arguments[:1] in (["table"], ["facets"], ["traf"], ["porta"]) and "numpy" not in sys.modules:
+        # These use next to no BLAS, whose idle threads would spin on the cores that they need.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in ("stdout", "stderr"):
         # Python has None for a closed stream, and print() would then send notes to the results.
@@ -75,7 +87,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
         # Dask logs tracebacks about a lost scheduler, which we report in one line.
         logging.disable(logging.CRITICAL)
-        status = _run(arguments or ["--help"])
+        status = _run([*arguments, "--help"] if arguments in ([], ["porta"]) else arguments)
         logging.disable(logging.NOTSET)
     for stream in (sys.stdout, sys.stderr):
         try:

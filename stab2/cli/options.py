@@ -88,4 +88,5 @@ AsJson = Annotated[bool, flag("--json", "Print JSON.")]
 Output = Annotated[
     Path | None, option("FILE", "Write here, not to standard output.", "--output", "-o")
 ]
+Statistics = Annotated[bool, flag("-s", "Count the coefficients -5 to 5 of each row.")]
 Force = Annotated[bool, flag("--force", "Replace an existing file, and keep no FILE%.")]

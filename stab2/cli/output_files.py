@@ -62,15 +62,14 @@ def choose_format(format: str | None, output: Path | None, choices: Collection[s
     return suffix if suffix in choices else None
 
 
-def write_polyhedron(text: str, path: Path | None, force: bool) -> str:
+def write_polyhedron(pieces: list[bytes], path: Path | None, force: bool) -> str:
     """Write a whole file or none, and return the name of the place.
 
     As in PORTA an existing file is kept with ``%`` after its name, but no earlier copy is lost.
     """
     is_named = path is not None and str(path) != "-"
-    content = text.encode()
     if path and is_named and path.is_file() and not force:
-        if holds(path, content):
+        if holds(path, pieces):
             note(f"{path} already exists with this content")
             return str(path)
         names = (Path(f"{path}%{n if n > 1 else ''}") for n in count(1))
@@ -79,5 +78,5 @@ def write_polyhedron(text: str, path: Path | None, force: bool) -> str:
             stream.write(path.read_bytes())
         note(f"{path} already exists: its content is kept in {backup}")
     with open_output(path) as stream:
-        stream.write(content)
+        stream.writelines(pieces)
     return str(path) if is_named else "standard output"

@@ -2,17 +2,21 @@
 
 import _thread
 import multiprocessing
+import os
 import signal
 import sys
 import threading
+import time
 import traceback
+import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from math import inf
 from typing import Any, TypeVar
 
-from stab2.cli.output import progress_line
+from stab2.cli.output import note, progress_line
 from stab2.errors import InputError, Stab2Error
-from stab2.runtime.arguments import Reporter
+from stab2.runtime.arguments import SAVING, Reporter
 from stab2.runtime.executors import WAKE_SECONDS, follow_parent
 from stab2.runtime.signals import TERMINATIONS, signals_deferred
 
@@ -24,6 +28,7 @@ _LONGEST_SECONDS = 10**6
 _REMINDER_SECONDS = 1.0
 # Windows has no alarm signal.
 _TIMER_SIGNAL = getattr(signal, "SIGALRM", signal.SIGTERM)
+_STOP_SIGNAL, _SECONDS_TO_ANSWER = getattr(signal, "SIGUSR1", None), 1.0
 
 
 class _Expired(KeyboardInterrupt):
@@ -51,8 +56,7 @@ def in_child_process(work: Callable[[Reporter], Result]) -> Result:
     """
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     receiver, sender = context.Pipe(duplex=False)
-    ignored = [number for number in TERMINATIONS if signal.getsignal(number) == signal.SIG_IGN]
-    child = context.Process(target=_serve, args=(work, sender, ignored), daemon=True)
+    child = context.Process(target=_serve, args=(work, sender), daemon=True)
     with ExitStack() as stack:
         # The hooks around a fork would swallow the exception of a signal.
         with signals_deferred(_TIMER_SIGNAL):
@@ -63,28 +67,73 @@ def in_child_process(work: Callable[[Reporter], Result]) -> Result:
         progress = stack.enter_context(progress_line())
         while True:
             try:
-                if not receiver.poll(WAKE_SECONDS):
-                    continue
-                kind, value = receiver.recv()
+                kind, value = _next_message(receiver)
+                if kind == "progress":
+                    progress(value)
             except (EOFError, BrokenPipeError):
                 raise Stab2Error("the computation was ended, perhaps for lack of memory") from None
+            except KeyboardInterrupt:
+                _let_save(child, receiver)
+                raise
             if kind == "result":
                 return value
             if kind == "error":
                 raise value
-            progress(value)
+            if kind == "warning":
+                warnings.warn(value, stacklevel=1)
 
 
-def _serve(work: Callable[[Reporter], Any], sender: Any, ignored: list[int]) -> None:
+def _next_message(receiver: Any) -> tuple[str, Any]:
+    while not receiver.poll(WAKE_SECONDS):
+        pass
+    # What is left of a message that is read in part would be taken for the next.
+    with signals_deferred(_TIMER_SIGNAL):
+        return receiver.recv()
+
+
+def _let_save(child: Any, receiver: Any) -> None:
+    """Ask the child to stop, and wait if it says at once that it is saving its work."""
+    if _STOP_SIGNAL is None:
+        return
+    os.kill(child.pid, _STOP_SIGNAL)
+    deadline = time.monotonic() + _SECONDS_TO_ANSWER
+    with suppress(EOFError, OSError):
+        while time.monotonic() < deadline:
+            with suppress(_Expired):
+                if receiver.poll(WAKE_SECONDS) and _next_message(receiver) == ("progress", SAVING):
+                    deadline = inf
+                    note(SAVING)
+
+
+def _serve(work: Callable[[Reporter], Any], sender: Any) -> None:
     parent: Any = multiprocessing.parent_process()
     follow_parent(parent.sentinel)
     for number in TERMINATIONS:
-        signal.signal(number, signal.SIG_IGN if number in ignored else signal.SIG_DFL)
+        signal.signal(number, signal.SIG_IGN)
+
+    last = -inf
+
+    def send(kind: str, value: object) -> None:
+        with signals_deferred(*filter(None, [_STOP_SIGNAL])):
+            sender.send((kind, value))
+
+    def report(message: str) -> None:
+        nonlocal last
+        if message == SAVING or time.monotonic() - last > WAKE_SECONDS:
+            last = time.monotonic()
+            send("progress", message)
+
+    warnings.showwarning = lambda message, *_, **__: send("warning", message)
     try:
-        sender.send(("result", work(lambda message: sender.send(("progress", message)))))
-    except Exception as error:
-        error.add_note(traceback.format_exc())
-        sender.send(("error", error))
+        if _STOP_SIGNAL:
+            signal.signal(_STOP_SIGNAL, signal.default_int_handler)
+        try:
+            send("result", work(report))
+        except Exception as error:
+            error.add_note(traceback.format_exc())
+            send("error", error)
+    finally:
+        os._exit(0)  # Tasks that are still running would hold up an ordinary exit.
 
 
 def _start_timer(seconds: float, stack: ExitStack) -> None:

@@ -1,7 +1,7 @@
 """Exact polyhedra, knowing nothing of graphs.
 
-Start with `convert`. It leaves to `dual_cone` the choice among `double_description`,
-`decomposition` and `guessing`.
+Start with `representations` and `conversion`. The `operations` are those of
+PORTA's other programs do.
 """
 
 from pkgutil import extend_path

@@ -8,6 +8,11 @@ cdef enum:
     # With more partners than this, it pays to index a ray's neighbourhood by its zeros.
     WORTH_AN_INDEX = 48
 
+# The rays that a row cuts off end at `first`, and those above it at `second`; the rest lie on it.
+# Those from `first` to `plain` are simple, and the caller pairs them with the simple rays itself.
+cdef struct Groups:
+    Py_ssize_t first, plain, second, total
+
 
 cdef inline bint covers(
     const uint64_t* third, const uint64_t* a, const uint64_t* b, Py_ssize_t words
@@ -22,18 +27,19 @@ cdef inline bint covers(
 cdef int find_adjacent(
     const uint64_t* masks,
     Py_ssize_t words,
-    Py_ssize_t first,
-    Py_ssize_t second,
-    Py_ssize_t total,
+    Groups groups,
+    Py_ssize_t start,
+    Py_ssize_t stop,
     int rank,
     Rows* lists,
     const unsigned char* halt,
 ) except -1 nogil:
-    """List the adjacent extreme rays i < first ≤ j < second, given the zeros of all ``total``.
+    """List the adjacent extreme rays start ≤ i < stop and first ≤ j < second, given all zeros.
 
     Two rays are adjacent when no third is zero wherever both are. Such a third shares at least
     rank - 2 zeros with either, so only the rays near one of them need a look.
     """
+    cdef Py_ssize_t first = groups.first, second = groups.second, total = groups.total
     cdef Py_ssize_t i, c, other, count, opposite, work = 0
     cdef const uint64_t* ray
     cdef const uint64_t* partner
@@ -44,11 +50,12 @@ cdef int find_adjacent(
     reset(lists + <int> NEAR, 1)
     reserve(lists + <int> NEAR, total)
     near = lists[<int> NEAR].data
-    for i in range(first):
+    for i in range(start, stop):
         ray = masks + i * words
-        opposite = count = scan(masks, words, ray, first, second, rank - 2, near)
         # With just rank - 1 zeros these are independent, and sharing all but one is enough.
         simple = count_common(ray, ray, words) == rank - 1
+        other = groups.plain if simple else first
+        opposite = count = scan(masks, words, ray, other, second, rank - 2, near)
         if opposite and not simple:
             count += scan(masks, words, ray, second, total, rank - 2, near + count)
             count += scan(masks, words, ray, 0, i, rank - 2, near + count)

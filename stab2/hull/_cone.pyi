@@ -1,8 +1,5 @@
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from stab2.hull.masks import Masks
 from stab2.runtime.arrays import Integers
 
@@ -16,4 +13,3 @@ class Face:
     def some_facets(self, count: int, avoided: int = -1) -> Masks: ...
 
 def normals(points: Integers, masks: Masks) -> Integers: ...
-def adjacent_pairs(zeros: Masks, first: int, second: int, rank: int) -> NDArray[np.intp]: ...

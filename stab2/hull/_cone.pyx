@@ -158,9 +158,8 @@ cdef class Face:
             order.data[at[side]] = i
             copy_words(row_at(grouped, at[side]), row_at(zeros, i), words)
             at[side] += 1
-        find_adjacent(
-            grouped.data, words, negative, at[1], total, rank, &self.lists[<int> PAIRS], self.halt
-        )
+        cdef Groups groups = Groups(negative, negative, at[1], total)
+        find_adjacent(grouped.data, words, groups, 0, negative, rank, pairs, self.halt)
         if total - negative + pairs.count > max(limit, rank):
             return 0
         reset(following, values.width - 1)
@@ -386,17 +385,3 @@ def normals(const int64_t[:, ::1] points, const uint64_t[:, ::1] masks):
         return result
     finally:
         release(&rows, 1)
-
-
-def adjacent_pairs(const uint64_t[:, ::1] zeros, Py_ssize_t first, Py_ssize_t second, int rank):
-    """Return the adjacent rays i < first ≤ j < second of a pointed cone, given all rays' zeros."""
-    cdef Rows lists[<int> ADJACENCY_LISTS]
-    memset(lists, 0, sizeof(lists))
-    try:
-        with nogil:
-            find_adjacent(
-                &zeros[0, 0], zeros.shape[1], first, second, zeros.shape[0], rank, lists, NULL
-            )
-        return to_array(lists).astype(np.intp)
-    finally:
-        release(lists, ADJACENCY_LISTS)

@@ -10,18 +10,24 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import ArrayLike, NDArray
 
+from stab2.runtime import memory
 from stab2.runtime.arrays import Flags
 
 ExactIntegers = NDArray[Any]
 
 _ROOMY = 2**62  # The sum of two such numbers still fits.
 _PRIME = 2**31 - 1  # A product of two residues fits in 64 bits.
+_SMALL_PRIME = 2**24 - 3  # So does a sum of thousands of them.
+_BLOCK_ENTRIES = 10**7  # Short blocks keep memory low, and let Ctrl-C through.
 
 
 def from_rationals(rows: Iterable[Iterable[int | Fraction]], width: int) -> ExactIntegers:
     """Return the rows, each scaled by a positive number to coprime integers."""
+    rows = list(map(tuple, rows))
+    if all(type(x) is int for row in rows for x in row):
+        return primitive(narrow(np.array(rows, dtype=object).reshape(len(rows), width)))
     scaled = []
-    for row in map(tuple, rows):
+    for row in rows:
         scale = lcm(*[int(x.denominator) for x in row])
         scaled.append([int(x.numerator) * (scale // int(x.denominator)) for x in row])
     return primitive(narrow(np.array(scaled, dtype=object).reshape(len(scaled), width)))
@@ -49,7 +55,10 @@ def with_room(values: ExactIntegers, bound: int) -> ExactIntegers:
 
 def product(left: ExactIntegers, right: ExactIntegers) -> ExactIntegers:
     """Return the exact matrix product."""
-    return narrow(with_room(left, largest(left) * largest(right) * left.shape[-1]) @ right)
+    bound = largest(left) * largest(right) * left.shape[-1]
+    if bound >= _ROOMY and left.ndim == right.ndim == 2:
+        return _from_flint(_to_flint(left) * _to_flint(right))
+    return narrow(with_room(left, bound) @ right)
 
 
 def primitive(rows: ExactIntegers) -> ExactIntegers:
@@ -62,10 +71,38 @@ def distinct_sorted(rows: ExactIntegers) -> ExactIntegers:
     """Return each row once, in lexicographic order."""
     if rows.size == 0:
         return rows[:1]
-    if rows.dtype == object:
-        return np.array(sorted(set(map(tuple, rows.tolist()))), dtype=object)
-    rows = rows[np.lexsort(rows.T[::-1])]
+    rows = rows[lexicographic_order(rows)]
     return rows[np.append(True, (rows[1:] != rows[:-1]).any(axis=1))]
+
+
+def lexicographic_order(rows: ExactIntegers) -> NDArray[np.intp]:
+    """Return the places of the rows, from the least to the greatest."""
+    if rows.dtype == object:
+        return np.array(sorted(range(len(rows)), key=rows.tolist().__getitem__), dtype=np.intp)
+    # Sorting by short integers is several times faster.
+    return np.lexsort((rows.astype(np.int16) if largest(rows) < 2**15 else rows).T[::-1])
+
+
+def signs(left: ExactIntegers, right: ExactIntegers) -> NDArray[np.int8]:
+    """Return the sign of the product of each row of ``left`` with each row of ``right``."""
+    found = np.empty((len(left), len(right)), dtype=np.int8)
+    step = max(_BLOCK_ENTRIES // max(right.size, 1), 1)
+    for start in range(0, len(left), step):
+        found[start : start + step] = np.sign(product(left[start : start + step], right.T))
+    return found
+
+
+def vanishing(left: ExactIntegers, right: ExactIntegers) -> Flags:
+    """Return which `signs` are zero. Of long numbers, residues rule the others out first."""
+    memory.require(2 * len(left) * len(right), "the table of incidences", "use fewer rows")
+    if largest(left) * largest(right) * left.shape[1] < _ROOMY:
+        return signs(left, right) == 0
+    found = np.zeros((len(left), len(right)), dtype=bool)
+    residues = [(part % _SMALL_PRIME).astype(np.int64) for part in (left, right)]
+    for i, row in enumerate(residues[0]):
+        likely = np.flatnonzero(residues[1] @ row % _SMALL_PRIME == 0)
+        found[i, likely] = right[likely].astype(object) @ left[i].astype(object) == 0
+    return found
 
 
 def rank(matrix: ExactIntegers) -> int:

@@ -5,6 +5,10 @@ Dutour Sikirić, Pasechnik, Rehn and Schürmann, "Computing symmetry groups of p
 sought on hashes of that matrix, and each is then checked exactly.
 """
 
+from dataclasses import dataclass
+from itertools import takewhile
+from math import prod
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,8 +16,8 @@ from stab2.hull import integers
 from stab2.hull.group import LARGEST_ORDER, Group, generated_by
 from stab2.hull.integers import ExactIntegers
 from stab2.hull.symmetry_search import Permutation, SymmetrySearch
+from stab2.runtime.arrays import Integers
 
-MOST_VECTORS = 3000  # The matrix has an entry for each pair of them.
 # About five seconds, in which even a small refinement costs as much as reading so many entries.
 _MOST_ENTRIES_READ, _LEAST_COST = 10**10, 10**5
 # Equal numbers stay equal modulo this, and sums of thousands of products fit in 64 bits.
@@ -21,8 +25,46 @@ _PRIME = 33_554_393
 _SCRAMBLER = 0x9E3779B97F4A7C15  # Knuth's multiplicative hash
 
 
-def linear_symmetries(rows: ExactIntegers) -> Group:
-    """Return the symmetry group of distinct rows with independent columns, or a subgroup of it.
+@dataclass(frozen=True)
+class Symmetries:
+    """A group of permutations of n points.
+
+    Attributes
+    ----------
+    n : int
+    levels : list
+        For each subgroup of a chain, from the least: new generators, and the factor of its order.
+    is_whole : bool
+        False if the search gave up, so that there may be more.
+    """
+
+    n: int
+    levels: list[tuple[list[Permutation], int]]
+    is_whole: bool = True
+
+    @property
+    def generators(self) -> list[Permutation]:
+        """Permutations that generate the group."""
+        return [generator for found, _ in self.levels for generator in found]
+
+    @property
+    def order(self) -> int:
+        """The number of elements."""
+        return prod(factor for _, factor in self.levels)
+
+    def countable(self) -> "Symmetries":
+        """Return the largest subgroup of the chain whose elements the kernels can count."""
+        if self.order < LARGEST_ORDER:
+            return self
+        return Symmetries(self.n, self.levels[:-1], is_whole=False).countable()
+
+    def chain(self) -> Group:
+        """Return the stabiliser chain of a `countable` group."""
+        return generated_by([np.arange(self.n), *self.generators], self.n, self.order)
+
+
+def linear_symmetries(rows: ExactIntegers, colours: Integers | None = None) -> Symmetries:
+    """Return the symmetries of distinct rows with independent columns that keep their colours.
 
     Examples
     --------
@@ -34,14 +76,14 @@ def linear_symmetries(rows: ExactIntegers) -> Group:
         return integers.rank(np.hstack([rows, rows[images]])) == rows.shape[1]
 
     hashes = _hashed_products(rows)
-    colours = np.unique(hashes.diagonal(), return_inverse=True)[1]
+    kinds = hashes.diagonal() + (0 if colours is None else colours << 16)
+    classes, kinds = np.unique(kinds, return_inverse=True)
+    if len(classes) == len(rows):
+        return Symmetries(len(rows), [])
     refinements = _MOST_ENTRIES_READ // max(hashes.size, _LEAST_COST)
-    generators, order = [np.arange(len(rows))], 1
-    for found, factor in SymmetrySearch(hashes, colours, refinements, confirm=is_linear).levels():
-        if not 0 < order * factor < LARGEST_ORDER:
-            break
-        generators, order = generators + found, order * factor
-    return generated_by(generators, len(rows), order)
+    search = SymmetrySearch(hashes, kinds, refinements, confirm=is_linear)
+    levels = list(takewhile(lambda level: level[1], search.levels()))
+    return Symmetries(len(rows), levels, is_whole=not search.has_given_up())
 
 
 def _hashed_products(rows: ExactIntegers) -> NDArray[np.uint16]:

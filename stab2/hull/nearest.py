@@ -18,6 +18,7 @@ from flint import fmpz_mat
 
 from stab2.hull import integers
 from stab2.hull.integers import ExactIntegers
+from stab2.runtime.arrays import Flags, Integers
 
 # Suggestions for coordinates beyond this are useless anyway, and floats must not overflow.
 _FAR = 10**6
@@ -46,17 +47,21 @@ class PointHull:
         clipped = np.clip(numerators, -reach[:, None], reach[:, None])
         self._points = (clipped / denominators[:, None]).astype(float)
 
-    def project(self, target: Sequence[Fraction]) -> NearestPoint:
-        """Return the point of the hull that is nearest to ``target`` in the Euclidean norm."""
+    def project(self, target: Sequence[Fraction], among: Flags | None = None) -> NearestPoint:
+        """Return the point of the hull that is nearest to ``target`` in the Euclidean norm.
+
+        ``among`` flags the points that count, if not all do.
+        """
+        used = np.arange(len(self._rows)) if among is None else np.flatnonzero(among)
         scale = lcm(*(value.denominator for value in target))
         row = [*(int(value * scale) for value in target), -scale]
 
-        support = self._independent(self._suggest_support(target))
+        support = self._independent(self._suggest_support(target, used))
         weights, normal = self._project_on_span(support, row)
         while min(weights.values()) <= 0:
             weights, normal = self._project_on_span([j for j in weights if weights[j] > 0], row)
 
-        while (entering := self._violator(normal)) is not None:
+        while (entering := self._violator(normal, used)) is not None:
             weights[entering] = Fraction(0)
             goal, normal = self._project_on_span(list(weights), row)
             while min(goal.values()) < 0:
@@ -98,7 +103,7 @@ class PointHull:
             tight.append(first)
         return normal
 
-    def _suggest_support(self, target: Sequence[Fraction]) -> list[int]:
+    def _suggest_support(self, target: Sequence[Fraction], used: Integers) -> list[int]:
         """Return the points that carry the projection in floating point, the heaviest first."""
         from scipy.optimize import nnls
 
@@ -106,12 +111,12 @@ class PointHull:
             [v if abs(v) < _FAR else _FAR if v > 0 else -_FAR for v in target], dtype=float
         )
         # Up to a factor, least squares with a row of ones gives the nearest convex combination.
-        system = np.vstack([(self._points - rounded).T, np.ones(len(self._points))])
+        system = np.vstack([(self._points[used] - rounded).T, np.ones(len(used))])
         try:
             weights = nnls(system, np.eye(len(system))[-1])[0]
         except (RuntimeError, np.linalg.LinAlgError):
-            return [0]
-        return np.argsort(-weights)[: max(np.count_nonzero(weights), 1)].tolist()
+            return [int(used[0])]
+        return used[np.argsort(-weights)[: max(np.count_nonzero(weights), 1)]].tolist()
 
     def _independent(self, indices: list[int]) -> list[int]:
         """Return those of the points that are affinely independent of the earlier ones."""
@@ -138,16 +143,17 @@ class PointHull:
         }
         return weights, _coprime(map(int, [*residual.entries(), offset]))
 
-    def _violator(self, normal: Sequence[int]) -> int | None:
+    def _violator(self, normal: Sequence[int], used: Integers) -> int | None:
         """Return a point that violates the inequality, or None once it is proved that none does."""
         largest = max(map(abs, normal))
         if largest == 0:
             return None
-        best = int(np.argmax(self._points @ [value / largest for value in normal[:-1]]))
+        heights = self._points @ [value / largest for value in normal[:-1]]
+        best = int(used[heights[used].argmax()])
         if _dot(self._rows[best].tolist(), normal) > 0:
             return best
         excess = self._excess(normal)
-        best = max(range(len(excess)), key=excess.__getitem__)
+        best = max(used.tolist(), key=excess.__getitem__)
         return best if excess[best] > 0 else None
 
     def _excess(self, normal: Sequence[int]) -> list[Any]:

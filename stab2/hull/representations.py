@@ -1,9 +1,15 @@
 """The two descriptions of a rational polyhedron."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from typing import Any
 
-Rows = tuple[tuple[int | Fraction, ...], ...]
+from numpy.typing import NDArray
+
+Vector = tuple[int | Fraction, ...]
+Rows = Sequence[Vector]
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,11 @@ class VRepresentation:
     rays: Rows = ()
     lines: Rows = ()
 
+    @property
+    def size(self) -> int:
+        """The number of points and rays."""
+        return len(self.points) + len(self.rays)
+
 
 @dataclass(frozen=True)
 class HRepresentation:
@@ -26,3 +37,53 @@ class HRepresentation:
     dimension: int
     inequalities: Rows
     equations: Rows = ()
+
+    @property
+    def size(self) -> int:
+        """The number of inequalities."""
+        return len(self.inequalities)
+
+
+Description = HRepresentation | VRepresentation
+
+
+class RowArray(Sequence[Vector]):
+    """Rows of integers, each over its positive denominator, that act as a tuple of tuples.
+
+    A long result goes to its file this way, without becoming fractions first.
+    """
+
+    def __init__(self, numerators: NDArray[Any], denominators: NDArray[Any] | None = None) -> None:
+        self.numerators, self.denominators = numerators, denominators
+
+    @cached_property
+    def _rows(self) -> tuple[Vector, ...]:
+        if self.denominators is None:
+            return tuple(map(tuple, self.numerators.tolist()))
+        return tuple(
+            tuple(Fraction(entry, t) if entry % t else entry // t for entry in row)
+            for row, t in zip(self.numerators.tolist(), self.denominators.tolist(), strict=True)
+        )
+
+    def take(self, places: slice | NDArray[Any]) -> "RowArray":
+        """Return some of the rows."""
+        below = self.denominators
+        return RowArray(self.numerators[places], None if below is None else below[places])
+
+    def __len__(self) -> int:
+        return len(self.numerators)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._rows[place]
+
+    def __iter__(self) -> Iterator[Vector]:
+        return iter(self._rows)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, tuple | RowArray) and self._rows == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(self._rows)
+
+    def __repr__(self) -> str:
+        return repr(self._rows)

@@ -61,7 +61,7 @@ class SymmetrySearch:
         That is new generators, and the factor by which the order grows, or 0 if it is in doubt.
         """
         while (sizes := np.bincount(self._path[-1][0], minlength=1)).max() > 1:
-            if self._is_exhausted() or len(self._base) > _MOST_DEPTH:
+            if self.has_given_up():
                 return
             colouring = self._path[-1][0]
             self._base.append(int(np.argmax(colouring == sizes.argmax())))
@@ -77,11 +77,11 @@ class SymmetrySearch:
                 else:
                     generators.append(found)
                     orbit = merged_orbits(orbit, [found])
-            yield generators, 0 if self._is_exhausted() else int((orbit == orbit[point]).sum())
+            yield generators, 0 if self.has_given_up() else int((orbit == orbit[point]).sum())
 
     def _match(self, depth: int, colouring: Integers, image: int) -> Permutation | None:
         """Return a symmetry that takes the first path to ``colouring``, then ``image``."""
-        if self._is_exhausted():
+        if self.has_given_up():
             return None
         theirs, fingerprint = self._single_out(colouring, image)
         ours, expected = self._path[depth + 1]
@@ -120,5 +120,7 @@ class SymmetrySearch:
             if len(values) <= cells:
                 return colouring, ascending.tobytes()
 
-    def _is_exhausted(self) -> bool:
-        return self._refinements_left <= 0 or time.monotonic() > self._deadline
+    def has_given_up(self) -> bool:
+        """Tell whether the search has come to one of its limits."""
+        is_late = time.monotonic() > self._deadline
+        return is_late or self._refinements_left <= 0 or len(self._base) > _MOST_DEPTH

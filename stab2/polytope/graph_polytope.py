@@ -12,7 +12,8 @@ from stab2.errors import TooLargeError, VerificationError
 from stab2.graphs.convert import GraphLike, as_graph
 from stab2.hull import integers
 from stab2.hull._cone import Face
-from stab2.hull.convert import to_inequalities
+from stab2.hull.conversion.convert import to_inequalities
+from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.integers import ExactIntegers
 from stab2.hull.masks import from_flag_rows
 from stab2.hull.representations import VRepresentation
@@ -104,7 +105,7 @@ def graph_polytope(
         raise _too_large(f"{graph.n} vertices and {len(sets)} stable sets")
     matrices = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
     vertices, d = tuple(map(tuple, matrices)), dimension(graph.n)
-    found = to_inequalities(VRepresentation(d, vertices), progress, cddlib=True)
+    found = to_inequalities(VRepresentation(d, vertices), RunSettings(progress, cddlib=True))
     facets = np.array(found.inequalities, dtype=np.int64).reshape(-1, d + 1)
     facets = facets[np.lexsort([facets[:, -1], np.count_nonzero(facets[:, :-1], axis=1)])]
     hull = np.array(found.equations[::-1], dtype=np.int64).reshape(-1, d + 1)

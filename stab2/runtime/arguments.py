@@ -11,6 +11,8 @@ from stab2.errors import InputError
 
 # Takes a line of text about how far the work has come.
 Reporter = Callable[[str], None]
+# The line that asks whoever is stopping the work to wait.
+SAVING = "saving a checkpoint, from which the same command resumes"
 
 
 def whole_number(value: object, name: str, minimum: int = 0) -> int:

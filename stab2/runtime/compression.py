@@ -43,11 +43,11 @@ def packed_write(path: str | os.PathLike[str], level: int = _USUAL_LEVEL) -> Ite
             yield cast(BinaryIO, packer)
 
 
-def holds(path: Path, content: bytes) -> bool:
-    """Tell whether a file has the ``content`` already, as `packed_write` would leave it."""
+def holds(path: Path, pieces: list[bytes]) -> bool:
+    """Tell whether a file has just these ``pieces`` already, as `packed_write` would leave them."""
     with (
         suppress(OSError, EOFError, zlib.error),
         (gzip.open if is_packed(path) else open)(path, "rb") as stream,
     ):
-        return stream.read(len(content) + 1) == content
+        return all(stream.read(len(piece)) == piece for piece in pieces) and not stream.read(1)
     return False

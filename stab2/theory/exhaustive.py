@@ -14,7 +14,7 @@ import numpy as np
 
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph
-from stab2.hull.convert import to_generators
+from stab2.hull.conversion.convert import to_generators
 from stab2.hull.representations import HRepresentation, Rows
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector
 from stab2.polytope.exact_matrix import matrix_text
@@ -45,7 +45,7 @@ def lemma6_polytopes(_: Effort, largest_trace: int = 1) -> Evidence:
     def sides(graph: Graph) -> tuple[Iterable[Any], HRepresentation]:
         plain = graph_polytope(graph)
         trace = _rows([to_vector(np.eye(graph.n, dtype=np.int64))], [largest_trace])
-        inequalities = _rows(plain.A, plain.b) + trace
+        inequalities = (*_rows(plain.A, plain.b), *trace)
         cut = HRepresentation(dimension(graph.n), inequalities, _rows(plain.A_eq, plain.b_eq))
         return scaled_stable_set_matrices(stable_sets(graph)), cut
 

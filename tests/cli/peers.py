@@ -2,15 +2,17 @@
 
 import subprocess
 from fractions import Fraction
+from itertools import combinations, product
 
 from sympy import Matrix
 
-from stab2.formats.polyhedra.cdd import from_cdd
 from stab2.hull.representations import HRepresentation, VRepresentation
+from tests.formats.reading import from_cdd
 
 
 def run_peer(executable, path):
     """Return what lrs or scdd_gmp makes of a file."""
+    path = path.resolve()  # cdd misnames the result of a file with a short name.
     run = subprocess.run([executable, path], capture_output=True, text=True, timeout=60, check=True)
     if "lrs" in executable:
         return from_cdd(run.stdout)
@@ -70,3 +72,11 @@ def random_polyhedron(rng, largest_dimension=4):
         inequalities = tuple((*row[:-1], abs(row[-1])) for row in inequalities)
     equations = rows(rng.choice([0, 0, 0, 1, 2]), d + 1)
     return HRepresentation(d, inequalities + opposites(inequalities), equations)
+
+
+def cut_polytope(parts):
+    """Return the cuts of the complete multipartite graph with parts of these sizes."""
+    part = [i for i, size in enumerate(parts) for _ in range(size)]
+    edges = [(i, j) for i, j in combinations(range(len(part)), 2) if part[i] != part[j]]
+    sides = ((0, *rest) for rest in product((0, 1), repeat=len(part) - 1))
+    return VRepresentation(len(edges), tuple(tuple(s[i] ^ s[j] for i, j in edges) for s in sides))

@@ -1,7 +1,9 @@
-"""The readers, without the name of the format that they found."""
+"""The readers and writers, without all that they say beside the graph or the polyhedron."""
 
 from stab2.formats.graphs.sources import load_graph_and_format
-from stab2.formats.polyhedra.families import read_polyhedron_and_family
+from stab2.formats.polyhedra import cdd, porta
+from stab2.formats.polyhedra.document import Document
+from stab2.formats.polyhedra.families import read_document, to_text
 
 
 def load_graph(source, format=None):
@@ -9,4 +11,16 @@ def load_graph(source, format=None):
 
 
 def read_polyhedron(path):
-    return read_polyhedron_and_family(path)[0]
+    return read_document(path).polyhedron
+
+
+def from_cdd(text):
+    return cdd.from_cdd(text).polyhedron
+
+
+def from_porta(text):
+    return porta.from_porta(text).polyhedron
+
+
+def to_format(polyhedron, family, valid=None, statistics=False):
+    return "".join(to_text(Document(polyhedron, family, valid=valid), statistics))

@@ -17,7 +17,7 @@ def disguised(rows, seed=0):
 
 @pytest.mark.parametrize(("k", "order"), [(2, 24), (3, 1152), (4, 1920), (6, 322560)])
 def test_the_group_is_found_in_any_coordinates(k, order):
-    assert linear_symmetries(disguised(homogeneous_vertices(k))).order == order
+    assert linear_symmetries(disguised(homogeneous_vertices(k))).chain().order == order
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -31,16 +31,18 @@ def test_the_order_agrees_with_trying_every_permutation(seed):
 
 
 def test_a_huge_group_gives_way_to_a_subgroup():
-    assert linear_symmetries(np.eye(25, dtype=np.int64)).order == factorial(20)
+    found = linear_symmetries(np.eye(25, dtype=np.int64))
+    assert (found.order, found.is_whole) == (factorial(25), True)
+    assert (found.countable().chain().order, found.countable().is_whole) == (factorial(20), False)
 
 
 def test_a_search_that_is_cut_short_gives_a_subgroup(monkeypatch):
     monkeypatch.setattr(linear_symmetry, "_MOST_ENTRIES_READ", 2_000_000)
-    order = linear_symmetries(homogeneous_vertices(5)).order
-    assert 1 < order < 23040
-    assert 23040 % order == 0
+    found = linear_symmetries(homogeneous_vertices(5))
+    assert 1 < found.chain().order < 23040
+    assert (23040 % found.order, found.is_whole) == (0, False)
 
 
 def test_an_orbit_far_larger_than_the_first_sample_is_closed():
     cube = np.array([(1, *corner) for corner in product((0, 1), repeat=9)])
-    assert linear_symmetries(cube).order == 2**9 * factorial(9)
+    assert linear_symmetries(cube).chain().order == 2**9 * factorial(9)

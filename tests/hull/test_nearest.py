@@ -30,7 +30,7 @@ def test_projection_is_optimal_from_any_suggestion(rows, target, data):
     rows = np.array(rows)
     hull = PointHull(rows[:, :3], rows[:, 3])
     suggestion = data.draw(st.lists(st.integers(0, len(rows) - 1), min_size=1))
-    hull._suggest_support = lambda _: suggestion
+    hull._suggest_support = lambda *_: suggestion
     found = hull.project(target)
 
     points = np.array([[Fraction(v, row[3]) for v in row[:3]] for row in rows.tolist()])

@@ -16,9 +16,10 @@ import sympy
 
 import stab2
 from stab2.hull import integers
+from stab2.hull.conversion.double_description import DoubleDescription
+from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.decomposition.cone import Cone
 from stab2.hull.decomposition.orbits import facet_orbits
-from stab2.hull.double_description import extreme_rays
 from stab2.hull.masks import from_flag_rows, from_words, to_flags
 from stab2.polytope import symmetry
 from stab2.polytope.tables.journal import open_journal
@@ -63,7 +64,7 @@ def preimages(k, vertices):
 def facets_of(points, face):
     rows = points[to_flags(face, len(points))]
     rows = rows[:, integers.echelon(rows)[1]]
-    tight = integers.product(extreme_rays(rows, 10**6)[0], rows.T) == 0
+    tight = integers.product(DoubleDescription(rows, RunSettings()).rays(10**6), rows.T) == 0
     flags = np.zeros((len(tight), len(points)), dtype=bool)
     flags[:, to_flags(face, len(points))] = tight
     return set(from_words(from_flag_rows(flags)))

@@ -10,8 +10,9 @@ import pytest
 import stab2
 from stab2.formats.results.subsets import read_subsets
 from stab2.graphs.generators import generate
-from stab2.polytope.tables import cache, storage
+from stab2.polytope.tables import cache
 from stab2.polytope.tables.checkpoint import Checkpoint
+from stab2.runtime import storage
 
 STORED = Path(__file__).parent / "stored"
 CIRCULANT = "circulant:13:1,5"

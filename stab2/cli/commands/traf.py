@@ -1,37 +1,54 @@
 """`stab2 traf`: convert between points and inequalities, as PORTA's traf does."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from stab2.cli import options, stopping
 from stab2.cli.options import argument, choice, flag, option
 from stab2.cli.output import note
-from stab2.cli.output_files import check_outputs, choose_format, write_polyhedron
-from stab2.errors import InputError
+from stab2.cli.output_files import check_outputs, choose_format, is_file, write_polyhedron
+from stab2.errors import InputError, warn_caller
+from stab2.runtime.arguments import Reporter, whole_number
+
+if TYPE_CHECKING:
+    from stab2.hull.conversion.settings import RunSettings
 
 # A second name is most likely meant for -o, and gets a message that says so.
 CONTEXT = {"allow_extra_args": True}
 
-_FORMATS = "poi ieq ext ine porta cdd"
+_FORMATS = "poi ieq ext ine porta cdd panda"
 
 
 def traf(
     context: typer.Context,
     file: Annotated[
-        str, argument("FILE", "A .poi, .ieq, .ext or .ine file, or - for standard input.")
+        str, argument("FILE", "A file of PORTA, cdd, lrs or PANDA, or - for standard input.")
     ],
     output: Annotated[
         Path | None, option("FILE", "Or -. By default x.poi gives x.poi.ieq.")
     ] = None,
     format: Annotated[
-        str | None, choice("FORMAT", _FORMATS, "The last two mean the one that fits.", "--format")
+        str | None, choice("FORMAT", _FORMATS, "The last three mean the other side.", "--format")
     ] = None,
+    orbits: Annotated[
+        bool, flag("--orbits", "Print one row for each orbit, and the group.")
+    ] = False,
+    as_json: Annotated[bool, flag("--json", "Print the orbits as JSON.")] = False,
     incidence: Annotated[bool, flag("-v", "Add the table of incidences.")] = False,
-    statistics: Annotated[bool, flag("-s", "Count the coefficients -5 to 5 of each row.")] = False,
-    time_limit: Annotated[float | None, option("SECONDS", "Give up after this time.")] = None,
+    statistics: options.Statistics = False,
+    symmetry_of: Annotated[
+        Path | None, option("FILE", "For a list by SymPol: the input that it was made from.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, option("SECONDS", "Give up after this time. The next run resumes.")
+    ] = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     force: options.Force = False,
     porta_only: Annotated[int, typer.Option("-p", "-o", "-c", "-l", count=True, hidden=True)] = 0,
 ) -> None:
@@ -39,29 +56,56 @@ def traf(
 
     PORTA's -p, -o, -c and -l are accepted, without effect.
     """
-    from stab2.formats.polyhedra.conversion import converted_text, summary
-    from stab2.formats.polyhedra.families import FAMILIES, read_polyhedron_and_family, to_format
+    from stab2.formats.polyhedra import conversion, families
+    from stab2.formats.polyhedra.document import summary
     from stab2.formats.text import source_name
-    from stab2.hull.representations import VRepresentation
+    from stab2.hull.conversion.settings import RunSettings
 
     if context.args:
         hint = "-o is PORTA's flag, and the output is named with --output"
         raise InputError(f"one FILE is expected, and {context.args[0]} is a second: {hint}")
     wanted = choose_format(format, output, _FORMATS.split())
+    if as_json and (format or not orbits):
+        raise InputError("--json needs --orbits, and no --format")
+    if orbits and (incidence or statistics):
+        raise InputError("-v and -s are for a whole list, and not for --orbits")
+    jobs = jobs if jobs is None else whole_number(jobs, "--jobs", minimum=1)
+    settings = RunSettings(jobs=jobs, scheduler=scheduler, resumable=True)
     with stopping.time_limit(time_limit):
-        given, family = read_polyhedron_and_family(file)
-        family = next((f for f, kinds in FAMILIES.items() if wanted in (f, *kinds)), family)
-        same, other = FAMILIES[family][:: 1 if isinstance(given, VRepresentation) else -1]
-        if wanted == same and incidence:
-            raise InputError(f"-v needs a conversion, and the format {same} only rewrites the rows")
-        if output is None and file != "-":
-            output = Path(f"{file.removesuffix('.gz')}.{same if wanted == same else other}")
-        check_outputs(output, inputs=[file])
-        note(f"{source_name(file)}: dimension {given.dimension}, {summary(given)}")
-        if wanted == same:
+        given = families.read_document(file, symmetry_of)
+        family = families.family_of(wanted) if wanted else given.family
+        same = families.format_of(given.polyhedron, family)
+        other = next((kind for kind in families.FAMILIES[family] if kind != same), same)
+        only_rewrites = wanted == same != other and not as_json
+        if only_rewrites and (incidence or orbits):
+            flag_name = "-v" if incidence else "--orbits"
+            cause = f"the format {same} only rewrites the rows"
+            raise InputError(f"{flag_name} needs a conversion, and {cause}")
+        if output is None and file != "-" and not orbits:
+            output = Path(f"{file.removesuffix('.gz')}.{same if only_rewrites else other}")
+        check_outputs(output, inputs=[file, symmetry_of])
+        content = summary(given.polyhedron)
+        note(f"{source_name(file)}: dimension {given.polyhedron.dimension}, {content}")
+        if not (only_rewrites and family == "porta"):
+            conversion.warn_of_bounds(given)
+        if only_rewrites:
             note(f"{same} is the same representation: the rows are rewritten, and not converted")
-            text, content = to_format(given, family, statistics=statistics), summary(given)
+            job = partial(conversion.rewritten_file, given, family, statistics)
+        elif orbits:
+            job = partial(conversion.orbits_file, given, "json" if as_json else family)
         else:
-            job = partial(converted_text, given, family, statistics, incidence)
-            text, content = stopping.in_child_process(job)
-    note(f"{write_polyhedron(text, output, force)}: {content}")
+            job = partial(conversion.converted_file, given, family, statistics, incidence)
+        pieces, content, settings = stopping.in_child_process(partial(_run, job, settings))
+    note(f"{write_polyhedron(pieces, output, force)}: {content}")
+    settings.forget()
+    if orbits and not as_json and family != "panda" and output and is_file(output):
+        warn_caller("programs other than stab2 take the rows of this file for the whole list")
+
+
+def _run(
+    job: "Callable[[RunSettings], tuple[list[bytes], str]]",
+    settings: "RunSettings",
+    progress: Reporter,
+) -> "tuple[list[bytes], str, RunSettings]":
+    with replace(settings, progress=progress).connected() as connected:
+        return *job(connected), settings

@@ -35,7 +35,8 @@ def vertices(
     input_format: options.InputFormat = None,
 ) -> None:
     """Write the vertices of STAB²(G), with coordinates X11, X12, ..., X1k, X22, ..."""
-    from stab2.formats.polyhedra.families import to_format
+    from stab2.formats.polyhedra.document import Document
+    from stab2.formats.polyhedra.families import file_content
     from stab2.hull.representations import VRepresentation
     from stab2.polytope.coordinates import dimension
     from stab2.polytope.forms import CUT, checked_form, points_of
@@ -51,9 +52,8 @@ def vertices(
     note_the_rows(given)
     rows = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
     v = VRepresentation(dimension(sets.shape[1]), tuple(map(tuple, rows)))
-    place = write_polyhedron(
-        to_format(v, "cdd" if wanted in ("ext", "cdd") else "porta"), output, force
-    )
+    document = Document(v, "cdd" if wanted in ("ext", "cdd") else "porta")
+    place = write_polyhedron(file_content(document), output, force)
     points, coordinates = (
         counted(len(rows), "vertex", "vertices"),
         counted(v.dimension, "coordinate"),

@@ -1,4 +1,5 @@
-"""The files of PORTA, cdd and lrs.
+"""The files of PORTA, cdd, lrs, PANDA and SymPol.
 
-Start with `families`, which tells them apart. `conversion` is the work of `stab2 traf`.
+Start with `families`, which tells them apart and gives a `document`. `conversion` is the work of
+`stab2 traf`.
 """

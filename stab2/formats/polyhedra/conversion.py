@@ -1,47 +1,96 @@
-"""From the file of one representation of a polyhedron to the text of the other."""
+"""From the document of one description of a polyhedron to the file of the other."""
 
+import json
+import sys
 from dataclasses import replace
 
-from stab2.formats.polyhedra.families import Polyhedron, incidence_table, to_format
-from stab2.formats.polyhedra.porta_tables import in_porta_order
-from stab2.hull.convert import to_generators, to_inequalities
-from stab2.hull.representations import HRepresentation
-from stab2.runtime.arguments import Reporter
-from stab2.runtime.figures import counted
+import numpy as np
+
+from stab2.errors import warn_caller
+from stab2.formats.polyhedra.document import Document, summary
+from stab2.formats.polyhedra.families import checked, file_content
+from stab2.formats.polyhedra.porta_tables import in_porta_order, validity_table
+from stab2.formats.polyhedra.porta_text import all_rays
+from stab2.formats.polyhedra.up_to_symmetry import orbits_json, orbits_text
+from stab2.hull.conversion.convert import to_generators, to_inequalities
+from stab2.hull.conversion.settings import RunSettings
+from stab2.hull.operations.validity import slack_signs, violated_at
+from stab2.hull.representations import Description, HRepresentation, VRepresentation
 
 
-def converted_text(
-    given: Polyhedron,
-    family: str,
-    statistics: bool,
-    incidence: bool,
-    progress: Reporter,
-) -> tuple[str, str]:
-    """Return the text of the other representation, and what it holds."""
-    result: Polyhedron
-    if isinstance(given, HRepresentation):
-        result, valid = to_generators(given, progress=progress), None
+def warn_of_bounds(given: Document) -> None:
+    """Say so, if a file has bounds that are no part of its polyhedron."""
+    if given.lower or given.upper:
+        warn_caller("LOWER_BOUNDS and UPPER_BOUNDS are ignored: as in PORTA, only vint uses them")
+
+
+def rewritten_file(
+    given: Document, family: str, statistics: bool, settings: RunSettings
+) -> tuple[list[bytes], str]:
+    """Return the file of the same rows in a family, and what it holds."""
+    source = given.polyhedron
+    settings.report(f"writing {summary(source)}")
+    if isinstance(source, HRepresentation) and given.valid and violated_at(source, given.valid):
+        warn_caller("the point under VALID violates the system, and is left out")
+        given = replace(given, valid=None)
+    return file_content(replace(given, family=family), statistics), summary(source)
+
+
+def converted_file(
+    given: Document, family: str, statistics: bool, incidence: bool, settings: RunSettings
+) -> tuple[list[bytes], str]:
+    """Return the file of the other description, and what it holds."""
+    source = given.polyhedron
+    if isinstance(source, HRepresentation):
+        result = Document(to_generators(source, settings), family, given.names)
     else:
-        result, valid = to_inequalities(given, progress=progress), next(iter(given.points), None)
-        result = replace(result, inequalities=in_porta_order(result.inequalities))
-    text = to_format(result, family, valid, statistics=statistics)
-    return text + incidence_table(given, result, family) if incidence else text, summary(result)
+        h = to_inequalities(source, settings)
+        h = replace(h, inequalities=in_porta_order(h.inequalities))
+        result = Document(h, family, given.names, valid=next(iter(source.points), None))
+    settings.report(f"writing {summary(result.polyhedron)}")
+    pieces = file_content(result, statistics)
+    if incidence:
+        pieces.append(incidence_table(given, result.polyhedron, family).encode())
+    return pieces, summary(result.polyhedron)
 
 
-def summary(polyhedron: Polyhedron) -> str:
-    """Return the numbers of rows of each kind, in words."""
-    if isinstance(polyhedron, HRepresentation):
-        parts = [
-            (polyhedron.inequalities, "inequality", "inequalities"),
-            (polyhedron.equations, "equation", "equations"),
-        ]
-    elif not polyhedron.points:
-        return "the empty set"
+def orbits_file(given: Document, family: str, settings: RunSettings) -> tuple[list[bytes], str]:
+    """Return the other description up to symmetry, in a family or as "json", and what it holds."""
+    from stab2.hull.conversion.orbits import orbits_of
+
+    orbits = orbits_of(given.polyhedron, settings)
+    if family == "json":
+        return [f"{_json(orbits_json(orbits))}\n".encode()], str(orbits)
+    if family == "panda" and any(
+        type(x) is not int for m in orbits.generators for r in m for x in r
+    ):
+        warn_caller("PANDA cannot read this file: its maps have fractions")
+    return checked(orbits_text(orbits, family, given.names), family), str(orbits)
+
+
+def incidence_table(given: Document, result: Description, family: str) -> str:
+    """Return the table that follows ``result`` in its file: its rows against those of ``given``."""
+    source = given.polyhedron
+    if isinstance(source, VRepresentation) and isinstance(result, HRepresentation):
+        tight = slack_signs(result.inequalities, source) == 0
+        columns = tight if given.order is None else tight[:, list(given.order)]
+        table = validity_table(columns, "INEQS", "POINTS")
     else:
-        parts = [
-            (polyhedron.points, "point", "points"),
-            (polyhedron.rays, "ray", "rays"),
-            (polyhedron.lines, "line", "lines"),
-        ]
-    counts = [counted(len(rows), one, many) for rows, one, many in parts if rows]
-    return ", ".join(counts) or "the whole space"
+        assert isinstance(source, HRepresentation)
+        assert isinstance(result, VRepresentation)
+        rays = (*result.lines, *result.rays) if family == "cdd" else all_rays(result)
+        tight = slack_signs(source.inequalities, replace(result, rays=rays)) == 0
+        table = validity_table(np.roll(tight.T, len(rays), axis=0), "POINTS", "INEQS")
+    if family == "cdd":
+        return "".join(f"* {line}\n" for line in table.splitlines())
+    return table if family == "porta" else "END\n" + table
+
+
+def _json(value: object) -> str:
+    """Return JSON with integers of any length, which Python spells only on request."""
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        return json.dumps(value)
+    finally:
+        sys.set_int_max_str_digits(limit)

@@ -1,48 +1,37 @@
 """What PORTA's ``traf`` adds to a result: the order of rows, statistics and incidences."""
 
-from collections.abc import Sequence
-from math import lcm
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stab2.formats.numerals import Rational
+from stab2.hull.representations import RowArray, Rows, Vector
 from stab2.runtime.arrays import Flags
-
-Vector = tuple[Rational, ...]
 
 _COUNTED = (-5, -4, -3, -2, -1, 1, 2, 3, 4, 5)
 _GROUP = 5
-_BLOCK_ENTRIES = 1_000_000  # Short blocks keep memory low, and let Ctrl-C through.
 
 
-def in_porta_order(rows: Sequence[Vector]) -> tuple[Vector, ...]:
+def in_porta_order(rows: Rows) -> Rows:
     """Sort rows (a, b) by b, then by how often -5 to 5 occur in a, then lexicographically."""
-    return tuple(sorted(rows, key=lambda row: (row[-1], _frequencies(row[:-1]), row)))
+    if not isinstance(rows, RowArray):
+        return tuple(sorted(rows, key=lambda row: (row[-1], _frequencies(row[:-1]), row)))
+    # The rows of a conversion are whole, and in lexicographic order already.
+    x = rows.numerators
+    small = np.clip(x[:, :-1], -6, 6).astype(np.int8)
+    counts = [(small == value).sum(axis=1, dtype=np.int16) for value in _COUNTED[::-1]]
+    return rows.take(np.lexsort([*counts, np.unique(x[:, -1], return_inverse=True)[1]]))
 
 
-def statistics_comment(coefficients: Vector) -> str:
-    """Return the comment that counts the coefficients -5 to -1 and 1 to 5."""
-    counts = [f" {count:2}" for count in _frequencies(coefficients)]
-    return f"# -5..-1,1..5 :{''.join(counts[:5])}   {''.join(counts[5:])}"
+def vectors_in_porta_order(rows: Rows) -> Rows:
+    """Sort points or rays by how often -5 to 5 occur in them, then lexicographically."""
+    return tuple(sorted(rows, key=lambda row: (_frequencies(row), row)))
 
 
-def incidences(
-    inequalities: Sequence[Vector], rays: Sequence[Vector], points: Sequence[Vector]
-) -> Flags:
-    """Return which inequality (row) is tight at which ray or point (column), exactly."""
-    tight = np.zeros((len(inequalities), len(rays) + len(points)), dtype=bool)
-    if not tight.size:
-        return tight
-    left = _integer_rows(inequalities)
-    right = _integer_rows([*((*ray, 0) for ray in rays), *((*point, -1) for point in points)])
-    if (abs(left).max() + 1) * (abs(right).max() + 1) * left.shape[1] < 2**63:
-        left, right = left.astype(np.int64), right.astype(np.int64)
-    step = max(_BLOCK_ENTRIES // right.size, 1)
-    for start in range(0, len(left), step):
-        tight[start : start + step] = left[start : start + step] @ right.T == 0
-    return tight
+def statistics_of(rows: Iterable[Vector]) -> Iterator[str]:
+    """Yield for each row the remark that counts its coefficients -5 to -1 and 1 to 5."""
+    for row in rows:
+        counts = [f" {count:2}" for count in _frequencies(row)]
+        yield f"-5..-1,1..5 :{''.join(counts[:5])}   {''.join(counts[5:])}"
 
 
 def validity_table(tight: Flags, row_name: str, column_name: str) -> str:
@@ -77,9 +66,3 @@ def _frequencies(coefficients: Vector) -> tuple[int, ...]:
 
 def _grouped(marks: str) -> str:
     return " ".join(marks[start : start + _GROUP] for start in range(0, len(marks), _GROUP))
-
-
-def _integer_rows(rows: Sequence[Vector]) -> NDArray[Any]:
-    scales = [lcm(*(x.denominator for x in row)) for row in rows]
-    scaled = [[int(x * scale) for x in row] for row, scale in zip(rows, scales, strict=True)]
-    return np.array(scaled, dtype=object)

@@ -154,17 +154,17 @@ def _polyhedron(listing: Listing) -> HRepresentation:
 
 
 def _ine(listing: Listing) -> str:
-    from stab2.formats.polyhedra.cdd import to_ine
+    from stab2.formats.polyhedra.cdd import to_cdd
 
-    return _caveat(listing, "*") + to_ine(_polyhedron(listing))
+    return _caveat(listing, "*") + "".join(to_cdd(_polyhedron(listing)))
 
 
 def _ieq(listing: Listing) -> str:
-    from stab2.formats.polyhedra.porta import to_ieq
+    from stab2.formats.polyhedra.document import Document
+    from stab2.formats.polyhedra.porta_text import to_porta
 
-    return to_ieq(
-        _polyhedron(listing), valid=(int(listing.form == CUT),) * dimension(listing.order)
-    )
+    valid = (int(listing.form == CUT),) * dimension(listing.order)
+    return "".join(to_porta(Document(_polyhedron(listing), "porta", valid=valid)))
 
 
 def _matrices(listing: Listing) -> dict[str, NDArray[Any]]:

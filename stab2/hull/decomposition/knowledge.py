@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from stab2.errors import FormatError
 from stab2.hull.decomposition.cone import Located, Orbits
-from stab2.hull.group import Permutations
+from stab2.hull.group import Group, Permutations
+from stab2.hull.masks import to_words
 
 # The form of a closed face, and a map as in `Located` that takes some other face into that form.
 Cover = tuple[int, Permutations]
@@ -76,6 +78,26 @@ class Knowledge:
         for form in forms:
             self.closed.add(form)
             self.open.discard(form)
+
+    def lines(self) -> list[str]:
+        """Return the state as a checkpoint has it."""
+        roles = ("facet", self.facets), ("closed", self.closed)
+        return [f"{role} {face:x}" for role, faces in roles for face in sorted(faces)]
+
+    @classmethod
+    def from_lines(cls, lines: list[list[str]], group: Group) -> "Knowledge":
+        """Return the state that has these words in its `lines`."""
+        faces: dict[str, list[int]] = {"facet": [], "closed": []}
+        try:
+            for role, digits in lines:
+                faces[role].append(int(digits, 16))
+        except (KeyError, ValueError):
+            raise FormatError("it is damaged: a line is no facet and no closed face") from None
+        if not all(0 < face < 1 << group.n for listed in faces.values() for face in listed):
+            raise FormatError("it is damaged: a face is no set of vertices")
+        # Any member stands for its orbit, so the choice of canonical forms is free to change.
+        facets, closed = (group.orbits_of(to_words(listed, group.n)) for listed in faces.values())
+        return cls(facets, set(closed))
 
     def __str__(self) -> str:
         return (

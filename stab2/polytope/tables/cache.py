@@ -9,9 +9,9 @@ import numpy as np
 
 from stab2.errors import FormatError, VerificationError, warn_caller
 from stab2.polytope.coordinates import dimension
-from stab2.polytope.tables import storage
 from stab2.polytope.tables.orbit import Orbit, from_rows
 from stab2.polytope.tables.verification import verify_orbits
+from stab2.runtime import storage
 from stab2.runtime.files import remove_abandoned_drafts
 
 _KIND, _VERSION = "stab2-facets", 1

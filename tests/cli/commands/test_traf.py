@@ -1,17 +1,22 @@
 import gzip
+import json
+import os
 import random
 import signal
 import subprocess
+import sys
+import time
 from fractions import Fraction
 
 import pytest
 
-from stab2.formats.polyhedra.cdd import from_cdd
-from stab2.formats.polyhedra.families import to_format
-from stab2.formats.polyhedra.porta import from_porta
+from stab2.formats.polyhedra.families import read_document
+from stab2.hull.conversion import dual_cone, settings
+from stab2.hull.decomposition import tasks
 from stab2.hull.representations import HRepresentation, VRepresentation
-from tests.cli.peers import expected_form, normal_form, random_polyhedron, run_peer
-from tests.formats.reading import read_polyhedron
+from stab2.runtime import storage
+from tests.cli.peers import cut_polytope, expected_form, normal_form, random_polyhedron, run_peer
+from tests.formats.reading import from_cdd, from_porta, read_polyhedron, to_format
 
 TRIANGLE = "DIM = 3\nCONV_SECTION\n1 0 0\n0 2 0\n0 0 0\n1/4 1/4 0\nEND\n"
 TRIANGLE_IEQ = """\
@@ -130,6 +135,11 @@ def test_an_existing_file_is_never_lost(cli, triangle):
         (["t.poi", "-v", "--format", "ext"], "-v needs a conversion"),
         (["t.poi", "-o", "out.ieq"], "--output"),
         (["t.poi", "-x"], "-x"),
+        (["t.poi", "--json"], "--json needs --orbits"),
+        (["t.poi", "--orbits", "-v"], "not for --orbits"),
+        (["t.poi", "--orbits", "--format", "poi"], "--orbits needs a conversion"),
+        (["t.poi", "--jobs", "0"], "--jobs must be at least 1"),
+        (["t.poi", "--symmetry-of", "t.poi"], "no list UP TO SYMMETRY"),
     ],
 )
 def test_bad_input_is_one_line(cli, triangle, arguments, cause):
@@ -239,3 +249,120 @@ def test_symmetry_is_found_in_a_shuffled_cut_polytope(cli, instances, triangle):
     triangle.write_text(to_format(VRepresentation(21, points), "cdd"))
     rows = from_cdd(cli("traf", triangle, "--output", "-").stdout).inequalities
     assert len(rows) == len(set(rows)) == 116764
+
+
+def test_a_result_too_large_to_list_points_to_its_orbits_which_are_kept(cli, triangle, monkeypatch):
+    monkeypatch.setattr(dual_cone, "MOST_COEFFICIENTS", 10**6)
+    triangle.write_text(to_format(cut_polytope([1] * 7), "porta"))
+    run = cli("traf", triangle, "--jobs", 1)
+    assert (run.returncode, list(files(triangle.parent))) == (2, ["t.poi"])
+    assert "116,764 rows in 11 orbits" in run.stderr
+    assert "--orbits" in run.stderr
+    monkeypatch.setattr(tasks, "solve", lambda *_: pytest.fail("a face was solved again"))
+    orbits = json.loads(cli("traf", triangle, "--orbits", "--json").stdout)["orbits"]
+    assert [(orbit["incidence"], orbit["size"]) for orbit in orbits[:2]] == [(48, 140), (40, 336)]
+    assert sum(orbit["size"] for orbit in orbits) == 116764
+    assert list(storage.cache_folder().iterdir()) == []
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_a_long_conversion_that_is_stopped_leaves_its_work(stab2_command, triangle, name):
+    triangle.write_text(to_format(cut_polytope([5, 5]), "porta"))
+
+    def restore():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+
+    command = [*stab2_command, "traf", triangle, "--orbits", "--jobs", "1"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, preexec_fn=restore, process_group=0
+    ) as run:
+        try:
+            while not list(storage.cache_folder().glob("conversion-orbits-*")):
+                assert run.poll() is None
+                time.sleep(0.05)
+            os.killpg(run.pid, getattr(signal, name))
+            assert b"Traceback" not in run.communicate(timeout=60)[1]
+        finally:
+            run.kill()
+    assert run.returncode == (-9 if name == "SIGKILL" else 130)
+    [path] = storage.cache_folder().glob("conversion-orbits-*")
+    assert any(
+        line.startswith("facet")
+        for line in storage.unseal(path.read_bytes(), "stab2-conversion", 1)
+    )
+
+
+def test_the_time_limit_waits_for_the_checkpoint(cli, triangle, monkeypatch):
+    def slowly(*arguments):
+        time.sleep(2.5)
+        return store(*arguments)
+
+    store = storage.store
+    monkeypatch.setattr(storage, "store", slowly)
+    monkeypatch.setattr(settings, "_SECONDS_WORTH_SAVING", 0)
+    rng = random.Random(0)
+    points = tuple(tuple(rng.getrandbits(300) for _ in range(16)) for _ in range(60))
+    triangle.write_text(to_format(VRepresentation(16, points), "porta"))
+    run = cli("traf", triangle, "--time-limit", 2)
+    assert (run.returncode, "saving a checkpoint" in run.stderr) == (1, True)
+    assert len(list(storage.cache_folder().glob("conversion-rays-*"))) == 1
+
+
+def test_a_rewritten_file_keeps_its_sections_and_gains_a_valid_point(cli, cases, triangle):
+    def rewritten(source):
+        run = cli("traf", source, "--output", "out.ieq", "--force")
+        return read_document("out.ieq"), run.stderr
+
+    source = cases / "all_sections.ieq"
+    assert rewritten(source)[0] == read_document(source)
+    assert rewritten(cases / "without_origin.ine")[0].valid == (1,)
+    triangle.write_text(source.read_text().replace("1 1 1/2", "9 9 9"))
+    found, notes = rewritten(triangle)
+    assert found.valid == (Fraction(1, 2), Fraction(5, 6), Fraction(1, 2))
+    assert "VALID violates the system" in notes
+    assert "BOUNDS are ignored" in cli("traf", source, "--output", "-").stderr
+
+
+@pytest.mark.parametrize(
+    ("given", "format", "warning"),
+    [
+        (VRepresentation(1, ((2**31 - 1,),)), "ieq", ""),
+        (VRepresentation(1, ((2**31,),)), "ieq", "PORTA cannot read this file: it truncates"),
+        (VRepresentation(1, ((Fraction(1, 2**31),),)), "panda", "PANDA cannot read"),
+        (VRepresentation(1, ((10**997,),)), "ine", ""),
+        (VRepresentation(1, ((10**1000,),)), "ine", "cdd and lrs cannot read"),
+        (HRepresentation(1, (), ((1, 1),) * 1200), "ine", "linearity line is too long"),
+        (HRepresentation(9000, ((10**8,) * 9001,)), "ieq", "100,000 characters"),
+        (HRepresentation(1, ((1, -1), (-1, 0))), "poi", "for the origin"),
+        (HRepresentation(1, ((1, -1), (-1, 0))), "ext", "lrs cannot read"),
+        (HRepresentation(1, ((1, -1), (-1, 0))), "ieq", "lack of a VALID point"),
+    ],
+    ids=range(10),
+)
+def test_a_file_that_its_programs_cannot_read_gets_a_warning(cli, triangle, given, format, warning):
+    triangle.write_text(to_format(given, "cdd"))
+    run = cli("traf", triangle, "--format", format)
+    assert (run.returncode, "warning" in run.stderr) == (0, bool(warning))
+    assert warning in run.stderr
+
+
+def test_the_columns_of_incidences_are_in_the_order_of_the_file(cli, cases):
+    text = cli("traf", "-v", cases / "cone_first.poi", "--output", "-").stdout
+    marks = [line.split()[2] for line in text.splitlines() if line[:1].isdigit() and "|" in line]
+    assert dict(zip(from_porta(text).inequalities, marks, strict=True)) == {
+        (-1, 0, 0): ".**",
+        (0, -1, 0): "**.",
+        (0, 1, 1): "*.*",
+    }
+
+
+def test_a_small_file_loads_only_what_it_needs(triangle):
+    code = "import sys; from stab2.cli import app, stopping\n"
+    code += "stopping.in_child_process = lambda work: work(print)\n"
+    code += "try: app.main(['traf', 't.poi'])\nfinally: print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert "stab2.hull.conversion._rays" in loaded.split()
+    assert {"scipy", "cdd", "numpy.random", "psutil", "rich", "stab2.hull.group"}.isdisjoint(
+        loaded.split()
+    )

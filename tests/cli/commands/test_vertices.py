@@ -3,9 +3,8 @@ from fractions import Fraction
 import pytest
 
 from stab2 import facet_table
-from stab2.formats.polyhedra.cdd import from_cdd
-from stab2.formats.polyhedra.porta import from_porta
 from tests.cli.peers import run_peer
+from tests.formats.reading import from_cdd, from_porta
 
 
 def test_the_default_is_a_poi_file_on_standard_output(cli):

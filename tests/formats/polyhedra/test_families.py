@@ -1,3 +1,4 @@
+import re
 import warnings
 from fractions import Fraction
 
@@ -6,15 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stab2.errors import FormatError, Stab2Warning, TooLargeError
-from stab2.formats.polyhedra.cdd import from_cdd
-from stab2.formats.polyhedra.families import to_format
-from stab2.formats.polyhedra.porta import all_rays, from_porta
+from stab2.formats.polyhedra.porta_text import all_rays
 from stab2.hull.representations import HRepresentation as H
 from stab2.hull.representations import VRepresentation as V
 from tests.formats.graphs.test_sources import RESAVED
-from tests.formats.reading import read_polyhedron
+from tests.formats.reading import from_cdd, from_porta, read_polyhedron, to_format
 
-HALF = Fraction(1, 2)
+HALF, THIRD = Fraction(1, 2), Fraction(1, 3)
 WEDGE_H = H(2, ((-1, 0, 0), (HALF, -1, 3)), ((1, 1, 2),))
 WEDGE_V = V(2, ((0, HALF), (3, -1)), ((1, 0),))
 CLEAN = {
@@ -66,12 +65,18 @@ def test_extremes_round_trip(read, family, polyhedron):
     assert read(to_format(polyhedron, family)) == polyhedron
 
 
-@pytest.mark.parametrize(
-    "change", [*RESAVED.values(), str.upper, str.lower, str.strip], ids=[*RESAVED, *"uls"]
-)
+@pytest.mark.parametrize("change", [*RESAVED.values(), str.upper, str.strip], ids=[*RESAVED, *"us"])
 def test_a_resaved_file_reads_the_same(read, change):
     for text, polyhedron in CLEAN.items():
         assert read(change(text)) == polyhedron
+
+
+def test_lower_case_reads_the_same_though_cdd_and_lrs_miss_a_keyword(read):
+    *others, generators = CLEAN
+    for text in others:
+        assert read(text.lower()) == CLEAN[text]
+    with pytest.warns(Stab2Warning, match="cdd and lrs would read inequalities"):
+        assert from_cdd(generators.lower()) == WEDGE_V
 
 
 def test_no_truncation_passes(read):
@@ -90,8 +95,19 @@ def test_no_truncation_passes(read):
         ("DIM=1\nCONE_SECTION\n2\nEND\nDIMENSION OF THE POLYHEDRON : 1", V(1, ((0,),), ((2,),))),
         ("* DIM = 1\nbegin\n2 2 integer 1\n-1 0\n1 end", H(1, ((1, 1), (-1, 0)))),
         ("begin\n1 2 real\n5.0E-01 -1\nend\nequality 1 1\n", H(1, (), ((1, HALF),))),
-        ("nonnegative\nbegin\n1 2 integer\n1 -1\nend\n", H(1, ((1, 1), (-1, 0)))),
-        ("begin\n1 2 integer\n1 4\nend\nhull\n", V(1, ((4,),))),
+        ("V-representation\nbegin\n2 2 integer\n+3 1\n1 1/-2\nend\n", V(1, ((THIRD,), (-HALF,)))),
+        ("a V-representation begin 1 2 integer 1 4 end", V(1, ((4,),))),
+        ("begin\n1 2 integer\n1 4\nend linearity 1 1", H(1, (), ((-4, 1),))),
+        ("* not to begin 1 2 integer\nbegin\n1 2 integer\n1 4\nend", H(1, ((-4, 1),))),
+        (
+            "DIM=+2 (two)\nCONV _SECTION\n(a#b) 1-2\n( c ) +1 / +2 3\nE N D",
+            V(2, ((1, -2), (HALF, 3))),
+        ),
+        (
+            "DIM=1\nCOMMENTS: x\nVALID\nfor all\nINEQUALITIES_SECTION\n(r) x1=<1\nEND",
+            H(1, ((1, 1),)),
+        ),
+        ("dim=1\ncomment\nwords\nconv_section\n3\nend", V(1, ((3,),))),
         (
             "*lrs\nV-representation\nbegin\n***** 2 rational\n*remark\n 1 4\nend\n*Totals",
             V(1, ((4,),)),
@@ -103,7 +119,7 @@ def test_no_truncation_passes(read):
         ),
         ("V-representation\nbegin\n1 2 integer\n0 4\nend\n", V(1, ((0,),), ((4,),))),
         (
-            "V-representation\nlinearity 2\n1 2\nbegin\n3 3 integer\n1 0 1\n1 1 1\n1 0 3\nend\n",
+            "V-representation\nlinearity 2 1 2\nbegin\n3 3 integer\n1 0 1\n1 1 1\n1 0 3\nend\n",
             V(2, ((0, 1),), ((0, 2),), ((1, 0),)),
         ),
     ],
@@ -118,12 +134,52 @@ def test_files_as_people_have_them(read, text, expected):
         ("begin\n1 2 integer\n1 4\nend\n", "line 1: without 'V-representation'"),
         ("H-representation\nbegin\n1 2 real\n1 0.3333333\nend\n", "line 4: decimals"),
         ("H-representation\nbegin\n1 2 integer\n1 4\nend\nproject 1 1\n", "line 6: .*'project'"),
-        ("DIM=1\nLOWER_BOUNDS\n0\nINEQUALITIES_SECTION\nEND\n", "line 3: LOWER_BOUNDS"),
+        ("H-representation\nbegin\n1 2 rational\n1 0.5\nend\n", "line 4: .*cdd and lrs misread"),
+        ("DIM=1\nCONV_SECTION\nEND\n", "line 3: .*PORTA takes for the origin"),
     ],
 )
 def test_a_doubt_is_said(read, text, doubt):
     with pytest.raises(Stab2Warning, match=doubt):
         read(text, "p.ext")
+
+
+ROWS = "begin\n2 2 integer\n1 4\n1 5\nend\n"
+BOTH, FIRST, SECOND = (
+    H(1, ((-4, 1), (-5, 1))),
+    H(1, ((-5, 1),), ((-4, 1),)),
+    H(1, ((-4, 1),), ((-5, 1),)),
+)
+POINTS = V(1, ((4,), (5,)))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "doubt"),
+    [
+        ("nonnegative\n" + ROWS, H(1, (*BOTH.inequalities, (-1, 0))), "cdd would read free"),
+        ("nonnegative rows only\n" + ROWS, BOTH, "lrs would read nonnegative"),
+        (ROWS + "nonnegative", BOTH, "ignored after 'end'"),
+        (ROWS + "V-representation", BOTH, "ignored after 'end'"),
+        (ROWS + "hull", POINTS, "lrs would read inequalities"),
+        ("hull\n" + ROWS, POINTS, "cdd would read inequalities"),
+        ("* a V-representation follows\n" + ROWS, BOTH, "cdd would read points"),
+        ("* V-representation\n" + ROWS + "adjacency", POINTS, "lrs would read inequalities"),
+        ("# V-representation\n" + ROWS, POINTS, "a keyword in a comment counts"),
+        ("H-representation\nV-representation\n" + ROWS, POINTS, "the last counts"),
+        ("equality 1 1\n" + ROWS, FIRST, "lrs would read no linearity"),
+        ("linearity 1\n2\n" + ROWS, SECOND, "cdd would read no linearity"),
+        ("linearity 1 1 2\n" + ROWS, FIRST, "the numbers after them are ignored"),
+        ("linearity 1 1\n" + ROWS + "linearity 1 2\nverbose", SECOND, "cdd would read .* 1 2"),
+        ("digits 50\n" + ROWS.replace("end", "verbose"), BOTH, "'end' is missing"),
+        ("begin\n2 3 integer\n1 1\n1 2 3 4\nend", H(2, ((-1, -1, 1), (-3, -4, 2))), "every 3"),
+        ("DIM=2\nINEQUALITIES_SECTION\n1 0x1 <= 1\nEND", H(2, ((10, 0, 1),)), "'1 0' is one"),
+        ("DIM=1\nCONV_SECTION\n4\n5\nCOMMENT\nCONV_SECTION\n6\nEND", POINTS, "does not end"),
+    ],
+)
+def test_what_programs_take_differently_is_said(tmp_path, text, expected, doubt):
+    (tmp_path / "p").write_text(text)
+    with pytest.warns(Stab2Warning) as caught:
+        assert read_polyhedron(tmp_path / "p") == expected
+    assert re.search(doubt, "\n".join(str(warning.message) for warning in caught))
 
 
 IEQ = "DIM = 12\nINEQUALITIES_SECTION\n{}\nEND\n"
@@ -135,7 +191,6 @@ IEQ = "DIM = 12\nINEQUALITIES_SECTION\n{}\nEND\n"
         ("p edge 2 0\n", "neither"),
         (IEQ.format("x13 <= 1"), "line 3: x13 is out of range"),
         (IEQ.format("x0 <= 1"), "line 3: x0 is out of range"),
-        (IEQ.format("x1 2 <= 1"), "line 3: a sign or a relation is missing"),
         (IEQ.format("x1 x2 <= 1"), "line 3: 'x2' is not a term"),
         (IEQ.format("x1 ++ x2 <= 1"), "line 3: .*not a term"),
         (IEQ.format("x1 < 1"), "line 3: .*strict"),
@@ -148,11 +203,11 @@ IEQ = "DIM = 12\nINEQUALITIES_SECTION\n{}\nEND\n"
         ("DIM = 2\nCONV_SEKTION\n1 0\nEND\n", "line 2: .*not the keyword"),
         ("begin\n2 2 integer\n1 1\nend\n", "line 2: 2 rows are declared, but 1"),
         ("begin\n1 2 integer\n1 1\n1 2\nend\n", "line 2: 1 rows are declared, but 2"),
-        ("begin\n2 3 integer\n1 1\n1 2 3 4\nend\n", "line 3: .*rows of 3"),
+        ("begin\n2 3 integer\n1 1\n1 2 3\nend\n", "line 3: .*rows of 3"),
         ("begin\n1 2\n1 1\nend\n", "expected 'ROWS COLUMNS"),
         ("linearity 1 2\nbegin\n1 2 integer\n1 1\nend\n", "line 1: row 2 is out of range"),
         ("linearity 2 1\nbegin\n1 2 integer\n1 1\nend\n", "line 1: linearity takes a count"),
-        ("V-representation\nbegin\n1 2 integer\n3 1\nend\n", "line 4: a row starts with 1"),
+        ("V-representation\nbegin\n1 2 integer\n-3 1\nend\n", "line 4: .*a positive number"),
         ("begin\n1 2 integer\n1 1\nend\n" * 2, "line 5: there are several"),
     ],
 )
@@ -179,7 +234,6 @@ def test_public_files(instances):
     assert len(load("cp6.ine").inequalities) == 368
     points = ((3, 3, 0), (Fraction(5, 3), 1, 0), (1, Fraction(5, 2), 0))
     assert load("example.poi") == V(3, points, ((0, 0, Fraction(2, 3)),))
-    with pytest.warns(Stab2Warning, match="BOUNDS are ignored"):
-        h = load("example.ieq")
+    h = load("example.ieq")
     assert h.equations == ((27, -28, 0, 57, -37, 0), (0, 0, 0, -1, 1, 1))
     assert h.inequalities[-1] == (0, Fraction(4, 15), 0, 0, Fraction(1, 15), 1)

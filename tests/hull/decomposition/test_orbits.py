@@ -7,6 +7,8 @@ import pytest
 
 from stab2.hull import integers
 from stab2.hull._cone import Face
+from stab2.hull.conversion.double_description import DoubleDescription
+from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.decomposition import members
 from stab2.hull.decomposition.cone import Cone
 from stab2.hull.decomposition.descent import Descent
@@ -14,7 +16,6 @@ from stab2.hull.decomposition.knowledge import Knowledge
 from stab2.hull.decomposition.orbits import facet_orbits
 from stab2.hull.decomposition.sparing import Child, needed
 from stab2.hull.decomposition.workers import Workers
-from stab2.hull.double_description import extreme_rays
 from stab2.hull.group import generated_by
 from stab2.hull.linear_symmetry import linear_symmetries
 from stab2.hull.masks import from_flag_rows, from_words, to_words
@@ -37,7 +38,7 @@ def random_polytope(seed):
 
 
 def all_facets(points):
-    rays, _ = extreme_rays(points, 10**6)
+    rays = DoubleDescription(points, RunSettings()).rays(10**6)
     return set(from_words(from_flag_rows(integers.product(rays, points.T) == 0)))
 
 
@@ -62,14 +63,16 @@ NAMED = {
 @pytest.mark.parametrize("name", NAMED)
 def test_recursion_down_to_simplices_finds_every_facet(name, pool):
     points = with_independent_columns(np.array(NAMED[name], dtype=np.int64))
-    cone = Cone(points, linear_symmetries(points), limit=1)
+    cone = Cone(points, linear_symmetries(points).countable().chain(), limit=1)
     assert listed(cone, facet_orbits(cone, pool, 3)) == all_facets(points)
 
 
 @pytest.mark.parametrize("seed", range(45))
 def test_random_degenerate_polytopes(seed, pool):
     points = random_polytope(seed)
-    cone = Cone(points, linear_symmetries(points), limit=(1, 9, 14, 25)[seed % 4])
+    cone = Cone(
+        points, linear_symmetries(points).countable().chain(), limit=(1, 9, 14, 25)[seed % 4]
+    )
     assert listed(cone, facet_orbits(cone, pool, 1 + seed % 3)) == all_facets(points)
 
 
@@ -77,7 +80,7 @@ def test_random_degenerate_polytopes(seed, pool):
 def test_one_missing_orbit_is_found_when_every_other_facet_is_large(seed, pool):
     """The small facets would reveal a gap at once. Here only the recursion can."""
     points = random_polytope(seed)
-    cone = Cone(points, linear_symmetries(points), limit=1)
+    cone = Cone(points, linear_symmetries(points).countable().chain(), limit=1)
     orbits = cone.group.orbits_of(cone.words(*all_facets(points)))
     large = {f: size for f, size in orbits.items() if cone.face(f).facets(1) is None}
     for hidden in sorted(orbits)[:: max(1, len(orbits) // 2)]:

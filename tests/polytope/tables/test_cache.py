@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 import stab2
-from stab2.polytope.tables import cache, storage
+from stab2.polytope.tables import cache
 from stab2.polytope.tables.checkpoint import Checkpoint
+from stab2.runtime import storage
 
 SHIPPED = Path(__file__).parents[3] / "facets_cache"
 

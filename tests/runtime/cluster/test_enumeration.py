@@ -1,8 +1,8 @@
 import socket
 
 import stab2
-from stab2.polytope.tables import cache, storage
-from stab2.runtime import executors
+from stab2.polytope.tables import cache
+from stab2.runtime import executors, storage
 
 
 def test_a_worker_killed_midway_changes_nothing(cluster, cli):

@@ -7,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
-from stab2.hull import dual_cone
-from stab2.hull.convert import to_generators, to_inequalities
+from stab2.hull.conversion import dual_cone, guessing
+from stab2.hull.conversion.convert import to_generators, to_inequalities
+from stab2.hull.conversion.double_description import DoubleDescription
+from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.representations import HRepresentation, VRepresentation
 from stab2.polytope.symmetry import vertices
 
@@ -104,7 +106,7 @@ def test_the_route_by_symmetry_gives_the_same_result(name, monkeypatch):
     v = to_generators(h)
     monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
     messages = []
-    assert to_inequalities(SYMMETRIC[name], messages.append) == h
+    assert to_inequalities(SYMMETRIC[name], RunSettings(messages.append)) == h
     assert "looking for symmetries" in messages
     assert to_generators(h) == v
 
@@ -120,12 +122,12 @@ def test_a_result_too_large_for_memory_is_refused(k, monkeypatch):
 
 @pytest.mark.parametrize("lost", [0, 1])
 def test_a_guess_at_few_vertices_is_used_only_if_it_is_complete(lost, monkeypatch):
-    guess, limits, describe = dual_cone.likely_rays, [], dual_cone.extreme_rays
+    guess, limits, describe = guessing.likely_rays, [], DoubleDescription.rays
     monkeypatch.setattr(dual_cone, "MOST_VECTORS", 100)
     monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 1000)
-    monkeypatch.setattr(dual_cone, "likely_rays", lambda rows: guess(rows)[lost:])
+    monkeypatch.setattr(guessing, "likely_rays", lambda rows: guess(rows)[lost:])
     monkeypatch.setattr(
-        dual_cone, "extreme_rays", lambda *given: limits.append(given[1]) or describe(*given)
+        DoubleDescription, "rays", lambda *given: limits.append(given[1]) or describe(*given)
     )
     assert set(to_generators(HRepresentation(15, table_rows(5))).points) == set(rows(vertices(5)))
     assert (max(limits) > 1000) == bool(lost)
@@ -133,7 +135,7 @@ def test_a_guess_at_few_vertices_is_used_only_if_it_is_complete(lost, monkeypatc
 
 def test_no_guess_is_made_at_many_vertices():
     points = np.random.default_rng(0).integers(-1000, 1000, (400, 7))
-    assert dual_cone.likely_rays(np.insert(points, 0, 1, axis=1)) is None
+    assert guessing.likely_rays(np.insert(points, 0, 1, axis=1)) is None
 
 
 def test_entries_that_vanish_modulo_a_prime():

@@ -66,7 +66,7 @@ def read(path: Path) -> bytes | None:
 def store(path: Path, kind: str, version: int, lines: list[str]) -> bool:
     """Write a file atomically, and tell whether that worked. A failure is only a warning."""
     try:
-        if path.is_file() and _is_newer(path.read_bytes(), kind, version):
+        if path.is_file() and is_newer(path.read_bytes(), kind, version):
             warn_caller(f"{path} has a newer format, and is left as it is")
             return False
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -90,7 +90,8 @@ def _unpacked(content: bytes) -> bytes:
         raise FormatError("its gzip data is truncated or damaged") from None
 
 
-def _is_newer(content: bytes, kind: str, version: int) -> bool:
+def is_newer(content: bytes, kind: str, version: int) -> bool:
+    """Tell whether a file has a later format than ``version``."""
     try:
         return (_version(_unpacked(content), kind) or 0) > version
     except FormatError:

@@ -13,8 +13,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import stab2
-from stab2.hull import dual_cone, integers
-from stab2.hull.convert import to_generators, to_inequalities
+from stab2.hull import integers
+from stab2.hull.conversion import dual_cone
+from stab2.hull.conversion.convert import to_generators, to_inequalities
 from stab2.hull.nearest import PointHull
 from stab2.hull.representations import HRepresentation, VRepresentation
 from stab2.polytope import symmetry

@@ -1,0 +1,31 @@
+"""`stab2 porta vint`: the integer points of a system."""
+
+from functools import partial
+
+from stab2.cli import options, stopping
+from stab2.cli.commands.porta import files
+from stab2.cli.output import note
+from stab2.errors import InputError
+
+
+def vint(
+    file: files.System,
+    output: files.Output = None,
+    time_limit: files.GiveUp = None,
+    force: options.Force = False,
+) -> None:
+    """List the integer points within LOWER_BOUNDS and UPPER_BOUNDS: x.ieq gives x.poi."""
+    from stab2.formats.polyhedra.document import Document
+    from stab2.hull.operations.lattice import integer_points
+    from stab2.hull.representations import VRepresentation
+
+    with stopping.time_limit(time_limit):
+        given, h = files.read_system(file)
+        output, family = files.destination(output, file, ".poi", drop=(".ieq", ".ine"))
+        for i, (low, high) in enumerate(zip(given.lower or (), given.upper or (), strict=False), 1):
+            if low > high:
+                raise InputError(f"{file}: the lower bound of x{i} is greater than the upper")
+        if not (given.lower and given.upper):
+            note("LOWER_BOUNDS or UPPER_BOUNDS is missing, so the system must bound the variables")
+        points = stopping.in_child_process(partial(integer_points, h, given.lower, given.upper))
+    files.save(Document(VRepresentation(h.dimension, points), family, given.names), output, force)

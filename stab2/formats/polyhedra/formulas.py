@@ -1,0 +1,115 @@
+"""Rows as PORTA and PANDA spell them: vectors, and linear formulas in named variables."""
+
+import re
+from collections.abc import Sequence
+
+from stab2.formats.numerals import Rational, rational, rationals, spell
+from stab2.formats.text import at, quoted
+from stab2.hull.representations import Vector
+
+_LABEL = re.compile(r"\([^)]*+\)")
+_RELATIONS = r"(<=|=<|>=|=>|==|[=≤≥<>])"
+# As for C's strtol, a sign starts the next number even without a blank.
+_JOINED = re.compile(r"(?<=[0-9])(?=[+-])")
+
+
+def unlabelled(line: str) -> str:
+    """Return a row without its label, which is any text in brackets."""
+    label = _LABEL.match(line)
+    return line[label.end() :].lstrip() if label else line
+
+
+def vector(line: int, text: str) -> Vector:
+    """Return the numbers of a row, in which a fraction may have blanks."""
+    text = "/".join(part.strip().removeprefix("+") for part in text.split("/"))
+    return tuple(rationals(_JOINED.sub(" ", text).split(), line))
+
+
+def default_names(dimension: int) -> tuple[str, ...]:
+    """Return x1 to xd."""
+    return tuple(f"x{i}" for i in range(1, dimension + 1))
+
+
+def affine_text(row: Vector, names: Sequence[str], gap: str = "") -> str:
+    """Return the formula with these coefficients, and a last entry as its constant.
+
+    Examples
+    --------
+    >>> affine_text((-1, 0, 2, 1), "uvw")
+    '-u+2w+1'
+    """
+    sizes = (
+        (spell(a).lstrip("-"), a < 0, name) for a, name in zip(row, (*names, ""), strict=True) if a
+    )
+    terms = [f"{'+-'[minus]}{'' if name and n == '1' else n}{name}" for n, minus, name in sizes]
+    return gap.join(terms).removeprefix("+") or "0"
+
+
+class Formulas:
+    """A reader of formulas in x1 to xd, or in the ``names``."""
+
+    def __init__(self, dimension: int, names: Sequence[str] = ()) -> None:
+        self._dimension = dimension
+        self._places = {name: i for i, name in enumerate(names)}
+        known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+        variable = rf"(?:{known})(?=[\s+-]|$)" if names else r"[xX]_?[0-9]{1,18}+"
+        # PANDA lets a blank stand for the + before a variable.
+        self._term = re.compile(rf"(\s*+)([+-]?)\s*+([0-9./]*+)(?:\s*+\*?\s*+({variable}))?")
+        is_within_names = any(re.search(_RELATIONS, name) for name in names)
+        self._relation = re.compile(r"(?<!\S)" * is_within_names + _RELATIONS)
+
+    def constraint(self, line: int, text: str) -> tuple[Vector, bool]:
+        """Return the row (a, b) of a·x ≤ b, and whether it is an equation."""
+        left, right, direction = self.sides(line, text)
+        row: list[Rational] = [0] * (self._dimension + 1)
+        self._add(row, direction or 1, line, left)
+        self._add(row, -direction or -1, line, right)
+        return (*row[:-1], -row[-1]), not direction
+
+    def sides(self, line: int, text: str) -> tuple[str, str, int]:
+        """Return both sides of a relation, and 1 for ≤, -1 for ≥ or 0 for an equation."""
+        parts = [part.strip() for part in self._relation.split(text)]
+        if len(parts) != 3 or not all(parts):
+            raise at(line, f"expected two sides and one of <=, >= and ==, not {quoted(text)}")
+        left, relation, right = parts
+        if relation in ("<", ">"):
+            raise at(line, f"a polyhedron has no strict inequalities: write {relation}=")
+        return left, right, 0 if relation in "==" else -1 if relation in (">=", "=>", "≥") else 1
+
+    def has_relation(self, text: str) -> bool:
+        """Tell whether there is a sign such as <=."""
+        return self._relation.search(text) is not None
+
+    def affine_map(self, line: int, text: str) -> tuple[Vector, ...]:
+        """Return for each coordinate the coefficients of its image, and then the constant."""
+        images = text.split()
+        if len(images) != self._dimension:
+            raise at(
+                line,
+                f"a map has {len(images)} images for {self._dimension} variables: "
+                "each is one word, such as 1-x",
+            )
+        rows: list[list[Rational]] = [[0] * (self._dimension + 1) for _ in images]
+        for row, image in zip(rows, images, strict=True):
+            self._add(row, 1, line, image)
+        return tuple(map(tuple, rows))
+
+    def _add(self, row: list[Rational], factor: int, line: int, text: str) -> None:
+        text, offset = text if self._places else text.replace("−", "-"), 0
+        for term in self._term.finditer(text):
+            blank, sign, size, name = term.groups()
+            if not (size or name) or not (sign or offset == 0 or (blank and name)):
+                break
+            offset = term.end()
+            value = (rational(size, line) if size else 1) * (-factor if sign == "-" else factor)
+            row[self._place(name, line) if name else -1] += value
+        if offset < len(text):
+            kind = "in the variables that are named" if self._places else "such as -2/3x1"
+            raise at(line, f"{quoted(text[offset:].strip())} is not a term {kind}")
+
+    def _place(self, name: str, line: int) -> int:
+        if self._places:
+            return self._places[name]
+        if not 1 <= (index := int(name[1:].removeprefix("_"))) <= self._dimension:
+            raise at(line, f"x{index} is out of range: DIM is {self._dimension}")
+        return index - 1

@@ -1,0 +1,6 @@
+from stab2.hull.masks import Masks
+
+def simple_pairs(masks: Masks, first: int, plain: int, rank: int) -> Masks: ...
+def adjacent_pairs(
+    masks: Masks, ends: tuple[int, int, int], rank: int, start: int, stop: int
+) -> Masks: ...

@@ -1,0 +1,235 @@
+"""The other description of a polyhedron up to its affine symmetries."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from stab2.errors import warn_caller
+from stab2.hull import homogeneous, integers, masks
+from stab2.hull._group import number_rows
+from stab2.hull.conversion import dual_cone
+from stab2.hull.conversion.convert import PointedCone
+from stab2.hull.conversion.settings import RunSettings
+from stab2.hull.conversion.symmetric import Action, RayOrbits, affine_action, with_equal_values
+from stab2.hull.group import images
+from stab2.hull.integers import ExactIntegers
+from stab2.hull.linear_symmetry import Symmetries
+from stab2.hull.redundancy import extreme_by_incidence, is_infeasible, pointed
+from stab2.hull.representations import Description, RowArray, Vector, VRepresentation
+from stab2.hull.symmetry_search import merged_orbits
+from stab2.runtime.arrays import Flags, Integers
+from stab2.runtime.figures import counted
+
+_MOST_INCIDENCES = 10**8  # Beyond so many pairs of a row and a ray, no list is made.
+
+
+@dataclass(frozen=True)
+class FacetOrbit:
+    """The facet a·x ≤ b, which has ``size`` images, and ``incidence`` vertices and rays on it."""
+
+    a: Vector
+    b: int | Fraction
+    size: int
+    incidence: int
+
+
+@dataclass(frozen=True)
+class VertexOrbit:
+    """The vertex or ray ``x``, which has ``size`` images, and lies on ``incidence`` facets."""
+
+    x: Vector
+    is_ray: bool
+    size: int
+    incidence: int
+
+
+@dataclass(frozen=True)
+class OrbitList(Sequence[FacetOrbit | VertexOrbit]):
+    """A sequence of orbits, those with the greatest incidence first, and the group.
+
+    Attributes
+    ----------
+    of_facets : bool
+        Whether these are facets, or else vertices and rays.
+    group_order : int
+    generators : tuple
+        Affine maps. Row i of each has the coefficients of the image's coordinate i, and then its
+        constant.
+    equations, lines : tuple
+        What completes the facets, as rows (a, b); or the vertices and rays.
+    """
+
+    ambient_dimension: int
+    of_facets: bool
+    orbits: tuple[FacetOrbit | VertexOrbit, ...]
+    group_order: int = 1
+    generators: tuple[tuple[Vector, ...], ...] = field(default=(), repr=False)
+    equations: tuple[Vector, ...] = ()
+    lines: tuple[Vector, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.orbits)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self.orbits[place]
+
+    def __iter__(self) -> Iterator[FacetOrbit | VertexOrbit]:
+        return iter(self.orbits)
+
+    def __str__(self) -> str:
+        kinds = ("facet", "facets") if self.of_facets else ("vertex or ray", "vertices and rays")
+        total = counted(sum(orbit.size for orbit in self), *kinds)
+        return f"{total} in {counted(len(self), 'orbit')} of a group of order {self.group_order:,}"
+
+
+@dataclass(frozen=True)
+class _Classes:
+    """A ray of each orbit with its size and incidence, and how the group acts on rows or rays."""
+
+    members: ExactIntegers
+    sizes: Sequence[int]
+    incidences: Sequence[int]
+    action: Action
+    acts_on_rays: bool = False
+
+
+def orbits_of(given: Description, settings: RunSettings | None = None) -> OrbitList:
+    """Return the orbits of the facets for given generators, and else of the vertices and rays.
+
+    Examples
+    --------
+    >>> print(orbits_of(VRepresentation(2, ((0, 0), (3, 0), (1, 1), (2, 1)))))
+    4 facets in 3 orbits of a group of order 2
+    """
+    settings, d = settings or RunSettings(), given.dimension
+    of_facets = isinstance(given, VRepresentation)
+    rows, linear = homogeneous.homogenised(given)
+    if not len(rows):
+        return OrbitList(d, True, (FacetOrbit((0,) * d, -1, 1, 0),))
+    rows, linear = pointed(rows, linear)
+    if not of_facets and is_infeasible(linear):
+        return OrbitList(d, False, ())
+    cone = PointedCone(rows, linear)
+    classes = _classes(cone, of_facets, settings)
+    if not classes.action.symmetries.is_whole:
+        warn_caller(
+            f"only a group of order {classes.action.symmetries.order:,} is used: the polyhedron "
+            "may have more symmetries, which would join some of the orbits"
+        )
+    orbits = _orbits(cone.lifted(classes.members), classes, of_facets)
+    maps = tuple(_affine_maps(cone, classes, of_facets))
+    order, none = classes.action.symmetries.order, cone.lines[:0]
+    if of_facets:
+        equations = tuple(homogeneous.as_inequalities(none, cone.lines).equations)
+        return OrbitList(d, True, orbits, order, maps, equations=equations)
+    lines = tuple(homogeneous.as_generators(homogeneous.unit_of_t(d + 1), cone.lines).lines)
+    return OrbitList(d, False, orbits, order, maps, lines=lines)
+
+
+def _classes(cone: PointedCone, of_facets: bool, settings: RunSettings) -> _Classes:
+    found = dual_cone.rays_or_orbits(cone.rows, of_facets, settings, any_group=False)
+    if isinstance(found, RayOrbits):
+        # A list may show more symmetries: beyond what the kernels count, or about its centre.
+        is_final = of_facets and found.group.order == found.action.symmetries.order
+        if is_final or found.count * len(cone.rows) > _MOST_INCIDENCES:
+            return _of_decomposition(found, of_facets)
+        found = found.rays()
+    settings.report("looking for symmetries")
+    return _of_list(cone, found, of_facets)
+
+
+def _of_decomposition(found: RayOrbits, of_facets: bool) -> _Classes:
+    rows = found.action.rows
+    counted_rows = masks.from_flags(_are_proper(rows, of_facets))
+    members = integers.narrow(np.array([found.member(z) for z in found.sizes], dtype=object))
+    incidences = [(zeros & counted_rows).bit_count() for zeros in found.sizes]
+    action = Action(rows, found.action.symmetries.countable())
+    return _Classes(members, list(found.sizes.values()), incidences, action)
+
+
+def _of_list(cone: PointedCone, rays: ExactIntegers, of_facets: bool) -> _Classes:
+    tight = integers.vanishing(rays, cone.rows)
+    kept = extreme_by_incidence(tight) | ~_are_proper(cone.rows, of_facets)
+    rows, tight = cone.rows[kept], tight[:, kept]
+    acts_on_rays = len(rows) > dual_cone.MOST_VECTORS
+    if not acts_on_rays:
+        action = affine_action(rows, of_facets, None if of_facets else _centre(rays))
+        labels = _labels(masks.from_flag_rows(tight), action.symmetries)
+    elif len(rays) <= dual_cone.MOST_VECTORS:
+        both = np.vstack([rays, homogeneous.unit_of_t(rays.shape[1])])
+        lacks_t = of_facets and _are_proper(rays, False).all()
+        action = affine_action(both if lacks_t else rays, not of_facets, _centre(rows))
+        labels = merged_orbits(np.arange(len(action.rows)), action.symmetries.generators)
+    else:
+        action = Action(rays, Symmetries(len(rays), [], is_whole=False))
+        labels = np.arange(len(rays))
+    # An orbit shows its member with the smallest numbers.
+    lifted = cone.lifted(rays)
+    order = integers.lexicographic_order(np.column_stack([abs(lifted).sum(axis=1), -lifted]))
+    _, first, sizes = np.unique(labels[order], return_index=True, return_counts=True)
+    incidences = tight[order[first]][:, _are_proper(rows, of_facets)].sum(axis=1)
+    return _Classes(rays[order[first]], sizes.tolist(), incidences.tolist(), action, acts_on_rays)
+
+
+def _are_proper(rows: ExactIntegers, are_generators: bool) -> Flags:
+    """Return which rows are not t ≥ 0."""
+    return (rows[:, 1:] != 0).any(axis=1) | are_generators
+
+
+def _centre(generators: ExactIntegers) -> ExactIntegers | None:
+    """Return the mean of the points, unless their common denominator is huge."""
+    points = generators[generators[:, 0] > 0]
+    points = with_equal_values(points, points[:, 0])
+    if (points[:, 0] != points[0, 0]).any():
+        return None
+    return integers.primitive(integers.product(np.ones((1, len(points)), np.int64), points))[0]
+
+
+def _labels(zeros: masks.Masks, symmetries: Symmetries) -> Integers:
+    """Return the least member of the orbit of each ray, given the rows that vanish on each."""
+    moves = []
+    for generator in symmetries.generators:
+        moved = images(generator[None].astype(np.uint16), zeros)
+        moves.append(number_rows(np.vstack([zeros, moved]))[1][len(zeros) :])
+    return merged_orbits(np.arange(len(zeros)), moves)
+
+
+def _orbits(
+    members: ExactIntegers, classes: _Classes, of_facets: bool
+) -> tuple[FacetOrbit | VertexOrbit, ...]:
+    found: list[FacetOrbit | VertexOrbit] = []
+    rows = zip(classes.incidences, classes.sizes, members.tolist(), strict=True)
+    for incidence, size, (t, *x) in sorted(rows, key=lambda row: (-row[0], *row[1:])):
+        if not of_facets:
+            point = RowArray(np.array([x], dtype=object), np.array([t or 1], dtype=object))[0]
+            found.append(VertexOrbit(point, not t, size, incidence))
+        elif any(x):
+            found.append(FacetOrbit(tuple(-entry for entry in x), t, size, incidence))
+    return tuple(found)
+
+
+def _affine_maps(
+    cone: PointedCone, classes: _Classes, of_facets: bool
+) -> Iterator[tuple[Vector, ...]]:
+    """Yield each generator as a map of the whole space, which fixes what the section leaves out."""
+    rows, generators = classes.action.rows, classes.action.symmetries.generators
+    if not generators:
+        return
+    units = np.eye(cone.space.shape[1], dtype=np.int64)
+    candidates = np.vstack([cone.space, cone.lines, units])
+    frame = candidates[integers.early_basis(candidates)].T
+    basis, rank = integers.early_basis(rows), rows.shape[1]
+    to_basis, to_frame = integers.scaled_inverse(rows[basis]), integers.scaled_inverse(frame)
+    scale = int(integers.product(to_basis, rows[basis])[0, 0])
+    for generator in generators:
+        inner = integers.product(to_basis, rows[generator[basis]])
+        whole = units.astype(object) * scale
+        whole[:rank, :rank] = inner.T if classes.acts_on_rays else inner
+        matrix = integers.product(integers.product(frame, whole), to_frame)
+        matrix = matrix.T if of_facets else matrix
+        yield tuple(
+            RowArray(np.roll(matrix[1:], -1, axis=1), np.repeat(matrix[0, 0], len(units) - 1))
+        )

@@ -1,0 +1,169 @@
+"""The rays of {f : rows·f ≥ 0} by way of the symmetries of the rows."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from math import lcm
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stab2.hull import homogeneous, integers
+from stab2.hull.conversion.double_description import promising_orders
+from stab2.hull.conversion.settings import RunSettings, Stage
+from stab2.hull.group import Group
+from stab2.hull.integers import ExactIntegers
+from stab2.hull.linear_symmetry import Symmetries, linear_symmetries
+from stab2.hull.masks import to_flags
+from stab2.hull.symmetry_search import merged_orbits
+
+if TYPE_CHECKING:
+    from stab2.hull.decomposition.knowledge import Knowledge
+
+_LEAST_USEFUL_ORDER = 8  # A smaller group does not repay the decomposition.
+_LARGEST_SCALE = 2**200  # Points with unrelated denominators have no symmetry to find.
+
+
+@dataclass(frozen=True)
+class Action:
+    """Rows that are scaled so that linear maps permute them, and those permutations."""
+
+    rows: ExactIntegers
+    symmetries: Symmetries
+
+
+@dataclass(frozen=True)
+class RayOrbits:
+    """The orbits of the rays, each as the set of the rows that vanish on a member, and its size."""
+
+    action: Action
+    group: Group
+    sizes: dict[int, int]
+    stage: Stage
+    known: "Knowledge"
+
+    @property
+    def count(self) -> int:
+        """The number of rays."""
+        return sum(self.sizes.values())
+
+    def member(self, zeros: int) -> ExactIntegers:
+        """Return the ray on which these rows vanish."""
+        return integers.inner_normal(self.action.rows, to_flags(zeros, self.group.n))
+
+    def rays(self) -> ExactIntegers:
+        """Return all members of all orbits."""
+        rows, basis = self.action.rows, integers.early_basis(self.action.rows)
+        slacks = (integers.product(rows, self.member(zeros)) for zeros in self.sizes)
+        values = np.vstack([self.group.slack_orbit(slack, at=basis) for slack in slacks])
+        return integers.primitive(integers.product(values, integers.scaled_inverse(rows[basis]).T))
+
+    def keep(self) -> None:
+        """Save the finished work for the next run."""
+        self.stage.save(self.known.lines)
+
+
+def affine_action(
+    rows: ExactIntegers, are_generators: bool, centre: ExactIntegers | None = None
+) -> Action:
+    """Return the largest group that is found among the symmetries that keep the coordinate t.
+
+    For a polytope's vertices that is the whole affine group. So it is for its facets, if ``centre``
+    is a point that the group fixes. Inequalities must have t ≥ 0 among them.
+    """
+    if are_generators:
+        scaled = with_equal_values(rows, rows[:, 0])
+        return Action(scaled, linear_symmetries(scaled, np.unique(scaled[:, 0], False, True)[1]))
+    colours = (rows[:, 1:] == 0).all(axis=1).astype(np.int64)
+    values = rows[:, 0] if centre is None else integers.product(rows, centre)
+    scalings = [rows]
+    if values.min() >= 0 and (scaled := with_equal_values(rows, values)) is not rows:
+        scalings.append(scaled)
+    actions = (Action(scaled, linear_symmetries(scaled, colours)) for scaled in scalings)
+    return max(actions, key=lambda action: action.symmetries.order)
+
+
+def with_equal_values(rows: ExactIntegers, values: ExactIntegers) -> ExactIntegers:
+    """Return the rows scaled so that their nonzero ``values`` agree, unless they grow huge."""
+    common, distinct = 1, set(values.tolist()) - {0}
+    for value in distinct:
+        if (common := lcm(common, value)) > _LARGEST_SCALE * value:
+            return rows
+    if len(distinct) <= 1:
+        return rows
+    factors = np.array([common // (value or common) for value in values.tolist()], dtype=object)
+    return integers.narrow(rows * factors[:, None])
+
+
+def decomposed(
+    rows: ExactIntegers, are_generators: bool, settings: RunSettings, any_group: bool
+) -> RayOrbits | None:
+    """Return the orbits under an affine group, or None if that is too small to help.
+
+    With ``any_group``, a projective one will do too.
+    """
+    settings.report("looking for symmetries")
+    rows = rows[promising_orders(rows)[0]]
+    action = affine_action(rows, are_generators)
+    if action.symmetries.order >= _LEAST_USEFUL_ORDER:
+        kept = _needed(action, are_generators, settings)
+        if kept is not None and len(kept) < len(rows):
+            action = affine_action(kept, are_generators)
+    elif any_group:
+        action = Action(rows, linear_symmetries(rows))
+    if action.symmetries.order >= _LEAST_USEFUL_ORDER:
+        with suppress(OverflowError):
+            return _decompose(action, settings)
+    return None
+
+
+def _needed(action: Action, are_generators: bool, settings: RunSettings) -> ExactIntegers | None:
+    """Return the rows without redundant ones, which may hide symmetries, if the cone is pointed."""
+    from stab2.hull.redundancy import extreme_rows, positive_function
+
+    rows = integers.primitive(action.rows)
+    if positive_function(rows) is None:
+        return None
+    classes = merged_orbits(np.arange(len(rows)), action.symmetries.generators)
+    if not are_generators:
+        classes[(rows == homogeneous.unit_of_t(rows.shape[1])).all(axis=1)] = -1
+    return rows[extreme_rows(rows, classes, settings.progress)]
+
+
+def _decompose(action: Action, settings: RunSettings) -> RayOrbits | None:
+    from stab2.hull.decomposition.cone import Cone
+    from stab2.hull.decomposition.knowledge import Knowledge
+    from stab2.hull.decomposition.orbits import facet_orbits
+
+    # These coordinates are small whenever those of any linear image are.
+    tableau = integers.echelon(action.rows.T)[0].T
+    if tableau.dtype == object or (height := _heights(tableau)) is None or height.dtype == object:
+        return None
+    group = action.symmetries.countable().chain()
+    cone = Cone(np.ascontiguousarray(np.column_stack([height, tableau])), group)
+    stage = Stage(settings, "orbits", action.rows, group.generators)
+    known = stage.load(partial(Knowledge.from_lines, group=group)) or Knowledge()
+
+    def observe(known: Knowledge) -> None:
+        settings.report(str(known))
+        stage.save_if_due(known.lines)
+
+    with settings.workers() as (executor, jobs), stage.saving_if_stopped(known.lines):
+        sizes = facet_orbits(cone, executor, jobs, known, observe)
+    stage.save_if_due(known.lines)
+    return RayOrbits(action, group, sizes, stage, known)
+
+
+def _heights(points: ExactIntegers) -> ExactIntegers | None:
+    """Return the values of a linear function that is positive on every point, if there is one."""
+    from stab2.hull.redundancy import positive_function
+
+    ones = np.ones(len(points), dtype=np.int64)
+    # The projection of the all-ones vector has every symmetry, and therefore small values.
+    form = integers.scaled_inverse(integers.product(points.T, points))
+    values = integers.product(points, integers.product(form, integers.product(points.T, ones)))
+    if (values <= 0).any():
+        if (function := positive_function(points)) is None:
+            return None
+        values = integers.product(points, function)
+    return integers.primitive(values[None])[0]

@@ -1,0 +1,1 @@
+"""What else is asked of a polyhedron: start with `validity`, `projection` or `lattice`."""

@@ -1,0 +1,143 @@
+import random
+from concurrent.futures import ThreadPoolExecutor
+from math import gcd
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from stab2.errors import Stab2Warning
+from stab2.hull import integers
+from stab2.hull.conversion import double_description
+from stab2.hull.conversion import settings as saving
+from stab2.hull.conversion._edges import simple_pairs
+from stab2.hull.conversion._rays import Rays
+from stab2.hull.conversion.double_description import DoubleDescription
+from stab2.hull.conversion.settings import RunSettings
+from stab2.polytope.symmetry import homogeneous_vertices
+from stab2.runtime import storage
+
+# Carries run furthest near the powers of two at the edges of digits.
+EDGES = st.builds(
+    lambda bits, offset, sign: sign * (2**bits + offset),
+    st.sampled_from([0, 1, 29, 31, 32, 61, 62, 63, 64, 65, 127, 128, 129, 192, 640]),
+    st.integers(-2, 2),
+    st.sampled_from([1, -1]),
+)
+NUMBERS = (
+    EDGES
+    | st.integers(-3, 3)
+    | st.integers(-(2**300), 2**300)
+    | st.builds(int.__mul__, EDGES, EDGES)
+)
+
+
+def vectors(size):
+    return st.lists(NUMBERS, min_size=size, max_size=size)
+
+
+def dot(x, y):
+    return sum(map(int.__mul__, x, y))
+
+
+def rays_of(rows, settings=None):
+    return sorted(DoubleDescription(rows, settings or RunSettings()).rays(10**7).tolist())
+
+
+@settings(max_examples=1500)
+@given(vectors(4), vectors(4), vectors(4), st.lists(st.integers(0, 200), min_size=4, max_size=4))
+def test_a_step_agrees_with_pythons_integers(x, y, row, sizes):
+    rays = Rays(np.array(sizes), 9)
+    rays.add(x, [0, 1, 2])
+    rays.add(y, [0, 1, 3])
+    assert rays.coordinates().tolist() == [x, y]
+    low, high = sorted([x, y], key=lambda ray: dot(ray, row))
+    assert rays.split(row) == (dot(low, row) < 0) + (dot(high, row) < 0)
+    if dot(low, row) < 0 < dot(high, row):
+        masks, (first, plain, _) = rays.neighbourhood()
+        rays.join(simple_pairs(masks, first, plain, 4), 4)
+        new = [dot(high, row) * a - dot(low, row) * b for a, b in zip(low, high, strict=True)]
+        expected = [high, [entry // (gcd(*new) or 1) for entry in new]]
+        assert sorted(rays.coordinates().tolist()) == sorted(expected)
+        assert [0, 1, 4] in rays.zeros()
+
+
+@settings(max_examples=300)
+@given(vectors(3), vectors(2), st.integers(-1, 1))
+def test_the_least_value_among_long_terms_has_its_sign(ray, row, value):
+    rays = Rays(np.zeros(3, dtype=np.int64), 9)
+    rays.add([*ray[:2], 1], [0, 1])
+    assert rays.split([*row, value - dot(ray[:2], row)]) == (value < 0)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_simple_and_degenerate_rays_side_by_side(seed, brute_force_facets):
+    rng = random.Random(seed)
+    d, scale = rng.randint(2, 4), rng.choice([1, 10**7, 10**40])
+    grid = {(1, *(scale * rng.randint(0, 2) for _ in range(d))) for _ in range(6)}
+    loose = {(1, *(rng.randint(-scale, 3 * scale) for _ in range(d))) for _ in range(3)}
+    corners = {(1, *(scale * (i == j) for j in range(d))) for i in range(d + 1)}
+    rows = integers.narrow(np.array(sorted(grid | loose | corners), dtype=object))
+    found = [np.flatnonzero(rows @ np.array(ray, dtype=object) == 0) for ray in rays_of(rows)]
+    assert sorted(tuple(zeros.tolist()) for zeros in found) == sorted(brute_force_facets(rows))
+
+
+def test_a_large_step_is_shared_among_the_jobs(monkeypatch):
+    class Counting(ThreadPoolExecutor):
+        tasks = 0
+
+        def submit(self, *arguments):
+            self.tasks += 1
+            return super().submit(*arguments)
+
+    expected = rays_of(homogeneous_vertices(5))
+    monkeypatch.setattr(double_description, "_WORK_PER_TASK", 100)
+    with Counting(2) as pool:
+        assert rays_of(homogeneous_vertices(5), RunSettings(executor=pool)) == expected
+    assert (len(expected), pool.tasks > 20) == (368, True)
+
+
+@pytest.fixture
+def interrupted(monkeypatch):
+    """Rows with long numbers, whose conversion was stopped after so many steps."""
+    monkeypatch.setattr(saving, "_SECONDS_WORTH_SAVING", 0)
+    rows = np.insert(np.random.default_rng(0).integers(-(10**9), 10**9, (30, 4)), 0, 1, axis=1)
+    steps = []
+
+    def stop(message):
+        steps.append(message)
+        if len(steps) == 20:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        rays_of(rows, RunSettings(stop, resumable=True))
+    return rows
+
+
+def test_an_interrupted_search_resumes(interrupted):
+    fresh, resumed = [], []
+    expected = rays_of(interrupted, RunSettings(fresh.append))
+    settings = RunSettings(resumed.append, resumable=True)
+    assert rays_of(interrupted, settings) == expected
+    assert resumed == fresh[20:]
+    settings.forget()
+    assert list(storage.cache_folder().iterdir()) == []
+
+
+@pytest.mark.parametrize("line", ["ray 1", "due 99", "ray x", "what 1"])
+def test_a_damaged_checkpoint_is_not_used(interrupted, line):
+    [path] = storage.cache_folder().iterdir()
+    lines = storage.unseal(path.read_bytes(), "stab2-conversion", 1)
+    path.write_bytes(storage.seal("stab2-conversion", 1, [*lines, line]))
+    with pytest.warns(Stab2Warning, match="is not used: it is damaged"):
+        assert rays_of(interrupted, RunSettings(resumable=True)) == rays_of(interrupted)
+
+
+def test_a_newer_checkpoint_is_left_alone(interrupted):
+    [path] = storage.cache_folder().iterdir()
+    path.write_bytes(content := storage.seal("stab2-conversion", 2, []))
+    with pytest.warns(Stab2Warning, match="newer format"):
+        rays_of(interrupted, settings := RunSettings(resumable=True))
+    settings.forget()
+    assert path.read_bytes() == content

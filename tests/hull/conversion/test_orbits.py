@@ -1,0 +1,139 @@
+import random
+from fractions import Fraction
+from itertools import combinations, permutations, product
+from math import factorial
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+from stab2.errors import Stab2Warning
+from stab2.hull import integers
+from stab2.hull.conversion import dual_cone, orbits
+from stab2.hull.conversion.convert import converted
+from stab2.hull.conversion.orbits import orbits_of
+from stab2.hull.operations.expansion import expanded
+from stab2.hull.operations.validity import slack_signs
+from stab2.hull.redundancy import minimal
+from stab2.hull.representations import HRepresentation as H
+from stab2.hull.representations import VRepresentation as V
+from tests.cli.peers import cut_polytope, random_polyhedron
+
+pytestmark = pytest.mark.filterwarnings("error::stab2.Stab2Warning")
+
+ROUTES = {"list": {}, "decomposition": {"_RAYS_BEFORE_SYMMETRY": 0}}
+
+
+def disguised(points, seed=0):
+    """Return an affine image with one more coordinate, and with a redundant point."""
+    rng, points = random.Random(seed), np.array(points, dtype=object)
+    d = points.shape[1]
+    shear = np.triu([[rng.randint(-2, 2) for _ in range(d + 1)] for _ in range(d)], 1)
+    image = points @ (shear + np.eye(d, d + 1, dtype=int)) * Fraction(2, 3) + 5
+    return V(d + 1, (*map(tuple, image), tuple((image[0] + 2 * image[1]) / 3)))
+
+
+def check(given):
+    """Hold each orbit against the whole list, and return the result."""
+    found, whole, own = orbits_of(given), converted(given), minimal(given)
+    d, members = given.dimension, []
+    for orbit in found:
+        if found.of_facets:
+            one = H(d, ((*orbit.a, orbit.b),), found.equations)
+            rows = expanded(one, found.generators).inequalities
+            tight = slack_signs(one.inequalities, own) == 0
+        else:
+            one = V(d, (), (orbit.x,)) if orbit.is_ray else V(d, (orbit.x,))
+            images = expanded(one, found.generators)
+            rows = [(x, orbit.is_ray) for x in (images.rays if orbit.is_ray else images.points)]
+            tight = slack_signs(own.inequalities, one) == 0
+        assert (len(rows), tight.sum()) == (orbit.size, orbit.incidence)
+        members += rows
+    if found.of_facets:
+        assert (sorted(members), found.equations) == (list(whole.inequalities), whole.equations)
+    else:
+        expected = [*((x, False) for x in whole.points), *((x, True) for x in whole.rays)]
+        assert (sorted(members), found.lines) == (sorted(expected), whole.lines)
+    return found
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize(
+    ("points", "order", "facets", "vertices"),
+    [
+        (list(product((0, 1), repeat=4)), 384, [8], [16]),
+        (list(permutations(range(4))), 48, [8, 6], [24]),
+        (cut_polytope([1] * 5).points, 1920, [40, 16], [16]),
+        ([*product((-1, 1), (-1, 1), (0,)), (0, 0, 1)], 8, [1, 4], [1, 4]),
+    ],
+    ids=["cube", "permutahedron", "cuts", "pyramid"],
+)
+def test_the_whole_affine_group_is_found_in_any_coordinates(route, points, order, facets, vertices):
+    v = disguised(points)
+    h = converted(v)
+    loose = (*h.inequalities[0][:-1], h.inequalities[0][-1] + 1)
+    h = H(h.dimension, (*h.inequalities, loose), h.equations)
+    with patch.dict(vars(dual_cone), ROUTES[route]):
+        for given, sizes in ((v, facets), (h, vertices)):
+            found = check(given)
+            assert ([orbit.size for orbit in found], found.group_order) == (sizes, order)
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_random_polyhedra_of_every_kind(route):
+    rng, orders = random.Random(1), set()
+    with patch.dict(vars(dual_cone), ROUTES[route]):
+        for _ in range(120):
+            orders.add(check(random_polyhedron(rng)).group_order)
+    assert {1, 2, 6} <= orders
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_order_is_that_of_brute_force(seed):
+    points = random.Random(seed).sample(list(product((0, 1), repeat=3)), 6)
+    rows = np.insert(points, 0, 1, axis=1)
+    ranks = (integers.rank(np.hstack([rows, rows[list(p)]])) for p in permutations(range(6)))
+    assert check(V(3, tuple(points))).group_order == sum(rank == 4 for rank in ranks)
+
+
+def test_a_projective_symmetry_is_not_taken_for_an_affine_one():
+    halves = ((0, 0), (1, 0), (0, 1), (Fraction(2, 3), Fraction(2, 3)))
+    assert check(V(2, halves)).group_order == 2
+
+
+def test_a_group_beyond_64_bits_is_used_whole():
+    found = check(V(22, tuple(map(tuple, np.eye(23, 22, dtype=int).tolist()))))
+    assert (len(found), found.group_order) == (1, factorial(23))
+
+
+def test_a_subgroup_is_said(monkeypatch):
+    monkeypatch.setattr(orbits, "_MOST_INCIDENCES", 0)
+    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
+    with pytest.warns(Stab2Warning, match="may have more symmetries"):
+        found = orbits_of(V(22, tuple(map(tuple, np.eye(23, 22, dtype=int).tolist()))))
+    assert (sum(orbit.size for orbit in found), found.group_order) == (23, factorial(20))
+
+
+def test_with_many_rows_the_group_comes_from_the_result(monkeypatch):
+    monkeypatch.setattr(dual_cone, "MOST_VECTORS", 15)
+    cube = V(4, tuple(product((0, 3), repeat=4)))
+    cross = H(4, tuple((*signs, 1) for signs in product((-1, 1), repeat=4)))
+    assert [(len(found), found.group_order) for found in map(check, (cube, cross))] == [
+        (1, 384)
+    ] * 2
+    monkeypatch.setattr(dual_cone, "MOST_VECTORS", 5)
+    with pytest.warns(Stab2Warning, match="only a group of order 1 "):
+        assert len(orbits_of(cube)) == 8
+
+
+@pytest.mark.parametrize(
+    ("parts", "count", "facets"), [((1, 3, 3), 3, 684), ((1, 4, 4), 175, 36_391_264)]
+)
+def test_the_published_counts_of_bell_polytopes(parts, count, facets):
+    v = cut_polytope(parts)
+    found = orbits_of(v)
+    assert (len(found), sum(orbit.size for orbit in found)) == (count, facets)
+    signs = slack_signs([(*orbit.a, orbit.b) for orbit in found], v)
+    assert signs.min() == 0
+    assert (signs == 0).sum(axis=1).tolist() == [orbit.incidence for orbit in found]
+    assert len(v.points[0]) == sum(p * q for p, q in combinations(parts, 2))
