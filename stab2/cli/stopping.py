@@ -1,7 +1,6 @@
 """Stopping a computation at once, at Ctrl-C or when its time is up."""
 
 import _thread
-import multiprocessing
 import os
 import signal
 import sys
@@ -17,8 +16,7 @@ from typing import Any, TypeVar
 from stab2.cli.output import note, progress_line
 from stab2.errors import InputError, Stab2Error
 from stab2.runtime.arguments import SAVING, Reporter
-from stab2.runtime.executors import WAKE_SECONDS, follow_parent
-from stab2.runtime.signals import TERMINATIONS, signals_deferred
+from stab2.runtime.signals import TERMINATIONS, WAKE_SECONDS, signals_deferred
 
 Result = TypeVar("Result")
 
@@ -54,6 +52,8 @@ def in_child_process(work: Callable[[Reporter], Result]) -> Result:
 
     One call into FLINT or cddlib can take minutes, and answers no signal meanwhile.
     """
+    import multiprocessing
+
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_serve, args=(work, sender), daemon=True)
@@ -106,7 +106,11 @@ def _let_save(child: Any, receiver: Any) -> None:
 
 
 def _serve(work: Callable[[Reporter], Any], sender: Any) -> None:
-    parent: Any = multiprocessing.parent_process()
+    from multiprocessing import parent_process
+
+    from stab2.runtime.executors import follow_parent
+
+    parent: Any = parent_process()
     follow_parent(parent.sentinel)
     for number in TERMINATIONS:
         signal.signal(number, signal.SIG_IGN)

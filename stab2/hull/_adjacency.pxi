@@ -7,11 +7,16 @@ cdef enum:
     COMPARISONS_BETWEEN_SIGNALS = 20000000
     # With more partners than this, it pays to index a ray's neighbourhood by its zeros.
     WORTH_AN_INDEX = 48
+    # A union of zeros stands for so many rays, or so many unions of the level below.
+    FAN = 8
+    LEVELS = 3
 
 # The rays that a row cuts off end at `first`, and those above it at `second`; the rest lie on it.
 # Those from `first` to `plain` are simple, and the caller pairs them with the simple rays itself.
 cdef struct Groups:
     Py_ssize_t first, plain, second, total
+    # For each level its unions, if rays that are alike stand together; or else NULL.
+    const Rows* unions
 
 
 cdef inline bint covers(
@@ -41,6 +46,7 @@ cdef int find_adjacent(
     """
     cdef Py_ssize_t first = groups.first, second = groups.second, total = groups.total
     cdef Py_ssize_t i, c, other, count, opposite, work = 0
+    cdef const Rows* unions = groups.unions
     cdef const uint64_t* ray
     cdef const uint64_t* partner
     cdef uint64_t* near
@@ -55,11 +61,11 @@ cdef int find_adjacent(
         # With just rank - 1 zeros these are independent, and sharing all but one is enough.
         simple = count_common(ray, ray, words) == rank - 1
         other = groups.plain if simple else first
-        opposite = count = scan(masks, words, ray, other, second, rank - 2, near)
+        opposite = count = search(masks, unions, words, ray, other, second, rank - 2, near)
         if opposite and not simple:
-            count += scan(masks, words, ray, second, total, rank - 2, near + count)
-            count += scan(masks, words, ray, 0, i, rank - 2, near + count)
-            count += scan(masks, words, ray, i + 1, first, rank - 2, near + count)
+            count += search(masks, unions, words, ray, second, total, rank - 2, near + count)
+            count += search(masks, unions, words, ray, 0, i, rank - 2, near + count)
+            count += search(masks, unions, words, ray, i + 1, first, rank - 2, near + count)
             if opposite > WORTH_AN_INDEX:
                 index_by_zeros(masks, words, ray, near, count, lists + <int> HOLDERS)
         for c in range(opposite):
@@ -141,6 +147,59 @@ cdef int is_alone(
         if word:
             return False
     return True
+
+
+cdef int unite(const uint64_t* masks, Py_ssize_t words, Py_ssize_t count, Rows* unions) except -1 nogil:
+    cdef Py_ssize_t level, i, w
+    cdef uint64_t* row
+    for level in range(<int> LEVELS):
+        reset(unions + level, words)
+        for i in range(count):
+            if i % FAN == 0:
+                row = append(unions + level)
+                memset(row, 0, 8 * words)
+            for w in range(words):
+                row[w] |= masks[i * words + w]
+        masks, count = unions[level].data, unions[level].count
+    return 0
+
+
+cdef inline Py_ssize_t search(
+    const uint64_t* masks,
+    const Rows* unions,
+    Py_ssize_t words,
+    const uint64_t* ray,
+    Py_ssize_t start,
+    Py_ssize_t stop,
+    int shared,
+    uint64_t* found,
+) noexcept nogil:
+    """Do as `scan`, but pass over the rays whose union shares too few zeros with this one."""
+    cdef uint64_t large[<int> FAN + 1]
+    cdef uint64_t small[<int> FAN + 1]
+    cdef Py_ssize_t top, i, j, low, count = 0, span = FAN * FAN * FAN
+    if unions == NULL or start >= stop:
+        return scan(masks, words, ray, start, stop, shared, found)
+    for top in range(start // span, (stop - 1) // span + 1):
+        if count_common(ray, row_at(unions + 2, top), words) < shared:
+            continue
+        for i in range(scan_fan(unions + 1, ray, top, shared, large)):
+            for j in range(scan_fan(unions, ray, large[i], shared, small)):
+                low = FAN * small[j]
+                count += scan(
+                    masks, words, ray, max(low, start), min(low + FAN, stop), shared, found + count
+                )
+    return count
+
+
+cdef inline Py_ssize_t scan_fan(
+    const Rows* unions, const uint64_t* ray, Py_ssize_t above, int shared, uint64_t* found
+) noexcept nogil:
+    cdef Py_ssize_t j, count = 0
+    for j in range(FAN * above, min(FAN * above + FAN, unions.count)):
+        found[count] = j
+        count += count_common(ray, row_at(unions, j), unions.width) >= shared
+    return count
 
 
 cdef inline Py_ssize_t scan(

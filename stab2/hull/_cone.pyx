@@ -158,7 +158,7 @@ cdef class Face:
             order.data[at[side]] = i
             copy_words(row_at(grouped, at[side]), row_at(zeros, i), words)
             at[side] += 1
-        cdef Groups groups = Groups(negative, negative, at[1], total)
+        cdef Groups groups = Groups(negative, negative, at[1], total, NULL)
         find_adjacent(grouped.data, words, groups, 0, negative, rank, pairs, self.halt)
         if total - negative + pairs.count > max(limit, rank):
             return 0

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 Vector = tuple[int | Fraction, ...]
 Rows = Sequence[Vector]
@@ -53,7 +54,9 @@ class RowArray(Sequence[Vector]):
     A long result goes to its file this way, without becoming fractions first.
     """
 
-    def __init__(self, numerators: NDArray[Any], denominators: NDArray[Any] | None = None) -> None:
+    def __init__(
+        self, numerators: "NDArray[Any]", denominators: "NDArray[Any] | None" = None
+    ) -> None:
         self.numerators, self.denominators = numerators, denominators
 
     @cached_property
@@ -65,7 +68,7 @@ class RowArray(Sequence[Vector]):
             for row, t in zip(self.numerators.tolist(), self.denominators.tolist(), strict=True)
         )
 
-    def take(self, places: slice | NDArray[Any]) -> "RowArray":
+    def take(self, places: "list[int] | NDArray[Any]") -> "RowArray":
         """Return some of the rows."""
         below = self.denominators
         return RowArray(self.numerators[places], None if below is None else below[places])

@@ -16,8 +16,6 @@ from stab2.errors import InputError, SolverError
 from stab2.runtime.arguments import whole_number
 
 _CONNECT_SECONDS = 10  # A wrong address should soon be an error.
-# On Windows no signal ends a wait, so a long wait is made of short ones.
-WAKE_SECONDS = 0.1
 
 
 class DaskClient(Protocol):

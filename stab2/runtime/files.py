@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 import shutil
 import time
 from collections.abc import Iterator
@@ -25,7 +24,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             yield stream
         return
     target = Path(path).resolve()
-    draft = target.with_name(f".stab2-{secrets.token_hex(8)}.part")
+    draft = target.with_name(f".stab2-{os.urandom(8).hex()}.part")
     try:
         with errors_named(path), draft.open("xb") as stream:
             yield stream

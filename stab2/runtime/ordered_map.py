@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 from stab2.errors import InputError, SolverError
 from stab2.runtime.arguments import whole_number
-from stab2.runtime.executors import WAKE_SECONDS, available_cores, is_killed, open_executor
+from stab2.runtime.executors import available_cores, is_killed, open_executor
+from stab2.runtime.signals import WAKE_SECONDS
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -15,6 +15,8 @@ T = TypeVar("T")
 TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 # One ending often arrives twice, for the process and for its group, and must not stop the saving.
 _ECHO_SECONDS = 5
+# On Windows no signal ends a wait, so a long wait is made of short ones.
+WAKE_SECONDS = 0.1
 _PAUSE = 0.002  # seconds
 
 

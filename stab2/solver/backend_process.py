@@ -22,7 +22,7 @@ from stab2.errors import SolverError, Stab2Error
 from stab2.models import backends
 from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
-from stab2.runtime.executors import WAKE_SECONDS
+from stab2.runtime.signals import WAKE_SECONDS
 from stab2.solver.interface import Iterate, Stint
 from stab2.solver.pool import RelaxationPool
 

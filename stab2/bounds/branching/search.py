@@ -13,7 +13,7 @@ from stab2.bounds.branching.nodes.job import Job
 from stab2.bounds.branching.reports import Reports
 from stab2.bounds.branching.tree import TreeNode
 from stab2.runtime.clock import Clock
-from stab2.runtime.executors import WAKE_SECONDS
+from stab2.runtime.signals import WAKE_SECONDS
 
 # For each worker, and at most. A shorter search would not repay starting them.
 _SECONDS_ALONE, _MOST_SECONDS_ALONE = 0.1, 2

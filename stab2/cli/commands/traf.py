@@ -60,6 +60,7 @@ def traf(
     from stab2.formats.polyhedra.document import summary
     from stab2.formats.text import source_name
     from stab2.hull.conversion.settings import RunSettings
+    from stab2.hull.conversion.small import converted_if_small
 
     if context.args:
         hint = "-o is PORTA's flag, and the output is named with --output"
@@ -95,7 +96,11 @@ def traf(
             job = partial(conversion.orbits_file, given, "json" if as_json else family)
         else:
             job = partial(conversion.converted_file, given, family, statistics, incidence)
-        pieces, content, settings = stopping.in_child_process(partial(_run, job, settings))
+        is_plain = not (only_rewrites or orbits or scheduler)
+        if is_plain and (result := converted_if_small(given.polyhedron)):
+            pieces, content = conversion.result_file(given, result, family, statistics, incidence)
+        else:
+            pieces, content, settings = stopping.in_child_process(partial(_run, job, settings))
     note(f"{write_polyhedron(pieces, output, force)}: {content}")
     settings.forget()
     if orbits and not as_json and family != "panda" and output and is_file(output):

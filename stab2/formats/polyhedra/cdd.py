@@ -4,24 +4,22 @@ Their row ``b a1 ... ad`` means b + a·x ≥ 0, so stab2's a·x ≤ b is written
 """
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain
 
-import numpy as np
-
 from stab2.errors import FormatError
 from stab2.formats.numerals import Rational, count, rationals, spell
 from stab2.formats.polyhedra.cdd_options import Meaning, Surroundings
 from stab2.formats.polyhedra.document import Document, places_in_order
-from stab2.formats.polyhedra.spelling import as_array, cells, joined
+from stab2.formats.polyhedra.spelling import cells, joined
 from stab2.formats.sizes import check_polyhedron_size
 from stab2.formats.text import Line, at, numbered_lines, quoted, warn
 from stab2.hull.representations import (
     Description,
     HRepresentation,
-    RowArray,
     Vector,
     VRepresentation,
 )
@@ -80,28 +78,35 @@ def to_cdd(polyhedron: Description, remark: str = "") -> Iterator[str]:
     """
     d = polyhedron.dimension
     if isinstance(polyhedron, HRepresentation):
-        kind, linear = "H", len(polyhedron.equations)
+        kind, parts = "H", [polyhedron.equations, polyhedron.inequalities]
         # cdd and lrs cannot read a system without rows, so all of space is 0 ≤ 1.
-        rest = polyhedron.inequalities or (() if linear else ((*[0] * d, 1),))
-        arrays = (as_array(rows, d + 1).numerators for rows in (polyhedron.equations, rest))
-        parts = [("", RowArray(np.hstack([x[:, -1:], -x[:, :-1]]))) for x in arrays]
+        parts += [] if any(parts) else [[(*[0] * d, 1)]]
+        blocks = (
+            block
+            for rows in parts
+            for block in cells(rows, lambda j: _minus_sign if j < d else None)
+        )
+        body = deque("\n".join(joined([b, *a])) + "\n" for *a, b in blocks)
     else:
-        kind, linear = "V", len(polyhedron.lines)
-        groups = ("0 ", polyhedron.lines), ("0 ", polyhedron.rays), ("1 ", polyhedron.points)
-        parts = [(start, as_array(rows, d)) for start, rows in groups]
-    body = [
-        start + f"\n{start}".join(joined(columns)) + "\n"
-        for start, rows in parts
-        for columns in cells(rows)
-    ]
+        kind, parts = "V", [polyhedron.lines, polyhedron.rays, polyhedron.points]
+        body = deque(
+            f"{t} " + f"\n{t} ".join(joined(block)) + "\n"
+            for t, rows in zip("001", parts, strict=True)
+            for block in cells(rows)
+        )
+    linear = len(parts[0])
     yield f"{kind}-representation\n" + (f"* {remark}\n" if remark else "")
     if linear:
         yield f"linearity {linear} {' '.join(map(str, range(1, linear + 1)))}\n"
     numbers = "rational" if any("/" in block for block in body) else "integer"
-    yield f"begin\n{sum(len(rows) for _, rows in parts)} {d + 1} {numbers}\n"
+    yield f"begin\n{sum(map(len, parts))} {d + 1} {numbers}\n"
     while body:
-        yield body.pop(0)
+        yield body.popleft()
     yield "end\n"
+
+
+def _minus_sign(word: str) -> str:
+    return word[1:] if word[0] == "-" else word if word == "0" else "-" + word
 
 
 @dataclass

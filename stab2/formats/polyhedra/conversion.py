@@ -4,17 +4,13 @@ import json
 import sys
 from dataclasses import replace
 
-import numpy as np
-
 from stab2.errors import warn_caller
 from stab2.formats.polyhedra.document import Document, summary
 from stab2.formats.polyhedra.families import checked, file_content
 from stab2.formats.polyhedra.porta_tables import in_porta_order, validity_table
 from stab2.formats.polyhedra.porta_text import all_rays
 from stab2.formats.polyhedra.up_to_symmetry import orbits_json, orbits_text
-from stab2.hull.conversion.convert import to_generators, to_inequalities
 from stab2.hull.conversion.settings import RunSettings
-from stab2.hull.operations.validity import slack_signs, violated_at
 from stab2.hull.representations import Description, HRepresentation, VRepresentation
 
 
@@ -28,6 +24,8 @@ def rewritten_file(
     given: Document, family: str, statistics: bool, settings: RunSettings
 ) -> tuple[list[bytes], str]:
     """Return the file of the same rows in a family, and what it holds."""
+    from stab2.hull.operations.validity import violated_at
+
     source = given.polyhedron
     settings.report(f"writing {summary(source)}")
     if isinstance(source, HRepresentation) and given.valid and violated_at(source, given.valid):
@@ -40,14 +38,21 @@ def converted_file(
     given: Document, family: str, statistics: bool, incidence: bool, settings: RunSettings
 ) -> tuple[list[bytes], str]:
     """Return the file of the other description, and what it holds."""
-    source = given.polyhedron
-    if isinstance(source, HRepresentation):
-        result = Document(to_generators(source, settings), family, given.names)
-    else:
-        h = to_inequalities(source, settings)
-        h = replace(h, inequalities=in_porta_order(h.inequalities))
-        result = Document(h, family, given.names, valid=next(iter(source.points), None))
-    settings.report(f"writing {summary(result.polyhedron)}")
+    from stab2.hull.conversion.convert import converted
+
+    other = converted(given.polyhedron, settings)
+    settings.report(f"writing {summary(other)}")
+    return result_file(given, other, family, statistics, incidence)
+
+
+def result_file(
+    given: Document, other: Description, family: str, statistics: bool, incidence: bool
+) -> tuple[list[bytes], str]:
+    """Return the file of the ``other`` description of a document, and what it holds."""
+    result = Document(other, family, given.names)
+    if isinstance(other, HRepresentation) and isinstance(given.polyhedron, VRepresentation):
+        other = replace(other, inequalities=in_porta_order(other.inequalities))
+        result = Document(other, family, given.names, next(iter(given.polyhedron.points), None))
     pieces = file_content(result, statistics)
     if incidence:
         pieces.append(incidence_table(given, result.polyhedron, family).encode())
@@ -70,6 +75,8 @@ def orbits_file(given: Document, family: str, settings: RunSettings) -> tuple[li
 
 def incidence_table(given: Document, result: Description, family: str) -> str:
     """Return the table that follows ``result`` in its file: its rows against those of ``given``."""
+    from stab2.hull.operations.validity import slack_signs
+
     source = given.polyhedron
     if isinstance(source, VRepresentation) and isinstance(result, HRepresentation):
         tight = slack_signs(result.inequalities, source) == 0
@@ -80,7 +87,7 @@ def incidence_table(given: Document, result: Description, family: str) -> str:
         assert isinstance(result, VRepresentation)
         rays = (*result.lines, *result.rays) if family == "cdd" else all_rays(result)
         tight = slack_signs(source.inequalities, replace(result, rays=rays)) == 0
-        table = validity_table(np.roll(tight.T, len(rays), axis=0), "POINTS", "INEQS")
+        table = validity_table(tight.T[[*range(-len(rays), len(result.points))]], "POINTS", "INEQS")
     if family == "cdd":
         return "".join(f"* {line}\n" for line in table.splitlines())
     return table if family == "porta" else "END\n" + table

@@ -17,7 +17,7 @@ from stab2.formats.polyhedra.formulas import (
     vector,
 )
 from stab2.formats.polyhedra.porta_text import all_rays
-from stab2.formats.polyhedra.spelling import as_array, cells, joined
+from stab2.formats.polyhedra.spelling import cells, joined
 from stab2.formats.sizes import check_polyhedron_size
 from stab2.formats.text import Line, at, in_line, numbered_lines, quoted, warn
 from stab2.hull.representations import (
@@ -131,7 +131,7 @@ def to_panda(document: Document, labels: Iterable[str] = (), maps: Maps = ()) ->
     else:
         for heading, rows in (("Rays", all_rays(polyhedron)), ("Vertices", polyhedron.points)):
             if rows or heading == "Vertices":
-                sections[reduced + heading] = map(joined, cells(as_array(rows, len(names))))
+                sections[reduced + heading] = map(joined, cells(rows))
     for heading, blocks in sections.items():
         yield f"\n{heading}:\n"
         for block in blocks:
@@ -148,7 +148,7 @@ def _formulas(rows: Rows, names: Sequence[str], relation: str) -> Iterator[Itera
     # PANDA knows no fractions here.
     whole = rows if isinstance(rows, RowArray) else RowArray(from_rationals(rows, len(names) + 1))
     last = len(names)
-    for *terms, sides in cells(whole, lambda j: str if j == last else lambda w: term(w, names[j])):
+    for *terms, sides in cells(whole, lambda j: None if j == last else lambda w: term(w, names[j])):
         lefts = (left[1:].removeprefix("+") or f"0{names[0]}" for left in joined(terms, ""))
         yield [f"{left} {relation} {side}" for left, side in zip(lefts, sides, strict=True)]
 

@@ -1,11 +1,12 @@
 """What PORTA's ``traf`` adds to a result: the order of rows, statistics and incidences."""
 
 from collections.abc import Iterable, Iterator
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from stab2.hull.representations import RowArray, Rows, Vector
-from stab2.runtime.arrays import Flags
+
+if TYPE_CHECKING:
+    from stab2.runtime.arrays import Flags
 
 _COUNTED = (-5, -4, -3, -2, -1, 1, 2, 3, 4, 5)
 _GROUP = 5
@@ -15,6 +16,8 @@ def in_porta_order(rows: Rows) -> Rows:
     """Sort rows (a, b) by b, then by how often -5 to 5 occur in a, then lexicographically."""
     if not isinstance(rows, RowArray):
         return tuple(sorted(rows, key=lambda row: (row[-1], _frequencies(row[:-1]), row)))
+    import numpy as np
+
     # The rows of a conversion are whole, and in lexicographic order already.
     x = rows.numerators
     small = np.clip(x[:, :-1], -6, 6).astype(np.int8)
@@ -34,7 +37,7 @@ def statistics_of(rows: Iterable[Vector]) -> Iterator[str]:
         yield f"-5..-1,1..5 :{''.join(counts[:5])}   {''.join(counts[5:])}"
 
 
-def validity_table(tight: Flags, row_name: str, column_name: str) -> str:
+def validity_table(tight: "Flags", row_name: str, column_name: str) -> str:
     """Return PORTA's "strong validity table": a star for each incidence, with all the totals."""
     columns = tight.shape[1]
     width = len(_grouped("." * columns))
@@ -49,7 +52,7 @@ def validity_table(tight: Flags, row_name: str, column_name: str) -> str:
         heading = f"{ruler.rstrip():<{width}} | #" if i == 3 else " " * width + " |"
         lines.append(f"{corner}| {heading}")
     lines.append("-" * (width + 16))
-    marks = np.where(tight, np.uint8(ord("*")), np.uint8(ord(".")))
+    marks = ord(".") - (ord(".") - ord("*")) * tight.astype("uint8")
     for label, (row, total) in enumerate(zip(marks, tight.sum(axis=1).tolist(), strict=True), 1):
         lines.append(f"{label:<9}| {_grouped(row.tobytes().decode())} :{total:3}")
     lines.append(" " * 10 + "." * (width + 6))

@@ -6,8 +6,8 @@ from itertools import chain, count, repeat
 from stab2.formats.numerals import spell
 from stab2.formats.polyhedra.document import Document
 from stab2.formats.polyhedra.porta import EMPTY_SET, ONE_ROW_SECTIONS
-from stab2.formats.polyhedra.spelling import as_array, cells, joined, widths
-from stab2.hull.representations import HRepresentation, RowArray, Rows, VRepresentation
+from stab2.formats.polyhedra.spelling import cells, joined, widths
+from stab2.hull.representations import HRepresentation, Rows, VRepresentation
 
 
 def to_porta(document: Document, remarks: Iterable[str] = ()) -> Iterator[str]:
@@ -45,9 +45,9 @@ def to_porta(document: Document, remarks: Iterable[str] = ()) -> Iterator[str]:
     else:
         if rays := all_rays(polyhedron):
             yield "CONE_SECTION\n"
-            yield from _labelled(_vectors(as_array(rays, d)), endings)
+            yield from _labelled(_vectors(rays), endings)
         yield "CONV_SECTION\n"
-        yield from _labelled(_vectors(as_array(polyhedron.points, d)), endings)
+        yield from _labelled(_vectors(polyhedron.points), endings)
         comments += (EMPTY_SET,) * (not rays and not polyhedron.points)
     if comments:
         # With a mark before it, no line of a comment is a keyword.
@@ -65,8 +65,7 @@ def all_rays(v: VRepresentation) -> Rows:
 
 def formula_blocks(rows: Rows, dimension: int, relation: str) -> Iterator[Iterable[str]]:
     """Yield the rows (a, b) as formulas whose variables stand in columns, block by block."""
-    array = as_array(rows, dimension + 1)
-    sizes, side = widths(array, _size), max(widths(array)[-1], 1)
+    sizes, side = widths(rows, _size), max(widths(rows)[-1], 1)
 
     def dresser(j: int) -> Callable[[str], str]:
         if j == dimension:
@@ -75,7 +74,7 @@ def formula_blocks(rows: Rows, dimension: int, relation: str) -> Iterator[Iterab
         blank = " " * (1 + width + len(name)) if width >= 0 else ""
         return lambda w: blank if w == "0" else "+-"[w[0] == "-"] + _size(w).rjust(width) + name
 
-    for *terms, sides in cells(array, dresser):
+    for *terms, sides in cells(rows, dresser):
         lefts = (left if left.strip() else "0x1" for left in joined(terms, ""))
         yield map(str.__add__, lefts, sides)
 
@@ -84,7 +83,7 @@ def _size(word: str) -> str:
     return "" if word in ("1", "-1") else word.removeprefix("-")
 
 
-def _vectors(rows: RowArray) -> Iterator[Iterable[str]]:
+def _vectors(rows: Rows) -> Iterator[Iterable[str]]:
     sizes = widths(rows)
     return map(joined, cells(rows, lambda j: lambda word: word.rjust(sizes[j])))
 

@@ -1,38 +1,26 @@
 """Rows of numbers as text, block by block and column by column, which is fast for long lists."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
-
-import numpy as np
 
 from stab2.formats.numerals import spell
 from stab2.hull.representations import RowArray, Rows
 
 # Takes the number of a column, and returns what turns a number's word there into its cell.
-Dresser = Callable[[int], Callable[[str], str]]
+Dresser = Callable[[int], Callable[[str], str] | None]
 
-_BLOCK_ENTRIES, _SAMPLED_ENTRIES = 200_000, 50_000
+_BLOCK_BITS, _BITS_PER_ENTRY = 4_000_000, 64  # A block stays in the processor's cache.
+_SAMPLED_ENTRIES, _SAMPLED_VALUES = 50_000, 64
 _WIDEST = 24  # One huge number must not widen every row.
 
 
-def as_array(rows: Rows, width: int) -> RowArray:
-    """Return the rows in an array, whose entries may be fractions here."""
-    if isinstance(rows, RowArray):
-        return rows
-    return RowArray(np.array(rows, dtype=object).reshape(len(rows), width))
-
-
-def cells(rows: RowArray, dresser: Dresser | None = None) -> Iterator[list[list[str]]]:
+def cells(rows: Rows, dresser: Dresser = lambda _: None) -> Iterator[list[list[str]]]:
     """Yield the columns of one block of rows after another."""
-    step = 1 + _BLOCK_ENTRIES // rows.numerators.shape[1]
+    last = [row for column in _columns(rows, slice(-1, None)) for row in _words(column)]
+    step = 1 + _BLOCK_BITS // (1 + sum(3 * len(word) + _BITS_PER_ENTRY for word in last))
     for start in range(0, len(rows), step):
-        columns = []
-        for j, values in enumerate(_values(rows.take(slice(start, start + step)))):
-            distinct = list(set(values))
-            words = _words(distinct)
-            dressed = map(dresser(j), words) if dresser else words
-            columns.append(list(map(dict(zip(distinct, dressed, strict=True)).__getitem__, values)))
-        yield columns
+        block = enumerate(_columns(rows, slice(start, start + step)))
+        yield [_cells(values, dresser(j)) for j, values in block]
 
 
 def joined(columns: list[list[str]], gap: str = " ") -> Iterator[str]:
@@ -40,29 +28,40 @@ def joined(columns: list[list[str]], gap: str = " ") -> Iterator[str]:
     return map(gap.join, zip(*columns, strict=True))
 
 
-def widths(rows: RowArray, visible: Callable[[str], str] = str) -> list[int]:
+def widths(rows: Rows, visible: Callable[[str], str] = str) -> list[int]:
     """Return how wide the ``visible`` part of each column's words is, or -1 if all are 0.
 
-    Among very many rows, those with a column's least or greatest numerator and a sample decide.
+    In a long array, the rows with a column's least or greatest numerator and a sample decide.
     """
-    x = rows.numerators
-    if x.size > _SAMPLED_ENTRIES:
-        sample = np.arange(0, len(x), 1 + x.size // _SAMPLED_ENTRIES)
-        rows = rows.take(np.concatenate([sample, x.argmin(axis=0), x.argmax(axis=0)]))
-    columns = (set(_words(list(set(values)))) - {"0"} for values in _values(rows))
+    if isinstance(rows, RowArray) and (x := rows.numerators).size > _SAMPLED_ENTRIES:
+        sample = range(0, len(x), 1 + x.size // _SAMPLED_ENTRIES)
+        rows = rows.take([*sample, *x.argmin(axis=0), *x.argmax(axis=0)])
+    columns = (set(_words(list(set(values)))) - {"0"} for values in _columns(rows, slice(None)))
     lengths = ([len(visible(word)) for word in column] for column in columns)
     return [max((n if n <= _WIDEST else 0 for n in column), default=-1) for column in lengths]
 
 
-def _values(rows: RowArray) -> Iterator[list[Any]]:
-    """Yield each column as numbers, or as pairs of a numerator and a denominator."""
-    t = rows.denominators
+def _columns(rows: Rows, part: slice) -> Iterable[list[Any]]:
+    """Return each column of some rows as numbers, or as pairs of numerator and denominator."""
+    if not isinstance(rows, RowArray):
+        return map(list, zip(*rows[part], strict=True))
+    import numpy as np
+
+    x, t = rows.numerators[part], None if rows.denominators is None else rows.denominators[part]
     if t is None or (t == 1).all():
-        yield from rows.numerators.T.tolist()
-        return
-    for column in rows.numerators.T:
-        common = np.gcd(column, t)
-        yield list(zip((column // common).tolist(), (t // common).tolist(), strict=True))
+        return x.T.tolist()
+    common = np.gcd(x.T, t)
+    pairs = zip((x.T // common).tolist(), (t // common).tolist(), strict=True)
+    return (list(zip(*pair, strict=True)) for pair in pairs)
+
+
+def _cells(values: list[Any], dress: Callable[[str], str] | None) -> list[str]:
+    repeats = 4 * len(set(values[:_SAMPLED_VALUES])) < 3 * _SAMPLED_VALUES
+    distinct = list(set(values)) if repeats else values
+    words = list(map(dress, _words(distinct))) if dress else _words(distinct)
+    if not repeats:
+        return words
+    return list(map(dict(zip(distinct, words, strict=True)).__getitem__, values))
 
 
 def _words(values: list[Any]) -> list[str]:

@@ -27,6 +27,7 @@ _STEP_COST, _ENTRY_COST, _DIGIT_COST, _WORK_PER_TASK = 5000, 30, 100, 10**7
 # If the two cost nearly the same, as they do on random input, it has little to gain.
 _LEADERS_SHARE, _SHARE_AMONG_EQUALS, _NEARLY = 2, 8, 1.5
 _MOST_TASKS_PER_JOB = 32
+_COMPARISONS_WORTH_SORTING, _GAIN_BY_SORTING = 200, 5  # For each ray; and the usual factor.
 _SECONDS_BETWEEN_SAVINGS, _SECONDS_PER_SAVED_ENTRY = 20, 5e-6  # With twenty times the cost.
 _LARGEST_FOR_FLOATS = 1e150  # Its square still is one.
 _TIE_DECIMALS = 7  # Rounding errors must not part rows that a symmetry exchanges.
@@ -183,18 +184,27 @@ def _whose_turn(running: list[_Attempt]) -> _Attempt:
 def _edges(masks: Masks, ends: tuple[int, int, int], rank: int, pool: Pool) -> tuple[Masks, int]:
     """Return the adjacent rays on either side of a cut, and the work that this took."""
     first, plain, second = ends
+    found = [simple_pairs(masks, first, plain, rank)]
     degenerate = int((sizes(masks[:first]) != rank - 1).sum())
     work = (degenerate * len(masks) + (first - degenerate) * (second - plain)) * masks.shape[1]
-    search = partial(adjacent_pairs, masks, ends, rank)
-    found = [simple_pairs(masks, first, plain, rank)]
-    if work > 2 * _WORK_PER_TASK:
-        executor, jobs = pool()
-        tasks = min(work // _WORK_PER_TASK, _MOST_TASKS_PER_JOB * jobs)
-        parts = pairwise(first * task // tasks for task in range(tasks + 1))
-        found += [future.result() for future in [executor.submit(search, *p) for p in parts]]
+    if work > _COMPARISONS_WORTH_SORTING * len(masks):
+        groups = np.repeat(np.arange(4, dtype=np.int8), np.diff([0, *ends, len(masks)]))
+        order, work = np.lexsort([*masks.T, groups]), work // _GAIN_BY_SORTING
+        search = partial(adjacent_pairs, masks[order], ends, rank)
+        found += [order[pairs].astype(np.uint64) for pairs in _shared(search, first, work, pool)]
     elif work:
-        found.append(search(0, first))
+        found.append(adjacent_pairs(masks, ends, rank, 0, first))
     return np.vstack(found), work + _ENTRY_COST * plain * rank
+
+
+def _shared(search: Callable[[int, int], Masks], count: int, work: int, pool: Pool) -> list[Masks]:
+    """Return the results of a search through ``count`` rays, in tasks if it is a long one."""
+    if work < 2 * _WORK_PER_TASK:
+        return [search(0, count)]
+    executor, jobs = pool()
+    tasks = min(work // _WORK_PER_TASK, _MOST_TASKS_PER_JOB * jobs)
+    parts = pairwise(count * task // tasks for task in range(tasks + 1))
+    return [future.result() for future in [executor.submit(search, *part) for part in parts]]
 
 
 def _usual_sizes(rows: ExactIntegers) -> Integers:

@@ -2,16 +2,17 @@
 
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from stab2.hull.integers import ExactIntegers
 from stab2.runtime.arguments import SAVING, Reporter, whole_number
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from stab2.hull.integers import ExactIntegers
     from stab2.runtime.checkpoints import CheckpointFile
 
 State = TypeVar("State")
@@ -49,7 +50,7 @@ class RunSettings:
         if self.progress:
             self.progress(message)
 
-    def workers(self) -> AbstractContextManager[tuple[Executor, int]]:
+    def workers(self) -> AbstractContextManager[tuple["Executor", int]]:
         """Open the executor, which comes with the number of tasks to run at a time."""
         from stab2.runtime.executors import open_executor
 
@@ -75,7 +76,7 @@ class RunSettings:
 class Stage:
     """The checkpoint of one method, which is named after the numbers that it works on."""
 
-    def __init__(self, settings: RunSettings, method: str, *numbers: ExactIntegers) -> None:
+    def __init__(self, settings: RunSettings, method: str, *numbers: "ExactIntegers") -> None:
         self._settings, self._method, self._numbers = settings, method, numbers
         self._started = time.monotonic()
 

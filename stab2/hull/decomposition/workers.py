@@ -6,7 +6,8 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from stab2.errors import SolverError, Stab2Error
-from stab2.runtime.executors import WAKE_SECONDS, is_loss
+from stab2.runtime.executors import is_loss
+from stab2.runtime.signals import WAKE_SECONDS
 
 Result = TypeVar("Result")
 

@@ -357,12 +357,21 @@ def test_the_columns_of_incidences_are_in_the_order_of_the_file(cli, cases):
     }
 
 
-def test_a_small_file_loads_only_what_it_needs(triangle):
-    code = "import sys; from stab2.cli import app, stopping\n"
-    code += "stopping.in_child_process = lambda work: work(print)\n"
-    code += "try: app.main(['traf', 't.poi'])\nfinally: print(*sys.modules)"
+def test_a_small_file_loads_no_large_library(triangle):
+    code = "import sys\nfrom stab2.cli.app import main\n"
+    code += "try: main(['traf', 't.poi'])\nfinally: print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    assert "stab2.hull.conversion._rays" in loaded.split()
-    assert {"scipy", "cdd", "numpy.random", "psutil", "rich", "stab2.hull.group"}.isdisjoint(
-        loaded.split()
-    )
+    assert files(triangle.parent)["t.poi.ieq"] == TRIANGLE_IEQ
+    assert "stab2.cli.app" in loaded.split()
+    assert {"numpy", "flint", "multiprocessing", "psutil", "rich"}.isdisjoint(loaded.split())
+
+
+@pytest.mark.parametrize("family", ["porta", "cdd", "panda"])
+def test_a_file_is_the_same_whether_it_counts_as_small_or_not(cli, triangle, monkeypatch, family):
+    rng = random.Random(3)
+    for _ in range(15):
+        triangle.write_text(to_format(random_polyhedron(rng), family))
+        text = cli("traf", "-sv", triangle, "--output", "-").stdout
+        with monkeypatch.context() as patch:
+            patch.setattr("stab2.hull.conversion.small._MOST_WORK", 0)
+            assert cli("traf", "-sv", triangle, "--output", "-").stdout == text != ""

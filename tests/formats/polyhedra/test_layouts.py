@@ -1,4 +1,4 @@
-"""Files in any layout mean what they mean to lrs and cdd, or a warning names the one that differs."""
+"""Any layout means what it means to lrs and cdd, or a warning names the one that differs."""
 
 import subprocess
 import warnings

@@ -93,6 +93,7 @@ def test_a_large_step_is_shared_among_the_jobs(monkeypatch):
 
     expected = rays_of(homogeneous_vertices(5))
     monkeypatch.setattr(double_description, "_WORK_PER_TASK", 100)
+    monkeypatch.setattr(double_description, "_COMPARISONS_WORTH_SORTING", 0)
     with Counting(2) as pool:
         assert rays_of(homogeneous_vertices(5), RunSettings(executor=pool)) == expected
     assert (len(expected), pool.tasks > 20) == (368, True)

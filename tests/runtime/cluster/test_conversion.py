@@ -17,7 +17,8 @@ def test_orbits_and_lists_come_from_a_cluster(cluster, stab2_command, tmp_path, 
     run = subprocess.run([*stab2_command, *command], capture_output=True, check=True)
     assert (json.loads(run.stdout)["count"], sum(tasks()) > before) == (116764, True)
 
-    monkeypatch.setattr(double_description, "_WORK_PER_TASK", 20_000)
+    monkeypatch.setattr(double_description, "_WORK_PER_TASK", 2000)
+    monkeypatch.setattr(double_description, "_COMPARISONS_WORTH_SORTING", 0)
     before, cuts = sum(tasks()), stab2.Polyhedron(cut_polytope([1] * 6).points)
     assert len(cuts.convert(executor=cluster.client).inequalities) == 368
     assert sum(tasks()) > before
