@@ -13,15 +13,17 @@ from stab2.graphs.generators import generate
 from stab2.polytope.tables import cache
 from stab2.polytope.tables.checkpoint import Checkpoint
 from stab2.runtime import storage
+from tests.cli.peers import cut_polytope
 
 STORED = Path(__file__).parent / "stored"
+MOMENT_CURVE = [(t, t**2, t**3, t**25) for t in range(1, 10)]
 CIRCULANT = "circulant:13:1,5"
 
 pytestmark = pytest.mark.filterwarnings("error::stab2.Stab2Warning")
 
 
 def put_in_the_cache(name):
-    storage.cache_folder().mkdir()
+    storage.cache_folder().mkdir(exist_ok=True)
     shutil.copy(STORED / name, storage.cache_folder())
 
 
@@ -37,6 +39,21 @@ def test_a_checkpoint():
     known = Checkpoint(6).load()
     assert (len(known.facets), len(known.closed)) == (11, 19)
     assert stab2.facet_table(6, recompute=True).count == 116764
+
+
+@pytest.mark.parametrize(("method", "step"), [("rays", "rays so far"), ("orbits", "faces closed")])
+def test_a_conversions_checkpoint(method, step):
+    [path] = STORED.glob(f"conversion-{method}-*")
+    points = cut_polytope([1] * 7).points if method == "orbits" else MOMENT_CURVE
+    fresh, resumed = [], []
+    expected = stab2.Polyhedron(points).convert(jobs=1, progress=fresh.append).inequalities
+    put_in_the_cache(path.name)
+    assert (
+        stab2.Polyhedron(points).convert(jobs=1, progress=resumed.append).inequalities == expected
+    )
+    steps = [[line for line in run if step in line] for run in (fresh, resumed)]
+    assert steps[0][0] not in steps[1]
+    assert list(storage.cache_folder().iterdir()) == []
 
 
 @pytest.mark.parametrize(

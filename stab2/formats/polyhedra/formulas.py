@@ -54,7 +54,8 @@ class Formulas:
         known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
         variable = rf"(?:{known})(?=[\s+-]|$)" if names else r"[xX]_?[0-9]{1,18}+"
         # PANDA lets a blank stand for the + before a variable.
-        self._term = re.compile(rf"(\s*+)([+-]?)\s*+([0-9./]*+)(?:\s*+\*?\s*+({variable}))?")
+        self._term = re.compile(rf"((\s*+)([+-]?)\s*+([0-9./]*+)(?:\s*+\*?\s*+({variable}))?)")
+        self._known: dict[str, tuple[int, Rational]] = {}  # Long files repeat few terms.
         is_within_names = any(re.search(_RELATIONS, name) for name in names)
         self._relation = re.compile(r"(?<!\S)" * is_within_names + _RELATIONS)
 
@@ -96,13 +97,15 @@ class Formulas:
 
     def _add(self, row: list[Rational], factor: int, line: int, text: str) -> None:
         text, offset = text if self._places else text.replace("−", "-"), 0
-        for term in self._term.finditer(text):
-            blank, sign, size, name = term.groups()
+        for term, blank, sign, size, name in self._term.findall(text):
             if not (size or name) or not (sign or offset == 0 or (blank and name)):
                 break
-            offset = term.end()
-            value = (rational(size, line) if size else 1) * (-factor if sign == "-" else factor)
-            row[self._place(name, line) if name else -1] += value
+            offset += len(term)
+            if term not in self._known:
+                value = (rational(size, line) if size else 1) * (-1 if sign == "-" else 1)
+                self._known[term] = self._place(name, line) if name else -1, value
+            place, value = self._known[term]
+            row[place] += factor * value
         if offset < len(text):
             kind = "in the variables that are named" if self._places else "such as -2/3x1"
             raise at(line, f"{quoted(text[offset:].strip())} is not a term {kind}")

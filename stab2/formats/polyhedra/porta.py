@@ -185,6 +185,7 @@ def _vector(number: int, line: str, dimension: int) -> Vector:
 def _constraints(lines: list[Line], dimension: int) -> Iterator[tuple[Vector, bool]]:
     formulas = Formulas(dimension)
     for number, line in lines:
-        yield formulas.constraint(number, "".join(line.split()))
+        # PORTA writes nothing for a left side that is zero.
+        yield formulas.constraint(number, "0" * (line[0] in "<=>") + "".join(line.split()))
         if gap := _GAP.search(line):
             warn(number, f"as for PORTA, {quoted(gap[0])} is one number: is a sign missing?")

@@ -21,11 +21,12 @@ if TYPE_CHECKING:
 
 _MARK = "UP TO SYMMETRY"
 _MARKED = re.compile(
-    rf"^\W*+(?:{_MARK}[^\S\n]*+(?:$|: ([0-9,]++) [a-z ]+ in ([0-9,]++) orbit)"
-    r"|w\.r\.t\. to the original)",
+    r"^\W*+(?:UP\sTO\sSYMMETRY(?::\s([0-9,]++)\s[a-z\s]+\sin\s([0-9,]++)\sorbit|[^\S\n]*+$)"
+    r"|w\.r\.t\.\sto\sthe\soriginal)",
     re.MULTILINE,
 )
-_MAP = re.compile(r"[*#] map (.*)")
+_REMARK = re.compile(r"size\s[0-9]++,\sincidence\s[0-9]")
+_MAP = re.compile(r"[*#]\smap\s(.*)")
 
 
 def orbits_text(orbits: "OrbitList", family: str, names: tuple[str, ...] = ()) -> Iterator[str]:
@@ -96,8 +97,11 @@ def with_whole_orbits(document: Document, text: str, original: Source | None) ->
 
     SymPol gives the group by its action on the rows of the ``original``, its own input.
     """
-    is_marked = _MARK in text or "w.r.t." in text
+    is_marked = "SYMMETRY" in text or "w.r.t." in text
     if not (marked := _MARKED.search(text) if is_marked else None):
+        if document.family != "panda" and "incidence" in text and (row := _REMARK.search(text)):
+            cause = f"the rows stand for orbits, and the line '{_MARK}' is missing or damaged"
+            raise at(line_of(text, row.start()), cause)
         if original is not None:
             raise FormatError(f"it is no list {_MARK} by SymPol, so no original belongs to it")
         return document

@@ -11,21 +11,23 @@ from cpython.bytes cimport PyBytes_FromStringAndSize
 cdef extern from *:
     """
     #include <stdint.h>
-    static inline uint64_t multiply_add(uint64_t x, uint64_t y, uint64_t z, uint64_t* high) {
+    /* Returns the lower digit of x y + z + *carry, and leaves the upper one in *carry. */
+    static inline uint64_t multiply_add(uint64_t x, uint64_t y, uint64_t z, uint64_t* carry) {
+        uint64_t low, high;
     #if defined(__SIZEOF_INT128__)
-        unsigned __int128 all = (unsigned __int128) x * y + z;
-        *high = (uint64_t) (all >> 64);
-        return (uint64_t) all;
+        unsigned __int128 product = (unsigned __int128) x * y;
+        low = (uint64_t) product, high = (uint64_t) (product >> 64);
     #else
         uint64_t a = (uint32_t) x, b = x >> 32, c = (uint32_t) y, d = y >> 32;
         uint64_t middle = b * c + (a * c >> 32), other = a * d + (uint32_t) middle;
-        uint64_t low = x * y + z;
-        *high = b * d + (middle >> 32) + (other >> 32) + (low < z);
-        return low;
+        low = x * y, high = b * d + (middle >> 32) + (other >> 32);
     #endif
+        low += z, high += low < z;
+        low += *carry, *carry = high + (low < *carry);
+        return low;
     }
     """
-    uint64_t multiply_add(uint64_t x, uint64_t y, uint64_t z, uint64_t* high) nogil
+    uint64_t multiply_add(uint64_t x, uint64_t y, uint64_t z, uint64_t* carry) nogil
 
 ctypedef uint64_t* Long
 
@@ -81,23 +83,13 @@ cdef inline void add_multiple(
 ) noexcept nogil:
     """Add or subtract ``factor`` times the size of x, in ``room`` digits."""
     cdef Py_ssize_t i, count = digits(x)
-    cdef uint64_t carry = 0, low
-    if subtract:
-        for i in range(count):
-            low = multiply_add(x[1 + i], factor, carry, &carry)
-            carry += total[i] < low
-            total[i] -= low
-        while carry and count < room:
-            low, total[count] = total[count], total[count] - carry
-            carry, count = low < carry, count + 1
-    else:
-        for i in range(count):
-            low = multiply_add(x[1 + i], factor, carry, &carry)
-            total[i] += low
-            carry += total[i] < low
-        while carry and count < room:
-            total[count] += carry
-            carry, count = total[count] < carry, count + 1
+    # To subtract is to add to the complement.
+    cdef uint64_t carry = 0, flip = -<uint64_t> subtract
+    for i in range(count):
+        total[i] = multiply_add(x[1 + i], factor, total[i] ^ flip, &carry) ^ flip
+    while carry and count < room:
+        total[count] = multiply_add(0, 0, total[count] ^ flip, &carry) ^ flip
+        count += 1
 
 
 cdef inline void add_product(

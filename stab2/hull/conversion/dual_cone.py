@@ -60,8 +60,8 @@ def rays_or_orbits(
         return rays
     cause = "" if most == MOST_COEFFICIENTS else f", and {memory.what_is_left()}"
     raise TooLargeError(
-        f"the conversion needs more than the limit of {most:,} coefficients at a time{cause}, and "
-        "no symmetry helps: use a program that streams its output, such as lrs"
+        f"the conversion needs more than the limit of {most:,} coefficients at a time, long ones "
+        f"counting several times{cause}: use a program that streams its output, such as lrs"
     )
 
 

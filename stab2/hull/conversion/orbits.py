@@ -80,9 +80,11 @@ class OrbitList(Sequence[FacetOrbit | VertexOrbit]):
         return iter(self.orbits)
 
     def __str__(self) -> str:
-        kinds = ("facet", "facets") if self.of_facets else ("vertex or ray", "vertices and rays")
-        total = counted(sum(orbit.size for orbit in self), *kinds)
-        return f"{total} in {counted(len(self), 'orbit')} of a group of order {self.group_order:,}"
+        kinds = ("facet", "facets") if self.of_facets else ("vertex", "vertices")
+        if any(isinstance(orbit, VertexOrbit) and orbit.is_ray for orbit in self):
+            kinds = "vertices and rays", "vertices and rays"
+        count, orbits = sum(orbit.size for orbit in self), counted(len(self), "orbit")
+        return f"{count:,} {kinds[count != 1]} in {orbits} of a group of order {self.group_order:,}"
 
 
 @dataclass(frozen=True)

@@ -139,9 +139,12 @@ def _decompose(action: Action, settings: RunSettings) -> RayOrbits | None:
     tableau = integers.echelon(action.rows.T)[0].T
     if tableau.dtype == object or (height := _heights(tableau)) is None or height.dtype == object:
         return None
-    group = action.symmetries.countable().chain()
+    used = action.symmetries.countable()
+    group = used.chain()
     cone = Cone(np.ascontiguousarray(np.column_stack([height, tableau])), group)
-    stage = Stage(settings, "orbits", action.rows, group.generators)
+    # The state holds only for this group, which its order tells if it has all symmetries.
+    identity = np.array([[group.order]]) if used.is_whole else group.generators
+    stage = Stage(settings, "orbits", action.rows, identity)
     known = stage.load(partial(Knowledge.from_lines, group=group)) or Knowledge()
 
     def observe(known: Knowledge) -> None:

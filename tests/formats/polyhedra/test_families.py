@@ -107,6 +107,7 @@ def test_no_truncation_passes(read):
             "DIM=1\nCOMMENTS: x\nVALID\nfor all\nINEQUALITIES_SECTION\n(r) x1=<1\nEND",
             H(1, ((1, 1),)),
         ),
+        ("DIM=1\nINEQUALITIES_SECTION\n(  1)    <= 3\nEND", H(1, ((0, 3),))),
         ("dim=1\ncomment\nwords\nconv_section\n3\nend", V(1, ((3,),))),
         (
             "*lrs\nV-representation\nbegin\n***** 2 rational\n*remark\n 1 4\nend\n*Totals",

@@ -45,6 +45,10 @@ def test_a_file_that_has_lost_its_maps_is_refused(cli, tmp_path, family):
     run = cli("traf", tmp_path / "cut")
     assert run.returncode == 2
     assert "do not give 6 rows" in run.stderr
+    (tmp_path / "cut").write_text(text.replace("UP TO", "up to"))
+    assert "is missing or damaged" in cli("traf", tmp_path / "cut").stderr
+    (tmp_path / "cut").write_text(text.replace(" ", "\N{NO-BREAK SPACE}"))
+    assert read_polyhedron(tmp_path / "cut").size == 6
 
 
 def test_json_has_the_rows_and_maps_that_keep_the_points(cli, tmp_path):
