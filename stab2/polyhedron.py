@@ -243,10 +243,11 @@ class Polyhedron:
         Examples
         --------
         >>> import tempfile
+        >>> half_line = Polyhedron([[3]], rays=[[-1]])
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     Polyhedron([[3]]).write(f"{folder}/p", "panda", description="inequalities")
-        ...     Path(folder, "p").read_text().split()
-        ['Names:', 'x1', 'Equations:', 'x1', '=', '3', 'Inequalities:']
+        ...     half_line.write(f"{folder}/p.panda", description="inequalities")
+        ...     Path(folder, "p.panda").read_text().split()
+        ['Names:', 'x1', 'Inequalities:', 'x1', '<=', '3']
         """
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"a file name is expected, not {path!r}")

@@ -127,7 +127,9 @@ def to_panda(document: Document, labels: Iterable[str] = (), maps: Maps = ()) ->
     if isinstance(polyhedron, HRepresentation):
         if polyhedron.equations:
             sections["Equations"] = _formulas(polyhedron.equations, names, "=")
-        sections[reduced + "Inequalities"] = _formulas(polyhedron.inequalities, names, "<=")
+        # PANDA refuses a file without inequalities.
+        rows = polyhedron.inequalities or [(*[0] * len(names), 1)]
+        sections[reduced + "Inequalities"] = _formulas(rows, names, "<=")
     else:
         for heading, rows in (("Rays", all_rays(polyhedron)), ("Vertices", polyhedron.points)):
             if rows or heading == "Vertices":

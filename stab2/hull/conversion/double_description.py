@@ -16,6 +16,7 @@ from stab2.hull.conversion._rays import Rays
 from stab2.hull.conversion.settings import RunSettings, Stage
 from stab2.hull.integers import ExactIntegers
 from stab2.hull.masks import Masks, sizes
+from stab2.runtime import memory
 from stab2.runtime.arrays import Integers
 
 Order = NDArray[np.intp]
@@ -29,6 +30,7 @@ _LEADERS_SHARE, _SHARE_AMONG_EQUALS, _NEARLY = 2, 8, 1.5
 _MOST_TASKS_PER_JOB = 32
 _COMPARISONS_WORTH_SORTING, _GAIN_BY_SORTING = 200, 5  # For each ray; and the usual factor.
 _SECONDS_BETWEEN_SAVINGS, _SECONDS_PER_SAVED_ENTRY = 20, 5e-6  # With twenty times the cost.
+_BYTES_PER_SAVED_ENTRY = 100  # And one for each bit.
 _LARGEST_FOR_FLOATS = 1e150  # Its square still is one.
 _TIE_DECIMALS = 7  # Rounding errors must not part rows that a symmetry exchanges.
 _SAMPLED_ROWS = 100
@@ -82,6 +84,11 @@ class DoubleDescription:
         def line(role: str, numbers: list[int]) -> str:
             return " ".join([role, *map("{:x}".format, numbers)])
 
+        rank = self._rows.shape[1]
+        size = sum(
+            rank * (_BYTES_PER_SAVED_ENTRY * len(a.rays) + a.rays.bits) for a in self._attempts
+        )
+        memory.require(size, "a checkpoint", "the work is not saved")
         lines = []
         for attempt in self._attempts:
             lines += [line("due", attempt.due[::-1]), line("work", attempt.history)]

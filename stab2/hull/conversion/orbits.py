@@ -13,7 +13,13 @@ from stab2.hull._group import number_rows
 from stab2.hull.conversion import dual_cone
 from stab2.hull.conversion.convert import PointedCone
 from stab2.hull.conversion.settings import RunSettings
-from stab2.hull.conversion.symmetric import Action, RayOrbits, affine_action, with_equal_values
+from stab2.hull.conversion.symmetric import (
+    Action,
+    RayOrbits,
+    about_their_centre,
+    affine_action,
+    with_equal_values,
+)
 from stab2.hull.group import images
 from stab2.hull.integers import ExactIntegers
 from stab2.hull.linear_symmetry import Symmetries
@@ -134,8 +140,9 @@ def orbits_of(given: Description, settings: RunSettings | None = None) -> OrbitL
 def _classes(cone: PointedCone, of_facets: bool, settings: RunSettings) -> _Classes:
     found = dual_cone.rays_or_orbits(cone.rows, of_facets, settings, any_group=False)
     if isinstance(found, RayOrbits):
-        # A list may show more symmetries: beyond what the kernels count, or about its centre.
-        is_final = of_facets and found.group.order == found.action.symmetries.order
+        found = found if of_facets else about_their_centre(found, settings)
+        # A list can use a group beyond what the kernels count.
+        is_final = found.group.order == found.action.symmetries.order
         if is_final or found.count * len(cone.rows) > _MOST_INCIDENCES:
             return _of_decomposition(found, of_facets)
         found = found.rays()

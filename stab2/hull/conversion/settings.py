@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from stab2.errors import TooLargeError, warn_caller
 from stab2.runtime.arguments import SAVING, Reporter, whole_number
 
 if TYPE_CHECKING:
@@ -105,9 +106,12 @@ class Stage:
         )
 
     def save(self, lines: Callable[[], list[str]]) -> None:
-        """Save the state."""
-        if self._settings.resumable:
-            self._file.write(lambda: [" ".join(self._header), *lines()])
+        """Save the state, unless ``lines`` finds it too large."""
+        try:
+            if self._settings.resumable:
+                self._file.write(lambda: [" ".join(self._header), *lines()])
+        except TooLargeError:
+            warn_caller("the memory does not suffice for a checkpoint, so the work is not saved")
 
     def save_if_due(self, lines: Callable[[], list[str]], least_interval: float = 0.0) -> None:
         """Save the state, unless that would take a noticeable share of the time."""

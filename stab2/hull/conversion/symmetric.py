@@ -1,7 +1,7 @@
 """The rays of {f : rows·f ≥ 0} by way of the symmetries of the rows."""
 
-from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from math import lcm
 from typing import TYPE_CHECKING
@@ -100,21 +100,37 @@ def decomposed(
 ) -> RayOrbits | None:
     """Return the orbits under an affine group, or None if that is too small to help.
 
-    With ``any_group``, a projective one will do too.
+    With ``any_group`` a projective one will do too, and redundant rows may hide the symmetries.
     """
     settings.report("looking for symmetries")
     rows = rows[promising_orders(rows)[0]]
     action = affine_action(rows, are_generators)
-    if action.symmetries.order >= _LEAST_USEFUL_ORDER:
+    if action.symmetries.order >= _LEAST_USEFUL_ORDER or not any_group:
         kept = _needed(action, are_generators, settings)
         if kept is not None and len(kept) < len(rows):
             action = affine_action(kept, are_generators)
-    elif any_group:
+    else:
         action = Action(rows, linear_symmetries(rows))
-    if action.symmetries.order >= _LEAST_USEFUL_ORDER:
-        with suppress(OverflowError):
-            return _decompose(action, settings)
-    return None
+    return _decompose(action, settings) if action.symmetries.order >= _LEAST_USEFUL_ORDER else None
+
+
+def about_their_centre(vertices: RayOrbits, settings: RunSettings) -> RayOrbits:
+    """Return the orbits under the further symmetries that show once the mean vertex is known."""
+    rows, labels = vertices.action.rows, vertices.group.labels[0]
+    # Under the group, a vertex's slacks average to their means over the orbits of the rows.
+    classes, places, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    means = np.zeros(len(classes), dtype=object)
+    for zeros, count in vertices.sizes.items():
+        if t := int((ray := vertices.member(zeros))[0]):
+            totals = np.zeros(len(classes), dtype=object)
+            np.add.at(totals, places, integers.exact(integers.product(rows, ray)))
+            means += totals * Fraction(count, t) / integers.exact(sizes)
+    basis = integers.early_basis(rows)
+    slacks = integers.from_rationals([means[places[basis]]], len(basis))[0]
+    centre = integers.product(integers.scaled_inverse(rows[basis]), slacks)
+    action = affine_action(rows, False, centre)
+    is_larger = action.symmetries.order > vertices.action.symmetries.order
+    return (_decompose(action, settings) if is_larger else None) or vertices
 
 
 def _needed(action: Action, are_generators: bool, settings: RunSettings) -> ExactIntegers | None:
@@ -151,8 +167,11 @@ def _decompose(action: Action, settings: RunSettings) -> RayOrbits | None:
         settings.report(str(known))
         stage.save_if_due(known.lines)
 
-    with settings.workers() as (executor, jobs), stage.saving_if_stopped(known.lines):
-        sizes = facet_orbits(cone, executor, jobs, known, observe)
+    try:
+        with settings.workers() as (executor, jobs), stage.saving_if_stopped(known.lines):
+            sizes = facet_orbits(cone, executor, jobs, known, observe)
+    except OverflowError:
+        return None
     stage.save_if_due(known.lines)
     return RayOrbits(action, group, sizes, stage, known)
 

@@ -135,6 +135,16 @@ def test_a_damaged_checkpoint_is_not_used(interrupted, line):
         assert rays_of(interrupted, RunSettings(resumable=True)) == rays_of(interrupted)
 
 
+def test_a_checkpoint_beyond_the_memory_is_left_out(monkeypatch):
+    monkeypatch.setattr(saving, "_SECONDS_WORTH_SAVING", 0)
+    monkeypatch.setattr(double_description, "_SECONDS_BETWEEN_SAVINGS", 0)
+    monkeypatch.setattr(double_description, "_BYTES_PER_SAVED_ENTRY", 10**15)
+    monkeypatch.setattr(double_description, "_SECONDS_PER_SAVED_ENTRY", 0)
+    with pytest.warns(Stab2Warning, match="the work is not saved"):
+        assert len(rays_of(homogeneous_vertices(4), RunSettings(resumable=True))) == 56
+    assert not storage.cache_folder().exists()
+
+
 def test_a_newer_checkpoint_is_left_alone(interrupted):
     [path] = storage.cache_folder().iterdir()
     path.write_bytes(content := storage.seal("stab2-conversion", 2, []))

@@ -101,6 +101,15 @@ def test_a_projective_symmetry_is_not_taken_for_an_affine_one():
     assert check(V(2, halves)).group_order == 2
 
 
+def test_redundant_rows_and_scales_hide_nothing_from_a_decomposition(monkeypatch):
+    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
+    monkeypatch.setattr(orbits, "_of_list", lambda *_: pytest.fail("the result was listed"))
+    inner = tuple(Fraction(1, p) for p in (3, 5, 7, 11))
+    assert check(V(4, (*product((0, 1), repeat=4), inner))).group_order == 384
+    box = converted(V(4, tuple(product((0, 1), (0, 2), (-1, 2), (4, 9)))))
+    assert check(H(4, (*box.inequalities, (1, 2, 3, 4, 99)))).group_order == 384
+
+
 def test_a_group_beyond_64_bits_is_used_whole():
     found = check(V(22, tuple(map(tuple, np.eye(23, 22, dtype=int).tolist()))))
     assert (len(found), found.group_order) == (1, factorial(23))
