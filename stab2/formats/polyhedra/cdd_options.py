@@ -116,9 +116,11 @@ class Surroundings:
         if differences := meaning.differences(plain):
             cause = f"as for {self.owner or 'cdd and lrs'}, a keyword in a comment counts"
             warn(next(d.line for d in taken if d.in_comment), f"{cause}: {', '.join(differences)}")
-        if len({d.name for d in taken if d.name in "HV"}) > 1 and meaning == plain:
-            last = [d for d in taken if d.name in "HV"][-1]
-            warn(last.line, f"both representations are named, and the last counts: {last.name}")
+        kinds = [d for d in taken if d.name in ("H", "V")]
+        if len({d.name for d in kinds}) > 1 and meaning == plain:
+            warn(kinds[-1].line, "both representations are named, and the last counts")
+        for directive in [d for d in taken if d.name == "linearity" and not d.after_end][1:]:
+            warn(directive.line, "as for cdd and lrs, this linearity replaces the one before it")
         return meaning
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2.hull.representations import HRepresentation
+from stab2.hull.representations import HRepresentation, RowArray, Rows
 from stab2.polytope import formulas
 from stab2.polytope.coordinates import dimension, to_vector
 from stab2.polytope.forms import BOOLEAN, CUT, extra_rows
@@ -142,8 +142,8 @@ def _csv(listing: Listing) -> str:
 
 
 def _polyhedron(listing: Listing) -> HRepresentation:
-    def rows(*parts: Integers) -> tuple[tuple[int, ...], ...]:
-        return tuple(map(tuple, np.column_stack(parts).tolist()))
+    def rows(*parts: Integers) -> Rows:
+        return RowArray(np.column_stack(parts))
 
     equations = rows(*listing.equations) if listing.equations else ()
     if listing.form == CUT:

@@ -29,7 +29,7 @@ def dual_rays(rows: ExactIntegers, are_generators: bool, settings: RunSettings) 
     found = rays_or_orbits(rows, are_generators, settings, any_group=True)
     if isinstance(found, np.ndarray):
         return found
-    if refusal := refusal_to_list(found):
+    if refusal := _refusal_to_list(found):
         found.keep()
         raise TooLargeError(
             refusal + (", without computing them again" if settings.resumable else "")
@@ -65,7 +65,7 @@ def rays_or_orbits(
     )
 
 
-def refusal_to_list(orbits: "RayOrbits") -> str:
+def _refusal_to_list(orbits: "RayOrbits") -> str:
     """Return why the rays are too many to list, or nothing."""
     count, rank = orbits.action.rows.shape
     what = f"the result has {orbits.count:,} rows in {len(orbits.sizes):,} orbits, too many to list"

@@ -177,6 +177,7 @@ def _of_list(cone: PointedCone, rays: ExactIntegers, of_facets: bool) -> _Classe
         labels = np.arange(len(rays))
     # An orbit shows its member with the smallest numbers.
     lifted = cone.lifted(rays)
+    lifted = integers.with_room(lifted, integers.largest(lifted) * lifted.shape[1])
     order = integers.lexicographic_order(np.column_stack([abs(lifted).sum(axis=1), -lifted]))
     _, first, sizes = np.unique(labels[order], return_index=True, return_counts=True)
     incidences = tight[order[first]][:, _are_proper(rows, of_facets)].sum(axis=1)
@@ -229,7 +230,7 @@ def _affine_maps(
         return
     units = np.eye(cone.space.shape[1], dtype=np.int64)
     candidates = np.vstack([cone.space, cone.lines, units])
-    frame = candidates[integers.early_basis(candidates)].T
+    frame = candidates[integers.echelon(candidates.T)[1]].T
     basis, rank = integers.early_basis(rows), rows.shape[1]
     to_basis, to_frame = integers.scaled_inverse(rows[basis]), integers.scaled_inverse(frame)
     scale = int(integers.product(to_basis, rows[basis])[0, 0])

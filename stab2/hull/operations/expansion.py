@@ -50,7 +50,7 @@ def expanded_by_permutations(
     if (integers.signs(homogeneous.homogenised(given)[0], rows) < 0).any():
         raise InputError("the original is not the other description of this polyhedron")
     frame = np.vstack([rows, np.eye(width, dtype=np.int64)])
-    basis, matrices = integers.early_basis(frame), []
+    basis, matrices = integers.echelon(frame.T)[1], []
     inverse = integers.scaled_inverse(frame[basis])
     for number, cycles in enumerate(permutations, 1):
         images, moved = np.arange(len(frame)), [row for cycle in cycles for row in cycle]

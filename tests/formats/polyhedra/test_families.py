@@ -166,6 +166,7 @@ POINTS = V(1, ((4,), (5,)))
         ("* V-representation\n" + ROWS + "adjacency", POINTS, "lrs would read inequalities"),
         ("# V-representation\n" + ROWS, POINTS, "a keyword in a comment counts"),
         ("H-representation\nV-representation\n" + ROWS, POINTS, "the last counts"),
+        ("linearity 1 1\nlinearity 1 2\n" + ROWS, SECOND, "line 2: .*replaces"),
         ("equality 1 1\n" + ROWS, FIRST, "lrs would read no linearity"),
         ("linearity 1\n2\n" + ROWS, SECOND, "cdd would read no linearity"),
         ("linearity 1 1 2\n" + ROWS, FIRST, "the numbers after them are ignored"),

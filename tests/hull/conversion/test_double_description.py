@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stab2.errors import Stab2Warning
-from stab2.hull import integers
+from stab2.hull import integers, masks
+from stab2.hull._cone import Face
 from stab2.hull.conversion import double_description
 from stab2.hull.conversion import settings as saving
 from stab2.hull.conversion._edges import simple_pairs
@@ -152,3 +153,14 @@ def test_a_newer_checkpoint_is_left_alone(interrupted):
         rays_of(interrupted, settings := RunSettings(resumable=True))
     settings.forget()
     assert path.read_bytes() == content
+
+
+@pytest.mark.parametrize(("n", "d", "size"), [(40, 9, 2), (150, 7, 3), (400, 5, 9)])
+def test_hashes_and_unions_find_the_edges_of_a_plain_scan(n, d, size, monkeypatch):
+    monkeypatch.setattr(double_description, "_COMPARISONS_WORTH_SORTING", 0)
+    points = np.unique(np.random.default_rng(n).integers(0, size, (n, d)), axis=0)
+    rows = np.insert(points, 0, 1, axis=1)
+    plain = Face(rows, masks.to_words([2 ** len(rows) - 1], len(rows))[0]).facets(10**6)
+    found = masks.from_flag_rows(np.array(rays_of(rows)) @ rows.T == 0)
+    assert sorted(masks.from_words(found)) == sorted(masks.from_words(plain))
+    assert len(found) > 600

@@ -110,6 +110,12 @@ def test_redundant_rows_and_scales_hide_nothing_from_a_decomposition(monkeypatch
     assert check(H(4, (*box.inequalities, (1, 2, 3, 4, 99)))).group_order == 384
 
 
+def test_an_equation_that_degenerates_modulo_a_prime():
+    prime = 2**31 - 1
+    assert check(V(2, ((0, 0), (prime, 1)))).group_order == 2
+    assert check(H(2, ((1, -prime, 1), (-1, prime, 0)))).group_order == 2
+
+
 def test_a_group_beyond_64_bits_is_used_whole():
     found = check(V(22, tuple(map(tuple, np.eye(23, 22, dtype=int).tolist()))))
     assert (len(found), found.group_order) == (1, factorial(23))
