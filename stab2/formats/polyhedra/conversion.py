@@ -66,9 +66,8 @@ def orbits_file(given: Document, family: str, settings: RunSettings) -> tuple[li
     orbits = orbits_of(given.polyhedron, settings)
     if family == "json":
         return [f"{_json(orbits_json(orbits))}\n".encode()], str(orbits)
-    if family == "panda" and any(
-        type(x) is not int for m in orbits.generators for r in m for x in r
-    ):
+    entries = (x for rows in orbits.generators for row in rows for x in row)
+    if family == "panda" and any(x.denominator > 1 for x in entries):
         warn_caller("PANDA cannot read this file: its maps have fractions")
     return checked(orbits_text(orbits, family, given.names), family), str(orbits)
 

@@ -26,6 +26,12 @@ _PORTAS_LINE, _LRS_WORD, _CDD_LINE = 99_998, 999, 4094
 _TEN_DIGITS = re.compile(rb"[0-9]{10,}")
 _DIGITS_ALIKE = bytes.maketrans(b"0123456789", b"9" * 10)
 _WORDS_ALIKE = bytes(byte if byte in b" \n" else ord("x") for byte in range(256))
+_EMPTY_SET = {
+    "porta": "the set is empty, and PORTA takes a .poi file without points for the origin",
+    "cdd": "the set is empty, and lrs cannot read a file without rows",
+    "panda": "the set is empty, and PANDA cannot read a file without vertices",
+}
+_NO_POINT = "there are rays and no point, and whoever reads such a file adds the origin"
 
 
 def read_document(path: Source, symmetry_of: Source | None = None) -> Document:
@@ -93,14 +99,6 @@ def checked(text: Iterable[str], family: str) -> list[bytes]:
     elif family == "porta" and any(map(_has_long_line, pieces)):
         warn_caller("PORTA cannot read this file: a line has 100,000 characters or more")
     return pieces
-
-
-_EMPTY_SET = {
-    "porta": "the set is empty, and PORTA takes a .poi file without points for the origin",
-    "cdd": "the set is empty, and lrs cannot read a file without rows",
-    "panda": "the set is empty, and PANDA cannot read a file without vertices",
-}
-_NO_POINT = "there are rays and no point, and whoever reads such a file adds the origin"
 
 
 def _parsed(text: str, suffix: str) -> Document:
