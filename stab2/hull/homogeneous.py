@@ -65,7 +65,7 @@ def as_generators(rows: ExactIntegers, linear: ExactIntegers) -> VRepresentation
     d, finite = rows.shape[1] - 1, rows[:, 0] > 0
     if not finite.any():
         return VRepresentation(d, ())
-    points = sorted_fractions(RowArray(rows[finite, 1:], rows[finite, 0]))
+    points = _sorted_points(rows[finite, 1:], rows[finite, 0])
     return VRepresentation(d, points, _sorted(rows[~finite, 1:]), _sorted(linear[:, 1:]))
 
 
@@ -93,11 +93,9 @@ def distinct_nonzero(rows: ExactIntegers) -> ExactIntegers:
     return integers.distinct_sorted(rows[(rows != 0).any(axis=1)])
 
 
-def sorted_fractions(rows: RowArray) -> RowArray:
-    """Return the rows in lexicographic order of their values."""
-    x, t = rows.numerators, rows.denominators
-    if t is None:
-        return rows.take(integers.lexicographic_order(x))
+def _sorted_points(x: ExactIntegers, t: ExactIntegers) -> RowArray:
+    """Return the points x / t in lexicographic order."""
+    rows = RowArray(x, t)
     size = max(integers.largest(x), integers.largest(t))
     try:
         # Each quotient is rounded correctly, so the order holds unless two become equal.
@@ -120,7 +118,7 @@ def _turned(rows: ExactIntegers) -> ExactIntegers:
 
 
 def _sorted(rows: ExactIntegers) -> Rows:
-    return sorted_fractions(RowArray(rows)) if len(rows) else ()
+    return RowArray(rows[integers.lexicographic_order(rows)]) if len(rows) else ()
 
 
 def _check_size(width: int, *groups: Rows) -> None:

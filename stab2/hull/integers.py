@@ -10,6 +10,7 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import ArrayLike, NDArray
 
+from stab2.hull.representations import RowArray
 from stab2.runtime import memory
 from stab2.runtime.arrays import Flags
 
@@ -23,6 +24,8 @@ _BLOCK_ENTRIES = 10**7  # Short blocks keep memory low, and let Ctrl-C through.
 
 def from_rationals(rows: Iterable[Iterable[int | Fraction]], width: int) -> ExactIntegers:
     """Return the rows, each scaled by a positive number to coprime integers."""
+    if isinstance(rows, RowArray) and rows.denominators is None:
+        return primitive(rows.numerators)
     rows = list(map(tuple, rows))
     if all(type(x) is int for row in rows for x in row):
         return primitive(narrow(np.array(rows, dtype=object).reshape(len(rows), width)))

@@ -12,7 +12,13 @@ import numpy as np
 from stab2.hull import homogeneous, integers, masks
 from stab2.hull.integers import ExactIntegers
 from stab2.hull.nearest import PointHull
-from stab2.hull.representations import Description, HRepresentation, Vector, VRepresentation
+from stab2.hull.representations import (
+    Description,
+    HRepresentation,
+    Vector,
+    VRepresentation,
+    divided,
+)
 from stab2.runtime.arguments import Reporter
 from stab2.runtime.arrays import Flags, Integers
 
@@ -44,7 +50,7 @@ def minimal(given: Description, other: Description | None = None) -> Description
 def inner_point(given: HRepresentation) -> Vector | None:
     """Return a point of the relative interior, or None for the empty set."""
     t, *x = _relative_interior(*homogeneous.homogenised(given))[1].tolist()
-    return tuple(Fraction(entry, t) if entry % t else entry // t for entry in x) if t else None
+    return divided(x, t) if t else None
 
 
 def pointed(rows: ExactIntegers, linear: ExactIntegers) -> tuple[ExactIntegers, ExactIntegers]:
@@ -118,9 +124,10 @@ def _relative_interior(rows: ExactIntegers, linear: ExactIntegers) -> tuple[Flag
 def _positive_or_opposed(rows: ExactIntegers) -> ExactIntegers | list[int]:
     """Return an f with rows·f > 0, or else rows of which a positive combination is zero."""
     width = rows.shape[1]
-    for guess in (homogeneous.unit_of_t(width)[0], _least_squares(rows)):
-        if (integers.product(rows, guess) > 0).all():
-            return _shortened(guess, rows)
+    if (rows[:, 0] > 0).all():
+        return homogeneous.unit_of_t(width)[0]
+    if (integers.product(rows, guess := _least_squares(rows)) > 0).all():
+        return _shortened(guess, rows)
     nearest = PointHull(rows, abs(rows).max(axis=1)).project([Fraction(0)] * width)
     if not nearest.squared_distance:
         return list(nearest.weights)

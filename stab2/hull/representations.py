@@ -1,9 +1,10 @@
 """The two descriptions of a rational polyhedron."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from math import gcd, lcm
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -48,6 +49,19 @@ class HRepresentation:
 Description = HRepresentation | VRepresentation
 
 
+def divided(row: Iterable[int | Fraction], t: int | Fraction) -> Vector:
+    """Return the point that a homogeneous row stands for, with ints where it is whole."""
+    return tuple(Fraction(x, t) if x % t else x // t for x in row)
+
+
+def coprime(row: Sequence[int | Fraction]) -> tuple[int, ...]:
+    """Return a row scaled by a positive number to coprime integers."""
+    scale = lcm(*[x.denominator for x in row])
+    whole = [x.numerator * (scale // x.denominator) for x in row]
+    divisor = gcd(*whole) or 1
+    return tuple([x // divisor for x in whole])
+
+
 class RowArray(Sequence[Vector]):
     """Rows of integers, each over its positive denominator, that act as a tuple of tuples.
 
@@ -63,10 +77,7 @@ class RowArray(Sequence[Vector]):
     def _rows(self) -> tuple[Vector, ...]:
         if self.denominators is None:
             return tuple(map(tuple, self.numerators.tolist()))
-        return tuple(
-            tuple(Fraction(entry, t) if entry % t else entry // t for entry in row)
-            for row, t in zip(self.numerators.tolist(), self.denominators.tolist(), strict=True)
-        )
+        return tuple(map(divided, self.numerators.tolist(), self.denominators.tolist()))
 
     def take(self, places: "list[int] | NDArray[Any]") -> "RowArray":
         """Return some of the rows."""

@@ -1,5 +1,8 @@
 """Numbers on their way out: upper bounds that stay such, and counts that can be read."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil, inf, nextafter
@@ -49,3 +52,14 @@ def counted(number: int, one: str, many: str = "") -> str:
 def readable(count: int) -> str:
     """Return a count in full, or rounded if it is astronomical."""
     return f"{count:,}" if count < 10**15 else f"{Decimal(count):.1e}"
+
+
+@contextmanager
+def numbers_of_any_length() -> Iterator[None]:
+    """Let Python spell integers of thousands of digits, which it does only on request."""
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield
+    finally:
+        sys.set_int_max_str_digits(limit)

@@ -1,8 +1,6 @@
 """`stab2 member`: decide whether a matrix lies in STAB² or SSTAB², and print the proof."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -12,6 +10,7 @@ from stab2.cli.graph_input import in_chosen_order, load
 from stab2.cli.options import argument, option
 from stab2.cli.output import json_label, print_json, print_table, shown, wrapped
 from stab2.errors import InputError
+from stab2.runtime.figures import numbers_of_any_length
 
 
 def member(
@@ -52,7 +51,8 @@ def member(
     given = in_chosen_order(given, nodelist)
     answer = stab2.membership(X, given, scaled, form=form, tolerance=tolerance)
     answer.check()
-    with _numbers_of_any_length():
+    # A weight's denominator can be as long as those of all the entries together.
+    with numbers_of_any_length():
         if as_json:
             print_json(_record(answer))
         else:
@@ -101,14 +101,3 @@ def _record(answer: "stab2.Membership") -> dict[str, Any]:
         "inequality": None if answer.a is None else {"a": list(answer.a), "b": answer.b},
         "combination": combination,
     }
-
-
-@contextmanager
-def _numbers_of_any_length() -> Iterator[None]:
-    # A weight's denominator can be as long as those of all the entries together.
-    limit = sys.get_int_max_str_digits()
-    sys.set_int_max_str_digits(0)
-    try:
-        yield
-    finally:
-        sys.set_int_max_str_digits(limit)

@@ -7,7 +7,6 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from fractions import Fraction
 from itertools import chain
 
 from stab2.errors import FormatError
@@ -22,6 +21,7 @@ from stab2.hull.representations import (
     HRepresentation,
     Vector,
     VRepresentation,
+    divided,
 )
 
 # Outside a comment, and with nothing but the size or a comment after it.
@@ -249,8 +249,8 @@ def _generators(dimension: int, rows: list[tuple[int, Vector]], linear: frozense
             cause = "a row starts with a positive number for a point or 0 for a ray"
             raise at(number, f"{cause}, not {spell(scale)[:40]}")
         if scale:
-            point = entries if scale == 1 else (_quotient(x, scale) for x in entries)
-            (anchors if index in linear else points).append(tuple(point))
+            point = tuple(entries) if scale == 1 else divided(entries, scale)
+            (anchors if index in linear else points).append(point)
         else:
             (lines if index in linear else rays).append(tuple(entries))
     order = places_in_order([row[0] != 0 for i, (_, row) in enumerate(rows) if i not in linear])
@@ -263,11 +263,6 @@ def _generators(dimension: int, rows: list[tuple[int, Vector]], linear: frozense
         points = [(0,) * dimension]  # A cone has its apex at the origin.
     v = VRepresentation(dimension, tuple(points), tuple(rays), tuple(lines))
     return Document(v, "cdd", order=None if anchors else order)
-
-
-def _quotient(x: Rational, scale: Rational) -> Rational:
-    value = Fraction(x) / scale
-    return value.numerator if value.denominator == 1 else value
 
 
 def _minus(point: Vector, origin: Vector) -> Vector:

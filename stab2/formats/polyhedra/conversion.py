@@ -1,7 +1,6 @@
 """From the document of one description of a polyhedron to the file of the other."""
 
 import json
-import sys
 from dataclasses import replace
 
 from stab2.errors import warn_caller
@@ -12,6 +11,7 @@ from stab2.formats.polyhedra.porta_text import all_rays
 from stab2.formats.polyhedra.up_to_symmetry import orbits_json, orbits_text
 from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.representations import Description, HRepresentation, VRepresentation
+from stab2.runtime.figures import numbers_of_any_length
 
 
 def warn_of_bounds(given: Document) -> None:
@@ -65,7 +65,8 @@ def orbits_file(given: Document, family: str, settings: RunSettings) -> tuple[li
 
     orbits = orbits_of(given.polyhedron, settings)
     if family == "json":
-        return [f"{_json(orbits_json(orbits))}\n".encode()], str(orbits)
+        with numbers_of_any_length():
+            return [f"{json.dumps(orbits_json(orbits))}\n".encode()], str(orbits)
     entries = (x for rows in orbits.generators for row in rows for x in row)
     if family == "panda" and any(x.denominator > 1 for x in entries):
         warn_caller("PANDA cannot read this file: its maps have fractions")
@@ -90,13 +91,3 @@ def incidence_table(given: Document, result: Description, family: str) -> str:
     if family == "cdd":
         return "".join(f"* {line}\n" for line in table.splitlines())
     return table if family == "porta" else "END\n" + table
-
-
-def _json(value: object) -> str:
-    """Return JSON with integers of any length, which Python spells only on request."""
-    limit = sys.get_int_max_str_digits()
-    sys.set_int_max_str_digits(0)
-    try:
-        return json.dumps(value)
-    finally:
-        sys.set_int_max_str_digits(limit)

@@ -30,19 +30,23 @@ def default_names(dimension: int) -> tuple[str, ...]:
     return tuple(f"x{i}" for i in range(1, dimension + 1))
 
 
-def affine_text(row: Vector, names: Sequence[str], gap: str = "") -> str:
-    """Return the formula with these coefficients, and a last entry as its constant.
+def map_text(rows: Sequence[Vector], names: Sequence[str]) -> str:
+    """Return an affine map as a word for each row of coefficients, whose last is the constant.
 
     Examples
     --------
-    >>> affine_text((-1, 0, 2, 1), "uvw")
-    '-u+2w+1'
+    >>> map_text([(-1, 2, 1), (1, 0, 0)], "uv")
+    '-u+2v+1 u'
     """
+    return " ".join(_affine_word(row, names) for row in rows)
+
+
+def _affine_word(row: Vector, names: Sequence[str]) -> str:
     sizes = (
         (spell(a).lstrip("-"), a < 0, name) for a, name in zip(row, (*names, ""), strict=True) if a
     )
     terms = [f"{'+-'[minus]}{'' if name and n == '1' else n}{name}" for n, minus, name in sizes]
-    return gap.join(terms).removeprefix("+") or "0"
+    return "".join(terms).removeprefix("+") or "0"
 
 
 class Formulas:

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from itertools import chain, repeat
 
 from stab2.errors import FormatError
-from stab2.formats.numerals import count, spell
+from stab2.formats.numerals import count
 from stab2.formats.polyhedra.document import Document, places_in_order
 from stab2.formats.polyhedra.formulas import (
     Formulas,
-    affine_text,
     default_names,
+    map_text,
     unlabelled,
     vector,
 )
@@ -27,6 +26,8 @@ from stab2.hull.representations import (
     Rows,
     Vector,
     VRepresentation,
+    coprime,
+    divided,
 )
 
 Maps = Sequence[tuple[Vector, ...]]
@@ -121,8 +122,7 @@ def to_panda(document: Document, labels: Iterable[str] = (), maps: Maps = ()) ->
     starts = chain((f"({label}) " if label else "" for label in labels), repeat(""))
     yield f"Names:\n{' '.join(names)}\n"
     if maps:
-        lines = (" ".join(affine_text(row, names) for row in rows) for rows in maps)
-        yield "\nMaps:\n" + "".join(f"{line}\n" for line in lines)
+        yield "\nMaps:\n" + "".join(f"{map_text(rows, names)}\n" for rows in maps)
     sections: dict[str, Iterator[Iterable[str]]] = {}
     if isinstance(polyhedron, HRepresentation):
         if polyhedron.equations:
@@ -141,14 +141,12 @@ def to_panda(document: Document, labels: Iterable[str] = (), maps: Maps = ()) ->
 
 
 def _formulas(rows: Rows, names: Sequence[str], relation: str) -> Iterator[Iterable[str]]:
-    from stab2.hull.integers import from_rationals
-
     def term(word: str, name: str) -> str:
         size = word.removeprefix("-")
         return "" if word == "0" else f" {'+-'[word[0] == '-']}{'' if size == '1' else size}{name}"
 
     # PANDA knows no fractions here.
-    whole = rows if isinstance(rows, RowArray) else RowArray(from_rationals(rows, len(names) + 1))
+    whole = rows if isinstance(rows, RowArray) else list(map(coprime, rows))
     last = len(names)
     for *terms, sides in cells(whole, lambda j: None if j == last else lambda w: term(w, names[j])):
         lefts = (left[1:].removeprefix("+") or f"0{names[0]}" for left in joined(terms, ""))
@@ -215,7 +213,7 @@ def _inner(parts: dict[str, _PandaSection], d: int, maps: Maps) -> Document:
         ]
         found = VRepresentation(d, rows) if kind == "vertices" else VRepresentation(d, (), rows)
         if kind == "both":  # A last entry is a point's denominator, or 0 for a ray.
-            scaled = [tuple(Fraction(x) / row[-1] for x in row[:-1]) for row in rows if row[-1]]
+            scaled = [divided(row[:-1], row[-1]) for row in rows if row[-1]]
             found = VRepresentation(d, scaled, [row[:-1] for row in rows if not row[-1]])
         if part.is_reduced:
             whole = _expanded(found, part, maps)
@@ -265,5 +263,5 @@ def _constraint(
 
 def _sized(number: int, row: Vector, size: int) -> Vector:
     if len(row) != size:
-        raise at(number, f"the row has {len(row)} values, where {spell(size)} are expected")
+        raise at(number, f"the row has {len(row)} values, where {size} are expected")
     return row

@@ -29,10 +29,8 @@ def to_porta(document: Document, remarks: Iterable[str] = ()) -> Iterator[str]:
     END
     """
     polyhedron, comments = document.polyhedron, document.comments
-    d, endings = (
-        polyhedron.dimension,
-        chain((text and f" # {text}" for text in remarks), repeat("")),
-    )
+    d = polyhedron.dimension
+    endings = chain((text and f" # {text}" for text in remarks), repeat(""))
     yield f"DIM = {d}\n\n"
     if isinstance(polyhedron, HRepresentation):
         for place, name in ONE_ROW_SECTIONS.items():

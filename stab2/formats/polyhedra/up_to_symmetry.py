@@ -9,7 +9,7 @@ from stab2.errors import FormatError
 from stab2.formats.numerals import Rational, count, spell
 from stab2.formats.polyhedra.cdd import read_matrix, to_cdd
 from stab2.formats.polyhedra.document import Document
-from stab2.formats.polyhedra.formulas import Formulas, affine_text, default_names
+from stab2.formats.polyhedra.formulas import Formulas, default_names, map_text
 from stab2.formats.polyhedra.panda import to_panda
 from stab2.formats.polyhedra.porta_text import to_porta
 from stab2.formats.sizes import check_polyhedron_size
@@ -59,23 +59,22 @@ def orbits_text(orbits: "OrbitList", family: str, names: tuple[str, ...] = ()) -
         yield "".join(f"* row {i}: {label}\n" for i, label in enumerate(labels, linear + 1))
     variables = default_names(d)
     for rows in orbits.generators:
-        images = " ".join(affine_text(row, variables) for row in rows)
-        yield f"{'#' if family == 'porta' else '*'} map {images}\n"
+        yield f"{'#' if family == 'porta' else '*'} map {map_text(rows, variables)}\n"
 
 
 def orbits_json(orbits: "OrbitList") -> dict[str, Any]:
     """Return the orbits as JSON holds them, with a fraction as a string such as "1/2"."""
-    from stab2.hull.conversion.orbits import FacetOrbit
+    from stab2.hull.conversion.orbits import FacetOrbit, VertexOrbit
 
     def plain(row: tuple[Rational, ...]) -> list[int | str]:
         return [x if isinstance(x, int) else spell(x) for x in row]
 
-    listed = [
-        ({"a": plain(o.a), "b": o.b} if isinstance(o, FacetOrbit) else {})
-        | ({} if isinstance(o, FacetOrbit) else {"ray" if o.is_ray else "point": plain(o.x)})
-        | {"size": o.size, "incidence": o.incidence}
-        for o in orbits.orbits
-    ]
+    def member(orbit: FacetOrbit | VertexOrbit) -> dict[str, Any]:
+        if isinstance(orbit, FacetOrbit):
+            return {"a": plain(orbit.a), "b": orbit.b}
+        return {"ray" if orbit.is_ray else "point": plain(orbit.x)}
+
+    listed = [member(o) | {"size": o.size, "incidence": o.incidence} for o in orbits.orbits]
     equations = [{"a": plain(row[:-1]), "b": row[-1]} for row in orbits.equations]
     linear = (
         {"equations": equations} if orbits.of_facets else {"lines": list(map(plain, orbits.lines))}

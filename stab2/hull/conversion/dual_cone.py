@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 MOST_COEFFICIENTS = 200_000_000
 MOST_VECTORS = 3000  # The search for symmetries has a matrix with an entry for each pair of them.
 # From the arrays to the text of a file. A long number needs as much again for so many bits.
-_BYTES_PER_COEFFICIENT, _BITS_PER_COEFFICIENT = 40, 40
+BYTES_PER_COEFFICIENT, _BITS_PER_COEFFICIENT = 40, 40
 _RAYS_BEFORE_SYMMETRY = 5000  # Up to here, listing is faster than looking for it.
 _RAYS_FOR_CDDLIB = 2000  # It answers no signal, so it gets what takes a moment.
 _USE_ORBITS = "`stab2 traf FILE --orbits` gives one row for each orbit"
@@ -55,7 +55,7 @@ def rays_or_orbits(
             return orbits
     elif (rays := _by_guessing(rows, are_generators, settings)) is not None:
         return rays
-    most = min(MOST_COEFFICIENTS, memory.available_memory() // _BYTES_PER_COEFFICIENT)
+    most = min(MOST_COEFFICIENTS, memory.available_memory() // BYTES_PER_COEFFICIENT)
     if (rays := search.rays(most // rows.shape[1], _BITS_PER_COEFFICIENT)) is not None:
         return rays
     cause = "" if most == MOST_COEFFICIENTS else f", and {memory.what_is_left()}"
@@ -71,7 +71,7 @@ def _refusal_to_list(orbits: "RayOrbits") -> str:
     what = f"the result has {orbits.count:,} rows in {len(orbits.sizes):,} orbits, too many to list"
     if orbits.count * max(rank, count // 8) > MOST_COEFFICIENTS:
         return f"{what}: {_USE_ORBITS}"
-    if _BYTES_PER_COEFFICIENT * orbits.count * rank > memory.available_memory():
+    if BYTES_PER_COEFFICIENT * orbits.count * rank > memory.available_memory():
         return f"{what} in memory, where {memory.what_is_left()}: {_USE_ORBITS}"
     return ""
 

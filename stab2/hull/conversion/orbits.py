@@ -24,7 +24,7 @@ from stab2.hull.group import images
 from stab2.hull.integers import ExactIntegers
 from stab2.hull.linear_symmetry import Symmetries
 from stab2.hull.redundancy import extreme_by_incidence, is_infeasible, pointed
-from stab2.hull.representations import Description, RowArray, Vector, VRepresentation
+from stab2.hull.representations import Description, Vector, VRepresentation, divided
 from stab2.hull.symmetry_search import merged_orbits
 from stab2.runtime.arrays import Flags, Integers
 from stab2.runtime.figures import counted
@@ -214,8 +214,7 @@ def _orbits(
     rows = zip(classes.incidences, classes.sizes, members.tolist(), strict=True)
     for incidence, size, (t, *x) in sorted(rows, key=lambda row: (-row[0], *row[1:])):
         if not of_facets:
-            point = RowArray(np.array([x], dtype=object), np.array([t or 1], dtype=object))[0]
-            found.append(VertexOrbit(point, not t, size, incidence))
+            found.append(VertexOrbit(divided(x, t or 1), not t, size, incidence))
         elif any(x):
             found.append(FacetOrbit(tuple(-entry for entry in x), t, size, incidence))
     return tuple(found)
@@ -239,7 +238,5 @@ def _affine_maps(
         whole = units.astype(object) * scale
         whole[:rank, :rank] = inner.T if classes.acts_on_rays else inner
         matrix = integers.product(integers.product(frame, whole), to_frame)
-        matrix = matrix.T if of_facets else matrix
-        yield tuple(
-            RowArray(np.roll(matrix[1:], -1, axis=1), np.repeat(matrix[0, 0], len(units) - 1))
-        )
+        (t, *_), *images = (matrix.T if of_facets else matrix).tolist()
+        yield tuple(divided((*row, constant), t) for constant, *row in images)

@@ -3,12 +3,15 @@
 The results are those of `convert`, row for row.
 """
 
-from collections.abc import Iterable
-from fractions import Fraction
-from math import gcd, lcm
 from operator import mul
 
-from stab2.hull.representations import Description, HRepresentation, Vector, VRepresentation
+from stab2.hull.representations import (
+    Description,
+    HRepresentation,
+    VRepresentation,
+    coprime,
+    divided,
+)
 
 Row = tuple[int, ...]
 
@@ -40,13 +43,13 @@ def converted_if_small(given: Description) -> Description | None:
     if max(sizes).bit_length() > _LONGEST_BITS:
         return None
     opposites = [tuple(-x for x in row) for row in linear]
-    if not (found := _generators([*map(_coprime, (*linear, *opposites, *sorted(rows)))], d + 1)):
+    if not (found := _generators([*map(coprime, (*linear, *opposites, *sorted(rows)))], d + 1)):
         return None
     rays, lines = found
     if isinstance(given, VRepresentation):
         facets = sorted((*(-x for x in a), b) for b, *a in rays if any(a))
         return HRepresentation(d, tuple(facets), tuple(sorted((*a, -b) for b, *a in lines)))
-    points = sorted(tuple(Fraction(y, s) if y % s else y // s for y in x) for s, *x in rays if s)
+    points = sorted(divided(x, s) for s, *x in rays if s)
     directions = (tuple(sorted(row[1:] for row in part if not row[0])) for part in (rays, lines))
     return VRepresentation(d, tuple(points), *directions) if points else VRepresentation(d, ())
 
@@ -86,16 +89,8 @@ def _generators(rows: list[Row], width: int) -> tuple[list[Row], list[Row]] | No
 def _between(x: Row, above: Row, row: Row) -> Row:
     """Return a positive multiple of x, plus the multiple of ``above`` that makes the row vanish."""
     s, t = _dot(row, above), _dot(row, x)
-    return _coprime([s * a - t * b for a, b in zip(x, above, strict=True)])
+    return coprime([s * a - t * b for a, b in zip(x, above, strict=True)])
 
 
 def _dot(x: Row, y: Row) -> int:
     return sum(map(mul, x, y))
-
-
-def _coprime(row: Vector | Iterable[int]) -> Row:
-    values = list(row)
-    scale = lcm(*[x.denominator for x in values])
-    whole = [x.numerator * (scale // x.denominator) for x in values]
-    divisor = gcd(*whole) or 1
-    return tuple([x // divisor for x in whole])

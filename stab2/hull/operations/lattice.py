@@ -8,14 +8,13 @@ import numpy as np
 from stab2.errors import InputError, TooLargeError
 from stab2.hull import integers
 from stab2.hull.conversion.convert import generators_if_few, inequalities_if_few, to_generators
+from stab2.hull.conversion.dual_cone import BYTES_PER_COEFFICIENT, MOST_COEFFICIENTS
 from stab2.hull.integers import ExactIntegers
 from stab2.hull.operations.projection import projected_generators, projected_inequalities
 from stab2.hull.representations import HRepresentation, RowArray, Vector, VRepresentation
 from stab2.runtime import memory
 from stab2.runtime.arguments import Reporter
 
-MOST_COEFFICIENTS = 200_000_000
-_BYTES_PER_COEFFICIENT = 40
 _SMALL_BOX = 100_000  # Trying its points takes less than narrowing it down.
 _FEW_VERTICES, _FEW_FACETS = 5000, 500
 _BLOCK_ENTRIES = 1_000_000
@@ -59,9 +58,7 @@ def integer_points(
         count += len(block)
         if count * d > MOST_COEFFICIENTS:
             raise TooLargeError(f"there are over {count:,} integer points, too many to list")
-        memory.require(
-            _BYTES_PER_COEFFICIENT * count * d, "the integer points", "narrow the bounds"
-        )
+        memory.require(BYTES_PER_COEFFICIENT * count * d, "the integer points", "narrow the bounds")
         if progress:
             progress(f"{count:,} integer points so far")
     return RowArray(integers.narrow(np.vstack(blocks)))

@@ -7,11 +7,9 @@ from numpy.typing import NDArray
 
 from stab2.hull import homogeneous, integers
 from stab2.hull.conversion.convert import generators_if_few
-from stab2.hull.integers import ExactIntegers
 from stab2.hull.representations import (
     Description,
     HRepresentation,
-    RowArray,
     Rows,
     Vector,
     VRepresentation,
@@ -30,7 +28,8 @@ def slack_signs(rows: Rows, v: VRepresentation) -> NDArray[np.int8]:
     [[1, 0, -1]]
     """
     generators = [*((*x, -1) for x in v.points), *((*x, 0) for x in v.rays)]
-    return -integers.signs(_whole(rows, v.dimension + 1), _whole(generators, v.dimension + 1))
+    left, right = (integers.from_rationals(part, v.dimension + 1) for part in (rows, generators))
+    return -integers.signs(left, right)
 
 
 def violated_at(h: HRepresentation, point: Vector) -> bool:
@@ -77,9 +76,3 @@ def simple_point(h: HRepresentation) -> Vector | None:
 
 def _height(point: Vector) -> int:
     return max(max(abs(x.numerator), x.denominator) for x in point)
-
-
-def _whole(rows: Rows, width: int) -> ExactIntegers:
-    if isinstance(rows, RowArray) and rows.denominators is None:
-        return rows.numerators
-    return integers.from_rationals(rows, width)

@@ -359,6 +359,8 @@ def test_the_columns_of_incidences_are_in_the_order_of_the_file(cli, cases):
 
 def test_a_small_file_loads_no_large_library(triangle):
     code = "import sys\nfrom stab2.cli.app import main\n"
+    code += "import contextlib\nwith contextlib.suppress(SystemExit):\n"
+    code += "    main(['traf', 't.poi', '--format', 'panda'])\n"
     code += "try: main(['traf', 't.poi'])\nfinally: print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert files(triangle.parent)["t.poi.ieq"] == TRIANGLE_IEQ
