@@ -28,6 +28,29 @@ def cases():
     return Path(__file__).parent / "cases"
 
 
+class ControlledClock:
+    """Stands still until it is advanced. With a `tick`, each look at it takes so many seconds."""
+
+    def __init__(self):
+        self.seconds = 0.0
+        self.tick = 0.0
+
+    def __call__(self):
+        self.seconds += self.tick
+        return self.seconds
+
+    def advance(self, seconds):
+        self.seconds += seconds
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The clock of every time limit in this process, under the test's control."""
+    controlled = ControlledClock()
+    monkeypatch.setattr("stab2.runtime.clock._read_time", controlled)
+    return controlled
+
+
 @pytest.fixture
 def program():
     """Return the path of an external program. Its absence skips the test, except in CI."""

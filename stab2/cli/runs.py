@@ -2,7 +2,6 @@
 
 import gc
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -16,6 +15,7 @@ from stab2.cli.output import shown, wrapped
 from stab2.cli.output_files import check_outputs, is_file
 from stab2.errors import InputError
 from stab2.runtime.arguments import positive_number
+from stab2.runtime.clock import now
 from stab2.runtime.figures import rounded_down, rounded_up
 from stab2.runtime.signals import signals_deferred
 
@@ -53,7 +53,7 @@ def time_left(limit: float | None, start: float) -> float | None:
     """Return the limit less the time for starting and reading, which leave it half at least."""
     if limit is None:
         return None
-    return positive_number(limit, "the time limit") - min(time.monotonic() - start, limit / 2)
+    return positive_number(limit, "the time limit") - min(now() - start, limit / 2)
 
 
 def autosave_to(path: Path | None) -> Callable[[Any], None] | None:

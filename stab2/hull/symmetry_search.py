@@ -4,7 +4,6 @@ The symmetries of a graph and those of a polyhedron are both of this kind. Any s
 reducing a problem, so the search may give up, which BLISS cannot (see docs/benchmarks.md).
 """
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from math import inf
 from typing import Any
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.runtime.arrays import Integers, distinct
+from stab2.runtime.clock import now
 
 Permutation = Integers
 
@@ -122,5 +122,5 @@ class SymmetrySearch:
 
     def has_given_up(self) -> bool:
         """Tell whether the search has come to one of its limits."""
-        is_late = time.monotonic() > self._deadline
+        is_late = now() > self._deadline
         return is_late or self._refinements_left <= 0 or len(self._base) > _MOST_DEPTH

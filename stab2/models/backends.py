@@ -1,6 +1,5 @@
 """Choosing and calling a cvxpy solver: Clarabel, SCS, or MOSEK where it has a licence."""
 
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from stab2.errors import SolverError, warn_caller
 from stab2.polytope.coordinates import dimension
 from stab2.runtime import memory
 from stab2.runtime.arguments import one_of, positive_number
+from stab2.runtime.clock import now
 from stab2.runtime.signals import heeding_ctrl_c
 
 BACKENDS = ("clarabel", "scs", "mosek")
@@ -79,14 +79,14 @@ def solve(
         positive_number(time_limit, "time_limit")
     order, rows = size_of(problem)
     name = choose_backend(solver, order, rows)
-    deadline = time.monotonic() + (time_limit or inf)
+    deadline = now() + (time_limit or inf)
     try:
         _run(problem, name, time_limit, tolerance)
         if solver is None and (name, problem.status) == ("mosek", "optimal_inaccurate"):
             raise SolverError("mosek stalled, or reached its time limit, before the optimum")
     except SolverError:
         # A licence can lapse after the probe, and an interior-point method can stall.
-        left = deadline - time.monotonic()
+        left = deadline - now()
         if solver is not None or name == "scs" or left <= 0:
             raise
         name = choose_backend("scs", order)

@@ -14,12 +14,20 @@ from stab2.runtime.executors import available_cores
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+# Tests replace this, so that a time limit ends where they choose on a machine of any speed.
+_read_time = time.monotonic
+
+
+def now() -> float:
+    """Return the time in seconds from an arbitrary start. Every time limit is measured with it."""
+    return _read_time()
+
 
 class Clock:
     """Counts from its creation. ``reserve`` seconds of the limit are kept for the certificate."""
 
     def __init__(self, limit: float | None = None, jobs: int | None = 1) -> None:
-        self._start = time.monotonic()
+        self._start = now()
         self._stopped = False
         self.limit = None if limit is None else positive_number(limit, "the time limit")
         self.jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", minimum=1)
@@ -29,7 +37,7 @@ class Clock:
 
     @property
     def deadline(self) -> float:
-        """The `time.monotonic` at which the work has to stop."""
+        """The value of `now` at which the work has to stop."""
         if self.limit is None:
             return inf
         return self._start + self.limit - self.reserve - self._earlier_by
@@ -49,16 +57,16 @@ class Clock:
         return self.remaining() + self._earlier_by
 
     def halfway(self) -> float:
-        """Return the `time.monotonic` at which half of the remaining time is gone."""
-        return (time.monotonic() + self.deadline) / 2
+        """Return the value of `now` at which half of the remaining time is gone."""
+        return (now() + self.deadline) / 2
 
     def elapsed(self) -> float:
         """Return the seconds used."""
-        return time.monotonic() - self._start
+        return now() - self._start
 
     def remaining(self) -> float:
         """Return the seconds left."""
-        return self.deadline - time.monotonic()
+        return self.deadline - now()
 
     def expired(self, within: float = 0) -> bool:
         """Return whether the work has to stop, now or ``within`` so many seconds."""

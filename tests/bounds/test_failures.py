@@ -4,7 +4,6 @@ import subprocess
 import sys
 import threading
 from fractions import Fraction
-from types import SimpleNamespace
 
 import cvxpy as cp
 import networkx as nx
@@ -89,15 +88,14 @@ def test_an_error_keeps_the_rounds_before_it_and_is_raised_without_any(cli, monk
 
 
 @pytest.mark.parametrize(("spent", "limits"), [(4, [10, 6]), (11, [10])])
-def test_a_fallback_gets_the_time_that_is_left(monkeypatch, spent, limits):
-    now, given_limits = [0], []
+def test_a_fallback_gets_the_time_that_is_left(monkeypatch, clock, spent, limits):
+    given_limits = []
 
     def run(problem, name, time_limit, tolerance):
         given_limits.append(time_limit)
-        now[0] += spent
+        clock.advance(spent)
         raise stab2.SolverError(name)
 
-    monkeypatch.setattr(backends, "time", SimpleNamespace(monotonic=lambda: now[0]))
     monkeypatch.setattr(backends, "mosek_obstacle", lambda: "absent")
     monkeypatch.setattr(backends, "_run", run)
     with pytest.raises(stab2.SolverError):

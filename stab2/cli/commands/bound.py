@@ -1,7 +1,6 @@
 """`stab2 bound`: a certified bound on the stability number, a max-cut or a QUBO."""
 
 import re
-import time
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +11,7 @@ from stab2.cli.options import flag, option
 from stab2.cli.output import json_label, note, print_json, progress_line
 from stab2.cli.problem_input import ProblemInput
 from stab2.cli.runs import autosave_to, check_files, finish, loading, print_result, time_left
+from stab2.runtime.clock import now
 from stab2.runtime.figures import rounded_up
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def bound(
     as_json: options.AsJson = False,
 ) -> None:
     """Prove a bound on the stability number, a max-cut or a QUBO, and find a solution."""
-    start = time.monotonic()
+    start = now()
     with loading():
         from stab2.bounds.methods import admit_to_bound
         from stab2.formats.results.subsets import read_subsets, write_subsets

@@ -1,6 +1,5 @@
 """`stab2 solve`: the stability number, a max-cut or a QUBO's optimum, by branch and cut."""
 
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +9,7 @@ from stab2.cli.options import option
 from stab2.cli.output import json_label, print_json, progress_line
 from stab2.cli.problem_input import ProblemInput
 from stab2.cli.runs import autosave_to, check_files, finish, loading, print_result, time_left
+from stab2.runtime.clock import now
 from stab2.runtime.figures import counted
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def solve(
     as_json: options.AsJson = False,
 ) -> None:
     """Find the stability number, a max-cut or a QUBO's optimum, and prove it."""
-    start = time.monotonic()
+    start = now()
     with loading():
         from stab2.bounds.branching.solve import solve as search
 

@@ -1,7 +1,6 @@
 """Computing the facets of STAB²(G_k^0) from its vertices."""
 
 import os
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -22,6 +21,7 @@ from stab2.polytope.tables.orbit import Orbit, from_rows, in_parts
 from stab2.polytope.tables.representatives import representatives
 from stab2.runtime.arguments import Reporter
 from stab2.runtime.arrays import Integers
+from stab2.runtime.clock import now
 from stab2.runtime.executors import open_executor
 
 ENGINES = ("auto", "cddlib", "integer")
@@ -50,7 +50,7 @@ def enumerate_orbits(
 
     A ``certificate`` takes the place of the ``checkpoint``, which lacks the reasons.
     """
-    deadline = time.monotonic() + (time_limit or inf)
+    deadline = now() + (time_limit or inf)
     checkpoint = checkpoint if certificate is None else None
 
     def observe(known: Knowledge) -> None:
@@ -58,7 +58,7 @@ def enumerate_orbits(
             checkpoint.save_if_due(known)
         if progress:
             progress(f"k = {k}: {known}")
-        if time.monotonic() > deadline:
+        if now() > deadline:
             raise _OutOfTime
 
     with (

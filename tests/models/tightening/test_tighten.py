@@ -144,12 +144,10 @@ def test_a_level_that_cannot_be_proved_stalls():
     assert (result.status, result.exhaustive) == ("stalled", False)
 
 
-def test_a_time_limit_keeps_the_last_whole_round(monkeypatch):
+def test_a_time_limit_keeps_the_last_whole_round(clock):
     problem, X, options = max_cut(12, 0)
-    time = [0]
-    monkeypatch.setattr(stab2.runtime.clock.time, "monotonic", lambda: time[0])
     result = stab2.tighten(
-        problem, X, 7, time_limit=150, progress=lambda _: time.insert(0, time[0] + 100), **options
+        problem, X, 7, time_limit=150, progress=lambda _: clock.advance(100), **options
     )
     assert (result.status, result.exhaustive, len(result.history)) == ("time_limit", False, 2)
 

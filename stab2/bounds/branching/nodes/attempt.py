@@ -1,6 +1,5 @@
 """The cutting planes on one subproblem, and the exact bound that they have reached."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -24,7 +23,7 @@ from stab2.proofs.certificate import Certificate
 from stab2.proofs.certify import PartProof, certify, certify_cover, seconds_to_certify
 from stab2.proofs.leaves import as_line, leaf_of
 from stab2.runtime.arrays import Flags
-from stab2.runtime.clock import Clock
+from stab2.runtime.clock import Clock, now
 from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance
 
@@ -38,7 +37,7 @@ class BoundAttempt:
     """Bounds a subproblem until that closes it or gets slow. Its `outcome` is always valid."""
 
     def __init__(self, job: Job) -> None:
-        self._job, self._start = job, time.monotonic()
+        self._job, self._start = job, now()
         self._subproblem = subproblem = job.subproblem
         self._problem = problem = subproblem.as_problem()
         instance = Instance(problem.kind, problem.graph.edges, problem.terms, [0] * problem.n, [])
@@ -71,7 +70,7 @@ class BoundAttempt:
 
     def has_lasted(self, seconds: float) -> bool:
         """Return whether it has been running for so long."""
-        return time.monotonic() - self._start > seconds
+        return now() - self._start > seconds
 
     def estimates(self) -> tuple[int, int]:
         """Return the solution's value and the bound, as floating point has them."""
