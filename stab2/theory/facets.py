@@ -3,7 +3,6 @@
 A vertex permutation only renames the symbols, so one facet stands for its whole class.
 """
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,6 +22,7 @@ from stab2.polytope.tables.table import (
 )
 from stab2.polytope.tables.verification import verify_coverage, verify_symmetries
 from stab2.proofs.completeness import check_lines
+from stab2.runtime.warning_filter import warnings_filtered
 from stab2.theory.outcome import Effort, Evidence, Refuted
 from stab2.theory.symbolic import (
     factor_slack,
@@ -125,8 +125,7 @@ def _proved(k: int) -> tuple[tuple[tuple[int, ...], int], ...]:
 
 def _stored_table(k: int) -> FacetTable:
     # Elsewhere an unsound file is skipped with a warning. Here it is what we look for.
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", Stab2Warning)
+    with warnings_filtered("error", category=Stab2Warning):
         try:
             return facet_table(k)
         except Stab2Warning as warning:

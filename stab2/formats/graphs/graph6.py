@@ -1,7 +1,6 @@
 """Files of graph6 and sparse6 strings, one graph a line."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -10,6 +9,7 @@ from stab2.errors import InputError, TooLargeError
 from stab2.formats.text import in_line, numbered_lines, quoted, warn
 from stab2.graphs.graph import Graph
 from stab2.graphs.graph6 import from_graph6
+from stab2.runtime.warning_filter import warnings_filtered
 
 _STRING = re.compile(r"(>>\w+6<<)?[:;&]?[?-~]+|>>\w+6<<")
 _SAMPLE_LINES = 50  # enough to outvote a title and some damage
@@ -34,7 +34,7 @@ def is_graph6(text: str) -> bool:
 def has_a_graph(text: str) -> bool:
     """Tell whether one of the first lines is a graph. Words have the alphabet of graph6 too."""
     for _, line in islice(numbered_lines(text), _SAMPLE_LINES):
-        with suppress(InputError, TooLargeError), warnings.catch_warnings(action="ignore"):
+        with suppress(InputError, TooLargeError), warnings_filtered("ignore"):
             from_graph6(line)
             return True
     return False

@@ -1,7 +1,6 @@
 """GraphML and GEXF, which networkx reads, once all that is not used is taken out."""
 
 import re
-import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -18,6 +17,7 @@ from stab2.formats.graphs.edges import from_links
 from stab2.formats.numerals import is_number, rational
 from stab2.formats.text import at, line_of, quoted, require_room, warn
 from stab2.graphs.graph import Graph
+from stab2.runtime.warning_filter import warnings_filtered
 
 _XML_START = re.compile(r"(^|>)[ \t]*+<(\?xml|graphml|gexf)\b", re.IGNORECASE | re.MULTILINE)
 _NAMESPACES = {
@@ -70,7 +70,7 @@ def from_xml(text: str, options: Collection[str] = ()) -> tuple[str, Graph]:
 def networkx_errors(kind: str) -> Iterator[None]:
     """Turn whatever networkx raises for a damaged file into a `FormatError`."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_filtered("ignore"):
             yield
     except MemoryError:
         raise

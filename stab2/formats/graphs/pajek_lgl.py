@@ -1,7 +1,6 @@
 """Pajek and LGL, which igraph reads, once the attributes that could stop it are taken out."""
 
 import re
-import warnings
 from collections.abc import Collection, Iterator
 from tempfile import TemporaryFile
 from typing import Any
@@ -15,6 +14,7 @@ from stab2.formats.numerals import count, is_count, is_number, rationals
 from stab2.formats.sizes import check_declared_size, warn_if_cut
 from stab2.formats.text import Line, at, is_comment, numbered_lines, quoted, warn
 from stab2.graphs.graph import Graph
+from stab2.runtime.warning_filter import warnings_filtered
 
 _VERTICES = re.compile(r"^[ \t]*+\*vertices[ \t]++[0-9]", re.IGNORECASE | re.MULTILINE)
 _VERTEX = re.compile(r'[0-9]++(?:\s++(?:"[^"]*+"|\S++))?')
@@ -25,6 +25,8 @@ _EXTRAS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _PARAMETER = re.compile(r"[aclpsw]|ap|[ahk][12]|fos|font|l[acpr]|lphi", re.IGNORECASE)
 _LGL_HEAD = re.compile(r"#[ \t]*+[^\s#]++")
 _SAMPLE_LINES = 1000  # enough for a vertex to come again
+# Each warning of igraph's C library names a source file.
+_IGRAPH_WARNING = r"(?s).*\bsrc[/\\]"
 
 
 def is_pajek(text: str) -> bool:
@@ -175,14 +177,12 @@ def _read(format: str, lines: list[Line], **options: object) -> Any:
     import igraph
 
     # igraph reads from nothing but a real file, and only warns of what it leaves out.
-    with TemporaryFile() as stream, warnings.catch_warnings(record=True, action="always") as said:
+    with TemporaryFile() as stream, warnings_filtered("ignore", _IGRAPH_WARNING) as said:
         stream.write("".join(f"{line}\n" for _, line in lines).encode())
         stream.seek(0)
         try:
             graph = getattr(igraph.Graph, f"Read_{format}")(stream, **options)
-            faults = [
-                str(warning.message) for warning in said if warning.category is RuntimeWarning
-            ]
+            faults = said
         except (igraph.InternalError, UnicodeDecodeError) as error:
             faults = [str(error)]
     if not faults:

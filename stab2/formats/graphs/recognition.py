@@ -2,7 +2,6 @@
 
 import gc
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -39,6 +38,7 @@ from stab2.formats.text import (
 )
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import admitting
+from stab2.runtime.warning_filter import warnings_filtered
 
 # The line at which a graph starts, or 0 for a file's only graph; and the graph or its fault.
 Record = tuple[int, Graph | InputError | TooLargeError]
@@ -122,7 +122,7 @@ def _option_that_reads(content: bytes, given: Choice, path: str, format: str) ->
     if (name, options) == given:
         return None
     try:
-        with warnings.catch_warnings(action="ignore"), admitting(None), weighing(None):
+        with warnings_filtered("ignore"), admitting(None), weighing(None):
             graphs = [graph for _, graph in _parse(content, Choice(name, options), path)[1]]
     except (InputError, TooLargeError):
         return None

@@ -3,7 +3,6 @@
 import io
 import re
 import struct
-import warnings
 from collections.abc import Iterator
 from math import prod
 from typing import Any
@@ -13,6 +12,7 @@ from stab2.formats.advice import advice
 from stab2.formats.matrices.npy import REAL_KINDS, check_square
 from stab2.formats.text import MAX_BYTES, quoted
 from stab2.runtime import memory
+from stab2.runtime.warning_filter import warnings_filtered
 
 _BYTE_ORDERS = {b"\0\1IM": "<", b"\1\0MI": ">"}
 _BYTES_PER_ENTRY = 24
@@ -88,7 +88,7 @@ def _load_variables(content: bytes) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat
 
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_filtered("ignore"):
             # The variables are compressed, so the file's size does not bound theirs.
             listing = whosmat(io.BytesIO(content))
             dense = sum(

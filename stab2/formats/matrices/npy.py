@@ -1,7 +1,6 @@
 """numpy's .npy files."""
 
 import io
-import warnings
 from math import prod
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from stab2.errors import FormatError
 from stab2.graphs.limits import check_size
+from stab2.runtime.warning_filter import warnings_filtered
 
 REAL_KINDS = "biuf"
 
@@ -25,7 +25,7 @@ def from_npy(content: bytes) -> Any:
     try:
         major, _ = npy.read_magic(stream)
         read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_filtered("ignore"):
             shape, is_fortran, dtype = read_header(stream)
     except Exception as error:  # numpy lets the errors of Python's parser through
         raise FormatError(f"the .npy header is truncated or damaged ({error})") from None
