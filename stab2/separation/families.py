@@ -86,6 +86,16 @@ class Families:
         sizes = (len(pattern.W) for pattern in self.patterns(order))
         return min(order, max(sizes, default=self.matrix_order(1)))
 
+    def are_all(self, order: int, scaled: bool) -> bool:
+        """Tell whether the chosen inequalities imply all that an order has."""
+        if self.names is None:
+            return True
+        if self.table_order(order) > LARGEST_SMALL_ORDER:  # The patterns are only some of these.
+            return False
+        # The facets of any higher order imply the bounds on single entries.
+        needed = {pattern.name for pattern in _patterns(self.table_order(order))} or {BOUND}
+        return needed <= self.names and (TRACE in self.names or not scaled)
+
     def new_facets(self, order: int, homogeneous: bool = False) -> tuple[Integers, Integers]:
         """Return the facets that mention all of their rows, and so belong to no lower order."""
         return _new_facets(self, order, homogeneous)

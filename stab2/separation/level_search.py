@@ -37,6 +37,10 @@ class LevelSearch:
     ) -> None:
         self._n = n = len(adjacency)
         families = chosen_families(orbits, form, order, scaled)
+        # The names of the orbits that are sought, unless these are all.
+        self.orbits: tuple[str, ...] | None = None
+        if not families.are_all(min(order, n), scaled):
+            self.orbits = tuple(sorted(families.names or ()))
         self._order = order = families.reach(min(order, n))
         self.is_listed = families.table_order(order) <= LARGEST_LISTED_ORDER
         random = np.random.default_rng(whole_number(seed, "seed"))

@@ -91,6 +91,11 @@ class Wording:
 _Fields = tuple[tuple[int, ...], tuple[int, ...], int, float, tuple[Hashable, ...], str, bool]
 
 
+def only_of(orbits: tuple[str, ...] | None) -> str:
+    """Return the remark that a search was kept to some orbits, if it was."""
+    return "" if orbits is None else f" (only {', '.join(orbits)})"
+
+
 def summed_by_orbit(cuts: Iterable[DualCut]) -> dict[str, float]:
     """Return the sum of the duals in each orbit, the largest first."""
     sums: dict[str, float] = {}
@@ -104,6 +109,7 @@ class Separation:
     """Violated inequalities, the worst first, and at most one for each subset.
 
     If ``exhaustive``, no subset was passed over, so that having no cuts shows that none exist.
+    If only some orbits were sought, ``orbits`` names them, and that holds for these alone.
     ``nodes`` has the vertex of each row of X.
     """
 
@@ -111,6 +117,7 @@ class Separation:
     exhaustive: bool
     n: int
     nodes: tuple[Hashable, ...] = field(default=(), compare=False)
+    orbits: tuple[str, ...] | None = field(default=None, compare=False)
 
     @property
     def subsets(self) -> list[tuple[Hashable, ...]]:
@@ -119,7 +126,8 @@ class Separation:
 
     def __repr__(self) -> str:
         worst = f", violated by up to {self.cuts[0].violation:.3g}" if self.cuts else ""
-        return f"<Separation {counted(len(self.cuts), 'cut')}{worst}, exhaustive={self.exhaustive}>"
+        cuts = counted(len(self.cuts), "cut") + only_of(self.orbits)
+        return f"<Separation {cuts}{worst}, exhaustive={self.exhaustive}>"
 
     def rows(self) -> tuple[sparse.csr_array, Floats]:
         """Return the cuts as A x ≤ b, where x is ``X[numpy.triu_indices(n)]``.

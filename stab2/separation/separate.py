@@ -120,7 +120,7 @@ def separate(
     ranked = Cuts.join([_worst_first(part, matrix, tolerance) for part in (facets, others)])
     chosen = _worst_first(_first_on_each_subset(ranked, most), matrix, tolerance)
     cuts = Wording(plain.labels, form, vector is not None).cuts(chosen, chosen.violations(matrix))
-    return Separation(tuple(cuts), bool(exhaustive), n, plain.labels)
+    return Separation(tuple(cuts), bool(exhaustive), n, plain.labels, search.orbits)
 
 
 def _worst_first(cuts: Cuts, X: Floats, tolerance: float) -> Cuts:

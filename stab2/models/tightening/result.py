@@ -10,10 +10,17 @@ import cvxpy as cp
 
 from stab2.runtime.arrays import Floats
 from stab2.runtime.figures import counted
-from stab2.separation.report import DualCut, summed_by_orbit
+from stab2.separation.report import DualCut, only_of, summed_by_orbit
 
 Ending = Literal[
-    "solved", "stalled", "max_rounds", "time_limit", "interrupted", "inaccurate", "failed"
+    "solved",
+    "orbits_solved",
+    "stalled",
+    "max_rounds",
+    "time_limit",
+    "interrupted",
+    "inaccurate",
+    "failed",
 ]
 
 
@@ -37,10 +44,11 @@ class Tightening:
     problem : cvxpy.Problem
         The last one solved: your objective and constraints, and then the added rows.
     status : str
-        "solved" if X meets the whole level. Else why the loop ended: "stalled", "max_rounds",
-        "time_limit", "interrupted", or a solver that was "inaccurate" or "failed".
+        "solved" if X meets the whole level, and "orbits_solved" if it meets the chosen ``orbits``
+        of it. Else why the loop ended: "stalled", "max_rounds", "time_limit", "interrupted", or a
+        solver that was "inaccurate" or "failed".
     exhaustive : bool
-        Whether every subset was tried on the last X, and none was violated.
+        Whether the whole level was tried on the last X, and nothing was violated.
     cuts : tuple of DualCut
         Those in ``problem``, the largest dual first. Each has ``vertices``, ``orbit``, ``formula``
         and ``dual``, and the other attributes of a cut from `separate`.
@@ -52,6 +60,8 @@ class Tightening:
         The vertex of each row of X.
     level : int
     solver : str
+    orbits : tuple of str, or None
+        The names of the orbits that were separated, unless these are all of the level.
     """
 
     value: float
@@ -64,6 +74,7 @@ class Tightening:
     nodes: tuple[Hashable, ...]
     level: int
     solver: str
+    orbits: tuple[str, ...] | None = None
 
     @property
     def duals_by_orbit(self) -> dict[str, float]:
@@ -79,4 +90,5 @@ class Tightening:
 
     @property
     def _summary(self) -> str:
-        return f"level {self.level}, {counted(len(self.cuts), 'cut')}, {self.status}"
+        cuts = counted(len(self.cuts), "cut")
+        return f"level {self.level}{only_of(self.orbits)}, {cuts}, {self.status}"

@@ -109,6 +109,7 @@ class Rounds:
             nodes=self._matrix.graph.labels,
             level=level,
             solver=solved.solver,
+            orbits=self._search.orbits,
         )
 
     def _loop(self, max_rounds: int | None) -> Ending:
@@ -125,8 +126,10 @@ class Rounds:
                 break
             u = to_vector(self._X)
             if not pool.add(most_useful(cuts, self._X, self._most), u, self._most):
+                if accuracy <= finest and not is_complete:
+                    return "stalled"
                 if accuracy <= finest:
-                    return "solved" if is_complete else "stalled"
+                    return "solved" if self._search.orbits is None else "orbits_solved"
                 accuracy = self._allowed(accuracy / _FINER_THAN_BEFORE)
                 continue
             if ending:

@@ -57,7 +57,8 @@ def tighten(
     graph, form, diagonal, nodelist, scaled
         As for `exact_subgraph_constraints`.
     orbits : name or Orbit, or a list of them, optional
-        Use only these, as for `separate`.
+        Use only these, as for `separate`. If that leaves out an orbit of the level, the best status
+        is "orbits_solved".
     solver : str, optional
         Any that cvxpy has. The default is chosen as for ``Model.solve``.
     time_limit : float, optional
@@ -71,7 +72,8 @@ def tighten(
     progress : callable, optional
         Receives each entry of the ``history`` as it is made.
     **solver_options
-        Passed on to cvxpy and the solver, as by ``problem.solve``.
+        Passed on to cvxpy and the solver, as by ``problem.solve``. With Clarabel, SCS and MOSEK,
+        ``eps`` is the accuracy of the last solve.
 
     Returns
     -------
