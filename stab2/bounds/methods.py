@@ -13,8 +13,9 @@ from stab2.bounds.result import Status
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import MAXCUT, STABLE
 from stab2.hull.symmetry_search import Permutation, merged_orbits
-from stab2.models.backends import BACKENDS, choose_backend
+from stab2.models.backends import BACKENDS, Size, choose_backend
 from stab2.models.hierarchies import Hierarchy
+from stab2.polytope.coordinates import dimension
 from stab2.polytope.forms import BOOLEAN, extra_rows
 from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 from stab2.runtime import memory
@@ -74,17 +75,17 @@ def best_level(kind: str) -> int:
     return LARGEST_LISTED_ORDER + (kind == MAXCUT)
 
 
-def admit_to_bound(n: int, solver: str = "admm", autosaves: bool = False) -> None:
-    """Refuse a connected graph of n vertices, if its bound would not fit in memory."""
+def admit_to_bound(n: int, solver: str = "admm", autosaves: bool = False, m: int = 0) -> None:
+    """Refuse a connected graph of n vertices and m edges, if its bound would not fit in memory."""
     check_dense_order(n, _BYTES_PER_ENTRY + autosaves * _BYTES_TO_AUTOSAVE, "a bound")
     if solver in BACKENDS:
-        choose_backend(solver, n + 1)
+        choose_backend(solver, Size(n + 1, variables=dimension(n) - m))
 
 
 def admit_part(instance: Instance, settings: Settings, autosaves: bool) -> None:
     """Refuse a part whose methods would not fit in memory."""
     if settings.has_cuts(instance) or not settings.follows_path(instance):
-        admit_to_bound(instance.n, settings.solver, autosaves)
+        admit_to_bound(instance.n, settings.solver, autosaves, len(instance.edges))
     if settings.follows_path(instance):
         needed = central_path.bytes_on_path(instance.n, central_path.equations_of(instance))
         memory.require(needed, f"a bound for {instance.n} vertices", "take a subgraph")

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from math import inf
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from stab2.cli.output import note, progress_line
@@ -19,6 +20,7 @@ from stab2.runtime.arguments import SAVING, Reporter
 from stab2.runtime.signals import TERMINATIONS, WAKE_SECONDS, signals_deferred
 
 Result = TypeVar("Result")
+Message = tuple[str, Any]  # its kind and its content
 
 # The operating system's timers overflow beyond a few years.
 _LONGEST_SECONDS = 10**6
@@ -61,20 +63,23 @@ def in_child_process(work: Callable[[Reporter], Result]) -> Result:
         # The hooks around a fork would swallow the exception of a signal.
         with signals_deferred(_TIMER_SIGNAL):
             child.start()
-            for release in (receiver.close, child.join, child.kill):
-                stack.callback(release)
+            stack.callback(child.join)
+            stack.callback(child.kill)
         sender.close()
+        # A thread does the reading, since a child that freezes within a message would block it.
+        messages: SimpleQueue[Message] = SimpleQueue()
+        threading.Thread(target=_relay, args=(receiver, messages), daemon=True).start()
         progress = stack.enter_context(progress_line())
         while True:
             try:
-                kind, value = _next_message(receiver)
+                kind, value = _next_message(messages)
                 if kind == "progress":
                     progress(value)
-            except (EOFError, BrokenPipeError):
-                raise Stab2Error("the computation was ended, perhaps for lack of memory") from None
             except KeyboardInterrupt:
-                _let_save(child, receiver)
+                _let_save(child, messages)
                 raise
+            if kind == "end":
+                raise Stab2Error("the computation was ended, perhaps for lack of memory")
             if kind == "result":
                 return value
             if kind == "error":
@@ -83,37 +88,58 @@ def in_child_process(work: Callable[[Reporter], Result]) -> Result:
                 warnings.warn(value, stacklevel=1)
 
 
-def _next_message(receiver: Any) -> tuple[str, Any]:
-    while not receiver.poll(WAKE_SECONDS):
-        pass
-    # What is left of a message that is read in part would be taken for the next.
-    with signals_deferred(_TIMER_SIGNAL):
-        return receiver.recv()
+def _relay(receiver: Any, messages: SimpleQueue[Message]) -> None:
+    try:
+        with receiver, suppress(EOFError, OSError, MemoryError):
+            while True:
+                messages.put(receiver.recv())
+    finally:
+        messages.put(("end", None))
 
 
-def _let_save(child: Any, receiver: Any) -> None:
+def _next_message(messages: SimpleQueue[Message]) -> Message:
+    try:
+        return messages.get(timeout=WAKE_SECONDS)
+    except Empty:
+        return "silence", None
+
+
+def _let_save(child: Any, messages: SimpleQueue[Message]) -> None:
     """Ask the child to stop, and wait if it says at once that it is saving its work."""
     if _STOP_SIGNAL is None:
         return
     os.kill(child.pid, _STOP_SIGNAL)
     deadline = time.monotonic() + _SECONDS_TO_ANSWER
-    with suppress(EOFError, OSError):
-        while time.monotonic() < deadline:
-            with suppress(_Expired):
-                if receiver.poll(WAKE_SECONDS) and _next_message(receiver) == ("progress", SAVING):
-                    deadline = inf
-                    note(SAVING)
+    while time.monotonic() < deadline and _is_at_work(child.pid):
+        with suppress(_Expired):
+            if _next_message(messages) == ("progress", SAVING):
+                deadline = inf
+                note(SAVING)
+
+
+def _is_at_work(pid: int) -> bool:
+    """Tell whether a child has neither ended nor been frozen."""
+    import psutil
+
+    try:
+        return psutil.Process(pid).status() not in (psutil.STATUS_ZOMBIE, psutil.STATUS_STOPPED)
+    except psutil.NoSuchProcess:
+        return False
+
+
+def _leave_with_parent() -> None:
+    from multiprocessing import parent_process
+
+    parent: Any = parent_process()
+    parent.join()
+    os._exit(1)
 
 
 def _serve(work: Callable[[Reporter], Any], sender: Any) -> None:
-    from multiprocessing import parent_process
-
-    from stab2.runtime.executors import follow_parent
-
-    parent: Any = parent_process()
-    follow_parent(parent.sentinel)
-    for number in TERMINATIONS:
+    # Signals to the whole group are for the parent to act on.
+    for number in (signal.SIGINT, *TERMINATIONS):
         signal.signal(number, signal.SIG_IGN)
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
 
     last = -inf
 

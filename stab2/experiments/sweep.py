@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
+from math import inf
 from typing import Any
 
 from stab2.bounds.bound import SOLVED_GAP, bound
@@ -34,6 +35,9 @@ from stab2.runtime.ordered_map import ordered_map
 
 # Up to here graph6 spells the order in one character, and a string fits in a cell.
 _LARGEST_SPELLED_ORDER = 62
+# Beyond the time limits, a worker gets so long to load stab2, and so long to end each bound.
+_SECONDS_TO_START = 10
+_SECONDS_TO_FINISH = 5
 
 _Given = GraphLike | Problem
 
@@ -131,8 +135,6 @@ def sweep(
         Where to run. It is left open.
     jobs : int, optional
         Graphs at a time. The default is one for each core, or for each thread of the cluster.
-        Local jobs are new processes, so a script needs ``if __name__ == "__main__":``, unless
-        ``jobs`` is 1.
     scheduler : str, optional
         The address of a Dask scheduler.
 
@@ -168,8 +170,23 @@ def sweep(
     settings: dict[str, Any] = {"cases": cases, "complement": bool(complement), "options": options}
     tasks = _tasks(graphs, partial(_task, kind=kind, weight=weight, **settings), skip)
     work = partial(_solve, options=options)
-    batches = ordered_map(work, tasks, _failed, executor=executor, jobs=jobs, scheduler=scheduler)
+    batches = ordered_map(
+        work,
+        tasks,
+        _failed,
+        executor=executor,
+        jobs=jobs,
+        scheduler=scheduler,
+        most_seconds=partial(_most_seconds, time_limit=time_limit),
+    )
     return (row for batch in batches for row in batch)
+
+
+def _most_seconds(task: _GraphTask, time_limit: float | None) -> float:
+    """Return the time after which a task's worker counts as frozen."""
+    if time_limit is None:
+        return inf
+    return _SECONDS_TO_START + len(task.rows) * (time_limit + _SECONDS_TO_FINISH)
 
 
 def _several(value: Any, name: str) -> list[Any]:

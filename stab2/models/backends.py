@@ -1,12 +1,11 @@
 """Choosing and calling a cvxpy solver: Clarabel, SCS, or MOSEK where it has a licence."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from importlib.util import find_spec
-from math import inf
-from typing import Any
+from math import inf, prod
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from stab2.runtime import memory
 from stab2.runtime.arguments import one_of, positive_number
 from stab2.runtime.clock import now
 from stab2.runtime.signals import heeding_ctrl_c
+from stab2.runtime.warning_filter import warnings_filtered
 
 BACKENDS = ("clarabel", "scs", "mosek")
 TOLERANCE = 1e-7
@@ -24,30 +24,68 @@ _HARMLESS_VIOLATION = 1e-5  # It leaves four decimals of the value right.
 # Interior-point methods are the more accurate, but factor a dense matrix with a row for each
 # entry of X. These are the largest matrix orders and row counts at which one is the default.
 _DEFAULT_UP_TO = {"mosek": (100, 200_000), "clarabel": (30, 20_000)}
-_BYTES_PER_DENSE_ENTRY, _BYTES_PER_COORDINATE = 60, 2000
+# For MOSEK, cvxpy looks at each variable once for each cone. So many looks take half a second.
+_MOST_LOOKS_FOR_MOSEK = 10_000
+# Clarabel keeps several copies of its dense matrix. MOSEK keeps one, with a row for each equation.
+_BYTES_PER_DENSE_ENTRY = {"clarabel": 60, "mosek": 8, "scs": 0}
+_BYTES_PER_COORDINATE = 2000
 _SCS_ITERATIONS = 1_000_000  # so that the tolerance or the time ends a solve
 _SCS_INTERRUPTED = -5
+# The status says as much as these warnings of cvxpy, or they are about its choice of a compiler.
+_NEEDLESS_WARNINGS = (
+    "Solution may be inaccurate"
+    "|Optimization terminated by time limit"
+    "|The problem has an expression with dimension"
+)
 
 
-def choose_backend(name: str | None, order: int, rows: int = 0) -> str:
-    """Return a usable solver for an SDP with a matrix of that order and so many linear rows."""
+class Size(NamedTuple):
+    """What decides the cost of an SDP.
+
+    Attributes
+    ----------
+    order : int
+        That of its largest semidefinite matrix.
+    rows : int
+        The number of scalar constraints.
+    cones : int
+        The number of semidefinite matrices.
+    variables : int or None
+        The number of scalar variables. None stands for one for each entry of the largest matrix.
+    """
+
+    order: int
+    rows: int = 0
+    cones: int = 1
+    variables: int | None = None
+
+
+def choose_backend(name: str | None, size: Size | int) -> str:
+    """Return a usable solver for an SDP of that size, or with one matrix of that order."""
+    size = size if isinstance(size, Size) else Size(size)
     if name is None:
-        for candidate, (largest_order, most_rows) in _DEFAULT_UP_TO.items():
-            if (
-                order <= largest_order
-                and rows <= most_rows
-                and bytes_needed(candidate, order) <= memory.available_memory()
-                and (candidate != "mosek" or mosek_obstacle() is None)
-            ):
-                return candidate
-    name = "scs" if name is None else one_of(name, "solver", BACKENDS)
+        name = next((other for other in _DEFAULT_UP_TO if _suits(other, size)), "scs")
+    name = one_of(name, "solver", BACKENDS)
     if name == "mosek" and (obstacle := mosek_obstacle()):
         raise SolverError(obstacle)
-    needed = bytes_needed(name, order)
+    needed = bytes_needed(name, size.order, size.variables)
     if needed > memory.available_memory():
         advice = "take a smaller graph" if name == "scs" else "use the solver scs, or the default"
-        raise memory.too_large(f"{name} on a matrix of order {order}", needed, advice)
+        raise memory.too_large(f"{name} on a matrix of order {size.order}", needed, advice)
     return name
+
+
+def _suits(name: str, size: Size) -> bool:
+    """Tell whether an interior-point solver is a good default for an SDP of that size."""
+    largest_order, most_rows = _DEFAULT_UP_TO[name]
+    if size.order > largest_order or size.rows > most_rows:
+        return False
+    if bytes_needed(name, size.order, size.variables) > memory.available_memory():
+        return False
+    if name != "mosek":
+        return True
+    further_looks = (size.cones - 1) * (size.variables or dimension(size.order))
+    return further_looks <= _MOST_LOOKS_FOR_MOSEK and mosek_obstacle() is None
 
 
 def psd_matrices(problem: Any) -> list[Any]:
@@ -58,10 +96,25 @@ def psd_matrices(problem: Any) -> list[Any]:
     return cones + [v for v in problem.variables() if v.attributes["PSD"]]
 
 
-def size_of(problem: Any) -> tuple[int, int]:
-    """Return the order of a cvxpy problem's largest matrix, and the number of its rows."""
-    order = max((matrix.shape[-1] for matrix in psd_matrices(problem)), default=0)
-    return order, sum(constraint.size for constraint in problem.constraints)
+def size_of(problem: Any) -> Size:
+    """Return the size of a cvxpy problem."""
+    matrices = psd_matrices(problem)
+    return Size(
+        order=max((matrix.shape[-1] for matrix in matrices), default=0),
+        rows=sum(constraint.size for constraint in problem.constraints),
+        cones=sum(prod(matrix.shape[:-2]) for matrix in matrices),
+        variables=sum(map(_free_entries, problem.variables())),
+    )
+
+
+def _free_entries(variable: Any) -> int:
+    is_symmetric = variable.ndim == 2 and variable.is_symmetric()
+    return dimension(variable.shape[0]) if is_symmetric else variable.size
+
+
+def has_stalled(name: str, status: str) -> bool:
+    """Tell whether MOSEK stopped short of the optimum. Clarabel's stalls are mostly harmless."""
+    return name == "mosek" and status == "optimal_inaccurate"
 
 
 def solve(
@@ -77,19 +130,19 @@ def solve(
     positive_number(tolerance, "tolerance")
     if time_limit is not None:
         positive_number(time_limit, "time_limit")
-    order, rows = size_of(problem)
-    name = choose_backend(solver, order, rows)
+    size = size_of(problem)
+    name = choose_backend(solver, size)
     deadline = now() + (time_limit or inf)
     try:
         _run(problem, name, time_limit, tolerance)
-        if solver is None and (name, problem.status) == ("mosek", "optimal_inaccurate"):
+        if solver is None and has_stalled(name, problem.status):
             raise SolverError("mosek stalled, or reached its time limit, before the optimum")
     except SolverError:
         # A licence can lapse after the probe, and an interior-point method can stall.
         left = deadline - now()
         if solver is not None or name == "scs" or left <= 0:
             raise
-        name = choose_backend("scs", order)
+        name = choose_backend("scs", size)
         _run(problem, name, time_limit and left, tolerance)
     return name
 
@@ -159,9 +212,7 @@ def solver_errors(name: str) -> Iterator[None]:
     import cvxpy as cp
 
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            warnings.filterwarnings("ignore", "The problem has an expression with dimension")
+        with warnings_filtered("ignore", _NEEDLESS_WARNINGS):
             yield
     except cp.SolverError as error:
         raise SolverError(f"{name} failed: {_one_line(error)}") from error
@@ -187,8 +238,14 @@ def solver_options(name: str, time_limit: float | None, tolerance: float) -> dic
         options = {"eps_abs": tolerance, "eps_rel": tolerance, "max_iters": _SCS_ITERATIONS}
         limit_key = "time_limit_secs"
     else:
-        keys = (f"MSK_DPAR_INTPNT_CO_TOL_{kind}" for kind in ("PFEAS", "DFEAS", "REL_GAP"))
-        options = dict.fromkeys(keys, tolerance)
+        # The tolerances with CO are for conic problems, and the others for linear programs.
+        options = {
+            f"MSK_DPAR_INTPNT_{method}_{measure}": tolerance
+            for method in ("CO_TOL", "TOL")
+            for measure in ("PFEAS", "DFEAS", "REL_GAP")
+        }
+        # By default a process keeps its seat of a floating licence, which our next process lacks.
+        options["MSK_IPAR_CACHE_LICENSE"] = "MSK_OFF"
         limit_key = "MSK_DPAR_OPTIMIZER_MAX_TIME"
     if time_limit is not None:
         options[limit_key] = float(time_limit)
@@ -196,10 +253,13 @@ def solver_options(name: str, time_limit: float | None, tolerance: float) -> dic
     return {"mosek_params": options, "accept_unknown": True} if name == "mosek" else options
 
 
-def bytes_needed(name: str, order: int) -> int:
+def bytes_needed(name: str, order: int, variables: int | None = None) -> int:
     """Estimate the memory that a solver takes for a matrix of that order."""
-    dense = 0 if name == "scs" else dimension(order) ** 2 * _BYTES_PER_DENSE_ENTRY
-    return dense + dimension(order) * _BYTES_PER_COORDINATE
+    dense_rows = dimension(order)
+    if name == "mosek" and variables is not None:
+        # cvxpy gives MOSEK the dual problem, which has an equation for each variable.
+        dense_rows = min(dense_rows, variables)
+    return dense_rows**2 * _BYTES_PER_DENSE_ENTRY[name] + dimension(order) * _BYTES_PER_COORDINATE
 
 
 def _one_line(error: Exception) -> str:

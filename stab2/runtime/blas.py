@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 
 import numpy as np
@@ -14,36 +14,57 @@ _PROBE_ORDER, _PROBES = 300, 5
 # Work below this many operations is over before its speed could be measured.
 _NEGLIGIBLE, _USUAL_SPEED = 10**9, 3e10
 
-_lock = threading.Lock()
-_limit = ExitStack()
-_holders = 0
+
+class _SharedLimit:
+    """BLAS has one thread count for the whole process, and calls from several threads share it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        # For each Python thread, the counts that its nested blocks have asked for.
+        self._requests: dict[int, list[int]] = {}
+        self._applied: int | None = None
+        self._undo = ExitStack()
+
+    @contextmanager
+    def requesting(self, count: int) -> Iterator[None]:
+        """Hold BLAS to so many threads. The last block to end restores the user's setting."""
+        thread = threading.get_ident()
+        with self._lock:
+            self._requests.setdefault(thread, []).append(count)
+        try:
+            self._apply()
+            yield
+        finally:
+            with self._lock:
+                self._requests[thread].pop()
+                if not self._requests[thread]:
+                    del self._requests[thread]
+            self._apply()
+
+    def _apply(self) -> None:
+        with self._lock:
+            innermost = [counts[-1] for counts in self._requests.values()]
+            # Several Python threads keep the cores busy by themselves.
+            wanted = 1 if len(innermost) > 1 else next(iter(innermost), None)
+            if wanted == self._applied:
+                return
+            self._undo.close()
+            if wanted is not None:
+                self._undo.enter_context(_libraries().limit(limits=wanted, user_api="blas"))
+            self._applied = wanted
 
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
+_limit = _SharedLimit()
+
+
+def one_blas_thread() -> AbstractContextManager[None]:
     """Limit the whole process, until the last thread that asked for it has left the block."""
-    global _holders
-    with _lock:
-        if not _holders:
-            _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
-        _holders += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _holders -= 1
-            if not _holders:
-                _limit.close()
+    return _limit.requesting(1)
 
 
-@contextmanager
-def blas_threads(jobs: int, order: int) -> Iterator[None]:
+def blas_threads(jobs: int, order: int) -> AbstractContextManager[None]:
     """Within `one_blas_thread`, allow more threads if matrices of that order repay them."""
-    with ExitStack() as wider:
-        with _lock:
-            if jobs > 1 and order >= _LEAST_ORDER_FOR_THREADS and _holders == 1:
-                wider.enter_context(_libraries().limit(limits=jobs, user_api="blas"))
-        yield
+    return _limit.requesting(jobs if order >= _LEAST_ORDER_FOR_THREADS else 1)
 
 
 def seconds_for(operations: float) -> float:
@@ -55,7 +76,7 @@ def seconds_for(operations: float) -> float:
 def _speed() -> float:
     matrix = np.ones((_PROBE_ORDER, _PROBE_ORDER))
     other = matrix.copy()  # A product with itself would take a short cut.
-    with _libraries().limit(limits=1, user_api="blas"):
+    with one_blas_thread():
         start = time.perf_counter()
         for _ in range(_PROBES):
             matrix @ other

@@ -1,19 +1,14 @@
 """Where tasks run: on the local cores, or on a Dask cluster."""
 
-import multiprocessing
 import os
-import signal
-import sys
-import threading
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from multiprocessing.connection import wait
-from types import ModuleType
+from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 from stab2.errors import InputError, SolverError
 from stab2.runtime.arguments import whole_number
+from stab2.runtime.process_pool import ProcessPool, WorkerLostError
 
 _CONNECT_SECONDS = 10  # A wrong address should soon be an error.
 
@@ -55,6 +50,7 @@ def open_executor(
     """
     if jobs is not None:
         jobs = whole_number(jobs, "jobs", minimum=1)
+    check_executor(executor, scheduler)
     if scheduler is not None:
         with _connect(scheduler) as client, open_executor(client, jobs=jobs) as opened:
             yield opened
@@ -66,15 +62,23 @@ def open_executor(
     elif isinstance(executor, Executor):
         with _loss_named("the executor"):
             yield executor, jobs or available_cores()
-    elif executor is not None:
+    else:
+        jobs = jobs or available_cores()
+        with ProcessPool(jobs) if processes else _thread_pool(jobs) as pool:
+            yield pool, jobs
+
+
+def check_executor(executor: object, scheduler: str | None) -> None:
+    """Refuse what is no executor, and an executor that a scheduler would leave unused."""
+    if executor is None:
+        return
+    if scheduler is not None:
+        raise InputError("give an executor or a scheduler, not both")
+    if not (isinstance(executor, Executor) or hasattr(executor, "get_executor")):
         raise InputError(
             "executor must be a concurrent.futures.Executor or a Dask Client, "
             f"not {type(executor).__name__}"
         )
-    else:
-        jobs = jobs or available_cores()
-        with _process_pool(jobs) if processes else _thread_pool(jobs) as pool:
-            yield pool, jobs
 
 
 def is_loss(error: BaseException) -> bool:
@@ -85,18 +89,8 @@ def is_loss(error: BaseException) -> bool:
 
 
 def is_killed(error: BaseException | None) -> bool:
-    """Tell whether Dask has given a task up, as it does once several workers have died on it."""
-    return type(error).__name__ == "KilledWorker"
-
-
-@contextmanager
-def script_hidden() -> Iterator[None]:
-    """Keep processes that start in the block from running the user's script, as they would."""
-    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = script
+    """Tell whether a task has lost its worker, while the executor can take further tasks."""
+    return isinstance(error, WorkerLostError) or type(error).__name__ == "KilledWorker"
 
 
 @contextmanager
@@ -127,42 +121,3 @@ def _thread_pool(jobs: int) -> Iterator[Executor]:
         yield pool
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-
-
-@contextmanager
-def _process_pool(jobs: int) -> Iterator[Executor]:
-    context = multiprocessing.get_context("spawn")
-    # The workers leave when this pipe closes, so even `kill -9` leaves none behind.
-    lifeline, held_open = context.Pipe(duplex=False)
-    with _hang_up_blocked():
-        pool = ProcessPoolExecutor(jobs, context, follow_parent, (lifeline,))
-    # Start all workers at once. Python loses track of one that starts as another dies.
-    pool._safe_to_dynamically_spawn_children = False  # type: ignore[attr-defined]
-    try:
-        yield pool
-    finally:
-        # This comes first: a broken pool waits for ever for a worker that it failed to end.
-        held_open.close()
-        pool.shutdown(cancel_futures=True)
-        lifeline.close()
-
-
-@contextmanager
-def _hang_up_blocked() -> Iterator[None]:
-    """Let multiprocessing's resource tracker, if it starts now, outlive a hang-up of the group."""
-    with ExitStack() as stack:
-        if hasattr(signal, "pthread_sigmask"):
-            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
-            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
-        yield
-
-
-def follow_parent(lifeline: Any) -> None:
-    """In a child process: leave Ctrl-C to the parent, and end when the lifeline closes."""
-
-    def leave_when_closed() -> None:
-        wait([lifeline])
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=leave_when_closed, daemon=True).start()

@@ -39,7 +39,9 @@ def termination_as_ctrl_c() -> Iterator[None]:
 def signals_deferred(*others: int) -> Iterator[None]:
     """Hold back the signals that end a command, and the ``others``, until the block is over."""
     arrived: list[int] = []
-    with _handled({signal.SIGINT, *TERMINATIONS, *others}, lambda n, _: arrived.append(n)):
+    # A handler that was not installed from Python could not be put back, and so it stays.
+    numbers = {n for n in (signal.SIGINT, *TERMINATIONS, *others) if callable(signal.getsignal(n))}
+    with _handled(numbers, lambda n, _: arrived.append(n)):
         yield
     for number in arrived:
         signal.raise_signal(number)
@@ -52,18 +54,32 @@ def heeding_ctrl_c(work: Callable[[], T]) -> T:
     """
     is_main = threading.current_thread() is threading.main_thread()
     is_handled = callable(signal.getsignal(signal.SIGINT))
-    if not (is_main and is_handled and hasattr(signal, "sigtimedwait")):
+    if not (is_main and is_handled and hasattr(signal, "sigwait")):  # Windows has none.
         return work()
-    arrived: list[object] = []
+    main_thread = threading.get_ident()
+    is_over = threading.Event()
+
+    def work_and_wake() -> T:
+        try:
+            return work()
+        finally:
+            # macOS cannot wait for a signal with a timeout, so the end of the work sends one too.
+            is_over.set()
+            signal.pthread_kill(main_thread, signal.SIGINT)
+
+    arrived: list[int] = []
     with _handled([signal.SIGINT], lambda n, _: arrived.append(n)), ThreadPoolExecutor(1) as thread:
-        job = thread.submit(work)
-        while not job.done():
-            if arrived:
-                signal.raise_signal(signal.SIGINT)  # until the library listens
-                wait([job], _PAUSE)
-            elif received := signal.sigtimedwait([signal.SIGINT], _PAUSE):
-                arrived.append(received)
-    if arrived:
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            job = thread.submit(work_and_wake)
+            signal.sigwait([signal.SIGINT])
+            is_pressed = not is_over.is_set()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        while is_pressed and not job.done():
+            signal.raise_signal(signal.SIGINT)  # until the library listens
+            wait([job], _PAUSE)
+    if is_pressed or arrived:
         signal.raise_signal(signal.SIGINT)
     return job.result()
 

@@ -6,14 +6,9 @@ factor a matrix. An idle process is kept for the next call, and leaves when its 
 
 import atexit
 import os
-import pickle
-import subprocess
-import sys
-import threading
+from concurrent.futures import wait
 from dataclasses import dataclass
-from importlib import import_module
-from queue import Empty, SimpleQueue
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -22,12 +17,11 @@ from stab2.errors import SolverError, Stab2Error
 from stab2.models import backends
 from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
+from stab2.runtime.process_pool import ProcessPool, WorkerLostError
 from stab2.runtime.signals import WAKE_SECONDS
 from stab2.solver.interface import Iterate, Stint
 from stab2.solver.pool import RelaxationPool
 
-_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
-_READY = "ready"
 _TOLERANCES = {"scs": (1e-9, 1e-4), "clarabel": (1e-9, 1e-7), "mosek": (1e-9, 1e-7)}
 # A solver is asked to stop at this share of the time left, so that its answer still arrives.
 _SHARE_OF_TIME = 0.7
@@ -50,63 +44,16 @@ class _Task:
     tolerance: float
 
 
-class _Worker:
-    def __init__(self) -> None:
-        self.parent = os.getpid()
-        self._is_ready = False
-        self.answers: SimpleQueue[Any] = SimpleQueue()
-        self.process = subprocess.Popen(
-            [sys.executable, "-c", _START, *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        assert self.process.stdout is not None
-        self._reader = threading.Thread(
-            target=_relay, args=(self.process.stdout, self.answers), daemon=True
-        )
-        self._reader.start()
-
-    def ask(self, task: _Task, clock: Clock) -> Any:
-        """Return the answer, or None if it is not there in time."""
-        assert self.process.stdin is not None
-        # Writing to a process that is still starting would block past the time limit.
-        if not self._is_ready and (greeting := self._next_answer(clock)) != _READY:
-            return greeting
-        self._is_ready = True
-        try:
-            pickle.dump(task, self.process.stdin)
-            self.process.stdin.flush()
-        except OSError:
-            return EOFError()
-        return self._next_answer(clock)
-
-    def _next_answer(self, clock: Clock) -> Any:
-        while not clock.expired():
-            try:
-                return self.answers.get(timeout=WAKE_SECONDS)
-            except Empty:
-                continue
-        return None
-
-    def kill(self) -> None:
-        self.process.kill()
-        self._reader.join()
-        try:
-            self.process.__exit__(None, None, None)
-        except OSError:
-            self.process.wait()
-
-
-_idle: list[_Worker] = []
+_idle: list[ProcessPool] = []
+if hasattr(os, "register_at_fork"):
+    # After a fork, the idle process still belongs to the parent.
+    os.register_at_fork(after_in_child=_idle.clear)
 
 
 @atexit.register
 def _dismiss() -> None:
     while _idle:
-        if (worker := _idle.pop()).parent == os.getpid():
-            worker.kill()
+        _idle.pop().shutdown()
 
 
 class BackendProcess:
@@ -117,11 +64,11 @@ class BackendProcess:
         self._embedding = pool.relaxation.embedding()
         self._busy = False
         try:
-            self._worker = _idle.pop()
+            self._process = _idle.pop()
+            self._has_been_idle = True
         except IndexError:
-            self._worker = _Worker()
-        if self._worker.parent != os.getpid() or self._worker.process.poll() is not None:
-            self._worker = _Worker()
+            self._process = ProcessPool(1, preload=["cvxpy"], is_quiet=True)
+            self._has_been_idle = False
 
     def run(self, stint: Stint, clock: Clock) -> Iterate | None:
         """Return the solution, or None if time ran out. The solver chooses its own iterations."""
@@ -138,64 +85,49 @@ class BackendProcess:
             time_limit=clock.limit and max(_SHARE_OF_TIME * clock.remaining(), 1e-3),
             tolerance=tolerance,
         )
-        self._busy = True
-        answer = self._worker.ask(task, clock)
-        if isinstance(answer, EOFError):
-            raise SolverError(f"{self._name} died, perhaps for lack of memory: try the solver admm")
-        if answer is None:
-            return None
-        self._busy = False
-        if isinstance(answer, Stab2Error):
+        try:
+            answer = self._ask(task, clock)
+        except WorkerLostError:
+            message = f"{self._name} died, perhaps for lack of memory: try the solver admm"
+            raise SolverError(message) from None
+        except Stab2Error:
             if clock.limit is not None and clock.remaining() < (task.time_limit or 0):
                 return None
-            raise answer
+            raise
+        if answer is None:
+            return None
         u, dual, pool.multipliers = answer
         return Iterate(u, relaxation.pack(dual), _COARSER * tolerance)
 
     def close(self) -> None:
         """Stop the process if it is still at work."""
         if self._busy or _idle:
-            self._worker.kill()
+            self._process.shutdown()
         else:
-            _idle.append(self._worker)
+            _idle.append(self._process)
+
+    def _ask(self, task: _Task, clock: Clock) -> tuple[Floats, Floats, Floats] | None:
+        """Return the answer, or None if it is not there in time."""
+        self._busy = True
+        future = self._process.submit(_answer, task)
+        while not future.done():
+            if clock.expired():
+                return None
+            wait([future], WAKE_SECONDS)
+        self._busy = False
+        may_have_died_idle, self._has_been_idle = self._has_been_idle, False
+        if may_have_died_idle and isinstance(future.exception(), WorkerLostError):
+            return self._ask(task, clock)
+        return future.result()
 
 
-def serve() -> None:
-    """Answer the tasks on standard input, and leave at once when that closes."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a solver prints must not reach the pipe
-    # On Windows, loading a library hangs while a thread reads standard input. So the pipe moves
-    # to another descriptor, for what a solver loads late, and cvxpy comes before the thread.
-    questions = os.fdopen(os.dup(0), "rb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    import_module("cvxpy")
-    tasks: SimpleQueue[Any] = SimpleQueue()
-
-    def listen() -> None:
-        _relay(questions, tasks)
-        os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    answer: object = _READY
-    while True:
-        pickle.dump(answer, answers)
-        answers.flush()
-        if not isinstance(task := tasks.get(), _Task):
-            return
-        try:
-            answer = _solve(task)
-        except Stab2Error as error:
-            answer = error
-        except BaseException as error:  # Clarabel's panics are no Exception.
-            answer = SolverError(f"{task.solver} failed: {error!r}")
-
-
-def _relay(stream: IO[bytes], messages: SimpleQueue[Any]) -> None:
+def _answer(task: _Task) -> tuple[Floats, Floats, Floats]:
     try:
-        while True:
-            messages.put(pickle.load(stream))
-    except (EOFError, OSError, pickle.UnpicklingError):
-        messages.put(EOFError())
+        return _solve(task)
+    except Stab2Error:
+        raise
+    except BaseException as error:  # Clarabel's panics are no Exception.
+        raise SolverError(f"{task.solver} failed: {error!r}") from None
 
 
 def _solve(task: _Task) -> tuple[Floats, Floats, Floats]:

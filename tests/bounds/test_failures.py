@@ -1,13 +1,11 @@
 """A solver that fails, or never starts, costs nothing that is known without it."""
 
-import subprocess
-import sys
 import threading
 from fractions import Fraction
 
-import cvxpy as cp
 import networkx as nx
 import numpy as np
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -56,12 +54,12 @@ def test_a_cover_with_any_weights_is_proved(graph, data):
 
 
 def test_a_solver_that_dies_in_a_later_round(monkeypatch):
-    workers, start = [], backend_process._Worker
     monkeypatch.setattr(backend_process, "_idle", [])
-    monkeypatch.setattr(backend_process, "_Worker", lambda: workers.append(start()) or workers[-1])
+    others = set(psutil.Process().children())
 
     def kill(_):
-        workers[-1].process.kill()
+        for worker in set(psutil.Process().children()) - others:
+            worker.kill()
 
     with pytest.warns(stab2.Stab2Warning, match=r"clarabel died.*the 1 round"):
         result = stab2.bound(HOG, 3, solver="clarabel", progress=kill)
@@ -101,38 +99,6 @@ def test_a_fallback_gets_the_time_that_is_left(monkeypatch, clock, spent, limits
     with pytest.raises(stab2.SolverError):
         stab2.theta_model(HOG).solve(time_limit=10)
     assert given_limits == limits
-
-
-def test_what_mosek_has_after_a_stall_serves_a_bound_but_is_no_optimum(monkeypatch):
-    solve = cp.Problem.solve
-
-    def stall(problem, solver, **options):
-        if solver != "MOSEK":
-            return solve(problem, solver=solver, **options)
-        if not options.get("accept_unknown"):
-            raise cp.SolverError("unknown")
-        solve(problem, solver="CLARABEL")
-        problem._status = cp.OPTIMAL_INACCURATE
-        return None
-
-    monkeypatch.setattr(cp.Problem, "solve", stall)
-    monkeypatch.setattr(backends, "mosek_obstacle", lambda: None)
-    problem = stab2.theta_model(HOG).problem()
-    assert (backends.solve(problem, "mosek"), backends.solve(problem)) == ("mosek", "scs")
-    with pytest.raises(stab2.SolverError, match="mosek stalled"):
-        stab2.theta_model(HOG).solve("mosek")
-
-
-def test_the_solvers_process_loads_nothing_while_a_thread_reads_standard_input():
-    code = """
-import os, stat, sys, threading
-from stab2.solver import backend_process
-def start(_):
-    os._exit(7 if "cvxpy" in sys.modules and not stat.S_ISFIFO(os.fstat(0).st_mode) else 1)
-threading.Thread.start = start
-backend_process.serve()
-"""
-    assert subprocess.run([sys.executable, "-c", code], input=b"").returncode == 7
 
 
 def test_autosave_hands_out_valid_proofs_and_survives_its_own_failure(monkeypatch):

@@ -32,14 +32,6 @@ def test_mosek_by_name_works_or_says_what_is_missing(pentagon):
     assert backends.solve(pentagon.problem()) == "clarabel"
 
 
-def test_mosek_knows_our_parameters():
-    mosek = pytest.importorskip("mosek")
-    with mosek.Task() as task:
-        for name, value in backends.solver_options("mosek", 5, 1e-6)["mosek_params"].items():
-            task.putnadouparam(name, value)
-        assert task.getdouparam(mosek.dparam.optimizer_max_time) == 5
-
-
 def test_a_licence_that_lapses_does_not_break_the_default(pentagon, monkeypatch):
     if backends.mosek_obstacle() is None:
         pytest.skip("MOSEK has a licence here")

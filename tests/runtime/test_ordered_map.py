@@ -1,5 +1,5 @@
 import os
-import subprocess
+import signal
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -43,33 +43,23 @@ def test_a_task_that_kills_its_process_fails_alone():
     assert results == [1, 2, *range(4, 12)]
 
 
-def test_a_worker_that_outlives_its_broken_pool_is_not_waited_for(tmp_path):
-    # Python misses a worker that starts just as another dies. One that ignores SIGTERM stands in.
-    start = f"import os, signal, time, pathlib\nmark = pathlib.Path({str(tmp_path)!r}, 'started')\n"
-    survivor = """if not mark.exists():
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        mark.touch()
-        time.sleep(60)
-        mark.with_name('waited').touch()"""
-    killer = "while not mark.exists(): time.sleep(0.01)\nos._exit(1)"
-    results = list(ordered_map(exec, [start + survivor, start + killer], failed, jobs=2))
-    assert results[0] is None and "died" in results[1]
-    assert not (tmp_path / "waited").exists()
+def test_a_task_whose_first_worker_dies_gets_another(tmp_path):
+    mark = f"__import__('pathlib').Path({str(tmp_path)!r}, 'tried')"
+    task = f"7 if {mark}.exists() else {mark}.touch() or __import__('os')._exit(1)"
+    assert list(ordered_map(eval, [task, "8"], failed, jobs=2)) == [7, 8]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
+def test_a_frozen_worker_is_killed_when_its_task_is_overdue(clock):
+    clock.tick = 1
+    freeze = f"__import__('signal').raise_signal({signal.SIGSTOP:d})"
+    seconds = {freeze: 5, "2": float("inf")}
+    results = list(ordered_map(eval, [freeze, "2"], failed, jobs=2, most_seconds=seconds.get))
+    assert results == ["the worker process did not answer within the time limit", 2]
 
 
 def test_one_job_needs_no_process():
     assert list(ordered_map(lambda _: os.getpid(), [0], failed, jobs=1)) == [os.getpid()]
-
-
-def test_a_script_without_a_main_guard_is_told(tmp_path):
-    script = tmp_path / "unguarded.py"
-    script.write_text(
-        "from stab2.runtime.ordered_map import ordered_map\n"
-        "list(ordered_map(abs, [1], print, jobs=2))\n"
-    )
-    result = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
-    assert result.returncode == 1
-    assert "worker processes do not start" in result.stderr
 
 
 @pytest.mark.parametrize("options", [{"jobs": 0}, {"executor": 3}])

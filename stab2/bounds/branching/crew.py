@@ -3,7 +3,6 @@
 A node stays open in the tree until its outcomes are back, so a lost worker costs only time.
 """
 
-import multiprocessing
 import time
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack, suppress
@@ -13,11 +12,11 @@ from stab2.bounds.branching.nodes.evaluation import evaluate
 from stab2.bounds.branching.nodes.job import Job, Outcome
 from stab2.bounds.branching.tree import Tree, TreeNode
 from stab2.bounds.methods import best_level
-from stab2.errors import InputError, warn_caller
+from stab2.errors import warn_caller
 from stab2.graphs.problem import STABLE
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
-from stab2.runtime.executors import is_killed, is_loss, open_executor, script_hidden
+from stab2.runtime.executors import check_executor, is_killed, is_loss, open_executor
 from stab2.separation.families import Families
 
 # Each outcome with its node's number in the subtree.
@@ -54,15 +53,13 @@ class Crew(ExitStack):
     """The workers of `open_executor`. Local ones start when woken, and leave one core free."""
 
     def __init__(self, executor: Any, jobs: int | None, scheduler: str | None, cores: int) -> None:
-        if executor is not None and scheduler is not None:
-            raise InputError("give an executor or a scheduler, not both")
+        check_executor(executor, scheduler)
         super().__init__()
         self._tasks: dict[Future[Any], TreeNode | None] = {}
         self._pool: Executor | None = None
         self.is_local = executor is None and scheduler is None
-        # A daemon, such as the worker of a pool, may have no children.
-        may_start = self.is_local and not multiprocessing.current_process().daemon
-        self._width, self._losses = cores - 1 if may_start else 0, 0
+        self._width = cores - 1
+        self._losses = 0
         self._last_answer: float | None = None
         self._longest_wait = 0.0
         if not self.is_local:
@@ -98,12 +95,8 @@ class Crew(ExitStack):
         """Start the local workers, if there are to be any, without waiting for them."""
         if self._pool is not None or not self._width:
             return
-        try:
-            self._pool = self.enter_context(open_executor(jobs=self._width, processes=True))[0]
-        except (OSError, NotImplementedError) as error:  # as where there are no semaphores
-            self._recover(error)
-            return
-        with script_hidden():
+        self._pool, _ = self.enter_context(open_executor(jobs=self._width, processes=True))
+        for _ in range(self._width):
             self._submit(None, _report_for_work)
 
     def expect(self, seconds: float) -> None:
@@ -138,7 +131,8 @@ class Crew(ExitStack):
         self._dismiss()
 
     def _submit(self, node: TreeNode | None, *call: Any) -> None:
-        assert self._pool is not None
+        if self._pool is None:
+            return
         try:
             self._tasks[self._pool.submit(*call)] = node
         except Exception as error:
@@ -146,21 +140,18 @@ class Crew(ExitStack):
 
     def _recover(self, error: Exception) -> None:
         self._losses += 1
-        is_death = is_loss(error) if self.is_local else is_killed(error)
-        if not is_death or self._losses >= _MOST_LOSSES:
-            cause = "were lost" if is_death or is_loss(error) else f"failed ({error!r})"
-            warn_caller(f"the workers {cause}: the search goes on in this process")
-            self._width = 0
-        elif not self.is_local:
+        if is_killed(error) and self._losses < _MOST_LOSSES:
             self._submit(None, _report_for_work)
             return
-        # The death of one local worker breaks them all.
+        cause = "were lost" if is_killed(error) or is_loss(error) else f"failed ({error!r})"
+        warn_caller(f"the workers {cause}: the search goes on in this process")
+        self._width = 0
         self._dismiss()
 
     def _dismiss(self) -> None:
         # Whatever ended the workers may also keep them from being told.
         with suppress(Exception):
-            for future in () if self.is_local else self._tasks:
+            for future in self._tasks:
                 future.cancel()
         with suppress(Exception):
             super().__exit__(None, None, None)

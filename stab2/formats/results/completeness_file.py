@@ -3,7 +3,7 @@
 import codecs
 import hashlib
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,6 +17,8 @@ from stab2.polytope.tables.verification import verify_coverage
 from stab2.proofs.completeness import ProvedTable, check_lines
 from stab2.runtime.arguments import Reporter, check_callback, whole_number
 from stab2.runtime.executors import open_executor
+from stab2.runtime.process_pool import WorkerLostError
+from stab2.runtime.signals import WAKE_SECONDS
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def check_completeness(
 
     def observe(message: str) -> None:
         for other in filter(Future.done, others):
-            other.result()
+            _share_of(other)
         if progress:
             progress(message)
 
@@ -83,11 +85,22 @@ def check_completeness(
             pool, _ = stack.enter_context(open_executor(jobs=shares - 1, processes=True))
             others += [pool.submit(_check_share, path, i, shares) for i in range(1, shares)]
         proved, digest = _check_share(path, 0, shares, observe)
-        if any(other.result()[1] != digest for other in others):
+        # On Windows no signal ends a wait, so a long wait is made of short ones.
+        while wait(others, WAKE_SECONDS).not_done:
+            observe("waiting for the other processes")
+        if any(_share_of(other)[1] != digest for other in others):
             raise FormatError(f"{path} has changed during the check")
     table = facet_table(proved.k)
     verify_coverage(table.orbits, proved.facets)
     return Completeness(replace(table, complete=True), proved.faces, digest)
+
+
+def _share_of(future: Future[tuple[ProvedTable, str]]) -> tuple[ProvedTable, str]:
+    try:
+        return future.result()
+    except WorkerLostError:
+        # Another error would suggest that the proof is false.
+        raise TooLargeError("a worker died, perhaps for lack of memory: use fewer jobs") from None
 
 
 def _check_share(

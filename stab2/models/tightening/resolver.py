@@ -27,6 +27,17 @@ _FINER_IF_FREE = 100  # Two more digits cost an interior-point method a step or 
 _HARMLESS = "clarabel", "optimal_inaccurate"
 
 
+class _InvertedChain:
+    """Stands for cvxpy's chain once it has inverted an answer, since MOSEK's allows that once."""
+
+    def __init__(self, chain: Any, answer: Any, inverse: Any) -> None:
+        self.solver = chain.solver
+        self.solution = chain.invert(answer, inverse)
+
+    def invert(self, *_: object) -> Any:
+        return self.solution
+
+
 @dataclass(frozen=True)
 class Solved:
     """A problem, whose last constraint has the pool's rows if there are any, and its solution."""
@@ -34,7 +45,7 @@ class Solved:
     problem: cp.Problem
     status: str
     accuracy: float
-    answer: tuple[Any, Any, Any]
+    chain: _InvertedChain
     solver: str
 
     @property
@@ -45,7 +56,7 @@ class Solved:
     def unpack(self) -> None:
         """Give the variables and the constraints their values."""
         with backends.solver_errors(self.solver):
-            self.problem.unpack_results(*self.answer)
+            self.problem.unpack_results(None, self.chain, None)
 
 
 class Resolver:
@@ -58,11 +69,14 @@ class Resolver:
         self._compiling = {key: self._options.pop(key) for key in _COMPILING if key in options}
         self._verbose = bool(self._options.pop("verbose", False))
         self._is_warm = bool(self._options.pop("warm_start", True))
-        self._may_change = solver is None and not self._options
         self.name = _chosen(solver, base)
+        # `eps` is the accuracy of the last solve, with whichever of our solvers does it.
+        self._eps: float | None = None
+        if self.name in backends.BACKENDS and "eps" in self._options:
+            self._eps = positive_number(self._options.pop("eps"), "eps")
+        # Other options belong to one solver, and another would refuse them.
+        self._may_change = solver is None and not self._options
         self._memory = ScsMemory()
-        if self.name == "scs" and "eps" in self._options:
-            self._options = dict.fromkeys(_SCS_ACCURACIES, self._options.pop("eps")) | self._options
 
     @property
     def can_be_rough(self) -> bool:
@@ -72,13 +86,13 @@ class Resolver:
     def finest(self, tolerance: float) -> float:
         """Return the accuracy for the last solve."""
         if not self.can_be_rough:
-            return tolerance / _FINER_IF_FREE
+            return self._eps or tolerance / _FINER_IF_FREE
         stated = [
             positive_number(self._options[k] or tolerance, k)
             for k in _SCS_ACCURACIES
             if k in self._options
         ]
-        return max(stated, default=tolerance)
+        return max(stated, default=self._eps or tolerance)
 
     def solve(self, pool: Pool, u: Floats, accuracy: float, clock: Clock) -> Solved:
         """Solve with the pool's rows. The coordinates of X were u at the last solve."""
@@ -88,8 +102,8 @@ class Resolver:
             # A licence can lapse, and an interior-point method can stall.
             if not self._may_change or self.name == "scs" or clock.expired():
                 raise
-            self.name = backends.choose_backend("scs", backends.size_of(self.base)[0])
-            return self._solve(pool, u, accuracy * _FINER_IF_FREE, clock)
+            self.name = backends.choose_backend("scs", backends.size_of(self.base))
+            return self._solve(pool, u, self._eps or accuracy * _FINER_IF_FREE, clock)
 
     def without_objective(self) -> "Resolver":
         """Return a resolver that only asks whether the constraints can be met."""
@@ -119,12 +133,15 @@ class Resolver:
                     raise
                 given = ", ".join(self._options)
                 raise InputError(f"{self.name} refuses the options ({given}): {error}") from error
-            status = chain.invert(raw, inverse).status
+            inverted = _InvertedChain(chain, raw, inverse)
+        status = inverted.solution.status
+        if self._may_change and backends.has_stalled(self.name, status):
+            raise SolverError(f"{self.name} stalled before the optimum")
         if status in cp.settings.ERROR:
             raise SolverError(f"{self.name} failed: try another solver, or pass verbose=True")
         if is_scs and status in cp.settings.SOLUTION_PRESENT:
             self._memory.keep(raw, place, len(pool.b))
-        return Solved(problem, status, accuracy, (raw, chain, inverse), self.name)
+        return Solved(problem, status, accuracy, inverted, self.name)
 
     def _all_options(self, accuracy: float, clock: Clock, count: int) -> dict[str, Any]:
         theirs = dict(self._options)
@@ -143,6 +160,6 @@ class Resolver:
 
 def _chosen(solver: object, problem: cp.Problem) -> str:
     if solver is None or (isinstance(solver, str) and solver.lower() in backends.BACKENDS):
-        return backends.choose_backend(solver, *backends.size_of(problem))
+        return backends.choose_backend(solver, backends.size_of(problem))
     installed = [name.lower() for name in cp.installed_solvers()]
     return one_of(solver, "solver", installed)

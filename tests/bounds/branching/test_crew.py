@@ -1,8 +1,8 @@
-import multiprocessing
 import time
 from concurrent.futures import Executor, Future
 from contextlib import nullcontext
 
+import psutil
 import pytest
 
 import stab2
@@ -86,12 +86,13 @@ def test_workers_keep_the_time_limit():
 def test_a_killed_local_worker_is_replaced(monkeypatch):
     monkeypatch.setattr(reports, "_WORK_PER_REPORT", 0)
     handed, killed, hand_over = [], [], crew.Crew.hand_over
+    others = set(psutil.Process().children())
 
     def kill_once(self, node, *task):
         hand_over(self, node, *task)
         handed.append(node)
         if not killed:
-            killed.extend(multiprocessing.active_children())
+            killed.extend(set(psutil.Process().children()) - others)
             killed[0].kill()
 
     def listen(state):
@@ -102,16 +103,17 @@ def test_a_killed_local_worker_is_replaced(monkeypatch):
     monkeypatch.setattr(crew.Crew, "hand_over", kill_once)
     monkeypatch.setattr(search, "_SECONDS_ALONE", 0)
     assert proved(generate("gnp:120,0.2,1"), jobs=2, progress=listen).optimum == 21
-    assert len(killed) == 1 and len(handed) > 1 and not multiprocessing.active_children()
+    assert len(killed) == 1 and len(handed) > 1
+    assert set(psutil.Process().children()) <= others
 
 
 def test_where_no_process_can_start_the_search_goes_on_alone(monkeypatch):
     def refuse(*_, **__):
-        raise OSError("no semaphores")
+        raise OSError("no more processes")
 
-    monkeypatch.setattr("stab2.runtime.executors.ProcessPoolExecutor", refuse)
+    monkeypatch.setattr("stab2.runtime.process_pool.subprocess.Popen", refuse)
     monkeypatch.setattr(search, "_SECONDS_ALONE", 0)
-    with pytest.warns(stab2.Stab2Warning, match="no semaphores"):
+    with pytest.warns(stab2.Stab2Warning, match="no more processes"):
         assert proved(GRAPH, jobs=2).status == "optimal"
 
 
