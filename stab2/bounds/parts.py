@@ -13,9 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stab2.errors import InputError
-from stab2.graphs.problem import STABLE, Problem, Terms, pairs_of
+from stab2.graphs.multiples import Whole
+from stab2.graphs.problem import STABLE, Problem
 from stab2.graphs.subsets import merge_batches
-from stab2.runtime.arrays import Flags, Floats, Integers
+from stab2.graphs.terms import Terms
+from stab2.runtime.arrays import Flags, Integers
 from stab2.solver.instance import Instance
 
 # A vertex so much lighter than the heaviest stays out of the SDP; the certificate adds its weight.
@@ -46,12 +48,13 @@ def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Divis
     neighbours = neighbour_lists(n, edges)
     is_left, cliques = np.ones(n, dtype=bool), []
     if problem.kind == STABLE:
-        weights = np.zeros(n)
-        weights[pairs_of(gains)[:, 0]] = [*map(float, gains.values())]
+        weights = np.zeros(n, dtype=object)
+        weights[gains.pairs[:, 0]] = gains.multiples
         is_left = weights > 0
-        cliques = [*_peel(neighbours, weights, is_left)] if is_additive else []
-    pairs, values = pairs_of(gains), np.array([*gains.values()], dtype=object)
-    pairs, values = pairs[is_left[pairs[:, 0]]], values[is_left[pairs[:, 0]]]
+        for clique in _peel(neighbours, weights, is_left) if is_additive else ():
+            cliques.append((clique, float(weights[clique[0]] * gains.unit)))
+    gains = gains.where(is_left[gains.pairs[:, 0]])
+    pairs = gains.pairs
     edges = edges[is_left[edges].all(axis=1)]
     label = components(n, np.vstack([edges, pairs])) if is_additive else np.zeros(n, dtype=int)
     label = np.where(is_left, label, -1)
@@ -66,7 +69,7 @@ def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Divis
         vertices = members[name]
         place[vertices] = np.arange(len(vertices))
         own_edges = place[edges[inner_edges.get(name, at[:0])]]
-        own_gains = dict(zip(map(tuple, place[pairs[at]].tolist()), values[at], strict=True))
+        own_gains = Terms(place[pairs[at]], gains.multiples[at], gains.unit)
         surroundings = tuple(
             neighbours[v][~is_left[neighbours[v]]].tobytes() if is_rim[v] else b""
             for v in vertices.tolist()
@@ -74,7 +77,8 @@ def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Divis
         own_subsets = merge_batches(place[batch] for batch in subsets[name])
         key: Hashable = name
         if len(inner_pairs) > 1 and not own_subsets:
-            key = own_edges.tobytes(), tuple(own_gains.items()), surroundings
+            terms = own_gains.pairs.tobytes(), tuple(own_gains.multiples)
+            key = own_edges.tobytes(), terms, surroundings
         if key not in parts:
             instance = Instance(problem.kind, own_edges, own_gains, surroundings, own_subsets)
             parts[key] = Part(instance, [])
@@ -86,13 +90,17 @@ def _useful_gains(problem: Problem) -> Terms:
     """Return the gains without those on edges, and without vertices that no stable set wants."""
     gains = problem.attainable_gains
     least = heaviest_gain(problem.kind, gains) * _NEGLIGIBLE
-    return {p: c for p, c in gains.items() if c > least} if problem.kind == STABLE else gains
+    if problem.kind != STABLE:
+        return gains
+    return gains.where(gains.multiples > least // gains.unit)
 
 
 def heaviest_gain(kind: str, gains: Terms) -> Fraction:
     """Return the largest size of a gain that matters, and refuse one that floats cannot take."""
-    sizes = {Fraction(*ratio) for ratio in set(map(Fraction.as_integer_ratio, gains.values()))}
-    heaviest = max([*(sizes if kind == STABLE else map(abs, sizes)), Fraction(0)])
+    largest = gains.multiples.max(initial=0)
+    if kind != STABLE:
+        largest = max(largest, -gains.multiples.min(initial=0))
+    heaviest = largest * gains.unit
     if heaviest and not Fraction(1, _WEIGHT_RANGE) < heaviest < _WEIGHT_RANGE:
         raise InputError("the largest weight must lie between 1e-200 and 1e200: rescale them")
     return heaviest
@@ -101,13 +109,12 @@ def heaviest_gain(kind: str, gains: Terms) -> Fraction:
 def neighbour_lists(n: int, edges: Integers) -> list[Integers]:
     """Return the ascending neighbours of each vertex."""
     tails, heads = np.vstack([edges, edges[:, ::-1]]).T
-    heads, stops = heads[np.lexsort((heads, tails))], np.cumsum(np.bincount(tails, minlength=n))
+    heads = np.sort(tails * n + heads) % max(n, 1)
+    stops = np.cumsum(np.bincount(tails, minlength=n))
     return np.split(heads, stops[:-1]) if n else []
 
 
-def _peel(
-    neighbours: list[Integers], weights: Floats, is_left: Flags
-) -> Iterator[tuple[Integers, float]]:
+def _peel(neighbours: list[Integers], weights: Whole, is_left: Flags) -> Iterator[Integers]:
     """Yield the cliques that are parts, and take their vertices out of ``is_left``."""
     waiting = dict.fromkeys(np.flatnonzero(is_left)[::-1].tolist())
     is_near = np.zeros(len(weights), dtype=bool)
@@ -126,7 +133,7 @@ def _peel(
             is_left[clique] = False
             for u in near:
                 waiting.update(dict.fromkeys(neighbours[u][is_left[neighbours[u]]].tolist()))
-            yield clique, float(weights[v])
+            yield clique
 
 
 def components(n: int, links: Integers) -> Integers:

@@ -50,7 +50,7 @@ class Tally:
 
     def scale_of_tolerance(self) -> float:
         """Return the factor by which the tolerance grows with the value of a weighted problem."""
-        if self.problem.kind == STABLE and set(self.problem.terms.values()) <= {1}:
+        if self.problem.kind == STABLE and set(self.problem.graph.weights or ()) <= {1}:
             return 1.0
         return max(float(self._states[:, 1].sum()) / _ABSOLUTE_UP_TO, 1)
 

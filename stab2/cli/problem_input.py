@@ -99,6 +99,6 @@ class ProblemInput:
             raise InputError(f"Q is a matrix, so its format cannot be {self.input_format}")
         if source == self.graph == "-":
             raise InputError("Q and its graph cannot both come from standard input")
-        n, entries = read_entries(source, next(iter(options), None))
-        graph = graph_of_matrix(n, self.restriction, None, "Q")
+        entries = read_entries(source, next(iter(options), None))
+        graph = graph_of_matrix(entries.n, self.restriction, None, "Q")
         return Problem(QUBO, Graph(graph.labels, graph.edges), qubo_terms(entries), self.minimize)

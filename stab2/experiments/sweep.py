@@ -23,7 +23,6 @@ from stab2.graphs.problem import (
     QUBO,
     STABLE,
     Problem,
-    pairs_of,
     relabelled,
     stable_sets,
 )
@@ -234,7 +233,7 @@ def _task(
     problem = relabelled(problem, range(problem.n))
     graph, spelled = problem.graph, None
     if problem.kind == MAXCUT:
-        graph = Graph(graph.labels, pairs_of(problem.terms))
+        graph = Graph(graph.labels, problem.terms.pairs)
     if graph.n <= _LARGEST_SPELLED_ORDER and problem.kind != QUBO:
         import networkx as nx  # The workers load this module too, and need no networkx.
 
@@ -263,7 +262,7 @@ def _problem(given: Any, kind: str, weight: str | None, complement: bool) -> Pro
         cut = MaxCut(given, weight or "weight")
         if not complement:
             return cut
-        plain = Graph(cut.graph.labels, pairs_of(cut.terms), None, tuple(cut.terms.values()))
+        plain = Graph(cut.graph.labels, cut.terms.pairs, None, tuple(cut.terms.values()))
     else:
         plain = as_graph(given, weight)
     if complement:

@@ -95,7 +95,7 @@ def from_matrix(matrix: Any) -> Graph:
 
     if not sparse.issparse(matrix):
         kind = type(matrix).__name__
-        if (matrix := real_array(matrix)) is None:
+        if (matrix := real_array(matrix, "the adjacency matrix")) is None:
             raise InputError(
                 f"a graph must be a networkx graph or an adjacency matrix, and this {kind} is "
                 "neither (stab2.read_graph reads files)"

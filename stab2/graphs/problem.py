@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+import hashlib
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import gcd, lcm
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.graphs.graph import Graph
-from stab2.runtime.arrays import Integers
+from stab2.graphs.multiples import exact_multiples
+from stab2.graphs.terms import Terms
 
 STABLE, MAXCUT, QUBO = PROBLEMS = ("stable", "maxcut", "qubo")
-
-Terms = Mapping[tuple[int, int], Fraction]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +27,7 @@ class Problem:
     ----------
     kind : {"stable", "maxcut", "qubo"}
     graph : Graph
-    terms : dict
+    terms : mapping
         The c_ij by their positions i ≤ j.
     minimize : bool
     """
@@ -55,20 +53,22 @@ class Problem:
     @cached_property
     def gains(self) -> Terms:
         """The terms other than 0, with the sign that makes the problem one of maximising."""
-        return {pair: -c if self.minimize else c for pair, c in self.terms.items() if c}
+        terms = self.terms.where(self.terms.multiples.astype(bool))
+        return Terms(terms.pairs, -terms.multiples, terms.unit) if self.minimize else terms
 
-    @property
+    @cached_property
     def attainable_gains(self) -> Terms:
         """The `gains` without those on edges, which no solution has."""
         if self.kind == STABLE or not self.graph.m:
             return self.gains
-        edges = {(i, j) for i, j in self.graph.edges.tolist()}
-        return {pair: c for pair, c in self.gains.items() if pair not in edges}
+        as_key = (self.n, 1)
+        return self.gains.where(~np.isin(self.gains.pairs @ as_key, self.graph.edges @ as_key))
 
     @cached_property
     def step(self) -> Fraction:
         """The best value is a multiple of this."""
-        return granule(c for c in self.gains.values() if self.kind != STABLE or c > 0)
+        gains = self.gains
+        return (gains.where(gains.multiples > 0) if self.kind == STABLE else gains).granule()
 
     @property
     def goal(self) -> str:
@@ -77,49 +77,31 @@ class Problem:
             return "min xᵀQx" if self.minimize else "max xᵀQx"
         return "alpha" if self.kind == STABLE else "max cut"
 
+    @cached_property
+    def digest(self) -> str:
+        """The SHA-256 by which a certificate names the problem; see docs/certificates.md."""
+        lines = self.terms.spelled()
+        if self.kind != STABLE:
+            lines = map("{} {} {}".format, *self.terms.pairs.T.tolist(), lines)
+        edges = map("{} {}".format, *self.graph.edges.T.tolist())
+        return hashlib.sha256("\n".join([*lines, *edges, ""]).encode()).hexdigest()
+
     def gain(self, chosen: Iterable[int]) -> Fraction:
         """Return the exact sum of the `gains` for the x that is 1 at the chosen positions."""
-        x, is_cut = set(chosen), self.kind == MAXCUT
-        counted = (
-            c
-            for (i, j), c in self.gains.items()
-            if ((i in x) != (j in x) if is_cut else i in x and j in x)
-        )
-        return exact_sum(counted)
+        x = np.zeros(self.n, dtype=bool)
+        x[list(chosen)] = True
+        first, second = x[self.gains.pairs.T]
+        return self.gains.take(first ^ second if self.kind == MAXCUT else first & second).total()
 
 
 def stable_sets(graph: Graph) -> Problem:
     """Return the problem of the heaviest stable set."""
-    weights = graph.weights or (Fraction(1),) * graph.n
-    return Problem(STABLE, graph, {(v, v): weight for v, weight in enumerate(weights)})
+    weights = np.array(graph.weights, dtype=object) if graph.weights else np.ones(graph.n, int)
+    pairs = np.arange(graph.n).repeat(2).reshape(-1, 2)
+    return Problem(STABLE, graph, Terms(pairs, *exact_multiples(weights, "weight {}".format)))
 
 
 def relabelled(problem: Problem, labels: Iterable[Hashable]) -> Problem:
     """Return the same problem with other names for its vertices."""
     graph = Graph(tuple(labels), problem.graph.edges, problem.graph.weights)
     return Problem(problem.kind, graph, problem.terms, problem.minimize)
-
-
-def pairs_of(terms: Terms) -> Integers:
-    """Return the positions of the terms, a row for each."""
-    return np.array([*terms], dtype=np.int64).reshape(-1, 2)
-
-
-def granule(values: Iterable[Fraction]) -> Fraction:
-    """Return the largest number of which all are multiples, and so all their sums; else 1."""
-    ratios = {value.as_integer_ratio() for value in values} - {(0, 1)} or {(1, 1)}
-    return Fraction(gcd(*(p for p, _ in ratios)), lcm(*(q for _, q in ratios)))
-
-
-def in_multiples(values: Iterable[Fraction], unit: Fraction) -> NDArray[np.object_]:
-    """Return the integers that give the values when multiplied by a unit which divides them all."""
-    p, q = unit.as_integer_ratio()
-    return np.array([c.numerator * q // (c.denominator * p) for c in values], dtype=object)
-
-
-def exact_sum(values: Iterable[Fraction]) -> Fraction:
-    """Return the sum, far faster than by adding fractions."""
-    by_denominator: dict[int, int] = {}
-    for p, q in map(Fraction.as_integer_ratio, values):
-        by_denominator[q] = by_denominator.get(q, 0) + p
-    return sum((Fraction(p, q) for q, p in by_denominator.items()), Fraction(0))

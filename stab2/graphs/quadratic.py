@@ -2,20 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stab2.errors import FormatError, InputError, warn_caller
 from stab2.graphs.convert import GraphLike, as_graph, graph_of_matrix
 from stab2.graphs.graph import CUT_WEIGHT, CUT_WEIGHT_DOUBT, CUT_WEIGHT_ERROR, Graph
-from stab2.graphs.problem import MAXCUT, QUBO, Problem, Terms, stable_sets
-from stab2.runtime.arguments import exact_number
-from stab2.runtime.arrays import MatrixLike
+from stab2.graphs.multiples import Multiples, admit_numbers, exact_multiples
+from stab2.graphs.problem import MAXCUT, QUBO, Problem, stable_sets
+from stab2.graphs.terms import Terms, added_up
+from stab2.runtime.arrays import Flags, Integers, MatrixLike, refuse_masked
 
-MatrixEntry = tuple[int, int, Fraction]
+
+class Entries(NamedTuple):
+    """Numbers at ``places`` (row, column) of a matrix of order n. Those at one place add up."""
+
+    n: int
+    places: Integers
+    values: Multiples
+
+    def terms(self) -> Terms:
+        """Return the sum for each pair, in which (i, j) and (j, i) both count."""
+        return Terms(*added_up(self.n, self.places, self.values.integers), self.values.unit)
+
+    def where(self, is_kept: Flags) -> Entries:
+        """Return the entries with a flag."""
+        integers, unit = self.values
+        return Entries(self.n, self.places[is_kept], Multiples(integers[is_kept], unit))
 
 
 class MaxCut(Problem):
@@ -28,7 +44,7 @@ class MaxCut(Problem):
         edges add up.
     weight : str or None
         The edge attribute. An edge without it weighs what `read_graph` found, or else 1. With
-        None all edges weigh 1.
+        None each edge weighs 1, and so does each of parallel ones.
     nodelist : sequence, optional
         The vertex of each row of X, as for `exact_subgraph_constraints`.
 
@@ -51,13 +67,15 @@ class MaxCut(Problem):
             raise InputError(f"weight must be the name of an edge attribute, not {weight!r}")
         if hasattr(graph, "is_directed") or isinstance(graph, Graph):
             plain = as_graph(graph, nodelist=nodelist)
-            edges = [(i, j, Fraction(1)) for i, j in plain.edges.tolist()]
-            terms = _added_up(edges if weight is None else _weighed(graph, plain, weight))
+            terms = _weighed_edges(graph, plain, weight).terms()
         else:
-            n, entries = matrix_entries(graph, "the matrix of weights")
-            plain = graph_of_matrix(n, None, nodelist, "the matrix of weights")
+            if weight not in (None, "weight"):
+                raise InputError(f"a matrix has no edge attribute {weight!r}: leave out weight")
+            entries = matrix_entries(graph, "the matrix of weights")
+            plain = graph_of_matrix(entries.n, None, nodelist, "the matrix of weights")
             terms = _upper_half(entries)
-            terms = dict.fromkeys(terms, Fraction(1)) if weight is None else terms
+            if weight is None:
+                terms = Terms(terms.pairs, np.ones(len(terms), dtype=object), Fraction(1))
         super().__init__(MAXCUT, Graph(plain.labels, plain.edges[:0]), terms)
 
 
@@ -96,8 +114,8 @@ class Qubo(Problem):
     ) -> None:
         if not isinstance(minimize, bool | np.bool_):
             raise InputError(f"minimize must be True or False, not {minimize!r}")
-        n, entries = matrix_entries(Q, "Q")
-        plain = graph_of_matrix(n, graph, nodelist, "Q")
+        entries = matrix_entries(Q, "Q")
+        plain = graph_of_matrix(entries.n, graph, nodelist, "Q")
         super().__init__(
             QUBO, Graph(plain.labels, plain.edges), qubo_terms(entries), bool(minimize)
         )
@@ -114,13 +132,15 @@ def as_problem(
     return given
 
 
-def qubo_terms(entries: Iterable[MatrixEntry]) -> Terms:
-    """Return the terms of xᵀQx."""
-    return {pair: c for pair, c in _added_up(entries).items() if c}
+def qubo_terms(entries: Entries) -> Terms:
+    """Return the terms of xᵀQx, without those that are 0."""
+    terms = entries.terms()
+    return terms.where(terms.multiples.astype(bool))
 
 
-def matrix_entries(matrix: Any, name: str) -> tuple[int, list[MatrixEntry]]:
-    """Return the order of a square matrix, and its entries other than 0, exactly."""
+def matrix_entries(matrix: Any, name: str) -> Entries:
+    """Return the entries of a square matrix, exactly. Zeros may be left out."""
+    refuse_masked(matrix, name)
     is_sparse = hasattr(matrix, "tocoo")
     try:
         # As objects, large integers and fractions are not rounded to suit their neighbours.
@@ -129,44 +149,57 @@ def matrix_entries(matrix: Any, name: str) -> tuple[int, list[MatrixEntry]]:
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a square matrix, with rows of equal length") from None
     if array.shape == (0,):
-        return 0, []
+        array = np.zeros((0, 0))
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         found = f"of shape {array.shape}" if array.ndim else f"a {type(matrix).__name__}"
         raise InputError(f"{name} must be a square matrix, not {found}")
-    rows, columns = (array.row, array.col) if is_sparse else np.nonzero(array != 0)
-    values = array.data if is_sparse else array[rows, columns]
-    places = zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True)
-    entries = ((i, j, exact_number(c, f"the entry [{i}, {j}] of {name}")) for i, j, c in places)
-    return array.shape[0], [entry for entry in entries if entry[2]]
+    values = array.data if is_sparse else array
+    is_entry = values != 0
+    admit_numbers(int(np.count_nonzero(is_entry)), bits=64)
+    if is_sparse:
+        places = np.column_stack([array.row, array.col]).astype(np.int64)[is_entry]
+    else:
+        places = np.argwhere(is_entry)
+    exact = exact_multiples(values[is_entry], lambda k: f"the entry {places[k].tolist()} of {name}")
+    return Entries(array.shape[0], places, exact)
 
 
-def _added_up(entries: Iterable[MatrixEntry]) -> Terms:
-    terms: dict[tuple[int, int], Fraction] = {}
-    for i, j, c in entries:
-        pair = (i, j) if i <= j else (j, i)
-        terms[pair] = terms[pair] + c if pair in terms else c
-    return dict(sorted(terms.items()))
-
-
-def _upper_half(entries: list[MatrixEntry]) -> Terms:
-    upper = _added_up(entry for entry in entries if entry[0] < entry[1])
-    lower = _added_up(entry for entry in entries if entry[0] > entry[1])
-    for (i, j), _ in sorted(upper.items() ^ lower.items())[:1]:
+def _upper_half(entries: Entries) -> Terms:
+    """Return the edges of a symmetric matrix of weights."""
+    rows, columns = entries.places.T
+    upper = qubo_terms(entries.where(rows < columns))
+    lower = qubo_terms(entries.where(rows > columns))
+    is_symmetric = np.array_equal(upper.pairs, lower.pairs)
+    if not (is_symmetric and np.array_equal(upper.multiples, lower.multiples)):
+        (i, j), _ = min(upper.items() ^ lower.items())
         raise InputError(f"the matrix of weights is not symmetric: [{i}, {j}] is not [{j}, {i}]")
-    if loops := [i for i, j, _ in entries if i == j]:
+    loops = rows[rows == columns]
+    if len(loops):
         warn_caller(f"ignored {len(loops)} loop(s), the first in row {loops[0]}")
     return upper
 
 
-def _weighed(graph: Any, plain: Graph, name: str) -> Iterator[MatrixEntry]:
-    """Yield the edges of ``graph`` with their weights, at their positions in ``plain``."""
+def _weighed_edges(graph: Any, plain: Graph, name: str | None) -> Entries:
+    """Return the edges of ``graph`` with their weights, at their positions in ``plain``."""
     position = {label: i for i, label in enumerate(plain.labels)}
     if isinstance(graph, Graph):
-        weights = graph.edge_weights or (Fraction(1),) * graph.m
-        for (i, j), weight in zip(graph.edges.tolist(), weights, strict=True):
-            yield position[graph.labels[i]], position[graph.labels[j]], weight
-        return
-    edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
+        places = np.array([position[label] for label in graph.labels], np.int64)[graph.edges]
+        weights = graph.edge_weights if name is not None else None
+    else:
+        edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
+        ends = [(position[u], position[v]) for u, v, _ in edges]
+        places = np.array(ends, dtype=np.int64).reshape(-1, 2)
+        weights = None if name is None else _attribute_values(graph, edges, name)
+
+    def name_of(k: int) -> str:
+        return f"the weight of the edge {tuple(plain.labels[v] for v in places[k])!r}"
+
+    values = np.ones(len(places), int) if weights is None else np.fromiter(weights, dtype=object)
+    return Entries(plain.n, places, exact_multiples(values, name_of))
+
+
+def _attribute_values(graph: Any, edges: list[Any], name: str) -> tuple[Any, ...]:
+    """Return the weight of each edge of a networkx graph."""
     having = sum(name in data for _, _, data in edges)
     if edges and not having and name not in ("weight", CUT_WEIGHT):
         raise InputError(f"no edge has the attribute {name!r}")
@@ -175,12 +208,13 @@ def _weighed(graph: Any, plain: Graph, name: str) -> Iterator[MatrixEntry]:
             raise FormatError(graph.graph[CUT_WEIGHT_ERROR])
         if CUT_WEIGHT_DOUBT in graph.graph:
             warn_caller(graph.graph[CUT_WEIGHT_DOUBT])
-    for u, v, data in edges:
+    values = []
+    for _, _, data in edges:
         key = name if name in data else CUT_WEIGHT
         value = data.get(key, 1)
-        if key == CUT_WEIGHT and isinstance(value, str):
-            value = _fraction_or_text(value)
-        yield position[u], position[v], exact_number(value, f"the weight of the edge {(u, v)!r}")
+        is_spelled = key == CUT_WEIGHT and isinstance(value, str)
+        values.append(_fraction_or_text(value) if is_spelled else value)
+    return tuple(values)
 
 
 def _fraction_or_text(text: str) -> Fraction | str:

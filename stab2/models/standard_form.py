@@ -8,7 +8,7 @@ from scipy import sparse
 
 from stab2.errors import InputError
 from stab2.graphs.graph import Graph, check_dense_order
-from stab2.graphs.problem import MAXCUT, Problem, pairs_of
+from stab2.graphs.problem import MAXCUT, Problem
 from stab2.graphs.quadratic import as_problem
 from stab2.models.hierarchies import checked_hierarchy, compressed_weights, hierarchy_system
 from stab2.models.rows import BYTES_TO_ASSEMBLE, unit_rows
@@ -74,7 +74,7 @@ def standard_form(
     vertices = np.arange(graph.n)
     diagonal = unit_rows(offset + coordinate(graph.n, vertices, vertices), width)
     objective = np.zeros(width)
-    (i, j), gains = pairs_of(problem.gains).T, np.array([*problem.gains.values()], dtype=float)
+    (i, j), gains = problem.gains.pairs.T, problem.gains.floats()
     if is_cut:
         # An edge is cut by (X_ii + X_jj - 2 X_ij) / 4, which needs no constant.
         objective[coordinate(graph.n, i, j)] = -gains / 2

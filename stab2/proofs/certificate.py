@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -110,11 +109,7 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
 
 def identity(problem: Problem) -> dict[str, Any]:
     """Return the keys by which a file names its problem."""
-    terms = sorted(problem.terms.items())
-    lines = [f"{c}" if problem.kind == STABLE else f"{i} {j} {c}" for (i, j), c in terms]
-    lines += [f"{i} {j}" for i, j in sorted(problem.graph.edges.tolist())]
-    digest = hashlib.sha256("".join(f"{line}\n" for line in lines).encode()).hexdigest()
-    graph = {"n": problem.n, "m": problem.m, "sha256": digest}
+    graph = {"n": problem.n, "m": problem.m, "sha256": problem.digest}
     return {"problem": problem.kind, "minimize": problem.minimize, "graph": graph}
 
 

@@ -11,6 +11,7 @@ signs in place of s. Each part of the problem has its own columns of L. With pai
 their products s_i s_j, and products of three and of four s_i are treated like those of two.
 """
 
+from collections.abc import Iterable
 from fractions import Fraction
 from math import ceil, frexp, sqrt
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from stab2.graphs.problem import MAXCUT, STABLE, Problem, exact_sum, granule, in_multiples, pairs_of
+from stab2.graphs.problem import MAXCUT, STABLE, Problem
 from stab2.polytope.automorphisms import pair_orbits
 from stab2.polytope.coordinates import coordinate, upper_triangle
 from stab2.proofs.certificate import Block, Certificate
@@ -72,7 +73,7 @@ def certify(
     factor_scale = Fraction(unit) / Fraction(4) ** shift
 
     # The terms that no dual accounts for. All that can be positive are on the diagonal.
-    rest = {i: c for (i, j), c in problem.gains.items() if i == j and problem.kind == STABLE}
+    rest = {i: c for (i, _), c in problem.gains.items()} if problem.kind == STABLE else {}
     total, blocks = Fraction(0), []
     # Within a clique K all pairs are edges, so (1 - Σ_K s_i)² = 1 - Σ_K s_i: no pair is left over.
     for members, share in cliques:
@@ -90,9 +91,13 @@ def certify(
         shares = proof.dual.multipliers * (proof.instance.unit / unit * 2.0**_MULTIPLIER_BITS)
         whole = np.array([int(share) >> spared << spared for share in shares], dtype=object)
         cuts, whole = proof.dual.cuts.take(used := np.flatnonzero(whole)), whole[used]
-        constant, terms = _multiplied_out(proof, factor, shift, cuts, whole)
-        largest, needing_signs = _largest_sum(proof, terms, scale, nonnegative)
-        total += len(proof.copies) * scale * (constant + largest)
+        if factor.size or len(cuts) or proof.dual.automorphisms:
+            constant, terms = _multiplied_out(proof, factor, shift, cuts, whole)
+            largest, needing_signs = _largest_sum(proof, terms, scale, nonnegative)
+            total += len(proof.copies) * scale * (constant + largest)
+        else:
+            largest, needing_signs = _term_by_term(proof.instance, nonnegative)
+            total += len(proof.copies) * largest
         for at in proof.copies:
             rows = at + 1 if problem.kind == MAXCUT else np.append(0, at + 1)
             rows = np.append(rows, problem.n + 1 + len(pairs) + np.arange(len(proof.dual.pairs)))
@@ -106,7 +111,7 @@ def certify(
             # The parts are disjoint, so one permutation can serve all of them at once.
             for images, own in zip(maps, proof.dual.automorphisms, strict=False):
                 images[at] = at[own]
-    total += exact_sum(c for c in rest.values() if c > 0)
+    total += _exact_sum(c for c in rest.values() if c > 0)
     return Certificate(
         problem=problem,
         bound=-total if problem.minimize else total,
@@ -129,7 +134,7 @@ def certify_cover(
     rest = {i: c for (i, _), c in problem.gains.items()}
     for members, share in zip(cliques, shares, strict=True):
         rest |= {v: rest[v] - share * scale for v in members}
-    bound = sum(shares) * scale + exact_sum(c for c in rest.values() if c > 0)
+    bound = sum(shares) * scale + _exact_sum(c for c in rest.values() if c > 0)
     sizes, ends = np.array([*map(len, cliques)]), np.concatenate(cliques)
     cuts = Cuts(sizes, np.ones_like(sizes), ends, ends, np.ones_like(ends))
     return Certificate(problem, bound, False, (), cuts, tuple(shares), scale, (), scale, NO_PAIRS)
@@ -185,11 +190,11 @@ def _largest_sum(
     instance, is_cut = proof.instance, proof.instance.kind == MAXCUT
     rows, columns = upper_triangle(instance.n)
     # Fractions would be slow, so all is counted in parts of the scale that make it whole.
-    step = granule(instance.gains.values())
+    step = instance.gains.granule()
     each, parts = (step / scale / (2 if is_cut else 1)).as_integer_ratio()
-    gains = in_multiples(instance.gains.values(), step) * each
+    gains = instance.gains.in_multiples_of(step) * each
     terms = terms if parts == 1 else terms * parts
-    terms[coordinate(instance.n, *pairs_of(instance.gains).T)] += -gains if is_cut else gains
+    terms[coordinate(instance.n, *instance.gains.pairs.T)] += -gains if is_cut else gains
 
     is_diagonal = rows == columns
     is_free = ~is_diagonal & ~instance.adjacency[rows, columns]
@@ -207,6 +212,30 @@ def _largest_sum(
     signed = is_free & nonnegative
     signed[signed] = terms[signed] < -_NOISE * parts
     return Fraction(largest, parts), np.column_stack([rows[signed], columns[signed]])
+
+
+def _term_by_term(instance: Instance, nonnegative: bool) -> tuple[Fraction, Integers]:
+    """Return the most that the objective can be with no help from a dual, and the signed pairs.
+
+    This is the bound of a run that had no time, so it must not work through all n² entries.
+    """
+    gains = instance.gains
+    is_negative = gains.multiples < 0
+    largest = gains.take(~is_negative).total()
+    if instance.kind == MAXCUT:
+        return largest, NO_PAIRS
+    negative_pairs = gains.take(is_negative & np.not_equal(*gains.pairs.T))
+    if nonnegative:
+        return largest, negative_pairs.pairs
+    return largest - negative_pairs.total(), NO_PAIRS
+
+
+def _exact_sum(values: Iterable[Fraction]) -> Fraction:
+    """Return the sum, far faster than by adding fractions."""
+    by_denominator: dict[int, int] = {}
+    for p, q in map(Fraction.as_integer_ratio, values):
+        by_denominator[q] = by_denominator.get(q, 0) + p
+    return sum((Fraction(p, q) for q, p in by_denominator.items()), Fraction(0))
 
 
 def _square_root(proof: PartProof, scale: float) -> Floats:

@@ -1,10 +1,13 @@
-"""The types of arrays, and the two helpers that every layer needs for them."""
+"""The types of arrays, and the helpers that every layer needs for them."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any, Protocol, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from stab2.errors import InputError
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -27,8 +30,31 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
     return np.append(ascending[:1], ascending[1:][ascending[1:] != ascending[:-1]])
 
 
-def real_array(value: Any) -> Floats | None:
+def refuse_masked(value: Any, name: str) -> None:
+    """Refuse an array with masked entries, whose hidden values numpy would use silently."""
+    # Nothing is masked unless that module is loaded, and loading it takes time.
+    if "numpy.ma" in sys.modules and _is_masked(value):
+        raise InputError(
+            f"{name} has masked entries, and stab2 needs every entry: give them a value, "
+            "as .filled(0) does"
+        )
+
+
+def _is_masked(value: Any, depth: int = 2) -> bool:
+    """Look into the rows and the entries of a plain sequence too."""
+    if isinstance(value, np.ma.MaskedArray):
+        return bool(np.ma.is_masked(value))
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        value = value.tolist()
+    if not depth or not isinstance(value, list | tuple):
+        return False
+    is_nested = any(issubclass(kind, list | tuple | np.ndarray) for kind in set(map(type, value)))
+    return is_nested and any(_is_masked(part, depth - 1) for part in value)
+
+
+def real_array(value: Any, name: str) -> Floats | None:
     """Return an array of real numbers as floats, or None for anything else."""
+    refuse_masked(value, name)
     try:
         array = np.asarray(value)
         return None if array.dtype.kind in "SUc" or array.ndim == 0 else array.astype(float)

@@ -139,7 +139,7 @@ def _first_on_each_subset(cuts: Cuts, most: int) -> Cuts:
 
 
 def _vector(diagonal: Any, n: int) -> Floats:
-    if (vector := real_array(diagonal)) is None or not np.isfinite(vector).all():
+    if (vector := real_array(diagonal, "diagonal")) is None or not np.isfinite(vector).all():
         raise InputError(
             f"diagonal must be a vector of finite numbers, and this {type(diagonal).__name__} is "
             "not (for a cvxpy expression, solve first and pass its value)"
@@ -149,7 +149,7 @@ def _vector(diagonal: Any, n: int) -> Floats:
 
 
 def _symmetric_matrix(X: Any) -> Floats:
-    matrix = real_array(X.toarray() if sparse.issparse(X) else X)
+    matrix = real_array(X.toarray() if sparse.issparse(X) else X, "X")
     if matrix is None:
         raise InputError(
             f"X must be a matrix of real numbers, not this {type(X).__name__} "

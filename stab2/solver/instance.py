@@ -1,13 +1,13 @@
 """A part of the user's problem as the solvers see it: in floats, and with coefficients near 1."""
 
 from collections.abc import Hashable, Sequence
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from stab2.graphs.graph import Graph
-from stab2.graphs.problem import MAXCUT, STABLE, Terms, pairs_of
+from stab2.graphs.problem import MAXCUT, STABLE
+from stab2.graphs.terms import Terms
 from stab2.hull.symmetry_search import Permutation
 from stab2.polytope.automorphisms import automorphisms
 from stab2.polytope.forms import BOOLEAN, CUT
@@ -15,6 +15,8 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 
 # On smaller graphs, looking for symmetry takes longer than ignoring it.
 _LEAST_FOR_SYMMETRY = 11
+# Multiplying by an odd number with irregular bits spreads a float's bits over the whole word.
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Instance:
@@ -36,7 +38,7 @@ class Instance:
         self.kind, self.form = kind, CUT if kind == MAXCUT else BOOLEAN
         self.n, self.edges, self.gains, self.listed = len(surroundings), edges, gains, listed
         self._surroundings = surroundings
-        values = np.array([c.numerator / c.denominator for c in gains.values()])
+        values = gains.floats()
         self.unit = float(np.abs(values).mean()) or 1.0
         self._values = values / self.unit
         self.offset = float(values.sum()) / 2 if kind == MAXCUT else 0.0
@@ -55,7 +57,7 @@ class Instance:
     def objective(self) -> Floats:
         """The symmetric matrix of the objective."""
         C = np.zeros((self.n, self.n))
-        C[*pairs_of(self.gains).T] = self._values * (-1 / 4 if self.kind == MAXCUT else 1 / 2)
+        C[*self.gains.pairs.T] = self._values * (-1 / 4 if self.kind == MAXCUT else 1 / 2)
         return C + C.T
 
     def symmetries(self, deadline: float) -> list[Permutation]:
@@ -63,13 +65,22 @@ class Instance:
         # Listed subsets need not share the symmetry.
         if self.n < _LEAST_FOR_SYMMETRY or self.listed:
             return []
-        colours = [(self.gains.get((v, v)), self._surroundings[v]) for v in range(self.n)]
+        if self.kind != STABLE and self._are_rows_distinct():
+            return []
+        pairs, multiples = self.gains.pairs, self.gains.multiples
+        is_own = np.equal(*pairs.T)
+        own_gains = dict(zip(pairs[is_own, 0].tolist(), multiples[is_own], strict=True))
+        colours = [(own_gains.get(v), self._surroundings[v]) for v in range(self.n)]
         if self.kind == STABLE:
             return automorphisms(self.adjacency, colours, deadline)
-        numbers: dict[tuple[int, int], int] = {}
+        numbers = {c: number for number, c in enumerate(dict.fromkeys(multiples), start=1)}
         codes = np.zeros((self.n, self.n), dtype=np.int64)
-        codes[*pairs_of(self.gains).T] = [
-            numbers.setdefault(ratio, len(numbers) + 1)
-            for ratio in map(Fraction.as_integer_ratio, self.gains.values())
-        ]
+        codes[*pairs.T] = np.fromiter(map(numbers.__getitem__, multiples), dtype=np.int64)
         return automorphisms(2 * np.maximum(codes, codes.T) + self.adjacency, colours, deadline)
+
+    def _are_rows_distinct(self) -> bool:
+        """Tell whether a checksum of its gains sets each vertex apart, so that none can move."""
+        words = self.objective.view(np.uint64)
+        mixed = (words ^ (words >> np.uint64(32))) * _MIXER
+        checksums = (mixed ^ (mixed >> np.uint64(29))).sum(axis=1)
+        return len(set(checksums.tolist())) == self.n

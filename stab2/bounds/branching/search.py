@@ -20,6 +20,8 @@ _SECONDS_ALONE, _MOST_SECONDS_ALONE = 0.1, 2
 _SECONDS_TO_RETURN = 0.1  # Workers stop so much earlier, for their outcomes to arrive in time.
 _MOST_LEGACIES = 200  # With more open nodes the search dives, as each holds a megabyte or so.
 _NO_TIME = 1e-9
+# After the end of a search, parts that had no turn get so long. Without that a bound would be poor.
+_SECONDS_TO_WIND_UP = 1.0
 
 
 class Search:
@@ -51,9 +53,14 @@ class Search:
         ledger, in_hand, self._in_hand = self._ledger, self._in_hand, None
         if in_hand is not None:
             ledger.enter(in_hand[0], in_hand[1].outcome())
+        grace = Clock(_SECONDS_TO_WIND_UP)
+        halfway = grace.halfway()
         while left := [e for e in self._tree.open_nodes() if not ledger.is_bounded(e[0])]:
             for node, need in left:
-                ledger.enter(node, evaluate(self._job(node, need), Clock(_NO_TIME)))
+                if grace.expired() and ledger.has_leaves:
+                    return
+                job = self._job(node, need)
+                ledger.enter(node, evaluate(job, Clock(_NO_TIME), simplify_until=halfway))
 
     def _own_task(self) -> tuple[TreeNode, Job] | None:
         """Return work for this process. It takes over that of workers who have fallen silent."""

@@ -16,7 +16,7 @@ from stab2.bounds.parts import heaviest_gain
 from stab2.errors import InputError, TooLargeError, warn_caller
 from stab2.graphs.convert import GraphLike
 from stab2.graphs.graph import check_dense_order
-from stab2.graphs.problem import Problem, granule
+from stab2.graphs.problem import Problem
 from stab2.graphs.quadratic import as_problem
 from stab2.graphs.weights import WeightsLike
 from stab2.proofs.tree_certificate import TreeCertificate
@@ -89,7 +89,7 @@ def solve(
     problem, seed = as_problem(graph, weight, nodelist), whole_number(seed, "seed")
     check_dense_order(problem.n)
     heaviest_gain(problem.kind, problem.gains)
-    if max(granule(problem.gains.values()).as_integer_ratio()) > 10**_MOST_DIGITS:
+    if max(problem.gains.granule().as_integer_ratio()) > 10**_MOST_DIGITS:
         raise InputError(
             f"the weights' common denominator has over {_MOST_DIGITS} digits: round them"
         )

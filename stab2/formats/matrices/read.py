@@ -7,6 +7,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from stab2.errors import TooLargeError
 from stab2.formats.cells import split_rows
 from stab2.formats.matrices.matlab import from_mat, is_mat
@@ -17,11 +19,13 @@ from stab2.formats.matrices.matrix_market import (
 )
 from stab2.formats.matrices.npy import from_npy, is_npy
 from stab2.formats.matrices.plain import square
+from stab2.formats.matrices.regular import regular_entries
 from stab2.formats.numerals import rational
 from stab2.formats.text import Source, decode, quoted, read_bytes, reading, warn
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.limits import admitting
-from stab2.graphs.quadratic import MatrixEntry, matrix_entries
+from stab2.graphs.multiples import exact_multiples
+from stab2.graphs.quadratic import Entries, matrix_entries
 
 MAX_ORDER = 5_000
 # Titles, margins and comments get this much room in a text, beside as many words as entries.
@@ -38,15 +42,21 @@ def read_matrix(path: Source, largest: int = MAX_ORDER) -> list[list[Entry]]:
         return matrix if isinstance(matrix, list) else _listed(matrix)
 
 
-def read_entries(path: Source, variable: str | None = None) -> tuple[int, list[MatrixEntry]]:
-    """Return the order of a matrix that may be large and sparse, and its entries other than 0."""
+def read_entries(path: Source, variable: str | None = None) -> Entries:
+    """Return the entries of a matrix that may be large and sparse."""
     with reading(path), admitting(check_dense_order):
-        matrix, text = _parsed(read_bytes(path), MAX_ORDER, variable)
+        content = read_bytes(path)
+        if entries := regular_entries(content, MAX_ORDER):
+            return entries
+        matrix, text = _parsed(content, MAX_ORDER, variable)
         if text is None:
             return matrix_entries(matrix, "the matrix")
-        spelled = spelled_entries(text, warn)
-        entries = [(i, j, Fraction(rational(word, line))) for i, j, word, line in spelled]
-        return matrix.shape[0], [entry for entry in entries if entry[2]]
+        places, values = [], []
+        for i, j, word, line in spelled_entries(text, warn):
+            places.append((i, j))
+            values.append(rational(word, line))
+        exact = exact_multiples(np.array(values, dtype=object), str)
+        return Entries(matrix.shape[0], np.array(places, dtype=np.int64).reshape(-1, 2), exact)
 
 
 def _parsed(content: bytes, largest: int, variable: str | None = None) -> tuple[Any, str | None]:

@@ -116,7 +116,10 @@ def test_a_dual_is_that_of_the_printed_formula():
 def test_orbits_restrict_the_cuts():
     problem, X, options = max_cut(14, 3)
     triangles = stab2.tighten(problem, X, 7, orbits="triangle", **options)
-    assert triangles.exhaustive and list(triangles.duals_by_orbit) == ["triangle"]
+    assert list(triangles.duals_by_orbit) == ["triangle"]
+    # The other orbits of level 7 were never separated, so the level is not solved.
+    assert triangles.status == "orbits_solved"
+    assert not triangles.exhaustive
     assert triangles.value == pytest.approx(stab2.tighten(problem, X, 3, **options).value)
     others = stab2.tighten(problem, X, 5, orbits=["pentagonal"], **options)
     assert list(others.duals_by_orbit) == ["pentagonal"]

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from stab2.bounds.branching.nodes.domination import needless_vertices
 from stab2.bounds.branching.nodes.subproblem import Case, Lift, Subproblem
-from stab2.bounds.parts import by_label, components, neighbour_lists
+from stab2.bounds.parts import by_label, components
 from stab2.graphs.problem import MAXCUT, QUBO, STABLE
+from stab2.graphs.terms import sums_by_vertex
 from stab2.runtime.arrays import Flags, Integers
 
 Rule = Mapping[str, Any]
@@ -15,9 +17,9 @@ Rule = Mapping[str, Any]
 _NONE: Integers = np.empty(0, dtype=np.int64)
 
 
-def simplifying_rule(subproblem: Subproblem) -> Rule | None:
-    """Return a rule that makes the subproblem easier at no cost, if there is one."""
-    if subproblem.kind == STABLE and (drops := _needless_vertices(subproblem)):
+def simplifying_rule(subproblem: Subproblem, deadline: float) -> Rule | None:
+    """Return a rule that makes the subproblem easier at no cost, if one is found in time."""
+    if subproblem.kind == STABLE and (drops := needless_vertices(subproblem, deadline)):
         return {"drop": drops}
     links = subproblem.links
     # The vertices without any link stay together, since they need no search.
@@ -55,25 +57,6 @@ def orbit_of(variable: list[int], maps: list[list[int]]) -> Integers:
                 seen.add(image)
                 orbit.append(image)
     return np.array(orbit)
-
-
-def _needless_vertices(subproblem: Subproblem) -> list[list[int]]:
-    """Return each v without weight, and each with a neighbour u that can always replace it."""
-    n, weights = subproblem.n, subproblem.weights.tolist()
-    lists = [around.tolist() for around in neighbour_lists(n, subproblem.edges)]
-    drops = [[v] for v in range(n) if weights[v] <= 0]
-    masks = [sum(1 << u for u in (v, *around)) for v, around in enumerate(lists)]
-    left = sum(1 << v for v in range(n) if weights[v] > 0)
-    waiting = dict.fromkeys(range(n - 1, -1, -1))
-    while waiting:
-        u = waiting.popitem()[0]
-        near = masks[u] & left
-        for v in lists[u] if left >> u & 1 else ():
-            if near & masks[v] == near and left >> v & 1 and weights[v] <= weights[u]:
-                drops.append([v, u])
-                left, near = left ^ 1 << v, near ^ 1 << v
-                waiting.update(dict.fromkeys(lists[v]))
-    return drops
 
 
 def _fixed(parent: Subproblem, is_gone: Flags, taken: Integers = _NONE) -> Case:
@@ -123,7 +106,10 @@ def _parts(parent: Subproblem, parts: list[Integers]) -> list[Case]:
 def _as_max_cut(parent: Subproblem) -> Case:
     """Let x_v say whether v + 1 lies opposite to vertex 0: 2 x_i x_j = x_i + x_j - |x_i - x_j|."""
     ends, halves = parent.pairs + 1, parent.gains // 2
-    pairs = np.vstack([ends * (1, 0), ends * (0, 1), ends])
-    gains = np.concatenate([halves, halves, -halves])
-    child = parent.with_terms(MAXCUT, parent.n + 1, parent.edges, pairs, gains)
+    to_zero = sums_by_vertex(parent.n + 1, ends, halves)
+    joined = np.flatnonzero(to_zero)
+    is_pair = np.not_equal(*ends.T)
+    pairs = np.vstack([np.outer(joined, (0, 1)), ends[is_pair]])
+    gains = np.concatenate([to_zero[joined], -halves[is_pair]])
+    child = Subproblem(MAXCUT, parent.n + 1, parent.edges, pairs, gains, parent.unit)
     return child, Lift(np.arange(parent.n), np.arange(1, child.n), _NONE)

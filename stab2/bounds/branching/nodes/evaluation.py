@@ -17,15 +17,22 @@ _MOST_LEFT_OUT = 0.15  # of the vertices; after that the ancestor's X says too l
 
 
 def evaluate(
-    job: Job, clock: Clock, watch: Callable[[BoundAttempt], None] | None = None
+    job: Job,
+    clock: Clock,
+    watch: Callable[[BoundAttempt], None] | None = None,
+    simplify_until: float | None = None,
 ) -> Outcome:
-    """Return an outcome that closes the node or has a rule, unless the clock, its own, runs out."""
+    """Return an outcome that closes the node or has a rule, unless the clock, its own, runs out.
+
+    Simplifying ends with the clock too, unless it has a deadline of its own.
+    """
     subproblem, legacy = job.subproblem, job.legacy
     if not len(subproblem.links):
         return Outcome(np.flatnonzero(subproblem.weights > 0).tolist())
     if legacy is not None and _stays_open(job, legacy):
         return Outcome([], rule=branching_rule(subproblem, legacy.primal(), []))
-    if rule := simplifying_rule(subproblem):
+    deadline = clock.deadline if simplify_until is None else simplify_until
+    if rule := simplifying_rule(subproblem, deadline):
         return Outcome([], rule=rule)
     return BoundAttempt(job).run(clock, watch)
 

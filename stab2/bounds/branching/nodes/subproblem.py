@@ -9,13 +9,12 @@ from math import gcd
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.graphs.graph import Graph
-from stab2.graphs.problem import MAXCUT, QUBO, Problem, granule, in_multiples, pairs_of
+from stab2.graphs.multiples import Whole, common_divisor
+from stab2.graphs.problem import MAXCUT, QUBO, Problem
+from stab2.graphs.terms import Terms, added_up, sums_by_vertex
 from stab2.runtime.arrays import Flags, Integers
-
-Whole = NDArray[np.object_]
 
 # Larger gains are scaled down for the solver, whose floats must hold their squares.
 _MOST_BITS = 200
@@ -39,21 +38,19 @@ class Subproblem:
     @classmethod
     def of(cls, problem: Problem) -> Subproblem:
         """Return the whole problem. The gains of a QUBO are even, as its max-cut halves them."""
-        terms = dict(sorted(problem.attainable_gains.items()))
-        unit = granule(terms.values()) / (2 if problem.kind == QUBO else 1)
-        gains = in_multiples(terms.values(), unit)
-        return cls(problem.kind, problem.n, problem.graph.edges, pairs_of(terms), gains, unit)
+        terms = problem.attainable_gains
+        unit = terms.granule() / (2 if problem.kind == QUBO else 1)
+        gains = terms.in_multiples_of(unit)
+        return cls(problem.kind, problem.n, problem.graph.edges, terms.pairs, gains, unit)
 
     @cached_property
     def step(self) -> int:
         """Every value is a multiple of this."""
         if self.kind != MAXCUT:
-            return gcd(*self.gains) or 1
+            return common_divisor(self.gains) or 1
         # A cut weighs as much as the degrees on one side, less twice the edges within that side.
-        degrees = np.zeros(self.n, dtype=object)
-        for ends in self.pairs.T:
-            np.add.at(degrees, ends, self.gains)
-        return gcd(2 * gcd(*self.gains), *degrees) or 1
+        degrees = sums_by_vertex(self.n, self.pairs, self.gains)
+        return gcd(2 * common_divisor(self.gains), *degrees) or 1
 
     @cached_property
     def plain_bound(self) -> int:
@@ -75,7 +72,8 @@ class Subproblem:
     @cached_property
     def shrinking(self) -> int:
         """The power of two by which `as_problem` divides the gains."""
-        return 1 << max(int(np.abs(self.gains).max(initial=0)).bit_length() - _MOST_BITS, 0)
+        largest = max(self.gains.max(initial=0), -self.gains.min(initial=0))
+        return 1 << max(largest.bit_length() - _MOST_BITS, 0)
 
     def rounded(self, bound: int | Fraction) -> int:
         """Return the largest value that a bound leaves possible."""
@@ -88,20 +86,14 @@ class Subproblem:
 
     def as_problem(self) -> Problem:
         """Return the form that the solvers take."""
-        exact = {c: Fraction(c, self.shrinking) for c in set(self.gains)}
-        terms = zip(
-            map(tuple, self.pairs.tolist()), map(exact.__getitem__, self.gains), strict=True
-        )
-        return Problem(self.kind, Graph(tuple(range(self.n)), self.edges), dict(terms))
+        terms = Terms(self.pairs, self.gains, Fraction(1, self.shrinking))
+        return Problem(self.kind, Graph(tuple(range(self.n)), self.edges), terms)
 
     def with_terms(
         self, kind: str, n: int, edges: Integers, pairs: Integers, gains: Whole
     ) -> Subproblem:
         """Return a subproblem in the same unit. Its pairs may be in any order, and repeat."""
-        keys, places = np.unique(np.sort(pairs) @ (n, 1), return_inverse=True)
-        sums = np.zeros(len(keys), dtype=object)
-        np.add.at(sums, places, gains)
-        pairs = np.column_stack(np.divmod(keys, max(n, 1)))
+        pairs, sums = added_up(n, pairs, gains)
         is_kept = sums != 0
         if kind == MAXCUT:
             is_kept &= np.not_equal(*pairs.T)
