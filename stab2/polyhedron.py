@@ -1,7 +1,7 @@
 """Any rational polyhedron, with both of its descriptions."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from fractions import Fraction
@@ -32,6 +32,7 @@ from stab2.hull.operations.validity import dimension_of
 from stab2.hull.redundancy import minimal
 from stab2.hull.representations import Description, HRepresentation, Vector, VRepresentation
 from stab2.runtime.arguments import Reporter, check_callback, exact_number, one_of, whole_number
+from stab2.runtime.arrays import refuse_masked
 from stab2.runtime.compression import content_suffix, packed_write
 from stab2.runtime.executors import DaskClient
 
@@ -305,10 +306,13 @@ def _settings(
 
 
 def _exact_rows(table: Any, name: str) -> tuple[Vector, ...]:
+    refuse_masked(table, name)
     table = () if table is None else table.tolist() if hasattr(table, "tolist") else table
     listed: list[Any] = list(table) if _is_listing(table) else [None]
     if not all(map(_is_listing, listed)):
         raise InputError(f"{name} must be a list of rows, or a matrix")
+    if any(isinstance(row, Set) for row in listed):
+        raise InputError(f"a row of {name} is a set, which has no order: write a tuple")
     rounded: list[object] = []
 
     def exact(value: object) -> int | Fraction:

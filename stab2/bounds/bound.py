@@ -27,7 +27,7 @@ from stab2.proofs.certify import seconds_to_certify
 from stab2.runtime.arguments import check_callback, one_of, positive_number, whole_number
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
-from stab2.runtime.figures import float_above, plain_number
+from stab2.runtime.figures import float_above, float_below, plain_number
 
 SOLVED_GAP = 1e-4  # The paper prints four decimals.
 _DEFAULT_SECONDS = 60  # for a run that would take whatever time there is
@@ -158,17 +158,21 @@ def bound(
     gap = tally.gap(proved, gain)
     if gap <= tolerance * scale and status in ("time_limit", "stalled", "failed"):
         status = "solved"
-    value, limit = plain_number(sign * gain), sign * float_above(proved) + 0.0
+    value = sign * gain
+    if problem.minimize:
+        lower, upper = float_below(certificate.bound), plain_number(value, float_above)
+    else:
+        lower, upper = plain_number(value, float_below), float_above(certificate.bound)
     return Bound(
         n=problem.n,
         m=problem.m,
         level=level,
         hierarchy=None if settings.is_beyond_level else hierarchy,
         solver=solver,
-        upper_bound=value if problem.minimize else limit,
-        lower_bound=limit if problem.minimize else value,
+        upper_bound=upper,
+        lower_bound=lower,
         stable_set=tuple(problem.graph.labels[v] for v in chosen),
-        alpha=value if proved < gain + problem.step else None,
+        alpha=plain_number(value) if proved < gain + problem.step else None,
         gap=gap,
         level_solved=gap <= SOLVED_GAP * scale and not settings.is_beyond_level,
         status=status,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,7 +14,16 @@ from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import MAXCUT, STABLE, Problem
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.arrays import Floats, Integers
-from stab2.runtime.figures import counted, rounded_down, rounded_up
+from stab2.runtime.figures import (
+    counted,
+    plain_number,
+    rounded_down,
+    rounded_up,
+    text_above,
+    text_below,
+    written_above,
+    written_below,
+)
 
 Status = Literal["solved", "alpha", "time_limit", "stalled", "interrupted", "failed"]
 
@@ -21,7 +31,7 @@ _MOST_IMAGES = 200_000  # A large group would fill the memory.
 
 
 class Progress(NamedTuple):
-    """The state after a round. Its bounds are in floating point: only the final one is exact."""
+    """The state after a round. Its bounds are widened for rounding; only the last are proved."""
 
     seconds: float
     upper_bound: float
@@ -86,11 +96,14 @@ class Bound:
     upper_bound : float
         ``certificate.bound``, which is exact, rounded up.
     lower_bound : int or float
-        The value of the solution.
+        The value of the solution, rounded down.
     solution, stable_set : tuple
         Two names for the labels of the stable set, of one side of the cut, or of the x_i = 1.
     optimum, alpha : int, float or None
-        Two names for the best value, if no other value lies between the two bounds.
+        Two names for the best value, if no other value lies between the two bounds. If it is not
+        whole, this is the nearest float.
+    exact_optimum : Fraction or None
+        That value, exactly.
     gap : float
         The relaxation's value lies between ``upper_bound - gap`` and ``upper_bound``.
     level_solved : bool
@@ -153,6 +166,11 @@ class Bound:
         """The best value, if the bounds determine it."""
         return self.alpha
 
+    @property
+    def exact_optimum(self) -> Fraction | None:
+        """The best value as a fraction, if the bounds determine it."""
+        return None if self.alpha is None else solution_value(self)
+
     def __repr__(self) -> str:
         chain = self._chain(f" <= {self.certificate.problem.goal} <= ")
         return f"<Bound n={self.n}: {chain} ({self._model}, {self.status})>"
@@ -162,9 +180,7 @@ class Bound:
         return rf"$${chain} \qquad \text{{({self._model}, certified)}}$$"
 
     def _chain(self, middle: str) -> str:
-        lower, upper = self.lower_bound, self.upper_bound
-        below = lower if isinstance(lower, int) else rounded_down(lower)
-        return f"{below}{middle}{upper if isinstance(upper, int) else rounded_up(upper)}"
+        return middle.join(bound_texts(self))
 
     @property
     def _model(self) -> str:
@@ -202,6 +218,35 @@ class Bound:
         labels = certificate.graph.labels
         ordered = sorted(found, key=lambda subset: (len(subset), subset))
         return [tuple(labels[v] for v in subset) for subset in ordered]
+
+
+def solution_value(result: Bound) -> Fraction:
+    """Return the exact value of the solution."""
+    problem = result.certificate.problem
+    gain = problem.gain(problem.graph.positions(result.solution))
+    return -gain if problem.minimize else gain
+
+
+def exact_bounds(result: Bound) -> tuple[Fraction, Fraction]:
+    """Return the lower and the upper bound."""
+    value, proved = solution_value(result), result.certificate.bound
+    return (proved, value) if result.certificate.problem.minimize else (value, proved)
+
+
+def bound_texts(result: Bound) -> tuple[str, str]:
+    """Return the lower and the upper bound for print. The proved one has four decimals."""
+    lower, upper = exact_bounds(result)
+    if result.certificate.problem.minimize:
+        return rounded_down(lower), text_above(upper)
+    return text_below(lower), rounded_up(upper)
+
+
+def written_bounds(result: Bound) -> tuple[float, float]:
+    """Return the lower and the upper bound for JSON and CSV."""
+    lower, upper = exact_bounds(result)
+    if result.certificate.problem.minimize:
+        return written_below(lower), plain_number(upper, written_above)
+    return plain_number(lower, written_below), written_above(upper)
 
 
 def latex_goal(problem: Problem) -> str:

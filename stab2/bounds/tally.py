@@ -3,20 +3,24 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from math import ceil
 
 import numpy as np
 
 from stab2.bounds.clique_cover import CliqueCover
 from stab2.bounds.findings import Findings
-from stab2.bounds.parts import Division
+from stab2.bounds.parts import Division, heaviest_gain
 from stab2.bounds.result import Pieces, Progress
 from stab2.graphs.problem import MAXCUT, STABLE, Problem
 from stab2.proofs.certificate import Certificate
 from stab2.proofs.certify import PartProof, certify
 from stab2.runtime.clock import Clock
+from stab2.runtime.figures import float_above, float_below
 from stab2.solver.dual import Dual
 
 _ABSOLUTE_UP_TO = 100  # So the default tolerance is at most a millionth of larger values.
+# Of the heaviest gain, for each term: above the error of floats, and what `divide` leaves out.
+_DOUBT = 2e-10
 
 
 class Tally:
@@ -36,6 +40,8 @@ class Tally:
         self.copies = [part.copies for part in division.parts]
         self.findings = [Findings(part.instance, nonnegative, random) for part in division.parts]
         self.history: list[Progress] = []
+        gains = problem.attainable_gains
+        self._doubt = _DOUBT * float(heaviest_gain(problem.kind, gains)) * len(gains)
         # The bound, the solution's value and the cuts: of each part, and last of the cliques.
         self._states = np.zeros((len(self.findings) + 1, 3))
         self._states[-1, :2] = sum(share for _, share in self._cliques)
@@ -102,12 +108,19 @@ class Tally:
     def record(self) -> None:
         """Add the state to the history, and tell the listener."""
         upper, lower, cuts = self._states.sum(axis=0).tolist()
+        least, most = self._least_gain(lower), Fraction(upper + self._doubt)
         if self.problem.minimize:
-            upper, lower = 0 - lower, 0 - upper
-        state = Progress(self.clock.elapsed(), upper, lower, len(self.history) + 1, int(cuts))
+            least, most = -most, -least
+        bounds = float_above(most), float_below(least)
+        state = Progress(self.clock.elapsed(), *bounds, len(self.history) + 1, int(cuts))
         self.history.append(state)
         if self._listener is not None:
             self._listener(state)
+
+    def _least_gain(self, estimate: float) -> Fraction:
+        """Return the least gain that a solution can have, if floating point gives it this one."""
+        step = self.problem.step
+        return ceil(Fraction(estimate - self._doubt) / step) * step
 
     def _end_round(self, number: int, cuts: int) -> None:
         self._update(number, cuts)

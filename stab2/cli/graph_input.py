@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING
 
 from stab2.cli.output import note, shown
+from stab2.runtime.compression import unpacked_name
 
 if TYPE_CHECKING:
     from stab2.graphs.graph import Graph
@@ -78,5 +79,5 @@ def _listed(labels: Iterable[Hashable]) -> str:
 
 def hint_at_complement(source: str) -> None:
     """Remind the user that a DIMACS clique instance is usually complemented."""
-    if str(source).lower().removesuffix(".gz").removesuffix(".b").endswith(".clq"):
+    if unpacked_name(str(source).lower()).removesuffix(".b").endswith(".clq"):
         note("hint: a .clq file is a clique instance; add --complement to bound its clique number")

@@ -14,6 +14,9 @@ from stab2.errors import InputError
 from stab2.runtime.arguments import one_of
 from stab2.runtime.compression import content_suffix, holds, packed_write
 
+# A proof has one format, and these suffixes promise no other.
+PROOF_SUFFIXES = ("txt", "proof", "cert", "certificate")
+
 
 def check_outputs(*outputs: Path | None, inputs: Iterable[str | Path | None]) -> None:
     """Refuse before the work a file that could not be saved, or would destroy another."""
@@ -52,13 +55,26 @@ def open_output(path: Path | None) -> Iterator[BinaryIO]:
             yield stream
 
 
-def choose_format(format: str | None, output: Path | None, choices: Collection[str]) -> str | None:
-    """Return the polyhedral format that was asked for, by name or by the output's suffix."""
+def warn_of_suffix(path: Path | None, known: Collection[str], content: str) -> None:
+    """Say what a file gets, if it has a suffix that is none of the ``known`` ones."""
+    suffix = content_suffix(path)[1:]
+    if path is not None and is_file(path) and suffix and suffix not in known:
+        note(f"warning: the suffix of {path} names no format, so it gets {content}")
+
+
+def choose_format(
+    format: str | None, output: Path | None, choices: Collection[str], default: str
+) -> str | None:
+    """Return the polyhedral format that was asked for, by name or by the output's suffix.
+
+    ``default`` says in words what the file gets otherwise.
+    """
     if format is not None:
         return one_of(format.removeprefix("."), "--format", choices)
     suffix = content_suffix(output)[1:]
     if suffix in ("ieq", "ine") and suffix not in choices:
         raise InputError(f"{output} would hold points: give it the suffix .poi or .ext")
+    warn_of_suffix(output, choices, default)
     return suffix if suffix in choices else None
 
 

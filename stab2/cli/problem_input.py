@@ -78,6 +78,8 @@ class ProblemInput:
         if self.graph is None:
             return None
         graph = load(self.graph, None, self.complement, check_dense_order)
+        if graph.weights is not None:
+            note("a QUBO ignores the vertex weights of its graph")
         return in_chosen_order(graph, None, "Q", "list the vertices in the order of the rows")
 
     def _qubo_or_error(self, source: str) -> "Problem | Stab2Error":

@@ -3,7 +3,8 @@
 import gc
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,15 +12,19 @@ from typing import Any
 import typer
 
 import stab2
+from stab2.cli import stopping
 from stab2.cli.output import shown, wrapped
-from stab2.cli.output_files import check_outputs, is_file
+from stab2.cli.output_files import PROOF_SUFFIXES, check_outputs, is_file, warn_of_suffix
 from stab2.errors import InputError
 from stab2.runtime.arguments import positive_number
 from stab2.runtime.clock import now
-from stab2.runtime.figures import rounded_down, rounded_up
+from stab2.runtime.figures import numbers_of_any_length, text_about
 from stab2.runtime.signals import signals_deferred
 
 _SOLUTIONS = {"stable": "stable set", "maxcut": "one side", "qubo": "x is 1 at"}
+# A short limit should give a weak result, and not an error about a file of ordinary size.
+_LEAST_SECONDS_TO_READ = 3.0
+_LEAST_SECONDS_TO_WORK = 0.5
 
 
 @contextmanager
@@ -37,23 +42,34 @@ def loading() -> Iterator[None]:
 
 
 def check_files(
-    *outputs: Path | None, plot: Path | None, inputs: Iterable[str | Path | None]
+    certificate: Path | None,
+    other: Path | None,
+    plot: Path | None,
+    inputs: Iterable[str | Path | None],
 ) -> None:
     """Refuse before the run a file that could not be written after it."""
     from stab2.formats.results.plot import plot_format
 
-    if Path("-") in (*outputs, plot):
+    if Path("-") in (certificate, other, plot):
         raise InputError("standard output is for the result: name a file in place of -")
-    check_outputs(*outputs, plot, inputs=inputs)
+    check_outputs(certificate, other, plot, inputs=inputs)
+    warn_of_suffix(certificate, (*PROOF_SUFFIXES, "json", "jsonl", "ndjson"), "a proof in JSON")
     if plot is not None:
         plot_format(plot)
 
 
+def reading_limit(limit: float | None) -> AbstractContextManager[None]:
+    """Return the time limit for reading the input, before which there is no result to give."""
+    if limit is not None:
+        limit = max(positive_number(limit, "the time limit"), _LEAST_SECONDS_TO_READ)
+    return stopping.time_limit(limit, "while the input was read")
+
+
 def time_left(limit: float | None, start: float) -> float | None:
-    """Return the limit less the time for starting and reading, which leave it half at least."""
+    """Return the limit less the time for starting and reading, which always leave a little."""
     if limit is None:
         return None
-    return positive_number(limit, "the time limit") - min(now() - start, limit / 2)
+    return max(limit - (now() - start), min(limit / 2, _LEAST_SECONDS_TO_WORK))
 
 
 def autosave_to(path: Path | None) -> Callable[[Any], None] | None:
@@ -90,15 +106,14 @@ def print_result(
     result: "stab2.Bound | stab2.SearchResult", complemented: bool, more: dict[str, str]
 ) -> None:
     """Print the bounds, the solution and the graph, and then ``more`` lines."""
-    problem, upper, lower = result.certificate.problem, result.upper_bound, result.lower_bound
-    proved = lower if problem.minimize else upper
-    is_exact = isinstance(proved, int) or (upper == lower and not isinstance(result, stab2.Bound))
-    rounded = _in_full if is_exact else rounded_down if problem.minimize else rounded_up
-    certified = f"{rounded(proved)} (certified)"
+    from stab2.bounds.branching.result import bounds_for_print
+
+    problem, optimum = result.certificate.problem, result.exact_optimum
+    lower, upper = bounds_for_print(result)
     lines = {
-        "upper bound": _in_full(upper) if problem.minimize else certified,
-        "lower bound": certified if problem.minimize else _in_full(lower),
-        problem.goal: "undetermined" if result.optimum is None else _in_full(result.optimum),
+        "upper bound": upper if problem.minimize else f"{upper} (certified)",
+        "lower bound": f"{lower} (certified)" if problem.minimize else lower,
+        problem.goal: "undetermined" if optimum is None else text_about(optimum),
         _SOLUTIONS[problem.kind]: " ".join(map(shown, result.solution)) or "empty",
         "graph": f"n = {result.n}, m = {result.m}" + ", complemented" * complemented,
     }
@@ -106,5 +121,10 @@ def print_result(
         print(wrapped(text, f"{name:11}  "))
 
 
-def _in_full(value: float) -> str:
-    return str(value) if isinstance(value, int) else f"{value:.15g}"
+def exact_record(
+    lower: Fraction | None, upper: Fraction | None, optimum: Fraction | None
+) -> dict[str, str | None]:
+    """Return the keys of JSON that hold fractions, as strings."""
+    values = {"exact_lower_bound": lower, "exact_upper_bound": upper, "exact_optimum": optimum}
+    with numbers_of_any_length():
+        return {key: None if value is None else str(value) for key, value in values.items()}

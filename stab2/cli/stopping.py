@@ -36,17 +36,22 @@ class _Expired(KeyboardInterrupt):
 
 
 @contextmanager
-def time_limit(seconds: float | None) -> Iterator[None]:
+def time_limit(seconds: float | None, when: str = "") -> Iterator[None]:
     """Raise a `Stab2Error` in the main thread once the block has run for ``seconds``."""
     if seconds is not None and not seconds > 0:
         raise InputError(f"--time-limit must be a positive number of seconds, not {seconds:g}")
     try:
         with ExitStack() as stack:
-            if seconds is not None and seconds <= _LONGEST_SECONDS:
+            # Only the main thread can be given a signal.
+            is_main = threading.current_thread() is threading.main_thread()
+            if seconds is not None and seconds <= _LONGEST_SECONDS and is_main:
                 _start_timer(seconds, stack)
             yield
     except _Expired:
-        raise Stab2Error(f"the time limit of {seconds:g} s ran out; nothing was written") from None
+        cause = (
+            f"the time limit ran out {when}" if when else f"the time limit of {seconds:g} s ran out"
+        )
+        raise Stab2Error(f"{cause}; nothing was written") from None
 
 
 def in_child_process(work: Callable[[Reporter], Result]) -> Result:

@@ -40,7 +40,7 @@ class ProtocolRun:
     history : tuple of float
         The bound at the start of each round, in the hierarchy that searched. The first is ϑ.
     esh, cesh : Bound
-        z_J in (T_{n+1}) and in (T_n).
+        z_J in (T_{n+1}) and in (T_n). Without ``level_solved``, it is only a bound on z_J.
     """
 
     subsets: list[tuple[Hashable, ...]]
@@ -49,8 +49,14 @@ class ProtocolRun:
     cesh: Bound
 
     def __repr__(self) -> str:
-        esh, cesh = rounded_up(self.esh.upper_bound), rounded_up(self.cesh.upper_bound)
+        esh, cesh = marked_bound(self.esh), marked_bound(self.cesh)
         return f"<ProtocolRun {counted(len(self.subsets), 'subset')}: ESH {esh}, CESH {cesh}>"
+
+
+def marked_bound(result: Bound) -> str:
+    """Return z_J, or else a bound on it with the words "at most"."""
+    value = rounded_up(result.upper_bound)
+    return value if result.level_solved else f"at most {value}"
 
 
 def subgraph_protocol(
@@ -131,7 +137,7 @@ def subgraph_protocol(
         if progress:
             progress(
                 f"{hierarchy.upper()} round {len(history)}: {len(chosen):,} subsets, "
-                f"bound {current.upper_bound:.4f}"
+                f"bound {rounded_up(current.upper_bound)}"
             )
     esh, cesh = (current if name == hierarchy else evaluate(name) for name in _HIERARCHIES)
     return ProtocolRun(labelled(), tuple(history), esh, cesh)

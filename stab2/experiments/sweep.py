@@ -13,7 +13,7 @@ from typing import Any
 
 from stab2.bounds.bound import SOLVED_GAP, bound
 from stab2.bounds.methods import admit_to_bound
-from stab2.bounds.result import Bound
+from stab2.bounds.result import Bound, written_bounds
 from stab2.errors import InputError, Stab2Error
 from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import Graph, edgeless
@@ -310,8 +310,9 @@ def _implies(result: Bound, row: SweepRow) -> bool:
 
 
 def _filled(row: SweepRow, result: Bound) -> SweepRow:
-    fields = ("solver", "upper_bound", "lower_bound", "alpha", "gap", "level_solved")
+    fields = ("solver", "alpha", "gap", "level_solved")
     values = {field: getattr(result, field) for field in fields}
+    values["lower_bound"], values["upper_bound"] = written_bounds(result)
     return replace(row, seconds=round(result.seconds, 4), **values)
 
 

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Hashable, Sequence
 
+from stab2.formats.matrices.plain import with_decimal_point
 from stab2.formats.numerals import is_count, is_number
 from stab2.formats.rows import Row, fold_runs
 from stab2.formats.text import at, is_comment, numbered_lines, require_room
@@ -100,7 +101,17 @@ def _literal_rows(lines: list[tuple[int, str]]) -> list[Row] | None:
     return rows
 
 
+def _has_decimal_commas(sample: list[str]) -> bool:
+    """Tell whether blanks part numbers such as in "1 2 1,5", where a comma then parts nothing."""
+    rows = [line.split() for line in sample if "," in line]
+    words = [word for row in rows for word in row]
+    are_numbers = all(is_number(with_decimal_point(word)) for word in words)
+    return are_numbers and all(len(row) > 2 for row in rows) and any("," not in w for w in words)
+
+
 def _delimiter(sample: list[str]) -> str:
+    if _has_decimal_commas(sample):
+        return "\t" if any("\t" in line for line in sample) else " "
     for delimiter in ";\t,":
         if delimiter == "\t" and any(",\t" in line or "\t," in line for line in sample):
             continue

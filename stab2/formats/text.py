@@ -1,12 +1,10 @@
-"""The one place that reads input: standard input, gzip, encodings and line ends."""
+"""The one place that reads input: standard input, compression, encodings and line ends."""
 
 import codecs
-import gzip
 import io
 import os
 import re
 import sys
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -17,6 +15,7 @@ from typing import Any, BinaryIO
 
 from stab2.errors import FormatError, InputError, TooLargeError, warn_caller
 from stab2.runtime import memory
+from stab2.runtime.compression import unpacking
 
 Source = str | os.PathLike[str]
 Line = tuple[int, str]  # its number and its text
@@ -54,7 +53,7 @@ _current_name: ContextVar[str] = ContextVar("name", default="the input")
 def read_text(path: Source, bytes_per_byte: int = _BYTES_PER_BYTE) -> str:
     """Return the text of a file, or of standard input for ``-``, with line feeds for line ends.
 
-    Compression with gzip, byte-order marks, UTF-16 and UTF-32 are recognised. Bytes that are not
+    Compression, byte-order marks, UTF-16 and UTF-32 are recognised. Bytes that are not
     UTF-8 are taken as Windows-1252. The caller will need so many ``bytes_per_byte`` of it.
 
     Examples
@@ -101,7 +100,7 @@ def read_rest(stream: BinaryIO, *head: bytes, bytes_per_byte: int = _BYTES_PER_B
 
 @contextmanager
 def open_bytes(path: Source) -> Iterator[BinaryIO]:
-    """Open a file or standard input, and unpack it on the fly if it is gzipped."""
+    """Open a file or standard input, and unpack it on the fly if it is packed."""
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise InputError(f"a file name is expected, and this {type(path).__name__} is none")
     if path == "":
@@ -111,12 +110,7 @@ def open_bytes(path: Source) -> Iterator[BinaryIO]:
             stream: Any = (
                 _stdin() if str(path) == "-" else stack.enter_context(Path(path).open("rb"))
             )
-            # A pipe may have delivered a single byte so far.
-            if stream.peek(1)[:1] == b"\x1f":
-                stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
-            yield stream
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise FormatError(f"the gzip data is truncated or damaged ({error})") from None
+            yield stack.enter_context(unpacking(stream))
     except OSError as error:
         raise FormatError(error.strerror or str(error)) from None
 

@@ -11,7 +11,7 @@ from stab2.errors import InputError, warn_caller
 from stab2.graphs.graph import Graph, edgeless
 from stab2.graphs.order import checked_nodelist, default_order, rival_order, warn_of_order
 from stab2.graphs.weights import exact_weights, is_by_position
-from stab2.runtime.arrays import MatrixLike, distinct, real_array
+from stab2.runtime.arrays import Floats, MatrixLike, distinct, real_array
 
 
 class NetworkxGraph(Protocol):
@@ -95,7 +95,7 @@ def from_matrix(matrix: Any) -> Graph:
 
     if not sparse.issparse(matrix):
         kind = type(matrix).__name__
-        if (matrix := real_array(matrix, "the adjacency matrix")) is None:
+        if (matrix := _comparable_floats(matrix)) is None:
             raise InputError(
                 f"a graph must be a networkx graph or an adjacency matrix, and this {kind} is "
                 "neither (stab2.read_graph reads files)"
@@ -110,6 +110,20 @@ def from_matrix(matrix: Any) -> Graph:
         i, j = rows[0], columns[0]
         raise InputError(f"the adjacency matrix is not symmetric: [{i}, {j}] is not [{j}, {i}]")
     return from_edges(range(matrix.shape[0]), np.column_stack(entries.nonzero()))
+
+
+def _comparable_floats(matrix: Any) -> Floats | None:
+    """Return a dense matrix in floats that are 0, or equal, just where its entries are."""
+    floats = real_array(matrix, "the adjacency matrix")
+    if floats is None or not np.isfinite(floats).all():
+        return floats
+    entries = np.asarray(matrix, dtype=None if isinstance(matrix, np.ndarray) else object)
+    if entries.dtype != object and entries.itemsize <= floats.itemsize:
+        return floats
+    # A tiny fraction or wide float would become 0, and its edge be lost.
+    numbers = {0: 0}
+    codes = [numbers.setdefault(entry, len(numbers)) for entry in entries.flat]
+    return np.array(codes, dtype=float).reshape(floats.shape)
 
 
 def _from_networkx(graph: Any) -> Graph:

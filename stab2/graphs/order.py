@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from stab2.errors import InputError, warn_caller
+from stab2.runtime.arrays import refuse_masked
 
 Nodes = tuple[Hashable, ...]
 
@@ -40,6 +41,7 @@ def checked_nodelist(nodelist: Any, labels: Sequence[Hashable] | None = None) ->
     if isinstance(nodelist, set | frozenset) or not isinstance(nodelist, Iterable):
         kind = type(nodelist).__name__
         raise InputError(f"nodelist must list the vertices in order, and this {kind} does not")
+    refuse_masked(nodelist, "nodelist")
     known = None if labels is None else {label: label for label in labels}
     found: dict[Hashable, None] = {}
     for vertex in nodelist.tolist() if hasattr(nodelist, "tolist") else nodelist:

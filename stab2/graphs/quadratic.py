@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -208,6 +209,8 @@ def _attribute_values(graph: Any, edges: list[Any], name: str) -> tuple[Any, ...
             raise FormatError(graph.graph[CUT_WEIGHT_ERROR])
         if CUT_WEIGHT_DOUBT in graph.graph:
             warn_caller(graph.graph[CUT_WEIGHT_DOUBT])
+    if name == "weight" and not having:
+        _warn_of_other_numbers(edges)
     values = []
     for _, _, data in edges:
         key = name if name in data else CUT_WEIGHT
@@ -215,6 +218,18 @@ def _attribute_values(graph: Any, edges: list[Any], name: str) -> tuple[Any, ...
         is_spelled = key == CUT_WEIGHT and isinstance(value, str)
         values.append(_fraction_or_text(value) if is_spelled else value)
     return tuple(values)
+
+
+def _warn_of_other_numbers(edges: list[Any]) -> None:
+    """Warn if edges without a weight have another attribute that may be meant for it."""
+    attributes = (item for _, _, data in edges for item in data.items())
+    numeric = {key: None for key, value in attributes if isinstance(value, Real)}
+    if numeric and CUT_WEIGHT not in numeric:
+        other = next(iter(numeric))
+        warn_caller(
+            f"no edge has the attribute 'weight', so 1 is taken for it: weight={other!r} uses "
+            "that attribute, and weight=None confirms the 1"
+        )
 
 
 def _fraction_or_text(text: str) -> Fraction | str:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from stab2.errors import InputError
 from stab2.graphs.graph import Graph
-from stab2.runtime.arrays import Integers
+from stab2.runtime.arrays import Integers, refuse_masked
 
 # One subset of positions to a row, ascending. All have the same order.
 Batch = Integers
@@ -34,7 +34,10 @@ def read_batches(subsets: Any, graph: Graph) -> Iterator[Batch]:
                     f"a subset must be a collection of vertices, not {subset!r}: "
                     "write a single subset as [(0, 1, 2)]"
                 )
-            positions = graph.positions(subset.tolist() if hasattr(subset, "tolist") else subset)
+            if hasattr(subset, "tolist"):
+                refuse_masked(subset, "a subset")
+                subset = subset.tolist()
+            positions = graph.positions(subset)
             by_order[len(positions)].append(positions)
         yield from (np.sort(rows, axis=1) for order, rows in by_order.items() if order)
 

@@ -8,6 +8,7 @@ from typing import Any, SupportsFloat
 from stab2.errors import InputError
 from stab2.graphs.order import Nodes
 from stab2.runtime.arguments import exact_number
+from stab2.runtime.arrays import refuse_masked
 
 # A node attribute's name, a dict by vertex, or a number for each row.
 WeightsLike = str | Mapping[Any, SupportsFloat] | Iterable[SupportsFloat]
@@ -23,6 +24,20 @@ def is_by_position(weight: Any, labels: Nodes) -> bool:
 
 def exact_weights(weight: Any, graph: Any, labels: Nodes) -> tuple[Fraction, ...]:
     """Return the weights of ``labels``, from a node attribute's name, a dict or a sequence."""
+    return tuple(exact_number(value, "a vertex weight") for value in _listed(weight, graph, labels))
+
+
+def weights_in_doubles(weight: Any, graph: Any, labels: Nodes) -> tuple[Fraction, ...]:
+    """Return the `exact_weights`, except that a float of more than 53 bits is rounded."""
+    values = _listed(weight, graph, labels)
+    doubles = [
+        float(v) if isinstance(v, Real) and not isinstance(v, Rational) else v for v in values
+    ]
+    return exact_weights(doubles, graph, labels)
+
+
+def _listed(weight: Any, graph: Any, labels: Nodes) -> list[Any]:
+    refuse_masked(weight, "weight")
     if isinstance(weight, str):
         values = _node_attribute(graph, labels, weight)
     elif isinstance(weight, set | frozenset) or not isinstance(weight, Iterable):
@@ -33,9 +48,7 @@ def exact_weights(weight: Any, graph: Any, labels: Nodes) -> tuple[Fraction, ...
         values = list(weight) if is_by_position(weight, labels) else _by_vertex(weight, labels)
     if len(values) != len(labels):
         raise InputError(f"there are {len(values)} weights for {len(labels)} vertices")
-    # A wider float counts as the nearest double, as it does in the digests of stored certificates.
-    plain = (float(v) if isinstance(v, Real) and not isinstance(v, Rational) else v for v in values)
-    return tuple(exact_number(value, "a vertex weight") for value in plain)
+    return values
 
 
 def _node_attribute(graph: Any, labels: Nodes, name: str) -> list[Any]:

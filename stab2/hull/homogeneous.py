@@ -76,13 +76,24 @@ def no_solution(dimension: int) -> HRepresentation:
 
 def basis_of(linear: ExactIntegers) -> tuple[ExactIntegers, list[int]]:
     """Return the basis in which only a row is nonzero in its own last place, and those places."""
+    is_nonzero = linear != 0
+    last = linear.shape[1] - 1 - is_nonzero[:, ::-1].argmax(axis=1)
+    leading = linear[np.arange(len(linear)), last]
+    if leading.all() and len(set(last.tolist())) == len(last) == is_nonzero[:, last].sum():
+        # They are such a basis already, as those of a kernel are. Eliminating would be slow.
+        order = np.argsort(-last)
+        positive = linear * np.where(leading > 0, 1, -1)[:, None]
+        return integers.primitive(positive[order]), last[order].tolist()
     backwards, pivots = integers.echelon(linear[:, ::-1])
     return backwards[:, ::-1], [linear.shape[1] - 1 - pivot for pivot in pivots]
 
 
 def modulo(rows: ExactIntegers, linear: ExactIntegers) -> ExactIntegers:
     """Return the coprime rows that are zero in the last places of `basis_of` the linear rows."""
+    rows = integers.primitive(rows) if len(linear) else rows
     for row, place in zip(*basis_of(linear), strict=True):
+        if not rows[:, place].any():
+            continue
         rows = integers.with_room(rows, 2 * integers.largest(rows) * integers.largest(row))
         rows = integers.primitive(rows * int(row[place]) - np.outer(rows[:, place], row))
     return rows

@@ -19,6 +19,7 @@ ExactIntegers = NDArray[Any]
 _ROOMY = 2**62  # The sum of two such numbers still fits.
 _PRIME = 2**31 - 1  # A product of two residues fits in 64 bits.
 _SMALL_PRIME = 2**24 - 3  # So does a sum of thousands of them.
+_WIDE = 8  # times as many columns as rows
 _BLOCK_ENTRIES = 10**7  # Short blocks keep memory low, and let Ctrl-C through.
 
 
@@ -129,6 +130,8 @@ def kernel(matrix: ExactIntegers) -> ExactIntegers:
     """Return rows that are a basis of the x with ``matrix @ x == 0``."""
     if len(matrix) > matrix.shape[1] and _basis_modulo_a_prime(matrix):
         return np.empty((0, matrix.shape[1]), dtype=np.int64)
+    if matrix.shape[1] > _WIDE * max(len(matrix), _WIDE):
+        return _kernel_of_wide(matrix)
     if len(matrix) > 2 * matrix.shape[1]:
         matrix = product(matrix.T, matrix)
     basis, count = _to_flint(matrix).nullspace()
@@ -144,6 +147,21 @@ def inner_normal(rows: ExactIntegers, on_facet: Flags) -> ExactIntegers:
 def scaled_inverse(matrix: ExactIntegers) -> ExactIntegers:
     """Return the least positive multiple of the inverse that is integral."""
     return _from_flint(_to_flint(matrix).inv().numer_denom()[0])
+
+
+def _kernel_of_wide(matrix: ExactIntegers) -> ExactIntegers:
+    """Return the `kernel` of a few long rows. It is mostly zeros, which FLINT hands over singly."""
+    rows, pivots = echelon(matrix)
+    free = np.setdiff1d(np.arange(matrix.shape[1]), pivots)
+    leading = [int(row[pivot]) for row, pivot in zip(rows, pivots, strict=True)]
+    scale = lcm(*leading)
+    factors = np.array([scale // entry for entry in leading], dtype=object)
+    at_pivots = -(rows[:, free] * factors[:, None]).T
+    short = primitive(np.column_stack([at_pivots, np.full(len(free), scale, dtype=object)]))
+    basis = np.zeros((len(free), matrix.shape[1]), dtype=short.dtype)
+    basis[:, pivots] = short[:, :-1]
+    basis[np.arange(len(free)), free] = short[:, -1]
+    return basis
 
 
 def _basis_modulo_a_prime(rows: ExactIntegers) -> list[int]:

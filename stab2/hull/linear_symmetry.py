@@ -75,7 +75,7 @@ def linear_symmetries(rows: ExactIntegers, colours: Integers | None = None) -> S
     def is_linear(images: Permutation) -> bool:
         return integers.rank(np.hstack([rows, rows[images]])) == rows.shape[1]
 
-    hashes = _hashed_products(rows)
+    hashes = hashed_products(rows)
     kinds = hashes.diagonal() + (0 if colours is None else colours << 16)
     classes, kinds = np.unique(kinds, return_inverse=True)
     if len(classes) == len(rows):
@@ -86,7 +86,8 @@ def linear_symmetries(rows: ExactIntegers, colours: Integers | None = None) -> S
     return Symmetries(len(rows), levels, is_whole=not search.has_given_up())
 
 
-def _hashed_products(rows: ExactIntegers) -> NDArray[np.uint16]:
+def hashed_products(rows: ExactIntegers) -> NDArray[np.uint16]:
+    """Return a number for each pair of rows, which every symmetry keeps."""
     form = integers.scaled_inverse(integers.product(rows.T, rows))
     left, middle = ((part % _PRIME).astype(np.uint64) for part in (rows, form))
     # Refinement adds entries up, and of a projection's own entries such sums would tell nothing.

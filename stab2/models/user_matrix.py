@@ -15,7 +15,7 @@ from stab2.models.rows import unit_rows
 from stab2.polytope.coordinates import upper_triangle
 from stab2.polytope.exact_matrix import check_vector
 from stab2.polytope.forms import BOOLEAN, NEAR, checked_form, form_in_doubt, graph_in_form
-from stab2.runtime.arrays import Floats
+from stab2.runtime.arrays import Floats, refuse_masked
 from stab2.separation.cuts import Cuts
 from stab2.separation.report import DualCut, Wording
 
@@ -100,6 +100,7 @@ class UserMatrix:
 
 
 def _affine(value: Any, name: str, kind: str) -> cp.Expression:
+    refuse_masked(value, name)
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and value.ndim and value.size:
         value = cp.Constant(np.asarray(value, dtype=float))
     if not isinstance(value, cp.Expression):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from stab2.errors import InputError, warn_caller
 from stab2.polytope.coordinates import index_pairs
 from stab2.runtime.arguments import exact_number
-from stab2.runtime.arrays import Floats
+from stab2.runtime.arrays import Floats, refuse_masked
 
 FLOAT_TOLERANCE = 1e-6  # about a solver's accuracy
 _HUGE = Fraction(10**300)
@@ -21,6 +21,7 @@ def square_array(X: Any) -> NDArray[Any]:
     """Return nested lists, or a numpy, scipy or sympy matrix, as a square array."""
     if hasattr(X, "is_dcp"):
         raise InputError("X is a cvxpy expression: solve the problem and pass X.value")
+    refuse_masked(X, "X")
     if hasattr(X, "toarray"):
         X = X.toarray()
     try:
@@ -45,6 +46,7 @@ def with_diagonal(array: NDArray[Any], diagonal: Any) -> NDArray[Any]:
         return array
     if hasattr(diagonal, "is_dcp"):
         raise InputError("diagonal is a cvxpy expression: solve the problem and pass its value")
+    refuse_masked(diagonal, "diagonal")
     vector = np.asarray(diagonal, dtype=object)
     check_vector(vector.shape, len(array))
     replaced = array.astype(object)

@@ -39,7 +39,13 @@ def checked_form(form: object, scaled: bool = False, diagonal: object = None) ->
 def graph_in_form(n: int, graph: Any, nodelist: Iterable[Hashable] | None, form: str) -> Graph:
     """Return the graph of a user's matrix. Edges forbid no cut, so there it only names the rows."""
     plain = graph_of_matrix(n, graph, nodelist)
-    return Graph(plain.labels, plain.edges[:0]) if form == CUT else plain
+    if form != CUT or not plain.m:
+        return plain
+    warn_caller(
+        "in the form cut the graph only names the rows: its edges are ignored, and every entry of "
+        "X counts (in Python, nodelist= names the rows without this warning)"
+    )
+    return Graph(plain.labels, plain.edges[:0])
 
 
 def extra_rows(form: str) -> int:

@@ -17,10 +17,13 @@ from flint import fmpz_mat
 from stab2.errors import TooLargeError, VerificationError
 from stab2.graphs.quadratic import as_problem
 
-# A core does some ten million steps in a second.
+STEPS_PER_SECOND = 10**7  # roughly, on one core
 MAX_WORK = 10**9
+REFUSAL = "the certificate proves nothing: "
 # Entries and their images are Python's work, and products FLINT's.
 _STEPS_PER_ENTRY, _STEPS_PER_IMAGE, _PRODUCTS_PER_STEP = 10, 2, 64
+# A monomial that only an orbit brings in. It counts for its memory too.
+_STEPS_PER_NEW_MONOMIAL = 200
 # Those of one cut are held at once.
 _MOST_STABLE_SETS = 2_000_000
 
@@ -154,6 +157,7 @@ class Squares:
 
     def __init__(self, proof: Mapping[str, Any], objective: Objective, budget: WorkLimit) -> None:
         self._objective, n, is_cut = objective, objective.n, objective.kind == "maxcut"
+        self._budget = budget
         self.pairs = _read_pairs(proof, n, is_cut)
         self._blocks = _read_blocks(proof, n + len(self.pairs), is_cut)
         self._images = field(proof, "automorphisms", list)
@@ -191,18 +195,29 @@ class Squares:
         # Averaged over automorphisms, a solution has the same objective, obeys the same
         # inequalities, and has one value on each orbit of monomials. That lies in [0, 1], or for
         # signs in [-1, 1].
-        maps = [automorphism(images, self._objective).__getitem__ for images in self._images]
+        maps = [automorphism(images, self._objective) for images in self._images]
         bound = coefficients.pop(())
         while coefficients:
             first, total = coefficients.popitem()
-            orbit = [first]
-            for monomial in orbit:
-                for to in maps:
-                    if (image := tuple(sorted(map(to, monomial)))) in coefficients:
-                        total += coefficients.pop(image)
-                        orbit.append(image)
+            for image in _other_images(first, maps):
+                if image in coefficients:
+                    total += coefficients.pop(image)
+                else:
+                    self._budget.spend(_STEPS_PER_NEW_MONOMIAL + _STEPS_PER_IMAGE * len(maps))
             bound += max(total, 0) if self.nonnegative or len(first) == 1 else abs(total)
         return Fraction(bound, units)
+
+
+def _other_images(first: Monomial, maps: list[list[int]]) -> Iterator[Monomial]:
+    """Yield the rest of a monomial's orbit under the group that the maps generate."""
+    orbit, seen = [first], {first}
+    for monomial in orbit:
+        for to in maps:
+            image = tuple(sorted(map(to.__getitem__, monomial)))
+            if image not in seen:
+                seen.add(image)
+                orbit.append(image)
+                yield image
 
 
 def objective_of(certificate: Any, problem: Any) -> Objective:
@@ -410,4 +425,4 @@ def fraction(record: Any, key: str, sign: str = "") -> Fraction:
 def require(condition: object, complaint: str) -> None:
     """Refuse the certificate unless the condition holds."""
     if not condition:
-        raise VerificationError(f"the certificate proves nothing: {complaint}")
+        raise VerificationError(REFUSAL + complaint)

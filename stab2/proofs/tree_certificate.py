@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 import threading
 import weakref
 from collections.abc import Iterator
@@ -13,9 +12,9 @@ from tempfile import SpooledTemporaryFile, gettempdir
 from typing import Any, NamedTuple
 
 from stab2.graphs.problem import Problem
-from stab2.proofs.certificate import claim, identity
+from stab2.proofs.certificate import identity
 from stab2.proofs.leaves import as_line
-from stab2.runtime.figures import counted
+from stab2.runtime.figures import counted, exact_text, text_about, text_above, text_below
 from stab2.runtime.files import errors_named
 
 FORMAT, VERSION = "stab2-tree", 1
@@ -84,14 +83,16 @@ class TreeCertificate:
         return self.spool.fetch(record)
 
 
+def tree_bounds(proof: TreeCertificate) -> tuple[Fraction, Fraction]:
+    """Return the lower and the upper bound."""
+    return (proof.bound, proof.value) if proof.problem.minimize else (proof.value, proof.bound)
+
+
 def tree_claim(problem: Problem, bound: Fraction, value: Fraction) -> str:
     """Return what a tree's proof says."""
-    shown = (
-        str(value)
-        if value.denominator == 1 or abs(value) > sys.float_info.max
-        else f"{float(value):.15g}"
-    )
     if bound == value:
-        return f"{problem.goal} = {shown}"
-    proved = claim(problem, bound).removesuffix(".0000")
-    return f"{shown} {'>=' if problem.minimize else '<='} {proved}"
+        exact = exact_text(value)
+        return f"{problem.goal} = {exact}" if exact else f"{problem.goal} {text_about(value)}"
+    if problem.minimize:
+        return f"{text_above(value)} >= {problem.goal} >= {text_below(bound)}"
+    return f"{text_below(value)} <= {problem.goal} <= {text_above(bound)}"

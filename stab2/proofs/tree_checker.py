@@ -72,11 +72,11 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
             require(forks[-1].cases, "it goes on after the tree is whole")
             objective = forks[-1].cases[-1].objective
             if isinstance(record, Mapping) and "bound" in record:
-                _close(forks, _leaf(record, objective, scale, WorkLimit(max_work)))
+                _close(forks, check_leaf(record, objective, scale, WorkLimit(max_work)))
                 sizes.update(leaves=1, cuts=len(record["cuts"]))
                 sizes["pairs"] = max(sizes["pairs"], len(record["pairs"]))
             else:
-                forks.append(_fork(record, objective))
+                forks.append(check_rule(record, objective))
         except VerificationError as error:
             raise VerificationError(f"line {number}: {error}") from None
     require(not forks[-1].cases, "it ends before its leaves cover every case")
@@ -97,14 +97,15 @@ def _close(forks: list[_Fork], bound: int) -> None:
 
 
 def _value(solution: list[Any], objective: Objective) -> Fraction | int:
-    x = set(_vertices(solution, objective.n, "its solution"))
+    x = set(vertices_of(solution, objective.n, "its solution"))
     require(not any(i in x and j in x for i, j in objective.edges), "its solution holds an edge")
     if objective.kind == "maxcut":
         return sum(c for (i, j), c in objective.terms.items() if (i in x) != (j in x))
     return sum(c for (i, j), c in objective.terms.items() if i in x and j in x)
 
 
-def _fork(record: Any, objective: Objective) -> _Fork:
+def check_rule(record: Any, objective: Objective) -> _Fork:
+    """Return the cases of a record that replaces a subproblem by others."""
     rules = {"branch": _branch, "drop": _drop, "parts": _parts, "signs": _signs}
     names = rules.keys() & record if isinstance(record, Mapping) else set()
     require(len(names) == 1, f"a record has not just one of bound, {', '.join(rules)}")
@@ -115,7 +116,7 @@ def _fork(record: Any, objective: Objective) -> _Fork:
 def _branch(record: Any, objective: Objective) -> list[_Subcase]:
     """Return the case that a variable is 1, and the case that its whole orbit is 0."""
     n, is_cut = objective.n, objective.kind == "maxcut"
-    variable = tuple(_vertices(record["branch"], n, "a branch"))
+    variable = tuple(vertices_of(record["branch"], n, "a branch"))
     require(len(variable) == 1 + is_cut, f"a branch is not on {'a pair' if is_cut else 'a vertex'}")
     maps = [automorphism(images, objective) for images in field(record, "automorphisms", list)]
     orbit, seen = [variable], {variable}
@@ -155,7 +156,7 @@ def _drop(record: Any, objective: Objective) -> list[_Subcase]:
 def _parts(record: Any, objective: Objective) -> list[_Subcase]:
     """Return the independent parts, without those that equal an earlier one."""
     kind, n, edges, terms = objective
-    parts = [_vertices(part, n, "a part") for part in field(record, "parts", list)]
+    parts = [vertices_of(part, n, "a part") for part in field(record, "parts", list)]
     is_partition = sorted(v for part in parts for v in part) == list(range(n))
     require(parts and is_partition, "its parts do not hold each vertex once")
     owner = {v: number for number, part in enumerate(parts) for v in part}
@@ -217,7 +218,7 @@ def _merged(objective: Objective, pairs: list[tuple[int, ...]], turned: int = -1
     return _Subcase(Objective("maxcut", len(place), set(), left), constant)
 
 
-def _leaf(record: Any, objective: Objective, scale: int, budget: WorkLimit) -> int:
+def check_leaf(record: Any, objective: Objective, scale: int, budget: WorkLimit) -> int:
     """Return the bound of a leaf, rounded down to the values that its subproblem can have."""
     squares, total, limit = Squares(record, objective, budget), defaultdict[Pair, int](int), 0
     for multiplier, shape, vertices, signs in _cuts(record, objective, budget):
@@ -279,7 +280,8 @@ def _step(objective: Objective) -> int:
     return gcd(*numbers) or 1
 
 
-def _vertices(values: Any, n: int, name: str) -> list[int]:
+def vertices_of(values: Any, n: int, name: str) -> list[int]:
+    """Return an ascending list of vertices below n."""
     is_set = are_integers(values) and values == sorted(set(values))
     require(is_set and all(0 <= v < n for v in values), f"{name} is no ascending list of vertices")
     return values

@@ -1,21 +1,43 @@
-"""Output files whose name ends in .gz are compressed, as the name promises."""
+"""Files that gzip, bzip2 or xz has packed: told by their content, and written by their name."""
 
 import gzip
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
+from io import BufferedReader
 from pathlib import Path
+from types import ModuleType
 from typing import BinaryIO, cast
 
+from stab2.errors import FormatError, InputError
 from stab2.runtime.files import atomic_write
 
 _USUAL_LEVEL = 6  # gzip's own
+_PACKERS = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz"}
+_MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
+# A pipe may have delivered a single byte so far, which is enough for gzip.
+_MAGIC = re.compile(
+    rb"(?P<gzip>\x1f)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P\x90))|(?P<xz>\xfd7zXZ\x00)"
+)
 
 
 def is_packed(path: str | os.PathLike[str]) -> bool:
-    """Return whether a file's name asks for gzip."""
-    return Path(path).suffix.lower() == ".gz"
+    """Return whether a file's name asks for compression."""
+    return Path(path).suffix.lower() in _PACKERS
+
+
+def unpacked_name(name: str) -> str:
+    """Return a file's name without the suffix of its compression.
+
+    Examples
+    --------
+    >>> unpacked_name("exact001.gr.bz2"), unpacked_name("exact001.gr")
+    ('exact001.gr', 'exact001.gr')
+    """
+    return name.rpartition(".")[0] if is_packed(name) else name
 
 
 def content_suffix(path: Path | None) -> str:
@@ -38,16 +60,46 @@ def packed_write(path: str | os.PathLike[str], level: int = _USUAL_LEVEL) -> Ite
         if not is_packed(path):
             yield stream
             return
-        # Without a name and a time, equal content gives equal bytes.
-        with gzip.GzipFile("", "wb", level, stream, mtime=0) as packer:
-            yield cast(BinaryIO, packer)
+        with _packing(stream, _PACKERS[Path(path).suffix.lower()], level) as packer:
+            yield packer
+
+
+@contextmanager
+def unpacking(stream: BufferedReader) -> Iterator[BinaryIO]:
+    """Yield a stream of the content, which is the given one unless that is packed."""
+    magic = _MAGIC.match(stream.peek(1))
+    if magic is None:
+        yield stream
+        return
+    packer = str(magic.lastgroup)
+    module = _module(packer)
+    try:
+        with module.open(stream, "rb") as content:
+            yield content
+    except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", EOFError)) as error:
+        if getattr(error, "errno", None):  # The fault is the disk's.
+            raise
+        raise FormatError(f"the {packer} data is truncated or damaged ({error})") from None
 
 
 def holds(path: Path, pieces: list[bytes]) -> bool:
     """Tell whether a file has just these ``pieces`` already, as `packed_write` would leave them."""
-    with (
-        suppress(OSError, EOFError, zlib.error),
-        (gzip.open if is_packed(path) else open)(path, "rb") as stream,
-    ):
-        return all(stream.read(len(piece)) == piece for piece in pieces) and not stream.read(1)
+    with suppress(OSError, InputError), path.open("rb") as file, unpacking(file) as stream:
+        if is_packed(path) == (stream is not file):
+            return all(stream.read(len(piece)) == piece for piece in pieces) and not stream.read(1)
     return False
+
+
+def _packing(stream: BinaryIO, packer: str, level: int) -> BinaryIO:
+    if packer == "gzip":
+        # Without a name and a time, equal content gives equal bytes.
+        return cast(BinaryIO, gzip.GzipFile("", "wb", level, stream, mtime=0))
+    effort = {"preset": level} if packer == "xz" else {"compresslevel": level}
+    return _module(packer).open(stream, "wb", **effort)
+
+
+def _module(packer: str) -> ModuleType:
+    try:
+        return import_module(_MODULES[packer])
+    except ImportError:
+        raise InputError(f"this Python was built without {packer}: use gzip instead") from None

@@ -1,15 +1,21 @@
-"""Numbers on their way out: upper bounds that stay such, and counts that can be read."""
+"""Numbers on their way out: bounds that stay on their side, and counts that can be read."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal, Inexact
 from fractions import Fraction
 from math import ceil, inf, nextafter
 
+# Longer decimals and fractions are hard to read, and are rounded to about the digits of a float.
+_MOST_EXACT_DIGITS = 25
+_LARGEST_IN_A_FRACTION = 10**9
+_ROUNDED_DIGITS = 15
+_SMALLEST_WITHOUT_EXPONENT = Decimal("1e-6")
+
 
 def float_above(value: Fraction) -> float:
-    """Return the least float that is at least ``value``.
+    """Return the value as a float if there is one, and else the next float above it.
 
     Examples
     --------
@@ -17,12 +23,103 @@ def float_above(value: Fraction) -> float:
     True
     """
     nearest = float(value)
-    return nearest if nearest >= value else nextafter(nearest, inf)
+    return nearest if nearest == value else written_above(value)
 
 
-def plain_number(value: Fraction) -> float:
-    """Return an integer if the value is whole, and else the nearest float."""
-    return int(value) if value.denominator == 1 else float(value)
+def float_below(value: Fraction) -> float:
+    """Return the value as a float if there is one, and else the next float below it."""
+    return 0 - float_above(-value)
+
+
+def written_above(value: Fraction) -> float:
+    """Return the least float that is at least ``value``, also in the digits that JSON has for it.
+
+    Beyond the range of floats it is an integer, of which JSON has all sizes.
+
+    Examples
+    --------
+    >>> float(10**15 + Fraction(1, 8)), written_above(10**15 + Fraction(1, 8))
+    (1000000000000000.1, 1000000000000000.2)
+    """
+    if abs(value) >= sys.float_info.max / 2:
+        return ceil(value)
+    bound = float(value)
+    while bound < value or Fraction(repr(bound)) < value:
+        bound = nextafter(bound, inf)
+    return bound
+
+
+def written_below(value: Fraction) -> float:
+    """Return the largest float that is at most ``value``, also in the digits that JSON has."""
+    return 0 - written_above(-value)
+
+
+def plain_number(value: Fraction, rounding: Callable[[Fraction], float] = float) -> float:
+    """Return an integer if the value is whole, and else a float: by default the nearest."""
+    return int(value) if value.denominator == 1 else rounding(value)
+
+
+def exact_text(value: Fraction) -> str | None:
+    """Return an integer, a short decimal or a short fraction, and None for any other value.
+
+    Examples
+    --------
+    >>> exact_text(Fraction(35, 4)), exact_text(Fraction(1, 3)), exact_text(Fraction(0.1))
+    ('8.75', '1/3', None)
+    """
+    if value.denominator == 1:
+        return str(value)
+    context = Context(prec=_MOST_EXACT_DIGITS, traps=[])
+    decimal = context.divide(value.numerator, value.denominator)
+    if not context.flags[Inexact]:
+        return _spelled(decimal)
+    is_short = max(abs(value.numerator), value.denominator) < _LARGEST_IN_A_FRACTION
+    return str(value) if is_short else None
+
+
+def text_above(value: Fraction) -> str:
+    """Return an upper bound exactly if that is short, and else rounded up.
+
+    Examples
+    --------
+    >>> text_below(Fraction(0.1)), text_above(Fraction(0.1)), text_about(Fraction(0.1))
+    ('0.1', '0.100000000000001', '≈ 0.1')
+    """
+    return exact_text(value) or _rounded(value, _ROUNDED_DIGITS, ROUND_CEILING)
+
+
+def text_below(value: Fraction) -> str:
+    """Return a lower bound exactly if that is short, and else rounded down."""
+    return exact_text(value) or _rounded(value, _ROUNDED_DIGITS, ROUND_FLOOR)
+
+
+def text_about(value: Fraction) -> str:
+    """Return a value exactly if that is short, and else rounded, with a sign that says so."""
+    return exact_text(value) or f"≈ {_rounded(value, _ROUNDED_DIGITS, ROUND_HALF_EVEN)}"
+
+
+def interval_text(lower: float, name: str, upper: float, digits: int = 8) -> str:
+    """Return that a quantity lies between two bounds, which are rounded outwards.
+
+    Examples
+    --------
+    >>> interval_text(2 / 3, "alpha", 4.0)
+    '0.66666666 <= alpha <= 4'
+    """
+    below = _rounded(Fraction(lower), digits, ROUND_FLOOR)
+    above = _rounded(Fraction(upper), digits, ROUND_CEILING)
+    return f"{below} <= {name} <= {above}"
+
+
+def _rounded(value: Fraction, digits: int, rounding: str) -> str:
+    context = Context(prec=digits, rounding=rounding, traps=[])
+    return _spelled(context.normalize(context.divide(value.numerator, value.denominator)))
+
+
+def _spelled(decimal: Decimal) -> str:
+    is_tiny = 0 < decimal.copy_abs() < _SMALLEST_WITHOUT_EXPONENT
+    is_huge = decimal.adjusted() >= _MOST_EXACT_DIGITS
+    return f"{decimal:e}" if is_tiny or is_huge else f"{decimal:f}"
 
 
 def rounded_up(value: float | Fraction, digits: int = 4) -> str:

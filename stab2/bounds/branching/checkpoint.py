@@ -7,18 +7,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from stab2.bounds.branching.nodes.job import Outcome
-from stab2.errors import FormatError, InputError, warn_caller
+from stab2.errors import FormatError, InputError, VerificationError, warn_caller
 from stab2.graphs.problem import Problem
 from stab2.proofs.certificate import identity
+from stab2.proofs.checker import field, fraction
 from stab2.proofs.leaves import as_line
 from stab2.runtime.compression import is_packed
 from stab2.runtime.files import describe, errors_named, lock
 
 _FORMAT, _VERSION = "stab2-search", 1
 _LONGEST_HEADER = 1000
+
+
+class Entry(NamedTuple):
+    """What a ``line`` says about the node of some number. Nothing of it has been checked."""
+
+    line: int
+    node: int
+    outcome: Outcome
 
 
 class SearchLog:
@@ -28,7 +37,7 @@ class SearchLog:
     """
 
     def __init__(self, stream: BinaryIO, name: str, problem: Problem) -> None:
-        self._stream, self._name, self._is_writable = stream, name, True
+        self._stream, self.name, self._is_writable = stream, name, True
         header = {"format": _FORMAT, "version": _VERSION, **identity(problem)}
         own = as_line(header) + b"\n"
         self._checksum = zlib.crc32(own)
@@ -41,8 +50,8 @@ class SearchLog:
         with errors_named(name):
             self._write(own)
 
-    def earlier(self, unit: Fraction) -> Iterator[tuple[int, Outcome]]:
-        """Yield each node's number with its outcome, and cut off a last line that is not whole."""
+    def earlier(self, unit: Fraction) -> Iterator[Entry]:
+        """Yield the lines, and cut off a last one that is not whole."""
         size = self._stream.tell()
         for number, line in enumerate(self._stream, start=2):
             if not line.endswith(b"\n"):
@@ -50,13 +59,18 @@ class SearchLog:
             stated, _, rest = line.partition(b"\t")
             self._checksum, size = zlib.crc32(rest, self._checksum), size + len(line)
             if stated != b"%08x" % self._checksum:
-                advice = "delete that line and all after it, to resume from the others"
-                raise FormatError(f"{self._name} is damaged in line {number}: {advice}")
-            text, leaf = rest[:-1].split(b"\t")
-            record = json.loads(text)
-            bound = record["bound"] and int(Fraction(record["bound"]) / unit)
-            yield record["node"], Outcome(record["solution"], bound, leaf, record["rule"])
+                raise self.damage(number, "its checksum is wrong")
+            try:
+                entry = _entry(number, rest[:-1], unit)
+            except (ValueError, TypeError, KeyError, RecursionError, VerificationError):
+                raise self.damage(number, "it is no report of a node") from None
+            yield entry
         self._stream.truncate(size)
+
+    def damage(self, line: int, cause: str) -> FormatError:
+        """Return the error for a line that cannot be used."""
+        advice = "delete that line and all after it, to resume from the others"
+        return FormatError(f"{self.name} is damaged in line {line} ({cause}): {advice}")
 
     def add(self, node: int, outcome: Outcome, unit: Fraction) -> None:
         """Save an outcome. After a failure the search goes on, and what was saved stays usable."""
@@ -70,7 +84,7 @@ class SearchLog:
             self._write(b"%08x\t%s" % (self._checksum, rest))
         except OSError as error:
             self._is_writable = False
-            warn_caller(f"the checkpoint {self._name} gets no further nodes: {describe(error)}")
+            warn_caller(f"the checkpoint {self.name} gets no further nodes: {describe(error)}")
 
     def _write(self, line: bytes) -> None:
         # Past the buffer, which would try again on closing after a failure.
@@ -95,6 +109,14 @@ def open_checkpoint(
     with Path(path).open("a+b") as stream:
         lock(stream, f"{path}: another run is writing this checkpoint")
         yield SearchLog(stream, os.fspath(path), problem)
+
+
+def _entry(line: int, content: bytes, unit: Fraction) -> Entry:
+    text, leaf = content.split(b"\t")
+    report = json.loads(text)
+    bound = None if report["bound"] is None else fraction(report, "bound", "-?") // unit
+    outcome = Outcome(field(report, "solution", list), bound, leaf, report["rule"])
+    return Entry(line, field(report, "node", int), outcome)
 
 
 def _fault_of(line: bytes, expected: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """The tree of a whole problem, with the leaves that prove its bounds."""
 
+from collections.abc import Collection
 from fractions import Fraction
 
 from stab2.bounds.branching.checkpoint import SearchLog
@@ -14,15 +15,20 @@ from stab2.runtime.signals import signals_deferred
 
 
 class Ledger:
-    """Starts from what the checkpoint holds. It can make a certificate at every moment."""
+    """Takes in the outcomes of nodes. It can make a certificate at every moment."""
 
-    def __init__(self, problem: Problem, log: SearchLog | None) -> None:
+    def __init__(self, problem: Problem) -> None:
         whole = Subproblem.of(problem)
-        self.problem, self.tree, self._unit = problem, Tree(whole), whole.unit
-        self._spool, self._leaves, self._log = Spool(), dict[TreeNode, Span](), None
+        self.problem = problem
+        self.tree = Tree(whole)
+        self.unit = whole.unit
         self.revisits = Revisits()
-        for number, outcome in log.earlier(self._unit) if log else ():
-            self.enter(self.tree.nodes[number], outcome)
+        self._spool = Spool()
+        self._leaves: dict[TreeNode, Span] = {}
+        self._log: SearchLog | None = None
+
+    def save_to(self, log: SearchLog) -> None:
+        """Add all further outcomes to a checkpoint, whose own have been entered."""
         self._log = log
         self.revisits.forget_due()
 
@@ -46,7 +52,17 @@ class Ledger:
             if outcome.bound is not None and len(bounded) > 1 and bounded[-1].kind != MAXCUT:
                 self.revisits.count(bounded[-1], len(node.x))
             if self._log is not None:
-                self._log.add(node.number, outcome, self._unit)
+                self._log.add(node.number, outcome, self.unit)
+
+    def leaf(self, node: TreeNode) -> bytes:
+        """Return the record that proves a node's own bound."""
+        return self._spool.fetch(self._leaves[node])
+
+    def discard_leaves(self, nodes: Collection[TreeNode]) -> None:
+        """Go back to the bounds that hold without the leaves of these nodes."""
+        for node in nodes:
+            del self._leaves[node]
+        self.tree.forget_bounds(nodes)
 
     def is_bounded(self, node: TreeNode) -> bool:
         """Return whether the node has had work, or one above it has a leaf."""
@@ -54,7 +70,7 @@ class Ledger:
 
     def in_users_terms(self, gain: int) -> Fraction:
         """Return the value of the objective."""
-        return (-gain if self.problem.minimize else gain) * self._unit
+        return (-gain if self.problem.minimize else gain) * self.unit
 
     def certificate(self) -> TreeCertificate:
         """Return the proof of the root's bounds."""
@@ -67,7 +83,7 @@ class Ledger:
             elif node in self._leaves:
                 records.append(self._leaves[node])
             else:
-                records.append(as_line(plain_leaf(node.kind, node.upper * self._unit)))
+                records.append(as_line(plain_leaf(node.kind, node.upper * self.unit)))
         bound, value = map(self.in_users_terms, (root.upper, root.lower))
         solution = tuple(self.tree.solution())
         return TreeCertificate(

@@ -9,6 +9,7 @@ from stab2.bounds.branching.result import SearchProgress
 from stab2.bounds.branching.tree import TreeNode
 from stab2.proofs.tree_certificate import TreeCertificate
 from stab2.runtime.clock import Clock
+from stab2.runtime.figures import float_above, float_below
 
 _WORK_PER_REPORT = 30  # Counting the open nodes then takes a thirtieth of the time.
 _LEAST_CHANGE = 0.05  # of the open nodes, which keeps the history of a long search short
@@ -59,9 +60,10 @@ class Reports:
         gains = tree.root.lower, tree.root.upper
         if in_hand is not None:
             gains = tree.bounds_with(in_hand[0], *in_hand[1].estimates())
-        lower, upper = sorted(float(self._ledger.in_users_terms(gain)) for gain in gains)
+        lower, upper = sorted(map(self._ledger.in_users_terms, gains))
+        bounds = float_above(upper), float_below(lower)
         self.open_nodes = sum(1 for _ in tree.open_nodes())
-        state = SearchProgress(self._clock.elapsed(), upper, lower, tree.size, self.open_nodes)
+        state = SearchProgress(self._clock.elapsed(), *bounds, tree.size, self.open_nodes)
         if not self.history or _differs(state, self.history[-1]):
             self.history.append(state)
         return state

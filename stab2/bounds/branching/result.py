@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from stab2.bounds.result import latex_goal
-from stab2.proofs.tree_certificate import TreeCertificate, tree_claim
-from stab2.runtime.figures import counted
+from stab2.bounds.result import Bound, bound_texts, latex_goal
+from stab2.proofs.tree_certificate import TreeCertificate, tree_bounds, tree_claim
+from stab2.runtime.figures import counted, text_above, text_below
 
 Ending = Literal["optimal", "time_limit", "interrupted", "failed"]
 
 
 class SearchProgress(NamedTuple):
-    """The state of a search. Its bounds are in floating point: only the final ones are exact."""
+    """The state of a search. Its bounds are rounded outwards; only the last are proved."""
 
     seconds: float
     upper_bound: float
@@ -35,11 +36,12 @@ class SearchResult:
         The numbers of vertices and edges.
     problem : {"stable", "maxcut", "qubo"}
     optimum : int, float or None
-        None until it is proved. A value that is not whole is given as the nearest float, and
-        exactly in ``certificate.value``.
+        None until it is proved. A value that is not whole is given as the nearest float.
+    exact_optimum : Fraction or None
+        That value, exactly.
     lower_bound, upper_bound : int or float
-        Both equal the optimum once that is proved. Until then the proved one is rounded outwards
-        from ``certificate.bound``.
+        They are rounded outwards, so they differ even at a proved optimum if no float equals it.
+        ``certificate.value`` and ``certificate.bound`` are exact.
     solution : tuple
         The labels of the stable set, of one side of the cut, or of the x_i = 1.
     nodes, open_nodes : int
@@ -66,13 +68,18 @@ class SearchResult:
     history: tuple[SearchProgress, ...]
     certificate: TreeCertificate
 
+    @property
+    def exact_optimum(self) -> Fraction | None:
+        """The best value as a fraction, if it is proved."""
+        return None if self.optimum is None else self.certificate.value
+
     def __repr__(self) -> str:
         return f"<SearchResult n={self.n}: {self._claim} ({self._effort}, {self.status})>"
 
     def _repr_latex_(self) -> str:
         problem = self.certificate.problem
         claim = self._claim.replace(problem.goal, latex_goal(problem))
-        claim = claim.replace("<=", r"\le").replace(">=", r"\ge")
+        claim = claim.replace("<=", r"\le").replace(">=", r"\ge").replace("≈", r"\approx")
         return rf"$${claim} \qquad \text{{({self._effort}, certified)}}$$"
 
     @property
@@ -82,3 +89,11 @@ class SearchResult:
     @property
     def _effort(self) -> str:
         return counted(self.nodes, "node")
+
+
+def bounds_for_print(result: Bound | SearchResult) -> tuple[str, str]:
+    """Return the lower and the upper bound, exactly or rounded outwards."""
+    if isinstance(result, Bound):
+        return bound_texts(result)
+    lower, upper = tree_bounds(result.certificate)
+    return text_below(lower), text_above(upper)

@@ -11,6 +11,7 @@ from stab2.bounds.branching.crew import Crew
 from stab2.bounds.branching.ledger import Ledger
 from stab2.bounds.branching.reports import Reports
 from stab2.bounds.branching.result import Ending, SearchProgress, SearchResult
+from stab2.bounds.branching.resumption import Resumption
 from stab2.bounds.branching.search import Search
 from stab2.bounds.parts import heaviest_gain
 from stab2.errors import InputError, TooLargeError, warn_caller
@@ -19,12 +20,12 @@ from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import Problem
 from stab2.graphs.quadratic import as_problem
 from stab2.graphs.weights import WeightsLike
-from stab2.proofs.tree_certificate import TreeCertificate
+from stab2.proofs.tree_certificate import TreeCertificate, tree_bounds
 from stab2.runtime.arguments import check_callback, whole_number
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import DaskClient, available_cores
-from stab2.runtime.figures import float_above, plain_number
+from stab2.runtime.figures import float_above, float_below, plain_number
 from stab2.runtime.files import describe
 
 _MOST_DIGITS = 3000  # The numbers in a proof may have 4000.
@@ -58,7 +59,7 @@ def solve(
     time_limit : float, optional
         In seconds. Without one, the search goes on until the optimum is proved.
     checkpoint : path, optional
-        Each node is saved to this file, and a later call resumes from it.
+        Each node is saved to this file, and a later call checks it and resumes from it.
     seed : int
         With ``jobs=1``, equal seeds give equal results, unless the time limit ends the search.
     jobs : int, optional
@@ -99,21 +100,21 @@ def solve(
         one_blas_thread(),
     ):
         clock.jobs = min(clock.jobs, available_cores())
-        ledger = Ledger(problem, log)
+        ledger = Ledger(problem)
+        resumption = Resumption(ledger, log, clock)
         reports = Reports(ledger, clock, progress, autosave)
-        ending = _run(Search(ledger, crew, reports, clock, seed), ledger)
+        ending = _run(Search(ledger, crew, reports, clock, seed), resumption, ledger)
+        resumption.discard_unchecked()
     last, proof = reports.record(), ledger.certificate()
-    is_proved, sign = proof.bound == proof.value, -1 if problem.minimize else 1
-    value, limit = plain_number(proof.value), plain_number(proof.bound)
-    if not is_proved and isinstance(limit, float):
-        limit = sign * float_above(sign * proof.bound)
+    lower, upper = tree_bounds(proof)
+    is_proved = lower == upper
     return SearchResult(
         n=problem.n,
         m=problem.m,
         problem=problem.kind,
-        optimum=value if is_proved else None,
-        lower_bound=limit if problem.minimize else value,
-        upper_bound=value if problem.minimize else limit,
+        optimum=plain_number(proof.value) if is_proved else None,
+        lower_bound=plain_number(lower, float_below),
+        upper_bound=plain_number(upper, float_above),
         solution=tuple(problem.graph.labels[v] for v in proof.solution),
         nodes=last.nodes,
         open_nodes=last.open_nodes,
@@ -124,12 +125,14 @@ def solve(
     )
 
 
-def _run(search: Search, ledger: Ledger) -> Ending:
+def _run(search: Search, resumption: Resumption, ledger: Ledger) -> Ending:
     """Search, and return why that ended if the tree is not closed."""
     ending: Ending = "time_limit"
     try:
         try:
+            resumption.load()
             search.run()
+            resumption.check_the_rest()
         except KeyboardInterrupt:
             ending = "interrupted"
         search.wind_up()

@@ -5,7 +5,7 @@ All values are exact, and in the terms of the node's own subproblem.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -27,6 +27,8 @@ class TreeNode:
     ----------
     subproblem : Subproblem or None
         It is kept only while it is likely to be needed.
+    plain_upper : int
+        The bound that needs no leaf.
     own_upper, own_lower : int
         The bound of its own leaf, and the value of its own solution ``x``.
     upper, lower : int
@@ -44,6 +46,7 @@ class TreeNode:
     subproblem: Subproblem | None
     legacy: Legacy | None
     x: Flags
+    plain_upper: int
     own_upper: int
     upper: int
     own_lower: int = 0
@@ -57,6 +60,13 @@ class TreeNode:
         """Return what values of its children come to: they are parts, or else alternatives."""
         worths = (child.lift.worth(v) for child, v in zip(self.children, values, strict=True))
         return sum(worths) if "parts" in self.rule else max(worths)
+
+    def update_bounds(self) -> None:
+        """Take the best of its own bounds and of those that its children give."""
+        self.upper, self.lower = self.own_upper, self.own_lower
+        if self.children:
+            self.upper = min(self.upper, self.combined([child.upper for child in self.children]))
+            self.lower = max(self.lower, self.combined([child.lower for child in self.children]))
 
     def ancestors(self) -> Iterator[TreeNode]:
         """Yield the node itself, and then each one above it."""
@@ -108,10 +118,30 @@ class Tree:
                 node.children.append(self._add(node, child, lift, inherited))
         node.subproblem = None
         for above in node.ancestors():
-            above.work, above.upper, above.lower = above.work + 1, above.own_upper, above.own_lower
-            if children := above.children:
-                above.upper = min(above.upper, above.combined([c.upper for c in children]))
-                above.lower = max(above.lower, above.combined([c.lower for c in children]))
+            above.work += 1
+            above.update_bounds()
+
+    def forget_bounds(self, nodes: Iterable[TreeNode]) -> None:
+        """Take back the own bounds of some nodes, which may open any node again."""
+        for node in nodes:
+            node.own_upper = node.plain_upper
+        for node in reversed(self.nodes):
+            node.is_closed = False
+            node.update_bounds()
+
+    def subproblems(self, nodes: Set[TreeNode]) -> Iterator[tuple[TreeNode, Subproblem]]:
+        """Yield some nodes in preorder, with their subproblems. Each is derived only once."""
+        on_the_way = {above for node in nodes for above in node.ancestors()}
+        stack = [(self.root, self._whole)]
+        while stack:
+            node, subproblem = stack.pop()
+            if node in nodes:
+                yield node, subproblem
+            if not on_the_way.isdisjoint(node.children):
+                cases = zip(node.children, cases_of(subproblem, node.rule), strict=True)
+                stack += reversed(
+                    [(child, case[0]) for child, case in cases if child in on_the_way]
+                )
 
     def open_nodes(self, floor: int = 0, is_diving: bool = False) -> Iterator[tuple[TreeNode, int]]:
         """Yield the nodes that need work, each with the value that it would have to exceed.
@@ -175,8 +205,9 @@ class Tree:
     ) -> TreeNode:
         bound, x = subproblem.plain_bound, np.zeros(subproblem.n, dtype=bool)
         number, kind = len(self.nodes), subproblem.kind
-        self.nodes.append(TreeNode(number, parent, kind, lift, subproblem, legacy, x, bound, bound))
-        return self.nodes[-1]
+        node = TreeNode(number, parent, kind, lift, subproblem, legacy, x, bound, bound, bound)
+        self.nodes.append(node)
+        return node
 
 
 def _close(top: TreeNode) -> None:

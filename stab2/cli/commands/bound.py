@@ -9,10 +9,20 @@ import stab2
 from stab2.cli import options
 from stab2.cli.options import flag, option
 from stab2.cli.output import json_label, note, print_json, progress_line
+from stab2.cli.output_files import warn_of_suffix
 from stab2.cli.problem_input import ProblemInput
-from stab2.cli.runs import autosave_to, check_files, finish, loading, print_result, time_left
+from stab2.cli.runs import (
+    autosave_to,
+    check_files,
+    exact_record,
+    finish,
+    loading,
+    print_result,
+    reading_limit,
+    time_left,
+)
 from stab2.runtime.clock import now
-from stab2.runtime.figures import rounded_up
+from stab2.runtime.figures import interval_text
 
 if TYPE_CHECKING:
     from stab2.bounds.result import Progress
@@ -71,9 +81,11 @@ def bound(
 
     check_files(certificate, save_subsets, plot=plot, inputs=[graph, subsets, restriction])
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
-    # A complement is mostly one part, so it can be refused before it is built.
-    plain = given.load(graph, admit_to_bound if complement else None)
-    listed = None if subsets is None else read_subsets(subsets, plain.graph)
+    warn_of_suffix(save_subsets, ["json"], "JSON")
+    with reading_limit(time_limit):
+        # A complement is mostly one part, so it can be refused before it is built.
+        plain = given.load(graph, admit_to_bound if complement else None)
+        listed = None if subsets is None else read_subsets(subsets, plain.graph)
     with progress_line() as show:
         result = stab2.bound(
             plain,
@@ -108,8 +120,14 @@ def bound(
 
 
 def _record(result: "stab2.Bound", complemented: bool) -> dict[str, Any]:
+    from stab2.bounds.result import exact_bounds, written_bounds
+
+    lower, upper = written_bounds(result)
     keys = "n m level hierarchy solver upper_bound level_solved gap lower_bound stable_set alpha"
     return {key: getattr(result, key) for key in (*keys.split(), "status", "rounds")} | {
+        "upper_bound": upper,
+        "lower_bound": lower,
+        **exact_record(*exact_bounds(result), result.exact_optimum),
         "stable_set": list(map(json_label, result.stable_set)),
         "problem": result.problem,
         "minimize": result.certificate.problem.minimize,
@@ -123,10 +141,8 @@ def _record(result: "stab2.Bound", complemented: bool) -> dict[str, Any]:
 
 
 def _progress_text(state: "Progress", goal: str) -> str:
-    return (
-        f"{state.seconds:.0f} s, round {state.rounds}, {state.cuts:,} cuts: "
-        f"{state.lower_bound:.10g} <= {goal} <= {rounded_up(state.upper_bound)}"
-    )
+    bounds = interval_text(state.lower_bound, goal, state.upper_bound)
+    return f"{state.seconds:.0f} s, round {state.rounds}, {state.cuts:,} cuts: {bounds}"
 
 
 def _print_result(result: "stab2.Bound", listed: int, complemented: bool, is_best: bool) -> None:

@@ -1,19 +1,20 @@
 """`stab2 check`: verify a certificate, without any of the code that made it."""
 
 import sys
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
-from math import ceil
 from pathlib import Path
 from typing import Annotated
 
 import stab2
 from stab2.cli import options
 from stab2.cli.options import argument, option
-from stab2.cli.output import print_json, progress_line, wrapped
+from stab2.cli.output import note, print_json, progress_line, wrapped
 from stab2.cli.problem_input import ProblemInput
+from stab2.cli.runs import exact_record
 from stab2.errors import InputError, TooLargeError
-from stab2.runtime.figures import counted, float_above, plain_number
+from stab2.runtime.figures import counted, plain_number, written_above, written_below
 
 _WORTH_PROCESSES = 2**20  # bytes, which take longer to check than a process takes to start
 
@@ -41,6 +42,8 @@ def check(
 
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
     try:
+        if graph is not None and jobs not in (None, 1):
+            note("warning: --jobs is ignored: only the proof of a table is checked in parallel")
         if graph is not None:
             _check_bound(certificate, graph, given, max_work, as_json)
         elif complement or input_format or max_work is not None or given.kind != "stable":
@@ -85,10 +88,6 @@ def _check_bound(
     exact, value = (lower, upper) if problem.minimize else (upper, lower)
     assert exact is not None
     optimum = None if verdict.optimum is None else _number(verdict.optimum)
-    shown = [
-        None if upper is None else _number_above(upper),
-        None if lower is None else 0 - _number_above(-lower),
-    ]
     if as_json:
         print_json(
             {
@@ -97,9 +96,10 @@ def _check_bound(
                 "n": problem.n,
                 "m": problem.m,
                 "complemented": given.complement,
-                "upper_bound": shown[0] if optimum is None else optimum,
-                "lower_bound": shown[1] if optimum is None else optimum,
+                "upper_bound": _for_json(upper, written_above, optimum is not None),
+                "lower_bound": _for_json(lower, written_below, optimum is not None),
                 "exact_bound": str(exact),
+                **exact_record(lower, upper, verdict.optimum),
                 "cuts": verdict.cuts,
                 "order": verdict.order,
                 "pairs": verdict.pairs,
@@ -114,7 +114,8 @@ def _check_bound(
         used = f"{counted(verdict.pairs, 'pair')} and {counted(verdict.cuts, 'cut')}"
         print(f"valid: {claim(problem, exact)} ({used})")
     else:
-        cuts = f"{verdict.cuts:,} cuts on at most {verdict.order} vertices"
+        noun = "cut" if verdict.cuts == 1 else "cuts"
+        cuts = f"{verdict.cuts:,} {noun} on at most {verdict.order} vertices"
         print(f"valid: {claim(problem, exact)} ({cuts if verdict.cuts else 'no cuts'})")
 
 
@@ -122,6 +123,9 @@ def _number(value: Fraction) -> float:
     return plain_number(value) if abs(value) <= sys.float_info.max else round(value)
 
 
-def _number_above(value: Fraction) -> float:
-    # JSON has integers of any size, where the floats have ended.
-    return float_above(value) if abs(value) <= sys.float_info.max else ceil(value)
+def _for_json(
+    bound: Fraction | None, rounding: Callable[[Fraction], float], is_optimum: bool
+) -> float | None:
+    if bound is None:
+        return None
+    return plain_number(bound, rounding) if is_optimum else rounding(bound)

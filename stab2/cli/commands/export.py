@@ -6,7 +6,7 @@ from stab2.cli import options
 from stab2.cli.graph_input import note_the_rows
 from stab2.cli.options import choice, option
 from stab2.cli.output import note
-from stab2.cli.output_files import check_outputs, open_output
+from stab2.cli.output_files import check_outputs, open_output, warn_of_suffix
 from stab2.cli.problem_input import ProblemInput
 from stab2.errors import InputError
 
@@ -34,6 +34,7 @@ def export(
     if level is None and subsets is None:
         raise InputError("say what to export: --level K (0 is theta itself), or --subsets FILE")
     check_outputs(output, inputs=[graph, subsets, restriction])
+    warn_of_suffix(output, ("dat-s", "dat", "sdpa"), "SDPA's sparse format")
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
     plain = given.load(graph, admit_to_export)
     chosen = None if subsets is None else read_subsets(subsets, plain.graph)

@@ -10,8 +10,8 @@ import stab2
 from stab2.cli import graph_input, options
 from stab2.cli.options import argument, choice, flag, option
 from stab2.cli.output import note, print_table, progress_line, wrapped
-from stab2.cli.output_files import check_outputs, open_output
-from stab2.errors import InputError
+from stab2.cli.output_files import PROOF_SUFFIXES, check_outputs, open_output, warn_of_suffix
+from stab2.errors import InputError, TooLargeError
 from stab2.runtime.arguments import Reporter, one_of
 from stab2.runtime.figures import counted
 
@@ -63,7 +63,7 @@ def facets(
     from stab2.graphs.graph import edgeless
     from stab2.polytope.forms import CUT, checked_form
     from stab2.polytope.tables.lookup import selected
-    from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, checked_order, too_many_rows
+    from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, checked_order
 
     order = checked_order(_order(k)) if k else None
     format = _format(format, as_json, output)
@@ -91,6 +91,7 @@ def facets(
     if on_terminal and format in BINARY_FORMATS:
         raise InputError(f"{format} is a binary format: add -o FILE")
     check_outputs(output, certificate, inputs=[graph])
+    warn_of_suffix(certificate, PROOF_SUFFIXES, "a proof in plain text")
     selected((), **wanted)  # A wrong name is refused before the work.
     if (graph is not None or scaled) and (engine != "auto" or jobs is not None or scheduler):
         note("warning: --engine, --jobs and --scheduler have no effect with --graph or --scaled")
@@ -109,7 +110,8 @@ def facets(
         # Whoever asks for a certificate or sets a limit is not after hundreds of millions of rows.
         orbits |= order > LARGEST_LISTED_ORDER and bool(certificate or time_limit)
         if order > LARGEST_LISTED_ORDER and not (orbits or browsing):
-            raise too_many_rows(stab2.facet_table(order, form=form))
+            # Loading the table, to say how many there are, would take seconds.
+            raise TooLargeError(f"k = {order} has too many facets to list: use --orbits")
         options.note_a_long_run(order, recompute or bool(certificate), time_limit)
         with progress_line() as show:
             table = stab2.facet_table(
@@ -151,7 +153,7 @@ def _format(format: str | None, as_json: bool, output: Path | None) -> str:
         raise InputError(f"--json contradicts --format {format}")
     if chosen := "json" if as_json else format or format_of(output):
         return chosen
-    note(f"warning: the suffix of {output} names no format, so it gets text; see --format")
+    warn_of_suffix(output, (), "text; see --format")
     return "text"
 
 

@@ -7,7 +7,7 @@ import stab2
 from stab2.cli import options
 from stab2.cli.graph_input import load
 from stab2.cli.options import choice, option
-from stab2.cli.output import note, print_json, print_table, progress_line
+from stab2.cli.output import note, print_json, print_table, progress_line, wrapped
 from stab2.cli.output_files import check_outputs
 from stab2.errors import InputError
 from stab2.runtime.arguments import one_of, whole_number
@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from stab2.experiments.protocol import ProtocolRun
 
 _SET_NAMES = {"esh": "J_E", "cesh": "J_C"}
+_UNSOLVED = (
+    '"at most": this SDP was not solved. The bound on alpha holds, but z_J may be lower, so '
+    "Theorem 1 (ESH <= CESH) need not show."
+)
 
 
 def protocol(
@@ -34,8 +38,8 @@ def protocol(
 ) -> None:
     """Choose violated subgraphs in rounds, as the paper does, and evaluate them in ESH and CESH."""
     from stab2.bounds.methods import admit_to_bound
+    from stab2.experiments.protocol import marked_bound
     from stab2.formats.results.subsets import write_subsets
-    from stab2.runtime.figures import rounded_up
 
     searches = (
         list(_SET_NAMES) if hierarchy is None else [one_of(hierarchy, "hierarchy", _SET_NAMES)]
@@ -72,16 +76,12 @@ def protocol(
         print_json(head | {name: _summary(run) for name, run in runs.items()})
         return
     rows = [
-        (
-            name,
-            len(run.subsets),
-            len(run.history),
-            rounded_up(run.esh.upper_bound),
-            rounded_up(run.cesh.upper_bound),
-        )
+        (name, len(run.subsets), len(run.history), marked_bound(run.esh), marked_bound(run.cesh))
         for name, run in runs.items()
     ]
     print_table(["set", "subsets", "rounds", "ESH bound", "CESH bound"], rows, right=(1, 2, 3, 4))
+    if not all(run.esh.level_solved and run.cesh.level_solved for run in runs.values()):
+        print(wrapped(_UNSOLVED))
 
 
 def _summary(run: "ProtocolRun") -> dict[str, Any]:

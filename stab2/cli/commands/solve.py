@@ -8,9 +8,18 @@ from stab2.cli import options
 from stab2.cli.options import option
 from stab2.cli.output import json_label, print_json, progress_line
 from stab2.cli.problem_input import ProblemInput
-from stab2.cli.runs import autosave_to, check_files, finish, loading, print_result, time_left
+from stab2.cli.runs import (
+    autosave_to,
+    check_files,
+    exact_record,
+    finish,
+    loading,
+    print_result,
+    reading_limit,
+    time_left,
+)
 from stab2.runtime.clock import now
-from stab2.runtime.figures import counted
+from stab2.runtime.figures import counted, interval_text, plain_number, written_above, written_below
 
 if TYPE_CHECKING:
     from stab2.bounds.branching.result import SearchProgress
@@ -47,7 +56,8 @@ def solve(
         from stab2.bounds.branching.solve import solve as search
 
     check_files(certificate, checkpoint, plot=plot, inputs=[graph, restriction])
-    plain = ProblemInput(problem, input_format, complement, minimize, restriction).load(graph)
+    with reading_limit(time_limit):
+        plain = ProblemInput(problem, input_format, complement, minimize, restriction).load(graph)
     with progress_line() as show:
         result = search(
             plain,
@@ -70,8 +80,14 @@ def solve(
 
 
 def _record(result: "stab2.SearchResult", complemented: bool) -> dict[str, Any]:
+    from stab2.proofs.tree_certificate import tree_bounds
+
+    lower, upper = tree_bounds(result.certificate)
     keys = "problem n m optimum lower_bound upper_bound nodes open_nodes status"
     return {key: getattr(result, key) for key in keys.split()} | {
+        "lower_bound": plain_number(lower, written_below),
+        "upper_bound": plain_number(upper, written_above),
+        **exact_record(lower, upper, result.exact_optimum),
         "seconds": round(result.seconds, 4),
         "solution": list(map(json_label, result.solution)),
         "minimize": result.certificate.problem.minimize,
@@ -80,10 +96,9 @@ def _record(result: "stab2.SearchResult", complemented: bool) -> dict[str, Any]:
 
 
 def _progress_text(state: "SearchProgress", goal: str) -> str:
-    return (
-        f"{state.seconds:.0f} s, {counted(state.nodes, 'node')}, {state.open_nodes} open: "
-        f"{state.lower_bound:.10g} <= {goal} <= {state.upper_bound:.10g}"
-    )
+    nodes = f"{counted(state.nodes, 'node')}, {state.open_nodes} open"
+    bounds = interval_text(state.lower_bound, goal, state.upper_bound, digits=10)
+    return f"{state.seconds:.0f} s, {nodes}: {bounds}"
 
 
 def _summary(result: "stab2.SearchResult") -> str:

@@ -10,7 +10,7 @@ import stab2
 from stab2.cli import options
 from stab2.cli.options import argument, choice, option
 from stab2.cli.output import note, progress_line
-from stab2.cli.output_files import check_outputs, is_file, open_output
+from stab2.cli.output_files import check_outputs, is_file, open_output, warn_of_suffix
 from stab2.cli.problem_input import ProblemInput
 from stab2.errors import InputError
 from stab2.runtime.arguments import one_of
@@ -73,6 +73,8 @@ def sweep(
         raise InputError(f"{output}: a sweep is continued in place, so compress it afterwards")
     check_outputs(output, inputs=[*(graphs or ()), restriction])
     by_suffix = _SUFFIXES.get(output.suffix.lower(), "csv") if output else "csv"
+    if format is None:
+        warn_of_suffix(output, ("csv", *(suffix[1:] for suffix in _SUFFIXES)), "CSV; see --format")
     format = one_of(format or by_suffix, "format", FORMATS)
     kept: list[str] = []
     rows = stab2.sweep(

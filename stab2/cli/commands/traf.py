@@ -14,6 +14,7 @@ from stab2.cli.output import note
 from stab2.cli.output_files import check_outputs, choose_format, is_file, write_polyhedron
 from stab2.errors import InputError, warn_caller
 from stab2.runtime.arguments import Reporter, whole_number
+from stab2.runtime.compression import unpacked_name
 
 if TYPE_CHECKING:
     from stab2.hull.conversion.settings import RunSettings
@@ -65,7 +66,9 @@ def traf(
     if context.args:
         hint = "-o is PORTA's flag, and the output is named with --output"
         raise InputError(f"one FILE is expected, and {context.args[0]} is a second: {hint}")
-    wanted = choose_format(format, output, _FORMATS.split())
+    wanted = (
+        None if as_json else choose_format(format, output, _FORMATS.split(), "the input's family")
+    )
     if as_json and (format or not orbits):
         raise InputError("--json needs --orbits, and no --format")
     if orbits and (incidence or statistics):
@@ -83,7 +86,7 @@ def traf(
             cause = f"the format {same} only rewrites the rows"
             raise InputError(f"{flag_name} needs a conversion, and {cause}")
         if output is None and file != "-" and not orbits:
-            output = Path(f"{file.removesuffix('.gz')}.{same if only_rewrites else other}")
+            output = Path(f"{unpacked_name(file)}.{same if only_rewrites else other}")
         check_outputs(output, inputs=[file, symmetry_of])
         content = summary(given.polyhedron)
         note(f"{source_name(file)}: dimension {given.polyhedron.dimension}, {content}")

@@ -42,7 +42,7 @@ def vertices(
     from stab2.polytope.forms import CUT, checked_form, points_of
     from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
 
-    wanted = choose_format(format, output, ("poi", "ext", "porta", "cdd"))
+    wanted = choose_format(format, output, ("poi", "ext", "porta", "cdd"), "PORTA's format")
     form = checked_form(form, scaled)
     if form == CUT and not _ORDER.fullmatch(k or ""):
         raise InputError("--form cut takes an order K, for K + 1 points, and no graph")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from stab2.errors import FormatError
 from stab2.formats.cells import as_labels
-from stab2.formats.graphs.edge_weights import Link, weighed
+from stab2.formats.graphs.edge_weights import Link, doubt_unused_attribute, weighed
 from stab2.formats.graphs.edges import from_links
 from stab2.formats.text import at, line_of, quoted
 from stab2.graphs.graph import Graph
@@ -33,6 +33,10 @@ _TOKEN = re.compile(
 )
 _KEYWORDS = ("graph", "digraph", "subgraph", "node", "edge", "strict")
 _MOST_NESTED = 100  # Each level takes frames on Python's stack.
+# networkx gives the edges of a multigraph a number as their key.
+_NUMBER_ON_AN_EDGE = re.compile(
+    r'-[->][^;\n\[]{1,80}+\[[^\]]{0,200}?\b(?!key\b)(\w{1,80}+) ?= ?"?-?[0-9.]++"?[\s,;\]]'
+)
 
 
 class _Token(NamedTuple):
@@ -68,6 +72,8 @@ def from_dot(text: str, options: Collection[str] = ()) -> Graph:
     graph = from_links(as_labels(list(parser.position)), edges, arcs, "dot", options)
 
     def links() -> Iterator[Link]:
+        if not any(parser.weights) and (other := _NUMBER_ON_AN_EDGE.search(text)):
+            doubt_unused_attribute(other[1], line_of(text, other.start()))
         ends = [match.start() for match in re.finditer("\n", text)]
         for (u, v), weight in zip(parser.links, parser.weights, strict=True):
             word, offset = weight or (None, 0)

@@ -155,3 +155,8 @@ def require_all_or_none(links: list[Link]) -> None:
     if any(link.weight is not None for link in links):
         for link in (link for link in links if link.weight is None):
             raise at(link.line, "this edge has no weight, and others have one")
+
+
+def doubt_unused_attribute(name: str, line: int) -> None:
+    """Doubt the weight 1, where edges have none of their own, and other numbers instead."""
+    doubt_weights(line, f"no attribute is named weight, so 1 is taken for it, not {quoted(name)}")

@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Iterator
 
 from stab2.errors import FormatError
-from stab2.formats.graphs.edge_weights import Link, weighed
+from stab2.formats.graphs.edge_weights import Link, doubt_unused_attribute, weighed
 from stab2.formats.graphs.graphml_gexf import from_networkx, networkx_errors
+from stab2.formats.numerals import is_number
 from stab2.formats.text import at, line_of
 from stab2.graphs.graph import Graph
 
@@ -17,6 +18,7 @@ _USED = {
     "node": ("id", "label", "weight"),
     "edge": ("source", "target"),
 }
+_NO_WEIGHTS = ("source", "target", "id", "key", "directed")  # of an edge's keys
 
 
 def is_gml(text: str) -> bool:
@@ -42,11 +44,21 @@ def from_gml(text: str, options: Collection[str] = ()) -> Graph:
     def links() -> Iterator[Link]:
         position = {node: i for i, node in enumerate(graph)}
         key = "weight" if any("weight" in edge for edge in values) else "value"
+        if not any(key in edge for edge in values):
+            _doubt_other_numbers(values)
         for u, v, place in graph.edges(data="place"):
             word, line = values[place].get(key, (None, 0))
             yield Link(position[u], position[v], word, line, graph.is_directed())
 
     return weighed(from_networkx(graph, "gml", options), links)
+
+
+def _doubt_other_numbers(values: list[dict[str, tuple[str, int]]]) -> None:
+    for edge in values:
+        for name, (word, line) in edge.items():
+            if is_number(word):
+                doubt_unused_attribute(name, line)
+                return
 
 
 def _used_tokens(text: str, line: int, values: list[dict[str, tuple[str, int]]]) -> Iterator[str]:
@@ -85,7 +97,7 @@ def _used_tokens(text: str, line: int, values: list[dict[str, tuple[str, int]]])
             is_plain = token[0] == '"' or re.fullmatch(r"[+-]?[0-9]{1,18}", token)
             value = token.replace("\n", " ") if is_plain else f'"{token}"'
             yield f"{key} {value}" if is_used else ""
-            if lists[-1] == "edge" and key in ("weight", "value"):
+            if lists[-1] == "edge" and key not in _NO_WEIGHTS:
                 values[-1][key] = token.strip('"'), line
             key = ""
         line += token.count("\n")

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from stab2.errors import FormatError
 from stab2.formats.cells import as_labels
-from stab2.formats.graphs.edge_weights import Link, weighed
+from stab2.formats.graphs.edge_weights import Link, doubt_unused_attribute, weighed
 from stab2.formats.graphs.edges import from_links
 from stab2.formats.numerals import is_number, rational
 from stab2.formats.text import at, line_of, quoted, require_room, warn
@@ -25,6 +25,7 @@ _NAMESPACES = {
     "gexf": "http://www.gexf.net/1.2draft",
 }
 _BYTES_PER_TAG = 1500
+_NUMERIC_TYPES = ("int", "integer", "long", "float", "double")
 
 
 def is_xml(text: str) -> bool:
@@ -58,10 +59,13 @@ def from_xml(text: str, options: Collection[str] = ()) -> tuple[str, Graph]:
 
     def links() -> Iterator[Link]:
         position, edges = {node: i for i, node in enumerate(graph)}, [*root.iter("edge")]
-        listed = zip(edges, _weights(root, "edge"), _lines_of("edge", text), strict=False)
-        for edge, weight, line in listed:
+        attributes = zip(edges, _weights(root, "edge"), strict=True)
+        weights = [edge.get("weight", attribute) for edge, attribute in attributes]
+        if edges and not any(weights) and (other := _numeric_edge_attribute(root)):
+            doubt_unused_attribute(other, next(_lines_of("edge", text)))
+        for edge, weight, line in zip(edges, weights, _lines_of("edge", text), strict=False):
             u, v = position[edge.get("source")], position[edge.get("target")]
-            yield Link(u, v, edge.get("weight", weight), line, _is_arc(edge, root, graphs[0]))
+            yield Link(u, v, weight, line, _is_arc(edge, root, graphs[0]))
 
     return root.tag, weighed(from_networkx(graph, root.tag, options), links)
 
@@ -137,12 +141,28 @@ def _is_arc(edge: Element, root: Element, graph: Element) -> bool:
     return edge.get(own, graph.get(usual, "")).lower() in ("directed", "true", "1")
 
 
+def _declarations(root: Element, kind: str) -> list[Element]:
+    """Return the elements that declare the attributes of nodes or of edges."""
+    keys = [key for key in root.iter("key") if key.get("for", "all") in (kind, "all")]
+    return keys + root.findall(f".//attributes[@class='{kind}']/attribute")
+
+
+def _name_of(declaration: Element) -> str | None:
+    return declaration.get("attr.name", declaration.get("title"))
+
+
+def _numeric_edge_attribute(root: Element) -> str | None:
+    for key in _declarations(root, "edge"):
+        is_numeric = key.get("attr.type", key.get("type")) in _NUMERIC_TYPES
+        if is_numeric and _name_of(key) != "networkx_key":
+            return _name_of(key)
+    return None
+
+
 def _weights(root: Element, kind: str) -> Iterator[str | None]:
     """Yield each node's or edge's attribute weight, as it is spelled, whatever type it declares."""
-    keys = [k for k in root.iter("key") if k.get("for", "all") in (kind, "all")]
-    keys += root.findall(f".//attributes[@class='{kind}']/attribute")
     names = ("weight", "Weight") if kind == "edge" else ("weight",)  # Gephi capitalises it.
-    keys = [key for key in keys if key.get("attr.name", key.get("title")) in names]
+    keys = [key for key in _declarations(root, kind) if _name_of(key) in names]
     ids = {key.get("id") for key in keys}
     default = next((text for key in keys if (text := key.findtext("default"))), None)
     for element in root.iter(kind):

@@ -14,6 +14,7 @@ from stab2.formats.numerals import count, is_count, is_number, rationals
 from stab2.formats.sizes import check_declared_size, warn_if_cut
 from stab2.formats.text import Line, at, is_comment, numbered_lines, quoted, warn
 from stab2.graphs.graph import Graph
+from stab2.runtime.compression import unpacked_name
 from stab2.runtime.warning_filter import warnings_filtered
 
 _VERTICES = re.compile(r"^[ \t]*+\*vertices[ \t]++[0-9]", re.IGNORECASE | re.MULTILINE)
@@ -91,7 +92,7 @@ def is_lgl(text: str, path: str) -> bool:
     fits = all(not row[2:] and all(map(is_number, row[1:])) and row[0][0] != "#" for row in rows)
     if not fits or not lines or not _LGL_HEAD.fullmatch(lines[0]):
         return False
-    if path.lower().removesuffix(".gz").endswith(".lgl"):
+    if unpacked_name(path.lower()).endswith(".lgl"):
         return True
     if all(is_count(row[0]) for row in rows) and not (rows and all(map(is_count, heads))):
         return False  # words above numbers

@@ -38,6 +38,7 @@ from stab2.formats.text import (
 )
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import admitting
+from stab2.runtime.compression import unpacked_name
 from stab2.runtime.warning_filter import warnings_filtered
 
 # The line at which a graph starts, or 0 for a file's only graph; and the graph or its fault.
@@ -250,7 +251,7 @@ def _table_format(rows: list[Row], text: str, path: str) -> str:
     """Tell apart the formats that are nothing but rows of numbers or names."""
     if "\n" not in text and text[-1] not in ")]};":
         warn(1, "this is a single line without an end, so the file may be truncated")
-    has_metis_suffix = path.lower().removesuffix(".gz").endswith((".graph", ".metis"))
+    has_metis_suffix = unpacked_name(path.lower()).endswith((".graph", ".metis"))
     if edge_list.is_rudy(rows):
         return "edgelist"
     if metis.is_metis(rows, text):

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Collection, Iterator
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -49,8 +50,10 @@ def from_matrix_market(text: str, options: Collection[str] = ()) -> Any:
     if len(lines) == 1:
         return sparse.coo_array((n, n), dtype=np.int64)
     clean = [f"%%MatrixMarket matrix {layout} {field} {symmetry}", *(line for _, line in lines), ""]
+    # From 1.18 on scipy warns unless it is told the type of the result. Before 1.15 it cannot be.
+    as_array = {"spmatrix": False} if "spmatrix" in signature(mmread).parameters else {}
     try:
-        matrix = sparse.coo_array(mmread(io.BytesIO("\n".join(clean).encode())))
+        matrix = sparse.coo_array(mmread(io.BytesIO("\n".join(clean).encode()), **as_array))
     except (ValueError, OverflowError) as error:
         where = re.match(r"Line (\d+): ", str(error))
         if where is None or not 2 <= int(where[1]) < len(clean):

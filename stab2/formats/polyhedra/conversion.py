@@ -70,6 +70,11 @@ def orbits_file(given: Document, family: str, settings: RunSettings) -> tuple[li
     entries = (x for rows in orbits.generators for row in rows for x in row)
     if family == "panda" and any(x.denominator > 1 for x in entries):
         warn_caller("PANDA cannot read this file: its maps have fractions")
+    elif family == "panda" and orbits.equations and orbits.generators:
+        warn_caller(
+            "PANDA misreads the maps of a file with equations, and gives a wrong result: for "
+            "PANDA, write the whole list, without --orbits"
+        )
     return checked(orbits_text(orbits, family, given.names), family), str(orbits)
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import PurePath
+from pathlib import Path
 
 from stab2.errors import FormatError, warn_caller
 from stab2.formats.polyhedra.cdd import from_cdd, is_cdd, to_cdd
@@ -15,6 +15,7 @@ from stab2.formats.polyhedra.porta_text import all_rays, to_porta
 from stab2.formats.polyhedra.up_to_symmetry import with_whole_orbits
 from stab2.formats.text import Source, decode, read_bytes, reading, require_room
 from stab2.hull.representations import Description, HRepresentation, Vector
+from stab2.runtime.compression import content_suffix
 
 # Each family's formats, for generators and for inequalities.
 FAMILIES = {"porta": ("poi", "ieq"), "cdd": ("ext", "ine"), "panda": ("panda", "panda")}
@@ -39,7 +40,7 @@ def read_document(path: Source, symmetry_of: Source | None = None) -> Document:
     with reading(path):
         text = decode(read_bytes(path))
         require_room(text, {"\n": _BYTES_PER_LINE, **dict.fromkeys(" \t", _BYTES_PER_BLANK)})
-        suffix = PurePath(str(path).lower().removesuffix(".gz")).suffix
+        suffix = content_suffix(Path(path))
         return with_whole_orbits(_parsed(text, suffix), text, symmetry_of)
 
 

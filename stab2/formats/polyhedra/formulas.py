@@ -4,10 +4,13 @@ import re
 from collections.abc import Sequence
 
 from stab2.formats.numerals import Rational, rational, rationals, spell
-from stab2.formats.text import at, quoted
+from stab2.formats.text import Line, at, quoted, warn
 from stab2.hull.representations import Vector
 
 _LABEL = re.compile(r"\([^)]*+\)")
+_COUNTER = re.compile(r"\(\s*+[0-9]*+\s*+\)")
+_ARITHMETIC = re.compile(r"\((?=[^)]*[0-9])(?:[-+*/.,\s0-9]|x[0-9])++\)")
+_BEFORE_A_VARIABLE = re.compile(r"(\s*+)[*xX]")
 _RELATIONS = r"(<=|=<|>=|=>|==|[=≤≥<>])"
 # As for C's strtol, a sign starts the next number even without a blank.
 _JOINED = re.compile(r"(?<=[0-9])(?=[+-])")
@@ -17,6 +20,22 @@ def unlabelled(line: str) -> str:
     """Return a row without its label, which is any text in brackets."""
     label = _LABEL.match(line)
     return line[label.end() :].lstrip() if label else line
+
+
+def warn_of_labels(rows: Sequence[Line]) -> None:
+    """Warn of the first label that may be meant as a part of its row."""
+    labels = [(number, line, label) for number, line in rows if (label := _LABEL.match(line))]
+    for number, line, label in labels:
+        if not _ARITHMETIC.fullmatch(label[0]):
+            continue
+        if _COUNTER.fullmatch(label[0]):
+            # In "(2)x1" it may be a factor. So it may in "(2) x1", among rows without labels.
+            variable = _BEFORE_A_VARIABLE.match(line, label.end())
+            if not variable or (variable[1] and len(labels) == len(rows)):
+                continue
+        advice = "write the numbers of a row without brackets"
+        warn(number, f"{quoted(label[0])} is taken as a label, as PORTA takes it: {advice}")
+        return
 
 
 def vector(line: int, text: str) -> Vector:

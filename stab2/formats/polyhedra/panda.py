@@ -14,6 +14,7 @@ from stab2.formats.polyhedra.formulas import (
     map_text,
     unlabelled,
     vector,
+    warn_of_labels,
 )
 from stab2.formats.polyhedra.porta_text import all_rays
 from stab2.formats.polyhedra.spelling import cells, joined
@@ -49,6 +50,8 @@ _HEADING = re.compile(
 _PORTAS_OWN = re.compile(r"(con[ve]|inequalit(ies|y))_section:?|end", re.IGNORECASE)
 _DIMENSION = re.compile(r"dim(?:ension)?\s*+=\s*+(\S*)", re.IGNORECASE)
 _REMARK = re.compile(r"(?<!\S)#.*")
+# The e of a number such as 1e3 is none.
+_VARIABLE = re.compile(r"(?!(?<=[0-9.])[eE][-+]?[0-9]+(?![^\s<=>≤≥]))[^\W\d][^-+\s<=>≤≥]*+")
 _OUTER = ("equations", "inequalities")
 
 
@@ -89,6 +92,8 @@ def from_panda(text: str) -> Document:
     first = next((kind for kind in parts if kind != "equations"), "equations")
     for kind in [kind for kind in parts if (kind in _OUTER) != (first in _OUTER)]:
         warn(parts.pop(kind).line, f"as for PANDA, this section is ignored after the {first}")
+    if not names and not declared and first in _OUTER:
+        names = _names_in_rows([row for part in parts.values() for row in part.rows])
     d = _dimension(parts, names, declared)
     formulas = Formulas(d, names)
     maps = [formulas.affine_map(*row) for row in maps_part.rows] if maps_part else []
@@ -157,6 +162,7 @@ def _parts(text: str) -> tuple[dict[str, _PandaSection], Line | None]:
     """Return the rows under each heading, and the line that declares the dimension."""
     parts: dict[str, _PandaSection] = {}
     kind, declared = "end", None
+    whole_rows: list[Line] = []
     for number, whole_line in numbered_lines(text):
         line = _REMARK.sub("", unlabelled(whole_line)).strip() if kind != "names" else whole_line
         heading = _HEADING.fullmatch(line)
@@ -171,8 +177,11 @@ def _parts(text: str) -> tuple[dict[str, _PandaSection], Line | None]:
             declared = number, dimension[1]
         elif line and kind != "end":
             parts[kind].rows.append((number, line))
+            if kind not in ("names", "maps"):
+                whole_rows.append((number, whole_line))
         elif re.match(r"[-+0-9]\S*+\s++[-+0-9]|.*[<>]=", line):
             warn(number, f"as for PANDA, {quoted(line)} is ignored outside a section")
+    warn_of_labels(whole_rows)
     return parts, declared
 
 
@@ -185,6 +194,24 @@ def _names(part: _PandaSection | None) -> tuple[str, ...]:
                 raise at(number, f"the name {quoted(name)} {fault}")
             names[name] = None
     return tuple(names)
+
+
+def _names_in_rows(rows: list[Line]) -> tuple[str, ...]:
+    """Return the variables of formulas, which PANDA prints without a section that names them."""
+    formulas = [line for _, line in rows if re.search("[<=>≤≥]", line)]
+    found = {name for line in formulas for name in _VARIABLE.findall(line)}
+    if not found:
+        return ()
+    names = tuple(sorted(found, key=_with_numbers_in_order))
+    listed = quoted(" ".join(names))
+    doubt = f"there is no section Names, so the {len(names)} variables are taken to be {listed}"
+    warn(rows[0][0], f"{doubt}, in this order")
+    return names
+
+
+def _with_numbers_in_order(name: str) -> str:
+    """Return a key by which x2 comes before x10."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name)
 
 
 def _dimension(

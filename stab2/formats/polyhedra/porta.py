@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from stab2.errors import FormatError
 from stab2.formats.numerals import count
 from stab2.formats.polyhedra.document import Document, places_in_order
-from stab2.formats.polyhedra.formulas import Formulas, unlabelled, vector
+from stab2.formats.polyhedra.formulas import Formulas, unlabelled, vector, warn_of_labels
 from stab2.formats.sizes import check_polyhedron_size
 from stab2.formats.text import Line, at, numbered_lines, quoted, warn
 from stab2.hull.representations import HRepresentation, Vector, VRepresentation
@@ -58,6 +58,7 @@ def from_porta(text: str, suffix: str = "") -> Document:
             warn(number, "this section comes after END, and is ignored")
     for number, line in found.passed_over:
         warn(number, f"{quoted(line)} does not end the comment, for PORTA as well")
+    warn_of_labels(found.whole_rows)
     check_polyhedron_size(dimension, sum(map(len, found.rows.values())), lines[start - 1][0])
     return _document(found, dimension, lines[found.end][0])
 
@@ -69,6 +70,7 @@ class _Sections:
     dimension: int
     suffix: str
     rows: dict[str, list[Line]] = field(default_factory=dict)
+    whole_rows: list[Line] = field(default_factory=list)  # with their labels
     comments: list[str] = field(default_factory=list)
     passed_over: list[Line] = field(default_factory=list)
     end: int | None = None
@@ -94,6 +96,8 @@ class _Sections:
                 interrupts_comment = name == "COMMENT" and keyword in ONE_ROW_SECTIONS.values()
                 name = keyword
                 self.rows.setdefault(name, [])
+            if name != "COMMENT" and not keyword and whole_line[0] != "#":
+                self.whole_rows.append(lines[place])
             if line and not name:
                 raise at(number, f"{quoted(line)} is not the keyword of a section")
             if line and name == "COMMENT":

@@ -11,13 +11,17 @@ Dresser = Callable[[int], Callable[[str], str] | None]
 
 _BLOCK_BITS, _BITS_PER_ENTRY = 4_000_000, 64  # A block stays in the processor's cache.
 _SAMPLED_ENTRIES, _SAMPLED_VALUES = 50_000, 64
+# Each column of a block has a fixed cost, so very long rows get larger blocks.
+_ENOUGH_ROWS = 500
+_LARGEST_BLOCK_BITS = 100_000_000
 _WIDEST = 24  # One huge number must not widen every row.
 
 
 def cells(rows: Rows, dresser: Dresser = lambda _: None) -> Iterator[list[list[str]]]:
     """Yield the columns of one block of rows after another."""
     last = [row for column in _columns(rows, slice(-1, None)) for row in _words(column)]
-    step = 1 + _BLOCK_BITS // (1 + sum(3 * len(word) + _BITS_PER_ENTRY for word in last))
+    bits = 1 + sum(3 * len(word) + _BITS_PER_ENTRY for word in last)
+    step = 1 + max(_BLOCK_BITS // bits, min(_ENOUGH_ROWS, _LARGEST_BLOCK_BITS // bits))
     for start in range(0, len(rows), step):
         block = enumerate(_columns(rows, slice(start, start + step)))
         yield [_cells(values, dresser(j)) for j, values in block]
@@ -34,8 +38,11 @@ def widths(rows: Rows, visible: Callable[[str], str] = str) -> list[int]:
     In a long array, the rows with a column's least or greatest numerator and a sample decide.
     """
     if isinstance(rows, RowArray) and (x := rows.numerators).size > _SAMPLED_ENTRIES:
-        sample = range(0, len(x), 1 + x.size // _SAMPLED_ENTRIES)
-        rows = rows.take([*sample, *x.argmin(axis=0), *x.argmax(axis=0)])
+        if rows.denominators is None and x.dtype != object:
+            rows = [x.min(axis=0).tolist(), x.max(axis=0).tolist()]
+        else:
+            sample = range(0, len(x), 1 + x.size // _SAMPLED_ENTRIES)
+            rows = rows.take([*sample, *x.argmin(axis=0), *x.argmax(axis=0)])
     columns = (set(_words(list(set(values)))) - {"0"} for values in _columns(rows, slice(None)))
     lengths = ([len(visible(word)) for word in column] for column in columns)
     return [max((n if n <= _WIDEST else 0 for n in column), default=-1) for column in lengths]

@@ -15,13 +15,13 @@ import numpy as np
 
 from stab2.bounds.branching.result import SearchResult
 from stab2.bounds.result import Bound
-from stab2.errors import FormatError, InputError, TooLargeError
+from stab2.errors import FormatError, InputError, TooLargeError, warn_caller
 from stab2.formats.text import MAX_BYTES, Source, at, decode, open_bytes, read_rest, reading
 from stab2.graphs.convert import GraphLike, reordered
 from stab2.graphs.graph import Graph, check_dense_order
 from stab2.graphs.problem import STABLE, Problem, stable_sets
 from stab2.graphs.quadratic import as_problem
-from stab2.graphs.weights import WeightsLike
+from stab2.graphs.weights import WeightsLike, weights_in_doubles
 from stab2.proofs import checker, completeness, tree_certificate
 from stab2.proofs.certificate import FORMAT, VERSIONS, Certificate, to_document
 from stab2.proofs.leaves import as_line
@@ -74,7 +74,7 @@ def check_certificate(
     VerificationError
         If it belongs to another graph, or does not prove the bound that it claims.
     TooLargeError
-        If the check would exceed ``max_work``, or the memory. That work has not begun by then.
+        If the check would exceed ``max_work``, or the memory. Work is counted before it is done.
 
     Examples
     --------
@@ -87,7 +87,10 @@ def check_certificate(
     limit = checker.MAX_WORK if max_work is None else positive_number(max_work, "max_work")
     proof = _proof_of(certificate)
     document = open_certificate(proof) if isinstance(proof, str | os.PathLike) else _document(proof)
+    weight = list(weight) if isinstance(weight, Iterator) else weight
     problem = as_problem(graph, weight, nodelist)
+    if weight is not None:
+        problem = _with_weights_as_stored(problem, document, weight, graph)
     admit_to_check(document, problem.n)
     if isinstance(proof, Certificate | TreeCertificate) and problem.kind == STABLE:
         problem = stable_sets(_aligned(problem.graph, proof.problem.graph))
@@ -102,6 +105,24 @@ def admit_to_check(document: Mapping[str, Any], n: int) -> None:
     if not _is_tree(document):
         blocks = document.get("blocks") if document.get("version") != 1 else None
         _admit_blocks(blocks if isinstance(blocks, list) else [[0] * n], f"{n} vertices")
+
+
+def _with_weights_as_stored(
+    problem: Problem, document: Mapping[str, Any], weight: WeightsLike, graph: Any
+) -> Problem:
+    """Return the problem, or its weights in doubles if the certificate is one for those.
+
+    Earlier releases rounded wider floats, and their certificates must still open.
+    """
+    stated, given = document.get("graph"), problem.graph
+    if not isinstance(stated, Mapping) or stated.get("sha256") == problem.digest:
+        return problem
+    doubles = weights_in_doubles(weight, graph, given.labels)
+    rounded = stable_sets(Graph(given.labels, given.edges, doubles))
+    if stated.get("sha256") != rounded.digest:
+        return problem
+    warn_caller("the certificate is for these weights rounded to doubles, and holds only for those")
+    return rounded
 
 
 def _admitted(record: Any) -> Any:
@@ -150,7 +171,7 @@ def _document(proof: object) -> Mapping[str, Any]:
 
 
 def write_certificate(path: Source, certificate: Proof | StoredCertificate) -> None:
-    """Save a certificate as JSON, or a tree as JSON Lines. A name in .gz has it compressed.
+    """Save a certificate as JSON, or a tree as JSON Lines. A name in .gz, .bz2 or .xz packs it.
 
     Examples
     --------

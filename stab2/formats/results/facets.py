@@ -21,6 +21,7 @@ from stab2.runtime.compression import content_suffix
 
 BINARY_FORMATS = ("npz", "mat")
 _SUFFIXES = {"": "text", ".txt": "text", ".tex": "latex"}
+_LINES_IN_AN_ALIGN = 400  # TeX holds a whole environment in its memory, which is small.
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,13 @@ def _caveat(listing: Listing, comment: str) -> str:
 
 def _latex(listing: Listing) -> str:
     rows = formulas.aligned(_formulas(listing, formulas.LATEX).splitlines(), _remarks(listing))
-    return _caveat(listing, "%") + "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n"
+    parts = [
+        rows[start : start + _LINES_IN_AN_ALIGN]
+        for start in range(0, len(rows) or 1, _LINES_IN_AN_ALIGN)
+    ]
+    bodies = (" \\\\\n".join(part) for part in parts)
+    aligns = "".join(f"\\begin{{align*}}\n{body}\n\\end{{align*}}\n" for body in bodies)
+    return f"{_caveat(listing, '%')}\\begingroup\\allowdisplaybreaks\n{aligns}\\endgroup\n"
 
 
 def _json(listing: Listing) -> str:

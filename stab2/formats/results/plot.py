@@ -3,11 +3,11 @@
 import os
 from pathlib import Path
 
-from stab2.bounds.branching.result import SearchResult
+from stab2.bounds.branching.result import SearchResult, bounds_for_print
 from stab2.bounds.result import Bound, name_of_relaxation
 from stab2.errors import InputError
 from stab2.graphs.problem import STABLE
-from stab2.runtime.figures import counted, rounded_down, rounded_up
+from stab2.runtime.figures import counted
 from stab2.runtime.files import atomic_write
 
 PLOT_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
@@ -32,9 +32,10 @@ def write_plot(path: str | os.PathLike[str], bound: Bound | SearchResult, name: 
 
     problem = bound.certificate.problem
     found = "stable set" if problem.kind == STABLE else "solution"
-    labels = f"upper bound: {rounded_up(upper[-1])}", f"best {found}: {lower[-1]:.10g}"
+    below, above = bounds_for_print(bound)
+    labels = f"upper bound: {above}", f"best {found}: {below}"
     if problem.minimize:
-        labels = f"best solution: {upper[-1]:.10g}", f"lower bound: {rounded_down(lower[-1])}"
+        labels = f"best solution: {above}", f"lower bound: {below}"
 
     figure = Figure(figsize=(6.4, 4), layout="constrained")
     axes = figure.subplots()

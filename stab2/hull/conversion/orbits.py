@@ -141,22 +141,26 @@ def _classes(cone: PointedCone, of_facets: bool, settings: RunSettings) -> _Clas
     found = dual_cone.rays_or_orbits(cone.rows, of_facets, settings, any_group=False)
     if isinstance(found, RayOrbits):
         found = found if of_facets else about_their_centre(found, settings)
-        # A list can use a group beyond what the kernels count.
-        is_final = found.group.order == found.action.symmetries.order
-        if is_final or found.count * len(cone.rows) > _MOST_INCIDENCES:
-            return _of_decomposition(found, of_facets)
+        whole = found.action.symmetries
+        # The kernels cannot count the elements of a huge group, and then use a part of it.
+        is_final = found.group.order == whole.order
+        if sizes := found.sizes if is_final else found.under_the_whole_group():
+            return _of_decomposition(found, sizes, whole, of_facets)
+        if found.count * len(cone.rows) > _MOST_INCIDENCES:
+            return _of_decomposition(found, found.sizes, whole.countable(), of_facets)
         found = found.rays()
     settings.report("looking for symmetries")
     return _of_list(cone, found, of_facets)
 
 
-def _of_decomposition(found: RayOrbits, of_facets: bool) -> _Classes:
+def _of_decomposition(
+    found: RayOrbits, sizes: dict[int, int], symmetries: Symmetries, of_facets: bool
+) -> _Classes:
     rows = found.action.rows
     counted_rows = masks.from_flags(_are_proper(rows, of_facets))
-    members = integers.narrow(np.array([found.member(z) for z in found.sizes], dtype=object))
-    incidences = [(zeros & counted_rows).bit_count() for zeros in found.sizes]
-    action = Action(rows, found.action.symmetries.countable())
-    return _Classes(members, list(found.sizes.values()), incidences, action)
+    members = integers.narrow(np.array([found.member(z) for z in sizes], dtype=object))
+    incidences = [(zeros & counted_rows).bit_count() for zeros in sizes]
+    return _Classes(members, list(sizes.values()), incidences, Action(rows, symmetries))
 
 
 def _of_list(cone: PointedCone, rays: ExactIntegers, of_facets: bool) -> _Classes:

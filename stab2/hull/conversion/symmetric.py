@@ -13,7 +13,7 @@ from stab2.hull.conversion.double_description import promising_orders
 from stab2.hull.conversion.settings import RunSettings, Stage
 from stab2.hull.group import Group
 from stab2.hull.integers import ExactIntegers
-from stab2.hull.linear_symmetry import Symmetries, linear_symmetries
+from stab2.hull.linear_symmetry import Symmetries, hashed_products, linear_symmetries
 from stab2.hull.masks import to_flags
 from stab2.hull.symmetry_search import merged_orbits
 
@@ -57,6 +57,30 @@ class RayOrbits:
         slacks = (integers.product(rows, self.member(zeros)) for zeros in self.sizes)
         values = np.vstack([self.group.slack_orbit(slack, at=basis) for slack in slacks])
         return integers.primitive(integers.product(values, integers.scaled_inverse(rows[basis]).T))
+
+    def under_the_whole_group(self) -> dict[int, int] | None:
+        """Return the ``sizes`` for all symmetries, where the ``group`` is only a part of them.
+
+        Orbits that look alike form one orbit of the whole group, if together they have the size
+        that a member's stabiliser gives. Otherwise the answer is None.
+        """
+        rows, whole = self.action.rows, self.action.symmetries
+        if not whole.is_whole:
+            return None
+        labels = merged_orbits(np.arange(len(rows)), whole.generators)
+        products = hashed_products(rows).astype(np.int64)
+        alike: dict[bytes, list[int]] = {}
+        for zeros in self.sizes:
+            is_tight = to_flags(zeros, len(rows))
+            marks = np.column_stack([labels, is_tight, products[:, is_tight].sum(axis=1)])
+            alike.setdefault(marks[np.lexsort(marks.T)].tobytes(), []).append(zeros)
+        joined = {}
+        for first, *others in alike.values():
+            joined[first] = sum(self.sizes[zeros] for zeros in (first, *others))
+            stabiliser = linear_symmetries(rows, 2 * labels + to_flags(first, len(rows)))
+            if not stabiliser.is_whole or joined[first] * stabiliser.order != whole.order:
+                return None
+        return joined
 
     def keep(self) -> None:
         """Save the finished work for the next run."""

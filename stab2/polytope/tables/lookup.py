@@ -15,6 +15,7 @@ from stab2.polytope.forms import CUT, extra_rows, sign_weights
 from stab2.polytope.tables import names
 from stab2.polytope.tables.orbit import Orbit
 from stab2.runtime.arguments import exact_number, whole_number
+from stab2.runtime.arrays import refuse_masked
 
 Numbers = int | Iterable[int]
 
@@ -64,6 +65,7 @@ def as_facet(k: int, form: str, a: ArrayLike, b: object) -> tuple[tuple[int, ...
 
 
 def _entries(k: int, form: str, a: ArrayLike) -> list[object]:
+    refuse_masked(a, "a")
     entries, n = np.asarray(a, dtype=object), k + extra_rows(form)
     if entries.shape == (dimension(n),):
         return list(entries)

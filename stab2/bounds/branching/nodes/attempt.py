@@ -28,6 +28,7 @@ from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance
 
 _RESOLUTION = 1e-5  # The solver does not tell values apart that are closer, relative to their size.
+_FLOAT_DOUBT = 1e-4  # of that resolution: far more than floating point errs by
 _MOST_BITS = 36  # Where a leaf needs more, it gets all that there are.
 # A small max-cut gains more from new cuts than from long rounds.
 _SMALL_CUT, _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS, _CUTS_PER_VERTEX = 320, 8, 10, 30
@@ -73,20 +74,24 @@ class BoundAttempt:
         return now() - self._start > seconds
 
     def estimates(self) -> tuple[int, int]:
-        """Return the solution's value and the bound, as floating point has them."""
-        findings = self._findings
+        """Return the solution's exact value, and the bound as floating point has it."""
+        findings, subproblem = self._findings, self._subproblem
         # A bound that is tight must not be rounded down for lying a hair too low.
-        upper = self._gain(findings.best.value + min(self._tolerance, findings.room / 100))
-        return round(self._gain(findings.solution.value)), self._subproblem.rounded(upper)
+        margin = max(min(self._tolerance, findings.room / 100), self._tolerance * _FLOAT_DOUBT)
+        upper = self._gain(findings.best.value + margin)
+        return subproblem.value(self._solution()), subproblem.rounded(upper)
 
     def outcome(self) -> Outcome:
         """Return the best solution and the best bound so far, exactly."""
-        subproblem, best = self._subproblem, self._findings.solution.best
+        subproblem = self._subproblem
         certificate = self._proof()
         bound = subproblem.rounded(certificate.bound * subproblem.shrinking)
         leaf = leaf_of(certificate, subproblem.shrinking * subproblem.unit, bound * subproblem.unit)
-        chosen = np.flatnonzero(best != best[0] if subproblem.kind == MAXCUT else best)
-        return Outcome(chosen.tolist(), bound, as_line(leaf))
+        return Outcome(np.flatnonzero(self._solution()).tolist(), bound, as_line(leaf))
+
+    def _solution(self) -> Flags:
+        best = self._findings.solution.best
+        return best != best[0] if self._subproblem.kind == MAXCUT else best != 0
 
     def _improve(self, clock: Clock) -> bool:
         """Run the cutting planes, and return whether the time sufficed."""

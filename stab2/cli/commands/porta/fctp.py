@@ -7,6 +7,7 @@ from stab2.cli.commands.porta import files
 from stab2.cli.output import note, print_table
 from stab2.cli.output_files import check_outputs, write_polyhedron
 from stab2.errors import InputError, warn_caller
+from stab2.runtime.compression import unpacked_name
 
 
 def fctp(system: files.System, points: files.Generators, force: options.Force = False) -> None:
@@ -24,7 +25,7 @@ def fctp(system: files.System, points: files.Generators, force: options.Force = 
         raise InputError("the results are named after the inequalities, so these need a file")
     if h.equations:
         note("the equations are left out, and the inequalities are counted from 1")
-    stem, whole, rows = system.removesuffix(".gz"), dimension_of(v), []
+    stem, whole, rows = unpacked_name(system), dimension_of(v), []
     names = [f"{stem}{n}.poi" for n in range(1, len(h.inequalities) + 1)]
     paths = [(Path(name), Path(f"{name}.poi")) for name in names]
     for pair in paths:

@@ -10,6 +10,7 @@ from stab2.cli.options import argument, option
 from stab2.cli.output import note
 from stab2.cli.output_files import check_outputs, choose_format, write_polyhedron
 from stab2.errors import InputError
+from stab2.runtime.compression import unpacked_name
 
 if TYPE_CHECKING:
     from stab2.formats.polyhedra.document import Document
@@ -76,9 +77,9 @@ def destination(
     from stab2.formats.polyhedra.families import FAMILIES, FORMATS, family_of
 
     if output is None and file != "-":
-        stem = Path(file.removesuffix(".gz"))
+        stem = Path(unpacked_name(file))
         output = Path(f"{stem.with_suffix('') if stem.suffix in drop else stem}{ending}")
-    wanted = choose_format(None, output, FORMATS) or "porta"
+    wanted = choose_format(None, output, FORMATS, "PORTA's format") or "porta"
     family, holds_points = family_of(wanted), ending.endswith(".poi")
     if wanted not in (family, fitting := FAMILIES[family][not holds_points]):
         content = "points" if holds_points else "inequalities"

@@ -12,6 +12,7 @@ from stab2.formats.advice import advice
 from stab2.formats.cells import as_labels
 from stab2.formats.graphs.edge_weights import (
     Link,
+    doubt_unused_attribute,
     require_all_or_none,
     warn_if_weight_cut,
     weighed,
@@ -50,6 +51,7 @@ _ORDER_IN_WORDS = re.compile(
 )
 _DATA = re.compile(r"[ \t,;]\{('.*)?\}")
 _WEIGHT_IN_DATA = re.compile(r"'weight': (?:np\.\w+\()?([^,})]*)")
+_NUMBER_IN_DATA = re.compile(r"'([^'\n]{1,80}+)': (?:np\.\w++\()?-?[0-9]")
 
 # The labels, the edges as the file has them, and the positions of their ends.
 _Listing = tuple[Sequence[Hashable], NumberedEdges, Integers]
@@ -103,6 +105,8 @@ def _in_dictionaries(
 ) -> list[tuple[str | None, int]]:
     """Return the weights, where networkx has written them as in ``1 2 {'weight': 3}``."""
     lines, found = text.split("\n"), []
+    if "'weight'" not in text and (other := _NUMBER_IN_DATA.search(text)):
+        doubt_unused_attribute(other[1], line_of(text, other.start()))
     for word, number in cells:
         if data := _DATA.search(lines[number - 1]):
             word = (weight := _WEIGHT_IN_DATA.search(data[0])) and weight[1]
