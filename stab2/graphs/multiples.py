@@ -1,6 +1,7 @@
 """Many numbers at once, exactly, as integer multiples of one unit."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from math import gcd, lcm
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from stab2.runtime import memory
 from stab2.runtime.arguments import exact_number
-from stab2.runtime.arrays import Floats, Integers
+from stab2.runtime.arrays import Flags, Floats, Integers
 
 Whole = NDArray[np.object_]  # Python's integers, which do not overflow
 
@@ -20,13 +21,46 @@ _BYTES_PER_NUMBER = 150
 _COPIES_OF_DIGITS = 3
 # A common divisor is sought in pieces of this length, since the first mostly brings it down to 1.
 _PIECE = 1000
+_PIECE_OF_SUMS = 4096  # Their summands stay in the processor's cache.
 
 
 class Multiples(NamedTuple):
-    """The numbers ``integers[k] * unit``. The unit is positive."""
+    """The numbers ``mantissas[k] * factors[choices[k]] * unit``. The unit is positive.
 
-    integers: Whole
+    The few ``factors`` are Python's integers. The mantissas stay machine integers where they can,
+    since millions of objects take long to make, and most are needed only for a sum.
+    """
+
+    mantissas: NDArray[Any]
+    choices: NDArray[np.integer[Any]]
+    factors: Whole
     unit: Fraction
+
+    @classmethod
+    def of(cls, integers: NDArray[Any], unit: Fraction = Fraction(1)) -> "Multiples":
+        """Return the numbers ``integers[k] * unit``."""
+        return cls(integers, np.zeros(len(integers), dtype=np.int8), np.ones(1, dtype=object), unit)
+
+    def take(self, chosen: Flags | Integers | slice) -> "Multiples":
+        """Return some of the numbers."""
+        return Multiples(self.mantissas[chosen], self.choices[chosen], self.factors, self.unit)
+
+    def integers(self) -> Whole:
+        """Return the numbers as multiples of the unit."""
+        integers = self.mantissas.astype(object)
+        if self.factors.tolist() != [1]:
+            integers *= self.factors[self.choices]
+        return integers
+
+    def sums(self, starts: Integers) -> Whole:
+        """Return, as multiples of the unit, the sum of the numbers from each start to the next."""
+        sums = np.empty(len(starts), dtype=object)
+        stops = np.append(starts[1:], len(self.mantissas))
+        for first in range(0, len(starts), _PIECE_OF_SUMS):
+            piece = slice(first, first + _PIECE_OF_SUMS)
+            own = self.take(slice(starts[first], stops[piece][-1]))
+            sums[piece] = np.add.reduceat(own.integers(), starts[piece] - starts[first])
+        return sums
 
 
 def exact_multiples(values: NDArray[Any], name_of: Callable[[int], str]) -> Multiples:
@@ -36,29 +70,29 @@ def exact_multiples(values: NDArray[Any], name_of: Callable[[int], str]) -> Mult
 
     Examples
     --------
-    >>> exact_multiples(np.array([1.5, -4.0]), str)
-    Multiples(integers=array([3, -8], dtype=object), unit=Fraction(1, 2))
+    >>> numbers = exact_multiples(np.array([1.5, -4.0]), str)
+    >>> numbers.integers().tolist(), numbers.unit
+    ([3, -8], Fraction(1, 2))
     """
-    if values.dtype == object and _are_doubles(values):
-        values = values.astype(float)
+    if values.dtype == object:
+        values = _in_machine_numbers(values)
     if values.dtype.kind in "biu":
         admit_numbers(len(values), bits=64)
-        integers = values.view(np.uint8) if values.dtype.kind == "b" else values
-        return Multiples(integers.astype(object), Fraction(1))
+        return Multiples.of(values.view(np.uint8) if values.dtype.kind == "b" else values)
     if values.dtype.kind == "f" and values.itemsize <= 8 and np.isfinite(values).all():
         return _from_floats(values.astype(float, copy=False))
     return _from_objects(values.tolist(), name_of)
 
 
-def from_powers(mantissas: NDArray[Any], base: int, exponents: Integers) -> Multiples:
-    """Return the numbers ``mantissas * base**exponents``, where the mantissas are integers."""
+def from_powers(
+    sizes: NDArray[Any], is_negative: Flags, base: int, exponents: NDArray[np.integer[Any]]
+) -> Multiples:
+    """Return the numbers ``±sizes * base**exponents``, where the sizes are integers."""
     least, most = (int(exponents.min()), int(exponents.max())) if len(exponents) else (0, 0)
-    admit_numbers(len(mantissas), bits=64 + (base ** (most - least)).bit_length())
-    integers = mantissas.astype(object)
-    if most > least:
-        powers = np.array([base**k for k in range(most - least + 1)], dtype=object)
-        integers *= powers[exponents - least]
-    return Multiples(integers, Fraction(base) ** least)
+    admit_numbers(len(sizes), bits=64 + (base ** (most - least)).bit_length())
+    powers = (base**k for k in range(most - least + 1))
+    factors = np.array([sign * power for power in powers for sign in (1, -1)], dtype=object)
+    return Multiples(sizes, 2 * (exponents - least) + is_negative, factors, Fraction(base) ** least)
 
 
 def admit_numbers(count: int, bits: int) -> None:
@@ -78,12 +112,17 @@ def common_divisor(integers: Whole) -> int:
     return divisor
 
 
-def _are_doubles(values: NDArray[np.object_]) -> bool:
-    """Tell whether there are floats, and beside them only integers that a float holds exactly."""
+def _in_machine_numbers(values: NDArray[np.object_]) -> NDArray[Any]:
+    """Return Python's integers and floats as numpy's, if that rounds none of them."""
     kinds = set(map(type, values))
-    if kinds == {int, float}:
-        return all(abs(value) < 2**_MANTISSA_BITS for value in values if type(value) is int)
-    return kinds == {float}
+    if kinds <= {int}:
+        with suppress(OverflowError):
+            return values.astype(np.int64)
+    elif kinds <= {int, float}:
+        integers = (value for value in values if type(value) is int) if int in kinds else ()
+        if all(abs(integer) < 2**_MANTISSA_BITS for integer in integers):
+            return values.astype(float)
+    return values
 
 
 def _from_floats(values: Floats) -> Multiples:
@@ -95,7 +134,7 @@ def _from_floats(values: Floats) -> Multiples:
     lowest_bits = mantissas & -mantissas
     zeros = np.maximum(np.frexp(lowest_bits)[1] - 1, 0)
     exponents = np.where(mantissas == 0, 0, exponents + zeros - _MANTISSA_BITS)
-    return from_powers(mantissas >> zeros, 2, exponents)
+    return from_powers(np.abs(mantissas) >> zeros, mantissas < 0, 2, exponents)
 
 
 def _from_objects(values: list[Any], name_of: Callable[[int], str]) -> Multiples:
@@ -112,4 +151,4 @@ def _from_objects(values: list[Any], name_of: Callable[[int], str]) -> Multiples
         admit_numbers(len(ratios), bits=denominator.bit_length())
     factors = {q: denominator // q for q in denominators}
     integers = np.array([p * factors[q] for p, q in ratios], dtype=object)
-    return Multiples(integers, Fraction(1, denominator))
+    return Multiples.of(integers, Fraction(1, denominator))

@@ -16,6 +16,8 @@ from stab2.graphs.terms import Terms
 
 STABLE, MAXCUT, QUBO = PROBLEMS = ("stable", "maxcut", "qubo")
 
+_LINES_AT_A_TIME = 4096  # of a digest, whose whole text can have hundreds of megabytes
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
@@ -80,11 +82,18 @@ class Problem:
     @cached_property
     def digest(self) -> str:
         """The SHA-256 by which a certificate names the problem; see docs/certificates.md."""
-        lines = self.terms.spelled()
-        if self.kind != STABLE:
-            lines = map("{} {} {}".format, *self.terms.pairs.T.tolist(), lines)
-        edges = map("{} {}".format, *self.graph.edges.T.tolist())
-        return hashlib.sha256("\n".join([*lines, *edges, ""]).encode()).hexdigest()
+        digest, names = hashlib.sha256(), np.array([str(v) for v in range(self.n)], dtype=object)
+
+        def add_lines(*columns: Iterable[str]) -> None:
+            digest.update("\n".join(map(" ".join, zip(*columns, strict=True))).encode() + b"\n")
+
+        for start in range(0, len(self.terms), _LINES_AT_A_TIME):
+            terms = self.terms.take(slice(start, start + _LINES_AT_A_TIME))
+            places = [] if self.kind == STABLE else names[terms.pairs.T].tolist()
+            add_lines(*places, terms.spelled())
+        for start in range(0, self.graph.m, _LINES_AT_A_TIME):
+            add_lines(*names[self.graph.edges[start : start + _LINES_AT_A_TIME].T].tolist())
+        return digest.hexdigest()
 
     def gain(self, chosen: Iterable[int]) -> Fraction:
         """Return the exact sum of the `gains` for the x that is 1 at the chosen positions."""
@@ -98,7 +107,8 @@ def stable_sets(graph: Graph) -> Problem:
     """Return the problem of the heaviest stable set."""
     weights = np.array(graph.weights, dtype=object) if graph.weights else np.ones(graph.n, int)
     pairs = np.arange(graph.n).repeat(2).reshape(-1, 2)
-    return Problem(STABLE, graph, Terms(pairs, *exact_multiples(weights, "weight {}".format)))
+    exact = exact_multiples(weights, "weight {}".format)
+    return Problem(STABLE, graph, Terms(pairs, exact.integers(), exact.unit))
 
 
 def relabelled(problem: Problem, labels: Iterable[Hashable]) -> Problem:

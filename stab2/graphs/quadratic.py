@@ -27,12 +27,11 @@ class Entries(NamedTuple):
 
     def terms(self) -> Terms:
         """Return the sum for each pair, in which (i, j) and (j, i) both count."""
-        return Terms(*added_up(self.n, self.places, self.values.integers), self.values.unit)
+        return Terms(*added_up(self.n, self.places, self.values), self.values.unit)
 
     def where(self, is_kept: Flags) -> Entries:
         """Return the entries with a flag."""
-        integers, unit = self.values
-        return Entries(self.n, self.places[is_kept], Multiples(integers[is_kept], unit))
+        return Entries(self.n, self.places[is_kept], self.values.take(is_kept))
 
 
 class MaxCut(Problem):

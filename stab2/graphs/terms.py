@@ -11,7 +11,7 @@ from math import gcd
 
 import numpy as np
 
-from stab2.graphs.multiples import Whole, common_divisor
+from stab2.graphs.multiples import Multiples, Whole, common_divisor
 from stab2.runtime.arrays import Flags, Floats, Integers
 
 Pair = tuple[int, int]
@@ -59,7 +59,7 @@ class Terms(Mapping[Pair, Fraction]):
         """Return the pairs with their coefficients."""
         return self._dict.items()
 
-    def take(self, chosen: Flags | Integers) -> Terms:
+    def take(self, chosen: Flags | Integers | slice) -> Terms:
         """Return some of the terms."""
         return Terms(self.pairs[chosen], self.multiples[chosen], self.unit)
 
@@ -90,19 +90,25 @@ class Terms(Mapping[Pair, Fraction]):
     def spelled(self) -> Iterator[str]:
         """Yield each coefficient as "p", or as "p/q" in its lowest terms."""
         p, q = self.unit.as_integer_ratio()
-        for multiple in self.multiples.tolist():
-            divisor = gcd(multiple, q)
-            numerator = multiple // divisor * p
-            yield str(numerator) if divisor == q else f"{numerator}/{q // divisor}"
+        numerators = _scaled(self.multiples, Fraction(p)).tolist()
+        if q == 1:
+            yield from map(str, numerators)
+            return
+        endings = {q: ""}
+        for numerator in numerators:
+            divisor = gcd(numerator, q)
+            if divisor not in endings:
+                endings[divisor] = f"/{q // divisor}"
+            yield f"{numerator // divisor}{endings[divisor]}"
 
 
-def added_up(n: int, pairs: Integers, values: Whole) -> tuple[Integers, Whole]:
+def added_up(n: int, pairs: Integers, values: Multiples) -> tuple[Integers, Whole]:
     """Return each pair once, as i ≤ j and in ascending order, with the sum of its values."""
     keys = np.minimum(*pairs.T) * n + np.maximum(*pairs.T)
     order = np.argsort(keys, kind="stable")
     keys = keys[order]
     starts = np.flatnonzero(np.diff(keys, prepend=-1))
-    sums = values[order] if len(starts) == len(keys) else np.add.reduceat(values[order], starts)
+    sums = values.take(order).sums(starts)
     return np.column_stack(np.divmod(keys[starts], max(n, 1))), sums
 
 

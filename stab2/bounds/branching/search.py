@@ -110,7 +110,8 @@ class Search:
         for node, explored in crew.collect(wait):
             self._graft(node, explored)
         alone = min(_SECONDS_ALONE * (self._clock.jobs - 1), _MOST_SECONDS_ALONE)
-        if self._clock.elapsed() > alone and not self._tree.is_closed:
+        is_over = self._tree.is_closed or self._clock.expired()
+        if self._clock.elapsed() > alone and not is_over:
             crew.wake()
         if crew.is_answering and not self._is_late:
             self._hand_over()

@@ -82,7 +82,7 @@ def bound(
     check_files(certificate, save_subsets, plot=plot, inputs=[graph, subsets, restriction])
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
     warn_of_suffix(save_subsets, ["json"], "JSON")
-    with reading_limit(time_limit):
+    with reading_limit(time_limit), loading():
         # A complement is mostly one part, so it can be refused before it is built.
         plain = given.load(graph, admit_to_bound if complement else None)
         listed = None if subsets is None else read_subsets(subsets, plain.graph)

@@ -9,6 +9,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from stab2.errors import FormatError, warn_caller
 from stab2.formats.matrices.plain import ambiguous_numbers, with_decimal_point
 from stab2.formats.numerals import rational
@@ -102,6 +104,9 @@ def _weights(graph: Graph, links: list[Link]) -> tuple[Fraction, ...]:
     doubtful = ambiguous_numbers({link.weight for link in links if isinstance(link.weight, str)})
     for _, _, word, line, _ in (link for link in links if link.weight in doubtful):
         raise at(line, f"the weight {quoted(str(word))} {doubtful[str(word)]}")
+    if (once := _each_edge_once(graph, links)) is not None:
+        values = [weight_value(link.weight, link.line) for link in links]
+        return tuple(map(values.__getitem__, once))
     valued = [(link, weight_value(link.weight, link.line)) for link in links]
     ways = Counter((u, v, w.as_integer_ratio()) for (u, v, _, _, is_arc), w in valued if not is_arc)
     is_mirrored = all(ways[v, u, w] == count for (u, v, w), count in ways.items())
@@ -130,6 +135,16 @@ def _weights(graph: Graph, links: list[Link]) -> tuple[Fraction, ...]:
     for link in (link for link in links if edges.get((min(link[:2]), max(link[:2])))):
         raise _fault(graph, link, "has a weight that is too small for this format")
     return weights
+
+
+def _each_edge_once(graph: Graph, links: list[Link]) -> list[int] | None:
+    """Return the number of each edge's link, if there is nothing to add up or to compare."""
+    if len(links) != graph.m:
+        return None
+    ends = np.column_stack([[link.u for link in links], [link.v for link in links]])
+    ends.sort(axis=1)
+    order = np.argsort(ends @ (graph.n, 1))
+    return order.tolist() if np.array_equal(ends[order], graph.edges) else None
 
 
 def _named(graph: Graph, link: Link) -> str:

@@ -38,12 +38,7 @@ class _Table(NamedTuple):
         digits = self.digits.ravel()[chosen]
         is_negative = self.is_negative.ravel()[chosen]
         exponents = self.exponents.ravel()[chosen]
-        if digits.max(initial=0) < 2**63:
-            mantissas = digits.astype(np.int64)
-        else:
-            mantissas = digits.astype(object)
-        np.negative(mantissas, out=mantissas, where=is_negative)
-        return from_powers(mantissas, 10, exponents.astype(np.int64))
+        return from_powers(digits, is_negative, 10, exponents)
 
 
 def regular_entries(content: bytes, largest: int) -> Entries | None:

@@ -5,15 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import gcd
 from typing import NamedTuple
 
 import numpy as np
 
 from stab2.graphs.graph import Graph
-from stab2.graphs.multiples import Whole, common_divisor
+from stab2.graphs.multiples import Multiples, Whole, common_divisor
 from stab2.graphs.problem import MAXCUT, QUBO, Problem
-from stab2.graphs.terms import Terms, added_up, sums_by_vertex
+from stab2.graphs.terms import Terms, added_up
 from stab2.runtime.arrays import Flags, Integers
 
 # Larger gains are scaled down for the solver, whose floats must hold their squares.
@@ -49,8 +48,11 @@ class Subproblem:
         if self.kind != MAXCUT:
             return common_divisor(self.gains) or 1
         # A cut weighs as much as the degrees on one side, less twice the edges within that side.
-        degrees = sums_by_vertex(self.n, self.pairs, self.gains)
-        return gcd(2 * common_divisor(self.gains), *degrees) or 1
+        # So the step doubles if each degree is an even multiple of the gains' divisor.
+        divisor = common_divisor(self.gains) or 1
+        is_odd = (self.gains % (2 * divisor)).astype(bool)
+        has_odd_degree = (np.bincount(self.pairs[is_odd].ravel()) % 2).any()
+        return divisor if has_odd_degree or not len(self.gains) else 2 * divisor
 
     @cached_property
     def plain_bound(self) -> int:
@@ -93,7 +95,7 @@ class Subproblem:
         self, kind: str, n: int, edges: Integers, pairs: Integers, gains: Whole
     ) -> Subproblem:
         """Return a subproblem in the same unit. Its pairs may be in any order, and repeat."""
-        pairs, sums = added_up(n, pairs, gains)
+        pairs, sums = added_up(n, pairs, Multiples.of(gains))
         is_kept = sums != 0
         if kind == MAXCUT:
             is_kept &= np.not_equal(*pairs.T)
