@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sysconfig
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -32,15 +33,44 @@ def run_python(code, name, namespace):
     namespace.update(example.globs)
 
 
+def is_shown(shown, stdout, stderr):
+    """Tell whether a page shows the results, with or without the notes. `...` is any text."""
+    pattern = ".*".join(map(re.escape, shown.strip().split("...")))
+    outputs = stdout, stderr + stdout, stdout + stderr
+    return any(re.fullmatch(pattern, output.strip(), re.DOTALL) for output in outputs)
+
+
 def run_commands(session):
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    for command in re.findall(r"^\$ (.*)", session.replace("\\\n", " "), re.MULTILINE):
+    environment = os.environ | {"PYTHONUTF8": "1"}
+    environment["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    before, *parts = re.split(r"^\$ ", session.replace("\\\n", " "), flags=re.MULTILINE)
+    assert not before, "output needs a command above it"
+    for command, _, shown in (part.partition("\n") for part in parts):
         run = subprocess.run(
-            ["bash", "-c", command], capture_output=True, env=os.environ | {"PATH": path}
+            ["bash", "-c", command], capture_output=True, env=environment, encoding="utf-8"
         )
-        assert run.returncode == 0, f"{command}\n{run.stderr.decode()}"
+        assert run.returncode == 0, f"{command}\n{run.stderr}"
         # In a pipeline, the status is that of the last program only.
-        assert not re.search(rb"^(error:|Traceback)", run.stderr, re.MULTILINE), run.stderr
+        assert not re.search(r"^(error:|Traceback)", run.stderr, re.MULTILINE), run.stderr
+        # A page may leave out the output altogether.
+        if shown.strip():
+            assert is_shown(shown, run.stdout, run.stderr), f"{command}\n{run.stderr}{run.stdout}"
+
+
+@pytest.mark.parametrize(
+    ("shown", "is_right"),
+    [
+        ("a 1\nb", True),
+        ("a ...\n...", True),
+        ("note\na 1\nb", True),
+        ("a 2\nb", False),
+        ("a 1", False),
+    ],
+)
+def test_a_console_block_is_compared_with_the_output(shown, is_right, program):
+    program("bash")
+    with nullcontext() if is_right else pytest.raises(AssertionError):
+        run_commands(f"$ echo note >&2; echo a 1; echo b\n{shown}\n")
 
 
 @pytest.mark.front_door
@@ -71,6 +101,7 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", by_name(NOTEBOOKS))
 def test_the_notebook_has_outputs_and_runs(path):
     import nbformat

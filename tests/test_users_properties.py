@@ -27,6 +27,7 @@ def run_python(folder, *arguments):
     )
 
 
+@pytest.mark.slow
 def test_the_manuals_tests_pass_as_they_are_printed(tmp_path):
     [code] = re.findall(r"```python\n(# test_lemmas\.py.*?)```", MANUAL, re.DOTALL)
     (tmp_path / "test_lemmas.py").write_text(code, "utf-8")

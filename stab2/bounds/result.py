@@ -180,7 +180,11 @@ class Bound:
         return rf"$${chain} \qquad \text{{({self._model}, certified)}}$$"
 
     def _chain(self, middle: str) -> str:
-        return middle.join(bound_texts(self))
+        lower, upper = self.lower_bound, self.upper_bound
+        exact_lower, exact_upper = exact_bounds(self)
+        below = lower if isinstance(lower, int) else rounded_down(exact_lower)
+        above = upper if isinstance(upper, int) else rounded_up(exact_upper)
+        return f"{below}{middle}{above}"
 
     @property
     def _model(self) -> str:

@@ -58,7 +58,9 @@ def open_output(path: Path | None) -> Iterator[BinaryIO]:
 def warn_of_suffix(path: Path | None, known: Collection[str], content: str) -> None:
     """Say what a file gets, if it has a suffix that is none of the ``known`` ones."""
     suffix = content_suffix(path)[1:]
-    if path is not None and is_file(path) and suffix and suffix not in known:
+    # Where there is no folder for it, `check_outputs` has more to say.
+    is_written = path is not None and is_file(path) and path.parent.is_dir()
+    if is_written and suffix and suffix not in known:
         note(f"warning: the suffix of {path} names no format, so it gets {content}")
 
 

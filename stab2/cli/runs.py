@@ -25,13 +25,12 @@ _SOLUTIONS = {"stable": "stable set", "maxcut": "one side", "qubo": "x is 1 at"}
 # A short limit should give a weak result, and not an error about a file of ordinary size.
 _LEAST_SECONDS_TO_READ = 3.0
 _LEAST_SECONDS_TO_WORK = 0.5
-_IS_GUEST = "scipy" in sys.modules  # Then the process is not ours alone.
 
 
 @contextmanager
 def loading() -> Iterator[None]:
     """Keep the garbage collector from what the block loads. That saves a tenth of a short run."""
-    if _IS_GUEST:
+    if "scipy" in sys.modules:  # The process is not ours alone.
         yield
         return
     gc.disable()

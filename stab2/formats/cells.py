@@ -4,8 +4,7 @@ import csv
 import re
 from collections.abc import Hashable, Sequence
 
-from stab2.formats.matrices.plain import with_decimal_point
-from stab2.formats.numerals import is_count, is_number
+from stab2.formats.numerals import is_count, is_number, with_decimal_point
 from stab2.formats.rows import Row, fold_runs
 from stab2.formats.text import at, is_comment, numbered_lines, require_room
 

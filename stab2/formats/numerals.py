@@ -1,6 +1,7 @@
 """Numbers as files spell them, read exactly."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
@@ -14,6 +15,8 @@ MAX_EXPONENT = 9_999
 
 _DECIMAL = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]++))?"
 _NUMBER = re.compile(rf"([+\-−]?)(?:([0-9]+)/([0-9]+)|{_DECIMAL})")
+_DECIMAL_COMMA = re.compile(r"[+\-−]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
+_THOUSANDS = re.compile(r"[+\-−]?[1-9][0-9]{0,2},[0-9]{3}")
 _MACHINE_DIGITS = 18
 # Python's own conversions refuse integers of more than 4300 digits, or 640 if so configured.
 _PYTHON_DIGITS = 600
@@ -106,3 +109,18 @@ def spell(value: Rational) -> str:
         from flint import fmpq
 
         return str(fmpq(value.numerator, value.denominator))
+
+
+def ambiguous_numbers(spellings: Collection[str]) -> dict[str, str]:
+    """Return those whose comma or point may part thousands, each with a complaint."""
+    commas = set(filter(_DECIMAL_COMMA.fullmatch, spellings))
+    if all(map(_THOUSANDS.fullmatch, commas)):
+        return dict.fromkeys(commas, "may have a decimal or a thousands comma")
+    points = (cell for cell in spellings if "." in cell)
+    doubtful = (cell for cell in points if _THOUSANDS.fullmatch(cell.replace(".", ",")))
+    return dict.fromkeys(doubtful, "may have a thousands point, as others have a decimal comma")
+
+
+def with_decimal_point(cell: str) -> str:
+    """Return a cell with a point in place of a decimal comma."""
+    return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell

@@ -76,7 +76,7 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
                 sizes.update(leaves=1, cuts=len(record["cuts"]))
                 sizes["pairs"] = max(sizes["pairs"], len(record["pairs"]))
             else:
-                forks.append(check_rule(record, objective))
+                forks.append(_fork(record, objective))
         except VerificationError as error:
             raise VerificationError(f"line {number}: {error}") from None
     require(not forks[-1].cases, "it ends before its leaves cover every case")
@@ -104,8 +104,12 @@ def _value(solution: list[Any], objective: Objective) -> Fraction | int:
     return sum(c for (i, j), c in objective.terms.items() if i in x and j in x)
 
 
-def check_rule(record: Any, objective: Objective) -> _Fork:
-    """Return the cases of a record that replaces a subproblem by others."""
+def check_rule(record: Any, objective: Objective) -> None:
+    """Refuse a record that replaces a subproblem by others, unless these have its optimum."""
+    _fork(record, objective)
+
+
+def _fork(record: Any, objective: Objective) -> _Fork:
     rules = {"branch": _branch, "drop": _drop, "parts": _parts, "signs": _signs}
     names = rules.keys() & record if isinstance(record, Mapping) else set()
     require(len(names) == 1, f"a record has not just one of bound, {', '.join(rules)}")

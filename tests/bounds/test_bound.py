@@ -12,7 +12,7 @@ from stab2.formats.results.certificate_file import check_certificate
 from stab2.graphs.generators import generate
 from stab2.models.theta import hierarchy_model
 from stab2.proofs.certificate import to_document
-from stab2.runtime.figures import rounded_up
+from stab2.runtime.figures import float_below, rounded_up
 from stab2.solver import instance
 
 HOG = nx.from_graph6_bytes(b"HCpdQj{")
@@ -72,6 +72,7 @@ def test_high_levels_beat_the_published_bounds(graph, level, published):
     assert checked(generate(graph), level, progress=stop_when_beaten).upper_bound <= published
 
 
+@pytest.mark.slow
 def test_paley61_has_the_value_7_at_level_7_so_the_published_6_989_is_no_bound_on_it():
     # X has x on the diagonal and y on the non-edges, and its trace is 7.
     x, y = Fraction(7, 61), Fraction(7, 305)
@@ -151,7 +152,7 @@ def test_every_level_of_a_small_weighted_graph_is_solved(case, level, hierarchy)
     result = checked(graph, level, hierarchy=hierarchy, weight=weights)
     assert result.level_solved
     assert result.certificate.bound >= alpha
-    assert result.lower_bound == float(sum(weights[v] for v in result.stable_set))
+    assert result.lower_bound == float_below(sum(Fraction(weights[v]) for v in result.stable_set))
     assert result.alpha in (None, float(alpha))
     if level >= len(graph):
         assert result.upper_bound == pytest.approx(float(alpha), abs=1e-4)
@@ -216,7 +217,8 @@ def test_orders_beyond_the_tables_improve_on_them():
 
 @pytest.mark.parametrize("solver", ["admm", "clarabel", "scs"])
 @pytest.mark.parametrize("time_limit", [1e-6, 0.5])
-def test_the_bound_is_certified_after_a_time_limit(solver, time_limit):
+def test_the_bound_is_certified_after_a_time_limit(solver, time_limit, clock):
+    clock.tick = 0.005
     result = checked(generate("gnp:120,0.2,1"), 6, solver=solver, time_limit=time_limit)
     assert (result.status, result.level_solved) == ("time_limit", False)
     assert result.lower_bound < result.upper_bound < 120.001

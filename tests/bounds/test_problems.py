@@ -14,6 +14,7 @@ from scipy import sparse
 
 import stab2
 from stab2.proofs.certificate import to_document
+from stab2.runtime.figures import float_below
 
 WEIGHTS = st.fractions(-5, 5, max_denominator=4) | st.sampled_from([0, 1, -1, 0.1])
 OPTIMA = {
@@ -28,7 +29,7 @@ def checked(problem, *arguments, **options):
     verdict = stab2.check_certificate(to_document(result.certificate), problem)
     proved = verdict.lower_bound if problem.minimize else verdict.upper_bound
     assert proved == result.certificate.bound
-    assert result.lower_bound <= proved <= result.upper_bound or result.gap < 1e-9
+    assert result.lower_bound <= proved <= result.upper_bound
     assert options.get("subsets") or verdict.order <= result.level
     return result
 
@@ -58,12 +59,13 @@ def test_a_small_max_cut(graph, level):
     result = checked(stab2.MaxCut(graph), level)
     assert result.problem == "maxcut" and result.level_solved
     assert result.certificate.bound >= best == cut_value(graph, set(result.solution))
-    assert result.lower_bound == float(best) and result.optimum in (None, float(best))
+    assert result.lower_bound == float_below(best) and result.optimum in (None, float(best))
     assert result.X.diagonal() == pytest.approx(np.ones(len(graph)))
     if level >= len(graph):
         assert result.upper_bound == pytest.approx(float(best), abs=2e-4)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(weighted_edges(), st.integers(0, 8), st.booleans(), st.booleans(), st.data())
 def test_a_small_qubo(graph, level, is_restricted, minimize, data):
@@ -76,7 +78,8 @@ def test_a_small_qubo(graph, level, is_restricted, minimize, data):
     assert result.problem == "qubo" and result.level_solved
     assert sign * result.certificate.bound >= sign * best
     assert values[allowed.index(set(result.solution))] == best
-    assert (result.upper_bound if minimize else result.lower_bound) == float(best)
+    reached = -result.upper_bound if minimize else result.lower_bound
+    assert reached == float_below(sign * Fraction(best))
     if level >= n:
         assert result.upper_bound - result.lower_bound < 2e-4
 
@@ -139,7 +142,8 @@ def test_rounding_finds_the_published_optima(instances, name):
 
 @pytest.mark.parametrize("time_limit", [1e-9, 0.3])
 @pytest.mark.parametrize("minimize", [False, True])
-def test_the_bound_is_certified_after_a_time_limit(time_limit, minimize):
+def test_the_bound_is_certified_after_a_time_limit(time_limit, minimize, clock):
+    clock.tick = 0.005
     Q = np.random.default_rng(1).integers(-9, 10, (90, 90))
     for problem in stab2.Qubo(Q, minimize=minimize), stab2.MaxCut((Q + Q.T) * (1 - np.eye(90))):
         result = checked(problem, 7, time_limit=time_limit)

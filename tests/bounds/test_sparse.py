@@ -104,6 +104,7 @@ def test_listed_subsets_may_span_components():
     assert result.upper_bound == pytest.approx(2 + 2 * 5**0.5, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_15000_vertices_in_small_components(tmp_path, cli):
     shapes = [nx.cycle_graph(5), nx.path_graph(6), HOG, nx.empty_graph(3), nx.cycle_graph(7)]
     graph = nx.disjoint_union_all(shapes * 500)
@@ -144,7 +145,7 @@ def test_stopping_at_alpha_leaves_room_for_all_parts():
     assert result.alpha == 12
 
 
-def test_every_part_gets_its_turn_within_a_time_limit():
+def test_every_part_gets_its_turn_within_a_time_limit(clock):
     graph = nx.disjoint_union_all([nx.gnp_random_graph(60, 0.2, seed) for seed in range(3)])
-    result = checked(graph, 6, time_limit=1.5)
+    result = checked(graph, 6, time_limit=45, progress=lambda _: clock.advance(1))
     assert result.status == "time_limit" and result.upper_bound < stab2.bound(graph, 0).upper_bound

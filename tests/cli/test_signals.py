@@ -88,6 +88,7 @@ def test_a_terminal_that_hangs_up_costs_no_file(start, tmp_path):
     assert json.loads((tmp_path / "s.json").read_text())["format"] == "stab2-subsets"
 
 
+@pytest.mark.slow
 def test_kill_9_leaves_a_valid_proof_of_a_late_round(start, cli, tmp_path):
     with start(*LONG_BOUND) as process:
         wait_until(lambda: has_cuts(tmp_path / "c.json"))
@@ -96,6 +97,7 @@ def test_kill_9_leaves_a_valid_proof_of_a_late_round(start, cli, tmp_path):
     assert verdict["valid"] and verdict["cuts"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_a_sweep_stops_with_whole_rows_and_no_error(start, tmp_path, name):
     rows = tmp_path / "rows.jsonl"
@@ -140,6 +142,7 @@ def test_a_signal_waits_until_the_files_are_written():
     assert steps == ["written"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_search_keeps_its_proof_and_resumes(start, cli, tmp_path, number):
     graph, log = "gnp:140,0.2,1", tmp_path / "search.log"

@@ -38,6 +38,7 @@ def read_in_any_format(path):
     load_graph(path, FORMATS[path.stat().st_size % len(FORMATS)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("read", "samples", "runs"),
     [

@@ -86,6 +86,7 @@ def random_list(rng):
     )
 
 
+@pytest.mark.slow
 def test_a_folded_table_reads_as_the_plain_one():
     rng, folded, formats = random.Random(0), 0, set()
     for _ in range(1000):

@@ -7,6 +7,7 @@ from stab2.hull.representations import HRepresentation
 from tests.cli.peers import random_polyhedron
 
 
+@pytest.mark.slow
 def test_the_minimal_description_is_that_of_converting_there_and_back():
     rng, dropped = random.Random(2), 0
     for _ in range(300):

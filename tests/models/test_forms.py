@@ -22,6 +22,7 @@ pytestmark = pytest.mark.filterwarnings(
 @pytest.mark.front_door
 @pytest.mark.parametrize("representation", ["auto", "facets", "hull"])
 @pytest.mark.parametrize("graph", [None, nx.cycle_graph(5)])
+@pytest.mark.filterwarnings("ignore:in the form cut the graph only names the rows")
 def test_the_max_cut_of_the_pentagon(graph, representation):
     values = [
         whole_level(*pentagon(), k, representation, form="cut", graph=graph)[0] for k in range(1, 6)
@@ -58,6 +59,7 @@ def test_a_vector_takes_the_place_of_the_diagonal(representation):
         assert problem.status == status
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("level", "representation"), [(3, "facets"), (4, "hull"), (5, "auto"), (6, "auto"), (8, "auto")]
 )

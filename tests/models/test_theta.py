@@ -32,6 +32,7 @@ def test_small_whole_levels(source, level, esh, cesh, representation):
         assert model.solve() == pytest.approx(published, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "level", "esh", "cesh"),
     [

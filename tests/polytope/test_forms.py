@@ -114,7 +114,7 @@ def test_membership_agrees_with_the_table(seed):
 
 def test_a_combination_names_one_side_of_each_cut():
     y = np.array([1, -1, -1, 1])
-    answer = stab2.membership(np.outer(y, y), nx.path_graph("abcd"), form="cut")
+    answer = stab2.membership(np.outer(y, y), nx.empty_graph("abcd"), form="cut")
     assert answer.combination == {("b", "c"): 1} and "1 cut" in repr(answer)
     for forged in ({"combination": {("b",): 1}}, {"form": "boolean"}):
         with pytest.raises(stab2.VerificationError):

@@ -227,3 +227,8 @@ def test_the_terms_of_a_square_add_up_to_it_at_every_stable_set(data):
         used = [[*row, 0, 0, 0, 0][:4] for row, at in zip(rows, y, strict=True) if s >= set(at)]
         square = sum(sum(column) ** 2 for column in zip(*used, strict=True))
         assert sum(c for monomial, c in terms if s >= set(monomial)) == square
+
+
+def test_an_orbit_is_whole_though_the_proof_mentions_only_parts_of_it(cases):
+    verdict = stab2.check_certificate(cases / "split_orbit.json", nx.empty_graph(4))
+    assert verdict.upper_bound == 5

@@ -111,6 +111,7 @@ def test_the_checker_meets_the_whole_of_an_open_orbit(k, place):
     assert sorted(from_words(from_flag_rows(found))) == sorted(from_words(expected))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_checkers_double_description_and_ranks(seed, monkeypatch):
     random = np.random.default_rng(seed)
@@ -128,6 +129,7 @@ def test_the_checkers_double_description_and_ranks(seed, monkeypatch):
     assert (integers.rank(points) - codimensions).tolist() == ranks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_with_an_orbit_missing_no_rule_closes_a_face_that_is_not_closed(seed):
     """A forger names every known facet and closed face, and tries each rule on many faces."""

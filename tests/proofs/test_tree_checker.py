@@ -174,6 +174,7 @@ def test_every_rule_that_is_accepted_keeps_the_optimum(kind):
     assert accepted == {"branch", "parts", *own} and refusals > 1000
 
 
+@pytest.mark.slow
 def test_no_damage_gives_another_error_or_another_result(case):
     records, problem = case
     r, optimum = random.Random(1), check_tree(records, problem).optimum

@@ -6,17 +6,19 @@ release installed.
 
 import dataclasses
 import inspect
+import io
 import json
-import subprocess
-import sys
 import tempfile
+from contextlib import chdir, redirect_stdout
+from pathlib import Path
 
+import cvxpy as cp
 import networkx as nx
 import numpy as np
 import typer
 
 import stab2
-from stab2.cli.app import build_app
+from stab2.cli.app import build_app, main
 from stab2.formats.certificate import write_certificate
 
 # Run in this order, in one folder.
@@ -33,7 +35,29 @@ JSON_COMMANDS = (
     "sweep cycle:5 --format jsonl --jobs 1",
     "verify --list --json",
     "verify lemma3-without-zeros --json",
+    "facets 2 --form cut --json",
+    "facets 3 --orbits --json --certificate table.txt",
+    "check table.txt --json",
+    "member inside.txt --form cut --json",
+    "bound cycle:5 --problem maxcut --json",
+    "bound inside.txt --problem qubo --minimize --json",
+    "sweep cycle:5 --problem maxcut --format jsonl --jobs 1",
+    "solve cycle:5 --json --certificate tree.jsonl",
+    "check tree.jsonl cycle:5 --json",
+    "traf segment.poi --orbits --json",
+    "traf strip.ieq --orbits --json",
 )
+# Between them, the polyhedra have an equation, a point, a ray and a line.
+FILES = {
+    "inside.txt": "1\n",
+    "outside.txt": "2\n",
+    "segment.poi": "DIM = 2\nCONV_SECTION\n0 0\n1 0\nEND\n",
+    "strip.ieq": "DIM = 3\nINEQUALITIES_SECTION\nx1 >= 0\nx1 <= 1\nx2 >= 0\nEND\n",
+}
+# The manual shows none of these attributes of problems and of a tree's certificate.
+INTERNAL = {"attainable_gains", "digest", "gain", "gains", "goal", "step", "records", "spool"}
+# Special methods that a program uses without naming them.
+PROTOCOLS = ("__len__", "__iter__", "__getitem__", "__contains__", "_repr_latex_")
 
 
 def public_objects():
@@ -43,11 +67,41 @@ def public_objects():
     return found
 
 
+def completeness_verdict():
+    with tempfile.TemporaryDirectory() as folder:
+        stab2.facet_table(2, certificate=f"{folder}/proof.txt", jobs=1)
+        return stab2.check_completeness(f"{folder}/proof.txt", jobs=1)
+
+
 def results():
     """Return one of each thing that the public functions hand out."""
     pentagon = nx.cycle_graph(5)
     bound, separation = stab2.bound(pentagon, 3), stab2.separate(np.eye(3) / 2, 3)
+    search = stab2.solve(pentagon, jobs=1)
+    X = cp.Variable((5, 5), PSD=True)
+    cut = cp.Problem(
+        cp.Minimize(cp.sum(cp.multiply(nx.to_numpy_array(pentagon), X))), [cp.diag(X) == 1]
+    )
+    tightening = stab2.tighten(cut, X, 3, form="cut", solver="clarabel")
+    square = stab2.Polyhedron([(0, 0), (0, 1), (1, 0), (1, 1)])
     return {
+        "MaxCut": stab2.MaxCut(pentagon),
+        "Polyhedron": square,
+        "Polyhedron.orbits": square.orbits(),
+        "Polyhedron.orbits of facets": square.orbits()[0],
+        "Polyhedron.orbits of vertices": stab2.Polyhedron(
+            inequalities=square.inequalities
+        ).orbits()[0],
+        "Qubo": stab2.Qubo([[1]]),
+        "check_completeness": completeness_verdict(),
+        "exact_subgraph_constraints": stab2.exact_subgraph_constraints(X, [(0, 1)]),
+        "hierarchy_model": stab2.hierarchy_model(pentagon, 2),
+        "solve": search,
+        "solve.certificate": search.certificate,
+        "solve.history": search.history[0],
+        "tighten": tightening,
+        "tighten.cuts": tightening.cuts[0],
+        "tighten.history": tightening.history[0],
         "bound": bound,
         "bound.certificate": bound.certificate,
         "bound.history": bound.history[0],
@@ -87,11 +141,14 @@ def python_surface():
             surface[f"parameters of {name}"] = parameters(value)
     for name, result in results().items():
         fields = dataclasses.fields(result) if dataclasses.is_dataclass(result) else ()
-        own = {*vars(type(result)), *(field.name for field in fields)}
-        public = sorted(attribute for attribute in own if not attribute.startswith("_"))
+        classes = [kind for kind in type(result).__mro__ if kind.__module__.startswith("stab2")]
+        own = {field.name for field in fields}.union(*map(vars, classes))
+        public = sorted(attribute for attribute in own - INTERNAL if not attribute.startswith("_"))
         surface[f"attributes of {name}"] = public
+        surface[f"protocols of {name}"] = [p for p in PROTOCOLS if hasattr(result, p)]
         for attribute in public:
-            if inspect.isfunction(method := getattr(type(result), attribute, None)):
+            method = getattr(type(result), attribute, None)
+            if inspect.isfunction(method) or inspect.ismethod(method):
                 surface[f"parameters of {name}().{attribute}"] = parameters(method)
     return {"names": sorted(public_objects()), "claims": list(stab2.theory.claims())} | surface
 
@@ -99,7 +156,8 @@ def python_surface():
 def flags():
     root = typer.main.get_command(build_app())
     surface = {}
-    for name, command in {"": root, **root.commands}.items():
+    programs = {f"porta {name}": c for name, c in root.commands["porta"].commands.items()}
+    for name, command in {"": root, **root.commands, **programs}.items():
         options = [p for p in command.params if p.param_type_name == "option"]
         arguments = [p for p in command.params if p not in options]
         surface[f"flags of stab2 {name}".strip()] = [
@@ -121,16 +179,20 @@ def keys(value, prefix=""):
     return {prefix + key for key in value}.union(*inner)
 
 
+def printed(command):
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "utf-8")) as stream:
+        try:
+            main(command.split())
+        except SystemExit as stop:
+            assert stop.code == 0, command
+    return stream.buffer.getvalue()
+
+
 def json_keys():
-    surface = {}
-    with tempfile.TemporaryDirectory() as folder:
-        for name, entry in (("inside", 1), ("outside", 2)):
-            np.savetxt(f"{folder}/{name}.txt", [[entry]], fmt="%d")
-        for command in JSON_COMMANDS:
-            words = [sys.executable, "-m", "stab2", *command.split()]
-            printed = subprocess.run(words, cwd=folder, capture_output=True, check=True).stdout
-            surface[f"keys of {command}"] = sorted(keys(json.loads(printed)))
-    return surface
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        for name, content in FILES.items():
+            Path(name).write_text(content)
+        return {f"keys of {c}": sorted(keys(json.loads(printed(c)))) for c in JSON_COMMANDS}
 
 
 def surface():

@@ -24,9 +24,14 @@ def breaks(released, today):
             )
 
 
+@pytest.fixture(scope="module")
+def current():
+    return surface()
+
+
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
-def test_a_program_written_for_a_release_keeps_working(release):
-    assert list(breaks(json.loads(release.read_text("utf-8")), surface())) == []
+def test_a_program_written_for_a_release_keeps_working(release, current):
+    assert list(breaks(json.loads(release.read_text("utf-8")), current)) == []
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,7 @@ def just_outside(orbit):
     return to_matrix(centre + 1e-3 * (centre - points.mean(axis=0)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [6, 7])
 def test_local_search_reaches_every_orbit(order):
     for orbit in stab2.facet_table(order).orbits:
@@ -106,7 +107,8 @@ def test_the_result_depends_on_the_seed_alone(order):
     assert_sound(found, X)
 
 
-def test_a_search_that_is_cut_short_is_not_exhaustive():
+def test_a_search_that_is_cut_short_is_not_exhaustive(clock):
+    clock.tick = 0.002
     X = near_the_polytope(200, 0, noise=0)
     assert not stab2.separate(X, 6, exhaustive=True, time_limit=0.01).exhaustive
     with pytest.raises(stab2.TooLargeError, match="would take days"):
@@ -156,7 +158,8 @@ def assert_sound_for_cuts(found, X):
 def test_in_the_cut_form_an_order_counts_rows(order):
     X, table = near_the_cut_polytope(9, order), stab2.facet_table(order - 1, form="cut")
     points = np.array([to_vector(X[np.ix_(s, s)]) for s in combinations(range(9), order)])
-    found = stab2.separate(X, order, form="cut", graph=nx.complete_graph(9))
+    with pytest.warns(stab2.Stab2Warning, match="edges are ignored"):
+        found = stab2.separate(X, order, form="cut", graph=nx.complete_graph(9))
     assert found.exhaustive and max(map(len, found.subsets)) <= order
     assert found.cuts[0].violation >= (points @ table.A.T - table.b).max() - 1e-9
     assert_sound_for_cuts(found, X)

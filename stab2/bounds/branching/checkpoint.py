@@ -22,7 +22,7 @@ _FORMAT, _VERSION = "stab2-search", 1
 _LONGEST_HEADER = 1000
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     """What a ``line`` says about the node of some number. Nothing of it has been checked."""
 
     line: int
@@ -50,7 +50,7 @@ class SearchLog:
         with errors_named(name):
             self._write(own)
 
-    def earlier(self, unit: Fraction) -> Iterator[Entry]:
+    def earlier(self, unit: Fraction) -> Iterator[LogEntry]:
         """Yield the lines, and cut off a last one that is not whole."""
         size = self._stream.tell()
         for number, line in enumerate(self._stream, start=2):
@@ -111,12 +111,12 @@ def open_checkpoint(
         yield SearchLog(stream, os.fspath(path), problem)
 
 
-def _entry(line: int, content: bytes, unit: Fraction) -> Entry:
+def _entry(line: int, content: bytes, unit: Fraction) -> LogEntry:
     text, leaf = content.split(b"\t")
     report = json.loads(text)
     bound = None if report["bound"] is None else fraction(report, "bound", "-?") // unit
     outcome = Outcome(field(report, "solution", list), bound, leaf, report["rule"])
-    return Entry(line, field(report, "node", int), outcome)
+    return LogEntry(line, field(report, "node", int), outcome)
 
 
 def _fault_of(line: bytes, expected: dict[str, Any]) -> str:

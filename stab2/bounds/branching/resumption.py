@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from stab2.bounds.branching.checkpoint import Entry, SearchLog
+from stab2.bounds.branching.checkpoint import LogEntry, SearchLog
 from stab2.bounds.branching.ledger import Ledger
 from stab2.bounds.branching.nodes.cases import Rule
 from stab2.bounds.branching.nodes.subproblem import Subproblem
@@ -72,7 +72,7 @@ class Resumption:
             return set()
         return self._still_unchecked() & {node for node, is_leaf in self._tree.proof() if is_leaf}
 
-    def _enter(self, entry: Entry) -> None:
+    def _enter(self, entry: LogEntry) -> None:
         outcome = entry.outcome
         try:
             require(0 <= entry.node < len(self._tree.nodes), "the tree has no such node")

@@ -14,7 +14,6 @@ from stab2.cli.problem_input import ProblemInput
 from stab2.cli.runs import (
     autosave_to,
     check_files,
-    exact_record,
     finish,
     loading,
     print_result,
@@ -82,7 +81,7 @@ def bound(
     check_files(certificate, save_subsets, plot=plot, inputs=[graph, subsets, restriction])
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
     warn_of_suffix(save_subsets, ["json"], "JSON")
-    with reading_limit(time_limit), loading():
+    with reading_limit(time_limit):
         # A complement is mostly one part, so it can be refused before it is built.
         plain = given.load(graph, admit_to_bound if complement else None)
         listed = None if subsets is None else read_subsets(subsets, plain.graph)
@@ -120,14 +119,13 @@ def bound(
 
 
 def _record(result: "stab2.Bound", complemented: bool) -> dict[str, Any]:
-    from stab2.bounds.result import exact_bounds, written_bounds
+    from stab2.bounds.result import written_bounds
 
     lower, upper = written_bounds(result)
     keys = "n m level hierarchy solver upper_bound level_solved gap lower_bound stable_set alpha"
     return {key: getattr(result, key) for key in (*keys.split(), "status", "rounds")} | {
         "upper_bound": upper,
         "lower_bound": lower,
-        **exact_record(*exact_bounds(result), result.exact_optimum),
         "stable_set": list(map(json_label, result.stable_set)),
         "problem": result.problem,
         "minimize": result.certificate.problem.minimize,

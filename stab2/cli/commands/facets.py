@@ -11,7 +11,7 @@ from stab2.cli import graph_input, options
 from stab2.cli.options import argument, choice, flag, option
 from stab2.cli.output import note, print_table, progress_line, wrapped
 from stab2.cli.output_files import PROOF_SUFFIXES, check_outputs, open_output, warn_of_suffix
-from stab2.errors import InputError, TooLargeError
+from stab2.errors import InputError
 from stab2.runtime.arguments import Reporter, one_of
 from stab2.runtime.figures import counted
 
@@ -63,7 +63,7 @@ def facets(
     from stab2.graphs.graph import edgeless
     from stab2.polytope.forms import CUT, checked_form
     from stab2.polytope.tables.lookup import selected
-    from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, checked_order
+    from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, checked_order, refusal_to_list
 
     order = checked_order(_order(k)) if k else None
     format = _format(format, as_json, output)
@@ -110,8 +110,7 @@ def facets(
         # Whoever asks for a certificate or sets a limit is not after hundreds of millions of rows.
         orbits |= order > LARGEST_LISTED_ORDER and bool(certificate or time_limit)
         if order > LARGEST_LISTED_ORDER and not (orbits or browsing):
-            # Loading the table, to say how many there are, would take seconds.
-            raise TooLargeError(f"k = {order} has too many facets to list: use --orbits")
+            raise refusal_to_list(order)
         options.note_a_long_run(order, recompute or bool(certificate), time_limit)
         with progress_line() as show:
             table = stab2.facet_table(

@@ -56,7 +56,7 @@ def solve(
         from stab2.bounds.branching.solve import solve as search
 
     check_files(certificate, checkpoint, plot=plot, inputs=[graph, restriction])
-    with reading_limit(time_limit), loading():
+    with reading_limit(time_limit):
         plain = ProblemInput(problem, input_format, complement, minimize, restriction).load(graph)
     with progress_line() as show:
         result = search(

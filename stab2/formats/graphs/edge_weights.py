@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stab2.errors import FormatError, warn_caller
-from stab2.formats.matrices.plain import ambiguous_numbers, with_decimal_point
-from stab2.formats.numerals import rational
+from stab2.formats.numerals import ambiguous_numbers, rational, with_decimal_point
 from stab2.formats.text import Source, at, named, quoted, source_name, warn
 from stab2.graphs.graph import Graph
 

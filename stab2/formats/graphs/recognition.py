@@ -142,13 +142,14 @@ def _warn_of_guessed_labels(graph: Graph, guessed: set[str], content: bytes) -> 
 @contextmanager
 def _no_garbage_collection() -> Iterator[None]:
     """Pause the collector, whose passes over millions of new rows make reading superlinear."""
-    was_enabled = gc.isenabled()
+    if not gc.isenabled():  # The user has paused it, or another thread, which will resume it.
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.enable()
 
 
 def _parse(content: bytes, choice: Choice, path: str) -> tuple[str, Iterator[Record]]:

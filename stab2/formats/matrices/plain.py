@@ -1,18 +1,20 @@
 """Square matrices as text or CSV, with or without a title, a size line and names on the margins."""
 
-import re
 from collections import Counter
-from collections.abc import Collection
 from typing import NamedTuple
 
 from stab2.errors import FormatError
-from stab2.formats.numerals import is_count, is_missing_value, is_number
+from stab2.formats.numerals import (
+    ambiguous_numbers,
+    is_count,
+    is_missing_value,
+    is_number,
+    with_decimal_point,
+)
 from stab2.formats.rows import Row
 from stab2.formats.text import at, quoted
 
 _TRUTH = {"true": "1", "false": "0"}
-_DECIMAL_COMMA = re.compile(r"[+\-−]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
-_THOUSANDS = re.compile(r"[+\-−]?[1-9][0-9]{0,2},[0-9]{3}")
 # Up to this width a row may as well be an edge with its weight.
 EDGE_WIDTH = 3
 
@@ -64,7 +66,7 @@ def square(rows: list[Row]) -> Square:
 
 def is_entry(cell: str) -> bool:
     """Tell whether a cell is a number or a truth value."""
-    return is_number(cell) or cell.lower() in _TRUTH or bool(_DECIMAL_COMMA.fullmatch(cell))
+    return is_number(with_decimal_point(cell)) or cell.lower() in _TRUTH
 
 
 def _is_heading(row: Row, last: Row, width: int) -> bool:
@@ -93,21 +95,6 @@ def _check_shape(body: list[Row], width: int) -> None:
         cause = "the file may be truncated" if len(body) < width else "one matrix is expected"
         shape = f"{len(body)} rows of {width} entries"
         raise at(body[min(len(body) - 1, width)].line, f"{shape} are not square: {cause}")
-
-
-def ambiguous_numbers(spellings: Collection[str]) -> dict[str, str]:
-    """Return those whose comma or point may part thousands, each with a complaint."""
-    commas = set(filter(_DECIMAL_COMMA.fullmatch, spellings))
-    if all(map(_THOUSANDS.fullmatch, commas)):
-        return dict.fromkeys(commas, "may have a decimal or a thousands comma")
-    points = (cell for cell in spellings if "." in cell)
-    doubtful = (cell for cell in points if _THOUSANDS.fullmatch(cell.replace(".", ",")))
-    return dict.fromkeys(doubtful, "may have a thousands point, as others have a decimal comma")
-
-
-def with_decimal_point(cell: str) -> str:
-    """Return a cell with a point in place of a decimal comma."""
-    return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
 
 
 def _plain_numbers(body: list[Row]) -> list[Row]:

@@ -31,7 +31,8 @@ def warn_of_labels(rows: Sequence[Line]) -> None:
         if _COUNTER.fullmatch(label[0]):
             # In "(2)x1" it may be a factor. So it may in "(2) x1", among rows without labels.
             variable = _BEFORE_A_VARIABLE.match(line, label.end())
-            if not variable or (variable[1] and len(labels) == len(rows)):
+            is_usual = variable and variable[1] and len(labels) == len(rows)
+            if not variable or is_usual or label[0].strip("( )") == "1":
                 continue
         advice = "write the numbers of a row without brackets"
         warn(number, f"{quoted(label[0])} is taken as a label, as PORTA takes it: {advice}")

@@ -1,6 +1,7 @@
 """The stored facet tables: those that ship with stab2, and those computed at run time."""
 
 import re
+from contextlib import suppress
 from functools import lru_cache
 from itertools import filterfalse
 from pathlib import Path
@@ -34,6 +35,14 @@ def load(k: int) -> tuple[Orbit, ...] | None:
         if sound[shipped] != sound[own]:
             warn_caller(f"{own} is not used: it differs from {shipped}")
     return next(iter(sound.values()), None)
+
+
+def orbit_sizes(k: int) -> list[int] | None:
+    """Return the sizes in the table that ships, without the seconds that checking it can take."""
+    with suppress(OSError, FormatError, ValueError):
+        _, *rows = storage.unseal((SHIPPED / _name(k)).read_bytes(), _KIND, _VERSION)
+        return [int(row.partition(" ")[0]) for row in rows]
+    return None
 
 
 def save(k: int, orbits: tuple[Orbit, ...]) -> None:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from stab2.errors import FormatError, TooLargeError, VerificationError, warn_caller
 from stab2.hull.masks import from_flag_rows
 from stab2.polytope import symmetry
+from stab2.polytope.coordinates import dimension
 from stab2.polytope.forms import BOOLEAN, CUT, checked_form, extra_rows
 from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
 from stab2.polytope.tables import cache, lookup
@@ -183,7 +184,7 @@ class FacetTable:
     @cached_property
     def _rows(self) -> Inequalities:
         if self.k > LARGEST_LISTED_ORDER:
-            raise too_many_rows(self)
+            raise too_many_rows(self.k, [orbit.size for orbit in self.orbits], self.complete)
         if not self.complete:
             warn_caller(f"these rows may not be all: there are {self._summary}")
         A, b = listed_rows(self.orbits)
@@ -312,11 +313,17 @@ def summary(facets: int, orbits: int, complete: bool, kind: str = "facets") -> s
     return f"{'at least ' * (not complete)}{facets} {kind} in {counted(orbits, 'orbit')}"
 
 
-def too_many_rows(table: FacetTable) -> TooLargeError:
-    """Return the refusal to list a table that is known by its orbits only."""
-    gigabytes = table.count * (len(table.orbits[0].a) + 1) * 8 / 1e9
+def refusal_to_list(k: int) -> TooLargeError:
+    """Return `too_many_rows` for the stored table, at once."""
+    sizes = cache.orbit_sizes(k) or [orbit.size for orbit in facet_table(k).orbits]
+    return too_many_rows(k, sizes, complete=k <= _LARGEST_PROVED_ORDER)
+
+
+def too_many_rows(k: int, sizes: list[int], complete: bool) -> TooLargeError:
+    """Return the refusal to list a table that is known only by orbits of these sizes."""
+    gigabytes = sum(sizes) * (dimension(k) + 1) * 8 / 1e9
     return TooLargeError(
-        f"k = {table.k} has {'at least ' * (not table.complete)}{table.count:,} facets, which "
-        f"would take {gigabytes:,.0f} GB: use the {len(table.orbits):,} orbits (--orbits, or "
+        f"k = {k} has {'at least ' * (not complete)}{sum(sizes):,} facets, which "
+        f"would take {gigabytes:,.0f} GB: use the {len(sizes):,} orbits (--orbits, or "
         ".orbits and their .members() one by one)"
     )

@@ -12,6 +12,7 @@ from stab2.bounds.branching.nodes import attempt, patience
 from stab2.bounds.rounding import Rounding
 from stab2.graphs.generators import generate
 from stab2.graphs.quadratic import as_problem
+from stab2.runtime.figures import float_above, float_below, plain_number
 
 KINDS = ["stable", "maxcut", "qubo"]
 WHOLE_WEIGHTS = [lambda r: 1, lambda r: r.randint(1, 3), lambda r: r.randint(1, 200)]
@@ -76,11 +77,13 @@ def proved(problem, **options):
     gain = whole.gain(whole.graph.positions(result.solution))
     assert (-verdict.upper_bound if whole.minimize else verdict.lower_bound) == gain
     if result.status == "optimal":
-        assert result.lower_bound == result.optimum == result.upper_bound
+        assert result.exact_optimum == verdict.optimum
         assert float(result.optimum) == float(verdict.optimum) and not result.open_nodes
     else:
         assert result.optimum is verdict.optimum is None and result.open_nodes
-        assert result.lower_bound == verdict.lower_bound < verdict.upper_bound == result.upper_bound
+        assert verdict.lower_bound < verdict.upper_bound
+    assert result.lower_bound == plain_number(verdict.lower_bound, float_below)
+    assert result.upper_bound == plain_number(verdict.upper_bound, float_above)
     return result
 
 

@@ -78,11 +78,31 @@ def test_a_worker_visits_the_root_with_pairs(monkeypatch):
     assert any(b'"pairs":[[' in found[0][1].leaf for found in workers.results if found)
 
 
-def test_workers_keep_the_time_limit():
-    result = proved(generate("gnp:150,0.2,1"), executor=Workers(), jobs=2, time_limit=2)
-    assert result.status == "time_limit"
+def test_workers_keep_the_time_limit(clock, monkeypatch):
+    be_blind(monkeypatch)
+    clock.tick, workers = 0.001, Workers()
+    result = proved(generate("gnp:80,0.2,1"), executor=workers, jobs=2, time_limit=3)
+    assert result.status == "time_limit" and len(workers.results) > 1
+    assert result.seconds < 4.1  # Winding up may take a second.
 
 
+def test_a_frozen_worker_does_not_hold_the_search_past_its_limit(clock, monkeypatch):
+    be_blind(monkeypatch)
+    monkeypatch.setattr(search, "_SECONDS_ALONE", -1)
+    others, frozen, hand_over = set(psutil.Process().children()), [], crew.Crew.hand_over
+
+    def freeze(self, *task):
+        frozen.extend(set(psutil.Process().children()) - others)
+        frozen[0].suspend()
+        hand_over(self, *task)
+        clock.tick = 0.01
+
+    monkeypatch.setattr(crew.Crew, "hand_over", freeze)
+    assert proved(generate("gnp:150,0.2,1"), jobs=2, time_limit=5).status == "time_limit"
+    assert frozen and not frozen[0].is_running()
+
+
+@pytest.mark.slow
 def test_a_killed_local_worker_is_replaced(monkeypatch):
     monkeypatch.setattr(reports, "_WORK_PER_REPORT", 0)
     handed, killed, hand_over = [], [], crew.Crew.hand_over

@@ -49,6 +49,7 @@ def test_the_tree_alone_finds_it(kind, monkeypatch):
     assert nodes > 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_optimum_is_that_of_cp_sat(kind, program, monkeypatch):
     from benchmarks import peers
@@ -66,6 +67,7 @@ def test_the_optimum_is_that_of_cp_sat(kind, program, monkeypatch):
     assert nodes > 120
 
 
+@pytest.mark.slow
 def test_alpha_is_that_of_cliquer(program, monkeypatch):
     from benchmarks.peers import cliquer
 
@@ -148,15 +150,16 @@ def test_ctrl_c_at_any_moment_leaves_proved_bounds(kind, monkeypatch):
     assert gaps[0] > gaps[-1] and all(a >= b for a, b in pairwise(gaps))
 
 
-def test_without_time_each_part_still_has_a_solution_and_a_cover():
+def test_without_time_each_part_still_has_a_solution_and_a_cover(clock):
+    clock.tick = 1e-5
     graph = nx.disjoint_union(generate("paley:61").to_networkx(), BRANCHY.to_networkx())
     result = proved(graph, time_limit=1e-6)
     assert result.status == "time_limit" and result.open_nodes == 2
     assert 15 <= result.lower_bound < result.upper_bound < len(graph) / 3
 
 
-def test_a_time_limit_ends_a_long_search():
-    result = proved(generate("gnp:150,0.2,1"), time_limit=1.5)
+def test_a_time_limit_ends_a_long_search(clock):
+    result = proved(generate("gnp:150,0.2,1"), time_limit=5, progress=lambda _: clock.advance(1))
     assert result.status == "time_limit"
     assert "<= alpha <=" in repr(result) and r"\le \alpha(G) \le" in result._repr_latex_()
 
@@ -177,6 +180,7 @@ def test_diving_keeps_the_open_nodes_few(monkeypatch):
     assert most[1] <= problem.n < most[0]
 
 
+@pytest.mark.slow
 def test_a_large_tree_gives_pairs_a_turn(monkeypatch):
     monkeypatch.setattr(attempt, "best_level", lambda kind: 2)
     graph = generate("gnp:80,0.3,0")
@@ -258,6 +262,7 @@ def test_bad_arguments_are_named(options, complaint):
         stab2.solve(nx.path_graph(3), **options)
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_guard_for_its_workers(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

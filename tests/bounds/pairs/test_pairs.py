@@ -58,6 +58,7 @@ def alpha(graph, weights):
     return max(sum(weights[v] for v in chosen) for chosen in sets)
 
 
+@pytest.mark.slow
 def test_all_pairs_give_the_second_level_of_lasserre_where_that_is_not_exact():
     result = checked(MATCHINGS, pairs="all")
     assert result.upper_bound == pytest.approx(lasserre(MATCHINGS, ones(MATCHINGS)), abs=2e-4)
@@ -74,6 +75,7 @@ def test_all_pairs_with_weights_and_without_symmetry():
     assert result.pairs == 52 and not result.certificate.automorphisms
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", ["graph6:HCpdQj{", "cycle:7", "paley:17", "circulant:13:1,5"])
 @pytest.mark.parametrize(("level", "solver"), [(0, "admm"), (2, "admm"), (2, "scs")])
 def test_all_pairs_on_small_graphs(spec, level, solver):
@@ -113,6 +115,7 @@ def test_a_bound_with_any_weights_is_valid_and_no_weaker_than_its_level(graph, p
     assert isinstance(pairs, str) or result.pairs <= pairs
 
 
+@pytest.mark.slow
 def test_pairs_that_are_chosen_gain_more_than_the_largest_entries():
     graph, X = RANDOM.to_networkx(), stab2.bound(RANDOM).X
     largest = sorted(nx.non_edges(graph), key=X.__getitem__)[-20:]
@@ -152,6 +155,7 @@ def test_facets_and_pairs_are_in_one_proof():
     assert both.upper_bound < stab2.bound(RANDOM, 3).upper_bound - 0.01
 
 
+@pytest.mark.slow
 def test_a_matrix_grows_in_steps_until_it_settles_what_level_6_does_not(monkeypatch):
     aims, step = [], growth.next_step
     monkeypatch.setattr(growth, "next_step", lambda *given: aims.append(given[2]) or step(*given))
@@ -159,11 +163,13 @@ def test_a_matrix_grows_in_steps_until_it_settles_what_level_6_does_not(monkeypa
     assert result.status == "alpha" and len(aims) > 1 and aims == sorted(set(aims))
 
 
+@pytest.mark.slow
 def test_paley61_is_settled():
     result = checked(generate("paley:61"), best=True, stop_at_alpha=True, time_limit=3000)
     assert (result.alpha, result.pairs) == (5, 915)
 
 
+@pytest.mark.slow
 def test_keller4_is_settled(instances):
     graph = nx.complement(stab2.read_graph(instances / "graphs" / "keller4.clq"))
 

@@ -123,6 +123,7 @@ def test_bad_input_gets_one_line(cli, tmp_path, arguments, cause):
     assert (tmp_path / "path.col").read_text() == WEIGHTED_PATH
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")
 def test_ctrl_c_leaves_a_certified_bound(cli, stab2_command):
     graph = "gnp:120,0.2,1"

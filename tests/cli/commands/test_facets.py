@@ -22,6 +22,7 @@ def test_the_table(cli):
     assert last.split() == ["7", "28", "128", "217093472", "49604520", "147"]
 
 
+@pytest.mark.slow
 def test_the_table_up_to_order_eight(cli):
     last = json.loads(cli("table", "--max-k", 8, "--json").stdout)[-1]
     assert last.items() >= {"facets": 12246651158320, "orbits": 164506, "complete": False}.items()
@@ -192,3 +193,8 @@ def test_bad_input_gets_one_line(arguments, cause, cli):
     run = cli(*arguments.split())
     assert (run.returncode, run.stdout, run.stderr.count("\n")) == (2, "", 1)
     assert cause in run.stderr
+
+
+def test_a_list_that_is_too_long_is_refused_without_checking_the_table(cli, monkeypatch):
+    monkeypatch.setattr("stab2.polytope.tables.cache.load", lambda _: pytest.fail("it is loaded"))
+    assert "at least 12,246,651,158,320 facets" in cli("facets", 8).stderr

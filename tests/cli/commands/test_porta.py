@@ -93,6 +93,7 @@ def test_dim_appends_to_no_file_that_it_would_damage(cli, content):
     assert Path("s.poi").read_bytes() == content
 
 
+@pytest.mark.slow
 def test_fmel_and_dim_against_lrs(cli, program):
     rng, compared = random.Random(6), 0
     for h in (random_polyhedron(rng) for _ in range(120)):

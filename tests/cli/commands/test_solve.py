@@ -33,7 +33,8 @@ def test_the_optimum_is_printed_and_confirmed(cli, given, optimum, said):
     assert lines[2][-1] == str(optimum) and lines[-1][-4:] == ["(the", "optimum", "is", "proved)"]
 
 
-def test_a_time_limit_gives_bounds_a_proof_and_a_plot(cli, tmp_path):
+def test_a_time_limit_gives_bounds_a_proof_and_a_plot(cli, tmp_path, clock):
+    clock.tick = 0.002
     given = ["gnp:150,0.2,1", "--json"]
     run = cli(
         "solve", *given, "--time-limit", 1, "--certificate", "p.gz", "--plot", "p.svg", "-j", 1

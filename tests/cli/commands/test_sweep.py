@@ -54,6 +54,7 @@ def test_a_finished_sweep_can_be_repeated_and_widened(cli, tmp_path):
     assert json.loads(output.read_text().removeprefix(before))["level"] == 3
 
 
+@pytest.mark.slow
 def test_kill_9_loses_nothing_and_leaves_no_worker(cli, stab2_command, tmp_path, monkeypatch):
     output = tmp_path / "rows.csv"
     arguments = ["sweep", "--level", "0,2"]

@@ -242,6 +242,7 @@ def test_public_files_against_cdd(cli, instances, program, triangle, name):
     assert normal_form(ours) == expected_form(run_peer(program("scdd_gmp"), copy))
 
 
+@pytest.mark.slow
 def test_symmetry_is_found_in_a_shuffled_cut_polytope(cli, instances, triangle):
     v, rng = read_polyhedron(instances / "polytopes" / "ccp7.ext"), random.Random(1)
     columns = rng.sample(range(21), 21)
@@ -265,6 +266,7 @@ def test_a_result_too_large_to_list_points_to_its_orbits_which_are_kept(cli, tri
     assert list(storage.cache_folder().iterdir()) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_long_conversion_that_is_stopped_leaves_its_work(stab2_command, triangle, name):
     triangle.write_text(to_format(cut_polytope([5, 5]), "porta"))
@@ -293,6 +295,7 @@ def test_a_long_conversion_that_is_stopped_leaves_its_work(stab2_command, triang
     )
 
 
+@pytest.mark.slow
 def test_the_time_limit_waits_for_the_checkpoint(cli, triangle, monkeypatch):
     def slowly(*arguments):
         time.sleep(2.5)

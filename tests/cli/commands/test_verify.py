@@ -10,6 +10,7 @@ from stab2 import theory
 from stab2.theory import sampled
 
 
+@pytest.mark.slow
 def test_one_line_per_claim_says_how_it_was_checked(cli):
     run = cli("verify", "Lemma 3", "tables", "--examples", 10)
     assert (run.returncode, run.stderr) == (0, "")
@@ -50,6 +51,7 @@ def test_a_damaged_table_fails_by_name(cli, tmp_path, monkeypatch):
     assert str(stored) in run.stdout
 
 
+@pytest.mark.slow
 def test_a_fresh_process_needs_no_pytest_leaves_no_files_and_repeats_the_output(cli, tmp_path):
     arguments = ["verify", "observation1", "tables-without-a-facet", "--examples=30", "--seed=5"]
     program = "import sys; sys.modules['pytest'] = None; from stab2.cli.app import main; main()"

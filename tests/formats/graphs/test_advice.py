@@ -116,6 +116,7 @@ def test_the_cases_reach_every_message_that_suggests_a_format(monkeypatch):
     assert sites - reached == set()
 
 
+@pytest.mark.slow
 def test_no_suggestion_fails_on_any_damaged_file():
     rng, suggested = random.Random(0), set()
     for _ in range(4000):

@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 from fractions import Fraction
 from itertools import combinations
 
@@ -75,7 +76,8 @@ def test_the_weights_keep_every_digit(name, word, saved, cli):
     path = saved(TEXTS[name].replace("@", word), "graph.lgl" if name == "lgl" else "graph")
     assert terms(path) == {(0, 1): 3, (1, 2): Fraction(1, 10), (2, 3): -2}
     run = cli("bound", path, "--problem", "maxcut", "--json")
-    assert json.loads(run.stdout)["lower_bound"] == 3.1
+    # The float 3.1 is above 31/10, so it is no lower bound.
+    assert json.loads(run.stdout)["lower_bound"] == math.nextafter(3.1, 0)
     assert "with edge weights" in run.stderr and "warning" not in run.stderr
 
 

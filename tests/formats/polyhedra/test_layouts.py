@@ -78,6 +78,7 @@ def answer(executable, path):
         return None
 
 
+@pytest.mark.slow
 def test_any_layout_is_read_as_by_lrs_and_cdd(program, tmp_path):
     programs, path, seen = {"lrs": program("lrs"), "cdd": program("scdd_gmp")}, tmp_path / "in", []
     path.mkdir()

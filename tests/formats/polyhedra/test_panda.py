@@ -4,6 +4,7 @@ from itertools import permutations, product
 import pytest
 from hypothesis import given
 
+import stab2
 from stab2.errors import FormatError, Stab2Warning
 from stab2.formats.polyhedra.families import read_document
 from stab2.formats.polyhedra.panda import from_panda
@@ -95,7 +96,7 @@ def test_what_panda_drops_is_said(read, text, doubt):
         ("Names\nu v\nInequalities\nu 2 <= 1\n", "line 4: .*not a term"),
         ("Names\nu u\nVertices\n0 0\n", "line 2: the name 'u' is there twice"),
         ("Names\nu v\nVertexes\n0 0\n", "line 4: the name '0'"),
-        ("Inequalities\nu <= 1\n", "line 2: the variables are unknown"),
+        ("Vertices\nu v\n", "line 2: the variables are unknown"),
         ("DIM=3\nNames\nu v\nVertices\n0 0\n", "line 1: the dimension is 3"),
         ("Vertices\n0 0\n1\n", "line 3: the row has 1 values"),
         ("Names\nu\nEquations\nu <= 1\n", "line 4: .*among the equations"),
@@ -114,3 +115,18 @@ def test_both_descriptions_round_trip(v):
         for statistics in (False, True):
             text = to_format(description, "panda", statistics=statistics)
             assert minimal(from_panda(text).polyhedron) == description
+
+
+def test_pandas_own_output_has_names_without_a_section(cases, tmp_path):
+    with pytest.warns(stab2.Stab2Warning, match="taken to be 'x y'"):
+        triangle = stab2.Polyhedron.read(cases / "panda_output.txt")
+    assert triangle.vertices == ((0, 0), (0, 1), (1, 0))
+    (path := tmp_path / "out").write_text("Equations:\nx10 = 3\nInequalities:\n-2x2 +x10 <= 1\n")
+    with pytest.warns(stab2.Stab2Warning, match="2 variables are taken to be 'x2 x10'"):
+        assert stab2.Polyhedron.read(path).vertices == ((1, 3),)
+
+
+def test_maps_beside_equations_get_a_warning(cli, cases):
+    given = ["traf", cases / "hexagon.ext", "--output", "-", "--format", "panda"]
+    assert "PANDA misreads the maps" in cli(*given, "--orbits").stderr
+    assert "warning" not in cli(*given).stderr

@@ -46,6 +46,7 @@ def rays_of(rows, settings=None):
     return sorted(DoubleDescription(rows, settings or RunSettings()).rays(10**7).tolist())
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(vectors(4), vectors(4), vectors(4), st.lists(st.integers(0, 200), min_size=4, max_size=4))
 def test_a_step_agrees_with_pythons_integers(x, y, row, sizes):

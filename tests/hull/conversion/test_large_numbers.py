@@ -56,6 +56,7 @@ def coprime(row):
     return tuple(x // gcd(*whole) for x in whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("large", ["points", "inequalities"])
 @given(shape=st.sampled_from(SHAPES), rows=sizes.flatmap(lambda size: arrays(near(size), 4, 3)))

@@ -9,7 +9,7 @@ import pytest
 
 from stab2.errors import Stab2Warning
 from stab2.hull import integers
-from stab2.hull.conversion import dual_cone, orbits
+from stab2.hull.conversion import dual_cone, orbits, symmetric
 from stab2.hull.conversion.convert import converted
 from stab2.hull.conversion.orbits import orbits_of
 from stab2.hull.operations.expansion import expanded
@@ -121,7 +121,21 @@ def test_a_group_beyond_64_bits_is_used_whole():
     assert (len(found), found.group_order) == (1, factorial(23))
 
 
+def test_the_orbits_of_a_huge_group_are_joined_without_a_list(monkeypatch):
+    monkeypatch.setattr(symmetric.RayOrbits, "rays", lambda _: pytest.fail("they are listed"))
+    units = np.eye(20, dtype=int).tolist()
+    cube = [(*row, 1) for row in units] + [(*(-x for x in row), 0) for row in units]
+    found = orbits_of(H(20, tuple(cube)))
+    assert ([orbit.size for orbit in found], found.group_order) == ([2**20], 2**20 * factorial(20))
+    # The facets of a hypersimplex form two orbits.
+    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
+    pairs = [tuple(int(i in pair) for i in range(22)) for pair in combinations(range(22), 2)]
+    found = orbits_of(V(22, tuple(pairs)))
+    assert [(orbit.size, orbit.incidence) for orbit in found] == [(22, 210), (22, 21)]
+
+
 def test_a_subgroup_is_said(monkeypatch):
+    monkeypatch.setattr(symmetric.RayOrbits, "under_the_whole_group", lambda _: None)
     monkeypatch.setattr(orbits, "_MOST_INCIDENCES", 0)
     monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
     with pytest.warns(Stab2Warning, match="may have more symmetries"):
@@ -141,6 +155,7 @@ def test_with_many_rows_the_group_comes_from_the_result(monkeypatch):
         assert len(orbits_of(cube)) == 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parts", "count", "facets"), [((1, 3, 3), 3, 684), ((1, 4, 4), 175, 36_391_264)]
 )

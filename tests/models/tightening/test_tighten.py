@@ -18,6 +18,7 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", range(9))
 @pytest.mark.parametrize("model", MODELS)
 def test_the_value_is_that_of_the_whole_level(model, level):
@@ -107,7 +108,7 @@ def test_a_dual_is_that_of_the_printed_formula():
     problem = cp.Problem(
         cp.Minimize(2.5 * (X[0, 1] + X[0, 2] + X[1, 2])), [X >= -1, cp.diag(X) == 1]
     )
-    result = stab2.tighten(problem, X, 3, nx.complete_graph("abc"), form="cut")
+    result = stab2.tighten(problem, X, 3, nx.empty_graph("abc"), form="cut")
     cut = result.cuts[0]
     assert (cut.vertices, cut.orbit) == (("a", "b", "c"), "triangle")
     assert (cut.formula, cut.dual) == ("X12 + X13 + X23 >= -1", pytest.approx(2.5, abs=1e-5))

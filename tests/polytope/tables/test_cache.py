@@ -34,6 +34,7 @@ def nothing_shipped(monkeypatch, tmp_path):
     monkeypatch.setattr(cache, "SHIPPED", tmp_path / "absent")
 
 
+@pytest.mark.slow
 def test_the_documented_command_regenerates_the_files_byte_for_byte(cli, folder, nothing_shipped):
     assert cli("table", "--recompute").returncode == 0
     regenerated = {path.name: path.read_bytes() for path in folder.iterdir()}

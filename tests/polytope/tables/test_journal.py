@@ -16,6 +16,7 @@ def whole(tmp_path_factory):
     return path.read_bytes()
 
 
+@pytest.mark.slow
 def test_a_draft_that_is_cut_off_anywhere_is_continued(whole, tmp_path):
     path, draft = tmp_path / "k6.txt", tmp_path / "k6.txt.part"
     ends = [at + 1 for at, byte in enumerate(whole) if byte == ord("\n")]
@@ -39,6 +40,7 @@ def test_a_time_limit_leaves_a_draft_and_the_earlier_file(tmp_path):
     assert stab2.check_completeness(path).table.k == 6
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_and_its_proof_holds(tmp_path, stab2_command):
     path, draft = tmp_path / "k7.txt", tmp_path / "k7.txt.part"
     command = [*stab2_command, "facets", "7", "--certificate", path]

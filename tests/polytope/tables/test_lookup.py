@@ -18,6 +18,7 @@ def moved(orbit, random):
     return {"boolean": symmetry.from_cut(W, c), "cut": (to_vector(-W), c)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("k", range(1, 9))
 def test_any_member_in_any_scale_leads_to_its_orbit(k, form):

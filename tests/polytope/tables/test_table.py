@@ -104,7 +104,8 @@ def test_the_quick_test_for_names_loses_none(form):
     assert [o.name for o in orbits] == [names.recognise(*row) for row in rows]
 
 
-def test_a_time_limit_gives_what_is_known_and_the_same_call_goes_on():
+def test_a_time_limit_gives_what_is_known_and_the_same_call_goes_on(clock):
+    clock.tick = 0.05
     first = stab2.facet_table(8, recompute=True, time_limit=0.3)
     assert not first.complete and 0 < len(first.orbits) < 164_506
     assert "at least" in repr(first) and "at least" in first._repr_latex_()

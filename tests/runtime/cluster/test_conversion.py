@@ -1,10 +1,14 @@
 import json
 import subprocess
 
+import pytest
+
 import stab2
 from stab2.hull.conversion import double_description
 from tests.cli.peers import cut_polytope
 from tests.formats.reading import to_format
+
+pytestmark = pytest.mark.slow
 
 
 def test_orbits_and_lists_come_from_a_cluster(cluster, stab2_command, tmp_path, monkeypatch):

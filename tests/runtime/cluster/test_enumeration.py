@@ -1,8 +1,12 @@
 import socket
 
+import pytest
+
 import stab2
 from stab2.polytope.tables import cache
 from stab2.runtime import executors, storage
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_worker_killed_midway_changes_nothing(cluster, cli):

@@ -1,6 +1,10 @@
 import subprocess
 import time
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 
 def test_a_killed_scheduler_is_named_and_the_work_is_kept(cluster, stab2_command, tmp_path):
     kept = [tmp_path / "stab2-cache" / "checkpoint-k7.txt", tmp_path / "rows.jsonl"]

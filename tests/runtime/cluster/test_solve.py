@@ -9,6 +9,8 @@ from tests.bounds.branching.searches import proved
 
 NAME, ALPHA = "gnp:140,0.2,1", 22
 
+pytestmark = pytest.mark.slow
+
 
 def after_some_tasks(monkeypatch, action):
     """Act once a few subtrees have been handed over, and return the list of all of them."""

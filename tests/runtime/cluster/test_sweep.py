@@ -8,6 +8,8 @@ import pytest
 import stab2
 from stab2.experiments.sweep import sweep
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_killed_worker_loses_nothing_and_a_lost_connection_is_named(cluster, cli):
     graphs = [nx.gnp_random_graph(14, 0.3, seed=seed) for seed in range(24)]

@@ -1,0 +1,76 @@
+"""The fast reader of large matrices gives what the general one gives, or leaves the file to it."""
+
+import io
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.io import mmwrite
+
+from stab2.errors import Stab2Error
+from stab2.formats.matrices import read, regular
+from stab2.graphs.quadratic import qubo_terms
+
+RANDOM = np.random.default_rng(0)
+WHOLE = RANDOM.integers(-20, 21, (6, 6)) * RANDOM.integers(0, 2, (6, 6))
+REAL = RANDOM.normal(size=(6, 6)) * 10.0 ** RANDOM.integers(-5, 5, (6, 6))
+
+
+def written(write, matrix, **options):
+    write(stream := io.BytesIO(), matrix, **options)
+    return stream.getvalue()
+
+
+FILES = {
+    "integers": written(np.savetxt, WHOLE, fmt="%d"),
+    "19 digits": written(np.savetxt, REAL, header="Q"),
+    "csv": written(np.savetxt, REAL, fmt="%+.4f", delimiter=",", newline="\r\n"),
+    "tabs": written(np.savetxt, REAL, fmt="%g", delimiter="\t"),
+    "coordinate": written(mmwrite, sparse.coo_array(WHOLE)),
+    "symmetric": written(mmwrite, sparse.coo_array(REAL + REAL.T), symmetry="symmetric"),
+    "array": written(mmwrite, REAL),
+    "symmetric array": written(mmwrite, WHOLE + WHOLE.T, symmetry="symmetric"),
+}
+
+
+def fast_terms(content):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(regular, "_FEWEST_NUMBERS", 10)
+        entries = regular.regular_entries(content, read.MAX_ORDER)
+    return None if entries is None else (entries.n, dict(qubo_terms(entries)))
+
+
+def general_terms(content):
+    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="error"):
+        patch.setattr(read, "read_bytes", lambda _: content)
+        entries = read.read_entries("file")
+    return entries.n, dict(qubo_terms(entries))
+
+
+@pytest.mark.parametrize("content", FILES.values(), ids=FILES)
+def test_what_programs_write_is_read_fast(content):
+    assert fast_terms(content) == general_terms(content)
+
+
+@settings(max_examples=400)
+@given(st.sampled_from(list(FILES.values())), st.data())
+def test_a_damaged_file_is_not_read_differently(content, data):
+    at = data.draw(st.integers(0, len(content)))
+    inserted = data.draw(st.text("0123456789+-.,eE \t\r\n#%/x\0", max_size=2)).encode()
+    content = content[:at] + inserted + content[at + data.draw(st.integers(0, 3)) :]
+    try:
+        found = fast_terms(content)
+    except Stab2Error as refusal:
+        with pytest.raises(type(refusal)):
+            general_terms(content)
+        return
+    assert found is None or found == general_terms(content)
+
+
+def test_a_large_file_takes_the_fast_way(tmp_path, monkeypatch):
+    np.savetxt(tmp_path / "q.txt", np.eye(100), fmt="%d")
+    monkeypatch.setattr(read, "split_rows", lambda _: pytest.fail("it is read word by word"))
+    assert len(qubo_terms(read.read_entries(tmp_path / "q.txt"))) == 100
