@@ -1,6 +1,11 @@
 """What both the tests and the docstring examples need."""
 
+from importlib.util import find_spec
+
 import pytest
+
+# The search for docstring examples imports every module, and this one needs the extra `mosek`.
+collect_ignore = [] if find_spec("mosek") else ["tests/models/mosek_optimizer.py"]
 
 
 @pytest.fixture(autouse=True)

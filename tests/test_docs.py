@@ -23,6 +23,12 @@ def by_name(paths):
     return [pytest.param(path, id=path.name) for path in paths]
 
 
+def pages_with_examples():
+    pages = [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))]
+    marks = {page: () if page.name == "tutorial.md" else pytest.mark.slow for page in pages}
+    return [pytest.param(page, id=page.name, marks=marks[page]) for page in pages]
+
+
 def run_python(code, name, namespace):
     if ">>>" not in code:
         exec(compile(code, name, "exec"), namespace)
@@ -35,7 +41,8 @@ def run_python(code, name, namespace):
 
 def is_shown(shown, stdout, stderr):
     """Tell whether a page shows the results, with or without the notes. `...` is any text."""
-    pattern = ".*".join(map(re.escape, shown.strip().split("...")))
+    # A column is as wide as its widest entry, so the blanks around a gap are not counted.
+    pattern = ".*".join(map(re.escape, re.split(r" *\.\.\. *", shown.strip())))
     outputs = stdout, stderr + stdout, stdout + stderr
     return any(re.fullmatch(pattern, output.strip(), re.DOTALL) for output in outputs)
 
@@ -74,7 +81,7 @@ def test_a_console_block_is_compared_with_the_output(shown, is_right, program):
 
 
 @pytest.mark.front_door
-@pytest.mark.parametrize("page", by_name(p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))))
+@pytest.mark.parametrize("page", pages_with_examples())
 def test_the_examples_run(page, tmp_path, monkeypatch, program):
     text = page.read_text("utf-8")
     examples = EXAMPLE.findall(text)

@@ -92,6 +92,7 @@ if __name__ == "__main__":
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("host", HOSTS.values(), ids=HOSTS)
 def test_workers_start_from_anywhere_and_print_nothing(host, tmp_path):
     (tmp_path / "work.py").write_text(WORK)

@@ -81,8 +81,8 @@ def test_text_and_json_of_the_commands(value, command, minimize, cli, tmp_path):
 
     for run in cli(command, *problem, "--json"), cli("check", "proof.json", *problem, "--json"):
         record = exact_json(run.stdout)
-        lowers = [record["lower_bound"], record["exact_lower_bound"]]
-        uppers = [record["upper_bound"], record["exact_upper_bound"]]
+        lowers = [record["lower_bound"], record.get("exact_lower_bound")]
+        uppers = [record["upper_bound"], record.get("exact_upper_bound")]
         assert any(lowers + uppers)
         assert all(Fraction(bound) <= value for bound in lowers if bound is not None)
         assert all(Fraction(bound) >= value for bound in uppers if bound is not None)

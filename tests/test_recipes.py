@@ -44,6 +44,7 @@ def test_max_cut(recipes, seed):
     assert assert_closing_in(results, cut_weights(W).max(), 1) <= ERROR
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_concave", [False, True])
 def test_box_qp(recipes, seed, is_concave):
     Q = symmetric(N, seed) + np.diag(np.full(N, -18.5 if is_concave else 6.5))
@@ -59,6 +60,7 @@ def test_box_qp(recipes, seed, is_concave):
     assert assert_closing_in(results, optimum, -1) <= (ERROR if is_concave else 0.01 * -optimum)
 
 
+@pytest.mark.slow
 def test_knapsack(recipes, seed):
     P, w = np.abs(symmetric(N, seed)), np.random.default_rng(seed).integers(1, 10, N)
     optimum = forms(P, SETS[SETS @ w <= w.sum() // 2]).max()
@@ -66,6 +68,7 @@ def test_knapsack(recipes, seed):
     assert assert_closing_in(results, optimum, 1) <= 0.25 * optimum
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("difference", [0, 2])
 def test_bisection(recipes, seed, difference):
     W = np.abs(symmetric(N, seed))

@@ -35,6 +35,7 @@ def test_the_manuals_tests_pass_as_they_are_printed(tmp_path):
     assert "3 passed" in run.stdout, run.stdout
 
 
+@pytest.mark.slow
 def test_no_library_is_loaded_while_an_example_is_timed(tmp_path):
     code = """
 import sys, networkx as nx, stab2

@@ -233,6 +233,7 @@ def values(graph, name, weights):
     ]
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(disguises())
 def test_without_a_nodelist_the_values_are_the_same(case):

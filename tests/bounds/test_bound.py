@@ -216,12 +216,14 @@ def test_orders_beyond_the_tables_improve_on_them():
 
 
 @pytest.mark.parametrize("solver", ["admm", "clarabel", "scs"])
-@pytest.mark.parametrize("time_limit", [1e-6, 0.5])
+@pytest.mark.parametrize("time_limit", [1e-6, 99])
 def test_the_bound_is_certified_after_a_time_limit(solver, time_limit, clock):
-    clock.tick = 0.005
-    result = checked(generate("gnp:120,0.2,1"), 6, solver=solver, time_limit=time_limit)
+    graph, clock.tick = generate("gnp:50,0.2,1"), 1e-5
+    result = checked(
+        graph, 6, solver=solver, time_limit=time_limit, progress=lambda _: clock.advance(100)
+    )
     assert (result.status, result.level_solved) == ("time_limit", False)
-    assert result.lower_bound < result.upper_bound < 120.001
+    assert result.lower_bound < result.upper_bound < 50.001
 
 
 @pytest.mark.parametrize("solver", ["admm", "scs"])

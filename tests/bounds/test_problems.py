@@ -132,6 +132,7 @@ def test_orbits_that_are_not_hypermetric_are_used():
     assert exact.upper_bound - exact.lower_bound < 1e-4 < weaker.upper_bound - exact.upper_bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OPTIMA)
 def test_rounding_finds_the_published_optima(instances, name):
     graph = stab2.read_graph(instances / "maxcut" / name)

@@ -147,5 +147,5 @@ def test_stopping_at_alpha_leaves_room_for_all_parts():
 
 def test_every_part_gets_its_turn_within_a_time_limit(clock):
     graph = nx.disjoint_union_all([nx.gnp_random_graph(60, 0.2, seed) for seed in range(3)])
-    result = checked(graph, 6, time_limit=45, progress=lambda _: clock.advance(1))
+    result = checked(graph, 6, time_limit=18, progress=lambda _: clock.advance(1))
     assert result.status == "time_limit" and result.upper_bound < stab2.bound(graph, 0).upper_bound

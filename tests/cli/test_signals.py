@@ -64,6 +64,7 @@ def has_cuts(path):
     return path.exists() and json.loads(path.read_text())["cuts"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_bound_prints_and_saves_its_result(start, cli, tmp_path, name):
     with start(*LONG_BOUND, "--save-subsets", "s.json") as process:

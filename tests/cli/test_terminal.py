@@ -24,6 +24,7 @@ def test_the_help_starts_with_the_main_uses(cli):
     assert text.index("main uses") < text.index(" table ") < text.index("Experiments")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_no_help_is_cut_short(command, stab2_command):
     words, narrow = [*stab2_command, command, "-h"], os.environ | {"COLUMNS": "80"}
@@ -32,6 +33,7 @@ def test_no_help_is_cut_short(command, stab2_command):
     assert max(map(len, text.splitlines())) <= 80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
@@ -51,6 +53,7 @@ def test_the_shell_completes(line, expected, stab2_command):
     assert sorted(run.stdout.split()) == sorted(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

@@ -1,5 +1,7 @@
 import random
 
+import pytest
+
 from stab2.hull.conversion.convert import converted
 from stab2.hull.operations.validity import dimension_of, simple_point, violated_at
 from stab2.hull.redundancy import inner_point, minimal

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from contextlib import nullcontext
 from itertools import combinations, product
 
 import cvxpy as cp
@@ -22,11 +23,13 @@ pytestmark = pytest.mark.filterwarnings(
 @pytest.mark.front_door
 @pytest.mark.parametrize("representation", ["auto", "facets", "hull"])
 @pytest.mark.parametrize("graph", [None, nx.cycle_graph(5)])
-@pytest.mark.filterwarnings("ignore:in the form cut the graph only names the rows")
 def test_the_max_cut_of_the_pentagon(graph, representation):
-    values = [
-        whole_level(*pentagon(), k, representation, form="cut", graph=graph)[0] for k in range(1, 6)
-    ]
+    with pytest.warns(stab2.Stab2Warning, match="edges are ignored") if graph else nullcontext():
+        levels = [
+            whole_level(*pentagon(), k, representation, form="cut", graph=graph)
+            for k in range(1, 6)
+        ]
+    values = [level[0] for level in levels]
     assert values == pytest.approx([4.5225, 4.5225, 4, 4, 4], abs=1e-4)
 
 

@@ -26,6 +26,7 @@ def written_out(hierarchy, level, subsets):
     return cp.Problem(cp.Maximize(cp.trace(X) if border else cp.sum(X)), model).solve("CLARABEL")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("hierarchy", ["esh", "cesh", "sesh"])
 @pytest.mark.parametrize(("level", "psd"), [(0, 2), (2, 2), (2, 3), (3, 2), (3, 3), (3, 7)])

@@ -101,6 +101,7 @@ def test_the_maps_are_those_of_the_manual_and_are_affine(k):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("k", "place"), [(3, 0), (5, 2), (7, 1), (7, 7), (7, 12), (8, 1)])
 def test_the_checker_meets_the_whole_of_an_open_orbit(k, place):
     proof, orbit = completeness._Proof(k), stab2.facet_table(k).orbits[place]

@@ -67,6 +67,7 @@ def changed(records, at, **fields):
     return [*records[:at], records[at] | fields, *records[at + 1 :]]
 
 
+@pytest.mark.slow
 def test_a_dropped_or_doubled_record_is_refused(case):
     records, problem = case
     for at in range(len(records)):

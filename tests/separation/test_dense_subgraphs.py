@@ -21,6 +21,7 @@ def planted(block, copies):
     return nx.to_numpy_array(graph, nodelist=order, dtype=int)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("block", "alpha"),
     [(generate("paley:29").to_networkx(), 4), (nx.complement(nx.mycielski_graph(5)), 2)],
@@ -42,6 +43,7 @@ def test_the_evil_graphs(instances, name, alpha):
     assert result.alpha == alpha <= stab2.check_certificate(result, graph).upper_bound < alpha + 1
 
 
+@pytest.mark.slow
 def test_cuts_are_valid_and_violated_and_some_reach_beyond_the_diagonal():
     graph = generate("gnp:45,0.6,2")
     sets, X = list_stable_sets(graph.adjacency, 10**5).astype(float), stab2.bound(graph, 0).X

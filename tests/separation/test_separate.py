@@ -178,6 +178,7 @@ def test_cuts_hold_at_every_cut_and_spare_their_hull(order, exhaustive):
     assert (inside.cuts, inside.exhaustive) == ((), exhaustive)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["boolean", "cut"])
 def test_every_orbit_is_found_under_a_name_that_chooses_it(form):
     table, names = stab2.facet_table(7, form=form), set()

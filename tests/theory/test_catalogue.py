@@ -13,7 +13,12 @@ from stab2 import theory
 from stab2.theory import catalogue, exhaustive, facets, numerical, sampled
 
 
-@pytest.mark.parametrize("claim", theory.claims())
+def with_marks(claim):
+    is_long = claim in ("tables", "hypermetric", "scaling", "homogeneity")
+    return pytest.param(claim, marks=pytest.mark.slow if is_long else ())
+
+
+@pytest.mark.parametrize("claim", [with_marks(claim) for claim in theory.claims()])
 def test_claim_passes(claim):
     verdict = catalogue.run(claim, catalogue.Effort(examples=40, seed=3))
     assert verdict.passed, verdict

@@ -5,6 +5,7 @@ def scan(
     content: bytes,
     start: int,
     width: int,
+    integer_columns: int,
     has_commas: bool,
     digits: NDArray[np.uint64],
     is_negative: NDArray[np.uint8],

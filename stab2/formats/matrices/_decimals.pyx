@@ -13,6 +13,7 @@ def scan(
     bytes content,
     Py_ssize_t start,
     Py_ssize_t width,
+    Py_ssize_t integer_columns,
     bint has_commas,
     uint64_t[::1] digits,
     uint8_t[::1] is_negative,
@@ -20,11 +21,13 @@ def scan(
 ):
     """Fill the arrays with the numbers ±digits · 10^exponent, and tell whether that is all there is.
 
-    Each line must have ``width`` numbers, and a line end.
+    Each line must have ``width`` numbers and a line end. Its first ``integer_columns`` numbers must
+    have neither a point nor an exponent.
     """
     # The zero byte after the content stops every loop below.
     cdef const char* at = content
     cdef const char* end = at + len(content)
+    cdef const char* first
     cdef Py_ssize_t k
     at += start
     for k in range(digits.shape[0]):
@@ -32,8 +35,9 @@ def scan(
         is_negative[k] = at[0] == c"-"
         if at[0] == c"-" or at[0] == c"+":
             at += 1
+        first = at
         at = _read_number(at, &digits[k], &exponents[k])
-        if at == NULL:
+        if at == NULL or (k % width < integer_columns and at != _after_digits(first)):
             return False
         if (k + 1) % width == 0:
             at = _after_blanks(at)
@@ -53,6 +57,12 @@ def scan(
 
 cdef inline const char* _after_blanks(const char* at) noexcept:
     while at[0] == c" " or at[0] == c"\t":
+        at += 1
+    return at
+
+
+cdef inline const char* _after_digits(const char* at) noexcept:
+    while _is_digit(at[0]):
         at += 1
     return at
 

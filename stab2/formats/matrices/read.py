@@ -38,8 +38,14 @@ Entry = int | Fraction | Decimal | float
 def read_matrix(path: Source, largest: int = MAX_ORDER) -> list[list[Entry]]:
     """Return the rows of a square matrix of at most the order ``largest``, with every digit."""
     with reading(path), admitting(partial(_check_order, largest=largest)):
-        matrix = _parsed(read_bytes(path), largest)[0]
-        return matrix if isinstance(matrix, list) else _listed(matrix)
+        matrix, text = _parsed(read_bytes(path), largest)
+        rows = matrix if isinstance(matrix, list) else _listed(matrix)
+        if text is not None and matrix.dtype.kind == "f":
+            # scipy has rounded the decimals of this Matrix Market file to floats.
+            rows = [[0] * len(rows) for _ in rows]
+            for i, j, word, _ in spelled_entries(text, warn):
+                rows[i][j] = Decimal(word)
+        return rows
 
 
 def read_entries(path: Source, variable: str | None = None) -> Entries:

@@ -1,6 +1,6 @@
 """Large matrices as programs write them: nothing but numbers, in lines of equal length.
 
-Such a file needs no object for each word, and is read some thirty times faster. At the least
+Such a file needs no object for each word, and is read many times faster. At the least
 irregularity these functions return None, and leave the file and its errors to the general readers.
 """
 
@@ -51,7 +51,7 @@ def regular_entries(content: bytes, largest: int) -> Entries | None:
     first_line = content[start : content.find(b"\n", start) + 1]
     has_commas = b"," in first_line
     n = len(first_line.split(b"," if has_commas else None))
-    table = _scanned(content, start, n, n, has_commas) if n <= largest else None
+    table = _scanned(content, start, (n, n), has_commas=has_commas) if n <= largest else None
     if table is None:
         return None
     chosen = np.flatnonzero(table.digits)
@@ -67,8 +67,9 @@ def _market_entries(content: bytes, head: re.Match[bytes]) -> Entries | None:
         rows, width = n * (n + 1) // 2 if is_symmetric else n * n, 1
     else:
         rows, width = int(count), 3
-    table = _scanned(content, head.end(), rows, width, has_commas=False)
-    if table is None or (field == b"integer" and table.exponents.any()):
+    integer_columns = width if field == b"integer" else width - 1
+    table = _scanned(content, head.end(), (rows, width), integer_columns)
+    if table is None or _has_plus_signs(content, head.end()):
         return None
     check_size(n)
     places = _column_by_column(n, is_symmetric) if count is None else _listed_places(table, n)
@@ -89,7 +90,21 @@ def _market_entries(content: bytes, head: re.Match[bytes]) -> Entries | None:
     return Entries(n, places, table.take(lines * width + width - 1))
 
 
-def _scanned(content: bytes, start: int, rows: int, width: int, has_commas: bool) -> _Table | None:
+def _has_plus_signs(content: bytes, start: int) -> bool:
+    """Tell whether a number starts with a +, which scipy does not read in Matrix Market."""
+    return content.find(b"+", start) >= 0 and any(
+        content.find(blank + b"+", start - 1) >= 0 for blank in (b" ", b"\t", b"\n")
+    )
+
+
+def _scanned(
+    content: bytes,
+    start: int,
+    shape: tuple[int, int],
+    integer_columns: int = 0,
+    has_commas: bool = False,
+) -> _Table | None:
+    rows, width = shape
     count = rows * width
     # A number takes two bytes at least, so the arrays fit in the room that reading has asked for.
     if not _FEWEST_NUMBERS <= count <= len(content) // 2:
@@ -97,9 +112,10 @@ def _scanned(content: bytes, start: int, rows: int, width: int, has_commas: bool
     digits = np.empty(count, dtype=np.uint64)
     signs = np.empty(count, dtype=np.uint8)
     exponents = np.empty(count, dtype=np.int16)
-    if not _decimals.scan(content, start, width, has_commas, digits, signs, exponents):
+    if not _decimals.scan(
+        content, start, width, integer_columns, has_commas, digits, signs, exponents
+    ):
         return None
-    shape = rows, width
     return _Table(digits.reshape(shape), signs.view(bool).reshape(shape), exponents.reshape(shape))
 
 
@@ -110,10 +126,8 @@ def _column_by_column(n: int, is_symmetric: bool) -> Integers:
 
 def _listed_places(table: _Table, n: int) -> Integers | None:
     """Return the first two columns, if they are indices from 1 to n."""
-    if table.is_negative[:, :2].any() or table.exponents[:, :2].any():
-        return None
     indices = table.digits[:, :2]
-    if indices.min() < 1 or indices.max() > n:
+    if table.is_negative[:, :2].any() or indices.min() < 1 or indices.max() > n:
         return None
     return indices.astype(np.int64) - 1
 

@@ -166,6 +166,8 @@ def _parts(text: str) -> tuple[dict[str, _PandaSection], Line | None]:
     for number, whole_line in numbered_lines(text):
         line = _REMARK.sub("", unlabelled(whole_line)).strip() if kind != "names" else whole_line
         heading = _HEADING.fullmatch(line)
+        if not heading and kind not in ("names", "maps", "end") and whole_line[0] != "#":
+            whole_rows.append((number, whole_line))
         # A variable may well be called "index".
         if heading and not (kind == "names" and line.isalpha() and line.islower()):
             kind = str(heading.lastgroup)
@@ -177,8 +179,6 @@ def _parts(text: str) -> tuple[dict[str, _PandaSection], Line | None]:
             declared = number, dimension[1]
         elif line and kind != "end":
             parts[kind].rows.append((number, line))
-            if kind not in ("names", "maps"):
-                whole_rows.append((number, whole_line))
         elif re.match(r"[-+0-9]\S*+\s++[-+0-9]|.*[<>]=", line):
             warn(number, f"as for PANDA, {quoted(line)} is ignored outside a section")
     warn_of_labels(whole_rows)

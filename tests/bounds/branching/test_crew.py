@@ -36,6 +36,7 @@ class Workers(Executor):
         return future
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seconds", [0, 0.003, 100])
 def test_subtrees_of_any_size_join_the_tree(kind, seconds, monkeypatch):
@@ -69,6 +70,7 @@ def test_without_working_workers_the_search_goes_on_alone(error, warning, monkey
         assert proved(GRAPH, executor=Workers(lambda n: n < 1 or error), jobs=2).status == "optimal"
 
 
+@pytest.mark.slow
 def test_a_worker_visits_the_root_with_pairs(monkeypatch):
     monkeypatch.setattr(attempt, "best_level", lambda kind: 2)
     monkeypatch.setattr(crew, "_SECONDS_PER_TASK", 0)

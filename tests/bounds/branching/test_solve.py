@@ -38,6 +38,7 @@ def test_the_optimum_is_that_of_brute_force(kind):
         assert proved(problem).certificate.bound == brute_force(problem), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_tree_alone_finds_it(kind, monkeypatch):
     be_blind(monkeypatch)
@@ -79,6 +80,7 @@ def test_alpha_is_that_of_cliquer(program, monkeypatch):
     assert sum(result.nodes for result in results) > 150
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "optimum"),
     [
@@ -128,6 +130,7 @@ def test_labels_and_orders_are_the_users():
     assert stab2.solve(np.ones((3, 3)) - np.eye(3)).optimum == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_ctrl_c_at_any_moment_leaves_proved_bounds(kind, monkeypatch):
     be_impatient(monkeypatch)

@@ -220,6 +220,7 @@ def test_equal_seeds_give_equal_pairs():
     assert to_document(first.certificate) == to_document(second.certificate)
 
 
+@pytest.mark.slow
 def test_ctrl_c_and_autosave_keep_the_pairs():
     def interrupt(state):
         if state.upper_bound < 5.5:

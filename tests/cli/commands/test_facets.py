@@ -30,6 +30,7 @@ def test_the_table_up_to_order_eight(cli):
     assert "at least" in run.stdout.splitlines()[0] and "time ran out" not in run.stderr
 
 
+@pytest.mark.slow
 def test_orbits_are_selected(cli):
     def found(*arguments):
         return json.loads(cli("facets", *arguments, "--json").stdout)["orbits"]

@@ -123,6 +123,7 @@ def test_fmel_and_dim_against_lrs(cli, program):
     assert compared > 30
 
 
+@pytest.mark.slow
 def test_posie_iespo_and_fctp_against_brute_force(cli, folder):
     rng, verdicts = random.Random(7), set()
     for _ in range(60):

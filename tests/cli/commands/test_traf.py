@@ -202,6 +202,7 @@ def test_the_empty_set_and_the_whole_space_go_there_and_back(cli, triangle, fami
     assert not any(any(row[:-1]) for row in convert(space).inequalities)
 
 
+@pytest.mark.slow
 def test_random_polyhedra_against_cdd_and_lrs(cli, program, triangle):
     rng, kinds = random.Random(0), set()
     for _ in range(120):
@@ -371,6 +372,7 @@ def test_a_small_file_loads_no_large_library(triangle):
     assert {"numpy", "flint", "multiprocessing", "psutil", "rich"}.isdisjoint(loaded.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["porta", "cdd", "panda"])
 def test_a_file_is_the_same_whether_it_counts_as_small_or_not(cli, triangle, monkeypatch, family):
     rng = random.Random(3)

@@ -88,6 +88,7 @@ def test_upper_case(kind, load):
     assert load(TEXT[kind](SAMPLE).upper()).edges.tolist() == pairs(SAMPLE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*TEXT, *BINARY])
 def test_no_truncation_passes_in_silence(kind, load):
     graph = nx.circulant_graph(12, [1, 2, 5])

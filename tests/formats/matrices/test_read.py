@@ -81,3 +81,12 @@ def test_a_last_entry_that_may_be_cut(read):
 def test_damage_is_named(read, text, message):
     with pytest.raises(FormatError, match=f"X.txt.*{message}"):
         read(text)
+
+
+def test_matrix_market_keeps_every_digit(cli, tmp_path):
+    entry = "1.00000000000000000001"
+    (path := tmp_path / "x.mtx").write_text(
+        f"%%MatrixMarket matrix array real general\n1 1\n{entry}\n"
+    )
+    assert cli("member", path, "--tolerance", 0).stdout.startswith("outside")
+    assert cli("member", path).stdout.startswith("inside")

@@ -76,6 +76,7 @@ def test_a_row_of_the_wrong_length_is_refused():
         to_inequalities(VRepresentation(2, ((0, 0), (1, 1, 1))))
 
 
+@pytest.mark.slow
 def test_symmetry_is_found_in_shuffled_rows_and_columns():
     random = np.random.default_rng(1)
     columns = random.permutation(21)

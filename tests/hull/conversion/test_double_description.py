@@ -73,6 +73,7 @@ def test_the_least_value_among_long_terms_has_its_sign(ray, row, value):
     assert rays.split([*row, value - dot(ray[:2], row)]) == (value < 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_simple_and_degenerate_rays_side_by_side(seed, brute_force_facets):
     rng = random.Random(seed)

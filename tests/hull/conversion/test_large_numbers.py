@@ -76,6 +76,7 @@ def test_an_affine_image_has_the_image_of_each_description(route, large, shape, 
         assert to_generators(HRepresentation(3, facets)) == VRepresentation(3, points, rays)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 @settings(max_examples=20)
 @given(rows=sizes.flatmap(lambda size: arrays(near(size), 3, 3)))

@@ -79,6 +79,7 @@ def test_the_whole_affine_group_is_found_in_any_coordinates(route, points, order
             assert ([orbit.size for orbit in found], found.group_order) == (sizes, order)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 def test_random_polyhedra_of_every_kind(route):
     rng, orders = random.Random(1), set()

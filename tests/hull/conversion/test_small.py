@@ -1,10 +1,13 @@
 import random
 
+import pytest
+
 from stab2.hull.conversion.convert import converted
 from stab2.hull.conversion.small import converted_if_small
 from tests.cli.peers import cut_polytope, random_polyhedron
 
 
+@pytest.mark.slow
 def test_the_result_is_that_of_the_kernels_row_for_row():
     rng, compared = random.Random(10), 0
     for given in [*(random_polyhedron(rng, 5) for _ in range(800)), cut_polytope([1] * 5)]:

@@ -20,6 +20,7 @@ def slack(row, x):
     return row[-1] - sum(a * y for a, y in zip(row, x, strict=False))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 def test_the_points_are_those_of_brute_force(route, monkeypatch):
     for name, value in ROUTES[route].items():

@@ -45,6 +45,7 @@ def test_any_installed_solver_will_do():
     assert result.value == pytest.approx(whole_level(problem, X, 3)[0], abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.front_door
 def test_rough_warm_rounds_end_with_an_accurate_one_and_a_small_problem():
     problem, X, options = max_cut(30, 0)
@@ -142,6 +143,7 @@ def test_rounds_can_be_limited_watched_and_repeated():
     assert len({entry.cuts for entry in seen}) == 3
 
 
+@pytest.mark.slow
 def test_a_level_that_cannot_be_proved_stalls():
     problem, X, options = max_cut(26, 0)
     result = stab2.tighten(problem, X, 12, tolerance=1e-4, solver="scs", **options)
@@ -183,6 +185,7 @@ def test_an_ending_in_mid_round_keeps_the_round_before(error, monkeypatch):
     assert problem.objective.value == pytest.approx(result.value)
 
 
+@pytest.mark.slow
 def test_ctrl_c_inside_scs_returns_a_result_and_calls_it_rough():
     code = """if True:
         import stab2

@@ -130,6 +130,7 @@ def test_processes_can_share_the_folder(folder, stab2_command):
     assert (folder / "facets-k6.txt").read_bytes() == shipped(6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [0, 0.02, 0.05, 0.1])
 def test_a_killed_run_resumes_and_ends_with_the_same_bytes(delay, folder, stab2_command):
     command = [*stab2_command, "facets", "6", "--recompute", "--orbits"]

@@ -94,6 +94,7 @@ def test_a_condition_that_makes_no_sense_is_refused(wanted):
         stab2.facet_table(4).select(**wanted)
 
 
+@pytest.mark.slow
 def test_a_search_refuses_an_orbit_of_order_eight_that_it_cannot_use():
     orbit = next(o for o in stab2.facet_table(8).orbits[::-1] if not o.name)
     assert to_matrix(orbit.a).any(axis=0).all()

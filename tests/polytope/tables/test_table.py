@@ -86,6 +86,7 @@ def test_the_orbits_of_order_eight_have_the_published_incidences():
         _ = table.b
 
 
+@pytest.mark.slow
 def test_a_facet_of_order_seven_keeps_its_name_in_order_eight():
     table = stab2.facet_table(8)
     for orbit in stab2.facet_table(7).orbits:
@@ -93,6 +94,7 @@ def test_a_facet_of_order_seven_keeps_its_name_in_order_eight():
         assert (lifted.name, lifted.incidence) == (orbit.name, 2 * orbit.incidence)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["boolean", "cut"])
 def test_the_quick_test_for_names_loses_none(form):
     orbits = [
