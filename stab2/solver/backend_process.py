@@ -56,19 +56,48 @@ def _dismiss() -> None:
         _idle.pop().shutdown()
 
 
-class BackendProcess:
-    """Solves the SDP from scratch on each call, for the rows that the pool holds by then."""
+class _Worker:
+    """The process that solves: the idle one if there is one, and else a new one."""
 
-    def __init__(self, pool: RelaxationPool, name: str) -> None:
-        self._pool, self._name = pool, name
-        self._embedding = pool.relaxation.embedding()
-        self._busy = False
+    def __init__(self) -> None:
+        self._is_busy = False
         try:
             self._process = _idle.pop()
             self._has_been_idle = True
         except IndexError:
             self._process = ProcessPool(1, preload=["cvxpy"], is_quiet=True)
             self._has_been_idle = False
+
+    def ask(self, task: _Task, clock: Clock) -> tuple[Floats, Floats, Floats] | None:
+        """Return the answer, or None if it is not there in time."""
+        self._is_busy = True
+        future = self._process.submit(_answer, task)
+        while not future.done():
+            if clock.expired():
+                return None
+            wait([future], WAKE_SECONDS)
+        self._is_busy = False
+        may_have_died_idle = self._has_been_idle
+        self._has_been_idle = False
+        if may_have_died_idle and isinstance(future.exception(), WorkerLostError):
+            return self.ask(task, clock)
+        return future.result()
+
+    def release(self) -> None:
+        """Keep the process for the next call, unless it is still at work or another is kept."""
+        if self._is_busy or _idle:
+            self._process.shutdown()
+        else:
+            _idle.append(self._process)
+
+
+class BackendProcess:
+    """Solves the SDP from scratch on each call, for the rows that the pool holds by then."""
+
+    def __init__(self, pool: RelaxationPool, name: str) -> None:
+        self._pool, self._name = pool, name
+        self._embedding = pool.relaxation.embedding()
+        self._worker = _Worker()
 
     def run(self, stint: Stint, clock: Clock) -> Iterate | None:
         """Return the solution, or None if time ran out. The solver chooses its own iterations."""
@@ -86,7 +115,7 @@ class BackendProcess:
             tolerance=tolerance,
         )
         try:
-            answer = self._ask(task, clock)
+            answer = self._worker.ask(task, clock)
         except WorkerLostError:
             message = f"{self._name} died, perhaps for lack of memory: try the solver admm"
             raise SolverError(message) from None
@@ -101,24 +130,7 @@ class BackendProcess:
 
     def close(self) -> None:
         """Stop the process if it is still at work."""
-        if self._busy or _idle:
-            self._process.shutdown()
-        else:
-            _idle.append(self._process)
-
-    def _ask(self, task: _Task, clock: Clock) -> tuple[Floats, Floats, Floats] | None:
-        """Return the answer, or None if it is not there in time."""
-        self._busy = True
-        future = self._process.submit(_answer, task)
-        while not future.done():
-            if clock.expired():
-                return None
-            wait([future], WAKE_SECONDS)
-        self._busy = False
-        may_have_died_idle, self._has_been_idle = self._has_been_idle, False
-        if may_have_died_idle and isinstance(future.exception(), WorkerLostError):
-            return self._ask(task, clock)
-        return future.result()
+        self._worker.release()
 
 
 def _answer(task: _Task) -> tuple[Floats, Floats, Floats]:
