@@ -31,7 +31,7 @@ _MOST_IMAGES = 200_000  # A large group would fill the memory.
 
 
 class Progress(NamedTuple):
-    """The state after a round. Its bounds are widened for rounding; only the last are proved."""
+    """The state after a round. Its bounds are widened for rounding errors, but not proved."""
 
     seconds: float
     upper_bound: float

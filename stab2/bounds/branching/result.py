@@ -15,7 +15,7 @@ Ending = Literal["optimal", "time_limit", "interrupted", "failed"]
 
 
 class SearchProgress(NamedTuple):
-    """The state of a search. Its bounds are rounded outwards; only the last are proved."""
+    """The state of a search. Its bounds are rounded outwards, but may rest on floating point."""
 
     seconds: float
     upper_bound: float

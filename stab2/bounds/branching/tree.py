@@ -139,9 +139,8 @@ class Tree:
                 yield node, subproblem
             if not on_the_way.isdisjoint(node.children):
                 cases = zip(node.children, cases_of(subproblem, node.rule), strict=True)
-                stack += reversed(
-                    [(child, case[0]) for child, case in cases if child in on_the_way]
-                )
+                wanted = [(child, case[0]) for child, case in cases if child in on_the_way]
+                stack += reversed(wanted)
 
     def open_nodes(self, floor: int = 0, is_diving: bool = False) -> Iterator[tuple[TreeNode, int]]:
         """Yield the nodes that need work, each with the value that it would have to exceed.
