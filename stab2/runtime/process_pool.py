@@ -56,7 +56,7 @@ class ProcessPool(Executor):
 
     def __init__(self, jobs: int, preload: Sequence[str] = (), is_quiet: bool = False) -> None:
         self._calls: SimpleQueue[Call | None] = SimpleQueue()
-        self._workers = [_Worker(self._calls, preload, is_quiet) for _ in range(jobs)]
+        self._workers = [_WorkerThread(self._calls, preload, is_quiet) for _ in range(jobs)]
         self._is_shut_down = False
 
     def submit(self, fn: Callable[..., Result], /, *args: object, **kwargs: object) -> Future[Any]:
@@ -84,7 +84,7 @@ class ProcessPool(Executor):
                 worker.join()
 
 
-class _Worker(threading.Thread):
+class _WorkerThread(threading.Thread):
     """Takes calls from the queue, and has its own process answer them."""
 
     def __init__(

@@ -94,7 +94,7 @@ def results():
         ).orbits()[0],
         "Qubo": stab2.Qubo([[1]]),
         "check_completeness": completeness_verdict(),
-        "exact_subgraph_constraints": stab2.exact_subgraph_constraints(X, [(0, 1)]),
+        "exact_subgraph_constraints": stab2.exact_subgraph_constraints(X, [(0, 1)], form="cut"),
         "hierarchy_model": stab2.hierarchy_model(pentagon, 2),
         "solve": search,
         "solve.certificate": search.certificate,

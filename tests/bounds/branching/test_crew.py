@@ -135,6 +135,10 @@ def test_where_no_process_can_start_the_search_goes_on_alone(monkeypatch):
 
     monkeypatch.setattr("stab2.runtime.process_pool.subprocess.Popen", refuse)
     monkeypatch.setattr(search, "_SECONDS_ALONE", 0)
+    # The failure comes from another thread, so the search waits for it.
+    collect = crew.Crew.collect
+    monkeypatch.setattr(crew.Crew, "collect", lambda self, _: collect(self, None))
+    be_blind(monkeypatch)
     with pytest.warns(stab2.Stab2Warning, match="no more processes"):
         assert proved(GRAPH, jobs=2).status == "optimal"
 
