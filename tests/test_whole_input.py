@@ -149,6 +149,13 @@ def test_a_file_without_attributes_gets_none(write, cli, tmp_path):
     assert "warning" not in cli("solve", path, "--problem", "maxcut").stderr
 
 
+def test_the_commands_print_these_warnings(cli, cases):
+    solved = cli("solve", cases / "capacity.edgelist", "--problem", "maxcut")
+    assert "not 'capacity'" in solved.stderr
+    converted = cli("traf", cases / "bracket.ieq", "--output", "-")
+    assert "'(1/2)' is taken as a label" in converted.stderr
+
+
 def test_decimal_commas_between_blanks(cli, cases, tmp_path):
     assert (
         "max cut      8.75\n"

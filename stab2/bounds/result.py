@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -169,7 +170,14 @@ class Bound:
     @property
     def exact_optimum(self) -> Fraction | None:
         """The best value as a fraction, if the bounds determine it."""
-        return None if self.alpha is None else solution_value(self)
+        return None if self.alpha is None else self._solution_value
+
+    @cached_property
+    def _solution_value(self) -> Fraction:
+        """The exact value of the solution. It is kept, since it can have millions of terms."""
+        problem = self.certificate.problem
+        gain = problem.gain(problem.graph.positions(self.solution))
+        return -gain if problem.minimize else gain
 
     def __repr__(self) -> str:
         chain = self._chain(f" <= {self.certificate.problem.goal} <= ")
@@ -224,16 +232,9 @@ class Bound:
         return [tuple(labels[v] for v in subset) for subset in ordered]
 
 
-def solution_value(result: Bound) -> Fraction:
-    """Return the exact value of the solution."""
-    problem = result.certificate.problem
-    gain = problem.gain(problem.graph.positions(result.solution))
-    return -gain if problem.minimize else gain
-
-
 def exact_bounds(result: Bound) -> tuple[Fraction, Fraction]:
     """Return the lower and the upper bound."""
-    value, proved = solution_value(result), result.certificate.bound
+    value, proved = result._solution_value, result.certificate.bound
     return (proved, value) if result.certificate.problem.minimize else (value, proved)
 
 

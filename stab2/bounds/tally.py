@@ -19,8 +19,9 @@ from stab2.runtime.figures import float_above, float_below
 from stab2.solver.dual import Dual
 
 _ABSOLUTE_UP_TO = 100  # So the default tolerance is at most a millionth of larger values.
-# Of the heaviest gain, for each term: above the error of floats, and what `divide` leaves out.
-_DOUBT = 2e-10
+# The history widens its bounds by this share of the heaviest gain, for each term. That covers
+# rounding errors, and the tiny weights that `divide` leaves out.
+_MARGIN_PER_TERM = 2e-10
 
 
 class Tally:
@@ -41,7 +42,7 @@ class Tally:
         self.findings = [Findings(part.instance, nonnegative, random) for part in division.parts]
         self.history: list[Progress] = []
         gains = problem.attainable_gains
-        self._doubt = _DOUBT * float(heaviest_gain(problem.kind, gains)) * len(gains)
+        self._margin = _MARGIN_PER_TERM * float(heaviest_gain(problem.kind, gains)) * len(gains)
         # The bound, the solution's value and the cuts: of each part, and last of the cliques.
         self._states = np.zeros((len(self.findings) + 1, 3))
         self._states[-1, :2] = sum(share for _, share in self._cliques)
@@ -108,7 +109,7 @@ class Tally:
     def record(self) -> None:
         """Add the state to the history, and tell the listener."""
         upper, lower, cuts = self._states.sum(axis=0).tolist()
-        least, most = self._least_gain(lower), Fraction(upper + self._doubt)
+        least, most = self._least_gain(lower), Fraction(upper + self._margin)
         if self.problem.minimize:
             least, most = -most, -least
         bounds = float_above(most), float_below(least)
@@ -120,7 +121,7 @@ class Tally:
     def _least_gain(self, estimate: float) -> Fraction:
         """Return the least gain that a solution can have, if floating point gives it this one."""
         step = self.problem.step
-        return ceil(Fraction(estimate - self._doubt) / step) * step
+        return ceil(Fraction(estimate - self._margin) / step) * step
 
     def _end_round(self, number: int, cuts: int) -> None:
         self._update(number, cuts)

@@ -66,7 +66,7 @@ def reading_limit(limit: float | None) -> AbstractContextManager[None]:
 
 
 def time_left(limit: float | None, start: float) -> float | None:
-    """Return the limit less the time for starting and reading, which always leave a little."""
+    """Return the limit less the time spent on starting and reading, but never quite zero."""
     if limit is None:
         return None
     return max(limit - (now() - start), min(limit / 2, _LEAST_SECONDS_TO_WORK))

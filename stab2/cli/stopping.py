@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 from stab2.cli.output import note, progress_line
 from stab2.errors import InputError, Stab2Error
 from stab2.runtime.arguments import SAVING, Reporter
-from stab2.runtime.signals import TERMINATIONS, WAKE_SECONDS, signals_deferred
+from stab2.runtime.signals import TERMINATIONS, WAKE_SECONDS, in_main_thread, signals_deferred
 
 Result = TypeVar("Result")
 Message = tuple[str, Any]  # its kind and its content
@@ -37,21 +37,20 @@ class _Expired(KeyboardInterrupt):
 
 @contextmanager
 def time_limit(seconds: float | None, when: str = "") -> Iterator[None]:
-    """Raise a `Stab2Error` in the main thread once the block has run for ``seconds``."""
+    """Raise a `Stab2Error` in the main thread once the block has run for ``seconds``.
+
+    With ``when``, the error names the phase of the work in place of the seconds.
+    """
     if seconds is not None and not seconds > 0:
         raise InputError(f"--time-limit must be a positive number of seconds, not {seconds:g}")
     try:
         with ExitStack() as stack:
-            # Only the main thread can be given a signal.
-            is_main = threading.current_thread() is threading.main_thread()
-            if seconds is not None and seconds <= _LONGEST_SECONDS and is_main:
+            if seconds is not None and seconds <= _LONGEST_SECONDS and in_main_thread():
                 _start_timer(seconds, stack)
             yield
     except _Expired:
-        cause = (
-            f"the time limit ran out {when}" if when else f"the time limit of {seconds:g} s ran out"
-        )
-        raise Stab2Error(f"{cause}; nothing was written") from None
+        ending = f"ran out {when}" if when else f"of {seconds:g} s ran out"
+        raise Stab2Error(f"the time limit {ending}; nothing was written") from None
 
 
 def in_child_process(work: Callable[[Reporter], Result]) -> Result:

@@ -101,7 +101,7 @@ def _literal_rows(lines: list[tuple[int, str]]) -> list[Row] | None:
 
 
 def _has_decimal_commas(sample: list[str]) -> bool:
-    """Tell whether blanks part numbers such as in "1 2 1,5", where a comma then parts nothing."""
+    """Tell whether the commas are decimal ones in cells that blanks separate, as in "1 2 1,5"."""
     rows = [line.split() for line in sample if "," in line]
     words = [word for row in rows for word in row]
     are_numbers = all(is_number(with_decimal_point(word)) for word in words)

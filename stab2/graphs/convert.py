@@ -113,14 +113,14 @@ def from_matrix(matrix: Any) -> Graph:
 
 
 def _comparable_floats(matrix: Any) -> Floats | None:
-    """Return a dense matrix in floats that are 0, or equal, just where its entries are."""
+    """Return a matrix of floats with the same zeros, and the same equal entries, as a dense one."""
     floats = real_array(matrix, "the adjacency matrix")
     if floats is None or not np.isfinite(floats).all():
         return floats
     entries = np.asarray(matrix, dtype=None if isinstance(matrix, np.ndarray) else object)
     if entries.dtype != object and entries.itemsize <= floats.itemsize:
         return floats
-    # A tiny fraction or wide float would become 0, and its edge be lost.
+    # As a float, a tiny entry would be 0 and lose its edge. So each distinct value gets a number.
     numbers = {0: 0}
     codes = [numbers.setdefault(entry, len(numbers)) for entry in entries.flat]
     return np.array(codes, dtype=float).reshape(floats.shape)

@@ -16,12 +16,13 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 Whole = NDArray[np.object_]  # Python's integers, which do not overflow
 
 _MANTISSA_BITS = 53
-# What a problem takes on its way to the solver: for each number, and copies of its digits.
+# On its way to the solver, a coefficient takes so many bytes, and so many copies of its digits.
 _BYTES_PER_NUMBER = 150
 _COPIES_OF_DIGITS = 3
-# A common divisor is sought in pieces of this length, since the first mostly brings it down to 1.
-_PIECE = 1000
-_PIECE_OF_SUMS = 4096  # Their summands stay in the processor's cache.
+# `common_divisor` takes so many integers at a time, and can usually stop after the first piece.
+_PIECE_OF_INTEGERS = 1000
+# So many sums are formed at a time, which keeps their summands in the processor's cache.
+_PIECE_OF_SUMS = 4096
 
 
 class Multiples(NamedTuple):
@@ -105,8 +106,8 @@ def admit_numbers(count: int, bits: int) -> None:
 def common_divisor(integers: Whole) -> int:
     """Return the greatest common divisor, which is 0 if all are 0."""
     divisor = 0
-    for start in range(0, len(integers), _PIECE):
-        divisor = gcd(divisor, *integers[start : start + _PIECE].tolist())
+    for start in range(0, len(integers), _PIECE_OF_INTEGERS):
+        divisor = gcd(divisor, *integers[start : start + _PIECE_OF_INTEGERS].tolist())
         if divisor == 1:
             break
     return divisor
@@ -138,12 +139,11 @@ def _from_floats(values: Floats) -> Multiples:
 
 
 def _from_objects(values: list[Any], name_of: Callable[[int], str]) -> Multiples:
-    ratios = [
-        (
-            value if type(value) in (int, Fraction) else exact_number(value, name_of(k))
-        ).as_integer_ratio()
+    numbers = (
+        value if type(value) in (int, Fraction) else exact_number(value, name_of(k))
         for k, value in enumerate(values)
-    ]
+    )
+    ratios = [number.as_integer_ratio() for number in numbers]
     denominators = {q for _, q in ratios}
     denominator = 1
     for q in denominators:

@@ -16,7 +16,8 @@ from stab2.graphs.terms import Terms
 
 STABLE, MAXCUT, QUBO = PROBLEMS = ("stable", "maxcut", "qubo")
 
-_LINES_AT_A_TIME = 4096  # of a digest, whose whole text can have hundreds of megabytes
+# The text behind a digest can have hundreds of megabytes, so it is hashed in pieces.
+_LINES_AT_A_TIME = 4096
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +56,7 @@ class Problem:
     @cached_property
     def gains(self) -> Terms:
         """The terms other than 0, with the sign that makes the problem one of maximising."""
-        terms = self.terms.where(self.terms.multiples.astype(bool))
+        terms = self.terms.without_zeros()
         return Terms(terms.pairs, -terms.multiples, terms.unit) if self.minimize else terms
 
     @cached_property
@@ -63,8 +64,9 @@ class Problem:
         """The `gains` without those on edges, which no solution has."""
         if self.kind == STABLE or not self.graph.m:
             return self.gains
-        as_key = (self.n, 1)
-        return self.gains.where(~np.isin(self.gains.pairs @ as_key, self.graph.edges @ as_key))
+        as_key = (self.n, 1)  # The pair (i, j) becomes the number i n + j.
+        is_edge = np.isin(self.gains.pairs @ as_key, self.graph.edges @ as_key)
+        return self.gains.where(~is_edge)
 
     @cached_property
     def step(self) -> Fraction:
@@ -82,17 +84,20 @@ class Problem:
     @cached_property
     def digest(self) -> str:
         """The SHA-256 by which a certificate names the problem; see docs/certificates.md."""
-        digest, names = hashlib.sha256(), np.array([str(v) for v in range(self.n)], dtype=object)
+        digest = hashlib.sha256()
+        names = np.array([str(v) for v in range(self.n)], dtype=object)
 
         def add_lines(*columns: Iterable[str]) -> None:
-            digest.update("\n".join(map(" ".join, zip(*columns, strict=True))).encode() + b"\n")
+            lines = map(" ".join, zip(*columns, strict=True))
+            digest.update("\n".join(lines).encode() + b"\n")
 
         for start in range(0, len(self.terms), _LINES_AT_A_TIME):
             terms = self.terms.take(slice(start, start + _LINES_AT_A_TIME))
             places = [] if self.kind == STABLE else names[terms.pairs.T].tolist()
             add_lines(*places, terms.spelled())
         for start in range(0, self.graph.m, _LINES_AT_A_TIME):
-            add_lines(*names[self.graph.edges[start : start + _LINES_AT_A_TIME].T].tolist())
+            edges = self.graph.edges[start : start + _LINES_AT_A_TIME]
+            add_lines(*names[edges.T].tolist())
         return digest.hexdigest()
 
     def gain(self, chosen: Iterable[int]) -> Fraction:

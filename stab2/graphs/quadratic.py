@@ -30,7 +30,7 @@ class Entries(NamedTuple):
         return Terms(*added_up(self.n, self.places, self.values), self.values.unit)
 
     def where(self, is_kept: Flags) -> Entries:
-        """Return the entries with a flag."""
+        """Return the entries for which ``is_kept`` is true."""
         return Entries(self.n, self.places[is_kept], self.values.take(is_kept))
 
 
@@ -44,7 +44,7 @@ class MaxCut(Problem):
         edges add up.
     weight : str or None
         The edge attribute. An edge without it weighs what `read_graph` found, or else 1. With
-        None each edge weighs 1, and so does each of parallel ones.
+        None each edge weighs 1, so k parallel edges weigh k.
     nodelist : sequence, optional
         The vertex of each row of X, as for `exact_subgraph_constraints`.
 
@@ -134,8 +134,7 @@ def as_problem(
 
 def qubo_terms(entries: Entries) -> Terms:
     """Return the terms of xᵀQx, without those that are 0."""
-    terms = entries.terms()
-    return terms.where(terms.multiples.astype(bool))
+    return entries.terms().without_zeros()
 
 
 def matrix_entries(matrix: Any, name: str) -> Entries:
@@ -167,10 +166,10 @@ def matrix_entries(matrix: Any, name: str) -> Entries:
 def _upper_half(entries: Entries) -> Terms:
     """Return the edges of a symmetric matrix of weights."""
     rows, columns = entries.places.T
-    upper = qubo_terms(entries.where(rows < columns))
-    lower = qubo_terms(entries.where(rows > columns))
-    is_symmetric = np.array_equal(upper.pairs, lower.pairs)
-    if not (is_symmetric and np.array_equal(upper.multiples, lower.multiples)):
+    upper = entries.where(rows < columns).terms().without_zeros()
+    lower = entries.where(rows > columns).terms().without_zeros()
+    has_same_pairs = np.array_equal(upper.pairs, lower.pairs)
+    if not (has_same_pairs and np.array_equal(upper.multiples, lower.multiples)):
         (i, j), _ = min(upper.items() ^ lower.items())
         raise InputError(f"the matrix of weights is not symmetric: [{i}, {j}] is not [{j}, {i}]")
     loops = rows[rows == columns]

@@ -64,8 +64,12 @@ class Terms(Mapping[Pair, Fraction]):
         return Terms(self.pairs[chosen], self.multiples[chosen], self.unit)
 
     def where(self, is_kept: Flags) -> Terms:
-        """Return the terms with a flag, and make no copy if all have one."""
+        """Return the terms for which ``is_kept`` is true. No copy is made if that is all."""
         return self if is_kept.all() else self.take(is_kept)
+
+    def without_zeros(self) -> Terms:
+        """Return the terms whose coefficient is not 0."""
+        return self.where(self.multiples.astype(bool))
 
     def total(self) -> Fraction:
         """Return the sum of the coefficients."""

@@ -79,8 +79,9 @@ def basis_of(linear: ExactIntegers) -> tuple[ExactIntegers, list[int]]:
     is_nonzero = linear != 0
     last = linear.shape[1] - 1 - is_nonzero[:, ::-1].argmax(axis=1)
     leading = linear[np.arange(len(linear)), last]
-    if leading.all() and len(set(last.tolist())) == len(last) == is_nonzero[:, last].sum():
-        # They are such a basis already, as those of a kernel are. Eliminating would be slow.
+    are_places_distinct = len(set(last.tolist())) == len(last)
+    if leading.all() and are_places_distinct and is_nonzero[:, last].sum() == len(last):
+        # The rows are such a basis already, as those of a kernel are. Eliminating would be slow.
         order = np.argsort(-last)
         positive = linear * np.where(leading > 0, 1, -1)[:, None]
         return integers.primitive(positive[order]), last[order].tolist()

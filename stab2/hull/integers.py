@@ -19,7 +19,7 @@ ExactIntegers = NDArray[Any]
 _ROOMY = 2**62  # The sum of two such numbers still fits.
 _PRIME = 2**31 - 1  # A product of two residues fits in 64 bits.
 _SMALL_PRIME = 2**24 - 3  # So does a sum of thousands of them.
-_WIDE = 8  # times as many columns as rows
+_WIDE = 8  # A wide matrix has over so many times as many columns as rows.
 _BLOCK_ENTRIES = 10**7  # Short blocks keep memory low, and let Ctrl-C through.
 
 
@@ -150,7 +150,7 @@ def scaled_inverse(matrix: ExactIntegers) -> ExactIntegers:
 
 
 def _kernel_of_wide(matrix: ExactIntegers) -> ExactIntegers:
-    """Return the `kernel` of a few long rows. It is mostly zeros, which FLINT hands over singly."""
+    """Return the `kernel` of a few long rows. Fetching its many zeros from FLINT would be slow."""
     rows, pivots = echelon(matrix)
     free = np.setdiff1d(np.arange(matrix.shape[1]), pivots)
     leading = [int(row[pivot]) for row, pivot in zip(rows, pivots, strict=True)]

@@ -16,13 +16,12 @@ from stab2.hull import integers
 from stab2.hull.group import LARGEST_ORDER, Group, generated_by
 from stab2.hull.integers import ExactIntegers
 from stab2.hull.symmetry_search import Permutation, SymmetrySearch
-from stab2.runtime.arrays import Integers
+from stab2.runtime.arrays import Integers, hashed
 
 # About five seconds, in which even a small refinement costs as much as reading so many entries.
 _MOST_ENTRIES_READ, _LEAST_COST = 10**10, 10**5
 # Equal numbers stay equal modulo this, and sums of thousands of products fit in 64 bits.
 _PRIME = 33_554_393
-_SCRAMBLER = 0x9E3779B97F4A7C15  # Knuth's multiplicative hash
 
 
 @dataclass(frozen=True)
@@ -91,5 +90,5 @@ def hashed_products(rows: ExactIntegers) -> NDArray[np.uint16]:
     form = integers.scaled_inverse(integers.product(rows.T, rows))
     left, middle = ((part % _PRIME).astype(np.uint64) for part in (rows, form))
     # Refinement adds entries up, and of a projection's own entries such sums would tell nothing.
-    mixed = (left @ middle % _PRIME @ left.T % _PRIME + 1) * np.uint64(_SCRAMBLER)
-    return ((mixed ^ mixed >> 32) * np.uint64(_SCRAMBLER) >> 48).astype(np.uint16)
+    products = left @ middle % _PRIME @ left.T % _PRIME
+    return (hashed(products + 1) >> 48).astype(np.uint16)

@@ -24,14 +24,14 @@ _HARMLESS_VIOLATION = 1e-5  # It leaves four decimals of the value right.
 # Interior-point methods are the more accurate, but factor a dense matrix with a row for each
 # entry of X. These are the largest matrix orders and row counts at which one is the default.
 _DEFAULT_UP_TO = {"mosek": (100, 200_000), "clarabel": (30, 20_000)}
-# For MOSEK, cvxpy looks at each variable once for each cone. So many looks take half a second.
-_MOST_LOOKS_FOR_MOSEK = 10_000
+# cvxpy's time to compile for MOSEK grows with the cones times the variables. This takes 0.5 s.
+_MOST_CONES_TIMES_VARIABLES = 10_000
 # Clarabel keeps several copies of its dense matrix. MOSEK keeps one, with a row for each equation.
 _BYTES_PER_DENSE_ENTRY = {"clarabel": 60, "mosek": 8, "scs": 0}
 _BYTES_PER_COORDINATE = 2000
 _SCS_ITERATIONS = 1_000_000  # so that the tolerance or the time ends a solve
 _SCS_INTERRUPTED = -5
-# The status says as much as these warnings of cvxpy, or they are about its choice of a compiler.
+# The first two warnings of cvxpy repeat the status. The third is about its choice of a compiler.
 _NEEDLESS_WARNINGS = (
     "Solution may be inaccurate"
     "|Optimization terminated by time limit"
@@ -84,8 +84,9 @@ def _suits(name: str, size: Size) -> bool:
         return False
     if name != "mosek":
         return True
-    further_looks = (size.cones - 1) * (size.variables or dimension(size.order))
-    return further_looks <= _MOST_LOOKS_FOR_MOSEK and mosek_obstacle() is None
+    variables = size.variables or dimension(size.order)
+    compiles_quickly = (size.cones - 1) * variables <= _MOST_CONES_TIMES_VARIABLES
+    return compiles_quickly and mosek_obstacle() is None
 
 
 def psd_matrices(problem: Any) -> list[Any]:
@@ -244,7 +245,7 @@ def solver_options(name: str, time_limit: float | None, tolerance: float) -> dic
             for method in ("CO_TOL", "TOL")
             for measure in ("PFEAS", "DFEAS", "REL_GAP")
         }
-        # By default a process keeps its seat of a floating licence, which our next process lacks.
+        # By default a process keeps its seat of a floating licence, so a worker would need another.
         options["MSK_IPAR_CACHE_LICENSE"] = "MSK_OFF"
         limit_key = "MSK_DPAR_OPTIMIZER_MAX_TIME"
     if time_limit is not None:

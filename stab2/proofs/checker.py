@@ -22,7 +22,7 @@ MAX_WORK = 10**9
 REFUSAL = "the certificate proves nothing: "
 # Entries and their images are Python's work, and products FLINT's.
 _STEPS_PER_ENTRY, _STEPS_PER_IMAGE, _PRODUCTS_PER_STEP = 10, 2, 64
-# A monomial that only an orbit brings in. It counts for its memory too.
+# A monomial of an orbit that the proof does not mention counts this much, to limit memory too.
 _STEPS_PER_NEW_MONOMIAL = 200
 # Those of one cut are held at once.
 _MOST_STABLE_SETS = 2_000_000

@@ -13,6 +13,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplicative hash
+
 
 class SparseMatrix(Protocol):
     """A sparse matrix or array of scipy."""
@@ -30,6 +32,12 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
     return np.append(ascending[:1], ascending[1:][ascending[1:] != ascending[:-1]])
 
 
+def hashed(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Return a hash of each word. Sums of hashes then tell most different multisets apart."""
+    mixed = words * _HASH_FACTOR
+    return (mixed ^ mixed >> 32) * _HASH_FACTOR
+
+
 def refuse_masked(value: Any, name: str) -> None:
     """Refuse an array with masked entries, whose hidden values numpy would use silently."""
     # Nothing is masked unless that module is loaded, and loading it takes time.
@@ -41,7 +49,7 @@ def refuse_masked(value: Any, name: str) -> None:
 
 
 def _is_masked(value: Any, depth: int = 2) -> bool:
-    """Look into the rows and the entries of a plain sequence too."""
+    """Tell whether an array has a masked entry, or a list has one within ``depth`` levels."""
     if isinstance(value, np.ma.MaskedArray):
         return bool(np.ma.is_masked(value))
     if isinstance(value, np.ndarray) and value.dtype == object:

@@ -1,4 +1,4 @@
-"""Files that gzip, bzip2 or xz has packed: told by their content, and written by their name."""
+"""Compression by gzip, bzip2 or xz. Reading goes by a file's content, and writing by its name."""
 
 import gzip
 import os
@@ -50,7 +50,7 @@ def content_suffix(path: Path | None) -> str:
     """
     if path is None:
         return ""
-    return Path(path.stem if is_packed(path) else path).suffix.lower()
+    return Path(unpacked_name(path.name)).suffix.lower()
 
 
 @contextmanager
@@ -66,18 +66,19 @@ def packed_write(path: str | os.PathLike[str], level: int = _USUAL_LEVEL) -> Ite
 
 @contextmanager
 def unpacking(stream: BufferedReader) -> Iterator[BinaryIO]:
-    """Yield a stream of the content, which is the given one unless that is packed."""
+    """Yield the decompressed content of a stream, or the stream itself if it is not compressed."""
     magic = _MAGIC.match(stream.peek(1))
     if magic is None:
         yield stream
         return
     packer = str(magic.lastgroup)
     module = _module(packer)
+    own_error = module.LZMAError if packer == "xz" else zlib.error
     try:
         with module.open(stream, "rb") as content:
             yield content
-    except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", EOFError)) as error:
-        if getattr(error, "errno", None):  # The fault is the disk's.
+    except (OSError, EOFError, own_error) as error:
+        if getattr(error, "errno", None):  # The operating system has failed, and not the data.
             raise
         raise FormatError(f"the {packer} data is truncated or damaged ({error})") from None
 
@@ -85,7 +86,8 @@ def unpacking(stream: BufferedReader) -> Iterator[BinaryIO]:
 def holds(path: Path, pieces: list[bytes]) -> bool:
     """Tell whether a file has just these ``pieces`` already, as `packed_write` would leave them."""
     with suppress(OSError, InputError), path.open("rb") as file, unpacking(file) as stream:
-        if is_packed(path) == (stream is not file):
+        is_compressed = stream is not file
+        if is_compressed == is_packed(path):
             return all(stream.read(len(piece)) == piece for piece in pieces) and not stream.read(1)
     return False
 

@@ -1,4 +1,4 @@
-"""Numbers on their way out: bounds that stay on their side, and counts that can be read."""
+"""Numbers for output: bounds that are rounded outwards, and counts that are easy to read."""
 
 import sys
 from collections.abc import Callable, Iterator

@@ -20,6 +20,11 @@ WAKE_SECONDS = 0.1
 _PAUSE = 0.002  # seconds
 
 
+def in_main_thread() -> bool:
+    """Tell whether this is the main thread, the only one in which Python handles signals."""
+    return threading.current_thread() is threading.main_thread()
+
+
 @contextmanager
 def termination_as_ctrl_c() -> Iterator[None]:
     """Raise KeyboardInterrupt on SIGTERM and SIGHUP, unless they are ignored, as under nohup."""
@@ -52,9 +57,8 @@ def heeding_ctrl_c(work: Callable[[], T]) -> T:
 
     The work gets another thread. This one waits for the signal, and so has it before any handler.
     """
-    is_main = threading.current_thread() is threading.main_thread()
     is_handled = callable(signal.getsignal(signal.SIGINT))
-    if not (is_main and is_handled and hasattr(signal, "sigwait")):  # Windows has none.
+    if not (in_main_thread() and is_handled and hasattr(signal, "sigwait")):  # Windows has none.
         return work()
     main_thread = threading.get_ident()
     is_over = threading.Event()
@@ -87,7 +91,7 @@ def heeding_ctrl_c(work: Callable[[], T]) -> T:
 @contextmanager
 def _handled(numbers: Iterable[int], handler: Callable[[int, object], None]) -> Iterator[None]:
     with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
+        if in_main_thread():
             for number in numbers:
                 stack.callback(signal.signal, number, signal.signal(number, handler))
         yield

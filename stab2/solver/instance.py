@@ -11,12 +11,10 @@ from stab2.graphs.terms import Terms
 from stab2.hull.symmetry_search import Permutation
 from stab2.polytope.automorphisms import automorphisms
 from stab2.polytope.forms import BOOLEAN, CUT
-from stab2.runtime.arrays import Flags, Floats, Integers
+from stab2.runtime.arrays import Flags, Floats, Integers, hashed
 
 # On smaller graphs, looking for symmetry takes longer than ignoring it.
 _LEAST_FOR_SYMMETRY = 11
-# Multiplying by an odd number with irregular bits spreads a float's bits over the whole word.
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Instance:
@@ -79,8 +77,6 @@ class Instance:
         return automorphisms(2 * np.maximum(codes, codes.T) + self.adjacency, colours, deadline)
 
     def _are_rows_distinct(self) -> bool:
-        """Tell whether a checksum of its gains sets each vertex apart, so that none can move."""
-        words = self.objective.view(np.uint64)
-        mixed = (words ^ (words >> np.uint64(32))) * _MIXER
-        checksums = (mixed ^ (mixed >> np.uint64(29))).sum(axis=1)
+        """Tell whether the objective's rows differ as multisets, which rules out any symmetry."""
+        checksums = hashed(self.objective.view(np.uint64)).sum(axis=1)
         return len(set(checksums.tolist())) == self.n

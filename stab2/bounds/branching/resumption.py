@@ -1,7 +1,7 @@
 """Going on from a checkpoint, of which nothing is believed until the checker has accepted it.
 
 Solutions and rules are checked as they are read. Leaves take longer, and get half of a time limit
-before the search and what is left after it. The result does without those that had no turn.
+before the search and what is left after it. The result leaves out every unchecked leaf.
 """
 
 import json
@@ -14,7 +14,7 @@ from stab2.bounds.branching.ledger import Ledger
 from stab2.bounds.branching.nodes.cases import Rule
 from stab2.bounds.branching.nodes.subproblem import Subproblem
 from stab2.bounds.branching.tree import TreeNode
-from stab2.errors import TooLargeError, VerificationError, warn_caller
+from stab2.errors import FormatError, TooLargeError, VerificationError, warn_caller
 from stab2.proofs.checker import REFUSAL, STEPS_PER_SECOND, Objective, WorkLimit, require
 from stab2.proofs.tree_checker import check_leaf, check_rule, vertices_of
 from stab2.runtime.clock import Clock, now
@@ -102,13 +102,13 @@ class Resumption:
             except VerificationError as error:
                 raise self._damage(line, error) from None
 
-    def _damage(self, line: int, error: VerificationError) -> Exception:
+    def _damage(self, line: int, error: VerificationError) -> FormatError:
         assert self._log is not None
         return self._log.damage(line, str(error).removeprefix(REFUSAL))
 
 
 def _can_be_useful(node: TreeNode) -> bool:
-    """Tell whether a leaf is better than those below it, or the last resort if they are lost."""
+    """Tell whether a node's leaf gives its best bound, or has no leaf above it to fall back on."""
     is_topmost = all(a.own_upper == a.plain_upper for a in node.ancestors() if a is not node)
     return node.own_upper == node.upper or is_topmost
 

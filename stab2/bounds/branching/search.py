@@ -20,7 +20,7 @@ _SECONDS_ALONE, _MOST_SECONDS_ALONE = 0.1, 2
 _SECONDS_TO_RETURN = 0.1  # Workers stop so much earlier, for their outcomes to arrive in time.
 _MOST_LEGACIES = 200  # With more open nodes the search dives, as each holds a megabyte or so.
 _NO_TIME = 1e-9
-# After the end of a search, parts that had no turn get so long. Without that a bound would be poor.
+# After the search, nodes without any bound get this long for one, or the whole bound would be poor.
 _SECONDS_TO_WIND_UP = 1.0
 
 

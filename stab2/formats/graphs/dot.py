@@ -33,7 +33,7 @@ _TOKEN = re.compile(
 )
 _KEYWORDS = ("graph", "digraph", "subgraph", "node", "edge", "strict")
 _MOST_NESTED = 100  # Each level takes frames on Python's stack.
-# networkx gives the edges of a multigraph a number as their key.
+# An edge with a numeric attribute other than `key`, by which networkx numbers parallel edges.
 _NUMBER_ON_AN_EDGE = re.compile(
     r'-[->][^;\n\[]{1,80}+\[[^\]]{0,200}?\b(?!key\b)(\w{1,80}+) ?= ?"?-?[0-9.]++"?[\s,;\]]'
 )

@@ -172,5 +172,5 @@ def require_all_or_none(links: list[Link]) -> None:
 
 
 def doubt_unused_attribute(name: str, line: int) -> None:
-    """Doubt the weight 1, where edges have none of their own, and other numbers instead."""
+    """Warn that the edges weigh 1, though they have the numeric attribute ``name``."""
     doubt_weights(line, f"no attribute is named weight, so 1 is taken for it, not {quoted(name)}")

@@ -18,7 +18,8 @@ _USED = {
     "node": ("id", "label", "weight"),
     "edge": ("source", "target"),
 }
-_NO_WEIGHTS = ("source", "target", "id", "key", "directed")  # of an edge's keys
+# These keys of an edge may hold numbers, but never its weight.
+_STRUCTURAL_KEYS = ("source", "target", "id", "key", "directed")
 
 
 def is_gml(text: str) -> bool:
@@ -97,7 +98,7 @@ def _used_tokens(text: str, line: int, values: list[dict[str, tuple[str, int]]])
             is_plain = token[0] == '"' or re.fullmatch(r"[+-]?[0-9]{1,18}", token)
             value = token.replace("\n", " ") if is_plain else f'"{token}"'
             yield f"{key} {value}" if is_used else ""
-            if lists[-1] == "edge" and key not in _NO_WEIGHTS:
+            if lists[-1] == "edge" and key not in _STRUCTURAL_KEYS:
                 values[-1][key] = token.strip('"'), line
             key = ""
         line += token.count("\n")

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
-"""A table of plain decimal numbers, with every digit, at the speed of the disk."""
+"""Reading a table of plain decimal numbers with every digit, and without Python objects."""
 
 from libc.stdint cimport int16_t, uint8_t, uint64_t
 

@@ -39,13 +39,9 @@ def read_matrix(path: Source, largest: int = MAX_ORDER) -> list[list[Entry]]:
     """Return the rows of a square matrix of at most the order ``largest``, with every digit."""
     with reading(path), admitting(partial(_check_order, largest=largest)):
         matrix, text = _parsed(read_bytes(path), largest)
-        rows = matrix if isinstance(matrix, list) else _listed(matrix)
         if text is not None and matrix.dtype.kind == "f":
-            # scipy has rounded the decimals of this Matrix Market file to floats.
-            rows = [[0] * len(rows) for _ in rows]
-            for i, j, word, _ in spelled_entries(text, warn):
-                rows[i][j] = Decimal(word)
-        return rows
+            return _decimal_rows(text, matrix.shape[0])
+        return matrix if isinstance(matrix, list) else _listed(matrix)
 
 
 def read_entries(path: Source, variable: str | None = None) -> Entries:
@@ -91,6 +87,14 @@ def _entry(cell: str, line: int) -> Entry:
         return rational(cell, line)
     rational(cell, line)  # for its limit on digits
     return Decimal(cell.replace("−", "-"))
+
+
+def _decimal_rows(text: str, n: int) -> list[list[Entry]]:
+    """Return the rows of a real Matrix Market file, whose decimals scipy would round to floats."""
+    rows: list[list[Entry]] = [[0] * n for _ in range(n)]
+    for i, j, word, _ in spelled_entries(text, warn):
+        rows[i][j] = Decimal(word)
+    return rows
 
 
 def _listed(matrix: Any) -> list[list[Entry]]:

@@ -64,9 +64,11 @@ def _market_entries(content: bytes, head: re.Match[bytes]) -> Entries | None:
     if (layout == b"array") != (count is None):
         return None
     if count is None:
-        rows, width = n * (n + 1) // 2 if is_symmetric else n * n, 1
+        rows = n * (n + 1) // 2 if is_symmetric else n * n
+        width = 1
     else:
-        rows, width = int(count), 3
+        rows = int(count)
+        width = 3
     integer_columns = width if field == b"integer" else width - 1
     table = _scanned(content, head.end(), (rows, width), integer_columns)
     if table is None or _has_plus_signs(content, head.end()):

@@ -8,8 +8,8 @@ from stab2.formats.text import Line, at, quoted, warn
 from stab2.hull.representations import Vector
 
 _LABEL = re.compile(r"\([^)]*+\)")
-_COUNTER = re.compile(r"\(\s*+[0-9]*+\s*+\)")
-_ARITHMETIC = re.compile(r"\((?=[^)]*[0-9])(?:[-+*/.,\s0-9]|x[0-9])++\)")
+_ROW_NUMBER = re.compile(r"\(\s*+[0-9]*+\s*+\)")
+_LABEL_OF_NUMBERS_OR_TERMS = re.compile(r"\((?=[^)]*[0-9])(?:[-+*/.,\s0-9]|x[0-9])++\)")
 _BEFORE_A_VARIABLE = re.compile(r"(\s*+)[*xX]")
 _RELATIONS = r"(<=|=<|>=|=>|==|[=≤≥<>])"
 # As for C's strtol, a sign starts the next number even without a blank.
@@ -24,19 +24,27 @@ def unlabelled(line: str) -> str:
 
 def warn_of_labels(rows: Sequence[Line]) -> None:
     """Warn of the first label that may be meant as a part of its row."""
-    labels = [(number, line, label) for number, line in rows if (label := _LABEL.match(line))]
-    for number, line, label in labels:
-        if not _ARITHMETIC.fullmatch(label[0]):
-            continue
-        if _COUNTER.fullmatch(label[0]):
-            # In "(2)x1" it may be a factor. So it may in "(2) x1", among rows without labels.
-            variable = _BEFORE_A_VARIABLE.match(line, label.end())
-            is_usual = variable and variable[1] and len(labels) == len(rows)
-            if not variable or is_usual or label[0].strip("( )") == "1":
-                continue
-        advice = "write the numbers of a row without brackets"
-        warn(number, f"{quoted(label[0])} is taken as a label, as PORTA takes it: {advice}")
-        return
+    labels = [(number, label) for number, line in rows if (label := _LABEL.match(line))]
+    are_all_labelled = len(labels) == len(rows)
+    for number, label in labels:
+        if _may_belong_to_its_row(label, are_all_labelled):
+            advice = "write the numbers of a row without brackets"
+            warn(number, f"{quoted(label[0])} is taken as a label, as PORTA takes it: {advice}")
+            return
+
+
+def _may_belong_to_its_row(label: re.Match[str], are_all_labelled: bool) -> bool:
+    if not _LABEL_OF_NUMBERS_OR_TERMS.fullmatch(label[0]):
+        return False
+    if not _ROW_NUMBER.fullmatch(label[0]):
+        return True
+    # An integer may be the factor of a variable that follows it. The factor 1 changes nothing.
+    variable = _BEFORE_A_VARIABLE.match(label.string, label.end())
+    if variable is None or label[0].strip("( )") == "1":
+        return False
+    # "(2)x1" looks like a product. "(2) x1" does so only among rows without labels.
+    has_blank = bool(variable[1])
+    return not (has_blank and are_all_labelled)
 
 
 def vector(line: int, text: str) -> Vector:

@@ -50,7 +50,7 @@ _HEADING = re.compile(
 _PORTAS_OWN = re.compile(r"(con[ve]|inequalit(ies|y))_section:?|end", re.IGNORECASE)
 _DIMENSION = re.compile(r"dim(?:ension)?\s*+=\s*+(\S*)", re.IGNORECASE)
 _REMARK = re.compile(r"(?<!\S)#.*")
-# The e of a number such as 1e3 is none.
+# A variable's name. The lookahead passes over the exponent of a number such as 1e3.
 _VARIABLE = re.compile(r"(?!(?<=[0-9.])[eE][-+]?[0-9]+(?![^\s<=>≤≥]))[^\W\d][^-+\s<=>≤≥]*+")
 _OUTER = ("equations", "inequalities")
 

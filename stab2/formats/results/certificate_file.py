@@ -110,7 +110,7 @@ def admit_to_check(document: Mapping[str, Any], n: int) -> None:
 def _with_weights_as_stored(
     problem: Problem, document: Mapping[str, Any], weight: WeightsLike, graph: Any
 ) -> Problem:
-    """Return the problem, or its weights in doubles if the certificate is one for those.
+    """Return the problem, with its weights rounded to doubles if the certificate is for those.
 
     Earlier releases rounded wider floats, and their certificates must still open.
     """
@@ -171,7 +171,7 @@ def _document(proof: object) -> Mapping[str, Any]:
 
 
 def write_certificate(path: Source, certificate: Proof | StoredCertificate) -> None:
-    """Save a certificate as JSON, or a tree as JSON Lines. A name in .gz, .bz2 or .xz packs it.
+    """Save a certificate as JSON, or a tree as JSON Lines. Suffixes such as .gz compress it.
 
     Examples
     --------

@@ -111,13 +111,12 @@ def _caveat(listing: Listing, comment: str) -> str:
 
 def _latex(listing: Listing) -> str:
     rows = formulas.aligned(_formulas(listing, formulas.LATEX).splitlines(), _remarks(listing))
-    parts = [
-        rows[start : start + _LINES_IN_AN_ALIGN]
-        for start in range(0, len(rows) or 1, _LINES_IN_AN_ALIGN)
-    ]
-    bodies = (" \\\\\n".join(part) for part in parts)
-    aligns = "".join(f"\\begin{{align*}}\n{body}\n\\end{{align*}}\n" for body in bodies)
-    return f"{_caveat(listing, '%')}\\begingroup\\allowdisplaybreaks\n{aligns}\\endgroup\n"
+    lines = [r"\begingroup\allowdisplaybreaks"]
+    for start in range(0, len(rows) or 1, _LINES_IN_AN_ALIGN):
+        body = " \\\\\n".join(rows[start : start + _LINES_IN_AN_ALIGN])
+        lines += [r"\begin{align*}", body, r"\end{align*}"]
+    lines.append(r"\endgroup")
+    return _caveat(listing, "%") + "\n".join(lines) + "\n"
 
 
 def _json(listing: Listing) -> str:

@@ -141,13 +141,14 @@ def _classes(cone: PointedCone, of_facets: bool, settings: RunSettings) -> _Clas
     found = dual_cone.rays_or_orbits(cone.rows, of_facets, settings, any_group=False)
     if isinstance(found, RayOrbits):
         found = found if of_facets else about_their_centre(found, settings)
-        whole = found.action.symmetries
-        # The kernels cannot count the elements of a huge group, and then use a part of it.
-        is_final = found.group.order == whole.order
-        if sizes := found.sizes if is_final else found.under_the_whole_group():
-            return _of_decomposition(found, sizes, whole, of_facets)
+        symmetries = found.action.symmetries
+        # The kernels cannot count the elements of a huge group, and then use a subgroup.
+        has_used_all = found.group.order == symmetries.order
+        sizes = found.sizes if has_used_all else found.under_the_whole_group()
+        if sizes:
+            return _of_decomposition(found, sizes, symmetries, of_facets)
         if found.count * len(cone.rows) > _MOST_INCIDENCES:
-            return _of_decomposition(found, found.sizes, whole.countable(), of_facets)
+            return _of_decomposition(found, found.sizes, symmetries.countable(), of_facets)
         found = found.rays()
     settings.report("looking for symmetries")
     return _of_list(cone, found, of_facets)

@@ -59,27 +59,29 @@ class RayOrbits:
         return integers.primitive(integers.product(values, integers.scaled_inverse(rows[basis]).T))
 
     def under_the_whole_group(self) -> dict[int, int] | None:
-        """Return the ``sizes`` for all symmetries, where the ``group`` is only a part of them.
+        """Return the ``sizes`` of the orbits under all symmetries, if ``group`` is a subgroup.
 
-        Orbits that look alike form one orbit of the whole group, if together they have the size
-        that a member's stabiliser gives. Otherwise the answer is None.
+        The subgroup's orbits are collected by an invariant of the whole group. Each collection is
+        one orbit if its size is the index of a member's stabiliser. If one is not, return None.
         """
-        rows, whole = self.action.rows, self.action.symmetries
-        if not whole.is_whole:
+        rows, symmetries = self.action.rows, self.action.symmetries
+        if not symmetries.is_whole:
             return None
-        labels = merged_orbits(np.arange(len(rows)), whole.generators)
+        labels = merged_orbits(np.arange(len(rows)), symmetries.generators)
         products = hashed_products(rows).astype(np.int64)
-        alike: dict[bytes, list[int]] = {}
+        by_invariant: dict[bytes, list[int]] = {}
         for zeros in self.sizes:
             is_tight = to_flags(zeros, len(rows))
             marks = np.column_stack([labels, is_tight, products[:, is_tight].sum(axis=1)])
-            alike.setdefault(marks[np.lexsort(marks.T)].tobytes(), []).append(zeros)
+            invariant = marks[np.lexsort(marks.T)].tobytes()
+            by_invariant.setdefault(invariant, []).append(zeros)
         joined = {}
-        for first, *others in alike.values():
-            joined[first] = sum(self.sizes[zeros] for zeros in (first, *others))
-            stabiliser = linear_symmetries(rows, 2 * labels + to_flags(first, len(rows)))
-            if not stabiliser.is_whole or joined[first] * stabiliser.order != whole.order:
+        for members in by_invariant.values():
+            size = sum(self.sizes[zeros] for zeros in members)
+            stabiliser = linear_symmetries(rows, 2 * labels + to_flags(members[0], len(rows)))
+            if not stabiliser.is_whole or size * stabiliser.order != symmetries.order:
                 return None
+            joined[members[0]] = size
         return joined
 
     def keep(self) -> None:

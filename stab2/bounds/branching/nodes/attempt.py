@@ -28,7 +28,7 @@ from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance
 
 _RESOLUTION = 1e-5  # The solver does not tell values apart that are closer, relative to their size.
-_FLOAT_DOUBT = 1e-4  # of that resolution: far more than floating point errs by
+_LEAST_MARGIN = 1e-4  # This share of the resolution far exceeds any rounding error.
 _MOST_BITS = 36  # Where a leaf needs more, it gets all that there are.
 # A small max-cut gains more from new cuts than from long rounds.
 _SMALL_CUT, _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS, _CUTS_PER_VERTEX = 320, 8, 10, 30
@@ -77,7 +77,7 @@ class BoundAttempt:
         """Return the solution's exact value, and the bound as floating point has it."""
         findings, subproblem = self._findings, self._subproblem
         # A bound that is tight must not be rounded down for lying a hair too low.
-        margin = max(min(self._tolerance, findings.room / 100), self._tolerance * _FLOAT_DOUBT)
+        margin = max(min(self._tolerance, findings.room / 100), self._tolerance * _LEAST_MARGIN)
         upper = self._gain(findings.best.value + margin)
         return subproblem.value(self._solution()), subproblem.rounded(upper)
 
