@@ -6,6 +6,7 @@ from .bounds.bound import bound as bound
 from .bounds.branching.result import SearchResult as SearchResult
 from .bounds.branching.solve import solve as solve
 from .bounds.result import Bound as Bound
+from .completeness import check_completeness as check_completeness
 from .errors import FormatError as FormatError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
@@ -19,7 +20,6 @@ from .formats.certificate import check_certificate as check_certificate
 from .formats.certificate import read_certificate as read_certificate
 from .formats.certificate import write_certificate as write_certificate
 from .formats.graphs.read import read_graph as read_graph
-from .formats.results.completeness_file import check_completeness as check_completeness
 from .graphs.quadratic import MaxCut as MaxCut
 from .graphs.quadratic import Qubo as Qubo
 from .models.constraints import exact_subgraph_constraints as exact_subgraph_constraints

@@ -173,6 +173,7 @@ class Polyhedron:
     def orbits(
         self,
         *,
+        certificate: str | os.PathLike[str] | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
         executor: Executor | DaskClient | None = None,
@@ -182,7 +183,12 @@ class Polyhedron:
 
         For given points each orbit has a facet ``a``·x ≤ ``b``, and for given inequalities a vertex
         ``x``, unless it ``is_ray``. Both have a ``size`` and an ``incidence``. The sequence has a
-        ``group_order`` and ``generators``. The arguments are as for `convert`.
+        ``group_order`` and ``generators``.
+
+        For a polytope that is given by points, ``certificate`` names a file for the proof that no
+        facet is missing, which `check_completeness` confirms. Until it is whole it has ``.part``
+        after its name, and an interrupted run resumes from there. The other arguments are as for
+        `convert`.
 
         Examples
         --------
@@ -190,7 +196,8 @@ class Polyhedron:
         FacetOrbit(a=(-1, 0), b=0, size=4, incidence=2)
         """
         with _settings(jobs, scheduler, executor, progress) as settings:
-            self._orbits = self._orbits or orbits_of(self._given, settings)
+            if self._orbits is None or certificate is not None:
+                self._orbits = orbits_of(self._given, settings, certificate)
         return self._orbits
 
     def project(self, coordinates: Iterable[int]) -> "Polyhedron":
@@ -290,6 +297,11 @@ class Polyhedron:
             found = self._minimal = self._minimal or minimal(self._given, self._other)
         assert isinstance(found, kind)
         return found
+
+
+def as_given(polyhedron: Polyhedron) -> Description:
+    """Return the description that a polyhedron was made from, with nothing computed."""
+    return polyhedron._given
 
 
 @contextmanager

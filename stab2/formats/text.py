@@ -115,6 +115,12 @@ def open_bytes(path: Source) -> Iterator[BinaryIO]:
         raise FormatError(error.strerror or str(error)) from None
 
 
+def peek_at_stdin() -> bytes:
+    """Return the first bytes of standard input, and leave them there. There may be none."""
+    stream = getattr(sys.stdin, "buffer", None)
+    return bytes(stream.peek(1)) if stream and hasattr(stream, "peek") else b""
+
+
 def _stdin() -> Any:
     if sys.stdin is None:
         raise FormatError("it is closed")

@@ -3,10 +3,14 @@
 from cpython.exc cimport PyErr_CheckSignals
 
 cdef enum:
-    ADJACENT, NEAR, HOLDERS, SHARED, ADJACENCY_LISTS
+    ADJACENT, NEAR, HOLDERS, SHARED, NEAR_ZEROS, ADJACENCY_LISTS
     COMPARISONS_BETWEEN_SIGNALS = 20000000
     # With more partners than this, it pays to index a ray's neighbourhood by its zeros.
     WORTH_AN_INDEX = 48
+    # Sets of up to two words are compared so quickly that an index pays only much later.
+    WORTH_AN_INDEX_IF_SHORT = 512
+    # The search for a third ray looks at so many before it asks whether it has found one.
+    RAYS_AT_A_TIME = 32
     # A union of zeros stands for so many rays, or so many unions of the level below.
     FAN = 8
     LEVELS = 3
@@ -17,16 +21,6 @@ cdef struct Groups:
     Py_ssize_t first, plain, second, total
     # For each level its unions, if rays that are alike stand together; or else NULL.
     const Rows* unions
-
-
-cdef inline bint covers(
-    const uint64_t* third, const uint64_t* a, const uint64_t* b, Py_ssize_t words
-) noexcept nogil:
-    cdef Py_ssize_t w
-    for w in range(words):
-        if a[w] & b[w] & ~third[w]:
-            return False
-    return True
 
 
 cdef int find_adjacent(
@@ -52,9 +46,10 @@ cdef int find_adjacent(
     cdef uint64_t* near
     cdef uint64_t* pair
     cdef bint adjacent, simple
+    cdef Py_ssize_t worth_an_index = WORTH_AN_INDEX if words > 2 else WORTH_AN_INDEX_IF_SHORT
     reset(lists + <int> ADJACENT, 2)
     reset(lists + <int> NEAR, 1)
-    reserve(lists + <int> NEAR, total)
+    reserve(lists + <int> NEAR, total + SETS_AT_ONCE)
     near = lists[<int> NEAR].data
     for i in range(start, stop):
         ray = masks + i * words
@@ -66,20 +61,19 @@ cdef int find_adjacent(
             count += search(masks, unions, words, ray, second, total, rank - 2, near + count)
             count += search(masks, unions, words, ray, 0, i, rank - 2, near + count)
             count += search(masks, unions, words, ray, i + 1, first, rank - 2, near + count)
-            if opposite > WORTH_AN_INDEX:
+            if opposite > worth_an_index:
                 index_by_zeros(masks, words, ray, near, count, lists + <int> HOLDERS)
+            else:
+                gather_shared(masks, words, ray, near, count, lists + <int> NEAR_ZEROS)
         for c in range(opposite):
             partner = masks + near[c] * words
             adjacent = True
             if simple or count_common(partner, partner, words) == rank - 1:
                 pass
-            elif opposite > WORTH_AN_INDEX:
+            elif opposite > worth_an_index:
                 adjacent = is_alone(ray, partner, words, c, lists)
             else:
-                for other in range(count):
-                    if covers(masks + near[other] * words, ray, partner, words) and other != c:
-                        adjacent = False
-                        break
+                adjacent = lies_in_no_other(lists + <int> NEAR_ZEROS, c)
             if adjacent:
                 pair = append(lists + <int> ADJACENT)
                 pair[0], pair[1] = i, near[c]
@@ -91,6 +85,39 @@ cdef int find_adjacent(
                 if halt and halt[0]:
                     raise KeyboardInterrupt
     return 0
+
+
+cdef int gather_shared(
+    const uint64_t* masks,
+    Py_ssize_t words,
+    const uint64_t* ray,
+    const uint64_t* near,
+    Py_ssize_t count,
+    Rows* shared,
+) except -1 nogil:
+    """List the zeros that a ray shares with each of the near ones."""
+    cdef Py_ssize_t c, w
+    reset(shared, words)
+    reserve(shared, count)
+    shared.count = count
+    for w in range(words):
+        for c in range(count):
+            shared.data[c * words + w] = ray[w] & masks[near[c] * words + w]
+    return 0
+
+
+cdef inline bint lies_in_no_other(const Rows* sets, Py_ssize_t c) noexcept nogil:
+    cdef uint64_t found[<int> RAYS_AT_A_TIME + <int> SETS_AT_ONCE]
+    cdef const uint64_t* own = row_at(sets, c)
+    cdef int size = count_common(own, own, sets.width)
+    cdef Py_ssize_t start = 0, stop, holders
+    while start < sets.count:
+        stop = min(start + RAYS_AT_A_TIME, sets.count)
+        holders = sharing_rows(sets.data, sets.width, start, stop, own, size, found)
+        if holders > (start <= c < stop):
+            return False
+        start = stop
+    return True
 
 
 cdef int index_by_zeros(
@@ -174,20 +201,20 @@ cdef inline Py_ssize_t search(
     int shared,
     uint64_t* found,
 ) noexcept nogil:
-    """Do as `scan`, but pass over the rays whose union shares too few zeros with this one."""
+    """Do as `sharing_rows`, but pass over the rays whose union shares too few zeros with this one."""
     cdef uint64_t large[<int> FAN + 1]
     cdef uint64_t small[<int> FAN + 1]
     cdef Py_ssize_t top, i, j, low, count = 0, span = FAN * FAN * FAN
     if unions == NULL or start >= stop:
-        return scan(masks, words, ray, start, stop, shared, found)
+        return sharing_rows(masks, words, start, stop, ray, shared, found)
     for top in range(start // span, (stop - 1) // span + 1):
         if count_common(ray, row_at(unions + 2, top), words) < shared:
             continue
         for i in range(scan_fan(unions + 1, ray, top, shared, large)):
             for j in range(scan_fan(unions, ray, large[i], shared, small)):
                 low = FAN * small[j]
-                count += scan(
-                    masks, words, ray, max(low, start), min(low + FAN, stop), shared, found + count
+                count += sharing_rows(
+                    masks, words, max(low, start), min(low + FAN, stop), ray, shared, found + count
                 )
     return count
 
@@ -199,33 +226,4 @@ cdef inline Py_ssize_t scan_fan(
     for j in range(FAN * above, min(FAN * above + FAN, unions.count)):
         found[count] = j
         count += count_common(ray, row_at(unions, j), unions.width) >= shared
-    return count
-
-
-cdef inline Py_ssize_t scan(
-    const uint64_t* masks,
-    Py_ssize_t words,
-    const uint64_t* ray,
-    Py_ssize_t start,
-    Py_ssize_t stop,
-    int shared,
-    uint64_t* found,
-) noexcept nogil:
-    cdef Py_ssize_t j, count = 0
-    cdef uint64_t word = ray[0]
-    if words == 1:
-        for j in range(start, stop):
-            if count_bits(word & masks[j]) >= shared:
-                found[count] = j
-                count += 1
-    elif words == 2:
-        for j in range(start, stop):
-            if count_bits(word & masks[2 * j]) + count_bits(ray[1] & masks[2 * j + 1]) >= shared:
-                found[count] = j
-                count += 1
-    else:
-        for j in range(start, stop):
-            if count_common(ray, masks + j * words, words) >= shared:
-                found[count] = j
-                count += 1
     return count

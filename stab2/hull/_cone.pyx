@@ -1,7 +1,8 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Facets of the faces of a cone, in machine integers. Overflow raises OverflowError.
 
-A linear function is kept as its values on the points.
+A linear function is kept as its values on the points, or as its coefficients for the rows of a
+face's tableau.
 """
 
 cimport cython
@@ -10,10 +11,48 @@ include "_masks.pxi"
 include "_rows.pxi"
 include "_adjacency.pxi"
 
+cdef extern from "stab2/hull/_vectors.h" nogil:
+    enum: ROTATED_AT_ONCE
+    int64_t multiply_rows(
+        int64_t* products, const int64_t* rows, Py_ssize_t width,
+        const uint64_t* chosen, Py_ssize_t count, const int64_t* x,
+    )
+    int64_t meet_point(
+        int64_t* g, int64_t* top, int64_t* bottom,
+        const int64_t* coefficients, const int64_t* terms, Py_ssize_t count, int64_t h,
+    )
+    int64_t mark_point(
+        uint64_t* words, uint64_t bit,
+        const int64_t* g, int64_t h, const int64_t* top, const int64_t* bottom,
+    )
+    int64_t extend_functions(
+        int64_t* coefficients, Py_ssize_t rows, const int64_t* top, const int64_t* bottom
+    )
+
 cdef enum:
-    TABLEAU, SPARE, POINTS, ENDS, BASIS, COLUMNS, FOUND
-    VALUES, NEXT_VALUES, ZEROS, SORTED_ZEROS, ORDER, PAIRS
+    # The face itself.
+    TABLEAU, POINTS, ENDS, BASIS, COLUMNS
+    # The double description: see `describe`.
+    FUNCTIONS, UNUSED, RAYS, ZEROS, VALUES, SORTED_RAYS, SORTED_ZEROS, SORTED_VALUES
+    # The rotation: see `rotate`.
+    TERMS, TERM_ENDS, LANE_FUNCTIONS, LANE_VALUES, LANE_SETS
+    # Scratch space, and results.
+    SPARE, CHOSEN, FOUND, PAIRS
     LISTS = PAIRS + ADJACENCY_LISTS
+
+
+cdef bint lies_in_two(
+    const Rows* blocks, Py_ssize_t count, const uint64_t* mask, Py_ssize_t words
+) noexcept nogil:
+    """Tell whether two of so many sets, in blocks as `sharing_blocks` takes them, contain a set."""
+    cdef uint64_t found[<int> RAYS_AT_A_TIME + <int> SETS_AT_ONCE]
+    cdef int size = count_common(mask, mask, words)
+    cdef Py_ssize_t start = 0, step, holders = 0
+    while start < count and holders < 2:
+        step = min(<Py_ssize_t> RAYS_AT_A_TIME, count - start)
+        holders += sharing_blocks(blocks.data + start * words, words, step, mask, size, found)
+        start += step
+    return holders >= 2
 
 
 @cython.final
@@ -33,6 +72,7 @@ cdef class Face:
     cdef const int64_t[:, ::1] coordinates
     cdef Py_ssize_t words, size, levels
     cdef const unsigned char* halt
+    cdef object described  # The array of facets whose functions are in RAYS and FUNCTIONS.
     cdef readonly int rank
 
     def __init__(
@@ -96,138 +136,340 @@ cdef class Face:
         tableau.count = self.rank + self.levels
         return 0
 
-    cdef int describe(self, Py_ssize_t limit, Rows* out) except -1 nogil:
-        """Append the facets, by the double description method.
+    cdef inline Rows* emptied(self, int name, Py_ssize_t width, Py_ssize_t room) except NULL nogil:
+        """Return one of the lists, empty and with room for so many rows."""
+        reset(&self.lists[name], width)
+        reserve(&self.lists[name], room)
+        return &self.lists[name]
 
-        Returns 0, and appends nothing, as soon as there are more than ``limit`` rays.
+    cdef int describe(self, Py_ssize_t limit) except -1 nogil:
+        """Find the facets by the double description method, or return 0 beyond ``limit`` rays.
+
+        RAYS has for each ray its row of FUNCTIONS, and UNUSED has the other rows. In ZEROS, the
+        bits stand for the basis and then for the other points, in the order in which they cut.
+        """
+        cdef Rows* columns = &self.lists[<int> COLUMNS]
+        cdef Py_ssize_t rank = self.rank, i, j
+        cdef Rows* functions = self.emptied(FUNCTIONS, (rank + 7) // 8 * 8, rank)
+        cdef Rows* rays = self.emptied(RAYS, 1, rank)
+        cdef Rows* zeros = self.emptied(ZEROS, 1 + rank // 64, rank)
+        cdef uint64_t* row
+        reset(&self.lists[<int> UNUSED], 1)
+        for i in range(rank):
+            append(rays)[0] = i
+            row = append(functions)
+            memset(row, 0, 8 * functions.width)
+            row[i] = 1
+            row = append(zeros)
+            memset(row, 0, 8 * zeros.width)
+            for j in range(rank):
+                if j != i:
+                    add(row, j)
+        for j in range(columns.count):
+            if not self.cut(columns.data[j], rank + j, limit):
+                return 0
+        return 1
+
+    cdef int evaluate(self, Py_ssize_t column) except -1 nogil:
+        """Write to VALUES the value of each ray at a point."""
+        cdef Rows* functions = &self.lists[<int> FUNCTIONS]
+        cdef Rows* rays = &self.lists[<int> RAYS]
+        cdef int64_t* values = values_at(self.emptied(VALUES, 1, rays.count), 0)
+        cdef int64_t* point = values_at(self.emptied(SPARE, functions.width, 1), 0)
+        cdef int64_t bits, total = 0
+        cdef Py_ssize_t i
+        memset(point, 0, 8 * functions.width)
+        for i in range(self.rank):
+            point[i] = values_at(&self.lists[<int> TABLEAU], i)[column]
+            total += magnitude(point[i])
+        if total > 2 * <int64_t> LARGEST:
+            raise OverflowError("a sum could need more than 63 bits")
+        bits = multiply_rows(
+            values, values_at(functions, 0), functions.width, rays.data, rays.count, point
+        )
+        if bits > LARGEST:
+            for i in range(rays.count):
+                divide_out(values_at(functions, rays.data[i]), functions.width)
+            bits = multiply_rows(
+                values, values_at(functions, 0), functions.width, rays.data, rays.count, point
+            )
+        if bits > LARGEST:
+            raise OverflowError("a value needs more than 31 bits")
+        return 0
+
+    cdef int sort_by_sign(self, Py_ssize_t words, Groups* groups) except -1 nogil:
+        """Fill the SORTED lists: negative values, positive ones, and then the zeros."""
+        cdef Rows* zeros = &self.lists[<int> ZEROS]
+        cdef const uint64_t* rays = self.lists[<int> RAYS].data
+        cdef const int64_t* values = values_at(&self.lists[<int> VALUES], 0)
+        cdef Py_ssize_t total = zeros.count, i, to, side, negative = 0, positive = 0
+        cdef uint64_t* sorted_rays = self.emptied(SORTED_RAYS, 1, total).data
+        cdef uint64_t* sorted_zeros = self.emptied(SORTED_ZEROS, words, total).data
+        cdef int64_t* sorted_values = values_at(self.emptied(SORTED_VALUES, 1, total), 0)
+        cdef Py_ssize_t next_place[3]
+        for i in range(total):
+            negative += values[i] < 0
+            positive += values[i] > 0
+        next_place[0] = 0
+        next_place[1] = negative
+        next_place[2] = negative + positive
+        for i in range(total):
+            side = (values[i] > 0) + 2 * (values[i] == 0)
+            to = next_place[side]
+            next_place[side] += 1
+            sorted_rays[to] = rays[i]
+            sorted_values[to] = values[i]
+            sorted_zeros[to * words + words - 1] = 0
+            copy_words(sorted_zeros + to * words, row_at(zeros, i), zeros.width)
+        groups[0] = Groups(negative, negative, negative + positive, total, NULL)
+        return 0
+
+    cdef int cut(self, Py_ssize_t column, Py_ssize_t bit, Py_ssize_t limit) except -1 nogil:
+        """Keep the rays that are not negative at a point, and add the new ones."""
+        cdef Rows* functions = &self.lists[<int> FUNCTIONS]
+        cdef Rows* unused = &self.lists[<int> UNUSED]
+        cdef Rows* pairs = &self.lists[<int> PAIRS]
+        cdef Py_ssize_t words = bit // 64 + 1, i, j, w, pair, count
+        cdef uint64_t place
+        cdef uint64_t* mask
+        cdef Groups groups
+        self.evaluate(column)
+        self.sort_by_sign(words, &groups)
+        cdef const uint64_t* old_rays = self.lists[<int> SORTED_RAYS].data
+        cdef const uint64_t* old_zeros = self.lists[<int> SORTED_ZEROS].data
+        cdef const int64_t* values = values_at(&self.lists[<int> SORTED_VALUES], 0)
+        find_adjacent(old_zeros, words, groups, 0, groups.first, self.rank, pairs, self.halt)
+        count = groups.total - groups.first + pairs.count
+        if count > max(limit, self.rank):
+            return 0
+        cdef Rows* rays = self.emptied(RAYS, 1, count)
+        cdef Rows* zeros = self.emptied(ZEROS, words, count)
+        rays.count = zeros.count = groups.total - groups.first
+        memcpy(rays.data, old_rays + groups.first, 8 * rays.count)
+        memcpy(zeros.data, old_zeros + groups.first * words, 8 * rays.count * words)
+        for i in range(groups.second - groups.first, zeros.count):
+            add(row_at(zeros, i), bit)
+        for pair in range(pairs.count):
+            i, j = row_at(pairs, pair)[0], row_at(pairs, pair)[1]
+            if unused.count:
+                unused.count -= 1
+                place = unused.data[unused.count]
+            else:
+                place = functions.count
+                append(functions)
+            append(rays)[0] = place
+            combine(
+                values_at(functions, place),
+                values[j], values_at(functions, old_rays[i]),
+                values[i], values_at(functions, old_rays[j]),
+                functions.width,
+            )
+            mask = append(zeros)
+            for w in range(words):
+                mask[w] = old_zeros[i * words + w] & old_zeros[j * words + w]
+            add(mask, bit)
+        for i in range(groups.first):
+            append(unused)[0] = old_rays[i]
+        return 1
+
+    cdef int list_facets(self) except -1 nogil:
+        """Write to FOUND the points on each ray that `describe` has left."""
+        cdef Rows* zeros = &self.lists[<int> ZEROS]
+        cdef Rows* found = self.emptied(FOUND, self.words, zeros.count)
+        cdef const uint64_t* points = self.lists[<int> POINTS].data
+        cdef Rows* units = self.emptied(SPARE, 1, self.size)
+        cdef uint64_t* face = self.emptied(CHOSEN, self.words, 1).data
+        cdef uint64_t* mask
+        cdef uint64_t lacking, point
+        cdef Py_ssize_t i, w, bit
+        memset(face, 0, 8 * self.words)
+        for bit in range(self.size):
+            if bit < self.rank:
+                units.data[bit] = points[self.lists[<int> BASIS].data[bit]]
+            else:
+                units.data[bit] = points[self.lists[<int> COLUMNS].data[bit - self.rank]]
+            add(face, units.data[bit])
+        # A facet lacks fewer of the face's points than it has.
+        for i in range(zeros.count):
+            mask = append(found)
+            copy_words(mask, face, self.words)
+            for w in range((self.size + 63) // 64):
+                lacking = ~row_at(zeros, i)[w]
+                if self.size < 64 * (w + 1):
+                    lacking &= ((<uint64_t> 1) << (self.size & 63)) - 1
+                while lacking:
+                    point = units.data[64 * w + lowest_bit(lacking)]
+                    mask[point >> 6] ^= (<uint64_t> 1) << (point & 63)
+                    lacking &= lacking - 1
+        return 0
+
+    cdef int vanish(self, const uint64_t* mask, bint with_coefficients) except -1 nogil:
+        """Return a subset's codimension. So many spare rows, the last ones, are then zero on it.
+
+        Only the basis points that the subset lacks have a row. A row has the values on the subset's
+        other points, and then, if that is asked for, the coefficients.
         """
         cdef Rows* basis = &self.lists[<int> BASIS]
         cdef Rows* columns = &self.lists[<int> COLUMNS]
-        cdef Rows* values = &self.lists[<int> VALUES]
-        cdef Rows* zeros = &self.lists[<int> ZEROS]
+        cdef Rows* chosen = self.emptied(CHOSEN, 1, columns.count)
         cdef const uint64_t* points = self.lists[<int> POINTS].data
-        cdef Py_ssize_t rank = basis.count, extra = columns.count, i, j
-        cdef uint64_t* mask
+        cdef const int64_t* values
         cdef int64_t* row
-        reset(values, extra)
-        reset(zeros, (rank + extra + 63) // 64)
-        for i in range(rank):
-            row = <int64_t*> append(values)
-            for j in range(extra):
-                row[j] = values_at(&self.lists[<int> TABLEAU], i)[columns.data[j]]
-            mask = append(zeros)
-            memset(mask, 0, zeros.width * sizeof(uint64_t))
-            for j in range(rank):
-                if j != i:
-                    add(mask, j)
-        for j in range(extra):
-            if not self.cut(rank, rank + j, limit):
-                return 0
-        for i in range(zeros.count):
-            mask = append(out)
-            memset(mask, 0, self.words * sizeof(uint64_t))
-            for j in range(rank + extra):
-                if has(row_at(zeros, i), j):
-                    add(mask, points[basis.data[j] if j < rank else columns.data[j - rank]])
-        return 1
-
-    cdef int cut(self, int rank, Py_ssize_t bit, Py_ssize_t limit) except -1 nogil:
-        """Keep the rays whose first value is not negative, add the new ones, drop that value."""
-        cdef Rows* values = &self.lists[<int> VALUES]
-        cdef Rows* following = &self.lists[<int> NEXT_VALUES]
-        cdef Rows* zeros = &self.lists[<int> ZEROS]
-        cdef Rows* grouped = &self.lists[<int> SORTED_ZEROS]
-        cdef Rows* order = &self.lists[<int> ORDER]
-        cdef Rows* pairs = &self.lists[<int> PAIRS]
-        cdef Py_ssize_t words = zeros.width, total = zeros.count, i, j, w, negative = 0, positive = 0
-        cdef Py_ssize_t at[3]
-        cdef int side
-        cdef int64_t* below
-        cdef int64_t* above
-        cdef uint64_t* mask
-        for i in range(total):
-            negative += values_at(values, i)[0] < 0
-            positive += values_at(values, i)[0] > 0
-        at[0], at[1], at[2] = 0, negative, negative + positive
-        reset(order, 1)
-        reserve(order, total)
-        reset(grouped, words)
-        reserve(grouped, total)
-        for i in range(total):
-            side = 0 if values_at(values, i)[0] < 0 else 1 if values_at(values, i)[0] else 2
-            order.data[at[side]] = i
-            copy_words(row_at(grouped, at[side]), row_at(zeros, i), words)
-            at[side] += 1
-        cdef Groups groups = Groups(negative, negative, at[1], total, NULL)
-        find_adjacent(grouped.data, words, groups, 0, negative, rank, pairs, self.halt)
-        if total - negative + pairs.count > max(limit, rank):
-            return 0
-        reset(following, values.width - 1)
-        reset(zeros, words)
-        for i in range(negative, total):
-            copy_words(append(following), row_at(values, order.data[i]) + 1, following.width)
-            mask = append(zeros)
-            copy_words(mask, row_at(grouped, i), words)
-            if i >= at[1]:
-                add(mask, bit)
-        for w in range(pairs.count):
-            i, j = row_at(pairs, w)[0], row_at(pairs, w)[1]
-            below, above = values_at(values, order.data[i]), values_at(values, order.data[j])
-            combine(
-                <int64_t*> append(following), above[0], below + 1, below[0], above + 1,
-                following.width,
-            )
-            mask = append(zeros)
-            for side in range(words):
-                mask[side] = row_at(grouped, i)[side] & row_at(grouped, j)[side]
-            add(mask, bit)
-        values[0], following[0] = following[0], values[0]
-        return 1
-
-    cdef int vanish(self, const uint64_t* mask, Py_ssize_t width) except -1 nogil:
-        """Return a subset's codimension. So many spare rows, the last ones, are then zero on it."""
-        cdef Rows* basis = &self.lists[<int> BASIS]
-        cdef Rows* columns = &self.lists[<int> COLUMNS]
+        cdef Py_ssize_t i, j, fixed = 0
+        for i in range(columns.count):
+            chosen.data[chosen.count] = columns.data[i]
+            chosen.count += has(mask, points[columns.data[i]])
         cdef Rows* spare = &self.lists[<int> SPARE]
-        cdef const uint64_t* points = self.lists[<int> POINTS].data
-        cdef Py_ssize_t i, fixed = 0
-        reset(spare, width)
+        reset(spare, chosen.count + with_coefficients * self.rank)
         for i in range(basis.count):
             if not has(mask, points[basis.data[i]]):
-                memcpy(append(spare), row_at(&self.lists[<int> TABLEAU], i), 8 * width)
-        for i in range(columns.count):
-            if has(mask, points[columns.data[i]]):
-                fixed += pivot(spare, fixed, columns.data[i], fixed)
+                row = <int64_t*> append(spare)
+                values = values_at(&self.lists[<int> TABLEAU], i)
+                for j in range(chosen.count):
+                    row[j] = values[chosen.data[j]]
+                if with_coefficients:
+                    memset(row + chosen.count, 0, 8 * self.rank)
+                    row[chosen.count + i] = 1
+        for j in range(chosen.count):
+            if fixed < spare.count:
+                fixed += pivot(spare, fixed, j, fixed)
         return spare.count - fixed
 
-    cdef inline int64_t* spare_row(self, Py_ssize_t from_last) noexcept nogil:
-        return values_at(&self.lists[<int> SPARE], self.lists[<int> SPARE].count - 1 - from_last)
+    cdef inline int64_t* vanishing_function(self, Py_ssize_t from_last) noexcept nogil:
+        """Return the coefficients of one of the functions that `vanish` has found."""
+        cdef Rows* spare = &self.lists[<int> SPARE]
+        return values_at(spare, spare.count - 1 - from_last) + spare.width - self.rank
 
-    cdef int rotate(self, const uint64_t* facet, uint64_t* out, Py_ssize_t step) except -1 nogil:
-        """Write for each face above, ``step`` words apart, its facet that cuts out this one."""
-        cdef Rows* tableau = &self.lists[<int> TABLEAU]
-        cdef const uint64_t* points = self.lists[<int> POINTS].data
-        cdef const uint64_t* ends = self.lists[<int> ENDS].data
-        cdef Py_ssize_t i = 0, level, start, best
-        cdef const int64_t* h
-        if self.vanish(facet, tableau.width) != 1:
-            raise ValueError("a supposed ridge has the wrong dimension")
-        cdef int64_t* g = self.spare_row(0)
-        while g[i] == 0:
-            i += 1
-        if g[i] < 0:
-            negate(g, tableau.width)
-        copy_words(out, facet, self.words)
-        for level in range(self.levels):
-            start, h = ends[level], values_at(tableau, self.rank + level)
-            best = start + least_ratio(g + start, h + start, ends[level + 1] - start)
-            combine(g + start, h[best], g + start, g[best], h + start, tableau.width - start)
-            copy_words(out + step, out, self.words)
-            out += step
-            for i in range(start, <Py_ssize_t> ends[level + 1]):
-                if g[i] == 0:
-                    add(out, points[i])
+    cdef int find_functions(self, const uint64_t[:, ::1] facets) except -1 nogil:
+        """Fill RAYS and FUNCTIONS for given facets."""
+        cdef Rows* functions = self.emptied(FUNCTIONS, self.rank, facets.shape[0])
+        cdef Rows* rays = self.emptied(RAYS, 1, facets.shape[0])
+        cdef int64_t* function
+        cdef Py_ssize_t i, j
+        for i in range(facets.shape[0]):
+            if self.vanish(&facets[i, 0], True) != 1:
+                raise ValueError("a supposed ridge has the wrong dimension")
+            function = <int64_t*> append(functions)
+            memcpy(function, self.vanishing_function(0), 8 * self.rank)
+            for j in range(self.rank):
+                if function[j] < 0:
+                    negate(function, self.rank)
+                    break
+            append(rays)[0] = i
         return 0
+
+    cdef int64_t list_terms(self) except -1 nogil:
+        """List in TERMS the nonzero entries of the tableau above the face, point by point.
+
+        Return a size of coefficients up to which a step of the rotation cannot overflow.
+        """
+        cdef Rows* tableau = &self.lists[<int> TABLEAU]
+        cdef Rows* terms = self.emptied(TERMS, 2, tableau.count * tableau.width + 1)
+        cdef uint64_t* term_ends = self.emptied(TERM_ENDS, 1, tableau.width + 1).data
+        cdef const uint64_t* ends = self.lists[<int> ENDS].data
+        cdef int64_t value, total, largest_total = 1, largest_slack = 1
+        cdef Py_ssize_t level, p, i
+        term_ends[self.size] = 0
+        for level in range(self.levels):
+            for p in range(<Py_ssize_t> ends[level], <Py_ssize_t> ends[level + 1]):
+                total = 0
+                for i in range(self.rank + level):
+                    value = values_at(tableau, i)[p]
+                    values_at(terms, terms.count)[0] = i
+                    values_at(terms, terms.count)[1] = value
+                    terms.count += value != 0
+                    total += magnitude(value)
+                term_ends[p + 1] = terms.count
+                largest_total = max(largest_total, total)
+                largest_slack = max(largest_slack, values_at(tableau, self.rank + level)[p])
+        return ((<int64_t> 1) << 62) // largest_total // largest_slack
+
+    cdef int rotate(self, const uint64_t* facets, uint64_t* out, Py_ssize_t step) except -1 nogil:
+        """Write for each face above, ``step`` words apart, its facets that cut out those of RAYS.
+
+        If g is the function of a facet and h the slack of the face in the next, then g - t h is that
+        of a facet of the next, where t is the least ratio g / h. Many facets go through these steps
+        side by side, each in its own lane.
+        """
+        cdef Py_ssize_t count = self.lists[<int> RAYS].count, words = self.words
+        cdef Py_ssize_t first = 0, lanes, level, i, w
+        cdef int64_t bits, safe = self.list_terms()
+        cdef Rows* sets = self.emptied(LANE_SETS, ROTATED_AT_ONCE, words)
+        self.emptied(LANE_FUNCTIONS, ROTATED_AT_ONCE, self.rank + self.levels)
+        self.emptied(LANE_VALUES, ROTATED_AT_ONCE, self.lists[<int> TABLEAU].width)
+        memcpy(out, facets, 8 * count * words)
+        while first < count:
+            lanes = min(<Py_ssize_t> ROTATED_AT_ONCE, count - first)
+            bits = self.fill_lanes(facets, first, lanes)
+            for level in range(self.levels):
+                if bits > safe and self.reduce_lanes(self.rank + level, lanes) > safe:
+                    raise OverflowError("a product could need more than 63 bits")
+                bits = self.rotate_lanes(level)
+                if step or level == self.levels - 1:
+                    for i in range(lanes):
+                        for w in range(words):
+                            out[(level + 1) * step + (first + i) * words + w] = row_at(sets, w)[i]
+            first += lanes
+        return 0
+
+    cdef int64_t fill_lanes(
+        self, const uint64_t* facets, Py_ssize_t first, Py_ssize_t lanes
+    ) noexcept nogil:
+        """Give a lane to each of some rays, and return a bound on their coefficients."""
+        cdef Rows* functions = &self.lists[<int> LANE_FUNCTIONS]
+        cdef Rows* sets = &self.lists[<int> LANE_SETS]
+        cdef const uint64_t* rays = self.lists[<int> RAYS].data
+        cdef const int64_t* function
+        cdef int64_t bits = 0
+        cdef Py_ssize_t i, j
+        memset(functions.data, 0, 8 * ROTATED_AT_ONCE * self.rank)
+        for i in range(lanes):
+            function = values_at(&self.lists[<int> FUNCTIONS], rays[first + i])
+            for j in range(self.rank):
+                functions.data[j * ROTATED_AT_ONCE + i] = function[j]
+                bits |= function[j]
+            for j in range(self.words):
+                sets.data[j * ROTATED_AT_ONCE + i] = facets[(first + i) * self.words + j]
+        return bits
+
+    cdef int64_t reduce_lanes(self, Py_ssize_t rows, Py_ssize_t lanes) noexcept nogil:
+        """Make the coefficients of each lane coprime, and return the largest."""
+        cdef int64_t* functions = values_at(&self.lists[<int> LANE_FUNCTIONS], 0)
+        cdef int64_t largest = 0
+        cdef Py_ssize_t i
+        for i in range(lanes):
+            remove_common_divisor(functions + i, rows, ROTATED_AT_ONCE)
+        for i in range(rows * ROTATED_AT_ONCE):
+            largest = max(largest, magnitude(functions[i]))
+        return largest
+
+    cdef int64_t rotate_lanes(self, Py_ssize_t level) noexcept nogil:
+        """Take the lanes one face up, and return a bound on their coefficients."""
+        cdef int64_t top[<int> ROTATED_AT_ONCE]
+        cdef int64_t bottom[<int> ROTATED_AT_ONCE]
+        cdef int64_t* functions = values_at(&self.lists[<int> LANE_FUNCTIONS], 0)
+        cdef const int64_t* h = values_at(&self.lists[<int> TABLEAU], self.rank + level)
+        cdef const uint64_t* points = self.lists[<int> POINTS].data
+        cdef const uint64_t* term_ends = self.lists[<int> TERM_ENDS].data
+        cdef Rows* values = &self.lists[<int> LANE_VALUES]
+        cdef Py_ssize_t start = self.lists[<int> ENDS].data[level]
+        cdef Py_ssize_t stop = self.lists[<int> ENDS].data[level + 1], p, i
+        for i in range(ROTATED_AT_ONCE):
+            top[i] = 1
+            bottom[i] = 0
+        for p in range(start, stop):
+            meet_point(
+                values_at(values, p - start), top, bottom, functions,
+                values_at(&self.lists[<int> TERMS], term_ends[p]), term_ends[p + 1] - term_ends[p],
+                h[p],
+            )
+        for p in range(start, stop):
+            mark_point(
+                row_at(&self.lists[<int> LANE_SETS], points[p] >> 6),
+                (<uint64_t> 1) << (points[p] & 63),
+                values_at(values, p - start), h[p], top, bottom,
+            )
+        return extend_functions(functions, self.rank + level, top, bottom)
 
     def facets(self, Py_ssize_t limit, const unsigned char[::1] halt=None):
         """Return all facets, or None if that takes more than ``limit`` rays at some step.
@@ -238,23 +480,59 @@ cdef class Face:
         self.halt = NULL
         if halt is not None:
             self.halt = &halt[0]
+        self.described = None
         with nogil:
-            reset(&self.lists[<int> FOUND], self.words)
-            done = self.describe(limit, &self.lists[<int> FOUND])
-        return to_array(&self.lists[<int> FOUND]) if done else None
+            done = self.describe(limit)
+            if done:
+                self.list_facets()
+        if done:
+            self.described = to_array(&self.lists[<int> FOUND])
+        return self.described
 
-    def lifts(self, const uint64_t[:, ::1] facets, bint all_levels=False):
+    def lifts(self, facets, bint all_levels=False):
         """Return the facets of the top face that cut out the given ones, by rotating upwards.
 
-        With ``all_levels``, return those of each face of the flag, from this one up.
+        With ``all_levels``, return those of each face of the flag, from this one up. The call is
+        fastest for the very array that `facets` has just returned.
         """
-        cdef Py_ssize_t i, count = facets.shape[0], step = count * self.words if all_levels else 0
+        cdef const uint64_t[:, ::1] given = facets
+        cdef Py_ssize_t count = given.shape[0], step = count * self.words if all_levels else 0
+        cdef bint has_functions = facets is self.described
         result = np.empty((1 + self.levels if all_levels else 1, count, self.words), np.uint64)
         cdef uint64_t[:, :, ::1] view = result
-        with nogil:
-            for i in range(count):
-                self.rotate(&facets[i, 0], &view[0, i, 0], step)
+        self.described = None
+        if count:
+            with nogil:
+                if not has_functions:
+                    self.find_functions(given)
+                self.rotate(&given[0, 0], &view[0, 0, 0], step)
         return result if all_levels else result[0]
+
+    def facets_and_ridges(self, const uint64_t[:, ::1] faces):
+        """Return the facets among distinct proper faces, and the ridges that lack one of theirs.
+
+        The faces must come by falling size. One that lies in two of the facets before it is no
+        facet, and if it is a ridge then these are its facets. So its rank is not needed.
+        """
+        cdef Py_ssize_t i, w, words = self.words, count = 0
+        cdef uint64_t* block
+        cdef Rows* blocks = self.emptied(FOUND, SETS_AT_ONCE * words, 0)
+        codimensions = np.zeros(faces.shape[0], dtype=np.int64)
+        cdef int64_t[::1] view = codimensions
+        with nogil:
+            for i in range(faces.shape[0]):
+                if lies_in_two(blocks, count, &faces[i, 0], words):
+                    continue
+                view[i] = self.vanish(&faces[i, 0], False)
+                if view[i] == 1:
+                    if count % SETS_AT_ONCE == 0:
+                        block = append(blocks)
+                        memset(block, 0, 8 * blocks.width)
+                    for w in range(words):
+                        block[w * SETS_AT_ONCE + count % SETS_AT_ONCE] = faces[i, w]
+                    count += 1
+        given = np.asarray(faces)
+        return given[codimensions == 1], given[codimensions == 2]
 
     def codimensions(self, const uint64_t[:, ::1] faces):
         """Return by how much the rank of each subset falls short of this face's."""
@@ -263,7 +541,7 @@ cdef class Face:
         cdef int64_t[::1] view = result
         with nogil:
             for i in range(faces.shape[0]):
-                view[i] = self.vanish(&faces[i, 0], self.size)
+                view[i] = self.vanish(&faces[i, 0], False)
         return result
 
     def beside(self, const uint64_t[:, ::1] ridges):
@@ -272,16 +550,38 @@ cdef class Face:
         with nogil:
             reset(&self.lists[<int> FOUND], self.words)
             for i in range(ridges.shape[0]):
-                if self.vanish(&ridges[i, 0], self.size) != 2:
+                if self.vanish(&ridges[i, 0], True) != 2:
                     raise ValueError("a supposed ridge has the wrong dimension")
+                self.project()
                 self.outermost(1)
                 self.outermost(-1)
         return to_array(&self.lists[<int> FOUND])
 
+    cdef int project(self) except -1 nogil:
+        """Write to VALUES the two functions that vanish on the last ridge, at the face's points."""
+        cdef Rows* values = self.emptied(VALUES, self.size, 2)
+        cdef const int64_t* function
+        cdef int64_t* row
+        cdef int64_t bits
+        cdef Py_ssize_t i, j
+        for j in range(2):
+            function = self.vanishing_function(j)
+            row = <int64_t*> append(values)
+            memset(row, 0, 8 * self.size)
+            for i in range(self.rank):
+                if function[i]:
+                    bits = subtract_multiples(
+                        row, 1, row, function[i], values_at(&self.lists[<int> TABLEAU], i), self.size
+                    )
+                    if bits >> 62:
+                        raise OverflowError("a sum could need more than 63 bits")
+            divide_out(row, self.size)
+        return 0
+
     cdef int outermost(self, int turn) except -1 nogil:
         """Record a facet through the last ridge: a side of the plane cone seen along it."""
-        cdef const int64_t* x = self.spare_row(0)
-        cdef const int64_t* y = self.spare_row(1)
+        cdef const int64_t* x = values_at(&self.lists[<int> VALUES], 0)
+        cdef const int64_t* y = values_at(&self.lists[<int> VALUES], 1)
         cdef Py_ssize_t i, best = -1
         for i in range(self.size):
             if (x[i] or y[i]) and (best < 0 or turn * (x[best] * y[i] - y[best] * x[i]) > 0):

@@ -4,34 +4,20 @@
 cimport cython
 
 include "_masks.pxi"
+include "_hashing.pxi"
+
+cdef extern from "stab2/hull/_vectors.h" nogil:
+    enum: MOVES_AT_ONCE
+    int64_t least_sum(
+        const uint16_t* weights, Py_ssize_t width, Py_ssize_t count, const uint16_t* points, int size
+    )
 
 cdef enum:
-    CURRENT, FOLLOWING, SLOTS, MEMORY, MEMORY_SLOTS, RECENT, CLASSES, IMAGE, LISTS
+    CURRENT, FOLLOWING, SLOTS, MEMORY, MEMORY_SLOTS, RECENT, IMAGES, LISTS
     MOST_REMEMBERED_WORDS = 1 << 23
-    MOST_RECENT_WORDS = 1 << 19
-
-
-cdef inline uint64_t mix(uint64_t x) noexcept nogil:
-    # The finaliser of splitmix64.
-    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9ULL
-    x = (x ^ (x >> 27)) * 0x94D049BB133111EBULL
-    return x ^ (x >> 31)
-
-
-cdef inline uint64_t hashed(const uint64_t* mask, Py_ssize_t words) noexcept nogil:
-    cdef uint64_t total = 0
-    cdef Py_ssize_t w
-    for w in range(words):
-        total = mix(total + mask[w])
-    return total
-
-
-cdef inline int compare(const uint64_t* a, const uint64_t* b, Py_ssize_t words) noexcept nogil:
-    cdef Py_ssize_t w
-    for w in range(words):
-        if a[w] != b[w]:
-            return -1 if a[w] < b[w] else 1
-    return 0
+    MOST_RECENT_WORDS = 1 << 17
+    # So many words of an orbit's members stay in the fastest cache while the faces go by.
+    WORDS_AT_A_TIME = 2048
 
 
 cdef inline void complement(uint64_t* mask, Py_ssize_t n) noexcept nogil:
@@ -76,36 +62,41 @@ cdef inline void map_points(
         add(to, permutation[points[i]])
 
 
-cdef inline uint64_t* slot_of(
-    const Rows* rows, const Rows* slots, const uint64_t* mask, Py_ssize_t words
-) noexcept nogil:
-    cdef uint64_t at = hashed(mask, words) & (slots.count - 1)
-    while slots.data[at] and compare(row_at(rows, slots.data[at] - 1), mask, words):
-        at = (at + 1) & (slots.count - 1)
-    return slots.data + at
+@cython.final
+@cython.auto_pickle(False)
+cdef class Weights:
+    """The numbers that a set's points add to its hash, at each level of a stabiliser chain.
 
+    ``labels[l]`` names each point's orbit under the stabiliser below level l. A point's weight
+    depends on that orbit alone. Threads may share this object.
+    """
 
-cdef Py_ssize_t keep_if_new(Rows* rows, Rows* slots, Py_ssize_t words) except -1 nogil:
-    """Return the index of the last row's set, and drop that row if the set came earlier."""
-    cdef Py_ssize_t i, size
-    cdef uint64_t* slot
-    if rows.count == 1:
-        slots.count = 0
-        return 0
-    if 2 * rows.count > slots.count:
-        size = max(16, 4 * slots.count)
-        reset(slots, 1)
-        reserve(slots, size)
-        slots.count = size
-        memset(slots.data, 0, size * sizeof(uint64_t))
-        for i in range(rows.count - 1):
-            slot_of(rows, slots, row_at(rows, i), words)[0] = i + 1
-    slot = slot_of(rows, slots, row_at(rows, rows.count - 1), words)
-    if slot[0]:
-        rows.count -= 1
-    else:
-        slot[0] = rows.count
-    return slot[0] - 1
+    cdef uint64_t[:, ::1] of_points
+    # Level after level, a row for each point with 16 bits of its weight after each move.
+    cdef uint16_t[::1] of_images
+    cdef int64_t[::1] widths
+
+    def __init__(
+        self,
+        const uint16_t[:, ::1] moves,
+        const int64_t[::1] starts,
+        const uint16_t[:, ::1] labels,
+    ):
+        cdef Py_ssize_t level, t, p, n = moves.shape[1], offset = 0
+        cdef uint16_t* rows
+        self.widths = (np.diff(starts) + MOVES_AT_ONCE - 1) // MOVES_AT_ONCE * MOVES_AT_ONCE
+        self.of_points = np.empty((labels.shape[0], n), dtype=np.uint64)
+        self.of_images = np.zeros(n * np.sum(self.widths), dtype=np.uint16)
+        for level in range(labels.shape[0]):
+            rows = &self.of_images[offset]
+            for p in range(n):
+                self.of_points[level, p] = mix(labels[level, p] + 1)
+            for t in range(starts[level], starts[level + 1]):
+                for p in range(n):
+                    rows[p * self.widths[level] + t - starts[level]] = <uint16_t> (
+                        self.of_points[level, moves[t, p]]
+                    )
+            offset += n * self.widths[level]
 
 
 @cython.final
@@ -114,78 +105,50 @@ cdef class Canoniser:
     """Finds one fixed member of a set's orbit, by descending a stabiliser chain.
 
     Level l has the rows ``starts[l]:starts[l + 1]`` of ``moves``: row t takes ``sources[t]`` to the
-    level's base point. ``labels[l]`` names each point's orbit under the next stabiliser.
+    level's base point.
 
     At each level only the images with the least hash of their orbit counts are kept. The next
     stabiliser does not change that hash, so the outcome depends on the set's orbit alone. The ways
     of reaching the outcome are the elements of a coset of the set's stabiliser, and are counted.
 
-    Following all ties is slow, and most are due to symmetry. So a set first takes one of the ways
-    down, which ends at one of few images, and the outcome for that image is remembered.
+    Following all ties is slow, and most are due to symmetry. So a set first takes a single way
+    down by a shorter hash. That ends at one of few images, whose outcome is remembered.
     """
 
     cdef const uint16_t[:, ::1] moves
     cdef const uint16_t[::1] sources
     cdef const int64_t[::1] starts
-    cdef uint64_t[:, ::1] weights
+    cdef Weights weights
     cdef Py_ssize_t n, words, levels, calls
     cdef Rows lists[<int> LISTS]
     cdef uint16_t[::1] points
 
-    def __init__(self, moves, sources, starts, const uint16_t[:, ::1] labels):
-        cdef Py_ssize_t level, t, p
-        self.moves, self.sources, self.starts = moves, sources, starts
+    def __init__(self, moves, sources, starts, Weights weights):
+        self.moves = moves
+        self.sources = sources
+        self.starts = starts
+        self.weights = weights
         self.n = moves.shape[1]
         self.words = (self.n + 63) // 64
         self.levels = len(starts) - 1
         self.points = np.empty(self.n, dtype=np.uint16)
-        self.weights = np.empty(moves.shape, dtype=np.uint64)
-        for level in range(self.levels):
-            for t in range(self.starts[level], self.starts[level + 1]):
-                for p in range(self.n):
-                    self.weights[t, p] = mix(labels[level, self.moves[t, p]] + 1)
         reset(&self.lists[<int> MEMORY], 2 * self.words + 2)
-        reset(&self.lists[<int> IMAGE], self.words)
-        append(&self.lists[<int> IMAGE])
+        reset(&self.lists[<int> IMAGES], self.words)
+        reserve(&self.lists[<int> IMAGES], LOOKUPS_AT_ONCE)
         reset(&self.lists[<int> RECENT], 2 * self.words + 3)
-        if self.levels:
-            self.list_classes(np.asarray(labels[0]))
 
     def __dealloc__(self):
         release(self.lists, LISTS)
 
-    cdef list_classes(self, labels):
-        """If they are few, keep the sets of points of equal weight under each move of level 0."""
-        cdef Py_ssize_t t, p, words = self.words
-        cdef uint64_t* row
-        names, numbers = np.unique(labels, return_inverse=True)
-        cdef const int64_t[::1] number = numbers.astype(np.int64)
-        cdef Rows* classes = &self.lists[<int> CLASSES]
-        if 8 * len(names) * words <= self.n:
-            reset(classes, len(names) * (words + 1))
-            for t in range(self.starts[1]):
-                memset(append(classes), 0, 8 * classes.width)
-                for p in range(self.n):
-                    row = row_at(classes, t) + number[self.moves[t, p]] * (words + 1)
-                    add(row, p)
-                    row[words] = self.weights[t, p]
-
-    cdef inline uint64_t key(self, Py_ssize_t t, const uint64_t* mask, int size) noexcept nogil:
+    cdef inline uint64_t key(self, Py_ssize_t level, Py_ssize_t t, int size) noexcept nogil:
         """Return the hash of a set's image under a move. Its points are in ``self.points``."""
-        cdef const Rows* classes = &self.lists[<int> CLASSES]
-        cdef const uint64_t* weights = &self.weights[t, 0]
+        cdef const uint64_t* weights = &self.weights.of_points[level, 0]
+        cdef const uint16_t* move = &self.moves[t, 0]
         cdef const uint16_t* points = &self.points[0]
-        cdef const uint64_t* row
-        cdef Py_ssize_t i = 0
+        cdef Py_ssize_t i
         cdef uint64_t total = 0
-        if t < classes.count:
-            row = row_at(classes, t)
-            while i < classes.width:
-                total += row[i + self.words] * count_common(row + i, mask, self.words)
-                i += self.words + 1
-        else:
-            for i in range(size):
-                total += weights[points[i]]
+        for i in range(size):
+            total += weights[move[points[i]]]
         return total
 
     cdef inline bint meets(self, const uint64_t* mask, Py_ssize_t level) noexcept nogil:
@@ -195,50 +158,75 @@ cdef class Canoniser:
                 return True
         return False
 
-    cdef uint64_t* identify(self, const uint64_t* mask) except NULL nogil:
-        """Return a row of the canonical set, the stabiliser's order, and two ways that lead there.
+    cdef int identify(self, const uint64_t* masks, Py_ssize_t count, uint64_t* out) except -1 nogil:
+        """Write for each of a few sets its canonical form, its stabiliser's order, and two ways.
 
-        A way is a number with a digit for the move at each level. The second is taken first.
+        A way is a number with a digit for the move at each level. The second way is taken first,
+        and the first one goes on to the canonical form.
         """
+        cdef Py_ssize_t words = self.words, i, unknown = 0
+        cdef Py_ssize_t places[<int> LOOKUPS_AT_ONCE]
+        cdef uint64_t* images = self.lists[<int> IMAGES].data
+        cdef uint64_t* image
+        cdef uint64_t* result
+        cdef uint64_t* recent
+        self.grow_recent(count)
+        for i in range(count):
+            recent = self.recent_row(masks + i * words)
+            result = out + i * (words + 3)
+            if recent[2 * words] and compare(recent, masks + i * words, words) == 0:
+                copy_words(result, recent + words, words + 3)
+            else:
+                result[words + 2] = self.hurry(masks + i * words, images + unknown * words)
+                places[unknown] = i
+                unknown += 1
+        prefetch_places(
+            &self.lists[<int> MEMORY], &self.lists[<int> MEMORY_SLOTS], images, unknown, words
+        )
+        for i in range(unknown):
+            image = images + i * words
+            result = out + places[i] * (words + 3)
+            copy_words(result, self.recall(image) or self.remember(image), words + 2)
+            recent = self.recent_row(masks + places[i] * words)
+            copy_words(recent, masks + places[i] * words, words)
+            copy_words(recent + words, result, words + 3)
+        return 0
+
+    cdef int grow_recent(self, Py_ssize_t calls) except -1 nogil:
+        """Let the cache of recent sets grow with its use. An empty row has the order 0."""
         cdef Rows* recent = &self.lists[<int> RECENT]
-        cdef Py_ssize_t words = self.words
-        cdef uint64_t* image = self.lists[<int> IMAGE].data
-        self.calls += 1
+        self.calls += calls
         if self.calls > recent.count and 2 * recent.count * recent.width < MOST_RECENT_WORDS:
             reserve(recent, max(1, 2 * recent.count))
             recent.count = max(1, 2 * recent.count)
             memset(recent.data, 0, 8 * recent.count * recent.width)
-        cdef uint64_t* row = row_at(recent, hashed(mask, words) & (recent.count - 1))
-        if row[2 * words] == 0 or compare(row, mask, words):
-            row[2 * words] = 0
-            row[2 * words + 2] = self.hurry(mask, image)
-            copy_words(row + words, self.recall(image) or self.remember(image), words + 2)
-            copy_words(row, mask, words)
-        return row + words
+        return 0
+
+    cdef inline uint64_t* recent_row(self, const uint64_t* mask) noexcept nogil:
+        cdef Rows* recent = &self.lists[<int> RECENT]
+        return row_at(recent, hashed(mask, self.words) & (recent.count - 1))
 
     cdef uint64_t hurry(self, const uint64_t* mask, uint64_t* image) noexcept nogil:
         """Take a set down by one move with the least hash at each level, and return the way."""
         cdef uint16_t* points = &self.points[0]
+        cdef const uint16_t* weights = &self.weights.of_images[0] if self.levels else NULL
         cdef const uint16_t* move
-        cdef Py_ssize_t level, t, best = 0
-        cdef uint64_t least, key, way = 0, digit = 1
+        cdef Py_ssize_t level, best, count, width
+        cdef uint64_t way = 0, digit = 1
         cdef int i
         copy_words(image, mask, self.words)
         cdef bint large = 2 * count_common(mask, mask, self.words) > self.n
         if large:
             complement(image, self.n)
         cdef int size = list_points(image, self.words, points)
-        cdef bint only_members = self.levels and self.meets(image, 0)
         for level in range(self.levels):
-            least = <uint64_t> -1
-            for t in range(self.starts[level], self.starts[level + 1]):
-                if level or not only_members or has(image, self.sources[t]):
-                    key = self.key(t, image, size)
-                    if key <= least:
-                        least, best = key, t
-            way += digit * (best - self.starts[level])
-            digit *= self.starts[level + 1] - self.starts[level]
-            move = &self.moves[best, 0]
+            count = self.starts[level + 1] - self.starts[level]
+            width = self.weights.widths[level]
+            best = least_sum(weights, width, count, points, size)
+            weights += self.n * width
+            way += digit * best
+            digit *= count
+            move = &self.moves[self.starts[level] + best, 0]
             for i in range(size):
                 points[i] = move[points[i]]
         memset(image, 0, 8 * self.words)
@@ -250,10 +238,8 @@ cdef class Canoniser:
 
     cdef inline uint64_t* recall(self, const uint64_t* mask) noexcept nogil:
         cdef Rows* memory = &self.lists[<int> MEMORY]
-        if memory.count < 2:
-            return NULL
-        cdef uint64_t place = slot_of(memory, &self.lists[<int> MEMORY_SLOTS], mask, self.words)[0]
-        return row_at(memory, place - 1) + self.words if place else NULL
+        cdef Py_ssize_t place = place_of(memory, &self.lists[<int> MEMORY_SLOTS], mask, self.words)
+        return row_at(memory, place) + self.words if place >= 0 else NULL
 
     cdef uint64_t* remember(self, const uint64_t* mask) except NULL nogil:
         cdef Rows* memory = &self.lists[<int> MEMORY]
@@ -267,7 +253,7 @@ cdef class Canoniser:
         return row_at(memory, keep_if_new(memory, &self.lists[<int> MEMORY_SLOTS], words)) + words
 
     cdef uint64_t* descend(self, const uint64_t* mask) except NULL nogil:
-        """Return the row of `identify` with a single way, following all ties."""
+        """Return a row as `identify` writes it, with a single way, following all ties."""
         cdef Py_ssize_t words = self.words, level, c, t, known, before
         cdef Rows* current = &self.lists[<int> CURRENT]
         cdef Rows* following = &self.lists[<int> FOLLOWING]
@@ -295,7 +281,7 @@ cdef class Canoniser:
                 for t in range(self.starts[level], self.starts[level + 1]):
                     if meets and not has(candidate, self.sources[t]):
                         continue
-                    key = self.key(t, candidate, size)
+                    key = self.key(level, t, size)
                     if key > least:
                         continue
                     if key < least:
@@ -321,90 +307,98 @@ cdef class Canoniser:
         return image
 
     def locate(self, const uint64_t[:, ::1] masks, const uint16_t[::1] probes):
-        """Return each set's canonical form and stabiliser's order, and where the probes go with it.
-
-        The order follows the form in one row.
-        """
-        cdef Py_ssize_t i, words = self.words
+        """Return each set's canonical form and stabiliser's order, and where the probes go with it."""
+        cdef Py_ssize_t i, words = self.words, count = masks.shape[0]
+        cdef uint64_t[:, ::1] batch = np.empty((LOOKUPS_AT_ONCE, words + 3), dtype=np.uint64)
         cdef const uint64_t* found
-        forms = np.empty((masks.shape[0], words + 1), dtype=np.uint64)
-        moved = np.empty((masks.shape[0], probes.shape[0]), dtype=np.uint16)
-        moved[:] = probes
+        forms = np.empty((count, words), dtype=np.uint64)
+        orders = np.empty(count, dtype=np.int64)
+        moved = np.empty((count, probes.shape[0]), dtype=np.uint16)
         cdef uint64_t[:, ::1] form_view = forms
+        cdef int64_t[::1] order_view = orders
         cdef uint16_t[:, ::1] view = moved
         with nogil:
-            for i in range(masks.shape[0]):
-                found = self.identify(&masks[i, 0])
-                copy_words(&form_view[i, 0], found, words + 1)
+            for i in range(count):
+                if i % LOOKUPS_AT_ONCE == 0:
+                    self.identify(
+                        &masks[i, 0], min(<Py_ssize_t> LOOKUPS_AT_ONCE, count - i), &batch[0, 0]
+                    )
+                found = &batch[i % LOOKUPS_AT_ONCE, 0]
+                copy_words(&form_view[i, 0], found, words)
+                order_view[i] = found[words]
                 if probes.shape[0]:
+                    memcpy(&view[i, 0], &probes[0], 2 * probes.shape[0])
                     self.follow(found[words + 2], &view[i, 0], probes.shape[0])
                     self.follow(found[words + 1], &view[i, 0], probes.shape[0])
-        return forms, moved
+        return forms, orders, moved
 
     cdef void follow(self, uint64_t way, uint16_t* points, Py_ssize_t size) noexcept nogil:
         cdef Py_ssize_t level, i
-        cdef uint64_t count
+        cdef uint64_t count, digit
         cdef const uint16_t* move
         for level in range(self.levels):
             count = self.starts[level + 1] - self.starts[level]
-            move = &self.moves[self.starts[level] + way % count, 0]
+            digit = way % count
             way //= count
+            move = &self.moves[self.starts[level] + digit, 0]
             for i in range(size):
                 points[i] = move[points[i]]
 
 
+def in_blocks(masks):
+    """Return sets in the order of words that `sections` takes, filled up with empty ones."""
+    rows = (len(masks) + SETS_AT_ONCE - 1) // SETS_AT_ONCE * SETS_AT_ONCE
+    padded = np.pad(masks, ((0, rows - len(masks)), (0, 0)))
+    blocks = padded.reshape(-1, SETS_AT_ONCE, masks.shape[1]).transpose(0, 2, 1)
+    return np.ascontiguousarray(blocks)
+
+
 def sections(
-    const uint64_t[:, ::1] masks, const uint16_t[:, ::1] permutations, face, int least
+    const uint64_t[:, :, ::1] blocks,
+    const uint16_t[:, ::1] permutations,
+    const uint16_t[:, ::1] inverses,
+    face,
+    int least,
 ):
-    """Return how the sets' preimages meet a face, if in ``least`` or more of its points, not all."""
+    """Return how the sets' preimages meet a face, if in ``least`` or more of its points, not all.
+
+    The sets are `in_blocks`, and ``least`` is positive. The results are distinct.
+    """
     cdef const uint64_t[:, ::1] faces = images(permutations, face)
-    cdef const uint64_t[:, ::1] own = face
     cdef uint16_t[::1] points = np.empty(permutations.shape[1], dtype=np.uint16)
-    cdef Py_ssize_t i, g, p, words = faces.shape[1]
-    cdef int count, size = list_points(&own[0, 0], words, &points[0])
+    cdef Py_ssize_t words = faces.shape[1], step = 1 + WORDS_AT_A_TIME // (SETS_AT_ONCE * words)
+    cdef Py_ssize_t start = 0, count, g, i, w
+    cdef uint64_t[::1] near = np.empty((step + 1) * SETS_AT_ONCE, dtype=np.uint64)
+    cdef int shared, size = count_common(&faces[0, 0], &faces[0, 0], words)
     cdef uint64_t* row
-    cdef Rows found
-    memset(&found, 0, sizeof(found))
-    reset(&found, words)
+    cdef Rows found[2]
+    memset(found, 0, sizeof(found))
+    reset(found, words)
     try:
         with nogil:
-            for i in range(masks.shape[0]):
+            while start < blocks.shape[0]:
+                count = SETS_AT_ONCE * min(step, blocks.shape[0] - start)
                 for g in range(faces.shape[0]):
-                    # A constant lets the compiler unroll.
-                    if words == 4:
-                        count = count_common(&masks[i, 0], &faces[g, 0], 4)
-                    else:
-                        count = count_common(&masks[i, 0], &faces[g, 0], words)
-                    if least <= count < size:
-                        row = append(&found)
-                        memset(row, 0, 8 * words)
-                        for p in range(size):
-                            count = has(&masks[i, 0], permutations[g, points[p]])
-                            row[points[p] >> 6] |= <uint64_t> count << (points[p] & 63)
-        return to_array(&found)
+                    for i in range(
+                        sharing_blocks(
+                            &blocks[start, 0, 0], words, count, &faces[g, 0], least, &near[0]
+                        )
+                    ):
+                        row = append(found)
+                        for w in range(words):
+                            row[w] = faces[g, w] & blocks[
+                                start + near[i] // SETS_AT_ONCE, w, near[i] % SETS_AT_ONCE
+                            ]
+                        shared = list_points(row, words, &points[0])
+                        if shared == size:
+                            found[0].count -= 1
+                            continue
+                        map_points(&inverses[g, 0], &points[0], shared, row, words)
+                        keep_if_new(found, found + 1, words)
+                start += step
+        return to_array(found)
     finally:
-        release(&found, 1)
-
-
-def number_rows(const uint64_t[:, ::1] rows):
-    """Return where each distinct row first occurs, and for each row the number of its kind."""
-    cdef Rows lists[2]
-    cdef Py_ssize_t i, width = rows.shape[1]
-    cdef uint64_t* row
-    numbers = np.empty(rows.shape[0], dtype=np.int64)
-    cdef int64_t[::1] view = numbers
-    memset(lists, 0, sizeof(lists))
-    reset(&lists[0], width + 1)
-    try:
-        with nogil:
-            for i in range(rows.shape[0]):
-                row = append(&lists[0])
-                copy_words(row, &rows[i, 0], width)
-                row[width] = i
-                view[i] = keep_if_new(&lists[0], &lists[1], width)
-        return to_array(&lists[0])[:, width].astype(np.int64), numbers
-    finally:
-        release(lists, 2)
+        release(found, 2)
 
 
 def images(const uint16_t[:, ::1] permutations, const uint64_t[:, ::1] masks):
@@ -414,10 +408,11 @@ def images(const uint16_t[:, ::1] permutations, const uint64_t[:, ::1] masks):
     cdef int size
     result = np.empty((masks.shape[0] * count, words), dtype=np.uint64)
     cdef uint64_t[:, ::1] view = result
-    for i in range(masks.shape[0]):
-        size = list_points(&masks[i, 0], words, &points[0])
-        for g in range(count):
-            map_points(&permutations[g, 0], &points[0], size, &view[i * count + g, 0], words)
+    with nogil:
+        for i in range(masks.shape[0]):
+            size = list_points(&masks[i, 0], words, &points[0])
+            for g in range(count):
+                map_points(&permutations[g, 0], &points[0], size, &view[i * count + g, 0], words)
     return result
 
 

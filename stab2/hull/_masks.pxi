@@ -6,21 +6,23 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-cdef extern from *:
-    """
-    #if defined(_MSC_VER)
-    #include <intrin.h>
-    #define count_bits(x) ((int) __popcnt64(x))
-    static __inline int lowest_bit(unsigned long long x) {
-        unsigned long i; _BitScanForward64(&i, x); return (int) i;
-    }
-    #else
-    #define count_bits(x) __builtin_popcountll(x)
-    #define lowest_bit(x) __builtin_ctzll(x)
-    #endif
-    """
-    int count_bits(uint64_t word) nogil
-    int lowest_bit(uint64_t word) nogil
+cdef extern from "stab2/hull/_vectors.h" nogil:
+    int count_bits(uint64_t word)
+    int lowest_bit(uint64_t word)
+    void prefer_large_pages(void* memory, size_t size)
+    void prefetch(const void* address)
+    Py_ssize_t sharing_rows(
+        const uint64_t* rows, Py_ssize_t words, Py_ssize_t start, Py_ssize_t stop,
+        const uint64_t* mask, int least, uint64_t* found,
+    )
+    Py_ssize_t sharing_blocks(
+        const uint64_t* blocks, Py_ssize_t words, Py_ssize_t count,
+        const uint64_t* mask, int least, uint64_t* found,
+    )
+
+cdef enum:
+    # The two functions above take sets in groups of this many, and may overshoot by one group.
+    SETS_AT_ONCE = 8
 
 
 # A growing list of rows of equal width. Its owner calls `release`.
@@ -53,6 +55,7 @@ cdef int reserve(Rows* rows, Py_ssize_t count) except -1 nogil:
         grown = realloc(rows.data, 2 * needed * sizeof(uint64_t))
         if grown == NULL:
             raise MemoryError
+        prefer_large_pages(grown, 2 * needed * sizeof(uint64_t))
         rows.data = <uint64_t*> grown
         rows.capacity = 2 * needed
     return 0

@@ -2,26 +2,10 @@
 #
 # Every stored value is below 2³¹ in size, so that a difference of two products fits in 64 bits.
 
-cdef extern from *:
-    """
-    #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-    __attribute__((target_clones("avx2", "default")))
-    #endif
-    static int64_t subtract_multiples(
-        int64_t* to, int64_t s, const int64_t* x, int64_t t, const int64_t* y, Py_ssize_t size
-    ) {
-        int64_t bits = 0;
-        for (Py_ssize_t i = 0; i < size; i++) {
-            int64_t value = s == 1 ? x[i] - t * y[i] : s * x[i] - t * y[i];
-            to[i] = value;
-            bits |= value < 0 ? -value : value;
-        }
-        return bits;
-    }
-    """
+cdef extern from "stab2/hull/_vectors.h" nogil:
     int64_t subtract_multiples(
         int64_t* to, int64_t s, const int64_t* x, int64_t t, const int64_t* y, Py_ssize_t size
-    ) nogil
+    )
 
 cdef enum:
     LARGEST = 0x7FFFFFFF
@@ -53,19 +37,51 @@ cdef inline int combine(
 
 
 cdef int divide_out(int64_t* x, Py_ssize_t size) except -1 nogil:
+    """Divide by the greatest common divisor. The entries must then fit in 31 bits."""
     cdef Py_ssize_t i
-    cdef int64_t divisor = 0
+    cdef int64_t bits = 0
+    remove_common_divisor(x, size, 1)
     for i in range(size):
-        if x[i]:
-            divisor = gcd(x[i], divisor)
-            if divisor == 1:
-                break
-    for i in range(size):
-        if divisor > 1:
-            x[i] //= divisor
-        if not -LARGEST <= x[i] <= LARGEST:
-            raise OverflowError("a value needs more than 31 bits")
+        bits |= magnitude(x[i])
+    if bits > LARGEST:
+        raise OverflowError("a value needs more than 31 bits")
     return 0
+
+
+cdef inline int64_t magnitude(int64_t x) noexcept nogil:
+    return -x if x < 0 else x
+
+
+cdef void remove_common_divisor(int64_t* x, Py_ssize_t size, Py_ssize_t step) noexcept nogil:
+    """Divide entries that are ``step`` apart by their greatest common divisor.
+
+    Dividing is slow. But an odd d divides x exactly if x times the inverse of d modulo 2⁶⁴ is at
+    most 2⁶⁴ / d, and that product is then the quotient.
+    """
+    cdef Py_ssize_t i
+    cdef uint64_t entry, bits = 0, odd = 0, inverse = 1, largest_quotient = 0
+    cdef int twos
+    for i in range(size):
+        entry = magnitude(x[i * step])
+        bits |= entry
+        if entry * inverse > largest_quotient:
+            odd = gcd(entry, odd)
+            odd >>= lowest_bit(odd)
+            inverse = inverse_of_odd(odd)
+            largest_quotient = <uint64_t> -1 // odd
+    if bits:
+        twos = lowest_bit(bits)
+        for i in range(size):
+            x[i * step] = <int64_t> (<uint64_t> (x[i * step] >> twos) * inverse)
+
+
+cdef inline uint64_t inverse_of_odd(uint64_t odd) noexcept nogil:
+    """Return the inverse modulo 2⁶⁴. The start has 5 right bits, and each step doubles them."""
+    cdef uint64_t inverse = (3 * odd) ^ 2
+    cdef int _
+    for _ in range(4):
+        inverse *= 2 - odd * inverse
+    return inverse
 
 
 cdef inline void negate(int64_t* x, Py_ssize_t size) noexcept nogil:

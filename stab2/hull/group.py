@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stab2.errors import VerificationError
 from stab2.hull import _group
+from stab2.hull._sets import SetTable
 from stab2.hull.masks import Masks, from_flags, from_words, to_flags, to_words
 from stab2.runtime.arrays import Integers
 
@@ -64,19 +65,28 @@ class Group:
         """The number of elements."""
         return prod(np.diff(self.starts).tolist())
 
-    def locate(self, masks: Masks, probes: ArrayLike = ()) -> tuple[Masks, Integers, Permutations]:
+    @property
+    def base(self) -> tuple[int, ...]:
+        """The base point of each level."""
+        first_moves = self.starts[:-1]
+        return tuple(self.moves[first_moves, self.sources[first_moves]].tolist())
+
+    def locate(
+        self, masks: Masks, probes: ArrayLike = (), memory: str = "facets"
+    ) -> tuple[Masks, Integers, Permutations]:
         """Return for each set the canonical member and the size of its orbit, and a map to there.
 
-        The map is given by the images of the ``probes``.
+        The map is given by the images of the ``probes``. Earlier results are remembered under the
+        name ``memory``, so that sets of one kind do not crowd out those of another.
         """
-        found, moved = self._canoniser().locate(masks, np.asarray(probes, dtype=np.uint16))
-        sizes = (np.uint64(self.order) // found[:, -1]).astype(np.int64)
-        return np.ascontiguousarray(found[:, :-1]), sizes, moved
+        probes = np.asarray(probes, dtype=np.uint16)
+        forms, stabiliser_orders, moved = self._canoniser(memory).locate(masks, probes)
+        return forms, self.order // stabiliser_orders, moved
 
     def orbits_of(self, masks: Masks) -> dict[int, int]:
         """Return the canonical member and the size of each orbit that the sets belong to."""
         forms, sizes, _ = self.locate(masks)
-        first, _ = _group.number_rows(forms)
+        first = SetTable(forms.shape[1]).add(forms)
         return dict(zip(from_words(forms[first]), sizes[first].tolist(), strict=True))
 
     def canonical(self, mask: int) -> tuple[int, int]:
@@ -108,12 +118,16 @@ class Group:
         # The tasks of a remote worker then share one group, and what its canonisers remember.
         return _shared, (pickle.dumps((self.moves, self.sources, self.starts, self.labels)),)
 
-    def _canoniser(self) -> _group.Canoniser:
+    def _canoniser(self, memory: str) -> _group.Canoniser:
         # It holds working memory, so threads must not share one.
         own = vars(self._threads)
-        if not own:
-            own["it"] = _group.Canoniser(self.moves, self.sources, self.starts, self.labels[1:])
-        return own["it"]
+        if memory not in own:
+            own[memory] = _group.Canoniser(self.moves, self.sources, self.starts, self._weights)
+        return own[memory]
+
+    @cached_property
+    def _weights(self) -> _group.Weights:
+        return _group.Weights(self.moves, self.starts, self.labels[1:])
 
     @cached_property
     def elements(self) -> Permutations:
@@ -166,12 +180,14 @@ def generated_by(generators: ArrayLike, n: int, order: int) -> Group:
 
 def compose(first: Permutations, second: Permutations) -> Permutations:
     """Return ``first[i]∘second[i]`` for each i."""
-    return first.ravel()[second + np.arange(0, first.size, first.shape[1])[:, None]]
+    return np.take_along_axis(first, second, axis=1)
 
 
 def inverse(permutations: Permutations) -> Permutations:
     """Return the inverse of each row."""
-    return np.argsort(permutations, axis=-1, kind="stable").astype(np.uint16)
+    inverses = np.empty(permutations.shape, dtype=np.uint16)
+    np.put_along_axis(inverses, permutations, np.arange(permutations.shape[-1]), axis=-1)
+    return inverses
 
 
 def images(permutations: Permutations, masks: Masks) -> Masks:

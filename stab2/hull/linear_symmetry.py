@@ -15,13 +15,17 @@ from numpy.typing import NDArray
 from stab2.hull import integers
 from stab2.hull.group import LARGEST_ORDER, Group, generated_by
 from stab2.hull.integers import ExactIntegers
-from stab2.hull.symmetry_search import Permutation, SymmetrySearch
+from stab2.hull.symmetry_search import PairMatrix, Permutation, StoredMatrix, SymmetrySearch
 from stab2.runtime.arrays import Integers, hashed
 
 # About five seconds, in which even a small refinement costs as much as reading so many entries.
 _MOST_ENTRIES_READ, _LEAST_COST = 10**10, 10**5
-# Equal numbers stay equal modulo this, and sums of thousands of products fit in 64 bits.
-_PRIME = 33_554_393
+# Up to so many rows the matrix is stored. Beyond, it is known by its factors alone.
+_MOST_ROWS_STORED = 3000
+# A product in integers takes as long as reading so many floating-point entries.
+_COST_OF_A_PRODUCT = 2
+# Equal numbers stay equal modulo this, and a sum of 2¹⁶ products fits in 64 bits.
+_PRIME = 8_388_593
 
 
 @dataclass(frozen=True)
@@ -74,21 +78,64 @@ def linear_symmetries(rows: ExactIntegers, colours: Integers | None = None) -> S
     def is_linear(images: Permutation) -> bool:
         return integers.rank(np.hstack([rows, rows[images]])) == rows.shape[1]
 
-    hashes = hashed_products(rows)
-    kinds = hashes.diagonal() + (0 if colours is None else colours << 16)
+    factored = _FactoredProducts(rows)
+    kinds = factored.diagonal() + (0 if colours is None else colours * _PRIME)
     classes, kinds = np.unique(kinds, return_inverse=True)
     if len(classes) == len(rows):
         return Symmetries(len(rows), [])
-    refinements = _MOST_ENTRIES_READ // max(hashes.size, _LEAST_COST)
-    search = SymmetrySearch(hashes, kinds, refinements, confirm=is_linear)
+    n, d = rows.shape
+    cost = n * n if n <= _MOST_ROWS_STORED else _COST_OF_A_PRODUCT * n * d * d
+    refinements = _MOST_ENTRIES_READ // max(cost, _LEAST_COST)
+    search = SymmetrySearch(factored.fastest_form(), kinds, refinements, confirm=is_linear)
     levels = list(takewhile(lambda level: level[1], search.levels()))
     return Symmetries(len(rows), levels, is_whole=not search.has_given_up())
 
 
-def hashed_products(rows: ExactIntegers) -> NDArray[np.uint16]:
+def inner_products(rows: ExactIntegers) -> PairMatrix:
     """Return a number for each pair of rows, which every symmetry keeps."""
-    form = integers.scaled_inverse(integers.product(rows.T, rows))
-    left, middle = ((part % _PRIME).astype(np.uint64) for part in (rows, form))
-    # Refinement adds entries up, and of a projection's own entries such sums would tell nothing.
-    products = left @ middle % _PRIME @ left.T % _PRIME
-    return (hashed(products + 1) >> 48).astype(np.uint16)
+    return _FactoredProducts(rows).fastest_form()
+
+
+class _FactoredProducts:
+    """The `PairMatrix` R (RᵀR)⁻¹ Rᵀ, scaled to integers and modulo a prime, as its two factors.
+
+    A sum over a row of its entries, or of their squares, then takes no n² steps.
+    """
+
+    def __init__(self, rows: ExactIntegers) -> None:
+        form = integers.scaled_inverse(integers.product(rows.T, rows))
+        self._right = (rows % _PRIME).astype(np.int64)
+        self._left = self._right @ (form % _PRIME).astype(np.int64) % _PRIME
+
+    def fastest_form(self) -> PairMatrix:
+        """Return the stored matrix if it is small, since that tells more points apart."""
+        if len(self._right) > _MOST_ROWS_STORED:
+            return self
+        products = (self._left @ self._right.T % _PRIME).astype(np.uint64)
+        # Refinement adds entries up, and of a projection's own entries such sums would tell nothing.
+        return StoredMatrix((hashed(products + 1) >> 48).astype(np.uint16))
+
+    def diagonal(self) -> Integers:
+        return (self._left * self._right).sum(axis=1) % _PRIME
+
+    def signatures(self, colouring: Integers) -> NDArray[np.uint64]:
+        codes = _codes(colouring)
+        weighted = self._right * codes[:, None] % _PRIME
+        moments = weighted.T @ self._right % _PRIME
+        sums_of_squares = (self._left @ moments % _PRIME * self._left).sum(axis=1) % _PRIME
+        both = (self._times(codes) * _PRIME + sums_of_squares).astype(np.uint64)
+        # The top bits are dropped, so that the hashes also fit among signed integers.
+        return hashed(hashed(both) + colouring.astype(np.uint64)) >> 12
+
+    def is_kept_by(self, permutation: Permutation) -> bool:
+        # One product with an irregular vector sorts out nearly all that `is_linear` would refuse.
+        vector = _codes(np.arange(len(permutation)))
+        return np.array_equal(self._times(vector[permutation]), self._times(vector)[permutation])
+
+    def _times(self, vector: Integers) -> Integers:
+        return self._left @ (vector @ self._right % _PRIME) % _PRIME
+
+
+def _codes(numbers: Integers) -> Integers:
+    """Return residues that look random, and are equal for equal numbers."""
+    return (hashed(numbers.astype(np.uint64) + 1) % _PRIME).astype(np.int64)

@@ -6,7 +6,7 @@ reducing a problem, so the search may give up, which BLISS cannot (see docs/benc
 
 from collections.abc import Callable, Iterator, Sequence
 from math import inf
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,8 +30,39 @@ def merged_orbits(least: Integers, generators: Sequence[Permutation]) -> Integer
             return least
 
 
+class PairMatrix(Protocol):
+    """A symmetric matrix with an entry for each pair of points, which need not be stored."""
+
+    def signatures(self, colouring: Integers) -> NDArray[Any]:
+        """Return a hash of each point's colour, and of its entries with the points of each colour."""
+
+    def is_kept_by(self, permutation: Permutation) -> bool:
+        """Tell whether a permutation keeps the matrix."""
+
+
+class StoredMatrix:
+    """The `PairMatrix` for an array of small non-negative integers."""
+
+    def __init__(self, matrix: NDArray[Any]) -> None:
+        self._matrix = matrix
+        self._floats = matrix.astype(float)
+        n = len(matrix)
+        # A row's sum of such codes is exact in floating point, whatever the order of its terms.
+        largest = 2**52 // (n * int(matrix.max(initial=1)) + 1)
+        self._codes = np.random.default_rng(0).integers(largest, size=(2, n + 1)) * 1.0
+
+    def signatures(self, colouring: Integers) -> NDArray[Any]:
+        """Return a hash of each point's colour, and of its entries with the points of each colour."""
+        return self._floats @ self._codes[0, colouring] + self._codes[1, colouring]
+
+    def is_kept_by(self, permutation: Permutation) -> bool:
+        """Tell whether a permutation keeps the matrix."""
+        moved = np.flatnonzero(permutation != np.arange(len(permutation)))
+        return np.array_equal(self._matrix[permutation[moved]][:, permutation], self._matrix[moved])
+
+
 class SymmetrySearch:
-    """Keeps a ``matrix`` of small non-negative integers, and the ``colours`` of its rows.
+    """Keeps a ``matrix``, and the ``colours`` of its rows.
 
     It gives up after so many ``refinements``, or at the ``deadline``. ``confirm`` may reject a
     permutation that keeps the matrix.
@@ -39,7 +70,7 @@ class SymmetrySearch:
 
     def __init__(
         self,
-        matrix: NDArray[Any],
+        matrix: PairMatrix,
         colours: Integers,
         refinements: int,
         deadline: float = inf,
@@ -47,10 +78,6 @@ class SymmetrySearch:
     ) -> None:
         self._matrix, self._colours, self._confirm = matrix, colours, confirm
         self._refinements_left, self._deadline = refinements, deadline
-        self._floats, n = matrix.astype(float), len(matrix)
-        # A row's sum of such codes is exact in floating point, whatever the order of its terms.
-        largest = 2**52 // (n * int(matrix.max(initial=1)) + 1)
-        self._codes = np.random.default_rng(0).integers(largest, size=(2, n + 1)) * 1.0
         # The first path down the tree: colourings, their fingerprints, and the points chosen.
         self._path = [self._refine(colours)]
         self._base: list[int] = []
@@ -93,7 +120,7 @@ class SymmetrySearch:
         guess[moved[np.argsort(ours[moved])]] = moved[np.argsort(theirs[moved])]
         if (
             np.array_equal(self._colours[guess], self._colours)
-            and np.array_equal(self._matrix[guess[moved]][:, guess], self._matrix[moved])
+            and self._matrix.is_kept_by(guess)
             and self._confirm(guess)
         ):
             return guess
@@ -113,7 +140,7 @@ class SymmetrySearch:
         while True:
             self._refinements_left -= 1
             cells = colouring.max(initial=-1) + 1
-            hashed = self._floats @ self._codes[0, colouring] + self._codes[1, colouring]
+            hashed = self._matrix.signatures(colouring)
             ascending = np.sort(hashed)
             values = distinct(ascending)
             colouring = np.searchsorted(values, hashed)

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from stab2.hull.symmetry_search import Permutation, SymmetrySearch, merged_orbits
+from stab2.hull.symmetry_search import Permutation, StoredMatrix, SymmetrySearch, merged_orbits
 from stab2.runtime.arrays import Flags, Integers
 
 _MOST_GENERATORS = 12  # Each costs a pass over all pairs, in the checker too.
@@ -30,7 +30,7 @@ def automorphisms(
     number = {colour: i for i, colour in enumerate(dict.fromkeys(colours))}
     numbers = np.array([number[c] for c in colours], dtype=np.int64)
     refinements = min(_MOST_REFINEMENTS, _MOST_ENTRIES_READ // (adjacency.size + 1))
-    search = SymmetrySearch(adjacency, numbers, refinements, deadline)
+    search = SymmetrySearch(StoredMatrix(adjacency), numbers, refinements, deadline)
     generators = [generator for found, _ in search.levels() for generator in found]
     if len(generators) <= _MOST_GENERATORS:
         return generators

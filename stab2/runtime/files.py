@@ -65,6 +65,19 @@ def lock(stream: BinaryIO, complaint: str) -> None:
             raise InputError(complaint) from None
 
 
+def is_locked(stream: BinaryIO) -> bool:
+    """Tell whether another run has a `lock` on a file."""
+    with suppress(ImportError, OSError):
+        import fcntl
+
+        try:
+            fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        fcntl.flock(stream, fcntl.LOCK_UN)
+    return False
+
+
 def describe(error: OSError) -> str:
     """Return the cause of an error in words, after its file's name."""
     cause = error.strerror or str(error)

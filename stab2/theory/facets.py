@@ -20,8 +20,9 @@ from stab2.polytope.tables.table import (
     FacetTable,
     facet_table,
 )
-from stab2.polytope.tables.verification import verify_coverage, verify_symmetries
-from stab2.proofs.completeness import check_lines
+from stab2.polytope.tables.verification import verify_symmetries
+from stab2.proofs.completeness.compiled import check_pieces
+from stab2.proofs.completeness.proved import ProvedFacets
 from stab2.runtime.warning_filter import warnings_filtered
 from stab2.theory.outcome import Effort, Evidence, Refuted
 from stab2.theory.symbolic import (
@@ -42,11 +43,14 @@ FacetClass = tuple[tuple[int, ...], int, int]
 
 def tables(_: Effort) -> Evidence:
     """Verify every stored table, and have the checker confirm a fresh proof for the small ones."""
+    # Loading igraph takes half a second, which the other claims need not wait for.
+    from stab2.proofs.completeness.tables import confirm_table
+
     for k in range(1, LARGEST_ORDER + 1):
         verify_symmetries(k)
-        orbits = _stored_table(k).orbits  # Loading verifies each facet and each size.
+        table = _stored_table(k)  # Loading verifies each facet and each size.
         if k in _SMALL_ORDERS:
-            verify_coverage(orbits, _proved(k))
+            confirm_table(table, _proved(k))
     return Evidence(
         f"facets and orbit sizes for k ≤ {LARGEST_ORDER}, "
         f"and by checked certificates that none is missing for k ≤ {LARGEST_SMALL_ORDER}"
@@ -115,12 +119,11 @@ def hypermetric(_: Effort) -> Evidence:
     )
 
 
-def _proved(k: int) -> tuple[tuple[tuple[int, ...], int], ...]:
+def _proved(k: int) -> ProvedFacets:
     with TemporaryDirectory() as folder:
         path = Path(folder, "certificate.txt")
         enumerate_orbits(k, engine="integer", certificate=path)
-        with path.open("rb") as lines:
-            return check_lines(lines).facets
+        return check_pieces([path.read_bytes()])
 
 
 def _stored_table(k: int) -> FacetTable:

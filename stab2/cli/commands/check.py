@@ -4,27 +4,26 @@ import sys
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 import stab2
 from stab2.cli import options
-from stab2.cli.options import argument, option
-from stab2.cli.output import note, print_json, progress_line, wrapped
+from stab2.cli.options import argument, flag, option
+from stab2.cli.output import note, print_json, printable, progress_line, wrapped
 from stab2.cli.problem_input import ProblemInput
 from stab2.cli.runs import exact_record
 from stab2.errors import InputError, TooLargeError
 from stab2.runtime.figures import counted, plain_number, written_above, written_below
 
-_WORTH_PROCESSES = 2**20  # bytes, which take longer to check than a process takes to start
+_MOST_DEFAULT_JOBS = 8  # Each holds all closed faces, which take about 150 MB for k = 8.
 
 
 def check(
     certificate: Annotated[
-        str, argument("CERTIFICATE", "From the --certificate of bound, solve or facets.")
+        str, argument("CERTIFICATE", "From the --certificate of bound, solve, facets or traf.")
     ],
     graph: Annotated[
-        str | None, argument("[GRAPH]", "The graph or matrix, unless it is of facets.")
+        str | None, argument("[GRAPH]", "The graph, matrix or points, unless it is of a table.")
     ] = None,
     problem: options.Problem = "stable",
     minimize: options.Minimize = False,
@@ -36,40 +35,67 @@ def check(
     ] = None,
     as_json: options.AsJson = False,
     jobs: options.Jobs = None,
+    follow: Annotated[
+        bool, flag("--follow", "Check a proof of facets while it is being written.")
+    ] = False,
 ) -> None:
     """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
+    from stab2.formats.results.completeness_file import version_of
     from stab2.runtime.memory import tightest_limit
 
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
     try:
-        if graph is not None and jobs not in (None, 1):
-            note("warning: --jobs is ignored: only the proof of a table is checked in parallel")
-        if graph is not None:
+        if graph is not None and not follow and version_of(certificate) in (None, 1):
+            if jobs not in (None, 1):
+                note("warning: --jobs is ignored: only a proof of facets is checked in parallel")
             _check_bound(certificate, graph, given, max_work, as_json)
         elif complement or input_format or max_work is not None or given.kind != "stable":
-            raise InputError("--problem, --complement, --input-format and --max-work need a GRAPH")
+            raise InputError(
+                "--problem, --complement, --input-format and --max-work need a GRAPH, and the "
+                "certificate of a bound"
+            )
         else:
-            _check_table(certificate, jobs, as_json)
+            _check_facets(certificate, graph, jobs, follow, as_json)
     except MemoryError:
         # The usual exit status for this would call the proof false.
         raise TooLargeError(f"the check ran out of memory, under {tightest_limit()}") from None
 
 
-def _check_table(certificate: str, jobs: int | None, as_json: bool) -> None:
+def _check_facets(
+    certificate: str, points: str | None, jobs: int | None, follow: bool, as_json: bool
+) -> None:
+    from stab2.formats.text import source_name
     from stab2.runtime.executors import available_cores
 
     if jobs is None:
-        size = Path(certificate).stat().st_size if Path(certificate).is_file() else 0
-        jobs = available_cores() if size > _WORTH_PROCESSES else 1
+        jobs = min(available_cores(), _MOST_DEFAULT_JOBS)
     with progress_line() as show:
-        verdict = stab2.check_completeness(certificate, jobs=jobs, progress=show)
-    k, facets, orbits = verdict.table.k, verdict.table.count, len(verdict.table.orbits)
+        verdict = stab2.check_completeness(
+            certificate, points, jobs=jobs, follow=follow, progress=show
+        )
+    facets = f"{counted(verdict.facets, 'facet')} in {counted(verdict.orbits, 'orbit')}"
     if as_json:
-        counts = {"k": k, "complete": True, "facets": facets, "orbits": orbits}
-        print_json({"valid": True, **counts, "faces": verdict.faces, "sha256": verdict.sha256})
+        print_json(
+            {
+                "valid": True,
+                **({"k": verdict.table.k} if verdict.table else {}),
+                "complete": True,
+                "facets": verdict.facets,
+                "orbits": verdict.orbits,
+                "group_order": verdict.group_order,
+                "faces": verdict.faces,
+                "sha256": verdict.sha256,
+            }
+        )
+    elif verdict.table:
+        facets = f"{verdict.facets} facets in {counted(verdict.orbits, 'orbit')}"
+        print(wrapped(f"valid: STAB²(G_{verdict.table.k}^0) has just the table's {facets}"))
     else:
-        found = f"STAB²(G_{k}^0) has just the table's {facets} facets in {counted(orbits, 'orbit')}"
-        print(wrapped(f"valid: {found}"))
+        assert points is not None
+        hull = f"the convex hull of {printable(source_name(points))}"
+        print(
+            wrapped(f"valid: {hull} has just {facets} of a group of order {verdict.group_order:,}")
+        )
 
 
 def _check_bound(

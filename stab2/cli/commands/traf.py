@@ -11,7 +11,14 @@ import typer
 from stab2.cli import options, stopping
 from stab2.cli.options import argument, choice, flag, option
 from stab2.cli.output import note
-from stab2.cli.output_files import check_outputs, choose_format, is_file, write_polyhedron
+from stab2.cli.output_files import (
+    PROOF_SUFFIXES,
+    check_outputs,
+    choose_format,
+    is_file,
+    warn_of_suffix,
+    write_polyhedron,
+)
 from stab2.errors import InputError, warn_caller
 from stab2.runtime.arguments import Reporter, whole_number
 from stab2.runtime.compression import unpacked_name
@@ -40,6 +47,9 @@ def traf(
         bool, flag("--orbits", "Print one row for each orbit, and the group.")
     ] = False,
     as_json: Annotated[bool, flag("--json", "Print the orbits as JSON.")] = False,
+    certificate: Annotated[
+        Path | None, option("FILE", "With --orbits: save the proof that no facet is missing.")
+    ] = None,
     incidence: Annotated[bool, flag("-v", "Add the table of incidences.")] = False,
     statistics: options.Statistics = False,
     symmetry_of: Annotated[
@@ -73,6 +83,8 @@ def traf(
         raise InputError("--json needs --orbits, and no --format")
     if orbits and (incidence or statistics):
         raise InputError("-v and -s are for a whole list, and not for --orbits")
+    if certificate is not None and not orbits:
+        raise InputError("--certificate needs --orbits")
     jobs = jobs if jobs is None else whole_number(jobs, "--jobs", minimum=1)
     settings = RunSettings(jobs=jobs, scheduler=scheduler, resumable=True)
     with stopping.time_limit(time_limit):
@@ -87,7 +99,9 @@ def traf(
             raise InputError(f"{flag_name} needs a conversion, and {cause}")
         if output is None and file != "-" and not orbits:
             output = Path(f"{unpacked_name(file)}.{same if only_rewrites else other}")
-        check_outputs(output, inputs=[file, symmetry_of])
+        draft = certificate and Path(f"{certificate}.part")
+        check_outputs(output, certificate, draft, inputs=[file, symmetry_of])
+        warn_of_suffix(certificate, PROOF_SUFFIXES, "a proof in plain text")
         content = summary(given.polyhedron)
         note(f"{source_name(file)}: dimension {given.polyhedron.dimension}, {content}")
         if not (only_rewrites and family == "porta"):
@@ -96,7 +110,8 @@ def traf(
             note(f"{same} is the same representation: the rows are rewritten, and not converted")
             job = partial(conversion.rewritten_file, given, family, statistics)
         elif orbits:
-            job = partial(conversion.orbits_file, given, "json" if as_json else family)
+            kind = "json" if as_json else family
+            job = partial(conversion.orbits_file, given, kind, certificate)
         else:
             job = partial(conversion.converted_file, given, family, statistics, incidence)
         is_plain = not (only_rewrites or orbits or scheduler)
@@ -105,6 +120,8 @@ def traf(
         else:
             pieces, content, settings = stopping.in_child_process(partial(_run, job, settings))
     note(f"{write_polyhedron(pieces, output, force)}: {content}")
+    if certificate:
+        note(f"saved the proof in {certificate}, for stab2 check")
     settings.forget()
     if orbits and not as_json and family != "panda" and output and is_file(output):
         warn_caller("programs other than stab2 take the rows of this file for the whole list")

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 from stab2.errors import warn_caller
 from stab2.formats.polyhedra.document import Document, summary
@@ -59,11 +60,13 @@ def result_file(
     return pieces, summary(result.polyhedron)
 
 
-def orbits_file(given: Document, family: str, settings: RunSettings) -> tuple[list[bytes], str]:
+def orbits_file(
+    given: Document, family: str, certificate: Path | None, settings: RunSettings
+) -> tuple[list[bytes], str]:
     """Return the other description up to symmetry, in a family or as "json", and what it holds."""
     from stab2.hull.conversion.orbits import orbits_of
 
-    orbits = orbits_of(given.polyhedron, settings)
+    orbits = orbits_of(given.polyhedron, settings, certificate)
     if family == "json":
         with numbers_of_any_length():
             return [f"{json.dumps(orbits_json(orbits))}\n".encode()], str(orbits)

@@ -22,8 +22,9 @@ from stab2.graphs.graph import Graph, check_dense_order
 from stab2.graphs.problem import STABLE, Problem, stable_sets
 from stab2.graphs.quadratic import as_problem
 from stab2.graphs.weights import WeightsLike, weights_in_doubles
-from stab2.proofs import checker, completeness, tree_certificate
+from stab2.proofs import checker, tree_certificate
 from stab2.proofs.certificate import FORMAT, VERSIONS, Certificate, to_document
+from stab2.proofs.completeness import proved
 from stab2.proofs.leaves import as_line
 from stab2.proofs.tree_certificate import TreeCertificate
 from stab2.proofs.tree_checker import check_tree
@@ -231,8 +232,11 @@ def open_certificate(path: Source, is_streamed: bool = True) -> StoredCertificat
 def _values(path: Source, is_streamed: bool) -> Iterator[Any]:
     """Yield the one JSON value of a bound's file, or those of a tree's."""
     with reading(path), open_bytes(path) as stream:
-        if (head := stream.readline(_HEAD_BYTES)).startswith(completeness.FORMAT.encode()):
-            raise FormatError("this proves a table complete, and is checked without a graph")
+        if (head := stream.readline(_HEAD_BYTES)).startswith(proved.FORMAT.encode()):
+            raise FormatError(
+                "this proves a list of facets complete, and is checked without a graph; one for a "
+                "polytope must be in a regular file"
+            )
         texts: Iterator[str | bytes]
         if is_streamed and head.endswith(b"\n") and _TREE.search(head.decode("latin-1")):
             texts = map(_whole_line, chain([head], iter(partial(stream.readline, MAX_BYTES), b"")))

@@ -1,124 +1,116 @@
-"""Certificates of completeness as files; docs/completeness.md describes the format."""
+"""Reading certificates of completeness; docs/completeness-certificates.md describes the format."""
 
 import codecs
-import hashlib
+import io
+import os
+import re
+import time
 from collections.abc import Iterator
-from concurrent.futures import Future, wait
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from stab2.errors import FormatError, TooLargeError, VerificationError
-from stab2.formats.text import MAX_BYTES, Source, open_bytes, reading, source_name
-from stab2.polytope.tables.table import FacetTable, facet_table
-from stab2.polytope.tables.verification import verify_coverage
-from stab2.proofs.completeness import ProvedTable, check_lines
-from stab2.runtime.arguments import Reporter, check_callback, whole_number
-from stab2.runtime.executors import open_executor
-from stab2.runtime.process_pool import WorkerLostError
-from stab2.runtime.signals import WAKE_SECONDS
+from stab2.errors import FormatError, InputError, TooLargeError
+from stab2.formats.text import MAX_BYTES, Source, open_bytes, peek_at_stdin
+from stab2.proofs.completeness.proved import FORMAT
+from stab2.runtime.clock import now
+from stab2.runtime.compression import unpacking
+from stab2.runtime.files import is_locked
+
+_PIECE_BYTES = 2**22  # Checking so much takes far longer than handing it to the threads.
+_HEAD_BYTES = 200
+_DRAFT_SUFFIX = ".part"
+_PAUSE_SECONDS = 0.1  # between two looks at a file that is being written
+# A file that has not grown for so long, and that no search has locked, has been given up.
+PATIENCE_SECONDS = 30
 
 
-@dataclass(frozen=True)
-class Completeness:
-    """A checked proof that no facet is missing from a table.
+def is_regular_file(path: Source) -> bool:
+    """Tell whether a source can be read more than once."""
+    return str(path) != "-" and os.path.isfile(path)  # noqa: PTH113 (a long name is no error)
 
-    Attributes
-    ----------
-    table : FacetTable
-        The stored table, which has the orbit of every facet in the certificate.
-    faces : int
-        The number of faces that the certificate closes.
-    sha256 : str
-        The digest of the certificate, unpacked.
+
+def version_of(path: Source) -> int | None:
+    """Return the version of a certificate of completeness, or None for any other content.
+
+    This takes nothing from a pipe. So it can tell only of a regular file and of standard input.
     """
-
-    table: FacetTable
-    faces: int
-    sha256: str
-
-
-def check_completeness(
-    path: Source, *, jobs: int = 1, progress: Reporter | None = None
-) -> Completeness:
-    """Check a certificate from ``facet_table(k, certificate=path)``, with the independent checker.
-
-    Parameters
-    ----------
-    path : path
-        The file, which may be gzipped, or ``-`` for standard input.
-    jobs : int
-        Processes that share the records, if the file can be read several times.
-    progress : callable, optional
-        Receives a line of text now and then.
-
-    Raises
-    ------
-    VerificationError
-        If a step of the proof is false or missing, or the stored table lacks one of its facets.
-    FormatError
-        If the file is no such certificate.
-
-    Examples
-    --------
-    >>> import stab2, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = stab2.facet_table(6, certificate=f"{folder}/k6.txt")
-    ...     check_completeness(f"{folder}/k6.txt").table
-    <FacetTable k=6: 116764 facets in 11 orbits>
-    """
-    shares = whole_number(jobs, "jobs", minimum=1)
-    check_callback(progress)
-    shares = shares if str(path) != "-" and Path(str(path)).is_file() else 1
-    others: list[Future[tuple[ProvedTable, str]]] = []
-
-    def observe(message: str) -> None:
-        for other in filter(Future.done, others):
-            _share_of(other)
-        if progress:
-            progress(message)
-
-    with ExitStack() as stack:
-        if shares > 1:
-            pool, _ = stack.enter_context(open_executor(jobs=shares - 1, processes=True))
-            others += [pool.submit(_check_share, path, i, shares) for i in range(1, shares)]
-        proved, digest = _check_share(path, 0, shares, observe)
-        # On Windows no signal ends a wait, so a long wait is made of short ones.
-        while wait(others, WAKE_SECONDS).not_done:
-            observe("waiting for the other processes")
-        if any(_share_of(other)[1] != digest for other in others):
-            raise FormatError(f"{path} has changed during the check")
-    table = facet_table(proved.k)
-    verify_coverage(table.orbits, proved.facets)
-    return Completeness(replace(table, complete=True), proved.faces, digest)
+    head = b""
+    with suppress(InputError):
+        if str(path) == "-":
+            with unpacking(io.BufferedReader(io.BytesIO(peek_at_stdin()))) as stream:
+                head = stream.readline(_HEAD_BYTES)
+        elif is_regular_file(path):
+            with open_bytes(path) as stream:
+                head = stream.readline(_HEAD_BYTES)
+    found = re.match(rb"(?:\xef\xbb\xbf)?\s*%b\s+(\d{1,9})\s" % FORMAT.encode(), head)
+    return int(found[1]) if found else None
 
 
-def _share_of(future: Future[tuple[ProvedTable, str]]) -> tuple[ProvedTable, str]:
-    try:
-        return future.result()
-    except WorkerLostError:
-        # Another error would suggest that the proof is false.
-        raise TooLargeError("a worker died, perhaps for lack of memory: use fewer jobs") from None
+def without_draft_suffix(path: Source) -> str:
+    """Return the name that a certificate has once it is whole."""
+    return os.fspath(path).removesuffix(_DRAFT_SUFFIX)
 
 
-def _check_share(
-    path: Source, share: int, shares: int, progress: Reporter | None = None
-) -> tuple[ProvedTable, str]:
-    digest = hashlib.sha256()
-
-    def lines(stream: BinaryIO) -> Iterator[bytes]:
-        for number, line in enumerate(iter(partial(stream.readline, MAX_BYTES), b""), start=1):
-            if len(line) == MAX_BYTES:
-                raise TooLargeError(f"line {number}: it has more than {MAX_BYTES >> 20} MB")
-            if number == 1 and line.lstrip(codecs.BOM_UTF8 + b" ").startswith(b"{"):
+def read_pieces(path: Source) -> Iterator[bytes]:
+    """Yield the unpacked text in pieces of whole lines. A draft's unfinished line is left out."""
+    with open_bytes(path) as stream:
+        is_draft = os.fspath(path).endswith(_DRAFT_SUFFIX)
+        is_first = True
+        while piece := _next_piece(stream):
+            if is_first and piece.lstrip(codecs.BOM_UTF8 + b" ").startswith(b"{"):
                 raise FormatError("this is JSON: the certificate of a bound needs its graph too")
-            digest.update(line)
-            yield line.removeprefix(codecs.BOM_UTF8) if number == 1 else line
+            is_first = False
+            if is_draft and not piece.endswith(b"\n"):
+                yield _whole_lines(piece)
+                return
+            yield piece
 
-    try:
-        with reading(path), open_bytes(path) as stream:
-            return check_lines(lines(stream), share, shares, progress), digest.hexdigest()
-    except VerificationError as error:
-        raise VerificationError(f"{source_name(path)} is no proof: {error}") from None
+
+def file_to_follow(path: Source) -> Path:
+    """Return the draft of a certificate if there is one, and else the file. Wait for either."""
+    if str(path) == "-":
+        raise InputError("only a file can be followed; standard input is checked as it arrives")
+    candidates = [Path(f"{os.fspath(path)}{_DRAFT_SUFFIX}"), Path(path)]
+    start = now()
+    while not any(map(os.path.exists, candidates)) and now() - start < PATIENCE_SECONDS:
+        time.sleep(_PAUSE_SECONDS)
+    return next(filter(os.path.exists, candidates), Path(path))
+
+
+def follow_pieces(path: Source) -> Iterator[bytes]:
+    """Yield the pieces of a file that is being written, and an empty piece after each wait.
+
+    The open file stays readable when its writer renames or deletes it.
+    """
+    with open_bytes(path) as stream:
+        if not is_regular_file(path) or not isinstance(stream, io.BufferedReader):
+            yield from iter(lambda: _next_piece(stream), b"")
+            return
+        position = 0
+        last_growth = now()
+        while now() - last_growth < PATIENCE_SECONDS or is_locked(stream):
+            # A search that resumes cuts off its unfinished line, so that line is read again.
+            stream.seek(0, os.SEEK_END)
+            stream.seek(position)
+            piece = _whole_lines(_next_piece(stream))
+            position += len(piece)
+            yield piece
+            if piece:
+                last_growth = now()
+            else:
+                time.sleep(_PAUSE_SECONDS)
+
+
+def _next_piece(stream: BinaryIO) -> bytes:
+    piece = stream.read(_PIECE_BYTES)
+    if piece.endswith(b"\n") or len(piece) < _PIECE_BYTES:
+        return piece
+    rest_of_line = stream.readline(MAX_BYTES)
+    if len(rest_of_line) == MAX_BYTES:
+        raise TooLargeError(f"a line has more than {MAX_BYTES >> 20} MB")
+    return piece + rest_of_line
+
+
+def _whole_lines(piece: bytes) -> bytes:
+    return piece[: piece.rfind(b"\n") + 1]

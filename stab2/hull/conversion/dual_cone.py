@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from stab2.hull.conversion.symmetric import RayOrbits
 
 MOST_COEFFICIENTS = 200_000_000
-MOST_VECTORS = 3000  # The search for symmetries has a matrix with an entry for each pair of them.
+# With more rows, a result that is much shorter than the input is likely enough to try for it.
+MOST_VECTORS = 3000
+MOST_SYMMETRIC_ROWS = 2**16 - 1  # The kernels number the rows in 16 bits.
 # From the arrays to the text of a file. A long number needs as much again for so many bits.
 BYTES_PER_COEFFICIENT, _BITS_PER_COEFFICIENT = 40, 40
 _RAYS_BEFORE_SYMMETRY = 5000  # Up to here, listing is faster than looking for it.
@@ -48,13 +50,15 @@ def rays_or_orbits(
         if settings.cddlib and len(rays) <= _RAYS_FOR_CDDLIB:
             _confirm(rows[search.order], rays)
         return rays
-    if len(rows) <= MOST_VECTORS:
+    if len(rows) > MOST_VECTORS:
+        rays = _by_guessing(rows, are_generators, settings)
+        if rays is not None:
+            return rays
+    if len(rows) <= MOST_SYMMETRIC_ROWS:
         from stab2.hull.conversion.symmetric import decomposed
 
         if orbits := decomposed(rows, are_generators, settings, any_group):
             return orbits
-    elif (rays := _by_guessing(rows, are_generators, settings)) is not None:
-        return rays
     most = min(MOST_COEFFICIENTS, memory.available_memory() // BYTES_PER_COEFFICIENT)
     if (rays := search.rays(most // rows.shape[1], _BITS_PER_COEFFICIENT)) is not None:
         return rays
@@ -92,8 +96,23 @@ def _by_guessing(
     rays = guessing.likely_rays(rows)
     if rays is None or integers.rank(rays) < rows.shape[1]:
         return None
+    if len(rows) <= MOST_SYMMETRIC_ROWS and _lacks_an_image(rays, rows, are_generators):
+        return None
     try:
-        facets = dual_rays(rays, not are_generators, replace(settings, cddlib=False))
+        facets = dual_rays(rays, not are_generators, replace(settings, cddlib=False, journal=None))
     except TooLargeError:
         return None
     return rays if set(map(tuple, facets.tolist())) <= set(map(tuple, rows.tolist())) else None
+
+
+def _lacks_an_image(rays: ExactIntegers, rows: ExactIntegers, are_generators: bool) -> bool:
+    """Tell whether a symmetry of the rows takes a guessed ray to one that was not guessed.
+
+    Converting such a guess back could take hours, only to show that it is not complete.
+    """
+    from stab2.hull.conversion.symmetric import affine_action
+
+    tight = integers.vanishing(rays, rows)
+    guessed = {zeros.tobytes() for zeros in tight}
+    generators = affine_action(rows, are_generators).symmetries.generators
+    return any(zeros[move].tobytes() not in guessed for move in generators for zeros in tight)

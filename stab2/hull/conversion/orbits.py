@@ -1,7 +1,8 @@
 """The other description of a polyhedron up to its affine symmetries."""
 
+import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -9,8 +10,9 @@ import numpy as np
 
 from stab2.errors import warn_caller
 from stab2.hull import homogeneous, integers, masks
-from stab2.hull._group import number_rows
+from stab2.hull._sets import number_rows
 from stab2.hull.conversion import dual_cone
+from stab2.hull.conversion.certificate import CertificateWriter, points_to_certify
 from stab2.hull.conversion.convert import PointedCone
 from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.conversion.symmetric import (
@@ -104,8 +106,14 @@ class _Classes:
     acts_on_rays: bool = False
 
 
-def orbits_of(given: Description, settings: RunSettings | None = None) -> OrbitList:
+def orbits_of(
+    given: Description,
+    settings: RunSettings | None = None,
+    certificate: str | os.PathLike[str] | None = None,
+) -> OrbitList:
     """Return the orbits of the facets for given generators, and else of the vertices and rays.
+
+    For a polytope's points, the proof that no facet is missing goes to the file ``certificate``.
 
     Examples
     --------
@@ -114,6 +122,8 @@ def orbits_of(given: Description, settings: RunSettings | None = None) -> OrbitL
     """
     settings, d = settings or RunSettings(), given.dimension
     of_facets = isinstance(given, VRepresentation)
+    if certificate is not None:
+        points_to_certify(given)
     rows, linear = homogeneous.homogenised(given)
     if not len(rows):
         return OrbitList(d, True, (FacetOrbit((0,) * d, -1, 1, 0),))
@@ -121,7 +131,8 @@ def orbits_of(given: Description, settings: RunSettings | None = None) -> OrbitL
     if not of_facets and is_infeasible(linear):
         return OrbitList(d, False, ())
     cone = PointedCone(rows, linear)
-    classes = _classes(cone, of_facets, settings)
+    writer = None if certificate is None else CertificateWriter(certificate, rows, cone.space)
+    classes = _classes(cone, of_facets, settings, writer)
     if not classes.action.symmetries.is_whole:
         warn_caller(
             f"only a group of order {classes.action.symmetries.order:,} is used: the polyhedron "
@@ -137,7 +148,10 @@ def orbits_of(given: Description, settings: RunSettings | None = None) -> OrbitL
     return OrbitList(d, False, orbits, order, maps, lines=lines)
 
 
-def _classes(cone: PointedCone, of_facets: bool, settings: RunSettings) -> _Classes:
+def _classes(
+    cone: PointedCone, of_facets: bool, settings: RunSettings, writer: CertificateWriter | None
+) -> _Classes:
+    settings = replace(settings, journal=writer.journal) if writer else settings
     found = dual_cone.rays_or_orbits(cone.rows, of_facets, settings, any_group=False)
     if isinstance(found, RayOrbits):
         found = found if of_facets else about_their_centre(found, settings)
@@ -151,7 +165,16 @@ def _classes(cone: PointedCone, of_facets: bool, settings: RunSettings) -> _Clas
             return _of_decomposition(found, found.sizes, symmetries.countable(), of_facets)
         found = found.rays()
     settings.report("looking for symmetries")
-    return _of_list(cone, found, of_facets)
+    tight = integers.vanishing(found, cone.rows)
+    is_needed = extreme_by_incidence(tight) | ~_are_proper(cone.rows, of_facets)
+    rows, tight = cone.rows[is_needed], tight[:, is_needed]
+    classes = _of_list(cone, rows, found, tight, of_facets)
+    if writer and not writer.is_written:
+        settings.report("writing the certificate")
+        action = affine_action(rows, True) if classes.acts_on_rays else classes.action
+        group = action.symmetries.countable().chain()
+        writer.write_list(action.rows, group, masks.from_flag_rows(tight))
+    return classes
 
 
 def _of_decomposition(
@@ -164,15 +187,17 @@ def _of_decomposition(
     return _Classes(members, list(sizes.values()), incidences, Action(rows, symmetries))
 
 
-def _of_list(cone: PointedCone, rays: ExactIntegers, of_facets: bool) -> _Classes:
-    tight = integers.vanishing(rays, cone.rows)
-    kept = extreme_by_incidence(tight) | ~_are_proper(cone.rows, of_facets)
-    rows, tight = cone.rows[kept], tight[:, kept]
-    acts_on_rays = len(rows) > dual_cone.MOST_VECTORS
+def _of_list(
+    cone: PointedCone, rows: ExactIntegers, rays: ExactIntegers, tight: Flags, of_facets: bool
+) -> _Classes:
+    """Return the orbits of listed rays, given the needed rows and which of those vanish on each."""
+    # The symmetries are sought on the rows, unless these are many and the rays are fewer.
+    most_rows = min(max(len(rays), dual_cone.MOST_VECTORS), dual_cone.MOST_SYMMETRIC_ROWS)
+    acts_on_rays = len(rows) > most_rows
     if not acts_on_rays:
         action = affine_action(rows, of_facets, None if of_facets else _centre(rays))
         labels = _labels(masks.from_flag_rows(tight), action.symmetries)
-    elif len(rays) <= dual_cone.MOST_VECTORS:
+    elif len(rays) < dual_cone.MOST_SYMMETRIC_ROWS:
         both = np.vstack([rays, homogeneous.unit_of_t(rays.shape[1])])
         lacks_t = of_facets and _are_proper(rays, False).all()
         action = affine_action(both if lacks_t else rays, not of_facets, _centre(rows))

@@ -13,6 +13,8 @@ from stab2.runtime.arguments import SAVING, Reporter, whole_number
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from stab2.hull.decomposition.knowledge import Knowledge
+    from stab2.hull.group import Group
     from stab2.hull.integers import ExactIntegers
     from stab2.runtime.checkpoints import CheckpointFile
 
@@ -36,6 +38,9 @@ class RunSettings:
         Whether long work is saved in the cache folder, and what is there is used.
     cddlib : bool
         Whether cddlib computes a small result too, and the two are compared.
+    journal : callable, optional
+        Takes the rows and the group of a decomposition, and opens the draft of its certificate. That
+        takes the place of a checkpoint.
     """
 
     progress: Reporter | None = None
@@ -44,6 +49,7 @@ class RunSettings:
     executor: Any = None
     resumable: bool = False
     cddlib: bool = False
+    journal: "Callable[[ExactIntegers, Group], AbstractContextManager[Knowledge]] | None" = None
     files: list["CheckpointFile"] = field(default_factory=list)
 
     def report(self, message: str) -> None:

@@ -1,6 +1,7 @@
 """The rays of {f : rows·f ≥ 0} by way of the symmetries of the rows."""
 
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from math import lcm
@@ -13,14 +14,18 @@ from stab2.hull.conversion.double_description import promising_orders
 from stab2.hull.conversion.settings import RunSettings, Stage
 from stab2.hull.group import Group
 from stab2.hull.integers import ExactIntegers
-from stab2.hull.linear_symmetry import Symmetries, hashed_products, linear_symmetries
+from stab2.hull.linear_symmetry import Symmetries, inner_products, linear_symmetries
 from stab2.hull.masks import to_flags
 from stab2.hull.symmetry_search import merged_orbits
+from stab2.runtime import memory
 
 if TYPE_CHECKING:
     from stab2.hull.decomposition.knowledge import Knowledge
 
 _LEAST_USEFUL_ORDER = 8  # A smaller group does not repay the decomposition.
+_MOST_REDUNDANCY_TESTS = 3000  # Each solves a least-squares problem over all rows.
+# A stabiliser chain has a move for each image of a base point, and each move is held in a few forms.
+_BYTES_PER_ENTRY_OF_A_MOVE = 12
 _LARGEST_SCALE = 2**200  # Points with unrelated denominators have no symmetry to find.
 
 
@@ -68,11 +73,11 @@ class RayOrbits:
         if not symmetries.is_whole:
             return None
         labels = merged_orbits(np.arange(len(rows)), symmetries.generators)
-        products = hashed_products(rows).astype(np.int64)
+        products = inner_products(rows)
         by_invariant: dict[bytes, list[int]] = {}
         for zeros in self.sizes:
             is_tight = to_flags(zeros, len(rows))
-            marks = np.column_stack([labels, is_tight, products[:, is_tight].sum(axis=1)])
+            marks = np.column_stack([labels, is_tight, products.signatures(is_tight.astype(int))])
             invariant = marks[np.lexsort(marks.T)].tobytes()
             by_invariant.setdefault(invariant, []).append(zeros)
         joined = {}
@@ -137,7 +142,9 @@ def decomposed(
             action = affine_action(kept, are_generators)
     else:
         action = Action(rows, linear_symmetries(rows))
-    return _decompose(action, settings) if action.symmetries.order >= _LEAST_USEFUL_ORDER else None
+    if action.symmetries.order < _LEAST_USEFUL_ORDER:
+        return None
+    return _decompose(action, are_generators, settings)
 
 
 def about_their_centre(vertices: RayOrbits, settings: RunSettings) -> RayOrbits:
@@ -156,23 +163,28 @@ def about_their_centre(vertices: RayOrbits, settings: RunSettings) -> RayOrbits:
     centre = integers.product(integers.scaled_inverse(rows[basis]), slacks)
     action = affine_action(rows, False, centre)
     is_larger = action.symmetries.order > vertices.action.symmetries.order
-    return (_decompose(action, settings) if is_larger else None) or vertices
+    return (_decompose(action, False, settings) if is_larger else None) or vertices
 
 
 def _needed(action: Action, are_generators: bool, settings: RunSettings) -> ExactIntegers | None:
-    """Return the rows without redundant ones, which may hide symmetries, if the cone is pointed."""
+    """Return the rows without redundant ones, which may hide symmetries.
+
+    Return None if the cone is not pointed, or if that would take too many tests.
+    """
     from stab2.hull.redundancy import extreme_rows, positive_function
 
     rows = integers.primitive(action.rows)
     if positive_function(rows) is None:
         return None
     classes = merged_orbits(np.arange(len(rows)), action.symmetries.generators)
+    if len(np.unique(classes)) > _MOST_REDUNDANCY_TESTS:
+        return None
     if not are_generators:
         classes[(rows == homogeneous.unit_of_t(rows.shape[1])).all(axis=1)] = -1
     return rows[extreme_rows(rows, classes, settings.progress)]
 
 
-def _decompose(action: Action, settings: RunSettings) -> RayOrbits | None:
+def _decompose(action: Action, are_generators: bool, settings: RunSettings) -> RayOrbits | None:
     from stab2.hull.decomposition.cone import Cone
     from stab2.hull.decomposition.knowledge import Knowledge
     from stab2.hull.decomposition.orbits import facet_orbits
@@ -182,23 +194,34 @@ def _decompose(action: Action, settings: RunSettings) -> RayOrbits | None:
     if tableau.dtype == object or (height := _heights(tableau)) is None or height.dtype == object:
         return None
     used = action.symmetries.countable()
+    moves = sum(factor for _, factor in used.levels)
+    if _BYTES_PER_ENTRY_OF_A_MOVE * moves * used.n > memory.available_memory():
+        return None
     group = used.chain()
     cone = Cone(np.ascontiguousarray(np.column_stack([height, tableau])), group)
     # The state holds only for this group, which its order tells if it has all symmetries.
     identity = np.array([[group.order]]) if used.is_whole else group.generators
     stage = Stage(settings, "orbits", action.rows, identity)
-    known = stage.load(partial(Knowledge.from_lines, group=group)) or Knowledge()
+    noun = "facets" if are_generators else "vertices or rays"
 
     def observe(known: Knowledge) -> None:
-        settings.report(str(known))
-        stage.save_if_due(known.lines)
+        settings.report(known.summary(noun))
+        if not known.recorder:
+            stage.save_if_due(known.lines)
 
     try:
-        with settings.workers() as (executor, jobs), stage.saving_if_stopped(known.lines):
+        with ExitStack() as stack:
+            executor, jobs = stack.enter_context(settings.workers())
+            if settings.journal:
+                known = stack.enter_context(settings.journal(action.rows, group))
+            else:
+                known = stage.load(partial(Knowledge.from_lines, group=group)) or Knowledge()
+                stack.enter_context(stage.saving_if_stopped(known.lines))
+            cone = replace(cone, probes=known.recorder.probes if known.recorder else ())
             sizes = facet_orbits(cone, executor, jobs, known, observe)
     except OverflowError:
         return None
-    stage.save_if_due(known.lines)
+    observe(known)
     return RayOrbits(action, group, sizes, stage, known)
 
 

@@ -7,7 +7,6 @@ the one before. Orbits are given as {canonical member: size}.
 from dataclasses import dataclass, field
 
 from stab2.hull._cone import Face
-from stab2.hull._group import number_rows
 from stab2.hull.group import Group, Permutations
 from stab2.hull.masks import Masks, from_words, to_words
 from stab2.runtime.arrays import Integers
@@ -60,27 +59,35 @@ class Cone:
         upwards = self.words(*reversed(flag))
         return Face(self.points, upwards[0], upwards[1:])
 
-    def locate(self, faces: Masks) -> "Located":
-        """Return the orbits of faces."""
-        forms, sizes, maps = self.group.locate(faces, self.probes)
-        first, places = number_rows(forms)
-        orbits = dict(zip(from_words(forms[first]), sizes[first].tolist(), strict=True))
-        return Located(orbits, places, maps)
+    def locate(self, faces: Masks, memory: str = "facets") -> "Located":
+        """Return the orbits of faces, as `Group.locate` does."""
+        return Located(*self.group.locate(faces, self.probes, memory))
 
 
 @dataclass(frozen=True)
 class Located:
-    """A list of faces, each as a member of its orbit.
+    """A list of faces, each as a member of its orbit. Indexing selects some of them.
 
     Attributes
     ----------
-    orbits : Orbits
-    places : ndarray
-        For each face, where its orbit stands among these.
+    forms : ndarray
+        For each face, the canonical member of its orbit.
+    sizes : ndarray
+        For each face, the size of its orbit.
     maps : ndarray
         For each face, the probes' images under an element that takes it to the canonical member.
     """
 
-    orbits: Orbits
-    places: Integers
+    forms: Masks
+    sizes: Integers
     maps: Permutations
+
+    def __len__(self) -> int:
+        return len(self.forms)
+
+    def __getitem__(self, places: slice | Integers) -> "Located":
+        return Located(self.forms[places], self.sizes[places], self.maps[places])
+
+    def orbits(self) -> Orbits:
+        """Return the size of each orbit, by its canonical member."""
+        return dict(zip(from_words(self.forms), self.sizes.tolist(), strict=True))

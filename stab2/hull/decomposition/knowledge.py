@@ -5,19 +5,18 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from stab2.errors import FormatError
+from stab2.hull._sets import SetTable
 from stab2.hull.decomposition.cone import Located, Orbits
-from stab2.hull.group import Group, Permutations
-from stab2.hull.masks import to_words
-
-# The form of a closed face, and a map as in `Located` that takes some other face into that form.
-Cover = tuple[int, Permutations]
+from stab2.hull.group import Group
+from stab2.hull.masks import Masks, to_words
+from stab2.runtime.arrays import Flags
 
 
 class Recorder(Protocol):
     """Is told why each face is closed, in an order in which a step rests on earlier ones only.
 
-    A face comes with its canonical form, and ``cuts`` are facets of the cone. The `Cone` must have
-    the recorder's ``probes``.
+    ``cuts`` are facets of the cone, and ``covers`` are closed faces. The `Cone` must have the
+    recorder's ``probes``.
     """
 
     probes: tuple[int, ...]
@@ -25,15 +24,13 @@ class Recorder(Protocol):
     def found(self, facets: Sequence[int]) -> None:
         """Record new orbits of facets."""
 
-    def listed(self, faces: dict[int, int], cuts: Located, counts: Sequence[int]) -> None:
+    def listed(self, faces: Sequence[int], cuts: Located, counts: Sequence[int]) -> None:
         """Record faces, and for each in turn so many ``cuts``, which cut out all its facets."""
 
-    def inside(self, form: int, face: int, cover: Cover) -> None:
+    def inside(self, face: int, cover: Located) -> None:
         """Record a face of a closed face."""
 
-    def reduced(
-        self, form: int, face: int, apex: int | None, cuts: Located, covers: Sequence[Cover]
-    ) -> None:
+    def reduced(self, face: int, apex: int | None, cuts: Located, covers: Located) -> None:
         """Record a use of the lemma."""
 
 
@@ -60,16 +57,26 @@ class Knowledge:
     count: int = field(init=False)
 
     def __post_init__(self) -> None:
-        self.open, self.count = self.facets.keys() - self.closed, sum(self.facets.values())
+        self.open = self.facets.keys() - self.closed
+        self.count = sum(self.facets.values())
+        # These tables look up many faces at once. They are made when the first ones come.
+        self._facets_seen: SetTable | None = None
+        self._closed_table: SetTable | None = None
+        self._closed_lately = list(self.closed)
 
-    def add(self, facets: Orbits) -> list[int]:
-        """Record orbits of facets, and return the new ones."""
-        new = [facet for facet in facets if facet not in self.facets]
+    def add(self, facets: Located) -> list[int]:
+        """Record the orbits of some facets, and return the new ones."""
+        if self._facets_seen is None:
+            self._facets_seen = SetTable(facets.forms.shape[1])
+        if not len(unseen := self._facets_seen.add(facets.forms)):
+            return []
+        sizes = facets[unseen].orbits()
+        new = [facet for facet in sizes if facet not in self.facets]
         if new and self.recorder:
             self.recorder.found(new)
         for facet in new:
-            self.facets[facet] = facets[facet]
-            self.count += facets[facet]
+            self.facets[facet] = sizes[facet]
+            self.count += sizes[facet]
         self.open.update(new)
         return new
 
@@ -77,7 +84,18 @@ class Knowledge:
         """Record closed faces."""
         for form in forms:
             self.closed.add(form)
+            self._closed_lately.append(form)
             self.open.discard(form)
+
+    def are_closed(self, forms: Masks) -> Flags:
+        """Return which of the canonical forms are closed."""
+        words = forms.shape[1]
+        if self._closed_table is None:
+            self._closed_table = SetTable(words)
+        if self._closed_lately:
+            self._closed_table.add(to_words(self._closed_lately, 64 * words))
+            self._closed_lately.clear()
+        return self._closed_table.find(forms) >= 0
 
     def lines(self) -> list[str]:
         """Return the state as a checkpoint has it."""
@@ -99,8 +117,10 @@ class Knowledge:
         facets, closed = (group.orbits_of(to_words(listed, group.n)) for listed in faces.values())
         return cls(facets, set(closed))
 
-    def __str__(self) -> str:
+    def summary(self, noun: str = "facets") -> str:
+        """Return a line of progress. The ``noun`` says what the cone's facets are to the user."""
+        orbits = "orbit" if len(self.facets) == 1 else "orbits"
         return (
-            f"{self.count:,} facets in {len(self.facets):,} orbits, "
+            f"{self.count:,} {noun} in {len(self.facets):,} {orbits}, "
             f"{len(self.open):,} of them open; {len(self.closed):,} faces closed"
         )

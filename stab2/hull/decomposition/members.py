@@ -1,19 +1,30 @@
 """The members of the open orbits, which each process lists once and keeps for its tasks."""
 
 import threading
+from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from stab2.hull import _group
+from stab2.hull._sets import SetTable, distinct
 from stab2.hull.decomposition.cone import Cone
-from stab2.hull.group import Group, Permutations, images
+from stab2.hull.group import Group, Permutations, images, inverse
 from stab2.hull.masks import Masks
 
 _MOST_LISTED = 2**16  # So many members stay in the processor's cache.
 
-# For each orbit some sets, and permutations that make all members of them.
-_kept: WeakKeyDictionary[Group, dict[int, tuple[Masks, Permutations]]] = WeakKeyDictionary()
+
+@dataclass(frozen=True)
+class _Members:
+    """Sets in the kernel's blocks, and permutations whose inverses make all members of them."""
+
+    blocks: Masks
+    permutations: Permutations
+    inverses: Permutations
+
+
+_kept: WeakKeyDictionary[Group, dict[int, _Members]] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
@@ -23,8 +34,11 @@ def sections(cone: Cone, orbits: tuple[int, ...], face: int, least: int) -> Mask
         old = _kept.get(cone.group, {})
         kept = _kept[cone.group] = {f: old.get(f) or _members(cone, f) for f in orbits}
     words = cone.words(face)
-    found = np.vstack([_group.sections(*members, words, least) for members in kept.values()])
-    return found[_group.number_rows(found)[0]]
+    found = [
+        _group.sections(members.blocks, members.permutations, members.inverses, words, least)
+        for members in kept.values()
+    ]
+    return distinct(np.vstack(found))
 
 
 def forget(group: Group) -> None:
@@ -32,16 +46,18 @@ def forget(group: Group) -> None:
     _kept.pop(group, None)
 
 
-def _members(cone: Cone, facet: int) -> tuple[Masks, Permutations]:
+def _members(cone: Cone, facet: int) -> _Members:
     group, normal = cone.group, cone.normal
     if normal is None or group.canonical(facet)[1] <= _MOST_LISTED:
-        return group.orbit(facet), np.arange(group.n, dtype=np.uint16)[None]
+        identity = np.arange(group.n, dtype=np.uint16)[None]
+        return _Members(_group.in_blocks(group.orbit(facet)), identity, identity)
     # The group permutes the orbits of a normal subgroup, so one member of each is enough.
-    found = new = normal.locate(cone.words(facet))[0]
-    while len(new):
+    new = normal.locate(cone.words(facet))[0]
+    seen = SetTable(new.shape[1])
+    found = []
+    while len(new := new[seen.add(new)]):
         if cone.halt[0]:
             raise KeyboardInterrupt
-        both = np.vstack([found, normal.locate(images(group.generators, new))[0]])
-        both = both[_group.number_rows(both)[0]]
-        found, new = both, both[len(found) :]
-    return found, normal.elements
+        found.append(new)
+        new = normal.locate(images(group.generators, new))[0]
+    return _Members(_group.in_blocks(np.vstack(found)), normal.elements, inverse(normal.elements))

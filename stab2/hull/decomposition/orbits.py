@@ -77,7 +77,7 @@ class _Decomposition:
         if cone.whole not in known.closed:
             self._solved([cone.whole], tasks.solve(cone, [(cone.whole,)], cone.limit))
         if not known.facets:
-            known.add(cone.group.orbits_of(cone.face(cone.whole).some_facets(_GUESSES)))
+            known.add(cone.locate(cone.face(cone.whole).some_facets(_GUESSES)))
         while cone.whole not in known.closed:
             self._close_small_facets()
             self._close_crowded_facets()
@@ -139,9 +139,9 @@ class _Decomposition:
             Descent(cone, known, self._workers).close(due[0].face, self._tick)
             return
         cuts = tasks.settle(cone, (cone.whole,), cone.words(), apex, anchor)
-        if not known.add(cuts.orbits):
+        if not known.add(cuts):
             if known.recorder:
-                known.recorder.reduced(cone.whole, cone.whole, apex, cuts, [])
+                known.recorder.reduced(cone.whole, apex, cuts, covers=cuts[:0])
             known.close([cone.whole])
 
     def _task(self, facets: list[int], limit: int) -> Callable[[], tuple[Located, list[int]]]:
@@ -150,10 +150,10 @@ class _Decomposition:
     def _solved(self, faces: list[int], found: tuple[Located, list[int]]) -> list[int]:
         """Take in what `tasks.solve` has found for canonical faces, and return the new facets."""
         (cuts, counts), known = found, self._known
-        new = known.add(cuts.orbits)
-        small = {face: face for face, count in zip(faces, counts, strict=True) if count}
+        new = known.add(cuts)
+        small = [face for face, count in zip(faces, counts, strict=True) if count]
         if small and known.recorder:
             known.recorder.listed(small, cuts, [count for count in counts if count])
         known.close(small)
-        self._large.update(faces - small.keys())
+        self._large.update(set(faces) - set(small))
         return new

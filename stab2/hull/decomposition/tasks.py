@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from stab2.hull import cddlib
-from stab2.hull._group import number_rows
+from stab2.hull._cone import Face
+from stab2.hull._sets import distinct
 from stab2.hull.decomposition import members
 from stab2.hull.decomposition.cone import Cone, Flag, Located
-from stab2.hull.masks import Masks, from_words, to_flag_rows, to_flags
+from stab2.hull.masks import Masks, from_words, sizes, to_flag_rows, to_flags
 
 
 @dataclass(frozen=True)
@@ -19,9 +20,11 @@ class Examination:
     Attributes
     ----------
     facets, ridges : ndarray
-        The facets and the ridges of the face that they cut out.
+        The facets of the face that they cut out, and the ridges at which they leave out a facet.
     above : Located
         These facets, and then, for each face higher up in the flag, its facets that cut them out.
+    levels : int
+        The number of faces in the flag.
     guess : int
         Any one facet of the face.
     """
@@ -29,6 +32,7 @@ class Examination:
     facets: Masks
     ridges: Masks
     above: Located
+    levels: int
     guess: int
 
 
@@ -37,30 +41,32 @@ def solve(cone: Cone, flags: Sequence[Flag], limit: int) -> tuple[Located, list[
 
     A face that takes more than ``limit`` rays has none.
     """
-    lifted = []
-    for flag in flags:
-        face = cone.face(*flag)
-        facets = face.facets(limit, cone.halt)
-        if facets is not None and cone.cddlib:
-            on = to_flags(flag[-1], len(cone.points))
-            cddlib.confirm(cone.points[on], to_flag_rows(facets, len(cone.points))[:, on])
-        lifted.append(cone.words() if facets is None else face.lifts(facets))
-    return cone.locate(np.vstack(lifted)), list(map(len, lifted))
+    cuts = [_cuts_of_all_facets(cone, flag, cone.face(*flag), limit) for flag in flags]
+    return cone.locate(np.vstack(cuts)), list(map(len, cuts))
+
+
+def _cuts_of_all_facets(cone: Cone, flag: Flag, face: Face, limit: int) -> Masks:
+    facets = face.facets(limit, cone.halt)
+    if facets is None:
+        return cone.words()
+    if cone.cddlib:
+        on = to_flags(flag[-1], len(cone.points))
+        cddlib.confirm(cone.points[on], to_flag_rows(facets, len(cone.points))[:, on])
+    return face.lifts(facets)
 
 
 def examine(
-    cone: Cone, flag: Flag, open_orbits: tuple[int, ...], limit: int
+    cone: Cone, flag: Flag, open_orbits: tuple[int, ...], limit: int | None
 ) -> Located | Examination:
-    """Solve the flag's last face if it is small, or else see how the open facets meet it."""
-    # The facets of the cone itself have been tried already.
-    if len(flag) > 2 and (found := solve(cone, [flag], limit)[0]).orbits:
-        return found
+    """Solve the flag's last face within a ``limit``, or else see how the open facets meet it."""
     face = cone.face(*flag)
+    if limit is not None and len(cuts := _cuts_of_all_facets(cone, flag, face, limit)):
+        return cone.locate(cuts)
     sections = members.sections(cone, open_orbits, flag[-1], face.rank - 2)
-    codimensions = face.codimensions(sections)
-    facets, ridges = sections[codimensions == 1], sections[codimensions == 2]
-    above = cone.locate(face.lifts(facets, all_levels=True).reshape(-1, facets.shape[1]))
-    return Examination(facets, ridges, above, from_words(face.some_facets(1))[0])
+    facets, ridges = face.facets_and_ridges(sections[np.argsort(-sizes(sections), kind="stable")])
+    chains = face.lifts(facets, all_levels=True).reshape(-1, facets.shape[1])
+    above = cone.locate(chains, memory="faces")
+    return Examination(facets, ridges, above, len(flag), from_words(face.some_facets(1))[0])
 
 
 def settle(cone: Cone, flag: Flag, ridges: Masks, apex: int | None, anchor: int) -> Located:
@@ -76,4 +82,4 @@ def settle(cone: Cone, flag: Flag, ridges: Masks, apex: int | None, anchor: int)
         first = face.some_facets(1, apex)
         ridges = ridges[~to_flag_rows(ridges, len(cone.points))[:, apex]]
     facets = np.vstack([first, face.beside(ridges)])
-    return cone.locate(face.lifts(facets[number_rows(facets)[0]]))
+    return cone.locate(face.lifts(distinct(facets)))

@@ -11,12 +11,13 @@ import numpy as np
 
 from stab2.hull import cddlib
 from stab2.hull.decomposition.cone import Cone, Orbits
+from stab2.hull.decomposition.journal import open_journal
 from stab2.hull.decomposition.knowledge import Knowledge
 from stab2.hull.decomposition.orbits import facet_orbits
 from stab2.hull.masks import sizes, to_words
 from stab2.polytope import symmetry
 from stab2.polytope.tables.checkpoint import Checkpoint
-from stab2.polytope.tables.journal import open_journal
+from stab2.polytope.tables.notation import TableNotation
 from stab2.polytope.tables.orbit import Orbit, from_rows, in_parts
 from stab2.polytope.tables.representatives import representatives
 from stab2.runtime.arguments import Reporter
@@ -57,14 +58,15 @@ def enumerate_orbits(
         if checkpoint:
             checkpoint.save_if_due(known)
         if progress:
-            progress(f"k = {k}: {known}")
+            progress(f"k = {k}: {known.summary()}")
         if now() > deadline:
             raise _OutOfTime
 
-    with (
-        open_executor(executor, jobs=jobs, scheduler=scheduler) as (pool, count),
-        _resumed(checkpoint) if certificate is None else open_journal(k, certificate) as known,
-    ):
+    if certificate is None:
+        state = _resumed(checkpoint)
+    else:
+        state = open_journal(TableNotation(k), certificate)
+    with open_executor(executor, jobs=jobs, scheduler=scheduler) as (pool, count), state as known:
         cone = _cone(k, engine, known.recorder.probes if known.recorder else ())
         with suppress(_OutOfTime):
             facet_orbits(cone, pool, count, known, observe)

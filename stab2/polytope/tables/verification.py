@@ -1,13 +1,13 @@
 """Exact checks of a facet table against the vertices."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from stab2.errors import VerificationError
 from stab2.hull import integers
 from stab2.hull._cone import normals
-from stab2.hull._group import number_rows
+from stab2.hull._sets import number_rows
 from stab2.hull.masks import Masks, from_flag_rows, from_words, sizes
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension, order
@@ -49,14 +49,6 @@ def verify_symmetries(k: int) -> None:
     for permutation in symmetry.symmetry_group(k).generators:
         if integers.rank(np.hstack([points, points[permutation]])) != dimension(k) + 1:
             raise VerificationError(f"a symmetry of k = {k} is not an affine map")
-
-
-def verify_coverage(orbits: Sequence[Orbit], facets: Iterable[tuple[tuple[int, ...], int]]) -> None:
-    """Check that each facet (a, b) is in one of the orbits."""
-    if others := set(facets) - {(orbit.a, orbit.b) for orbit in orbits}:
-        A, b = map(np.array, zip(*others, strict=True))
-        if missing := _canonical_sets(A, b) - places(orbits).keys():
-            raise VerificationError(f"the table of k = {orbits[0].k} lacks {len(missing)} orbits")
 
 
 def places(orbits: Sequence[Orbit]) -> dict[int, int]:

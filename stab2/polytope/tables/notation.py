@@ -1,0 +1,56 @@
+"""How a certificate of completeness writes STAB²(G_k^0): version 1 of the format."""
+
+from math import factorial
+
+import numpy as np
+
+from stab2.hull.decomposition._pairs import MapNumbering
+from stab2.hull.group import inverse
+from stab2.hull.masks import Masks, from_flag_rows
+from stab2.polytope import symmetry
+from stab2.polytope.coordinates import dimension
+from stab2.polytope.tables.representatives import representatives
+
+
+class TableNotation:
+    """The `Notation` for the table of order k."""
+
+    def __init__(self, k: int) -> None:
+        self._k = k
+        self.header = b"stab2-completeness 1\nk %d\n" % k
+        self.subject = f"k = {k}"
+        self.group = symmetry.symmetry_group(k)
+        self.numbering = _numbering(k)
+
+    def inequalities(self, facets: Masks) -> list[list[int]]:
+        """Return for each facet the row (b, a) that the table shows for its orbit."""
+        A, b = representatives(self._k, facets)
+        return np.column_stack([b, A]).tolist()
+
+    def tight_sets(self, rows: list[list[int]]) -> Masks:
+        """Return the vertices on each row (b, a)."""
+        matrix = np.array(rows, dtype=np.int64).reshape(len(rows), 1 + dimension(self._k))
+        return from_flag_rows(symmetry.slack_rows(matrix[:, 1:], matrix[:, 0]) == 0)
+
+
+def _numbering(k: int) -> MapNumbering:
+    """Return the chain that gives permutation number p and switching t the number p·2^k + t.
+
+    The first level has the switchings. Level j + 1 chooses the image of sign j among the places
+    that are left, and keeps the order of the others: so its digit is that of Lehmer's code.
+    """
+    y = symmetry.signs(k)
+    vertices = np.arange(2**k, dtype=np.uint16)
+    base = [0]
+    inverses = [vertices ^ vertices[:, None]]
+    place_values = [1]
+    for j in range(k):
+        moves = []
+        for image in range(j, k + 1):
+            places = [*range(j), image, *(place for place in range(j, k + 1) if place != image)]
+            moves.append(symmetry.vertex_numbers(y[:, np.argsort(places)]))
+        only_sign_j_differs = np.arange(k + 1) == j
+        base.append(int(symmetry.vertex_numbers(only_sign_j_differs)))
+        inverses.append(inverse(np.array(moves)))
+        place_values.append(factorial(k - j) << k)
+    return MapNumbering(base, inverses, place_values, 2**k)

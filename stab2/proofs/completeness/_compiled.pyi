@@ -1,0 +1,19 @@
+from enum import IntEnum
+
+from stab2.proofs.completeness.proved import Array
+
+class Verdict(IntEnum):
+    ACCEPTED = 0
+    FALSE_STEP = 1
+    UNREADABLE = 2
+    TOO_LARGE = 3
+    LONG_NUMBERS = 4
+    STOPPED = 5
+
+class Share:
+    def __init__(self, share: int, shares: int, trusted_lines: int, plain_only: bool) -> None: ...
+    def take(self, lines: bytes) -> tuple[int, Verdict, str, int, bool]: ...
+    def finish(self) -> tuple[int, Verdict, str, int, bool]: ...
+    def stop(self) -> None: ...
+    def uses_vectors(self) -> bool: ...
+    def result(self) -> tuple[int | None, Array, Array, Array, int]: ...
