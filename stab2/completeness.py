@@ -35,7 +35,7 @@ class Completeness:
     Attributes
     ----------
     table : FacetTable or None
-        For STAB²(G_k^0), the stored table. It has just the certificate's orbits, of just these sizes.
+        For STAB²(G_k^0), the stored table, whose orbits and sizes have been confirmed.
     faces : int
         The number of faces that the certificate closes.
     sha256 : str
@@ -191,7 +191,7 @@ def _proved_in_long_integers(path: Source, progress: Reporter | None) -> tuple[P
 
 
 def _require_the_same_hull(proved: ProvedFacets, given: Rows) -> None:
-    """Confirm that the certificate's points are among the given ones, and have them in their hull."""
+    """Confirm that the certificate has only given points, and that its hull has the others."""
     ours = [divided(x, t) for t, *x in proved.points.tolist()]
     theirs = dict.fromkeys(map(tuple, given))
     for point in ours:

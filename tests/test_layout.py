@@ -19,7 +19,16 @@ from tests.released.surface import public_objects, results
 ROOT = Path(__file__).parents[1]
 # Each may import those after it.
 ROOMS = [
-    *("__main__", "cli", "polyhedron", "formats", "experiments", "theory", "strategies"),
+    *(
+        "__main__",
+        "cli",
+        "completeness",
+        "polyhedron",
+        "formats",
+        "experiments",
+        "theory",
+        "strategies",
+    ),
     *("bounds", "proofs", "solver", "models", "separation", "polytope", "hull", "graphs"),
     *("runtime", "errors"),
 ]

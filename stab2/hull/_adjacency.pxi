@@ -201,7 +201,7 @@ cdef inline Py_ssize_t search(
     int shared,
     uint64_t* found,
 ) noexcept nogil:
-    """Do as `sharing_rows`, but pass over the rays whose union shares too few zeros with this one."""
+    """Do as `sharing_rows`, but skip rays whose union shares too few zeros with this one."""
     cdef uint64_t large[<int> FAN + 1]
     cdef uint64_t small[<int> FAN + 1]
     cdef Py_ssize_t top, i, j, low, count = 0, span = FAN * FAN * FAN

@@ -387,9 +387,9 @@ cdef class Face:
     cdef int rotate(self, const uint64_t* facets, uint64_t* out, Py_ssize_t step) except -1 nogil:
         """Write for each face above, ``step`` words apart, its facets that cut out those of RAYS.
 
-        If g is the function of a facet and h the slack of the face in the next, then g - t h is that
-        of a facet of the next, where t is the least ratio g / h. Many facets go through these steps
-        side by side, each in its own lane.
+        If g is the function of a facet and h the slack of the face in the next, then g - t h is
+        that of a facet of the next, where t is the least ratio g / h. Many facets go through these
+        steps side by side, each in its own lane.
         """
         cdef Py_ssize_t count = self.lists[<int> RAYS].count, words = self.words
         cdef Py_ssize_t first = 0, lanes, level, i, w
@@ -560,6 +560,7 @@ cdef class Face:
     cdef int project(self) except -1 nogil:
         """Write to VALUES the two functions that vanish on the last ridge, at the face's points."""
         cdef Rows* values = self.emptied(VALUES, self.size, 2)
+        cdef const Rows* tableau = &self.lists[<int> TABLEAU]
         cdef const int64_t* function
         cdef int64_t* row
         cdef int64_t bits
@@ -571,7 +572,7 @@ cdef class Face:
             for i in range(self.rank):
                 if function[i]:
                     bits = subtract_multiples(
-                        row, 1, row, function[i], values_at(&self.lists[<int> TABLEAU], i), self.size
+                        row, 1, row, function[i], values_at(tableau, i), self.size
                     )
                     if bits >> 62:
                         raise OverflowError("a sum could need more than 63 bits")

@@ -9,7 +9,8 @@ include "_hashing.pxi"
 cdef extern from "stab2/hull/_vectors.h" nogil:
     enum: MOVES_AT_ONCE
     int64_t least_sum(
-        const uint16_t* weights, Py_ssize_t width, Py_ssize_t count, const uint16_t* points, int size
+        const uint16_t* weights, Py_ssize_t width, Py_ssize_t count,
+        const uint16_t* points, int size,
     )
 
 cdef enum:
@@ -166,13 +167,18 @@ cdef class Canoniser:
         """
         cdef Py_ssize_t words = self.words, i, unknown = 0
         cdef Py_ssize_t places[<int> LOOKUPS_AT_ONCE]
+        cdef uint64_t* recent_rows[<int> LOOKUPS_AT_ONCE]
         cdef uint64_t* images = self.lists[<int> IMAGES].data
         cdef uint64_t* image
         cdef uint64_t* result
         cdef uint64_t* recent
         self.grow_recent(count)
         for i in range(count):
-            recent = self.recent_row(masks + i * words)
+            recent_rows[i] = self.recent_row(masks + i * words)
+            prefetch(recent_rows[i])
+            prefetch(recent_rows[i] + 2 * words + 2)
+        for i in range(count):
+            recent = recent_rows[i]
             result = out + i * (words + 3)
             if recent[2 * words] and compare(recent, masks + i * words, words) == 0:
                 copy_words(result, recent + words, words + 3)
@@ -187,7 +193,7 @@ cdef class Canoniser:
             image = images + i * words
             result = out + places[i] * (words + 3)
             copy_words(result, self.recall(image) or self.remember(image), words + 2)
-            recent = self.recent_row(masks + places[i] * words)
+            recent = recent_rows[places[i]]
             copy_words(recent, masks + places[i] * words, words)
             copy_words(recent + words, result, words + 3)
         return 0
@@ -307,7 +313,7 @@ cdef class Canoniser:
         return image
 
     def locate(self, const uint64_t[:, ::1] masks, const uint16_t[::1] probes):
-        """Return each set's canonical form and stabiliser's order, and where the probes go with it."""
+        """Return each set's canonical form and stabiliser's order, and where the probes go."""
         cdef Py_ssize_t i, words = self.words, count = masks.shape[0]
         cdef uint64_t[:, ::1] batch = np.empty((LOOKUPS_AT_ONCE, words + 3), dtype=np.uint64)
         cdef const uint64_t* found

@@ -121,7 +121,8 @@ KERNEL(meet_point,
     for (int first = 0; first < ROTATED_AT_ONCE; first += 4 * per_vector) {
         Integers a = {0}, b = {0}, c = {0}, d = {0};
         for (ptrdiff_t t = 0; t < count; t++) {
-            const Integers* row = (const Integers*) (coefficients + terms[2 * t] * ROTATED_AT_ONCE + first);
+            const int64_t* lanes = coefficients + terms[2 * t] * ROTATED_AT_ONCE;
+            const Integers* row = (const Integers*) (lanes + first);
             const int64_t value = terms[2 * t + 1];
             a += value * row[0];
             b += value * row[1];
@@ -227,7 +228,14 @@ FOR_AVX512 static inline ptrdiff_t sharing_rows_avx512(
     const __m512i first = _mm512_set1_epi64(set[0]);
     const __m512i last = _mm512_set1_epi64(set[words - 1]);
     ptrdiff_t count = 0;
-    for (ptrdiff_t i = start; i < stop; i += 8) {
+    ptrdiff_t i = start;
+    for (; words == 1 && i + 16 <= stop; i += 16) {
+        const __m512i low = count_shared(_mm512_loadu_si512(rows + i), first);
+        const __m512i high = count_shared(_mm512_loadu_si512(rows + i + 8), first);
+        count += list_places(found + count, _mm512_cmpge_epi64_mask(low, enough), i);
+        count += list_places(found + count, _mm512_cmpge_epi64_mask(high, enough), i + 8);
+    }
+    for (; i < stop; i += 8) {
         const int sets = stop - i < 8 ? (int) (stop - i) : 8;
         const unsigned present = (1u << words * sets) - 1;
         const __m512i low = _mm512_maskz_loadu_epi64(present, rows + i * words);
@@ -256,7 +264,8 @@ FOR_AVX512 static inline __attribute__((always_inline)) ptrdiff_t sharing_blocks
         __m512i shared = _mm512_setzero_si512();
         for (ptrdiff_t w = 0; w < words; w++) {
             const __m512i ours = _mm512_set1_epi64(set[w]);
-            shared = _mm512_add_epi64(shared, count_shared(_mm512_loadu_si512(blocks + 8 * w), ours));
+            const __m512i theirs = _mm512_loadu_si512(blocks + 8 * w);
+            shared = _mm512_add_epi64(shared, count_shared(theirs, ours));
         }
         const __mmask8 chosen = _mm512_cmpge_epi64_mask(shared, enough);
         if (__builtin_expect(chosen, 0)) listed += list_places(found + listed, chosen, i);

@@ -66,6 +66,11 @@ class Group:
         return prod(np.diff(self.starts).tolist())
 
     @property
+    def levels(self) -> list[Permutations]:
+        """The moves of each level."""
+        return [self.moves[start:stop] for start, stop in pairwise(self.starts)]
+
+    @property
     def base(self) -> tuple[int, ...]:
         """The base point of each level."""
         first_moves = self.starts[:-1]
@@ -133,8 +138,8 @@ class Group:
     def elements(self) -> Permutations:
         """All elements, of a small group."""
         found = np.arange(self.n, dtype=np.uint16)[None]
-        for start, stop in pairwise(self.starts):
-            found = self.moves[start:stop].take(found, axis=1).reshape(-1, self.n)
+        for moves in self.levels:
+            found = moves.take(found, axis=1).reshape(-1, self.n)
         return found
 
     @cached_property

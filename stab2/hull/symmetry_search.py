@@ -34,7 +34,7 @@ class PairMatrix(Protocol):
     """A symmetric matrix with an entry for each pair of points, which need not be stored."""
 
     def signatures(self, colouring: Integers) -> NDArray[Any]:
-        """Return a hash of each point's colour, and of its entries with the points of each colour."""
+        """Return a hash of each point's colour, and of its entries with each colour's points."""
 
     def is_kept_by(self, permutation: Permutation) -> bool:
         """Tell whether a permutation keeps the matrix."""
@@ -52,7 +52,7 @@ class StoredMatrix:
         self._codes = np.random.default_rng(0).integers(largest, size=(2, n + 1)) * 1.0
 
     def signatures(self, colouring: Integers) -> NDArray[Any]:
-        """Return a hash of each point's colour, and of its entries with the points of each colour."""
+        """Return a hash of each point's colour, and of its entries with each colour's points."""
         return self._floats @ self._codes[0, colouring] + self._codes[1, colouring]
 
     def is_kept_by(self, permutation: Permutation) -> bool:

@@ -95,7 +95,7 @@ class CertificateWriter:
 
 
 class _PolytopeNotation:
-    """The `Notation` for ``points`` in the user's coordinates, and the ``rows`` that stand for them."""
+    """The `Notation` for the user's ``points``, and the ``rows`` that stand for them."""
 
     subject = "these points"
 
@@ -139,8 +139,8 @@ def _transversal(
 ) -> tuple[Permutations, list[int]]:
     """Return a move to each image of a point under the generators that keep the ``fixed`` points.
 
-    The first move is the identity. Each later one is a generator after an earlier move, and the list
-    has the numbers of those two.
+    The first move is the identity. Each later one is a generator after an earlier move, and the
+    list has the numbers of those two.
     """
     usable = np.flatnonzero((generators[:, list(fixed)] == fixed).all(axis=1)).tolist()
     moves = [np.arange(generators.shape[1], dtype=np.uint16)]

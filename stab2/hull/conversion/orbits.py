@@ -14,6 +14,7 @@ from stab2.hull._sets import number_rows
 from stab2.hull.conversion import dual_cone
 from stab2.hull.conversion.certificate import CertificateWriter, points_to_certify
 from stab2.hull.conversion.convert import PointedCone
+from stab2.hull.conversion.linear_symmetry import Symmetries
 from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.conversion.symmetric import (
     Action,
@@ -24,7 +25,6 @@ from stab2.hull.conversion.symmetric import (
 )
 from stab2.hull.group import images
 from stab2.hull.integers import ExactIntegers
-from stab2.hull.linear_symmetry import Symmetries
 from stab2.hull.redundancy import extreme_by_incidence, is_infeasible, pointed
 from stab2.hull.representations import Description, Vector, VRepresentation, divided
 from stab2.hull.symmetry_search import merged_orbits

@@ -39,8 +39,8 @@ class RunSettings:
     cddlib : bool
         Whether cddlib computes a small result too, and the two are compared.
     journal : callable, optional
-        Takes the rows and the group of a decomposition, and opens the draft of its certificate. That
-        takes the place of a checkpoint.
+        Takes the rows and the group of a decomposition, and opens the draft of its certificate.
+        That takes the place of a checkpoint.
     """
 
     progress: Reporter | None = None

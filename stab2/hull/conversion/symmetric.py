@@ -11,10 +11,10 @@ import numpy as np
 
 from stab2.hull import homogeneous, integers
 from stab2.hull.conversion.double_description import promising_orders
+from stab2.hull.conversion.linear_symmetry import Symmetries, inner_products, linear_symmetries
 from stab2.hull.conversion.settings import RunSettings, Stage
 from stab2.hull.group import Group
 from stab2.hull.integers import ExactIntegers
-from stab2.hull.linear_symmetry import Symmetries, inner_products, linear_symmetries
 from stab2.hull.masks import to_flags
 from stab2.hull.symmetry_search import merged_orbits
 from stab2.runtime import memory
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _LEAST_USEFUL_ORDER = 8  # A smaller group does not repay the decomposition.
 _MOST_REDUNDANCY_TESTS = 3000  # Each solves a least-squares problem over all rows.
-# A stabiliser chain has a move for each image of a base point, and each move is held in a few forms.
+# A stabiliser chain has a move for each image of a base point, and holds each in a few forms.
 _BYTES_PER_ENTRY_OF_A_MOVE = 12
 _LARGEST_SCALE = 2**200  # Points with unrelated denominators have no symmetry to find.
 

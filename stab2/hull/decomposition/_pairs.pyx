@@ -85,8 +85,8 @@ cdef class MapNumbering:
     ):
         """Return the text of pairs, each after a blank.
 
-        Row i of ``images`` gives a map φ into a canonical form. Row ``records[i]`` of ``to_form`` has
-        the digits of a map ψ from the record's own set to that form. The pair has the map ψ⁻¹∘φ.
+        Row i of ``images`` gives a map φ into a canonical form. Row ``records[i]`` of ``to_form``
+        has the digits of a map ψ from the record's own set to that form. The pair has ψ⁻¹∘φ.
         """
         cdef Py_ssize_t length
         cdef unsigned char[::1] text = np.empty(2 * LONGEST_NUMBER * records.shape[0] + 1, np.uint8)

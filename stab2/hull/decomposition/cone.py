@@ -40,7 +40,7 @@ class Cone:
     points: Integers
     group: Group
     cddlib: bool = False
-    limit: int = 1200
+    limit: int = 1600
     probes: tuple[int, ...] = ()
     normal: Group | None = None
     halt: bytearray = field(default_factory=lambda: bytearray(1))

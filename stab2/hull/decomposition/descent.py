@@ -29,7 +29,7 @@ _LEAST_RANK_FOR_THE_LEMMA = 3
 
 @dataclass(frozen=True)
 class _Site:
-    """A face with some larger faces: the ``chain`` starts with the face, and has these ``forms``."""
+    """A face, and a ``chain`` of faces from it upwards, whose canonical ``forms`` are given."""
 
     face: int
     forms: tuple[int, ...]
@@ -44,7 +44,7 @@ class _Node:
     site: _Site
     parent: "_Node | None" = None
     unfinished: int = 0
-    # What the lemma rests on: the point on the spared facets, and how the open facets meet the face.
+    # What the lemma rests on: the point on the spared facets, and the sections of the face.
     apex: int | None = None
     examination: Examination | None = None
     # Which of the examination's facets condition 1 applies to, and the cuts for the other two.
@@ -161,8 +161,8 @@ class Descent:
         self._workers.submit(call, partial(self._settled, node))
 
     def _open_kinds(self, found: Examination) -> list[list[int]]:
-        """Return the places of the facets that are not known to be closed, grouped by their orbits."""
-        is_covered = self._closed_levels(found).any(axis=0).tolist()
+        """Return the places of the facets that are not known to be closed, orbit by orbit."""
+        is_covered = list(map(any, self._closed_levels(found).T.tolist()))
         kinds = defaultdict(list)
         for i, form in enumerate(from_words(found.above.forms[: len(found.facets)])):
             kinds[form].append(i)
@@ -233,7 +233,8 @@ class Descent:
         earlier = SetTable(found.facets.shape[1])
         forms = [form for form, other in self._started.items() if _is_earlier(other, place)]
         earlier.add(self._cone.words(*forms))
-        return (earlier.find(found.above.forms) >= 0).reshape(found.levels, -1).any(axis=0).tolist()
+        is_earlier = earlier.find(found.above.forms) >= 0
+        return list(map(any, is_earlier.reshape(found.levels, -1).T.tolist()))
 
     def _is_covered(self, site: _Site) -> bool:
         return not self._known.closed.isdisjoint(site.forms)

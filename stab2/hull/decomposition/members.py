@@ -48,16 +48,19 @@ def forget(group: Group) -> None:
 
 def _members(cone: Cone, facet: int) -> _Members:
     group, normal = cone.group, cone.normal
-    if normal is None or group.canonical(facet)[1] <= _MOST_LISTED:
+    size = group.canonical(facet)[1]
+    if normal is None or size <= _MOST_LISTED:
         identity = np.arange(group.n, dtype=np.uint16)[None]
         return _Members(_group.in_blocks(group.orbit(facet)), identity, identity)
-    # The group permutes the orbits of a normal subgroup, so one member of each is enough.
-    new = normal.locate(cone.words(facet))[0]
-    seen = SetTable(new.shape[1])
-    found = []
-    while len(new := new[seen.add(new)]):
+    # The group permutes the orbits of a normal subgroup, so one member of each is enough. Each
+    # level of the chain, from the last, gives the images under a larger stabiliser.
+    found = cone.words(facet)
+    for moves in reversed(group.levels):
+        forms, sizes, _ = normal.locate(images(inverse(moves), found))
+        first = SetTable(forms.shape[1]).add(forms)
+        found = forms[first]
         if cone.halt[0]:
             raise KeyboardInterrupt
-        found.append(new)
-        new = normal.locate(images(group.generators, new))[0]
-    return _Members(_group.in_blocks(np.vstack(found)), normal.elements, inverse(normal.elements))
+        if sizes[first].sum() == size:
+            break
+    return _Members(_group.in_blocks(found), normal.elements, inverse(normal.elements))

@@ -42,7 +42,7 @@ def _numbering(k: int) -> MapNumbering:
     y = symmetry.signs(k)
     vertices = np.arange(2**k, dtype=np.uint16)
     base = [0]
-    inverses = [vertices ^ vertices[:, None]]
+    inverses = [np.bitwise_xor.outer(vertices, vertices).astype(np.uint16)]
     place_values = [1]
     for j in range(k):
         moves = []

@@ -25,28 +25,28 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* ---- 1. Verdicts, and the state of a check ---------------------------------------------------- */
+/* ---- 1. Verdicts, and the state of a check -------------------------------------------------- */
 
 typedef enum Verdict {
-    ACCEPTED,       /* Every line so far holds. */
-    FALSE_STEP,     /* A record does not hold, or the proof is unfinished. */
-    UNREADABLE,     /* The text breaks the format. */
-    TOO_LARGE,      /* The check exceeds one of the limits below, or the memory. */
-    LONG_NUMBERS,   /* The check needs integers of more than 31 bits. */
-    STOPPED         /* Another thread has set `must_stop`. */
+    ACCEPTED,     /* Every line so far holds. */
+    FALSE_STEP,   /* A record does not hold, or the proof is unfinished. */
+    UNREADABLE,   /* The text breaks the format. */
+    TOO_LARGE,    /* The check exceeds one of the limits below, or the memory. */
+    LONG_NUMBERS, /* The check needs integers of more than 31 bits. */
+    STOPPED       /* Another thread has set `must_stop`. */
 } Verdict;
 
 #define LARGEST_ENTRY INT64_C(0x7FFFFFFF)
-#define LARGEST_ORDER 8                        /* k, in version 1 */
-#define MOST_POINTS 8192                       /* in version 2 */
+#define LARGEST_ORDER 8  /* k, in version 1 */
+#define MOST_POINTS 8192 /* in version 2 */
 #define MOST_COORDINATES 8192
 #define MOST_SYMMETRIES 1024
 #define MOST_LEVELS 64
-#define MOST_OPEN_FACETS (INT64_C(1) << 29)    /* at the time of a lemma */
-#define MOST_BYTES (UINT64_C(1) << 31)         /* of one array */
+#define MOST_OPEN_FACETS (INT64_C(1) << 29) /* at the time of a lemma */
+#define MOST_BYTES (UINT64_C(1) << 31)      /* of one array */
 #define LONGEST_LINE ((size_t) 1 << 28)
-#define RAYS_PER_PAIR 100                      /* A double description may hold so many rays, */
-#define SPARE_RAYS 100000                      /* and so many more. */
+#define RAYS_PER_PAIR 100 /* A double description may hold so many rays, */
+#define SPARE_RAYS 100000 /* and so many more. */
 
 /* A set of points has one bit for each. Bit i % 64 of word i / 64 stands for point i. */
 typedef uint64_t Word;
@@ -107,25 +107,25 @@ typedef struct {
     int symmetry_count, level_count;
     Buffer symmetries;
     int64_t map_count;
-    Buffer relabellings;                 /* Version 1: the images of 1, 2, 4, … for each p. */
-    Buffer moves;                        /* Version 2: the moves, level after level. */
+    Buffer relabellings; /* Version 1: the images of 1, 2, 4, … for each p. */
+    Buffer moves;        /* Version 2: the moves, level after level. */
     size_t level_start[MOST_LEVELS + 1];
 
     /* What the records have established. */
     Records facets, faces;
-    Buffer inequalities;                 /* The numbers of each facet record. */
-    Family facet_sets;                   /* The distinct sets of the facet records, */
-    Buffer is_open;                      /* and a byte for each. */
+    Buffer inequalities; /* The numbers of each facet record. */
+    Family facet_sets;   /* The distinct sets of the facet records, */
+    Buffer is_open;      /* and a byte for each. */
     size_t open_count;
-    Buffer orbits;                       /* Those open orbits whose members have been listed. */
+    Buffer orbits; /* Those open orbits whose members have been listed. */
     size_t orbit_count;
     int are_orbits_current;
 
     /* The face of the present record. Its *local* sets number its points from 0. */
     Word face[MOST_WORDS];
     int face_points[MOST_POINTS], face_size, local_width;
-    int order[MOST_POINTS];              /* The local points: a basis first, then the others. */
-    Matrix tableau;                      /* Row i is positive on basis point i, and 0 on the rest. */
+    int order[MOST_POINTS]; /* The local points: a basis first, then the others. */
+    Matrix tableau;         /* Row i is positive on basis point i, and 0 on the rest. */
 
     /* Scratch space. */
     Buffer numbers, found, near, sorted;
@@ -164,7 +164,7 @@ static void *reserve(Checker *c, Buffer *buffer, uint64_t count, size_t item_byt
     return buffer->data;
 }
 
-/* ---- 2. Sets of points, and the vector kernel ------------------------------------------------- */
+/* ---- 2. Sets of points, and the vector kernel ----------------------------------------------- */
 
 #if defined(__GNUC__)
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
@@ -196,8 +196,15 @@ static int size_of(const Word *set, int width) {
     return size;
 }
 
-static int are_equal(const Word *first, const Word *second, int width) {
-    return memcmp(first, second, width * sizeof(Word)) == 0;
+static void copy_set(Word *to, const Word *from, int width) {
+    for (int w = 0; w < width; w++) to[w] = from[w];
+}
+
+static int compare_sets(const Word *first, const Word *second, int width) {
+    for (int w = 0; w < width; w++) {
+        if (first[w] != second[w]) return first[w] < second[w] ? -1 : 1;
+    }
+    return 0;
 }
 
 static void start_family(Family *family, int width) {
@@ -296,7 +303,9 @@ ALWAYS_INLINE size_t answer_plainly(Query query, int width, uint32_t *found) {
     size_t count = 0;
     for (size_t place = query.start; place < query.stop && count < query.enough; place++) {
         int shared = 0;
-        for (int w = 0; w < width; w++) shared += popcount(words[w * capacity + place] & query.set[w]);
+        for (int w = 0; w < width; w++) {
+            shared += popcount(words[w * capacity + place] & query.set[w]);
+        }
         if (shared >= query.least) found[count++] = (uint32_t) place;
     }
     return count;
@@ -311,9 +320,8 @@ ALWAYS_INLINE size_t answer_plainly(Query query, int width, uint32_t *found) {
         default: return kernel(query, query.family->width, found); \
     }
 
-static size_t answer_on_any_processor(Query query, uint32_t *found) {
-    WITH_CONSTANT_WIDTH(answer_plainly)
-}
+static size_t answer_on_any_processor(Query query,
+                                      uint32_t *found){WITH_CONSTANT_WIDTH(answer_plainly)}
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #include <immintrin.h>
@@ -321,14 +329,12 @@ static size_t answer_on_any_processor(Query query, uint32_t *found) {
 #define FOR_AVX512 __attribute__((target("avx512f,avx512vl,avx512vpopcntdq,popcnt")))
 
 /* The plain kernel once more, for processors with an instruction that counts bits. */
-__attribute__((target("popcnt"))) static size_t answer_with_popcnt(Query query, uint32_t *found) {
-    WITH_CONSTANT_WIDTH(answer_plainly)
-}
+__attribute__((target("popcnt"))) static size_t
+    answer_with_popcnt(Query query, uint32_t *found){WITH_CONSTANT_WIDTH(answer_plainly)}
 
 /* Return a bit for each of eight sets that is `present`, which tells whether it shares enough. */
-FOR_AVX512 ALWAYS_INLINE __mmask8 test_eight(
-    const Word *words, size_t capacity, __mmask8 present, const Word *set, int width, int least
-) {
+FOR_AVX512 ALWAYS_INLINE __mmask8 test_eight(const Word *words, size_t capacity, __mmask8 present,
+                                             const Word *set, int width, int least) {
     __m512i shared = _mm512_setzero_si512();
 #pragma GCC unroll 4
     for (int w = 0; w < width; w++) {
@@ -353,7 +359,8 @@ FOR_AVX512 ALWAYS_INLINE size_t answer_by_eights(Query query, int width, uint32_
     const size_t capacity = query.family->capacity;
     size_t count = 0, place = query.start;
     for (; place + 8 <= query.stop; place += 8) {
-        const __mmask8 chosen = test_eight(words + place, capacity, 0xFF, query.set, width, query.least);
+        const __mmask8 chosen =
+            test_eight(words + place, capacity, 0xFF, query.set, width, query.least);
         /* Long sets are rarely chosen. For short ones a branch would often be mispredicted. */
         if (width > 2 && __builtin_expect(!chosen, 1)) continue;
         count += list_eight(place, chosen, found + count);
@@ -361,7 +368,8 @@ FOR_AVX512 ALWAYS_INLINE size_t answer_by_eights(Query query, int width, uint32_
     }
     if (place == query.stop) return count;
     const __mmask8 present = (__mmask8) ((1u << (query.stop - place)) - 1);
-    const __mmask8 chosen = test_eight(words + place, capacity, present, query.set, width, query.least);
+    const __mmask8 chosen =
+        test_eight(words + place, capacity, present, query.set, width, query.least);
     return count + list_eight(place, chosen, found + count);
 }
 
@@ -373,7 +381,7 @@ FOR_AVX512 static size_t answer_with_avx512(Query query, uint32_t *found) {
 static int uses_vector_kernel(const Checker *c) {
 #ifdef HAS_VECTOR_KERNEL
     return !c->plain_only && __builtin_cpu_supports("avx512vpopcntdq")
-        && __builtin_cpu_supports("avx512vl");
+           && __builtin_cpu_supports("avx512vl");
 #else
     (void) c;
     return 0;
@@ -402,10 +410,10 @@ static Word *set_of_record(const Checker *c, const Records *records, size_t numb
 
 static void add_record(Checker *c, Records *records, const Word *set) {
     reserve(c, &records->sets, records->count + 1, c->width * sizeof(Word));
-    memcpy(set_of_record(c, records, records->count++), set, c->width * sizeof(Word));
+    copy_set(set_of_record(c, records, records->count++), set, c->width);
 }
 
-/* ---- 3. Reading words and numbers ------------------------------------------------------------- */
+/* ---- 3. Reading words and numbers ----------------------------------------------------------- */
 
 /* The bytes from `start` up to `end`. */
 typedef struct {
@@ -452,8 +460,10 @@ static size_t read_numbers(Checker *c, Text text) {
             const int fits = size < INT64_MAX / 10 || (size == INT64_MAX / 10 && digit <= 7);
             size = fits ? 10 * size + digit : INT64_MAX;
         }
-        if (at == first_digit || at - first_digit > most_digits || (at < text.end && !is_blank(*at))) {
-            fail(c, UNREADABLE, "a number is not an integer of at most %d digits", (int) most_digits);
+        if (at == first_digit || at - first_digit > most_digits
+            || (at < text.end && !is_blank(*at))) {
+            fail(c, UNREADABLE, "a number is not an integer of at most %d digits",
+                 (int) most_digits);
         }
         numbers[count++] = is_negative ? -size : size;
     }
@@ -480,7 +490,7 @@ static void read_face(Checker *c, Text word) {
     c->local_width = (c->face_size + 63) / 64;
 }
 
-/* ---- 4. Elimination and double description ---------------------------------------------------- */
+/* ---- 4. Elimination and double description -------------------------------------------------- */
 
 static int64_t *row_of(const Matrix *matrix, size_t row) {
     return (int64_t *) matrix->entries.data + row * matrix->columns;
@@ -515,9 +525,8 @@ static void require_short(Checker *c, const int64_t *entries, size_t count) {
 }
 
 /* Set `result` to a positive multiple of s x - t y. */
-static void combine_rows(
-    Checker *c, int64_t *result, int64_t s, const int64_t *x, int64_t t, const int64_t *y, int count
-) {
+static void combine_rows(Checker *c, int64_t *result, int64_t s, const int64_t *x, int64_t t,
+                         const int64_t *y, int count) {
     int64_t bits = 0;
     for (int i = 0; i < count; i++) {
         result[i] = s * x[i] - t * y[i];
@@ -699,7 +708,7 @@ static void compute_facets(Checker *c, size_t most_rays) {
     }
 }
 
-/* ---- 5. Maps and pairs ------------------------------------------------------------------------ */
+/* ---- 5. Maps and pairs ---------------------------------------------------------------------- */
 
 static uint16_t *permutation_in(const Checker *c, const Buffer *permutations, size_t number) {
     return (uint16_t *) permutations->data + number * c->point_count;
@@ -707,7 +716,8 @@ static uint16_t *permutation_in(const Checker *c, const Buffer *permutations, si
 
 /* Version 1: write the images of some vertices under map number p * 2^k + t. Modulo 2 the map is
  * affine, so the image of a vertex is t XOR the images of its bits under permutation p. */
-static void map_vertices(const Checker *c, int64_t map, const int *vertices, int count, int *images) {
+static void map_vertices(const Checker *c, int64_t map, const int *vertices, int count,
+                         int *images) {
     const uint8_t *of_bit = (const uint8_t *) c->relabellings.data + (map >> c->k) * LARGEST_ORDER;
     uint8_t of_low_bits[16], of_high_bits[16];
     of_low_bits[0] = (uint8_t) (map & (c->point_count - 1));
@@ -776,7 +786,7 @@ static size_t read_pairs(Checker *c, Text text, const Records *records, Family *
     return count / 2;
 }
 
-/* ---- 6. The members of the open orbits -------------------------------------------------------- */
+/* ---- 6. The members of the open orbits ------------------------------------------------------ */
 
 /* Version 1: replace each vertex v of a set by v XOR t. */
 static void switch_set(Word *set, int width, int t) {
@@ -784,30 +794,35 @@ static void switch_set(Word *set, int width, int t) {
         UINT64_C(0x5555555555555555), UINT64_C(0x3333333333333333), UINT64_C(0x0F0F0F0F0F0F0F0F),
         UINT64_C(0x00FF00FF00FF00FF), UINT64_C(0x0000FFFF0000FFFF), UINT64_C(0x00000000FFFFFFFF),
     };
-    Word old[(1 << LARGEST_ORDER) / 64];
+    enum { LARGEST_WIDTH = (1 << LARGEST_ORDER) / 64 };
+    Word words[LARGEST_WIDTH] = {0};
     if (t == 0) return;
-    for (int w = 0; w < width; w++) old[w] = set[w];
-    for (int w = 0; w < width; w++) {
-        Word word = old[w ^ t >> 6];
-        for (int bit = 0; bit < 6; bit++) {
-            const Word low = with_bit_clear[bit];
-            if (t >> bit & 1) word = (word & low) << (1 << bit) | (word >> (1 << bit) & low);
+    for (int w = 0; w < LARGEST_WIDTH; w++) words[w] = w < width ? set[w ^ t >> 6] : 0;
+    for (int bit = 0; bit < 6; bit++) {
+        const Word low = with_bit_clear[bit];
+        const int distance = 1 << bit;
+        if (!(t & distance)) continue;
+        for (int w = 0; w < LARGEST_WIDTH; w++) {
+            words[w] = (words[w] & low) << distance | (words[w] >> distance & low);
         }
-        set[w] = word;
+    }
+    for (int w = 0; w < LARGEST_WIDTH; w++) {
+        if (w < width) set[w] = words[w];
     }
 }
 
 /* Version 1: replace a set by the least of its switchings that have the vertex 0. */
 static void choose_switching(const Checker *c, Word *set) {
-    const size_t bytes = c->width * sizeof(Word);
     Word given[MOST_WORDS], switched[MOST_WORDS];
     int is_first = 1;
-    memcpy(given, set, bytes);
+    copy_set(given, set, c->width);
     for (int t = 0; t < c->point_count; t++) {
         if (!contains(given, t)) continue;
-        memcpy(switched, given, bytes);
+        copy_set(switched, given, c->width);
         switch_set(switched, c->width, t);
-        if (is_first || memcmp(switched, set, bytes) < 0) memcpy(set, switched, bytes);
+        if (is_first || compare_sets(switched, set, c->width) < 0) {
+            copy_set(set, switched, c->width);
+        }
         is_first = 0;
     }
 }
@@ -817,7 +832,7 @@ static void choose_switching(const Checker *c, Word *set) {
 static void close_under_symmetries(Checker *c, const Word *first, Family *family) {
     Word set[MOST_WORDS], image[MOST_WORDS];
     int points[MOST_POINTS];
-    memcpy(image, first, c->width * sizeof(Word));
+    copy_set(image, first, c->width);
     if (c->version == 1) choose_switching(c, image);
     start_family(family, c->width);
     add_if_new(c, family, image);
@@ -895,14 +910,15 @@ static void update_orbits(Checker *c) {
 #define SETS_AT_A_TIME 512
 
 /* Fill `c->intersections` with the proper subsets of the face, of `least` or more points, that the
- * members of the open orbits cut out. Confirm that those which contain the face meet in it alone. */
+ * members of the open orbits cut out. Confirm that those which contain the face meet in it alone.
+ */
 static void intersect_with_open_facets(Checker *c, int least) {
     const int width = c->width;
     Word switched_faces[(1 << LARGEST_ORDER) * 4], member[MOST_WORDS], hull[MOST_WORDS];
     if (!c->are_orbits_current) update_orbits(c);
     /* A switched set meets the face as the set meets the switched face. */
     for (int t = 0; t < (c->version == 1 ? c->point_count : 1); t++) {
-        memcpy(switched_faces + t * width, c->face, width * sizeof(Word));
+        copy_set(switched_faces + t * width, c->face, width);
         switch_set(switched_faces + t * width, width, t);
     }
     make_empty(hull, width);
@@ -916,14 +932,15 @@ static void intersect_with_open_facets(Checker *c, int least) {
             const size_t stop = start + (left < SETS_AT_A_TIME ? left : SETS_AT_A_TIME);
             heed_stop(c);
             for (int t = 0; t < orbit->switchings; t++) {
-                const Query query = {&orbit->sets, start, stop, switched_faces + t * width, least, SIZE_MAX};
+                const Query query = {&orbit->sets, start,   stop, switched_faces + t * width,
+                                     least,        SIZE_MAX};
                 const size_t count = answer(c, query, &c->found);
                 for (size_t j = 0; j < count; j++) {
                     Word common[MOST_WORDS];
                     get_set(&orbit->sets, ((const uint32_t *) c->found.data)[j], member);
                     switch_set(member, width, t);
                     for (int w = 0; w < width; w++) common[w] = member[w] & c->face[w];
-                    if (are_equal(common, c->face, width)) {
+                    if (compare_sets(common, c->face, width) == 0) {
                         for (int w = 0; w < width; w++) hull[w] &= member[w];
                     } else {
                         add_if_new(c, &c->intersections, common);
@@ -932,17 +949,20 @@ static void intersect_with_open_facets(Checker *c, int least) {
             }
         }
     }
-    require(c, are_equal(hull, c->face, width), "the set is not an intersection of open facets");
+    const int is_hull = compare_sets(hull, c->face, width) == 0;
+    require(c, is_hull, "the set is not an intersection of open facets");
 }
 
-/* ---- 7. The four records ---------------------------------------------------------------------- */
+/* ---- 7. The four records -------------------------------------------------------------------- */
 
 /* Return the slack t b - a·x of a point (t, x) in the inequality (b, a). */
 static int64_t slack_of(Checker *c, const int64_t *inequality, const int64_t *point) {
     int64_t slack = inequality[0] * point[0];
     for (int i = 1; i < c->points.columns; i++) {
         slack -= inequality[i] * point[i];
-        if (absolute(slack) >> 62) fail(c, LONG_NUMBERS, "the check needs integers of more than 31 bits");
+        if (absolute(slack) >> 62) {
+            fail(c, LONG_NUMBERS, "the check needs integers of more than 31 bits");
+        }
     }
     return slack;
 }
@@ -1030,7 +1050,9 @@ static void check_listed(Checker *c, Text text) {
         get_set(&c->rays, i, facet);
         missing += place_of(&c->cuts, facet) < 0;
     }
-    if (missing) fail(c, FALSE_STEP, "%zu of the face's facets are cut out by no facet named", missing);
+    if (missing) {
+        fail(c, FALSE_STEP, "%zu of the face's facets are cut out by no facet named", missing);
+    }
 }
 
 /* Return the apex as a local point, or -1 if the text is blank. */
@@ -1044,8 +1066,8 @@ static int read_apex(Checker *c, Text text) {
     return -1;
 }
 
-/* Fill `c->sections` with the sections and then the further cuts, as local sets. These are all
- * proper faces of the face. Return how many of them are sections. */
+/* Fill `c->sections` with the sections and then the cuts, as local sets. These are all proper faces
+ * of the face. Return how many of them are sections. A cut may repeat a section. */
 static size_t collect_sections(Checker *c) {
     Word set[MOST_WORDS], local[MOST_WORDS];
     /* A smaller set than this is neither a facet nor a ridge. */
@@ -1054,11 +1076,11 @@ static size_t collect_sections(Checker *c) {
     for (size_t i = 0; i < c->intersections.count; i++) {
         get_set(&c->intersections, i, set);
         pull_back(c, set, c->face_points, local);
-        add_if_new(c, &c->sections, local);
+        add_set(c, &c->sections, local);
     }
     for (size_t i = 0; i < c->cuts.count; i++) {
         get_set(&c->cuts, i, local);
-        if (size_of(local, c->local_width) < c->face_size) add_if_new(c, &c->sections, local);
+        if (size_of(local, c->local_width) < c->face_size) add_set(c, &c->sections, local);
     }
     return c->intersections.count;
 }
@@ -1066,8 +1088,8 @@ static size_t collect_sections(Checker *c) {
 /* Confirm condition 2. Fill `c->spared` with the sections that are facets of the face, lack the
  * apex, and lie in no cover.
  *
- * A face that lies in two larger facets is no facet. If it is a ridge, then those two are its facets,
- * as condition 2 asks. So such a face needs no rank, and the larger faces go first. */
+ * A face that lies in two larger facets is no facet. If it is a ridge, then those two are its
+ * facets, as condition 2 asks. So such a face needs no rank, and the larger faces go first. */
 static void classify_sections(Checker *c, size_t section_count, int apex) {
     const size_t count = c->sections.count;
     uint64_t *keys = reserve(c, &c->sorted, count, sizeof(uint64_t));
@@ -1085,10 +1107,12 @@ static void classify_sections(Checker *c, size_t section_count, int apex) {
         get_set(&c->sections, place, set);
         if (has_supersets(c, &c->known_facets, set, 2)) continue;
         const int codimension = codimension_of(c, set);
-        if (codimension == 1) add_set(c, &c->known_facets, set);
+        if (codimension == 1) add_if_new(c, &c->known_facets, set);
         if (place >= section_count || (apex >= 0 && contains(set, apex))) continue;
         require(c, codimension != 2, "condition 2 fails: a facet at a ridge is not cut out");
-        if (codimension == 1 && !has_supersets(c, &c->covers, set, 1)) add_if_new(c, &c->spared, set);
+        if (codimension == 1 && !has_supersets(c, &c->covers, set, 1)) {
+            add_if_new(c, &c->spared, set);
+        }
     }
 }
 
@@ -1114,7 +1138,9 @@ static Text take_part(Text *text) {
 static void check_lemma(Checker *c, Text text) {
     size_t semicolons = 0;
     for (const char *at = text.start; at < text.end; at++) semicolons += *at == ';';
-    if (semicolons != 2) fail(c, UNREADABLE, "a lemma has three parts, with a semicolon between them");
+    if (semicolons != 2) {
+        fail(c, UNREADABLE, "a lemma has three parts, with a semicolon between them");
+    }
     const int apex = read_apex(c, take_part(&text));
     read_pairs(c, take_part(&text), &c->facets, &c->cuts);
     read_pairs(c, text, &c->faces, &c->covers);
@@ -1127,7 +1153,8 @@ static void check_lemma(Checker *c, Text text) {
     if (c->spared.count > most_spared) {
         fail(c, FALSE_STEP, "condition 1 fails: %zu facets are not closed", c->spared.count);
     }
-    require(c, has_cut_outside_s(c, apex), "condition 3 fails: no facet that is not spared is cut out");
+    require(c, has_cut_outside_s(c, apex),
+            "condition 3 fails: no facet that is not spared is cut out");
 }
 
 /* Note that the face is closed. If it is the set of a facet record, so is that orbit. */
@@ -1160,7 +1187,7 @@ static void take_record(Checker *c, Text text, int is_examined) {
     close_face(c);
 }
 
-/* ---- 8. The header, the lines, and main ------------------------------------------------------- */
+/* ---- 8. The header, the lines, and main ----------------------------------------------------- */
 
 static void take_version(Checker *c, Text text) {
     if (text.end - text.start >= 3 && memcmp(text.start, "\xEF\xBB\xBF", 3) == 0) text.start += 3;
@@ -1168,8 +1195,9 @@ static void take_version(Checker *c, Text text) {
     const Text version = take_word(&text);
     c->version = is_word(version, "1") ? 1 : is_word(version, "2") ? 2 : 0;
     if (!is_word(name, "stab2-completeness") || !c->version || !is_word(take_word(&text), "")) {
-        fail(c, UNREADABLE, "it is not 'stab2-completeness 1' or 2, in ASCII and with a line feed, "
-                            "the format that this stab2 reads");
+        fail(c, UNREADABLE,
+             "it is not 'stab2-completeness 1' or 2, in ASCII and with a line feed, "
+             "the format that this stab2 reads");
     }
 }
 
@@ -1220,18 +1248,23 @@ static void take_order(Checker *c, Text text) {
         }
     }
 
-    int64_t factorials[LARGEST_ORDER + 2] = {1};
-    for (int i = 1; i <= k + 1; i++) factorials[i] = i * factorials[i - 1];
-    c->map_count = factorials[k + 1] << k;
-    list_relabellings(c, factorials[k + 1]);
+    /* Permutation number 1! + 2! + … + k! is the cycle (1, 2, …, k, 0). */
+    int64_t factorial = 1, cycle = 0;
+    for (int i = 1; i <= k; i++) {
+        factorial *= i;
+        cycle += factorial;
+    }
+    c->map_count = factorial * (k + 1) << k;
+    list_relabellings(c, factorial * (k + 1));
 
-    /* Permutation number i! exchanges two neighbours, and these k exchanges generate all. */
+    /* Number 1 exchanges two neighbours in that cycle, so these two generate all permutations. */
+    const int64_t generators[2] = {1, cycle};
     int vertices[1 << LARGEST_ORDER], images[1 << LARGEST_ORDER];
     for (int v = 0; v < c->point_count; v++) vertices[v] = v;
-    c->symmetry_count = k;
-    reserve(c, &c->symmetries, k, c->point_count * sizeof(uint16_t));
-    for (int g = 0; g < k; g++) {
-        map_vertices(c, factorials[g + 1] << k, vertices, c->point_count, images);
+    c->symmetry_count = 2;
+    reserve(c, &c->symmetries, 2, c->point_count * sizeof(uint16_t));
+    for (int g = 0; g < 2; g++) {
+        map_vertices(c, generators[g] << k, vertices, c->point_count, images);
         for (int v = 0; v < c->point_count; v++) {
             permutation_in(c, &c->symmetries, g)[v] = (uint16_t) images[v];
         }
@@ -1249,11 +1282,13 @@ static void take_sizes(Checker *c, Text text) {
     const size_t count = read_header_line(c, text, "polytope");
     const int64_t *sizes = c->numbers.data;
     if (count != 4 || sizes[0] < 1 || sizes[1] < 0 || sizes[2] < 0 || sizes[3] < 0) {
-        fail(c, UNREADABLE, "'polytope' needs the numbers of points, coordinates, symmetries and levels");
+        fail(c, UNREADABLE,
+             "'polytope' needs the numbers of points, coordinates, symmetries and levels");
     }
     if (sizes[0] > MOST_POINTS || sizes[1] > MOST_COORDINATES || sizes[2] > MOST_SYMMETRIES
         || sizes[3] > MOST_LEVELS) {
-        fail(c, TOO_LARGE, "the limits are 8192 points, 8192 coordinates, 1024 symmetries and 64 levels");
+        fail(c, TOO_LARGE,
+             "the limits are 8192 points, 8192 coordinates, 1024 symmetries and 64 levels");
     }
     set_sizes(c, (int) sizes[0], (int) sizes[1]);
     c->symmetry_count = (int) sizes[2];
@@ -1286,7 +1321,8 @@ static void take_point(Checker *c, Text text) {
 }
 
 /* Version 2: `symmetry` and the image of each point. The permutation is affine if it keeps t, and
- * if the images' coordinates are linear functions of the points: so they add nothing to the rank. */
+ * if the images' coordinates are linear functions of the points: so they add nothing to the rank.
+ */
 static void take_symmetry(Checker *c, Text text, size_t number) {
     const size_t count = read_header_line(c, text, "symmetry");
     const int64_t *numbers = c->numbers.data;
@@ -1307,8 +1343,8 @@ static void take_symmetry(Checker *c, Text text, size_t number) {
     require(c, keeps_t && rank_with_images(c, images) == c->rank, "the symmetry is not affine");
 }
 
-/* Version 2: `level`, and for each move but the first a symmetry and an earlier move. The first move
- * is the identity. A later one applies the earlier move, and then the symmetry. */
+/* Version 2: `level`, and for each move but the first a symmetry and an earlier move. The first
+ * move is the identity. A later one applies the earlier move, and then the symmetry. */
 static void take_level(Checker *c, Text text, int level) {
     const size_t count = read_header_line(c, text, "level");
     const int64_t *numbers = c->numbers.data;
@@ -1366,7 +1402,8 @@ static Checker *checker_new(void) {
     return c;
 }
 
-static void take_lines(Checker *c, Text text) {
+static void take_lines(Checker *c, const char *bytes, size_t length) {
+    Text text = {bytes, bytes + length};
     while (text.start < text.end) {
         const char *line_feed = memchr(text.start, '\n', (size_t) (text.end - text.start));
         const Text line = {text.start, line_feed ? line_feed + 1 : text.end};
@@ -1378,7 +1415,7 @@ static void take_lines(Checker *c, Text text) {
 /* Check the next lines, which must be whole. After a failure `line_number` is the line at fault. */
 static Verdict checker_take(Checker *c, const char *bytes, size_t length) {
     if (c->verdict != ACCEPTED) return c->verdict;
-    if (setjmp(c->on_failure) == 0) take_lines(c, (Text) {bytes, bytes + length});
+    if (setjmp(c->on_failure) == 0) take_lines(c, bytes, length);
     return c->verdict;
 }
 
@@ -1387,8 +1424,9 @@ static Verdict checker_finish(Checker *c) {
     /* Every line of the header refuses to be blank. */
     if (c->line_number < c->header_lines) checker_take(c, "\n", 1);
     if (c->verdict == ACCEPTED && !c->is_complete) {
-        snprintf(c->message, sizeof c->message, "no record closes the polytope; %zu of %zu orbits are open",
-                 c->open_count, c->facets.count);
+        snprintf(c->message, sizeof c->message,
+                 "no record closes the polytope; %zu of %zu orbits are open", c->open_count,
+                 c->facets.count);
         c->verdict = FALSE_STEP;
         c->line_number = 0;
     }
@@ -1397,13 +1435,14 @@ static Verdict checker_finish(Checker *c) {
 
 static void checker_free(Checker *c) {
     Family *families[] = {
-        &c->facet_sets, &c->cuts, &c->covers, &c->rays, &c->neighbours, &c->intersections,
-        &c->sections, &c->known_facets, &c->spared,
+        &c->facet_sets,    &c->cuts,     &c->covers,       &c->rays,   &c->neighbours,
+        &c->intersections, &c->sections, &c->known_facets, &c->spared,
     };
     Buffer *buffers[] = {
-        &c->points.entries, &c->symmetries, &c->relabellings, &c->moves, &c->facets.sets,
-        &c->faces.sets, &c->inequalities, &c->is_open, &c->orbits, &c->tableau.entries, &c->numbers,
-        &c->found, &c->near, &c->sorted, &c->values.entries, &c->minor.entries,
+        &c->points.entries, &c->symmetries,      &c->relabellings,   &c->moves,
+        &c->facets.sets,    &c->faces.sets,      &c->inequalities,   &c->is_open,
+        &c->orbits,         &c->tableau.entries, &c->numbers,        &c->found,
+        &c->near,           &c->sorted,          &c->values.entries, &c->minor.entries,
     };
     for (size_t i = 0; i < c->orbit_count; i++) free_family(&((Orbit *) c->orbits.data)[i].sets);
     for (size_t i = 0; i < sizeof families / sizeof *families; i++) free_family(families[i]);
@@ -1429,11 +1468,13 @@ static int read_options(Checker *c, int count, char **words) {
         char surplus;
         if (strcmp(words[i], "--plain") == 0) {
             c->plain_only = 1;
-        } else if (strcmp(words[i], "--share") == 0 && sscanf(value, "%9d/%9d%c", &first, &second, &surplus) == 2) {
+        } else if (strcmp(words[i], "--share") == 0
+                   && sscanf(value, "%9d/%9d%c", &first, &second, &surplus) == 2) {
             c->share = first;
             c->shares = second;
             i++;
-        } else if (strcmp(words[i], "--after") == 0 && sscanf(value, "%9d%c", &first, &surplus) == 1) {
+        } else if (strcmp(words[i], "--after") == 0
+                   && sscanf(value, "%9d%c", &first, &surplus) == 1) {
             c->trusted_lines = first;
             i++;
         } else {
@@ -1469,8 +1510,8 @@ static int report(Checker *c) {
     if (verdict == ACCEPTED) {
         const int is_whole = c->shares == 1 && c->trusted_lines == 0;
         printf("%s: every facet is an image of one of the %zu inequalities; %zu faces are closed\n",
-               is_whole ? "valid" : "valid if the records that were left out hold",
-               c->facets.count, c->faces.count);
+               is_whole ? "valid" : "valid if the records that were left out hold", c->facets.count,
+               c->faces.count);
         return 0;
     }
     if (c->line_number) fprintf(stderr, "line %lld: ", (long long) c->line_number);

@@ -56,8 +56,8 @@ def check_pieces(
     Parameters
     ----------
     pieces : iterable of bytes
-        The text, in pieces of whole lines. An empty piece says that the rest is not written yet: the
-        check then ends if the proof is complete.
+        The text, in pieces of whole lines. An empty piece says that the rest is not written yet:
+        the check then ends if the proof is complete.
     jobs : int
         The number of threads.
     trusted_lines : int

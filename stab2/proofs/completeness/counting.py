@@ -71,8 +71,8 @@ def count_orbits(
             invariants = [hash(tuple(row)) for row in np.sort(slacks, axis=1).tolist()]
             yield from zip(invariants, drawing.colourings(slacks), strict=True)
 
-    # A symmetry only permutes the slacks. So an inequality whose sorted slacks no other has is alone
-    # in its orbit, and needs no canonical form.
+    # A symmetry only permutes the slacks. So an inequality whose sorted slacks no other has is
+    # alone in its orbit, and needs no canonical form.
     frequency = Counter(invariant for invariant, _ in coloured())
     firsts: dict[Hashable, int] = {}
     orbit_of = []
@@ -125,7 +125,7 @@ def _gives_new_labels() -> bool:
 
 
 def _signed_graph(k: int) -> _Drawing:
-    """Draw STAB²(G_k^0). A slack is c + Σ W_ij y_i y_j with k + 1 signs y, and W determines a facet.
+    """Draw STAB²(G_k^0). A slack is c + Σ W_ij y_i y_j for k + 1 signs y, and W fixes a facet.
 
     There is a node for each of y_i and -y_i, and an edge between the two. Each product of two of
     these has a node, which is joined to its factors and coloured by its coefficient ±W_ij. The
@@ -134,7 +134,7 @@ def _signed_graph(k: int) -> _Drawing:
     y = 1 - 2 * (2 * np.arange(2**k)[:, None] >> np.arange(k + 1) & 1)
     factor_count = 2 * (k + 1)
     edges = [(2 * i, 2 * i + 1) for i in range(k + 1)]
-    products = []
+    products: list[Array] = []
     for (i, j), turn_i, turn_j in product(combinations(range(k + 1), 2), (0, 1), (0, 1)):
         node = factor_count + len(products)
         edges += [(node, 2 * i + turn_i), (node, 2 * j + turn_j)]
@@ -156,10 +156,10 @@ def _signed_graph(k: int) -> _Drawing:
 def _frame_graph(proved: ProvedFacets) -> _Drawing:
     """Draw any polytope, by way of a `_frame`. A facet colours the points on it.
 
-    There is a node for each point and for each function of the frame. Each value of a function has a
-    node too, which is joined to the function and to the points with that value. Only the commonest
-    value has none, and colours the function. An automorphism permutes the functions, and these span
-    all affine ones. So it is affine.
+    There is a node for each point and for each function of the frame. Each value of a function has
+    a node too, which is joined to the function and to the points with that value. Only the
+    commonest value has none, and colours the function. An automorphism permutes the functions, and
+    these span all affine ones. So it is affine.
     """
     n = len(proved.points)
     numbers: dict[Hashable, int] = defaultdict(lambda: 2 * len(numbers))
@@ -226,7 +226,7 @@ def _orbit(function: Array, symmetries: Array, most: int) -> list[Array]:
 
 
 def _inner_products(points: Array) -> list[Array]:
-    """Return for each point of a basis its products with all points, in a form that symmetries keep.
+    """Return the products of some points with all points, in a form that symmetries keep.
 
     With a basis B of the functions as rows, these are rows of the projection Bᵀ(B Bᵀ)⁻¹B.
     """

@@ -195,7 +195,7 @@ class ListedPolytope(SymmetricPolytope):
         images = self._read("symmetry").tolist()
         is_permutation = sorted(images) == list(range(len(self.points)))
         require(is_permutation, "the symmetry is no permutation of the points")
-        # The images' coordinates are linear functions of the points if they add nothing to the rank.
+        # The images are linear functions of the points if they add nothing to the rank.
         moved = self.points[images]
         is_linear = rank_of(np.hstack([self.points, moved])) == self._rank
         keeps_t = (moved[:, 0] == self.points[:, 0]).all()

@@ -1,7 +1,8 @@
 """The reference checker of certificates of completeness, which is written to be read.
 
-docs/completeness.md has the lemma, and docs/completeness-certificates.md has the format. The checker
-computes in integers of any length. It gives the same verdicts as checker.c, in the same words.
+docs/completeness.md has the lemma, and docs/completeness-certificates.md has the format. This
+checker computes in integers of any length. It gives the same verdicts as checker.c, in the same
+words.
 """
 
 import re
@@ -71,7 +72,7 @@ class Proof:
         self.inequalities: list[Array] = []
         self.facets = _Sets(self.n)
         self.faces = _Sets(self.n)
-        # The open orbits, by the flags of the member given, with their members once they are needed.
+        # The open orbits, by the flags of the member given, and their members once needed.
         self.open: dict[bytes, tuple[Array, int] | None] = {}
 
     def take(self, line: bytes, examine: bool = True) -> None:

@@ -1,7 +1,7 @@
 """Saving how far a check has come, so that an interrupted one resumes.
 
-A checkpoint says that a beginning of a certificate has been accepted, and names those bytes by their
-digest. So it cannot vouch for a file that has changed.
+A checkpoint says that a beginning of a certificate has been accepted, and names those bytes by
+their digest. So it cannot vouch for a file that has changed.
 """
 
 import hashlib
@@ -53,8 +53,8 @@ class AcceptedText:
         if digest.hexdigest() != expected:
             return 0
         warn_caller(
-            f"the check resumes after line {lines:,}, as far as an earlier one had come; to examine "
-            f"every line again, delete {self._file.path}"
+            f"the check resumes after line {lines:,}, as far as an earlier one had come; to "
+            f"examine every line again, delete {self._file.path}"
         )
         self._saved_lines = lines
         return lines

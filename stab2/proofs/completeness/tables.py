@@ -12,7 +12,7 @@ from stab2.runtime.arguments import Reporter
 def confirm_table(
     table: FacetTable, proved: ProvedFacets, progress: Reporter | None = None
 ) -> OrbitCount:
-    """Confirm that a table has each of the certificate's orbits once, with its size, and no other."""
+    """Confirm that a table has just the certificate's orbits, each once and with its size."""
     stored = np.array([(orbit.b, *orbit.a) for orbit in table.orbits], dtype=np.int64)
     # A search writes the table's own rows, and those need to be counted only once.
     both = np.vstack([stored, proved.inequalities])

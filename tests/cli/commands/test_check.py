@@ -65,8 +65,8 @@ def test_a_stored_table_that_lacks_an_orbit_is_found_out(cli, proof, monkeypatch
 @pytest.mark.parametrize(
     ("content", "arguments", "cause"),
     [
-        (b"", [], "line 1 is not 'stab2-completeness 1'"),
-        (b"stab2-completeness 2\nk 4\n", [], "the format that this stab2 reads"),
+        (b"", [], "line 1: it is not 'stab2-completeness 1'"),
+        (b"stab2-completeness 3\nk 4\n", [], "the format that this stab2 reads"),
         (b"stab2-completeness 1\nk 9\n", [], "from 1 to 8"),
         (gzip.compress(b"stab2-completeness 1\nk 4\n", mtime=0)[:-9], [], "truncated"),
         (b'{"format": "stab2-certificate"}', [], "needs its graph"),

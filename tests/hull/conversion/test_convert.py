@@ -117,6 +117,7 @@ def test_a_result_too_large_for_memory_is_refused(k, monkeypatch):
     monkeypatch.setattr(dual_cone, "MOST_COEFFICIENTS", 3000)
     monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 100)
     monkeypatch.setattr(dual_cone, "MOST_VECTORS", 0 if k == 5 else 100)
+    monkeypatch.setattr(dual_cone, "MOST_SYMMETRIC_ROWS", 0 if k == 5 else 100)
     with pytest.raises(stab2.TooLargeError, match=r"3,000 coefficients|116,764 rows in 11 orbits"):
         to_inequalities(VRepresentation(vertices(k).shape[1], rows(vertices(k))))
 
@@ -125,6 +126,7 @@ def test_a_result_too_large_for_memory_is_refused(k, monkeypatch):
 def test_a_guess_at_few_vertices_is_used_only_if_it_is_complete(lost, monkeypatch):
     guess, limits, describe = guessing.likely_rays, [], DoubleDescription.rays
     monkeypatch.setattr(dual_cone, "MOST_VECTORS", 100)
+    monkeypatch.setattr(dual_cone, "MOST_SYMMETRIC_ROWS", 100)
     monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 1000)
     monkeypatch.setattr(guessing, "likely_rays", lambda rows: guess(rows)[lost:])
     monkeypatch.setattr(
@@ -132,6 +134,17 @@ def test_a_guess_at_few_vertices_is_used_only_if_it_is_complete(lost, monkeypatc
     )
     assert set(to_generators(HRepresentation(15, table_rows(5))).points) == set(rows(vertices(5)))
     assert (max(limits) > 1000) == bool(lost)
+
+
+def test_a_guess_that_lacks_an_image_is_not_converted_back(monkeypatch):
+    guess, messages = guessing.likely_rays, []
+    monkeypatch.setattr(dual_cone, "MOST_VECTORS", 100)
+    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 100)
+    monkeypatch.setattr(guessing, "likely_rays", lambda rows: guess(rows)[1:])
+    found = to_generators(HRepresentation(15, table_rows(5)), RunSettings(messages.append))
+    assert set(found.points) == set(rows(vertices(5)))
+    assert not any(" of 31:" in message or "facets" in message for message in messages)
+    assert messages[-1].startswith("32 vertices or rays in 1 orbit")
 
 
 def test_no_guess_is_made_at_many_vertices():

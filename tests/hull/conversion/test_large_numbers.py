@@ -27,7 +27,7 @@ sizes = st.sampled_from([2**bits for bits in (2, 15, 16, 20, 30, 31, 32, 40, 53,
 ROUTES = {
     "double description": {},
     "symmetry": {"_RAYS_BEFORE_SYMMETRY": 0},
-    "guessing": {"_RAYS_BEFORE_SYMMETRY": 0, "MOST_VECTORS": 0},
+    "guessing": {"_RAYS_BEFORE_SYMMETRY": 0, "MOST_VECTORS": 0, "MOST_SYMMETRIC_ROWS": 0},
 }
 UNITS = [tuple(row) for row in np.eye(3, dtype=int).tolist()]
 CORNERS = list(product((-1, 1), repeat=3))

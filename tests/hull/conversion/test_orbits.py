@@ -7,6 +7,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from benchmarks.symmetric_polytopes import linear_ordering
 from stab2.errors import Stab2Warning
 from stab2.hull import integers
 from stab2.hull.conversion import dual_cone, orbits, symmetric
@@ -152,6 +153,8 @@ def test_with_many_rows_the_group_comes_from_the_result(monkeypatch):
         (1, 384)
     ] * 2
     monkeypatch.setattr(dual_cone, "MOST_VECTORS", 5)
+    assert orbits_of(cube).group_order == 384
+    monkeypatch.setattr(dual_cone, "MOST_SYMMETRIC_ROWS", 5)
     with pytest.warns(Stab2Warning, match="only a group of order 1 "):
         assert len(orbits_of(cube)) == 8
 
@@ -168,3 +171,9 @@ def test_the_published_counts_of_bell_polytopes(parts, count, facets):
     assert signs.min() == 0
     assert (signs == 0).sum(axis=1).tolist() == [orbit.incidence for orbit in found]
     assert len(v.points[0]) == sum(p * q for p, q in combinations(parts, 2))
+
+
+@pytest.mark.slow
+def test_the_linear_ordering_polytope_with_5040_vertices():
+    found = orbits_of(V(21, tuple(linear_ordering(7))))
+    assert (sum(orbit.size for orbit in found), found.group_order) == (87_472, 2 * factorial(8))

@@ -8,6 +8,7 @@ import pytest
 from stab2.hull import integers
 from stab2.hull._cone import Face
 from stab2.hull.conversion.double_description import DoubleDescription
+from stab2.hull.conversion.linear_symmetry import linear_symmetries
 from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.decomposition import members
 from stab2.hull.decomposition.cone import Cone
@@ -17,7 +18,6 @@ from stab2.hull.decomposition.orbits import facet_orbits
 from stab2.hull.decomposition.sparing import Child, needed
 from stab2.hull.decomposition.workers import Workers
 from stab2.hull.group import generated_by
-from stab2.hull.linear_symmetry import linear_symmetries
 from stab2.hull.masks import from_flag_rows, from_words, to_words
 from stab2.polytope.symmetry import homogeneous_vertices, switching_group, symmetry_group
 

@@ -4,7 +4,8 @@ import time
 import pytest
 
 import stab2
-from stab2.polytope.tables.journal import open_journal
+from stab2.hull.decomposition.journal import open_journal
+from stab2.polytope.tables.notation import TableNotation
 
 
 @pytest.fixture(scope="module")
@@ -72,5 +73,8 @@ def test_another_file_in_the_drafts_place_is_left_alone(content, fault, tmp_path
 
 def test_two_runs_do_not_write_one_draft(tmp_path):
     pytest.importorskip("fcntl")
-    with open_journal(4, tmp_path / "k4"), pytest.raises(stab2.InputError, match="another run"):
+    with (
+        open_journal(TableNotation(4), tmp_path / "k4"),
+        pytest.raises(stab2.InputError, match="another run"),
+    ):
         stab2.facet_table(4, certificate=tmp_path / "k4")

@@ -17,7 +17,7 @@ from stab2.polytope.coordinates import to_matrix, to_vector
 from stab2.polytope.formulas import to_text
 from stab2.polytope.tables import names
 from stab2.polytope.tables.orbit import boolean_rows
-from stab2.polytope.tables.verification import verify_coverage, verify_orbits, verify_symmetries
+from stab2.polytope.tables.verification import verify_orbits, verify_symmetries
 from stab2.runtime import storage
 from tests.formats.reading import read_polyhedron
 
@@ -202,14 +202,12 @@ def test_the_engine_and_the_executor_do_not_change_the_table():
         (lambda o: [replace(o[0], size=41), o[1]], "has 40 members"),
         (lambda o: [replace(o[0], incidence=11), o[1]], "has 12 vertices"),
         (lambda o: [*o, replace(o[0], a=o[0].homogeneous_member(), b=0)], "repeats"),
-        (lambda o: o[:1], "lacks 1 orbits"),
     ],
 )
 def test_verification_finds_each_kind_of_fault(change, fault):
     table = stab2.facet_table(4)
     with pytest.raises(stab2.VerificationError, match=fault):
-        verify_orbits(table.k, changed := change(table.orbits))
-        verify_coverage(changed, [(orbit.homogeneous_member(), 0) for orbit in table.orbits])
+        verify_orbits(table.k, change(table.orbits))
 
 
 @pytest.mark.parametrize(

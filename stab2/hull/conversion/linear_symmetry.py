@@ -10,7 +10,6 @@ from itertools import takewhile
 from math import prod
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stab2.hull import integers
 from stab2.hull.group import LARGEST_ORDER, Group, generated_by
@@ -112,20 +111,20 @@ class _FactoredProducts:
         if len(self._right) > _MOST_ROWS_STORED:
             return self
         products = (self._left @ self._right.T % _PRIME).astype(np.uint64)
-        # Refinement adds entries up, and of a projection's own entries such sums would tell nothing.
+        # Refinement adds entries up, and sums of a projection's own entries would tell nothing.
         return StoredMatrix((hashed(products + 1) >> 48).astype(np.uint16))
 
     def diagonal(self) -> Integers:
         return (self._left * self._right).sum(axis=1) % _PRIME
 
-    def signatures(self, colouring: Integers) -> NDArray[np.uint64]:
+    def signatures(self, colouring: Integers) -> Integers:
         codes = _codes(colouring)
         weighted = self._right * codes[:, None] % _PRIME
         moments = weighted.T @ self._right % _PRIME
         sums_of_squares = (self._left @ moments % _PRIME * self._left).sum(axis=1) % _PRIME
         both = (self._times(codes) * _PRIME + sums_of_squares).astype(np.uint64)
         # The top bits are dropped, so that the hashes also fit among signed integers.
-        return hashed(hashed(both) + colouring.astype(np.uint64)) >> 12
+        return (hashed(hashed(both) + colouring.astype(np.uint64)) >> 12).astype(np.int64)
 
     def is_kept_by(self, permutation: Permutation) -> bool:
         # One product with an irregular vector sorts out nearly all that `is_linear` would refuse.

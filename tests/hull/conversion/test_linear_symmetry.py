@@ -4,9 +4,15 @@ from math import factorial
 import numpy as np
 import pytest
 
-from stab2.hull import integers, linear_symmetry
-from stab2.hull.linear_symmetry import linear_symmetries
+from stab2.hull import integers
+from stab2.hull.conversion import linear_symmetry
+from stab2.hull.conversion.linear_symmetry import linear_symmetries
 from stab2.polytope.symmetry import homogeneous_vertices
+
+
+@pytest.fixture(params=[3000, 0], ids=["stored", "factored"])
+def either_form(request, monkeypatch):
+    monkeypatch.setattr(linear_symmetry, "_MOST_ROWS_STORED", request.param)
 
 
 def disguised(rows, seed=0):
@@ -16,12 +22,12 @@ def disguised(rows, seed=0):
 
 
 @pytest.mark.parametrize(("k", "order"), [(2, 24), (3, 1152), (4, 1920), (6, 322560)])
-def test_the_group_is_found_in_any_coordinates(k, order):
+def test_the_group_is_found_in_any_coordinates(k, order, either_form):
     assert linear_symmetries(disguised(homogeneous_vertices(k))).chain().order == order
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_order_agrees_with_trying_every_permutation(seed):
+def test_the_order_agrees_with_trying_every_permutation(seed, either_form):
     cube = np.array([(1, *corner) for corner in product((0, 1), repeat=3)])
     rows = np.random.default_rng(seed).permutation(cube)[: 5 + seed % 2]
     linear = [
@@ -46,3 +52,9 @@ def test_a_search_that_is_cut_short_gives_a_subgroup(monkeypatch):
 def test_an_orbit_far_larger_than_the_first_sample_is_closed():
     cube = np.array([(1, *corner) for corner in product((0, 1), repeat=9)])
     assert linear_symmetries(cube).chain().order == 2**9 * factorial(9)
+
+
+def test_more_rows_than_a_stored_matrix_takes():
+    cube = np.array([(1, *corner) for corner in product((0, 1), repeat=12)])
+    found = linear_symmetries(disguised(cube))
+    assert (found.order, found.is_whole) == (2**12 * factorial(12), True)

@@ -1,14 +1,14 @@
+"""Both checkers get the same valid and tampered certificates, and must give the same verdict."""
+
 import ast
 import re
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from copy import deepcopy
 from functools import cache, reduce
 from itertools import permutations
 from math import factorial
 from operator import and_
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from random import Random
 
 import numpy as np
 import pytest
@@ -18,26 +18,38 @@ import stab2
 from stab2.hull import integers
 from stab2.hull.conversion.double_description import DoubleDescription
 from stab2.hull.conversion.settings import RunSettings
-from stab2.hull.decomposition.cone import Cone
-from stab2.hull.decomposition.orbits import facet_orbits
 from stab2.hull.masks import from_flag_rows, from_words, to_flags
 from stab2.polytope import symmetry
-from stab2.polytope.tables.journal import open_journal
-from stab2.proofs import completeness
-from stab2.proofs.completeness import check_lines
+from stab2.proofs.completeness import arrays, reference
+from stab2.proofs.completeness.compiled import LongNumbersError, check_pieces
+from stab2.proofs.completeness.header import TablePolytope
+from stab2.proofs.completeness.reference import Proof, check_lines
+from tests.proofs.completeness.certificates import (
+    POLYTOPES,
+    as_text,
+    certificate,
+    check_with_both,
+    mutated,
+    outcome,
+)
 
 REFUSALS = (stab2.VerificationError, stab2.FormatError)
+UNFINISHED = "no record closes the polytope"
 
 
-@cache
-def certificate(k, limit):
-    """Return the lines of a certificate. A low limit on the rays makes the lemma do the work."""
-    with TemporaryDirectory() as folder, ThreadPoolExecutor(1) as pool:
-        with open_journal(k, Path(folder, "proof")) as known:
-            points, group = symmetry.homogeneous_vertices(k), symmetry.symmetry_group(k)
-            cone = Cone(points, group, limit=limit, probes=known.recorder.probes)
-            facet_orbits(cone, pool, 1, known)
-        return tuple(Path(folder, "proof").read_bytes().splitlines())
+def compiled_answer(earlier, line):
+    """Return how checker.c answers a line, after lines that it takes on trust."""
+    verdict = outcome(check_pieces, [as_text([*earlier, line])], trusted_lines=len(earlier))
+    is_accepted = verdict[0] not in REFUSALS or UNFINISHED in verdict[1]
+    return "accepted" if is_accepted else verdict[1].partition(": ")[2]
+
+
+def reference_answer(proof, line):
+    try:
+        proof.take(line)
+    except REFUSALS as error:
+        return str(error)
+    return "accepted"
 
 
 def image(k, vertex, number):
@@ -73,28 +85,125 @@ def facets_of(points, face):
 @pytest.mark.parametrize("limit", [1, 30, 1200])
 @pytest.mark.parametrize("k", range(1, 7))
 def test_what_the_enumeration_writes_is_accepted(k, limit):
-    proved = check_lines(certificate(k, limit + 60 * (k == 6)))
-    assert set(proved.facets) == {(orbit.a, orbit.b) for orbit in stab2.facet_table(k).orbits}
+    proved = check_with_both(certificate(k, limit + 60 * (k == 6)))
+    stored = [[orbit.b, *orbit.a] for orbit in stab2.facet_table(k).orbits]
+    assert sorted(proved.inequalities.tolist()) == sorted(stored)
 
 
-def test_the_manuals_example_is_accepted():
-    page = (Path(__file__).parents[2] / "docs" / "completeness.md").read_bytes()
-    assert check_lines(page.split(b"```text")[1].split(b"```")[0].strip().splitlines()).faces == 3
+@pytest.mark.parametrize("limit", [1, 9, 1200])
+@pytest.mark.parametrize("name", POLYTOPES)
+def test_what_the_search_writes_for_a_polytope_is_accepted(name, limit):
+    lines = certificate(name, limit)
+    assert len(check_with_both(lines).points) == len(POLYTOPES[name])
+    assert limit > 1 or any(line.startswith(b"lemma") for line in lines)
 
 
-def test_the_checker_is_short_and_imports_nothing_of_the_enumeration():
-    source = Path(completeness.__file__).read_text(encoding="utf-8")
+@pytest.mark.slow
+def test_the_checkers_agree_on_order_seven():
+    assert len(check_with_both(certificate(7, 1600)).inequalities) == 147
+
+
+def test_the_manuals_examples_are_accepted():
+    page = (Path(__file__).parents[3] / "docs" / "completeness-certificates.md").read_bytes()
+    examples = re.findall(rb"```text\n(stab2-completeness.*?)```", page, re.DOTALL)
+    assert [check_with_both(example.splitlines()).faces for example in examples] == [3, 1]
+
+
+@pytest.mark.parametrize("name", ["reference", "header", "arrays", "counting", "proved"])
+def test_the_checker_is_short_and_imports_nothing_of_the_enumeration(name):
+    source = Path(reference.__file__).with_stem(name).read_text(encoding="utf-8")
     nodes = [n for n in ast.walk(ast.parse(source)) if isinstance(n, ast.Import | ast.ImportFrom)]
     ours = {ast.unparse(node).split()[1] for node in nodes if "stab2" in ast.unparse(node)}
-    assert ours == {"stab2.errors"}
+    own = {f"stab2.proofs.completeness.{part}" for part in ("header", "arrays", "proved")}
+    assert ours <= {"stab2.errors", *own}
     assert source.count("\n") < 400 and "float" not in source
+
+
+@pytest.mark.parametrize(
+    ("subject", "limit"), [(3, 1), (4, 1), (4, 1200), ("cube", 1), ("cross", 1), ("grid", 1)]
+)
+@pytest.mark.parametrize("trials", [40, pytest.param(600, marks=pytest.mark.slow)])
+def test_the_checkers_agree_after_any_small_change(subject, limit, trials):
+    random, refusals = Random(trials), set()
+    for _ in range(trials):
+        lines = mutated(certificate(subject, limit), random)
+        verdict = outcome(check_pieces, [as_text(lines)])
+        if "more than 31 bits" not in str(verdict[1]):
+            assert verdict == outcome(check_lines, lines), lines
+        refusals.add(verdict[0])
+    assert refusals >= set(REFUSALS)
+
+
+SQUARE = [
+    *(b"stab2-completeness 2", b"polytope 4 2 1 1"),
+    *(b"point 1 0 0", b"point 1 1 0", b"point 1 1 1", b"point 1 0 1"),
+    *(b"symmetry 1 2 3 0", b"level 0 0 0 1 0 2", b"facet 0 0 -1", b"listed f 0 0 0 1 0 2 0 3"),
+]
+
+
+@pytest.mark.parametrize(
+    ("line", "instead", "error", "fault"),
+    [
+        (1, b"stab2-completeness 3", stab2.FormatError, "the format that this stab2 reads"),
+        (2, b"polytope 4 2 1", stab2.FormatError, "needs the numbers of"),
+        (2, b"polytope 0 2 1 1", stab2.FormatError, "needs the numbers of"),
+        (2, b"polytope 8193 2 1 1", stab2.TooLargeError, "the limits are 8192 points"),
+        (2, b"polytope 5 2 1 1", stab2.FormatError, "line 7: the header needs 'point'"),
+        (3, b"point 0 0 0", stab2.FormatError, "the first is positive"),
+        (3, b"point 1 0", stab2.FormatError, "has 3 numbers"),
+        (3, b"point 1 0 " + b"1" * 4001, stab2.FormatError, "at most 4000 digits"),
+        (5, b"point 1 2 1", stab2.VerificationError, "line 7: the symmetry is not affine"),
+        (7, b"symmetry 1 0 2 3", stab2.VerificationError, "not affine"),
+        (7, b"symmetry 1 2 3 1", stab2.VerificationError, "no permutation"),
+        (7, b"symmetry 1 2 3 4", stab2.VerificationError, "no permutation"),
+        (7, b"symmetry 1 2 0", stab2.VerificationError, "no permutation"),
+        (7, b"symmetry 2 3 0 1", stab2.VerificationError, "2 of the face's facets"),
+        (8, b"level 0 0 0", stab2.FormatError, "two numbers for each move"),
+        (8, b"level 0 0 0 1 0 2 0 3", stab2.FormatError, "no more moves than points"),
+        (8, b"level 0 0 0 2 0 1", stab2.VerificationError, "an earlier move"),
+        (8, b"level 0 0 1 1 0 2", stab2.VerificationError, "needs a symmetry"),
+        (8, b"level 0 0 0 1", stab2.VerificationError, "a map does not exist"),
+        (9, b"facet 0 0 0", stab2.VerificationError, "is no facet"),
+        (9, b"facet 0 -1 -1", stab2.VerificationError, "is no facet"),
+        (10, b"listed f 0 " + b"9" * 30, stab2.VerificationError, "a map does not exist"),
+        (10, b"lemma f ; 0 0 ;", stab2.VerificationError, "4 facets are not closed"),
+        (10, b"lemma f 0 ; 0 0 0 2 ;", stab2.VerificationError, "2 facets are not closed"),
+    ],
+)
+def test_each_entry_of_a_polytopes_certificate_is_checked(line, instead, error, fault):
+    assert check_with_both(SQUARE).faces == 1
+    with pytest.raises(error, match=fault):
+        check_with_both([*SQUARE[: line - 1], instead, *SQUARE[line:]])
+
+
+def test_a_projective_map_is_no_symmetry():
+    # The points are those of a trapezoid, and their rows those of a square in other coordinates.
+    points = [b"point 1 0 0", b"point 1 1 0", b"point 2 1 1", b"point 2 0 1"]
+    with pytest.raises(stab2.VerificationError, match="not affine"):
+        check_with_both([*SQUARE[:2], *points, *SQUARE[6:]])
+
+
+@pytest.mark.parametrize("size", [10**4, 10**5, 2**31 - 1, 2**31, 2**63, 10**30])
+def test_long_numbers_are_computed_exactly_or_noticed(size):
+    random = Random(size)
+    points = [[random.randint(-size, size) for _ in range(3)] for _ in range(8)]
+    facets = stab2.Polyhedron(points).inequalities
+    lines = [b"stab2-completeness 2", b"polytope 8 3 0 0"]
+    lines += [b"point 1 %d %d %d" % tuple(point) for point in points]
+    lines += [b"facet %d %d %d %d" % (b, *a) for *a, b in facets]
+    lines.append(b"listed ff " + b" ".join(b"%d 0" % i for i in range(len(facets))))
+    assert len(check_lines(lines).inequalities) == len(facets)
+    with pytest.raises(stab2.VerificationError, match="1 of the face's facets"):
+        check_lines([*lines[:-1], lines[-1].rsplit(maxsplit=2)[0]])
+    with pytest.raises(LongNumbersError):
+        check_pieces([as_text(lines)])
 
 
 @pytest.mark.parametrize("k", range(1, 9))
 def test_the_maps_are_those_of_the_manual_and_are_affine(k):
-    proof, random = completeness._Proof(k), np.random.default_rng(k)
+    proof, random = TablePolytope(k), np.random.default_rng(k)
     for number in random.integers(factorial(k + 1) << k, size=10).tolist():
-        moved = proof.relabelled[number >> k] ^ number % 2**k
+        [moved] = proof.images(np.array([number]), np.arange(2**k))
         assert moved.tolist() == [image(k, v, number) for v in range(2**k)]
         assert (
             integers.rank(np.hstack([proof.points, proof.points[moved]])) == proof.points.shape[1]
@@ -104,8 +213,8 @@ def test_the_maps_are_those_of_the_manual_and_are_affine(k):
 @pytest.mark.slow
 @pytest.mark.parametrize(("k", "place"), [(3, 0), (5, 2), (7, 1), (7, 7), (7, 12), (8, 1)])
 def test_the_checker_meets_the_whole_of_an_open_orbit(k, place):
-    proof, orbit = completeness._Proof(k), stab2.facet_table(k).orbits[place]
-    proof.facet(np.array([orbit.b, *orbit.a]), examine=True)
+    proof, orbit = Proof(TablePolytope(k)), stab2.facet_table(k).orbits[place]
+    proof.facet(np.array([orbit.b, *orbit.a]))
     tight = symmetry.tight_set(orbit.a, orbit.b)
     found = proof.sections(np.arange(2**k), least=0)
     expected = symmetry.symmetry_group(k).orbit(tight)
@@ -117,16 +226,16 @@ def test_the_checker_meets_the_whole_of_an_open_orbit(k, place):
 def test_the_checkers_double_description_and_ranks(seed, monkeypatch):
     random = np.random.default_rng(seed)
     if seed % 2:
-        monkeypatch.setattr(completeness, "_SMALL", 2)
-        monkeypatch.setattr(completeness, "_BLOCK", 2**9)
+        monkeypatch.setattr(arrays, "_SMALL", 2)
+        monkeypatch.setattr(arrays, "BLOCK", 2**9)
     points = symmetry.homogeneous_vertices(6)[random.permutation(64)[: 10 + 2 * seed]]
-    found = completeness._facets(points, most=10**6)
+    found = arrays.facets_of(points, most=10**6)
     assert sorted(from_words(found)) == sorted(facets_of(points, 2 ** len(points) - 1))
     subsets = random.random((20, len(points))) < random.random((20, 1))
     ranks = [
         sympy.Matrix(points[subset]).to_DM().rank() if subset.any() else 0 for subset in subsets
     ]
-    codimensions = completeness._codimensions(*completeness._tableau(points), subsets)
+    codimensions = arrays.codimensions(*arrays.tableau_of(points), subsets)
     assert (integers.rank(points) - codimensions).tolist() == ranks
 
 
@@ -136,8 +245,13 @@ def test_with_an_orbit_missing_no_rule_closes_a_face_that_is_not_closed(seed):
     """A forger names every known facet and closed face, and tries each rule on many faces."""
     k, random = 4, np.random.default_rng(seed)
     points, orbit = symmetry.homogeneous_vertices(k), stab2.facet_table(k).orbits[seed % 2]
-    proof = completeness._Proof(k)
-    proof.facet(np.array([orbit.b, *orbit.a]), examine=True)
+    proof = Proof(TablePolytope(k))
+    proof.facet(np.array([orbit.b, *orbit.a]))
+    accepted = [
+        b"stab2-completeness 1",
+        b"k 4",
+        f"facet {orbit.b} {' '.join(map(str, orbit.a))}".encode(),
+    ]
     known = preimages(k, symmetry.tight_set(orbit.a, orbit.b))
     cuts, covers, verdicts = " ".join(f"0 {g}" for g in known.values()), "", set()
     chosen = (random.choice(list(known), size=random.integers(1, 6)).tolist() for _ in range(40))
@@ -148,10 +262,11 @@ def test_with_an_orbit_missing_no_rule_closes_a_face_that_is_not_closed(seed):
         tries = [f"listed {face:x} {cuts}", f"inside {face:x} {covers}"]
         tries += [f"lemma {face:x} {apex} ; {cuts} ; {covers}" for apex in apexes]
         for line in tries[::-1]:
-            try:
-                proof.take(line.encode(), examine=True)
-            except stab2.VerificationError:
+            answer = reference_answer(proof, line.encode())
+            assert answer == compiled_answer(accepted, line.encode())
+            if answer != "accepted":
                 continue
+            accepted.append(line.encode())
             assert is_closed, line
             maps = preimages(k, face).values()
             covers += "".join(f" {len(proof.faces) - 1} {g}" for g in maps)
@@ -164,7 +279,7 @@ def test_with_an_orbit_missing_no_rule_closes_a_face_that_is_not_closed(seed):
 def test_the_lemma_is_refused_for_an_edge():
     head = [b"stab2-completeness 1", b"k 2", b"facet 1 1 -1 1"]
     with pytest.raises(stab2.VerificationError, match=r"line 4: .* dimension 2 or more"):
-        check_lines([*head, b"lemma 3 0 ; 0 0 0 1 0 2 0 3 ;"])
+        check_with_both([*head, b"lemma 3 0 ; 0 0 0 1 0 2 0 3 ;"])
 
 
 @pytest.mark.parametrize(("k", "limit"), [(4, 1200), (4, 1), (5, 1200), (5, 1), (6, 1200)])
@@ -176,7 +291,7 @@ def test_a_certificate_without_an_orbit_is_refused(k, limit):
         # With another orbit in its place, the numbers of the rest stay right.
         for instead in ([], [other]):
             with pytest.raises(stab2.VerificationError):
-                check_lines([*lines[:at], *instead, *lines[at + 1 :]])
+                check_with_both([*lines[:at], *instead, *lines[at + 1 :]])
 
 
 def changed(line, part, change):
@@ -225,16 +340,12 @@ TAMPERINGS = [
 
 
 def refusals(lines, kind, change):
-    """Return for records of a kind how the checker answers, if only that one is changed."""
-    proof, answers = completeness._Proof(6), []
-    for line in lines[2:]:
+    """Return for records of a kind how the checkers answer, if only that one is changed."""
+    proof, answers = Proof(TablePolytope(6)), []
+    for at, line in enumerate(lines[2:], start=2):
         if line.startswith(kind.encode()) and len(answers) < 12:
-            trial = deepcopy(proof)
-            try:
-                trial.take(change(line), examine=True)
-                answers.append("accepted")
-            except REFUSALS as error:
-                answers.append(str(error))
+            answers.append(reference_answer(deepcopy(proof), change(line)))
+            assert answers[-1] == compiled_answer(lines[:at], change(line))
         proof.take(line, examine=False)
     return answers
 
@@ -258,23 +369,23 @@ def test_each_kind_of_entry_is_checked(kind, change, fault):
 def test_a_certificate_with_weaker_reasons_for_the_lemma_is_refused(part, change, fault):
     lines = certificate(6, 90)
     with pytest.raises(stab2.VerificationError, match=fault):
-        check_lines(changed(x, part, change) if x.startswith(b"lemma") else x for x in lines)
+        check_with_both(changed(x, part, change) if x.startswith(b"lemma") else x for x in lines)
 
 
 def test_steps_must_come_in_order_and_reach_the_end():
     lines = certificate(5, 30)
     with pytest.raises(stab2.VerificationError, match="no record closes the polytope"):
-        check_lines(lines[:-1])
+        check_with_both(lines[:-1])
     head = [line for line in lines[:-1] if line.startswith((b"stab2", b"k", b"facet"))]
     with pytest.raises(stab2.VerificationError, match="condition 1"):
-        check_lines([*head, lines[-1]])
+        check_with_both([*head, lines[-1]])
 
 
-def test_a_fault_is_found_by_just_one_of_the_shares():
-    lines = list(certificate(5, 30))
-    at = next(at for at, line in enumerate(lines) if line.startswith(b"listed"))
-    lines[at] = changed(lines[at], 0, lambda pairs: pairs[2:])
-    for share in range(3):
-        is_its = (at + 1) % 3 == share
-        with pytest.raises(stab2.VerificationError) if is_its else nullcontext():
-            check_lines(lines, share, 3)
+@pytest.mark.parametrize("jobs", [1, 2, 3, 5])
+def test_the_first_fault_is_named_whichever_share_meets_it(jobs):
+    lines = list(certificate(6, 90))
+    places = [at for at, line in enumerate(lines) if line.startswith(b"listed")]
+    for at in reversed(places[:6]):
+        lines[at] = changed(lines[at], 0, lambda pairs: pairs[2:])
+        with pytest.raises(stab2.VerificationError, match=f"line {at + 1}: 1 of the face's"):
+            check_pieces([as_text(lines[:4]), as_text(lines[4:])], jobs)
