@@ -15,6 +15,7 @@ class Measurement(NamedTuple):
     megabytes: float
     lines: int
     ending: bytes
+    cpu_seconds: float
 
 
 def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
@@ -38,7 +39,7 @@ def print_table(rows: Iterable[Sequence[object]]) -> None:
             print("|" + "---|" * len(row))
 
 
-def _run(command: Sequence[Any], environment: dict[str, str]) -> tuple[float, int, bytes]:
+def _run(command: Sequence[Any], environment: dict[str, str]) -> tuple[float, int, bytes, float]:
     process = subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=os.environ | environment
     )
@@ -50,4 +51,5 @@ def _run(command: Sequence[Any], environment: dict[str, str]) -> tuple[float, in
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise SystemExit(f"{' '.join(map(str, command))} ended with status {process.returncode}")
-    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), lines, ending
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return megabytes, lines, ending, usage.ru_utime + usage.ru_stime

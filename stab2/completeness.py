@@ -167,8 +167,8 @@ def _proved(
     try:
         proved = compiled.check_pieces(read(path), jobs, trusted_lines, accepted)
     except compiled.LongNumbersError as error:
-        if not is_regular:
-            raise TooLargeError(f"{error}: save the certificate in a file first") from None
+        if follow or not is_regular:
+            raise TooLargeError(f"{error}: check it as a file, once that is whole") from None
         return _proved_in_long_integers(path, progress)
     except compiled.UnfinishedError:
         raise  # The checkpoint stays, for when the draft has grown.

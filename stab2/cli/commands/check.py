@@ -40,12 +40,16 @@ def check(
     ] = False,
 ) -> None:
     """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
-    from stab2.formats.results.completeness_file import version_of
+    from stab2.formats.results.completeness_file import is_regular_file, version_of
     from stab2.runtime.memory import tightest_limit
 
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
+    # A certificate that is to be followed need not exist yet.
+    is_unwritten = follow and not is_regular_file(certificate)
     try:
-        if graph is not None and not follow and version_of(certificate) in (None, 1):
+        if graph is not None and not is_unwritten and version_of(certificate) in (None, 1):
+            if follow:
+                raise InputError("--follow is for a certificate of facets, and takes no GRAPH")
             if jobs not in (None, 1):
                 note("warning: --jobs is ignored: only a proof of facets is checked in parallel")
             _check_bound(certificate, graph, given, max_work, as_json)

@@ -14,7 +14,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from typing import Any
 
 import igraph
@@ -66,18 +66,17 @@ def count_orbits(
     graph = igraph.Graph(len(drawing.colours), drawing.edges.tolist())
     order = graph.count_automorphisms(color=drawing.colours.tolist())
 
-    def coloured() -> Iterator[tuple[Hashable, Array]]:
-        for slacks in _slacks(proved.points, inequalities):
-            invariants = [hash(tuple(row)) for row in np.sort(slacks, axis=1).tolist()]
-            yield from zip(invariants, drawing.colourings(slacks), strict=True)
-
+    invariants: list[int] = []
+    for slacks in _slacks(proved.points, inequalities):
+        invariants += [hash(tuple(row)) for row in np.sort(slacks, axis=1).tolist()]
     # A symmetry only permutes the slacks. So an inequality whose sorted slacks no other has is
     # alone in its orbit, and needs no canonical form.
-    frequency = Counter(invariant for invariant, _ in coloured())
+    frequency = Counter(invariants)
+    colourings = chain.from_iterable(map(drawing.colourings, _slacks(proved.points, inequalities)))
     firsts: dict[Hashable, int] = {}
     orbit_of = []
     sizes = {}
-    for place, (invariant, colours) in enumerate(coloured()):
+    for place, (invariant, colours) in enumerate(zip(invariants, colourings, strict=True)):
         if order == 1:
             key: Hashable = colours.tobytes()
         elif frequency[invariant] == 1:
