@@ -166,7 +166,7 @@ def test_the_commands(cli, tmp_path, stab2_command):
     points, proof = write_poi(bell("3322"), tmp_path / "bell.poi"), tmp_path / "proof.txt.gz"
     run = cli("traf", points, "--orbits", "--certificate", proof)
     assert run.stdout == cli("traf", points, "--orbits").stdout and "saved the proof" in run.stderr
-    expected = "has just 684 facets in 3 orbits of a group of order 4,608"
+    expected = "has just 684 facets in 3 orbits of a group of order 4608"
     assert expected in cli("check", proof, points).stdout
     verdict = json.loads(cli("check", proof, points, "--json", "--jobs", 3).stdout)
     assert verdict.items() >= {"valid": True, "complete": True, "facets": 684, "orbits": 3}.items()

@@ -32,9 +32,9 @@ def argument(metavar: str, help: str, complete: Callable[[], list[str]] | None =
 
 
 def note_a_long_run(k: int, recompute: bool, time_limit: float | None) -> None:
-    """Say so, if the options ask for hours of work on a table."""
+    """Say so, if the options ask for long work on a table."""
     if k == 8 and recompute and time_limit is None:
-        note("k = 8 takes minutes to find and core-hours to prove complete: see --time-limit")
+        note("k = 8 takes a minute to find, and most of a core-hour to finish: see --time-limit")
 
 
 _GRAPH = "A graph file, - for standard input, a graph6 string, or a generator such as paley:61."

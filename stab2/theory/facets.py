@@ -12,6 +12,7 @@ import sympy as sp
 
 from stab2.errors import Stab2Warning
 from stab2.polytope.coordinates import index_pairs, order
+from stab2.polytope.tables import cache
 from stab2.polytope.tables.enumeration import enumerate_orbits
 from stab2.polytope.tables.table import (
     LARGEST_LISTED_ORDER,
@@ -51,10 +52,15 @@ def tables(_: Effort) -> Evidence:
         table = _stored_table(k)  # Loading verifies each facet and each size.
         if k in _SMALL_ORDERS:
             confirm_table(table, _proved(k))
-    return Evidence(
+    evidence = (
         f"facets and orbit sizes for k ≤ {LARGEST_ORDER}, "
         f"and by checked certificates that none is missing for k ≤ {LARGEST_SMALL_ORDER}"
     )
+    if verdict := cache.recorded_verdict(table.k):
+        if (verdict["facets"], verdict["orbits"]) != (table.count, len(table.orbits)):
+            raise Refuted(f"the table of k = {table.k} has other counts than its certificate")
+        evidence += f"; for k = {table.k}, the counts of the certificate {verdict['sha256']}"
+    return Evidence(evidence)
 
 
 def homogeneity(_: Effort) -> Evidence:

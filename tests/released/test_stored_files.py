@@ -1,5 +1,6 @@
 """The files in stored/ were written when their formats were new, and are never written again."""
 
+import hashlib
 import json
 import shutil
 from fractions import Fraction
@@ -75,6 +76,32 @@ def test_a_certificate(cli, name, graph, proved):
 
 def test_a_certificate_of_completeness():
     assert stab2.check_completeness(STORED / "completeness-k5.txt").faces == 28
+
+
+def test_a_certificate_of_completeness_for_a_polytope():
+    v = cut_polytope((1, 2, 3))
+    verdict = stab2.check_completeness(
+        STORED / "completeness-cut123.txt", stab2.Polyhedron(v.points)
+    )
+    assert (verdict.facets, verdict.orbits) == (48, 2)
+
+
+def test_the_checkpoint_of_a_check():
+    certificate = STORED / "completeness-k5.txt"
+    # Its name depends on where the certificate lies.
+    place = hashlib.sha256(bytes(certificate.resolve())).hexdigest()
+    storage.cache_folder().mkdir()
+    shutil.copy(STORED / "check-k5.txt", storage.cache_folder() / f"check-{place[:32]}.txt")
+    with pytest.warns(stab2.Stab2Warning, match="resumes after line 20,"):
+        assert stab2.check_completeness(certificate).facets == 368
+
+
+def test_a_draft_of_version_one_is_continued(tmp_path):
+    begun = b"".join((STORED / "completeness-k5.txt").read_bytes().splitlines(keepends=True)[:20])
+    (tmp_path / "k5.part").write_bytes(begun)
+    stab2.facet_table(5, certificate=tmp_path / "k5")
+    assert (tmp_path / "k5").read_bytes().startswith(begun)
+    assert stab2.check_completeness(tmp_path / "k5").facets == 368
 
 
 def test_a_subset_file():

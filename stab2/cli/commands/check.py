@@ -92,14 +92,11 @@ def _check_facets(
             }
         )
     elif verdict.table:
-        facets = f"{verdict.facets} facets in {counted(verdict.orbits, 'orbit')}"
         print(wrapped(f"valid: STAB²(G_{verdict.table.k}^0) has just the table's {facets}"))
     else:
         assert points is not None
         hull = f"the convex hull of {printable(source_name(points))}"
-        print(
-            wrapped(f"valid: {hull} has just {facets} of a group of order {verdict.group_order:,}")
-        )
+        print(wrapped(f"valid: {hull} has just {facets} of a group of order {verdict.group_order}"))
 
 
 def _check_bound(

@@ -124,7 +124,7 @@ def facets(
                 scheduler=scheduler,
                 progress=show,
             )
-        _report(table, certificate, is_limited=recompute and time_limit is not None)
+        _report(table, certificate)
         if orbits or (browsing and table.count > _MOST_ROWS_ON_A_TERMINAL):
             chosen_orbits = table.select(**wanted)
             shown = chosen_orbits if orbits else chosen_orbits[:_MOST_ROWS_ON_A_TERMINAL]
@@ -177,14 +177,10 @@ def _range(text: str | None, name: str) -> range | None:
     raise InputError(f"{name} must be a number, or a range such as 40-50, 40- or -50, not {text!r}")
 
 
-def _report(table: "stab2.FacetTable", certificate: Path | None, is_limited: bool) -> None:
-    from stab2.polytope.tables.checkpoint import Checkpoint
-    from stab2.polytope.tables.table import LARGEST_SMALL_ORDER, summary
+def _report(table: "stab2.FacetTable", certificate: Path | None) -> None:
+    from stab2.polytope.tables.table import summary
 
-    # A search that has ended leaves neither a checkpoint nor a part of a certificate.
-    rest = Path(f"{certificate}.part") if certificate else Checkpoint(table.k).path
-    is_unfinished = (is_limited or bool(certificate)) and rest.exists()
-    if not table.complete and (table.k <= LARGEST_SMALL_ORDER or is_unfinished):
+    if not table.complete:
         known = summary(table.count, len(table.orbits), complete=False)
         note(f"warning: time ran out with {known}; the same command goes on from there")
     elif certificate:

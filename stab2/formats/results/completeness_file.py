@@ -6,7 +6,7 @@ import os
 import re
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -83,8 +83,15 @@ def follow_pieces(path: Source) -> Iterator[bytes]:
 
     The open file stays readable when its writer renames or deletes it.
     """
-    with open_bytes(path) as stream:
-        if not is_regular_file(path) or not isinstance(stream, io.BufferedReader):
+    with ExitStack() as stack:
+        try:
+            stream = stack.enter_context(open_bytes(path))
+        except FormatError:
+            # The draft may have become the whole certificate a moment ago.
+            path = without_draft_suffix(path)
+            stream = stack.enter_context(open_bytes(path))
+        is_plain_file = isinstance(stream, io.BufferedReader) and stream.seekable()
+        if not is_plain_file:
             yield from iter(lambda: _next_piece(stream), b"")
             return
         position = 0

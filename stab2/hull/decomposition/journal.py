@@ -94,8 +94,8 @@ class _Records:
         self._numbering = notation.numbering
         self._forms = SetTable((notation.group.n + 63) // 64)
         self._count = 0
-        # For each form, the number of its first record.
-        self._first_record = np.empty(1, dtype=np.int64)
+        # For each form, the number of its first record. The last entry is -1, for an unknown form.
+        self._first_record = np.full(1, -1, dtype=np.int64)
         # For each record, the digits of a map from its set to the form.
         self._to_form = np.empty((1, len(self._numbering.base)), dtype=np.uint16)
 
@@ -103,9 +103,9 @@ class _Records:
         """Give the next numbers to these sets."""
         start = self._count
         self._count += len(sets)
-        if self._count > len(self._to_form):
+        if self._count >= len(self._to_form):
             self._to_form = np.pad(self._to_form, ((0, self._count), (0, 0)))
-            self._first_record = np.pad(self._first_record, (0, self._count))
+            self._first_record = np.pad(self._first_record, (0, self._count), constant_values=-1)
         self._to_form[start : self._count] = self._numbering.digits(sets.maps)
         forms_before = len(self._forms)
         new = self._forms.add(sets.forms)

@@ -20,7 +20,8 @@ class Examination:
     Attributes
     ----------
     facets, ridges : ndarray
-        The facets of the face that they cut out, and the ridges at which they leave out a facet.
+        The facets of the face that they cut out. And those ridges that they cut out, but without
+        both facets through them.
     above : Located
         These facets, and then, for each face higher up in the flag, its facets that cut them out.
     levels : int

@@ -1,4 +1,4 @@
 """The facets of STAB²(G_k^0), orbit by orbit.
 
-Start with `table`, which turns to the `cache`, or else to `enumeration` and its `journal`.
+Start with `table`, which turns to the `cache`, or else to `enumeration`.
 """

@@ -1,10 +1,12 @@
 """The stored facet tables: those that ship with stab2, and those computed at run time."""
 
+import json
 import re
 from contextlib import suppress
 from functools import lru_cache
 from itertools import filterfalse
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +44,13 @@ def orbit_sizes(k: int) -> list[int] | None:
     with suppress(OSError, FormatError, ValueError):
         _, *rows = storage.unseal((SHIPPED / _name(k)).read_bytes(), _KIND, _VERSION)
         return [int(row.partition(" ")[0]) for row in rows]
+    return None
+
+
+def recorded_verdict(k: int) -> dict[str, Any] | None:
+    """Return what `stab2 check --json` said of a certificate that is too large to ship, if any."""
+    with suppress(OSError, ValueError):
+        return dict(json.loads((SHIPPED / f"proof-k{k}.json").read_bytes()))
     return None
 
 

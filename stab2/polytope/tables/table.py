@@ -37,8 +37,6 @@ LARGEST_LISTED_ORDER = 6
 # Up to here the orbits are so few that searches and symbolic checks go through all of them.
 LARGEST_SMALL_ORDER = 7
 LARGEST_ORDER = 8
-# Up to here the independent checker has accepted a whole certificate. A search alone is no proof.
-_LARGEST_PROVED_ORDER = 7
 
 # One object for equal tables, so that their rows are listed once.
 _shared: dict[int, FacetTable] = {}
@@ -57,8 +55,8 @@ class FacetTable:
     form : {"boolean", "cut"}
         In the form "cut", x holds the ±1 matrix of order k + 1, and A is 0 on its diagonal.
     complete : bool
-        Whether it is proved that no facet is missing. If not, as for k = 8, every count is a lower
-        bound.
+        Whether it is proved that no facet is missing. If not, as after a time limit, every count is
+        a lower bound.
 
     Examples
     --------
@@ -232,7 +230,7 @@ def facet_table(
         whole it has ``.part`` after its name, and an interrupted run resumes from there.
     time_limit : float, optional
         Seconds, after which a computation stops. The table is then not `FacetTable.complete`, and
-        the same call goes on from there. Recomputing k = 8 to its end takes core-hours.
+        the same call goes on from there. Recomputing k = 8 takes most of a core-hour.
     engine : {"auto", "cddlib", "integer"}
         What solves the small faces: cddlib with an exact integer computation to confirm it, or
         that computation alone. "auto" is cddlib up to k = 6. The table is the same.
@@ -274,7 +272,7 @@ def facet_table(
         if k > LARGEST_SMALL_ORDER and not recompute and time_limit is None:
             raise FormatError(
                 f"no sound table of k = {k} is stored: install stab2 again, or recompute it, "
-                "which takes core-hours unless there is a time limit"
+                "which takes most of a core-hour unless there is a time limit"
             )
         checkpoint = Checkpoint(k)
         orbits, complete = enumerate_orbits(
@@ -292,7 +290,7 @@ def facet_table(
         if complete:
             cache.save(k, orbits)
             checkpoint.remove()
-    table = FacetTable(k, orbits, complete and k <= _LARGEST_PROVED_ORDER)
+    table = FacetTable(k, orbits, complete)
     table = _shared[k] = earlier if (earlier := _shared.get(k, table)) == table else table
     return table._as_cuts if form == CUT else table
 
@@ -316,7 +314,7 @@ def summary(facets: int, orbits: int, complete: bool, kind: str = "facets") -> s
 def refusal_to_list(k: int) -> TooLargeError:
     """Return `too_many_rows` for the stored table, at once."""
     sizes = cache.orbit_sizes(k) or [orbit.size for orbit in facet_table(k).orbits]
-    return too_many_rows(k, sizes, complete=k <= _LARGEST_PROVED_ORDER)
+    return too_many_rows(k, sizes, complete=True)
 
 
 def too_many_rows(k: int, sizes: list[int], complete: bool) -> TooLargeError:

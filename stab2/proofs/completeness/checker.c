@@ -80,7 +80,7 @@ typedef struct {
 
 /* The members of an open orbit: the sets, each switched by every t below `switchings`. */
 typedef struct {
-    size_t record;
+    size_t place; /* of one member, in `facet_sets` */
     Family sets;
     int switchings;
 } Orbit;
@@ -127,10 +127,13 @@ typedef struct {
     int order[MOST_POINTS]; /* The local points: a basis first, then the others. */
     Matrix tableau;         /* Row i is positive on basis point i, and 0 on the rest. */
 
+    /* The local sets of the present record: see `read_pairs`, `classify_sections`. */
+    Family cuts, covers, sections, facets_of_face, spared;
+
     /* Scratch space. */
     Buffer numbers, found, near, sorted;
     Matrix values, minor;
-    Family cuts, covers, rays, neighbours, intersections, sections, known_facets, spared;
+    Family rays, neighbours, intersections;
 } Checker;
 
 static void fail(Checker *c, Verdict verdict, const char *format, ...) {
@@ -312,7 +315,7 @@ ALWAYS_INLINE size_t answer_plainly(Query query, int width, uint32_t *found) {
 }
 
 /* A kernel is faster if its width is a constant. */
-#define WITH_CONSTANT_WIDTH(kernel) \
+#define RETURN_WITH_CONSTANT_WIDTH(kernel) \
     switch (query.family->width) { \
         case 1: return kernel(query, 1, found); \
         case 2: return kernel(query, 2, found); \
@@ -320,8 +323,9 @@ ALWAYS_INLINE size_t answer_plainly(Query query, int width, uint32_t *found) {
         default: return kernel(query, query.family->width, found); \
     }
 
-static size_t answer_on_any_processor(Query query,
-                                      uint32_t *found){WITH_CONSTANT_WIDTH(answer_plainly)}
+static size_t answer_on_any_processor(Query query, uint32_t *found) {
+    RETURN_WITH_CONSTANT_WIDTH(answer_plainly);
+}
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #include <immintrin.h>
@@ -329,8 +333,9 @@ static size_t answer_on_any_processor(Query query,
 #define FOR_AVX512 __attribute__((target("avx512f,avx512vl,avx512vpopcntdq,popcnt")))
 
 /* The plain kernel once more, for processors with an instruction that counts bits. */
-__attribute__((target("popcnt"))) static size_t
-    answer_with_popcnt(Query query, uint32_t *found){WITH_CONSTANT_WIDTH(answer_plainly)}
+__attribute__((target("popcnt"))) static size_t answer_with_popcnt(Query query, uint32_t *found) {
+    RETURN_WITH_CONSTANT_WIDTH(answer_plainly);
+}
 
 /* Return a bit for each of eight sets that is `present`, which tells whether it shares enough. */
 FOR_AVX512 ALWAYS_INLINE __mmask8 test_eight(const Word *words, size_t capacity, __mmask8 present,
@@ -374,7 +379,7 @@ FOR_AVX512 ALWAYS_INLINE size_t answer_by_eights(Query query, int width, uint32_
 }
 
 FOR_AVX512 static size_t answer_with_avx512(Query query, uint32_t *found) {
-    WITH_CONSTANT_WIDTH(answer_by_eights)
+    RETURN_WITH_CONSTANT_WIDTH(answer_by_eights);
 }
 #endif
 
@@ -453,7 +458,8 @@ static size_t read_numbers(Checker *c, Text text) {
         int64_t *numbers = reserve(c, &c->numbers, count + 1, sizeof(int64_t));
         if (at == text.end) return count;
         const int is_negative = *at == '-';
-        const char *first_digit = at += is_negative;
+        if (is_negative) at++;
+        const char *first_digit = at;
         int64_t size = 0;
         for (; at < text.end && is_digit(*at); at++) {
             const int digit = *at - '0';
@@ -788,7 +794,7 @@ static size_t read_pairs(Checker *c, Text text, const Records *records, Family *
 
 /* ---- 6. The members of the open orbits ------------------------------------------------------ */
 
-/* Version 1: replace each vertex v of a set by v XOR t. */
+/* Replace each vertex v of a set by v XOR t. In version 2, t is always 0. */
 static void switch_set(Word *set, int width, int t) {
     static const Word with_bit_clear[6] = {
         UINT64_C(0x5555555555555555), UINT64_C(0x3333333333333333), UINT64_C(0x0F0F0F0F0F0F0F0F),
@@ -858,7 +864,7 @@ static void close_under_symmetries(Checker *c, const Word *first, Family *family
 
 static void list_members(Checker *c, Orbit *orbit) {
     Word set[MOST_WORDS];
-    get_set(&c->facet_sets, orbit->record, set);
+    get_set(&c->facet_sets, orbit->place, set);
     close_under_symmetries(c, set, &orbit->sets);
     orbit->switchings = c->version == 1 ? c->point_count : 1;
     if (c->version == 1 && orbit->sets.count <= MOST_CLASSES_LISTED) {
@@ -886,19 +892,19 @@ static void update_orbits(Checker *c) {
     Orbit *orbits = reserve(c, &c->orbits, c->orbit_count + c->open_count, sizeof(Orbit));
     int64_t members = 0;
     for (size_t i = c->orbit_count; i-- > 0;) {
-        if (state[orbits[i].record] == CLOSED) {
+        if (state[orbits[i].place] == CLOSED) {
             free_family(&orbits[i].sets);
             orbits[i] = orbits[--c->orbit_count];
         } else {
-            state[orbits[i].record] = OPEN_AND_LISTED;
+            state[orbits[i].place] = OPEN_AND_LISTED;
             members += (int64_t) orbits[i].sets.count * orbits[i].switchings;
         }
     }
-    for (size_t record = 0; record < c->facet_sets.count; record++) {
-        if (state[record] != OPEN) continue;
+    for (size_t place = 0; place < c->facet_sets.count; place++) {
+        if (state[place] != OPEN) continue;
         Orbit *orbit = &orbits[c->orbit_count++];
         memset(orbit, 0, sizeof *orbit);
-        orbit->record = record;
+        orbit->place = place;
         list_members(c, orbit);
         members += (int64_t) orbit->sets.count * orbit->switchings;
         if (members > MOST_OPEN_FACETS) fail(c, TOO_LARGE, "more than 536,870,912 facets are open");
@@ -907,24 +913,41 @@ static void update_orbits(Checker *c) {
 }
 
 /* So many sets stay in the fastest cache, while all switchings of the face go by. */
-#define SETS_AT_A_TIME 512
+#define SETS_AT_A_TIME 768
 
-/* Fill `c->intersections` with the proper subsets of the face, of `least` or more points, that the
- * members of the open orbits cut out. Confirm that those which contain the face meet in it alone.
- */
-static void intersect_with_open_facets(Checker *c, int least) {
+/* Intersect the face with an orbit's sets from `start` to `stop`, each switched by t. Keep the
+ * proper subsets of `least` or more points. A member that contains the face makes the `hull`
+ * smaller. */
+static void intersect_with_members(Checker *c, const Orbit *orbit, size_t start, size_t stop, int t,
+                                   int least, Word *hull) {
     const int width = c->width;
-    Word switched_faces[(1 << LARGEST_ORDER) * 4], member[MOST_WORDS], hull[MOST_WORDS];
-    if (!c->are_orbits_current) update_orbits(c);
+    Word switched_face[MOST_WORDS], member[MOST_WORDS], common[MOST_WORDS];
     /* A switched set meets the face as the set meets the switched face. */
-    for (int t = 0; t < (c->version == 1 ? c->point_count : 1); t++) {
-        copy_set(switched_faces + t * width, c->face, width);
-        switch_set(switched_faces + t * width, width, t);
+    copy_set(switched_face, c->face, width);
+    switch_set(switched_face, width, t);
+    const Query query = {&orbit->sets, start, stop, switched_face, least, SIZE_MAX};
+    const size_t count = answer(c, query, &c->found);
+    const uint32_t *places = c->found.data;
+    for (size_t i = 0; i < count; i++) {
+        get_set(&orbit->sets, places[i], member);
+        switch_set(member, width, t);
+        for (int w = 0; w < width; w++) common[w] = member[w] & c->face[w];
+        if (compare_sets(common, c->face, width) == 0) {
+            for (int w = 0; w < width; w++) hull[w] &= member[w];
+        } else {
+            add_if_new(c, &c->intersections, common);
+        }
     }
-    make_empty(hull, width);
-    for (int point = 0; point < c->point_count; point++) insert(hull, point);
-    start_family(&c->intersections, width);
+}
 
+/* Fill `c->intersections` with the sections of `least` or more points. Confirm that the face is the
+ * intersection of the open facets that contain it. */
+static void intersect_with_open_facets(Checker *c, int least) {
+    Word hull[MOST_WORDS];
+    if (!c->are_orbits_current) update_orbits(c);
+    make_empty(hull, c->width);
+    for (int point = 0; point < c->point_count; point++) insert(hull, point);
+    start_family(&c->intersections, c->width);
     for (size_t i = 0; i < c->orbit_count; i++) {
         const Orbit *orbit = (const Orbit *) c->orbits.data + i;
         for (size_t start = 0; start < orbit->sets.count; start += SETS_AT_A_TIME) {
@@ -932,24 +955,11 @@ static void intersect_with_open_facets(Checker *c, int least) {
             const size_t stop = start + (left < SETS_AT_A_TIME ? left : SETS_AT_A_TIME);
             heed_stop(c);
             for (int t = 0; t < orbit->switchings; t++) {
-                const Query query = {&orbit->sets, start,   stop, switched_faces + t * width,
-                                     least,        SIZE_MAX};
-                const size_t count = answer(c, query, &c->found);
-                for (size_t j = 0; j < count; j++) {
-                    Word common[MOST_WORDS];
-                    get_set(&orbit->sets, ((const uint32_t *) c->found.data)[j], member);
-                    switch_set(member, width, t);
-                    for (int w = 0; w < width; w++) common[w] = member[w] & c->face[w];
-                    if (compare_sets(common, c->face, width) == 0) {
-                        for (int w = 0; w < width; w++) hull[w] &= member[w];
-                    } else {
-                        add_if_new(c, &c->intersections, common);
-                    }
-                }
+                intersect_with_members(c, orbit, start, stop, t, least, hull);
             }
         }
     }
-    const int is_hull = compare_sets(hull, c->face, width) == 0;
+    const int is_hull = compare_sets(hull, c->face, c->width) == 0;
     require(c, is_hull, "the set is not an intersection of open facets");
 }
 
@@ -1099,15 +1109,15 @@ static void classify_sections(Checker *c, size_t section_count, int apex) {
         keys[place] = (uint64_t) size_of(set, c->local_width) << 32 | place;
     }
     qsort(keys, count, sizeof *keys, compare_keys);
-    start_family(&c->known_facets, c->local_width);
+    start_family(&c->facets_of_face, c->local_width);
     start_family(&c->spared, c->local_width);
     for (size_t i = count; i-- > 0;) {
         const size_t place = (uint32_t) keys[i];
         heed_stop(c);
         get_set(&c->sections, place, set);
-        if (has_supersets(c, &c->known_facets, set, 2)) continue;
+        if (has_supersets(c, &c->facets_of_face, set, 2)) continue;
         const int codimension = codimension_of(c, set);
-        if (codimension == 1) add_if_new(c, &c->known_facets, set);
+        if (codimension == 1) add_if_new(c, &c->facets_of_face, set);
         if (place >= section_count || (apex >= 0 && contains(set, apex))) continue;
         require(c, codimension != 2, "condition 2 fails: a facet at a ridge is not cut out");
         if (codimension == 1 && !has_supersets(c, &c->covers, set, 1)) {
@@ -1435,8 +1445,8 @@ static Verdict checker_finish(Checker *c) {
 
 static void checker_free(Checker *c) {
     Family *families[] = {
-        &c->facet_sets,    &c->cuts,     &c->covers,       &c->rays,   &c->neighbours,
-        &c->intersections, &c->sections, &c->known_facets, &c->spared,
+        &c->facet_sets,    &c->cuts,     &c->covers,         &c->rays,   &c->neighbours,
+        &c->intersections, &c->sections, &c->facets_of_face, &c->spared,
     };
     Buffer *buffers[] = {
         &c->points.entries, &c->symmetries,      &c->relabellings,   &c->moves,

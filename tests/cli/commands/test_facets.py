@@ -25,9 +25,9 @@ def test_the_table(cli):
 @pytest.mark.slow
 def test_the_table_up_to_order_eight(cli):
     last = json.loads(cli("table", "--max-k", 8, "--json").stdout)[-1]
-    assert last.items() >= {"facets": 12246651158320, "orbits": 164506, "complete": False}.items()
+    assert last.items() >= {"facets": 12246651158320, "orbits": 164506, "complete": True}.items()
     run = cli("facets", 8, "--orbits", "--incidence", 192)
-    assert "at least" in run.stdout.splitlines()[0] and "time ran out" not in run.stderr
+    assert run.stdout.startswith("STAB²(G_8^0), selected: 336 facets") and not run.stderr
 
 
 @pytest.mark.slow
@@ -198,4 +198,4 @@ def test_bad_input_gets_one_line(arguments, cause, cli):
 
 def test_a_list_that_is_too_long_is_refused_without_checking_the_table(cli, monkeypatch):
     monkeypatch.setattr("stab2.polytope.tables.cache.load", lambda _: pytest.fail("it is loaded"))
-    assert "at least 12,246,651,158,320 facets" in cli("facets", 8).stderr
+    assert "k = 8 has 12,246,651,158,320 facets" in cli("facets", 8).stderr

@@ -5,6 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import combinations, product
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from stab2.hull.masks import from_flag_rows, to_words
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import to_matrix, to_vector
 from stab2.polytope.formulas import to_text
-from stab2.polytope.tables import names
+from stab2.polytope.tables import cache, names
 from stab2.polytope.tables.orbit import boolean_rows
 from stab2.polytope.tables.verification import verify_orbits, verify_symmetries
 from stab2.runtime import storage
@@ -46,7 +47,7 @@ def row_set(A, b):
 def test_the_shipped_tables_are_sound_and_have_the_published_counts(k):
     table = stab2.facet_table(k)
     verify_symmetries(k)
-    assert table.complete == (k <= 7)
+    assert table.complete
     assert (table.count, table.homogeneous_count, len(table.orbits)) == PUBLISHED[k]
 
 
@@ -104,6 +105,16 @@ def test_the_quick_test_for_names_loses_none(form):
     A, b = boolean_rows(orbits[147:])
     rows = [(o.a, o.b) for o in stab2.facet_table(7).orbits] + list(zip(A, b.tolist(), strict=True))
     assert [o.name for o in orbits] == [names.recognise(*row) for row in rows]
+
+
+def test_the_recorded_verdict_for_order_eight_is_the_one_that_the_manual_cites():
+    verdict = cache.recorded_verdict(8)
+    assert verdict.items() >= {"valid": True, "k": 8, "complete": True}.items()
+    assert (verdict["facets"], verdict["orbits"]) == PUBLISHED[8][::2]
+    assert f"\n{verdict['sha256']}\n" in (
+        Path(__file__).parents[3] / "docs/completeness.md"
+    ).read_text("utf-8")
+    assert cache.recorded_verdict(7) is None
 
 
 def test_a_time_limit_gives_what_is_known_and_the_same_call_goes_on(clock):
