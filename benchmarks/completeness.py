@@ -1,8 +1,8 @@
 """Writing and checking certificates of completeness.
 
-python -m benchmarks.completeness [checkers] [polytopes] [eight]
+python -m benchmarks.completeness [checkers] [polytopes] [bell5422] [eight]
 
-The files go to a temporary folder. The part `eight` needs 3 GB there, and runs only if it is named.
+The last two parts run only if they are named. `eight` needs 3.2 GB in the temporary folder.
 """
 
 import json
@@ -18,7 +18,7 @@ from benchmarks.timing import STAB2, measure, print_table, timed
 from stab2.proofs.completeness.compiled import check_pieces
 from stab2.proofs.completeness.reference import check_lines
 
-# The points, and the published number of facets.
+# The points, and the expected number of facets.
 POLYTOPES = {
     "Bell 4422": (lambda: bell("4422"), 36_391_264),
     "Bell 3332": (lambda: bell("3332"), 252_558),
@@ -44,18 +44,23 @@ def checkers(folder: Path):
     )
 
 
-def polytopes(folder: Path):
+def polytopes(folder: Path, chosen=POLYTOPES, *options: str):
     yield "Polytope", "vertices", "orbits", "facets", "`traf`, s", "`check`, s", "certificate, MB"
-    for name, (make, facets) in POLYTOPES.items():
+    for name, (make, facets) in chosen.items():
         vertices = make()
         points, proof = write_poi(vertices, folder / "points.poi"), folder / f"{name}.proof"
-        search = measure([*STAB2, "traf", points, "--orbits", "--certificate", proof])
-        check = measure([*STAB2, "check", proof, points, "--json"])
+        search = measure([*STAB2, "traf", points, "--orbits", "--certificate", proof, *options])
+        check = measure([*STAB2, "check", proof, points, "--json", *options])
         verdict = json.loads(check.ending)
         assert verdict["facets"] == facets
         counts = (f"{n:,}" for n in (len(vertices), verdict["orbits"], verdict["facets"]))
         costs = (f"{x:.1f}" for x in (search.seconds, check.seconds, proof.stat().st_size / 1e6))
         yield name, *counts, *costs
+
+
+def bell5422(folder: Path):
+    chosen = {"Bell 5422, on one core": (lambda: bell("5422"), 71_730_724_400)}
+    return polytopes(folder, chosen, "--jobs", "1")
 
 
 def eight(folder: Path):
@@ -77,7 +82,7 @@ def eight(folder: Path):
 
 
 if __name__ == "__main__":
-    parts = {"checkers": checkers, "polytopes": polytopes, "eight": eight}
+    parts = {"checkers": checkers, "polytopes": polytopes, "bell5422": bell5422, "eight": eight}
     for name in sys.argv[1:] or ["checkers", "polytopes"]:
         with tempfile.TemporaryDirectory() as scratch:
             os.environ["STAB2_CACHE_DIR"] = scratch

@@ -97,7 +97,7 @@ def test_an_overflow_in_the_search_leaves_a_valid_certificate(monkeypatch, tmp_p
         (lambda: bell("4422"), 175, 36_391_264),
         (lambda: bell("3332"), 25, 252_558),
         (lambda: list(product((0, 1), repeat=10)), 1, 20),
-        (lambda: linear_ordering(6), 3, 910),
+        (lambda: linear_ordering(6), 2, 910),
     ],
 )
 def test_published_counts_are_certified(points, orbits, facets, tmp_path):

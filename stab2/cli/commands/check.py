@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from importlib import import_module
 from typing import Annotated
 
 import stab2
@@ -73,6 +74,7 @@ def _check_facets(
 
     if jobs is None:
         jobs = min(available_cores(), _MOST_DEFAULT_JOBS)
+    _load_igraph_quickly()
     with progress_line() as show:
         verdict = stab2.check_completeness(
             certificate, points, jobs=jobs, follow=follow, progress=show
@@ -97,6 +99,17 @@ def _check_facets(
         assert points is not None
         hull = f"the convex hull of {printable(source_name(points))}"
         print(wrapped(f"valid: {hull} has just {facets} of a group of order {verdict.group_order}"))
+
+
+def _load_igraph_quickly() -> None:
+    """Load igraph without matplotlib, which it would take along, at twice the cost of a check."""
+    if "matplotlib" in sys.modules:
+        return
+    sys.modules["matplotlib"] = None  # type: ignore[assignment]
+    try:
+        import_module("igraph")
+    finally:
+        del sys.modules["matplotlib"]
 
 
 def _check_bound(

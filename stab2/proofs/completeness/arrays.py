@@ -10,18 +10,18 @@ from operator import iadd, iand, ior
 import numpy as np
 from flint import fmpz_mat
 
-from stab2.errors import TooLargeError
 from stab2.proofs.completeness.proved import Array
 
 _SMALL = 2**31  # A difference of two products of such numbers fits in 64 bits.
 BLOCK = 2**16  # So many words stay in the processor's cache.
 
 
-def facets_of(points: Array, most: int) -> Array:
-    """Return the points on each facet of their cone, by the double description method.
+def facets_of(points: Array, most: int) -> Array | None:
+    """Return the points on each facet of their cone, or None beyond ``most`` rays on the way.
 
-    A ray is a linear function that is not negative on the points taken so far. It is kept as the
-    set of its zeros among them, and its values on the others.
+    This is the double description method. A ray is a linear function that is not negative on the
+    points taken so far. It is kept as the set of its zeros among them, and its values on the
+    others.
     """
     tableau, basis = tableau_of(points)
     units = packed(np.eye(len(points), dtype=bool))
@@ -43,7 +43,7 @@ def facets_of(points: Array, most: int) -> Array:
         zeros = np.vstack([zeros[first >= 0], zeros[i] & zeros[j] | units[point]])
         values = np.vstack([values[first >= 0], new])
         if len(zeros) > most:
-            raise TooLargeError("the face has far more intermediate facets than the record names")
+            return None
     return zeros
 
 

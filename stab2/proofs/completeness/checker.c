@@ -45,8 +45,9 @@ typedef enum Verdict {
 #define MOST_OPEN_FACETS (INT64_C(1) << 29) /* at the time of a lemma */
 #define MOST_BYTES (UINT64_C(1) << 31)      /* of one array */
 #define LONGEST_LINE ((size_t) 1 << 28)
-#define RAYS_PER_PAIR 100 /* A double description may hold so many rays, */
-#define SPARE_RAYS 100000 /* and so many more. */
+#define RAYS_PER_PAIR 100     /* A double description may hold so many rays, */
+#define SPARE_RAYS 100000     /* and so many more. */
+#define FIRST_SPARE_RAYS 2000 /* Its first try ends far earlier. */
 
 /* A set of points has one bit for each. Bit i % 64 of word i / 64 stands for point i. */
 typedef uint64_t Word;
@@ -697,8 +698,9 @@ static void drop_negative_rays(Checker *c, int column) {
     }
 }
 
-/* Fill `c->rays` with the facets of the face, as local sets. */
-static void compute_facets(Checker *c, size_t most_rays) {
+/* Fill `c->rays` with the facets of the face, as local sets. Give up and return 0 as soon as
+ * there are more than `most_rays` rays. */
+static int compute_facets(Checker *c, uint64_t most_rays) {
     start_with_the_basis(c);
     for (int column = 0; column < c->values.columns; column++) {
         const size_t old_count = c->rays.count;
@@ -708,10 +710,9 @@ static void compute_facets(Checker *c, size_t most_rays) {
             join_with_adjacent_rays(c, ray, old_count, column);
         }
         drop_negative_rays(c, column);
-        if (c->rays.count > most_rays) {
-            fail(c, TOO_LARGE, "the face has far more intermediate facets than the record names");
-        }
+        if (c->rays.count > most_rays) return 0;
     }
+    return 1;
 }
 
 /* ---- 5. Maps and pairs ---------------------------------------------------------------------- */
@@ -1033,8 +1034,11 @@ static int compare_keys(const void *first, const void *second) {
     return (a > b) - (a < b);
 }
 
-/* Put last those points that lie on most cuts. Any order gives the same facets, and this one keeps
- * the rays few. */
+static void order_as_given(Checker *c) {
+    for (int i = 0; i < c->face_size; i++) c->order[i] = i;
+}
+
+/* Put last those points that lie on most cuts. */
 static void order_by_cuts(Checker *c) {
     uint64_t *keys = reserve(c, &c->sorted, c->face_size, sizeof(uint64_t));
     for (int point = 0; point < c->face_size; point++) {
@@ -1048,14 +1052,31 @@ static void order_by_cuts(Checker *c) {
     for (int i = 0; i < c->face_size; i++) c->order[i] = (int) (uint32_t) keys[i];
 }
 
+/* Any order of the points gives the same facets, but the wrong one can take far more rays on the
+ * way. So two orders are tried in turn, with room for more rays each time. */
+static void compute_facets_in_a_good_order(Checker *c, size_t pair_count) {
+    const uint64_t most_rays = RAYS_PER_PAIR * (uint64_t) pair_count + SPARE_RAYS;
+    for (uint64_t room = 2 * (uint64_t) pair_count + FIRST_SPARE_RAYS;; room *= 4) {
+        if (room > most_rays) room = most_rays;
+        order_by_cuts(c);
+        compute_tableau(c);
+        if (compute_facets(c, room)) return;
+        order_as_given(c);
+        compute_tableau(c);
+        if (compute_facets(c, room)) return;
+        if (room == most_rays) {
+            fail(c, TOO_LARGE, "the face has far more intermediate facets than the record names");
+        }
+    }
+}
+
 /* `listed F CUTS`: known facets cut out every facet of the face. A single point has none. */
 static void check_listed(Checker *c, Text text) {
     const size_t pair_count = read_pairs(c, text, &c->facets, &c->cuts);
     Word facet[MOST_WORDS];
     size_t missing = 0;
-    order_by_cuts(c);
-    if (compute_tableau(c) == 1) return;
-    compute_facets(c, RAYS_PER_PAIR * pair_count + SPARE_RAYS);
+    compute_facets_in_a_good_order(c, pair_count);
+    if (c->tableau.rows == 1) return;
     for (size_t i = 0; i < c->rays.count; i++) {
         get_set(&c->rays, i, facet);
         missing += place_of(&c->cuts, facet) < 0;
@@ -1155,7 +1176,7 @@ static void check_lemma(Checker *c, Text text) {
     read_pairs(c, take_part(&text), &c->facets, &c->cuts);
     read_pairs(c, text, &c->faces, &c->covers);
 
-    for (int i = 0; i < c->face_size; i++) c->order[i] = i;
+    order_as_given(c);
     const int dimension = compute_tableau(c) - 1;
     require(c, dimension >= 2, "the lemma needs a face of dimension 2 or more");
     classify_sections(c, collect_sections(c), apex);

@@ -30,6 +30,7 @@ MOST_OPEN_FACETS = 2**29
 # A double description may hold so many rays for each pair of its record, and so many more.
 _RAYS_PER_PAIR = 100
 _SPARE_RAYS = 100_000
+_FIRST_SPARE_RAYS = 2000  # Its first try ends far earlier.
 
 
 def check_lines(
@@ -114,11 +115,8 @@ class Proof:
         flags = self.preimages(self.facets, reason, face)
         if rank_of(self.points[face]) == 1:
             return
-        most = _RAYS_PER_PAIR * len(flags) + _SPARE_RAYS
-        # Any order gives the same facets. With the points on most cuts last, the rays stay few.
-        order = np.argsort(flags.sum(axis=0), kind="stable")
+        order, facets = _facets_in_a_good_order(self.points[face], flags)
         cuts = distinct(packed(flags[:, order]))
-        facets = facets_of(self.points[face[order]], most)
         missing = len(distinct(np.vstack([cuts, facets]))) - len(cuts)
         require(not missing, f"{missing} of the face's facets are cut out by no facet named")
 
@@ -200,6 +198,24 @@ class Proof:
             raise FormatError("the face is no set of vertices in hexadecimal digits")
         octets = np.frombuffer(int(digits, 16).to_bytes(self.n, "little"), dtype=np.uint8)
         return np.unpackbits(octets, count=self.n, bitorder="little").view(bool)
+
+
+def _facets_in_a_good_order(points: Array, cuts: Array) -> tuple[Array, Array]:
+    """Return an order of a face's points, and the facets as sets of places in that order.
+
+    Any order gives the same facets, but the wrong one can take far more rays on the way. So two are
+    tried in turn, with room for more rays each time. The first has the points on most cuts last.
+    """
+    orders = np.argsort(cuts.sum(axis=0), kind="stable"), np.arange(len(points))
+    most = _RAYS_PER_PAIR * len(cuts) + _SPARE_RAYS
+    room = 2 * len(cuts) + _FIRST_SPARE_RAYS
+    while True:
+        for order in orders:
+            if (facets := facets_of(points[order], room)) is not None:
+                return order, facets
+        if room == most:
+            raise TooLargeError("the face has far more intermediate facets than the record names")
+        room = min(4 * room, most)
 
 
 class _Sets:

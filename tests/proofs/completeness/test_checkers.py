@@ -15,6 +15,7 @@ import pytest
 import sympy
 
 import stab2
+from benchmarks.symmetric_polytopes import linear_ordering
 from stab2.hull import integers
 from stab2.hull.conversion.double_description import DoubleDescription
 from stab2.hull.conversion.settings import RunSettings
@@ -132,6 +133,22 @@ def test_the_checkers_agree_after_any_small_change(subject, limit, trials):
             assert verdict == outcome(check_lines, lines), lines
         refusals.add(verdict[0])
     assert refusals >= set(REFUSALS)
+
+
+@pytest.mark.slow
+def test_a_face_is_listed_in_its_given_order_if_the_other_takes_too_many_rays(
+    monkeypatch, tmp_path
+):
+    def watched(points, most):
+        found = arrays.facets_of(points, most)
+        successes.append(found is not None)
+        return found
+
+    successes = []
+    monkeypatch.setattr(reference, "facets_of", watched)
+    stab2.Polyhedron(linear_ordering(6)).orbits(certificate=tmp_path / "proof")
+    check_with_both((tmp_path / "proof").read_bytes().splitlines())
+    assert False in successes
 
 
 SQUARE = [
