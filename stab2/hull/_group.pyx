@@ -19,6 +19,8 @@ cdef enum:
     MOST_RECENT_WORDS = 1 << 17
     # So many words of an orbit's members stay in the fastest cache while the faces go by.
     WORDS_AT_A_TIME = 2048
+    # For a level with more moves, a table of all weights would not stay in the processor's cache.
+    MOST_MOVES_IN_A_TABLE = 512
 
 
 cdef inline void complement(uint64_t* mask, Py_ssize_t n) noexcept nogil:
@@ -74,6 +76,7 @@ cdef class Weights:
 
     cdef uint64_t[:, ::1] of_points
     # Level after level, a row for each point with 16 bits of its weight after each move.
+    # A level with too many moves has the width 0.
     cdef uint16_t[::1] of_images
     cdef int64_t[::1] widths
 
@@ -85,13 +88,16 @@ cdef class Weights:
     ):
         cdef Py_ssize_t level, t, p, n = moves.shape[1], offset = 0
         cdef uint16_t* rows
-        self.widths = (np.diff(starts) + MOVES_AT_ONCE - 1) // MOVES_AT_ONCE * MOVES_AT_ONCE
+        widths = (np.diff(starts) + MOVES_AT_ONCE - 1) // MOVES_AT_ONCE * MOVES_AT_ONCE
+        self.widths = np.where(widths <= MOST_MOVES_IN_A_TABLE, widths, 0)
         self.of_points = np.empty((labels.shape[0], n), dtype=np.uint64)
-        self.of_images = np.zeros(n * np.sum(self.widths), dtype=np.uint16)
+        self.of_images = np.zeros(n * np.sum(self.widths) + 1, dtype=np.uint16)
         for level in range(labels.shape[0]):
             rows = &self.of_images[offset]
             for p in range(n):
                 self.of_points[level, p] = mix(labels[level, p] + 1)
+            if self.widths[level] == 0:
+                continue
             for t in range(starts[level], starts[level + 1]):
                 for p in range(n):
                     rows[p * self.widths[level] + t - starts[level]] = <uint16_t> (
@@ -215,7 +221,7 @@ cdef class Canoniser:
     cdef uint64_t hurry(self, const uint64_t* mask, uint64_t* image) noexcept nogil:
         """Take a set down by one move with the least hash at each level, and return the way."""
         cdef uint16_t* points = &self.points[0]
-        cdef const uint16_t* weights = &self.weights.of_images[0] if self.levels else NULL
+        cdef const uint16_t* weights = &self.weights.of_images[0]
         cdef const uint16_t* move
         cdef Py_ssize_t level, best, count, width
         cdef uint64_t way = 0, digit = 1
@@ -228,7 +234,10 @@ cdef class Canoniser:
         for level in range(self.levels):
             count = self.starts[level + 1] - self.starts[level]
             width = self.weights.widths[level]
-            best = least_sum(weights, width, count, points, size)
+            if width:
+                best = least_sum(weights, width, count, points, size)
+            else:
+                best = self.least_key(level, size, image)
             weights += self.n * width
             way += digit * best
             digit *= count
@@ -241,6 +250,25 @@ cdef class Canoniser:
         if large:
             complement(image, self.n)
         return way
+
+    cdef Py_ssize_t least_key(self, Py_ssize_t level, int size, uint64_t* mask) noexcept nogil:
+        """Return a move of a level with the least `key`, among those that `descend` would try.
+
+        The set is in ``self.points``, and ``mask`` is scratch space.
+        """
+        cdef Py_ssize_t i, t, best = 0
+        cdef uint64_t key, least = <uint64_t> -1
+        memset(mask, 0, 8 * self.words)
+        for i in range(size):
+            add(mask, self.points[i])
+        cdef bint meets = self.meets(mask, level)
+        for t in range(self.starts[level], self.starts[level + 1]):
+            if not meets or has(mask, self.sources[t]):
+                key = self.key(level, t, size)
+                if key <= least:
+                    least = key
+                    best = t - self.starts[level]
+        return best
 
     cdef inline uint64_t* recall(self, const uint64_t* mask) noexcept nogil:
         cdef Rows* memory = &self.lists[<int> MEMORY]

@@ -54,3 +54,16 @@ def test_canonical_forms_do_not_depend_on_the_generators():
 def test_a_wrong_order_is_noticed(order):
     with pytest.raises(stab2.VerificationError, match=f"order {order}"):
         generated_by([[1, 2, 3, 0], [0, 3, 2, 1]], 4, order)
+
+
+def test_a_level_with_more_moves_than_a_table_takes():
+    n, random = 600, np.random.default_rng(0)
+    dihedral = generated_by([np.roll(np.arange(n), 1), np.arange(n)[::-1]], n, 2 * n)
+    for mask in (0b1011, sum(1 << int(point) for point in random.choice(n, 400, replace=False))):
+        orbit = dihedral.orbit(mask)
+        forms, sizes, maps = dihedral.locate(orbit[::37].copy(), np.arange(n))
+        [form] = set(from_words(forms))
+        assert set(sizes.tolist()) == {len(orbit)} == {2 * n}
+        assert {
+            image(*pair) for pair in zip(maps.tolist(), from_words(orbit[::37]), strict=True)
+        } == {form}
