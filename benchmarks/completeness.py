@@ -13,10 +13,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import stab2
-from benchmarks.symmetric_polytopes import bell, linear_ordering, travelling_salesman, write_poi
 from benchmarks.timing import STAB2, measure, print_table, timed
 from stab2.proofs.completeness.compiled import check_pieces
 from stab2.proofs.completeness.reference import check_lines
+from tests.symmetric_polytopes import bell, linear_ordering, travelling_salesman, write_poi
 
 # The points, and the expected number of facets.
 POLYTOPES = {

@@ -15,7 +15,6 @@ import numpy as np
 import pytest
 
 import stab2
-from benchmarks.symmetric_polytopes import bell, linear_ordering, write_poi
 from stab2.formats.results import completeness_file
 from stab2.hull.conversion import dual_cone
 from stab2.hull.decomposition import tasks
@@ -23,6 +22,7 @@ from stab2.runtime import storage
 from stab2.runtime.files import lock
 from tests.cli.peers import random_polyhedron
 from tests.proofs.completeness.certificates import as_text, certificate, check_with_both
+from tests.symmetric_polytopes import bell, linear_ordering, write_poi
 
 CUBE = list(product((0, 2), repeat=3))
 SHAPES = {

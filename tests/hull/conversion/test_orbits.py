@@ -7,7 +7,6 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from benchmarks.symmetric_polytopes import linear_ordering
 from stab2.errors import Stab2Warning
 from stab2.hull import integers
 from stab2.hull.conversion import dual_cone, orbits, symmetric
@@ -19,6 +18,7 @@ from stab2.hull.redundancy import minimal
 from stab2.hull.representations import HRepresentation as H
 from stab2.hull.representations import VRepresentation as V
 from tests.cli.peers import cut_polytope, random_polyhedron
+from tests.symmetric_polytopes import linear_ordering
 
 pytestmark = pytest.mark.filterwarnings("error::stab2.Stab2Warning")
 

@@ -15,7 +15,6 @@ import pytest
 import sympy
 
 import stab2
-from benchmarks.symmetric_polytopes import linear_ordering
 from stab2.hull import integers
 from stab2.hull.conversion.double_description import DoubleDescription
 from stab2.hull.conversion.settings import RunSettings
@@ -33,6 +32,7 @@ from tests.proofs.completeness.certificates import (
     mutated,
     outcome,
 )
+from tests.symmetric_polytopes import linear_ordering
 
 REFUSALS = (stab2.VerificationError, stab2.FormatError)
 UNFINISHED = "no record closes the polytope"
