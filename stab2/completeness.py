@@ -199,7 +199,7 @@ def _require_the_same_hull(proved: ProvedFacets, given: Rows) -> None:
             raise VerificationError(f"it has the point {_shown(point)}, which is not a given one")
     hull = PointHull(proved.points[:, 1:], proved.points[:, 0])
     for point in theirs.keys() - ours:
-        # The search proposes a convex combination, which is confirmed here.
+        # The projection on the hull proposes a convex combination, which is confirmed here.
         weights = hull.project(list(map(Fraction, point))).weights
         combination = sum(weight * np.array(ours[j], object) for j, weight in weights.items())
         is_convex = min(weights.values()) >= 0 and sum(weights.values()) == 1
