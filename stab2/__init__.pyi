@@ -3,8 +3,6 @@
 from . import strategies as strategies
 from . import theory as theory
 from .bounds.bound import bound as bound
-from .bounds.branching.result import SearchResult as SearchResult
-from .bounds.branching.solve import solve as solve
 from .bounds.result import Bound as Bound
 from .completeness import check_completeness as check_completeness
 from .errors import FormatError as FormatError
@@ -36,6 +34,8 @@ from .polytope.membership_proof import Membership as Membership
 from .polytope.tables.orbit import Orbit as Orbit
 from .polytope.tables.table import FacetTable as FacetTable
 from .polytope.tables.table import facet_table as facet_table
+from .search.result import SearchResult as SearchResult
+from .search.solve import solve as solve
 from .separation.separate import separate as separate
 
 __version__: str

@@ -13,7 +13,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import stab2
-from stab2.bounds.branching import search
+from stab2.search import branch_and_cut as search
 from tests.models.problems import max_cut
 
 
@@ -68,7 +68,7 @@ def test_several_threads_get_their_answers_and_change_nothing(call, tmp_path, mo
 # It starts workers twice, and has no `if __name__ == "__main__"`.
 WORK = """
 import networkx as nx, stab2
-from stab2.bounds.branching import search
+from stab2.search import branch_and_cut as search
 
 def work(n):
     search._SECONDS_ALONE = 0

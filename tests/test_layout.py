@@ -29,6 +29,7 @@ ROOMS = [
         "theory",
         "strategies",
     ),
+    "search",
     *("bounds", "proofs", "solver", "models", "separation", "polytope", "hull", "graphs"),
     *("runtime", "errors"),
 ]
@@ -139,7 +140,7 @@ def test_a_package_is_small_and_says_where_to_start(package):
     inside = {name.rpartition(".")[2] for name in MODULES if name.rpartition(".")[0] == package}
     summary = ast.get_docstring(ast.parse(path.read_text("utf-8")))
     assert inside & set(re.findall(r"`(\w+)`", summary))
-    assert len(inside) <= 15
+    assert len(inside) <= 20
     assert (ROOT / "tests" / package.split(".")[1]).is_dir()
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from operator import is_
 
-from stab2.bounds.tally import Tally
+from stab2.bounds.aggregate import Tally
 from stab2.errors import warn_caller
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.files import describe

@@ -6,13 +6,13 @@ from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
 
+from stab2.bounds.aggregate import Tally
 from stab2.bounds.autosave import autosaving
+from stab2.bounds.components import divide
+from stab2.bounds.lifting.schedule import checked_pairs
 from stab2.bounds.methods import Settings, admit_part, admit_to_bound, best_level
-from stab2.bounds.pairs.growth import checked_pairs
-from stab2.bounds.parts import divide
 from stab2.bounds.result import Bound, Progress
 from stab2.bounds.schedule import improve_all
-from stab2.bounds.tally import Tally
 from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike
 from stab2.graphs.graph import check_dense_order

@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stab2.bounds.findings import Findings
-from stab2.bounds.interior import Interior
 from stab2.bounds.result import Status
+from stab2.bounds.slater_point import Interior
+from stab2.bounds.state import Findings
 from stab2.polytope.forms import CUT
 from stab2.runtime.arrays import Floats
 from stab2.runtime.blas import seconds_for
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 from stab2.separation.interface import Goal, find_with
-from stab2.separation.plan import Plan
+from stab2.separation.strategy import Plan
 from stab2.solver.admm import is_dear
-from stab2.solver.central_path import seconds_for_a_step, with_best_diagonal
 from stab2.solver.dual import Dual, feasible_dual
 from stab2.solver.interface import Iterate, Solver, Stint
+from stab2.solver.interior_point import seconds_for_a_step, with_best_diagonal
 from stab2.solver.pool import RelaxationPool
 
 # Rounds start short, while the cuts change fast, and grow by an iteration each.

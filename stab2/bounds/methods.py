@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stab2.bounds.cutting_planes import USUAL_SIZE, CuttingPlanes, RoundSize, seconds_to_begin
-from stab2.bounds.findings import Findings
-from stab2.bounds.pairs.growth import Growth, Pace, Wanted, admit_pairs
+from stab2.bounds.lifting.schedule import Growth, Pace, Wanted, admit_pairs
 from stab2.bounds.result import Status
+from stab2.bounds.state import Findings
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import MAXCUT, STABLE
 from stab2.hull.symmetry_search import Permutation, merged_orbits
@@ -22,8 +22,8 @@ from stab2.runtime import memory
 from stab2.runtime.blas import blas_threads
 from stab2.runtime.clock import Clock
 from stab2.separation.families import Families
-from stab2.separation.plan import Plan
-from stab2.solver import central_path
+from stab2.separation.strategy import Plan
+from stab2.solver import interior_point as central_path
 from stab2.solver.admm import Admm, Start
 from stab2.solver.backend_process import BackendProcess
 from stab2.solver.instance import Instance

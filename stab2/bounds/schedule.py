@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from stab2.bounds.findings import Findings
+from stab2.bounds.aggregate import Tally
+from stab2.bounds.lifting.schedule import shared
 from stab2.bounds.methods import Settings, improve
-from stab2.bounds.pairs.growth import shared
 from stab2.bounds.result import Status
-from stab2.bounds.tally import Tally
+from stab2.bounds.state import Findings
 from stab2.errors import SolverError, TooLargeError, warn_caller
 
 # The run aims this far inside the tolerance, and at no gap that floating point cannot resolve.

@@ -106,7 +106,7 @@ def print_result(
     result: "stab2.Bound | stab2.SearchResult", complemented: bool, more: dict[str, str]
 ) -> None:
     """Print the bounds, the solution and the graph, and then ``more`` lines."""
-    from stab2.bounds.branching.result import bounds_for_print
+    from stab2.search.result import bounds_for_print
 
     problem, optimum = result.certificate.problem, result.exact_optimum
     lower, upper = bounds_for_print(result)

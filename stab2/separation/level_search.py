@@ -15,7 +15,7 @@ from stab2.runtime.figures import readable
 from stab2.separation.cuts import Cuts
 from stab2.separation.families import OrbitChoice, chosen_families
 from stab2.separation.interface import Found, Goal, Separator, find_with
-from stab2.separation.plan import Plan
+from stab2.separation.strategy import Plan
 
 _AFFORDABLE, _HOPELESS = 6 * 10**9, 3 * 10**14  # in operations: two seconds, and a day
 _SEARCH_EFFORT = 5  # The user's solver takes far longer for a round than ours does.

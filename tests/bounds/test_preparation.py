@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
-from stab2.bounds.branching.nodes import domination
-from stab2.bounds.branching.nodes.subproblem import Subproblem
 from stab2.cli import runs
 from stab2.graphs.quadratic import as_problem
 from stab2.runtime import memory
-from tests.bounds.branching.searches import proved
+from stab2.search import presolve as domination
+from stab2.search.subproblem import Subproblem
+from tests.search.searches import proved
 
 
 def sparse_with_a_clique(n):

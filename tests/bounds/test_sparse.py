@@ -14,7 +14,8 @@ import stab2
 from stab2.bounds import methods
 from stab2.graphs.generators import generate
 from stab2.proofs import certificate
-from stab2.solver import admm, central_path
+from stab2.solver import admm
+from stab2.solver import interior_point as central_path
 from stab2.strategies import graphs
 from tests.bounds.test_bound import checked
 

@@ -19,7 +19,7 @@ from stab2.proofs.certificate import identity
 from stab2.proofs.checker import objective_of
 from stab2.proofs.leaves import plain_leaf
 from stab2.proofs.tree_checker import check_tree
-from tests.bounds.branching.searches import (
+from tests.search.searches import (
     BRANCHING,
     KINDS,
     WHOLE_WEIGHTS,

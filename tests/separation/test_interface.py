@@ -13,7 +13,7 @@ from stab2.separation.families import ALL_BOOLEAN
 from stab2.separation.interface import Goal, find_with
 from stab2.separation.local_search import LocalSearch
 from stab2.separation.nearest_point import Polytopes, Projection
-from stab2.separation.plan import Plan
+from stab2.separation.strategy import Plan
 
 GRAPH, ORBITS, LISTED = generate("cycle:7"), np.arange(7), [all_subsets(7, 6)]
 SEPARATORS = {

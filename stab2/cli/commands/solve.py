@@ -22,7 +22,7 @@ from stab2.runtime.clock import now
 from stab2.runtime.figures import counted, interval_text, plain_number, written_above, written_below
 
 if TYPE_CHECKING:
-    from stab2.bounds.branching.result import SearchProgress
+    from stab2.search.result import SearchProgress
 
 _ENDINGS = {
     "optimal": "the optimum is proved",
@@ -53,7 +53,7 @@ def solve(
     """Find the stability number, a max-cut or a QUBO's optimum, and prove it."""
     start = now()
     with loading():
-        from stab2.bounds.branching.solve import solve as search
+        from stab2.search.solve import solve as search
 
     check_files(certificate, checkpoint, plot=plot, inputs=[graph, restriction])
     with reading_limit(time_limit):

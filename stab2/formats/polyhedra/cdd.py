@@ -13,7 +13,7 @@ from stab2.errors import FormatError
 from stab2.formats.numerals import Rational, count, rationals, spell
 from stab2.formats.polyhedra.cdd_options import Meaning, Surroundings
 from stab2.formats.polyhedra.document import Document, places_in_order
-from stab2.formats.polyhedra.spelling import cells, joined
+from stab2.formats.polyhedra.formatting import cells, joined
 from stab2.formats.sizes import check_polyhedron_size
 from stab2.formats.text import Line, at, numbered_lines, quoted, warn
 from stab2.hull.representations import (

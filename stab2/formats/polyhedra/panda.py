@@ -8,6 +8,7 @@ from itertools import chain, repeat
 from stab2.errors import FormatError
 from stab2.formats.numerals import count
 from stab2.formats.polyhedra.document import Document, places_in_order
+from stab2.formats.polyhedra.formatting import cells, joined
 from stab2.formats.polyhedra.formulas import (
     Formulas,
     default_names,
@@ -17,7 +18,6 @@ from stab2.formats.polyhedra.formulas import (
     warn_of_labels,
 )
 from stab2.formats.polyhedra.porta_text import all_rays
-from stab2.formats.polyhedra.spelling import cells, joined
 from stab2.formats.sizes import check_polyhedron_size
 from stab2.formats.text import Line, at, in_line, numbered_lines, quoted, warn
 from stab2.hull.representations import (

@@ -5,8 +5,8 @@ from itertools import chain, count, repeat
 
 from stab2.formats.numerals import spell
 from stab2.formats.polyhedra.document import Document
+from stab2.formats.polyhedra.formatting import cells, joined, widths
 from stab2.formats.polyhedra.porta import EMPTY_SET, ONE_ROW_SECTIONS
-from stab2.formats.polyhedra.spelling import cells, joined, widths
 from stab2.hull.representations import HRepresentation, Rows, VRepresentation
 
 

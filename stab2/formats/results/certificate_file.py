@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from stab2.bounds.branching.result import SearchResult
 from stab2.bounds.result import Bound
 from stab2.errors import FormatError, InputError, TooLargeError, warn_caller
 from stab2.formats.text import MAX_BYTES, Source, at, decode, open_bytes, read_rest, reading
@@ -31,6 +30,7 @@ from stab2.proofs.tree_checker import check_tree
 from stab2.runtime import memory
 from stab2.runtime.arguments import positive_number
 from stab2.runtime.compression import packed_write
+from stab2.search.result import SearchResult
 
 # What a check needs for each entry of X, and for each byte of the file.
 _BYTES_TO_CHECK, _BYTES_PER_BYTE = 150, 28

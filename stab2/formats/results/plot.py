@@ -3,12 +3,12 @@
 import os
 from pathlib import Path
 
-from stab2.bounds.branching.result import SearchResult, bounds_for_print
 from stab2.bounds.result import Bound, name_of_relaxation
 from stab2.errors import InputError
 from stab2.graphs.problem import STABLE
 from stab2.runtime.figures import counted
 from stab2.runtime.files import atomic_write
+from stab2.search.result import SearchResult, bounds_for_print
 
 PLOT_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 

@@ -12,8 +12,8 @@ from stab2.errors import InputError, TooLargeError
 from stab2.hull import integers
 from stab2.hull.decomposition._pairs import MapNumbering
 from stab2.hull.decomposition.cone import Located
+from stab2.hull.decomposition.database import Knowledge
 from stab2.hull.decomposition.journal import draft_of, open_journal
-from stab2.hull.decomposition.knowledge import Knowledge
 from stab2.hull.group import Group, Permutations, inverse
 from stab2.hull.integers import ExactIntegers
 from stab2.hull.masks import Masks, from_flag_rows, to_flag_rows

@@ -90,7 +90,7 @@ def _by_guessing(
     rows: ExactIntegers, are_generators: bool, settings: RunSettings
 ) -> ExactIntegers | None:
     """Guess the rays. They are all there if each facet of the cone that they span is a row."""
-    from stab2.hull.conversion import guessing
+    from stab2.hull.conversion import ray_sampling as guessing
 
     settings.report("looking for a short answer")
     rays = guessing.likely_rays(rows)

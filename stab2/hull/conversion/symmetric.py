@@ -20,7 +20,7 @@ from stab2.hull.symmetry_search import merged_orbits
 from stab2.runtime import memory
 
 if TYPE_CHECKING:
-    from stab2.hull.decomposition.knowledge import Knowledge
+    from stab2.hull.decomposition.database import Knowledge
 
 _LEAST_USEFUL_ORDER = 8  # A smaller group does not repay the decomposition.
 _MOST_REDUNDANCY_TESTS = 3000  # Each solves a least-squares problem over all rows.
@@ -186,7 +186,7 @@ def _needed(action: Action, are_generators: bool, settings: RunSettings) -> Exac
 
 def _decompose(action: Action, are_generators: bool, settings: RunSettings) -> RayOrbits | None:
     from stab2.hull.decomposition.cone import Cone
-    from stab2.hull.decomposition.knowledge import Knowledge
+    from stab2.hull.decomposition.database import Knowledge
     from stab2.hull.decomposition.orbits import facet_orbits
 
     # These coordinates are small whenever those of any linear image are.

@@ -19,7 +19,7 @@ from stab2.errors import FormatError, InputError
 from stab2.hull._sets import SetTable
 from stab2.hull.decomposition._pairs import MapNumbering
 from stab2.hull.decomposition.cone import Located
-from stab2.hull.decomposition.knowledge import Knowledge
+from stab2.hull.decomposition.database import Knowledge
 from stab2.hull.group import Group
 from stab2.hull.masks import Masks, from_words, to_words
 from stab2.runtime.compression import is_packed, packed_write

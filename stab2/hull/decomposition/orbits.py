@@ -17,10 +17,10 @@ from itertools import accumulate
 from math import isqrt
 
 from stab2.hull.decomposition import members, tasks
+from stab2.hull.decomposition.balinski import Child, needed
 from stab2.hull.decomposition.cone import Cone, Located, Orbits
-from stab2.hull.decomposition.descent import Descent
-from stab2.hull.decomposition.knowledge import Knowledge
-from stab2.hull.decomposition.sparing import Child, needed
+from stab2.hull.decomposition.database import Knowledge
+from stab2.hull.decomposition.recursion import Descent
 from stab2.hull.decomposition.workers import Workers
 
 _GUESSES = 64  # Most blind guesses are among the largest facets.

@@ -8,7 +8,7 @@ import numpy as np
 
 from stab2.errors import InputError, SolverError, warn_caller
 from stab2.models import backends
-from stab2.models.tightening.resolver import Resolver, Solved
+from stab2.models.tightening.incremental_solver import Resolver, Solved
 from stab2.models.tightening.result import Ending, Round, Tightening
 from stab2.models.user_matrix import UserMatrix
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector

@@ -9,7 +9,7 @@ import cvxpy as cp
 from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike
 from stab2.models.rows import unit_rows
-from stab2.models.tightening.resolver import Resolver
+from stab2.models.tightening.incremental_solver import Resolver
 from stab2.models.tightening.result import Round, Tightening
 from stab2.models.tightening.rounds import Rounds
 from stab2.models.user_matrix import UserMatrix

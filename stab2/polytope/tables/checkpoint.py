@@ -1,7 +1,7 @@
 """Saving an enumeration as it goes, so that a killed one resumes."""
 
 from stab2.errors import FormatError
-from stab2.hull.decomposition.knowledge import Knowledge
+from stab2.hull.decomposition.database import Knowledge
 from stab2.polytope.symmetry import symmetry_group
 from stab2.runtime.checkpoints import CheckpointFile
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from stab2.hull import cddlib
 from stab2.hull.decomposition.cone import Cone, Orbits
+from stab2.hull.decomposition.database import Knowledge
 from stab2.hull.decomposition.journal import open_journal
-from stab2.hull.decomposition.knowledge import Knowledge
 from stab2.hull.decomposition.orbits import facet_orbits
 from stab2.hull.masks import sizes, to_words
 from stab2.polytope import symmetry

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
-from stab2.hull.conversion import dual_cone, guessing
+from stab2.hull.conversion import dual_cone
+from stab2.hull.conversion import ray_sampling as guessing
 from stab2.hull.conversion.convert import to_generators, to_inequalities
 from stab2.hull.conversion.double_description import DoubleDescription
 from stab2.hull.conversion.settings import RunSettings

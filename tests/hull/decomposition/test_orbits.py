@@ -11,11 +11,11 @@ from stab2.hull.conversion.double_description import DoubleDescription
 from stab2.hull.conversion.linear_symmetry import linear_symmetries
 from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.decomposition import members
+from stab2.hull.decomposition.balinski import Child, needed
 from stab2.hull.decomposition.cone import Cone
-from stab2.hull.decomposition.descent import Descent
-from stab2.hull.decomposition.knowledge import Knowledge
+from stab2.hull.decomposition.database import Knowledge
 from stab2.hull.decomposition.orbits import facet_orbits
-from stab2.hull.decomposition.sparing import Child, needed
+from stab2.hull.decomposition.recursion import Descent
 from stab2.hull.decomposition.workers import Workers
 from stab2.hull.group import generated_by
 from stab2.hull.masks import from_flag_rows, from_words, to_words

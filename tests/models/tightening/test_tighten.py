@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import stab2
-from stab2.models.tightening import resolver, scs_memory
+from stab2.models.tightening import incremental_solver as resolver
+from stab2.models.tightening import scs_warm_start as scs_memory
 from tests.models import problems
 from tests.models.problems import MODELS, max_cut, pentagon, whole_level, with_cuts
 

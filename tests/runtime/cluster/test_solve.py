@@ -3,9 +3,9 @@ import json
 import pytest
 
 import stab2
-from stab2.bounds.branching.crew import Crew
 from stab2.graphs.generators import generate
-from tests.bounds.branching.searches import proved
+from stab2.search.parallel import Crew
+from tests.search.searches import proved
 
 NAME, ALPHA = "gnp:140,0.2,1", 22
 
@@ -36,6 +36,6 @@ def test_a_killed_worker_loses_nothing(cluster, cli, monkeypatch, tmp_path):
 
 def test_a_killed_scheduler_loses_nothing(cluster, monkeypatch):
     after_some_tasks(monkeypatch, cluster.scheduler.kill)
-    monkeypatch.setattr("stab2.bounds.branching.crew._LEAST_SILENCE", 1)
+    monkeypatch.setattr("stab2.search.parallel._LEAST_SILENCE", 1)
     with pytest.warns(stab2.Stab2Warning, match="goes on in this process"):
         assert proved(generate(NAME), scheduler=cluster.address, jobs=2).optimum == ALPHA

@@ -1,0 +1,66 @@
+"""Vertices that some heaviest stable set does without.
+
+A neighbour u *dominates* v if it is at least as heavy, and all its other neighbours are next to v:
+in any stable set, u can then replace v. A set of vertices is kept as the bits of an integer.
+"""
+
+import numpy as np
+
+from stab2.runtime.arrays import Integers
+from stab2.runtime.clock import now
+from stab2.search.subproblem import Subproblem
+
+
+def needless_vertices(subproblem: Subproblem, deadline: float) -> list[list[int]]:
+    """Return [v] for each v without weight, and [v, u] for each v that is dominated by u.
+
+    Each entry holds once the earlier ones are gone, so the list is valid wherever the time ends.
+    """
+    n, weights = subproblem.n, subproblem.weights.tolist()
+    drops = [[v] for v in range(n) if weights[v] <= 0]
+    left = sum(1 << v for v in range(n) if weights[v] > 0)
+    closed = _closed_neighbourhoods(n, subproblem.edges)
+    at_least = _at_least_as_heavy(weights)
+    # A *witness* shows that u does not dominate v: it is next to u and not to v. It serves for all
+    # its neighbours at once, and v needs another look only when one of its witnesses is gone.
+    relying_on: list[list[int]] = [[] for _ in range(n)]
+    waiting = dict.fromkeys(v for v in range(n) if weights[v] > 0)
+    while waiting and now() < deadline:
+        v, _ = waiting.popitem()
+        strangers = left & ~closed[v]
+        candidates = (left & closed[v] & at_least[weights[v]]) ^ (1 << v)
+        while candidates:
+            u = _lowest(candidates)
+            witnesses = closed[u] & strangers
+            if not witnesses:
+                drops.append([v, u])
+                left ^= 1 << v
+                waiting.update(dict.fromkeys(w for w in relying_on[v] if left >> w & 1))
+                break
+            witness = _lowest(witnesses)
+            relying_on[witness].append(v)
+            candidates &= ~closed[witness]
+    return drops
+
+
+def _lowest(vertices: int) -> int:
+    return (vertices & -vertices).bit_length() - 1
+
+
+def _closed_neighbourhoods(n: int, edges: Integers) -> list[int]:
+    """Return each vertex together with its neighbours."""
+    width = (n + 7) // 8
+    packed = np.zeros(n * width, dtype=np.uint8)
+    for rows, columns in (edges.T, edges.T[::-1], (np.arange(n), np.arange(n))):
+        # Each bit comes once, so adding sets it.
+        np.add.at(packed, rows * width + (columns >> 3), (1 << (columns & 7)).astype(np.uint8))
+    return [int.from_bytes(row.tobytes(), "little") for row in packed.reshape(n, width)]
+
+
+def _at_least_as_heavy(weights: list[int]) -> dict[int, int]:
+    """Return for each weight the vertices that have it, or a larger one."""
+    found, vertices = {}, 0
+    for v in sorted(range(len(weights)), key=weights.__getitem__, reverse=True):
+        vertices |= 1 << v
+        found[weights[v]] = vertices
+    return found

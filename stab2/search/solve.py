@@ -1,0 +1,147 @@
+"""The stability number, a max-cut or the optimum of a QUBO, by branch and cut."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Hashable, Iterable
+from concurrent.futures import Executor
+
+from stab2.bounds.components import heaviest_gain
+from stab2.errors import InputError, TooLargeError, warn_caller
+from stab2.graphs.convert import GraphLike
+from stab2.graphs.graph import check_dense_order
+from stab2.graphs.problem import Problem
+from stab2.graphs.quadratic import as_problem
+from stab2.graphs.weights import WeightsLike
+from stab2.proofs.tree_certificate import TreeCertificate, tree_bounds
+from stab2.runtime.arguments import check_callback, whole_number
+from stab2.runtime.blas import one_blas_thread
+from stab2.runtime.clock import Clock
+from stab2.runtime.executors import DaskClient, available_cores
+from stab2.runtime.figures import float_above, float_below, plain_number
+from stab2.runtime.files import describe
+from stab2.search.branch_and_cut import Search
+from stab2.search.checkpoint import open_checkpoint
+from stab2.search.parallel import Crew
+from stab2.search.reports import Reports
+from stab2.search.result import Ending, SearchProgress, SearchResult
+from stab2.search.resumption import Resumption
+from stab2.search.search_tree import Ledger
+
+_MOST_DIGITS = 3000  # The numbers in a proof may have 4000.
+
+
+def solve(
+    graph: GraphLike | Problem,
+    *,
+    weight: WeightsLike | None = None,
+    nodelist: Iterable[Hashable] | None = None,
+    time_limit: float | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    executor: Executor | DaskClient | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[SearchProgress], None] | None = None,
+    autosave: Callable[[TreeCertificate], None] | None = None,
+) -> SearchResult:
+    """Return the stability number, a max-cut or a QUBO's optimum, proved in exact arithmetic.
+
+    The bounds and their certificate are valid whenever the search ends. Ctrl-C is not passed on:
+    the result then has the status "interrupted". If memory or disk space runs out on the way,
+    there is a warning, and the status is "failed".
+
+    Parameters
+    ----------
+    graph : networkx graph, adjacency matrix, MaxCut or Qubo
+    weight, nodelist
+        As for `bound`.
+    time_limit : float, optional
+        In seconds. Without one, the search goes on until the optimum is proved.
+    checkpoint : path, optional
+        Each node is saved to this file, and a later call checks it and resumes from it.
+    seed : int
+        With ``jobs=1``, equal seeds give equal results, unless the time limit ends the search.
+    jobs : int, optional
+        Subtrees at a time. The default is one per core, or per thread of the cluster.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Runs the subtrees, in place of local processes.
+    scheduler : str, optional
+        The address of a Dask scheduler, for the same purpose.
+    progress : callable, optional
+        Receives a `SearchProgress` after most rounds of cuts and most nodes.
+    autosave : callable, optional
+        Receives the certificate so far about every ten seconds.
+
+    Examples
+    --------
+    >>> import networkx as nx, stab2
+    >>> result = solve(nx.petersen_graph())
+    >>> result.optimum, len(result.solution), result.status
+    (4, 4, 'optimal')
+    >>> stab2.check_certificate(result, nx.petersen_graph()).optimum
+    Fraction(4, 1)
+    >>> solve(stab2.MaxCut(nx.petersen_graph()))
+    <SearchResult n=10: max cut = 12 (1 node, optimal)>
+    """
+    clock = Clock(time_limit, jobs)
+    check_callback(progress)
+    check_callback(autosave, "autosave")
+    problem, seed = as_problem(graph, weight, nodelist), whole_number(seed, "seed")
+    check_dense_order(problem.n)
+    heaviest_gain(problem.kind, problem.gains)
+    if max(problem.gains.granule().as_integer_ratio()) > 10**_MOST_DIGITS:
+        raise InputError(
+            f"the weights' common denominator has over {_MOST_DIGITS} digits: round them"
+        )
+    with (
+        Crew(executor, jobs, scheduler, clock.jobs) as crew,
+        open_checkpoint(checkpoint, problem) as log,
+        one_blas_thread(),
+    ):
+        clock.jobs = min(clock.jobs, available_cores())
+        ledger = Ledger(problem)
+        resumption = Resumption(ledger, log, clock)
+        reports = Reports(ledger, clock, progress, autosave)
+        ending = _run(Search(ledger, crew, reports, clock, seed), resumption, ledger)
+        resumption.discard_unchecked()
+    last, proof = reports.record(), ledger.certificate()
+    lower, upper = tree_bounds(proof)
+    is_proved = lower == upper
+    return SearchResult(
+        n=problem.n,
+        m=problem.m,
+        problem=problem.kind,
+        optimum=plain_number(proof.value) if is_proved else None,
+        lower_bound=plain_number(lower, float_below),
+        upper_bound=plain_number(upper, float_above),
+        solution=tuple(problem.graph.labels[v] for v in proof.solution),
+        nodes=last.nodes,
+        open_nodes=last.open_nodes,
+        status="optimal" if is_proved else ending,
+        seconds=clock.elapsed(),
+        history=tuple(reports.history),
+        certificate=proof,
+    )
+
+
+def _run(search: Search, resumption: Resumption, ledger: Ledger) -> Ending:
+    """Search, and return why that ended if the tree is not closed."""
+    ending: Ending = "time_limit"
+    try:
+        try:
+            resumption.load()
+            search.run()
+            resumption.check_the_rest()
+        except KeyboardInterrupt:
+            ending = "interrupted"
+        search.wind_up()
+    except KeyboardInterrupt:
+        return "interrupted"
+    except (TooLargeError, MemoryError, OSError) as error:
+        if not ledger.has_leaves:
+            raise
+        cause = describe(error) if isinstance(error, OSError) else str(error) or "memory ran out"
+        warn_caller(f"{cause}; the bounds are those of the nodes before")
+        return "failed"
+    return ending
