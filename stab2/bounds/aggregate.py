@@ -8,12 +8,12 @@ from math import ceil
 import numpy as np
 
 from stab2.bounds.clique_cover import CliqueCover
-from stab2.bounds.components import Division, heaviest_gain
+from stab2.bounds.components import Decomposition, heaviest_gain
 from stab2.bounds.result import Pieces, Progress
-from stab2.bounds.state import Findings
+from stab2.bounds.state import BoundState
 from stab2.graphs.problem import MAXCUT, STABLE, Problem
 from stab2.proofs.certificate import Certificate
-from stab2.proofs.certify import PartProof, certify
+from stab2.proofs.certify import ComponentProof, certify
 from stab2.runtime.clock import Clock
 from stab2.runtime.figures import float_above, float_below
 from stab2.solver.dual import Dual
@@ -24,13 +24,13 @@ _ABSOLUTE_UP_TO = 100  # So the default tolerance is at most a millionth of larg
 _MARGIN_PER_TERM = 2e-10
 
 
-class Tally:
+class AggregateBound:
     """Holds the ``findings`` of each part. Its values are gains: they are to be maximised."""
 
     def __init__(
         self,
         problem: Problem,
-        division: Division,
+        division: Decomposition,
         nonnegative: bool,
         random: np.random.Generator,
         clock: Clock,
@@ -39,7 +39,7 @@ class Tally:
         self.problem, self.clock, self._listener = problem, clock, listener
         self._cliques, self._nonnegative = division.cliques, nonnegative
         self.copies = [part.copies for part in division.parts]
-        self.findings = [Findings(part.instance, nonnegative, random) for part in division.parts]
+        self.findings = [BoundState(part.instance, nonnegative, random) for part in division.parts]
         self.history: list[Progress] = []
         gains = problem.attainable_gains
         self._margin = _MARGIN_PER_TERM * float(heaviest_gain(problem.kind, gains)) * len(gains)
@@ -66,7 +66,7 @@ class Tally:
         cliques, duals = [*self._cliques], []
         for findings, copies, best in zip(self.findings, self.copies, self.proofs, strict=True):
             if isinstance(best, Dual):
-                duals.append(PartProof(findings.instance, copies, best))
+                duals.append(ComponentProof(findings.instance, copies, best))
                 continue
             shared = [
                 *zip(best.cliques, np.multiply(best.shares, findings.instance.unit), strict=True)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from operator import is_
 
-from stab2.bounds.aggregate import Tally
+from stab2.bounds.aggregate import AggregateBound
 from stab2.errors import warn_caller
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.files import describe
@@ -46,7 +46,7 @@ class Saver:
 
 
 @contextmanager
-def autosaving(tally: Tally, save: Callable[[Certificate], None] | None) -> Iterator[None]:
+def autosaving(tally: AggregateBound, save: Callable[[Certificate], None] | None) -> Iterator[None]:
     """Call ``save`` from a thread when the proof has improved, and never after the block."""
     if save is None:
         yield
@@ -61,7 +61,9 @@ def autosaving(tally: Tally, save: Callable[[Certificate], None] | None) -> Iter
         thread.join()
 
 
-def _keep_saving(tally: Tally, save: Callable[[Certificate], None], ended: threading.Event) -> None:
+def _keep_saving(
+    tally: AggregateBound, save: Callable[[Certificate], None], ended: threading.Event
+) -> None:
     saver = Saver()
     saved: list[object] | None = None
     while not ended.wait(saver.pause):

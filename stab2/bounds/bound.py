@@ -6,11 +6,16 @@ from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
 
-from stab2.bounds.aggregate import Tally
+from stab2.bounds.aggregate import AggregateBound
 from stab2.bounds.autosave import autosaving
 from stab2.bounds.components import divide
 from stab2.bounds.lifting.schedule import checked_pairs
-from stab2.bounds.methods import Settings, admit_part, admit_to_bound, best_level
+from stab2.bounds.methods import (
+    Settings,
+    best_level,
+    check_memory_for_bound,
+    check_memory_for_component,
+)
 from stab2.bounds.result import Bound, Progress
 from stab2.bounds.schedule import improve_all
 from stab2.errors import InputError
@@ -137,14 +142,16 @@ def bound(
     model = HIERARCHIES["esh" if is_esh else hierarchy]
     settings = Settings(level, model, solver, stop_at_alpha, wanted, is_dense)
     division = divide(problem, listed, is_additive=is_esh)
-    admit_to_bound(1, solver)  # A solver that is missing is an error, even if no part needs it.
+    check_memory_for_bound(
+        1, solver
+    )  # A solver that is missing is an error, even if no part needs it.
     for part in division.parts:
-        admit_part(part.instance, settings, autosave is not None)
+        check_memory_for_component(part.instance, settings, autosave is not None)
 
     with one_blas_thread():
         clock.reserve = sum(seconds_to_certify(part.instance) for part in division.parts)
         nonnegative = (level >= 2 or settings.is_beyond_level) and problem.kind != MAXCUT
-        tally = Tally(problem, division, nonnegative, random, clock, progress)
+        tally = AggregateBound(problem, division, nonnegative, random, clock, progress)
         scale = tally.scale_of_tolerance()
         try:
             with autosaving(tally, autosave):

@@ -25,24 +25,24 @@ _NEGLIGIBLE = Fraction(1, 10**10)
 _WEIGHT_RANGE = 10**200  # Sums and bounds must stay floats.
 
 
-class Part(NamedTuple):
+class Component(NamedTuple):
     """An instance, and the ascending positions of each of its copies in the whole problem."""
 
     instance: Instance
     copies: list[Integers]
 
 
-class Division(NamedTuple):
+class Decomposition(NamedTuple):
     """The parts that need a solver, the smallest first; and cliques, each with its share.
 
     The first vertex of a clique is taken. A vertex that is in neither is never worth taking.
     """
 
-    parts: list[Part]
+    parts: list[Component]
     cliques: list[tuple[Integers, float]]
 
 
-def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Division:
+def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Decomposition:
     """Return the parts of a problem with its ``listed`` subsets: one, unless values add up."""
     n, edges, gains = problem.n, problem.graph.edges, _useful_gains(problem)
     neighbours = neighbour_lists(n, edges)
@@ -64,7 +64,7 @@ def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Divis
     )
     subsets, place = _listed_by_label(listed, label), np.zeros(n, dtype=np.int64)
     is_rim = np.array([not is_left[around].all() for around in neighbours])
-    parts: dict[Hashable, Part] = {}
+    parts: dict[Hashable, Component] = {}
     for name, at in inner_pairs.items():
         vertices = members[name]
         place[vertices] = np.arange(len(vertices))
@@ -81,9 +81,9 @@ def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Divis
             key = own_edges.tobytes(), terms, surroundings
         if key not in parts:
             instance = Instance(problem.kind, own_edges, own_gains, surroundings, own_subsets)
-            parts[key] = Part(instance, [])
+            parts[key] = Component(instance, [])
         parts[key].copies.append(vertices)
-    return Division(sorted(parts.values(), key=lambda part: part.instance.n), cliques)
+    return Decomposition(sorted(parts.values(), key=lambda part: part.instance.n), cliques)
 
 
 def _useful_gains(problem: Problem) -> Terms:

@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from stab2.bounds.result import Status
-from stab2.bounds.slater_point import Interior
-from stab2.bounds.state import Findings
+from stab2.bounds.slater_point import SlaterPoint
+from stab2.bounds.state import BoundState
 from stab2.polytope.forms import CUT
 from stab2.runtime.arrays import Floats
 from stab2.runtime.blas import seconds_for
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
-from stab2.separation.interface import Goal, find_with
-from stab2.separation.strategy import Plan
-from stab2.solver.admm import is_dear
+from stab2.separation.interface import SeparationRequest, find_with
+from stab2.separation.strategy import SeparationStrategy
+from stab2.solver.admm import is_large
 from stab2.solver.dual import Dual, feasible_dual
-from stab2.solver.interface import Iterate, Solver, Stint
-from stab2.solver.interior_point import seconds_for_a_step, with_best_diagonal
+from stab2.solver.interface import Iterate, IterationBudget, Solver
+from stab2.solver.interior_point import polish_dual, seconds_for_a_step
 from stab2.solver.pool import RelaxationPool
 
 # Rounds start short, while the cuts change fast, and grow by an iteration each.
@@ -85,8 +85,8 @@ class CuttingPlanes:
         self,
         pool: RelaxationPool,
         solver: Solver,
-        plan: Plan,
-        findings: Findings,
+        plan: SeparationStrategy,
+        findings: BoundState,
         tolerance: float,
         clock: Clock,
         size: RoundSize = USUAL_SIZE,
@@ -96,7 +96,7 @@ class CuttingPlanes:
         self._findings, self._tolerance, self._clock = findings, tolerance, clock
         self._relaxation = relaxation = pool.relaxation
         self._seconds_to_absorb = _seconds_for_eigenvectors(relaxation.order)
-        self._interior = Interior(relaxation, findings.random)
+        self._interior = SlaterPoint(relaxation, findings.random)
         self._most = min(
             size.cuts_per_vertex * relaxation.n,
             _FEW_CUTS + _CUTS_PER_VARIABLE * relaxation.size_of_X,
@@ -129,7 +129,7 @@ class CuttingPlanes:
     def _run_rounds(self, stop_at_optimum: bool, until: Until | None) -> Status | None:
         clock = self._clock
         while not clock.expired(within=2 * self._seconds_to_absorb):
-            stint = Stint(self._iterations(), self._accuracy, self._margin)
+            stint = IterationBudget(self._iterations(), self._accuracy, self._margin)
             with clock.keeping(self._seconds_to_absorb):
                 iterate = self._solver.run(stint, clock)
             if iterate is None:
@@ -150,7 +150,7 @@ class CuttingPlanes:
 
     def _iterations(self) -> int:
         relaxation = self._relaxation
-        if is_dear(relaxation):
+        if is_large(relaxation):
             return _DEAR_ITERATIONS
         # A group makes the iterations cheap, and leaves a round's dual as dear as the whole matrix.
         merged = relaxation.entries_per_orbit if len(relaxation.pairs) else 0
@@ -188,7 +188,7 @@ class CuttingPlanes:
         findings, dual, self._dull = self._findings, self._dull, None
         if dual is not None and self._relaxation.form == CUT:
             accuracy = max(_SHARP_ENOUGH * (dual.value - findings.solution.value), self._tolerance)
-            findings.offer(with_best_diagonal(dual, accuracy, self._clock))
+            findings.offer(polish_dual(dual, accuracy, self._clock))
 
     def _cut(self, iterate: Iterate, X: Floats, is_last: bool) -> None:
         """Bring the pool up to date, and choose how accurately to solve next."""
@@ -229,10 +229,12 @@ class CuttingPlanes:
             self._effort *= 2
         return cuts
 
-    def _goal(self, X: Floats, threshold: float) -> Goal:
+    def _goal(self, X: Floats, threshold: float) -> SeparationRequest:
         height, symmetric = self._relaxation.height(X), bool(self._relaxation.generators)
         kind = height, self._plan.scaled, symmetric
-        return Goal(_SURPLUS * self._most, threshold, *kind, self._effort, self._pool.cuts)
+        return SeparationRequest(
+            _SURPLUS * self._most, threshold, *kind, self._effort, self._pool.cuts
+        )
 
     def _is_solved(self) -> bool:
         return self._findings.gap <= self._tolerance * _ACCEPTED
@@ -258,6 +260,6 @@ class CuttingPlanes:
         if self._clock.limit is not None or len(duals) < _PATIENCE:
             return False
         gain = duals[len(duals) // 2] - duals[-1]
-        if self._plan.can_prove and not is_dear(self._relaxation):
+        if self._plan.can_prove and not is_large(self._relaxation):
             return len(duals) > _PATIENCE_FOR_A_PROOF and gain < self._tolerance / _VAIN
         return gain < self._tolerance * self._findings.best.value

@@ -13,7 +13,7 @@ _STEPS_PER_VERTEX = 10  # of the first tabu search, which every run pays for
 _MOST_VERTEX_VISITS = 10**7  # A search does not watch the clock, so it must be short.
 
 
-class Rounding:
+class PrimalHeuristic:
     """Keeps the best solution found so far, as the 0/1 vector ``best``, and its ``value``."""
 
     def __init__(self, instance: Instance, random: np.random.Generator) -> None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stab2.bounds.cutting_planes import USUAL_SIZE, CuttingPlanes, RoundSize, seconds_to_begin
-from stab2.bounds.lifting.schedule import Growth, Pace, Wanted, admit_pairs
+from stab2.bounds.lifting.schedule import LiftingSchedule, Pace, Wanted, check_memory_for_pairs
 from stab2.bounds.result import Status
-from stab2.bounds.state import Findings
+from stab2.bounds.state import BoundState
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import MAXCUT, STABLE
 from stab2.hull.symmetry_search import Permutation, merged_orbits
@@ -22,8 +22,8 @@ from stab2.runtime import memory
 from stab2.runtime.blas import blas_threads
 from stab2.runtime.clock import Clock
 from stab2.separation.families import Families
-from stab2.separation.strategy import Plan
-from stab2.solver import interior_point as central_path
+from stab2.separation.strategy import SeparationStrategy
+from stab2.solver import interior_point
 from stab2.solver.admm import Admm, Start
 from stab2.solver.backend_process import BackendProcess
 from stab2.solver.instance import Instance
@@ -50,7 +50,7 @@ class Settings:
     pairs: Wanted = 0
     dense_subgraphs: bool = False
     round_size: RoundSize = USUAL_SIZE
-    guessing: bool = True
+    ray_sampling: bool = True
 
     @property
     def is_beyond_level(self) -> bool:
@@ -67,7 +67,7 @@ class Settings:
         is_useful = not self.has_cuts(instance) or (
             instance.n >= _LEAST_ORDER_FOR_A_START and self.hierarchy.formulation == "n+1"
         )
-        return self.solver == "admm" and is_useful and central_path.has_few_equations(instance)
+        return self.solver == "admm" and is_useful and interior_point.has_few_equations(instance)
 
 
 def best_level(kind: str) -> int:
@@ -75,25 +75,31 @@ def best_level(kind: str) -> int:
     return LARGEST_LISTED_ORDER + (kind == MAXCUT)
 
 
-def admit_to_bound(n: int, solver: str = "admm", autosaves: bool = False, m: int = 0) -> None:
+def check_memory_for_bound(
+    n: int, solver: str = "admm", autosaves: bool = False, m: int = 0
+) -> None:
     """Refuse a connected graph of n vertices and m edges, if its bound would not fit in memory."""
     check_dense_order(n, _BYTES_PER_ENTRY + autosaves * _BYTES_TO_AUTOSAVE, "a bound")
     if solver in BACKENDS:
         choose_backend(solver, Size(n + 1, variables=dimension(n) - m))
 
 
-def admit_part(instance: Instance, settings: Settings, autosaves: bool) -> None:
+def check_memory_for_component(instance: Instance, settings: Settings, autosaves: bool) -> None:
     """Refuse a part whose methods would not fit in memory."""
     if settings.has_cuts(instance) or not settings.follows_path(instance):
-        admit_to_bound(instance.n, settings.solver, autosaves, len(instance.edges))
+        check_memory_for_bound(instance.n, settings.solver, autosaves, len(instance.edges))
     if settings.follows_path(instance):
-        needed = central_path.bytes_on_path(instance.n, central_path.equations_of(instance))
+        needed = interior_point.bytes_needed(instance.n, interior_point.equations_of(instance))
         memory.require(needed, f"a bound for {instance.n} vertices", "take a subgraph")
-    admit_pairs(instance, settings.pairs, settings.solver)
+    check_memory_for_pairs(instance, settings.pairs, settings.solver)
 
 
 def improve(
-    findings: Findings, settings: Settings, tolerance: float, clock: Clock, pace: Pace | None = None
+    findings: BoundState,
+    settings: Settings,
+    tolerance: float,
+    clock: Clock,
+    pace: Pace | None = None,
 ) -> Status:
     """Work on a part until it is solved to ``tolerance``, in its unit, or the run must end.
 
@@ -112,15 +118,15 @@ def improve(
         if is_fresh and settings.follows_path(instance) and not _is_very_symmetric(findings):
             if status := _follow_path(findings, settings, tolerance, clock):
                 return status
-            admit_to_bound(instance.n)
+            check_memory_for_bound(instance.n)
     if clock.expired(within=seconds_to_begin(instance.n)):
         return "time_limit"
-    pace = pace or Growth(findings, settings.pairs, settings.solver, clock)
+    pace = pace or LiftingSchedule(findings, settings.pairs, settings.solver, clock)
     return _cut_and_grow(findings, settings, tolerance, clock, pace)
 
 
 def _cut_and_grow(
-    findings: Findings, settings: Settings, tolerance: float, clock: Clock, pace: Pace
+    findings: BoundState, settings: Settings, tolerance: float, clock: Clock, pace: Pace
 ) -> Status:
     """Run the cutting planes on one relaxation after another, each with more pairs."""
     pool = RelaxationPool(_relaxation(findings, settings, findings.symmetries))
@@ -155,21 +161,21 @@ def _cut_and_grow(
         del step, earlier
 
 
-def _is_very_symmetric(findings: Findings) -> bool:
+def _is_very_symmetric(findings: BoundState) -> bool:
     n = findings.instance.n
     orbits = len(np.unique(merged_orbits(np.arange(n), findings.symmetries)))
     return findings.instance.kind == STABLE and orbits * _VERTICES_PER_ORBIT <= n
 
 
 def _follow_path(
-    findings: Findings, settings: Settings, tolerance: float, clock: Clock
+    findings: BoundState, settings: Settings, tolerance: float, clock: Clock
 ) -> Status | None:
     """Solve the SDP without cuts. Return why the run ends, or None if ADMM is to go on."""
     instance, has_cuts = findings.instance, settings.has_cuts(findings.instance)
-    seconds = central_path.seconds_for_a_step(instance.n, central_path.equations_of(instance))
+    seconds = interior_point.seconds_for_a_step(instance.n, interior_point.equations_of(instance))
     if clock.expired(within=seconds):
         return "time_limit"
-    path, steps = central_path.path_of(instance), 0
+    path, steps = interior_point.solver_for(instance), 0
     while not clock.expired(within=seconds):
         start, steps = clock.elapsed(), steps + 1
         if not path.advance():
@@ -189,7 +195,7 @@ def _follow_path(
     return "solved" if findings.gap <= tolerance else "time_limit"
 
 
-def _start(findings: Findings, pool: RelaxationPool) -> Start | None:
+def _start(findings: BoundState, pool: RelaxationPool) -> Start | None:
     """Return where earlier work on the same matrix has ended, and put its cuts in the pool."""
     X, last, relaxation = findings.X, findings.last, pool.relaxation
     if X is None or last is None or len(last.matrix) != relaxation.order:
@@ -200,7 +206,7 @@ def _start(findings: Findings, pool: RelaxationPool) -> Start | None:
 
 
 def _relaxation(
-    findings: Findings,
+    findings: BoundState,
     settings: Settings,
     generators: Sequence[Permutation],
     rows: PairRows | None = None,
@@ -219,9 +225,9 @@ def _relaxation(
     )
 
 
-def _plan(findings: Findings, settings: Settings, relaxation: Relaxation) -> Plan:
+def _plan(findings: BoundState, settings: Settings, relaxation: Relaxation) -> SeparationStrategy:
     instance = findings.instance
-    return Plan(
+    return SeparationStrategy(
         instance.adjacency,
         min(settings.level, instance.n),
         instance.listed,
@@ -230,5 +236,5 @@ def _plan(findings: Findings, settings: Settings, relaxation: Relaxation) -> Pla
         scaled=settings.hierarchy.scaled,
         families=Families(instance.form),
         dense_subgraphs=settings.dense_subgraphs,
-        guessing=settings.guessing,
+        ray_sampling=settings.ray_sampling,
     )

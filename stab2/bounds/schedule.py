@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from stab2.bounds.aggregate import Tally
+from stab2.bounds.aggregate import AggregateBound
 from stab2.bounds.lifting.schedule import shared
 from stab2.bounds.methods import Settings, improve
 from stab2.bounds.result import Status
-from stab2.bounds.state import Findings
+from stab2.bounds.state import BoundState
 from stab2.errors import SolverError, TooLargeError, warn_caller
 
 # The run aims this far inside the tolerance, and at no gap that floating point cannot resolve.
@@ -17,7 +17,7 @@ _AIM, _RELATIVE_PRECISION = 0.99, 1e-10
 _ENDINGS: tuple[Status, ...] = ("time_limit", "stalled", "alpha", "solved")
 
 
-def improve_all(tally: Tally, settings: Settings, tolerance: float) -> Status:
+def improve_all(tally: AggregateBound, settings: Settings, tolerance: float) -> Status:
     """Work on the parts, and return why that ended. A failure costs nothing already found."""
     try:
         status = _take_turns(tally, settings, tolerance)
@@ -32,7 +32,7 @@ def improve_all(tally: Tally, settings: Settings, tolerance: float) -> Status:
     return status
 
 
-def _take_turns(tally: Tally, settings: Settings, tolerance: float) -> Status:
+def _take_turns(tally: AggregateBound, settings: Settings, tolerance: float) -> Status:
     clock, step = tally.clock, float(tally.problem.step)
     copies = {
         findings: len(places)
@@ -42,7 +42,7 @@ def _take_turns(tally: Tally, settings: Settings, tolerance: float) -> Status:
     vertices = sum(findings.instance.n * count for findings, count in copies.items())
     wanted = shared(settings.pairs, [(f.instance, count) for f, count in copies.items()])
     shares = dict(zip(copies, wanted, strict=True))
-    endings: dict[Findings, Status] = dict.fromkeys(copies, "time_limit")
+    endings: dict[BoundState, Status] = dict.fromkeys(copies, "time_limit")
     waiting, last_allowance = [*copies], 0.0
     # What the large parts leave goes to those that ran out of time, if it is more than they had.
     while waiting and (allowance := clock.remaining() / (left := _order(waiting))) > last_allowance:
@@ -59,5 +59,5 @@ def _take_turns(tally: Tally, settings: Settings, tolerance: float) -> Status:
     return next(ending for ending in _ENDINGS if ending in {"solved", *endings.values()})
 
 
-def _order(parts: list[Findings]) -> int:
+def _order(parts: list[BoundState]) -> int:
     return sum(findings.instance.n for findings in parts)

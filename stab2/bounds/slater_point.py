@@ -15,7 +15,7 @@ _SAMPLES_PER_VERTEX = 10  # The mean needs more sets than the matrix has rows, f
 _SHARE_OF_SMALL_SETS = 0.1  # They make the point interior, but lower its value.
 
 
-class Interior:
+class SlaterPoint:
     """A point strictly inside STAB², and so strictly feasible at every level."""
 
     def __init__(self, relaxation: Relaxation, random: np.random.Generator) -> None:

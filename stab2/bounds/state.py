@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 
 from stab2.bounds.clique_cover import CliqueCover, clique_cover
-from stab2.bounds.heuristics import Rounding
+from stab2.bounds.heuristics import PrimalHeuristic
 from stab2.graphs.problem import STABLE
 from stab2.hull.symmetry_search import Permutation
 from stab2.runtime.arrays import Floats
@@ -20,7 +20,7 @@ _PRINTED_STEP = 1e-4
 _AT_OPTIMUM, _SETTLED, _EXACT_ENOUGH = 10, 4, 300
 
 
-class Findings:
+class BoundState:
     """The best of what a run has found. It is valid at every moment, so also after Ctrl-C.
 
     Values are in the instance's unit, and without its offset.
@@ -49,7 +49,7 @@ class Findings:
 
     def __init__(self, instance: Instance, nonnegative: bool, random: np.random.Generator) -> None:
         self.instance, self.nonnegative, self.random = instance, nonnegative, random
-        self.solution = Rounding(instance, random)
+        self.solution = PrimalHeuristic(instance, random)
         self.best: CliqueCover | Dual = (
             clique_cover(instance.adjacency, instance.weights, self.solution.value)
             if instance.kind == STABLE

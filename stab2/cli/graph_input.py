@@ -23,9 +23,9 @@ def load(
     """
     from stab2.formats.graphs.sources import load_graph_and_format
     from stab2.formats.text import source_name
-    from stab2.graphs.limits import admitting
+    from stab2.graphs.limits import checking_order
 
-    with admitting(admit):
+    with checking_order(admit):
         graph, found = load_graph_and_format(source, input_format)
     name = source_name(source)
     name = name if len(name) <= 200 else name[:40] + "..."

@@ -17,7 +17,7 @@ from stab2.cli.output import shown, wrapped
 from stab2.cli.output_files import PROOF_SUFFIXES, check_outputs, is_file, warn_of_suffix
 from stab2.errors import InputError
 from stab2.runtime.arguments import positive_number
-from stab2.runtime.clock import now
+from stab2.runtime.deadline import now
 from stab2.runtime.figures import numbers_of_any_length, text_about
 from stab2.runtime.signals import signals_deferred
 

@@ -12,7 +12,7 @@ from math import inf
 from typing import Any
 
 from stab2.bounds.bound import SOLVED_GAP, bound
-from stab2.bounds.methods import admit_to_bound
+from stab2.bounds.methods import check_memory_for_bound
 from stab2.bounds.result import Bound, written_bounds
 from stab2.errors import InputError, Stab2Error
 from stab2.graphs.convert import GraphLike, as_graph
@@ -266,7 +266,7 @@ def _problem(given: Any, kind: str, weight: str | None, complement: bool) -> Pro
     else:
         plain = as_graph(given, weight)
     if complement:
-        admit_to_bound(plain.n)
+        check_memory_for_bound(plain.n)
         plain = plain.complement()
     return MaxCut(plain) if kind == MAXCUT else stable_sets(plain)
 

@@ -35,7 +35,7 @@ def require_memory(n: int, m: int, bytes_each: int) -> None:
 
 
 @contextmanager
-def admitting(check: OrderCheck | None) -> Iterator[None]:
+def checking_order(check: OrderCheck | None) -> Iterator[None]:
     """Let ``check`` refuse the number of vertices as soon as a header or a generator gives it.
 
     So a command does not read a graph that it could not work with.

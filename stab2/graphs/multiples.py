@@ -78,7 +78,7 @@ def exact_multiples(values: NDArray[Any], name_of: Callable[[int], str]) -> Mult
     if values.dtype == object:
         values = _in_machine_numbers(values)
     if values.dtype.kind in "biu":
-        admit_numbers(len(values), bits=64)
+        check_memory_for_numbers(len(values), bits=64)
         return Multiples.of(values.view(np.uint8) if values.dtype.kind == "b" else values)
     if values.dtype.kind == "f" and values.itemsize <= 8 and np.isfinite(values).all():
         return _from_floats(values.astype(float, copy=False))
@@ -90,13 +90,13 @@ def from_powers(
 ) -> Multiples:
     """Return the numbers ``±sizes * base**exponents``, where the sizes are integers."""
     least, most = (int(exponents.min()), int(exponents.max())) if len(exponents) else (0, 0)
-    admit_numbers(len(sizes), bits=64 + (base ** (most - least)).bit_length())
+    check_memory_for_numbers(len(sizes), bits=64 + (base ** (most - least)).bit_length())
     powers = (base**k for k in range(most - least + 1))
     factors = np.array([sign * power for power in powers for sign in (1, -1)], dtype=object)
     return Multiples(sizes, 2 * (exponents - least) + is_negative, factors, Fraction(base) ** least)
 
 
-def admit_numbers(count: int, bits: int) -> None:
+def check_memory_for_numbers(count: int, bits: int) -> None:
     """Refuse so many coefficients of that length, if they would not fit in memory."""
     needed = count * (_BYTES_PER_NUMBER + _COPIES_OF_DIGITS * bits // 8)
     advice = "round them to a common denominator" if bits > 1000 else "take a smaller problem"
@@ -148,7 +148,7 @@ def _from_objects(values: list[Any], name_of: Callable[[int], str]) -> Multiples
     denominator = 1
     for q in denominators:
         denominator = lcm(denominator, q)
-        admit_numbers(len(ratios), bits=denominator.bit_length())
+        check_memory_for_numbers(len(ratios), bits=denominator.bit_length())
     factors = {q: denominator // q for q in denominators}
     integers = np.array([p * factors[q] for p, q in ratios], dtype=object)
     return Multiples.of(integers, Fraction(1, denominator))

@@ -12,7 +12,7 @@ import numpy as np
 from stab2.errors import FormatError, InputError, warn_caller
 from stab2.graphs.convert import GraphLike, as_graph, graph_of_matrix
 from stab2.graphs.graph import CUT_WEIGHT, CUT_WEIGHT_DOUBT, CUT_WEIGHT_ERROR, Graph
-from stab2.graphs.multiples import Multiples, admit_numbers, exact_multiples
+from stab2.graphs.multiples import Multiples, check_memory_for_numbers, exact_multiples
 from stab2.graphs.problem import MAXCUT, QUBO, Problem, stable_sets
 from stab2.graphs.terms import Terms, added_up
 from stab2.runtime.arrays import Flags, Integers, MatrixLike, refuse_masked
@@ -154,7 +154,7 @@ def matrix_entries(matrix: Any, name: str) -> Entries:
         raise InputError(f"{name} must be a square matrix, not {found}")
     values = array.data if is_sparse else array
     is_entry = values != 0
-    admit_numbers(int(np.count_nonzero(is_entry)), bits=64)
+    check_memory_for_numbers(int(np.count_nonzero(is_entry)), bits=64)
     if is_sparse:
         places = np.column_stack([array.row, array.col]).astype(np.int64)[is_entry]
     else:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.runtime.arrays import Integers, distinct
-from stab2.runtime.clock import now
+from stab2.runtime.deadline import now
 
 Permutation = Integers
 

@@ -13,7 +13,7 @@ from stab2.errors import SolverError, warn_caller
 from stab2.polytope.coordinates import dimension
 from stab2.runtime import memory
 from stab2.runtime.arguments import one_of, positive_number
-from stab2.runtime.clock import now
+from stab2.runtime.deadline import now
 from stab2.runtime.signals import heeding_ctrl_c
 from stab2.runtime.warning_filter import warnings_filtered
 

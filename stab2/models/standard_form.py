@@ -34,7 +34,7 @@ class StandardForm:
     b: Floats
 
 
-def admit_to_export(n: int) -> None:
+def check_memory_for_export(n: int) -> None:
     """Refuse a graph of n vertices, if even its SDP for ϑ may not fit in memory."""
     check_dense_order(n, _BYTES_PER_ENTRY, "the SDP")
 
@@ -49,7 +49,7 @@ def standard_form(
     """Return the SDP that `bound` solves, with a slack variable for each inequality."""
     problem = as_problem(given)
     graph, is_cut = problem.graph, problem.kind == MAXCUT
-    admit_to_export(graph.n)
+    check_memory_for_export(graph.n)
     if graph.n == 0:
         raise InputError("the graph has no vertices")
     formulation, system = hierarchy_system(

@@ -100,7 +100,7 @@ def graph_polytope(
     """
     check_callback(progress)
     graph = as_graph(graph, nodelist=nodelist, has_rows=True)
-    admit_to_facets(graph.n)
+    check_order_for_facets(graph.n)
     if len(sets := stable_sets(graph)) > MOST_STABLE_SETS:
         raise _too_large(f"{graph.n} vertices and {len(sets)} stable sets")
     matrices = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
@@ -114,7 +114,7 @@ def graph_polytope(
     return GraphPolytope(graph.labels, vertices, d - len(hull), A, b, A_eq, b_eq)
 
 
-def admit_to_facets(n: int) -> None:
+def check_order_for_facets(n: int) -> None:
     """Refuse a graph with too many vertices for its facets to be listed."""
     if n > LARGEST_ORDER:
         raise _too_large(f"{n} vertices")

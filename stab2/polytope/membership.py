@@ -97,7 +97,7 @@ def membership(
     """
     form = checked_form(form, scaled, diagonal)
     if hasattr(X, "toarray"):
-        admit_to_membership(min(np.shape(cast(Any, X))))
+        check_order_for_membership(min(np.shape(cast(Any, X))))
     array = square_array(X)
     graph = graph_in_form(len(array), graph, nodelist, form)
     extra = extra_rows(form)
@@ -159,7 +159,7 @@ def membership(
     )
 
 
-def admit_to_membership(n: int) -> None:
+def check_order_for_membership(n: int) -> None:
     """Refuse an order at which even the complete graph's polytope is too large."""
     if n > MAX_DIMENSION:
         raise _too_large(f"order {MAX_DIMENSION}, not {n}")

@@ -40,7 +40,7 @@ _CUBIC, _SQUARE, _PER_TERM, _PER_PART = 6, 12_000, 50_000, 10**7
 Exact = NDArray[np.object_]
 
 
-class PartProof(NamedTuple):
+class ComponentProof(NamedTuple):
     """A dual of an instance, and where its copies lie."""
 
     instance: Instance
@@ -57,7 +57,7 @@ def seconds_to_certify(instance: Instance, pairs: int = 0) -> float:
 def certify(
     problem: Problem,
     cliques: list[tuple[Integers, float]],
-    proofs: list[PartProof],
+    proofs: list[ComponentProof],
     nonnegative: bool,
     bits: int | None = None,
 ) -> Certificate:
@@ -141,7 +141,7 @@ def certify_cover(
 
 
 def _multiplied_out(
-    proof: PartProof, factor: Integers, shift: int, cuts: Cuts, multipliers: Exact
+    proof: ComponentProof, factor: Integers, shift: int, cuts: Cuts, multipliers: Exact
 ) -> tuple[int, Exact]:
     """Return the constant and the terms of the cuts and the squares, in units of the scale p.
 
@@ -168,7 +168,7 @@ def _multiplied_out(
     return constant + int((multipliers * cuts.b.astype(object)).sum()), terms
 
 
-def _squares_with_pairs(proof: PartProof, factor: Integers) -> tuple[Any, Exact]:
+def _squares_with_pairs(proof: ComponentProof, factor: Integers) -> tuple[Any, Exact]:
     """Return the constant and the terms of |Lᵀy|², as `_multiplied_out` describes them."""
     n = proof.instance.n
     moments = Moments(proof.instance.adjacency, proof.dual.pairs, proof.dual.automorphisms)
@@ -181,7 +181,7 @@ def _squares_with_pairs(proof: PartProof, factor: Integers) -> tuple[Any, Exact]
 
 
 def _largest_sum(
-    proof: PartProof, terms: Exact, scale: Fraction, nonnegative: bool
+    proof: ComponentProof, terms: Exact, scale: Fraction, nonnegative: bool
 ) -> tuple[Fraction, Integers]:
     """Return the most that objective / scale + Σ terms_ij X_ij can be, for X constant on orbits.
 
@@ -238,7 +238,7 @@ def _exact_sum(values: Iterable[Fraction]) -> Fraction:
     return sum((Fraction(p, q) for q, p in by_denominator.items()), Fraction(0))
 
 
-def _square_root(proof: PartProof, scale: float) -> Floats:
+def _square_root(proof: ComponentProof, scale: float) -> Floats:
     """Return an L with L Lᵀ close to the scaled dual matrix, by Cholesky's method with pivots."""
     n, matrix = proof.instance.n + len(proof.dual.pairs), proof.dual.matrix
     if not matrix.size:

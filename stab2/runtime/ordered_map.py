@@ -8,7 +8,7 @@ from math import inf
 from typing import Any, Generic, TypeVar
 
 from stab2.runtime.arguments import whole_number
-from stab2.runtime.clock import now
+from stab2.runtime.deadline import now
 from stab2.runtime.executors import available_cores, check_executor, is_killed, open_executor
 from stab2.runtime.process_pool import ProcessPool
 from stab2.runtime.signals import WAKE_SECONDS

@@ -8,11 +8,11 @@ from math import inf
 from stab2.runtime.clock import Clock
 from stab2.runtime.signals import WAKE_SECONDS
 from stab2.search.evaluation import evaluate
-from stab2.search.job import Job
-from stab2.search.node import BoundAttempt
-from stab2.search.parallel import Crew, Explored
+from stab2.search.job import NodeTask
+from stab2.search.node import NodeSolver
+from stab2.search.parallel import Explored, WorkerPool
 from stab2.search.reports import Reports
-from stab2.search.search_tree import Ledger
+from stab2.search.search_tree import SearchTree
 from stab2.search.tree import TreeNode
 
 # For each worker, and at most. A shorter search would not repay starting them.
@@ -28,11 +28,11 @@ class Search:
     """Enters outcomes in the ledger until the tree is closed or the time is up."""
 
     def __init__(
-        self, ledger: Ledger, crew: Crew, reports: Reports, clock: Clock, seed: int
+        self, ledger: SearchTree, crew: WorkerPool, reports: Reports, clock: Clock, seed: int
     ) -> None:
         self._ledger, self._crew, self._reports = ledger, crew, reports
         self._tree, self._clock, self._seed = ledger.tree, clock, seed
-        self._in_hand: tuple[TreeNode, BoundAttempt] | None = None
+        self._in_hand: tuple[TreeNode, NodeSolver] | None = None
         self._is_late = False
 
     def run(self) -> None:
@@ -62,7 +62,7 @@ class Search:
                 job = self._job(node, need)
                 ledger.enter(node, evaluate(job, Clock(_NO_TIME), simplify_until=halfway))
 
-    def _own_task(self) -> tuple[TreeNode, Job] | None:
+    def _own_task(self) -> tuple[TreeNode, NodeTask] | None:
         """Return work for this process. It takes over that of workers who have fallen silent."""
         crew = self._crew
         if not crew.is_answering and (revisit := self._revisit()):
@@ -80,10 +80,10 @@ class Search:
         is_diving = self._reports.open_nodes > _MOST_LEGACIES
         return (e for e in self._tree.open_nodes(is_diving=is_diving) if e[0] not in busy)
 
-    def _job(self, node: TreeNode, need: int, pairs: int = 0) -> Job:
-        return Job(self._tree.subproblem(node), need, node.legacy, self._seed, pairs)
+    def _job(self, node: TreeNode, need: int, pairs: int = 0) -> NodeTask:
+        return NodeTask(self._tree.subproblem(node), need, node.legacy, self._seed, pairs)
 
-    def _revisit(self) -> tuple[TreeNode, Job] | None:
+    def _revisit(self) -> tuple[TreeNode, NodeTask] | None:
         if (due := self._ledger.revisits.take()) is None:
             return None
         top, pairs = due
@@ -92,7 +92,7 @@ class Search:
     def _seconds_left(self, less: float = 0) -> float | None:
         return self._clock.limit and max(self._clock.remaining() - less, _NO_TIME)
 
-    def _work_here(self, node: TreeNode, job: Job) -> None:
+    def _work_here(self, node: TreeNode, job: NodeTask) -> None:
         has_all_cores = self._tree.size == 1 and not self._crew.busy
         clock = Clock(self._seconds_left(), self._clock.jobs if has_all_cores else 1)
         outcome = evaluate(job, clock, partial(self._watch, node))
@@ -100,7 +100,7 @@ class Search:
         self._graft(node, [(0, outcome)])
         self._crew.expect(clock.elapsed())
 
-    def _watch(self, node: TreeNode, attempt: BoundAttempt) -> None:
+    def _watch(self, node: TreeNode, attempt: NodeSolver) -> None:
         self._in_hand = node, attempt
         self._pause(wait=0)
 

@@ -16,7 +16,7 @@ from stab2.proofs.checker import field, fraction
 from stab2.proofs.leaves import as_line
 from stab2.runtime.compression import is_packed
 from stab2.runtime.files import describe, errors_named, lock
-from stab2.search.job import Outcome
+from stab2.search.job import NodeResult
 
 _FORMAT, _VERSION = "stab2-search", 1
 _LONGEST_HEADER = 1000
@@ -27,7 +27,7 @@ class LogEntry(NamedTuple):
 
     line: int
     node: int
-    outcome: Outcome
+    outcome: NodeResult
 
 
 class SearchLog:
@@ -72,7 +72,7 @@ class SearchLog:
         advice = "delete that line and all after it, to resume from the others"
         return FormatError(f"{self.name} is damaged in line {line} ({cause}): {advice}")
 
-    def add(self, node: int, outcome: Outcome, unit: Fraction) -> None:
+    def add(self, node: int, outcome: NodeResult, unit: Fraction) -> None:
         """Save an outcome. After a failure the search goes on, and what was saved stays usable."""
         if not self._is_writable:
             return
@@ -115,7 +115,7 @@ def _entry(line: int, content: bytes, unit: Fraction) -> LogEntry:
     text, leaf = content.split(b"\t")
     report = json.loads(text)
     bound = None if report["bound"] is None else fraction(report, "bound", "-?") // unit
-    outcome = Outcome(field(report, "solution", list), bound, leaf, report["rule"])
+    outcome = NodeResult(field(report, "solution", list), bound, leaf, report["rule"])
     return LogEntry(line, field(report, "node", int), outcome)
 
 

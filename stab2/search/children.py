@@ -10,7 +10,7 @@ from stab2.graphs.problem import MAXCUT, QUBO, STABLE
 from stab2.graphs.terms import sums_by_vertex
 from stab2.runtime.arrays import Flags, Integers
 from stab2.search.presolve import needless_vertices
-from stab2.search.subproblem import Case, Lift, Subproblem
+from stab2.search.subproblem import Case, PostsolveMap, Subproblem
 
 Rule = Mapping[str, Any]
 
@@ -67,7 +67,9 @@ def _fixed(parent: Subproblem, is_gone: Flags, taken: Integers = _NONE) -> Case:
     stays, edges = ~is_gone[pairs].any(axis=1), parent.edges[~is_gone[parent.edges].any(axis=1)]
     terms = place[pairs[stays]], parent.gains[stays]
     child = parent.with_terms(parent.kind, len(kept), place[edges], *terms)
-    return child, Lift(kept, place[kept], taken, int(parent.gains[is_taken.all(axis=1)].sum()))
+    return child, PostsolveMap(
+        kept, place[kept], taken, int(parent.gains[is_taken.all(axis=1)].sum())
+    )
 
 
 def _merged(parent: Subproblem, pairs: Integers, turned: Integers) -> Case:
@@ -77,7 +79,9 @@ def _merged(parent: Subproblem, pairs: Integers, turned: Integers) -> Case:
     is_turned = np.isin(parent.pairs, turned).any(axis=1)
     terms = place[parent.pairs], np.where(is_turned, -parent.gains, parent.gains)
     child = parent.with_terms(MAXCUT, int(place.max()) + 1, parent.edges, *terms)
-    return child, Lift(np.arange(parent.n), place, turned, int(parent.gains[is_turned].sum()))
+    return child, PostsolveMap(
+        np.arange(parent.n), place, turned, int(parent.gains[is_turned].sum())
+    )
 
 
 def _parts(parent: Subproblem, parts: list[Integers]) -> list[Case]:
@@ -98,7 +102,10 @@ def _parts(parent: Subproblem, parts: list[Integers]) -> list[Case]:
         key = len(part), edges.tobytes(), pairs.tobytes(), tuple(gains)
         found.setdefault(key, (child, []))[1].append(part)
     return [
-        (child, Lift(sources := np.concatenate(copies), place[sources], _NONE, 0, len(copies)))
+        (
+            child,
+            PostsolveMap(sources := np.concatenate(copies), place[sources], _NONE, 0, len(copies)),
+        )
         for child, copies in found.values()
     ]
 
@@ -112,4 +119,4 @@ def _as_max_cut(parent: Subproblem) -> Case:
     pairs = np.vstack([np.outer(joined, (0, 1)), ends[is_pair]])
     gains = np.concatenate([to_zero[joined], -halves[is_pair]])
     child = Subproblem(MAXCUT, parent.n + 1, parent.edges, pairs, gains, parent.unit)
-    return child, Lift(np.arange(parent.n), np.arange(1, child.n), _NONE)
+    return child, PostsolveMap(np.arange(parent.n), np.arange(1, child.n), _NONE)

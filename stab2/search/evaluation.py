@@ -7,9 +7,9 @@ import numpy as np
 from stab2.runtime.clock import Clock
 from stab2.search.branching import branching_rule
 from stab2.search.children import simplifying_rule
-from stab2.search.job import Job, Outcome
-from stab2.search.node import BoundAttempt
-from stab2.search.warm_start import Legacy
+from stab2.search.job import NodeResult, NodeTask
+from stab2.search.node import NodeSolver
+from stab2.search.warm_start import WarmStart
 
 # Leaving vertices out lowers ϑ by less than this part of their shares, as others take their place.
 _LOSS = 0.5
@@ -17,27 +17,27 @@ _MOST_LEFT_OUT = 0.15  # of the vertices; after that the ancestor's X says too l
 
 
 def evaluate(
-    job: Job,
+    job: NodeTask,
     clock: Clock,
-    watch: Callable[[BoundAttempt], None] | None = None,
+    watch: Callable[[NodeSolver], None] | None = None,
     simplify_until: float | None = None,
-) -> Outcome:
+) -> NodeResult:
     """Return an outcome that closes the node or has a rule, unless the clock, its own, runs out.
 
     Simplifying ends with the clock too, unless it has a deadline of its own.
     """
     subproblem, legacy = job.subproblem, job.legacy
     if not len(subproblem.links):
-        return Outcome(np.flatnonzero(subproblem.weights > 0).tolist())
+        return NodeResult(np.flatnonzero(subproblem.weights > 0).tolist())
     if legacy is not None and _stays_open(job, legacy):
-        return Outcome([], rule=branching_rule(subproblem, legacy.primal(), []))
+        return NodeResult([], rule=branching_rule(subproblem, legacy.primal(), []))
     deadline = clock.deadline if simplify_until is None else simplify_until
     if rule := simplifying_rule(subproblem, deadline):
-        return Outcome([], rule=rule)
-    return BoundAttempt(job).run(clock, watch)
+        return NodeResult([], rule=rule)
+    return NodeSolver(job).run(clock, watch)
 
 
-def _stays_open(job: Job, legacy: Legacy) -> bool:
+def _stays_open(job: NodeTask, legacy: WarmStart) -> bool:
     """Return whether the legacy shows that no relaxation would close the node."""
     subproblem, is_out = job.subproblem, legacy.places < 0
     if legacy.optimum is not None:

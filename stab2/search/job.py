@@ -4,25 +4,25 @@ from typing import NamedTuple
 
 from stab2.search.children import Rule
 from stab2.search.subproblem import Subproblem
-from stab2.search.warm_start import Legacy
+from stab2.search.warm_start import WarmStart
 
 
-class Job(NamedTuple):
+class NodeTask(NamedTuple):
     """A subproblem, whose values matter only above ``need``. With ``pairs`` it is only bounded."""
 
     subproblem: Subproblem
     need: int
-    legacy: Legacy | None
+    legacy: WarmStart | None
     seed: int
     pairs: int = 0
 
 
-class Outcome(NamedTuple):
+class NodeResult(NamedTuple):
     """What work on a node gave: a solution, a ``bound`` and the ``leaf`` to prove it, a rule."""
 
     chosen: list[int]
     bound: int | None = None
     leaf: bytes = b""
     rule: Rule | None = None
-    legacy: Legacy | None = None
+    legacy: WarmStart | None = None
     is_cut_short: bool = False  # by the time limit

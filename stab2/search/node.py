@@ -10,20 +10,21 @@ import numpy as np
 
 from stab2.bounds.clique_cover import CliqueCover
 from stab2.bounds.cutting_planes import RoundSize
-from stab2.bounds.lifting.schedule import Growth
-from stab2.bounds.methods import Settings, admit_part, best_level, improve
-from stab2.bounds.state import Findings
+from stab2.bounds.lifting.schedule import LiftingSchedule
+from stab2.bounds.methods import Settings, best_level, check_memory_for_component, improve
+from stab2.bounds.state import BoundState
 from stab2.graphs.problem import MAXCUT, STABLE
 from stab2.models.hierarchies import HIERARCHIES
 from stab2.proofs.certificate import Certificate
-from stab2.proofs.certify import PartProof, certify, certify_cover, seconds_to_certify
+from stab2.proofs.certify import ComponentProof, certify, certify_cover, seconds_to_certify
 from stab2.proofs.leaves import as_line, leaf_of
 from stab2.runtime.arrays import Flags
-from stab2.runtime.clock import Clock, now
+from stab2.runtime.clock import Clock
+from stab2.runtime.deadline import now
 from stab2.search.branching import branching_rule
-from stab2.search.job import Job, Outcome
-from stab2.search.patience import Patience
-from stab2.search.warm_start import Legacy
+from stab2.search.job import NodeResult, NodeTask
+from stab2.search.patience import TailingOff
+from stab2.search.warm_start import WarmStart
 from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance
 
@@ -34,24 +35,24 @@ _MOST_BITS = 36  # Where a leaf needs more, it gets all that there are.
 _SMALL_CUT, _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS, _CUTS_PER_VERTEX = 320, 8, 10, 30
 
 
-class BoundAttempt:
+class NodeSolver:
     """Bounds a subproblem until that closes it or gets slow. Its `outcome` is always valid."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: NodeTask) -> None:
         self._job, self._start = job, now()
         self._subproblem = subproblem = job.subproblem
         self._problem = problem = subproblem.as_problem()
         instance = Instance(problem.kind, problem.graph.edges, problem.terms, [0] * problem.n, [])
         self._settings = _settings(instance, job.pairs)
-        admit_part(instance, self._settings, autosaves=False)
+        check_memory_for_component(instance, self._settings, autosaves=False)
         random = np.random.default_rng(job.seed)
-        self._findings = findings = Findings(instance, problem.kind != MAXCUT, random)
+        self._findings = findings = BoundState(instance, problem.kind != MAXCUT, random)
         rival = subproblem.rounded(job.need) / subproblem.shrinking
         findings.rival = (rival - instance.offset) / instance.unit
         findings.room = subproblem.step / subproblem.shrinking / instance.unit
         self._tolerance = _RESOLUTION * max(abs(findings.solution.value), 1)
 
-    def run(self, clock: Clock, watch: Callable[["BoundAttempt"], None] | None) -> Outcome:
+    def run(self, clock: Clock, watch: Callable[["BoundAttempt"], None] | None) -> NodeResult:
         """Return the last outcome. ``watch`` sees the attempt at first, and after each round."""
         job, findings, subproblem = self._job, self._findings, self._subproblem
         if watch is not None:
@@ -81,13 +82,13 @@ class BoundAttempt:
         upper = self._gain(findings.best.value + margin)
         return subproblem.value(self._solution()), subproblem.rounded(upper)
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> NodeResult:
         """Return the best solution and the best bound so far, exactly."""
         subproblem = self._subproblem
         certificate = self._proof()
         bound = subproblem.rounded(certificate.bound * subproblem.shrinking)
         leaf = leaf_of(certificate, subproblem.shrinking * subproblem.unit, bound * subproblem.unit)
-        return Outcome(np.flatnonzero(self._solution()).tolist(), bound, as_line(leaf))
+        return NodeResult(np.flatnonzero(self._solution()).tolist(), bound, as_line(leaf))
 
     def _solution(self) -> Flags:
         best = self._findings.solution.best
@@ -99,21 +100,21 @@ class BoundAttempt:
         if legacy is not None:
             findings.X, findings.last = legacy.primal(), legacy.heirs_dual(findings.instance.unit)
         clock.reserve = seconds_to_certify(findings.instance)
-        growth = Growth(findings, settings.pairs, settings.solver, clock)
-        pace = Patience(findings, growth, is_fresh=legacy is None)
+        growth = LiftingSchedule(findings, settings.pairs, settings.solver, clock)
+        pace = TailingOff(findings, growth, is_fresh=legacy is None)
         # A node without a good bound is branched, which is only slower.
         with suppress(np.linalg.LinAlgError):
             return improve(findings, settings, self._tolerance, clock, pace) != "time_limit"
         return True
 
-    def _legacy(self, x: Flags) -> Legacy | None:
+    def _legacy(self, x: Flags) -> WarmStart | None:
         findings, subproblem = self._findings, self._subproblem
         X, dual, instance = findings.X, findings.last, findings.instance
         if X is None or dual is None:
             return None
         is_tight, n = findings.gap <= 2 * self._tolerance, subproblem.n
         has_shares = subproblem.kind == STABLE and not is_tight
-        return Legacy(
+        return WarmStart(
             subproblem.kind,
             X,
             dual,
@@ -134,7 +135,7 @@ class BoundAttempt:
         if isinstance(best := findings.best, CliqueCover):
             shares = [round(self._gain(share)) for share in best.shares]
             return certify_cover(problem, best.cliques, shares, Fraction(1, subproblem.shrinking))
-        proofs = [PartProof(findings.instance, [np.arange(problem.n)], best)]
+        proofs = [ComponentProof(findings.instance, [np.arange(problem.n)], best)]
         estimate = self._gain(best.value)
         limit = subproblem.rounded(max(estimate, Fraction(self._job.need))) + subproblem.step
         slack = float((limit - estimate) / subproblem.shrinking) / findings.instance.unit
@@ -147,7 +148,9 @@ class BoundAttempt:
 
 def _settings(instance: Instance, pairs: int) -> Settings:
     level, is_dense = best_level(instance.kind), len(instance.edges) > 0
-    settings = Settings(level, HIERARCHIES["esh"], "admm", True, pairs, is_dense, guessing=False)
+    settings = Settings(
+        level, HIERARCHIES["esh"], "admm", True, pairs, is_dense, ray_sampling=False
+    )
     if instance.kind != MAXCUT or instance.n > _SMALL_CUT:
         return settings
     iterations = max(instance.n // _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS)

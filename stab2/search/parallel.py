@@ -15,12 +15,12 @@ from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import check_executor, is_killed, is_loss, open_executor
 from stab2.search.evaluation import evaluate
-from stab2.search.job import Job, Outcome
+from stab2.search.job import NodeResult, NodeTask
 from stab2.search.tree import Tree, TreeNode
 from stab2.separation.families import Families
 
 # Each outcome with its node's number in the subtree.
-Explored = list[tuple[int, Outcome]]
+Explored = list[tuple[int, NodeResult]]
 
 _SECONDS_PER_TASK = 0.2  # A task takes further nodes until it has repaid its dispatch.
 _PLENTY = 2  # open nodes for each process; the search hears a worker only between its own rounds
@@ -29,7 +29,7 @@ _MOST_LOSSES = 5  # If workers die that often, it is the tasks that kill them.
 _LEAST_SILENCE, _SILENT_WAITS = 20.0, 5
 
 
-def explore(job: Job, seconds: float | None) -> Explored:
+def explore(job: NodeTask, seconds: float | None) -> Explored:
     """Work on a subtree for a moment, and on its root in any case."""
     clock, tree, found = Clock(seconds), Tree(job.subproblem, job.legacy), []
     with one_blas_thread():
@@ -49,7 +49,7 @@ def _report_for_work() -> None:
     Families().patterns(best_level(STABLE))
 
 
-class Crew(ExitStack):
+class WorkerPool(ExitStack):
     """The workers of `open_executor`. Local ones start when woken, and leave one core free."""
 
     def __init__(self, executor: Any, jobs: int | None, scheduler: str | None, cores: int) -> None:
@@ -103,7 +103,7 @@ class Crew(ExitStack):
         """Learn how long a node can take."""
         self._longest_wait = max(self._longest_wait, seconds)
 
-    def hand_over(self, node: TreeNode, job: Job, seconds: float | None) -> None:
+    def hand_over(self, node: TreeNode, job: NodeTask, seconds: float | None) -> None:
         """Have a subtree explored, unless the workers have just been lost."""
         if self._pool is None:
             return

@@ -5,8 +5,8 @@ from functools import partial
 
 from stab2.bounds.cutting_planes import Until
 from stab2.bounds.lifting.choice import Step
-from stab2.bounds.lifting.schedule import Growth
-from stab2.bounds.state import Findings
+from stab2.bounds.lifting.schedule import LiftingSchedule
+from stab2.bounds.state import BoundState
 from stab2.solver.interface import Iterate
 from stab2.solver.relaxation import Relaxation
 
@@ -16,13 +16,13 @@ _FOR_CUTS, _FOR_DUAL = (2, 5), (3, 12)
 _FRESH_ROUNDS, _MOST_ROUNDS = 5, 60
 
 
-class Patience:
+class TailingOff:
     """A `Pace` that follows the ``growth`` to its last relaxation, and gives that up in time.
 
     A relaxation that starts from nothing ``is_fresh``, and its first gains say little.
     """
 
-    def __init__(self, findings: Findings, growth: Growth, is_fresh: bool) -> None:
+    def __init__(self, findings: BoundState, growth: LiftingSchedule, is_fresh: bool) -> None:
         self._findings, self._growth, self.has_given_up = findings, growth, False
         self._least_rounds = _FRESH_ROUNDS if is_fresh else 0
 

@@ -7,7 +7,7 @@ in any stable set, u can then replace v. A set of vertices is kept as the bits o
 import numpy as np
 
 from stab2.runtime.arrays import Integers
-from stab2.runtime.clock import now
+from stab2.runtime.deadline import now
 from stab2.search.subproblem import Subproblem
 
 

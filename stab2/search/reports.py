@@ -6,9 +6,9 @@ from stab2.bounds.autosave import Saver
 from stab2.proofs.tree_certificate import TreeCertificate
 from stab2.runtime.clock import Clock
 from stab2.runtime.figures import float_above, float_below
-from stab2.search.node import BoundAttempt
+from stab2.search.node import NodeSolver
 from stab2.search.result import SearchProgress
-from stab2.search.search_tree import Ledger
+from stab2.search.search_tree import SearchTree
 from stab2.search.tree import TreeNode
 
 _WORK_PER_REPORT = 30  # Counting the open nodes then takes a thirtieth of the time.
@@ -20,7 +20,7 @@ class Reports:
 
     def __init__(
         self,
-        ledger: Ledger,
+        ledger: SearchTree,
         clock: Clock,
         listener: Callable[[SearchProgress], None] | None,
         autosave: Callable[[TreeCertificate], None] | None,
@@ -32,7 +32,7 @@ class Reports:
         self._saver = Saver()
         self._next_saving = clock.elapsed() + self._saver.pause
 
-    def update(self, in_hand: tuple[TreeNode, BoundAttempt] | None) -> None:
+    def update(self, in_hand: tuple[TreeNode, NodeSolver] | None) -> None:
         """Report and save, if it is time. The node ``in_hand`` counts with what it has so far."""
         clock, ledger = self._clock, self._ledger
         if (start := clock.elapsed()) >= self._next_report:
@@ -47,14 +47,14 @@ class Reports:
             self._next_saving = clock.elapsed() + self._saver.pause
             clock.reserve = self._saver.cost if self._autosave else 0.0
 
-    def tell(self, in_hand: tuple[TreeNode, BoundAttempt] | None) -> None:
+    def tell(self, in_hand: tuple[TreeNode, NodeSolver] | None) -> None:
         """Give the listener the state."""
         start, state = self._clock.elapsed(), self.record(in_hand)
         self._next_report = start + _WORK_PER_REPORT * (self._clock.elapsed() - start)
         if self._listener is not None:
             self._listener(state)
 
-    def record(self, in_hand: tuple[TreeNode, BoundAttempt] | None = None) -> SearchProgress:
+    def record(self, in_hand: tuple[TreeNode, NodeSolver] | None = None) -> SearchProgress:
         """Return the state, and add it to the history if it is news."""
         tree = self._ledger.tree
         gains = tree.root.lower, tree.root.upper

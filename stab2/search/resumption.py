@@ -12,11 +12,12 @@ import numpy as np
 from stab2.errors import FormatError, TooLargeError, VerificationError, warn_caller
 from stab2.proofs.checker import REFUSAL, STEPS_PER_SECOND, Objective, WorkLimit, require
 from stab2.proofs.tree_checker import check_leaf, check_rule, vertices_of
-from stab2.runtime.clock import Clock, now
+from stab2.runtime.clock import Clock
+from stab2.runtime.deadline import now
 from stab2.runtime.figures import counted
 from stab2.search.checkpoint import LogEntry, SearchLog
 from stab2.search.children import Rule
-from stab2.search.search_tree import Ledger
+from stab2.search.search_tree import SearchTree
 from stab2.search.subproblem import Subproblem
 from stab2.search.tree import TreeNode
 
@@ -27,7 +28,7 @@ _LEAST_SECONDS = 1.0
 class Resumption:
     """Enters the outcomes of a checkpoint in the ledger, if there is a checkpoint."""
 
-    def __init__(self, ledger: Ledger, log: SearchLog | None, clock: Clock) -> None:
+    def __init__(self, ledger: SearchTree, log: SearchLog | None, clock: Clock) -> None:
         self._ledger = ledger
         self._tree = ledger.tree
         self._log = log

@@ -8,13 +8,13 @@ from stab2.proofs.leaves import as_line, plain_leaf
 from stab2.proofs.tree_certificate import Span, Spool, TreeCertificate
 from stab2.runtime.signals import signals_deferred
 from stab2.search.checkpoint import SearchLog
-from stab2.search.job import Outcome
+from stab2.search.job import NodeResult
 from stab2.search.revisits import Revisits
 from stab2.search.subproblem import Subproblem
 from stab2.search.tree import Tree, TreeNode
 
 
-class Ledger:
+class SearchTree:
     """Takes in the outcomes of nodes. It can make a certificate at every moment."""
 
     def __init__(self, problem: Problem) -> None:
@@ -42,7 +42,7 @@ class Ledger:
         """Whether any node has got a bound."""
         return bool(self._leaves)
 
-    def enter(self, node: TreeNode, outcome: Outcome) -> None:
+    def enter(self, node: TreeNode, outcome: NodeResult) -> None:
         """Take in the outcome of a node, and save it."""
         with signals_deferred():
             if outcome.bound is not None and outcome.bound < node.own_upper:

@@ -22,11 +22,11 @@ from stab2.runtime.figures import float_above, float_below, plain_number
 from stab2.runtime.files import describe
 from stab2.search.branch_and_cut import Search
 from stab2.search.checkpoint import open_checkpoint
-from stab2.search.parallel import Crew
+from stab2.search.parallel import WorkerPool
 from stab2.search.reports import Reports
 from stab2.search.result import Ending, SearchProgress, SearchResult
 from stab2.search.resumption import Resumption
-from stab2.search.search_tree import Ledger
+from stab2.search.search_tree import SearchTree
 
 _MOST_DIGITS = 3000  # The numbers in a proof may have 4000.
 
@@ -95,12 +95,12 @@ def solve(
             f"the weights' common denominator has over {_MOST_DIGITS} digits: round them"
         )
     with (
-        Crew(executor, jobs, scheduler, clock.jobs) as crew,
+        WorkerPool(executor, jobs, scheduler, clock.jobs) as crew,
         open_checkpoint(checkpoint, problem) as log,
         one_blas_thread(),
     ):
         clock.jobs = min(clock.jobs, available_cores())
-        ledger = Ledger(problem)
+        ledger = SearchTree(problem)
         resumption = Resumption(ledger, log, clock)
         reports = Reports(ledger, clock, progress, autosave)
         ending = _run(Search(ledger, crew, reports, clock, seed), resumption, ledger)
@@ -125,7 +125,7 @@ def solve(
     )
 
 
-def _run(search: Search, resumption: Resumption, ledger: Ledger) -> Ending:
+def _run(search: Search, resumption: Resumption, ledger: SearchTree) -> Ending:
     """Search, and return why that ended if the tree is not closed."""
     ending: Ending = "time_limit"
     try:

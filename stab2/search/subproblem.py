@@ -102,7 +102,7 @@ class Subproblem:
         return Subproblem(kind, n, edges, pairs[is_kept], sums[is_kept], self.unit)
 
 
-class Lift(NamedTuple):
+class PostsolveMap(NamedTuple):
     """How a subproblem lies in its parent, where its value v is ``copies`` · v + ``constant``.
 
     The parent's x is 0, but at the ``sources``, where it is the child's x at the ``targets``. After
@@ -125,4 +125,4 @@ class Lift(NamedTuple):
         x[self.turned] ^= True
 
 
-Case = tuple[Subproblem, Lift]
+Case = tuple[Subproblem, PostsolveMap]

@@ -14,9 +14,9 @@ import numpy as np
 from stab2.graphs.problem import MAXCUT
 from stab2.runtime.arrays import Flags
 from stab2.search.children import Rule, cases_of
-from stab2.search.job import Outcome
-from stab2.search.subproblem import Lift, Subproblem
-from stab2.search.warm_start import Legacy
+from stab2.search.job import NodeResult
+from stab2.search.subproblem import PostsolveMap, Subproblem
+from stab2.search.warm_start import WarmStart
 
 
 @dataclass(eq=False, slots=True)
@@ -42,9 +42,9 @@ class TreeNode:
     number: int
     parent: TreeNode | None
     kind: str
-    lift: Lift
+    lift: PostsolveMap
     subproblem: Subproblem | None
-    legacy: Legacy | None
+    legacy: WarmStart | None
     x: Flags
     plain_upper: int
     own_upper: int
@@ -79,11 +79,11 @@ class TreeNode:
 class Tree:
     """The ``nodes`` in the order of their creation. Only branchings add to its ``size``."""
 
-    def __init__(self, subproblem: Subproblem, legacy: Legacy | None = None) -> None:
+    def __init__(self, subproblem: Subproblem, legacy: WarmStart | None = None) -> None:
         self.nodes: list[TreeNode] = []
         self.size, self._whole, everything = 1, subproblem, np.arange(subproblem.n)
         self.root = self._add(
-            None, subproblem, Lift(everything, everything, everything[:0]), legacy
+            None, subproblem, PostsolveMap(everything, everything, everything[:0]), legacy
         )
 
     @property
@@ -100,7 +100,7 @@ class Tree:
             found = cases_of(found, parent.rule)[parent.children.index(child)][0]
         return found
 
-    def apply(self, node: TreeNode, outcome: Outcome) -> None:
+    def apply(self, node: TreeNode, outcome: NodeResult) -> None:
         """Take in the outcome of a node. It may have a rule only if the node has none yet."""
         subproblem, rule = self.subproblem(node), outcome.rule
         x = np.zeros(subproblem.n, dtype=bool)
@@ -200,7 +200,11 @@ class Tree:
             stack += [] if is_leaf else reversed(node.children)
 
     def _add(
-        self, parent: TreeNode | None, subproblem: Subproblem, lift: Lift, legacy: Legacy | None
+        self,
+        parent: TreeNode | None,
+        subproblem: Subproblem,
+        lift: PostsolveMap,
+        legacy: WarmStart | None,
     ) -> TreeNode:
         bound, x = subproblem.plain_bound, np.zeros(subproblem.n, dtype=bool)
         number, kind = len(self.nodes), subproblem.kind

@@ -8,7 +8,7 @@ import numpy as np
 
 from stab2.graphs.problem import MAXCUT
 from stab2.runtime.arrays import Flags, Floats, Integers
-from stab2.search.subproblem import Lift, Subproblem
+from stab2.search.subproblem import PostsolveMap, Subproblem
 from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual
 
@@ -16,7 +16,7 @@ _SHORTEST = 0.1  # Nearly opposite vectors may have been merged.
 
 
 @dataclass(frozen=True, eq=False)
-class Legacy:
+class WarmStart:
     """An ancestor's last iterate, and where that ancestor's vertices are now.
 
     Attributes
@@ -42,7 +42,7 @@ class Legacy:
     shares: Floats | None
     optimum: Flags | None
 
-    def handed_down(self, child: Subproblem, lift: Lift, is_part: bool) -> Legacy | None:
+    def handed_down(self, child: Subproblem, lift: PostsolveMap, is_part: bool) -> WarmStart | None:
         """Return the legacy of one of the heir's cases. The matrices wait until they are needed."""
         if child.kind != self.kind:
             return None
@@ -105,7 +105,7 @@ class Legacy:
         return cuts.take(kept := np.flatnonzero((cuts.lengths > 0) & ~is_lost)), kept
 
 
-def _within(x: Flags, n: int, lift: Lift) -> Flags | None:
+def _within(x: Flags, n: int, lift: PostsolveMap) -> Flags | None:
     """Return the solution of a case that x comes from, if there is one."""
     own, back, unturned = np.zeros(n, dtype=bool), np.zeros_like(x), x.copy()
     unturned[lift.turned] ^= True

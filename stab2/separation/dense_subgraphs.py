@@ -14,7 +14,7 @@ import numpy as np
 from stab2.runtime.arrays import Flags, Floats
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
-from stab2.separation.interface import OPERATIONS_PER_SECOND, Found, Goal
+from stab2.separation.interface import OPERATIONS_PER_SECOND, SeparationRequest, SeparationResult
 from stab2.separation.nearest_point import Polytopes, Projection, projection_cost
 
 SMALLEST_ORDER, LARGEST_ORDER = 15, 40
@@ -45,7 +45,7 @@ class DenseSubgraphs:
         self._visits = np.zeros(len(adjacency))
         self._saved = 0.0  # operations, for a projection that takes more than one search has
 
-    def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
+    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return a cut for each subgraph that gets its turn and lies outside its polytope."""
         budget, found = _SHARE_OF_STEP * goal.effort * self._operations, []
         for subgraph in self._candidates(X, budget, clock):
@@ -63,7 +63,7 @@ class DenseSubgraphs:
             found.append(cuts := _project(self._matrices, subgraph, X, goal, clock))
             if len(cuts):
                 self._waiting.append(subgraph)
-        return Found(Cuts.join(found), is_complete=False)
+        return SeparationResult(Cuts.join(found), is_complete=False)
 
     def _candidates(self, X: Floats, budget: float, clock: Clock) -> Iterator[_Grown]:
         """Yield subgraphs whose diagonals gave cuts, and then new ones, with a budget for each."""
@@ -101,6 +101,8 @@ class DenseSubgraphs:
         return _Grown(tuple(sorted(members)), len(joining), int(coordinates))
 
 
-def _project(polytopes: Polytopes, subgraph: _Grown, X: Floats, goal: Goal, clock: Clock) -> Cuts:
+def _project(
+    polytopes: Polytopes, subgraph: _Grown, X: Floats, goal: SeparationRequest, clock: Clock
+) -> Cuts:
     batch = np.array([subgraph.vertices])
     return Projection(polytopes, lambda *_: [batch]).find(X, goal, clock).cuts

@@ -19,7 +19,7 @@ from stab2.runtime.clock import Clock
 from stab2.separation import _kernels
 from stab2.separation.cuts import Cuts, gather
 from stab2.separation.families import Families
-from stab2.separation.interface import OPERATIONS_PER_CALL, Found, Goal
+from stab2.separation.interface import OPERATIONS_PER_CALL, SeparationRequest, SeparationResult
 
 # Beyond this table there are too many facets for trying each to be the best method.
 LARGEST_SCANNED_ORDER = 5
@@ -37,7 +37,7 @@ class FacetScan:
     order: int
     orbits: Integers
 
-    def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
+    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return the worst facet of each of the most violated subsets."""
         families = self.families
         scannable = families.matrix_order(LARGEST_SCANNED_ORDER)
@@ -49,7 +49,7 @@ class FacetScan:
                     break
                 cuts = Cuts.join([cuts, _scan_listed(X, families, batch, goal, clock)])
                 cuts = cuts.take(goal.worst(cuts.violations(X, goal.height)))
-        return Found(cuts, not clock.expired())
+        return SeparationResult(cuts, not clock.expired())
 
 
 class ListedScan:
@@ -65,13 +65,13 @@ class ListedScan:
             if order <= lowest + 1 or comb(batch.shape[1], order) <= _MOST_FACES
         )
 
-    def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
+    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return the worst facet of each of the most violated faces."""
         each = replace(goal, merge_equal=False)
         cuts = Cuts.join(
             [_scan_listed(X, self._families, batch, each, clock) for batch in self.faces]
         )
-        return Found(cuts, not clock.expired())
+        return SeparationResult(cuts, not clock.expired())
 
 
 def scan_cost(families: Families, orbits: Integers, order: int) -> int:
@@ -82,7 +82,12 @@ def scan_cost(families: Families, orbits: Integers, order: int) -> int:
 
 
 def _scan_all(
-    X: Floats, families: Families, order: int, orbits: Integers, goal: Goal, clock: Clock
+    X: Floats,
+    families: Families,
+    order: int,
+    orbits: Integers,
+    goal: SeparationRequest,
+    clock: Clock,
 ) -> Cuts:
     """Return the worst of the new facets on each of the most violated subsets."""
     n = len(X)
@@ -116,7 +121,7 @@ def _scan_all(
 
 
 def _scan_listed(
-    X: Floats, families: Families, subsets: Integers, goal: Goal, clock: Clock
+    X: Floats, families: Families, subsets: Integers, goal: SeparationRequest, clock: Clock
 ) -> Cuts:
     """Do the same as `_scan_all` for the given subsets, which have one order."""
     A, b = families.new_facets(subsets.shape[1], goal.homogeneous)

@@ -25,7 +25,7 @@ def iteration_cost(order: int) -> int:
 
 
 @dataclass(frozen=True)
-class Goal:
+class SeparationRequest:
     """What a search for cuts is asked for.
 
     Attributes
@@ -63,7 +63,7 @@ class Goal:
         return violated[np.argsort(-violations[violated], kind="stable")[: self.most]]
 
 
-class Found(NamedTuple):
+class SeparationResult(NamedTuple):
     """Violated cuts, and whether every subset that the separator stands for was decided."""
 
     cuts: Cuts
@@ -73,12 +73,14 @@ class Found(NamedTuple):
 class Separator(Protocol):
     """One way of finding cuts."""
 
-    def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
+    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return valid cuts that X / goal.height violates, soon after the clock expires."""
 
 
-def find_with(separators: Iterable[Separator], X: Floats, goal: Goal, clock: Clock) -> Found:
+def find_with(
+    separators: Iterable[Separator], X: Floats, goal: SeparationRequest, clock: Clock
+) -> SeparationResult:
     """Return what the separators find together."""
     found = [separator.find(X, goal, clock) for separator in separators]
     is_complete = all(part.is_complete for part in found) and not clock.expired()
-    return Found(Cuts.join([part.cuts for part in found]), is_complete)
+    return SeparationResult(Cuts.join([part.cuts for part in found]), is_complete)

@@ -14,8 +14,8 @@ from stab2.runtime.clock import Clock
 from stab2.runtime.figures import readable
 from stab2.separation.cuts import Cuts
 from stab2.separation.families import OrbitChoice, chosen_families
-from stab2.separation.interface import Found, Goal, Separator, find_with
-from stab2.separation.strategy import Plan
+from stab2.separation.interface import SeparationRequest, SeparationResult, Separator, find_with
+from stab2.separation.strategy import SeparationStrategy
 
 _AFFORDABLE, _HOPELESS = 6 * 10**9, 3 * 10**14  # in operations: two seconds, and a day
 _SEARCH_EFFORT = 5  # The user's solver takes far longer for a round than ours does.
@@ -44,7 +44,7 @@ class LevelSearch:
         self._order = order = families.reach(min(order, n))
         self.is_listed = families.table_order(order) <= LARGEST_LISTED_ORDER
         random = np.random.default_rng(whole_number(seed, "seed"))
-        self.plan = Plan(
+        self.plan = SeparationStrategy(
             adjacency, order, [], np.arange(n), random, scaled=scaled, families=families
         )
 
@@ -75,17 +75,21 @@ class LevelSearch:
         goal = replace(self._goal(most, tolerance), hints=hints)
         return self._find(self.plan.guesses, X, goal, clock).cuts
 
-    def everything(self, X: Floats, most: int, tolerance: float, clock: Clock) -> Found:
+    def everything(self, X: Floats, most: int, tolerance: float, clock: Clock) -> SeparationResult:
         """Return cuts from trying every subset. If `is_listed`, they are facets."""
         separators = self.plan.all_facets if self.is_listed else self.plan.exhaustive
         return self._find(separators, X, self._goal(most, tolerance), clock)
 
-    def _goal(self, most: int, tolerance: float) -> Goal:
+    def _goal(self, most: int, tolerance: float) -> SeparationRequest:
         subsets = comb(self._n + self._order, self._order)
         candidates = min(_SURPLUS * most, subsets, _MOST_CANDIDATES)
-        return Goal(candidates, tolerance, homogeneous=self.plan.scaled, effort=_SEARCH_EFFORT)
+        return SeparationRequest(
+            candidates, tolerance, homogeneous=self.plan.scaled, effort=_SEARCH_EFFORT
+        )
 
     @staticmethod
-    def _find(separators: list[Separator], X: Floats, goal: Goal, clock: Clock) -> Found:
+    def _find(
+        separators: list[Separator], X: Floats, goal: SeparationRequest, clock: Clock
+    ) -> SeparationResult:
         with one_blas_thread():
             return find_with(separators, X, goal, clock)

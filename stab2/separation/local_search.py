@@ -14,7 +14,7 @@ from stab2.runtime.clock import Clock
 from stab2.separation import _kernels
 from stab2.separation.cuts import Cuts
 from stab2.separation.families import Families, Pattern
-from stab2.separation.interface import OPERATIONS_PER_CALL, Found, Goal
+from stab2.separation.interface import OPERATIONS_PER_CALL, SeparationRequest, SeparationResult
 
 _PATTERNS_PER_SEARCH = 24  # With more, each would get too few descents.
 _EXPLORATION = 0.3  # This share of the work is spread evenly, so that no pattern is forgotten.
@@ -46,10 +46,10 @@ class LocalSearch:
         self._yields = np.array([2.0 ** -len(pattern.W) for pattern in self._patterns])
         self._heaviest = max((np.abs(p.W).sum(axis=1).max() for p in self._patterns), default=1)
 
-    def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
+    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return violated cuts. At the usual effort, only a sample of the patterns is tried."""
         if not self._patterns:
-            return Found(Cuts.join(), is_complete=False)
+            return SeparationResult(Cuts.join(), is_complete=False)
         count = len(self._patterns)
         shares = _EXPLORATION / count + (1 - _EXPLORATION) * self._yields / self._yields.sum()
         tried = np.arange(count)
@@ -96,7 +96,7 @@ class LocalSearch:
             self._yields[tried] /= 2
         cuts = Cuts.join([hunts[at].cuts(cutoff, self._form) for at in np.flatnonzero(kept)])
         cuts = cuts.take(np.flatnonzero(cuts.b == 0)) if goal.homogeneous else cuts
-        return Found(cuts, is_complete=False)
+        return SeparationResult(cuts, is_complete=False)
 
 
 class _Hunt:
@@ -107,7 +107,7 @@ class _Hunt:
         pattern: Pattern,
         order: int,
         most_operations: float,
-        goal: Goal,
+        goal: SeparationRequest,
         random: np.random.Generator,
     ) -> None:
         self._pattern, self._random, self._goal = pattern, random, goal

@@ -18,7 +18,7 @@ from stab2.polytope.vertices import list_stable_sets
 from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts, gather
-from stab2.separation.interface import Found, Goal
+from stab2.separation.interface import SeparationRequest, SeparationResult
 
 _MOST_COORDINATES = 2_000_000  # One projection must not take more than a moment.
 _ALWAYS_FITS = 14  # Even an edgeless subgraph of this order stays below that.
@@ -35,7 +35,7 @@ _FEWEST_GUESSES, _MOST_GUESSES = 4, 2000
 _LEAST_PULL = 0.2  # Chance scales each pull down to this at most, so that the guesses differ.
 
 # Returns batches of the subsets to project.
-SubsetChoice = Callable[[Floats, Goal], Iterable[Integers]]
+SubsetChoice = Callable[[Floats, SeparationRequest], Iterable[Integers]]
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class Projection:
         self._polytopes, self._choose = polytopes, choose
         self._undecided = 0
 
-    def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
+    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return a cut for each subset that is outside its polytope, until there are enough."""
         found, self._undecided = Cuts.join(), 0
         seen: set[bytes] = set()
@@ -122,7 +122,7 @@ class Projection:
             rows: list[Integers] = []
             for subset, point in zip(batch, points, strict=True):
                 if clock.expired() or len(rows) + len(found) >= goal.most:
-                    return Found(_joined(found, violated, rows), is_complete=False)
+                    return SeparationResult(_joined(found, violated, rows), is_complete=False)
                 row = self._separate(subset, point, goal)
                 if row is None:
                     continue
@@ -132,9 +132,11 @@ class Projection:
                     violated.append(subset)
                     rows.append(row)
             found = _joined(found, violated, rows)
-        return Found(found, not self._undecided)
+        return SeparationResult(found, not self._undecided)
 
-    def _separate(self, subset: Integers, point: Floats, goal: Goal) -> Integers | None:
+    def _separate(
+        self, subset: Integers, point: Floats, goal: SeparationRequest
+    ) -> Integers | None:
         """Return the row (a, b) of a violated inequality, if there is one."""
         polytope = self._polytopes.of(subset)
         if polytope is None:
@@ -195,7 +197,9 @@ def _polytope_of(adjacency: Flags, form: str, diagonal: bool) -> _Polytope | Non
     return _Polytope(np.append(free, len(rows)), lifted)
 
 
-def _rounded(normal: Floats, polytope: _Polytope, point: Floats, goal: Goal) -> Integers | None:
+def _rounded(
+    normal: Floats, polytope: _Polytope, point: Floats, goal: SeparationRequest
+) -> Integers | None:
     """Return the smallest integer row (a, b) near ``normal`` that cuts nearly as deep as any."""
     free, vertices = polytope.free[:-1], polytope.columns[:-1]
     if not normal.any():

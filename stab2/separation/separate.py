@@ -18,7 +18,7 @@ from stab2.runtime.arrays import Floats, MatrixLike, real_array
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 from stab2.separation.families import OrbitChoice
-from stab2.separation.interface import Goal
+from stab2.separation.interface import SeparationRequest
 from stab2.separation.level_search import LevelSearch
 from stab2.separation.report import Separation, Wording
 
@@ -124,7 +124,7 @@ def separate(
 
 
 def _worst_first(cuts: Cuts, X: Floats, tolerance: float) -> Cuts:
-    return cuts.take(Goal(len(cuts), tolerance).worst(cuts.violations(X)))
+    return cuts.take(SeparationRequest(len(cuts), tolerance).worst(cuts.violations(X)))
 
 
 def _first_on_each_subset(cuts: Cuts, most: int) -> Cuts:

@@ -15,7 +15,13 @@ from stab2.separation.cuts import Cuts
 from stab2.separation.dense_subgraphs import DenseSubgraphs
 from stab2.separation.facet_scan import LARGEST_SCANNED_ORDER, FacetScan, ListedScan, scan_cost
 from stab2.separation.families import ALL_BOOLEAN, Families
-from stab2.separation.interface import Found, Goal, Separator, find_with, iteration_cost
+from stab2.separation.interface import (
+    SeparationRequest,
+    SeparationResult,
+    Separator,
+    find_with,
+    iteration_cost,
+)
 from stab2.separation.local_search import LocalSearch
 from stab2.separation.nearest_point import Polytopes, Projection
 from stab2.separation.trace import TraceScan
@@ -31,7 +37,7 @@ _ROUNDS_FOR_ALL, _NEXT_TO_NOTHING = 4, 10**8
 _LEAST_DENSE_SHARE = 1 / 16
 
 
-class Plan:
+class SeparationStrategy:
     """Separates all subsets of order ``level``, and the ``listed`` subsets.
 
     X is zero on the edges of ``adjacency``, and is kept by automorphisms with the vertex
@@ -43,7 +49,7 @@ class Plan:
     facets : list of Separator
         Scans of the low orders, and local search for the high ones, at the cost of a round.
     guesses : list of Separator
-        Projection, for where those find too little, if ``guessing`` is worth its time.
+        Projection, for where those find too little, if ``ray_sampling`` is worth its time.
     exhaustive : list of Separator
         These decide every subset, for ``proof_cost`` operations.
     all_facets : list of Separator
@@ -61,7 +67,7 @@ class Plan:
         scaled: bool = False,
         families: Families = ALL_BOOLEAN,
         dense_subgraphs: bool = False,
-        guessing: bool = True,
+        ray_sampling: bool = True,
     ) -> None:
         self.scaled, self._level, self._orbits, self._random = scaled, level, orbits, random
         self._budget = _ROUND_FACTOR * iteration_cost(len(adjacency)) + _ROUND_OVERHEAD
@@ -92,7 +98,7 @@ class Plan:
                 # With neither the table nor projection, only the search is left. It proves nothing.
                 self.exhaustive = [search]
         else:
-            self.guesses += [Projection(polytopes, self._guessed)] * guessing
+            self.guesses += [Projection(polytopes, self._guessed)] * ray_sampling
             everything = Projection(polytopes, lambda *_: representatives(orbits, level))
             self.exhaustive = [*scans, everything]
             self.proof_cost = count_representatives(orbits, level) * polytopes.cost(level)
@@ -106,7 +112,7 @@ class Plan:
         is_affordable = self._level <= _ALWAYS_PROVED or self.proof_cost <= _MOST_FOR_A_PROOF
         return is_affordable and self._dense is None
 
-    def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
+    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return the cuts of one round."""
         listed = Projection(self._polytopes, self._shuffled_large)
         cuts = find_with([*self.facets, listed], X, goal, clock).cuts
@@ -119,20 +125,20 @@ class Plan:
             cuts = Cuts.join([cuts, dense])
         if len(cuts) < _ENOUGH_FACETS * goal.most:
             cuts = Cuts.join([cuts, find_with(self.guesses, X, goal, clock).cuts])
-        return Found(cuts, is_complete=False)
+        return SeparationResult(cuts, is_complete=False)
 
     def _shuffled_large(self, *_: object) -> list[Integers]:
         # Projection stops when it has enough, so all must get their turn at the front.
         shuffled = self._random.permutation
         return [shuffled(self._large[i]) for i in shuffled(len(self._large))]
 
-    def _guessed(self, X: Floats, goal: Goal) -> Iterable[Integers]:
+    def _guessed(self, X: Floats, goal: SeparationRequest) -> Iterable[Integers]:
         operations = goal.effort * self._budget
         if self.proof_cost <= max(_ROUNDS_FOR_ALL * operations, _NEXT_TO_NOTHING):
             return representatives(self._orbits, self._level)
         return [self._polytopes.promising(X, goal.hints, self._level, operations, self._random)]
 
 
-def _depth(cuts: Cuts, X: Floats, goal: Goal) -> float:
+def _depth(cuts: Cuts, X: Floats, goal: SeparationRequest) -> float:
     """Return the distance of X from the farthest cut."""
     return float((cuts.violations(X, goal.height) / np.maximum(cuts.norms(), 1)).max(initial=0))

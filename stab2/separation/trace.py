@@ -8,7 +8,7 @@ import numpy as np
 from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
-from stab2.separation.interface import Found, Goal
+from stab2.separation.interface import SeparationRequest, SeparationResult
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class TraceScan:
     order: int
     listed: Sequence[Integers]
 
-    def find(self, X: Floats, goal: Goal, clock: Clock) -> Found:
+    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return the most violated rows."""
         heaviest = np.sort(np.argsort(-X.diagonal())[: self.order])
         found = []
@@ -27,4 +27,4 @@ class TraceScan:
             ones, vertices = np.ones(len(subsets), dtype=np.int64), subsets.ravel()
             lengths = ones * batch.shape[1]
             found.append(Cuts(lengths, ones, vertices, vertices, np.ones_like(vertices)))
-        return Found(Cuts.join(found), is_complete=True)
+        return SeparationResult(Cuts.join(found), is_complete=True)

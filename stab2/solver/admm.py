@@ -15,7 +15,7 @@ from stab2.runtime.clock import Clock
 from stab2.separation.interface import iteration_cost
 from stab2.solver import _hildreth
 from stab2.solver.anderson import Anderson
-from stab2.solver.interface import Iterate, Stint
+from stab2.solver.interface import Iterate, IterationBudget
 from stab2.solver.pool import RelaxationPool
 from stab2.solver.psd_cone import PsdCone
 from stab2.solver.relaxation import Relaxation
@@ -71,7 +71,7 @@ class Admm:
         self._residual = 1.0
         self._margin = 0.0
 
-    def run(self, stint: Stint, clock: Clock) -> Iterate:
+    def run(self, stint: IterationBudget, clock: Clock) -> Iterate:
         """Return the iterate that the stint leads to."""
         relaxation, pool = self._relaxation, self._pool
         self._rebalance()
@@ -79,7 +79,7 @@ class Admm:
         is_changed = (self._pool_version, self._margin) != (pool.version, stint.margin)
         if self._anderson is None or is_changed:
             memory = min(_MEMORY, _LEAST_MEMORY + _MOST_REMEMBERED // size)
-            memory = 0 if is_dear(relaxation) else memory
+            memory = 0 if is_large(relaxation) else memory
             self._anderson = Anderson(memory, size + len(pool.b), size)
             self._pool_version, self._margin = pool.version, stint.margin
             self._guess = pool.multipliers / self._penalty
@@ -132,7 +132,7 @@ class Admm:
             return
         positive, dual = self._ends[-1]
         sizes = (np.linalg.norm(dual) + _TINY) / (np.linalg.norm(positive) + _TINY)
-        if len(self._ends) == 2 and not is_dear(self._relaxation):
+        if len(self._ends) == 2 and not is_large(self._relaxation):
             moves = [
                 np.linalg.norm(new - old) + _TINY for old, new in zip(*self._ends, strict=True)
             ]
@@ -147,7 +147,7 @@ class Admm:
             self._anderson = None
 
 
-def is_dear(relaxation: Relaxation) -> bool:
+def is_large(relaxation: Relaxation) -> bool:
     """Return whether pairs make a run so slow that it ends long before the last digits."""
     return bool(len(relaxation.pairs)) and len(relaxation.offset) > _MOST_CHEAP_ENTRIES
 

@@ -19,7 +19,7 @@ from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
 from stab2.runtime.process_pool import ProcessPool, WorkerLostError
 from stab2.runtime.signals import WAKE_SECONDS
-from stab2.solver.interface import Iterate, Stint
+from stab2.solver.interface import Iterate, IterationBudget
 from stab2.solver.pool import RelaxationPool
 
 _TOLERANCES = {"scs": (1e-9, 1e-4), "clarabel": (1e-9, 1e-7), "mosek": (1e-9, 1e-7)}
@@ -99,7 +99,7 @@ class BackendProcess:
         self._embedding = pool.relaxation.embedding()
         self._worker = _Worker()
 
-    def run(self, stint: Stint, clock: Clock) -> Iterate | None:
+    def run(self, stint: IterationBudget, clock: Clock) -> Iterate | None:
         """Return the solution, or None if time ran out. The solver chooses its own iterations."""
         pool, relaxation = self._pool, self._pool.relaxation
         tolerance = float(np.clip(stint.accuracy / _FINER, *_TOLERANCES[self._name]))

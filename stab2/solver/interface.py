@@ -16,7 +16,7 @@ class Iterate:
     residual: float
 
 
-class Stint(NamedTuple):
+class IterationBudget(NamedTuple):
     """Iterate until the residual is below ``accuracy``, at most so many times.
 
     The dual matrix of a first-order method is to keep its eigenvalues ``margin`` above zero, apart
@@ -31,7 +31,7 @@ class Stint(NamedTuple):
 class Solver(Protocol):
     """Solves the SDP with the rows of a pool, and leaves their multipliers there."""
 
-    def run(self, stint: Stint, clock: Clock) -> Iterate | None:
+    def run(self, stint: IterationBudget, clock: Clock) -> Iterate | None:
         """Return a better iterate, or None if time ran out before there was one."""
 
     def close(self) -> None:

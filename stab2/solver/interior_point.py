@@ -45,7 +45,7 @@ def has_few_equations(instance: Instance) -> bool:
     return instance.kind != QUBO and equations_of(instance) <= most
 
 
-def bytes_on_path(n: int, equations: int) -> int:
+def bytes_needed(n: int, equations: int) -> int:
     """Return the memory that the method needs."""
     return _BYTES_PER_ENTRY * n * n + 8 * equations**2
 
@@ -55,7 +55,7 @@ def seconds_for_a_step(n: int, equations: int) -> float:
     return seconds_for(n * n * (_PRODUCTS_PER_STEP * n + _OPERATIONS_PER_ENTRY) + equations**3 / 2)
 
 
-class CentralPath:
+class InteriorPointSolver:
     """The primal B, and the dual Z = Σ y_e E_e + t I - C, with t = 0 unless the trace is fixed."""
 
     def __init__(self, objective: Floats, edges: Integers | None = None) -> None:
@@ -161,20 +161,20 @@ class CentralPath:
         return dB, dZ
 
 
-def path_of(instance: Instance) -> CentralPath:
+def solver_for(instance: Instance) -> InteriorPointSolver:
     """Return the path of an instance that `has_few_equations`."""
     if instance.kind == MAXCUT:
-        return CentralPath(instance.objective)
-    return CentralPath(instance.weights, instance.edges)
+        return InteriorPointSolver(instance.objective)
+    return InteriorPointSolver(instance.weights, instance.edges)
 
 
-def with_best_diagonal(dual: Dual, accuracy: float, clock: Clock) -> Dual:
+def polish_dual(dual: Dual, accuracy: float, clock: Clock) -> Dual:
     """Return a max-cut's dual with the same multipliers, and the least diagonal that they allow.
 
     That is itself a max-cut's SDP. A first-order dual loses much by one shift for all entries.
     """
     S, best = dual.matrix, dual
-    path, rest = CentralPath(np.diag(S.diagonal()) - S), dual.value - np.trace(S)
+    path, rest = InteriorPointSolver(np.diag(S.diagonal()) - S), dual.value - np.trace(S)
     seconds = seconds_for_a_step(len(S), len(S))
     while not clock.expired(within=seconds) and path.advance():
         found = path.dual()

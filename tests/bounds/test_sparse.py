@@ -14,8 +14,7 @@ import stab2
 from stab2.bounds import methods
 from stab2.graphs.generators import generate
 from stab2.proofs import certificate
-from stab2.solver import admm
-from stab2.solver import interior_point as central_path
+from stab2.solver import admm, interior_point
 from stab2.strategies import graphs
 from tests.bounds.test_bound import checked
 
@@ -50,8 +49,10 @@ def test_theta_of_public_graphs(instances, name, theta):
 
 
 def test_admm_takes_over_where_the_path_breaks_down(monkeypatch):
-    advance, steps = central_path.CentralPath.advance, iter(range(3, -9, -1))
-    monkeypatch.setattr(central_path.CentralPath, "advance", lambda p: next(steps) and advance(p))
+    advance, steps = interior_point.InteriorPointSolver.advance, iter(range(3, -9, -1))
+    monkeypatch.setattr(
+        interior_point.InteriorPointSolver, "advance", lambda p: next(steps) and advance(p)
+    )
     result = checked(HOG, 0)
     assert result.level_solved and result.upper_bound == pytest.approx(3.3380, abs=1e-4)
 

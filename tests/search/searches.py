@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 import stab2
-from stab2.bounds.heuristics import Rounding
+from stab2.bounds.heuristics import PrimalHeuristic
 from stab2.graphs.generators import generate
 from stab2.graphs.quadratic import as_problem
 from stab2.runtime.figures import float_above, float_below, plain_number
@@ -103,8 +103,8 @@ def be_blind(monkeypatch):
         return not clock.expired()
 
     monkeypatch.setattr("stab2.solver.instance._LEAST_FOR_SYMMETRY", 0)
-    monkeypatch.setattr(attempt.BoundAttempt, "_improve", find_symmetries)
-    monkeypatch.setattr(Rounding, "_search_from", lambda self, sets: None)
+    monkeypatch.setattr(attempt.NodeSolver, "_improve", find_symmetries)
+    monkeypatch.setattr(PrimalHeuristic, "_search_from", lambda self, sets: None)
 
 
 def stop_at(nodes):

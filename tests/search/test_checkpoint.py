@@ -48,7 +48,7 @@ def test_what_is_saved_is_not_done_again(log, monkeypatch):
     earlier = proved(GRAPH, checkpoint=log, time_limit=1e-9)
     assert earlier.nodes >= 7
     first, saved = proved(GRAPH, checkpoint=log), log.read_bytes()
-    monkeypatch.setattr(attempt.BoundAttempt, "run", lambda *_: pytest.fail("it works again"))
+    monkeypatch.setattr(attempt.NodeSolver, "run", lambda *_: pytest.fail("it works again"))
     second = proved(GRAPH, checkpoint=log)
     assert [*second.certificate.lines()] == [*first.certificate.lines()]
     assert log.read_bytes() == saved

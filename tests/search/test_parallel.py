@@ -93,7 +93,7 @@ def test_workers_keep_the_time_limit(clock, monkeypatch):
 def test_a_frozen_worker_does_not_hold_the_search_past_its_limit(clock, monkeypatch):
     be_blind(monkeypatch)
     monkeypatch.setattr(search, "_SECONDS_ALONE", -1)
-    others, frozen, hand_over = set(psutil.Process().children()), [], crew.Crew.hand_over
+    others, frozen, hand_over = set(psutil.Process().children()), [], crew.WorkerPool.hand_over
 
     def freeze(self, *task):
         frozen.extend(set(psutil.Process().children()) - others)
@@ -101,7 +101,7 @@ def test_a_frozen_worker_does_not_hold_the_search_past_its_limit(clock, monkeypa
         hand_over(self, *task)
         clock.tick = 0.01
 
-    monkeypatch.setattr(crew.Crew, "hand_over", freeze)
+    monkeypatch.setattr(crew.WorkerPool, "hand_over", freeze)
     assert proved(generate("gnp:150,0.2,1"), jobs=2, time_limit=5).status == "time_limit"
     assert frozen and not frozen[0].is_running()
 
@@ -109,7 +109,7 @@ def test_a_frozen_worker_does_not_hold_the_search_past_its_limit(clock, monkeypa
 @pytest.mark.slow
 def test_a_killed_local_worker_is_replaced(monkeypatch):
     monkeypatch.setattr(reports, "_WORK_PER_REPORT", 0)
-    handed, killed, hand_over = [], [], crew.Crew.hand_over
+    handed, killed, hand_over = [], [], crew.WorkerPool.hand_over
     others = set(psutil.Process().children())
 
     def kill_once(self, node, *task):
@@ -124,7 +124,7 @@ def test_a_killed_local_worker_is_replaced(monkeypatch):
         if len(handed) < 2:
             time.sleep(0.3)
 
-    monkeypatch.setattr(crew.Crew, "hand_over", kill_once)
+    monkeypatch.setattr(crew.WorkerPool, "hand_over", kill_once)
     monkeypatch.setattr(search, "_SECONDS_ALONE", 0)
     assert proved(generate("gnp:120,0.2,1"), jobs=2, progress=listen).optimum == 21
     assert len(killed) == 1 and len(handed) > 1
@@ -138,8 +138,8 @@ def test_where_no_process_can_start_the_search_goes_on_alone(monkeypatch):
     monkeypatch.setattr("stab2.runtime.process_pool.subprocess.Popen", refuse)
     monkeypatch.setattr(search, "_SECONDS_ALONE", 0)
     # The failure comes from another thread, so the search waits for it.
-    collect = crew.Crew.collect
-    monkeypatch.setattr(crew.Crew, "collect", lambda self, _: collect(self, None))
+    collect = crew.WorkerPool.collect
+    monkeypatch.setattr(crew.WorkerPool, "collect", lambda self, _: collect(self, None))
     be_blind(monkeypatch)
     with pytest.warns(stab2.Stab2Warning, match="no more processes"):
         assert proved(GRAPH, jobs=2).status == "optimal"
@@ -149,7 +149,7 @@ def test_only_a_node_that_waits_behind_another_is_given_back(monkeypatch):
     monkeypatch.setattr(
         crew, "open_executor", lambda **_: nullcontext((Workers(lambda n: n < 1 or None), 1))
     )
-    with crew.Crew(None, 2, None, 2) as local:
+    with crew.WorkerPool(None, 2, None, 2) as local:
         local.wake()
         local.collect(0)
         for node in ("begun", "spare"):

@@ -5,7 +5,7 @@ import pytest
 
 from stab2.search.children import cases_of
 from stab2.search.subproblem import Subproblem
-from stab2.search.warm_start import Legacy
+from stab2.search.warm_start import WarmStart
 from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual
 from tests.search.searches import KINDS, WHOLE_WEIGHTS, random_problem
@@ -27,7 +27,7 @@ def test_an_heir_has_the_dual_and_the_cuts_of_its_ancestor(kind, seed):
     subsets = np.array([random.permutation(n)[:6] for _ in range(8)])
     A = random.integers(1, 9, (8, 21))
     dual = Dual(0, root @ root.T, Cuts.on_subsets(subsets, A, np.arange(8)), np.arange(1.0, 9))
-    legacy = Legacy(kind, np.eye(n), dual, 3, np.arange(n), np.zeros(n, bool), None, None)
+    legacy = WarmStart(kind, np.eye(n), dual, 3, np.arange(n), np.zeros(n, bool), None, None)
     lifts = []
     while len(lifts) < 3 and subproblem.n > 3:
         variable = sorted(random.permutation(subproblem.n)[: 1 + is_cut].tolist())

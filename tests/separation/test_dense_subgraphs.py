@@ -9,7 +9,7 @@ from stab2.polytope.vertices import list_stable_sets
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 from stab2.separation.dense_subgraphs import DenseSubgraphs
-from stab2.separation.interface import Goal
+from stab2.separation.interface import SeparationRequest
 
 
 def planted(block, copies):
@@ -50,13 +50,15 @@ def test_cuts_are_valid_and_violated_and_some_reach_beyond_the_diagonal():
     search = DenseSubgraphs(graph.adjacency, 1e10, np.random.default_rng(0))
     # The second matrix has a diagonal that passes.
     wrong = sets.T @ sets / len(sets) + 0.05 * ~(graph.adjacency | np.eye(45, dtype=bool))
-    first, second = (search.find(M, Goal(100, 1e-6), Clock()).cuts for M in (X, wrong))
+    first, second = (search.find(M, SeparationRequest(100, 1e-6), Clock()).cuts for M in (X, wrong))
     assert first.violations(X).min() > 0 and (first.i == first.j).all()
     assert second.violations(wrong).min() > 0 and (second.i != second.j).any()
     cuts = Cuts.join([first, second])
     assert max(cuts.violations(np.outer(s, s)).max() for s in sets) <= 0
-    assert not len(search.find(sets.T @ sets / len(sets), Goal(100, 1e-6), Clock()).cuts)
-    assert not len(search.find(X, Goal(100, 1e-6), Clock(1e-9)).cuts)
+    assert not len(
+        search.find(sets.T @ sets / len(sets), SeparationRequest(100, 1e-6), Clock()).cuts
+    )
+    assert not len(search.find(X, SeparationRequest(100, 1e-6), Clock(1e-9)).cuts)
 
 
 def test_a_graph_without_dense_subgraphs_keeps_its_bound_and_claims_no_more():

@@ -10,10 +10,10 @@ from stab2.polytope.vertices import stable_sets
 from stab2.runtime.clock import Clock
 from stab2.separation.facet_scan import FacetScan, ListedScan
 from stab2.separation.families import ALL_BOOLEAN
-from stab2.separation.interface import Goal, find_with
+from stab2.separation.interface import SeparationRequest, find_with
 from stab2.separation.local_search import LocalSearch
 from stab2.separation.nearest_point import Polytopes, Projection
-from stab2.separation.strategy import Plan
+from stab2.separation.strategy import SeparationStrategy
 
 GRAPH, ORBITS, LISTED = generate("cycle:7"), np.arange(7), [all_subsets(7, 6)]
 SEPARATORS = {
@@ -22,13 +22,16 @@ SEPARATORS = {
     "listed": (lambda: ListedScan(ALL_BOOLEAN, LISTED), True),
     "projection": (lambda: Projection(Polytopes(GRAPH.adjacency), lambda *_: LISTED), True),
     "local search": (lambda: LocalSearch(ALL_BOOLEAN, 6, 2, 1e7, np.random.default_rng(0)), False),
-    "plan": (lambda: Plan(GRAPH.adjacency, 6, LISTED, ORBITS, np.random.default_rng(0)), False),
+    "plan": (
+        lambda: SeparationStrategy(GRAPH.adjacency, 6, LISTED, ORBITS, np.random.default_rng(0)),
+        False,
+    ),
 }
 
 
 @pytest.mark.parametrize(("make", "is_complete"), SEPARATORS.values(), ids=SEPARATORS)
 def test_cuts_are_valid_and_violated(make, is_complete):
-    X, goal, sets = stab2.bound(GRAPH, 0).X, Goal(1000, 1e-6), stable_sets(GRAPH)
+    X, goal, sets = stab2.bound(GRAPH, 0).X, SeparationRequest(1000, 1e-6), stable_sets(GRAPH)
     found = make().find(X, goal, Clock())
     assert len(found.cuts) and found.is_complete == is_complete
     assert found.cuts.violations(X).min() > 0

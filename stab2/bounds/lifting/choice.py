@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stab2.bounds.lifting.scoring import Outlook
+from stab2.bounds.lifting.scoring import CandidateScorer
 from stab2.hull.symmetry_search import Permutation
 from stab2.polytope.automorphisms import pair_orbits
 from stab2.runtime.arrays import Flags, Floats, Integers
@@ -33,7 +33,7 @@ def next_step(relaxation: Relaxation, iterate: Iterate, wanted: int, limits: Seq
 
     They keep within the first of the ``limits`` that their orbits allow.
     """
-    X, outlook = relaxation.to_entries(iterate.u), Outlook(relaxation, iterate.u)
+    X, outlook = relaxation.to_entries(iterate.u), CandidateScorer(relaxation, iterate.u)
     first, group = relaxation.n + 1, relaxation.generators
     pairs = np.argwhere(np.triu(~relaxation.adjacency, 1))
     row_of = np.zeros(X.shape, dtype=np.int64)
@@ -60,7 +60,12 @@ def next_step(relaxation: Relaxation, iterate: Iterate, wanted: int, limits: Seq
 
 
 def _ranking(
-    pairs: Integers, orbits: Integers, uses: Floats, X: Floats, outlook: Outlook, wanted: int
+    pairs: Integers,
+    orbits: Integers,
+    uses: Floats,
+    X: Floats,
+    outlook: CandidateScorer,
+    wanted: int,
 ) -> Integers:
     """Return the numbers of the pairs: those that stay, the new ones by gain, and then the rest."""
     _, firsts, orbits = np.unique(orbits, return_index=True, return_inverse=True)

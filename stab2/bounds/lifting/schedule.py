@@ -12,7 +12,7 @@ from typing import Literal, Protocol
 
 from stab2.bounds.cutting_planes import Until
 from stab2.bounds.lifting.choice import Step, next_step
-from stab2.bounds.state import Findings
+from stab2.bounds.state import BoundState
 from stab2.errors import InputError
 from stab2.models.backends import BACKENDS, bytes_needed
 from stab2.proofs.certify import seconds_to_certify
@@ -68,7 +68,7 @@ def shared(wanted: Wanted, parts: Sequence[tuple[Instance, int]]) -> list[Wanted
     return [*shares]
 
 
-def admit_pairs(instance: Instance, wanted: Wanted, solver: str) -> None:
+def check_memory_for_pairs(instance: Instance, wanted: Wanted, solver: str) -> None:
     """Refuse a number of pairs that would not fit in memory."""
     if wanted and wanted != "auto":
         order = instance.n + 1 + (count := _count(instance, wanted))
@@ -111,12 +111,12 @@ class Pace(Protocol):
         """Return the rows after a turn that is over, or None if these rows are to stay."""
 
 
-class Growth:
+class LiftingSchedule:
     """Takes the relaxations of one part to the ``wanted`` number of pairs."""
 
     has_given_up = False
 
-    def __init__(self, findings: Findings, wanted: Wanted, solver: str, clock: Clock) -> None:
+    def __init__(self, findings: BoundState, wanted: Wanted, solver: str, clock: Clock) -> None:
         self._findings, self._wanted, self._clock = findings, wanted, clock
         self._first_row = findings.instance.n + 1
         self._most = _count(findings.instance, wanted)

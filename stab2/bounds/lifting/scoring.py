@@ -20,7 +20,7 @@ _PART_OF_USUAL = 0.1
 _TINY = 1e-30
 
 
-class Outlook:
+class CandidateScorer:
     """Tries rows on the matrix of a relaxation's variables u.
 
     Attributes

@@ -20,7 +20,7 @@ from stab2.cli.runs import (
     reading_limit,
     time_left,
 )
-from stab2.runtime.clock import now
+from stab2.runtime.deadline import now
 from stab2.runtime.figures import interval_text
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def bound(
     """Prove a bound on the stability number, a max-cut or a QUBO, and find a solution."""
     start = now()
     with loading():
-        from stab2.bounds.methods import admit_to_bound
+        from stab2.bounds.methods import check_memory_for_bound
         from stab2.formats.results.subsets import read_subsets, write_subsets
 
     check_files(certificate, save_subsets, plot=plot, inputs=[graph, subsets, restriction])
@@ -83,7 +83,7 @@ def bound(
     warn_of_suffix(save_subsets, ["json"], "JSON")
     with reading_limit(time_limit):
         # A complement is mostly one part, so it can be refused before it is built.
-        plain = given.load(graph, admit_to_bound if complement else None)
+        plain = given.load(graph, check_memory_for_bound if complement else None)
         listed = None if subsets is None else read_subsets(subsets, plain.graph)
     with progress_line() as show:
         result = stab2.bound(

@@ -115,14 +115,14 @@ def _load_igraph_quickly() -> None:
 def _check_bound(
     certificate: str, source: str, given: ProblemInput, max_work: float | None, as_json: bool
 ) -> None:
-    from stab2.formats.results.certificate_file import admit_to_check, open_certificate
+    from stab2.formats.results.certificate_file import check_memory_for_checking, open_certificate
     from stab2.proofs.certificate import claim
     from stab2.proofs.tree_certificate import tree_claim
 
     if certificate == "-" and "-" in (source, given.graph):
         raise InputError("the certificate and the graph cannot both come from standard input")
     document = open_certificate(certificate)
-    problem = given.load(source, partial(admit_to_check, document))
+    problem = given.load(source, partial(check_memory_for_checking, document))
     verdict = stab2.check_certificate(document, problem, max_work=max_work)
     upper, lower = verdict.upper_bound, verdict.lower_bound
     exact, value = (lower, upper) if problem.minimize else (upper, lower)

@@ -29,14 +29,14 @@ def export(
     """Write the SDP in SDPA sparse format (.dat-s), for CSDP, SDPA and other solvers."""
     from stab2.formats.results.sdpa import write_sdpa
     from stab2.formats.results.subsets import read_subsets
-    from stab2.models.standard_form import admit_to_export, standard_form
+    from stab2.models.standard_form import check_memory_for_export, standard_form
 
     if level is None and subsets is None:
         raise InputError("say what to export: --level K (0 is theta itself), or --subsets FILE")
     check_outputs(output, inputs=[graph, subsets, restriction])
     warn_of_suffix(output, ("dat-s", "dat", "sdpa"), "SDPA's sparse format")
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
-    plain = given.load(graph, admit_to_export)
+    plain = given.load(graph, check_memory_for_export)
     chosen = None if subsets is None else read_subsets(subsets, plain.graph)
     form = standard_form(plain, level, chosen, hierarchy, representation)
     note_the_rows(plain.graph)

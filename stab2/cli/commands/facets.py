@@ -97,12 +97,12 @@ def facets(
         note("warning: --engine, --jobs and --scheduler have no effect with --graph or --scaled")
 
     if order is None or scaled:
-        from stab2.polytope.graph_polytope import admit_to_facets
+        from stab2.polytope.graph_polytope import check_order_for_facets
 
         chosen = (
             edgeless(order)
             if order
-            else graph_input.load(graph or "", input_format, complement, admit_to_facets)
+            else graph_input.load(graph or "", input_format, complement, check_order_for_facets)
         )
         with progress_line() as show:
             listing = _graph_listing(chosen, scaled, homogeneous, show)

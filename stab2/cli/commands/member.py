@@ -33,7 +33,7 @@ def member(
     from stab2.formats.matrices.read import read_matrix
     from stab2.graphs.graph import Graph, edgeless
     from stab2.polytope.exact_matrix import FLOAT_TOLERANCE
-    from stab2.polytope.membership import MAX_DIMENSION, admit_to_membership
+    from stab2.polytope.membership import MAX_DIMENSION, check_order_for_membership
 
     if graph is None and (complement or input_format):
         raise InputError("--complement and --input-format describe the graph: add --graph GRAPH")
@@ -47,7 +47,7 @@ def member(
         # Printed formulas count from 1, so the vertices do too.
         given = Graph(tuple(range(1, len(X) + 1)), edgeless(0).edges)
     else:
-        given = load(graph, input_format, complement, admit_to_membership)
+        given = load(graph, input_format, complement, check_order_for_membership)
     given = in_chosen_order(given, nodelist)
     answer = stab2.membership(X, given, scaled, form=form, tolerance=tolerance)
     answer.check()

@@ -37,7 +37,7 @@ def protocol(
     as_json: options.AsJson = False,
 ) -> None:
     """Choose violated subgraphs in rounds, as the paper does, and evaluate them in ESH and CESH."""
-    from stab2.bounds.methods import admit_to_bound
+    from stab2.bounds.methods import check_memory_for_bound
     from stab2.experiments.protocol import marked_bound
     from stab2.formats.results.subsets import write_subsets
 
@@ -45,7 +45,7 @@ def protocol(
         list(_SET_NAMES) if hierarchy is None else [one_of(hierarchy, "hierarchy", _SET_NAMES)]
     )
     whole_number(level, "level")
-    plain = load(graph, input_format, complement, admit_to_bound)
+    plain = load(graph, input_format, complement, check_memory_for_bound)
     if save_subsets:
         try:
             save_subsets.mkdir(parents=True, exist_ok=True)

@@ -18,7 +18,7 @@ from stab2.cli.runs import (
     reading_limit,
     time_left,
 )
-from stab2.runtime.clock import now
+from stab2.runtime.deadline import now
 from stab2.runtime.figures import counted, interval_text, plain_number, written_above, written_below
 
 if TYPE_CHECKING:

@@ -37,7 +37,7 @@ from stab2.formats.text import (
     warn,
 )
 from stab2.graphs.graph import Graph
-from stab2.graphs.limits import admitting
+from stab2.graphs.limits import checking_order
 from stab2.runtime.compression import unpacked_name
 from stab2.runtime.warning_filter import warnings_filtered
 
@@ -123,7 +123,7 @@ def _option_that_reads(content: bytes, given: Choice, path: str, format: str) ->
     if (name, options) == given:
         return None
     try:
-        with warnings_filtered("ignore"), admitting(None), weighing(None):
+        with warnings_filtered("ignore"), checking_order(None), weighing(None):
             graphs = [graph for _, graph in _parse(content, Choice(name, options), path)[1]]
     except (InputError, TooLargeError):
         return None

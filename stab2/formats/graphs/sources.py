@@ -15,7 +15,7 @@ from stab2.formats.text import MAX_BYTES, Source, at, named, open_bytes, read_re
 from stab2.graphs.generators import FAMILIES, generate
 from stab2.graphs.graph import Graph
 from stab2.graphs.graph6 import from_graph6
-from stab2.graphs.limits import OrderCheck, admitting
+from stab2.graphs.limits import OrderCheck, checking_order
 
 # That of a graph of 20,000 vertices. With longer ones, a collection is not read line by line.
 _LONGEST_STRING = 2**25
@@ -61,7 +61,7 @@ def iter_graphs(
     choice = parse_choice(format)
     name = str(source)
     try:
-        with admitting(admit):
+        with checking_order(admit):
             graph = _without_file(source)
         if graph is not None:
             yield name, graph
@@ -73,7 +73,7 @@ def iter_graphs(
     while True:
         # The block must not span a yield, or the caller would run inside it.
         try:
-            with reading(source), admitting(admit), weighing(wanted):
+            with reading(source), checking_order(admit), weighing(wanted):
                 line, record = next(records)
         except StopIteration:
             return

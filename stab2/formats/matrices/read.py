@@ -23,7 +23,7 @@ from stab2.formats.matrices.regular import regular_entries
 from stab2.formats.numerals import rational
 from stab2.formats.text import Source, decode, quoted, read_bytes, reading, warn
 from stab2.graphs.graph import check_dense_order
-from stab2.graphs.limits import admitting
+from stab2.graphs.limits import checking_order
 from stab2.graphs.multiples import exact_multiples
 from stab2.graphs.quadratic import Entries, matrix_entries
 
@@ -37,7 +37,7 @@ Entry = int | Fraction | Decimal | float
 
 def read_matrix(path: Source, largest: int = MAX_ORDER) -> list[list[Entry]]:
     """Return the rows of a square matrix of at most the order ``largest``, with every digit."""
-    with reading(path), admitting(partial(_check_order, largest=largest)):
+    with reading(path), checking_order(partial(_check_order, largest=largest)):
         matrix, text = _parsed(read_bytes(path), largest)
         if text is not None and matrix.dtype.kind == "f":
             return _decimal_rows(text, matrix.shape[0])
@@ -46,7 +46,7 @@ def read_matrix(path: Source, largest: int = MAX_ORDER) -> list[list[Entry]]:
 
 def read_entries(path: Source, variable: str | None = None) -> Entries:
     """Return the entries of a matrix that may be large and sparse."""
-    with reading(path), admitting(check_dense_order):
+    with reading(path), checking_order(check_dense_order):
         content = read_bytes(path)
         if entries := regular_entries(content, MAX_ORDER):
             return entries

@@ -7,7 +7,7 @@ from stab2.formats.numerals import spell
 from stab2.hull.representations import RowArray, Rows
 
 # Takes the number of a column, and returns what turns a number's word there into its cell.
-Dresser = Callable[[int], Callable[[str], str] | None]
+CellFormatter = Callable[[int], Callable[[str], str] | None]
 
 _BLOCK_BITS, _BITS_PER_ENTRY = 4_000_000, 64  # A block stays in the processor's cache.
 _SAMPLED_ENTRIES, _SAMPLED_VALUES = 50_000, 64
@@ -17,7 +17,7 @@ _LARGEST_BLOCK_BITS = 100_000_000
 _WIDEST = 24  # One huge number must not widen every row.
 
 
-def cells(rows: Rows, dresser: Dresser = lambda _: None) -> Iterator[list[list[str]]]:
+def cells(rows: Rows, dresser: CellFormatter = lambda _: None) -> Iterator[list[list[str]]]:
     """Yield the columns of one block of rows after another."""
     last = [row for column in _columns(rows, slice(-1, None)) for row in _words(column)]
     bits = 1 + sum(3 * len(word) + _BITS_PER_ENTRY for word in last)

@@ -92,7 +92,7 @@ def check_certificate(
     problem = as_problem(graph, weight, nodelist)
     if weight is not None:
         problem = _with_weights_as_stored(problem, document, weight, graph)
-    admit_to_check(document, problem.n)
+    check_memory_for_checking(document, problem.n)
     if isinstance(proof, Certificate | TreeCertificate) and problem.kind == STABLE:
         problem = stable_sets(_aligned(problem.graph, proof.problem.graph))
     if _is_tree(document):
@@ -100,7 +100,7 @@ def check_certificate(
     return checker.check_document(document, problem, max_work=limit)
 
 
-def admit_to_check(document: Mapping[str, Any], n: int) -> None:
+def check_memory_for_checking(document: Mapping[str, Any], n: int) -> None:
     """Refuse a certificate whose check would not fit in memory, for a graph of n vertices."""
     check_dense_order(n)
     if not _is_tree(document):

@@ -13,8 +13,8 @@ from typing import BinaryIO
 from stab2.errors import FormatError, InputError, TooLargeError
 from stab2.formats.text import MAX_BYTES, Source, open_bytes, peek_at_stdin
 from stab2.proofs.completeness.proved import FORMAT
-from stab2.runtime.clock import now
 from stab2.runtime.compression import unpacking
+from stab2.runtime.deadline import now
 from stab2.runtime.files import is_locked
 
 _PIECE_BYTES = 2**22  # Checking so much takes far longer than handing it to the threads.

@@ -1,7 +1,7 @@
 """From one description of a polyhedron to the other, as a list or up to symmetry.
 
 Start with `convert`, and `orbits`. Both leave to `dual_cone` the choice among `double_description`,
-`symmetric` and `guessing`. The command line first tries `small`.
+`symmetric` and `ray_sampling`. The command line first tries `small`.
 """
 
 from pkgutil import extend_path

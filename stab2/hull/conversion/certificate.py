@@ -12,7 +12,7 @@ from stab2.errors import InputError, TooLargeError
 from stab2.hull import integers
 from stab2.hull.decomposition._pairs import MapNumbering
 from stab2.hull.decomposition.cone import Located
-from stab2.hull.decomposition.database import Knowledge
+from stab2.hull.decomposition.database import OrbitDatabase
 from stab2.hull.decomposition.journal import draft_of, open_journal
 from stab2.hull.group import Group, Permutations, inverse
 from stab2.hull.integers import ExactIntegers
@@ -59,7 +59,7 @@ class CertificateWriter:
         self.is_written = False
 
     @contextmanager
-    def journal(self, rows: ExactIntegers, group: Group) -> Iterator[Knowledge]:
+    def journal(self, rows: ExactIntegers, group: Group) -> Iterator[OrbitDatabase]:
         """Yield the state of a search on ``rows``, which records its steps in the draft."""
         notation = _PolytopeNotation(self._points_for(rows), rows, self._space, group)
         try:

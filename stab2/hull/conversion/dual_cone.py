@@ -90,10 +90,10 @@ def _by_guessing(
     rows: ExactIntegers, are_generators: bool, settings: RunSettings
 ) -> ExactIntegers | None:
     """Guess the rays. They are all there if each facet of the cone that they span is a row."""
-    from stab2.hull.conversion import ray_sampling as guessing
+    from stab2.hull.conversion import ray_sampling
 
     settings.report("looking for a short answer")
-    rays = guessing.likely_rays(rows)
+    rays = ray_sampling.likely_rays(rows)
     if rays is None or integers.rank(rays) < rows.shape[1]:
         return None
     if len(rows) <= MOST_SYMMETRIC_ROWS and _lacks_an_image(rays, rows, are_generators):

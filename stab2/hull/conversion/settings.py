@@ -13,7 +13,6 @@ from stab2.runtime.arguments import SAVING, Reporter, whole_number
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from stab2.hull.decomposition.database import Knowledge
     from stab2.hull.group import Group
     from stab2.hull.integers import ExactIntegers
     from stab2.runtime.checkpoints import CheckpointFile

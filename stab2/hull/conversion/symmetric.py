@@ -20,7 +20,7 @@ from stab2.hull.symmetry_search import merged_orbits
 from stab2.runtime import memory
 
 if TYPE_CHECKING:
-    from stab2.hull.decomposition.database import Knowledge
+    pass
 
 _LEAST_USEFUL_ORDER = 8  # A smaller group does not repay the decomposition.
 _MOST_REDUNDANCY_TESTS = 3000  # Each solves a least-squares problem over all rows.
@@ -186,7 +186,7 @@ def _needed(action: Action, are_generators: bool, settings: RunSettings) -> Exac
 
 def _decompose(action: Action, are_generators: bool, settings: RunSettings) -> RayOrbits | None:
     from stab2.hull.decomposition.cone import Cone
-    from stab2.hull.decomposition.database import Knowledge
+    from stab2.hull.decomposition.database import OrbitDatabase
     from stab2.hull.decomposition.orbits import facet_orbits
 
     # These coordinates are small whenever those of any linear image are.
@@ -204,7 +204,7 @@ def _decompose(action: Action, are_generators: bool, settings: RunSettings) -> R
     stage = Stage(settings, "orbits", action.rows, identity)
     noun = "facets" if are_generators else "vertices or rays"
 
-    def observe(known: Knowledge) -> None:
+    def observe(known: OrbitDatabase) -> None:
         settings.report(known.summary(noun))
         if not known.recorder:
             stage.save_if_due(known.lines)
@@ -215,7 +215,9 @@ def _decompose(action: Action, are_generators: bool, settings: RunSettings) -> R
             if settings.journal:
                 known = stack.enter_context(settings.journal(action.rows, group))
             else:
-                known = stage.load(partial(Knowledge.from_lines, group=group)) or Knowledge()
+                known = (
+                    stage.load(partial(OrbitDatabase.from_lines, group=group)) or OrbitDatabase()
+                )
                 stack.enter_context(stage.saving_if_stopped(known.lines))
             cone = replace(cone, probes=known.recorder.probes if known.recorder else ())
             sizes = facet_orbits(cone, executor, jobs, known, observe)

@@ -35,7 +35,7 @@ class Recorder(Protocol):
 
 
 @dataclass
-class Knowledge:
+class OrbitDatabase:
     """Faces in canonical form: all that a checkpoint needs to hold.
 
     Attributes

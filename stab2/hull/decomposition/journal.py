@@ -19,7 +19,7 @@ from stab2.errors import FormatError, InputError
 from stab2.hull._sets import SetTable
 from stab2.hull.decomposition._pairs import MapNumbering
 from stab2.hull.decomposition.cone import Located
-from stab2.hull.decomposition.database import Knowledge
+from stab2.hull.decomposition.database import OrbitDatabase
 from stab2.hull.group import Group
 from stab2.hull.masks import Masks, from_words, to_words
 from stab2.runtime.compression import is_packed, packed_write
@@ -65,7 +65,7 @@ def draft_of(path: str | os.PathLike[str]) -> Path:
 
 
 @contextmanager
-def open_journal(notation: Notation, path: str | os.PathLike[str]) -> Iterator[Knowledge]:
+def open_journal(notation: Notation, path: str | os.PathLike[str]) -> Iterator[OrbitDatabase]:
     """Continue the draft of a certificate. If it is whole in the end, it moves to ``path``."""
     draft = draft_of(path)
     with errors_named(draft), draft.open("a+b") as stream:
@@ -183,7 +183,7 @@ class _Journal:
         self._members.update(zip(from_words(located.forms), members, strict=True))
         return located
 
-    def _resume(self, name: Path) -> Knowledge:
+    def _resume(self, name: Path) -> OrbitDatabase:
         header = self._notation.header
         self._stream.seek(0)
         if not header.startswith(self._stream.read(len(header))):
@@ -204,7 +204,7 @@ class _Journal:
         self._faces.extend(located)
         pairs = zip(from_words(located.forms), faces, strict=True)
         closed = {form for form, face in pairs if self._members.get(form, face) == face}
-        return Knowledge(orbits, closed, self)
+        return OrbitDatabase(orbits, closed, self)
 
     def _read(self) -> tuple[list[list[int]], list[int], int]:
         """Return the facets' rows, the closed faces, and where the last whole line ends."""

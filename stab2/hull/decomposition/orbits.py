@@ -19,8 +19,8 @@ from math import isqrt
 from stab2.hull.decomposition import members, tasks
 from stab2.hull.decomposition.balinski import Child, needed
 from stab2.hull.decomposition.cone import Cone, Located, Orbits
-from stab2.hull.decomposition.database import Knowledge
-from stab2.hull.decomposition.recursion import Descent
+from stab2.hull.decomposition.database import OrbitDatabase
+from stab2.hull.decomposition.recursion import RecursiveDecomposition
 from stab2.hull.decomposition.workers import Workers
 
 _GUESSES = 64  # Most blind guesses are among the largest facets.
@@ -37,15 +37,15 @@ def facet_orbits(
     cone: Cone,
     executor: Executor,
     jobs: int,
-    known: Knowledge | None = None,
-    observe: Callable[[Knowledge], None] | None = None,
+    known: OrbitDatabase | None = None,
+    observe: Callable[[OrbitDatabase], None] | None = None,
 ) -> Orbits:
     """Return the canonical member and the size of every orbit of facets, in ascending order.
 
     ``observe`` sees the state after each task, and several times a second. A later run can start
     from any such state, as ``known``.
     """
-    known = known or Knowledge()
+    known = known or OrbitDatabase()
     workers = Workers(executor, jobs)
     try:
         _Decomposition(cone, known, workers, observe).run()
@@ -62,9 +62,9 @@ class _Decomposition:
     def __init__(
         self,
         cone: Cone,
-        known: Knowledge,
+        known: OrbitDatabase,
         workers: Workers,
-        observe: Callable[[Knowledge], None] | None,
+        observe: Callable[[OrbitDatabase], None] | None,
     ) -> None:
         self._cone, self._known, self._workers = cone, known, workers
         self._tick = partial(observe, known) if observe else lambda: None
@@ -136,7 +136,7 @@ class _Decomposition:
         anchor = next((facet for facet in known.facets if facet in known.closed), 0)
         due, apex = needed(orbits, cone.whole, self._rank, anchored=bool(anchor))
         if due:
-            Descent(cone, known, self._workers).close(due[0].face, self._tick)
+            RecursiveDecomposition(cone, known, self._workers).close(due[0].face, self._tick)
             return
         cuts = tasks.settle(cone, (cone.whole,), cone.words(), apex, anchor)
         if not known.add(cuts):

@@ -14,7 +14,7 @@ from stab2.hull._sets import SetTable
 from stab2.hull.decomposition import tasks
 from stab2.hull.decomposition.balinski import Child, needed
 from stab2.hull.decomposition.cone import Cone, Flag, Located
-from stab2.hull.decomposition.database import Knowledge
+from stab2.hull.decomposition.database import OrbitDatabase
 from stab2.hull.decomposition.tasks import Examination
 from stab2.hull.decomposition.workers import Workers
 from stab2.hull.masks import from_words
@@ -55,10 +55,10 @@ class _Node:
         return self.place < other.place
 
 
-class Descent:
+class RecursiveDecomposition:
     """Closes one facet, with the facets that are open when it starts."""
 
-    def __init__(self, cone: Cone, known: Knowledge, workers: Workers) -> None:
+    def __init__(self, cone: Cone, known: OrbitDatabase, workers: Workers) -> None:
         self._cone, self._known = cone, known
         self._workers: Workers = workers
         self._open_orbits = tuple(sorted(known.open))

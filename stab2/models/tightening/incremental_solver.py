@@ -12,7 +12,7 @@ import numpy as np
 
 from stab2.errors import InputError, SolverError
 from stab2.models import backends
-from stab2.models.tightening.scs_warm_start import ScsMemory, place_of
+from stab2.models.tightening.scs_warm_start import ScsWarmStart, place_of
 from stab2.models.user_matrix import UserMatrix
 from stab2.runtime.arguments import one_of, positive_number
 from stab2.runtime.arrays import Floats
@@ -59,7 +59,7 @@ class Solved:
             self.problem.unpack_results(None, self.chain, None)
 
 
-class Resolver:
+class IncrementalSolver:
     """The ``base`` problem, and how to solve it. The user's ``options`` override ours."""
 
     def __init__(
@@ -76,7 +76,7 @@ class Resolver:
             self._eps = positive_number(self._options.pop("eps"), "eps")
         # Other options belong to one solver, and another would refuse them.
         self._may_change = solver is None and not self._options
-        self._memory = ScsMemory()
+        self._memory = ScsWarmStart()
 
     @property
     def can_be_rough(self) -> bool:
@@ -108,7 +108,7 @@ class Resolver:
     def without_objective(self) -> "Resolver":
         """Return a resolver that only asks whether the constraints can be met."""
         problem = cp.Problem(cp.Minimize(0 * self._matrix.X[0, 0]), self.base.constraints)
-        return Resolver(problem, self._matrix, self.name, self._options | self._compiling)
+        return IncrementalSolver(problem, self._matrix, self.name, self._options | self._compiling)
 
     def _solve(self, pool: Pool, u: Floats, accuracy: float, clock: Clock) -> Solved:
         rows = [self._matrix.times(pool.A) <= pool.b] if len(pool.b) else []

@@ -8,7 +8,7 @@ import numpy as np
 
 from stab2.errors import InputError, SolverError, warn_caller
 from stab2.models import backends
-from stab2.models.tightening.incremental_solver import Resolver, Solved
+from stab2.models.tightening.incremental_solver import IncrementalSolver, Solved
 from stab2.models.tightening.result import Ending, Round, Tightening
 from stab2.models.user_matrix import UserMatrix
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector
@@ -16,7 +16,7 @@ from stab2.polytope.forms import CUT
 from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
-from stab2.separation.interface import Found
+from stab2.separation.interface import SeparationResult
 from stab2.separation.level_search import LevelSearch
 from stab2.separation.pool import Pool
 from stab2.separation.selection import most_useful
@@ -54,7 +54,7 @@ class Rounds:
     def __init__(
         self,
         matrix: UserMatrix,
-        resolver: Resolver,
+        resolver: IncrementalSolver,
         search: LevelSearch,
         clock: Clock,
         tolerance: float,
@@ -207,7 +207,7 @@ class Rounds:
         )
         raise InputError(f"the problem is {finding}{hint}")
 
-    def _separate(self, is_last: bool) -> Found:
+    def _separate(self, is_last: bool) -> SeparationResult:
         """Search with more effort the less is found. What the solver leaves violated is noise."""
         search, pool, clock = self._search, self._pool, self._clock
         noise = float((pool.A @ to_vector(self._X) - pool.b).max(initial=0))
@@ -218,8 +218,8 @@ class Rounds:
         is_cheap = search.is_listed and search.is_affordable and len(cuts) < _SCARCE * self._most
         if is_cheap or (is_last and not len(cuts) and search.plan.can_prove):
             others, is_complete = search.everything(*question, clock)
-            return Found(pool.new(Cuts.join([cuts, others])), is_complete)
-        return Found(cuts, is_complete=False)
+            return SeparationResult(pool.new(Cuts.join([cuts, others])), is_complete)
+        return SeparationResult(cuts, is_complete=False)
 
     def _has_stalled(self) -> bool:
         values = self._values

@@ -13,7 +13,7 @@ _LEAST_ITERATIONS = 25  # A solve that is over at once says nothing of their cos
 _CHOICES = ("linear_solver", "use_indirect", "mkl", "gpu", "cudss", "dense", "apple_ldl")
 
 
-class ScsMemory:
+class ScsWarmStart:
     """The last iterate and scale, and what each way to solve the linear systems has cost."""
 
     def __init__(self) -> None:

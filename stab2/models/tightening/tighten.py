@@ -9,7 +9,7 @@ import cvxpy as cp
 from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike
 from stab2.models.rows import unit_rows
-from stab2.models.tightening.incremental_solver import Resolver
+from stab2.models.tightening.incremental_solver import IncrementalSolver
 from stab2.models.tightening.result import Round, Tightening
 from stab2.models.tightening.rounds import Rounds
 from stab2.models.user_matrix import UserMatrix
@@ -119,7 +119,9 @@ def tighten(
     if level > 1 and matrix.graph.m:
         edges = unit_rows(coordinate(matrix.n, *matrix.graph.edges.T), dimension(matrix.n))
         constraints.append(matrix.times(edges) == 0)
-    resolver = Resolver(cp.Problem(problem.objective, constraints), matrix, solver, solver_options)
+    resolver = IncrementalSolver(
+        cp.Problem(problem.objective, constraints), matrix, solver, solver_options
+    )
     return Rounds(matrix, resolver, search, clock, tolerance, progress).run(level, max_rounds)
 
 

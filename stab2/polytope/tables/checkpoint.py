@@ -1,7 +1,7 @@
 """Saving an enumeration as it goes, so that a killed one resumes."""
 
 from stab2.errors import FormatError
-from stab2.hull.decomposition.database import Knowledge
+from stab2.hull.decomposition.database import OrbitDatabase
 from stab2.polytope.symmetry import symmetry_group
 from stab2.runtime.checkpoints import CheckpointFile
 
@@ -15,20 +15,20 @@ class Checkpoint(CheckpointFile):
         super().__init__(f"checkpoint-k{k}.txt", _KIND, _VERSION)
         self._k = k
 
-    def load(self) -> Knowledge | None:
+    def load(self) -> OrbitDatabase | None:
         """Return what an earlier run had found, if it left a sound checkpoint."""
         return self.read(self._parse)
 
-    def save_if_due(self, known: Knowledge) -> None:
+    def save_if_due(self, known: OrbitDatabase) -> None:
         """Save the state, unless that would take a noticeable share of the time."""
         if self.is_due():
             self.save(known)
 
-    def save(self, known: Knowledge) -> None:
+    def save(self, known: OrbitDatabase) -> None:
         """Save the state."""
         self.write(lambda: [f"k {self._k}", *known.lines()])
 
-    def _parse(self, lines: list[list[str]]) -> Knowledge:
+    def _parse(self, lines: list[list[str]]) -> OrbitDatabase:
         if lines[:1] != [["k", str(self._k)]]:
             raise FormatError(f"it is not for k = {self._k}")
-        return Knowledge.from_lines(lines[1:], symmetry_group(self._k))
+        return OrbitDatabase.from_lines(lines[1:], symmetry_group(self._k))

@@ -11,7 +11,7 @@ import numpy as np
 
 from stab2.hull import cddlib
 from stab2.hull.decomposition.cone import Cone, Orbits
-from stab2.hull.decomposition.database import Knowledge
+from stab2.hull.decomposition.database import OrbitDatabase
 from stab2.hull.decomposition.journal import open_journal
 from stab2.hull.decomposition.orbits import facet_orbits
 from stab2.hull.masks import sizes, to_words
@@ -22,7 +22,7 @@ from stab2.polytope.tables.orbit import Orbit, from_rows, in_parts
 from stab2.polytope.tables.representatives import representatives
 from stab2.runtime.arguments import Reporter
 from stab2.runtime.arrays import Integers
-from stab2.runtime.clock import now
+from stab2.runtime.deadline import now
 from stab2.runtime.executors import open_executor
 
 ENGINES = ("auto", "cddlib", "integer")
@@ -54,7 +54,7 @@ def enumerate_orbits(
     deadline = now() + (time_limit or inf)
     checkpoint = checkpoint if certificate is None else None
 
-    def observe(known: Knowledge) -> None:
+    def observe(known: OrbitDatabase) -> None:
         if checkpoint:
             checkpoint.save_if_due(known)
         if progress:
@@ -84,8 +84,8 @@ def _cone(k: int, engine: str, probes: tuple[int, ...]) -> Cone:
 
 
 @contextmanager
-def _resumed(checkpoint: Checkpoint | None) -> Iterator[Knowledge]:
-    known = (checkpoint.load() if checkpoint else None) or Knowledge()
+def _resumed(checkpoint: Checkpoint | None) -> Iterator[OrbitDatabase]:
+    known = (checkpoint.load() if checkpoint else None) or OrbitDatabase()
     try:
         yield known
     except BaseException:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from stab2.errors import FormatError, warn_caller
 from stab2.runtime.checkpoints import CheckpointFile
-from stab2.runtime.clock import now
+from stab2.runtime.deadline import now
 
 _KIND = "stab2-check"
 _VERSION = 1

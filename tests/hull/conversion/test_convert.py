@@ -7,8 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
-from stab2.hull.conversion import dual_cone
-from stab2.hull.conversion import ray_sampling as guessing
+from stab2.hull.conversion import dual_cone, ray_sampling
 from stab2.hull.conversion.convert import to_generators, to_inequalities
 from stab2.hull.conversion.double_description import DoubleDescription
 from stab2.hull.conversion.settings import RunSettings
@@ -125,11 +124,11 @@ def test_a_result_too_large_for_memory_is_refused(k, monkeypatch):
 
 @pytest.mark.parametrize("lost", [0, 1])
 def test_a_guess_at_few_vertices_is_used_only_if_it_is_complete(lost, monkeypatch):
-    guess, limits, describe = guessing.likely_rays, [], DoubleDescription.rays
+    guess, limits, describe = ray_sampling.likely_rays, [], DoubleDescription.rays
     monkeypatch.setattr(dual_cone, "MOST_VECTORS", 100)
     monkeypatch.setattr(dual_cone, "MOST_SYMMETRIC_ROWS", 100)
     monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 1000)
-    monkeypatch.setattr(guessing, "likely_rays", lambda rows: guess(rows)[lost:])
+    monkeypatch.setattr(ray_sampling, "likely_rays", lambda rows: guess(rows)[lost:])
     monkeypatch.setattr(
         DoubleDescription, "rays", lambda *given: limits.append(given[1]) or describe(*given)
     )
@@ -138,10 +137,10 @@ def test_a_guess_at_few_vertices_is_used_only_if_it_is_complete(lost, monkeypatc
 
 
 def test_a_guess_that_lacks_an_image_is_not_converted_back(monkeypatch):
-    guess, messages = guessing.likely_rays, []
+    guess, messages = ray_sampling.likely_rays, []
     monkeypatch.setattr(dual_cone, "MOST_VECTORS", 100)
     monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 100)
-    monkeypatch.setattr(guessing, "likely_rays", lambda rows: guess(rows)[1:])
+    monkeypatch.setattr(ray_sampling, "likely_rays", lambda rows: guess(rows)[1:])
     found = to_generators(HRepresentation(15, table_rows(5)), RunSettings(messages.append))
     assert set(found.points) == set(rows(vertices(5)))
     assert not any(" of 31:" in message or "facets" in message for message in messages)
@@ -150,7 +149,7 @@ def test_a_guess_that_lacks_an_image_is_not_converted_back(monkeypatch):
 
 def test_no_guess_is_made_at_many_vertices():
     points = np.random.default_rng(0).integers(-1000, 1000, (400, 7))
-    assert guessing.likely_rays(np.insert(points, 0, 1, axis=1)) is None
+    assert ray_sampling.likely_rays(np.insert(points, 0, 1, axis=1)) is None
 
 
 def test_entries_that_vanish_modulo_a_prime():

@@ -13,9 +13,9 @@ from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.decomposition import members
 from stab2.hull.decomposition.balinski import Child, needed
 from stab2.hull.decomposition.cone import Cone
-from stab2.hull.decomposition.database import Knowledge
+from stab2.hull.decomposition.database import OrbitDatabase
 from stab2.hull.decomposition.orbits import facet_orbits
-from stab2.hull.decomposition.recursion import Descent
+from stab2.hull.decomposition.recursion import RecursiveDecomposition
 from stab2.hull.decomposition.workers import Workers
 from stab2.hull.group import generated_by
 from stab2.hull.masks import from_flag_rows, from_words, to_words
@@ -84,7 +84,7 @@ def test_one_missing_orbit_is_found_when_every_other_facet_is_large(seed, pool):
     orbits = cone.group.orbits_of(cone.words(*all_facets(points)))
     large = {f: size for f, size in orbits.items() if cone.face(f).facets(1) is None}
     for hidden in sorted(orbits)[:: max(1, len(orbits) // 2)]:
-        start = Knowledge({f: size for f, size in large.items() if f != hidden})
+        start = OrbitDatabase({f: size for f, size in large.items() if f != hidden})
         assert facet_orbits(cone, pool, 2, start) == orbits
 
 
@@ -99,9 +99,9 @@ def test_a_face_is_only_called_closed_when_known_facets_cut_out_all_of_its_own(s
     ridges = set(from_words(cone.face(root).facets(10**6)))
     neighbours = [facet for facet in facets if facet & root in ridges]
     hidden = set(random.choice(neighbours, size=(1, len(neighbours))[seed % 2]).tolist())
-    known = Knowledge({facet: 1 for facet in facets if facet not in hidden})
+    known = OrbitDatabase({facet: 1 for facet in facets if facet not in hidden})
     with ThreadPoolExecutor(1) as one:
-        Descent(cone, known, Workers(one, 1)).close(root, lambda: None)
+        RecursiveDecomposition(cone, known, Workers(one, 1)).close(root, lambda: None)
     assert hidden & known.facets.keys()
     for face in known.closed:
         cut_out = {face & facet for facet in known.facets}

@@ -67,9 +67,9 @@ def test_a_slow_factorisation_makes_way_for_conjugate_gradients(monkeypatch):
     expected = stab2.tighten(problem, X, 3, **options).value
     monkeypatch.setattr(scs_memory, "_LONG_ENOUGH", 0)
     monkeypatch.setattr(scs_memory, "_DOMINANT", 0)
-    used, keep = set(), scs_memory.ScsMemory.keep
+    used, keep = set(), scs_memory.ScsWarmStart.keep
     monkeypatch.setattr(
-        scs_memory.ScsMemory, "keep", lambda m, *a: (used.add(m._is_indirect), keep(m, *a))
+        scs_memory.ScsWarmStart, "keep", lambda m, *a: (used.add(m._is_indirect), keep(m, *a))
     )
     result = stab2.tighten(problem, X, 3, solver="scs", **options)
     assert used == {False, True} and result.value == pytest.approx(expected, abs=1e-3)

@@ -4,7 +4,7 @@ import pytest
 
 import stab2
 from stab2.graphs.generators import generate
-from stab2.search.parallel import Crew
+from stab2.search.parallel import WorkerPool
 from tests.search.searches import proved
 
 NAME, ALPHA = "gnp:140,0.2,1", 22
@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 
 def after_some_tasks(monkeypatch, action):
     """Act once a few subtrees have been handed over, and return the list of all of them."""
-    handed, hand_over = [], Crew.hand_over
+    handed, hand_over = [], WorkerPool.hand_over
 
     def counting(self, node, *task):
         hand_over(self, node, *task)
@@ -22,7 +22,7 @@ def after_some_tasks(monkeypatch, action):
         if len(handed) == 3:
             action()
 
-    monkeypatch.setattr(Crew, "hand_over", counting)
+    monkeypatch.setattr(WorkerPool, "hand_over", counting)
     return handed
 
 
