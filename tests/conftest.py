@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from stab2.runtime.deadline import using_time_source
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
@@ -44,11 +46,11 @@ class ControlledClock:
 
 
 @pytest.fixture
-def clock(monkeypatch):
+def clock():
     """The clock of every time limit in this process, under the test's control."""
     controlled = ControlledClock()
-    monkeypatch.setattr("stab2.runtime.clock._read_time", controlled)
-    return controlled
+    with using_time_source(controlled):
+        yield controlled
 
 
 @pytest.fixture

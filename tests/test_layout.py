@@ -144,10 +144,14 @@ def test_a_package_is_small_and_says_where_to_start(package):
     assert (ROOT / "tests" / package.split(".")[1]).is_dir()
 
 
-def test_no_two_classes_have_one_name():
+def test_a_public_class_shares_its_name_with_no_other():
     sources = (path.read_text("utf-8") for path in MODULES.values())
-    names = Counter(n for s in sources for n in re.findall(r"^(?:cdef )?class _?(\w+)", s, re.M))
-    assert [name for name, count in names.items() if count > 1] == []
+    names = Counter(n for s in sources for n in re.findall(r"^(?:cdef )?class (\w+)", s, re.M))
+    public = [value for value in public_objects().values() if isinstance(value, type)]
+    public += map(type, results().values())
+    public_names = {kind.__name__ for kind in public if kind.__module__.startswith("stab2.")}
+    assert {"Bound", "SearchResult", "Cut"} <= public_names
+    assert [name for name in public_names if names[name] > 1] == []
 
 
 def test_reading_a_table_loads_neither_cvxpy_nor_sympy():

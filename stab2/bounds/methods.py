@@ -50,7 +50,7 @@ class Settings:
     pairs: Wanted = 0
     dense_subgraphs: bool = False
     round_size: RoundSize = USUAL_SIZE
-    ray_sampling: bool = True
+    guessing: bool = True
 
     @property
     def is_beyond_level(self) -> bool:
@@ -112,7 +112,7 @@ def improve(
         return "time_limit"
     is_small = instance.n < _LEAST_ORDER_FOR_BLOCKS and not settings.has_cuts(instance)
     if not (findings.symmetries or (is_small and settings.follows_path(instance))):
-        findings.symmetries = instance.symmetries(clock.halfway())
+        findings.symmetries = instance.symmetries(clock.deadline.halfway())
     with blas_threads(clock.jobs, instance.n):
         is_fresh = findings.last is None or not settings.has_cuts(instance)
         if is_fresh and settings.follows_path(instance) and not _is_very_symmetric(findings):
@@ -236,5 +236,5 @@ def _plan(findings: BoundState, settings: Settings, relaxation: Relaxation) -> S
         scaled=settings.hierarchy.scaled,
         families=Families(instance.form),
         dense_subgraphs=settings.dense_subgraphs,
-        ray_sampling=settings.ray_sampling,
+        guessing=settings.guessing,
     )

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from stab2.graphs.graph import Graph
+from stab2.graphs.kinds import KINDS, Kind
 from stab2.graphs.multiples import exact_multiples
 from stab2.graphs.terms import Terms
 
@@ -39,6 +40,11 @@ class Problem:
     graph: Graph
     terms: Terms
     minimize: bool = False
+
+    @property
+    def traits(self) -> Kind:
+        """What sets this kind of problem apart."""
+        return KINDS[self.kind]
 
     @property
     def n(self) -> int:

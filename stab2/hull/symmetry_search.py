@@ -5,14 +5,13 @@ reducing a problem, so the search may give up, which BLISS cannot (see docs/benc
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from math import inf
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stab2.runtime.arrays import Integers, distinct
-from stab2.runtime.deadline import now
+from stab2.runtime.deadline import NEVER, Deadline
 
 Permutation = Integers
 
@@ -73,7 +72,7 @@ class SymmetrySearch:
         matrix: PairMatrix,
         colours: Integers,
         refinements: int,
-        deadline: float = inf,
+        deadline: Deadline = NEVER,
         confirm: Callable[[Permutation], bool] = lambda _: True,
     ) -> None:
         self._matrix, self._colours, self._confirm = matrix, colours, confirm
@@ -149,5 +148,5 @@ class SymmetrySearch:
 
     def has_given_up(self) -> bool:
         """Tell whether the search has come to one of its limits."""
-        is_late = now() > self._deadline
+        is_late = self._deadline.has_passed()
         return is_late or self._refinements_left <= 0 or len(self._base) > _MOST_DEPTH

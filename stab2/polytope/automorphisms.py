@@ -6,6 +6,7 @@ import numpy as np
 
 from stab2.hull.symmetry_search import Permutation, StoredMatrix, SymmetrySearch, merged_orbits
 from stab2.runtime.arrays import Flags, Integers
+from stab2.runtime.deadline import NEVER, Deadline
 
 _MOST_GENERATORS = 12  # Each costs a pass over all pairs, in the checker too.
 # The search gives up after about a second: on small graphs by the first, on large by the second.
@@ -13,7 +14,7 @@ _MOST_REFINEMENTS, _MOST_ENTRIES_READ = 6000, 2 * 10**9
 
 
 def automorphisms(
-    adjacency: Flags | Integers, colours: Sequence[Hashable], deadline: float = float("inf")
+    adjacency: Flags | Integers, colours: Sequence[Hashable], deadline: Deadline = NEVER
 ) -> list[Permutation]:
     """Return a few permutations that keep the edges and the ``colours`` of the vertices.
 

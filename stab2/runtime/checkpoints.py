@@ -1,16 +1,14 @@
 """Saving a computation in the user's cache folder as it goes, so that a killed one resumes."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
 from stab2.errors import FormatError, warn_caller
 from stab2.runtime import storage
+from stab2.runtime.save_timer import SaveSettings, SaveTimer
 
 State = TypeVar("State")
-
-_WORK_PER_SAVING = 20  # Saving then takes a twentieth of the time.
 
 
 class CheckpointFile:
@@ -19,7 +17,7 @@ class CheckpointFile:
     def __init__(self, name: str, kind: str, version: int, delay: float = 0.0) -> None:
         self.path = storage.cache_folder() / name
         self._format = kind, version
-        self._saved, self._interval = time.monotonic(), delay
+        self._timer = SaveTimer(SaveSettings(first_pause=delay))
         self._writable = True
 
     def read(self, parse: Callable[[list[list[str]]], State]) -> State | None:
@@ -36,15 +34,13 @@ class CheckpointFile:
 
     def is_due(self, least_interval: float = 0.0) -> bool:
         """Tell whether saving would take no noticeable share of the time."""
-        return time.monotonic() - self._saved >= max(self._interval, least_interval)
+        return self._timer.is_due(least_interval)
 
     def write(self, lines: Callable[[], list[str]]) -> None:
         """Save the state. After one failure, the run goes on without checkpoints."""
         if self._writable:
-            start = time.monotonic()
-            self._writable = storage.store(self.path, *self._format, lines())
-            self._saved = time.monotonic()
-            self._interval = _WORK_PER_SAVING * (self._saved - start)
+            with self._timer.saving():
+                self._writable = storage.store(self.path, *self._format, lines())
 
     def remove(self) -> None:
         """Delete the checkpoint of a run that has ended."""

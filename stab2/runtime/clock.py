@@ -1,26 +1,17 @@
 """The time that a run has left, and tasks that share it on several cores."""
 
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from math import inf
 from typing import TypeVar
 
 from stab2.runtime.arguments import positive_number, whole_number
+from stab2.runtime.deadline import NEVER, Deadline, now
 from stab2.runtime.executors import available_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-
-# Tests replace this, so that a time limit ends where they choose on a machine of any speed.
-_read_time = time.monotonic
-
-
-def now() -> float:
-    """Return the time in seconds from an arbitrary start. Every time limit is measured with it."""
-    return _read_time()
 
 
 class Clock:
@@ -36,11 +27,11 @@ class Clock:
         self._helpers: ThreadPoolExecutor | None = None
 
     @property
-    def deadline(self) -> float:
-        """The value of `now` at which the work has to stop."""
+    def deadline(self) -> Deadline:
+        """When the work has to stop."""
         if self.limit is None:
-            return inf
-        return self._start + self.limit - self.reserve - self._earlier_by
+            return NEVER
+        return Deadline(self._start + self.limit - self.reserve - self._earlier_by)
 
     @contextmanager
     def keeping(self, seconds: float) -> Iterator[None]:
@@ -56,17 +47,13 @@ class Clock:
         """Return the seconds left for all the work, however the deadline is brought forward."""
         return self.remaining() + self._earlier_by
 
-    def halfway(self) -> float:
-        """Return the value of `now` at which half of the remaining time is gone."""
-        return (now() + self.deadline) / 2
-
     def elapsed(self) -> float:
         """Return the seconds used."""
         return now() - self._start
 
     def remaining(self) -> float:
         """Return the seconds left."""
-        return self.deadline - now()
+        return self.deadline.remaining()
 
     def expired(self, within: float = 0) -> bool:
         """Return whether the work has to stop, now or ``within`` so many seconds."""

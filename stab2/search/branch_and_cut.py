@@ -54,7 +54,7 @@ class Search:
         if in_hand is not None:
             ledger.enter(in_hand[0], in_hand[1].outcome())
         grace = Clock(_SECONDS_TO_WIND_UP)
-        halfway = grace.halfway()
+        halfway = grace.deadline.halfway().time
         while left := [e for e in self._tree.open_nodes() if not ledger.is_bounded(e[0])]:
             for node, need in left:
                 if grace.expired() and ledger.has_leaves:

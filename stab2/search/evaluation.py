@@ -31,7 +31,7 @@ def evaluate(
         return NodeResult(np.flatnonzero(subproblem.weights > 0).tolist())
     if legacy is not None and _stays_open(job, legacy):
         return NodeResult([], rule=branching_rule(subproblem, legacy.primal(), []))
-    deadline = clock.deadline if simplify_until is None else simplify_until
+    deadline = clock.deadline.time if simplify_until is None else simplify_until
     if rule := simplifying_rule(subproblem, deadline):
         return NodeResult([], rule=rule)
     return NodeSolver(job).run(clock, watch)

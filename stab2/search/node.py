@@ -52,7 +52,7 @@ class NodeSolver:
         findings.room = subproblem.step / subproblem.shrinking / instance.unit
         self._tolerance = _RESOLUTION * max(abs(findings.solution.value), 1)
 
-    def run(self, clock: Clock, watch: Callable[["BoundAttempt"], None] | None) -> NodeResult:
+    def run(self, clock: Clock, watch: Callable[["NodeSolver"], None] | None) -> NodeResult:
         """Return the last outcome. ``watch`` sees the attempt at first, and after each round."""
         job, findings, subproblem = self._job, self._findings, self._subproblem
         if watch is not None:
@@ -148,9 +148,7 @@ class NodeSolver:
 
 def _settings(instance: Instance, pairs: int) -> Settings:
     level, is_dense = best_level(instance.kind), len(instance.edges) > 0
-    settings = Settings(
-        level, HIERARCHIES["esh"], "admm", True, pairs, is_dense, ray_sampling=False
-    )
+    settings = Settings(level, HIERARCHIES["esh"], "admm", True, pairs, is_dense, guessing=False)
     if instance.kind != MAXCUT or instance.n > _SMALL_CUT:
         return settings
     iterations = max(instance.n // _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS)

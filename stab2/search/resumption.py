@@ -43,16 +43,16 @@ class Resumption:
         earliest_end = now() + _LEAST_SECONDS
         for entry in self._log.earlier(self._ledger.unit):
             self._enter(entry)
-            if now() > max(self._clock.deadline, earliest_end):
+            if now() > max(self._clock.deadline.time, earliest_end):
                 warn_caller(f"the time limit ended in line {entry.line} of {self._log.name}")
                 return
         self._ledger.save_to(self._log)
         useful = set(filter(_can_be_useful, self._unchecked))
-        self._check(useful, max(self._clock.halfway(), earliest_end))
+        self._check(useful, max(self._clock.deadline.halfway().time, earliest_end))
 
     def check_the_rest(self) -> None:
         """Check the loaded leaves on which the bound still rests, as far as the time allows."""
-        self._check(self._relied_on(), self._clock.deadline)
+        self._check(self._relied_on(), self._clock.deadline.time)
 
     def discard_unchecked(self) -> None:
         """Make the bound independent of all leaves that have not been checked."""

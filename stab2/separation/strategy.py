@@ -49,7 +49,7 @@ class SeparationStrategy:
     facets : list of Separator
         Scans of the low orders, and local search for the high ones, at the cost of a round.
     guesses : list of Separator
-        Projection, for where those find too little, if ``ray_sampling`` is worth its time.
+        Projection, for where those find too little, if ``guessing`` is worth its time.
     exhaustive : list of Separator
         These decide every subset, for ``proof_cost`` operations.
     all_facets : list of Separator
@@ -67,7 +67,7 @@ class SeparationStrategy:
         scaled: bool = False,
         families: Families = ALL_BOOLEAN,
         dense_subgraphs: bool = False,
-        ray_sampling: bool = True,
+        guessing: bool = True,
     ) -> None:
         self.scaled, self._level, self._orbits, self._random = scaled, level, orbits, random
         self._budget = _ROUND_FACTOR * iteration_cost(len(adjacency)) + _ROUND_OVERHEAD
@@ -98,7 +98,7 @@ class SeparationStrategy:
                 # With neither the table nor projection, only the search is left. It proves nothing.
                 self.exhaustive = [search]
         else:
-            self.guesses += [Projection(polytopes, self._guessed)] * ray_sampling
+            self.guesses += [Projection(polytopes, self._guessed)] * guessing
             everything = Projection(polytopes, lambda *_: representatives(orbits, level))
             self.exhaustive = [*scans, everything]
             self.proof_cost = count_representatives(orbits, level) * polytopes.cost(level)

@@ -12,6 +12,7 @@ from stab2.hull.symmetry_search import Permutation
 from stab2.polytope.automorphisms import automorphisms
 from stab2.polytope.forms import BOOLEAN, CUT
 from stab2.runtime.arrays import Flags, Floats, Integers, hashed
+from stab2.runtime.deadline import Deadline
 
 # On smaller graphs, looking for symmetry takes longer than ignoring it.
 _LEAST_FOR_SYMMETRY = 11
@@ -58,7 +59,7 @@ class Instance:
         C[*self.gains.pairs.T] = self._values * (-1 / 4 if self.kind == MAXCUT else 1 / 2)
         return C + C.T
 
-    def symmetries(self, deadline: float) -> list[Permutation]:
+    def symmetries(self, deadline: Deadline) -> list[Permutation]:
         """Return some permutations that keep the whole problem, if the rest of it stays put."""
         # Listed subsets need not share the symmetry.
         if self.n < _LEAST_FOR_SYMMETRY or self.listed:

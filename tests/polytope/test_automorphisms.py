@@ -4,6 +4,7 @@ import pytest
 
 from stab2.graphs.generators import generate
 from stab2.polytope.automorphisms import automorphisms, pair_orbits
+from stab2.runtime.deadline import Deadline
 
 
 @pytest.mark.parametrize(
@@ -24,4 +25,4 @@ def test_colours_are_kept():
 
 
 def test_the_search_gives_up_at_its_deadline():
-    assert automorphisms(generate("paley:61").adjacency, [1] * 61, deadline=0) == []
+    assert automorphisms(generate("paley:61").adjacency, [1] * 61, deadline=Deadline.after(0)) == []

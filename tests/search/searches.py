@@ -99,7 +99,7 @@ def be_blind(monkeypatch):
     """Do without the solver and the heuristics, so that the tree alone finds the optimum."""
 
     def find_symmetries(self, clock):
-        self._findings.symmetries = self._findings.instance.symmetries(float("inf"))
+        self._findings.symmetries = self._findings.instance.symmetries(clock.deadline)
         return not clock.expired()
 
     monkeypatch.setattr("stab2.solver.instance._LEAST_FOR_SYMMETRY", 0)

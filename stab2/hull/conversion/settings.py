@@ -13,6 +13,7 @@ from stab2.runtime.arguments import SAVING, Reporter, whole_number
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from stab2.hull.decomposition.database import OrbitDatabase
     from stab2.hull.group import Group
     from stab2.hull.integers import ExactIntegers
     from stab2.runtime.checkpoints import CheckpointFile
@@ -48,7 +49,7 @@ class RunSettings:
     executor: Any = None
     resumable: bool = False
     cddlib: bool = False
-    journal: "Callable[[ExactIntegers, Group], AbstractContextManager[Knowledge]] | None" = None
+    journal: "Callable[[ExactIntegers, Group], AbstractContextManager[OrbitDatabase]] | None" = None
     files: list["CheckpointFile"] = field(default_factory=list)
 
     def report(self, message: str) -> None:

@@ -20,7 +20,7 @@ from stab2.hull.symmetry_search import merged_orbits
 from stab2.runtime import memory
 
 if TYPE_CHECKING:
-    pass
+    from stab2.hull.decomposition.database import OrbitDatabase
 
 _LEAST_USEFUL_ORDER = 8  # A smaller group does not repay the decomposition.
 _MOST_REDUNDANCY_TESTS = 3000  # Each solves a least-squares problem over all rows.
@@ -45,7 +45,7 @@ class RayOrbits:
     group: Group
     sizes: dict[int, int]
     stage: Stage
-    known: "Knowledge"
+    known: "OrbitDatabase"
 
     @property
     def count(self) -> int:

@@ -103,7 +103,7 @@ class OrbitDatabase:
         return [f"{role} {face:x}" for role, faces in roles for face in sorted(faces)]
 
     @classmethod
-    def from_lines(cls, lines: list[list[str]], group: Group) -> "Knowledge":
+    def from_lines(cls, lines: list[list[str]], group: Group) -> "OrbitDatabase":
         """Return the state that has these words in its `lines`."""
         faces: dict[str, list[int]] = {"facet": [], "closed": []}
         try:

@@ -105,7 +105,7 @@ class IncrementalSolver:
             self.name = backends.choose_backend("scs", backends.size_of(self.base))
             return self._solve(pool, u, self._eps or accuracy * _FINER_IF_FREE, clock)
 
-    def without_objective(self) -> "Resolver":
+    def without_objective(self) -> "IncrementalSolver":
         """Return a resolver that only asks whether the constraints can be met."""
         problem = cp.Problem(cp.Minimize(0 * self._matrix.X[0, 0]), self.base.constraints)
         return IncrementalSolver(problem, self._matrix, self.name, self._options | self._compiling)
