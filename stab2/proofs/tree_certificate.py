@@ -1,4 +1,8 @@
-"""A tree's proof, whose leaves wait on the disk; docs/tree-proofs.md describes the format."""
+"""The proof of a search in memory; docs/tree-proofs.md describes its file.
+
+The leaves of a large tree can take more memory than there is. So their text is kept in a `Spool`,
+and the certificate holds only where to find each.
+"""
 
 from __future__ import annotations
 
@@ -17,31 +21,43 @@ from stab2.proofs.leaves import as_line
 from stab2.runtime.figures import counted, exact_text, text_about, text_above, text_below
 from stab2.runtime.files import errors_named
 
-FORMAT, VERSION = "stab2-tree", 1
-_MOST_IN_MEMORY = 2**25  # bytes
+FORMAT = "stab2-tree"
+VERSION = 1
+
+# The bytes that a spool holds in memory by default, before it moves to the disk.
+_MOST_IN_MEMORY = 2**25
 
 
 class Span(NamedTuple):
-    """Where a spool has a record."""
+    """The place of a record in a `Spool`, in bytes."""
 
     start: int
     length: int
 
 
 class Spool:
-    """Records that are kept in a temporary file once they are many. It goes with this object."""
+    """A store of records, which several threads may use.
 
-    def __init__(self) -> None:
-        self._file, self._lock = SpooledTemporaryFile(_MOST_IN_MEMORY), threading.Lock()  # noqa: SIM115
+    The records stay in memory until they exceed ``memory_limit`` bytes, and then move to a
+    temporary file. That file is deleted when the spool is garbage collected.
+    """
+
+    def __init__(self, memory_limit: int | None = None) -> None:
+        if memory_limit is None:
+            memory_limit = _MOST_IN_MEMORY
+        self._file = SpooledTemporaryFile(memory_limit)  # noqa: SIM115 (the finalizer closes it)
+        self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)
 
     def keep(self, record: bytes) -> Span:
-        """Store a record."""
+        """Store a record, and return its place."""
         with self._lock, errors_named(gettempdir()):
-            return Span(self._file.seek(0, os.SEEK_END), self._file.write(record))
+            start = self._file.seek(0, os.SEEK_END)
+            length = self._file.write(record)
+            return Span(start, length)
 
     def fetch(self, span: Span) -> bytes:
-        """Return a record."""
+        """Return the record at a place."""
         with self._lock:
             self._file.seek(span.start)
             return self._file.read(span.length)
@@ -51,11 +67,24 @@ class Spool:
 class TreeCertificate:
     """The proof that the optimum lies between ``value`` and ``bound``, which are exact.
 
-    The ``solution`` has that value. It lists positions in the problem's graph.
+    Attributes
+    ----------
+    problem : Problem
+    bound : Fraction
+        What the tree proves: an upper bound, or a lower bound if the problem is minimised.
+    value : Fraction
+        The value of the ``solution``.
+    solution : tuple of int
+        The chosen vertices, as positions in the problem's graph.
+    leaves : int
+        The number of leaves of the tree.
+    records : tuple
+        For each node in preorder, its line in the file, or the place of that line in the ``spool``.
+    spool : Spool or None
     """
 
     problem: Problem
-    bound: Fraction  # from below, if the problem is minimised
+    bound: Fraction
     value: Fraction
     solution: tuple[int, ...]
     leaves: int
@@ -63,10 +92,17 @@ class TreeCertificate:
     spool: Spool | None
 
     def lines(self) -> Iterator[bytes]:
-        """Yield the lines of the file, without their ends."""
-        found = {"solution": self.solution, "value": str(self.value), "bound": str(self.bound)}
-        yield as_line({"format": FORMAT, "version": VERSION, **identity(self.problem), **found})
-        yield from map(self._fetched, self.records)
+        """Yield the lines of the file, without their line feeds."""
+        header = {
+            "format": FORMAT,
+            "version": VERSION,
+            **identity(self.problem),
+            "solution": self.solution,
+            "value": str(self.value),
+            "bound": str(self.bound),
+        }
+        yield as_line(header)
+        yield from map(self._line_of, self.records)
 
     def __repr__(self) -> str:
         statement = tree_claim(self.problem, self.bound, self.value)
@@ -74,9 +110,11 @@ class TreeCertificate:
         return f"<TreeCertificate n={self.problem.n}: {statement}, with {leaves}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(replace(self, records=tuple(map(self._fetched, self.records)), spool=None))
+        # A temporary file cannot be pickled, so the pickle gets the lines themselves.
+        lines = tuple(map(self._line_of, self.records))
+        return vars(replace(self, records=lines, spool=None))
 
-    def _fetched(self, record: bytes | Span) -> bytes:
+    def _line_of(self, record: bytes | Span) -> bytes:
         if isinstance(record, bytes):
             return record
         assert self.spool is not None
@@ -84,15 +122,19 @@ class TreeCertificate:
 
 
 def tree_bounds(proof: TreeCertificate) -> tuple[Fraction, Fraction]:
-    """Return the lower and the upper bound."""
-    return (proof.bound, proof.value) if proof.problem.minimize else (proof.value, proof.bound)
+    """Return the lower and the upper bound on the optimum."""
+    if proof.problem.minimize:
+        return proof.bound, proof.value
+    return proof.value, proof.bound
 
 
 def tree_claim(problem: Problem, bound: Fraction, value: Fraction) -> str:
-    """Return what a tree's proof says."""
+    """Return in words what a tree proves, such as "alpha = 5" or "4 <= alpha <= 6"."""
     if bound == value:
         exact = exact_text(value)
-        return f"{problem.goal} = {exact}" if exact else f"{problem.goal} {text_about(value)}"
+        if exact:
+            return f"{problem.goal} = {exact}"
+        return f"{problem.goal} {text_about(value)}"
     if problem.minimize:
         return f"{text_above(value)} >= {problem.goal} >= {text_below(bound)}"
     return f"{text_below(value)} <= {problem.goal} <= {text_above(bound)}"
