@@ -4,6 +4,7 @@ from . import strategies as strategies
 from . import theory as theory
 from .bounds.bound import bound as bound
 from .bounds.result import Bound as Bound
+from .checking import check_certificate as check_certificate
 from .completeness import check_completeness as check_completeness
 from .errors import FormatError as FormatError
 from .errors import InputError as InputError
@@ -14,7 +15,6 @@ from .errors import TooLargeError as TooLargeError
 from .errors import VerificationError as VerificationError
 from .experiments.protocol import subgraph_protocol as subgraph_protocol
 from .experiments.sweep import sweep as sweep
-from .formats.certificate import check_certificate as check_certificate
 from .formats.certificate import read_certificate as read_certificate
 from .formats.certificate import write_certificate as write_certificate
 from .formats.graphs.read import read_graph as read_graph

@@ -8,6 +8,7 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from math import factorial
 
@@ -16,6 +17,7 @@ import pytest
 
 import stab2
 from stab2.formats.results import completeness_file
+from stab2.formats.results.completeness_file import ReadSettings, read_pieces
 from stab2.hull.conversion import dual_cone
 from stab2.hull.decomposition import tasks
 from stab2.runtime import storage
@@ -228,7 +230,7 @@ def test_following_ends_when_no_search_writes_any_more(clock, tmp_path):
 
     def watch(message):
         waits.append(message)
-        clock.advance(completeness_file.PATIENCE_SECONDS)
+        clock.advance(ReadSettings().patience_seconds)
         if len(waits) == 4:
             writer.close()
 
@@ -240,7 +242,8 @@ def test_following_ends_when_no_search_writes_any_more(clock, tmp_path):
 @pytest.fixture
 def interrupted(clock, monkeypatch, tmp_path):
     """A certificate whose check was interrupted, and the last line that it had accepted."""
-    monkeypatch.setattr(completeness_file, "_PIECE_BYTES", 2000)
+    in_short_pieces = partial(read_pieces, settings=ReadSettings(piece_bytes=2000))
+    monkeypatch.setattr(completeness_file, "read_pieces", in_short_pieces)
     path = tmp_path / "k6.txt"
     path.write_bytes(as_text(certificate(6, 90)))
     reached = []

@@ -22,6 +22,7 @@ ROOMS = [
     *(
         "__main__",
         "cli",
+        "checking",
         "completeness",
         "polyhedron",
         "formats",
@@ -33,6 +34,9 @@ ROOMS = [
     *("bounds", "proofs", "solver", "models", "separation", "polytope", "hull", "graphs"),
     *("runtime", "errors"),
 ]
+# The one import that points up. It runs only if a script asks for `check_certificate` at the
+# address where it was released.
+RELEASED_ADDRESS = ("stab2.formats.certificate", "stab2.checking")
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for suffix in ("py", "pyx")
@@ -78,7 +82,8 @@ def all_imports():
             lines = re.findall(r"^\s*((?:from \S+ )?c?import [\w., ]+)$", source, re.MULTILINE)
             source = "\n".join(lines).replace("cimport", "import")
         package = name if name in PACKAGES else name.rpartition(".")[0]
-        yield from ((name, target) for target in imports(source, package) - {name})
+        pairs = {(name, target) for target in imports(source, package) - {name}}
+        yield from pairs - {RELEASED_ADDRESS}
 
 
 def circle(pairs):

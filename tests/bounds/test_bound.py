@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stab2
-from stab2.formats.results.certificate_file import check_certificate
+from stab2.checking import check_certificate
 from stab2.graphs.generators import generate
 from stab2.models.theta import hierarchy_model
 from stab2.proofs.certificate import to_document

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
+from stab2.formats import certificate as released_address
 from stab2.formats.results.certificate_file import write_certificate
 from stab2.proofs import checker
 from stab2.proofs.certificate import to_document
@@ -56,6 +57,13 @@ def test_the_public_function_takes_a_certificate_in_any_form(tmp_path):
             stab2.check_certificate(form, nx.cycle_graph(13))
     with pytest.raises(stab2.InputError, match="Graph"):
         stab2.check_certificate(GRAPH, result)
+
+
+@pytest.mark.parametrize("name", ["check_certificate", "read_certificate", "write_certificate"])
+def test_the_released_address_has_the_public_functions(name):
+    assert name in released_address.__all__
+    assert getattr(released_address, name) is getattr(stab2, name)
+    assert not hasattr(released_address, name.upper())
 
 
 def test_a_proof_written_by_hand_is_accepted_only_if_its_cut_is_valid():

@@ -115,7 +115,8 @@ def _load_igraph_quickly() -> None:
 def _check_bound(
     certificate: str, source: str, given: ProblemInput, max_work: float | None, as_json: bool
 ) -> None:
-    from stab2.formats.results.certificate_file import check_memory_for_checking, open_certificate
+    from stab2.checking import check_memory_for_checking
+    from stab2.formats.results.certificate_file import open_certificate
     from stab2.proofs.certificate import claim
     from stab2.proofs.tree_certificate import tree_claim
 

@@ -1,0 +1,163 @@
+"""Checking the certificate of a bound or of an optimum, in whatever form a user has it.
+
+This module only prepares the check: it loads the certificate, builds the problem, and refuses what
+would not fit in memory. The verdict comes from `stab2.proofs.checker` for a bound, and from
+`stab2.proofs.tree_checker` for the tree of a search.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+# Scripts use `stab2.formats.certificate` after `stab2.check_certificate`, without importing it.
+import stab2.formats.certificate  # noqa: F401
+from stab2.errors import warn_caller
+from stab2.formats.results.certificate_file import (
+    Proof,
+    as_document,
+    certificate_in,
+    is_tree,
+    open_certificate,
+    tree_records,
+)
+from stab2.formats.text import Source
+from stab2.graphs.convert import GraphLike, reordered
+from stab2.graphs.graph import Graph, check_dense_order
+from stab2.graphs.problem import Problem, stable_sets
+from stab2.graphs.quadratic import as_problem
+from stab2.graphs.weights import WeightsLike, weights_in_doubles
+from stab2.proofs import checker
+from stab2.proofs.certificate import Certificate
+from stab2.proofs.tree_certificate import TreeCertificate
+from stab2.proofs.tree_checker import check_tree
+from stab2.runtime import memory
+from stab2.runtime.arguments import positive_number
+
+# The memory that the checker needs for each entry of L Lᵀ, where L is the certificate's factor.
+_BYTES_PER_ENTRY = 150
+
+
+def check_certificate(
+    certificate: Proof | Mapping[str, object] | Source,
+    graph: GraphLike | Problem,
+    weight: WeightsLike | None = None,
+    *,
+    nodelist: Iterable[Hashable] | None = None,
+    max_work: float | None = None,
+) -> checker.ProvedBound:
+    """Check a certificate against a graph, a MaxCut or a Qubo, with the independent checker.
+
+    Parameters
+    ----------
+    certificate : Bound or SearchResult, its ``certificate``, path, or dict
+        A path names a certificate's file, and a dict is what `read_certificate` returns. The file
+        of a proof from `solve` is checked as it is read, so it need not fit in memory.
+    graph, weight, nodelist
+        As they were given to `bound` or `solve`. A file has positions and no labels, so its graph
+        must have the vertices in the same order.
+    max_work : float, optional
+        The limit on the steps of the check. In a proof from `solve` it applies to each leaf of the
+        tree. The default, 1e9, stands for about two minutes.
+
+    Raises
+    ------
+    VerificationError
+        If the certificate belongs to another graph, or does not prove the bound that it claims.
+    TooLargeError
+        If the check would exceed ``max_work``, or the memory. Work is counted before it is done.
+
+    Examples
+    --------
+    >>> import networkx as nx, stab2
+    >>> pentagon = nx.cycle_graph(5)
+    >>> verdict = check_certificate(stab2.bound(pentagon, level=0), pentagon)
+    >>> round(float(verdict.upper_bound), 4)
+    2.2361
+    """
+    limit = checker.MAX_WORK if max_work is None else positive_number(max_work, "max_work")
+    proof = certificate_in(certificate)
+    document: Mapping[str, Any]
+    if isinstance(proof, str | os.PathLike):
+        document = open_certificate(proof)
+    else:
+        document = as_document(proof)
+
+    if isinstance(weight, Iterator):
+        weight = list(weight)  # The weights may have to be read twice.
+    problem = as_problem(graph, weight, nodelist)
+    if weight is not None:
+        problem = _with_weights_as_stored(problem, document, weight, graph)
+    check_memory_for_checking(document, problem.n)
+    # Unlike a file, a certificate in memory knows the labels of its vertices.
+    if isinstance(proof, Certificate | TreeCertificate) and problem.traits.is_linear:
+        problem = stable_sets(_in_the_order_of(proof.problem.graph, problem.graph))
+
+    if is_tree(document):
+        return check_tree(_records_that_fit_in_memory(document), problem, limit)
+    return checker.check_document(document, problem, max_work=limit)
+
+
+def check_memory_for_checking(document: Mapping[str, Any], n: int) -> None:
+    """Refuse a certificate whose check would not fit in memory, for a graph of n vertices."""
+    check_dense_order(n)
+    if is_tree(document):
+        return  # The size of each leaf is known only when that leaf is read.
+    blocks = document.get("blocks")
+    if document.get("version") != 1 and isinstance(blocks, list):
+        sizes = _block_sizes(blocks)
+    else:
+        sizes = [n]  # The factor is one dense block.
+    _check_memory_for_blocks(sizes, f"{n} vertices")
+
+
+def _records_that_fit_in_memory(document: Mapping[str, Any]) -> Iterator[Any]:
+    """Yield the header and the records of a tree, and refuse a leaf that is too large to check."""
+    for record in tree_records(document):
+        if isinstance(record, Mapping) and isinstance(record.get("blocks"), list):
+            _check_memory_for_blocks(_block_sizes(record["blocks"]), "a leaf")
+        yield record
+
+
+def _block_sizes(blocks: list[Any]) -> list[int]:
+    """Return the number of rows in each block. Malformed blocks are left to the checker."""
+    return [len(rows) for rows in blocks if isinstance(rows, list)]
+
+
+def _check_memory_for_blocks(sizes: list[int], subject: str) -> None:
+    needed = _BYTES_PER_ENTRY * sum(size**2 for size in sizes)
+    memory.require(needed, f"the check for {subject}", "use a larger machine")
+
+
+def _with_weights_as_stored(
+    problem: Problem, document: Mapping[str, Any], weight: WeightsLike, graph: Any
+) -> Problem:
+    """Return the problem, with its weights rounded to doubles if the certificate is for those.
+
+    Earlier releases rounded wider floats, and their certificates must still be accepted.
+    """
+    stated = document.get("graph")
+    if not isinstance(stated, Mapping) or stated.get("sha256") == problem.digest:
+        return problem
+    labels = problem.graph.labels
+    doubles = weights_in_doubles(weight, graph, labels)
+    rounded = stable_sets(Graph(labels, problem.graph.edges, doubles))
+    if stated.get("sha256") != rounded.digest:
+        return problem
+    warn_caller("the certificate is for these weights rounded to doubles, and holds only for those")
+    return rounded
+
+
+def _in_the_order_of(certified: Graph, given: Graph) -> Graph:
+    """Return the given graph, with its vertices in the order of the certified one.
+
+    The given graph stays as it is if it matches already, or if it has other labels.
+    """
+    if np.array_equal(given.edges, certified.edges) and given.weights == certified.weights:
+        return given
+    if set(given.labels) != set(certified.labels):
+        return given
+    return reordered(given, certified.labels)
