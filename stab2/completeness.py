@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from stab2.errors import InputError, TooLargeError, VerificationError
-from stab2.formats.polyhedra.conversion import warn_of_bounds
+from stab2.file_conversion import warn_of_bounds
 from stab2.formats.polyhedra.families import read_document
 from stab2.formats.results import completeness_file
 from stab2.formats.text import Source, reading, source_name

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from stab2.errors import InputError, warn_caller
+from stab2.file_conversion import warn_of_bounds
 from stab2.formats.numerals import is_number, rational
-from stab2.formats.polyhedra.conversion import warn_of_bounds
 from stab2.formats.polyhedra.document import Document, summary
 from stab2.formats.polyhedra.families import (
     FAMILIES,

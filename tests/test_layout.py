@@ -25,6 +25,7 @@ ROOMS = [
         "checking",
         "completeness",
         "polyhedron",
+        "file_conversion",
         "formats",
         "experiments",
         "theory",

@@ -67,7 +67,8 @@ def traf(
 
     PORTA's -p, -o, -c and -l are accepted, without effect.
     """
-    from stab2.formats.polyhedra import conversion, families
+    from stab2 import file_conversion
+    from stab2.formats.polyhedra import families
     from stab2.formats.polyhedra.document import summary
     from stab2.formats.text import source_name
     from stab2.hull.conversion.settings import RunSettings
@@ -105,18 +106,20 @@ def traf(
         content = summary(given.polyhedron)
         note(f"{source_name(file)}: dimension {given.polyhedron.dimension}, {content}")
         if not (only_rewrites and family == "porta"):
-            conversion.warn_of_bounds(given)
+            file_conversion.warn_of_bounds(given)
         if only_rewrites:
             note(f"{same} is the same representation: the rows are rewritten, and not converted")
-            job = partial(conversion.rewritten_file, given, family, statistics)
+            job = partial(file_conversion.rewritten_file, given, family, statistics)
         elif orbits:
             kind = "json" if as_json else family
-            job = partial(conversion.orbits_file, given, kind, certificate)
+            job = partial(file_conversion.orbits_file, given, kind, certificate)
         else:
-            job = partial(conversion.converted_file, given, family, statistics, incidence)
+            job = partial(file_conversion.converted_file, given, family, statistics, incidence)
         is_plain = not (only_rewrites or orbits or scheduler)
         if is_plain and (result := converted_if_small(given.polyhedron)):
-            pieces, content = conversion.result_file(given, result, family, statistics, incidence)
+            pieces, content = file_conversion.result_file(
+                given, result, family, statistics, incidence
+            )
         else:
             pieces, content, settings = stopping.in_child_process(partial(_run, job, settings))
     note(f"{write_polyhedron(pieces, output, force)}: {content}")

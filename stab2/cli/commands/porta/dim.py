@@ -21,7 +21,7 @@ def dim(
     """Print the dimension and the equations, and append the dimension to a .poi file."""
     from functools import partial
 
-    from stab2.formats.polyhedra.conversion import warn_of_bounds
+    from stab2.file_conversion import warn_of_bounds
     from stab2.formats.polyhedra.families import read_document
     from stab2.formats.polyhedra.porta_text import formula_blocks
     from stab2.hull.operations.validity import affine_hull

@@ -37,7 +37,7 @@ def read_system(file: str) -> "tuple[Document, HRepresentation]":
 
 def read_pair(*files: str) -> "tuple[str, HRepresentation, str, Document, VRepresentation]":
     """Return the name and content of the inequalities, and of the generators without lines."""
-    from stab2.formats.polyhedra.conversion import warn_of_bounds
+    from stab2.file_conversion import warn_of_bounds
     from stab2.formats.polyhedra.families import read_document
     from stab2.formats.polyhedra.porta_text import all_rays
     from stab2.hull.representations import HRepresentation, VRepresentation

@@ -21,7 +21,7 @@ def fmel(
 
     PORTA's -p, -c and -l are accepted, without effect.
     """
-    from stab2.formats.polyhedra.conversion import warn_of_bounds
+    from stab2.file_conversion import warn_of_bounds
     from stab2.formats.polyhedra.document import Document
     from stab2.formats.polyhedra.porta_tables import in_porta_order
     from stab2.hull.operations.projection import without_variables

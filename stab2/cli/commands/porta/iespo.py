@@ -18,7 +18,7 @@ def iespo(
     """List the inequalities and equations that are valid: x.ieq and y.poi give y.poi.ieq."""
     from dataclasses import replace
 
-    from stab2.formats.polyhedra.conversion import incidence_table
+    from stab2.file_conversion import incidence_table
     from stab2.formats.polyhedra.document import Document
     from stab2.hull.operations.validity import slack_signs
     from stab2.hull.representations import HRepresentation

@@ -15,7 +15,7 @@ def portsort(
     force: options.Force = False,
 ) -> None:
     """Sort and format the rows: x.ieq gives x.ieq.ieq, and x.poi gives x.poi.poi."""
-    from stab2.formats.polyhedra.conversion import warn_of_bounds
+    from stab2.file_conversion import warn_of_bounds
     from stab2.formats.polyhedra.families import read_document
     from stab2.formats.polyhedra.porta_tables import in_porta_order, vectors_in_porta_order
     from stab2.hull.representations import HRepresentation, VRepresentation
