@@ -13,8 +13,8 @@ class AppendLog:
     r"""An open log. Its owner reads what earlier runs have left, and then appends to it.
 
     A run that is killed while it writes leaves an *unfinished line*, which has no line feed. The
-    log changes only in `drop_unfinished_line` and `append`. So a file that turns out to hold
-    something else can be refused untouched.
+    log changes only in `begin_with`, `drop_unfinished_line` and `append`. So a file that turns out
+    to hold something else can be refused untouched.
 
     Attributes
     ----------
@@ -70,13 +70,21 @@ class AppendLog:
                 self.unfinished_line = line
 
     def drop_unfinished_line(self) -> None:
-        """Cut off the `unfinished_line`, so that the next line starts where that one did."""
+        """Cut off the `unfinished_line`, so that the next line starts where that one did.
+
+        Call this after reading `whole_lines` to its end, and before the first `append`.
+        """
         size = self.stream.seek(0, os.SEEK_END)
         self.stream.truncate(size - len(self.unfinished_line))
         self.unfinished_line = b""
 
     def append(self, lines: bytes) -> None:
-        """Hand whole lines to the operating system at once."""
+        """Hand whole lines to the operating system at once.
+
+        A failure can leave an unfinished line, so the owner must append nothing after one.
+        """
+        # Writing moves the file's position, which would falsify what the stream has read ahead.
+        self.stream.seek(0, os.SEEK_END)
         # The stream's buffer is bypassed. After a failure it would try again when it is closed.
         unwritten = memoryview(lines)
         with errors_named(self.path):
