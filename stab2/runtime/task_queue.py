@@ -35,18 +35,22 @@ class Task(Generic[Tag]):
     future: Future[Any]
     #: A local worker that takes more seconds than this counts as frozen, and is killed.
     most_seconds: float = inf
-    #: Known once a worker has begun.
+    #: When the `most_seconds` are over. It is set once a worker has begun.
     deadline: Deadline | None = None
+    #: Whether the worker was killed because that deadline had passed.
     is_overdue: bool = False
+    #: Whether a first worker was lost on this task.
     is_retry: bool = False
 
     @property
     def is_lost(self) -> bool:
-        """Whether the finished task has no result because its worker died or was killed."""
-        return not self.future.cancelled() and is_killed(self.future.exception())
+        """Whether the task has ended without a result, because its worker died or was killed."""
+        if not self.future.done() or self.future.cancelled():
+            return False
+        return is_killed(self.future.exception())
 
     def result(self) -> Any:
-        """Return what the finished call returned, or raise what it raised."""
+        """Return what the finished call returned, or raise its error or `CancelledError`."""
         return self.future.result()
 
 
@@ -85,11 +89,17 @@ class TaskQueue(Generic[Tag]):
         return task
 
     def next_finished(self, timeout: float) -> Task[Tag] | None:
-        """Take back the task that finished first, or return None if none does within a timeout."""
+        """Take back the task that finished first, or return None if none does within a timeout.
+
+        None can come sooner if a lost task was submitted again. Overdue workers are killed only
+        during this call, so a caller with time limits waits in many short calls.
+        """
         try:
-            future = self._finished.get(timeout=timeout)
+            future = self._finished.get(timeout=max(timeout, 0))
         except Empty:
-            self._kill_overdue_workers()
+            future = None
+        self._kill_overdue_workers()
+        if future is None:
             return None
         task = self._in_flight.pop(future)
         if self._deserves_retry(task):
@@ -98,7 +108,7 @@ class TaskQueue(Generic[Tag]):
         return task
 
     def cancel(self) -> None:
-        """Withdraw the tasks that have not started."""
+        """Withdraw the tasks that have not started. They count as finished, with no result."""
         for future in self._in_flight:
             future.cancel()
 
