@@ -38,6 +38,8 @@ def using_time_source(source: TimeSource) -> Iterator[None]:
 class Deadline:
     """A value of `now` at which work has to stop. Of two deadlines, `min` gives the earlier.
 
+    Another process may count time from another start, so it is sent the seconds `remaining`.
+
     Examples
     --------
     >>> Deadline.after(60).has_passed(), Deadline.after(None) == NEVER

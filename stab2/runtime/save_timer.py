@@ -14,7 +14,8 @@ class SaveSettings:
 
     #: Seconds before the first save.
     first_pause: float = 0.0
-    #: Seconds between later saves. A shorter first pause doubles with each save until it is this.
+    #: Seconds between later saves. A shorter first pause doubles with each save until it is this,
+    #: so a first pause of 0 stays 0.
     usual_pause: float = 0.0
     #: A pause lasts at least this many times as long as the last save took, so that large states
     #: are saved less often.
@@ -28,6 +29,12 @@ class SaveTimer:
     ----------
     cost : float
         The seconds that the last save took.
+
+    Examples
+    --------
+    >>> timer = SaveTimer(SaveSettings(first_pause=60, usual_pause=600))
+    >>> timer.is_due(), timer.pause
+    (False, 60)
     """
 
     def __init__(self, settings: SaveSettings, read_time: TimeSource = time.monotonic) -> None:
