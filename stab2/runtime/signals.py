@@ -1,5 +1,6 @@
 """The signals that end a command. All of them act as Ctrl-C does."""
 
+import atexit
 import signal
 import threading
 import time
@@ -27,17 +28,35 @@ def in_main_thread() -> bool:
 
 @contextmanager
 def termination_as_ctrl_c() -> Iterator[None]:
-    """Raise KeyboardInterrupt on SIGTERM and SIGHUP, unless they are ignored, as under nohup."""
-    last = -inf
+    """Raise KeyboardInterrupt on SIGTERM and SIGHUP, unless they are ignored, as under nohup.
+
+    The block is meant to be a whole command. If one of these signals has arrived, the process is
+    about to exit, and the handler stays in place after the block. Otherwise the signal's echo could
+    kill the process on its way out, and cost its buffered output and its exit status.
+    """
+    if not in_main_thread():
+        yield
+        return
+    numbers = [number for number in TERMINATIONS if signal.getsignal(number) == signal.SIG_DFL]
+    last_arrival = -inf
 
     def interrupt(*_: object) -> None:
-        nonlocal last
-        if time.monotonic() - last > _ECHO_SECONDS:
-            last = time.monotonic()
+        nonlocal last_arrival
+        if time.monotonic() - last_arrival > _ECHO_SECONDS:
+            last_arrival = time.monotonic()
             raise KeyboardInterrupt
 
-    with _handled([n for n in TERMINATIONS if signal.getsignal(n) == signal.SIG_DFL], interrupt):
+    try:
+        for number in numbers:
+            signal.signal(number, interrupt)
         yield
+    finally:
+        for number in numbers:
+            if last_arrival == -inf:
+                signal.signal(number, signal.SIG_DFL)
+            else:
+                # Python removes its handlers while it exits, but an ignored signal stays ignored.
+                atexit.register(signal.signal, number, signal.SIG_IGN)
 
 
 @contextmanager

@@ -7,10 +7,11 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import pytest
 
-from stab2.runtime.signals import signals_deferred, termination_as_ctrl_c
+from stab2.runtime.signals import TERMINATIONS, signals_deferred, termination_as_ctrl_c
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="sends signals")
 
@@ -135,12 +136,40 @@ def test_nohup_still_holds_and_handlers_are_put_back():
         signal.signal(signal.SIGHUP, before[0])
 
 
-def test_a_signal_waits_until_the_files_are_written():
+def test_a_signal_waits_until_the_files_are_written(request):
+    for number in TERMINATIONS:
+        request.addfinalizer(partial(signal.signal, number, signal.getsignal(number)))
     steps = []
     with pytest.raises(KeyboardInterrupt), termination_as_ctrl_c(), signals_deferred():
         signal.raise_signal(signal.SIGTERM)
         steps.append("written")
     assert steps == ["written"]
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_an_echo_that_arrives_while_the_process_exits_changes_nothing(name):
+    code = f"""
+import signal, sys
+from functools import partial
+from stab2.runtime.signals import termination_as_ctrl_c
+signal.signal(signal.{name}, signal.SIG_DFL)
+send = partial(signal.raise_signal, signal.{name})
+
+class EchoAtTheVeryEnd:
+    def __del__(self, send=send):
+        send()
+
+try:
+    with termination_as_ctrl_c():
+        send()
+except KeyboardInterrupt:
+    print("the result")
+    send()
+    last = EchoAtTheVeryEnd()
+    sys.exit(130)
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (run.returncode, run.stdout, run.stderr) == (130, "the result\n", "")
 
 
 @pytest.mark.slow
