@@ -1,44 +1,49 @@
 """The rows of a sweep as CSV or JSON Lines, in a file that a later run can continue.
 
-Every row is one line, written whole. So a killed run leaves complete rows and at most one part.
+Every row is one line of an `AppendLog`. So a killed run leaves complete rows, and at most one
+unfinished line after them.
 """
 
 import codecs
 import csv
 import io
 import json
-import os
 import re
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
-from stab2.errors import FormatError, InputError
+from stab2.errors import FormatError
 from stab2.experiments.sweep import SweepRow
-from stab2.graphs.problem import STABLE
+from stab2.graphs.kinds import KINDS, STABLE_SET
+from stab2.runtime.append_log import AppendLog, open_append_log
 from stab2.runtime.files import errors_named
 
 FORMATS = ("csv", "jsonl")
+
 _FIELDS = tuple(field.name for field in fields(SweepRow))
-# By version. Rows of stable sets need nothing of the second, and so stay readable as before.
-COLUMNS = {1: (*_FIELDS[: _FIELDS.index("problem")], "version"), 2: (*_FIELDS, "version")}
+#: The columns of each version of the format. Version 2 adds "problem" and "minimize".
+COLUMNS = {
+    1: (*_FIELDS[: _FIELDS.index("problem")], "version"),
+    2: (*_FIELDS, "version"),
+}
 
-_JSON_START = b'{"graph": '
-# Spreadsheets skip leading blanks, and in some locales part cells at semicolons.
-_FORMULA = re.compile(r"(^|;)(?=[\s\"]*[-=+@＝＋－＠])")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
+# How every row in JSON Lines begins.
+_JSON_START = b'{"graph":'
+# The places where a spreadsheet would see a formula begin. Spreadsheets skip leading blanks, and in
+# some locales they split cells at semicolons.
+_FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[-=+@＝＋－＠])")
+# Control characters, and the further characters that end a line in Unicode.
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
 
 
-def header(format: str, kind: str = STABLE) -> bytes:
+def header(format: str, kind: str = STABLE_SET.name) -> bytes:
     """Return what stands before the first row, for a kind of problem."""
-    return ",".join(COLUMNS[_version(kind)]).encode() + b"\n" if format == "csv" else b""
-
-
-def _version(kind: str) -> int:
-    return 1 if kind == STABLE else 2
+    if format != "csv":
+        return b""
+    return ",".join(COLUMNS[_version(kind)]).encode() + b"\n"
 
 
 def to_line(row: SweepRow, format: str) -> bytes:
@@ -50,78 +55,77 @@ def to_line(row: SweepRow, format: str) -> bytes:
     "'=1+1,,false,,,,,,,,,,,,no graph,k0,1"
     """
     version = _version(row.problem)
-    values = {column: getattr(row, column, version) for column in COLUMNS[version]}
+    values = {column: getattr(row, column) for column in COLUMNS[version] if column != "version"}
+    values["version"] = version
     if format == "jsonl":
         return json.dumps(values, allow_nan=False).encode() + b"\n"
     line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow(map(_cell, values.values()))
+    csv.writer(line, lineterminator="\n").writerow(map(_csv_cell, values.values()))
     return line.getvalue().encode(errors="backslashreplace")
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if not isinstance(value, str):
-        return value
-    return _FORMULA.sub(r"\1'", _CONTROL.sub(lambda match: ascii(match[0])[1:-1], value))
 
 
 @contextmanager
 def continue_file(
-    path: Path, format: str, kind: str = STABLE
-) -> Iterator[tuple[BinaryIO, list[str]]]:
-    """Open a sweep's file for more rows. Yield the stream, and the keys of the rows that it has.
+    path: Path, format: str, kind: str = STABLE_SET.name
+) -> Iterator[tuple[AppendLog, list[str]]]:
+    """Open a sweep's file for more rows. Yield the log, and the keys of the rows that it has.
 
-    A last line that was cut short is removed. A file with any other content is left untouched.
+    An unfinished last line is removed. A file with any other content is refused, untouched.
     """
-    with errors_named(path), path.open("a+b") as stream:
-        _lock(stream, path)
-        stream.seek(0)
-        keys, end = _read_keys(stream, path, format, kind)
-        stream.truncate(end)
-        stream.seek(end)
-        if not end:
-            stream.write(header(format, kind))
+    with errors_named(path), open_append_log(path, "another sweep is writing to it") as log:
+        _check_beginning(log, format, kind)
+        keys = _read_keys(log, format)
+        log.drop_unfinished_line()
+        is_empty = not log.first_bytes(1)
+        if is_empty:
+            log.append(header(format, kind))
         try:
-            yield stream, keys
+            yield log, keys
         finally:
-            stream.flush()
-            os.fsync(stream.fileno())
+            log.sync()
 
 
-def _lock(stream: BinaryIO, path: Path) -> None:
-    if sys.platform == "win32":
-        return
-    import fcntl
-
-    try:
-        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError(f"{path}: another sweep is writing to it") from None
-    except OSError:
-        pass  # Some network file systems have no locks.
+def _version(kind: str) -> int:
+    # The stable set problem, which is the only linear one, needs no column of version 2. So its
+    # rows are written in version 1, which every release can read.
+    return 1 if KINDS[kind].is_linear else 2
 
 
-def _read_keys(stream: BinaryIO, path: Path, format: str, kind: str) -> tuple[list[str], int]:
-    """Return the keys of the complete rows, and where those rows end."""
-    expected = (header(format, kind) or _JSON_START).rstrip()
-    start = stream.read(len(expected) + len(codecs.BOM_UTF8)).removeprefix(codecs.BOM_UTF8)
-    if not expected.startswith(start[: len(expected)]):
+def _csv_cell(value: Any) -> Any:
+    """Return a value in a form that stays on one line, and that no spreadsheet would run."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str):
+        return value
+    one_line = _CONTROL_CHARACTER.sub(lambda match: ascii(match[0]).strip("'"), value)
+    return _FORMULA_START.sub(r"\1'", one_line)
+
+
+def _check_beginning(log: AppendLog, format: str, kind: str) -> None:
+    """Refuse a file that does not begin as a sweep does. It may end within that beginning."""
+    expected = header(format, kind).rstrip() if format == "csv" else _JSON_START
+    # An editor may have put a byte order mark in front.
+    found = log.first_bytes(len(codecs.BOM_UTF8) + len(expected)).removeprefix(codecs.BOM_UTF8)
+    if not expected.startswith(found[: len(expected)]):
         raise FormatError(
-            f"{path} exists and is not a sweep in {format} as stab2 writes it for this problem, so "
-            "it cannot be continued: name another file, or delete it"
+            f"{log.path} exists and is not a sweep in {format} as stab2 writes it for this "
+            "problem, so it cannot be continued: name another file, or delete it"
         )
-    stream.seek(0)
-    keys, end = [], 0
-    for number, line in enumerate(stream, 1):
-        if not line.endswith(b"\n"):
-            if format == "jsonl" and _is_json(line):
-                _key(line, format, f"{path}, line {number}")  # Whole, so perhaps not ours.
-            break
-        end += len(line)
-        if line.strip() and (format, number) != ("csv", 1):
-            keys.append(_key(line, format, f"{path}, line {number}"))
-    return keys, end
+
+
+def _read_keys(log: AppendLog, format: str) -> list[str]:
+    """Return the keys of the complete rows, or raise FormatError at a line that is no row."""
+    keys = []
+    number = 0
+    for number, line in enumerate(log.whole_lines(), start=1):
+        is_header = format == "csv" and number == 1
+        if line.strip() and not is_header:
+            keys.append(_key_of_row(line, format, f"{log.path}, line {number}"))
+    if format == "jsonl" and _is_json(log.unfinished_line):
+        # Only its line feed is missing, so the line may be somebody else's data. It may be dropped
+        # only if it is a row of a sweep.
+        _key_of_row(log.unfinished_line, format, f"{log.path}, line {number + 1}")
+    return keys
 
 
 def _is_json(line: bytes) -> bool:
@@ -132,17 +136,22 @@ def _is_json(line: bytes) -> bool:
     return True
 
 
-def _key(line: bytes, format: str, place: str) -> str:
+def _key_of_row(line: bytes, format: str, place: str) -> str:
+    """Return the key in a line, or raise a FormatError that names the line as ``place``."""
+    text = line.decode("utf-8-sig", errors="replace")
     try:
-        text = line.decode("utf-8-sig", errors="replace")
-        if format == "csv":
-            cells = next(csv.reader([text]))
-            row = dict(zip(COLUMNS[2 if cells[-1] == "2" else 1], cells, strict=True))
-        else:
-            row = json.loads(text)
-        key, version = str(row["key"]), str(row["version"])
+        row = _parse_csv_row(text) if format == "csv" else json.loads(text)
+        key = str(row["key"])
+        version = str(row["version"])
     except (ValueError, KeyError, TypeError, RecursionError, csv.Error):
         raise FormatError(f"{place}: not a row of a sweep; delete the line to go on") from None
     if version not in map(str, COLUMNS):
         raise FormatError(f"{place}: the format version is {version!r}, and this stab2 has 1 and 2")
     return key
+
+
+def _parse_csv_row(text: str) -> dict[str, str]:
+    """Return the cells by column. The last cell is the version, which decides the columns."""
+    cells = next(csv.reader([text]))
+    version = 2 if cells[-1] == "2" else 1
+    return dict(zip(COLUMNS[version], cells, strict=True))

@@ -24,8 +24,8 @@ def test_a_file_cut_at_any_byte_is_continued(tmp_path, format, monkeypatch):
     path, whole = tmp_path / "rows", content(format)
     for length in range(len(whole) + 1):
         path.write_bytes(whole[:length])
-        with continue_file(path, format) as (stream, keys):
-            stream.writelines(to_line(row, format) for row in ROWS if row.key not in keys)
+        with continue_file(path, format) as (log, keys):
+            log.append(b"".join(to_line(row, format) for row in ROWS if row.key not in keys))
         assert path.read_bytes() == whole
 
 
