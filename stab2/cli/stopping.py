@@ -1,4 +1,10 @@
-"""Stopping a computation at once, at Ctrl-C or when its time is up."""
+"""Stopping a computation at once, at Ctrl-C or when its time is up.
+
+`time_limit` interrupts the main thread by a signal. `in_child_process` is for work that answers no
+signal: it runs in a child, and the main thread, which only waits, kills that child.
+"""
+
+from __future__ import annotations
 
 import _thread
 import os
@@ -10,25 +16,33 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from math import inf
 from queue import Empty, SimpleQueue
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 from stab2.cli.output import note, progress_line
 from stab2.errors import InputError, Stab2Error
 from stab2.runtime.arguments import SAVING, Reporter
 from stab2.runtime.signals import TERMINATIONS, WAKE_SECONDS, in_main_thread, signals_deferred
 
-Result = TypeVar("Result")
-Message = tuple[str, Any]  # its kind and its content
+# Every command imports this module. So what only a child needs is imported when one starts.
+if TYPE_CHECKING:
+    from stab2.runtime.child_process import ChildProcess, ParentConnection
 
-# The operating system's timers overflow beyond a few years.
+Result = TypeVar("Result")
+
+# A longer time limit counts as none, since the operating system's timers could overflow.
 _LONGEST_SECONDS = 10**6
-# Python ignores an exception that lands in a finaliser, so an expired timer keeps ringing.
+# Python ignores an exception that is raised in a finaliser. So an expired timer repeats its signal,
+# with so many seconds in between.
 _REMINDER_SECONDS = 1.0
-# Windows has no alarm signal.
+# The signal of the timer. Windows has no alarm signal.
 _TIMER_SIGNAL = getattr(signal, "SIGALRM", signal.SIGTERM)
-_STOP_SIGNAL, _SECONDS_TO_ANSWER = getattr(signal, "SIGUSR1", None), 1.0
+# The signal by which the parent asks its child to stop. Windows has none that is free.
+_STOP_SIGNAL = getattr(signal, "SIGUSR1", None)
+# A child that was asked to stop is killed after so many seconds, unless it says that it is saving.
+_SECONDS_TO_ANSWER = 1.0
 
 
 class _Expired(KeyboardInterrupt):
@@ -53,128 +67,14 @@ def time_limit(seconds: float | None, when: str = "") -> Iterator[None]:
         raise Stab2Error(f"the time limit {ending}; nothing was written") from None
 
 
-def in_child_process(work: Callable[[Reporter], Result]) -> Result:
-    """Return ``work(progress)``, with its progress shown, from a process that can be ended.
-
-    One call into FLINT or cddlib can take minutes, and answers no signal meanwhile.
-    """
-    import multiprocessing
-
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_serve, args=(work, sender), daemon=True)
-    with ExitStack() as stack:
-        # The hooks around a fork would swallow the exception of a signal.
-        with signals_deferred(_TIMER_SIGNAL):
-            child.start()
-            stack.callback(child.join)
-            stack.callback(child.kill)
-        sender.close()
-        # A thread does the reading, since a child that freezes within a message would block it.
-        messages: SimpleQueue[Message] = SimpleQueue()
-        threading.Thread(target=_relay, args=(receiver, messages), daemon=True).start()
-        progress = stack.enter_context(progress_line())
-        while True:
-            try:
-                kind, value = _next_message(messages)
-                if kind == "progress":
-                    progress(value)
-            except KeyboardInterrupt:
-                _let_save(child, messages)
-                raise
-            if kind == "end":
-                raise Stab2Error("the computation was ended, perhaps for lack of memory")
-            if kind == "result":
-                return value
-            if kind == "error":
-                raise value
-            if kind == "warning":
-                warnings.warn(value, stacklevel=1)
-
-
-def _relay(receiver: Any, messages: SimpleQueue[Message]) -> None:
-    try:
-        with receiver, suppress(EOFError, OSError, MemoryError):
-            while True:
-                messages.put(receiver.recv())
-    finally:
-        messages.put(("end", None))
-
-
-def _next_message(messages: SimpleQueue[Message]) -> Message:
-    try:
-        return messages.get(timeout=WAKE_SECONDS)
-    except Empty:
-        return "silence", None
-
-
-def _let_save(child: Any, messages: SimpleQueue[Message]) -> None:
-    """Ask the child to stop, and wait if it says at once that it is saving its work."""
-    if _STOP_SIGNAL is None:
-        return
-    os.kill(child.pid, _STOP_SIGNAL)
-    deadline = time.monotonic() + _SECONDS_TO_ANSWER
-    while time.monotonic() < deadline and _is_at_work(child.pid):
-        with suppress(_Expired):
-            if _next_message(messages) == ("progress", SAVING):
-                deadline = inf
-                note(SAVING)
-
-
-def _is_at_work(pid: int) -> bool:
-    """Tell whether a child has neither ended nor been frozen."""
-    import psutil
-
-    try:
-        return psutil.Process(pid).status() not in (psutil.STATUS_ZOMBIE, psutil.STATUS_STOPPED)
-    except psutil.NoSuchProcess:
-        return False
-
-
-def _leave_with_parent() -> None:
-    from multiprocessing import parent_process
-
-    parent: Any = parent_process()
-    parent.join()
-    os._exit(1)
-
-
-def _serve(work: Callable[[Reporter], Any], sender: Any) -> None:
-    # Signals to the whole group are for the parent to act on.
-    for number in (signal.SIGINT, *TERMINATIONS):
-        signal.signal(number, signal.SIG_IGN)
-    threading.Thread(target=_leave_with_parent, daemon=True).start()
-
-    last = -inf
-
-    def send(kind: str, value: object) -> None:
-        with signals_deferred(*filter(None, [_STOP_SIGNAL])):
-            sender.send((kind, value))
-
-    def report(message: str) -> None:
-        nonlocal last
-        if message == SAVING or time.monotonic() - last > WAKE_SECONDS:
-            last = time.monotonic()
-            send("progress", message)
-
-    warnings.showwarning = lambda message, *_, **__: send("warning", message)
-    try:
-        if _STOP_SIGNAL:
-            signal.signal(_STOP_SIGNAL, signal.default_int_handler)
-        try:
-            send("result", work(report))
-        except Exception as error:
-            error.add_note(traceback.format_exc())
-            send("error", error)
-    finally:
-        os._exit(0)  # Tasks that are still running would hold up an ordinary exit.
-
-
 def _start_timer(seconds: float, stack: ExitStack) -> None:
+    """Have `_Expired` raised after so many seconds, unless the stack is closed before."""
+
     def expire(*_: object) -> None:
         raise _Expired
 
-    stack.callback(signal.signal, _TIMER_SIGNAL, signal.signal(_TIMER_SIGNAL, expire))
+    previous_handler = signal.signal(_TIMER_SIGNAL, expire)
+    stack.callback(signal.signal, _TIMER_SIGNAL, previous_handler)
     if hasattr(signal, "setitimer"):
         stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
         signal.setitimer(signal.ITIMER_REAL, seconds, _REMINDER_SECONDS)
@@ -182,3 +82,137 @@ def _start_timer(seconds: float, stack: ExitStack) -> None:
         timer = threading.Timer(seconds, _thread.interrupt_main, [_TIMER_SIGNAL])
         stack.callback(timer.cancel)
         timer.start()
+
+
+class _Message(NamedTuple):
+    """What the child tells its parent. "ended" is added by the parent, when the pipe closes."""
+
+    kind: Literal["progress", "warning", "result", "error", "ended"]
+    content: Any = None
+
+
+def in_child_process(work: Callable[[Reporter], Result]) -> Result:
+    """Return ``work(progress)``, computed in a process that can be killed, and show its progress.
+
+    This is needed because one call into FLINT or cddlib can take minutes, and answers no signal
+    meanwhile.
+    """
+    from stab2.runtime.child_process import ChildProcess
+
+    start_child = ChildProcess.fork if sys.platform == "linux" else ChildProcess.spawn
+    with ExitStack() as stack:
+        # The hooks that Python runs around a fork would swallow the exception of a signal.
+        with signals_deferred(_TIMER_SIGNAL):
+            child = start_child(partial(_work_in_child, work))
+            stack.callback(child.close)
+        # A thread does the reading, since a child that freezes within a message would block it.
+        inbox: SimpleQueue[_Message] = SimpleQueue()
+        threading.Thread(target=_read_messages, args=(child, inbox), daemon=True).start()
+        show_progress = stack.enter_context(progress_line())
+        try:
+            last_message = _wait_for_outcome(inbox, show_progress)
+        except KeyboardInterrupt:
+            _let_child_save(child, inbox)
+            raise
+    if last_message.kind == "error":
+        raise last_message.content
+    if last_message.kind == "ended":
+        raise Stab2Error("the computation was ended, perhaps for lack of memory")
+    return last_message.content
+
+
+def _read_messages(child: ChildProcess, inbox: SimpleQueue[_Message]) -> None:
+    """Put each message of the child in the inbox, and finally one that says it has ended."""
+    import pickle
+
+    from stab2.runtime.child_process import ProcessEndedError
+
+    try:
+        with suppress(ProcessEndedError, MemoryError):
+            while True:
+                inbox.put(pickle.loads(child.receive()))
+    finally:
+        inbox.put(_Message("ended"))
+
+
+def _next_message(inbox: SimpleQueue[_Message]) -> _Message | None:
+    """Return the next message, or None if there is none after a short wait."""
+    try:
+        return inbox.get(timeout=WAKE_SECONDS)
+    except Empty:
+        return None
+
+
+def _wait_for_outcome(inbox: SimpleQueue[_Message], show_progress: Reporter) -> _Message:
+    """Pass on the child's progress and warnings, and return its first message of another kind."""
+    while True:
+        message = _next_message(inbox)
+        if message is None:
+            continue
+        if message.kind == "progress":
+            show_progress(message.content)
+        elif message.kind == "warning":
+            warnings.warn(message.content, stacklevel=1)
+        else:
+            return message
+
+
+def _let_child_save(child: ChildProcess, inbox: SimpleQueue[_Message]) -> None:
+    """Ask the child to stop, and wait for its end if it says at once that it is saving its work."""
+    if _STOP_SIGNAL is None:
+        return
+    child.send_signal(_STOP_SIGNAL)
+    # This is no `Deadline`, since the child answers in real time even if a test has set the clock.
+    give_up_at = time.monotonic() + _SECONDS_TO_ANSWER
+    while time.monotonic() < give_up_at and child.is_running():
+        with suppress(_Expired):  # An expired timer repeats its signal.
+            if _next_message(inbox) == _Message("progress", SAVING):
+                give_up_at = inf
+                note(SAVING)
+
+
+def _work_in_child(work: Callable[[Reporter], Any], parent: ParentConnection) -> None:
+    """Do the work, send its result or its error to the parent, and end this process."""
+    # Signals to the whole process group are for the parent to act on.
+    for number in (signal.SIGINT, *TERMINATIONS):
+        signal.signal(number, signal.SIG_IGN)
+    outbox = _Outbox(parent)
+    warnings.showwarning = outbox.show_warning
+    try:
+        if _STOP_SIGNAL is not None:
+            # To the work, the parent's request looks like Ctrl-C.
+            signal.signal(_STOP_SIGNAL, signal.default_int_handler)
+        try:
+            result = work(outbox.show_progress)
+            outbox.send(_Message("result", result))
+        except Exception as error:
+            error.add_note(traceback.format_exc())
+            outbox.send(_Message("error", error))
+    finally:
+        os._exit(0)  # Tasks that are still running would hold up an ordinary exit.
+
+
+class _Outbox:
+    """Sends the child's messages to its parent."""
+
+    def __init__(self, parent: ParentConnection) -> None:
+        self._parent = parent
+        self._last_progress_time = -inf
+
+    def send(self, message: _Message) -> None:
+        """Send a message whole. A request to stop has to wait until it is sent."""
+        import pickle
+
+        stop_signals = [] if _STOP_SIGNAL is None else [_STOP_SIGNAL]
+        with signals_deferred(*stop_signals):
+            self._parent.send(pickle.dumps(message))
+
+    def show_progress(self, text: str) -> None:
+        """Send a line of progress, unless one was sent a moment ago. `SAVING` is always sent."""
+        if text == SAVING or time.monotonic() - self._last_progress_time > WAKE_SECONDS:
+            self._last_progress_time = time.monotonic()
+            self.send(_Message("progress", text))
+
+    def show_warning(self, message: Warning | str, *_: object, **__: object) -> None:
+        """Stand in for `warnings.showwarning`, so that the parent issues the warning."""
+        self.send(_Message("warning", message))

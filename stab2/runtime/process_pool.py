@@ -1,35 +1,25 @@
-"""Worker processes that can be killed at any moment, and that never run the user's script.
+"""An executor whose worker processes can be killed at any moment, and never run the user's script.
 
-`multiprocessing` would import the script in each worker, and it does not work within the workers
-of joblib or of a `multiprocessing.Pool`. So a worker is a plain Python process, which reads pickled
-calls from its standard input and writes the answers to its standard output. A thread of the pool
-does this talking, so a frozen worker blocks only that thread.
+Each worker is a `ChildProcess` that receives pickled calls and sends their results back. The pool
+talks to each worker in a thread of its own, so a frozen worker blocks only that thread.
 """
 
-import os
 import pickle
 import signal
-import subprocess
-import sys
 import threading
 import traceback
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import suppress
 from functools import partial
-from importlib import import_module
 from queue import SimpleQueue
-from typing import IO, Any, TypeVar
+from typing import Any, TypeVar
 
+from stab2.runtime.child_process import ChildProcess, ParentConnection, ProcessEndedError
 from stab2.runtime.signals import TERMINATIONS
 
 Result = TypeVar("Result")
+#: A function without arguments, after the future that will get its result.
 Call = tuple[Future[Any], Callable[[], Any]]
-
-# The first argument names the modules to load, and the others are the parent's module path.
-_WORKER_PROGRAM = (
-    f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
-)
 
 
 class WorkerLostError(BrokenExecutor):
@@ -49,12 +39,14 @@ class ProcessPool(Executor):
 
     Examples
     --------
+    >>> import os
     >>> with ProcessPool(1) as pool:
     ...     pool.submit(os.getpid).result() != os.getpid()
     True
     """
 
     def __init__(self, jobs: int, preload: Sequence[str] = (), is_quiet: bool = False) -> None:
+        # None tells the thread that takes it to end.
         self._calls: SimpleQueue[Call | None] = SimpleQueue()
         self._workers = [_WorkerThread(self._calls, preload, is_quiet) for _ in range(jobs)]
         self._is_shut_down = False
@@ -96,122 +88,88 @@ class _WorkerThread(threading.Thread):
         self._is_quiet = is_quiet
         # Guards the three fields below, so that no process starts after `dismiss`.
         self._lock = threading.Lock()
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: ChildProcess | None = None
         self._running: Future[Any] | None = None
         self._is_dismissed = False
         self.start()
 
     def run(self) -> None:
         if hasattr(signal, "pthread_sigmask"):
-            # The process inherits this. Signals to the whole group are for its parent to act on.
+            # Signals to the whole process group are for the parent to act on. So this thread blocks
+            # them, and the process that it starts inherits that.
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, *TERMINATIONS])
         while (call := self._calls.get()) is not None:
-            self._settle(*call)
+            self._complete(*call)
             del call  # Its data may be large, and the next call may be long in coming.
         self._discard_process()
 
     def abort(self, future: Future[Any]) -> None:
+        """Kill the process, if it is working on the call of that future."""
         with self._lock:
             if self._running is future and self._process is not None:
                 self._process.kill()
 
     def dismiss(self) -> None:
+        """Kill the process, and cancel every call that this thread takes from now on."""
         with self._lock:
             self._is_dismissed = True
             if self._process is not None:
                 self._process.kill()
 
-    def _settle(self, future: Future[Any], function: Callable[[], Any]) -> None:
+    def _complete(self, future: Future[Any], function: Callable[[], Any]) -> None:
+        """Run a function in the process, and give its result or its error to the future."""
         if self._is_dismissed:
             future.cancel()
         if not future.set_running_or_notify_cancel():
             return
         try:
-            result, error = pickle.loads(self._ask(future, pickle.dumps(function)))
-        except Exception as own_error:
-            result, error = None, own_error
+            answer = self._exchange(future, pickle.dumps(function))
+            result, error = pickle.loads(answer)
+        except Exception as transfer_error:
+            future.set_exception(transfer_error)
+            return
         if error is None:
             future.set_result(result)
         else:
             future.set_exception(error)
 
-    def _ask(self, future: Future[Any], question: bytes) -> bytes:
+    def _exchange(self, future: Future[Any], pickled_call: bytes) -> bytes:
+        """Send a call to the process, which is started if there is none, and return the answer."""
         with self._lock:
             if self._is_dismissed:
                 raise WorkerLostError("the pool has been shut down")
             if self._process is None:
-                self._process = self._start_process()
+                self._process = ChildProcess.spawn(_serve, self._preload, self._is_quiet)
             process = self._process
             self._running = future
-        assert process.stdin is not None and process.stdout is not None
         try:
-            _send(process.stdin, question)
-            return pickle.load(process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
+            process.send(pickled_call)
+            return process.receive()
+        except ProcessEndedError:
             self._discard_process()
             raise WorkerLostError("a worker process died") from None
         finally:
             self._running = None
 
-    def _start_process(self) -> subprocess.Popen[bytes]:
-        module_path = [entry for entry in sys.path if isinstance(entry, str)]
-        return subprocess.Popen(
-            [sys.executable, "-c", _WORKER_PROGRAM, " ".join(self._preload), *module_path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL if self._is_quiet else None,
-            # This keeps Ctrl-C from the process on Windows.
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-
     def _discard_process(self) -> None:
         with self._lock:
-            process, self._process = self._process, None
+            process = self._process
+            self._process = None
         if process is not None:
-            # Leaving the block closes the pipes, which fails if a call was sent only in part.
-            with suppress(OSError), process:
-                process.kill()
-            process.wait()
+            process.close()
 
 
-def serve(preload: str) -> None:
-    """In a worker: answer the calls on standard input, and leave at once when that closes."""
-    # The pipes move to other descriptors. What a library prints must not reach them, and on
-    # Windows loading a library hangs while a thread reads standard input.
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    questions = os.fdopen(os.dup(0), "rb")
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(nowhere, 0)
-    os.dup2(nowhere, 1)
-    for module in preload.split():
-        import_module(module)
-    waiting: SimpleQueue[bytes] = SimpleQueue()
-
-    def listen() -> None:
-        # The pipe closes with the parent, so even `kill -9` leaves no worker behind.
-        with suppress(EOFError, OSError, pickle.UnpicklingError):
-            while True:
-                waiting.put(pickle.load(questions))
-        os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    try:
-        while True:
-            _send(answers, _answer(waiting.get()))
-    except BrokenPipeError:
-        os._exit(0)
+def _serve(parent: ParentConnection) -> None:
+    """In a worker, answer one call after another."""
+    while True:
+        parent.send(_answer(parent.receive()))
 
 
-def _answer(question: bytes) -> bytes:
+def _answer(pickled_call: bytes) -> bytes:
     """Return the pickled pair of a call's result and its error, of which one is None."""
     try:
-        return pickle.dumps((pickle.loads(question)(), None))
+        function = pickle.loads(pickled_call)
+        return pickle.dumps((function(), None))
     except Exception as error:
         error.add_note(traceback.format_exc())
         return pickle.dumps((None, error))
-
-
-def _send(stream: IO[bytes], message: bytes) -> None:
-    # Pickling the bytes once more frames them, so one that cannot be loaded spoils no other.
-    pickle.dump(message, stream)
-    stream.flush()

@@ -53,8 +53,8 @@ def test_a_cover_with_any_weights_is_proved(graph, data):
     assert proved <= sum(w for w in weights if w > 0) * (1 + 1e-9)
 
 
-def test_a_solver_that_dies_in_a_later_round(monkeypatch):
-    monkeypatch.setattr(backend_process, "_idle", [])
+def test_a_solver_that_dies_in_a_later_round():
+    backend_process.stop_idle_process()
     others = set(psutil.Process().children())
 
     def kill(_):

@@ -57,11 +57,11 @@ def optimizer(tmp_path, monkeypatch):
     (folder / "mosek_optimizer.py").write_text(Path(mosek_optimizer.__file__).read_text("utf-8"))
     monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
     monkeypatch.setenv("STAB2_TEST_MOSEK", str(folder))
-    monkeypatch.setattr(backend_process, "_idle", [])
+    backend_process.stop_idle_process()
     mosek_optimizer.install(IS_LICENSED, monkeypatch.setattr)
     backends.mosek_obstacle.cache_clear()
     yield Optimizer(folder)
-    backend_process._dismiss()
+    backend_process.stop_idle_process()
     backends.mosek_obstacle.cache_clear()
 
 

@@ -1,7 +1,6 @@
 import os
 import pickle
 import signal
-import subprocess
 import sys
 import threading
 import time
@@ -52,15 +51,3 @@ def test_signals_to_the_group_are_left_to_the_parent():
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             os.kill(worker, number)
         assert pool.submit(os.getpid).result() == worker
-
-
-def test_a_worker_loads_nothing_while_a_thread_reads_standard_input():
-    code = """
-import os, stat, sys, threading
-from stab2.runtime import process_pool
-def start(_):
-    os._exit(7 if "wave" in sys.modules and not stat.S_ISFIFO(os.fstat(0).st_mode) else 1)
-threading.Thread.start = start
-process_pool.serve("wave")
-"""
-    assert subprocess.run([sys.executable, "-c", code], input=b"").returncode == 7

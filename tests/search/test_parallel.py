@@ -135,7 +135,7 @@ def test_where_no_process_can_start_the_search_goes_on_alone(monkeypatch):
     def refuse(*_, **__):
         raise OSError("no more processes")
 
-    monkeypatch.setattr("stab2.runtime.process_pool.subprocess.Popen", refuse)
+    monkeypatch.setattr("subprocess.Popen", refuse)
     monkeypatch.setattr(search, "_SECONDS_ALONE", 0)
     # The failure comes from another thread, so the search waits for it.
     collect = crew.WorkerPool.collect
