@@ -146,13 +146,14 @@ def test_a_signal_waits_until_the_files_are_written(request):
     assert steps == ["written"]
 
 
-@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_an_echo_that_arrives_while_the_process_exits_changes_nothing(name):
     code = f"""
 import signal, sys
 from functools import partial
 from stab2.runtime.signals import termination_as_ctrl_c
 signal.signal(signal.{name}, signal.SIG_DFL)
+signal.signal(signal.SIGINT, signal.default_int_handler)
 send = partial(signal.raise_signal, signal.{name})
 
 class EchoAtTheVeryEnd:
@@ -170,6 +171,23 @@ except KeyboardInterrupt:
 """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (run.returncode, run.stdout, run.stderr) == (130, "the result\n", "")
+
+
+def test_a_deliberate_second_ctrl_c_still_interrupts():
+    code = """
+import signal, time
+from stab2.runtime.signals import termination_as_ctrl_c
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with termination_as_ctrl_c():
+    for _ in range(2):
+        try:
+            time.sleep(0.6)
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            print("interrupted")
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert run.stdout.split() == ["interrupted"] * 2
 
 
 @pytest.mark.slow
