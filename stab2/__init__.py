@@ -1,6 +1,7 @@
 """Exact facets of the squared stable set polytope, and certified bounds built on them.
 
-Names are imported on first use, so that reading a table does not load cvxpy or sympy.
+Start with `facet_table`, `bound`, `solve` or `tighten`. Names are imported on first use, so that
+reading a table does not load cvxpy or sympy.
 
 Examples
 --------
@@ -16,6 +17,8 @@ import lazy_loader
 from stab2 import errors as errors
 
 __version__ = "0.1.0"
-# After `pip install .`, Python started in the checkout finds the compiled kernels this way.
+# After `pip install .`, the compiled kernels are only in the installed copy of the package. Adding
+# that copy to the path lets a Python that was started in the checkout find them.
 __path__ = extend_path(__path__, __name__)
+# The public names are listed in __init__.pyi.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

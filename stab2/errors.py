@@ -2,7 +2,6 @@
 
 import sys
 import warnings
-from typing import Any
 
 
 class Stab2Error(Exception):
@@ -34,9 +33,16 @@ class Stab2Warning(UserWarning):
 
 
 def warn_caller(message: str) -> None:
-    """Issue a `Stab2Warning` at the line that called stab2, since Python warns once a line."""
-    frame: Any = sys._getframe()
-    level = 1
+    """Issue a `Stab2Warning` that is attributed to the user's line that called stab2.
+
+    Python shows a warning only once for each line. If that were a line of stab2, then later calls
+    from other places in the user's code would get no warning.
+    """
+    # The loop counts the frames inside stab2, and reads only the names of their modules. From
+    # Python 3.12 on, `warnings.warn` can do this itself, with ``skip_file_prefixes``.
+    frame = sys._getframe()
+    stacklevel = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("stab2."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, Stab2Warning, stacklevel=level)
+        frame = frame.f_back
+        stacklevel += 1
+    warnings.warn(message, Stab2Warning, stacklevel=stacklevel)

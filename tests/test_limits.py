@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 from fractions import Fraction
+from functools import partial
 from itertools import combinations
 
 import networkx as nx
@@ -127,8 +128,8 @@ def test_the_limit_of_a_cgroup_above_counts(tmp_path, monkeypatch, line, folder,
     (tmp_path / folder / "step" / limit).write_text("max\n")
     (tmp_path / folder / limit).write_text("100001000\n")
     (tmp_path / folder / "memory.stat").write_text(stat)
-    monkeypatch.setattr(memory, "_OWN_CGROUPS", tmp_path / "own")
-    monkeypatch.setattr(memory, "_CGROUP_ROOT", tmp_path)
+    in_these_files = partial(memory.free_in_cgroups, tmp_path / "own", root=tmp_path)
+    monkeypatch.setattr(memory, "free_in_cgroups", in_these_files)
     assert memory.available_memory() == 10**8
     with pytest.raises(stab2.TooLargeError, match=r"the cgroup's limit leaves 0\.1 GB"):
         stab2.bound(nx.cycle_graph(600))

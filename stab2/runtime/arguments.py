@@ -9,9 +9,9 @@ from typing import Any
 
 from stab2.errors import InputError
 
-# Takes a line of text about how far the work has come.
+#: A function that takes a line of text about how far the work has come.
 Reporter = Callable[[str], None]
-# The line that asks whoever is stopping the work to wait.
+#: Interrupted work reports this line before it saves, so that it is not killed meanwhile.
 SAVING = "saving a checkpoint, from which the same command resumes"
 
 
@@ -46,7 +46,8 @@ def one_of(value: object, name: str, choices: Collection[str]) -> str:
 
 def exact_number(value: Any, name: str) -> Fraction:
     """Return a finite real number as a fraction. ``name`` is for the error."""
-    if getattr(value, "dtype", None) == "bool" and not value.ndim:
+    is_numpy_bool = getattr(value, "dtype", None) == "bool" and value.ndim == 0
+    if is_numpy_bool:
         return Fraction(int(value))
     if hasattr(value, "denominator"):
         return Fraction(int(value.numerator), int(value.denominator))
@@ -62,8 +63,9 @@ def _exact_float(value: Any) -> Fraction:
     """Return a float of any precision with all of its digits, which float() would round."""
     if hasattr(value, "as_integer_ratio"):
         return Fraction(*map(int, value.as_integer_ratio()))
-    # sympy and mpmath keep zero, infinity and NaN with mantissa 0.
-    sign, mantissa, exponent, _ = getattr(value, "_mpf_", (0, 0, 0, 0))
-    if not mantissa:
+    if not hasattr(value, "_mpf_"):  # The floats of sympy and mpmath have this attribute.
+        return Fraction(float(value))
+    sign, mantissa, exponent, _ = value._mpf_
+    if not mantissa:  # The value is zero, infinite or NaN.
         return Fraction(float(value))
     return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)

@@ -13,7 +13,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)  # Knuth's multiplicative hash
+# The factor of Knuth's multiplicative hash: 2^64 divided by the golden ratio.
+_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
 
 
 class SparseMatrix(Protocol):
@@ -29,13 +30,14 @@ MatrixLike = ArrayLike | SparseMatrix | Sequence[Sequence[SupportsFloat]]
 def distinct(values: NDArray[Any]) -> NDArray[Any]:
     """Return each value once, ascending. `numpy.unique` hashes, which on millions is far slower."""
     ascending = np.sort(values, axis=None)
-    return np.append(ascending[:1], ascending[1:][ascending[1:] != ascending[:-1]])
+    differs_from_previous = ascending[1:] != ascending[:-1]
+    return np.append(ascending[:1], ascending[1:][differs_from_previous])
 
 
 def hashed(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """Return a hash of each word. Sums of hashes then tell most different multisets apart."""
     mixed = words * _HASH_FACTOR
-    return (mixed ^ mixed >> 32) * _HASH_FACTOR
+    return (mixed ^ (mixed >> 32)) * _HASH_FACTOR
 
 
 def refuse_masked(value: Any, name: str) -> None:
@@ -56,7 +58,9 @@ def _is_masked(value: Any, depth: int = 2) -> bool:
         value = value.tolist()
     if not depth or not isinstance(value, list | tuple):
         return False
-    is_nested = any(issubclass(kind, list | tuple | np.ndarray) for kind in set(map(type, value)))
+    # Looking at the types first saves a call for each number in a long list.
+    entry_types = set(map(type, value))
+    is_nested = any(issubclass(kind, list | tuple | np.ndarray) for kind in entry_types)
     return is_nested and any(_is_masked(part, depth - 1) for part in value)
 
 
@@ -65,6 +69,9 @@ def real_array(value: Any, name: str) -> Floats | None:
     refuse_masked(value, name)
     try:
         array = np.asarray(value)
-        return None if array.dtype.kind in "SUc" or array.ndim == 0 else array.astype(float)
+        is_text_or_complex = array.dtype.kind in "SUc"
+        if is_text_or_complex or array.ndim == 0:
+            return None
+        return array.astype(float)
     except (TypeError, ValueError):
         return None

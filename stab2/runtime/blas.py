@@ -4,15 +4,31 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-_LEAST_ORDER_FOR_THREADS = 500
-_PROBE_ORDER, _PROBES = 300, 5
-# Work below this many operations is over before its speed could be measured.
-_NEGLIGIBLE, _USUAL_SPEED = 10**9, 3e10
+
+@dataclass(frozen=True)
+class BlasSettings:
+    """When BLAS gets more than one thread, and how its speed is estimated."""
+
+    #: Matrices of at least this order repay more than one thread.
+    least_order_for_threads: int = 500
+    #: Work of up to so many operations is over before the speed could be measured.
+    most_unmeasured_operations: int = 10**9
+    #: The operations per second that are assumed for such work.
+    usual_speed: float = 3e10
+
+
+_DEFAULT_SETTINGS = BlasSettings()
+
+# The speed is measured on matrices of this order, which is large enough for BLAS to reach it.
+_PROBE_ORDER = 300
+# The number of products in that measurement.
+_PROBE_PRODUCTS = 5
 
 
 class _SharedLimit:
@@ -22,6 +38,7 @@ class _SharedLimit:
         self._lock = threading.Lock()
         # For each Python thread, the counts that its nested blocks have asked for.
         self._requests: dict[int, list[int]] = {}
+        # The count that is in force, or None for the user's own. Closing `_undo` restores that.
         self._applied: int | None = None
         self._undo = ExitStack()
 
@@ -43,15 +60,21 @@ class _SharedLimit:
 
     def _apply(self) -> None:
         with self._lock:
-            innermost = [counts[-1] for counts in self._requests.values()]
-            # Several Python threads keep the cores busy by themselves.
-            wanted = 1 if len(innermost) > 1 else next(iter(innermost), None)
+            wanted = self._wanted_count()
             if wanted == self._applied:
                 return
             self._undo.close()
             if wanted is not None:
                 self._undo.enter_context(_libraries().limit(limits=wanted, user_api="blas"))
             self._applied = wanted
+
+    def _wanted_count(self) -> int | None:
+        if not self._requests:
+            return None
+        if len(self._requests) > 1:
+            return 1  # Several Python threads keep the cores busy by themselves.
+        [counts] = self._requests.values()
+        return counts[-1]  # The innermost block decides.
 
 
 _limit = _SharedLimit()
@@ -62,25 +85,31 @@ def one_blas_thread() -> AbstractContextManager[None]:
     return _limit.requesting(1)
 
 
-def blas_threads(jobs: int, order: int) -> AbstractContextManager[None]:
-    """Within `one_blas_thread`, allow more threads if matrices of that order repay them."""
-    return _limit.requesting(jobs if order >= _LEAST_ORDER_FOR_THREADS else 1)
+def blas_threads(
+    jobs: int, order: int, settings: BlasSettings = _DEFAULT_SETTINGS
+) -> AbstractContextManager[None]:
+    """Within `one_blas_thread`, allow ``jobs`` threads if matrices of that order repay them."""
+    return _limit.requesting(jobs if order >= settings.least_order_for_threads else 1)
 
 
-def seconds_for(operations: float) -> float:
+def seconds_for(operations: float, settings: BlasSettings = _DEFAULT_SETTINGS) -> float:
     """Return the time that one core here takes for so many operations of a matrix product."""
-    return operations / (_speed() if operations > _NEGLIGIBLE else _USUAL_SPEED)
+    if operations > settings.most_unmeasured_operations:
+        return operations / _measured_speed()
+    return operations / settings.usual_speed
 
 
 @cache
-def _speed() -> float:
+def _measured_speed() -> float:
+    """Return the floating-point operations per second of one core."""
     matrix = np.ones((_PROBE_ORDER, _PROBE_ORDER))
     other = matrix.copy()  # A product with itself would take a short cut.
     with one_blas_thread():
         start = time.perf_counter()
-        for _ in range(_PROBES):
+        for _ in range(_PROBE_PRODUCTS):
             matrix @ other
-        return 2 * _PROBES * _PROBE_ORDER**3 / (time.perf_counter() - start)
+        seconds = time.perf_counter() - start
+    return 2 * _PROBE_PRODUCTS * _PROBE_ORDER**3 / seconds
 
 
 @cache

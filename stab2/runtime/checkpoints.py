@@ -12,38 +12,50 @@ State = TypeVar("State")
 
 
 class CheckpointFile:
-    """A sealed file of one ``kind`` and ``version``, first due after ``delay`` seconds."""
+    """A sealed file (see `storage`) of one ``kind`` and ``version``, in the cache folder.
+
+    The first save is due after ``delay`` seconds.
+    """
 
     def __init__(self, name: str, kind: str, version: int, delay: float = 0.0) -> None:
         self.path = storage.cache_folder() / name
-        self._format = kind, version
+        self._kind = kind
+        self._version = version
         self._timer = SaveTimer(SaveSettings(first_pause=delay))
-        self._writable = True
+        self._is_writable = True
 
     def read(self, parse: Callable[[list[list[str]]], State]) -> State | None:
-        """Return what ``parse`` makes of the words of each line, if there is a sound file."""
-        if (content := storage.read(self.path)) is None:
+        """Return what ``parse`` makes of the words of each line, or None if there is no such file.
+
+        A damaged file, or one for which ``parse`` raises FormatError, gives None and a warning.
+        """
+        content = storage.read(self.path)
+        if content is None:
             return None
         try:
-            return parse([line.split() for line in storage.unseal(content, *self._format)])
+            lines = storage.unseal(content, self._kind, self._version)
+            return parse([line.split() for line in lines])
         except FormatError as error:
-            # What a later release has left is not ours to delete.
-            self._writable = not storage.is_newer(content, *self._format)
+            # A file that a later release has written must be neither replaced nor deleted.
+            self._is_writable = not storage.is_newer(content, self._kind, self._version)
             warn_caller(f"{self.path} is not used: {error}")
             return None
 
     def is_due(self, least_interval: float = 0.0) -> bool:
-        """Tell whether saving would take no noticeable share of the time."""
+        """Tell whether it is time to save, with at least ``least_interval`` seconds between saves.
+
+        After a slow save the pause is longer, so that saving takes a small share of the time.
+        """
         return self._timer.is_due(least_interval)
 
     def write(self, lines: Callable[[], list[str]]) -> None:
-        """Save the state. After one failure, the run goes on without checkpoints."""
-        if self._writable:
+        """Save the state that ``lines()`` gives. After a failure the run goes on without saving."""
+        if self._is_writable:
             with self._timer.saving():
-                self._writable = storage.store(self.path, *self._format, lines())
+                self._is_writable = storage.store(self.path, self._kind, self._version, lines())
 
     def remove(self) -> None:
         """Delete the checkpoint of a run that has ended."""
-        if self._writable:
+        if self._is_writable:
             with suppress(OSError):
                 self.path.unlink()

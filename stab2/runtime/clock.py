@@ -15,16 +15,28 @@ Result = TypeVar("Result")
 
 
 class Clock:
-    """Counts from its creation. ``reserve`` seconds of the limit are kept for the certificate."""
+    """The time limit and the cores of one run. The time counts from the clock's creation.
+
+    Attributes
+    ----------
+    limit : float or None
+        The seconds that the whole run may take.
+    jobs : int
+        The number of cores that it may use.
+    reserve : float
+        The seconds at the end of the limit that are kept for making the certificate.
+    """
 
     def __init__(self, limit: float | None = None, jobs: int | None = 1) -> None:
         self._start = now()
-        self._stopped = False
         self.limit = None if limit is None else positive_number(limit, "the time limit")
         self.jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", minimum=1)
         self.reserve = 0.0
+        # The seconds by which the open `keeping` blocks bring the deadline forward.
         self._earlier_by = 0.0
-        self._helpers: ThreadPoolExecutor | None = None
+        # Set when a task of `map` has failed, so that the other tasks see the clock as expired.
+        self._is_stopped = False
+        self._threads: ThreadPoolExecutor | None = None
 
     @property
     def deadline(self) -> Deadline:
@@ -35,16 +47,17 @@ class Clock:
 
     @contextmanager
     def keeping(self, seconds: float) -> Iterator[None]:
-        """Bring the deadline forward within the block, for the sake of what comes after it."""
+        """Bring the deadline forward within the block, to keep so many seconds for later work."""
         before = self._earlier_by
-        self._earlier_by += max(seconds, 0) if self.limit is not None else 0
+        if self.limit is not None:
+            self._earlier_by += max(seconds, 0)
         try:
             yield
         finally:
             self._earlier_by = before
 
     def left_after_reserve(self) -> float:
-        """Return the seconds left for all the work, however the deadline is brought forward."""
+        """Return the seconds until the `reserve` begins, with those that `keeping` holds back."""
         return self.remaining() + self._earlier_by
 
     def elapsed(self) -> float:
@@ -57,20 +70,26 @@ class Clock:
 
     def expired(self, within: float = 0) -> bool:
         """Return whether the work has to stop, now or ``within`` so many seconds."""
-        return self._stopped or self.remaining() <= within
+        return self._is_stopped or self.remaining() <= within
 
     def map(
         self, work: Callable[[Task], Result], tasks: Sequence[Task], parallel: bool = True
     ) -> list[Result]:
-        """Return the results of tasks that release the interpreter lock and watch `expired`."""
+        """Return ``work(task)`` for each task, computed in up to `jobs` threads.
+
+        The work has to release the interpreter lock to gain from that. It should also watch
+        `expired`, by which it is told to stop if another task fails or Ctrl-C is pressed.
+        """
         if self.jobs == 1 or len(tasks) < 2 or not parallel:
             return [work(task) for task in tasks]
-        # Waking a thread can take as long as a task. So the helpers stay until the clock is gone,
-        # take one task after another, and this thread works beside them.
-        self._helpers = self._helpers or ThreadPoolExecutor(self.jobs - 1)
-        waiting, results = deque(enumerate(tasks)), {}
+        # Waking a thread can take as long as a task. So the threads live as long as the clock, each
+        # takes one task after another, and the calling thread works beside them.
+        if self._threads is None:
+            self._threads = ThreadPoolExecutor(self.jobs - 1)
+        waiting = deque(enumerate(tasks))
+        results: dict[int, Result] = {}
 
-        def drain() -> None:
+        def work_until_none_waits() -> None:
             while True:
                 try:
                     number, task = waiting.popleft()
@@ -78,14 +97,15 @@ class Clock:
                     return
                 results[number] = work(task)
 
-        helping = [self._helpers.submit(drain) for _ in range(min(self.jobs, len(tasks)) - 1)]
+        other_threads = min(self.jobs, len(tasks)) - 1
+        futures = [self._threads.submit(work_until_none_waits) for _ in range(other_threads)]
         try:
-            drain()
-            for helper in helping:
-                helper.result()
+            work_until_none_waits()
+            for future in futures:
+                future.result()
         except BaseException:
-            self._stopped = True
+            self._is_stopped = True
             waiting.clear()
-            wait(helping)
+            wait(futures)
             raise
         return [results[number] for number in range(len(tasks))]

@@ -15,10 +15,12 @@ from typing import BinaryIO, cast
 from stab2.errors import FormatError, InputError
 from stab2.runtime.files import atomic_write
 
-_USUAL_LEVEL = 6  # gzip's own
-_PACKERS = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz"}
-_MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
-# A pipe may have delivered a single byte so far, which is enough for gzip.
+# The level of compression that the program gzip uses by default.
+_USUAL_LEVEL = 6
+_METHOD_BY_SUFFIX = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz"}
+_MODULE_BY_METHOD = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
+# The first bytes of a compressed file, in a group that is named after the method. A pipe may have
+# delivered a single byte so far, which is enough for gzip.
 _MAGIC = re.compile(
     rb"(?P<gzip>\x1f)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P\x90))|(?P<xz>\xfd7zXZ\x00)"
 )
@@ -26,7 +28,7 @@ _MAGIC = re.compile(
 
 def is_packed(path: str | os.PathLike[str]) -> bool:
     """Return whether a file's name asks for compression."""
-    return Path(path).suffix.lower() in _PACKERS
+    return Path(path).suffix.lower() in _METHOD_BY_SUFFIX
 
 
 def unpacked_name(name: str) -> str:
@@ -60,8 +62,9 @@ def packed_write(path: str | os.PathLike[str], level: int = _USUAL_LEVEL) -> Ite
         if not is_packed(path):
             yield stream
             return
-        with _packing(stream, _PACKERS[Path(path).suffix.lower()], level) as packer:
-            yield packer
+        method = _METHOD_BY_SUFFIX[Path(path).suffix.lower()]
+        with _open_compressor(stream, method, level) as compressor:
+            yield compressor
 
 
 @contextmanager
@@ -71,37 +74,41 @@ def unpacking(stream: BufferedReader) -> Iterator[BinaryIO]:
     if magic is None:
         yield stream
         return
-    packer = str(magic.lastgroup)
-    module = _module(packer)
-    own_error = module.LZMAError if packer == "xz" else zlib.error
+    method = str(magic.lastgroup)
+    module = _module(method)
+    decoding_error = module.LZMAError if method == "xz" else zlib.error
     try:
         with module.open(stream, "rb") as content:
             yield content
-    except (OSError, EOFError, own_error) as error:
+    except (OSError, EOFError, decoding_error) as error:
         if getattr(error, "errno", None):  # The operating system has failed, and not the data.
             raise
-        raise FormatError(f"the {packer} data is truncated or damaged ({error})") from None
+        raise FormatError(f"the {method} data is truncated or damaged ({error})") from None
 
 
 def holds(path: Path, pieces: list[bytes]) -> bool:
     """Tell whether a file has just these ``pieces`` already, as `packed_write` would leave them."""
     with suppress(OSError, InputError), path.open("rb") as file, unpacking(file) as stream:
         is_compressed = stream is not file
-        if is_compressed == is_packed(path):
-            return all(stream.read(len(piece)) == piece for piece in pieces) and not stream.read(1)
+        if is_compressed != is_packed(path):
+            return False
+        begins_with_pieces = all(stream.read(len(piece)) == piece for piece in pieces)
+        return begins_with_pieces and not stream.read(1)
     return False
 
 
-def _packing(stream: BinaryIO, packer: str, level: int) -> BinaryIO:
-    if packer == "gzip":
+def _open_compressor(stream: BinaryIO, method: str, level: int) -> BinaryIO:
+    if method == "gzip":
         # Without a name and a time, equal content gives equal bytes.
-        return cast(BinaryIO, gzip.GzipFile("", "wb", level, stream, mtime=0))
-    effort = {"preset": level} if packer == "xz" else {"compresslevel": level}
-    return _module(packer).open(stream, "wb", **effort)
+        file = gzip.GzipFile(filename="", mode="wb", compresslevel=level, fileobj=stream, mtime=0)
+        return cast(BinaryIO, file)
+    if method == "xz":
+        return _module(method).open(stream, "wb", preset=level)
+    return _module(method).open(stream, "wb", compresslevel=level)
 
 
-def _module(packer: str) -> ModuleType:
+def _module(method: str) -> ModuleType:
     try:
-        return import_module(_MODULES[packer])
+        return import_module(_MODULE_BY_METHOD[method])
     except ImportError:
-        raise InputError(f"this Python was built without {packer}: use gzip instead") from None
+        raise InputError(f"this Python was built without {method}: use gzip instead") from None

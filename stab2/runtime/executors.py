@@ -10,7 +10,9 @@ from stab2.errors import InputError, SolverError
 from stab2.runtime.arguments import whole_number
 from stab2.runtime.process_pool import ProcessPool, WorkerLostError
 
-_CONNECT_SECONDS = 10  # A wrong address should soon be an error.
+# The errors by which Dask reports that its scheduler is gone. They are known by their names, so
+# that Dask need not be loaded.
+_DASK_LOSSES = ("ClosedClientError", "CommClosedError", "CancelledError")
 
 
 class DaskClient(Protocol):
@@ -52,19 +54,18 @@ def open_executor(
         jobs = whole_number(jobs, "jobs", minimum=1)
     check_executor(executor, scheduler)
     if scheduler is not None:
-        with _connect(scheduler) as client, open_executor(client, jobs=jobs) as opened:
+        with connect(scheduler) as client, _executor_of_client(client, jobs) as opened:
             yield opened
     elif hasattr(executor, "get_executor"):
-        address = getattr(executor.scheduler, "address", None)
-        with _loss_named(f"the Dask scheduler at {address}" if address else "the Dask scheduler"):
-            threads = sum(executor.nthreads().values())
-            yield executor.get_executor(pure=False), jobs or max(threads, 2)
+        with _executor_of_client(executor, jobs) as opened:
+            yield opened
     elif isinstance(executor, Executor):
-        with _loss_named("the executor"):
+        with _reporting_loss_of("the executor"):
             yield executor, jobs or available_cores()
     else:
         jobs = jobs or available_cores()
-        with ProcessPool(jobs) if processes else _thread_pool(jobs) as pool:
+        local_pool = ProcessPool(jobs) if processes else _thread_pool(jobs)
+        with local_pool as pool:
             yield pool, jobs
 
 
@@ -83,9 +84,8 @@ def check_executor(executor: object, scheduler: str | None) -> None:
 
 def is_loss(error: BaseException) -> bool:
     """Tell whether an error comes from the end of the executor, and not from a task."""
-    kinds = {kind.__name__ for kind in type(error).__mro__}
-    is_of_dask = not kinds.isdisjoint(("ClosedClientError", "CommClosedError", "CancelledError"))
-    return is_of_dask or isinstance(error, BrokenExecutor)
+    class_names = {error_class.__name__ for error_class in type(error).__mro__}
+    return isinstance(error, BrokenExecutor) or not class_names.isdisjoint(_DASK_LOSSES)
 
 
 def is_killed(error: BaseException | None) -> bool:
@@ -93,29 +93,42 @@ def is_killed(error: BaseException | None) -> bool:
     return isinstance(error, WorkerLostError) or type(error).__name__ == "KilledWorker"
 
 
-@contextmanager
-def _loss_named(executor: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        if not is_loss(error):
-            raise
-        raise SolverError(f"{executor} was lost, or it cancelled the tasks") from error
-
-
-def _connect(address: str) -> Any:
+def connect(address: str, timeout_seconds: float = 10) -> Any:
+    """Return a client of a Dask scheduler. The wait is short, so that a wrong address shows."""
     try:
         from distributed import Client
     except ImportError:
         raise SolverError("a scheduler needs Dask: install stab2 with the extra [dask]") from None
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return Client(address, timeout=timeout_seconds, set_as_default=False)
     except (OSError, ValueError) as error:
         raise SolverError(f"no Dask scheduler answers at {address}: {error}") from None
 
 
 @contextmanager
+def _executor_of_client(client: Any, jobs: int | None) -> Iterator[tuple[Executor, int]]:
+    address = getattr(client.scheduler, "address", None)
+    name = f"the Dask scheduler at {address}" if address else "the Dask scheduler"
+    with _reporting_loss_of(name):
+        threads = sum(client.nthreads().values())
+        # The cluster may have no workers yet.
+        yield client.get_executor(pure=False), jobs or max(threads, 2)
+
+
+@contextmanager
+def _reporting_loss_of(executor_name: str) -> Iterator[None]:
+    """Turn an error that `is_loss` into a SolverError that names the executor."""
+    try:
+        yield
+    except Exception as error:
+        if not is_loss(error):
+            raise
+        raise SolverError(f"{executor_name} was lost, or it cancelled the tasks") from error
+
+
+@contextmanager
 def _thread_pool(jobs: int) -> Iterator[Executor]:
+    """Yield a pool whose end, unlike that of ThreadPoolExecutor, does not wait for its tasks."""
     pool = ThreadPoolExecutor(jobs)
     try:
         yield pool

@@ -7,10 +7,13 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 from fractions import Fraction
 from math import ceil, inf, nextafter
 
-# Longer decimals and fractions are hard to read, and are rounded to about the digits of a float.
+# A decimal with more digits is hard to read, and is rounded.
 _MOST_EXACT_DIGITS = 25
+# A fraction is printed as such only if its numerator and its denominator are below this.
 _LARGEST_IN_A_FRACTION = 10**9
+# A number that is rounded keeps about as many digits as a float has.
 _ROUNDED_DIGITS = 15
+# A number closer to 0 is printed with an exponent.
 _SMALLEST_WITHOUT_EXPONENT = Decimal("1e-6")
 
 
@@ -28,13 +31,13 @@ def float_above(value: Fraction) -> float:
 
 def float_below(value: Fraction) -> float:
     """Return the value as a float if there is one, and else the next float below it."""
-    return 0 - float_above(-value)
+    return 0 - float_above(-value)  # A plain minus sign would turn 0.0 into -0.0.
 
 
 def written_above(value: Fraction) -> float:
-    """Return the least float that is at least ``value``, also in the digits that JSON has for it.
+    """Return the least float such that both it and its decimal form in JSON are at least ``value``.
 
-    Beyond the range of floats it is an integer, of which JSON has all sizes.
+    Beyond the range of floats the result is an integer, since JSON has integers of any size.
 
     Examples
     --------
@@ -50,7 +53,7 @@ def written_above(value: Fraction) -> float:
 
 
 def written_below(value: Fraction) -> float:
-    """Return the largest float that is at most ``value``, also in the digits that JSON has."""
+    """Return the largest float such that both it and its form in JSON are at most ``value``."""
     return 0 - written_above(-value)
 
 
@@ -72,7 +75,7 @@ def exact_text(value: Fraction) -> str | None:
     context = Context(prec=_MOST_EXACT_DIGITS, traps=[])
     decimal = context.divide(value.numerator, value.denominator)
     if not context.flags[Inexact]:
-        return _spelled(decimal)
+        return _decimal_text(decimal)
     is_short = max(abs(value.numerator), value.denominator) < _LARGEST_IN_A_FRACTION
     return str(value) if is_short else None
 
@@ -112,11 +115,13 @@ def interval_text(lower: float, name: str, upper: float, digits: int = 8) -> str
 
 
 def _rounded(value: Fraction, digits: int, rounding: str) -> str:
+    """Return a value with so many significant digits, and without zeros at its end."""
     context = Context(prec=digits, rounding=rounding, traps=[])
-    return _spelled(context.normalize(context.divide(value.numerator, value.denominator)))
+    decimal = context.divide(value.numerator, value.denominator)
+    return _decimal_text(context.normalize(decimal))
 
 
-def _spelled(decimal: Decimal) -> str:
+def _decimal_text(decimal: Decimal) -> str:
     is_tiny = 0 < decimal.copy_abs() < _SMALLEST_WITHOUT_EXPONENT
     is_huge = decimal.adjusted() >= _MOST_EXACT_DIGITS
     return f"{decimal:e}" if is_tiny or is_huge else f"{decimal:f}"
@@ -132,18 +137,22 @@ def rounded_up(value: float | Fraction, digits: int = 4) -> str:
     """
     steps = ceil(Fraction(value) * 10**digits)
     whole, decimals = divmod(abs(steps), 10**digits)
-    return f"{'-' * (steps < 0)}{whole}.{decimals:0{digits}}"
+    sign = "-" if steps < 0 else ""
+    return f"{sign}{whole}.{decimals:0{digits}}"
 
 
 def rounded_down(value: float | Fraction) -> str:
     """Return a lower bound with four decimals, in a way that keeps it one."""
-    mirrored = rounded_up(-value)
-    return mirrored if not float(mirrored) else f"-{mirrored}".removeprefix("--")
+    negated = rounded_up(-value)
+    if negated.startswith("-"):
+        return negated.removeprefix("-")
+    return negated if float(negated) == 0 else f"-{negated}"
 
 
 def counted(number: int, one: str, many: str = "") -> str:
     """Return a number with its noun, whose plural adds an s unless ``many`` is given."""
-    return f"{number} {one if number == 1 else many or one + 's'}"
+    plural = many or f"{one}s"
+    return f"{number} {one if number == 1 else plural}"
 
 
 def readable(count: int) -> str:
@@ -153,7 +162,7 @@ def readable(count: int) -> str:
 
 @contextmanager
 def numbers_of_any_length() -> Iterator[None]:
-    """Let Python spell integers of thousands of digits, which it does only on request."""
+    """Lift Python's limit on the digits of an integer that is converted to or from text."""
     limit = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)
     try:

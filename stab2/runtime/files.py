@@ -1,4 +1,8 @@
-"""Writing files so that a reader sees the old content or the new, and never a part."""
+"""Writing files safely: replacing them as a whole, locking them, and naming them in errors.
+
+`atomic_write` writes a *draft* beside the file, and then renames it. So a reader sees the old
+content or the new, and never a part.
+"""
 
 import errno
 import os
@@ -11,7 +15,9 @@ from typing import BinaryIO
 
 from stab2.errors import InputError
 
-_ABANDONED_AFTER_SECONDS = 3600  # No writing takes that long.
+# A draft that has not changed for so many seconds is abandoned, since no writing takes that long.
+_ABANDONED_AFTER_SECONDS = 3600
+# The errors that writing to an open file can give.
 _WRITING_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
@@ -34,7 +40,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        if error.filename == str(draft):
+        if error.filename == str(draft):  # The user knows only the name of the target.
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         raise
     finally:
@@ -44,7 +50,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 @contextmanager
 def errors_named(name: str | os.PathLike[str]) -> Iterator[None]:
-    """Give the errors of writing, such as a full disk, the file's name, which they lack."""
+    """Add the file's name to an error of writing, such as a full disk, which comes without one."""
     try:
         yield
     except OSError as error:
@@ -54,7 +60,7 @@ def errors_named(name: str | os.PathLike[str]) -> Iterator[None]:
 
 
 def lock(stream: BinaryIO, complaint: str) -> None:
-    """Keep other runs from a file until it is closed, or complain that one has it."""
+    """Lock a file until it is closed, or raise InputError(complaint) if another run has it."""
     # Windows has no such module, and some network file systems have no locks.
     with suppress(ImportError, OSError):
         import fcntl
@@ -81,7 +87,8 @@ def is_locked(stream: BinaryIO) -> bool:
 def describe(error: OSError) -> str:
     """Return the cause of an error in words, after its file's name."""
     cause = error.strerror or str(error)
-    cause = f"the disk is full ({cause})" if error.errno == errno.ENOSPC else cause
+    if error.errno == errno.ENOSPC:
+        cause = f"the disk is full ({cause})"
     return f"{error.filename}: {cause}" if error.filename else cause
 
 

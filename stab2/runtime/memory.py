@@ -1,25 +1,45 @@
 """Refusing work that cannot fit in memory, before any of it is allocated.
 
-Callers estimate with constants named ``_BYTES_…``, which are peaks for each item.
+Callers estimate their need from the peak number of bytes for each item, and pass it to `require`.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from stab2.errors import TooLargeError
 from stab2.runtime.figures import readable
 
-# Looking the limits up would cost small jobs more than they take.
+# So many bytes are granted unchecked. Looking the limits up would take longer than such a job.
 _ALWAYS_AVAILABLE = 2 * 10**7
-_OWN_CGROUPS, _CGROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
-# By controller, which version 2 leaves empty: the limit's file, and the key of what is in use.
-_CGROUP_FILES = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
+
+
+class _Limit(NamedTuple):
+    """One of the limits on this process's memory."""
+
+    free_bytes: int
+    name: str
+
+
+class _CgroupFiles(NamedTuple):
+    """Where the folder of a cgroup (Linux's control group) has its limit and its use."""
+
+    limit_file: str
+    #: The key in memory.stat. It leaves out cached files, which make room when it is needed.
+    usage_key: str
+
+
+# The keys are the names of the controller for memory. In version 2 of cgroups that name is empty.
+_CGROUP_FILES = {
+    "": _CgroupFiles("memory.max", "anon"),
+    "memory": _CgroupFiles("memory.limit_in_bytes", "total_rss"),
+}
 
 
 def available_memory() -> int:
     """Return the bytes that this process can hope to get, under ulimit and in a cgroup too."""
-    return min(_limits())[0]
+    return min(_limits()).free_bytes
 
 
 def require(needed: int, what: str, advice: str) -> None:
@@ -37,7 +57,7 @@ def too_large(what: str, needed: int, advice: str) -> TooLargeError:
 
 def tightest_limit() -> str:
     """Return the name of the limit that leaves the least memory."""
-    return min(_limits())[1]
+    return min(_limits()).name
 
 
 def what_is_left() -> str:
@@ -45,42 +65,56 @@ def what_is_left() -> str:
     return f"{tightest_limit()} leaves {_gigabytes(available_memory())}"
 
 
-def _gigabytes(size: int) -> str:
-    return f"{size / 1e9:.2g} GB" if size < 10**10 else f"{readable(size // 10**9)} GB"
+def free_in_cgroups(
+    membership_file: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")
+) -> Iterator[int]:
+    """Yield the bytes left in this process's cgroup, and in each that a batch system put above it.
 
-
-def _limits() -> Iterator[tuple[int, str]]:
-    import psutil
-
-    yield psutil.virtual_memory().available, "the limit of this machine"
-    yield from ((max(room, 0), "the cgroup's limit") for room in _cgroup_rooms())
-    if hasattr(psutil, "RLIMIT_AS"):
-        process = psutil.Process()
-        used = process.memory_info()
-        for kind, taken, flag in (
-            (psutil.RLIMIT_AS, used.vms, "-v"),
-            (psutil.RLIMIT_DATA, used.data, "-d"),
-        ):
-            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
-                yield max(limit - taken, 0), f"the limit of ulimit {flag}"
-
-
-def _cgroup_rooms() -> Iterator[int]:
-    """Yield what is left in this process's cgroup, and in each that a batch system put above."""
-    lines: list[str] = []
-    with suppress(OSError):
-        lines = _OWN_CGROUPS.read_text().splitlines()
-    for _, controllers, path in (line.split(":", 2) for line in lines):
+    A line of the ``membership_file`` reads "number:controllers:path", with a path below ``root``.
+    """
+    try:
+        lines = membership_file.read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, path = line.split(":", 2)
+        own_group = PurePosixPath(path.lstrip("/"))
         for controller in _CGROUP_FILES.keys() & controllers.split(","):
-            own, (limit_file, key) = PurePosixPath(path.lstrip("/")), _CGROUP_FILES[controller]
-            for folder in (_CGROUP_ROOT / controller / group for group in (own, *own.parents)):
-                with suppress(OSError, ValueError):  # No limit reads "max".
-                    yield int((folder / limit_file).read_text()) - _in_use(folder, key)
+            for group in (own_group, *own_group.parents):
+                free = _free_in_cgroup(root / controller / group, _CGROUP_FILES[controller])
+                if free is not None:
+                    yield free
 
 
-def _in_use(folder: Path, key: str) -> int:
-    """Return what a cgroup holds, apart from cached files, which make room when it is needed."""
+def _free_in_cgroup(folder: Path, files: _CgroupFiles) -> int | None:
+    """Return the bytes that one cgroup has left, or None if it has no limit."""
+    try:
+        limit = int((folder / files.limit_file).read_text())
+    except (OSError, ValueError):  # Without a limit, the file is missing or reads "max".
+        return None
+    used = 0
     with suppress(OSError, ValueError):
         words = (folder / "memory.stat").read_text().split()
-        return int(words[words.index(key) + 1])
-    return 0
+        used = int(words[words.index(files.usage_key) + 1])
+    return max(limit - used, 0)
+
+
+def _limits() -> Iterator[_Limit]:
+    import psutil
+
+    yield _Limit(psutil.virtual_memory().available, "the limit of this machine")
+    for free in free_in_cgroups():
+        yield _Limit(free, "the cgroup's limit")
+    if not hasattr(psutil, "RLIMIT_AS"):
+        return
+    process = psutil.Process()
+    usage = process.memory_info()
+    ulimits = [(psutil.RLIMIT_AS, usage.vms, "-v"), (psutil.RLIMIT_DATA, usage.data, "-d")]
+    for resource, used, flag in ulimits:
+        soft_limit, _ = process.rlimit(resource)
+        if soft_limit != psutil.RLIM_INFINITY:
+            yield _Limit(max(soft_limit - used, 0), f"the limit of ulimit {flag}")
+
+
+def _gigabytes(size: int) -> str:
+    return f"{size / 1e9:.2g} GB" if size < 10**10 else f"{readable(size // 10**9)} GB"

@@ -14,8 +14,10 @@ from stab2.runtime.task_queue import IfLost, Task, TaskQueue
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Results that wait behind a slow task, for each job.
+# Finished results have to wait behind a slow task. To bound their memory, no further task is
+# submitted once there are so many of them for each task that may be in flight.
 _MOST_HELD_BACK = 200
+# The causes that are passed to ``failed``.
 _KILLED = "the worker process died on this task, perhaps for lack of memory"
 _OVERDUE = "the worker process did not answer within the time limit"
 
@@ -49,14 +51,17 @@ def ordered_map(
     if is_local and (jobs or available_cores()) == 1:
         return map(work, tasks)
 
+    # The generator is an inner function, so that the checks above run at the call.
     def results() -> Iterator[Result]:
         opened = open_executor(executor, jobs=jobs, scheduler=scheduler, processes=True)
-        with opened as (pool, width):
-            # A spare task for each worker hides the delay, unless the user limits a cluster.
-            width = 2 * width if is_local or jobs is None else width
+        with opened as (pool, most_in_flight):
+            # With a second task in the queue, a worker never waits for this thread. But a cluster
+            # would run both at once, so it gets none if the user has limited the jobs.
+            if is_local or jobs is None:
+                most_in_flight *= 2
             queue: TaskQueue[Item] = TaskQueue(pool, IfLost.RETRY_ONCE)
             try:
-                for task in _finished_in_order(queue, work, tasks, width, most_seconds):
+                for task in _finished_in_order(queue, work, tasks, most_in_flight, most_seconds):
                     if task.is_lost:
                         yield failed(task.tag, _OVERDUE if task.is_overdue else _KILLED)
                     else:
@@ -71,14 +76,15 @@ def _finished_in_order(
     queue: TaskQueue[Item],
     work: Callable[[Item], object],
     items: Iterable[Item],
-    width: int,
+    most_in_flight: int,
     most_seconds: Callable[[Item], float],
 ) -> Iterator[Task[Item]]:
-    """Keep ``width`` tasks in flight, and yield the finished ones in the order of the items."""
+    """Submit a task for each item, a few at a time, and yield the finished ones in that order."""
     submitted: deque[Task[Item]] = deque()
     finished: set[Task[Item]] = set()
 
     def collect(timeout: float) -> Iterator[Task[Item]]:
+        """Take back what has finished, and yield the tasks that wait for no earlier one."""
         while (task := queue.next_finished(timeout)) is not None:
             finished.add(task)
             timeout = 0
@@ -89,7 +95,7 @@ def _finished_in_order(
     for item in items:
         submitted.append(queue.submit(item, partial(work, item), most_seconds(item)))
         yield from collect(0)
-        while len(queue) >= width or len(submitted) >= _MOST_HELD_BACK * width:
+        while len(queue) >= most_in_flight or len(submitted) >= _MOST_HELD_BACK * most_in_flight:
             yield from collect(WAKE_SECONDS)
     while submitted:
         yield from collect(WAKE_SECONDS)

@@ -13,11 +13,14 @@ from typing import Any, Literal
 
 
 class _MessagesOfThisThread:
-    """Stands in a filter in place of its regular expression, of which Python calls ``match``."""
+    """A pattern for a warning filter that matches only in the thread that created it.
+
+    Python expects a compiled regular expression there, but calls only its method ``match``.
+    """
 
     def __init__(self, pattern: str) -> None:
         self._pattern = re.compile(pattern)
-        self._thread = threading.get_ident()
+        self._thread: int | None = threading.get_ident()
         self.matched: list[str] = []
 
     def match(self, message: str) -> bool:
@@ -28,7 +31,7 @@ class _MessagesOfThisThread:
 
     def close(self) -> None:
         """Match nothing more, since another library may have copied the filters meanwhile."""
-        self._thread = 0
+        self._thread = None
 
 
 @contextmanager
@@ -47,6 +50,7 @@ def warnings_filtered(
     ['slow progress']
     """
     messages = _MessagesOfThisThread(pattern)
+    # A filter has an action, a pattern for the message, a category, a module and a line number.
     entry = (action, messages, category, None, 0)
     filters: Any = warnings.filters
     filters.insert(0, entry)

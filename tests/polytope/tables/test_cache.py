@@ -2,6 +2,7 @@ import gzip
 import os
 import subprocess
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -42,7 +43,7 @@ def test_the_documented_command_regenerates_the_files_byte_for_byte(cli, folder,
 
 
 def test_the_compressed_table_is_small_and_is_what_saving_writes(folder, monkeypatch):
-    monkeypatch.setattr(storage, "_GZIP_LEVEL", 1)
+    monkeypatch.setattr(storage, "store", partial(storage.store, compression_level=1))
     cache.save(8, stab2.facet_table(8).orbits)
     ours, theirs = ((place / "facets-k8.txt.gz").read_bytes() for place in (folder, SHIPPED))
     assert gzip.decompress(ours) == gzip.decompress(theirs)

@@ -1,4 +1,5 @@
 import socket
+from functools import partial
 
 import pytest
 
@@ -32,7 +33,7 @@ def test_a_worker_killed_midway_changes_nothing(cluster, cli):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(cli, monkeypatch):
-    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(executors, "connect", partial(executors.connect, timeout_seconds=0.5))
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
