@@ -1,7 +1,29 @@
-"""Finding violated `cuts`, with a module for each way to do so.
+"""Separation: finding valid inequalities, called cuts, that a matrix X violates.
 
-Start with `interface`. `plan` says which way is used when, and `separate` is the public call. A
-`pool` holds the cuts that are in use.
+Start with `interface`, which says what a separator is asked and what it answers. Then read
+`strategy`, which decides which separators run, and in which order.
+
+The separators are:
+
+- `facet_scan`, which tries every facet of a small order on every subset;
+- `local_search`, which looks for violated facets of higher orders;
+- `nearest_point`, which projects a submatrix on its polytope, and so needs no table of facets.
+  `promising_subsets` chooses the submatrices if there are too many to project them all;
+- `dense_subgraphs`, which grows large subgraphs with few stable sets, and projects on those;
+- `trace`, for the one facet of SSTAB² that is not homogeneous.
+
+To add a separator:
+
+1. Write a class with the one method of the protocol ``interface.Separator``. `trace` is the
+   shortest example.
+2. Put it into a stage in the method ``SeparationStrategy._register_separators``. ``bound``,
+   ``solve``, ``tighten`` and ``separate`` all use it from then on.
+3. Put its tuning parameters into `settings`, and list it in tests/separation/test_interface.py,
+   which checks the promises of the protocol.
+
+`cuts` stores inequalities in batches, and `families` says which orbits of facets may be used. A
+`pool` holds the cuts that are in a problem, and `selection` chooses among too many. `separate` is
+the public function. It shares `level_search` with ``tighten``, and `report` has its result.
 """
 
 from pkgutil import extend_path

@@ -1,8 +1,12 @@
-"""Batches of inequalities on the entries of an n×n matrix, with integer coefficients."""
+"""Batches of inequalities on the entries of an n×n matrix, with integer coefficients.
+
+The *support* of an inequality is the set of the vertices that it mentions, as rows or as columns.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +15,22 @@ from stab2.runtime.arrays import Floats, Integers
 
 
 def gather(X: Floats, subsets: Integers) -> Floats:
-    """Return the coordinates of the submatrix on each row of ``subsets``."""
+    """Return the upper triangle of the submatrix on each row of ``subsets``."""
     rows, columns = upper_triangle(subsets.shape[1])
     return X[subsets[:, rows], subsets[:, columns]]
+
+
+class _Supports(NamedTuple):
+    """The supports of a batch of inequalities."""
+
+    #: The ascending vertices of one support after another.
+    vertices: Integers
+    #: The number of vertices in each support.
+    sizes: Integers
+    #: For each term, the position of its i within its inequality's support.
+    local_i: Integers
+    #: The same for its j.
+    local_j: Integers
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,16 @@ class Cuts:
         For each inequality, its number of terms and its right-hand side.
     i, j, a : ndarray
         The terms a X[i, j] with i ≤ j, one inequality after another.
+
+    Examples
+    --------
+    X_22 - X_25 + X_55 ≤ 1 is a facet of order 2, placed on the vertices 2 and 5:
+
+    >>> cuts = Cuts.on_subsets(np.array([[2, 5]]), np.array([[1, -1, 1]]), np.array([1]))
+    >>> list(cuts)
+    [([(2, 2, 1), (2, 5, -1), (5, 5, 1)], 1)]
+    >>> cuts.violations(np.eye(6)).tolist()
+    [1.0]
     """
 
     lengths: Integers
@@ -35,20 +62,38 @@ class Cuts:
     a: Integers
 
     @classmethod
+    def empty(cls) -> "Cuts":
+        """Return a batch with no inequality."""
+        nothing = np.empty(0, dtype=np.int64)
+        return cls(lengths=nothing, b=nothing, i=nothing, j=nothing, a=nothing)
+
+    @classmethod
     def on_subsets(cls, subsets: Integers, A: Integers, b: Integers) -> "Cuts":
-        """Return row r of (A, b), written on the vertices in row r of ``subsets``."""
+        """Return row r of A x ≤ b, where x is the upper triangle of X on row r of ``subsets``."""
         rows, columns = upper_triangle(subsets.shape[1])
-        cut, coordinate = np.nonzero(A)
-        u, v = subsets[cut, rows[coordinate]], subsets[cut, columns[coordinate]]
-        ends = np.minimum(u, v).astype(np.int64), np.maximum(u, v).astype(np.int64)
-        return cls(np.bincount(cut, minlength=len(b)), b, *ends, A[cut, coordinate])
+        owners, entries = np.nonzero(A)
+        u = subsets[owners, rows[entries]]
+        v = subsets[owners, columns[entries]]
+        return cls(
+            lengths=np.bincount(owners, minlength=len(b)),
+            b=b,
+            i=np.minimum(u, v).astype(np.int64),
+            j=np.maximum(u, v).astype(np.int64),
+            a=A[owners, entries],
+        )
 
     @classmethod
     def join(cls, batches: Sequence["Cuts"] = ()) -> "Cuts":
         """Return the inequalities of all the batches, in order."""
-        fields = [(c.lengths, c.b, c.i, c.j, c.a) for c in batches]
-        nothing = [np.empty(0, dtype=np.int64)] * 5
-        return cls(*map(np.concatenate, zip(nothing, *fields, strict=True)))
+        # The empty batch gives the arrays 64 bits, and lets there be no other batch.
+        batches = [cls.empty(), *batches]
+        return cls(
+            lengths=np.concatenate([batch.lengths for batch in batches]),
+            b=np.concatenate([batch.b for batch in batches]),
+            i=np.concatenate([batch.i for batch in batches]),
+            j=np.concatenate([batch.j for batch in batches]),
+            a=np.concatenate([batch.a for batch in batches]),
+        )
 
     def __repr__(self) -> str:
         return f"<Cuts {len(self)}>"
@@ -65,41 +110,55 @@ class Cuts:
 
     @property
     def owners(self) -> Integers:
-        """For each term, the number of its inequality."""
+        """For each term, the index of its inequality."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
     def take(self, chosen: Integers) -> "Cuts":
-        """Return the inequalities with the given numbers."""
+        """Return the inequalities with the given indices, in that order."""
         lengths = self.lengths[chosen]
+        # The terms of an inequality move by the distance between its old end and its new end.
         shifts = np.cumsum(self.lengths)[chosen] - np.cumsum(lengths)
         terms = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
         return Cuts(lengths, self.b[chosen], self.i[terms], self.j[terms], self.a[terms])
 
     def renamed(self, names: Integers) -> "Cuts":
         """Return the inequalities with each vertex v replaced by ``names[v]``."""
-        u, v = names[self.i], names[self.j]
-        return Cuts(self.lengths, self.b, np.minimum(u, v), np.maximum(u, v), self.a)
+        u = names[self.i]
+        v = names[self.j]
+        return Cuts(self.lengths, self.b, i=np.minimum(u, v), j=np.maximum(u, v), a=self.a)
 
     def collected(self) -> "Cuts":
-        """Return the inequalities with one term for each entry, and none that is 0."""
+        """Return the inequalities with the terms on each entry added up, and zeros left out."""
+        # A term's key has its inequality, its i and its j as digits in this base.
         base = int(self.j.max(initial=0)) + 1
-        keys, places = np.unique((self.owners * base + self.i) * base + self.j, return_inverse=True)
-        a = np.zeros(len(keys), dtype=np.int64)
-        np.add.at(a, places, self.a)
-        owners, entries = np.divmod(keys[a != 0], base * base)
+        term_keys = (self.owners * base + self.i) * base + self.j
+        keys, key_of_term = np.unique(term_keys, return_inverse=True)
+        sums = np.zeros(len(keys), dtype=np.int64)
+        np.add.at(sums, key_of_term, self.a)
+
+        is_nonzero = sums != 0
+        owners, entries = np.divmod(keys[is_nonzero], base * base)
+        i, j = np.divmod(entries, base)
         lengths = np.bincount(owners, minlength=len(self))
-        return Cuts(lengths, self.b, *np.divmod(entries, base), a[a != 0])
+        return Cuts(lengths, self.b, i, j, sums[is_nonzero])
 
     def as_matrices(self) -> Iterator[tuple[Integers, Integers, Integers]]:
-        """Yield for each size of support: the inequalities' numbers, supports and symmetric a."""
-        vertices, sizes, (u, v) = self._vertices()
-        owners, starts = self.owners, np.cumsum(sizes) - sizes
+        """Yield the inequalities as dense matrices on their supports, for one size after another.
+
+        Each item has the indices of the inequalities, their supports with one to a row, and their
+        symmetric matrices. The coefficient of X_ij stands in full at both [i, j] and [j, i].
+        """
+        vertices, sizes, local_i, local_j = self._supports()
+        owners = self.owners
+        support_starts = _starts(sizes)
         for size in np.unique(sizes).tolist():
-            numbers, at = np.flatnonzero(sizes == size), sizes[owners] == size
-            upper = np.zeros((len(numbers), size, size), dtype=np.int64)
-            np.add.at(upper, (numbers.searchsorted(owners[at]), u[at], v[at]), self.a[at])
-            supports = vertices[starts[numbers, None] + np.arange(size)]
-            yield numbers, supports, upper + np.triu(upper, 1).transpose(0, 2, 1)
+            indices = np.flatnonzero(sizes == size)
+            terms = sizes[owners] == size
+            matrix_of_term = indices.searchsorted(owners[terms])
+            upper = np.zeros((len(indices), size, size), dtype=np.int64)
+            np.add.at(upper, (matrix_of_term, local_i[terms], local_j[terms]), self.a[terms])
+            supports = vertices[support_starts[indices, None] + np.arange(size)]
+            yield indices, supports, upper + np.triu(upper, 1).transpose(0, 2, 1)
 
     def violations(self, X: Floats, height: float = 1.0) -> Floats:
         """Return a·X - height · b for each inequality."""
@@ -107,31 +166,42 @@ class Cuts:
         return sums - height * self.b
 
     def norms(self) -> Floats:
-        """Return the length of each a."""
+        """Return the Euclidean length of each a."""
         return np.sqrt(np.bincount(self.owners, self.a.astype(float) ** 2, minlength=len(self)))
 
     def supports(self) -> list[tuple[int, ...]]:
         """Return the ascending vertices that each inequality mentions."""
-        vertices, sizes, _ = self._vertices()
-        return _pieces(vertices, sizes)
+        supports = self._supports()
+        return _split(supports.vertices, supports.sizes)
 
     def on_supports(self) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:
         """Yield each inequality's support, and its a on the upper triangle of that submatrix."""
-        vertices, sizes, (u, v) = self._vertices()
-        owners, widths = self.owners, sizes * (sizes + 1) // 2
-        a = np.zeros(widths.sum(), dtype=np.int64)
-        np.add.at(a, (np.cumsum(widths) - widths)[owners] + coordinate(sizes[owners], u, v), self.a)
-        return zip(_pieces(vertices, sizes), _pieces(a, widths), strict=True)
+        vertices, sizes, local_i, local_j = self._supports()
+        owners = self.owners
+        # The upper triangles stand one after another in one array.
+        dimensions = sizes * (sizes + 1) // 2
+        positions = _starts(dimensions)[owners] + coordinate(sizes[owners], local_i, local_j)
+        triangles = np.zeros(dimensions.sum(), dtype=np.int64)
+        np.add.at(triangles, positions, self.a)
+        return zip(_split(vertices, sizes), _split(triangles, dimensions), strict=True)
 
-    def _vertices(self) -> tuple[Integers, Integers, Integers]:
-        """Return all supports in a row, their sizes, and the places of i and j within them."""
-        base, owners = self.j.max(initial=0) + 1, self.owners
-        codes = owners * base + np.array([self.i, self.j])
-        known, places = np.unique(codes.ravel(), return_inverse=True)
-        sizes = np.bincount(known // base, minlength=len(self))
-        return known % base, sizes, places.reshape(2, -1) - (np.cumsum(sizes) - sizes)[owners]
+    def _supports(self) -> _Supports:
+        owners = self.owners
+        # Each end of a term has a key, with its inequality and its vertex as digits in this base.
+        base = self.j.max(initial=0) + 1
+        end_keys = owners * base + np.array([self.i, self.j])
+        keys, key_of_end = np.unique(end_keys.ravel(), return_inverse=True)
+        sizes = np.bincount(keys // base, minlength=len(self))
+        local_i, local_j = key_of_end.reshape(2, -1) - _starts(sizes)[owners]
+        return _Supports(keys % base, sizes, local_i, local_j)
 
 
-def _pieces(values: Integers, sizes: Integers) -> list[tuple[int, ...]]:
+def _starts(sizes: Integers) -> Integers:
+    """Return where each piece begins, if pieces of these sizes stand one after another."""
+    return np.cumsum(sizes) - sizes
+
+
+def _split(values: Integers, sizes: Integers) -> list[tuple[int, ...]]:
+    """Return the values in consecutive tuples of the given sizes."""
     flat = tuple(values.tolist())
     return [flat[start:stop] for start, stop in pairwise([0, *np.cumsum(sizes).tolist()])]

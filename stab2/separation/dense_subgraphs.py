@@ -1,8 +1,9 @@
 """Exact subgraph constraints on large subgraphs that have few stable sets.
 
-What a projection costs is the number of stable sets, not the order. So a subgraph is grown by the
-vertices that add the fewest. Its diagonal is projected first, on STAB: that is cheap, gives short
-cuts, and is often all that is needed. A subgraph that passes waits for the projection on STAB².
+The cost of a projection depends on the number of stable sets more than on the order. So a subgraph
+is grown by the vertices that add the fewest. Its diagonal is projected first, on STAB: that is
+cheap, gives short cuts, and is often all that is needed. If the diagonal lies in STAB, the subgraph
+waits in a queue for the projection of its whole submatrix on STAB².
 """
 
 from collections import deque
@@ -16,19 +17,17 @@ from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 from stab2.separation.interface import OPERATIONS_PER_SECOND, SeparationRequest, SeparationResult
 from stab2.separation.nearest_point import Polytopes, Projection, projection_cost
+from stab2.separation.settings import DEFAULT_SETTINGS, SeparationSettings
 
-SMALLEST_ORDER, LARGEST_ORDER = 15, 40
-_MOST_STABLE_SETS = 2400  # With 40 vertices, a polytope then still has few enough coordinates.
-_LOOSE = 1.5  # A vertex that multiplies the stable sets by more has too few neighbours to belong.
-# A vertex pulls with this power of its X_ii and a part of their mean: one that is unused now may
-# matter after the next cut. Chance scales a pull down to this at most, so that subgraphs differ.
-_POWER, _PART_OF_MEAN, _LEAST_PULL = 0.25, 0.1, 0.85
-_MOST_WAITING = 200
-_COST_PER_VERTEX = 300_000  # in operations, for the calls that add one
-_SHARE_OF_STEP = 1 / 3  # for each of: the subgraphs that gave cuts, new ones, and whole matrices
+# The operations that the calls cost which add one vertex to a subgraph.
+_COST_PER_VERTEX = 300_000
+# This keeps the scores of the vertices positive even if the diagonal of X is zero.
+_TINY = 1e-12
 
 
-class _Grown(NamedTuple):
+class _Subgraph(NamedTuple):
+    """A subgraph's ascending vertices, and the numbers of vertices and coordinates of its STAB²."""
+
     vertices: tuple[int, ...]
     stable_sets: int
     coordinates: int
@@ -37,72 +36,141 @@ class _Grown(NamedTuple):
 class DenseSubgraphs:
     """Spends about ``operations`` on each search, and remembers which subgraphs gave cuts."""
 
-    def __init__(self, adjacency: Flags, operations: float, random: np.random.Generator) -> None:
-        self._adjacency, self._operations, self._random = adjacency, operations, random
-        self._diagonals, self._matrices = Polytopes(adjacency, diagonal=True), Polytopes(adjacency)
-        self._fruitful: deque[_Grown] = deque(maxlen=_MOST_WAITING)
-        self._waiting: deque[_Grown] = deque(maxlen=_MOST_WAITING)
+    def __init__(
+        self,
+        adjacency: Flags,
+        operations: float,
+        random: np.random.Generator,
+        settings: SeparationSettings = DEFAULT_SETTINGS,
+    ) -> None:
+        self._adjacency = adjacency
+        self._operations = operations
+        self._random = random
+        self._settings = settings.dense_subgraphs
+        self._diagonal_polytopes = Polytopes(adjacency, diagonal=True, settings=settings.projection)
+        self._matrix_polytopes = Polytopes(adjacency, settings=settings.projection)
+        # The subgraphs whose diagonals gave a cut. The next search tries them again.
+        self._diagonal_queue: deque[_Subgraph] = deque()
+        # The subgraphs that wait for the projection of their whole submatrix.
+        self._matrix_queue: deque[_Subgraph] = deque()
+        # For each vertex, the number of subgraphs that it has been in.
         self._visits = np.zeros(len(adjacency))
-        self._saved = 0.0  # operations, for a projection that takes more than one search has
+        # Operations that are saved up, since one projection may cost more than one search has.
+        self._saved_operations = 0.0
 
-    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
+    def find(self, X: Floats, request: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return a cut for each subgraph that gets its turn and lies outside its polytope."""
-        budget, found = _SHARE_OF_STEP * goal.effort * self._operations, []
+        budget = self._settings.share_of_step * request.effort * self._operations
+        diagonal_cuts = self._project_diagonals(X, request, budget, clock)
+        matrix_cuts = self._project_matrices(X, request, budget, clock)
+        return SeparationResult(Cuts.join([*diagonal_cuts, *matrix_cuts]), is_complete=False)
+
+    def _project_diagonals(
+        self, X: Floats, request: SeparationRequest, budget: float, clock: Clock
+    ) -> list[Cuts]:
+        """Project the diagonals of old and new subgraphs, and put each subgraph into a queue."""
+        found = []
         for subgraph in self._candidates(X, budget, clock):
-            found.append(cuts := _project(self._diagonals, subgraph, X, goal, clock))
-            queue = self._fruitful if len(cuts) else self._waiting
-            if subgraph not in queue and len(queue) < _MOST_WAITING:
+            cuts = _project(self._diagonal_polytopes, subgraph, X, request, clock)
+            found.append(cuts)
+            queue = self._diagonal_queue if len(cuts) else self._matrix_queue
+            if subgraph not in queue and len(queue) < self._settings.queue_length:
                 queue.append(subgraph)
+        return found
 
-        self._saved = self._saved + budget if self._waiting else 0
-        for _ in range(len(self._waiting)):
-            cost = projection_cost(self._waiting[0].stable_sets, self._waiting[0].coordinates)
-            if cost > self._saved or clock.expired(within=cost / OPERATIONS_PER_SECOND):
+    def _project_matrices(
+        self, X: Floats, request: SeparationRequest, budget: float, clock: Clock
+    ) -> list[Cuts]:
+        """Project the submatrices of the waiting subgraphs, as far as the saved operations last."""
+        queue = self._matrix_queue
+        if not queue:
+            self._saved_operations = 0.0
+            return []
+        self._saved_operations += budget
+        found = []
+        for _ in range(len(queue)):
+            cost = projection_cost(queue[0].stable_sets, queue[0].coordinates)
+            if cost > self._saved_operations or clock.expired(within=cost / OPERATIONS_PER_SECOND):
                 break
-            subgraph, self._saved = self._waiting.popleft(), self._saved - cost
-            found.append(cuts := _project(self._matrices, subgraph, X, goal, clock))
+            self._saved_operations -= cost
+            subgraph = queue.popleft()
+            cuts = _project(self._matrix_polytopes, subgraph, X, request, clock)
+            found.append(cuts)
             if len(cuts):
-                self._waiting.append(subgraph)
-        return SeparationResult(Cuts.join(found), is_complete=False)
+                queue.append(subgraph)
+        return found
 
-    def _candidates(self, X: Floats, budget: float, clock: Clock) -> Iterator[_Grown]:
-        """Yield subgraphs whose diagonals gave cuts, and then new ones, with a budget for each."""
-        x = np.maximum(X.diagonal(), 0)
-        pulls = (x + _PART_OF_MEAN * x.mean() + 1e-12) ** _POWER
-        old = (self._fruitful.popleft() for _ in range(len(self._fruitful)))
-        new, seen = (self._grown(pulls) for _ in range(len(X))), set()
-        for source in old, new:
-            left = budget
-            while left > 0 and not clock.expired() and (subgraph := next(source, None)):
-                order = len(subgraph.vertices)
-                left -= (source is new) * order * (_COST_PER_VERTEX + subgraph.stable_sets * len(X))
-                if order >= min(SMALLEST_ORDER, len(X)) and subgraph not in seen:
-                    seen.add(subgraph)
-                    left -= projection_cost(subgraph.stable_sets, order)
-                    yield subgraph
-
-    def _grown(self, pulls: Floats) -> _Grown:
-        """Return a subgraph around a vertex that has been in few so far."""
-        pulls = pulls * self._random.uniform(_LEAST_PULL, 1, len(pulls))
-        members = [int(np.argmax(pulls / (1 + self._visits)))]
-        # For each stable set of the members, the vertices that could join it; and the column sums.
-        joining, counts = np.ones((1, len(pulls)), dtype=bool), np.ones(len(pulls))
-        while True:
-            added = joining[joining[:, members[-1]]] & ~self._adjacency[members[-1]]
-            joining, counts = np.vstack([joining, added]), counts + added.sum(axis=0)
-            most = _LOOSE * len(joining) if len(members) >= SMALLEST_ORDER else _MOST_STABLE_SETS
-            is_open = len(joining) + counts <= min(most, _MOST_STABLE_SETS)
-            is_open[members] = False
-            if len(members) == LARGEST_ORDER or not is_open.any():
+    def _candidates(self, X: Floats, budget: float, clock: Clock) -> Iterator[_Subgraph]:
+        """Yield subgraphs whose diagonals gave cuts, and then new ones. Each kind has a budget."""
+        n = len(X)
+        # The caller refills the queue meanwhile, so only as many are taken as it has now.
+        operations_left = budget
+        seen: set[_Subgraph] = set()
+        for _ in range(len(self._diagonal_queue)):
+            if operations_left <= 0 or clock.expired():
                 break
-            members.append(int(np.argmax(is_open * pulls / counts)))
+            subgraph = self._diagonal_queue.popleft()
+            seen.add(subgraph)
+            operations_left -= projection_cost(subgraph.stable_sets, len(subgraph.vertices))
+            yield subgraph
+
+        scores = self._vertex_scores(X)
+        operations_left = budget
+        for _ in range(n):
+            if operations_left <= 0 or clock.expired():
+                break
+            subgraph = self._grow_subgraph(scores)
+            order = len(subgraph.vertices)
+            operations_left -= order * (_COST_PER_VERTEX + subgraph.stable_sets * n)
+            if order >= min(self._settings.smallest_order, n) and subgraph not in seen:
+                seen.add(subgraph)
+                operations_left -= projection_cost(subgraph.stable_sets, order)
+                yield subgraph
+
+    def _vertex_scores(self, X: Floats) -> Floats:
+        """Return how much each vertex is wanted in a subgraph, which rises with its X_ii."""
+        diagonal = np.maximum(X.diagonal(), 0)
+        offset = self._settings.score_offset * diagonal.mean()
+        return (diagonal + offset + _TINY) ** self._settings.score_power
+
+    def _grow_subgraph(self, scores: Floats) -> _Subgraph:
+        """Grow a subgraph greedily, from a vertex that has been in few subgraphs so far."""
+        n = len(scores)
+        scores = scores * self._random.uniform(self._settings.least_random_factor, 1, n)
+        members = [int(np.argmax(scores / (1 + self._visits)))]
+        # There is a row for each stable set of the members, at first only for the empty set. It
+        # flags the vertices that have no neighbour in that set.
+        can_join = np.ones((1, n), dtype=bool)
+        # The sums of the columns: the number of stable sets that each vertex would add.
+        added_sets = np.ones(n)
+        while True:
+            newest = members[-1]
+            new_rows = can_join[can_join[:, newest]] & ~self._adjacency[newest]
+            can_join = np.vstack([can_join, new_rows])
+            added_sets = added_sets + new_rows.sum(axis=0)
+
+            stable_sets = len(can_join)
+            is_allowed = stable_sets + added_sets <= self._most_sets_next(len(members), stable_sets)
+            is_allowed[members] = False
+            if len(members) == self._settings.largest_order or not is_allowed.any():
+                break
+            members.append(int(np.argmax(is_allowed * scores / added_sets)))
+
         self._visits[members] += 1
         coordinates = np.triu(~self._adjacency[np.ix_(members, members)]).sum()
-        return _Grown(tuple(sorted(members)), len(joining), int(coordinates))
+        return _Subgraph(tuple(sorted(members)), stable_sets, int(coordinates))
+
+    def _most_sets_next(self, order: int, stable_sets: int) -> float:
+        """Return how many stable sets a subgraph may have once it has one more vertex."""
+        settings = self._settings
+        if order < settings.smallest_order:
+            return settings.most_stable_sets
+        return min(settings.most_growth * stable_sets, settings.most_stable_sets)
 
 
 def _project(
-    polytopes: Polytopes, subgraph: _Grown, X: Floats, goal: SeparationRequest, clock: Clock
+    polytopes: Polytopes, subgraph: _Subgraph, X: Floats, request: SeparationRequest, clock: Clock
 ) -> Cuts:
+    """Return the cut from the projection on one subgraph's polytope, if there is one."""
     batch = np.array([subgraph.vertices])
-    return Projection(polytopes, lambda *_: [batch]).find(X, goal, clock).cuts
+    return Projection(polytopes, lambda *_: [batch]).find(X, request, clock).cuts

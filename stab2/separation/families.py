@@ -1,11 +1,12 @@
-"""The inequalities that a search may use: orbits of facets, in one form, and perhaps not all.
+"""Which inequalities separation may use: all orbits of facets, or those that a user names.
 
-With y_0 = 1 and y_i = 1 - 2 s_i, a facet reads c + Σ W_ij y_i y_j ≥ 0, and its orbit consists of
-the ways to put the rows of W on points and to switch their signs.
+In the signs y_0 = 1 and y_i = 1 - 2 s_i, a facet reads c + Σ W_ij y_i y_j ≥ 0. The indices of y are
+called *points*. The facet's orbit consists of all ways to put the rows of W on distinct points, and
+to switch their signs.
 """
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
@@ -22,43 +23,67 @@ from stab2.polytope.tables.table import LARGEST_SMALL_ORDER, facet_table
 from stab2.runtime.arrays import Integers
 from stab2.separation.cuts import Cuts
 
+#: The argument ``orbits`` of `stab2.separate` and `stab2.tighten`.
 OrbitChoice = str | Orbit | Iterable[str | Orbit]
 
-LARGEST_SEARCHED_ORDER = 16  # A descent costs the square of the order.
+#: There are no patterns beyond this k, since a descent of the local search costs the square of k.
+LARGEST_SEARCHED_ORDER = 16
 
-# The coefficients other than ±1 of the hypermetric inequalities that are tried beyond the tables.
+# Beyond the tables, the patterns are hypermetric inequalities (h·y)² ≥ 1. Each of these tuples has
+# the entries above 1 of one such h. Its other entries are 1.
 _HEAVY_COEFFICIENTS = ((), (2,), (3,), (2, 2), (3, 2), (2, 2, 2))
 
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """The inequality c + Σ_{i<j} W_ij y_i y_j ≥ 0, in which every point takes part."""
+    """The inequality c + Σ_{i<j} W_ij y_i y_j ≥ 0, which stands for its orbit.
+
+    W is symmetric, and has a zero diagonal but no zero row.
+    """
 
     W: Integers
     c: int
 
+    @property
+    def size(self) -> int:
+        """The number of its points."""
+        return len(self.W)
+
     @cached_property
     def name(self) -> str:
-        """That of its orbit."""
+        """The name of its orbit."""
         return orbit_name(tuple((-to_vector(self.W)).tolist()), self.c, CUT)
 
     def cuts(self, points: Integers, signs: Integers, form: str) -> Cuts:
-        """Return the inequality on each row of points. If boolean, point v + 1 is vertex v."""
-        rows, columns = upper_triangle(len(self.W))
-        W = self.W[rows, columns] * signs[:, rows] * signs[:, columns]
+        """Return the inequality on each row of ``points``, switched by that row of ``signs``.
+
+        In the form "cut", point v is row v of X. In the form "boolean", point v + 1 is row v, and
+        point 0 stands for the constant y_0.
+        """
+        rows, columns = upper_triangle(self.size)
+        switched = self.W[rows, columns] * signs[:, rows] * signs[:, columns]
         if form == CUT:
             divisor = np.gcd.reduce(self.W, axis=None, initial=self.c)
-            return Cuts.on_subsets(points, -W // divisor, np.full(len(W), self.c // divisor))
-        # As in `to_cut`, the pattern is four times a boolean inequality in coprime integers.
-        A = -W
+            b = np.full(len(switched), self.c // divisor)
+            return Cuts.on_subsets(points, -switched // divisor, b)
+
+        # Substitute y_i = 1 - 2 s_i. As in `to_cut`, that gives four times a boolean inequality
+        # in coprime integers.
+        A = -switched
         A[:, rows == columns] = signs * (signs @ self.W) // 2
+        b = (self.c + switched.sum(axis=1)) // 4
+        # Point 0 has s = 0, so its terms vanish.
         A[(points[:, rows] == 0) | (points[:, columns] == 0)] = 0
-        return Cuts.on_subsets(points - 1, A, (self.c + W.sum(axis=1)) // 4)
+        return Cuts.on_subsets(points - 1, A, b)
 
 
 @dataclass(frozen=True)
 class Families:
-    """The orbits with the given ``names``, or else all. An order counts the rows of a matrix."""
+    """The orbits that may be used, in one ``form``: those with the given ``names``, or else all.
+
+    An *order* counts the rows of a submatrix. In the form "cut" it is one more than the k of the
+    table that holds the submatrix's facets.
+    """
 
     form: str = BOOLEAN
     names: frozenset[str] | None = None
@@ -71,33 +96,43 @@ class Families:
         return order - extra_rows(self.form)
 
     def matrix_order(self, k: int) -> int:
-        """Return the order whose facets the table k holds."""
+        """Return the order whose facets are in the table k."""
         return k + extra_rows(self.form)
 
     def patterns(self, order: int) -> list[Pattern]:
-        """Return a pattern for each orbit that fits the order."""
-        every = _patterns(self.table_order(order))
-        return [pattern for pattern in every if self.names is None or pattern.name in self.names]
+        """Return a pattern for each chosen orbit that fits the order."""
+        patterns = _patterns(self.table_order(order))
+        if self.names is None:
+            return list(patterns)  # This spares finding their names.
+        return [pattern for pattern in patterns if pattern.name in self.names]
 
-    def reach(self, order: int) -> int:
+    def sufficient_order(self, order: int) -> int:
         """Return the least order that has all of the chosen inequalities that ``order`` has."""
         if PROJECTION in self or TRACE in self:
             return order
-        sizes = (len(pattern.W) for pattern in self.patterns(order))
+        sizes = (pattern.size for pattern in self.patterns(order))
         return min(order, max(sizes, default=self.matrix_order(1)))
 
-    def are_all(self, order: int, scaled: bool) -> bool:
-        """Tell whether the chosen inequalities imply all that an order has."""
+    def imply_whole_order(self, order: int, scaled: bool) -> bool:
+        """Tell whether the chosen inequalities imply all facets of an order."""
         if self.names is None:
             return True
-        if self.table_order(order) > LARGEST_SMALL_ORDER:  # The patterns are only some of these.
-            return False
-        # The facets of any higher order imply the bounds on single entries.
-        needed = {pattern.name for pattern in _patterns(self.table_order(order))} or {BOUND}
-        return needed <= self.names and (TRACE in self.names or not scaled)
+        k = self.table_order(order)
+        if k > LARGEST_SMALL_ORDER:
+            return False  # Only some of the facets have patterns.
+        needed = {pattern.name for pattern in _patterns(k)}
+        # The bounds on single entries follow from the facets of any higher order.
+        if not needed:
+            needed.add(BOUND)
+        if scaled:
+            needed.add(TRACE)
+        return needed <= self.names
 
     def new_facets(self, order: int, homogeneous: bool = False) -> tuple[Integers, Integers]:
-        """Return the facets that mention all of their rows, and so belong to no lower order."""
+        """Return A and b of the chosen facets that mention all rows, and so fit no lower order.
+
+        If ``homogeneous``, only those with b = 0 are returned.
+        """
         return _new_facets(self, order, homogeneous)
 
 
@@ -105,68 +140,91 @@ ALL_BOOLEAN = Families()
 
 
 def chosen_families(orbits: OrbitChoice | None, form: str, order: int, scaled: bool) -> Families:
-    """Return the families that a user names, of which some must fit the order."""
+    """Return the families that a user names. At least one of them must fit the order."""
     if orbits is None:
         return Families(form)
     if isinstance(orbits, str) or not isinstance(orbits, Iterable):
         orbits = [orbits]
-    words = [_name_of(o) if isinstance(o, Orbit) else o for o in orbits]
+    words = [_name_of(orbit) if isinstance(orbit, Orbit) else orbit for orbit in orbits]
+
     fitting = [pattern.name for pattern in Families(form).patterns(order)]
-    fitting += [BOUND, PROJECTION, *[TRACE] * scaled]
+    fitting += [BOUND, PROJECTION]
+    if scaled:
+        fitting.append(TRACE)
+
     names: set[str] = set()
     for word in words:
         if not isinstance(word, str):
             raise InputError(f"orbits must be names or Orbit objects, not {word!r}")
-        names.update(found := _matches(word, fitting))
-        if not found and not _matches(word, known := _all_names()):
-            close = difflib.get_close_matches(word, known, 1) or ["triangle"]
-            raise InputError(f"orbits has {word!r}, which is no orbit's name, such as {close[0]!r}")
+        meant = [name for name in fitting if is_meant(word, name)]
+        if not meant:
+            _check_known_at_some_order(word)
+        names.update(meant)
     if not names:
         raise InputError(f"orbits must name an orbit that fits order {order}, not {words}")
     return Families(form, frozenset(names))
 
 
 def _name_of(orbit: Orbit) -> str:
-    if (name := orbit_name(orbit.a, orbit.b, orbit.form)) == PROJECTION:
+    """Return the name of a user's orbit, which must be one that has a pattern."""
+    name = orbit_name(orbit.a, orbit.b, orbit.form)
+    if name == PROJECTION:
         raise InputError(
             f"orbits has one of k = {orbit.k} that no search uses: there they are hypermetric"
         )
     return name
 
 
-def _matches(word: str, names: list[str]) -> list[str]:
-    return [name for name in names if is_meant(word, name)]
-
-
-def _all_names() -> list[str]:
-    return [BOUND, PROJECTION, TRACE, *(p.name for p in _patterns(LARGEST_SEARCHED_ORDER))]
+def _check_known_at_some_order(word: str) -> None:
+    """Raise an error that suggests a similar name, unless the word names some orbit."""
+    known = [BOUND, PROJECTION, TRACE]
+    known += [pattern.name for pattern in _patterns(LARGEST_SEARCHED_ORDER)]
+    if any(is_meant(word, name) for name in known):
+        return
+    similar = difflib.get_close_matches(word, known, n=1)
+    example = similar[0] if similar else "triangle"
+    raise InputError(f"orbits has {word!r}, which is no orbit's name, such as {example!r}")
 
 
 @cache
 def _patterns(k: int) -> tuple[Pattern, ...]:
-    """Return a pattern for each orbit of a table, and hypermetric ones beyond the tables."""
-    found = []
-    for orbit in facet_table(min(k, LARGEST_SMALL_ORDER)).orbits if k > 0 else ():
-        W, c = to_cut(orbit.a, orbit.b)
-        used = np.flatnonzero(np.any(W, axis=0))
-        found.append(Pattern(np.array(W, dtype=np.int64)[np.ix_(used, used)], int(c)))
-    for size in range(LARGEST_SMALL_ORDER + 2, min(k, LARGEST_SEARCHED_ORDER) + 2):
-        for heavy in _HEAVY_COEFFICIENTS:
-            b = np.array([*heavy, *[1] * (size - len(heavy))])
-            if b.sum() % 2:
-                # An odd number b·y has a square of at least 1.
-                found.append(Pattern(np.outer(b, b) - np.diag(b * b), int(b @ b - 1) // 2))
-    return tuple(found)
+    """Return a pattern for each orbit of the table k, or hypermetric ones beyond the tables."""
+    if k < 1:
+        return ()
+    table = facet_table(min(k, LARGEST_SMALL_ORDER))
+    patterns = [_pattern_of(orbit) for orbit in table.orbits]
+    for higher_k in range(LARGEST_SMALL_ORDER + 1, min(k, LARGEST_SEARCHED_ORDER) + 1):
+        patterns += _hypermetric_patterns(size=higher_k + 1)
+    return tuple(patterns)
+
+
+def _pattern_of(orbit: Orbit) -> Pattern:
+    """Return a boolean orbit's inequality in signs, without the points that it does not mention."""
+    W, c = to_cut(orbit.a, orbit.b)
+    used = np.flatnonzero(np.any(W, axis=0))
+    return Pattern(np.array(W, dtype=np.int64)[np.ix_(used, used)], int(c))
+
+
+def _hypermetric_patterns(size: int) -> Iterator[Pattern]:
+    """Yield inequalities (h·y)² ≥ 1 on so many points. They hold because h·y is odd."""
+    for heavy in _HEAVY_COEFFICIENTS:
+        h = np.ones(size, dtype=np.int64)
+        h[: len(heavy)] = heavy
+        if h.sum() % 2 == 1:
+            yield Pattern(W=np.outer(h, h) - np.diag(h * h), c=int(h @ h - 1) // 2)
 
 
 @lru_cache(maxsize=64)
 def _new_facets(families: Families, order: int, homogeneous: bool) -> tuple[Integers, Integers]:
     table = facet_table(families.table_order(order), form=families.form)
-    rows, columns = upper_triangle(order)
-    wanted = table.b == 0 if homogeneous else np.ones(len(table.b), dtype=bool)
+    is_wanted = np.ones(len(table.b), dtype=bool)
+    if homogeneous:
+        is_wanted &= table.b == 0
     if families.names is not None:
-        is_chosen = [orbit_name(o.a, o.b, o.form) in families for o in table.orbits]
-        wanted &= np.repeat(is_chosen, [o.size for o in table.orbits])
+        is_chosen = [orbit_name(orbit.a, orbit.b, orbit.form) in families for orbit in table.orbits]
+        is_wanted &= np.repeat(is_chosen, [orbit.size for orbit in table.orbits])
+    rows, columns = upper_triangle(order)
     for vertex in range(order):
-        wanted &= table.A[:, (rows == vertex) | (columns == vertex)].any(axis=1)
-    return table.A[wanted], table.b[wanted]
+        entries_of_vertex = (rows == vertex) | (columns == vertex)
+        is_wanted &= table.A[:, entries_of_vertex].any(axis=1)
+    return table.A[is_wanted], table.b[is_wanted]

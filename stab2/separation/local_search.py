@@ -1,176 +1,319 @@
-"""Separation by local search, which places an orbit's `Pattern` on points, with signs."""
+"""Separation by local search, for orders at which there are too many subsets or facets to scan.
+
+Each orbit of facets has a `Pattern`. A *placement* puts the pattern's rows on distinct points and
+gives each a sign, which yields one inequality of the orbit. The kernel in ``_placement.pxi``
+descends from random placements to ones that are violated. This module divides the work among the
+patterns, in favour of those that have given the deepest cuts.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stab2.polytope.forms import CUT
-from stab2.runtime.arrays import Floats
+from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation import _kernels
 from stab2.separation.cuts import Cuts
 from stab2.separation.families import Families, Pattern
 from stab2.separation.interface import OPERATIONS_PER_CALL, SeparationRequest, SeparationResult
+from stab2.separation.settings import DEFAULT_SETTINGS, LocalSearchSettings
 
-_PATTERNS_PER_SEARCH = 24  # With more, each would get too few descents.
-_EXPLORATION = 0.3  # This share of the work is spread evenly, so that no pattern is forgotten.
-_OVERHEAD_IN_POINTS = 20  # Setting a move up costs as much as trying so many points.
-_FIXED_POINT = 2**28  # The kernel adds up to six sums of this size in 32 bits.
-# A long search spends these shares of its work in turn, each where the one before paid best.
-_STAGES = (0.15, 0.3, 0.55)
-_DIMINISHING = 1.3  # Finds get rarer with the work spent, so their rate favours patterns with less.
-_LANES = 4  # No task gets more than one such part of a stage.
+# Setting a move up costs as much as trying so many points.
+_OVERHEAD_IN_POINTS = 20
+# The limit on a weighted sum of fixed-point entries. The kernel adds up to six in 32 bits.
+_FIXED_POINT_LIMIT = 2**28
+# The violation of a boolean inequality is so many times as large when it is written in signs.
+_BOOLEAN_TO_SIGNS = 4
+# A smaller share of the work counts as this one, to avoid a division by zero.
+_LEAST_SHARE = 1e-9
 
-_Task = Callable[[Floats, NDArray[np.int32], Clock], None]
+
+class _Moments(NamedTuple):
+    """The matrix that stands for y yᵀ, as the kernel reads it."""
+
+    floating: Floats
+    fixed_point: NDArray[np.int32]
+
+
+class _Outcome(NamedTuple):
+    """The end of a search: the least depth of the cuts that it keeps, and two numbers by pattern.
+
+    ``kept`` counts each pattern's cuts of at least that depth, and ``spent`` is its share of the
+    work. The depth is 0 if there are fewer cuts than were wanted.
+    """
+
+    least_depth: float
+    kept: Integers
+    spent: Floats
+
+
+_Task = Callable[[_Moments, Clock], None]
 
 
 class LocalSearch:
-    """Searches for cuts of orders above ``scanned``, and learns which patterns repay the effort."""
+    """Searches for facets on at most ``order`` rows, and learns which patterns repay the effort.
+
+    Patterns with at most ``scanned_order`` points are left to a scan. A search at the usual effort
+    costs about ``operations``.
+    """
 
     def __init__(
         self,
         families: Families,
         order: int,
-        scanned: int,
+        scanned_order: int,
         operations: float,
         random: np.random.Generator,
+        settings: LocalSearchSettings = DEFAULT_SETTINGS.local_search,
     ) -> None:
-        self._form, self._order = families.form, order
-        self._operations, self._random = operations, random
-        wanted = families.patterns(order) if order > scanned else ()
-        self._patterns = [pattern for pattern in wanted if len(pattern.W) > scanned]
-        self._yields = np.array([2.0 ** -len(pattern.W) for pattern in self._patterns])
-        self._heaviest = max((np.abs(p.W).sum(axis=1).max() for p in self._patterns), default=1)
+        self._form = families.form
+        self._order = order
+        self._operations = operations
+        self._random = random
+        self._settings = settings
+        self._patterns: list[Pattern] = []
+        if order > scanned_order:
+            self._patterns = [p for p in families.patterns(order) if p.size > scanned_order]
+        # How well each pattern has done so far. At first the small ones are favoured.
+        self._scores = np.array([2.0**-pattern.size for pattern in self._patterns])
+        row_sums = (np.abs(pattern.W).sum(axis=1).max() for pattern in self._patterns)
+        self._largest_row_sum = max(row_sums, default=1)
 
-    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
+    def find(self, X: Floats, request: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return violated cuts. At the usual effort, only a sample of the patterns is tried."""
         if not self._patterns:
-            return SeparationResult(Cuts.join(), is_complete=False)
-        count = len(self._patterns)
-        shares = _EXPLORATION / count + (1 - _EXPLORATION) * self._yields / self._yields.sum()
-        tried = np.arange(count)
-        if goal.effort <= 1 and count > _PATTERNS_PER_SEARCH:
-            tried = self._random.choice(count, _PATTERNS_PER_SEARCH, replace=False, p=shares)
-        shares = shares[tried] / shares[tried].sum()
-        moments = X if self._form == CUT else _moments(X, goal.height)
-        matrices = moments, _fixed_point(moments, self._heaviest)
-        # In the signs y, a boolean violation is four times as large.
-        aim = replace(goal, threshold=goal.threshold * (1 if self._form == CUT else 4))
-        operations = goal.effort * self._operations
-        hunts = [
-            _Hunt(self._patterns[number], self._order, operations, aim, random)
-            for number, random in zip(tried.tolist(), self._random.spawn(len(tried)), strict=True)
+            return SeparationResult(Cuts.empty(), is_complete=False)
+        tried, shares = self._choose_patterns(request.effort)
+
+        # The search runs in the signs y, whichever form X has.
+        matrix = X
+        if self._form != CUT:
+            matrix = _sign_moments(X, request.height)
+            request = replace(request, threshold=request.threshold * _BOOLEAN_TO_SIGNS)
+        moments = _Moments(matrix, _to_fixed_point(matrix, self._largest_row_sum))
+
+        operations = request.effort * self._operations
+        generators = self._random.spawn(len(tried))
+        searches = [
+            _PatternSearch(self._patterns[index], self._order, operations, request, generator)
+            for index, generator in zip(tried.tolist(), generators, strict=True)
         ]
+        outcome = self._run_phases(searches, shares, moments, request, clock)
+        self._update_scores(tried, outcome)
 
-        spent, cutoff = np.zeros(len(hunts)), 0.0
-        for stage in _STAGES if goal.effort > 1 else (1,):
-            before = [hunt.depths for hunt in hunts]
-            # The longest come first, so that the cores finish together.
-            busy = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)].tolist()
-            tasks = [
-                task
-                for at in busy
-                for task in hunts[at].tasks(
-                    operations * stage * shares[at], ceil(_LANES * shares[at]), cutoff
-                )
-            ]
-            clock.map(lambda task: task(*matrices, clock), tasks, operations > OPERATIONS_PER_CALL)
-            for at in busy:
-                hunts[at].gather()
-            spent += stage * shares
-            depths = np.sort(np.concatenate([hunt.depths for hunt in hunts]))
-            cutoff = depths[-goal.most] if len(depths) >= goal.most else 0.0
-            kept = np.array([(hunt.depths >= cutoff).sum() for hunt in hunts])
-            gains = np.maximum(kept - [(earlier >= cutoff).sum() for earlier in before], 0)
-            if cutoff and gains.any():
-                shares = gains / np.maximum(shares, 1e-9) ** _DIMINISHING
-                shares /= shares.sum()
-
-        if kept.any():
-            yields = kept / spent**0.5
-            self._yields[tried] += self._yields[tried].sum() * yields / yields.sum()
-            self._yields[tried] /= 2
-        cuts = Cuts.join([hunts[at].cuts(cutoff, self._form) for at in np.flatnonzero(kept)])
-        cuts = cuts.take(np.flatnonzero(cuts.b == 0)) if goal.homogeneous else cuts
+        successful = [searches[index] for index in np.flatnonzero(outcome.kept)]
+        cuts = Cuts.join([search.cuts(outcome.least_depth, self._form) for search in successful])
+        if request.homogeneous:
+            cuts = cuts.take(np.flatnonzero(cuts.b == 0))
         return SeparationResult(cuts, is_complete=False)
 
+    def _choose_patterns(self, effort: float) -> tuple[Integers, Floats]:
+        """Return the indices of the patterns to try, and the share of the work for each."""
+        count = len(self._patterns)
+        exploration = self._settings.exploration
+        sample_size = self._settings.patterns_per_search
+        shares = exploration / count + (1 - exploration) * self._scores / self._scores.sum()
+        tried = np.arange(count)
+        if effort <= 1 and count > sample_size:
+            tried = self._random.choice(count, sample_size, replace=False, p=shares)
+        return tried, shares[tried] / shares[tried].sum()
 
-class _Hunt:
-    """One pattern's violated placements so far. Their ``depths`` are distances from the matrix."""
+    def _run_phases(
+        self,
+        searches: list["_PatternSearch"],
+        shares: Floats,
+        moments: _Moments,
+        request: SeparationRequest,
+        clock: Clock,
+    ) -> _Outcome:
+        """Spend the work in phases. Each divides its part by the success of the one before."""
+        operations = request.effort * self._operations
+        is_parallel = operations > OPERATIONS_PER_CALL
+        phases = self._settings.phases if request.effort > 1 else (1,)
+        spent = np.zeros(len(searches))
+        least_depth = 0.0
+        for phase in phases:
+            depths_before = [search.depths for search in searches]
+            tasks = self._tasks(searches, shares, operations * phase, least_depth)
+            clock.map(lambda task: task(moments, clock), tasks, parallel=is_parallel)
+            for index in np.flatnonzero(shares).tolist():
+                searches[index].merge_tasks()
+            spent += phase * shares
+
+            depths_now = [search.depths for search in searches]
+            least_depth = _least_depth_kept(depths_now, request.most)
+            kept = _count_at_least(depths_now, least_depth)
+            gains = np.maximum(kept - _count_at_least(depths_before, least_depth), 0)
+            # While there are fewer cuts than are wanted, every pattern keeps its share.
+            if least_depth and gains.any():
+                power = self._settings.diminishing_returns
+                shares = gains / np.maximum(shares, _LEAST_SHARE) ** power
+                shares /= shares.sum()
+        return _Outcome(least_depth, kept, spent)
+
+    def _tasks(
+        self,
+        searches: list["_PatternSearch"],
+        shares: Floats,
+        operations: float,
+        least_depth: float,
+    ) -> list[_Task]:
+        """Return the tasks of one phase, which cost about ``operations`` together."""
+        # The largest shares come first, so that the cores finish together.
+        ranking = np.argsort(-shares, kind="stable")
+        tasks = []
+        for index in ranking[: np.count_nonzero(shares)].tolist():
+            count = ceil(self._settings.tasks_per_phase * shares[index])
+            tasks += searches[index].tasks(operations * shares[index], count, least_depth)
+        return tasks
+
+    def _update_scores(self, tried: Integers, outcome: _Outcome) -> None:
+        """Redistribute half of the tried patterns' scores according to their success."""
+        if not outcome.kept.any():
+            return
+        success = outcome.kept / outcome.spent**0.5
+        self._scores[tried] += self._scores[tried].sum() * success / success.sum()
+        self._scores[tried] /= 2
+
+
+class _PatternSearch:
+    """The search for violated placements of one pattern, within one call of `LocalSearch.find`.
+
+    Attributes
+    ----------
+    depths : ndarray
+        The depth of each placement that is kept, as of the last `merge_tasks`.
+    """
 
     def __init__(
         self,
         pattern: Pattern,
         order: int,
         most_operations: float,
-        goal: SeparationRequest,
+        request: SeparationRequest,
         random: np.random.Generator,
     ) -> None:
-        self._pattern, self._random, self._goal = pattern, random, goal
-        size, self._norm = len(pattern.W), float(np.linalg.norm(pattern.W))
-        # A pattern with a point more than the order fits only if that point is y_0.
-        self._anchored = size > order
-        self._lanes = [self._finds(most_operations, goal.threshold)]
+        self._pattern = pattern
+        self._request = request
+        self._random = random
+        self._norm = float(np.linalg.norm(pattern.W))
+        # A pattern with one point more than the order fits only if one of its points is y_0.
+        self._anchored = pattern.size > order
+        # The best placements of all phases. The first task of a phase adds to them directly.
+        self._finds = self._new_finds(most_operations, request.threshold)
+        # Every further task collects its own placements, so that no two threads write to one.
+        self._finds_of_other_tasks: list[_kernels.Finds] = []
         self.depths = np.empty(0)
 
-    def tasks(self, operations: float, lanes: int, least_depth: float) -> list[_Task]:
-        """Return work for several cores. Its split is the same for any number of them."""
-        first = self._lanes[0]
-        first.threshold = max(first.threshold, least_depth * self._norm)
-        self._lanes += [self._finds(operations / lanes, first.threshold) for _ in range(lanes - 1)]
-        calls = 1 + int(operations / lanes // OPERATIONS_PER_CALL)
-        seeds = self._random.integers(2**63, size=(lanes, calls)).tolist()
-        each = operations / lanes / calls
-        return [partial(self._run, *lane, each) for lane in zip(self._lanes, seeds, strict=True)]
+    def tasks(self, operations: float, count: int, least_depth: float) -> list[_Task]:
+        """Return ``count`` tasks that share the operations, and keep only deeper placements.
 
-    def gather(self) -> None:
-        while len(self._lanes) > 1:
-            self._lanes[0].absorb(self._lanes.pop())
-        self.depths = self._lanes[0].values() / self._norm
+        Their results do not depend on how many cores run them. Call `merge_tasks` afterwards.
+        """
+        threshold = max(self._finds.threshold, least_depth * self._norm)
+        self._finds.threshold = threshold
+        operations_per_task = operations / count
+        self._finds_of_other_tasks = [
+            self._new_finds(operations_per_task, threshold) for _ in range(count - 1)
+        ]
+        calls = 1 + int(operations_per_task // OPERATIONS_PER_CALL)
+        seeds = self._random.integers(2**63, size=(count, calls)).tolist()
+        all_finds = [self._finds, *self._finds_of_other_tasks]
+        return [
+            partial(self._run_task, finds, task_seeds, operations_per_task / calls)
+            for finds, task_seeds in zip(all_finds, seeds, strict=True)
+        ]
+
+    def merge_tasks(self) -> None:
+        """Collect the placements of the finished tasks, and update `depths`."""
+        while self._finds_of_other_tasks:
+            self._finds.absorb(self._finds_of_other_tasks.pop())
+        self.depths = self._finds.values() / self._norm
 
     def cuts(self, least_depth: float, form: str) -> Cuts:
-        records = self._lanes[0].result()[0][self.depths >= least_depth].astype(np.int64)
-        points, signs = np.hsplit(records, 2)
+        """Return the inequalities of the placements that have at least this depth."""
+        records, _ = self._finds.result()
+        deep_records = records[self.depths >= least_depth].astype(np.int64)
+        points, signs = np.hsplit(deep_records, 2)
         return self._pattern.cuts(points, signs, form)
 
-    def _run(
+    def _run_task(
         self,
         finds: _kernels.Finds,
         seeds: list[int],
-        operations: float,
-        moments: Floats,
-        fixed: NDArray[np.int32],
+        operations_per_call: float,
+        moments: _Moments,
         clock: Clock,
     ) -> None:
-        inequality = self._pattern.W, self._pattern.c * self._goal.height, self._anchored
-        descents = self._descents(operations, len(moments))
+        """Call the kernel once for each seed."""
+        descents = self._descents(operations_per_call, len(moments.floating))
         for seed in seeds:
             if not clock.expired():
-                _kernels.place(moments, fixed, *inequality, descents, seed, finds)
+                _kernels.place(
+                    moments.floating,
+                    moments.fixed_point,
+                    self._pattern.W,
+                    constant=self._pattern.c * self._request.height,
+                    anchored=self._anchored,
+                    descents=descents,
+                    seed=seed,
+                    finds=finds,
+                )
 
-    def _finds(self, operations: float, threshold: float) -> _kernels.Finds:
-        size = len(self._pattern.W)
-        capacity = min(self._goal.most, 1 + self._descents(operations, size))
-        return _kernels.Finds(capacity, 2 * size, threshold, self._goal.merge_equal)
+    def _new_finds(self, operations: float, threshold: float) -> _kernels.Finds:
+        """Return room for the placements that so many operations are likely to find."""
+        size = self._pattern.size
+        # Descents are cheapest, and so most numerous, in a matrix no larger than the pattern.
+        most_descents = self._descents(operations, size)
+        return _kernels.Finds(
+            capacity=min(self._request.most, 1 + most_descents),
+            width=2 * size,
+            threshold=threshold,
+            merge_equal=self._request.merge_equal,
+        )
 
     def _descents(self, operations: float, n: int) -> int:
-        size = len(self._pattern.W)
-        return 1 + int(operations / (2 * size * (size + 3) * (n + _OVERHEAD_IN_POINTS)))
+        """Return how many descents the operations pay for, in a matrix of order n."""
+        size = self._pattern.size
+        cost_of_descent = 2 * size * (size + 3) * (n + _OVERHEAD_IN_POINTS)
+        return 1 + int(operations / cost_of_descent)
 
 
-def _fixed_point(moments: Floats, heaviest_row: int) -> NDArray[np.int32]:
-    n, entries = len(moments), moments - np.diag(moments.diagonal())
-    fixed = np.zeros((n, n + -n % _kernels.PADDING), dtype=np.int32)
-    fixed[:, :n] = np.rint(entries / (np.abs(entries).max() or 1) * (_FIXED_POINT // heaviest_row))
+def _least_depth_kept(depths_by_pattern: list[Floats], most: int) -> float:
+    """Return the depth of the last among the ``most`` deepest cuts, or 0 if there are fewer."""
+    depths = np.sort(np.concatenate(depths_by_pattern))
+    return depths[-most] if len(depths) >= most else 0.0
+
+
+def _count_at_least(depths_by_pattern: list[Floats], least_depth: float) -> Integers:
+    return np.array([(depths >= least_depth).sum() for depths in depths_by_pattern])
+
+
+def _to_fixed_point(moments: Floats, largest_row_sum: int) -> NDArray[np.int32]:
+    """Return a rounded multiple of the matrix, with a zero diagonal and padded rows.
+
+    The multiple is such that no sum of entries overflows if a row of a pattern weights it.
+    """
+    n = len(moments)
+    off_diagonal = moments - np.diag(moments.diagonal())
+    largest_entry = np.abs(off_diagonal).max() or 1
+    padding = -n % _kernels.PADDING
+    fixed = np.zeros((n, n + padding), dtype=np.int32)
+    fixed[:, :n] = np.rint(off_diagonal / largest_entry * (_FIXED_POINT_LIMIT // largest_row_sum))
     return fixed
 
 
-def _moments(X: Floats, height: float) -> Floats:
-    """Return what stands for y yᵀ when X / height stands for s sᵀ, times height."""
+def _sign_moments(X: Floats, height: float) -> Floats:
+    """Return the matrix that stands for height · y yᵀ, if X stands for height · s sᵀ.
+
+    Here y_0 = 1 and y_i = 1 - 2 s_i, so the matrix has one more row than X.
+    """
     padded = np.zeros((len(X) + 1, len(X) + 1))
     padded[1:, 1:] = X
     return height + 4 * padded - 2 * np.add.outer(padded.diagonal(), padded.diagonal())

@@ -1,12 +1,12 @@
-"""Separation without a table: project a submatrix on its own subgraph's polytope.
+"""Separation without a table: project a submatrix on the polytope of its own subgraph.
 
-The way from the nearest point to the submatrix is the normal of a separating inequality. The
-normal is rounded to integers, and the right-hand side is then found exactly.
+If the submatrix lies outside, the direction from the nearest point to it is the normal of a
+separating inequality. The normal is rounded to integers. The right-hand side is then its maximum
+over the vertices of the polytope, which makes the cut exactly valid.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import chain
 from math import comb
 
 import numpy as np
@@ -19,148 +19,212 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts, gather
 from stab2.separation.interface import SeparationRequest, SeparationResult
+from stab2.separation.settings import DEFAULT_SETTINGS, ProjectionSettings
 
-_MOST_COORDINATES = 2_000_000  # One projection must not take more than a moment.
-_ALWAYS_FITS = 14  # Even an edgeless subgraph of this order stays below that.
-# Some 40 MB of polytopes are kept, and an entry itself weighs as much as so many coordinates.
-_CACHED_COORDINATES, _ENTRY_WEIGHT = 5_000_000, 100
-# A normal is rounded at the least of these scales that keeps this share of the best depth.
-_SCALES, _DEPTH_KEPT = np.concatenate([np.arange(1, 7), 4.0 ** np.arange(2, 17)]), 0.95
-_STEPS_PER_COORDINATE = 50  # On degenerate points, scipy's default of 3 gives up too soon.
-# A projection's cost in operations: the calls around it, and each product within it.
-_COST_OF_CALLS, _COST_PER_PRODUCT = 200_000, 8
-_BEYOND_ESTIMATES, _UNAFFORDABLE = 200, 10**30  # Larger orders would overflow the estimate.
-# Guesses for one search. Beyond the most, they repeat each other.
-_FEWEST_GUESSES, _MOST_GUESSES = 4, 2000
-_LEAST_PULL = 0.2  # Chance scales each pull down to this at most, so that the guesses differ.
+# The limit on a polytope's vertices times its coordinates. One projection then takes only a moment.
+_MOST_NUMBERS = 2_000_000
+#: Every subset up to this order keeps within that limit, even if its subgraph has no edge.
+LARGEST_SAFE_ORDER = 14
+# An entry of the cache takes as much memory as so many numbers, beside those that it holds.
+_NUMBERS_PER_CACHE_ENTRY = 100
 
-# Returns batches of the subsets to project.
+# The values that are tried for a cut's largest coefficient: 1 to 6, and powers of 4 up to 2^32.
+_SCALES = np.concatenate([np.arange(1, 7), 4.0 ** np.arange(2, 17)])
+# The limit on the steps of scipy's nnls. Its default of 3 gives up too soon on degenerate points.
+_STEPS_PER_COORDINATE = 50
+
+# The operations that the calls around one projection cost.
+_COST_OF_CALLS = 200_000
+# The operations for each product within a projection.
+_COST_PER_PRODUCT = 8
+# The estimate of the cost would overflow beyond this order.
+_LARGEST_ESTIMATED_ORDER = 200
+# The cost that is reported there, which is beyond any budget.
+_UNAFFORDABLE = 10**30
+
+#: Returns the subsets to project, in batches with one subset to a row.
 SubsetChoice = Callable[[Floats, SeparationRequest], Iterable[Integers]]
 
 
 @dataclass(frozen=True)
 class _Polytope:
-    """STAB² of a subgraph, in the coordinates that are not the same for all vertices."""
+    """The vertices of STAB² of a subgraph, or of STAB, in homogeneous coordinates.
 
-    free: Integers
-    # A column for each stable set: its coordinates, and then a 1.
+    A *point* is the upper triangle of a submatrix, row by row, followed by its height. The vertices
+    have height 1.
+    """
+
+    #: The number of rows of the submatrix.
+    order: int
+    #: The positions in a point that are used: the entries that vary in the polytope, and then the
+    #: height.
+    positions: Integers
+    #: A column for each stable set, with its point at those positions.
     columns: Floats
 
 
 class Polytopes:
-    """Those of one graph's subgraphs, each listed once. The ``diagonal`` alone gives STAB."""
+    """The polytopes of one graph's induced subgraphs. Equal subgraphs share one, from a cache.
 
-    def __init__(self, adjacency: Flags, form: str = BOOLEAN, diagonal: bool = False) -> None:
-        self._adjacency, self._form, self._diagonal = adjacency, form, diagonal
-        self._known: dict[tuple[int, bytes], _Polytope | None] = {}
-        self._cached = 0
+    With ``diagonal``, only the diagonal of X counts, so that the polytopes are STAB and not STAB².
+    """
+
+    def __init__(
+        self,
+        adjacency: Flags,
+        form: str = BOOLEAN,
+        diagonal: bool = False,
+        settings: ProjectionSettings = DEFAULT_SETTINGS.projection,
+    ) -> None:
+        self.form = form
+        self.settings = settings
+        self._adjacency = adjacency
+        self._diagonal = diagonal
+        self._cache: dict[tuple[int, bytes], _Polytope | None] = {}
+        self._cached_numbers = 0
 
     def of(self, subset: Integers) -> _Polytope | None:
         """Return the polytope of a subset, or None if it has too many stable sets."""
-        block = self._adjacency[subset[:, None], subset]
-        key = len(subset), block.tobytes()
-        if key not in self._known:
-            if self._cached > _CACHED_COORDINATES:
-                self._known, self._cached = {}, 0
-            polytope = self._known[key] = _polytope_of(block, self._form, self._diagonal)
-            self._cached += _ENTRY_WEIGHT + (0 if polytope is None else polytope.columns.size)
-        return self._known[key]
+        subgraph = self._adjacency[subset[:, None], subset]
+        key = len(subset), subgraph.tobytes()
+        if key in self._cache:
+            return self._cache[key]
+        if self._cached_numbers > self.settings.cached_numbers:
+            self._cache = {}
+            self._cached_numbers = 0
+        polytope = _polytope_of(subgraph, self.form, self._diagonal)
+        self._cache[key] = polytope
+        self._cached_numbers += _NUMBERS_PER_CACHE_ENTRY
+        if polytope is not None:
+            self._cached_numbers += polytope.columns.size
+        return polytope
 
-    def admit(self, batches: Iterable[Integers]) -> None:
-        """Refuse a subset with too many stable sets."""
-        for subset in chain.from_iterable(b for b in batches if b.shape[1] > _ALWAYS_FITS):
-            if self.of(subset) is None:
+    def check_sizes(self, batches: Iterable[Integers]) -> None:
+        """Raise TooLargeError if one of the subsets has too many stable sets to be projected."""
+        for batch in batches:
+            order = batch.shape[1]
+            if order > LARGEST_SAFE_ORDER and any(self.of(subset) is None for subset in batch):
                 raise TooLargeError(
-                    f"a subset of {len(subset)} vertices has too many stable sets for an exact "
+                    f"a subset of {order} vertices has too many stable sets for an exact "
                     "subgraph constraint: split it into smaller ones"
                 )
 
     def cost(self, order: int) -> int:
-        """Estimate what a projection costs, as if the edges were placed at random."""
-        if order > _BEYOND_ESTIMATES:
+        """Estimate the operations of one projection, as if the edges were placed at random."""
+        if order > _LARGEST_ESTIMATED_ORDER:
             return _UNAFFORDABLE
-        n, order = len(self._adjacency), order - extra_rows(self._form)
-        apart = 1 - int(self._adjacency.sum()) / max(n * (n - 1), 1)
-        sets = sum(comb(order, size) * apart ** comb(size, 2) for size in range(order + 1))
-        return projection_cost(sets, order + apart * comb(order, 2))
+        n = len(self._adjacency)
+        k = order - extra_rows(self.form)
+        non_edge_share = 1 - int(self._adjacency.sum()) / max(n * (n - 1), 1)
+        stable_sets = sum(comb(k, size) * non_edge_share ** comb(size, 2) for size in range(k + 1))
+        coordinates = k + non_edge_share * comb(k, 2)
+        return projection_cost(stable_sets, coordinates)
 
-    def promising(
-        self, X: Floats, hints: Cuts, order: int, operations: float, random: np.random.Generator
-    ) -> Integers:
-        """Return subsets that extend the vertices of the hints by others strongly tied to them."""
-        order = min(order, _ALWAYS_FITS)
-        count = min(_FEWEST_GUESSES + int(operations / self.cost(order)), _MOST_GUESSES)
-        n, x = len(X), np.maximum(X.diagonal(), 0)
-        scale = np.sqrt(np.maximum(x * (1 - x / max(x.max(), 1)), 1e-6))
-        correlations = X if self._form == CUT else (X - np.outer(x, x)) / np.outer(scale, scale)
-        ties = correlations**2 + 1e-9
-        chosen = np.zeros((count, n), dtype=bool)
-        if len(hints):
-            picked = hints.take(random.integers(len(hints), size=count))
-            chosen[picked.owners, picked.i] = chosen[picked.owners, picked.j] = True
-            chosen[chosen.sum(axis=1) > order] = False
-        while len(short := np.flatnonzero(chosen.sum(axis=1) < order)):
-            pull = (chosen[short] @ ties + 1e-9) * random.uniform(_LEAST_PULL, 1, (len(short), n))
-            chosen[short, np.where(chosen[short], -1, pull).argmax(axis=1)] = True
-        return np.unique(np.nonzero(chosen)[1].reshape(count, order), axis=0)
+
+class _Undecided(Exception):
+    """A projection has found no cut, and has not shown either that the submatrix is inside."""
 
 
 class Projection:
-    """The subsets that ``choose`` names."""
+    """Projects the submatrices on the subsets that ``choose_subsets`` returns."""
 
-    def __init__(self, polytopes: Polytopes, choose: SubsetChoice) -> None:
-        self._polytopes, self._choose = polytopes, choose
-        self._undecided = 0
+    def __init__(self, polytopes: Polytopes, choose_subsets: SubsetChoice) -> None:
+        self._polytopes = polytopes
+        self._choose_subsets = choose_subsets
 
-    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
+    def find(self, X: Floats, request: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return a cut for each subset that is outside its polytope, until there are enough."""
-        found, self._undecided = Cuts.join(), 0
+        cuts = Cuts.empty()
+        is_complete = True
+        # The sorted entries of the submatrices that have given a cut. A symmetry keeps them.
         seen: set[bytes] = set()
-        for batch in self._choose(X, goal):
-            points = np.column_stack([gather(X, batch), np.full(len(batch), goal.height)])
-            violated: list[Integers] = []
+        for batch in self._choose_subsets(X, request):
+            points = np.column_stack([gather(X, batch), np.full(len(batch), request.height)])
+            subsets: list[Integers] = []
             rows: list[Integers] = []
             for subset, point in zip(batch, points, strict=True):
-                if clock.expired() or len(rows) + len(found) >= goal.most:
-                    return SeparationResult(_joined(found, violated, rows), is_complete=False)
-                row = self._separate(subset, point, goal)
+                if clock.expired() or len(cuts) + len(rows) >= request.most:
+                    return SeparationResult(_extended(cuts, subsets, rows), is_complete=False)
+                try:
+                    row = self._separate(subset, point, request)
+                except _Undecided:
+                    is_complete = False
+                    continue
                 if row is None:
                     continue
-                key = np.sort(point).tobytes()
-                if not (goal.merge_equal and key in seen):
-                    seen.add(key)
-                    violated.append(subset)
-                    rows.append(row)
-            found = _joined(found, violated, rows)
-        return SeparationResult(found, not self._undecided)
+                entries = np.sort(point).tobytes()
+                if request.merge_equal and entries in seen:
+                    continue
+                seen.add(entries)
+                subsets.append(subset)
+                rows.append(row)
+            cuts = _extended(cuts, subsets, rows)
+        return SeparationResult(cuts, is_complete)
 
     def _separate(
-        self, subset: Integers, point: Floats, goal: SeparationRequest
+        self, subset: Integers, point: Floats, request: SeparationRequest
     ) -> Integers | None:
-        """Return the row (a, b) of a violated inequality, if there is one."""
+        """Return the row (a, b) of a violated inequality, or None if the point is inside.
+
+        Raises `_Undecided` if the polytope is too large, or if floating point fails.
+        """
         polytope = self._polytopes.of(subset)
         if polytope is None:
-            self._undecided += 1
-            return None
-        # The cone over the lifted vertices holds (X, height) just if the polytope holds X / height.
-        target = point[polytope.free]
+            raise _Undecided
+        # The cone over the columns holds (X, height) exactly if the polytope holds X / height.
+        target = point[polytope.positions]
         columns = polytope.columns
-        if goal.homogeneous:
-            target, columns = target[:-1], columns[:-1]
+        if request.homogeneous:
+            # Without the height, the cone is that of the facets with b = 0.
+            target = target[:-1]
+            columns = columns[:-1]
         try:
             weights, distance = project_on_cone(columns, target)
-        except (RuntimeError, np.linalg.LinAlgError):
-            self._undecided += 1
+        except (RuntimeError, np.linalg.LinAlgError) as error:
+            raise _Undecided from error
+        if distance <= request.threshold:
             return None
-        if distance <= goal.threshold:
-            return None
+
         normal = target - columns @ weights
-        # The residual is a difference of nearly equal vectors: make it orthogonal once more.
-        basis = np.linalg.qr(columns[:, weights > 0])[0]
-        normal -= basis @ (normal @ basis)
-        rounded = _rounded(normal[: len(polytope.free) - 1], polytope, point, goal)
-        self._undecided += rounded is None
-        return rounded
+        # This difference of nearly equal vectors has lost digits. So it is made orthogonal to the
+        # face of the nearest point once more.
+        face_basis, _ = np.linalg.qr(columns[:, weights > 0])
+        normal -= face_basis @ (normal @ face_basis)
+        entries = len(polytope.positions) - 1
+        return self._integer_row(normal[:entries], polytope, point, request)
+
+    def _integer_row(
+        self, normal: Floats, polytope: _Polytope, point: Floats, request: SeparationRequest
+    ) -> Integers:
+        """Return the smallest integer row (a, b) near ``normal`` that cuts nearly as deep as any.
+
+        Raises `_Undecided` if the point violates no rounding of the normal.
+        """
+        if not normal.any():
+            raise _Undecided
+        positions = polytope.positions[:-1]
+        vertices = polytope.columns[:-1]
+
+        # There is a candidate for each scale. The values at the vertices are sums of integers
+        # below 2^53, so floating point computes them exactly.
+        candidates = np.rint(np.outer(_SCALES, normal / np.abs(normal).max()))
+        values = candidates @ vertices
+        if request.homogeneous:
+            candidates -= _trace_shifts(values, polytope)
+            b = np.zeros(len(candidates))
+        else:
+            b = values.max(axis=1)
+
+        lengths = np.maximum(np.linalg.norm(candidates, axis=1), 1)
+        depths = (candidates @ point[positions] - request.height * b) / lengths
+        if depths.max() <= 0:
+            raise _Undecided
+        is_deep_enough = depths >= self._polytopes.settings.depth_kept * depths.max()
+        smallest = int(np.argmax(is_deep_enough))
+        row = np.zeros(len(point), dtype=np.int64)
+        row[positions] = candidates[smallest]
+        row[-1] = b[smallest]
+        return row // np.gcd.reduce(row)
 
 
 def projection_cost(stable_sets: float, coordinates: float) -> int:
@@ -170,12 +234,25 @@ def projection_cost(stable_sets: float, coordinates: float) -> int:
 
 def project_on_cone(columns: Floats, target: Floats) -> tuple[Floats, float]:
     """Return the weights of the nearest point in the cone of the columns, and its distance."""
-    from scipy.optimize import nnls  # slow to load, and the low levels do without it
+    from scipy.optimize import nnls  # It is slow to load, and the low levels do without it.
 
     return nnls(columns, target, maxiter=_STEPS_PER_COORDINATE * len(target))
 
 
-def _joined(cuts: Cuts, subsets: list[Integers], rows: list[Integers]) -> Cuts:
+def _trace_shifts(values: Floats, polytope: _Polytope) -> Floats:
+    """Return the least whole multiple of the trace to subtract from each a, so that a·x ≤ 0 holds.
+
+    ``values`` has a row for each a, with a·x at each vertex x of the polytope.
+    """
+    rows, columns = upper_triangle(polytope.order)
+    is_diagonal = (rows == columns)[polytope.positions[:-1]]
+    traces = np.maximum(is_diagonal @ polytope.columns[:-1], 1)
+    ratios_rounded_up = -(-values // traces)
+    return np.outer(ratios_rounded_up.max(axis=1), is_diagonal)
+
+
+def _extended(cuts: Cuts, subsets: list[Integers], rows: list[Integers]) -> Cuts:
+    """Return the cuts, followed by each row (a, b) on its subset."""
     if not rows:
         return cuts
     table = np.array(rows)
@@ -183,41 +260,22 @@ def _joined(cuts: Cuts, subsets: list[Integers], rows: list[Integers]) -> Cuts:
 
 
 def _polytope_of(adjacency: Flags, form: str, diagonal: bool) -> _Polytope | None:
+    """Return the polytope of a graph, or None if it has too many stable sets."""
     rows, columns = upper_triangle(len(adjacency))
-    free = np.flatnonzero(rows < columns if form == CUT else ~adjacency[rows, columns])
-    free = np.flatnonzero(rows == columns) if diagonal else free
-    extra = extra_rows(form)
-    if (
-        sets := list_stable_sets(adjacency[extra:, extra:], _MOST_COORDINATES // len(free))
-    ) is None:
-        return None
-    points = points_of(sets, form)
-    lifted = np.ones((len(free) + 1, len(sets)))
-    lifted[:-1] = (points[:, rows[free]] * points[:, columns[free]]).T
-    return _Polytope(np.append(free, len(rows)), lifted)
+    if diagonal:
+        varying = np.flatnonzero(rows == columns)
+    elif form == CUT:
+        varying = np.flatnonzero(rows < columns)
+    else:
+        varying = np.flatnonzero(~adjacency[rows, columns])
 
-
-def _rounded(
-    normal: Floats, polytope: _Polytope, point: Floats, goal: SeparationRequest
-) -> Integers | None:
-    """Return the smallest integer row (a, b) near ``normal`` that cuts nearly as deep as any."""
-    free, vertices = polytope.free[:-1], polytope.columns[:-1]
-    if not normal.any():
+    # In the form "cut", the first sign is fixed at 1.
+    first = extra_rows(form)
+    stable_sets = list_stable_sets(adjacency[first:, first:], _MOST_NUMBERS // len(varying))
+    if stable_sets is None:
         return None
-    # All sums below are of integers under 2^53, so floating point computes them exactly.
-    candidates = np.rint(np.outer(_SCALES, normal / np.abs(normal).max()))
-    values = candidates @ vertices
-    b = values.max(axis=1)
-    if goal.homogeneous:
-        on_diagonal = np.equal(*upper_triangle(int((2 * len(point) - 2) ** 0.5)))[free]
-        sizes = np.maximum(on_diagonal @ vertices, 1)
-        candidates -= np.outer(-(-values // sizes).min(axis=1), on_diagonal)
-        b[:] = 0
-    lengths = np.maximum(np.linalg.norm(candidates, axis=1), 1)
-    depths = (candidates @ point[free] - goal.height * b) / lengths
-    if depths.max() <= 0:
-        return None
-    first = int(np.argmax(depths >= _DEPTH_KEPT * depths.max()))
-    row = np.zeros(len(point), dtype=np.int64)
-    row[free], row[-1] = candidates[first], b[first]
-    return row // np.gcd.reduce(row)
+    vectors = points_of(stable_sets, form)
+    vertices = np.ones((len(varying) + 1, len(stable_sets)))
+    vertices[:-1] = (vectors[:, rows[varying]] * vectors[:, columns[varying]]).T
+    position_of_height = len(rows)
+    return _Polytope(len(adjacency), np.append(varying, position_of_height), vertices)

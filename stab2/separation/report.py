@@ -22,9 +22,22 @@ from stab2.separation.cuts import Cuts
 class Cut:
     """The inequality a·x ≤ b, where x is the upper triangle of X on ``subset``, row by row.
 
-    ``subset`` holds the ascending rows of X that the inequality mentions, and ``vertices`` their
-    labels. ``violation`` is a·x - b. The numbers a and b are coprime integers. If ``has_vector``,
-    the vector given as ``diagonal`` stands in place of the diagonal.
+    Attributes
+    ----------
+    subset : tuple of int
+        The ascending rows of X that the inequality mentions.
+    a : tuple of int
+        The coefficients. An off-diagonal entry counts once.
+    b : int
+        The right-hand side. It is coprime with ``a``.
+    violation : float
+        The value of a·x - b.
+    vertices : tuple
+        The labels of the rows in ``subset``.
+    form : {"boolean", "cut"}
+        The form of X.
+    has_vector : bool
+        Whether the vector that was given as ``diagonal`` stands in place of the diagonal of X.
     """
 
     subset: tuple[int, ...]
@@ -64,8 +77,9 @@ class DualCut(Cut):
 
 @dataclass(frozen=True)
 class Wording:
-    """What turns rows of numbers into cuts: the vertex of each row of X, and what X stands for."""
+    """Turns batches of cuts into `Cut` objects, in the terms of a user's matrix."""
 
+    #: The vertex of each row of X.
     nodes: tuple[Hashable, ...]
     form: str
     has_vector: bool
@@ -75,25 +89,31 @@ class Wording:
         return [Cut(*fields) for fields in self._fields(cuts, violations)]
 
     def dual_cuts(self, cuts: Cuts, violations: Floats, duals: Floats) -> tuple[DualCut, ...]:
-        """Return a batch as single cuts, the largest dual first."""
+        """Return a batch as single cuts with their duals, the largest dual first."""
         ranking = np.argsort(-duals, kind="stable")
-        ranked = self._fields(cuts.take(ranking), violations[ranking])
-        return tuple(DualCut(*f, d) for f, d in zip(ranked, duals[ranking].tolist(), strict=True))
+        ranked_fields = self._fields(cuts.take(ranking), violations[ranking])
+        ranked_duals = duals[ranking].tolist()
+        return tuple(
+            DualCut(*fields, dual) for fields, dual in zip(ranked_fields, ranked_duals, strict=True)
+        )
 
-    def _fields(self, cuts: Cuts, violations: Floats) -> Iterator[_Fields]:
-        label = self.nodes.__getitem__
-        for (subset, a), b, violation in zip(
-            cuts.on_supports(), cuts.b.tolist(), violations.tolist(), strict=True
-        ):
-            yield subset, a, b, violation, tuple(map(label, subset)), self.form, self.has_vector
+    def _fields(self, cuts: Cuts, violations: Floats) -> Iterator[_CutFields]:
+        label_of = self.nodes.__getitem__
+        rows = zip(cuts.on_supports(), cuts.b.tolist(), violations.tolist(), strict=True)
+        for (subset, a), b, violation in rows:
+            vertices = tuple(map(label_of, subset))
+            yield subset, a, b, violation, vertices, self.form, self.has_vector
 
 
-_Fields = tuple[tuple[int, ...], tuple[int, ...], int, float, tuple[Hashable, ...], str, bool]
+# The fields of a `Cut`, in their order.
+_CutFields = tuple[tuple[int, ...], tuple[int, ...], int, float, tuple[Hashable, ...], str, bool]
 
 
-def only_of(orbits: tuple[str, ...] | None) -> str:
-    """Return the remark that a search was kept to some orbits, if it was."""
-    return "" if orbits is None else f" (only {', '.join(orbits)})"
+def orbits_remark(orbits: tuple[str, ...] | None) -> str:
+    """Return the remark that a search was restricted to some orbits, or "" if it was not."""
+    if orbits is None:
+        return ""
+    return f" (only {', '.join(orbits)})"
 
 
 def summed_by_orbit(cuts: Iterable[DualCut]) -> dict[str, float]:
@@ -106,11 +126,21 @@ def summed_by_orbit(cuts: Iterable[DualCut]) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Separation:
-    """Violated inequalities, the worst first, and at most one for each subset.
+    """The violated inequalities that `stab2.separate` has found.
 
-    If ``exhaustive``, no subset was passed over, so that having no cuts shows that none exist.
-    If only some orbits were sought, ``orbits`` names them, and that holds for these alone.
-    ``nodes`` has the vertex of each row of X.
+    Attributes
+    ----------
+    cuts : tuple of Cut
+        The most violated comes first. There is at most one for each subset.
+    exhaustive : bool
+        Whether every subset was examined. If so, having no cuts shows that none is violated.
+    n : int
+        The order of X.
+    nodes : tuple
+        The vertex of each row of X.
+    orbits : tuple of str, or None
+        The names of the orbits that were separated, unless these are all. ``exhaustive`` then
+        holds for them alone.
     """
 
     cuts: tuple[Cut, ...]
@@ -126,23 +156,29 @@ class Separation:
 
     def __repr__(self) -> str:
         worst = f", violated by up to {self.cuts[0].violation:.3g}" if self.cuts else ""
-        cuts = counted(len(self.cuts), "cut") + only_of(self.orbits)
+        cuts = counted(len(self.cuts), "cut") + orbits_remark(self.orbits)
         return f"<Separation {cuts}{worst}, exhaustive={self.exhaustive}>"
 
     def rows(self) -> tuple[sparse.csr_array, Floats]:
         """Return the cuts as A x ≤ b, where x is ``X[numpy.triu_indices(n)]``.
 
-        If a ``diagonal`` was given, it stands in x as well.
+        If a ``diagonal`` was given, it takes the place of the diagonal of X in x.
         """
+        # The coefficients of one cut after another are the values of a sparse matrix.
         sizes = np.array([len(cut.subset) for cut in self.cuts], dtype=np.int64)
-        starts = np.append(0, np.cumsum(sizes * (sizes + 1) // 2))
-        values = np.fromiter(chain.from_iterable(cut.a for cut in self.cuts), float, starts[-1])
+        row_starts = np.append(0, np.cumsum(sizes * (sizes + 1) // 2))
+        coefficients = chain.from_iterable(cut.a for cut in self.cuts)
+        values = np.fromiter(coefficients, float, count=row_starts[-1])
+
+        # Their columns are found for all cuts of one size at once.
         columns = np.empty(len(values), dtype=np.int64)
         for size in set(sizes.tolist()):
             rows = np.flatnonzero(sizes == size)
             subsets = np.array([self.cuts[row].subset for row in rows.tolist()])
-            ends = (subsets[:, end] for end in upper_triangle(size))
-            columns[starts[rows, None] + np.arange(dimension(size))] = coordinate(self.n, *ends)
-        A = sparse.csr_array((values, columns, starts), shape=(len(sizes), dimension(self.n)))
+            local_i, local_j = upper_triangle(size)
+            positions = row_starts[rows, None] + np.arange(dimension(size))
+            columns[positions] = coordinate(self.n, subsets[:, local_i], subsets[:, local_j])
+
+        A = sparse.csr_array((values, columns, row_starts), shape=(len(sizes), dimension(self.n)))
         A.eliminate_zeros()
         return A, np.array([cut.b for cut in self.cuts], dtype=float)

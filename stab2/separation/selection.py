@@ -1,4 +1,4 @@
-"""Choosing the cuts that repay a general solver best: deep, short, and unlike each other."""
+"""Choosing the cuts that help a general solver most: deep, short, and unlike each other."""
 
 import numpy as np
 
@@ -7,15 +7,25 @@ from stab2.separation.cuts import Cuts
 
 
 def most_useful(cuts: Cuts, X: Floats, most: int) -> Cuts:
-    """Return so many of the cuts. Long rows, and rows on the same entries, fill a factorisation."""
+    """Return at most ``most`` of the cuts.
+
+    A cut scores by its depth. It loses for having many terms, and for sharing entries of X with
+    better cuts, because both add nonzeros to the solver's factorisation.
+    """
     if len(cuts) <= most:
         return cuts
-    merits = cuts.violations(X) / (cuts.norms() * np.sqrt(cuts.lengths))
-    ranking = np.argsort(-merits, kind="stable")
-    cuts, merits = cuts.take(ranking), merits[ranking]
-    # For each term, the number of better cuts that have its entry.
-    entries = cuts.i * len(X) + cuts.j
+    scores = cuts.violations(X) / (cuts.norms() * np.sqrt(cuts.lengths))
+    ranking = np.argsort(-scores, kind="stable")
+    cuts = cuts.take(ranking)
+    scores = scores[ranking] / np.sqrt(1 + _overlaps(cuts, len(X)))
+    return cuts.take(np.argsort(-scores, kind="stable")[:most])
+
+
+def _overlaps(cuts: Cuts, n: int) -> Floats:
+    """Return for each cut how many earlier cuts use an entry of it, on average over its terms."""
+    entries = cuts.i * n + cuts.j
     by_entry = np.argsort(entries, kind="stable")
-    rivals = np.arange(len(entries)) - np.searchsorted(entries[by_entry], entries[by_entry])
-    crowding = np.bincount(cuts.owners[by_entry], rivals) / cuts.lengths
-    return cuts.take(np.argsort(-merits / np.sqrt(1 + crowding), kind="stable")[:most])
+    sorted_entries = entries[by_entry]
+    # The sort is stable, so a term's place among those on its entry counts the earlier ones.
+    earlier_terms = np.arange(len(entries)) - np.searchsorted(sorted_entries, sorted_entries)
+    return np.bincount(cuts.owners[by_entry], earlier_terms) / cuts.lengths

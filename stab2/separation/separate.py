@@ -15,14 +15,18 @@ from stab2.polytope.exact_matrix import check_vector
 from stab2.polytope.forms import checked_form, graph_in_form, warn_of_form
 from stab2.runtime.arguments import positive_number, whole_number
 from stab2.runtime.arrays import Floats, MatrixLike, real_array
+from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 from stab2.separation.families import OrbitChoice
 from stab2.separation.interface import SeparationRequest
 from stab2.separation.level_search import LevelSearch
 from stab2.separation.report import Separation, Wording
+from stab2.separation.strategy import StagedResult
 
-_ASYMMETRY = 1e-6  # A solver's X is symmetric to its own accuracy.
+# X may differ from its transpose by this share of its largest entry, or of 1 if that is more. A
+# solver's X is symmetric only to the solver's accuracy.
+_ASYMMETRY = 1e-6
 
 
 def separate(
@@ -49,16 +53,16 @@ def separate(
     X : array_like
         A symmetric matrix: the X of (T_n), or the block ``Y[1:, 1:]`` of (T_{n+1}).
     order : int
-        Up to order 7, or 8 in the form "cut", the search covers every orbit of facets. Beyond, it
-        adds hypermetric inequalities. Places left over go to inequalities from projection, which
-        need be no facets.
+        The most vertices in a cut. Up to order 7, or 8 in the form "cut", the search covers every
+        orbit of facets. Beyond that, it adds hypermetric inequalities. If these are fewer than
+        ``most``, it adds inequalities from projection, which need not be facets.
     graph : networkx graph or adjacency matrix, optional
         X is taken to be zero on its edges, and a cut may be valid for this graph alone.
     form, diagonal
         As for `exact_subgraph_constraints`, with numbers for ``diagonal``.
     orbits : name or Orbit, or a list of them, optional
-        Use only these. A name is one that ``Cut.orbit`` gives, such as "pentagonal", or that of a
-        whole family: "hypermetric" or "clique-web".
+        Use only these orbits of facets. A name is one that ``Cut.orbit`` gives, such as
+        "pentagonal", or that of a whole family: "hypermetric" or "clique-web".
     most : int
         The number of cuts wanted.
     tolerance : float
@@ -69,13 +73,18 @@ def separate(
         Whether to try all subsets, or to use local search. The default is to try all if that
         takes no more than a few seconds.
     seed : int
-        For the local search.
+        The seed of the random choices in the search.
     jobs : int, optional
-        Threads. The default is one per core; the result does not depend on it.
+        The number of threads. The default is one per core. The result does not depend on it.
     time_limit : float, optional
         Seconds after which to return what has been found.
     nodelist : sequence, optional
         The vertex of each row of X, as for `exact_subgraph_constraints`.
+
+    Returns
+    -------
+    Separation
+        Its ``cuts`` are the violated inequalities, the most violated first.
 
     Warns
     -----
@@ -97,49 +106,72 @@ def separate(
     order = whole_number(order, "order", minimum=1)
     most = whole_number(most, "most", minimum=1)
     tolerance = positive_number(tolerance, "tolerance")
-    plain = graph_in_form(n, graph, nodelist, form)
-    search = LevelSearch(plain.adjacency, order, form, scaled, orbits, seed)
+    plain_graph = graph_in_form(n, graph, nodelist, form)
+
+    search = LevelSearch(
+        plain_graph.adjacency, order, form=form, scaled=scaled, orbits=orbits, seed=seed
+    )
     if exhaustive is None:
-        exhaustive = search.is_affordable
+        exhaustive = search.strategy.can_prove_quickly
     elif exhaustive and time_limit is None:
         search.refuse_if_hopeless()
-    vector = None if diagonal is None else _vector(diagonal, n)
+
+    vector = None if diagonal is None else _checked_diagonal(diagonal, n)
     warn_of_form(matrix, form, vector)
     if vector is not None:
         np.fill_diagonal(matrix, vector)
-    matrix[plain.adjacency] = 0
+    matrix[plain_graph.adjacency] = 0
 
-    question, facets, others = (matrix, most, tolerance), Cuts.join(), Cuts.join()
-    if not (exhaustive and search.is_listed):
-        facets = search.facets(*question, clock)
-    if exhaustive:
-        others, exhaustive = search.everything(*question, clock)
-    elif len(facets) < most:
-        others = search.guesses(*question, facets, clock)
-    # A projection's coefficients can be large, and its violation with them: facets have priority.
-    ranked = Cuts.join([_worst_first(part, matrix, tolerance) for part in (facets, others)])
-    chosen = _worst_first(_first_on_each_subset(ranked, most), matrix, tolerance)
-    cuts = Wording(plain.labels, form, vector is not None).cuts(chosen, chosen.violations(matrix))
-    return Separation(tuple(cuts), bool(exhaustive), n, plain.labels, search.orbits)
+    request = search.request(most, tolerance)
+    with one_blas_thread():
+        found = search.strategy.find_for_separate(
+            matrix, request, clock, wanted=most, exhaustive=exhaustive
+        )
+    chosen = _best_cuts(found, matrix, most, tolerance)
+
+    wording = Wording(plain_graph.labels, form, has_vector=vector is not None)
+    return Separation(
+        cuts=tuple(wording.cuts(chosen, chosen.violations(matrix))),
+        exhaustive=found.is_complete,
+        n=n,
+        nodes=plain_graph.labels,
+        orbits=search.orbits,
+    )
 
 
-def _worst_first(cuts: Cuts, X: Floats, tolerance: float) -> Cuts:
-    return cuts.take(SeparationRequest(len(cuts), tolerance).worst(cuts.violations(X)))
+def _best_cuts(found: StagedResult, X: Floats, most: int, tolerance: float) -> Cuts:
+    """Return at most ``most`` cuts on distinct subsets, the most violated first."""
+    # The cheap stage finds facets, which have priority. A cut from projection can have large
+    # coefficients, and then a large violation that says little.
+    facets = _most_violated_first(found.cheap_cuts, X, tolerance)
+    others = _most_violated_first(found.later_cuts, X, tolerance)
+    chosen = _first_on_each_subset(Cuts.join([facets, others]), most)
+    return _most_violated_first(chosen, X, tolerance)
+
+
+def _most_violated_first(cuts: Cuts, X: Floats, tolerance: float) -> Cuts:
+    """Return the cuts whose violation exceeds the tolerance, in descending order of it."""
+    request = SeparationRequest(most=len(cuts), threshold=tolerance)
+    return cuts.take(request.most_violated(cuts.violations(X)))
 
 
 def _first_on_each_subset(cuts: Cuts, most: int) -> Cuts:
-    firsts: dict[tuple[int, ...], int] = {}
+    """Return the first cut on each subset, up to ``most`` cuts."""
+    first_on_subset: dict[tuple[int, ...], int] = {}
+    # The cuts are examined in parts, since the first ones are usually enough.
     for start in range(0, len(cuts), most):
-        numbers = np.arange(start, min(start + most, len(cuts)))
-        for number, subset in zip(numbers.tolist(), cuts.take(numbers).supports(), strict=True):
-            firsts.setdefault(subset, number)
-        if len(firsts) >= most:
+        indices = np.arange(start, min(start + most, len(cuts)))
+        for index, subset in zip(indices.tolist(), cuts.take(indices).supports(), strict=True):
+            first_on_subset.setdefault(subset, index)
+        if len(first_on_subset) >= most:
             break
-    return cuts.take(np.fromiter(firsts.values(), np.int64)[:most])
+    return cuts.take(np.fromiter(first_on_subset.values(), np.int64)[:most])
 
 
-def _vector(diagonal: Any, n: int) -> Floats:
-    if (vector := real_array(diagonal, "diagonal")) is None or not np.isfinite(vector).all():
+def _checked_diagonal(diagonal: Any, n: int) -> Floats:
+    """Return the user's ``diagonal`` as a vector of n finite numbers."""
+    vector = real_array(diagonal, "diagonal")
+    if vector is None or not np.isfinite(vector).all():
         raise InputError(
             f"diagonal must be a vector of finite numbers, and this {type(diagonal).__name__} is "
             "not (for a cvxpy expression, solve first and pass its value)"
@@ -149,6 +181,7 @@ def _vector(diagonal: Any, n: int) -> Floats:
 
 
 def _symmetric_matrix(X: Any) -> Floats:
+    """Check the user's X, and return a copy of it that is exactly symmetric."""
     matrix = real_array(X.toarray() if sparse.issparse(X) else X, "X")
     if matrix is None:
         raise InputError(

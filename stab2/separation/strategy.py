@@ -1,8 +1,23 @@
-"""Which separators serve a level and its listed subsets, and how much work each gets."""
+"""Which separators run, in which order, and with how much work.
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+The separators form three stages of rising cost:
+
+1. The *cheap* stage costs about as much as the solver does in a round. It scans all subsets of the
+   low orders, searches locally for facets of the higher ones, and checks the listed subsets.
+2. The *guessing* stage projects promising subsets on their polytopes. It finds cuts that local
+   search has missed, or for which there is no table.
+3. The *exhaustive* stage examines every subset. Only this stage can prove that X meets the level.
+
+`SeparationStrategy._register_separators` puts each separator into its stages, and is the one place
+to add another. `SeparationStrategy._escalate` runs the stages, and goes on to a later one only if
+there are too few cuts. The callers differ in how few that is: see `find`, `find_for_tighten` and
+`find_for_separate`.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,36 +39,81 @@ from stab2.separation.interface import (
 )
 from stab2.separation.local_search import LocalSearch
 from stab2.separation.nearest_point import Polytopes, Projection
+from stab2.separation.promising_subsets import promising_subsets
+from stab2.separation.settings import DEFAULT_SETTINGS, SeparationSettings
 from stab2.separation.trace import TraceScan
 
-_ROUND_FACTOR, _ROUND_OVERHEAD = 25, 2e6  # A round may cost about as much as its iterations.
-_SHARE_OF_LOCAL_SEARCH = 0.7  # The rest is for the scans.
-_MOST_FOR_A_PROOF = 15 * 10**10  # about a minute
-_ALWAYS_PROVED = 3  # All triples cost less than one eigendecomposition.
-_ENOUGH_FACETS = 0.25  # With this share of the cuts wanted, a round does without guessing.
-# Projecting all subsets beats guessing if it costs at most so many rounds, or next to nothing.
-_ROUNDS_FOR_ALL, _NEXT_TO_NOTHING = 4, 10**8
-# The share of a round that dense subgraphs get doubles if they cut deeper than facets, else halves.
-_LEAST_DENSE_SHARE = 1 / 16
+
+class _Stages(NamedTuple):
+    """The separators of each stage, in the order in which they run."""
+
+    cheap: list[Separator]
+    guessing: list[Separator]
+    exhaustive: list[Separator]
+
+
+@dataclass(frozen=True)
+class _Escalation:
+    """When each stage runs. A limit of 0 means never, and a limit of infinity means always."""
+
+    #: The guessing stage runs if there are fewer cuts than this.
+    guess_below: float = 0
+    #: The exhaustive stage runs if there are still fewer cuts than this.
+    exhaust_below: float = 0
+    #: Whether the cheap stage is left out.
+    skips_cheap_stage: bool = False
+    #: Whether the guesses start from the cuts of the cheap stage, and not from the request's hints.
+    guesses_from_cheap_cuts: bool = False
+    #: Returns those of a stage's cuts that are of use to the caller. Only they count.
+    keep: Callable[[Cuts], Cuts] = lambda cuts: cuts
+
+
+class StagedResult(NamedTuple):
+    """The cuts of the cheap stage, those of the later ones, and whether no subset was left out."""
+
+    cheap_cuts: Cuts
+    later_cuts: Cuts
+    is_complete: bool
+
+    @property
+    def cuts(self) -> Cuts:
+        """The cuts of all stages."""
+        return Cuts.join([self.cheap_cuts, self.later_cuts])
 
 
 class SeparationStrategy:
-    """Separates all subsets of order ``level``, and the ``listed`` subsets.
+    """Separates the exact subgraph constraints of a level, and those of some listed subsets.
 
-    X is zero on the edges of ``adjacency``, and is kept by automorphisms with the vertex
-    ``orbits``. If ``scaled``, the polytope is SSTAB². Only the ``families`` are used. With
-    ``dense_subgraphs``, a search among large subgraphs comes on top, and nothing is exhaustive.
+    Parameters
+    ----------
+    adjacency : ndarray
+        The graph. X is zero on its edges.
+    level : int
+        All subsets of this order are constrained.
+    listed : sequence of ndarray
+        Further subsets that are constrained, in batches with one subset to a row.
+    orbits : ndarray
+        The orbit of each vertex under automorphisms that keep X.
+    random : numpy.random.Generator
+        The source of all random choices.
+    scaled : bool
+        Whether the polytope is SSTAB², and not STAB².
+    families : Families
+        The form of X, and the orbits of facets that may be used.
+    dense_subgraphs : bool
+        Whether the cheap stage also searches among large subgraphs. Nothing can then be proved.
+    guessing : bool
+        Whether there is a guessing stage.
+    prefer_facets : bool
+        Whether the exhaustive stage scans the level's facets whenever they can be listed, even
+        where it would otherwise project.
 
     Attributes
     ----------
-    facets : list of Separator
-        Scans of the low orders, and local search for the high ones, at the cost of a round.
-    guesses : list of Separator
-        Projection, for where those find too little, if ``guessing`` is worth its time.
-    exhaustive : list of Separator
-        These decide every subset, for ``proof_cost`` operations.
-    all_facets : list of Separator
-        So do these, with facets alone, if the level's table can be listed.
+    scaled : bool
+    proof_cost : float
+        The estimated operations of the exhaustive stage, or infinity if it can prove nothing. The
+        estimate does not depend on ``prefer_facets``.
     """
 
     def __init__(
@@ -68,77 +128,248 @@ class SeparationStrategy:
         families: Families = ALL_BOOLEAN,
         dense_subgraphs: bool = False,
         guessing: bool = True,
+        prefer_facets: bool = False,
+        settings: SeparationSettings = DEFAULT_SETTINGS,
     ) -> None:
-        self.scaled, self._level, self._orbits, self._random = scaled, level, orbits, random
-        self._budget = _ROUND_FACTOR * iteration_cost(len(adjacency)) + _ROUND_OVERHEAD
-        self._polytopes = polytopes = Polytopes(adjacency, families.form)
-        largest = families.matrix_order(LARGEST_SCANNED_ORDER)
-        self._large = [batch for batch in listed if batch.shape[1] > largest]
-        polytopes.admit(self._large)
+        self.scaled = scaled
+        self._level = level
+        self._orbits = orbits
+        self._random = random
+        self._families = families
+        self._settings = settings
 
-        scanned, scannable = min(level, families.matrix_order(2)), min(level, largest)
-        while scanned < scannable and scan_cost(families, orbits, scanned + 1) <= self._budget:
-            scanned += 1
-        faces = ListedScan(families, listed)
-        has_trace = scaled and TRACE in families
-        trace = [TraceScan(level, [*faces.faces, *self._large])] if has_trace else []
-        scans: list[Separator] = [FacetScan(families, scanned, orbits), faces, *trace]
-        search = LocalSearch(
-            families, level, scanned, _SHARE_OF_LOCAL_SEARCH * self._budget, random
+        # The operations that a round may cost at the usual effort.
+        solver_cost = settings.iterations_per_round * iteration_cost(len(adjacency))
+        self._budget = solver_cost + settings.round_overhead
+
+        # Subsets above the largest scanned order have too many facets, and are projected instead.
+        self._largest_scanned = families.matrix_order(LARGEST_SCANNED_ORDER)
+        self._projects_level = level > self._largest_scanned and PROJECTION in families
+        self._can_list_facets = families.table_order(level) <= LARGEST_LISTED_ORDER
+        self._large_listed = [batch for batch in listed if batch.shape[1] > self._largest_scanned]
+        self._polytopes = Polytopes(adjacency, families.form, settings=settings.projection)
+        self._polytopes.check_sizes(self._large_listed)
+
+        self._stages = self._register_separators(
+            listed, guessing=guessing, prefer_facets=prefer_facets
         )
-        self.facets = [*scans, search]
-        self.all_facets = [FacetScan(families, level, orbits), *scans[1:]]
-        self.guesses: list[Separator] = []
-        self.exhaustive: list[Separator] = [*self.all_facets]
-        self.proof_cost: float = inf
-        if level <= largest or PROJECTION not in families:
-            if families.table_order(level) <= LARGEST_LISTED_ORDER:
-                self.proof_cost = max(scan_cost(families, orbits, k) for k in range(level + 1))
-            else:
-                # With neither the table nor projection, only the search is left. It proves nothing.
-                self.exhaustive = [search]
-        else:
-            self.guesses += [Projection(polytopes, self._guessed)] * guessing
-            everything = Projection(polytopes, lambda *_: representatives(orbits, level))
-            self.exhaustive = [*scans, everything]
-            self.proof_cost = count_representatives(orbits, level) * polytopes.cost(level)
-        self.exhaustive.append(Projection(polytopes, lambda *_: self._large))
-        self._dense = DenseSubgraphs(adjacency, self._budget, random) if dense_subgraphs else None
+        self.proof_cost = self._estimate_proof_cost()
+
+        # Dense subgraphs stand outside the stages, because their effort depends on the other cuts.
+        self._dense: DenseSubgraphs | None = None
         self._dense_share = 1.0
+        if dense_subgraphs:
+            self._dense = DenseSubgraphs(adjacency, self._budget, random, settings)
+
+    def _register_separators(
+        self, listed: Sequence[Integers], *, guessing: bool, prefer_facets: bool
+    ) -> _Stages:
+        """Create the separators, and put each into its stages. Add a new separator here.
+
+        A heuristic belongs into ``cheap`` if it keeps to ``self._budget``, and otherwise into
+        ``guesses``. A separator in ``exhaustive`` has to return complete results, or else no level
+        can be proved solved. If it is expensive, add its cost to `_estimate_proof_cost`.
+        """
+        families = self._families
+        settings = self._settings
+        scanned_order = self._largest_order_within_budget()
+
+        low_order_scan = FacetScan(families, scanned_order, self._orbits)
+        listed_scan = ListedScan(families, listed, settings)
+        other_scans: list[Separator] = [listed_scan]
+        if self.scaled and TRACE in families:
+            other_scans.append(TraceScan(self._level, [*listed_scan.faces, *self._large_listed]))
+        local_search = LocalSearch(
+            families,
+            order=self._level,
+            scanned_order=scanned_order,
+            operations=settings.local_search_share * self._budget,
+            random=self._random,
+            settings=settings.local_search,
+        )
+
+        cheap: list[Separator] = [low_order_scan, *other_scans, local_search]
+        cheap.append(Projection(self._polytopes, self._shuffled_large_subsets))
+
+        guesses: list[Separator] = []
+        if guessing and self._projects_level:
+            guesses.append(Projection(self._polytopes, self._guessed_subsets))
+
+        exhaustive: list[Separator]
+        if self._can_list_facets and (prefer_facets or not self._projects_level):
+            exhaustive = [FacetScan(families, self._level, self._orbits), *other_scans]
+        elif self._projects_level:
+            whole_level = Projection(self._polytopes, lambda *_: self._all_subsets())
+            exhaustive = [low_order_scan, *other_scans, whole_level]
+        else:
+            # With neither a table nor projection, only local search is left. It proves nothing.
+            exhaustive = [local_search]
+        exhaustive.append(Projection(self._polytopes, lambda *_: self._large_listed))
+
+        return _Stages(cheap, guesses, exhaustive)
+
+    @property
+    def exhaustive(self) -> list[Separator]:
+        """The separators of the exhaustive stage."""
+        return self._stages.exhaustive
 
     @property
     def can_prove(self) -> bool:
-        """Whether the `exhaustive` separators are affordable."""
-        is_affordable = self._level <= _ALWAYS_PROVED or self.proof_cost <= _MOST_FOR_A_PROOF
-        return is_affordable and self._dense is None
-
-    def find(self, X: Floats, goal: SeparationRequest, clock: Clock) -> SeparationResult:
-        """Return the cuts of one round."""
-        listed = Projection(self._polytopes, self._shuffled_large)
-        cuts = find_with([*self.facets, listed], X, goal, clock).cuts
+        """Whether the exhaustive stage is affordable, and covers all cuts that rounds can find."""
         if self._dense is not None:
-            effort = goal.effort * self._dense_share
-            dense = self._dense.find(X, replace(goal, effort=effort), clock).cuts
-            ours, theirs = (_depth(some, X, goal) for some in (dense, cuts))
-            share = self._dense_share * 2.0 ** np.sign(ours - theirs)
-            self._dense_share = np.clip(share, _LEAST_DENSE_SHARE, 1)
-            cuts = Cuts.join([cuts, dense])
-        if len(cuts) < _ENOUGH_FACETS * goal.most:
-            cuts = Cuts.join([cuts, find_with(self.guesses, X, goal, clock).cuts])
-        return SeparationResult(cuts, is_complete=False)
+            return False
+        if self._level <= self._settings.always_proved_level:
+            return True
+        return self.proof_cost <= self._settings.most_proof_operations
 
-    def _shuffled_large(self, *_: object) -> list[Integers]:
-        # Projection stops when it has enough, so all must get their turn at the front.
-        shuffled = self._random.permutation
-        return [shuffled(self._large[i]) for i in shuffled(len(self._large))]
+    @property
+    def can_prove_quickly(self) -> bool:
+        """Whether the exhaustive stage takes only a moment."""
+        return self.proof_cost <= self._settings.quick_proof_operations
 
-    def _guessed(self, X: Floats, goal: SeparationRequest) -> Iterable[Integers]:
-        operations = goal.effort * self._budget
-        if self.proof_cost <= max(_ROUNDS_FOR_ALL * operations, _NEXT_TO_NOTHING):
-            return representatives(self._orbits, self._level)
-        return [self._polytopes.promising(X, goal.hints, self._level, operations, self._random)]
+    def find(self, X: Floats, request: SeparationRequest, clock: Clock) -> SeparationResult:
+        """Return the cuts for one round of stab2's own solver, without the exhaustive stage.
+
+        That solver's iterates always violate the level a little. So its loop runs the exhaustive
+        stage on another point, with `find_exhaustively`.
+        """
+        escalation = _Escalation(guess_below=self._settings.enough_cuts_share * request.most)
+        found = self._escalate(X, request, clock, escalation)
+        return SeparationResult(found.cuts, found.is_complete)
+
+    def find_exhaustively(
+        self, X: Floats, request: SeparationRequest, clock: Clock
+    ) -> SeparationResult:
+        """Run the exhaustive stage alone."""
+        return find_with(self._stages.exhaustive, X, request, clock)
+
+    def find_for_tighten(
+        self,
+        X: Floats,
+        request: SeparationRequest,
+        clock: Clock,
+        *,
+        wanted: int,
+        keep: Callable[[Cuts], Cuts],
+        may_be_last: bool,
+    ) -> SeparationResult:
+        """Return the cuts for a round of `tighten`, which can add ``wanted`` cuts.
+
+        ``keep`` returns those of some cuts that the problem does not have yet, each once. If the
+        round ``may_be_last`` and finds no cut, the exhaustive stage tries to prove the level.
+        """
+        exhaust_below = 0.0
+        if self._can_list_facets and self.can_prove_quickly:
+            exhaust_below = self._settings.scarce_cuts_share * wanted
+        if may_be_last and self.can_prove:
+            exhaust_below = max(exhaust_below, 1)
+        # Cuts from projection need not be facets, so they are the last resort.
+        guess_below = 0 if self._can_list_facets else 1
+        escalation = _Escalation(guess_below=guess_below, exhaust_below=exhaust_below, keep=keep)
+        found = self._escalate(X, request, clock, escalation)
+        # Two stages may have found the same cut.
+        return SeparationResult(keep(found.cuts), found.is_complete)
+
+    def find_for_separate(
+        self, X: Floats, request: SeparationRequest, clock: Clock, *, wanted: int, exhaustive: bool
+    ) -> StagedResult:
+        """Return the cuts for a call of `separate`, whose user asks for ``wanted`` cuts."""
+        if exhaustive:
+            # A scan of all facets finds whatever the cheap stage could.
+            escalation = _Escalation(exhaust_below=inf, skips_cheap_stage=self._can_list_facets)
+        else:
+            escalation = _Escalation(guess_below=wanted, guesses_from_cheap_cuts=True)
+        return self._escalate(X, request, clock, escalation)
+
+    def _escalate(
+        self, X: Floats, request: SeparationRequest, clock: Clock, escalation: _Escalation
+    ) -> StagedResult:
+        """Run the stages in the order of their cost, for as long as there are too few cuts."""
+        cheap_cuts = Cuts.empty()
+        later_cuts = Cuts.empty()
+        is_complete = False
+
+        if not escalation.skips_cheap_stage:
+            cheap_cuts = escalation.keep(self._run_cheap_stage(X, request, clock))
+
+        if len(cheap_cuts) < escalation.guess_below:
+            if escalation.guesses_from_cheap_cuts:
+                request = replace(request, hints=cheap_cuts)
+            guessed = find_with(self._stages.guessing, X, request, clock)
+            later_cuts = escalation.keep(guessed.cuts)
+
+        if len(cheap_cuts) + len(later_cuts) < escalation.exhaust_below:
+            cuts, is_complete = self.find_exhaustively(X, request, clock)
+            later_cuts = Cuts.join([later_cuts, escalation.keep(cuts)])
+
+        return StagedResult(cheap_cuts, later_cuts, is_complete)
+
+    def _run_cheap_stage(self, X: Floats, request: SeparationRequest, clock: Clock) -> Cuts:
+        """Return the cuts of the cheap separators, and then those of dense subgraphs."""
+        cuts = find_with(self._stages.cheap, X, request, clock).cuts
+        if self._dense is None:
+            return cuts
+        dense_request = replace(request, effort=request.effort * self._dense_share)
+        dense_cuts = self._dense.find(X, dense_request, clock).cuts
+
+        # The share of dense subgraphs doubles if they cut deeper than the rest, and halves if the
+        # rest cuts deeper.
+        dense_depth = _greatest_depth(dense_cuts, X, request.height)
+        other_depth = _greatest_depth(cuts, X, request.height)
+        share = self._dense_share * 2.0 ** np.sign(dense_depth - other_depth)
+        self._dense_share = np.clip(share, self._settings.least_dense_share, 1)
+        return Cuts.join([cuts, dense_cuts])
+
+    def _largest_order_within_budget(self) -> int:
+        """Return the order up to which every round scans all subsets."""
+        # The tables up to k = 2 are scanned at any cost.
+        order = min(self._level, self._families.matrix_order(2))
+        while order < min(self._level, self._largest_scanned):
+            if scan_cost(self._families, self._orbits, order + 1) > self._budget:
+                break
+            order += 1
+        return order
+
+    def _estimate_proof_cost(self) -> float:
+        if self._projects_level:
+            subsets = count_representatives(self._orbits, self._level)
+            return subsets * self._polytopes.cost(self._level)
+        if self._can_list_facets:
+            orders = range(self._level + 1)
+            return max(scan_cost(self._families, self._orbits, order) for order in orders)
+        return inf
+
+    def _all_subsets(self) -> Iterable[Integers]:
+        """Return the subsets of the level, up to the automorphisms."""
+        return representatives(self._orbits, self._level)
+
+    def _shuffled_large_subsets(self, X: Floats, request: SeparationRequest) -> list[Integers]:
+        """Return the listed subsets that are projected, in a random order.
+
+        Projection stops when it has enough cuts, so a fixed order would never reach the last ones.
+        """
+        batch_order = self._random.permutation(len(self._large_listed))
+        return [self._random.permutation(self._large_listed[index]) for index in batch_order]
+
+    def _guessed_subsets(self, X: Floats, request: SeparationRequest) -> Iterable[Integers]:
+        """Return promising subsets of the level, or all of them if that costs little more."""
+        settings = self._settings
+        operations = request.effort * self._budget
+        limit = max(settings.budgets_for_all_subsets * operations, settings.negligible_operations)
+        if self.proof_cost <= limit:
+            return self._all_subsets()
+        subsets = promising_subsets(
+            X,
+            self._polytopes,
+            hints=request.hints,
+            order=self._level,
+            operations=operations,
+            random=self._random,
+        )
+        return [subsets]
 
 
-def _depth(cuts: Cuts, X: Floats, goal: SeparationRequest) -> float:
-    """Return the distance of X from the farthest cut."""
-    return float((cuts.violations(X, goal.height) / np.maximum(cuts.norms(), 1)).max(initial=0))
+def _greatest_depth(cuts: Cuts, X: Floats, height: float) -> float:
+    """Return the distance of X from the deepest of the cuts, or 0 if it violates none."""
+    depths = cuts.violations(X, height) / np.maximum(cuts.norms(), 1)
+    return float(depths.max(initial=0))

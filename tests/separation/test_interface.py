@@ -15,14 +15,18 @@ from stab2.separation.local_search import LocalSearch
 from stab2.separation.nearest_point import Polytopes, Projection
 from stab2.separation.strategy import SeparationStrategy
 
-GRAPH, ORBITS, LISTED = generate("cycle:7"), np.arange(7), [all_subsets(7, 6)]
+GRAPH = generate("cycle:7")
+ORBITS = np.arange(7)
+LISTED = [all_subsets(7, 6)]
+
+# For each separator: a function that makes it, and whether its results are complete.
 SEPARATORS = {
     "scan": (lambda: FacetScan(ALL_BOOLEAN, 3, ORBITS), True),
     "scan of order 6": (lambda: FacetScan(ALL_BOOLEAN, 6, ORBITS), True),
     "listed": (lambda: ListedScan(ALL_BOOLEAN, LISTED), True),
     "projection": (lambda: Projection(Polytopes(GRAPH.adjacency), lambda *_: LISTED), True),
     "local search": (lambda: LocalSearch(ALL_BOOLEAN, 6, 2, 1e7, np.random.default_rng(0)), False),
-    "plan": (
+    "strategy": (
         lambda: SeparationStrategy(GRAPH.adjacency, 6, LISTED, ORBITS, np.random.default_rng(0)),
         False,
     ),
@@ -31,10 +35,12 @@ SEPARATORS = {
 
 @pytest.mark.parametrize(("make", "is_complete"), SEPARATORS.values(), ids=SEPARATORS)
 def test_cuts_are_valid_and_violated(make, is_complete):
-    X, goal, sets = stab2.bound(GRAPH, 0).X, SeparationRequest(1000, 1e-6), stable_sets(GRAPH)
-    found = make().find(X, goal, Clock())
+    X = stab2.bound(GRAPH, 0).X
+    request = SeparationRequest(most=1000, threshold=1e-6)
+    sets = stable_sets(GRAPH)
+    found = make().find(X, request, Clock())
     assert len(found.cuts) and found.is_complete == is_complete
     assert found.cuts.violations(X).min() > 0
     assert max(found.cuts.violations(np.outer(s, s)).max() for s in sets) <= 0
-    assert not len(make().find(sets.T @ sets / len(sets), goal, Clock()).cuts)
-    assert not find_with([make()], X, goal, Clock(1e-9)).is_complete
+    assert not len(make().find(sets.T @ sets / len(sets), request, Clock()).cuts)
+    assert not find_with([make()], X, request, Clock(1e-9)).is_complete

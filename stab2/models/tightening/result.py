@@ -10,8 +10,9 @@ import cvxpy as cp
 
 from stab2.runtime.arrays import Floats
 from stab2.runtime.figures import counted
-from stab2.separation.report import DualCut, only_of, summed_by_orbit
+from stab2.separation.report import DualCut, orbits_remark, summed_by_orbit
 
+#: Why the loop ended. `Tightening.status` explains the values.
 Ending = Literal[
     "solved",
     "orbits_solved",
@@ -25,7 +26,19 @@ Ending = Literal[
 
 
 class Round(NamedTuple):
-    """One solve: its value, with how many cuts, and the relative accuracy asked of the solver."""
+    """One solve of the problem.
+
+    Attributes
+    ----------
+    seconds : float
+        The time from the start of the call to the end of this solve.
+    value : float
+        The value that the solver returned.
+    cuts : int
+        The number of cuts that were in the problem.
+    accuracy : float
+        The relative accuracy that was asked of the solver.
+    """
 
     seconds: float
     value: float
@@ -40,18 +53,18 @@ class Tightening:
     Attributes
     ----------
     value : float
-        That of ``problem``, to the ``accuracy`` of the last round in ``history``.
+        The value of ``problem``, to the ``accuracy`` of the last round in ``history``.
     problem : cvxpy.Problem
-        The last one solved: your objective and constraints, and then the added rows.
+        The last problem that was solved: your objective and constraints, and then the added rows.
     status : str
         "solved" if X meets the whole level, and "orbits_solved" if it meets the chosen ``orbits``
-        of it. Else why the loop ended: "stalled", "max_rounds", "time_limit", "interrupted", or a
-        solver that was "inaccurate" or "failed".
+        of it. Otherwise it says why the loop ended: "stalled", "max_rounds", "time_limit",
+        "interrupted", or a solver that was "inaccurate" or "failed".
     exhaustive : bool
         Whether the whole level was tried on the last X, and nothing was violated.
     cuts : tuple of DualCut
-        Those in ``problem``, the largest dual first. Each has ``vertices``, ``orbit``, ``formula``
-        and ``dual``, and the other attributes of a cut from `separate`.
+        The cuts in ``problem``, the largest dual first. Each has ``vertices``, ``orbit``,
+        ``formula`` and ``dual``, and the other attributes of a cut from `separate`.
     history : tuple of Round
         ``seconds``, ``value``, ``cuts`` and ``accuracy`` for each solve. The first has no cuts.
     X : ndarray
@@ -59,7 +72,9 @@ class Tightening:
     nodes : tuple
         The vertex of each row of X.
     level : int
+        The level that was asked for.
     solver : str
+        The name of the solver that did the last solve.
     orbits : tuple of str, or None
         The names of the orbits that were separated, unless these are all of the level.
     """
@@ -91,4 +106,4 @@ class Tightening:
     @property
     def _summary(self) -> str:
         cuts = counted(len(self.cuts), "cut")
-        return f"level {self.level}{only_of(self.orbits)}, {cuts}, {self.status}"
+        return f"level {self.level}{orbits_remark(self.orbits)}, {cuts}, {self.status}"

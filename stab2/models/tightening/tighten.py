@@ -107,54 +107,80 @@ def tighten(
     ['triangle']
     """
     clock = Clock(time_limit, jobs)
-    level, tolerance = whole_number(level, "level"), positive_number(tolerance, "tolerance")
+    level = whole_number(level, "level")
+    tolerance = positive_number(tolerance, "tolerance")
     if max_rounds is not None:
         whole_number(max_rounds, "max_rounds")
     check_callback(progress)
     _check_problem(problem)
     matrix = UserMatrix(X, graph, nodelist, form, diagonal, scaled)
-    _check_inside(problem, matrix)
-    search = LevelSearch(matrix.graph.adjacency, level, matrix.form, scaled, orbits, seed)
+    _check_matrix_is_in_problem(problem, matrix)
+
+    search = LevelSearch(
+        matrix.graph.adjacency, level, form=matrix.form, scaled=scaled, orbits=orbits, seed=seed
+    )
+    base = _base_problem(problem, matrix, level)
+    incremental = IncrementalSolver(base, matrix, solver, solver_options)
+    rounds = Rounds(matrix, incremental, search, clock, tolerance=tolerance, progress=progress)
+    return rounds.run(level, max_rounds)
+
+
+def _base_problem(problem: cp.Problem, matrix: UserMatrix, level: int) -> cp.Problem:
+    """Return a copy of the problem. From level 2 on, it also holds X at zero on the edges."""
     constraints = list(problem.constraints)
     if level > 1 and matrix.graph.m:
-        edges = unit_rows(coordinate(matrix.n, *matrix.graph.edges.T), dimension(matrix.n))
-        constraints.append(matrix.times(edges) == 0)
-    resolver = IncrementalSolver(
-        cp.Problem(problem.objective, constraints), matrix, solver, solver_options
-    )
-    return Rounds(matrix, resolver, search, clock, tolerance, progress).run(level, max_rounds)
+        u, v = matrix.graph.edges.T
+        edge_entries = unit_rows(coordinate(matrix.n, u, v), dimension(matrix.n))
+        constraints.append(matrix.times(edge_entries) == 0)
+    return cp.Problem(problem.objective, constraints)
 
 
 def _check_problem(problem: object) -> None:
+    """Raise an error unless this is a continuous, convex problem that is ready to be solved."""
     if not isinstance(problem, cp.Problem):
-        hint = ": pass its .problem()" if callable(getattr(problem, "problem", None)) else ""
+        is_model = callable(getattr(problem, "problem", None))
+        hint = ": pass its .problem()" if is_model else ""
         given = type(problem).__name__
         raise InputError(f"problem must be a cvxpy.Problem, and this {given} is not{hint}")
-    if problem.is_mixed_integer() or any(isinstance(c, cp.FiniteSet) for c in problem.constraints):
+
+    has_finite_set = any(isinstance(part, cp.FiniteSet) for part in problem.constraints)
+    if problem.is_mixed_integer() or has_finite_set:
         raise InputError(
             "the problem has integer or boolean variables: pass its continuous relaxation"
         )
-    parts = {"its objective": problem.objective}
-    parts |= {f"its constraint {number}": c for number, c in enumerate(problem.constraints)}
-    for name in (name for name, part in parts.items() if not part.is_dcp()):
+
+    _check_convex(problem.objective, "its objective")
+    for number, constraint in enumerate(problem.constraints):
+        _check_convex(constraint, f"its constraint {number}")
+
+    for parameter in problem.parameters():
+        if parameter.value is None:
+            raise InputError(f"the problem's parameter {parameter.name()} has no value")
+
+
+def _check_convex(part: cp.Minimize | cp.Maximize | cp.Constraint, name: str) -> None:
+    if not part.is_dcp():
         raise InputError(
             f"the problem is not convex by cvxpy's rules, since {name} is not: write products of "
             "variables as entries of X"
         )
-    for parameter in (p for p in problem.parameters() if p.value is None):
-        raise InputError(f"the problem's parameter {parameter.name()} has no value")
 
 
-def _check_inside(problem: cp.Problem, matrix: UserMatrix) -> None:
-    known = {variable.id for variable in problem.variables()}
+def _check_matrix_is_in_problem(problem: cp.Problem, matrix: UserMatrix) -> None:
+    """Raise an error unless X and the diagonal consist of variables that the problem uses."""
     if not matrix.X.variables():
         raise InputError("X is a constant, and so not in the problem: pass X, not X.value")
     if matrix.diagonal is not None and not matrix.diagonal.variables():
         raise InputError("diagonal is a constant, and so not in the problem: pass x, not x.value")
-    for name, part in (("X", matrix.X), ("diagonal", matrix.diagonal)):
-        for variable in () if part is None else part.variables():
-            if variable.id not in known:
-                raise InputError(
-                    f"{name} is not in the problem, which does not use its variable "
-                    f"{variable.name()}"
-                )
+    _check_variables_are_used(problem, matrix.X, "X")
+    if matrix.diagonal is not None:
+        _check_variables_are_used(problem, matrix.diagonal, "diagonal")
+
+
+def _check_variables_are_used(problem: cp.Problem, expression: cp.Expression, name: str) -> None:
+    used = {variable.id for variable in problem.variables()}
+    for variable in expression.variables():
+        if variable.id not in used:
+            raise InputError(
+                f"{name} is not in the problem, which does not use its variable {variable.name()}"
+            )
