@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -12,60 +11,124 @@ from scipy import sparse
 
 from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike
-from stab2.models.duals import traced
+from stab2.models import cvxpy_adapter
+from stab2.models.duals import trace_duals
+from stab2.models.mistaken_form import ModelView
 from stab2.models.rows import SubgraphSystem, subgraph_system, unit_rows
 from stab2.models.user_matrix import UserMatrix
-from stab2.polytope.coordinates import dimension
+from stab2.polytope.coordinates import dimension, upper_triangle
 from stab2.runtime.arrays import Floats
 from stab2.separation.report import DualCut, summed_by_orbit
 
+#: A sum of duals counts as zero below this share of the largest such sum. The share is small,
+#: because a needless warning does less harm than a missing one.
+_DUAL_ERROR = 1e-6
+
 
 class SubgraphConstraints(list[cp.Constraint]):
-    """A list of cvxpy constraints, which after a solve can say what their duals belong to."""
+    """A list of cvxpy constraints, which after a solve can say what their duals belong to.
+
+    cvxpy does not tell a constraint which problem it is in, but some mistakes of form show only in
+    the user's other constraints. So the list remembers the last list that was joined to it by
+    ``+`` or ``+=``. These operators give the same results as for any list.
+    """
 
     def __init__(self, matrix: UserMatrix, system: SubgraphSystem, *, zero_edges: bool) -> None:
-        self._matrix, self._system = matrix, system
-        split = dimension(matrix.n)
-        weights = cp.Variable(system.weights, nonneg=True) if system.weights else None
+        super().__init__(_as_cvxpy_constraints(matrix, system, zero_edges=zero_edges))
+        self._matrix = matrix
+        self._system = system
+        # The user may extend the list itself, so its first members are kept apart.
+        self._own = tuple(self)
+        self._joined: list[Any] = []
 
-        def left_side(rows: sparse.csr_array) -> cp.Expression:
-            on_entries = matrix.times(rows[:, :split])
-            return on_entries if weights is None else on_entries + rows[:, split:] @ weights
+    def __add__(self, other: Any) -> Any:
+        if not isinstance(other, list):
+            return NotImplemented
+        self._joined = other
+        return [*self, *other]
 
-        zeros = unit_rows(system.edges if zero_edges else system.edges[:0], system.A.shape[1])
-        equations = sparse.vstack([system.A_eq, zeros], format="csr")
-        if system.A.shape[0]:
-            self.append(left_side(system.A) <= system.b)
-        if equations.shape[0]:
-            self.append(left_side(equations) == np.append(system.b_eq, np.zeros(zeros.shape[0])))
-        self._own = tuple(self)  # The list itself is the user's to extend.
+    def __radd__(self, other: Any) -> Any:
+        if isinstance(other, list):
+            self._joined = other
+        return NotImplemented  # Python then joins the lists as usual, and in place for +=.
 
     @property
     def cuts(self) -> tuple[DualCut, ...]:
         """The facets that have a dual value after the last solve, the largest first."""
-        duals = [constraint.dual_value for constraint in self._own]
-        if any(dual is None for dual in duals) or self._matrix.X.value is None:
+        duals = self._row_duals()
+        if duals is None or self._matrix.X.value is None:
             raise InputError("there are no duals yet: solve a problem with these constraints first")
-        values = np.hstack([[], *duals])[: len(self._system.origins)]
-        return self._matrix.dual_cuts(*traced(self._system, values))
+        facets, facet_duals = trace_duals(self._system, duals)
+        return self._matrix.dual_cuts(facets, facet_duals)
 
     @property
     def duals_by_orbit(self) -> dict[str, float]:
         """The duals of the `cuts`, added up for each orbit."""
         return summed_by_orbit(self.cuts)
 
+    def _row_duals(self) -> Floats | None:
+        """Return the duals of the system's inequalities and then its equations, if all have one."""
+        duals = [constraint.dual_value for constraint in self._own]
+        if any(dual is None for dual in duals):
+            return None
+        # The equations for the edges come last, and are no rows of the system.
+        return np.hstack([[], *duals])[: len(self._system.origins)]
 
-@dataclass(frozen=True)
-class _Watch:
-    """Takes a constraint's duals from cvxpy: our only sight of the user's solved problem."""
+    def _check_form_after_solve(self) -> None:
+        """Warn if the solved model suggests another form, as far as it can be seen from here."""
+        own_ids = set(map(id, self._own))
+        constraints = [
+            constraint
+            for constraint in (*self, *self._joined)
+            if isinstance(constraint, cp.Constraint) and id(constraint) not in own_ids
+        ]
+        variables = {id(v): v for constraint in constraints for v in constraint.variables()}
+        # X is often a block of a bordered variable, which is in sight however lists were joined.
+        matrices = cvxpy_adapter.psd_matrices(constraints, variables.values())
+        matrices += self._matrix.X.variables()
+        view = ModelView(constraints, matrices, may_hide_unit_diagonal=self._holds_an_entry_up())
+        self._matrix.warn_of_form(view)
 
-    constraint: cp.Constraint
-    matrix: UserMatrix
+    def _holds_an_entry_up(self) -> bool:
+        """Tell whether the duals show that these constraints keep some X_ij, i ≠ j, from falling.
 
-    def __call__(self, duals: Floats) -> None:
-        type(self.constraint).save_dual_value(self.constraint, duals)
-        caller = sys._getframe(1).f_locals.get("self")
-        self.matrix.warn_of_form(caller if isinstance(caller, cp.Problem) else None)
+        The rows, weighted by their duals, add up to one inequality that gives the same optimum.
+        Suppose that X is all ones, and that no X_ij has a negative coefficient in that inequality.
+        Then every ±1 matrix satisfies it too, so the value is right whichever form was meant.
+        """
+        duals = self._row_duals()
+        if duals is None:
+            return True
+        rows = sparse.vstack([self._system.A, self._system.A_eq], format="csr")
+        i, j = upper_triangle(self._matrix.n)
+        coefficients = (duals @ rows)[: len(i)]
+        error = _DUAL_ERROR * np.abs(coefficients).max()
+        return bool((coefficients[i != j] < -error).any())
+
+
+def _as_cvxpy_constraints(
+    matrix: UserMatrix, system: SubgraphSystem, *, zero_edges: bool
+) -> list[cp.Constraint]:
+    """Return one constraint for all inequalities and one for all equations, where there are any."""
+    coordinate_count = dimension(matrix.n)
+    weights = cp.Variable(system.weights, nonneg=True) if system.weights else None
+
+    def left_side(rows: sparse.csr_array) -> cp.Expression:
+        terms_of_X = matrix.times(rows[:, :coordinate_count])
+        if weights is None:
+            return terms_of_X
+        return terms_of_X + rows[:, coordinate_count:] @ weights
+
+    edges = system.edges if zero_edges else system.edges[:0]
+    edge_rows = unit_rows(edges, system.A.shape[1])
+    A_eq = sparse.vstack([system.A_eq, edge_rows], format="csr")
+    b_eq = np.append(system.b_eq, np.zeros(len(edges)))
+    constraints = []
+    if len(system.b):
+        constraints.append(left_side(system.A) <= system.b)
+    if len(b_eq):
+        constraints.append(left_side(A_eq) == b_eq)
+    return constraints
 
 
 def exact_subgraph_constraints(
@@ -140,12 +203,13 @@ def exact_subgraph_constraints(
     >>> print(f"{cp.Problem(cp.Maximize(cp.trace(X)), model).solve(solver='CLARABEL'):.4f}")
     2.0000
     """
-    matrix = UserMatrix(X, graph, nodelist, form, diagonal, scaled)
+    matrix = UserMatrix(X, graph, nodelist=nodelist, form=form, diagonal=diagonal, scaled=scaled)
     system = subgraph_system(
         matrix.graph, subsets, representation=representation, scaled=scaled, form=matrix.form
     )
     constraints = SubgraphConstraints(matrix, system, zero_edges=zero_edges)
-    matrix.warn_of_form()
-    for constraint in constraints[:1]:
-        constraint.save_dual_value = _Watch(constraint, matrix)
+    matrix.warn_of_form()  # X may have values from an earlier solve.
+    if constraints:
+        # The check needs the duals of both constraints, and the last one gets its duals last.
+        cvxpy_adapter.call_after_each_solve(constraints[-1], constraints._check_form_after_solve)
     return constraints

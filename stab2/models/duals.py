@@ -1,77 +1,129 @@
-"""Tracing the duals of listed subgraph constraints to subsets and facets."""
+"""Tracing the duals of listed subgraph constraints to subsets and facets.
+
+Where a subset is described by its facets, each row's dual belongs to that facet. Where it is
+described as a convex hull, the duals of its equations are the coefficients of one valid inequality,
+which is then written as a sum of facets with positive weights.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from stab2.graphs.subsets import Batch
 from stab2.models.rows import SubgraphSystem
-from stab2.models.templates import Subgraph, own_facets
+from stab2.models.settings import DEFAULT_MODEL_SETTINGS, ModelSettings
+from stab2.models.templates import Subgraph, facets_of
 from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 from stab2.runtime.arrays import Floats, Integers
 from stab2.separation.cuts import Cuts
 from stab2.separation.nearest_point import project_on_cone
 
-_NOISE = 1e-7  # of the largest dual, or of 1. Interior-point solvers leave none at exactly 0.
-_FACETS_AT_A_TIME = 100  # Projecting on all facets of k = 6 at once takes a second.
-_ROUNDING = 10**6  # Beyond the tables, this is the largest coefficient.
+#: An inequality beyond the facet tables is rounded to integers of at most this size.
+_LARGEST_COEFFICIENT = 10**6
 
 
-def traced(system: SubgraphSystem, duals: Floats) -> tuple[Cuts, Floats]:
-    """Return the facets that carry the duals of A and A_eq, and the dual of each."""
-    sizes = [len(copy.subsets) * len(copy.template.b) for copy in system.copies]
-    spread = np.zeros(sum(sizes))
-    spread[system.origins] = duals
-    noise = _NOISE * np.abs(duals).max(initial=1)
-    found = [(Cuts.join(), np.empty(0))]
-    for copy, part in zip(system.copies, np.split(spread, np.cumsum(sizes)), strict=False):
-        by_subset = part.reshape(len(copy.subsets), -1)
-        if (used := np.abs(by_subset).max(axis=1, initial=0) > noise).any():
-            trace = _of_hull if copy.template.weights else _of_facets
-            found += trace(copy.subgraph, copy.subsets[used], by_subset[used], noise)
-    batches, weights = zip(*found, strict=True)
-    return Cuts.join(batches), np.concatenate(weights)
+class TracedCuts(NamedTuple):
+    """Inequalities on subsets, and the dual of each."""
+
+    cuts: Cuts
+    duals: Floats
 
 
-def _of_facets(
+def trace_duals(
+    system: SubgraphSystem, duals: Floats, settings: ModelSettings = DEFAULT_MODEL_SETTINGS
+) -> TracedCuts:
+    """Return the facets that carry the duals, which are given for the rows of A and then A_eq."""
+    # Undo the removal of repeated rows. A row's first occurrence gets all of its dual.
+    row_counts = [len(copies.subsets) * len(copies.template.b) for copies in system.copies]
+    all_duals = np.zeros(sum(row_counts))
+    all_duals[system.origins] = duals
+    duals_by_template = np.split(all_duals, np.cumsum(row_counts))
+    noise = settings.dual_noise * np.abs(duals).max(initial=1)
+
+    traced = [TracedCuts(Cuts.join(), np.empty(0))]
+    for copies, template_duals in zip(system.copies, duals_by_template, strict=False):
+        duals_by_subset = template_duals.reshape(len(copies.subsets), -1)
+        has_dual = np.abs(duals_by_subset).max(axis=1, initial=0) > noise
+        if not has_dual.any():
+            continue
+        subsets = copies.subsets[has_dual]
+        subset_duals = duals_by_subset[has_dual]
+        if copies.template.weights:
+            traced += _trace_hull_rows(copies.subgraph, subsets, subset_duals, noise, settings)
+        else:
+            traced.append(_trace_facet_rows(copies.subgraph, subsets, subset_duals, noise))
+    return TracedCuts(
+        Cuts.join([part.cuts for part in traced]), np.concatenate([part.duals for part in traced])
+    )
+
+
+def _trace_facet_rows(
     subgraph: Subgraph, subsets: Batch, duals: Floats, noise: float
-) -> list[tuple[Cuts, Floats]]:
-    A, b, divisors = own_facets(subgraph)
-    at, rows = np.nonzero(duals > noise)
-    return [(Cuts.on_subsets(subsets[at], A[rows], b[rows]), duals[at, rows] / divisors[rows])]
+) -> TracedCuts:
+    """Return the facets whose dual is above the noise. ``duals`` has a row for each subset."""
+    A, b, divisors = facets_of(subgraph)
+    which_subset, which_facet = np.nonzero(duals > noise)
+    cuts = Cuts.on_subsets(subsets[which_subset], A[which_facet], b[which_facet])
+    # The model's row is the table's row divided by its divisor.
+    return TracedCuts(cuts, duals[which_subset, which_facet] / divisors[which_facet])
 
 
-def _of_hull(
-    subgraph: Subgraph, subsets: Batch, duals: Floats, noise: float
-) -> list[tuple[Cuts, Floats]]:
-    """Split the duals of each subset's equations, which are a valid inequality, into facets."""
-    vertices, is_free = subgraph.vertices(), ~subgraph.is_fixed
+def _trace_hull_rows(
+    subgraph: Subgraph, subsets: Batch, duals: Floats, noise: float, settings: ModelSettings
+) -> list[TracedCuts]:
+    """Split the inequality that the duals of each subset's equations form into facets."""
+    vertices = subgraph.vertices()
+    is_free = ~subgraph.is_fixed
+    # There is an equation for each free coordinate. The last row, Σ λ ≤ 1, is not needed.
     normals = np.zeros((len(subsets), len(is_free)))
     normals[:, is_free] = duals[:, :-1]
     if subgraph.k > LARGEST_LISTED_ORDER:
-        units = np.maximum(np.abs(normals).max(axis=1), noise) / _ROUNDING
-        A = np.rint(normals / units[:, None]).astype(np.int64)
-        b = np.ceil((A @ vertices.T).max(axis=1)).astype(np.int64)
-        divisors = np.maximum(np.gcd(np.gcd.reduce(A, axis=1), b), 1)
-        return [(Cuts.on_subsets(subsets, A // divisors[:, None], b // divisors), units * divisors)]
-    A, b, _ = own_facets(subgraph)
-    facets, found = A[:, is_free].astype(float), []
+        return [_rounded_inequalities(subsets, normals, vertices, noise)]
+
+    A, b, _ = facets_of(subgraph)
+    facet_normals = A[:, is_free].astype(float)
+    traced = []
     for subset, normal in zip(subsets, normals[:, is_free], strict=True):
-        # Only facets through the vertex at which the inequality is tight can add up to it.
-        vertex = vertices[(vertices[:, is_free] @ normal).argmax(), is_free]
-        rows = np.flatnonzero(np.isclose(facets @ vertex, b))
-        used, weights = _as_sum(normal, facets[rows], noise)
-        rows = rows[used]
-        found.append((Cuts.on_subsets(np.tile(subset, (len(rows), 1)), A[rows], b[rows]), weights))
-    return found
+        # Only facets through a vertex at which the inequality is tight can add up to it.
+        tight_vertex = vertices[(vertices[:, is_free] @ normal).argmax(), is_free]
+        candidates = np.flatnonzero(np.isclose(facet_normals @ tight_vertex, b))
+        used, weights = _as_positive_sum(
+            normal, facet_normals[candidates], noise, settings.facets_per_projection
+        )
+        facets = candidates[used]
+        cuts = Cuts.on_subsets(np.tile(subset, (len(facets), 1)), A[facets], b[facets])
+        traced.append(TracedCuts(cuts, weights))
+    return traced
 
 
-def _as_sum(normal: Floats, facets: Floats, noise: float) -> tuple[Integers, Floats]:
-    """Return facets and positive weights that give the normal. The first, simplest get first go."""
-    tried = np.arange(min(len(facets), _FACETS_AT_A_TIME))
+def _rounded_inequalities(
+    subsets: Batch, normals: Floats, vertices: Floats, noise: float
+) -> TracedCuts:
+    """Return for each subset one valid inequality in coprime integers, close to its normal."""
+    units = np.maximum(np.abs(normals).max(axis=1), noise) / _LARGEST_COEFFICIENT
+    A = np.rint(normals / units[:, None]).astype(np.int64)
+    b = np.ceil((A @ vertices.T).max(axis=1)).astype(np.int64)
+    divisors = np.maximum(np.gcd(np.gcd.reduce(A, axis=1), b), 1)
+    cuts = Cuts.on_subsets(subsets, A // divisors[:, None], b // divisors)
+    return TracedCuts(cuts, units * divisors)
+
+
+def _as_positive_sum(
+    normal: Floats, facets: Floats, noise: float, batch_size: int
+) -> tuple[Integers, Floats]:
+    """Return the numbers of some facets, and positive weights with which they sum to the normal.
+
+    The normal is projected on the cone of a growing set of facets. That set starts with the first
+    facets of the table, which are the simplest.
+    """
+    chosen = np.arange(min(len(facets), batch_size))
     while True:
-        weights, distance = project_on_cone(facets[tried].T, normal)
-        gains = facets @ (normal - weights @ facets[tried])
-        gains[tried] = 0
+        weights, distance = project_on_cone(facets[chosen].T, normal)
+        # A facet can bring the projection closer if it points along what is still missing.
+        gains = facets @ (normal - weights @ facets[chosen])
+        gains[chosen] = 0
         if distance <= noise or gains.max() <= 0:
-            return tried[weights > noise], weights[weights > noise]
-        best = np.argsort(-gains)[:_FACETS_AT_A_TIME]
-        tried = np.append(tried, best[gains[best] > 0])
+            is_used = weights > noise
+            return chosen[is_used], weights[is_used]
+        best = np.argsort(-gains)[:batch_size]
+        chosen = np.append(chosen, best[gains[best] > 0])

@@ -1,4 +1,18 @@
-"""Which SDP and which polytope each hierarchy uses, and how vertex weights enter the SDPs."""
+"""Which SDP and which polytope each hierarchy uses, and how vertex weights enter the SDPs.
+
+Two SDPs, the *formulations*, have the Lovász number ϑ as their value. In both, X is zero on the
+edges.
+
+- (T_{n+1}) maximises trace(X) subject to [[1, xᵀ], [x, X]] ⪰ 0 and diag(X) = x.
+- (T_n) maximises the sum of the entries of X subject to X ⪰ 0 and trace(X) = 1.
+
+Level k of a *hierarchy* adds that each k×k principal submatrix X_I lies in a polytope.
+
+- The exact subgraph hierarchy (ESH) takes (T_{n+1}) and STAB², which is the convex hull of the
+  matrices s sᵀ for the stable sets s of the subgraph.
+- The compressed hierarchy (CESH) takes (T_n) and STAB².
+- The scaled hierarchy (SESH) takes (T_n) and SSTAB², whose vertices are 0 and the s sᵀ / sᵀs.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +20,7 @@ import numpy as np
 
 from stab2.errors import InputError
 from stab2.graphs.graph import Graph
-from stab2.graphs.problem import STABLE
+from stab2.graphs.kinds import KINDS, STABLE_SET
 from stab2.models.rows import SubgraphSystem, subgraph_system
 from stab2.runtime.arguments import one_of
 from stab2.runtime.arrays import Floats
@@ -28,10 +42,10 @@ HIERARCHIES = {
 }
 
 
-def checked_hierarchy(hierarchy: object, kind: str = STABLE) -> str:
+def checked_hierarchy(hierarchy: object, kind: str = STABLE_SET.name) -> str:
     """Return the name of a hierarchy, if that exists for this kind of problem."""
     name = one_of(hierarchy, "hierarchy", HIERARCHIES)
-    if name != "esh" and kind != STABLE:
+    if name != "esh" and not KINDS[kind].has_other_hierarchies:
         raise InputError(f"the {name.upper()} exists for stable sets only: leave out the hierarchy")
     return name
 
@@ -39,10 +53,15 @@ def checked_hierarchy(hierarchy: object, kind: str = STABLE) -> str:
 def hierarchy_system(
     graph: Graph, level: int | None, subsets: Any, hierarchy: str, **options: Any
 ) -> tuple[str, SubgraphSystem]:
-    """Return the formulation of a hierarchy, and the rows that it adds to it."""
+    """Return the formulation of a hierarchy, and the rows that the level and the subsets add.
+
+    The ``options`` are passed on to `subgraph_system`.
+    """
     formulation, scaled = HIERARCHIES[checked_hierarchy(hierarchy)]
-    subsets = () if subsets is None else subsets
-    level = 0 if level is None else level
+    if subsets is None:
+        subsets = ()
+    if level is None:
+        level = 0
     return formulation, subgraph_system(graph, subsets, level=level, scaled=scaled, **options)
 
 
@@ -50,14 +69,17 @@ def vertex_weights(graph: Graph) -> Floats:
     """Return the weights w for (T_{n+1}), which maximises w·x."""
     if graph.n == 0:
         raise InputError("the graph has no vertices")
-    return np.ones(graph.n) if graph.weights is None else np.array(graph.weights, dtype=float)
+    if graph.weights is None:
+        return np.ones(graph.n)
+    return np.array(graph.weights, dtype=float)
 
 
 def compressed_weights(graph: Graph) -> tuple[Floats, float]:
     """Return u and c for (T_n), which maximises c·uᵀXu subject to u·diag(X) = 1.
 
-    The weights are c·u, and the least positive entry of u is 1. So a stable set s of positive
-    weights is represented by s sᵀ / u·s, which lies in both STAB² and SSTAB².
+    The weights are c·u, with negative ones raised to 0, and the least positive entry of u is 1. So
+    a stable set s of positive weights is represented by s sᵀ / u·s, which lies in both STAB² and
+    SSTAB².
     """
     weights = np.maximum(vertex_weights(graph), 0)
     if not weights.any():

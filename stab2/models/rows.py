@@ -1,4 +1,10 @@
-"""Exact subgraph constraints as sparse linear rows, free of any modelling language."""
+"""Exact subgraph constraints as sparse linear rows, free of any modelling language.
+
+Subsets that induce the same subgraph have the same rows, apart from the entries of X that these
+rows mention. So the rows are made once for each subgraph, as a *template* (see `templates`), and
+are then copied for all of its subsets. A *batch* is an array of subsets of one order, with a row
+for each subset. The *coordinates* of X are the entries of its upper triangle, row by row.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +27,7 @@ from stab2.graphs.subsets import (
     read_batches,
     sample_subsets,
 )
+from stab2.models.settings import DEFAULT_MODEL_SETTINGS, ModelSettings
 from stab2.models.templates import (
     Subgraph,
     Template,
@@ -35,23 +42,23 @@ from stab2.runtime.arguments import one_of, whole_number
 from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.figures import readable
 
+#: For each representation, the function that makes the template of a subgraph.
 REPRESENTATIONS: dict[str, Callable[[Subgraph], Template]] = {
     "auto": cheaper_template,
     "facets": facet_template,
     "hull": hull_template,
 }
 
-# Peak bytes for each non-zero entry: while we assemble it, and once cvxpy and a solver hold it.
+#: The peak number of bytes for each non-zero entry of the rows, while they are assembled.
 BYTES_TO_ASSEMBLE = 80
+#: The peak number of bytes for each non-zero entry, once cvxpy and a solver hold the rows.
 BYTES_TO_SOLVE = 400
-
-# Some arrays have a place for every entry of X, however few the subsets are.
+#: The bytes for each entry of X. Some arrays have that size, however few the subsets are.
 _BYTES_PER_ENTRY_OF_X = 8
-_SAMPLE_SIZE = 200  # subsets, from which the memory of a whole level is estimated
 
 
 class Copies(NamedTuple):
-    """A template, whose rows stand once for each of these subsets."""
+    """Subsets that all induce one subgraph. Each of them gets a copy of the template's rows."""
 
     subgraph: Subgraph
     template: Template
@@ -60,10 +67,19 @@ class Copies(NamedTuple):
 
 @dataclass(frozen=True)
 class SubgraphSystem:
-    """A z ≤ b and A_eq z = b_eq, where z is the coordinates of X, then ``weights`` variables λ ≥ 0.
+    """The constraints A z ≤ b and A_eq z = b_eq. The vector z is the coordinates of X, then λ ≥ 0.
 
-    The coordinates listed in ``edges`` must be zero as well. They occur in no row. Among the rows
-    of all ``copies`` in turn, those of A and then those of A_eq have the numbers in ``origins``.
+    Attributes
+    ----------
+    edges : ndarray
+        The coordinates that must be zero as well. They occur in no row.
+    weights : int
+        The number of convex weights λ, which the subsets with a hull representation need.
+    copies : list of Copies
+        The templates and subsets from which the rows were made.
+    origins : ndarray
+        For each row of A and then of A_eq, its number among the rows of all ``copies`` in turn.
+        A repeated inequality has the number of its first occurrence.
     """
 
     A: sparse.csr_array
@@ -115,8 +131,9 @@ def exact_subgraph_rows(
     (8, 10)
     """
     form = checked_form(form, scaled)
+    order = whole_number(n, "n", minimum=1)
     system = subgraph_system(
-        graph_in_form(whole_number(n, "n", minimum=1), graph, nodelist, form),
+        graph_in_form(order, graph, nodelist, form),
         subsets,
         representation="facets",
         scaled=scaled,
@@ -125,13 +142,14 @@ def exact_subgraph_rows(
     )
     if not zero_edges:
         return system.A, system.b
-    zeros = unit_rows(system.edges, dimension(n))
-    A = sparse.vstack([system.A, zeros, -zeros], format="csr")
-    return A, np.concatenate([system.b, np.zeros(2 * len(system.edges))])
+    edge_rows = unit_rows(system.edges, dimension(n))
+    A = sparse.vstack([system.A, edge_rows, -edge_rows], format="csr")
+    b = np.concatenate([system.b, np.zeros(2 * len(system.edges))])
+    return A, b
 
 
 def unit_rows(columns: Integers, width: int) -> sparse.csr_array:
-    """Return the matrix that picks the given columns."""
+    """Return the matrix whose row r has a 1 in ``columns[r]``, and is zero elsewhere."""
     count = len(columns)
     return sparse.csr_array((np.ones(count), columns, np.arange(count + 1)), shape=(count, width))
 
@@ -145,8 +163,13 @@ def subgraph_system(
     scaled: bool = False,
     form: str = BOOLEAN,
     bytes_per_entry: int = BYTES_TO_SOLVE,
+    settings: ModelSettings = DEFAULT_MODEL_SETTINGS,
 ) -> SubgraphSystem:
-    """Return the constraints of the given subsets, and of all subsets of order ``level``."""
+    """Return the constraints of the given subsets, and of all subsets of order ``level``.
+
+    The caller will need ``bytes_per_entry`` for each non-zero entry. If that does not fit in
+    memory, a TooLargeError is raised before anything large is built.
+    """
     representation = one_of(representation, "representation", REPRESENTATIONS)
     level = min(whole_number(level, "level"), graph.n)
     memory.require(
@@ -154,124 +177,168 @@ def subgraph_system(
         f"rows for a matrix of order {graph.n}",
         "take a smaller one",
     )
-    budget = _Budget(graph, representation, scaled, form, bytes_per_entry)
-    batches = [budget.admit(batch) for batch in read_batches(subsets, graph)]
-    if level:
-        batches.append(budget.admit_level(level))
-    merged = merge_batches(batches)
-    copies = [copy for batch in merged for copy in budget.copies(batch)]
-    A, b, is_equation = _assemble(graph.n, copies)
+    templates = _Templates(graph, representation, scaled=bool(scaled), form=form)
+    budget = _MemoryBudget(templates, bytes_per_entry)
+    batches = _collect_subsets(graph, subsets, level, budget, settings)
+    all_copies = [copies for batch in batches for copies in templates.split_by_subgraph(batch)]
+
+    A, b, is_equation = _assemble(graph.n, all_copies)
     inequalities = np.flatnonzero(~is_equation)
-    kept = inequalities[_first_occurrences(A[inequalities], b[inequalities])]
+    distinct = inequalities[_first_occurrences(A[inequalities], b[inequalities])]
     system = SubgraphSystem(
-        A[kept],
-        b[kept],
-        A[is_equation],
-        b[is_equation],
-        _edges_within(graph, merged),
-        A.shape[1] - dimension(graph.n),
-        copies,
-        np.append(kept, np.flatnonzero(is_equation)),
+        A=A[distinct],
+        b=b[distinct],
+        A_eq=A[is_equation],
+        b_eq=b[is_equation],
+        edges=_edges_within(graph, batches),
+        weights=A.shape[1] - dimension(graph.n),
+        copies=all_copies,
+        origins=np.append(distinct, np.flatnonzero(is_equation)),
     )
+    # Only now is it known how many of the rows that subsets may share are left.
     entries = system.A.nnz + system.A_eq.nnz
-    budget.require(entries * bytes_per_entry, f"{sum(map(len, merged)):,} subsets", entries)
+    budget.require(entries * bytes_per_entry, f"{sum(map(len, batches)):,} subsets", entries)
     return system
 
 
-class _Budget:
-    """Picks the template for each subgraph, and adds up the memory before any of it is used."""
+def _collect_subsets(
+    graph: Graph, subsets: Any, level: int, budget: _MemoryBudget, settings: ModelSettings
+) -> list[Batch]:
+    """Return the given subsets and those of the level, as long as their rows fit in memory."""
+    batches = []
+    for batch in read_batches(subsets, graph):
+        budget.add(batch)
+        batches.append(batch)
+    if level:
+        budget.check_level(graph.n, level, settings.memory_sample_size)
+        whole_level = all_subsets(graph.n, level)
+        budget.add(whole_level)
+        batches.append(whole_level)
+    return merge_batches(batches)
 
-    def __init__(
-        self, graph: Graph, representation: str, scaled: bool, form: str, bytes_per_entry: int
-    ):
-        self.graph = graph
-        self._representation = representation
-        self._make_template = REPRESENTATIONS[representation]
-        self._scaled, self._form = bool(scaled), form
+
+class _Templates:
+    """The templates for the subgraphs of one graph. Each is made once, when it is first needed."""
+
+    def __init__(self, graph: Graph, representation: str, *, scaled: bool, form: str) -> None:
+        self.representation = representation
+        self._graph = graph
+        self._scaled = scaled
+        self._form = form
+        self._made: dict[Subgraph, Template] = {}
+
+    def split_by_subgraph(self, batch: Batch) -> Iterator[Copies]:
+        """Yield each subgraph that the batch induces, with its template and its subsets."""
+        for pattern, subsets in by_subgraph(batch, self._graph):
+            subgraph = Subgraph(batch.shape[1], pattern, scaled=self._scaled, form=self._form)
+            if subgraph not in self._made:
+                self._made[subgraph] = REPRESENTATIONS[self.representation](subgraph)
+            yield Copies(subgraph, self._made[subgraph], subsets)
+
+
+@dataclass
+class _Usage:
+    """The number of some subsets, and the non-zero entries and bytes that their rows need."""
+
+    subsets: int = 0
+    entries: int = 0
+    bytes: int = 0
+
+    def add(self, copies: Copies, bytes_per_entry: int) -> None:
+        template = copies.template
+        count = len(copies.subsets)
+        # Rows that subsets may share are assembled many times, but reach the solver only once.
+        shareable = max(len(template.values) - template.unshared, 0)
+        self.subsets += count
+        self.entries += count * len(template.values)
+        self.bytes += count * (template.unshared * bytes_per_entry + shareable * BYTES_TO_ASSEMBLE)
+
+
+class _MemoryBudget:
+    """Adds up the memory that the rows will need, before any of it is used."""
+
+    def __init__(self, templates: _Templates, bytes_per_entry: int) -> None:
+        self._templates = templates
         self._bytes_per_entry = bytes_per_entry
-        self._templates: dict[Subgraph, Template] = {}
         self._available = memory.available_memory()
-        self._subsets = self._entries = self._bytes = 0
+        self._total = _Usage()
 
-    def copies(self, batch: Batch) -> Iterator[Copies]:
-        for pattern, members in by_subgraph(batch, self.graph):
-            subgraph = Subgraph(batch.shape[1], pattern, self._scaled, self._form)
-            if subgraph not in self._templates:
-                self._templates[subgraph] = self._make_template(subgraph)
-            yield Copies(subgraph, self._templates[subgraph], members)
+    def add(self, batch: Batch) -> None:
+        """Count the rows of these subsets, and raise a TooLargeError as soon as they do not fit."""
+        total = self._total
+        for copies in self._templates.split_by_subgraph(batch):
+            total.add(copies, self._bytes_per_entry)
+            self.require(total.bytes, f"just the first {total.subsets:,} subsets", total.entries)
 
-    def admit(self, batch: Batch) -> Batch:
-        for _, template, members in self.copies(batch):
-            self._subsets += len(members)
-            self._entries += len(members) * len(template.values)
-            self._bytes += len(members) * self._cost(template)
-            self.require(self._bytes, f"just the first {self._subsets:,} subsets", self._entries)
-        return batch
-
-    def admit_level(self, order: int) -> Batch:
-        count = comb(self.graph.n, order)
-        if count > _SAMPLE_SIZE:
-            what = f"the {readable(count)} subsets of order {order}"
-            seen = entries = needed = 0
-            sample = sample_subsets(self.graph.n, order, _SAMPLE_SIZE)
-            for _, template, members in self.copies(sample):
-                seen += len(members)
-                entries += len(members) * len(template.values)
-                needed += len(members) * self._cost(template)
-                if needed * count > _SAMPLE_SIZE * self._available:
-                    break
-            self.require(needed * count // seen, what, entries * count // seen)
-        return self.admit(all_subsets(self.graph.n, order))
+    def check_level(self, n: int, order: int, sample_size: int) -> None:
+        """Refuse a level by a sample of its subsets, since even their list may be too large."""
+        count = comb(n, order)
+        if count <= sample_size:
+            return
+        sample = _Usage()
+        for copies in self._templates.split_by_subgraph(sample_subsets(n, order, sample_size)):
+            sample.add(copies, self._bytes_per_entry)
+            if sample.bytes * count > sample_size * self._available:
+                break  # The level is too large whatever the rest of the sample needs.
+        self.require(
+            needed=sample.bytes * count // sample.subsets,
+            subsets=f"the {readable(count)} subsets of order {order}",
+            entries=sample.entries * count // sample.subsets,
+        )
 
     def require(self, needed: int, subsets: str, entries: int) -> None:
+        """Raise a TooLargeError unless ``needed`` bytes are available. The rest words the error."""
         if needed <= self._available:
             return
         advice = "take fewer subsets, or let stab2.bound or stab2.tighten add the violated rows"
-        if self._representation == "facets":
+        if self._templates.representation == "facets":
             advice = f"try the representation 'auto', {advice}"
         what = f"the constraints of {subsets} ({readable(entries)} non-zero entries)"
         raise memory.too_large(what, needed, advice)
 
-    def _cost(self, template: Template) -> int:
-        # Rows that subsets may share are assembled many times, but reach the solver only once.
-        shareable = max(len(template.values) - template.unshared, 0)
-        return template.unshared * self._bytes_per_entry + shareable * BYTES_TO_ASSEMBLE
 
-
-def _assemble(n: int, copies: list[Copies]) -> tuple[sparse.csr_array, Floats, Flags]:
-    """Copy each template for all of its subsets at once."""
+def _assemble(n: int, all_copies: list[Copies]) -> tuple[sparse.csr_array, Floats, Flags]:
+    """Copy each template for all of its subsets. Return A, b, and which rows are equations."""
     width = dimension(n)
     columns = [np.empty(0, dtype=np.int64)]
-    for subgraph, template, members in copies:
+    for subgraph, template, subsets in all_copies:
+        # For each subset, find the column of the system that each column of the template becomes.
         i, j = upper_triangle(subgraph.order)
-        entries = coordinate(n, members[:, i], members[:, j])
-        weights = width + np.arange(len(members) * template.weights).reshape(len(members), -1)
-        width += weights.size
-        columns.append(np.hstack([entries, weights])[:, template.columns].ravel())
+        columns_of_X = coordinate(n, subsets[:, i], subsets[:, j])
+        weight_count = len(subsets) * template.weights
+        columns_of_weights = width + np.arange(weight_count).reshape(len(subsets), -1)
+        width += weight_count
+        column_map = np.hstack([columns_of_X, columns_of_weights])
+        columns.append(column_map[:, template.columns].ravel())
 
     def repeated(field: str, dtype: type) -> NDArray[Any]:
-        parts = [np.tile(getattr(copy.template, field), len(copy.subsets)) for copy in copies]
+        """Return an array of the templates, repeated for each of their subsets."""
+        parts = [
+            np.tile(getattr(template, field), len(subsets)) for _, template, subsets in all_copies
+        ]
         return np.concatenate([np.empty(0, dtype=dtype), *parts])
 
     b = repeated("b", float)
-    starts = np.concatenate([[0], np.cumsum(repeated("lengths", int))])
-    A = sparse.csr_array(
-        (repeated("values", float), np.concatenate(columns), starts), (len(b), width)
-    )
+    row_starts = np.concatenate([[0], np.cumsum(repeated("lengths", int))])
+    values = repeated("values", float)
+    A = sparse.csr_array((values, np.concatenate(columns), row_starts), shape=(len(b), width))
     return A, b, repeated("is_equation", bool)
 
 
 def _first_occurrences(A: sparse.csr_array, b: Floats) -> Flags:
-    """Mark the integer rows that repeat no earlier one."""
-    # Equal rows have equal fingerprints; the few false matches are found by comparing in full.
-    probe = np.random.default_rng(0).integers(2**52, size=A.shape[1])
-    fingerprints = A.astype(np.int64) @ probe + b.astype(np.int64)
-    _, first, group = np.unique(fingerprints, return_index=True, return_inverse=True)
-    original = first[group]
-    is_first = original == np.arange(len(b))
+    """Mark the rows that repeat no earlier one. All entries must be integers."""
+    # Equal rows have equal products with a random vector.
+    random_vector = np.random.default_rng(0).integers(2**52, size=A.shape[1])
+    fingerprints = A.astype(np.int64) @ random_vector + b.astype(np.int64)
+    _, first_of_group, group = np.unique(fingerprints, return_index=True, return_inverse=True)
+    first_match = first_of_group[group]
+    is_first = first_match == np.arange(len(b))
+
+    # Different rows can have equal fingerprints too, so the matches are compared in full.
     later = np.flatnonzero(~is_first)
-    differences = (A[later] != A[original[later]]).tocsr()
-    is_first[later] = (np.diff(differences.indptr) > 0) | (b[later] != b[original[later]])
+    differences = (A[later] != A[first_match[later]]).tocsr()
+    left_side_differs = np.diff(differences.indptr) > 0
+    is_first[later] = left_side_differs | (b[later] != b[first_match[later]])
     return is_first
 
 
@@ -280,5 +347,6 @@ def _edges_within(graph: Graph, batches: list[Batch]) -> Integers:
     is_covered = np.zeros((graph.n, graph.n), dtype=bool)
     for batch in batches:
         is_covered[batch[:, :, None], batch[:, None, :]] = True
-    i, j = graph.edges[is_covered[graph.edges[:, 0], graph.edges[:, 1]]].T
+    is_edge_covered = is_covered[graph.edges[:, 0], graph.edges[:, 1]]
+    i, j = graph.edges[is_edge_covered].T
     return coordinate(graph.n, i, j)

@@ -1,4 +1,7 @@
-"""The two SDPs for ϑ as cvxpy models that can be extended, and the hierarchies on top of them."""
+"""The two SDPs for ϑ as cvxpy models that can be extended, and the hierarchies on top of them.
+
+The module `hierarchies` defines (T_{n+1}), (T_n), and the hierarchies ESH, CESH and SESH.
+"""
 
 from __future__ import annotations
 
@@ -39,10 +42,10 @@ class Model:
     nodes : tuple
         The vertex of each row of X.
     formulation : {"n+1", "n"}
-        The paper's (T_{n+1}) or (T_n).
+        The SDP (T_{n+1}) or (T_n), as defined at `theta_model`.
     Y : cvxpy.Variable
-        The matrix, of order n + 1 or n. It is positive semidefinite, or those parts are that
-        ``psd`` named.
+        The matrix, of order n + 1 or n. It is positive semidefinite. If ``psd`` was given, only the
+        submatrices that it named are.
     X : cvxpy.Expression
         ``Y[1:, 1:]`` in (T_{n+1}), and Y itself in (T_n).
     objective : cvxpy.Maximize
@@ -106,8 +109,8 @@ class Model:
             If the solver is unavailable, or stops short of the optimum.
         """
         problem = self.problem()
-        used = backends.solve(problem, solver, time_limit, tolerance)
-        return backends.optimal_value(problem, used)
+        solver_used = backends.solve(problem, solver, time_limit, tolerance)
+        return backends.optimal_value(problem, solver_used)
 
 
 def theta_model(
@@ -145,9 +148,9 @@ def theta_model(
     >>> round(model.solve(), 4)
     2.0
     """
-    plain = as_graph(graph, weight, nodelist)
+    weighted_graph = as_graph(graph, weight, nodelist)
     formulation = one_of(formulation, "formulation", FORMULATIONS)
-    return _model(plain, formulation, psd)
+    return _base_model(weighted_graph, formulation, psd)
 
 
 def hierarchy_model(
@@ -175,7 +178,8 @@ def hierarchy_model(
     subsets : iterable of iterables, optional
         Constrain these subsets of vertex labels (too).
     hierarchy : {"esh", "cesh", "sesh"}
-        STAB² in (T_{n+1}), STAB² in (T_n), or SSTAB² in (T_n).
+        The exact subgraph hierarchy, with STAB² in (T_{n+1}); the compressed one, with STAB² in
+        (T_n); or the scaled one, with SSTAB² in (T_n).
     representation : {"auto", "facets", "hull"}
         As for `exact_subgraph_constraints`.
 
@@ -186,41 +190,58 @@ def hierarchy_model(
     >>> [round(hierarchy_model(graph, 3, hierarchy=h).solve(), 4) for h in ("esh", "cesh", "sesh")]
     [3.0605, 3.1765, 3.1765]
     """
-    plain = as_graph(graph, weight, nodelist)
+    weighted_graph = as_graph(graph, weight, nodelist)
     formulation, system = hierarchy_system(
-        plain, level, subsets, hierarchy, representation=representation
+        weighted_graph, level, subsets, hierarchy, representation=representation
     )
-    exact = [copy.subsets for copy in system.copies if copy.subgraph.order > (level or 0)]
-    model = _model(plain, formulation, psd, level or 0, exact)
+    level = level or 0
+    above_level = [copies.subsets for copies in system.copies if copies.subgraph.order > level]
+    model = _base_model(weighted_graph, formulation, psd, level=level, exact=above_level)
     model.constraints += SubgraphConstraints(UserMatrix(model.X), system, zero_edges=False)
     return model
 
 
-def _model(
-    plain: Graph,
+def _base_model(
+    graph: Graph,
     formulation: str,
     psd: PsdChoice | None,
     level: int = 0,
     exact: Sequence[Batch] = (),
 ) -> Model:
-    backends.choose_backend("scs", plain.n + 1)  # refuses what even the leanest solver cannot hold
+    """Return (T_{n+1}) or (T_n) without subgraph constraints.
+
+    The caller is going to constrain all subsets of order ``level``, and those in ``exact``. So the
+    subsets within them need no semidefinite cone.
+    """
+    # Refuse a graph that is too large even for SCS, which needs the least memory.
+    backends.choose_backend("scs", graph.n + 1)
     if formulation == "n+1":
-        w = vertex_weights(plain)
-        Y = cp.Variable((plain.n + 1, plain.n + 1), symmetric=True, name="Y")
-        X, x = Y[1:, 1:], Y[0, 1:]
+        w = vertex_weights(graph)
+        Y = cp.Variable((graph.n + 1, graph.n + 1), symmetric=True, name="Y")
+        X = Y[1:, 1:]
+        x = Y[0, 1:]
         objective = w @ x
-        constraints = [Y[0, 0] == 1, _entries(X, *np.diag_indices(plain.n)) == x]
+        equations = [Y[0, 0] == 1, _entries(X, *np.diag_indices(graph.n)) == x]
     else:
-        u, unit = compressed_weights(plain)
-        X = Y = cp.Variable((plain.n, plain.n), symmetric=True, name="X")
+        u, unit = compressed_weights(graph)
+        Y = cp.Variable((graph.n, graph.n), symmetric=True, name="X")
+        X = Y
         objective = unit * cp.sum(cp.multiply(np.outer(u, u), X))
-        constraints = [u @ _entries(X, *np.diag_indices(plain.n)) == 1]
-    if plain.m:
-        constraints.append(_entries(X, *plain.edges.T) == 0)
-    cones = psd_constraints(Y, plain, psd, level, exact)
-    return Model(plain, formulation, Y, X, cp.Maximize(objective), [*cones, *constraints])
+        equations = [u @ _entries(X, *np.diag_indices(graph.n)) == 1]
+    if graph.m:
+        equations.append(_entries(X, *graph.edges.T) == 0)
+    cones = psd_constraints(Y, graph, psd, level=level, exact=exact)
+    return Model(
+        graph=graph,
+        formulation=formulation,
+        Y=Y,
+        X=X,
+        objective=cp.Maximize(objective),
+        constraints=[*cones, *equations],
+    )
 
 
 def _entries(X: cp.Expression, rows: Any, columns: Any) -> cp.Expression:
+    """Return the vector of the entries of X in these rows and columns."""
     n = X.shape[0]
     return unit_rows(rows + n * columns, n * n) @ cp.vec(X, order="F")

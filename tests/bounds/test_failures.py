@@ -89,13 +89,14 @@ def test_an_error_keeps_the_rounds_before_it_and_is_raised_without_any(cli, monk
 def test_a_fallback_gets_the_time_that_is_left(monkeypatch, clock, spent, limits):
     given_limits = []
 
-    def run(problem, name, time_limit, tolerance):
-        given_limits.append(time_limit)
+    def fail(*arguments, **options):
+        given_limits.append(options.get("time_limit") or options["time_limit_secs"])
         clock.advance(spent)
-        raise stab2.SolverError(name)
+        raise stab2.SolverError("no luck")
 
     monkeypatch.setattr(backends, "mosek_obstacle", lambda: "absent")
-    monkeypatch.setattr(backends, "_run", run)
+    monkeypatch.setattr("cvxpy.Problem.solve", fail)  # Clarabel is called through this.
+    monkeypatch.setattr("scs.solve", fail)
     with pytest.raises(stab2.SolverError):
         stab2.theta_model(HOG).solve(time_limit=10)
     assert given_limits == limits

@@ -1,6 +1,7 @@
 """Listed constraints in other variables, and what their duals belong to."""
 
 import copy
+import operator
 import pickle
 from contextlib import nullcontext
 from itertools import combinations, product
@@ -125,3 +126,64 @@ def test_all_ones_are_no_mistake_where_the_objective_chose_them():
     X = cp.Variable((4, 4), symmetric=True)
     problem = cp.Problem(cp.Maximize(cp.sum(X) - 1.5 * cp.trace(X)))
     assert whole_level(problem, X, 3)[0] == pytest.approx(10)
+
+
+def added_in_place(model, added):
+    joined = same = list(model)
+    joined += added
+    assert joined is same and type(joined) is list
+    return joined
+
+
+def completed_later(model, added):
+    joined = []
+    joined += added
+    joined.extend(model)
+    return joined
+
+
+def appended_to_ours(model, added):
+    joined = added
+    joined += model
+    assert joined is added
+    return joined
+
+
+# The first ways to join the lists show the model to the added constraints, and the others do not.
+SHOWING = [operator.add, lambda m, a: a + m, added_in_place, completed_later, appended_to_ours]
+HIDING = [lambda m, a: [*m, *a], lambda m, a: [] + a + m]  # noqa: RUF005
+
+
+def solve_joined(problem, X, join, solver="CLARABEL", representation="auto"):
+    added = stab2.exact_subgraph_constraints(
+        X, combinations(range(X.shape[0]), 3), representation=representation
+    )
+    return cp.Problem(problem.objective, join(problem.constraints, added)).solve(solver)
+
+
+@pytest.mark.front_door
+@pytest.mark.parametrize("join", SHOWING + HIDING)
+@pytest.mark.parametrize(("solver", "representation"), [("CLARABEL", "facets"), ("SCS", "hull")])
+def test_a_mistaken_form_is_noticed_however_the_lists_are_joined(join, solver, representation):
+    with pytest.warns(stab2.Stab2Warning, match='form="cut"'):
+        solve_joined(*pentagon(), join, solver, representation)
+    with pytest.warns(stab2.Stab2Warning, match="diagonal=x"):
+        solve_joined(*problems.box_qp(6, 0)[:2], join, solver, representation)
+
+
+@pytest.mark.parametrize("join", SHOWING + HIDING)
+def test_signs_with_a_border_of_ones_are_noticed(join):
+    Y = cp.Variable((4, 4), PSD=True)
+    X = Y[1:, 1:]
+    problem = cp.Problem(cp.Minimize(cp.sum(X) - cp.sum(Y[0])), [cp.diag(Y) == 1])
+    with pytest.warns(stab2.Stab2Warning, match='form="cut"'):
+        solve_joined(problem, X, join)
+
+
+@pytest.mark.parametrize("join", SHOWING)
+def test_a_border_in_another_variable_is_noticed(join):
+    X, x = cp.Variable((3, 3), symmetric=True), cp.Variable((3, 1))
+    model = [cp.bmat([[X, x], [x.T, np.ones((1, 1))]]) >> 0, cp.diag(X) <= x[:, 0]]
+    problem = cp.Problem(cp.Minimize(cp.trace(X) - cp.sum(x)), model)
+    with pytest.warns(stab2.Stab2Warning, match="diagonal=x"):
+        solve_joined(problem, X, join)

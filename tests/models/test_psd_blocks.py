@@ -1,3 +1,4 @@
+from functools import partial
 from itertools import combinations
 
 import cvxpy as cp
@@ -6,7 +7,9 @@ import numpy as np
 import pytest
 
 import stab2
-from stab2.models import psd_blocks
+from stab2.models import cvxpy_adapter, theta
+from stab2.models.psd_blocks import psd_constraints
+from stab2.models.settings import ModelSettings
 
 GRAPH = nx.from_graph6_bytes(b"HCpdQj{")
 
@@ -47,9 +50,10 @@ def test_the_orders_descend_to_theta(formulation):
 @pytest.mark.front_door
 def test_many_cones_go_in_one_stack_where_cvxpy_can(monkeypatch):
     expected = stab2.theta_model(GRAPH, psd=2).solve()
-    monkeypatch.setattr(psd_blocks, "_STACKED_FROM", 2)
+    settings = ModelSettings(min_cones_to_stack=2)
+    monkeypatch.setattr(theta, "psd_constraints", partial(psd_constraints, settings=settings))
     model = stab2.theta_model(GRAPH, psd=2)
-    assert len(cones(model)) == (1 if psd_blocks._can_stack() else 36)
+    assert len(cones(model)) == (1 if cvxpy_adapter.can_stack_psd_cones() else 36)
     assert model.solve() == pytest.approx(expected, abs=1e-5)
     assert stab2.tighten(model.problem(), model.X, 3, GRAPH).value == pytest.approx(3.4, abs=1e-5)
 

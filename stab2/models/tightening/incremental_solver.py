@@ -1,7 +1,7 @@
-"""Solving a user's problem again and again, with the rows that a pool holds by then.
+"""Solving a user's problem again and again, each time with the cuts that a pool holds by then.
 
-This takes cvxpy's steps one by one, which lets SCS start from its last iterate although the rows
-change, tells Ctrl-C from a failure, and leaves the variables alone if a solve ends badly.
+The solves go through `cvxpy_adapter`. So SCS can start from its last iterate although the cuts
+change, and the user's variables get their values only from `Solved.unpack`.
 """
 
 from dataclasses import dataclass
@@ -11,72 +11,110 @@ import cvxpy as cp
 import numpy as np
 
 from stab2.errors import InputError, SolverError
-from stab2.models import backends
-from stab2.models.tightening.scs_warm_start import ScsWarmStart, place_of
+from stab2.models import backends, cvxpy_adapter
+from stab2.models.cvxpy_adapter import CompiledProblem, ScsIterate, Solution
+from stab2.models.tightening.scs_method import ScsMethodChooser
+from stab2.models.tightening.scs_warm_start import ScsWarmStart
 from stab2.models.user_matrix import UserMatrix
 from stab2.runtime.arguments import one_of, positive_number
 from stab2.runtime.arrays import Floats
 from stab2.runtime.clock import Clock
 from stab2.separation.pool import Pool
 
-# These options are for cvxpy's compiler, and not for the solver.
-_COMPILING = ("canon_backend", "enforce_dpp", "ignore_dpp")
-_SCS_ACCURACIES = ("eps_abs", "eps_rel")
-_SCS_ITERATIONS = 100_000  # its own default
-_FINER_IF_FREE = 100  # Two more digits cost an interior-point method a step or two.
-_HARMLESS = "clarabel", "optimal_inaccurate"
-
-
-class _InvertedChain:
-    """Stands for cvxpy's chain once it has inverted an answer, since MOSEK's allows that once."""
-
-    def __init__(self, chain: Any, answer: Any, inverse: Any) -> None:
-        self.solver = chain.solver
-        self.solution = chain.invert(answer, inverse)
-
-    def invert(self, *_: object) -> Any:
-        return self.solution
+#: The options by which a user can set the accuracy of SCS.
+_SCS_ACCURACY_OPTIONS = ("eps_abs", "eps_rel")
+#: The iteration limit of SCS, which is its own default.
+_SCS_MAX_ITERATIONS = 100_000
+#: An interior-point solver is asked for an accuracy this many times finer than SCS is, because two
+#: more digits cost it only a step or two.
+_INTERIOR_POINT_REFINEMENT = 100
+#: The shortest time limit in seconds that a solver is given. SCS takes 0 for no limit.
+_MIN_TIME_LIMIT = 1e-3
 
 
 @dataclass(frozen=True)
 class Solved:
-    """A problem, whose last constraint has the pool's rows if there are any, and its solution."""
+    """A problem and the outcome of its solve.
+
+    Attributes
+    ----------
+    problem : cvxpy.Problem
+        The user's problem. If the pool had any cuts, they are its last constraint.
+    solution : Solution
+        The values, which `unpack` writes into the problem.
+    accuracy : float
+        The accuracy that the solver was asked for.
+    solver : str
+        The name of the solver, in lower case.
+    """
 
     problem: cp.Problem
-    status: str
+    solution: Solution
     accuracy: float
-    chain: _InvertedChain
     solver: str
 
     @property
+    def status(self) -> str:
+        """The status of the solve, in cvxpy's words."""
+        return self.solution.status
+
+    @property
     def is_cut_short(self) -> bool:
-        """Whether the solver met a limit. Clarabel's "inaccurate" is a harmless stall instead."""
-        return self.status != "optimal" and (self.solver, self.status) != _HARMLESS
+        """Whether the solver stopped before it reached an optimum."""
+        if self.solver == "clarabel" and self.status == "optimal_inaccurate":
+            return False  # For Clarabel this is a harmless stall, and not a limit that it met.
+        return self.status != "optimal"
 
     def unpack(self) -> None:
         """Give the variables and the constraints their values."""
         with backends.solver_errors(self.solver):
-            self.problem.unpack_results(None, self.chain, None)
+            self.solution.unpack()
 
 
 class IncrementalSolver:
-    """The ``base`` problem, and how to solve it. The user's ``options`` override ours."""
+    """Solves a problem with changing cuts.
+
+    Parameters
+    ----------
+    base : cvxpy.Problem
+        The problem without cuts.
+    matrix : UserMatrix
+        The matrix that the cuts constrain.
+    solver : str or None
+        Any solver that cvxpy has, or None for the default.
+    options : dict
+        The user's keywords for ``problem.solve``. They override the options that are set here.
+
+    Attributes
+    ----------
+    name : str
+        The solver in use, in lower case. It changes to SCS if the default solver fails.
+    """
 
     def __init__(
         self, base: cp.Problem, matrix: UserMatrix, solver: str | None, options: dict[str, Any]
     ) -> None:
-        self.base, self._matrix, self._options = base, matrix, dict(options)
-        self._compiling = {key: self._options.pop(key) for key in _COMPILING if key in options}
-        self._verbose = bool(self._options.pop("verbose", False))
-        self._is_warm = bool(self._options.pop("warm_start", True))
-        self.name = _chosen(solver, base)
-        # `eps` is the accuracy of the last solve, with whichever of our solvers does it.
+        self.base = base
+        self.name = _choose_solver(solver, base)
+        self._matrix = matrix
+
+        # Take out the options that are not for the solver itself.
+        options = dict(options)
+        self._compiler_options = {
+            key: options.pop(key) for key in cvxpy_adapter.COMPILER_OPTIONS if key in options
+        }
+        self._verbose = bool(options.pop("verbose", False))
+        self._uses_warm_start = bool(options.pop("warm_start", True))
+        #: The user's accuracy for the last solve, whichever of the backends does that solve.
         self._eps: float | None = None
-        if self.name in backends.BACKENDS and "eps" in self._options:
-            self._eps = positive_number(self._options.pop("eps"), "eps")
-        # Other options belong to one solver, and another would refuse them.
-        self._may_change = solver is None and not self._options
-        self._memory = ScsWarmStart()
+        if self.name in backends.BACKENDS and "eps" in options:
+            self._eps = positive_number(options.pop("eps"), "eps")
+        self._user_options = options
+
+        # The remaining options belong to one solver, and another solver would refuse them.
+        self._may_switch_to_scs = solver is None and not options
+        self._scs_warm_start = ScsWarmStart()
+        self._scs_method = ScsMethodChooser()
 
     @property
     def can_be_rough(self) -> bool:
@@ -84,81 +122,112 @@ class IncrementalSolver:
         return self.name == "scs"
 
     def finest(self, tolerance: float) -> float:
-        """Return the accuracy for the last solve."""
+        """Return the accuracy of the last solve, given the violation that a cut must exceed."""
         if not self.can_be_rough:
-            return self._eps or tolerance / _FINER_IF_FREE
-        stated = [
-            positive_number(self._options[k] or tolerance, k)
-            for k in _SCS_ACCURACIES
-            if k in self._options
+            return self._eps or tolerance / _INTERIOR_POINT_REFINEMENT
+        stated_accuracies = [
+            positive_number(self._user_options[key] or tolerance, key)
+            for key in _SCS_ACCURACY_OPTIONS
+            if key in self._user_options
         ]
-        return max(stated, default=self._eps or tolerance)
+        return max(stated_accuracies, default=self._eps or tolerance)
 
     def solve(self, pool: Pool, u: Floats, accuracy: float, clock: Clock) -> Solved:
-        """Solve with the pool's rows. The coordinates of X were u at the last solve."""
+        """Solve the problem with the pool's cuts. The vector u is X after the last solve."""
         try:
-            return self._solve(pool, u, accuracy, clock)
+            return self._solve_once(pool, u, accuracy, clock)
         except SolverError:
-            # A licence can lapse, and an interior-point method can stall.
-            if not self._may_change or self.name == "scs" or clock.expired():
+            # MOSEK's licence can lapse, and an interior-point method can stall.
+            if not self._may_switch_to_scs or self.name == "scs" or clock.expired():
                 raise
             self.name = backends.choose_backend("scs", backends.size_of(self.base))
-            return self._solve(pool, u, self._eps or accuracy * _FINER_IF_FREE, clock)
+            scs_accuracy = self._eps or accuracy * _INTERIOR_POINT_REFINEMENT
+            return self._solve_once(pool, u, scs_accuracy, clock)
 
     def without_objective(self) -> "IncrementalSolver":
-        """Return a resolver that only asks whether the constraints can be met."""
+        """Return a solver that only finds out whether the constraints can be met."""
         problem = cp.Problem(cp.Minimize(0 * self._matrix.X[0, 0]), self.base.constraints)
-        return IncrementalSolver(problem, self._matrix, self.name, self._options | self._compiling)
+        options = self._user_options | self._compiler_options
+        return IncrementalSolver(problem, self._matrix, self.name, options)
 
-    def _solve(self, pool: Pool, u: Floats, accuracy: float, clock: Clock) -> Solved:
-        rows = [self._matrix.times(pool.A) <= pool.b] if len(pool.b) else []
-        problem = cp.Problem(self.base.objective, [*self.base.constraints, *rows])
-        is_scs, place, cache = self.name == "scs", None, {}
+    def _solve_once(self, pool: Pool, u: Floats, accuracy: float, clock: Clock) -> Solved:
+        cut_count = len(pool.b)
+        constraints = list(self.base.constraints)
+        if cut_count:
+            constraints.append(self._matrix.times(pool.A) <= pool.b)
+        problem = cp.Problem(self.base.objective, constraints)
+
         with backends.solver_errors(self.name):
-            data, chain, inverse = problem.get_problem_data(
-                self.name.upper(), solver_opts=dict(self._options), **self._compiling
+            compiled = CompiledProblem(
+                problem, self.name, self._user_options, self._compiler_options
             )
-            options = self._all_options(accuracy, clock, len(pool.b))
-            if is_scs and self._is_warm:
-                place = place_of(rows, data, inverse[-1])
+            # The options come after the compilation, since they include the time that is left.
+            options = self._options_for_solve(accuracy, clock, cut_count)
+            # Without the place of the cuts among the rows of SCS, there is no warm start.
+            first_cut_row = None
+            if self.name == "scs" and self._uses_warm_start:
+                first_cut_row = compiled.first_scs_row(constraints[-1]) if cut_count else 0
+            scs_start = None
+            if first_cut_row is not None:
                 slacks = np.maximum(pool.b - pool.A @ u, 0)
-                cache = self._memory.start(place, pool.multipliers, slacks)
-            arguments = data, self._is_warm, self._verbose, options, cache
-            try:
-                raw = backends.raw_answer(
-                    self.name, lambda: chain.solver.solve_via_data(*arguments)
-                )
-            except (TypeError, ValueError, AttributeError) as error:
-                if not self._options:
-                    raise
-                given = ", ".join(self._options)
-                raise InputError(f"{self.name} refuses the options ({given}): {error}") from error
-            inverted = _InvertedChain(chain, raw, inverse)
-        status = inverted.solution.status
-        if self._may_change and backends.has_stalled(self.name, status):
-            raise SolverError(f"{self.name} stalled before the optimum")
-        if status in cp.settings.ERROR:
-            raise SolverError(f"{self.name} failed: try another solver, or pass verbose=True")
-        if is_scs and status in cp.settings.SOLUTION_PRESENT:
-            self._memory.keep(raw, place, len(pool.b))
-        return Solved(problem, status, accuracy, inverted, self.name)
+                scs_start = self._scs_warm_start.start(first_cut_row, pool.multipliers, slacks)
+            solution = self._call_solver(compiled, options, scs_start)
 
-    def _all_options(self, accuracy: float, clock: Clock, count: int) -> dict[str, Any]:
-        theirs = dict(self._options)
+        self._raise_if_failed(solution.status)
+        if solution.scs_answer is not None and cvxpy_adapter.has_solution(solution.status):
+            if first_cut_row is not None:
+                self._scs_warm_start.remember(solution.scs_answer, first_cut_row, cut_count)
+            self._scs_method.record(solution.scs_answer.info, cut_count)
+        return Solved(problem, solution, accuracy, self.name)
+
+    def _options_for_solve(self, accuracy: float, clock: Clock, cut_count: int) -> dict[str, Any]:
+        """Return the solver's options for the accuracy and the time left, with the user's own."""
+        user_options = dict(self._user_options)
         if self.name not in backends.BACKENDS:
-            return theirs
-        seconds = clock.limit and max(clock.remaining(), 1e-3)
-        ours = backends.solver_options(self.name, seconds, accuracy)
+            return user_options
+        time_limit = None
+        if clock.limit is not None:
+            time_limit = max(clock.remaining(), _MIN_TIME_LIMIT)
+        options = backends.solver_options(self.name, time_limit, accuracy)
         if self.name == "scs":
-            ours |= self._memory.options(theirs, count) | {"max_iters": _SCS_ITERATIONS}
-            if accuracy > self.finest(accuracy):  # What the user states is for the last solve.
-                theirs = {key: value for key, value in theirs.items() if key not in _SCS_ACCURACIES}
+            options |= self._scs_warm_start.options()
+            options |= self._scs_method.choose(user_options, cut_count)
+            options["max_iters"] = _SCS_MAX_ITERATIONS
+            if accuracy > self.finest(accuracy):
+                # This solve is a rough one, and the user's accuracy is meant for the last solve.
+                for key in _SCS_ACCURACY_OPTIONS:
+                    user_options.pop(key, None)
         elif self.name == "mosek":
-            theirs["mosek_params"] = ours["mosek_params"] | theirs.get("mosek_params", {})
-        return ours | theirs
+            user_parameters = user_options.get("mosek_params", {})
+            user_options["mosek_params"] = options["mosek_params"] | user_parameters
+        return options | user_options
+
+    def _call_solver(
+        self, compiled: CompiledProblem, options: dict[str, Any], scs_start: ScsIterate | None
+    ) -> Solution:
+        """Call the solver, and report its complaint about the user's options as bad input."""
+        try:
+            return compiled.solve(
+                options,
+                verbose=self._verbose,
+                warm_start=self._uses_warm_start,
+                scs_start=scs_start,
+            )
+        except (TypeError, ValueError, AttributeError) as error:
+            if not self._user_options:
+                raise
+            given = ", ".join(self._user_options)
+            raise InputError(f"{self.name} refuses the options ({given}): {error}") from error
+
+    def _raise_if_failed(self, status: str) -> None:
+        if self._may_switch_to_scs and backends.has_stalled(self.name, status):
+            raise SolverError(f"{self.name} stalled before the optimum")
+        if cvxpy_adapter.has_failed(status):
+            raise SolverError(f"{self.name} failed: try another solver, or pass verbose=True")
 
 
-def _chosen(solver: object, problem: cp.Problem) -> str:
+def _choose_solver(solver: object, problem: cp.Problem) -> str:
+    """Return the name of a usable solver in lower case. It need not be one of the backends."""
     if solver is None or (isinstance(solver, str) and solver.lower() in backends.BACKENDS):
         return backends.choose_backend(solver, backends.size_of(problem))
     installed = [name.lower() for name in cp.installed_solvers()]

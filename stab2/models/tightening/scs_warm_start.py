@@ -1,69 +1,42 @@
-"""What one solve with SCS passes on to the next, although the cuts change in between."""
+"""Starting a solve with SCS from the end of the last one, although the cuts have changed."""
 
 from typing import Any
 
 import numpy as np
 
+from stab2.models.cvxpy_adapter import ScsAnswer, ScsIterate
 from stab2.runtime.arrays import Floats
-
-# Many long cuts fill the factorisation, and then conjugate gradients can be ten times faster, or as
-# much slower. They get a try once it takes so many milliseconds and so many times the rest.
-_LONG_ENOUGH, _DOMINANT = 300, 2
-_LEAST_ITERATIONS = 25  # A solve that is over at once says nothing of their cost.
-_CHOICES = ("linear_solver", "use_indirect", "mkl", "gpu", "cudss", "dense", "apple_ldl")
 
 
 class ScsWarmStart:
-    """The last iterate and scale, and what each way to solve the linear systems has cost."""
+    """The last iterate of SCS without the rows of the cuts, and the scale that SCS had reached.
+
+    All other rows stay the same from solve to solve. The rows of the cuts stand together, and
+    ``first_cut_row`` is the place of the first of them among all rows of SCS.
+    """
 
     def __init__(self) -> None:
-        self._last: dict[str, Any] | None = None
-        # Milliseconds for an iteration's linear system. The direct cost is for so many cuts.
-        self._direct, self._count, self._indirect = 0.0, 1, np.inf
-        self._is_indirect = False
+        self._iterate: ScsIterate | None = None
+        self._scale: float | None = None
 
-    def start(self, place: int | None, duals: Floats, slacks: Floats) -> dict[str, Any]:
-        """Return cvxpy's cache for a problem in which the cuts' rows begin at ``place``."""
-        if self._last is None or place is None:
+    def remember(self, answer: ScsAnswer, first_cut_row: int, cut_count: int) -> None:
+        """Keep the answer of a solve for the next one."""
+        x, y, s = answer.iterate
+        cut_rows = slice(first_cut_row, first_cut_row + cut_count)
+        self._iterate = ScsIterate(x, np.delete(y, cut_rows), np.delete(s, cut_rows))
+        self._scale = answer.info["scale"]
+
+    def start(self, first_cut_row: int, duals: Floats, slacks: Floats) -> ScsIterate | None:
+        """Return the last iterate with the present cuts' duals and slacks, if there is one."""
+        if self._iterate is None:
+            return None
+        x, y, s = self._iterate
+        return ScsIterate(
+            x, np.insert(y, first_cut_row, duals), np.insert(s, first_cut_row, slacks)
+        )
+
+    def options(self) -> dict[str, Any]:
+        """Return the option that lets SCS go on with its last scale, if there is one."""
+        if self._scale is None:
             return {}
-        y, s = np.insert(self._last["y"], place, duals), np.insert(self._last["s"], place, slacks)
-        return {"SCS": {"x": self._last["x"], "y": y, "s": s}}
-
-    def options(self, stated: dict[str, Any], count: int) -> dict[str, Any]:
-        """Return the settings for so many cuts, beside those that the user has stated."""
-        import scs
-
-        options = {} if self._last is None else {"scale": self._last["info"]["scale"]}
-        direct = self._direct * (count / self._count) ** 2
-        self._is_indirect = self._indirect < direct and not stated.keys() & _CHOICES
-        if self._is_indirect:
-            is_recent = hasattr(scs, "LinearSolver")
-            options |= {"linear_solver": "cpu_indirect"} if is_recent else {"use_indirect": True}
-        return options
-
-    def keep(self, answer: dict[str, Any], place: int | None, count: int) -> None:
-        """Remember an answer, without the ``count`` rows of the cuts."""
-        info = answer["info"]
-        if place is not None:
-            rest = {key: np.delete(answer[key], slice(place, place + count)) for key in "ys"}
-            self._last = answer | rest
-        linear = info["setup_time"] + info["lin_sys_time"]
-        cost = linear / max(info["iter"], _LEAST_ITERATIONS)
-        if self._is_indirect:
-            self._indirect = cost
-        elif count:
-            self._direct, self._count = cost, count
-            is_slow = linear > max(_LONG_ENOUGH, _DOMINANT * info["cone_time"])
-            self._indirect = 0 if is_slow and self._indirect == np.inf else self._indirect
-
-
-def place_of(rows: list[Any], data: Any, inverse: Any) -> int | None:
-    """Return where a constraint's rows begin among those of SCS, or None if cvxpy hides it."""
-    if not rows:
-        return 0
-    place = data["dims"].zero
-    for constraint in inverse["other_constr"]:
-        if constraint.id == rows[0].id:
-            return place
-        place += constraint.size
-    return None
+        return {"scale": self._scale}

@@ -1,16 +1,19 @@
 import signal
 import subprocess
 import sys
+from functools import partial
 from itertools import pairwise
 
 import cvxpy as cp
 import networkx as nx
 import numpy as np
 import pytest
+import scs
 
 import stab2
+from stab2.models.settings import ScsMethodSettings
 from stab2.models.tightening import incremental_solver as resolver
-from stab2.models.tightening import scs_warm_start as scs_memory
+from stab2.models.tightening.scs_method import ScsMethodChooser
 from tests.models import problems
 from tests.models.problems import MODELS, max_cut, pentagon, whole_level, with_cuts
 
@@ -65,12 +68,15 @@ def test_rough_warm_rounds_end_with_an_accurate_one_and_a_small_problem():
 def test_a_slow_factorisation_makes_way_for_conjugate_gradients(monkeypatch):
     problem, X, options = max_cut(12, 0)
     expected = stab2.tighten(problem, X, 3, **options).value
-    monkeypatch.setattr(scs_memory, "_LONG_ENOUGH", 0)
-    monkeypatch.setattr(scs_memory, "_DOMINANT", 0)
-    used, keep = set(), scs_memory.ScsWarmStart.keep
-    monkeypatch.setattr(
-        scs_memory.ScsWarmStart, "keep", lambda m, *a: (used.add(m._is_indirect), keep(m, *a))
-    )
+    eager = ScsMethodSettings(min_direct_milliseconds=0, min_ratio_to_cone_time=0)
+    monkeypatch.setattr(resolver, "ScsMethodChooser", partial(ScsMethodChooser, settings=eager))
+    solve, used = scs.solve, set()
+
+    def watched_solve(*arguments, **given):
+        used.add(given.get("linear_solver") == "cpu_indirect" or "use_indirect" in given)
+        return solve(*arguments, **given)
+
+    monkeypatch.setattr(scs, "solve", watched_solve)
     result = stab2.tighten(problem, X, 3, solver="scs", **options)
     assert used == {False, True} and result.value == pytest.approx(expected, abs=1e-3)
 
