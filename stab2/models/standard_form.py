@@ -75,17 +75,17 @@ def standard_form(
         base = _bordered_sdp(problem, columns)
     else:
         base = _compressed_sdp(graph, columns)
+    edge_rows = unit_rows(columns.of_entries(*graph.edges.T), width)
+    equal_to_zero = sparse.vstack([*base.equal_to_zero, edge_rows], format="csr")
     slack_terms = unit_rows(np.arange(width - slack_count, width), width)
     blocks = [
-        base.equal_to_one,
-        *base.equal_to_zero,
-        unit_rows(columns.of_entries(*graph.edges.T), width),
-        columns.shifted(system.A_eq),
-        columns.shifted(system.A) + slack_terms,
+        (base.equal_to_one, np.ones(base.equal_to_one.shape[0])),
+        (equal_to_zero, np.zeros(equal_to_zero.shape[0])),
+        (columns.shifted(system.A_eq), system.b_eq),
+        (columns.shifted(system.A) + slack_terms, system.b),
     ]
-    A = sparse.vstack(blocks, format="csr")
-    ones = np.ones(base.equal_to_one.shape[0])
-    b = np.concatenate([ones, np.zeros(A.shape[0] - len(ones) - slack_count), system.b])
+    A = sparse.vstack([rows for rows, _ in blocks], format="csr")
+    b = np.concatenate([right_side for _, right_side in blocks])
     return StandardForm(order, base.objective, A, b)
 
 
