@@ -1,8 +1,14 @@
-"""What the words around the matrix mean to cdd, and to lrs, which do not always agree.
+"""The options of a file of cdd or lrs: the words before ``begin`` and after ``end``.
 
-Before ``begin`` both take a keyword anywhere. lrs wants it exact, and skips what follows a ``*``.
-cdd takes any word that starts with it, and knows no comments. After ``end``, cdd looks only at the
-first word of a line.
+The options say what the matrix stands for, and the two programs do not always read them alike:
+
+- Before ``begin``, both take a keyword at any place in a line.
+- lrs needs the exact keyword, and skips the rest of a line after a ``*``.
+- cdd takes any word that starts with the keyword, and knows no comments.
+- After ``end``, cdd looks only at the first word of a line.
+
+So for each keyword this module records which programs act on it. It then decides what the author
+of the file meant, and warns if cdd or lrs would read something else.
 """
 
 import re
@@ -13,219 +19,360 @@ from itertools import islice, takewhile
 from stab2.formats.numerals import count, is_count
 from stab2.formats.text import Line, at, warn
 
-_LINEARITY = ("linearity", "equality", "partial_enum")
-_KIND = re.compile(r"(?<!\S)([HV])[\s\-_‐‑–—]*+(representation\S*)", re.IGNORECASE)
-_SLOPPY_KIND = re.compile(r"([HV])_representation", re.IGNORECASE)
-_NUMBERS = re.compile(r"[0-9,]++$")
+CDD = "cdd"
+LRS = "lrs"
+
+# The characters that start a comment.
+COMMENT_MARKS = "*#%"
+
+# The names of the options "H-representation" and "V-representation".
+_REPRESENTATIONS = ("H", "V")
+# The name of an option that stands after ``end``, but has an effect only before ``begin``.
+_MISPLACED = "misplaced"
+# cdd takes each of these for "linearity". lrs knows only the first.
+_LINEARITY_KEYWORDS = ("linearity", "equality", "partial_enum")
 # These make cdd or lrs answer another question than the plain conversion.
-_OTHER_QUESTIONS = (
+_IGNORED_OPTIONS = (
     *("maximize", "minimize", "lponly", "bound", "project", "eliminate", "redund", "voronoi"),
     *("preprojection", "extract", "truncate", "maxoutput", "maxdepth", "restart"),
 )
-_SIGNS = {
-    "lrs": re.compile(
-        r"\*\s*+lrs\b|(digits|printcobasis|maxdepth|maxoutput|volume|verbose|cache|allbases|lponly"
-        r"|startingcobasis|redund|geometric|countonly|estimates|restart|printslack)\b[\s0-9]*+$"
-    ),
-    "cdd": re.compile(
-        r"\*\s*+cdd|ine_file|ext_file|(adjacency|input_adjacency|input_incidence|lexmin|lexmax"
-        r"|minindex|maxindex|mincutoff|maxcutoff|dynout_off|stdout_off|logfile_on)$"
-    ),
-}
+# A warning lists at most so many of the rows under linearity.
+_MOST_ROWS_IN_A_WARNING = 10
+
+# The name of a representation with any dashes or blanks in it, such as "V - Representation".
+_LOOSE_REPRESENTATION = re.compile(
+    r"(?<!\S)(?P<letter>[HV])[\s\-_‐‑–—]*+(?P<word>representation\S*)", re.IGNORECASE
+)
+# The same as one word with an underscore, such as "v_representation".
+_REPRESENTATION_WORD = re.compile(r"(?P<letter>[HV])_representation", re.IGNORECASE)
+# A word among the numbers of a linearity, such as "3" or "1,2,".
+_DIGITS_AND_COMMAS = re.compile(r"[0-9,]++$")
+# A line that only lrs writes or understands, such as "*lrs:lrslib v.7.1" or "maxdepth 3".
+_LINE_OF_LRS = re.compile(
+    r"\*\s*+lrs\b|(digits|printcobasis|maxdepth|maxoutput|volume|verbose|cache|allbases|lponly"
+    r"|startingcobasis|redund|geometric|countonly|estimates|restart|printslack)\b[\s0-9]*+$"
+)
+# A line that only cdd writes or understands, such as "* cddlib: a double ..." or "adjacency".
+_LINE_OF_CDD = re.compile(
+    r"\*\s*+cdd|ine_file|ext_file|(adjacency|input_adjacency|input_incidence|lexmin|lexmax"
+    r"|minindex|maxindex|mincutoff|maxcutoff|dynout_off|stdout_off|logfile_on)$"
+)
 
 
 @dataclass(frozen=True)
-class Meaning:
-    """What the matrix stands for: "H", "V" or by default inequalities, and its linear rows."""
+class Interpretation:
+    """What the matrix of a file stands for."""
 
-    kind: str = ""
-    linear: frozenset[int] = frozenset()
+    #: "V" for points and rays. For inequalities it is "H", or "" if the file does not say.
+    representation: str = ""
+    #: The rows under linearity, counted from 0. They are equations, or lines.
+    linear_rows: frozenset[int] = frozenset()
+    #: Whether lrs's option "nonnegative" adds x ≥ 0 to the inequalities.
     nonnegative: bool = False
 
-    def differences(self, other: "Meaning") -> list[str]:
-        """Return in words what is so here, and not in the other."""
-        found = []
-        if (self.kind == "V") != (other.kind == "V"):
-            found.append("points and rays" if self.kind == "V" else "inequalities")
-        if self.linear != other.linear:
-            rows = " ".join(str(row + 1) for row in sorted(self.linear)[:10])
-            found.append(f"linearity in the rows {rows}" if rows else "no linearity")
+    def differences(self, other: "Interpretation") -> list[str]:
+        """Return in words what this interpretation says, wherever the other one disagrees."""
+        phrases = []
+        if (self.representation == "V") != (other.representation == "V"):
+            phrases.append("points and rays" if self.representation == "V" else "inequalities")
+        if self.linear_rows != other.linear_rows:
+            listed = sorted(self.linear_rows)[:_MOST_ROWS_IN_A_WARNING]
+            rows = " ".join(str(row + 1) for row in listed)
+            phrases.append(f"linearity in the rows {rows}" if rows else "no linearity")
         if self.nonnegative != other.nonnegative:
-            found.append("nonnegative variables" if self.nonnegative else "free variables")
-        return found
+            phrases.append("nonnegative variables" if self.nonnegative else "free variables")
+        return phrases
 
 
 @dataclass(frozen=True)
-class _Directive:
-    """A keyword, with the programs that act on it. If none does, it is merely misspelled."""
+class _Option:
+    """One keyword at one place in the file."""
 
     line: int
+    #: "H", "V", "linearity" or "nonnegative".
     name: str
-    readers: frozenset[str]
+    #: The programs that act on the keyword. There are none if it is misspelled, for example.
+    programs: frozenset[str]
+    in_comment: bool
+    #: Whether the keyword seems to be a word of a sentence or a title.
+    in_prose: bool
+    after_end: bool
+    #: For a linearity: the count of rows, and then their numbers.
     numbers: tuple[int, ...] = ()
-    in_comment: bool = False
-    in_prose: bool = False
-    after_end: bool = False
-    is_cut: bool = False  # What cdd sees of a linearity that goes on in the next line.
+    #: Whether this is only the part that cdd sees of a linearity that goes on in the next line.
+    is_truncated: bool = False
 
     @property
-    def is_meant(self) -> bool:
-        return not (self.in_comment or self.in_prose or self.is_cut)
-
-
-class Surroundings:
-    """The lines before the matrix, and after it. ``owner`` is the program that it is made for."""
-
-    def __init__(self, head: list[Line], is_real: bool) -> None:
-        self._directives: list[_Directive] = []
-        self._signs = {"cdd"} if is_real else set()
-        self.add(head, after_end=False)
+    def is_deliberate(self) -> bool:
+        """Whether the author of the file evidently wrote the word as an option."""
+        return not (self.in_comment or self.in_prose or self.is_truncated)
 
     @property
-    def owner(self) -> str:
-        """The one program whose own words the file has, if there is one."""
-        return next(iter(self._signs)) if len(self._signs) == 1 else ""
+    def listed_rows(self) -> tuple[int, ...]:
+        """The rows of a linearity, counted from 1, without any beyond the count that it gives."""
+        if not self.numbers:
+            return ()
+        return self.numbers[1 : 1 + self.numbers[0]]
 
-    def add(self, lines: list[Line], after_end: bool) -> None:
-        """Take in more lines."""
-        found = list(_directives(lines, after_end))
-        self._directives += found
-        self._signs.update(*(d.readers for d in found if d.is_meant and len(d.readers) == 1))
-        for name, sign in _SIGNS.items():
-            self._signs.update(name for _, line in lines if sign.match(line))
 
-    def meaning(self, rows: int, programs: Iterable[str]) -> Meaning:
-        """Return what is meant, and warn if one of the ``programs`` takes the file otherwise."""
-        heeded = [d for d in self._directives if not d.is_cut]
-        taken = [d for d in heeded if d.is_meant or len(d.readers) == 2 or self.owner in d.readers]
-        meaning = _meaning(taken, self.owner)
-        for directive in taken:
-            _check(directive, rows)
-        dissent: dict[Meaning, list[str]] = {}
-        disputed = []
+class FileOptions:
+    """The options of one file, collected first before its matrix and then after it."""
+
+    def __init__(self, lines_before_begin: list[Line], has_real_numbers: bool) -> None:
+        self._options: list[_Option] = []
+        # The programs of which the file has a trace: something that the other one does not know.
+        self._traces: set[str] = set()
+        if has_real_numbers:
+            self._traces.add(CDD)
+        self.add_lines(lines_before_begin, after_end=False)
+
+    @property
+    def intended_program(self) -> str:
+        """The program for which the file is written, or "" if it has traces of both or neither."""
+        if len(self._traces) == 1:
+            return next(iter(self._traces))
+        return ""
+
+    def add_lines(self, lines: list[Line], after_end: bool) -> None:
+        """Collect the options of more lines."""
+        for option in _find_options(lines, after_end):
+            self._options.append(option)
+            if option.is_deliberate and len(option.programs) == 1:
+                self._traces |= option.programs
+        for program, own_line in ((LRS, _LINE_OF_LRS), (CDD, _LINE_OF_CDD)):
+            if any(own_line.match(line) for _, line in lines):
+                self._traces.add(program)
+
+    def interpret(self, row_count: int, programs: Iterable[str]) -> Interpretation:
+        """Return what the author meant, and warn if one of the ``programs`` reads something else."""
+        accepted = [option for option in self._options if self._accepts(option)]
+        ours = _apply(accepted, self.intended_program)
+        for option in accepted:
+            if option.name == "linearity":
+                _check_linearity(option, row_count)
+        self._warn_of_other_readings(ours, accepted, programs)
+        self._warn_of_surprises(ours, accepted)
+        return ours
+
+    def _accepts(self, option: _Option) -> bool:
+        """Tell whether stab2 acts on an option."""
+        if option.is_truncated:
+            return False
+        return (
+            option.is_deliberate
+            or option.programs == {CDD, LRS}
+            or self.intended_program in option.programs
+        )
+
+    def _warn_of_other_readings(
+        self, ours: Interpretation, accepted: list[_Option], programs: Iterable[str]
+    ) -> None:
+        """Warn once of each other interpretation at which one of the ``programs`` arrives."""
+        programs_by_reading: dict[Interpretation, list[str]] = {}
+        disputed: list[_Option] = []
         for program in programs:
-            own = [d for d in self._directives if program in d.readers]
-            if (theirs := _meaning(own, program)).differences(meaning):
-                dissent.setdefault(theirs, []).append(program)
-                disputed += [d for d in self._directives if (d in own) != (d in taken)]
-        for theirs, names in dissent.items():
-            ours, others = meaning.differences(theirs), theirs.differences(meaning)
-            cause = f"this is read as {', '.join(ours)}; {' and '.join(names)} would read"
-            warn((disputed or taken[::-1])[0].line, f"{cause} {', '.join(others)}")
-        plain = _meaning([d for d in taken if not d.in_comment], self.owner)
-        if differences := meaning.differences(plain):
-            cause = f"as for {self.owner or 'cdd and lrs'}, a keyword in a comment counts"
-            warn(next(d.line for d in taken if d.in_comment), f"{cause}: {', '.join(differences)}")
-        kinds = [d for d in taken if d.name in ("H", "V")]
-        if len({d.name for d in kinds}) > 1 and meaning == plain:
-            warn(kinds[-1].line, "both representations are named, and the last counts")
-        for directive in [d for d in taken if d.name == "linearity" and not d.after_end][1:]:
-            warn(directive.line, "as for cdd and lrs, this linearity replaces the one before it")
-        return meaning
+            seen = [option for option in self._options if program in option.programs]
+            theirs = _apply(seen, program)
+            if theirs.differences(ours):
+                programs_by_reading.setdefault(theirs, []).append(program)
+                disputed += [
+                    option for option in self._options if (option in seen) != (option in accepted)
+                ]
+        for theirs, names in programs_by_reading.items():
+            our_words = ", ".join(ours.differences(theirs))
+            their_words = ", ".join(theirs.differences(ours))
+            line = disputed[0].line if disputed else accepted[-1].line
+            who = " and ".join(names)
+            warn(line, f"this is read as {our_words}; {who} would read {their_words}")
+
+    def _warn_of_surprises(self, ours: Interpretation, accepted: list[_Option]) -> None:
+        """Warn of keywords that count although they are in a comment, or that override others."""
+        uncommented = [option for option in accepted if not option.in_comment]
+        without_comments = _apply(uncommented, self.intended_program)
+        if differences := ours.differences(without_comments):
+            line = next(option.line for option in accepted if option.in_comment)
+            who = self.intended_program or "cdd and lrs"
+            warn(line, f"as for {who}, a keyword in a comment counts: {', '.join(differences)}")
+
+        representations = [option for option in accepted if option.name in _REPRESENTATIONS]
+        names_both = len({option.name for option in representations}) > 1
+        if names_both and ours == without_comments:
+            warn(representations[-1].line, "both representations are named, and the last counts")
+
+        linearities = [
+            option for option in accepted if option.name == "linearity" and not option.after_end
+        ]
+        for option in linearities[1:]:
+            warn(option.line, "as for cdd and lrs, this linearity replaces the one before it")
 
 
-def _meaning(directives: list[_Directive], program: str) -> Meaning:
-    meaning = Meaning()
-    for d in directives:
-        if d.name == "linearity":
-            rows = frozenset(row - 1 for row in d.numbers[1 : 1 + sum(d.numbers[:1])])
-            adds = d.after_end and program != "lrs"
-            meaning = replace(meaning, linear=rows | meaning.linear if adds else rows)
-        elif d.name == "nonnegative":
-            meaning = replace(meaning, nonnegative=True)
+def _apply(options: list[_Option], program: str) -> Interpretation:
+    """Return the interpretation that a program reaches by applying the options in their order."""
+    result = Interpretation()
+    for option in options:
+        if option.name == "linearity":
+            rows = frozenset(row - 1 for row in option.listed_rows)
+            # After ``end``, cdd adds to the earlier linearity, whereas lrs replaces it.
+            if option.after_end and program != LRS:
+                rows |= result.linear_rows
+            result = replace(result, linear_rows=rows)
+        elif option.name == "nonnegative":
+            result = replace(result, nonnegative=True)
         else:
-            meaning = replace(meaning, kind=d.name)
-    return meaning
+            result = replace(result, representation=option.name)
+    return result
 
 
-def _check(directive: _Directive, rows: int) -> None:
-    line, numbers = directive.line, directive.numbers
-    if directive.name != "linearity" or not (numbers or directive.is_meant):
+def _check_linearity(linearity: _Option, row_count: int) -> None:
+    """Refuse a linearity that lists too few rows, or a row that the matrix does not have."""
+    line = linearity.line
+    numbers = linearity.numbers
+    if not numbers and not linearity.is_deliberate:
         return
-    if not numbers or numbers[0] > len(numbers) - 1:
+    listed = len(numbers) - 1
+    if not numbers or numbers[0] > listed:
         raise at(line, "linearity takes a count, and then that many row numbers")
-    if numbers[0] < len(numbers) - 1:
+    if numbers[0] < listed:
         warn(line, f"linearity counts {numbers[0]} rows, so the numbers after them are ignored")
-    for index in numbers[1 : 1 + numbers[0]]:
-        if not 1 <= index <= rows:
-            raise at(line, f"row {index} is out of range: the rows are 1 to {rows}")
+    for row in linearity.listed_rows:
+        if not 1 <= row <= row_count:
+            raise at(line, f"row {row} is out of range: the rows are 1 to {row_count}")
 
 
-def _directives(lines: list[Line], after_end: bool) -> Iterator[_Directive]:
-    split = [_KIND.sub(_as_one_word, line).split() for _, line in lines]
-    cdd_skips_line = False
-    for place, ((number, _), words) in enumerate(zip(lines, split, strict=True)):
-        sees = {"cdd": not cdd_skips_line, "lrs": True}
-        cdd_skips_line, in_comment, plain_words = False, False, 0
-        for i, word in enumerate(words):
-            sees["lrs"] &= not word.startswith("*")
-            sees["cdd"] &= not (after_end and i)
-            in_comment |= word[0] in "*#%"
-            name, knowing = _recognised(word, after_end)
-            readers = frozenset(filter(sees.get, knowing))
-            in_prose = plain_words > 1 or any(map(_is_plain, words[i + 1 : i + 2]))
-            plain_words += _is_plain(word)
-            # A misspelled keyword counts at the start of a line, and a title may follow a kind.
-            in_prose &= bool(readers) or name not in ("H", "V")
-            found = _Directive(number, name, readers, (), in_comment, in_prose, after_end)
-            if name == "misplaced" and found.is_meant:
+def _find_options(lines: list[Line], after_end: bool) -> Iterator[_Option]:
+    """Yield the options in some lines, and warn of those that stab2 ignores."""
+    words_by_line = [_LOOSE_REPRESENTATION.sub(_as_one_word, line).split() for _, line in lines]
+    cdd_skips_next_line = False
+    for place, (number, _) in enumerate(lines):
+        words = words_by_line[place]
+        # The programs that have not yet stopped reading this line.
+        still_reading = {LRS} if cdd_skips_next_line else {CDD, LRS}
+        cdd_skips_next_line = False
+        in_comment = False
+        ordinary_words = 0
+        for position, word in enumerate(words):
+            is_first = position == 0
+            if word.startswith("*"):
+                still_reading.discard(LRS)
+            if after_end and not is_first:
+                still_reading.discard(CDD)
+            if word[0] in COMMENT_MARKS:
+                in_comment = True
+
+            name, known_to = _recognise(word, after_end)
+            programs = frozenset(known_to & still_reading)
+            if name in _REPRESENTATIONS and not programs:
+                # A title may follow a misspelled representation, which still counts.
+                in_prose = False
+            else:
+                next_word = words[position + 1 : position + 2]
+                in_prose = ordinary_words > 1 or any(map(_is_ordinary_word, next_word))
+            if _is_ordinary_word(word):
+                ordinary_words += 1
+
+            option = _Option(
+                number, name, programs, in_comment=in_comment, in_prose=in_prose, after_end=after_end
+            )
+            # A keyword on which neither program acts counts only at the start of a line.
+            counts = bool(programs) or is_first
+            if name == _MISPLACED and option.is_deliberate:
                 warn(number, f"{word!r} is ignored after 'end', as by cdd and lrs")
-            elif name in _OTHER_QUESTIONS and found.is_meant and (after_end or not i):
+            elif name in _IGNORED_OPTIONS and option.is_deliberate and (after_end or is_first):
                 warn(number, f"the option {name!r} is ignored")
-            elif name in ("H", "V", "nonnegative") and (readers or not i):
-                yield found
-            elif name == "linearity" and (readers or not i):
-                yield from _with_numbers(found, words[i + 1 :], islice(split, place + 1, None))
-                # cdd takes the rest of the line for the numbers, and after `end` loses the next.
-                sees["cdd"] &= "cdd" not in readers
-                cdd_skips_line |= after_end and "cdd" in readers
+            elif name in (*_REPRESENTATIONS, "nonnegative") and counts:
+                yield option
+            elif name == "linearity" and counts:
+                later_lines = islice(words_by_line, place + 1, None)
+                yield from _with_numbers(option, words[position + 1 :], later_lines)
+                if CDD in programs:
+                    # cdd takes the rest of the line for the numbers. After ``end`` it also loses
+                    # the next line.
+                    still_reading.discard(CDD)
+                    cdd_skips_next_line = after_end
 
 
-def _as_one_word(kind: re.Match[str]) -> str:
-    return kind[0] if kind[0][1:3] == "-r" else f"{kind[1]}_{kind[2]}"
+def _as_one_word(representation: re.Match[str]) -> str:
+    """Return the name of a representation without blanks: "V - rep..." becomes "V_rep..."."""
+    text = representation[0]
+    if text[1:3] == "-r":  # This is how cdd and lrs write it.
+        return text
+    return f"{representation['letter']}_{representation['word']}"
 
 
-def _recognised(word: str, after_end: bool) -> tuple[str, list[str]]:
-    """Return what a word stands for, and which programs know it in this place."""
-    lower, by_cdd, by_lrs = word.lower(), False, False
-    if kind := _SLOPPY_KIND.match(word.replace("-", "_", 1)):
-        name, exact = kind[1].upper(), f"{kind[1].upper()}-representation"
-        by_cdd, by_lrs = word.startswith(exact), word == exact
-    elif word.startswith(_LINEARITY) or lower in _LINEARITY:
-        name, by_cdd, by_lrs = "linearity", word.startswith(_LINEARITY), word == "linearity"
+def _recognise(word: str, after_end: bool) -> tuple[str, set[str]]:
+    """Return the option that a word names, or "", and the programs that know it in this place."""
+    lower = word.lower()
+    cdd_knows = False
+    lrs_knows = False
+    representation = _REPRESENTATION_WORD.match(word.replace("-", "_", 1))
+    if representation:
+        name = representation["letter"].upper()
+        keyword = f"{name}-representation"
+        cdd_knows = word.startswith(keyword)
+        lrs_knows = word == keyword
+    elif word.startswith(_LINEARITY_KEYWORDS) or lower in _LINEARITY_KEYWORDS:
+        name = "linearity"
+        cdd_knows = word.startswith(_LINEARITY_KEYWORDS)
+        lrs_knows = word == "linearity"
     elif lower == "hull" or (after_end and word.startswith("hull")):
-        name, by_cdd, by_lrs = "V", after_end and word[0] == "h", not after_end and word == "hull"
+        # "hull" is another way to say "V-representation".
+        name = "V"
+        cdd_knows = after_end and word[0] == "h"
+        lrs_knows = not after_end and word == "hull"
     elif lower == "nonnegative":
-        name, by_lrs = lower, word == lower
+        name = "nonnegative"
+        lrs_knows = word == "nonnegative"
+    elif lower in _IGNORED_OPTIONS:
+        name = lower
     else:
-        name = lower if lower in _OTHER_QUESTIONS else ""
-    if after_end and (kind or name == "nonnegative"):
-        return "misplaced", []
-    return name, ["cdd"] * by_cdd + ["lrs"] * by_lrs
+        name = ""
+    if after_end and (representation or name == "nonnegative"):
+        return _MISPLACED, set()
+    return name, {program for program, knows in ((CDD, cdd_knows), (LRS, lrs_knows)) if knows}
 
 
-def _is_plain(word: str) -> bool:
+def _is_ordinary_word(word: str) -> bool:
     """Tell whether a word is no keyword, no number and no mark of a comment."""
-    return word[0].isalpha() and not _recognised(word, False)[0] and not _SIGNS["lrs"].match(word)
+    if not word[0].isalpha():
+        return False
+    name, _ = _recognise(word, after_end=False)
+    return not name and not _LINE_OF_LRS.match(word)
 
 
 def _with_numbers(
-    linearity: _Directive, words: list[str], later_lines: Iterable[list[str]]
-) -> Iterator[_Directive]:
-    """Yield a linearity with its numbers. cdd allows commas, and lrs further lines."""
-    listed = list(takewhile(_NUMBERS.match, words))
-    on_line = [count(word, linearity.line) for word in " ".join(listed).replace(",", " ").split()]
-    numbers, readers = list(on_line), linearity.readers
-    for line in later_lines if len(listed) == len(words) else ():
-        if numbers and numbers[0] < len(numbers):
+    linearity: _Option, rest_of_line: list[str], later_lines: Iterable[list[str]]
+) -> Iterator[_Option]:
+    """Yield a linearity with its numbers. Only cdd allows commas, and only lrs further lines.
+
+    If the numbers go on in further lines, the part that cdd sees comes first, as another option.
+    """
+    number_words = list(takewhile(_DIGITS_AND_COMMAS.match, rest_of_line))
+    without_commas = " ".join(number_words).replace(",", " ").split()
+    on_this_line = [count(word, linearity.line) for word in without_commas]
+    numbers = on_this_line
+    if len(number_words) == len(rest_of_line):
+        numbers = _continued(on_this_line, later_lines)
+
+    programs = linearity.programs
+    if not numbers or not all(map(is_count, number_words)):
+        programs -= {LRS}
+    if numbers != on_this_line and CDD in programs:
+        yield replace(
+            linearity, programs=frozenset({CDD}), numbers=tuple(on_this_line), is_truncated=True
+        )
+        programs -= {CDD}
+    yield replace(linearity, programs=programs, numbers=tuple(numbers))
+
+
+def _continued(first_numbers: list[int], later_lines: Iterable[list[str]]) -> list[int]:
+    """Return the numbers of a linearity with those of later lines, until its count is reached."""
+    numbers = list(first_numbers)
+    for words in later_lines:
+        is_complete = bool(numbers) and numbers[0] < len(numbers)
+        if is_complete:
             break
-        more = list(map(int, takewhile(is_count, line)))
+        more = list(map(int, takewhile(is_count, words)))
         numbers += more
-        if len(more) < len(line):
+        if len(more) < len(words):
             break
-    if not all(map(is_count, listed)) or not numbers:
-        readers -= {"lrs"}
-    if numbers != on_line and "cdd" in readers:
-        yield replace(linearity, readers=frozenset({"cdd"}), numbers=tuple(on_line), is_cut=True)
-        readers -= {"cdd"}
-    yield replace(linearity, readers=readers, numbers=tuple(numbers))
+    return numbers

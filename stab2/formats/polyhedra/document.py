@@ -1,6 +1,7 @@
-"""A polyhedron with all else that its file says."""
+"""A polyhedron together with everything else that its file says."""
 
 from dataclasses import dataclass
+from itertools import count
 
 from stab2.hull.representations import Description, HRepresentation, Vector
 from stab2.runtime.figures import counted
@@ -18,11 +19,12 @@ class Document:
     names : tuple of str
         PANDA's names of the variables.
     valid, lower, upper, elimination : tuple, optional
-        PORTA's sections of one row.
+        The rows of PORTA's sections VALID, LOWER_BOUNDS, UPPER_BOUNDS and ELIMINATION_ORDER.
     comments : tuple of str
         The lines of PORTA's comments.
     order : tuple of int, optional
-        The file's rows, as places among the points and then the rays. A cone's apex has no row.
+        For each point or ray, in the order of the file, its index in ``(*points, *rays)``. If the
+        file has only rays, the one point is the cone's apex, and its index 0 does not occur.
     """
 
     polyhedron: Description
@@ -44,9 +46,10 @@ def places_in_order(are_points: list[bool]) -> tuple[int, ...]:
     >>> places_in_order([False, True, True])
     (2, 0, 1)
     """
-    points = iter(range(len(are_points)))
-    rays = iter(range(max(sum(are_points), 1), len(are_points) + 1))
-    return tuple(next(points if is_point else rays) for is_point in are_points)
+    point_places = count()
+    # Without a point in the file, the cone's apex takes the place 0.
+    ray_places = count(max(sum(are_points), 1))
+    return tuple(next(point_places if is_point else ray_places) for is_point in are_points)
 
 
 def summary(polyhedron: Description) -> str:
@@ -56,12 +59,13 @@ def summary(polyhedron: Description) -> str:
             (polyhedron.inequalities, "inequality", "inequalities"),
             (polyhedron.equations, "equation", "equations"),
         ]
-        nothing = "the whole space"
+        without_rows = "the whole space"
     else:
         parts = [
             (polyhedron.points, "point", "points"),
             (polyhedron.rays, "ray", "rays"),
             (polyhedron.lines, "line", "lines"),
         ]
-        nothing = "the empty set"
-    return ", ".join(counted(len(rows), one, many) for rows, one, many in parts if rows) or nothing
+        without_rows = "the empty set"
+    counts = [counted(len(rows), singular, plural) for rows, singular, plural in parts if rows]
+    return ", ".join(counts) if counts else without_rows

@@ -1,4 +1,8 @@
-"""Telling the families of files apart, and writing a polyhedron in any of them."""
+"""Reading a polyhedron from a file of any family, and writing it in any.
+
+A *family* is the set of file formats of one program: "porta", "cdd" (which lrs and SymPol share)
+or "panda".
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -17,120 +21,162 @@ from stab2.formats.text import Source, decode, read_bytes, reading, require_room
 from stab2.hull.representations import Description, HRepresentation, Vector
 from stab2.runtime.compression import content_suffix
 
-# Each family's formats, for generators and for inequalities.
+#: Each family's two formats: first that for points and rays, then that for inequalities.
 FAMILIES = {"porta": ("poi", "ieq"), "cdd": ("ext", "ine"), "panda": ("panda", "panda")}
+#: The names by which a user may ask for a format.
 FORMATS = ("poi", "ieq", "ext", "ine", *FAMILIES)
 
-_BYTES_PER_LINE, _BYTES_PER_BLANK = 300, 16
-# What the programs' buffers hold.
-_PORTAS_LINE, _LRS_WORD, _CDD_LINE = 99_998, 999, 4094
-_TEN_DIGITS = re.compile(rb"[0-9]{10,}")
-_DIGITS_ALIKE = bytes.maketrans(b"0123456789", b"9" * 10)
-_WORDS_ALIKE = bytes(byte if byte in b" \n" else ord("x") for byte in range(256))
-_EMPTY_SET = {
+# The bytes of memory that parsing takes for each line, and for each word after a blank or a tab.
+_BYTES_BY_SEPARATOR = {"\n": 300, " ": 16, "\t": 16}
+
+# The characters that fit into PORTA's buffer for a line.
+_LONGEST_LINE_OF_PORTA = 99_998
+# The characters that fit into the buffer of lrs for a number.
+_LONGEST_NUMBER_OF_LRS = 999
+# The characters that fit into the buffer of cdd for the line with the linearity.
+_LONGEST_LINEARITY_OF_CDD = 4094
+
+# A number that may not fit into 32 bits, such as "2147483648".
+_TEN_DIGITS_OR_MORE = re.compile(rb"[0-9]{10,}")
+# Tables for `bytes.translate`. After it a plain search finds a long number or word, which is much
+# faster than a regular expression.
+_DIGITS_TO_NINE = bytes.maketrans(b"0123456789", b"9" * 10)
+_NONBLANKS_TO_X = bytes(byte if byte in b" \n" else ord("x") for byte in range(256))
+
+_EMPTY_SET_WARNINGS = {
     "porta": "the set is empty, and PORTA takes a .poi file without points for the origin",
     "cdd": "the set is empty, and lrs cannot read a file without rows",
     "panda": "the set is empty, and PANDA cannot read a file without vertices",
 }
-_NO_POINT = "there are rays and no point, and whoever reads such a file adds the origin"
 
 
 def read_document(path: Source, symmetry_of: Source | None = None) -> Document:
     """Return what a file holds. For a list by SymPol, ``symmetry_of`` is the input of that run."""
     with reading(path):
         text = decode(read_bytes(path))
-        require_room(text, {"\n": _BYTES_PER_LINE, **dict.fromkeys(" \t", _BYTES_PER_BLANK)})
-        suffix = content_suffix(Path(path))
-        return with_whole_orbits(_parsed(text, suffix), text, symmetry_of)
+        require_room(text, _BYTES_BY_SEPARATOR)
+        document = _parse(text, content_suffix(Path(path)))
+        return with_whole_orbits(document, text, symmetry_of)
+
+
+def _parse(text: str, suffix: str) -> Document:
+    """Recognise the family of a file by its content, and parse it."""
+    # A file may have another family's keyword in a title or a comment, so the order matters.
+    has_dim = is_porta(text)
+    has_porta_section = has_dim and "SECTION" in text.upper()
+    if not has_porta_section and is_cdd(text):
+        return from_cdd(text, suffix)
+    if is_panda(text, has_dim):
+        return from_panda(text)
+    if has_dim:
+        return from_porta(text, suffix)
+    if not text.strip():
+        raise FormatError("it is empty")
+    if suffix in (".ext", ".ine"):
+        return from_cdd(text, suffix)  # This reader can say more exactly what is missing.
+    raise FormatError(
+        "there is neither PORTA's 'DIM = N', the 'begin' of cdd and lrs, nor a heading of PANDA"
+    )
 
 
 def family_of(format: str) -> str:
     """Return the family of one of the `FORMATS`."""
-    return next(family for family, kinds in FAMILIES.items() if format in (family, *kinds))
+    return next(family for family, formats in FAMILIES.items() if format in (family, *formats))
 
 
 def format_of(polyhedron: Description, family: str) -> str:
     """Return the format that a family has for this kind of description."""
-    return FAMILIES[family][isinstance(polyhedron, HRepresentation)]
+    for_generators, for_inequalities = FAMILIES[family]
+    return for_inequalities if isinstance(polyhedron, HRepresentation) else for_generators
+
+
+def file_content(document: Document, statistics: bool = False) -> list[bytes]:
+    """Return a file in pieces, and warn if the programs of its family cannot read it."""
+    polyhedron = document.polyhedron
+    if isinstance(polyhedron, HRepresentation):
+        if document.family == "porta" and document.valid is None:
+            document = replace(document, valid=_row_of_valid_section(polyhedron))
+    elif not polyhedron.points:
+        if polyhedron.rays:
+            warn_caller(
+                "there are rays and no point, and whoever reads such a file adds the origin"
+            )
+        else:
+            warn_caller(_EMPTY_SET_WARNINGS[document.family])
+    return checked(to_text(document, statistics), document.family)
+
+
+def _row_of_valid_section(polyhedron: HRepresentation) -> Vector | None:
+    """Return the feasible point that PORTA's traf needs under VALID, unless the origin is one."""
+    from stab2.hull.operations.validity import simple_point
+
+    point = simple_point(polyhedron)
+    if point is None:
+        warn_caller("the set is empty, so PORTA's traf refuses this file for lack of a VALID point")
+        return None
+    return point if any(point) else None
 
 
 def to_text(document: Document, statistics: bool = False) -> Iterator[str]:
     """Yield a document's file in pieces, perhaps with PORTA's ``statistics`` of each row."""
-    given = document.polyhedron
-    remarks: Iterable[str] = ()
-    if statistics and isinstance(given, HRepresentation):
-        sign = -1 if document.family == "cdd" else 1  # as the file has them
-        rows = (*given.equations, *given.inequalities)
-        remarks = statistics_of(tuple(sign * a for a in row[:-1]) for row in rows)
-    elif statistics and not isinstance(given, HRepresentation):
-        rays = (*given.lines, *given.rays) if document.family == "cdd" else all_rays(given)
-        remarks = statistics_of((*rays, *given.points))
+    remarks = statistics_of(_coefficients_as_written(document)) if statistics else ()
     if document.family == "porta":
         yield from to_porta(document, remarks)
     elif document.family == "panda":
         yield from to_panda(document, remarks)
     else:
-        yield from to_cdd(given)
+        yield from to_cdd(document.polyhedron)
         yield "".join(f"* ({label:3}) # {remark}\n" for label, remark in enumerate(remarks, 1))
 
 
-def file_content(document: Document, statistics: bool = False) -> list[bytes]:
-    """Return a file in pieces, and warn if the programs of its family cannot read it."""
-    given, family = document.polyhedron, document.family
-    if isinstance(given, HRepresentation) and family == "porta" and document.valid is None:
-        document = replace(document, valid=_valid_point(given))
-    elif not isinstance(given, HRepresentation) and not given.points:
-        warn_caller(_EMPTY_SET[family] if not given.rays else _NO_POINT)
-    return checked(to_text(document, statistics), family)
+def _coefficients_as_written(document: Document) -> Iterable[Vector]:
+    """Return the rows without their constants, in the order and with the signs of the file."""
+    polyhedron = document.polyhedron
+    is_for_cdd = document.family == "cdd"
+    if isinstance(polyhedron, HRepresentation):
+        sign = -1 if is_for_cdd else 1
+        rows = (*polyhedron.equations, *polyhedron.inequalities)
+        return (tuple(sign * coefficient for coefficient in row[:-1]) for row in rows)
+    rays = (*polyhedron.lines, *polyhedron.rays) if is_for_cdd else all_rays(polyhedron)
+    return (*rays, *polyhedron.points)
 
 
 def checked(text: Iterable[str], family: str) -> list[bytes]:
     """Return the pieces as bytes, and warn of numbers and lines that are too long for a family."""
     pieces = [piece.encode() for piece in text]
     if family == "cdd":
-        if any(b"x" * (_LRS_WORD + 1) in piece.translate(_WORDS_ALIKE) for piece in pieces):
+        if any(map(_has_number_too_long_for_lrs, pieces)):
             warn_caller("cdd and lrs cannot read this file: a number has 1000 characters or more")
-        if any(piece.startswith(b"linearity") and len(piece) > _CDD_LINE for piece in pieces):
+        if any(map(_is_linearity_too_long_for_cdd, pieces)):
             warn_caller("cdd cannot read this file, though lrs can: its linearity line is too long")
-    elif any(map(_is_beyond_32_bits, pieces)):
+    elif any(map(_has_number_beyond_32_bits, pieces)):
         warn_caller(
             f"{family.upper()} cannot read this file: it truncates numbers to 32 bits without a "
             "word. The formats of cdd and lrs have no such limit"
         )
-    elif family == "porta" and any(map(_has_long_line, pieces)):
+    elif family == "porta" and any(map(_has_line_too_long_for_porta, pieces)):
         warn_caller("PORTA cannot read this file: a line has 100,000 characters or more")
     return pieces
 
 
-def _parsed(text: str, suffix: str) -> Document:
-    # Each may have another's keyword in a title or a comment.
-    has_dim = is_porta(text)
-    if not (has_dim and "SECTION" in text.upper()) and is_cdd(text):
-        return from_cdd(text, suffix)
-    if is_panda(text, has_dim):
-        return from_panda(text)
-    if has_dim:
-        return from_porta(text, suffix)
-    if text.strip() and suffix in (".ext", ".ine"):
-        return from_cdd(text, suffix)
-    cause = "there is neither PORTA's 'DIM = N', the 'begin' of cdd and lrs, nor a heading of PANDA"
-    raise FormatError(cause if text.strip() else "it is empty")
+def _has_number_too_long_for_lrs(piece: bytes) -> bool:
+    return b"x" * (_LONGEST_NUMBER_OF_LRS + 1) in piece.translate(_NONBLANKS_TO_X)
 
 
-def _valid_point(h: HRepresentation) -> Vector | None:
-    """Return a feasible point, unless the origin is one: PORTA's traf needs either."""
-    from stab2.hull.operations.validity import simple_point
-
-    if (point := simple_point(h)) is None:
-        warn_caller("the set is empty, so PORTA's traf refuses this file for lack of a VALID point")
-    return point if point and any(point) else None
+def _is_linearity_too_long_for_cdd(piece: bytes) -> bool:
+    # `to_cdd` yields this line as a piece of its own.
+    return piece.startswith(b"linearity") and len(piece) > _LONGEST_LINEARITY_OF_CDD
 
 
-def _is_beyond_32_bits(piece: bytes) -> bool:
-    if b"9" * 10 not in piece.translate(_DIGITS_ALIKE):
+def _has_number_beyond_32_bits(piece: bytes) -> bool:
+    if b"9" * 10 not in piece.translate(_DIGITS_TO_NINE):
         return False
-    return any(len(n[0]) > 10 or int(n[0]) >= 2**31 for n in _TEN_DIGITS.finditer(piece))
+    numbers = (match[0] for match in _TEN_DIGITS_OR_MORE.finditer(piece))
+    # The length is tested first, since int() refuses thousands of digits.
+    return any(len(digits) > 10 or int(digits) >= 2**31 for digits in numbers)
 
 
-def _has_long_line(piece: bytes) -> bool:
-    return len(piece) > _PORTAS_LINE and max(map(len, piece.split(b"\n"))) > _PORTAS_LINE
+def _has_line_too_long_for_porta(piece: bytes) -> bool:
+    if len(piece) <= _LONGEST_LINE_OF_PORTA:
+        return False
+    return max(map(len, piece.split(b"\n"))) > _LONGEST_LINE_OF_PORTA

@@ -1,83 +1,162 @@
-"""Rows of numbers as text, block by block and column by column, which is fast for long lists."""
+"""Formatting rows of numbers as text.
+
+A result may have millions of rows, with few different values in each column. So the rows are
+formatted in blocks, each block column by column, and a value that repeats only once.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from stab2.formats.numerals import spell
 from stab2.hull.representations import RowArray, Rows
 
-# Takes the number of a column, and returns what turns a number's word there into its cell.
-CellFormatter = Callable[[int], Callable[[str], str] | None]
+#: Turns the text of a number, such as "-2", into its cell in a file, such as "-2x1".
+CellFormatter = Callable[[str], str]
 
-_BLOCK_BITS, _BITS_PER_ENTRY = 4_000_000, 64  # A block stays in the processor's cache.
-_SAMPLED_ENTRIES, _SAMPLED_VALUES = 50_000, 64
-# Each column of a block has a fixed cost, so very long rows get larger blocks.
-_ENOUGH_ROWS = 500
-_LARGEST_BLOCK_BITS = 100_000_000
-_WIDEST = 24  # One huge number must not widen every row.
+# A column holds numbers, or else pairs of a numerator and a denominator.
+_Column = list[Any]
 
-
-def cells(rows: Rows, dresser: CellFormatter = lambda _: None) -> Iterator[list[list[str]]]:
-    """Yield the columns of one block of rows after another."""
-    last = [row for column in _columns(rows, slice(-1, None)) for row in _words(column)]
-    bits = 1 + sum(3 * len(word) + _BITS_PER_ENTRY for word in last)
-    step = 1 + max(_BLOCK_BITS // bits, min(_ENOUGH_ROWS, _LARGEST_BLOCK_BITS // bits))
-    for start in range(0, len(rows), step):
-        block = enumerate(_columns(rows, slice(start, start + step)))
-        yield [_cells(values, dresser(j)) for j, values in block]
+# The estimate of a number's size: a machine word, and about log2(10) bits for each digit.
+_BITS_PER_ENTRY = 64
+_BITS_PER_DIGIT = 3
 
 
-def joined(columns: list[list[str]], gap: str = " ") -> Iterator[str]:
-    """Yield the rows of a block."""
+@dataclass(frozen=True)
+class FormattingSettings:
+    """How rows are cut into blocks, and how columns are aligned."""
+
+    #: The usual size of a block, in bits. Such a block stays in the processor's cache.
+    block_bits: int = 4_000_000
+    #: A block of very long rows grows to so many rows, since each column has a fixed cost.
+    least_block_rows: int = 500
+    #: The size in bits beyond which a block does not grow for that reason.
+    largest_block_bits: int = 100_000_000
+    #: So many values at the start of a column decide whether its values repeat.
+    repetition_sample: int = 64
+    #: The values repeat if the distinct ones are fewer than this share of a full sample.
+    distinct_share: float = 0.75
+    #: In an array with more entries than this, a sample decides the widths of the columns.
+    width_sample: int = 50_000
+    #: A number with more characters is not aligned: one huge number must not widen every row.
+    widest_column: int = 24
+
+
+_DEFAULTS = FormattingSettings()
+
+
+def formatted_blocks(
+    rows: Rows,
+    formatter_of: Callable[[int], CellFormatter | None] = lambda _: None,
+    settings: FormattingSettings = _DEFAULTS,
+) -> Iterator[list[list[str]]]:
+    """Yield one block of rows after another, each as a list of columns of text.
+
+    ``formatter_of`` takes the index of a column and returns its formatter, or None for none.
+
+    Examples
+    --------
+    >>> list(formatted_blocks([(1, -2), (3, 4)]))
+    [[['1', '3'], ['-2', '4']]]
+    """
+    block_rows = _rows_per_block(rows, settings)
+    for start in range(0, len(rows), block_rows):
+        columns = _columns(rows, slice(start, start + block_rows))
+        yield [
+            _format_column(column, formatter_of(index), settings)
+            for index, column in enumerate(columns)
+        ]
+
+
+def join_columns(columns: list[list[str]], gap: str = " ") -> Iterator[str]:
+    """Yield the rows of a block, each as one string."""
     return map(gap.join, zip(*columns, strict=True))
 
 
-def widths(rows: Rows, visible: Callable[[str], str] = str) -> list[int]:
-    """Return how wide the ``visible`` part of each column's words is, or -1 if all are 0.
+def column_widths(
+    rows: Rows, formatter: CellFormatter = str, settings: FormattingSettings = _DEFAULTS
+) -> list[int]:
+    """Return the width of each column after formatting, or -1 for a column that has only zeros.
 
-    In a long array, the rows with a column's least or greatest numerator and a sample decide.
+    Examples
+    --------
+    >>> column_widths([(1, 0, -20), (300, 0, 4)])
+    [3, -1, 3]
     """
-    if isinstance(rows, RowArray) and (x := rows.numerators).size > _SAMPLED_ENTRIES:
-        if rows.denominators is None and x.dtype != object:
-            rows = [x.min(axis=0).tolist(), x.max(axis=0).tolist()]
-        else:
-            sample = range(0, len(x), 1 + x.size // _SAMPLED_ENTRIES)
-            rows = rows.take([*sample, *x.argmin(axis=0), *x.argmax(axis=0)])
-    columns = (set(_words(list(set(values)))) - {"0"} for values in _columns(rows, slice(None)))
-    lengths = ([len(visible(word)) for word in column] for column in columns)
-    return [max((n if n <= _WIDEST else 0 for n in column), default=-1) for column in lengths]
+    if isinstance(rows, RowArray) and rows.numerators.size > settings.width_sample:
+        rows = _rows_that_decide_widths(rows, settings.width_sample)
+    widths = []
+    for column in _columns(rows, slice(None)):
+        numbers = set(_format_numbers(list(set(column)))) - {"0"}
+        lengths = [len(formatter(number)) for number in numbers]
+        aligned = [length if length <= settings.widest_column else 0 for length in lengths]
+        widths.append(max(aligned, default=-1))
+    return widths
 
 
-def _columns(rows: Rows, part: slice) -> Iterable[list[Any]]:
-    """Return each column of some rows as numbers, or as pairs of numerator and denominator."""
+def _rows_that_decide_widths(rows: RowArray, sample_size: int) -> Rows:
+    """Return a few rows that have each column's least and greatest numerator.
+
+    Among machine integers one of these is the widest. Otherwise a sample of rows is added.
+    """
+    numerators = rows.numerators
+    if rows.denominators is None and numerators.dtype != object:
+        return [numerators.min(axis=0).tolist(), numerators.max(axis=0).tolist()]
+    sample = range(0, len(numerators), 1 + numerators.size // sample_size)
+    return rows.take([*sample, *numerators.argmin(axis=0), *numerators.argmax(axis=0)])
+
+
+def _rows_per_block(rows: Rows, settings: FormattingSettings) -> int:
+    """Return how many rows make a block, if all are about as long as the last one."""
+    last_row = [
+        number for column in _columns(rows, slice(-1, None)) for number in _format_numbers(column)
+    ]
+    row_bits = 1 + sum(_BITS_PER_DIGIT * len(number) + _BITS_PER_ENTRY for number in last_row)
+    usual = settings.block_bits // row_bits
+    least = min(settings.least_block_rows, settings.largest_block_bits // row_bits)
+    return 1 + max(usual, least)
+
+
+def _columns(rows: Rows, part: slice) -> Iterable[_Column]:
+    """Return the columns of a ``part`` of the rows, with fractions in their lowest terms."""
     if not isinstance(rows, RowArray):
         return map(list, zip(*rows[part], strict=True))
     import numpy as np
 
-    x, t = rows.numerators[part], None if rows.denominators is None else rows.denominators[part]
-    if t is None or (t == 1).all():
-        return x.T.tolist()
-    common = np.gcd(x.T, t)
-    pairs = zip((x.T // common).tolist(), (t // common).tolist(), strict=True)
-    return (list(zip(*pair, strict=True)) for pair in pairs)
+    numerators = rows.numerators[part].T
+    denominators = None if rows.denominators is None else rows.denominators[part]
+    if denominators is None or (denominators == 1).all():
+        return numerators.tolist()
+    divisors = np.gcd(numerators, denominators)
+    tops = (numerators // divisors).tolist()
+    bottoms = (denominators // divisors).tolist()
+    return (list(zip(top, bottom, strict=True)) for top, bottom in zip(tops, bottoms, strict=True))
 
 
-def _cells(values: list[Any], dress: Callable[[str], str] | None) -> list[str]:
-    repeats = 4 * len(set(values[:_SAMPLED_VALUES])) < 3 * _SAMPLED_VALUES
-    distinct = list(set(values)) if repeats else values
-    words = list(map(dress, _words(distinct))) if dress else _words(distinct)
+def _format_column(
+    column: _Column, formatter: CellFormatter | None, settings: FormattingSettings
+) -> list[str]:
+    """Return the cells of a column. If its values repeat, each is formatted only once."""
+    distinct_in_sample = len(set(column[: settings.repetition_sample]))
+    repeats = distinct_in_sample < settings.distinct_share * settings.repetition_sample
+    values = list(set(column)) if repeats else column
+    cells = _format_numbers(values)
+    if formatter is not None:
+        cells = list(map(formatter, cells))
     if not repeats:
-        return words
-    return list(map(dict(zip(distinct, words, strict=True)).__getitem__, values))
+        return cells
+    cell_by_value = dict(zip(values, cells, strict=True))
+    return list(map(cell_by_value.__getitem__, column))
 
 
-def _words(values: list[Any]) -> list[str]:
-    is_pair = bool(values) and isinstance(values[0], tuple)
+def _format_numbers(column: _Column) -> list[str]:
+    """Return each number as "p" or "p/q"."""
+    has_pairs = bool(column) and isinstance(column[0], tuple)
     try:
-        if is_pair:
-            return [str(p) if q == 1 else f"{p}/{q}" for p, q in values]
-        return list(map(str, values))
-    except ValueError:  # Python refuses to spell thousands of digits.
-        if is_pair:
-            return [spell(p) if q == 1 else f"{spell(p)}/{spell(q)}" for p, q in values]
-        return list(map(spell, values))
+        if has_pairs:
+            return [str(p) if q == 1 else f"{p}/{q}" for p, q in column]
+        return list(map(str, column))
+    except ValueError:  # Python refuses to format a number with thousands of digits.
+        if has_pairs:
+            return [spell(p) if q == 1 else f"{spell(p)}/{spell(q)}" for p, q in column]
+        return list(map(spell, column))

@@ -1,12 +1,17 @@
 """Writing PORTA's .poi and .ieq files."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, count, repeat
 
 from stab2.formats.numerals import spell
 from stab2.formats.polyhedra.document import Document
-from stab2.formats.polyhedra.formatting import cells, joined, widths
-from stab2.formats.polyhedra.porta import EMPTY_SET, ONE_ROW_SECTIONS
+from stab2.formats.polyhedra.formatting import (
+    CellFormatter,
+    column_widths,
+    formatted_blocks,
+    join_columns,
+)
+from stab2.formats.polyhedra.porta import EMPTY_SET_COMMENT, ONE_ROW_SECTIONS
 from stab2.hull.representations import HRepresentation, Rows, VRepresentation
 
 
@@ -28,67 +33,117 @@ def to_porta(document: Document, remarks: Iterable[str] = ()) -> Iterator[str]:
     <BLANKLINE>
     END
     """
-    polyhedron, comments = document.polyhedron, document.comments
-    d = polyhedron.dimension
-    endings = chain((text and f" # {text}" for text in remarks), repeat(""))
-    yield f"DIM = {d}\n\n"
+    polyhedron = document.polyhedron
+    comments = document.comments
+    line_endings = chain((f" # {remark}" if remark else "" for remark in remarks), repeat(""))
+    yield f"DIM = {polyhedron.dimension}\n\n"
     if isinstance(polyhedron, HRepresentation):
-        for place, name in ONE_ROW_SECTIONS.items():
-            if (row := getattr(document, place)) is not None:
-                yield f"{name}\n{' '.join(map(spell, row))}\n\n"
-        yield "INEQUALITIES_SECTION\n"
-        for rows, relation in ((polyhedron.equations, "=="), (polyhedron.inequalities, "<=")):
-            if rows:
-                yield from _labelled(formula_blocks(rows, d, relation), endings)
+        yield from _one_row_sections(document)
+        yield from _constraint_section(polyhedron, line_endings)
     else:
-        if rays := all_rays(polyhedron):
-            yield "CONE_SECTION\n"
-            yield from _labelled(_vectors(rays), endings)
-        yield "CONV_SECTION\n"
-        yield from _labelled(_vectors(polyhedron.points), endings)
-        comments += (EMPTY_SET,) * (not rays and not polyhedron.points)
+        yield from _generator_sections(polyhedron, line_endings)
+        if not (polyhedron.points or polyhedron.rays or polyhedron.lines):
+            comments += (EMPTY_SET_COMMENT,)
     if comments:
-        # With a mark before it, no line of a comment is a keyword.
-        lines = (f"# {line}" if "".join(line.split()).isupper() else line for line in comments)
-        yield "COMMENT\n" + "".join(f"{line}\n" for line in lines) + "\n"
+        yield _comment_section(comments)
     yield "END\n"
 
 
+def _one_row_sections(document: Document) -> Iterator[str]:
+    for attribute, keyword in ONE_ROW_SECTIONS.items():
+        row = getattr(document, attribute)
+        if row is not None:
+            yield f"{keyword}\n{' '.join(map(spell, row))}\n\n"
+
+
+def _constraint_section(polyhedron: HRepresentation, line_endings: Iterator[str]) -> Iterator[str]:
+    yield "INEQUALITIES_SECTION\n"
+    for rows, relation in ((polyhedron.equations, "=="), (polyhedron.inequalities, "<=")):
+        if rows:
+            blocks = formula_blocks(rows, polyhedron.dimension, relation)
+            yield from _with_labels(blocks, line_endings)
+
+
+def _generator_sections(polyhedron: VRepresentation, line_endings: Iterator[str]) -> Iterator[str]:
+    if rays := all_rays(polyhedron):
+        yield "CONE_SECTION\n"
+        yield from _with_labels(_vector_blocks(rays), line_endings)
+    yield "CONV_SECTION\n"
+    yield from _with_labels(_vector_blocks(polyhedron.points), line_endings)
+
+
+def _comment_section(comments: Iterable[str]) -> str:
+    lines = ["COMMENT"]
+    for comment in comments:
+        # A line in capitals may be a keyword. With a mark before it, it cannot end the comment.
+        may_be_keyword = "".join(comment.split()).isupper()
+        lines.append(f"# {comment}" if may_be_keyword else comment)
+    return "\n".join(lines) + "\n\n"
+
+
 def all_rays(v: VRepresentation) -> Rows:
-    """Return the rows of CONE_SECTION: the lines, their opposites, and the rays."""
+    """Return the rows of CONE_SECTION: the lines, their opposites, and the rays.
+
+    The files of PORTA and PANDA have no lines, so a line is written as two opposite rays.
+    """
     if not v.lines:
         return v.rays
-    return (*v.lines, *(tuple(-x for x in line) for line in v.lines), *v.rays)
+    opposites = [tuple(-x for x in line) for line in v.lines]
+    return (*v.lines, *opposites, *v.rays)
 
 
 def formula_blocks(rows: Rows, dimension: int, relation: str) -> Iterator[Iterable[str]]:
     """Yield the rows (a, b) as formulas whose variables stand in columns, block by block."""
-    sizes, side = widths(rows, _size), max(widths(rows)[-1], 1)
+    magnitude_widths = column_widths(rows, _magnitude)
+    right_side_width = max(column_widths(rows)[-1], 1)
 
-    def dresser(j: int) -> Callable[[str], str]:
-        if j == dimension:
-            return lambda word: f" {relation} {word:>{side}}"
-        name, width = f"x{j + 1}", sizes[j]
-        blank = " " * (1 + width + len(name)) if width >= 0 else ""
-        return lambda w: blank if w == "0" else "+-"[w[0] == "-"] + _size(w).rjust(width) + name
+    def format_right_side(number: str) -> str:
+        return f" {relation} {number:>{right_side_width}}"
 
-    for *terms, sides in cells(rows, dresser):
-        lefts = (left if left.strip() else "0x1" for left in joined(terms, ""))
-        yield map(str.__add__, lefts, sides)
+    def formatter_of(column: int) -> CellFormatter:
+        if column == dimension:
+            return format_right_side
+        return _term_formatter(f"x{column + 1}", magnitude_widths[column])
 
-
-def _size(word: str) -> str:
-    return "" if word in ("1", "-1") else word.removeprefix("-")
+    for *terms, right_sides in formatted_blocks(rows, formatter_of):
+        left_sides = (left if left.strip() else "0x1" for left in join_columns(terms, gap=""))
+        yield map(str.__add__, left_sides, right_sides)
 
 
-def _vectors(rows: Rows) -> Iterator[Iterable[str]]:
-    sizes = widths(rows)
-    return map(joined, cells(rows, lambda j: lambda word: word.rjust(sizes[j])))
+def _term_formatter(variable: str, magnitude_width: int) -> CellFormatter:
+    """Return the formatter that turns a coefficient into a term, such as "-2" into "- 2x1"."""
+    # A variable that occurs in no row has the width -1, and takes no room.
+    blank = " " * (1 + magnitude_width + len(variable)) if magnitude_width >= 0 else ""
+
+    def format_term(coefficient: str) -> str:
+        if coefficient == "0":
+            return blank
+        sign = "-" if coefficient[0] == "-" else "+"
+        return sign + _magnitude(coefficient).rjust(magnitude_width) + variable
+
+    return format_term
 
 
-def _labelled(blocks: Iterator[Iterable[str]], endings: Iterator[str]) -> Iterator[str]:
+def _magnitude(coefficient: str) -> str:
+    """Return what stands between a term's sign and its variable, which is nothing for ±1."""
+    return "" if coefficient in ("1", "-1") else coefficient.removeprefix("-")
+
+
+def _vector_blocks(rows: Rows) -> Iterator[Iterable[str]]:
+    """Yield the rows as lines whose numbers stand in columns, block by block."""
+    widths = column_widths(rows)
+
+    def formatter_of(column: int) -> CellFormatter:
+        return lambda number: number.rjust(widths[column])
+
+    return map(join_columns, formatted_blocks(rows, formatter_of))
+
+
+def _with_labels(blocks: Iterator[Iterable[str]], line_endings: Iterator[str]) -> Iterator[str]:
+    """Yield the text of each block with its rows numbered, and then an empty line."""
     labels = count(1)
     for lines in blocks:
-        rows = zip(lines, labels, endings, strict=False)
+        # The lines come first, so that the end of a block uses up no label and no ending.
+        rows = zip(lines, labels, line_endings, strict=False)
         yield "".join([f"({label:3}) {line}{ending}\n" for line, label, ending in rows])
     yield "\n"
