@@ -29,7 +29,7 @@ _HEADING_WORDS = "UP TO SYMMETRY"
 
 # The line that says that the rows stand for orbits. stab2 writes it with counts, as in
 # "* UP TO SYMMETRY: 1,024 facets in 3 orbits". SymPol writes "* UP TO SYMMETRY" alone, and
-# "* w.r.t. to the original inequalities/vertices" above its group.
+# "* w.r.t. to the original inequalities/vertices" with its group.
 _HEADING = re.compile(
     r"^\W*+(?:UP\sTO\sSYMMETRY"
     r"(?::\s(?P<rows>[0-9,]++)\s[a-z\s]+\sin\s(?P<orbits>[0-9,]++)\sorbit|[^\S\n]*+$)"

@@ -1,4 +1,7 @@
-"""What stab2 writes, and reads again: a module for each kind of result.
+"""The files that hold stab2's results, with a module for each kind.
 
-Those that users keep have versions. Start with `certificate_file`.
+Start with `certificate_file`, which reads and writes the proofs of bounds. The proofs that a list
+of facets is complete are in `completeness_file`. These formats, `subsets` and `sweep_file` have
+versions, since users keep such files and stab2 reads them again. `facets`, `sdpa` and `plot` only
+write, for people and for other programs.
 """

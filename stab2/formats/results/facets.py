@@ -20,16 +20,21 @@ from stab2.runtime.arrays import Integers
 from stab2.runtime.compression import content_suffix
 
 BINARY_FORMATS = ("npz", "mat")
-_SUFFIXES = {"": "text", ".txt": "text", ".tex": "latex"}
-_LINES_IN_AN_ALIGN = 400  # TeX holds a whole environment in its memory, which is small.
+# The suffixes that are not themselves the name of a format.
+_FORMAT_BY_SUFFIX = {"": "text", ".txt": "text", ".tex": "latex"}
+# The most rows in one align environment. TeX holds all of it in its memory, which is small.
+_ROWS_PER_ALIGN = 400
 
 
 @dataclass(frozen=True)
 class Listing:
-    """Rows of A x ≤ b of the table of order k, and what else is to be written with them.
+    """Inequalities A x ≤ b in the entries x of a matrix X, and what is to be written with them.
 
     Attributes
     ----------
+    k : int
+        The number of vertices of the graph.
+    A, b : ndarray
     form : {"boolean", "cut"}
     orbits : dict
         If each row stands for an orbit: the columns that describe these, by name.
@@ -53,7 +58,9 @@ class Listing:
     @property
     def head(self) -> dict[str, Any]:
         """The values that every format with named fields starts with."""
-        return {"k": self.k} | ({} if self.complete is None else {"complete": self.complete})
+        if self.complete is None:
+            return {"k": self.k}
+        return {"k": self.k, "complete": self.complete}
 
     @property
     def order(self) -> int:
@@ -68,7 +75,8 @@ class Listing:
 def format_of(path: Path | None) -> str | None:
     """Return the format that a file's name suggests, or None for an unknown suffix."""
     suffix = content_suffix(path)
-    return suffix[1:] if suffix[1:] in FORMATS else _SUFFIXES.get(suffix)
+    name = suffix.removeprefix(".")
+    return name if name in FORMATS else _FORMAT_BY_SUFFIX.get(suffix)
 
 
 def to_bytes(listing: Listing, format: str) -> bytes:
@@ -87,6 +95,7 @@ def to_bytes(listing: Listing, format: str) -> bytes:
 
 
 def _formulas(listing: Listing, style: formulas.Style) -> str:
+    """Return a line for each equation, and then for each inequality."""
     text = formulas.to_lines(listing.A, listing.b, listing.style(style))
     if listing.equations:
         return formulas.to_lines(*listing.equations, style, equal=True) + text
@@ -94,32 +103,38 @@ def _formulas(listing: Listing, style: formulas.Style) -> str:
 
 
 def _remarks(listing: Listing) -> list[str]:
-    return list(map(remark, listing.orbits.get("size", ()), listing.orbits.get("name", ())))
+    """Return a remark with the size and the name of each orbit, if the rows stand for orbits."""
+    sizes = listing.orbits.get("size", ())
+    names = listing.orbits.get("name", ())
+    return list(map(remark, sizes, names))
 
 
-def _text(listing: Listing) -> str:
+def _comment_if_incomplete(listing: Listing, comment_mark: str) -> str:
+    if listing.complete is False:
+        return f"{comment_mark} at least these: the table is not complete\n"
+    return ""
+
+
+def _to_text(listing: Listing) -> str:
     text = _formulas(listing, formulas.TEXT)
     if listing.orbits:
-        pairs = zip(text.splitlines(), _remarks(listing), strict=True)
-        text = "".join(f"{line}  # {remark}\n" for line, remark in pairs)
-    return _caveat(listing, "#") + text
+        rows = zip(text.splitlines(), _remarks(listing), strict=True)
+        text = "".join(f"{formula}  # {comment}\n" for formula, comment in rows)
+    return _comment_if_incomplete(listing, "#") + text
 
 
-def _caveat(listing: Listing, comment: str) -> str:
-    return f"{comment} at least these: the table is not complete\n" * (listing.complete is False)
-
-
-def _latex(listing: Listing) -> str:
+def _to_latex(listing: Listing) -> str:
     rows = formulas.aligned(_formulas(listing, formulas.LATEX).splitlines(), _remarks(listing))
     lines = [r"\begingroup\allowdisplaybreaks"]
-    for start in range(0, len(rows) or 1, _LINES_IN_AN_ALIGN):
-        body = " \\\\\n".join(rows[start : start + _LINES_IN_AN_ALIGN])
+    # A listing without rows gets one empty environment.
+    for start in range(0, max(len(rows), 1), _ROWS_PER_ALIGN):
+        body = " \\\\\n".join(rows[start : start + _ROWS_PER_ALIGN])
         lines += [r"\begin{align*}", body, r"\end{align*}"]
     lines.append(r"\endgroup")
-    return _caveat(listing, "%") + "\n".join(lines) + "\n"
+    return _comment_if_incomplete(listing, "%") + "\n".join(lines) + "\n"
 
 
-def _json(listing: Listing) -> str:
+def _to_json(listing: Listing) -> str:
     document: dict[str, Any] = listing.head | listing.about
     if listing.form == CUT:
         document["form"] = CUT
@@ -128,11 +143,11 @@ def _json(listing: Listing) -> str:
         rows = zip(*columns.values(), strict=True)
         document["orbits"] = [dict(zip(columns, row, strict=True)) for row in rows]
     else:
-        document |= {name: array.tolist() for name, array in _matrices(listing).items()}
+        document |= {name: array.tolist() for name, array in _constraint_arrays(listing).items()}
     return json.dumps(document, separators=(",", ":"), default=str) + "\n"
 
 
-def _csv(listing: Listing) -> str:
+def _to_csv(listing: Listing) -> str:
     heading = [*formulas.entry_names(listing.order, formulas.TEXT), "b", *listing.orbits]
     rows = np.column_stack([listing.A, listing.b]).tolist()
     for column in listing.orbits.values():
@@ -140,81 +155,89 @@ def _csv(listing: Listing) -> str:
     if listing.equations:
         heading.append("relation")
         equations = np.column_stack(listing.equations).tolist()
-        # A spreadsheet would take a bare = for a formula.
+        # The relations are words, since a spreadsheet would take a bare = for a formula.
         rows = [[*row, "eq"] for row in equations] + [[*row, "le"] for row in rows]
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\n").writerows([heading, *rows])
     return stream.getvalue()
 
 
-def _polyhedron(listing: Listing) -> HRepresentation:
-    def rows(*parts: Integers) -> Rows:
-        return RowArray(np.column_stack(parts))
+def _as_polyhedron(listing: Listing) -> HRepresentation:
+    def as_rows(A: Integers, b: Integers) -> Rows:
+        return RowArray(np.column_stack([A, b]))
 
-    equations = rows(*listing.equations) if listing.equations else ()
+    equations: Rows = ()
     if listing.form == CUT:
-        on_diagonal = to_vector(np.eye(listing.order, dtype=bool))
-        units = np.eye(len(on_diagonal), dtype=np.int64)[on_diagonal]
-        equations = rows(units, units.sum(axis=1))
-    return HRepresentation(dimension(listing.order), rows(listing.A, listing.b), equations)
+        # In this form every diagonal entry of the matrix is 1.
+        is_on_diagonal = to_vector(np.eye(listing.order, dtype=bool))
+        unit_rows = np.eye(len(is_on_diagonal), dtype=np.int64)[is_on_diagonal]
+        equations = as_rows(unit_rows, np.ones(listing.order, dtype=np.int64))
+    elif listing.equations:
+        equations = as_rows(*listing.equations)
+    return HRepresentation(dimension(listing.order), as_rows(listing.A, listing.b), equations)
 
 
-def _ine(listing: Listing) -> str:
+def _to_ine(listing: Listing) -> str:
     from stab2.formats.polyhedra.cdd import to_cdd
 
-    return _caveat(listing, "*") + "".join(to_cdd(_polyhedron(listing)))
+    return _comment_if_incomplete(listing, "*") + "".join(to_cdd(_as_polyhedron(listing)))
 
 
-def _ieq(listing: Listing) -> str:
+def _to_ieq(listing: Listing) -> str:
     from stab2.formats.polyhedra.document import Document
     from stab2.formats.polyhedra.porta_text import to_porta
 
-    valid = (int(listing.form == CUT),) * dimension(listing.order)
-    return "".join(to_porta(Document(_polyhedron(listing), "porta", valid=valid)))
+    # PORTA wants a feasible point. The matrix of the empty set has only zeros, or only ones.
+    entry = 1 if listing.form == CUT else 0
+    valid = (entry,) * dimension(listing.order)
+    return "".join(to_porta(Document(_as_polyhedron(listing), "porta", valid=valid)))
 
 
-def _matrices(listing: Listing) -> dict[str, NDArray[Any]]:
+def _constraint_arrays(listing: Listing) -> dict[str, NDArray[Any]]:
     arrays = {"A": listing.A, "b": listing.b}
     if listing.equations:
         arrays["A_eq"], arrays["b_eq"] = listing.equations
     return arrays
 
 
-def _arrays(listing: Listing) -> dict[str, Any]:
-    columns = {
+def _all_arrays(listing: Listing) -> dict[str, Any]:
+    """Return the variables of a binary file by their names."""
+    head = {name: np.array(value) for name, value in listing.head.items()}
+    orbit_columns = {
         name: np.array(["" if value is None else value for value in column])
         for name, column in listing.orbits.items()
     }
-    head = {name: np.array(value) for name, value in listing.head.items()}
-    return head | _matrices(listing) | columns
+    return head | _constraint_arrays(listing) | orbit_columns
 
 
-def _npz(listing: Listing) -> bytes:
+def _to_npz(listing: Listing) -> bytes:
     stream = io.BytesIO()
-    np.savez_compressed(stream, **_arrays(listing))
+    np.savez_compressed(stream, **_all_arrays(listing))
     return stream.getvalue()
 
 
-def _mat(listing: Listing) -> bytes:
+def _to_mat(listing: Listing) -> bytes:
     from scipy.io import savemat
 
     # MATLAB multiplies no integer matrices, and doubles hold these small integers exactly.
+    # Strings become objects, which MATLAB gets as a cell array.
     arrays = {
         name: array.astype(object if array.dtype.kind == "U" else float)
-        for name, array in _arrays(listing).items()
+        for name, array in _all_arrays(listing).items()
     }
     stream = io.BytesIO()
     savemat(stream, arrays, do_compression=True, oned_as="column")
     return stream.getvalue()
 
 
+#: The writer of each format.
 FORMATS: dict[str, Callable[[Listing], str | bytes]] = {
-    "text": _text,
-    "latex": _latex,
-    "json": _json,
-    "csv": _csv,
-    "ine": _ine,
-    "ieq": _ieq,
-    "npz": _npz,
-    "mat": _mat,
+    "text": _to_text,
+    "latex": _to_latex,
+    "json": _to_json,
+    "csv": _to_csv,
+    "ine": _to_ine,
+    "ieq": _to_ieq,
+    "npz": _to_npz,
+    "mat": _to_mat,
 }
