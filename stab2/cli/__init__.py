@@ -1,5 +1,9 @@
-"""The command line: parse, call, print.
+"""The command line: it parses the arguments, calls the library, and prints the result.
 
-Start with `app`, which runs one of the `commands`. These share `options`, and ways to read and
-to write.
+Start with `app`, which runs one of the `commands`. The other modules serve several commands:
+
+- `options` declares their common options, and `settings` has their tuning parameters.
+- `graph_input` and `problem_input` read their input.
+- `output` prints, and `output_files` checks and writes files.
+- `runs` has what ``bound`` and ``solve`` share, and `stopping` ends work at a time limit or signal.
 """

@@ -17,8 +17,9 @@ def option(metavar: str, help: str, *names: str, choices: Sequence[str] = ()) ->
 
 def choice(metavar: str, choices: str, help: str, *names: str) -> Any:
     """Declare an option whose values are the words of ``choices``, which its help starts with."""
-    *first, last = words = choices.split()
-    return option(metavar, f"{', '.join(first)} or {last}. {help}".strip(), *names, choices=words)
+    words = choices.split()
+    listed = f"{', '.join(words[:-1])} or {words[-1]}"
+    return option(metavar, f"{listed}. {help}".strip(), *names, choices=words)
 
 
 def flag(name: str, help: str) -> Any:
@@ -32,18 +33,21 @@ def argument(metavar: str, help: str, complete: Callable[[], list[str]] | None =
 
 
 def note_a_long_run(k: int, recompute: bool, time_limit: float | None) -> None:
-    """Say so, if the options ask for long work on a table."""
+    """Tell the user how long it takes, if the options ask for the whole table of k = 8."""
     if k == 8 and recompute and time_limit is None:
         note("k = 8 takes a minute to find, and most of a core-hour to finish: see --time-limit")
 
 
-_GRAPH = "A graph file, - for standard input, a graph6 string, or a generator such as paley:61."
+# The input: a graph, and the problem on it.
+_GRAPH_HELP = (
+    "A graph file, - for standard input, a graph6 string, or a generator such as paley:61."
+)
 _GRAPH_FORMATS = (
     "dimacs dimacs-binary pace graph6 sparse6 metis mtx edgelist matrix npy mat adjlist graphml "
     "gml gexf dot pajek dl lgl"
 )
-GraphArgument = Annotated[str, argument("GRAPH", _GRAPH)]
-GraphOption = Annotated[str | None, option("GRAPH", _GRAPH, "--graph")]
+GraphArgument = Annotated[str, argument("GRAPH", _GRAPH_HELP)]
+GraphOption = Annotated[str | None, option("GRAPH", _GRAPH_HELP, "--graph")]
 Complement = Annotated[
     bool, flag("--complement", "Take the complement, whose stable sets are the cliques.")
 ]
@@ -57,11 +61,14 @@ Minimize = Annotated[bool, flag("--minimize", "For qubo: minimise xᵀQx, which 
 Restriction = Annotated[
     str | None, option("GRAPH", "For qubo: keep x to its stable sets.", "--graph")
 ]
+
+# The polytope.
 Scaled = Annotated[bool, flag("--scaled", "SSTAB² instead of STAB².")]
 Form = Annotated[
     str, choice("FORM", "boolean cut", "0/1 variables, or the ±1 matrix of max-cut.", "--form")
 ]
 
+# Bounds and searches.
 Hierarchy = Annotated[str, choice("NAME", "esh cesh sesh", "")]
 Subsets = Annotated[Path | None, option("FILE", "Constrain the subsets in this file.")]
 Solver = Annotated[
@@ -73,6 +80,7 @@ CertificateFile = Annotated[Path | None, option("FILE", "Save the proof, as it i
 Plot = Annotated[Path | None, option("FILE", "Draw both bounds against time.")]
 Seed = Annotated[int, option("S", "For the searches. Equal seeds give equal results.")]
 
+# Computing a table of facets, and working in parallel.
 Recompute = Annotated[
     bool, flag("--recompute", "Compute from the vertices. An interrupted run resumes.")
 ]
@@ -84,6 +92,7 @@ Engine = Annotated[str, choice("NAME", "auto cddlib integer", "What solves the s
 Jobs = Annotated[int | None, option("N", "Tasks at a time. Default: one per core.", "--jobs", "-j")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run the tasks on this Dask scheduler.")]
 
+# The output.
 AsJson = Annotated[bool, flag("--json", "Print JSON.")]
 Output = Annotated[
     Path | None, option("FILE", "Write here, not to standard output.", "--output", "-o")

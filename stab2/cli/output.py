@@ -11,11 +11,20 @@ from contextlib import contextmanager, suppress
 from numbers import Integral
 from typing import Any, TextIO, cast
 
+from stab2.cli.settings import DEFAULT_SETTINGS, CommandSettings
 from stab2.runtime.arguments import Reporter
 
-_LOG_INTERVAL_SECONDS = 5.0  # A log of hours stays readable.
-_LEAST_COLUMNS = 30  # Narrower text is hard to read.
-_GAP, _INDENT = " " * 3, " " * 4
+# Text is not wrapped to fewer characters than this, since narrower text is hard to read.
+_NARROWEST_TEXT = 30
+# What stands between the columns of a table.
+_GAP = " " * 3
+# What stands before a continued line that cannot be aligned with the line above it.
+_INDENT = " " * 4
+
+# A name without blanks, commas, quotes, braces or backslashes, such as "Köln".
+_PLAIN_WORD = re.compile(r"""[^\s,'"{}\\]+""")
+# The blank between a coefficient and its variable, as in "2 X12".
+_BLANK_WITHIN_TERM = re.compile(r"(?<=\d) (?=X\d)")
 
 
 def note(message: str) -> None:
@@ -33,7 +42,8 @@ def shown(label: Hashable) -> str:
     7 Köln 'two words' '\x1b[31m'
     """
     text = str(label)
-    return text if text.isprintable() and re.fullmatch(r"""[^\s,'"{}\\]+""", text) else repr(text)
+    is_plain = text.isprintable() and _PLAIN_WORD.fullmatch(text)
+    return text if is_plain else repr(text)
 
 
 def printable(text: str) -> str:
@@ -47,16 +57,25 @@ def print_json(value: Any) -> None:
 
 
 def wrapped(text: str, head: str = "", stream: TextIO | None = None) -> str:
-    """Return a line, which on a terminal is broken between words, and indented to its ``head``."""
-    columns = _columns(stream or sys.stdout)
-    if len(head + text) <= columns:
+    """Return ``head`` and ``text`` as one line, or as several if a terminal is too narrow for it.
+
+    The text is broken between words. Its further lines start below its first, if there is room.
+    """
+    line_width = _line_width(stream or sys.stdout)
+    if len(head + text) <= line_width:
         return head + text
-    indent = " " * len(head) if len(head) + _LEAST_COLUMNS <= columns else _INDENT
+    has_room_beside_head = len(head) + _NARROWEST_TEXT <= line_width
+    indent = " " * len(head) if head and has_room_beside_head else _INDENT
     wrapper = textwrap.TextWrapper(
-        columns, head, indent or _INDENT, break_long_words=False, break_on_hyphens=False
+        width=line_width,
+        initial_indent=head,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
     )
-    # A coefficient stays with its variable.
-    return wrapper.fill(re.sub(r"(?<=\d) (?=X\d)", "\0", text)).replace("\0", " ")
+    # A coefficient stays with its variable: the blank between them is hidden from the wrapper.
+    with_hidden_blanks = _BLANK_WITHIN_TERM.sub("\0", text)
+    return wrapper.fill(with_hidden_blanks).replace("\0", " ")
 
 
 def print_table(
@@ -66,34 +85,45 @@ def print_table(
     title: str | None = None,
     right: Sequence[int] = (),
 ) -> None:
-    """Print a table, whose last column wraps, or goes below its row if there is too little room."""
-    from rich.cells import cell_len
+    """Print a table, whose last column wraps, or goes below its row if there is too little room.
+
+    ``right`` has the indices of the columns that are aligned to the right.
+    """
+    from rich.cells import cell_len  # A character may take two places on a terminal, or none.
+
+    def padded(cell: str, column: int) -> str:
+        blanks = " " * (widths[column] - cell_len(cell))
+        return blanks + cell if column in right else cell + blanks
 
     table = [list(map(str, row)) for row in (headings, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
-    start, columns = sum(widths[:-1]) + len(_GAP) * len(widths[:-1]), _columns(sys.stdout)
-    is_below = start + min(widths[-1], _LEAST_COLUMNS) > columns
+    line_width = _line_width(sys.stdout)
+    last_column_start = sum(width + len(_GAP) for width in widths[:-1])
+    last_goes_below = last_column_start + min(widths[-1], _NARROWEST_TEXT) > line_width
+
     lines = []
     for row in table:
-        blanks = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        *cells, last = (blanks[i] + c if i in right else c + blanks[i] for i, c in enumerate(row))
-        head = _GAP.join([*cells, ""])
-        if is_below:
+        *first_cells, last_cell = (padded(cell, column) for column, cell in enumerate(row))
+        head = "".join(cell + _GAP for cell in first_cells)
+        if last_goes_below:
             lines.append(f"{wrapped(head.rstrip())}\n{wrapped(row[-1], _INDENT)}")
         else:
-            lines.append(wrapped(last.rstrip(), head).rstrip())
-    stroke = "─" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "-"
-    lines.insert(1, stroke * min(start + widths[-1], columns))
-    print(*filter(None, [title]), *lines, sep="\n")
+            lines.append(wrapped(last_cell.rstrip(), head).rstrip())
+    is_unicode = (sys.stdout.encoding or "utf").lower().startswith("utf")
+    stroke = "─" if is_unicode else "-"
+    lines.insert(1, stroke * min(last_column_start + widths[-1], line_width))
+    if title:
+        lines.insert(0, title)
+    print(*lines, sep="\n")
 
 
-def _columns(stream: TextIO) -> int:
+def _line_width(stream: TextIO) -> int:
     """Return the width of a terminal. In a pipe a row stays on one line, however long."""
     return shutil.get_terminal_size().columns if stream.isatty() else sys.maxsize
 
 
 @contextmanager
-def progress_line() -> Iterator[Reporter]:
+def progress_line(settings: CommandSettings = DEFAULT_SETTINGS) -> Iterator[Reporter]:
     """Yield a function that shows progress: live on a terminal, else a line every few seconds."""
     if sys.stderr.isatty():
         from rich.console import Console
@@ -102,12 +132,12 @@ def progress_line() -> Iterator[Reporter]:
         with Console(file=cast(TextIO, _Terminal())).status("") as status:
             yield lambda message: status.update(Text(printable(message)))
         return
-    last = time.monotonic()
+    last_logged = time.monotonic()
 
     def log(message: str) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _LOG_INTERVAL_SECONDS:
-            last = time.monotonic()
+        nonlocal last_logged
+        if time.monotonic() - last_logged >= settings.log_interval_seconds:
+            last_logged = time.monotonic()
             note(message)
 
     yield log

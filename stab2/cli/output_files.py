@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,28 +13,37 @@ from stab2.errors import InputError
 from stab2.runtime.arguments import one_of
 from stab2.runtime.compression import content_suffix, holds, packed_write
 
-# A proof has one format, and these suffixes promise no other.
+#: The suffixes that suit a proof of any format, since they promise no particular one.
 PROOF_SUFFIXES = ("txt", "proof", "cert", "certificate")
 
 
 def check_outputs(*outputs: Path | None, inputs: Iterable[str | Path | None]) -> None:
     """Refuse before the work a file that could not be saved, or would destroy another."""
-    # os.path answers False for a graph6 string that is too long to be a name.
-    sources = [s for s in inputs if s and str(s) != "-" and os.path.isfile(s)]  # noqa: PTH113
-    files = [path for path in outputs if path and (is_file(path) or path.is_dir())]
-    places = [Path(os.path.realpath(path)) for path in files]
-    for path, place in zip(files, places, strict=True):
-        is_writable = all(os.access(p, os.W_OK) for p in (place, place.parent) if p.exists())
-        faults = {
-            "it is the input file, and would be overwritten": place.is_file()
-            and any(map(place.samefile, sources)),
-            "it is named twice, and would be overwritten": places.count(place) > 1,
-            os.strerror(errno.EISDIR): place.is_dir(),
-            f"{os.strerror(errno.ENOENT)}; there is no folder for it": not place.parent.is_dir(),
-            os.strerror(errno.EACCES): not is_writable,
-        }
-        for fault in filter(faults.get, faults):
-            raise InputError(f"{path}: {fault}")
+    # Unlike pathlib, os.path answers False for a graph6 string that is too long to be a name.
+    input_files = [
+        source
+        for source in inputs
+        if source and str(source) != "-" and os.path.isfile(source)  # noqa: PTH113
+    ]
+    # Pipes, devices and standard output need no check.
+    paths = [path for path in outputs if path and (is_file(path) or path.is_dir())]
+    real_paths = [Path(os.path.realpath(path)) for path in paths]
+    for path, real_path in zip(paths, real_paths, strict=True):
+        if real_path.is_file() and any(map(real_path.samefile, input_files)):
+            raise InputError(f"{path}: it is the input file, and would be overwritten")
+        if real_paths.count(real_path) > 1:
+            raise InputError(f"{path}: it is named twice, and would be overwritten")
+        if real_path.is_dir():
+            raise InputError(f"{path}: {os.strerror(errno.EISDIR)}")
+        if not real_path.parent.is_dir():
+            raise InputError(f"{path}: {os.strerror(errno.ENOENT)}; there is no folder for it")
+        if not _is_writable(real_path):
+            raise InputError(f"{path}: {os.strerror(errno.EACCES)}")
+
+
+def _is_writable(path: Path) -> bool:
+    """Tell whether the user may write to the folder of a file, and to the file if it exists."""
+    return all(os.access(place, os.W_OK) for place in (path, path.parent) if place.exists())
 
 
 def is_file(path: Path) -> bool:
@@ -56,9 +64,9 @@ def open_output(path: Path | None) -> Iterator[BinaryIO]:
 
 
 def warn_of_suffix(path: Path | None, known: Collection[str], content: str) -> None:
-    """Say what a file gets, if it has a suffix that is none of the ``known`` ones."""
+    """Warn if a file has a suffix that is not ``known``. ``content`` says in words what it gets."""
     suffix = content_suffix(path)[1:]
-    # Where there is no folder for it, `check_outputs` has more to say.
+    # A file without a folder needs no warning, since `check_outputs` refuses it.
     is_written = path is not None and is_file(path) and path.parent.is_dir()
     if is_written and suffix and suffix not in known:
         note(f"warning: the suffix of {path} names no format, so it gets {content}")
@@ -81,20 +89,31 @@ def choose_format(
 
 
 def write_polyhedron(pieces: list[bytes], path: Path | None, force: bool) -> str:
-    """Write a whole file or none, and return the name of the place.
+    """Write a whole file or none, and return what a message should call it.
 
-    As in PORTA an existing file is kept with ``%`` after its name, but no earlier copy is lost.
+    As in PORTA, an existing file is kept with ``%`` after its name, unless ``force`` is set.
     """
-    is_named = path is not None and str(path) != "-"
-    if path and is_named and path.is_file() and not force:
-        if holds(path, pieces):
-            note(f"{path} already exists with this content")
-            return str(path)
-        names = (Path(f"{path}%{n if n > 1 else ''}") for n in count(1))
-        backup = next(name for name in names if not os.path.lexists(name))
-        with open_output(backup) as stream:
-            stream.write(path.read_bytes())
-        note(f"{path} already exists: its content is kept in {backup}")
+    if path is None or str(path) == "-":
+        name = "standard output"
+    else:
+        name = str(path)
+        if path.is_file() and not force:
+            if holds(path, pieces):
+                note(f"{path} already exists with this content")
+                return name
+            _keep_a_copy(path)
     with open_output(path) as stream:
         stream.writelines(pieces)
-    return str(path) if is_named else "standard output"
+    return name
+
+
+def _keep_a_copy(path: Path) -> None:
+    """Copy a file to the first free name among FILE%, FILE%2, FILE%3 and so on."""
+    backup = Path(f"{path}%")
+    number = 1
+    while os.path.lexists(backup):
+        number += 1
+        backup = Path(f"{path}%{number}")
+    with open_output(backup) as stream:
+        stream.write(path.read_bytes())
+    note(f"{path} already exists: its content is kept in {backup}")

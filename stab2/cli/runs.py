@@ -15,22 +15,21 @@ import stab2
 from stab2.cli import stopping
 from stab2.cli.output import shown, wrapped
 from stab2.cli.output_files import PROOF_SUFFIXES, check_outputs, is_file, warn_of_suffix
+from stab2.cli.settings import DEFAULT_SETTINGS, CommandSettings
 from stab2.errors import InputError
 from stab2.runtime.arguments import positive_number
 from stab2.runtime.deadline import now
 from stab2.runtime.figures import numbers_of_any_length, text_about
 from stab2.runtime.signals import signals_deferred
 
-_SOLUTIONS = {"stable": "stable set", "maxcut": "one side", "qubo": "x is 1 at"}
-# A short limit should give a weak result, and not an error about a file of ordinary size.
-_LEAST_SECONDS_TO_READ = 3.0
-_LEAST_SECONDS_TO_WORK = 0.5
-
 
 @contextmanager
-def loading() -> Iterator[None]:
-    """Keep the garbage collector from what the block loads. That saves a tenth of a short run."""
-    if "scipy" in sys.modules:  # The process is not ours alone.
+def importing_quickly() -> Iterator[None]:
+    """Hide the modules that the block imports from the garbage collector.
+
+    They are never freed anyway, and passing over them saves a tenth of a short run.
+    """
+    if "scipy" in sys.modules:  # Another program has called the command, and owns the collector.
         yield
         return
     gc.disable()
@@ -47,7 +46,10 @@ def check_files(
     plot: Path | None,
     inputs: Iterable[str | Path | None],
 ) -> None:
-    """Refuse before the run a file that could not be written after it."""
+    """Refuse before the run a file that could not be written after it.
+
+    ``other`` is the command's own kind of output: a file of subsets, or a checkpoint.
+    """
     from stab2.formats.results.plot import plot_format
 
     if Path("-") in (certificate, other, plot):
@@ -58,46 +60,61 @@ def check_files(
         plot_format(plot)
 
 
-def reading_limit(limit: float | None) -> AbstractContextManager[None]:
+def reading_limit(
+    limit: float | None, settings: CommandSettings = DEFAULT_SETTINGS
+) -> AbstractContextManager[None]:
     """Return the time limit for reading the input, before which there is no result to give."""
     if limit is not None:
-        limit = max(positive_number(limit, "the time limit"), _LEAST_SECONDS_TO_READ)
+        limit = max(positive_number(limit, "the time limit"), settings.least_seconds_to_read)
     return stopping.time_limit(limit, "while the input was read")
 
 
-def time_left(limit: float | None, start: float) -> float | None:
+def time_left(
+    limit: float | None, start: float, settings: CommandSettings = DEFAULT_SETTINGS
+) -> float | None:
     """Return the limit less the time spent on starting and reading, but never quite zero."""
     if limit is None:
         return None
-    return max(limit - (now() - start), min(limit / 2, _LEAST_SECONDS_TO_WORK))
+    spent = now() - start
+    least = min(limit / 2, settings.least_seconds_to_work)
+    return max(limit - spent, least)
 
 
 def autosave_to(path: Path | None) -> Callable[[Any], None] | None:
-    """Return what saves a proof, unless a pipe or a device would get one after another."""
-    return partial(stab2.write_certificate, path) if path and is_file(path) else None
+    """Return the function that saves a certificate during the run, or None if nothing should.
+
+    Only a file can be overwritten. A pipe or a device would get one certificate after another.
+    """
+    if path is None or not is_file(path):
+        return None
+    return partial(stab2.write_certificate, path)
 
 
 def finish(
     result: "stab2.Bound | stab2.SearchResult",
     report: Callable[[], None],
-    graph: str,
+    source: str,
     certificate: Path | None,
     plot: Path | None,
     save_more: Callable[[], None] | None = None,
 ) -> None:
-    """Write the files, then report, and leave with the status of a signal if there was one."""
+    """Write the files, then report, and leave with the status of a signal if there was one.
+
+    ``source`` is the command's GRAPH argument, which names the plot.
+    """
     from stab2.formats.results.plot import write_plot
 
-    # The last of these comes first, and one that fails costs none of the others.
-    with ExitStack() as outputs:
-        outputs.callback(report)
-        outputs.enter_context(signals_deferred())
+    # The stack runs these steps from the last to the first, and goes on if one of them fails.
+    # So the certificate is written first, and signals wait until all files are written.
+    with ExitStack() as steps:
+        steps.callback(report)
+        steps.enter_context(signals_deferred())
         if plot is not None:
-            outputs.callback(write_plot, plot, result, Path(graph).name[:40])
+            steps.callback(write_plot, plot, result, Path(source).name[:40])
         if save_more is not None:
-            outputs.callback(save_more)
+            steps.callback(save_more)
         if certificate is not None:
-            outputs.callback(stab2.write_certificate, certificate, result.certificate)
+            steps.callback(stab2.write_certificate, certificate, result.certificate)
     if result.status == "interrupted":
         raise typer.Exit(130)
 
@@ -105,26 +122,34 @@ def finish(
 def print_result(
     result: "stab2.Bound | stab2.SearchResult", complemented: bool, more: dict[str, str]
 ) -> None:
-    """Print the bounds, the solution and the graph, and then ``more`` lines."""
+    """Print the bounds, the solution and the graph, and then ``more`` lines by their headings."""
     from stab2.search.result import bounds_for_print
 
-    problem, optimum = result.certificate.problem, result.exact_optimum
+    problem = result.certificate.problem
+    optimum = result.exact_optimum
     lower, upper = bounds_for_print(result)
+    if problem.minimize:
+        lower += " (certified)"
+    else:
+        upper += " (certified)"
+    graph = f"n = {result.n}, m = {result.m}"
+    if complemented:
+        graph += ", complemented"
     lines = {
-        "upper bound": upper if problem.minimize else f"{upper} (certified)",
-        "lower bound": f"{lower} (certified)" if problem.minimize else lower,
+        "upper bound": upper,
+        "lower bound": lower,
         problem.goal: "undetermined" if optimum is None else text_about(optimum),
-        _SOLUTIONS[problem.kind]: " ".join(map(shown, result.solution)) or "empty",
-        "graph": f"n = {result.n}, m = {result.m}" + ", complemented" * complemented,
+        problem.traits.solution_heading: " ".join(map(shown, result.solution)) or "empty",
+        "graph": graph,
     }
-    for name, text in (lines | more).items():
-        print(wrapped(text, f"{name:11}  "))
+    for heading, text in (lines | more).items():
+        print(wrapped(text, head=f"{heading:11}  "))
 
 
 def exact_record(
     lower: Fraction | None, upper: Fraction | None, optimum: Fraction | None
 ) -> dict[str, str | None]:
-    """Return the keys of JSON that hold fractions, as strings."""
+    """Return the part of a JSON record that has the exact values, as strings such as "7/2"."""
     values = {"exact_lower_bound": lower, "exact_upper_bound": upper, "exact_optimum": optimum}
     with numbers_of_any_length():
         return {key: None if value is None else str(value) for key, value in values.items()}

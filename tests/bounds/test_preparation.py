@@ -1,6 +1,7 @@
 """What comes before the solver heeds the time limit and the memory too."""
 
 import os
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import stab2
 from stab2.cli import runs
+from stab2.cli.settings import CommandSettings
 from stab2.graphs.quadratic import as_problem
 from stab2.runtime import memory
 from stab2.search import presolve as domination
@@ -78,7 +80,8 @@ def test_the_coefficients_are_refused_before_they_fill_the_memory(monkeypatch):
 
 @pytest.mark.parametrize("command", ["bound", "solve"])
 def test_the_limit_ends_a_reading_that_never_would(command, cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(runs, "_LEAST_SECONDS_TO_READ", 0)
+    exact_limit = partial(runs.reading_limit, settings=CommandSettings(least_seconds_to_read=0))
+    monkeypatch.setattr(f"stab2.cli.commands.{command}.reading_limit", exact_limit)
     os.mkfifo(pipe := tmp_path / "silent")
     run = cli(command, pipe, "--time-limit", 0.05)
     assert run.returncode == 1

@@ -1,5 +1,6 @@
 """A module for each command, with a function of the same name.
 
-Each imports the library inside that function, so that help and completion load no numpy. `table`
-is the shortest.
+Start with `table`, which is short. The parameters and the docstring of the function are the
+command's options and its help. The modules import the library only inside their functions, so that
+help and completion load no numpy.
 """

@@ -15,7 +15,7 @@ from stab2.cli.runs import (
     autosave_to,
     check_files,
     finish,
-    loading,
+    importing_quickly,
     print_result,
     reading_limit,
     time_left,
@@ -26,6 +26,10 @@ from stab2.runtime.figures import interval_text
 if TYPE_CHECKING:
     from stab2.bounds.result import Progress
 
+# A value of --pairs that is a number, such as "200".
+_INTEGER = re.compile(r"[+-]?[0-9]{1,99}")
+
+# Why the run has ended, in words, by its status.
 _ENDINGS = {
     "solved": "the tolerance was reached",
     "alpha": "stopped at the optimum",
@@ -74,24 +78,26 @@ def bound(
 ) -> None:
     """Prove a bound on the stability number, a max-cut or a QUBO, and find a solution."""
     start = now()
-    with loading():
+    with importing_quickly():
         from stab2.bounds.methods import check_memory_for_bound
         from stab2.formats.results.subsets import read_subsets, write_subsets
 
     check_files(certificate, save_subsets, plot=plot, inputs=[graph, subsets, restriction])
-    given = ProblemInput(problem, input_format, complement, minimize, restriction)
+    problem_input = ProblemInput(problem, input_format, complement, minimize, restriction)
     warn_of_suffix(save_subsets, ["json"], "JSON")
+    # A large graph may fall into components that are small enough. A complement is usually
+    # connected, so one that is too large can be refused before it is built.
+    check_order = check_memory_for_bound if complement else None
     with reading_limit(time_limit):
-        # A complement is mostly one part, so it can be refused before it is built.
-        plain = given.load(graph, check_memory_for_bound if complement else None)
-        listed = None if subsets is None else read_subsets(subsets, plain.graph)
+        instance = problem_input.load(graph, check_order)
+        listed_subsets = None if subsets is None else read_subsets(subsets, instance.graph)
     with progress_line() as show:
         result = stab2.bound(
-            plain,
+            instance,
             level,
             hierarchy=hierarchy,
-            subsets=listed,
-            pairs=int(pairs) if pairs and re.fullmatch(r"[+-]?[0-9]{1,99}", pairs) else pairs,
+            subsets=listed_subsets,
+            pairs=_parse_pairs(pairs),
             dense_subgraphs=dense_subgraphs,
             best=best,
             solver=solver,
@@ -100,33 +106,51 @@ def bound(
             seed=seed,
             jobs=jobs,
             stop_at_alpha=stop_at_alpha,
-            progress=lambda state: show(_progress_text(state, plain.goal)),
+            progress=lambda state: show(_progress_text(state, instance.goal)),
             autosave=autosave_to(certificate),
         )
 
-    def write_chosen(path: Path) -> None:
-        write_subsets(path, chosen := result.subsets())
-        note(f"wrote {len(chosen):,} subsets to {path}")
+    def write_used_subsets(path: Path) -> None:
+        used = result.subsets()
+        write_subsets(path, used)
+        note(f"wrote {len(used):,} subsets to {path}")
 
     def report() -> None:
         if as_json:
-            print_json(_record(result, complement))
+            print_json(_json_record(result, complement))
         else:
-            _print_result(result, len(listed or ()), complement, best)
+            lines = _lines_about_the_run(result, len(listed_subsets or ()), is_best=best)
+            print_result(result, complement, lines)
 
-    save_more = None if save_subsets is None else partial(write_chosen, save_subsets)
-    finish(result, report, graph, certificate, plot, save_more)
+    save_more = None if save_subsets is None else partial(write_used_subsets, save_subsets)
+    finish(result, report, graph, certificate=certificate, plot=plot, save_more=save_more)
 
 
-def _record(result: "stab2.Bound", complemented: bool) -> dict[str, Any]:
+def _parse_pairs(text: str | None) -> int | str | None:
+    """Return the value of --pairs as a number, if it is one. The library checks any other word."""
+    if text is not None and _INTEGER.fullmatch(text):
+        return int(text)
+    return text
+
+
+def _json_record(result: "stab2.Bound", complemented: bool) -> dict[str, Any]:
     from stab2.bounds.result import written_bounds
 
     lower, upper = written_bounds(result)
-    keys = "n m level hierarchy solver upper_bound level_solved gap lower_bound stable_set alpha"
-    return {key: getattr(result, key) for key in (*keys.split(), "status", "rounds")} | {
+    return {
+        "n": result.n,
+        "m": result.m,
+        "level": result.level,
+        "hierarchy": result.hierarchy,
+        "solver": result.solver,
         "upper_bound": upper,
+        "level_solved": result.level_solved,
+        "gap": result.gap,
         "lower_bound": lower,
         "stable_set": list(map(json_label, result.stable_set)),
+        "alpha": result.alpha,
+        "status": result.status,
+        "rounds": result.rounds,
         "problem": result.problem,
         "minimize": result.certificate.problem.minimize,
         "solution": list(map(json_label, result.solution)),
@@ -143,22 +167,27 @@ def _progress_text(state: "Progress", goal: str) -> str:
     return f"{state.seconds:.0f} s, round {state.rounds}, {state.cuts:,} cuts: {bounds}"
 
 
-def _print_result(result: "stab2.Bound", listed: int, complemented: bool, is_best: bool) -> None:
+def _lines_about_the_run(result: "stab2.Bound", subset_count: int, is_best: bool) -> dict[str, str]:
+    """Return the last lines of the report by their headings."""
     from stab2.bounds.result import name_of_relaxation
 
-    model = name_of_relaxation(result)
-    if listed:
-        model += f" and {listed:,} listed subsets"
-    solved = "solved to 1e-4" if result.gap <= 1e-4 else "solved to a relative 1e-6"
-    ending = solved if result.level_solved else f"not solved: {_ENDINGS[result.status]}"
-    if result.hierarchy is None:
-        ending = _ENDINGS[result.status]
+    relaxation = name_of_relaxation(result)
+    if subset_count:
+        relaxation += f" and {subset_count:,} listed subsets"
     lines = {
-        "relaxation": f"{model} ({ending})",
+        "relaxation": f"{relaxation} ({_how_it_ended(result)})",
         "solver": f"{result.solver}, {result.rounds} rounds, {result.seconds:.2f} s",
     }
     if result.alpha is None and not is_best:
         lines["hint"] = (
             "--best gives the strongest bound that --time-limit allows; stab2 solve, the optimum"
         )
-    print_result(result, complemented, lines)
+    return lines
+
+
+def _how_it_ended(result: "stab2.Bound") -> str:
+    if result.hierarchy is None:  # The run had no particular level to solve.
+        return _ENDINGS[result.status]
+    if not result.level_solved:
+        return f"not solved: {_ENDINGS[result.status]}"
+    return "solved to 1e-4" if result.gap <= 1e-4 else "solved to a relative 1e-6"

@@ -35,20 +35,24 @@ def export(
         raise InputError("say what to export: --level K (0 is theta itself), or --subsets FILE")
     check_outputs(output, inputs=[graph, subsets, restriction])
     warn_of_suffix(output, ("dat-s", "dat", "sdpa"), "SDPA's sparse format")
-    given = ProblemInput(problem, input_format, complement, minimize, restriction)
-    plain = given.load(graph, check_memory_for_export)
-    chosen = None if subsets is None else read_subsets(subsets, plain.graph)
-    form = standard_form(plain, level, chosen, hierarchy, representation)
-    note_the_rows(plain.graph)
+    problem_input = ProblemInput(problem, input_format, complement, minimize, restriction)
+    instance = problem_input.load(graph, check_memory_for_export)
+    listed_subsets = None if subsets is None else read_subsets(subsets, instance.graph)
+    form = standard_form(instance, level, listed_subsets, hierarchy, representation)
+    note_the_rows(instance.graph)
 
-    facts = [hierarchy.upper(), f"n = {plain.n}", f"m = {plain.m}"]
-    facts += [] if level is None else [f"level {level}"]
-    facts += [] if chosen is None else [f"{len(chosen)} chosen subsets"]
-    goal = plain.goal.replace("xᵀQx", "x'Qx")
-    meaning = f"The optimum bounds {goal} from above."
-    meaning = f"The optimum, negated, bounds {goal} from below." if minimize else meaning
+    facts = [hierarchy.upper(), f"n = {instance.n}", f"m = {instance.m}"]
+    if level is not None:
+        facts.append(f"level {level}")
+    if listed_subsets is not None:
+        facts.append(f"{len(listed_subsets)} chosen subsets")
+    goal = instance.goal.replace("xᵀQx", "x'Qx")  # The file's comment is in ASCII.
+    if minimize:
+        meaning = f"The optimum, negated, bounds {goal} from below."
+    else:
+        meaning = f"The optimum bounds {goal} from above."
     with open_output(output) as stream:
-        write_sdpa(stream, form, f"stab2: {', '.join(facts)}. {meaning}")
+        write_sdpa(stream, form, comment=f"stab2: {', '.join(facts)}. {meaning}")
     if minimize:
         note(meaning)
     note(f"wrote an SDP with a matrix of order {form.order} and {len(form.b):,} equations")

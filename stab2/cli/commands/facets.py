@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +12,7 @@ from stab2.cli import graph_input, options
 from stab2.cli.options import argument, choice, flag, option
 from stab2.cli.output import note, print_table, progress_line, wrapped
 from stab2.cli.output_files import PROOF_SUFFIXES, check_outputs, open_output, warn_of_suffix
+from stab2.cli.settings import DEFAULT_SETTINGS, CommandSettings
 from stab2.errors import InputError
 from stab2.runtime.arguments import Reporter, one_of
 from stab2.runtime.figures import counted
@@ -19,10 +21,13 @@ if TYPE_CHECKING:
     from stab2.formats.results.facets import Listing
     from stab2.graphs.graph import Graph
 
-# So that a negative order is refused as an order, and not as an unknown option.
+# With this a negative K is refused as an order, and not as an unknown option.
 CONTEXT = {"ignore_unknown_options": True}
 
-_MOST_ROWS_ON_A_TERMINAL = 400  # All of k = 5 can still be scrolled through.
+# A number such as "36", or a range such as "40-50", "40-" or "-50".
+_RANGE = re.compile(r"(?P<only>[0-9]{1,9})|(?P<least>[0-9]{0,9})-(?P<most>[0-9]{0,9})")
+# The blank between a coefficient and its variable, as in "2 X12", together with the X.
+_BLANK_BEFORE_X = re.compile(r"(?<=\d) X")
 
 
 def facets(
@@ -59,104 +64,75 @@ def facets(
     ] = None,
 ) -> None:
     """List the facets of STAB²(G_K^0), or of the polytope of a small graph."""
-    from stab2.formats.results.facets import BINARY_FORMATS, to_bytes
-    from stab2.graphs.graph import edgeless
-    from stab2.polytope.forms import CUT, checked_form
-    from stab2.polytope.tables.lookup import selected
-    from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, checked_order, refusal_to_list
+    from stab2.polytope.tables.table import checked_order
 
-    order = checked_order(_order(k)) if k else None
-    format = _format(format, as_json, output)
-    on_terminal = sys.stdout.isatty() and (output is None or str(output) == "-")
-    browsing = on_terminal and output is None and format == "text"
-    wanted: dict[str, Any] = {
-        "incidence": _range(incidence, "--incidence"),
-        "name": name,
-        "largest_coefficient": _range(largest_coefficient, "--largest-coefficient"),
-    }
-    wanted = {key: value for key, value in wanted.items() if value is not None}
-    if (order is None) == (graph is None):
-        raise InputError("give either an order K or --graph GRAPH")
-    if checked_form(form, scaled) == CUT and graph is not None:
-        raise InputError("--form cut takes an order K, for K + 1 points, and no graph")
-    of_tables = {"orbits": orbits or None, "certificate": certificate, "time_limit": time_limit}
-    for key, value in (of_tables | wanted).items():
-        if value is not None and (graph is not None or scaled):
-            raise InputError(f"--{key.replace('_', '-')} goes with neither --graph nor --scaled")
-    orbits = orbits or bool(wanted)
-    if scaled and order and order > LARGEST_LISTED_ORDER:
-        raise InputError(f"--scaled ends at k = {LARGEST_LISTED_ORDER}: use --orbits --homogeneous")
-    if graph is None and (complement or input_format):
-        raise InputError("--complement and --input-format need --graph")
-    if on_terminal and format in BINARY_FORMATS:
-        raise InputError(f"{format} is a binary format: add -o FILE")
-    check_outputs(output, certificate, inputs=[graph])
-    warn_of_suffix(certificate, PROOF_SUFFIXES, "a proof in plain text")
-    selected((), **wanted)  # A wrong name is refused before the work.
-    if (graph is not None or scaled) and (engine != "auto" or jobs is not None or scheduler):
-        note("warning: --engine, --jobs and --scheduler have no effect with --graph or --scaled")
-
-    if order is None or scaled:
-        from stab2.polytope.graph_polytope import check_order_for_facets
-
-        chosen = (
-            edgeless(order)
-            if order
-            else graph_input.load(graph or "", input_format, complement, check_order_for_facets)
-        )
-        with progress_line() as show:
-            listing = _graph_listing(chosen, scaled, homogeneous, show)
+    request = _Request(
+        order=checked_order(_parse_order(k)) if k else None,
+        format=_choose_format(format, as_json, output),
+        filters=_parse_filters(incidence, name, largest_coefficient),
+        orbits=orbits,
+        homogeneous=homogeneous,
+        output=output,
+        graph=graph,
+        scaled=scaled,
+        form=form,
+        complement=complement,
+        input_format=input_format,
+        recompute=recompute,
+        engine=engine,
+        jobs=jobs,
+        scheduler=scheduler,
+        time_limit=time_limit,
+        certificate=certificate,
+    )
+    _check_options(request)
+    if request.uses_table:
+        _list_facets_of_table(request)
     else:
-        # Whoever asks for a certificate or sets a limit is not after hundreds of millions of rows.
-        orbits |= order > LARGEST_LISTED_ORDER and bool(certificate or time_limit)
-        if order > LARGEST_LISTED_ORDER and not (orbits or browsing):
-            raise refusal_to_list(order)
-        options.note_a_long_run(order, recompute or bool(certificate), time_limit)
-        with progress_line() as show:
-            table = stab2.facet_table(
-                order,
-                form=form,
-                recompute=recompute,
-                certificate=certificate,
-                time_limit=time_limit,
-                engine=engine,
-                jobs=jobs,
-                scheduler=scheduler,
-                progress=show,
-            )
-        _report(table, certificate)
-        if orbits or (browsing and table.count > _MOST_ROWS_ON_A_TERMINAL):
-            chosen_orbits = table.select(**wanted)
-            shown = chosen_orbits if orbits else chosen_orbits[:_MOST_ROWS_ON_A_TERMINAL]
-            listing = _orbit_listing(table, shown, homogeneous)
-            if format == "text" and output is None:
-                _print_orbits(listing, _title(table, chosen_orbits, homogeneous))
-                if not orbits:
-                    note(_way_to_the_rest(table, len(shown)))
-                return
-        else:
-            listing = _row_listing(table, homogeneous)
-    if browsing:
-        print(*map(wrapped, to_bytes(listing, format).decode().splitlines()), sep="\n")
-        return
-    with open_output(output) as stream:
-        stream.write(to_bytes(listing, format))
+        _list_facets_of_graph(request)
 
 
-def _format(format: str | None, as_json: bool, output: Path | None) -> str:
-    from stab2.formats.results.facets import FORMATS, format_of
+@dataclass(frozen=True)
+class _Request:
+    """The options of the command. The first three are parsed, and the rest are as given."""
 
-    if format is not None:
-        format = one_of(format, "--format", FORMATS)
-    if as_json and format not in (None, "json"):
-        raise InputError(f"--json contradicts --format {format}")
-    if chosen := "json" if as_json else format or format_of(output):
-        return chosen
-    warn_of_suffix(output, (), "text; see --format")
-    return "text"
+    #: The argument K.
+    order: int | None
+    format: str
+    #: The arguments of `FacetTable.select` that the user has given.
+    filters: dict[str, Any]
+    orbits: bool
+    homogeneous: bool
+    output: Path | None
+    graph: str | None
+    scaled: bool
+    form: str
+    complement: bool
+    input_format: str | None
+    recompute: bool
+    engine: str
+    jobs: int | None
+    scheduler: str | None
+    time_limit: float | None
+    certificate: Path | None
+
+    @property
+    def uses_table(self) -> bool:
+        """Whether the facets come from a table. There is none for a graph, or for SSTAB²."""
+        return self.graph is None and not self.scaled
+
+    @property
+    def prints_text(self) -> bool:
+        """Whether the result is text, and the user has not named an output."""
+        return self.format == "text" and self.output is None
+
+    @property
+    def is_for_reading(self) -> bool:
+        """Whether a person reads the result on a terminal, so that it may be shortened."""
+        return self.prints_text and sys.stdout.isatty()
 
 
-def _order(words: list[str]) -> int:
+def _parse_order(words: list[str]) -> int:
     for word in words:
         if word.startswith("-") and not word[1:2].isdigit():
             raise InputError(f"no such option: {word}")
@@ -167,47 +143,202 @@ def _order(words: list[str]) -> int:
         raise InputError(f"{cause}; a graph goes after --graph") from None
 
 
-def _range(text: str | None, name: str) -> range | None:
-    if text is None:
-        return None
-    if found := re.fullmatch(r"([0-9]{1,9})|([0-9]{0,9})-([0-9]{0,9})", text.strip()):
-        least, most = found[1] or found[2] or 0, found[1] or found[3] or sys.maxsize - 1
-        if numbers := range(int(least), int(most) + 1):
-            return numbers
-    raise InputError(f"{name} must be a number, or a range such as 40-50, 40- or -50, not {text!r}")
+def _choose_format(format: str | None, as_json: bool, output: Path | None) -> str:
+    """Return the format that --format or --json names, or else the suffix of the output."""
+    from stab2.formats.results.facets import FORMATS, format_of
+
+    if format is not None:
+        format = one_of(format, "--format", FORMATS)
+        if as_json and format != "json":
+            raise InputError(f"--json contradicts --format {format}")
+        return format
+    if as_json:
+        return "json"
+    by_suffix = format_of(output)
+    if by_suffix is None:
+        warn_of_suffix(output, known=(), content="text; see --format")
+        return "text"
+    return by_suffix
 
 
-def _report(table: "stab2.FacetTable", certificate: Path | None) -> None:
-    from stab2.polytope.tables.table import summary
+def _parse_filters(
+    incidence: str | None, name: str | None, largest_coefficient: str | None
+) -> dict[str, Any]:
+    filters: dict[str, Any] = {}
+    if incidence is not None:
+        filters["incidence"] = _parse_range(incidence, "--incidence")
+    if name is not None:
+        filters["name"] = name
+    if largest_coefficient is not None:
+        filters["largest_coefficient"] = _parse_range(largest_coefficient, "--largest-coefficient")
+    return filters
 
-    if not table.complete:
-        known = summary(table.count, len(table.orbits), complete=False)
-        note(f"warning: time ran out with {known}; the same command goes on from there")
-    elif certificate:
-        note(f"saved the proof in {certificate}, for stab2 check")
+
+def _parse_range(text: str, option_name: str) -> range:
+    match = _RANGE.fullmatch(text.strip())
+    if match:
+        least = int(match["only"] or match["least"] or 0)
+        most = int(match["only"] or match["most"] or sys.maxsize - 1)
+        if least <= most:
+            return range(least, most + 1)
+    expected = "a number, or a range such as 40-50, 40- or -50"
+    raise InputError(f"{option_name} must be {expected}, not {text!r}")
 
 
-def _way_to_the_rest(table: "stab2.FacetTable", shown: int) -> str:
+def _check_options(request: _Request) -> None:
+    """Refuse before the work any options that contradict each other, and unusable outputs."""
+    from stab2.formats.results.facets import BINARY_FORMATS
+    from stab2.polytope.forms import CUT, checked_form
+    from stab2.polytope.tables.lookup import selected
     from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 
-    if shown < len(table.orbits):
-        return f"These are the first {shown} orbits. For all, add --orbits."
+    has_graph = request.graph is not None
+    if (request.order is not None) == has_graph:
+        raise InputError("give either an order K or --graph GRAPH")
+    if checked_form(request.form, request.scaled) == CUT and has_graph:
+        raise InputError("--form cut takes an order K, for K + 1 points, and no graph")
+    table_options = _options_that_need_a_table(request)
+    if table_options and not request.uses_table:
+        raise InputError(f"{table_options[0]} goes with neither --graph nor --scaled")
+    if request.scaled and request.order is not None and request.order > LARGEST_LISTED_ORDER:
+        raise InputError(f"--scaled ends at k = {LARGEST_LISTED_ORDER}: use --orbits --homogeneous")
+    if not has_graph and (request.complement or request.input_format):
+        raise InputError("--complement and --input-format need --graph")
+
+    goes_to_stdout = request.output is None or str(request.output) == "-"
+    if goes_to_stdout and sys.stdout.isatty() and request.format in BINARY_FORMATS:
+        raise InputError(f"{request.format} is a binary format: add -o FILE")
+    check_outputs(request.output, request.certificate, inputs=[request.graph])
+    warn_of_suffix(request.certificate, PROOF_SUFFIXES, "a proof in plain text")
+    selected((), **request.filters)  # Even a selection from no orbits refuses an unknown name.
+    says_how_to_compute = request.engine != "auto" or request.jobs is not None or request.scheduler
+    if says_how_to_compute and not request.uses_table:
+        note("warning: --engine, --jobs and --scheduler have no effect with --graph or --scaled")
+
+
+def _options_that_need_a_table(request: _Request) -> list[str]:
+    """Return the flags of those options of the request that only a table of facets can serve."""
+    flags = []
+    if request.orbits:
+        flags.append("--orbits")
+    if request.certificate is not None:
+        flags.append("--certificate")
+    if request.time_limit is not None:
+        flags.append("--time-limit")
+    return flags + [f"--{key.replace('_', '-')}" for key in request.filters]
+
+
+def _list_facets_of_graph(request: _Request) -> None:
+    from stab2.graphs.graph import edgeless
+    from stab2.polytope.graph_polytope import check_order_for_facets
+
+    if request.graph is None:
+        assert request.order is not None
+        graph = edgeless(request.order)
+    else:
+        graph = graph_input.load(
+            request.graph, request.input_format, request.complement, check_order_for_facets
+        )
+    with progress_line() as show:
+        listing = _graph_listing(graph, request.scaled, request.homogeneous, show)
+    _write(listing, request)
+
+
+def _list_facets_of_table(request: _Request, settings: CommandSettings = DEFAULT_SETTINGS) -> None:
+    """List the rows of a table, or its orbits if they are asked for or the rows are too many."""
+    from stab2.polytope.tables.table import LARGEST_LISTED_ORDER, refusal_to_list
+
+    assert request.order is not None
+    wants_orbits = request.orbits or bool(request.filters)
+    if request.order > LARGEST_LISTED_ORDER:
+        # Whoever asks for a certificate or sets a limit is not after hundreds of millions of rows.
+        if request.certificate or request.time_limit:
+            wants_orbits = True
+        if not wants_orbits and not request.is_for_reading:
+            raise refusal_to_list(request.order)
+    table = _load_or_compute_table(request.order, request)
+
+    most_rows = settings.most_rows_on_a_terminal
+    overflows_terminal = request.is_for_reading and table.count > most_rows
+    if not wants_orbits and not overflows_terminal:
+        _write(_row_listing(table, request.homogeneous), request)
+        return
+    selected_orbits = table.select(**request.filters)
+    shown_orbits = selected_orbits if wants_orbits else selected_orbits[:most_rows]
+    listing = _orbit_listing(table, shown_orbits, request.homogeneous)
+    if not request.prints_text:
+        _write(listing, request)
+        return
+    _print_orbits(listing, _title(table, selected_orbits, request.homogeneous))
+    if not wants_orbits:
+        note(_how_to_see_the_rest(table, len(shown_orbits)))
+
+
+def _load_or_compute_table(order: int, request: _Request) -> "stab2.FacetTable":
+    from stab2.polytope.tables.table import summary
+
+    is_computed = request.recompute or request.certificate is not None
+    options.note_a_long_run(order, is_computed, request.time_limit)
+    with progress_line() as show:
+        table = stab2.facet_table(
+            order,
+            form=request.form,
+            recompute=request.recompute,
+            certificate=request.certificate,
+            time_limit=request.time_limit,
+            engine=request.engine,
+            jobs=request.jobs,
+            scheduler=request.scheduler,
+            progress=show,
+        )
+    if not table.complete:
+        counts = summary(table.count, len(table.orbits), complete=False)
+        note(f"warning: time ran out with {counts}; the same command goes on from there")
+    elif request.certificate:
+        note(f"saved the proof in {request.certificate}, for stab2 check")
+    return table
+
+
+def _write(listing: "Listing", request: _Request) -> None:
+    from stab2.formats.results.facets import to_bytes
+
+    if request.is_for_reading:
+        lines = to_bytes(listing, request.format).decode().splitlines()
+        print(*map(wrapped, lines), sep="\n")
+    else:
+        with open_output(request.output) as stream:
+            stream.write(to_bytes(listing, request.format))
+
+
+def _how_to_see_the_rest(table: "stab2.FacetTable", shown_count: int) -> str:
+    from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
+
+    if shown_count < len(table.orbits):
+        return f"These are the first {shown_count} orbits. For all, add --orbits."
     if table.k <= LARGEST_LISTED_ORDER:
         return "These are the orbits. For every row, add -o FILE or use a pipe."
     return "These are the orbits. In Python, Orbit.members() gives the rows of each."
 
 
 def _row_listing(table: "stab2.FacetTable", homogeneous: bool) -> "Listing":
+    """Return all facets of a table, or those through the vertex of the empty set."""
     from stab2.formats.results.facets import Listing
     from stab2.polytope.symmetry import vertices
 
-    rows = table.b == table.A @ vertices(table.k, table.form)[0] if homogeneous else slice(None)
-    return Listing(table.k, table.A[rows], table.b[rows], table.form, complete=table.complete)
+    A = table.A
+    b = table.b
+    if homogeneous:
+        origin = vertices(table.k, table.form)[0]
+        is_homogeneous = b == A @ origin
+        A = A[is_homogeneous]
+        b = b[is_homogeneous]
+    return Listing(table.k, A, b, table.form, complete=table.complete)
 
 
 def _orbit_listing(
     table: "stab2.FacetTable", orbits: "Sequence[stab2.Orbit]", homogeneous: bool
 ) -> "Listing":
+    """Return one facet of each orbit. With ``homogeneous``, only such facets count."""
     import numpy as np
 
     from stab2.formats.results.facets import Listing
@@ -219,13 +350,13 @@ def _orbit_listing(
         A = homogeneous_members(orbits)
         b = A @ origin
     else:
-        A = np.array([o.a for o in orbits], dtype=np.int64).reshape(-1, len(origin))
-        b = np.array([o.b for o in orbits], dtype=np.int64)
+        A = np.array([orbit.a for orbit in orbits], dtype=np.int64).reshape(-1, len(origin))
+        b = np.array([orbit.b for orbit in orbits], dtype=np.int64)
     columns: dict[str, list[Any]] = {
-        "size": [o.homogeneous if homogeneous else o.size for o in orbits],
-        "incidence": [o.incidence for o in orbits],
-        "homogeneous": [o.homogeneous for o in orbits],
-        "name": [o.name for o in orbits],
+        "size": [orbit.homogeneous if homogeneous else orbit.size for orbit in orbits],
+        "incidence": [orbit.incidence for orbit in orbits],
+        "homogeneous": [orbit.homogeneous for orbit in orbits],
+        "name": [orbit.name for orbit in orbits],
     }
     return Listing(table.k, A, b, table.form, orbits=columns, complete=table.complete)
 
@@ -233,42 +364,45 @@ def _orbit_listing(
 def _graph_listing(
     graph: "Graph", scaled: bool, homogeneous: bool, progress: Reporter
 ) -> "Listing":
+    """Compute the facets of a graph's polytope, and say on standard error how large it is."""
     from stab2.formats.results.facets import Listing
 
-    found = stab2.graph_polytope(graph, scaled, progress=progress)
+    polytope = stab2.graph_polytope(graph, scaled, progress=progress)
     note(
         f"{'SSTAB²' if scaled else 'STAB²'}: "
-        f"{counted(len(found.vertices), 'vertex', 'vertices')}, "
-        f"dimension {found.dimension}, {counted(len(found.b), 'facet')}"
+        f"{counted(len(polytope.vertices), 'vertex', 'vertices')}, "
+        f"dimension {polytope.dimension}, {counted(len(polytope.b), 'facet')}"
     )
     graph_input.note_the_rows(graph)
     about = {
         "labels": list(graph.labels),
         "scaled": scaled,
-        "vertices": len(found.vertices),
-        "dimension": found.dimension,
-        "facets": len(found.b),
+        "vertices": len(polytope.vertices),
+        "dimension": polytope.dimension,
+        "facets": len(polytope.b),
     }
-    rows = found.b == 0 if homogeneous else slice(None)
-    equations = (found.A_eq, found.b_eq)
-    return Listing(graph.n, found.A[rows], found.b[rows], equations=equations, about=about)
+    rows = (polytope.b == 0) if homogeneous else slice(None)
+    equations = (polytope.A_eq, polytope.b_eq)
+    return Listing(graph.n, polytope.A[rows], polytope.b[rows], equations=equations, about=about)
 
 
 def _title(table: "stab2.FacetTable", orbits: "Sequence[stab2.Orbit]", homogeneous: bool) -> str:
     from stab2.polytope.tables.table import summary
 
-    polytope = f"CUT_{table.k + 1}" if table.form == "cut" else f"STAB²(G_{table.k}^0)"
-    count = sum(o.homogeneous if homogeneous else o.size for o in orbits)
-    counts = summary(count, len(orbits), table.complete, "homogeneous " * homogeneous + "facets")
-    return f"{polytope}{', selected' * (len(orbits) < len(table.orbits))}: {counts}"
+    subject = f"CUT_{table.k + 1}" if table.form == "cut" else f"STAB²(G_{table.k}^0)"
+    if len(orbits) < len(table.orbits):
+        subject += ", selected"
+    facet_count = sum(orbit.homogeneous if homogeneous else orbit.size for orbit in orbits)
+    noun = "homogeneous facets" if homogeneous else "facets"
+    return f"{subject}: {summary(facet_count, len(orbits), table.complete, noun)}"
 
 
 def _print_orbits(listing: "Listing", title: str) -> None:
     from stab2.polytope.formulas import TEXT, to_lines
 
-    columns: dict[str, list[Any]] = listing.orbits | {
-        "name": [name or "" for name in listing.orbits["name"]]
-    }
-    formulas = re.sub(r"(?<=\d) X", "X", to_lines(listing.A, listing.b, listing.style(TEXT)))
-    columns["representative"] = formulas.splitlines()
-    print_table(list(columns), zip(*columns.values(), strict=True), title=title, right=range(3))
+    formulas = to_lines(listing.A, listing.b, listing.style(TEXT))
+    columns = dict(listing.orbits)
+    columns["name"] = [name or "" for name in columns["name"]]
+    columns["representative"] = _BLANK_BEFORE_X.sub("X", formulas).splitlines()
+    rows = zip(*columns.values(), strict=True)
+    print_table(list(columns), rows, title=title, right=range(3))

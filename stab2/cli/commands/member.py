@@ -37,7 +37,7 @@ def member(
 
     if graph is None and (complement or input_format):
         raise InputError("--complement and --input-format describe the graph: add --graph GRAPH")
-    if file == graph == "-":
+    if file == "-" and graph == "-":
         raise InputError("the matrix and the graph cannot both come from standard input")
     X = read_matrix(file, MAX_DIMENSION)
     if tolerance is None and any(isinstance(entry, Decimal) for row in X for entry in row):
@@ -45,16 +45,16 @@ def member(
         tolerance = FLOAT_TOLERANCE
     if graph is None:
         # Printed formulas count from 1, so the vertices do too.
-        given = Graph(tuple(range(1, len(X) + 1)), edgeless(0).edges)
+        chosen_graph = Graph(tuple(range(1, len(X) + 1)), edgeless(0).edges)
     else:
-        given = load(graph, input_format, complement, check_order_for_membership)
-    given = in_chosen_order(given, nodelist)
-    answer = stab2.membership(X, given, scaled, form=form, tolerance=tolerance)
+        chosen_graph = load(graph, input_format, complement, check_order_for_membership)
+    chosen_graph = in_chosen_order(chosen_graph, nodelist)
+    answer = stab2.membership(X, chosen_graph, scaled, form=form, tolerance=tolerance)
     answer.check()
     # A weight's denominator can be as long as those of all the entries together.
     with numbers_of_any_length():
         if as_json:
-            print_json(_record(answer))
+            print_json(_json_record(answer))
         else:
             _print_answer(answer)
 
@@ -62,34 +62,46 @@ def member(
 def _print_answer(answer: "stab2.Membership") -> None:
     from stab2.polytope.formulas import to_text
 
-    graph = answer.graph
-    polytope = f"{'SSTAB²' if answer.scaled else 'STAB²'}({'G' if graph.m else f'G_{graph.n}^0'})"
-    polytope = f"CUT_{graph.n}" if answer.form == "cut" else polytope
+    side = "inside" if answer.inside else "outside"
     how = "exactly"
     if answer.tolerance:
         how = f"at distance {answer.distance:.3g}, with tolerance {float(answer.tolerance):g}"
-    print(f"{'inside' if answer.inside else 'outside'} {polytope}, {how}")
+    print(f"{side} {_name_of_polytope(answer)}, {how}")
 
+    # With a tolerance the numbers are rounded, and without one they are exact fractions.
     if answer.a is not None and answer.b is not None:
+        inequality = to_text(answer.a, answer.b, form=answer.form)
         violation = f"{answer.violation:.6g}" if answer.tolerance else answer.violation
-        print(wrapped(to_text(answer.a, answer.b, form=answer.form), "violated inequality: "))
+        print(wrapped(inequality, head="violated inequality: "))
         print(f"violation: {violation}")
     if answer.combination is not None:
-        rows = [
-            (f"{{{', '.join(map(shown, vertices))}}}", f"{float(w):.6g}" if answer.tolerance else w)
-            for vertices, w in answer.combination.items()
-        ]
-        print_table(("rows with y = -1" if answer.form == "cut" else "stable set", "weight"), rows)
+        rows = []
+        for vertices, weight in answer.combination.items():
+            subset = "{" + ", ".join(map(shown, vertices)) + "}"
+            rows.append((subset, f"{float(weight):.6g}" if answer.tolerance else weight))
+        subset_heading = "rows with y = -1" if answer.form == "cut" else "stable set"
+        print_table((subset_heading, "weight"), rows)
 
 
-def _record(answer: "stab2.Membership") -> dict[str, Any]:
+def _name_of_polytope(answer: "stab2.Membership") -> str:
+    graph = answer.graph
+    if answer.form == "cut":
+        return f"CUT_{graph.n}"
+    polytope = "SSTAB²" if answer.scaled else "STAB²"
+    graph_name = "G" if graph.m else f"G_{graph.n}^0"
+    return f"{polytope}({graph_name})"
+
+
+def _json_record(answer: "stab2.Membership") -> dict[str, Any]:
     """Return the answer for JSON, with exact numbers as strings that Fraction reads."""
-    key = "side" if answer.form == "cut" else "stable_set"
-    combination = answer.combination and [
-        {key: list(map(json_label, vertices)), "weight": str(weight)}
-        for vertices, weight in answer.combination.items()
-    ]
-    largest = sys.float_info.max  # JSON has no infinity
+    combination = None
+    if answer.combination is not None:
+        subset_key = "side" if answer.form == "cut" else "stable_set"
+        combination = [
+            {subset_key: list(map(json_label, vertices)), "weight": str(weight)}
+            for vertices, weight in answer.combination.items()
+        ]
+    largest = sys.float_info.max  # JSON has no infinity.
     return {
         "inside": answer.inside,
         "order": answer.graph.n,

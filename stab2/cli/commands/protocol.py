@@ -15,8 +15,9 @@ from stab2.runtime.arguments import one_of, whole_number
 if TYPE_CHECKING:
     from stab2.experiments.protocol import ProtocolRun
 
+# The paper's name for the set of subgraphs that the search in each hierarchy finds.
 _SET_NAMES = {"esh": "J_E", "cesh": "J_C"}
-_UNSOLVED = (
+_FOOTNOTE_IF_UNSOLVED = (
     '"at most": this SDP was not solved. The bound on alpha holds, but z_J may be lower, so '
     "Theorem 1 (ESH <= CESH) need not show."
 )
@@ -38,28 +39,24 @@ def protocol(
 ) -> None:
     """Choose violated subgraphs in rounds, as the paper does, and evaluate them in ESH and CESH."""
     from stab2.bounds.methods import check_memory_for_bound
-    from stab2.experiments.protocol import marked_bound
     from stab2.formats.results.subsets import write_subsets
 
-    searches = (
-        list(_SET_NAMES) if hierarchy is None else [one_of(hierarchy, "hierarchy", _SET_NAMES)]
-    )
+    hierarchies = list(_SET_NAMES)
+    if hierarchy is not None:
+        hierarchies = [one_of(hierarchy, "hierarchy", _SET_NAMES)]
     whole_number(level, "level")
-    plain = load(graph, input_format, complement, check_memory_for_bound)
+    loaded = load(graph, input_format, complement, check_memory_for_bound)
     if save_subsets:
-        try:
-            save_subsets.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{save_subsets} cannot be made: {error.strerror}") from None
-        check_outputs(*(save_subsets / f"{_SET_NAMES[s]}.json" for s in searches), inputs=[graph])
+        _make_folder(save_subsets)
+        check_outputs(*(_subset_file(save_subsets, name) for name in hierarchies), inputs=[graph])
+
     runs = {}
-    for search in searches:
-        name = _SET_NAMES[search]
+    for searched in hierarchies:
         with progress_line() as show:
-            runs[name] = run = stab2.subgraph_protocol(
-                plain,
+            run = stab2.subgraph_protocol(
+                loaded,
                 level,
-                search,
+                searched,
                 rounds=rounds,
                 per_round=per_round,
                 solver=solver,
@@ -67,24 +64,48 @@ def protocol(
                 seed=seed,
                 progress=show,
             )
+        runs[_SET_NAMES[searched]] = run
         if save_subsets:
-            write_subsets(save_subsets / f"{name}.json", run.subsets)
-            note(f"saved {len(run.subsets):,} subsets in {save_subsets / f'{name}.json'}")
+            path = _subset_file(save_subsets, searched)
+            write_subsets(path, run.subsets)
+            note(f"saved {len(run.subsets):,} subsets in {path}")
 
     if as_json:
-        head = {"n": plain.n, "m": plain.m, "complemented": complement, "level": level}
-        print_json(head | {name: _summary(run) for name, run in runs.items()})
-        return
+        head = {"n": loaded.n, "m": loaded.m, "complemented": complement, "level": level}
+        print_json(head | {name: _json_record(run) for name, run in runs.items()})
+    else:
+        _print_runs(runs)
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be made: {error.strerror}") from None
+
+
+def _subset_file(folder: Path, hierarchy: str) -> Path:
+    return folder / f"{_SET_NAMES[hierarchy]}.json"
+
+
+def _print_runs(runs: "dict[str, ProtocolRun]") -> None:
+    from stab2.experiments.protocol import marked_bound
+
     rows = [
         (name, len(run.subsets), len(run.history), marked_bound(run.esh), marked_bound(run.cesh))
         for name, run in runs.items()
     ]
     print_table(["set", "subsets", "rounds", "ESH bound", "CESH bound"], rows, right=(1, 2, 3, 4))
     if not all(run.esh.level_solved and run.cesh.level_solved for run in runs.values()):
-        print(wrapped(_UNSOLVED))
+        print(wrapped(_FOOTNOTE_IF_UNSOLVED))
 
 
-def _summary(run: "ProtocolRun") -> dict[str, Any]:
-    keys = ("upper_bound", "level_solved", "seconds")
-    bounds = {name: {key: getattr(getattr(run, name), key) for key in keys} for name in _SET_NAMES}
-    return {"size": len(run.subsets), "history": list(run.history), **bounds}
+def _json_record(run: "ProtocolRun") -> dict[str, Any]:
+    record: dict[str, Any] = {"size": len(run.subsets), "history": list(run.history)}
+    for hierarchy, bound in (("esh", run.esh), ("cesh", run.cesh)):
+        record[hierarchy] = {
+            "upper_bound": bound.upper_bound,
+            "level_solved": bound.level_solved,
+            "seconds": bound.seconds,
+        }
+    return record

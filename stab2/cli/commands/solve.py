@@ -13,17 +13,24 @@ from stab2.cli.runs import (
     check_files,
     exact_record,
     finish,
-    loading,
+    importing_quickly,
     print_result,
     reading_limit,
     time_left,
 )
 from stab2.runtime.deadline import now
-from stab2.runtime.figures import counted, interval_text, plain_number, written_above, written_below
+from stab2.runtime.figures import (
+    counted,
+    interval_text,
+    plain_number,
+    written_above,
+    written_below,
+)
 
 if TYPE_CHECKING:
     from stab2.search.result import SearchProgress
 
+# Why the search has ended, in words, by its status.
 _ENDINGS = {
     "optimal": "the optimum is proved",
     "time_limit": "the time limit was reached",
@@ -52,41 +59,48 @@ def solve(
 ) -> None:
     """Find the stability number, a max-cut or a QUBO's optimum, and prove it."""
     start = now()
-    with loading():
+    with importing_quickly():
         from stab2.search.solve import solve as search
 
     check_files(certificate, checkpoint, plot=plot, inputs=[graph, restriction])
     with reading_limit(time_limit):
-        plain = ProblemInput(problem, input_format, complement, minimize, restriction).load(graph)
+        problem_input = ProblemInput(problem, input_format, complement, minimize, restriction)
+        instance = problem_input.load(graph)
     with progress_line() as show:
         result = search(
-            plain,
+            instance,
             time_limit=time_left(time_limit, start),
             checkpoint=checkpoint,
             seed=seed,
             jobs=jobs,
             scheduler=scheduler,
-            progress=lambda state: show(_progress_text(state, plain.goal)),
+            progress=lambda state: show(_progress_text(state, instance.goal)),
             autosave=autosave_to(certificate),
         )
 
     def report() -> None:
         if as_json:
-            print_json(_record(result, complement))
+            print_json(_json_record(result, complement))
         else:
             print_result(result, complement, {"search": _summary(result)})
 
-    finish(result, report, graph, certificate, plot)
+    finish(result, report, graph, certificate=certificate, plot=plot)
 
 
-def _record(result: "stab2.SearchResult", complemented: bool) -> dict[str, Any]:
+def _json_record(result: "stab2.SearchResult", complemented: bool) -> dict[str, Any]:
     from stab2.proofs.tree_certificate import tree_bounds
 
     lower, upper = tree_bounds(result.certificate)
-    keys = "problem n m optimum lower_bound upper_bound nodes open_nodes status"
-    return {key: getattr(result, key) for key in keys.split()} | {
+    return {
+        "problem": result.problem,
+        "n": result.n,
+        "m": result.m,
+        "optimum": result.optimum,
         "lower_bound": plain_number(lower, written_below),
         "upper_bound": plain_number(upper, written_above),
+        "nodes": result.nodes,
+        "open_nodes": result.open_nodes,
+        "status": result.status,
         **exact_record(lower, upper, result.exact_optimum),
         "seconds": round(result.seconds, 4),
         "solution": list(map(json_label, result.solution)),
@@ -102,5 +116,7 @@ def _progress_text(state: "SearchProgress", goal: str) -> str:
 
 
 def _summary(result: "stab2.SearchResult") -> str:
-    nodes = counted(result.nodes, "node") + f", {result.open_nodes} open" * bool(result.open_nodes)
+    nodes = counted(result.nodes, "node")
+    if result.open_nodes:
+        nodes += f", {result.open_nodes} open"
     return f"{nodes}, {result.seconds:.2f} s ({_ENDINGS[result.status]})"

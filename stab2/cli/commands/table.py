@@ -18,7 +18,6 @@ def table(
     time_limit: options.StopAfter = None,
 ) -> None:
     """Count the facets of STAB²(G_k^0) for each order k."""
-    from stab2.polytope.coordinates import dimension
     from stab2.polytope.tables.table import checked_order
 
     options.note_a_long_run(checked_order(max_k), recompute, time_limit)
@@ -35,23 +34,35 @@ def table(
             )
             for k in range(1, max_k + 1)
         ]
-    records = [
-        {
-            "k": found.k,
-            "dimension": dimension(found.k),
-            "vertices": 2**found.k,
-            "facets": found.count,
-            "homogeneous": found.homogeneous_count,
-            "orbits": len(found.orbits),
-            "complete": found.complete,
-        }
-        for found in tables
-    ]
     if as_json:
-        print_json(records)
-        return
+        print_json([_json_record(facet_table) for facet_table in tables])
+    else:
+        _print_counts(tables)
+
+
+def _json_record(facet_table: "stab2.FacetTable") -> dict[str, int]:
+    from stab2.polytope.coordinates import dimension
+
+    return {
+        "k": facet_table.k,
+        "dimension": dimension(facet_table.k),
+        "vertices": 2**facet_table.k,
+        "facets": facet_table.count,
+        "homogeneous": facet_table.homogeneous_count,
+        "orbits": len(facet_table.orbits),
+        "complete": facet_table.complete,
+    }
+
+
+def _print_counts(tables: "list[stab2.FacetTable]") -> None:
+    # An incomplete table has the true sizes of the polytope, but only lower bounds on its counts.
+    sizes = ("k", "dimension", "vertices")
+    counts = ("facets", "homogeneous", "orbits")
     rows = []
-    for *sizes, facets, homogeneous, orbits, complete in map(dict.values, records):
-        counts = (f"{'at least ' * (not complete)}{n}" for n in (facets, homogeneous, orbits))
-        rows.append([*sizes, *counts])
-    print_table(list(records[0])[:-1], rows, title="Facets of STAB²(G_k^0)", right=range(6))
+    for record in map(_json_record, tables):
+        prefix = "" if record["complete"] else "at least "
+        row = [str(record[key]) for key in sizes]
+        row += [f"{prefix}{record[key]}" for key in counts]
+        rows.append(row)
+    headings = (*sizes, *counts)
+    print_table(headings, rows, title="Facets of STAB²(G_k^0)", right=range(len(headings)))

@@ -11,6 +11,7 @@ from stab2.errors import VerificationError
 
 
 def _claim_names() -> list[str]:
+    """Return the words that the shell offers for CLAIM."""
     return list(stab2.theory.claims())
 
 
@@ -36,20 +37,27 @@ def verify(
             print_table(("claim", "statement"), rows)
         return
 
-    verdicts, effort = [], checked_effort(examples, seed)
+    effort = checked_effort(examples, seed)
+    verdicts = []
     for name in names:
-        verdicts.append(catalogue.run(name, effort))
+        verdict = catalogue.run(name, effort)
+        verdicts.append(verdict)
         if not as_json:
-            print(_line(verdicts[-1], max(map(len, names))), flush=True)
+            print(_verdict_line(verdict, name_width=max(map(len, names))), flush=True)
     if as_json:
         print_json(list(map(asdict, verdicts)))
-    if failed := [verdict.claim for verdict in verdicts if not verdict.passed]:
+    failed = [verdict.claim for verdict in verdicts if not verdict.passed]
+    if failed:
         raise VerificationError(f"not verified: {', '.join(failed)}")
 
 
-def _line(verdict: "stab2.theory.Verdict", width: int) -> str:
+def _verdict_line(verdict: "stab2.theory.Verdict", name_width: int) -> str:
+    claim = verdict.claim.ljust(name_width)
     if verdict.passed:
-        text = ": ".join(filter(None, (verdict.detail, verdict.counterexample)))
-        return wrapped(text, f"ok      {verdict.claim:{width}}  {verdict.method:9}  ")
-    reason = verdict.counterexample and f"counterexample: {verdict.counterexample}"
-    return wrapped(reason or verdict.detail, f"FAILED  {verdict.claim:{width}}  ")
+        # A claim that something is false passes with a counterexample.
+        text = ": ".join(part for part in (verdict.detail, verdict.counterexample) if part)
+        return wrapped(text, head=f"ok      {claim}  {verdict.method:9}  ")
+    reason = verdict.detail
+    if verdict.counterexample:
+        reason = f"counterexample: {verdict.counterexample}"
+    return wrapped(reason, head=f"FAILED  {claim}  ")

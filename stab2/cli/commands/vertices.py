@@ -15,9 +15,10 @@ from stab2.runtime.figures import counted
 if TYPE_CHECKING:
     from stab2.graphs.graph import Graph
 
-# So that a negative K is an argument, and gets a message about K.
+# With this a negative K is refused as an order, and not as an unknown option.
 CONTEXT = {"ignore_unknown_options": True}
 
+# A value of K that is an order, such as "5", and not a graph.
 _ORDER = re.compile(r"[+-]?[0-9]{1,100}")
 
 
@@ -42,26 +43,29 @@ def vertices(
     from stab2.polytope.forms import CUT, checked_form, points_of
     from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
 
-    wanted = choose_format(format, output, ("poi", "ext", "porta", "cdd"), "PORTA's format")
+    formats = ("poi", "ext", "porta", "cdd")
+    chosen_format = choose_format(format, output, formats, default="PORTA's format")
     form = checked_form(form, scaled)
     if form == CUT and not _ORDER.fullmatch(k or ""):
         raise InputError("--form cut takes an order K, for K + 1 points, and no graph")
     check_outputs(output, inputs=[k if graph is None else graph])
-    given = _graph(k, graph, input_format, complement)
-    sets = points_of(stable_sets(given), form)
-    note_the_rows(given)
+    chosen_graph = _choose_graph(k, graph, input_format, complement)
+    sets = points_of(stable_sets(chosen_graph), form)
+    note_the_rows(chosen_graph)
+
     rows = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
-    v = VRepresentation(dimension(sets.shape[1]), tuple(map(tuple, rows)))
-    document = Document(v, "cdd" if wanted in ("ext", "cdd") else "porta")
-    place = write_polyhedron(file_content(document), output, force)
-    points, coordinates = (
-        counted(len(rows), "vertex", "vertices"),
-        counted(v.dimension, "coordinate"),
-    )
-    note(f"{place}: {points} with {coordinates}")
+    polytope = VRepresentation(dimension(sets.shape[1]), points=tuple(map(tuple, rows)))
+    family = "cdd" if chosen_format in ("ext", "cdd") else "porta"
+    destination = write_polyhedron(file_content(Document(polytope, family)), output, force)
+    vertex_count = counted(len(rows), "vertex", "vertices")
+    coordinate_count = counted(polytope.dimension, "coordinate")
+    note(f"{destination}: {vertex_count} with {coordinate_count}")
 
 
-def _graph(k: str | None, graph: str | None, input_format: str | None, complement: bool) -> "Graph":
+def _choose_graph(
+    k: str | None, graph: str | None, input_format: str | None, complement: bool
+) -> "Graph":
+    """Return the edgeless graph of order K, or the graph that K or --graph names."""
     from stab2.graphs.graph import MAX_DENSE_VERTICES, edgeless
     from stab2.polytope.vertices import check_listable
 
@@ -76,6 +80,6 @@ def _graph(k: str | None, graph: str | None, input_format: str | None, complemen
         return edgeless(int(k))
     if k is not None and k != "-" and k.startswith("-"):
         raise InputError(f"there is no option {k}")
-    given = load(source, input_format, complement, check_listable)
-    whole_number(given.n, "the number of vertices", minimum=1)
-    return given
+    loaded = load(source, input_format, complement, check_listable)
+    whole_number(loaded.n, "the number of vertices", minimum=1)
+    return loaded

@@ -144,7 +144,7 @@ class FileOptions:
                 self._traces.add(program)
 
     def interpret(self, row_count: int, programs: Iterable[str]) -> Interpretation:
-        """Return what the author meant, and warn if one of the ``programs`` reads something else."""
+        """Return what the author meant, and warn if one of the ``programs`` disagrees."""
         accepted = [option for option in self._options if self._accepts(option)]
         ours = _apply(accepted, self.intended_program)
         for option in accepted:
@@ -271,7 +271,12 @@ def _find_options(lines: list[Line], after_end: bool) -> Iterator[_Option]:
                 ordinary_words += 1
 
             option = _Option(
-                number, name, programs, in_comment=in_comment, in_prose=in_prose, after_end=after_end
+                number,
+                name,
+                programs,
+                in_comment=in_comment,
+                in_prose=in_prose,
+                after_end=after_end,
             )
             # A keyword on which neither program acts counts only at the start of a line.
             counts = bool(programs) or is_first

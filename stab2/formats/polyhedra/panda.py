@@ -153,11 +153,11 @@ def _split_into_sections(text: str) -> tuple[dict[str, _Section], Line | None]:
     sections: dict[str, _Section] = {}
     declared_dimension = None
     rows_with_labels: list[Line] = []
-    kind = "end"  # The lines before the first heading are outside any section, like those after END.
+    # The lines before the first heading are outside any section, like those after END.
+    kind = "end"
     for number, whole_line in numbered_lines(text):
-        if kind == "names":
-            line = whole_line
-        else:
+        line = whole_line
+        if kind != "names":
             line = _REMARK.sub("", without_label(whole_line)).strip()
         heading = _HEADING.fullmatch(line)
         if not heading and kind not in ("names", "maps", "end") and whole_line[0] != "#":

@@ -205,7 +205,7 @@ class _SectionReader:
             self._sections.comments.append(text)
 
     def _ends_comment(self, place: int, keyword: str, rest: str) -> bool:
-        """Tell whether a line, which has been split into ``keyword`` and ``rest``, ends a comment."""
+        """Tell whether a line, which consists of ``keyword`` and ``rest``, ends a comment."""
         earlier_sections = self._sections.rows
         if keyword in ONE_ROW_SECTIONS.values():
             is_expected = self._suffix != ".poi" and keyword not in earlier_sections
