@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Set
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -23,7 +24,7 @@ from stab2.formats.polyhedra.families import (
     read_document,
 )
 from stab2.formats.polyhedra.porta_tables import in_porta_order
-from stab2.hull.conversion.convert import converted
+from stab2.hull.conversion.convert import converted, is_minimised_faster_by_conversion
 from stab2.hull.conversion.orbits import OrbitList, orbits_of
 from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.operations.lattice import integer_points
@@ -36,18 +37,18 @@ from stab2.runtime.arrays import refuse_masked
 from stab2.runtime.compression import content_suffix, packed_write
 from stab2.runtime.executors import DaskClient
 
-Kind = TypeVar("Kind", HRepresentation, VRepresentation)
+Representation = TypeVar("Representation", HRepresentation, VRepresentation)
 Table = ArrayLike | Iterable[Iterable[object]]
 
-_MOST_ROWS_TESTED = 1000  # With more, converting is the faster way to find the redundant ones.
-_SHORT_DENOMINATOR = 2**20  # A float with a longer one is most likely rounded.
+#: A float with a larger denominator than this is most likely rounded, and gets a warning.
+_MAX_DENOMINATOR_OF_EXACT_FLOAT = 2**20
 
 
 class Polyhedron:
     """A rational polyhedron, from its points or its inequalities, in exact arithmetic.
 
-    The attributes are minimal and sorted, and hold ints and Fractions. Each is computed when it is
-    first read.
+    The attributes `vertices`, `rays`, `lines`, `inequalities` and `equations` are minimal and
+    sorted, and hold ints and Fractions. Each is computed when it is first read.
 
     Parameters
     ----------
@@ -69,9 +70,15 @@ class Polyhedron:
     ((0, 0), (0, Fraction(1, 2)), (2, 0))
     """
 
+    #: The description that the polyhedron was made from. It may have redundant rows.
+    _given: Description
+    #: The description of the other kind, once it is computed.
     _other: Description | None = None
+    #: The given description without its redundant rows, once it is computed.
     _minimal: Description | None = None
+    #: The other description up to symmetry, once it is computed.
     _orbits: OrbitList | None = None
+    #: The names of the variables, if they were read from a file of PANDA.
     _names: tuple[str, ...] = ()
 
     def __init__(
@@ -84,15 +91,19 @@ class Polyhedron:
         equations: Table | None = None,
         ambient_dimension: int | None = None,
     ) -> None:
-        inner = {"points": points, "rays": rays, "lines": lines}
-        outer = {"inequalities": inequalities, "equations": equations}
-        is_inner, is_outer = (any(t is not None for t in side.values()) for side in (inner, outer))
-        if is_inner == is_outer:
+        generators = {"points": points, "rays": rays, "lines": lines}
+        constraints = {"inequalities": inequalities, "equations": equations}
+        has_generators = any(table is not None for table in generators.values())
+        has_constraints = any(table is not None for table in constraints.values())
+        if has_generators == has_constraints:
             raise InputError("give either points, rays and lines, or inequalities and equations")
-        tables = {name: _exact_rows(t, name) for name, t in (inner if is_inner else outer).items()}
-        kind = VRepresentation if is_inner else HRepresentation
-        d = _width(tables, ambient_dimension, extra=is_outer)
-        self._given: Description = kind(d, *tables.values())
+        tables = generators if has_generators else constraints
+        rows = {name: _exact_rows(table, name) for name, table in tables.items()}
+        dimension = _checked_dimension(rows, ambient_dimension, has_right_side=has_constraints)
+        if has_generators:
+            self._given = VRepresentation(dimension, rows["points"], rows["rays"], rows["lines"])
+        else:
+            self._given = HRepresentation(dimension, rows["inequalities"], rows["equations"])
 
     @classmethod
     def read(
@@ -112,7 +123,7 @@ class Polyhedron:
         """
         document = read_document(path, symmetry_of)
         warn_of_bounds(document)
-        return cls._of(document.polyhedron, document.names)
+        return cls._from_description(document.polyhedron, document.names)
 
     @property
     def ambient_dimension(self) -> int:
@@ -127,27 +138,27 @@ class Polyhedron:
     @property
     def vertices(self) -> tuple[Vector, ...]:
         """The vertices. Where there are lines, these are of a section across the lines."""
-        return tuple(self._as(VRepresentation).points)
+        return tuple(self._minimal_as(VRepresentation).points)
 
     @property
     def rays(self) -> tuple[Vector, ...]:
         """The extreme rays, in coprime integers."""
-        return tuple(self._as(VRepresentation).rays)
+        return tuple(self._minimal_as(VRepresentation).rays)
 
     @property
     def lines(self) -> tuple[Vector, ...]:
         """A basis of the directions in which the polyhedron is unbounded both ways."""
-        return tuple(self._as(VRepresentation).lines)
+        return tuple(self._minimal_as(VRepresentation).lines)
 
     @property
     def inequalities(self) -> tuple[Vector, ...]:
         """A row (a1, ..., ad, b) of coprime integers for each facet. The empty set has 0 ≤ -1."""
-        return tuple(self._as(HRepresentation).inequalities)
+        return tuple(self._minimal_as(HRepresentation).inequalities)
 
     @property
     def equations(self) -> tuple[Vector, ...]:
         """The rows (a1, ..., ad, b) of the affine hull."""
-        return tuple(self._as(HRepresentation).equations)
+        return tuple(self._minimal_as(HRepresentation).equations)
 
     def convert(
         self,
@@ -166,8 +177,9 @@ class Polyhedron:
         >>> Polyhedron(rays=[(1, 0), (1, 1)]).convert(jobs=1).inequalities
         ((-1, 1, 0), (0, -1, 0))
         """
-        with _settings(jobs, scheduler, executor, progress) as settings:
-            self._other = self._other or converted(self._given, settings)
+        with _resumable_run(progress, jobs, scheduler, executor) as settings:
+            if self._other is None:
+                self._other = converted(self._given, settings)
         return self
 
     def orbits(
@@ -181,9 +193,10 @@ class Polyhedron:
     ) -> OrbitList:
         """Return the other description up to affine symmetry, even if it is too long to list.
 
-        For given points each orbit has a facet ``a``·x ≤ ``b``, and for given inequalities a vertex
-        ``x``, unless it ``is_ray``. Both have a ``size`` and an ``incidence``. The sequence has a
-        ``group_order`` and ``generators``.
+        For given points, each orbit has a facet ``a``·x ≤ ``b``. For given inequalities, it has a
+        vertex ``x``, or a ray ``x`` if it ``is_ray``. Its ``size`` is its number of members, and
+        its ``incidence`` is the number of vertices and rays on the facet, or of facets through the
+        vertex. The sequence has a ``group_order`` and ``generators``.
 
         For a polytope that is given by points, ``certificate`` names a file for the proof that no
         facet is missing, which `check_completeness` confirms. Until it is whole it has ``.part``
@@ -195,7 +208,7 @@ class Polyhedron:
         >>> Polyhedron([(0, 0), (1, 0), (0, 1), (1, 1)]).orbits()[0]
         FacetOrbit(a=(-1, 0), b=0, size=4, incidence=2)
         """
-        with _settings(jobs, scheduler, executor, progress) as settings:
+        with _resumable_run(progress, jobs, scheduler, executor) as settings:
             if self._orbits is None or certificate is not None:
                 self._orbits = orbits_of(self._given, settings, certificate)
         return self._orbits
@@ -210,14 +223,16 @@ class Polyhedron:
         """
         if not isinstance(coordinates, Iterable):
             raise InputError(f"coordinates must be a list such as [0, 2], not {coordinates!r}")
-        kept, d = [whole_number(j, "a coordinate") for j in coordinates], self.ambient_dimension
-        if not kept or max(kept) >= d or len(set(kept)) < len(kept):
-            raise InputError(f"coordinates must be distinct ones of 0 to {d - 1}, not {kept}")
+        kept = [whole_number(j, "a coordinate") for j in coordinates]
+        last = self.ambient_dimension - 1
+        if not kept or max(kept) > last or len(set(kept)) < len(kept):
+            raise InputError(f"coordinates must be distinct ones of 0 to {last}, not {kept}")
         names = tuple(self._names[j] for j in kept) if self._names else ()
         if isinstance(self._given, VRepresentation):
-            return self._of(projected_generators(self._given, kept), names)
-        image = self._of(projected_inequalities(self._given, kept), names)
-        image._minimal = image._given
+            return self._from_description(projected_generators(self._given, kept), names)
+        minimal_system = projected_inequalities(self._given, kept)
+        image = self._from_description(minimal_system, names)
+        image._minimal = minimal_system
         return image
 
     def integer_points(self) -> tuple[Vector, ...]:
@@ -228,12 +243,9 @@ class Polyhedron:
         >>> Polyhedron([("1/2",), ("7/2",)]).integer_points()
         ((1,), (2,), (3,))
         """
-        given = self._given
-        return tuple(
-            integer_points(
-                given if isinstance(given, HRepresentation) else self._as(HRepresentation)
-            )
-        )
+        if isinstance(self._given, HRepresentation):
+            return tuple(integer_points(self._given))
+        return tuple(integer_points(self._minimal_as(HRepresentation)))
 
     def write(
         self,
@@ -259,22 +271,16 @@ class Polyhedron:
         """
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"a file name is expected, not {path!r}")
-        named = content_suffix(Path(path))[1:] if format is None else format
-        format = one_of(named, "the format, or else the suffix,", FORMATS)
-        family, sides = family_of(format), ("points", "inequalities")
-        is_outer = isinstance(self._given, HRepresentation)
-        if format != family:
-            is_outer = bool(FAMILIES[family].index(format))
-        side = one_of(sides[is_outer] if description is None else description, "description", sides)
-        if format != family and side != sides[is_outer]:
-            raise InputError(f"the format {format} holds no {side}")
-        if side == "points":
-            document = Document(self._as(VRepresentation), family, self._names)
+        if format is None:
+            format = content_suffix(Path(path))[1:]
+        format = one_of(format, "the format, or else the suffix,", FORMATS)
+        polyhedron: Description
+        if self._description_to_write(format, description) == "points":
+            polyhedron = self._minimal_as(VRepresentation)
         else:
-            h = self._as(HRepresentation)
-            h = HRepresentation(h.dimension, in_porta_order(h.inequalities), h.equations)
-            document = Document(h, family, self._names)
-        pieces = file_content(document)
+            system = self._minimal_as(HRepresentation)
+            polyhedron = replace(system, inequalities=in_porta_order(system.inequalities))
+        pieces = file_content(Document(polyhedron, family_of(format), self._names))
         with packed_write(path) as stream:
             stream.writelines(pieces)
 
@@ -283,20 +289,42 @@ class Polyhedron:
         return f"<Polyhedron in dimension {self.ambient_dimension}, given by {given}>"
 
     @classmethod
-    def _of(cls, given: Description, names: tuple[str, ...]) -> "Polyhedron":
+    def _from_description(cls, given: Description, names: tuple[str, ...]) -> "Polyhedron":
+        """Return the polyhedron of rows that are already exact and checked."""
         polyhedron = cls.__new__(cls)
-        polyhedron._given, polyhedron._names = given, names
+        polyhedron._given = given
+        polyhedron._names = names
         return polyhedron
 
-    def _as(self, kind: type[Kind]) -> Kind:
-        if not isinstance(self._given, kind):
-            found = self.convert()._other
+    def _minimal_as(self, representation: type[Representation]) -> Representation:
+        """Return the minimal description of one kind, and compute it if that has not been done."""
+        if isinstance(self._given, representation):
+            if self._minimal is None:
+                if is_minimised_faster_by_conversion(self._given):
+                    self.convert()
+                self._minimal = minimal(self._given, self._other)
+            found: Description | None = self._minimal
         else:
-            if self._minimal is None and self._given.size > _MOST_ROWS_TESTED:
-                self.convert()
-            found = self._minimal = self._minimal or minimal(self._given, self._other)
-        assert isinstance(found, kind)
+            self.convert()
+            found = self._other
+        assert isinstance(found, representation)
         return found
+
+    def _description_to_write(self, format: str, wanted: str | None) -> str:
+        """Return "points" or "inequalities", for the arguments of `write`."""
+        descriptions = ("points", "inequalities")
+        family = family_of(format)
+        holds_either = format == family
+        if holds_either:
+            default = "inequalities" if isinstance(self._given, HRepresentation) else "points"
+        else:
+            default = descriptions[FAMILIES[family].index(format)]
+        if wanted is None:
+            return default
+        wanted = one_of(wanted, "description", descriptions)
+        if not holds_either and wanted != default:
+            raise InputError(f"the format {format} holds no {wanted}")
+        return wanted
 
 
 def as_given(polyhedron: Polyhedron) -> Description:
@@ -305,27 +333,25 @@ def as_given(polyhedron: Polyhedron) -> Description:
 
 
 @contextmanager
-def _settings(
+def _resumable_run(
+    progress: Reporter | None,
     jobs: int | None,
     scheduler: str | None,
     executor: Executor | DaskClient | None,
-    progress: Reporter | None,
 ) -> Iterator[RunSettings]:
+    """Yield the settings of a conversion, and delete its checkpoints if the block succeeds."""
     check_callback(progress)
-    with RunSettings(progress, jobs, scheduler, executor, resumable=True).connected() as settings:
-        yield settings
-    settings.forget()
+    settings = RunSettings(
+        progress=progress, jobs=jobs, scheduler=scheduler, executor=executor, resumable=True
+    )
+    with settings.connected() as connected_settings:
+        yield connected_settings
+    settings.remove_checkpoints()
 
 
 def _exact_rows(table: Any, name: str) -> tuple[Vector, ...]:
-    refuse_masked(table, name)
-    table = () if table is None else table.tolist() if hasattr(table, "tolist") else table
-    listed: list[Any] = list(table) if _is_listing(table) else [None]
-    if not all(map(_is_listing, listed)):
-        raise InputError(f"{name} must be a list of rows, or a matrix")
-    if any(isinstance(row, Set) for row in listed):
-        raise InputError(f"a row of {name} is a set, which has no order: write a tuple")
-    rounded: list[object] = []
+    """Return the argument ``name`` as rows of ints and Fractions, and warn of rounded floats."""
+    rounded_floats: list[object] = []
 
     def exact(value: object) -> int | Fraction:
         if type(value) is int:
@@ -333,31 +359,58 @@ def _exact_rows(table: Any, name: str) -> tuple[Vector, ...]:
         if isinstance(value, str) and is_number(value.strip()):
             return rational(value.strip(), 1)
         number = exact_number(value, f"an entry of {name}")
-        is_binary = not hasattr(value, "denominator") and not hasattr(value, "as_tuple")
-        if is_binary and number.denominator > _SHORT_DENOMINATOR:
-            rounded.append(value)
+        # Rational types have a denominator, and Decimal has `as_tuple`.
+        is_float = not hasattr(value, "denominator") and not hasattr(value, "as_tuple")
+        if is_float and number.denominator > _MAX_DENOMINATOR_OF_EXACT_FLOAT:
+            rounded_floats.append(value)
         return number.numerator if number.denominator == 1 else number
 
-    rows = tuple(tuple(map(exact, row)) for row in listed)
-    if rounded:
-        advice = "for a decimal or a third, pass a string or a Fraction"
-        warn_caller(f"the float {rounded[0]} in {name} counts with all its binary digits: {advice}")
+    rows = tuple(tuple(map(exact, row)) for row in _listed_rows(table, name))
+    if rounded_floats:
+        warn_caller(
+            f"the float {rounded_floats[0]} in {name} counts with all its binary digits: "
+            "for a decimal or a third, pass a string or a Fraction"
+        )
     return rows
 
 
-def _is_listing(value: object) -> bool:
+def _listed_rows(table: Any, name: str) -> list[Iterable[object]]:
+    """Return the rows of a matrix or of any iterable, or say why it is no table."""
+    refuse_masked(table, name)
+    if table is None:
+        return []
+    if hasattr(table, "tolist"):
+        table = table.tolist()
+    not_a_table = f"{name} must be a list of rows, or a matrix"
+    if not _is_collection(table):
+        raise InputError(not_a_table)
+    rows = list(table)
+    if not all(map(_is_collection, rows)):
+        raise InputError(not_a_table)
+    if any(isinstance(row, Set) for row in rows):
+        raise InputError(f"a row of {name} is a set, which has no order: write a tuple")
+    return rows
+
+
+def _is_collection(value: object) -> bool:
+    """Tell whether iterating over a value gives its items, and not characters or keys."""
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | dict)
 
 
-def _width(tables: dict[str, tuple[Vector, ...]], declared: int | None, extra: int) -> int:
-    """Return the number of coordinates, which rows have with so many ``extra`` entries."""
-    first = next((len(row) - extra for rows in tables.values() for row in rows), None)
-    if declared is None and first is None:
-        raise InputError("there is no row, so ambient_dimension must tell the coordinates")
-    d = whole_number(
-        first if declared is None else declared, "the number of coordinates", minimum=1
-    )
+def _checked_dimension(
+    tables: dict[str, tuple[Vector, ...]], declared: int | None, *, has_right_side: bool
+) -> int:
+    """Return the number of coordinates, and check that every row has the length for it."""
+    extra_entries = 1 if has_right_side else 0
+    if declared is None:
+        first_row = next((row for rows in tables.values() for row in rows), None)
+        if first_row is None:
+            raise InputError("there is no row, so ambient_dimension must tell the coordinates")
+        declared = len(first_row) - extra_entries
+    dimension = whole_number(declared, "the number of coordinates", minimum=1)
+    length = dimension + extra_entries
     for name, rows in tables.items():
-        for i, row in ((i, row) for i, row in enumerate(rows) if len(row) != d + extra):
-            raise InputError(f"{name}[{i}] has {len(row)} entries, where {d + extra} are expected")
-    return d
+        for i, row in enumerate(rows):
+            if len(row) != length:
+                raise InputError(f"{name}[{i}] has {len(row)} entries, where {length} are expected")
+    return dimension

@@ -18,11 +18,11 @@ import pytest
 import stab2
 from stab2.formats.results import completeness_file
 from stab2.formats.results.completeness_file import ReadSettings, read_pieces
-from stab2.hull.conversion import dual_cone
 from stab2.hull.decomposition import tasks
 from stab2.runtime import storage
 from stab2.runtime.files import lock
 from tests.cli.peers import random_polyhedron
+from tests.hull.conversion.tuned import SYMMETRY_FIRST, tune_conversions
 from tests.proofs.completeness.certificates import as_text, certificate, check_with_both
 from tests.symmetric_polytopes import bell, linear_ordering, write_poi
 
@@ -45,7 +45,7 @@ SHAPES = {
 @pytest.fixture(params=["listed", "decomposed"])
 def method(request, monkeypatch):
     if request.param == "decomposed":
-        monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
+        tune_conversions(monkeypatch, methods=SYMMETRY_FIRST)
 
 
 def certified(points, path):
@@ -87,7 +87,7 @@ def test_an_overflow_in_the_search_leaves_a_valid_certificate(monkeypatch, tmp_p
     def overflow(*_):
         raise OverflowError
 
-    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
+    tune_conversions(monkeypatch, methods=SYMMETRY_FIRST)
     monkeypatch.setattr(tasks, "solve", overflow)
     assert certified(bell("3322"), tmp_path / "proof")[1].facets == 684
 

@@ -1,6 +1,7 @@
 import random
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 import networkx as nx
@@ -10,9 +11,12 @@ import sympy
 
 import stab2
 from stab2 import InputError, Polyhedron, Stab2Warning, polyhedron
+from stab2.hull.conversion.convert import is_minimised_faster_by_conversion
+from stab2.hull.conversion.tuning import MethodSettings
 from stab2.hull.representations import HRepresentation
 from stab2.runtime import storage
 from tests.cli.peers import random_polyhedron
+from tests.hull.conversion.tuned import SAVE_AT_ONCE, SYMMETRY_FIRST, tune_conversions
 
 PARTS = ("ambient_dimension", "dimension", "vertices", "rays", "lines", "inequalities", "equations")
 
@@ -31,15 +35,17 @@ def random_polyhedra(count):
 
 
 def test_both_descriptions_are_minimal_whichever_is_given(monkeypatch):
+    no_single_tests = MethodSettings(max_rows_tested_singly=0)
+    always_convert = partial(is_minimised_faster_by_conversion, settings=no_single_tests)
     for p in random_polyhedra(60):
         d = p.ambient_dimension
         expected = parts(p)
         assert p.dimension == (d - len(p.equations) if p.vertices else -1)
         inner = Polyhedron(p.vertices, rays=p.rays, lines=p.lines, ambient_dimension=d)
         outer = Polyhedron(inequalities=p.inequalities, equations=p.equations, ambient_dimension=d)
-        monkeypatch.setattr(polyhedron, "_MOST_ROWS_TESTED", 0)
-        assert parts(inner) == parts(outer) == expected
-        monkeypatch.undo()
+        with monkeypatch.context() as patch:
+            patch.setattr(polyhedron, "is_minimised_faster_by_conversion", always_convert)
+            assert parts(inner) == parts(outer) == expected
 
 
 @pytest.mark.filterwarnings("ignore::stab2.Stab2Warning")
@@ -92,8 +98,7 @@ def test_numbers_of_any_type_are_exact():
 
 
 def test_a_finished_conversion_leaves_no_checkpoint(monkeypatch):
-    monkeypatch.setattr("stab2.hull.conversion.settings._SECONDS_WORTH_SAVING", 0)
-    monkeypatch.setattr("stab2.hull.conversion.dual_cone._RAYS_BEFORE_SYMMETRY", 0)
+    tune_conversions(monkeypatch, checkpoints=SAVE_AT_ONCE, methods=SYMMETRY_FIRST)
     cube = Polyhedron(product((0, 1), repeat=4))
     cube.convert(jobs=1)
     assert len(cube.inequalities) == 8

@@ -1,4 +1,7 @@
-"""Certificates of completeness for any polytope: version 2 of the format."""
+"""Writing the certificate that a list of a polytope's facets is complete.
+
+This is version 2 of the format in docs/completeness-certificates.md, which takes any polytope.
+"""
 
 import os
 from collections.abc import Iterator
@@ -19,14 +22,16 @@ from stab2.hull.integers import ExactIntegers
 from stab2.hull.masks import Masks, from_flag_rows, to_flag_rows
 from stab2.hull.representations import Description, Rows, VRepresentation
 
-# The limits of the format.
-MOST_POINTS = 8192
-_MOST_COORDINATES = 8192
-_MOST_DIGITS = 4000
+#: The most points that the format allows.
+_MAX_POINTS = 8192
+#: The most coordinates of a point that the format allows.
+_MAX_COORDINATES = 8192
+#: The most decimal digits of a number that the format allows.
+_MAX_DIGITS = 4000
 
 
 def points_to_certify(given: Description) -> Rows:
-    """Return the points of a polytope, or say why a description can have no certificate."""
+    """Return the points of a polytope, or raise an error that says why there is no certificate."""
     if not isinstance(given, VRepresentation):
         raise InputError("a certificate is for the facets of given points, not for inequalities")
     if any(any(direction) for direction in (*given.rays, *given.lines)):
@@ -37,34 +42,41 @@ def points_to_certify(given: Description) -> Rows:
 
 
 class CertificateWriter:
-    """Writes the certificate of a polytope, from a search or from the list of its facets.
+    """Writes the certificate of a polytope, from a decomposition or from the list of its facets.
 
-    A conversion works on other rows than the given ``points`` (t, x): it keeps only the coordinates
-    that ``space`` selects, leaves out points that are no vertices, and scales the rest.
+    The certificate is about the given ``points`` (t, x). A conversion works on other *rows*: it
+    keeps only the coordinates that ``space`` selects, leaves out points that are no vertices, and
+    scales the rest. This class translates between the two.
+
+    Attributes
+    ----------
+    is_written : bool
+        Whether the whole certificate has been written.
     """
 
     def __init__(
         self, path: str | os.PathLike[str], points: ExactIntegers, space: ExactIntegers
     ) -> None:
-        if len(points) > MOST_POINTS or points.shape[1] - 1 > _MOST_COORDINATES:
+        coordinates = points.shape[1] - 1
+        if len(points) > _MAX_POINTS or coordinates > _MAX_COORDINATES:
             raise TooLargeError(
-                f"a certificate takes up to {MOST_POINTS:,} points with {_MOST_COORDINATES:,} "
-                f"coordinates, and these are {len(points):,} with {points.shape[1] - 1:,}"
+                f"a certificate takes up to {_MAX_POINTS:,} points with {_MAX_COORDINATES:,} "
+                f"coordinates, and these are {len(points):,} with {coordinates:,}"
             )
         self._path = path
         self._draft = draft_of(path)
         self._space = space
-        projected = integers.primitive(integers.product(points, space.T))
-        self._given = dict(zip(map(tuple, projected.tolist()), points.tolist(), strict=True))
+        rows = integers.primitive(integers.product(points, space.T))
+        self._point_of_row = dict(zip(map(tuple, rows.tolist()), points.tolist(), strict=True))
         self.is_written = False
 
     @contextmanager
     def journal(self, rows: ExactIntegers, group: Group) -> Iterator[OrbitDatabase]:
-        """Yield the state of a search on ``rows``, which records its steps in the draft."""
+        """Yield the state of a decomposition of ``rows``, which records its steps in the draft."""
         notation = _PolytopeNotation(self._points_for(rows), rows, self._space, group)
         try:
-            with open_journal(notation, self._path) as known:
-                yield known
+            with open_journal(notation, self._path) as database:
+                yield database
         except OverflowError:
             # The conversion goes on by another method, which writes a certificate of its own.
             self._draft.unlink()
@@ -73,19 +85,21 @@ class CertificateWriter:
 
     def write_list(self, rows: ExactIntegers, group: Group, facets: Masks) -> None:
         """Write a certificate that names all ``facets``, as sets of ``rows``, in one record."""
-        whole = (1 << len(rows)) - 1
-        with self.journal(rows, group) as known:
-            assert known.recorder
-            if whole not in known.closed:
-                # The only function of a single point vanishes nowhere, and is no facet.
-                cuts = Located(*group.locate(facets[facets.any(axis=1)], known.recorder.probes))
-                known.add(cuts)
-                known.recorder.listed([whole], cuts, [len(cuts)])
-                known.close([whole])
+        whole_polytope = (1 << len(rows)) - 1
+        with self.journal(rows, group) as database:
+            assert database.recorder
+            if whole_polytope in database.closed:  # An earlier run has finished the draft.
+                return
+            # For a single point the conversion gives a ray that vanishes nowhere, and is no facet.
+            nonempty_facets = facets[facets.any(axis=1)]
+            located = Located(*group.locate(nonempty_facets, database.recorder.probes))
+            database.add(located)
+            database.recorder.listed([whole_polytope], located, [len(located)])
+            database.close([whole_polytope])
 
     def _points_for(self, rows: ExactIntegers) -> ExactIntegers:
-        """Return the given points for these rows, scaled as the rows are."""
-        points = [self._given[tuple(row)] for row in integers.primitive(rows).tolist()]
+        """Return the given points for these rows, scaled in the same proportions as the rows."""
+        points = [self._point_of_row[tuple(row)] for row in integers.primitive(rows).tolist()]
         factors = [
             Fraction(t, point[0]) for t, point in zip(rows[:, 0].tolist(), points, strict=True)
         ]
@@ -106,29 +120,33 @@ class _PolytopeNotation:
         self._rows = rows
         self._space = space
         self.group = group
-        base = group.base
-        levels = [_transversal(group.generators, base[:i], point) for i, point in enumerate(base)]
-        counts = [len(moves) for moves, _ in levels]
-        place_values = np.cumprod([1, *counts])[:-1].tolist()
-        inverses = [inverse(moves) for moves, _ in levels]
-        self.numbering = MapNumbering(base, inverses, place_values, group.n)
 
-        sizes = [len(points), points.shape[1] - 1, len(group.generators), len(levels)]
-        lines = ["stab2-completeness 2\n", _line("polytope", sizes)]
-        lines += [_line("point", point) for point in _short_enough(points).tolist()]
-        lines += [_line("symmetry", images) for images in group.generators.tolist()]
-        lines += [_line("level", products) for _, products in levels]
-        self.header = "".join(lines).encode()
+        # A symmetry is a product of one permutation from each level of the stabiliser chain. Its
+        # number has the indices of these factors as its digits.
+        transversals = []
+        level_definitions = []
+        for level, point in enumerate(group.base):
+            transversal, definition = _transversal(group.generators, group.base[:level], point)
+            transversals.append(transversal)
+            level_definitions.append(definition)
+        level_sizes = [len(transversal) for transversal in transversals]
+        place_values = np.cumprod([1, *level_sizes])[:-1].tolist()
+        inverses = [inverse(transversal) for transversal in transversals]
+        self.numbering = MapNumbering(group.base, inverses, place_values, group.n)
+        self.header = _header(points, group.generators, level_definitions)
 
     def inequalities(self, facets: Masks) -> list[list[int]]:
-        """Return the row (b, a) of each facet."""
-        on_facets = to_flag_rows(facets, self.group.n)
-        normals = np.array([integers.inner_normal(self._rows, on) for on in on_facets], object)
-        functions = integers.primitive(integers.product(integers.narrow(normals), self._space))
-        return _short_enough(np.column_stack([functions[:, 0], -functions[:, 1:]])).tolist()
+        """Return the row (b, a) of each facet a·x ≤ b."""
+        incidences = to_flag_rows(facets, self.group.n)
+        normals = [integers.inner_normal(self._rows, on_facet) for on_facet in incidences]
+        in_section = integers.narrow(np.array(normals, dtype=object))
+        functions = integers.primitive(integers.product(in_section, self._space))
+        inequalities = np.column_stack([functions[:, 0], -functions[:, 1:]])
+        _check_digits(inequalities)
+        return inequalities.tolist()
 
     def tight_sets(self, rows: list[list[int]]) -> Masks:
-        """Return the points on each row (b, a)."""
+        """Return the set of the points that satisfy each row (b, a) with equality."""
         functions = np.array(rows, dtype=object).reshape(len(rows), self._points.shape[1])
         functions[:, 1:] *= -1
         return from_flag_rows(integers.vanishing(integers.narrow(functions), self._points))
@@ -137,29 +155,43 @@ class _PolytopeNotation:
 def _transversal(
     generators: Permutations, fixed: tuple[int, ...], point: int
 ) -> tuple[Permutations, list[int]]:
-    """Return a move to each image of a point under the generators that keep the ``fixed`` points.
+    """Return a permutation for each image of a point, and the list that defines these in the file.
 
-    The first move is the identity. Each later one is a generator after an earlier move, and the
-    list has the numbers of those two.
+    Only the generators that keep the ``fixed`` points are used. The first permutation is the
+    identity. Each later one is an earlier one followed by a generator, and adds two numbers to the
+    list: the index of the generator, and that of the earlier permutation.
     """
-    usable = np.flatnonzero((generators[:, list(fixed)] == fixed).all(axis=1)).tolist()
-    moves = [np.arange(generators.shape[1], dtype=np.uint16)]
+    keeps_fixed_points = (generators[:, list(fixed)] == fixed).all(axis=1)
+    usable = np.flatnonzero(keeps_fixed_points).tolist()
+    transversal = [np.arange(generators.shape[1], dtype=np.uint16)]
     reached = {point}
-    products = []
-    for earlier, move in enumerate(moves):
-        for g in usable:
-            if (image := int(generators[g, move[point]])) not in reached:
+    definition = []
+    # This is a breadth-first search: the list grows while the loop runs through it.
+    for earlier, permutation in enumerate(transversal):
+        for generator in usable:
+            image = int(generators[generator, permutation[point]])
+            if image not in reached:
                 reached.add(image)
-                moves.append(generators[g][move])
-                products += [g, earlier]
-    return np.array(moves), products
+                transversal.append(generators[generator][permutation])
+                definition += [generator, earlier]
+    return np.array(transversal), definition
 
 
-def _short_enough(numbers: ExactIntegers) -> ExactIntegers:
-    if integers.largest(numbers) >= 10**_MOST_DIGITS:
-        raise TooLargeError(f"the numbers of a certificate may have up to {_MOST_DIGITS:,} digits")
-    return numbers
+def _header(points: ExactIntegers, generators: Permutations, levels: list[list[int]]) -> bytes:
+    """Return the lines of a certificate that state the polytope and its group."""
+    _check_digits(points)
+    counts = [len(points), points.shape[1] - 1, len(generators), len(levels)]
+    lines = ["stab2-completeness 2\n", _line("polytope", counts)]
+    lines += [_line("point", point) for point in points.tolist()]
+    lines += [_line("symmetry", images) for images in generators.tolist()]
+    lines += [_line("level", definition) for definition in levels]
+    return "".join(lines).encode()
 
 
-def _line(kind: str, numbers: list[int]) -> str:
-    return " ".join([kind, *map(str, numbers)]) + "\n"
+def _check_digits(numbers: ExactIntegers) -> None:
+    if integers.largest(numbers) >= 10**_MAX_DIGITS:
+        raise TooLargeError(f"the numbers of a certificate may have up to {_MAX_DIGITS:,} digits")
+
+
+def _line(keyword: str, numbers: list[int]) -> str:
+    return " ".join([keyword, *map(str, numbers)]) + "\n"

@@ -1,4 +1,9 @@
-"""The other description of a polyhedron up to its affine symmetries."""
+"""The other description of a polyhedron up to its affine symmetries.
+
+As in `dual_cone`, the *rows* are the given description in homogeneous coordinates, and the *rays*
+are the other one. The flag ``of_facets`` says that generators are given, so that the rays are
+facets. The orbits come from an adjacency decomposition, or else from a list of all rays.
+"""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -11,17 +16,17 @@ import numpy as np
 from stab2.errors import warn_caller
 from stab2.hull import homogeneous, integers, masks
 from stab2.hull._sets import number_rows
-from stab2.hull.conversion import dual_cone
 from stab2.hull.conversion.certificate import CertificateWriter, points_to_certify
 from stab2.hull.conversion.convert import PointedCone
+from stab2.hull.conversion.dual_cone import rays_or_orbits
 from stab2.hull.conversion.linear_symmetry import Symmetries
 from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.conversion.symmetric import (
     Action,
     RayOrbits,
-    about_their_centre,
     affine_action,
-    with_equal_values,
+    scaled_to_equal_values,
+    with_symmetries_about_centre,
 )
 from stab2.hull.group import images
 from stab2.hull.integers import ExactIntegers
@@ -30,8 +35,6 @@ from stab2.hull.representations import Description, Vector, VRepresentation, div
 from stab2.hull.symmetry_search import merged_orbits
 from stab2.runtime.arrays import Flags, Integers
 from stab2.runtime.figures import counted
-
-_MOST_INCIDENCES = 10**8  # Beyond so many pairs of a row and a ray, no list is made.
 
 
 @dataclass(frozen=True)
@@ -60,14 +63,19 @@ class OrbitList(Sequence[FacetOrbit | VertexOrbit]):
 
     Attributes
     ----------
+    ambient_dimension : int
+        The number of coordinates.
     of_facets : bool
-        Whether these are facets, or else vertices and rays.
+        Whether these are orbits of facets, or else of vertices and rays.
     group_order : int
+        The number of symmetries.
     generators : tuple
-        Affine maps. Row i of each has the coefficients of the image's coordinate i, and then its
-        constant.
-    equations, lines : tuple
-        What completes the facets, as rows (a, b); or the vertices and rays.
+        Affine maps that generate the group. Row i of a map has the coefficients of the image's
+        coordinate i, and then its constant.
+    equations : tuple
+        With facets, the rows (a, b) of the affine hull.
+    lines : tuple
+        With vertices and rays, a basis of the lines in the polyhedron.
     """
 
     ambient_dimension: int
@@ -88,18 +96,32 @@ class OrbitList(Sequence[FacetOrbit | VertexOrbit]):
         return iter(self.orbits)
 
     def __str__(self) -> str:
-        kinds = ("facet", "facets") if self.of_facets else ("vertex", "vertices")
+        count = sum(orbit.size for orbit in self)
         if any(isinstance(orbit, VertexOrbit) and orbit.is_ray for orbit in self):
-            kinds = "vertices and rays", "vertices and rays"
-        count, orbits = sum(orbit.size for orbit in self), counted(len(self), "orbit")
-        return f"{count:,} {kinds[count != 1]} in {orbits} of a group of order {self.group_order:,}"
+            noun = "vertices and rays"
+        elif self.of_facets:
+            noun = "facet" if count == 1 else "facets"
+        else:
+            noun = "vertex" if count == 1 else "vertices"
+        orbits = counted(len(self), "orbit")
+        return f"{count:,} {noun} in {orbits} of a group of order {self.group_order:,}"
 
 
 @dataclass(frozen=True)
-class _Classes:
-    """A ray of each orbit with its size and incidence, and how the group acts on rows or rays."""
+class _SectionOrbits:
+    """The orbits of the rays, still in the coordinates of a `PointedCone`'s section.
 
-    members: ExactIntegers
+    Attributes
+    ----------
+    representatives : ndarray
+        One ray of each orbit.
+    sizes, incidences : sequence of int
+        For each orbit, the number of its rays, and of the rows that vanish on one of them.
+    action : Action
+        The group, as permutations of the rows, or of the rays if it ``acts_on_rays``.
+    """
+
+    representatives: ExactIntegers
     sizes: Sequence[int]
     incidences: Sequence[int]
     action: Action
@@ -120,153 +142,232 @@ def orbits_of(
     >>> print(orbits_of(VRepresentation(2, ((0, 0), (3, 0), (1, 1), (2, 1)))))
     4 facets in 3 orbits of a group of order 2
     """
-    settings, d = settings or RunSettings(), given.dimension
+    settings = settings or RunSettings()
+    dimension = given.dimension
     of_facets = isinstance(given, VRepresentation)
     if certificate is not None:
-        points_to_certify(given)
+        points_to_certify(given)  # This refuses a description that can have no certificate.
+
     rows, linear = homogeneous.homogenised(given)
     if not len(rows):
-        return OrbitList(d, True, (FacetOrbit((0,) * d, -1, 1, 0),))
+        contradiction = FacetOrbit(a=(0,) * dimension, b=-1, size=1, incidence=0)
+        return OrbitList(dimension, of_facets=True, orbits=(contradiction,))
     rows, linear = pointed(rows, linear)
     if not of_facets and is_infeasible(linear):
-        return OrbitList(d, False, ())
+        return OrbitList(dimension, of_facets=False, orbits=())
+
     cone = PointedCone(rows, linear)
     writer = None if certificate is None else CertificateWriter(certificate, rows, cone.space)
-    classes = _classes(cone, of_facets, settings, writer)
-    if not classes.action.symmetries.is_whole:
+    found = _section_orbits(cone, of_facets, settings, writer)
+    symmetries = found.action.symmetries
+    if not symmetries.is_whole:
         warn_caller(
-            f"only a group of order {classes.action.symmetries.order:,} is used: the polyhedron "
+            f"only a group of order {symmetries.order:,} is used: the polyhedron "
             "may have more symmetries, which would join some of the orbits"
         )
-    orbits = _orbits(cone.lifted(classes.members), classes, of_facets)
-    maps = tuple(_affine_maps(cone, classes, of_facets))
-    order, none = classes.action.symmetries.order, cone.lines[:0]
+    result = OrbitList(
+        dimension,
+        of_facets,
+        orbits=_sorted_orbits(cone, found, of_facets),
+        group_order=symmetries.order,
+        generators=tuple(_affine_maps(cone, found, of_facets)),
+    )
+    # The lines of the cone are the equations of the polyhedron, or its lines.
     if of_facets:
-        equations = tuple(homogeneous.as_inequalities(none, cone.lines).equations)
-        return OrbitList(d, True, orbits, order, maps, equations=equations)
-    lines = tuple(homogeneous.as_generators(homogeneous.unit_of_t(d + 1), cone.lines).lines)
-    return OrbitList(d, False, orbits, order, maps, lines=lines)
+        no_rows = cone.lines[:0]
+        equations = homogeneous.as_inequalities(no_rows, cone.lines).equations
+        return replace(result, equations=tuple(equations))
+    origin = homogeneous.unit_of_t(dimension + 1)
+    return replace(result, lines=tuple(homogeneous.as_generators(origin, cone.lines).lines))
 
 
-def _classes(
+def _section_orbits(
     cone: PointedCone, of_facets: bool, settings: RunSettings, writer: CertificateWriter | None
-) -> _Classes:
-    settings = replace(settings, journal=writer.journal) if writer else settings
-    found = dual_cone.rays_or_orbits(cone.rows, of_facets, settings, any_group=False)
+) -> _SectionOrbits:
+    """Find the orbits by decomposition or from a list, and have ``writer`` record their proof."""
+    if writer:
+        settings = replace(settings, journal=writer.journal)
+    found = rays_or_orbits(cone.rows, settings, are_generators=of_facets, any_group=False)
     if isinstance(found, RayOrbits):
-        found = found if of_facets else about_their_centre(found, settings)
-        symmetries = found.action.symmetries
-        # The kernels cannot count the elements of a huge group, and then use a subgroup.
-        has_used_all = found.group.order == symmetries.order
-        sizes = found.sizes if has_used_all else found.under_the_whole_group()
-        if sizes:
-            return _of_decomposition(found, sizes, symmetries, of_facets)
-        if found.count * len(cone.rows) > _MOST_INCIDENCES:
-            return _of_decomposition(found, found.sizes, symmetries.countable(), of_facets)
-        found = found.rays()
+        if not of_facets:
+            found = with_symmetries_about_centre(found, settings)
+        orbits = _orbits_without_listing(found, len(cone.rows), of_facets, settings)
+        if orbits is not None:
+            return orbits
+        rays = found.rays()
+    else:
+        rays = found
+
     settings.report("looking for symmetries")
-    tight = integers.vanishing(found, cone.rows)
-    is_needed = extreme_by_incidence(tight) | ~_are_proper(cone.rows, of_facets)
-    rows, tight = cone.rows[is_needed], tight[:, is_needed]
-    classes = _of_list(cone, rows, found, tight, of_facets)
+    # Redundant rows may hide symmetries, so they go. The row t ≥ 0 always stays.
+    tight = integers.vanishing(rays, cone.rows)
+    is_needed = extreme_by_incidence(tight) | ~_are_proper(cone.rows, are_generators=of_facets)
+    rows = cone.rows[is_needed]
+    tight = tight[:, is_needed]
+    orbits = _orbits_of_list(cone, rows, rays, tight, of_facets, settings)
+
     if writer and not writer.is_written:
         settings.report("writing the certificate")
-        action = affine_action(rows, True) if classes.acts_on_rays else classes.action
+        action = orbits.action
+        if orbits.acts_on_rays:  # A certificate needs the group as permutations of the points.
+            action = affine_action(rows, settings.symmetry, are_generators=True)
         group = action.symmetries.countable().chain()
         writer.write_list(action.rows, group, masks.from_flag_rows(tight))
-    return classes
+    return orbits
 
 
-def _of_decomposition(
-    found: RayOrbits, sizes: dict[int, int], symmetries: Symmetries, of_facets: bool
-) -> _Classes:
+def _orbits_without_listing(
+    found: RayOrbits, row_count: int, of_facets: bool, settings: RunSettings
+) -> _SectionOrbits | None:
+    """Return the orbits of a decomposition, or None if the rays should be listed to find them.
+
+    The kernels cannot count the elements of a huge group, and then use a subgroup, whose orbits
+    have to be joined. If that fails, only a list of the rays gives the orbits of the whole group.
+    If the list would be too long, the subgroup has to do.
+    """
+    symmetries = found.action.symmetries
+    sizes: dict[int, int] | None = found.sizes
+    if found.group.order != symmetries.order:
+        sizes = found.sizes_under_whole_group(settings.symmetry)
+    if not sizes:
+        if found.count * row_count <= settings.methods.max_incidences:
+            return None
+        sizes = found.sizes
+        symmetries = symmetries.countable()
+
     rows = found.action.rows
-    counted_rows = masks.from_flags(_are_proper(rows, of_facets))
-    members = integers.narrow(np.array([found.member(z) for z in sizes], dtype=object))
-    incidences = [(zeros & counted_rows).bit_count() for zeros in sizes]
-    return _Classes(members, list(sizes.values()), incidences, Action(rows, symmetries))
+    proper_rows = masks.from_flags(_are_proper(rows, are_generators=of_facets))
+    representatives = np.array([found.ray_with(zeros) for zeros in sizes], dtype=object)
+    return _SectionOrbits(
+        integers.narrow(representatives),
+        sizes=list(sizes.values()),
+        incidences=[(zeros & proper_rows).bit_count() for zeros in sizes],
+        action=Action(rows, symmetries),
+    )
 
 
-def _of_list(
-    cone: PointedCone, rows: ExactIntegers, rays: ExactIntegers, tight: Flags, of_facets: bool
-) -> _Classes:
-    """Return the orbits of listed rays, given the needed rows and which of those vanish on each."""
+def _orbits_of_list(
+    cone: PointedCone,
+    rows: ExactIntegers,
+    rays: ExactIntegers,
+    tight: Flags,
+    of_facets: bool,
+    settings: RunSettings,
+) -> _SectionOrbits:
+    """Return the orbits of listed rays, given the irredundant rows and which vanish on each ray."""
     # The symmetries are sought on the rows, unless these are many and the rays are fewer.
-    most_rows = min(max(len(rays), dual_cone.MOST_VECTORS), dual_cone.MOST_SYMMETRIC_ROWS)
-    acts_on_rays = len(rows) > most_rows
-    if not acts_on_rays:
-        action = affine_action(rows, of_facets, None if of_facets else _centre(rays))
-        labels = _labels(masks.from_flag_rows(tight), action.symmetries)
-    elif len(rays) < dual_cone.MOST_SYMMETRIC_ROWS:
-        both = np.vstack([rays, homogeneous.unit_of_t(rays.shape[1])])
-        lacks_t = of_facets and _are_proper(rays, False).all()
-        action = affine_action(both if lacks_t else rays, not of_facets, _centre(rows))
+    methods = settings.methods
+    max_rows = min(max(len(rays), methods.many_rows), methods.max_symmetric_rows)
+    acts_on_rays = len(rows) > max_rows
+    if acts_on_rays:
+        action = _action_on_rays(rows, rays, of_facets, settings)
         labels = merged_orbits(np.arange(len(action.rows)), action.symmetries.generators)
     else:
-        action = Action(rays, Symmetries(len(rays), [], is_whole=False))
-        labels = np.arange(len(rays))
-    # An orbit shows its member with the smallest numbers.
+        centre = None if of_facets else _mean_point(rays)
+        action = affine_action(rows, settings.symmetry, are_generators=of_facets, centre=centre)
+        labels = _orbit_labels(masks.from_flag_rows(tight), action.symmetries)
+
+    # An orbit is represented by its member with the least sum of absolute values. Among equals it
+    # is the last in lexicographic order.
     lifted = cone.lifted(rays)
     lifted = integers.with_room(lifted, integers.largest(lifted) * lifted.shape[1])
-    order = integers.lexicographic_order(np.column_stack([abs(lifted).sum(axis=1), -lifted]))
-    _, first, sizes = np.unique(labels[order], return_index=True, return_counts=True)
-    incidences = tight[order[first]][:, _are_proper(rows, of_facets)].sum(axis=1)
-    return _Classes(rays[order[first]], sizes.tolist(), incidences.tolist(), action, acts_on_rays)
+    by_size = integers.lexicographic_order(np.column_stack([abs(lifted).sum(axis=1), -lifted]))
+    _, first_of_orbit, sizes = np.unique(labels[by_size], return_index=True, return_counts=True)
+    chosen = by_size[first_of_orbit]
+    incidences = tight[chosen][:, _are_proper(rows, are_generators=of_facets)].sum(axis=1)
+    return _SectionOrbits(rays[chosen], sizes.tolist(), incidences.tolist(), action, acts_on_rays)
 
 
-def _are_proper(rows: ExactIntegers, are_generators: bool) -> Flags:
-    """Return which rows are not t ≥ 0."""
+def _action_on_rays(
+    rows: ExactIntegers, rays: ExactIntegers, of_facets: bool, settings: RunSettings
+) -> Action:
+    """Return the symmetries as permutations of the rays, or none if the rays are too many."""
+    if len(rays) >= settings.methods.max_symmetric_rows:
+        return Action(rays, Symmetries(len(rays), [], is_whole=False))
+    if of_facets and _are_proper(rays, are_generators=False).all():
+        # `affine_action` needs t ≥ 0 among inequalities. It goes last, so that no ray moves.
+        rays = np.vstack([rays, homogeneous.unit_of_t(rays.shape[1])])
+    return affine_action(
+        rays, settings.symmetry, are_generators=not of_facets, centre=_mean_point(rows)
+    )
+
+
+def _are_proper(rows: ExactIntegers, *, are_generators: bool) -> Flags:
+    """Return which rows belong to the polyhedron: all generators, or all inequalities but t ≥ 0."""
     return (rows[:, 1:] != 0).any(axis=1) | are_generators
 
 
-def _centre(generators: ExactIntegers) -> ExactIntegers | None:
-    """Return the mean of the points, unless their common denominator is huge."""
+def _mean_point(generators: ExactIntegers) -> ExactIntegers | None:
+    """Return the mean of the points, or None if their common denominator is huge."""
     points = generators[generators[:, 0] > 0]
-    points = with_equal_values(points, points[:, 0])
+    points = scaled_to_equal_values(points, points[:, 0])
     if (points[:, 0] != points[0, 0]).any():
         return None
-    return integers.primitive(integers.product(np.ones((1, len(points)), np.int64), points))[0]
+    total = integers.product(np.ones((1, len(points)), np.int64), points)
+    return integers.primitive(total)[0]
 
 
-def _labels(zeros: masks.Masks, symmetries: Symmetries) -> Integers:
-    """Return the least member of the orbit of each ray, given the rows that vanish on each."""
-    moves = []
-    for generator in symmetries.generators:
-        moved = images(generator[None].astype(np.uint16), zeros)
-        moves.append(number_rows(np.vstack([zeros, moved]))[1][len(zeros) :])
-    return merged_orbits(np.arange(len(zeros)), moves)
+def _orbit_labels(zero_sets: masks.Masks, symmetries: Symmetries) -> Integers:
+    """Return for each ray the least index in its orbit, given the rows that vanish on each ray."""
+    ray_count = len(zero_sets)
+    ray_permutations = []
+    for row_permutation in symmetries.generators:
+        moved = images(row_permutation[None].astype(np.uint16), zero_sets)
+        # Equal sets get equal numbers, so each moved set gets the index of the ray that has it.
+        numbers = number_rows(np.vstack([zero_sets, moved]))[1]
+        ray_permutations.append(numbers[ray_count:])
+    return merged_orbits(np.arange(ray_count), ray_permutations)
 
 
-def _orbits(
-    members: ExactIntegers, classes: _Classes, of_facets: bool
+def _sorted_orbits(
+    cone: PointedCone, found: _SectionOrbits, of_facets: bool
 ) -> tuple[FacetOrbit | VertexOrbit, ...]:
-    found: list[FacetOrbit | VertexOrbit] = []
-    rows = zip(classes.incidences, classes.sizes, members.tolist(), strict=True)
-    for incidence, size, (t, *x) in sorted(rows, key=lambda row: (-row[0], *row[1:])):
+    """Return the orbits in the user's coordinates, by falling incidence and then by rising size."""
+    representatives = cone.lifted(found.representatives).tolist()
+    entries = list(zip(found.incidences, found.sizes, representatives, strict=True))
+    entries.sort(key=lambda entry: (-entry[0], entry[1], entry[2]))
+    orbits: list[FacetOrbit | VertexOrbit] = []
+    for incidence, size, (t, *x) in entries:
         if not of_facets:
-            found.append(VertexOrbit(divided(x, t or 1), not t, size, incidence))
-        elif any(x):
-            found.append(FacetOrbit(tuple(-entry for entry in x), t, size, incidence))
-    return tuple(found)
+            is_ray = t == 0
+            coordinates = tuple(x) if is_ray else divided(x, t)
+            orbits.append(VertexOrbit(coordinates, is_ray, size, incidence))
+        elif any(x):  # The inequality t ≥ 0 is no facet of the polyhedron.
+            a = tuple(-coefficient for coefficient in x)
+            orbits.append(FacetOrbit(a, t, size, incidence))
+    return tuple(orbits)
 
 
 def _affine_maps(
-    cone: PointedCone, classes: _Classes, of_facets: bool
+    cone: PointedCone, found: _SectionOrbits, of_facets: bool
 ) -> Iterator[tuple[Vector, ...]]:
-    """Yield each generator as a map of the whole space, which fixes what the section leaves out."""
-    rows, generators = classes.action.rows, classes.action.symmetries.generators
-    if not generators:
+    """Yield each generator of the group as an affine map, in the form of `OrbitList.generators`.
+
+    A permutation determines a linear map only on the space of the cone's section. The map is
+    extended to the whole space by the identity on a complement.
+    """
+    permuted = found.action.rows
+    permutations = found.action.symmetries.generators
+    if not permutations:
         return
-    units = np.eye(cone.space.shape[1], dtype=np.int64)
-    candidates = np.vstack([cone.space, cone.lines, units])
+    # The columns of the frame are a basis of the whole space that starts with that of the section.
+    identity = np.eye(cone.space.shape[1], dtype=np.int64)
+    candidates = np.vstack([cone.space, cone.lines, identity])
     frame = candidates[integers.echelon(candidates.T)[1]].T
-    basis, rank = integers.early_basis(rows), rows.shape[1]
-    to_basis, to_frame = integers.scaled_inverse(rows[basis]), integers.scaled_inverse(frame)
-    scale = int(integers.product(to_basis, rows[basis])[0, 0])
-    for generator in generators:
-        inner = integers.product(to_basis, rows[generator[basis]])
-        whole = units.astype(object) * scale
-        whole[:rank, :rank] = inner.T if classes.acts_on_rays else inner
-        matrix = integers.product(integers.product(frame, whole), to_frame)
-        (t, *_), *images = (matrix.T if of_facets else matrix).tolist()
-        yield tuple(divided((*row, constant), t) for constant, *row in images)
+    frame_inverse = integers.scaled_inverse(frame)
+
+    rank = permuted.shape[1]
+    basis = integers.early_basis(permuted)
+    basis_inverse = integers.scaled_inverse(permuted[basis])
+    # The maps on the section come out multiplied by this factor, as the inverse is.
+    scale = int(integers.product(basis_inverse, permuted[basis])[0, 0])
+
+    for permutation in permutations:
+        on_section = integers.product(basis_inverse, permuted[permutation[basis]])
+        in_frame = identity.astype(object) * scale
+        in_frame[:rank, :rank] = on_section.T if found.acts_on_rays else on_section
+        matrix = integers.product(integers.product(frame, in_frame), frame_inverse)
+        # The matrix acts on the rays. If those are facets, its transpose acts on points.
+        on_points = matrix.T if of_facets else matrix
+        t_row, *x_rows = on_points.tolist()
+        yield tuple(divided((*row, constant), t_row[0]) for constant, *row in x_rows)

@@ -1,14 +1,18 @@
-"""How a conversion runs: where its tasks go, what it reports, and what it saves."""
+"""How a conversion runs: where its tasks go, what it reports, and whether it saves its work."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from stab2.errors import TooLargeError, warn_caller
-from stab2.runtime.arguments import SAVING, Reporter, whole_number
+from stab2.hull.conversion.tuning import (
+    CheckpointSettings,
+    DoubleDescriptionSettings,
+    MethodSettings,
+    SamplingSettings,
+    SymmetrySettings,
+)
+from stab2.runtime.arguments import Reporter, whole_number
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -18,15 +22,10 @@ if TYPE_CHECKING:
     from stab2.hull.integers import ExactIntegers
     from stab2.runtime.checkpoints import CheckpointFile
 
-State = TypeVar("State")
-
-_KIND, _VERSION = "stab2-conversion", 1
-_SECONDS_WORTH_SAVING = 1.0
-
 
 @dataclass
 class RunSettings:
-    """The settings of one conversion, none of which affects its result.
+    """The settings of one conversion. None of them changes the rows that it lists.
 
     Attributes
     ----------
@@ -35,12 +34,17 @@ class RunSettings:
     jobs, scheduler, executor
         As for `open_executor`.
     resumable : bool
-        Whether long work is saved in the cache folder, and what is there is used.
+        Whether long work is saved in the cache folder, and work that is found there is continued.
     cddlib : bool
         Whether cddlib computes a small result too, and the two are compared.
     journal : callable, optional
-        Takes the rows and the group of a decomposition, and opens the draft of its certificate.
-        That takes the place of a checkpoint.
+        Takes the rows and the group of an adjacency decomposition, and opens the draft of its
+        certificate. The draft then takes the place of a checkpoint.
+    methods, double_description, symmetry, sampling, checkpoints
+        The tuning parameters and size limits, which `tuning` explains.
+    checkpoint_files : list
+        The checkpoints that the conversion has opened so far. Copies that `dataclasses.replace`
+        makes share this list.
     """
 
     progress: Reporter | None = None
@@ -50,10 +54,15 @@ class RunSettings:
     resumable: bool = False
     cddlib: bool = False
     journal: "Callable[[ExactIntegers, Group], AbstractContextManager[OrbitDatabase]] | None" = None
-    files: list["CheckpointFile"] = field(default_factory=list)
+    methods: MethodSettings = field(default_factory=MethodSettings)
+    double_description: DoubleDescriptionSettings = field(default_factory=DoubleDescriptionSettings)
+    symmetry: SymmetrySettings = field(default_factory=SymmetrySettings)
+    sampling: SamplingSettings = field(default_factory=SamplingSettings)
+    checkpoints: CheckpointSettings = field(default_factory=CheckpointSettings)
+    checkpoint_files: list["CheckpointFile"] = field(default_factory=list)
 
     def report(self, message: str) -> None:
-        """Tell how far the work has come."""
+        """Tell the user how far the work has come."""
         if self.progress:
             self.progress(message)
 
@@ -65,7 +74,10 @@ class RunSettings:
 
     @contextmanager
     def connected(self) -> Iterator["RunSettings"]:
-        """Yield the settings with a cluster's executor open, so that a fault shows at once."""
+        """Yield these settings with their cluster or executor open, if they name one.
+
+        A wrong address then shows at once, and not only when the first task is submitted.
+        """
         if self.jobs is not None:
             whole_number(self.jobs, "jobs", minimum=1)
         if self.scheduler is None and self.executor is None:
@@ -74,67 +86,7 @@ class RunSettings:
         with self.workers() as (executor, jobs):
             yield replace(self, jobs=jobs, scheduler=None, executor=executor)
 
-    def forget(self) -> None:
-        """Delete the checkpoints, once the result is safe."""
-        for file in self.files:
+    def remove_checkpoints(self) -> None:
+        """Delete the checkpoints of this conversion. Call this once its result is safe."""
+        for file in self.checkpoint_files:
             file.remove()
-
-
-class Stage:
-    """The checkpoint of one method, which is named after the numbers that it works on."""
-
-    def __init__(self, settings: RunSettings, method: str, *numbers: "ExactIntegers") -> None:
-        self._settings, self._method, self._numbers = settings, method, numbers
-        self._started = time.monotonic()
-
-    @cached_property
-    def _header(self) -> list[str]:
-        from hashlib import sha256
-
-        rows = (row for part in self._numbers for row in part.tolist())
-        text = "\n".join(" ".join(map(hex, row)) for row in rows)
-        return [self._method, sha256(text.encode()).hexdigest()]
-
-    @cached_property
-    def _file(self) -> "CheckpointFile":
-        from stab2.runtime.checkpoints import CheckpointFile
-
-        name = f"conversion-{self._method}-{self._header[1][:32]}.txt"
-        self._settings.files.append(file := CheckpointFile(name, _KIND, _VERSION))
-        return file
-
-    def load(self, parse: Callable[[list[list[str]]], State]) -> State | None:
-        """Return what ``parse`` makes of the state that an earlier run has left."""
-        if not self._settings.resumable:
-            return None
-        return self._file.read(
-            lambda lines: parse(lines[1:]) if lines[:1] == [self._header] else None
-        )
-
-    def save(self, lines: Callable[[], list[str]]) -> None:
-        """Save the state, unless ``lines`` finds it too large."""
-        try:
-            if self._settings.resumable:
-                self._file.write(lambda: [" ".join(self._header), *lines()])
-        except TooLargeError:
-            warn_caller("the memory does not suffice for a checkpoint, so the work is not saved")
-
-    def save_if_due(self, lines: Callable[[], list[str]], least_interval: float = 0.0) -> None:
-        """Save the state, unless that would take a noticeable share of the time."""
-        if self._is_worth_saving() and self._file.is_due(least_interval):
-            self.save(lines)
-
-    @contextmanager
-    def saving_if_stopped(self, lines: Callable[[], list[str]]) -> Iterator[None]:
-        """Save the state if the block ends early, as after Ctrl-C."""
-        try:
-            yield
-        except BaseException as error:
-            if self._is_worth_saving() and not isinstance(error, MemoryError | OverflowError):
-                self._settings.report(SAVING)
-                self.save(lines)
-            raise
-
-    def _is_worth_saving(self) -> bool:
-        elapsed = time.monotonic() - self._started
-        return self._settings.resumable and elapsed >= _SECONDS_WORTH_SAVING

@@ -1,1 +1,6 @@
-"""What else is asked of a polyhedron: start with `validity`, `projection` or `lattice`."""
+"""Operations on a polyhedron other than its conversion.
+
+Start with `validity`, which tests inequalities on points and finds the affine hull. `projection`
+eliminates variables, `lattice` lists integer points, and `expansion` turns one row of each orbit
+into all rows. Their parameters are in `settings`.
+"""

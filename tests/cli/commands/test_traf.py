@@ -7,16 +7,19 @@ import subprocess
 import sys
 import time
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
 from stab2.formats.polyhedra.families import read_document
-from stab2.hull.conversion import dual_cone, settings
+from stab2.hull.conversion import small
+from stab2.hull.conversion.tuning import MethodSettings
 from stab2.hull.decomposition import tasks
 from stab2.hull.representations import HRepresentation, VRepresentation
 from stab2.runtime import storage
 from tests.cli.peers import cut_polytope, expected_form, normal_form, random_polyhedron, run_peer
 from tests.formats.reading import from_cdd, from_porta, read_polyhedron, to_format
+from tests.hull.conversion.tuned import SAVE_AT_ONCE, tune_conversions
 
 TRIANGLE = "DIM = 3\nCONV_SECTION\n1 0 0\n0 2 0\n0 0 0\n1/4 1/4 0\nEND\n"
 TRIANGLE_IEQ = """\
@@ -254,7 +257,7 @@ def test_symmetry_is_found_in_a_shuffled_cut_polytope(cli, instances, triangle):
 
 
 def test_a_result_too_large_to_list_points_to_its_orbits_which_are_kept(cli, triangle, monkeypatch):
-    monkeypatch.setattr(dual_cone, "MOST_COEFFICIENTS", 10**6)
+    tune_conversions(monkeypatch, methods=MethodSettings(max_coefficients=10**6))
     triangle.write_text(to_format(cut_polytope([1] * 7), "porta"))
     run = cli("traf", triangle, "--jobs", 1)
     assert (run.returncode, list(files(triangle.parent))) == (2, ["t.poi"])
@@ -304,7 +307,7 @@ def test_the_time_limit_waits_for_the_checkpoint(cli, triangle, monkeypatch):
 
     store = storage.store
     monkeypatch.setattr(storage, "store", slowly)
-    monkeypatch.setattr(settings, "_SECONDS_WORTH_SAVING", 0)
+    tune_conversions(monkeypatch, checkpoints=SAVE_AT_ONCE)
     rng = random.Random(0)
     points = tuple(tuple(rng.getrandbits(300) for _ in range(16)) for _ in range(60))
     triangle.write_text(to_format(VRepresentation(16, points), "porta"))
@@ -375,10 +378,11 @@ def test_a_small_file_loads_no_large_library(triangle):
 @pytest.mark.slow
 @pytest.mark.parametrize("family", ["porta", "cdd", "panda"])
 def test_a_file_is_the_same_whether_it_counts_as_small_or_not(cli, triangle, monkeypatch, family):
+    never_small = partial(small.converted_if_small, max_work=0)
     rng = random.Random(3)
     for _ in range(15):
         triangle.write_text(to_format(random_polyhedron(rng), family))
         text = cli("traf", "-sv", triangle, "--output", "-").stdout
         with monkeypatch.context() as patch:
-            patch.setattr("stab2.hull.conversion.small._MOST_WORK", 0)
+            patch.setattr(small, "converted_if_small", never_small)
             assert cli("traf", "-sv", triangle, "--output", "-").stdout == text != ""

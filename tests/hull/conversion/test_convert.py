@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
-from stab2.hull.conversion import dual_cone, ray_sampling
+from stab2.hull.conversion import ray_sampling
 from stab2.hull.conversion.convert import to_generators, to_inequalities
 from stab2.hull.conversion.double_description import DoubleDescription
-from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.representations import HRepresentation, VRepresentation
 from stab2.polytope.symmetry import vertices
+from tests.hull.conversion.tuned import with_methods
 
 
 def rows(array):
@@ -102,46 +102,55 @@ SYMMETRIC = {
 
 
 @pytest.mark.parametrize("name", SYMMETRIC)
-def test_the_route_by_symmetry_gives_the_same_result(name, monkeypatch):
+def test_the_route_by_symmetry_gives_the_same_result(name):
     h = to_inequalities(SYMMETRIC[name])
     v = to_generators(h)
-    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
     messages = []
-    assert to_inequalities(SYMMETRIC[name], RunSettings(messages.append)) == h
+    settings = with_methods(messages.append, rays_before_symmetry=0)
+    assert to_inequalities(SYMMETRIC[name], settings) == h
     assert "looking for symmetries" in messages
-    assert to_generators(h) == v
+    assert to_generators(h, settings) == v
 
 
-@pytest.mark.parametrize("k", [5, 6])
-def test_a_result_too_large_for_memory_is_refused(k, monkeypatch):
-    monkeypatch.setattr(dual_cone, "MOST_COEFFICIENTS", 3000)
-    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 100)
-    monkeypatch.setattr(dual_cone, "MOST_VECTORS", 0 if k == 5 else 100)
-    monkeypatch.setattr(dual_cone, "MOST_SYMMETRIC_ROWS", 0 if k == 5 else 100)
+@pytest.mark.parametrize(("k", "max_rows"), [(5, 0), (6, 100)])
+def test_a_result_too_large_for_memory_is_refused(k, max_rows):
+    settings = with_methods(
+        max_coefficients=3000,
+        rays_before_symmetry=100,
+        many_rows=max_rows,
+        max_symmetric_rows=max_rows,
+    )
     with pytest.raises(stab2.TooLargeError, match=r"3,000 coefficients|116,764 rows in 11 orbits"):
-        to_inequalities(VRepresentation(vertices(k).shape[1], rows(vertices(k))))
+        to_inequalities(VRepresentation(vertices(k).shape[1], rows(vertices(k))), settings)
+
+
+def lose_sampled_rays(monkeypatch, count):
+    sample = ray_sampling.likely_rays
+    monkeypatch.setattr(ray_sampling, "likely_rays", lambda *given: sample(*given)[count:])
 
 
 @pytest.mark.parametrize("lost", [0, 1])
 def test_a_guess_at_few_vertices_is_used_only_if_it_is_complete(lost, monkeypatch):
-    guess, limits, describe = ray_sampling.likely_rays, [], DoubleDescription.rays
-    monkeypatch.setattr(dual_cone, "MOST_VECTORS", 100)
-    monkeypatch.setattr(dual_cone, "MOST_SYMMETRIC_ROWS", 100)
-    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 1000)
-    monkeypatch.setattr(ray_sampling, "likely_rays", lambda rows: guess(rows)[lost:])
-    monkeypatch.setattr(
-        DoubleDescription, "rays", lambda *given: limits.append(given[1]) or describe(*given)
-    )
-    assert set(to_generators(HRepresentation(15, table_rows(5))).points) == set(rows(vertices(5)))
+    limits = []
+    find_rays = DoubleDescription.rays
+
+    def record_limit(self, limit, *more):
+        limits.append(limit)
+        return find_rays(self, limit, *more)
+
+    monkeypatch.setattr(DoubleDescription, "rays", record_limit)
+    lose_sampled_rays(monkeypatch, lost)
+    settings = with_methods(many_rows=100, max_symmetric_rows=100, rays_before_symmetry=1000)
+    found = to_generators(HRepresentation(15, table_rows(5)), settings)
+    assert set(found.points) == set(rows(vertices(5)))
     assert (max(limits) > 1000) == bool(lost)
 
 
 def test_a_guess_that_lacks_an_image_is_not_converted_back(monkeypatch):
-    guess, messages = ray_sampling.likely_rays, []
-    monkeypatch.setattr(dual_cone, "MOST_VECTORS", 100)
-    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 100)
-    monkeypatch.setattr(ray_sampling, "likely_rays", lambda rows: guess(rows)[1:])
-    found = to_generators(HRepresentation(15, table_rows(5)), RunSettings(messages.append))
+    lose_sampled_rays(monkeypatch, 1)
+    messages = []
+    settings = with_methods(messages.append, many_rows=100, rays_before_symmetry=100)
+    found = to_generators(HRepresentation(15, table_rows(5)), settings)
     assert set(found.points) == set(rows(vertices(5)))
     assert not any(" of 31:" in message or "facets" in message for message in messages)
     assert messages[-1].startswith("32 vertices or rays in 1 orbit")

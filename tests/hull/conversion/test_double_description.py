@@ -10,14 +10,15 @@ from hypothesis import strategies as st
 from stab2.errors import Stab2Warning
 from stab2.hull import integers, masks
 from stab2.hull._cone import Face
-from stab2.hull.conversion import double_description
-from stab2.hull.conversion import settings as saving
 from stab2.hull.conversion._edges import simple_pairs
 from stab2.hull.conversion._rays import Rays
+from stab2.hull.conversion.checkpoint import MethodCheckpoint
 from stab2.hull.conversion.double_description import DoubleDescription
 from stab2.hull.conversion.settings import RunSettings
+from stab2.hull.conversion.tuning import CheckpointSettings, DoubleDescriptionSettings
 from stab2.polytope.symmetry import homogeneous_vertices
 from stab2.runtime import storage
+from tests.hull.conversion.tuned import SAVE_AT_ONCE
 
 # Carries run furthest near the powers of two at the edges of digits.
 EDGES = st.builds(
@@ -86,7 +87,7 @@ def test_simple_and_degenerate_rays_side_by_side(seed, brute_force_facets):
     assert sorted(tuple(zeros.tolist()) for zeros in found) == sorted(brute_force_facets(rows))
 
 
-def test_a_large_step_is_shared_among_the_jobs(monkeypatch):
+def test_a_large_step_is_shared_among_the_jobs():
     class Counting(ThreadPoolExecutor):
         tasks = 0
 
@@ -95,17 +96,16 @@ def test_a_large_step_is_shared_among_the_jobs(monkeypatch):
             return super().submit(*arguments)
 
     expected = rays_of(homogeneous_vertices(5))
-    monkeypatch.setattr(double_description, "_WORK_PER_TASK", 100)
-    monkeypatch.setattr(double_description, "_COMPARISONS_WORTH_SORTING", 0)
+    small_tasks = DoubleDescriptionSettings(work_per_task=100, min_work_per_ray_to_sort=0)
     with Counting(2) as pool:
-        assert rays_of(homogeneous_vertices(5), RunSettings(executor=pool)) == expected
+        settings = RunSettings(executor=pool, double_description=small_tasks)
+        assert rays_of(homogeneous_vertices(5), settings) == expected
     assert (len(expected), pool.tasks > 20) == (368, True)
 
 
 @pytest.fixture
-def interrupted(monkeypatch):
+def interrupted():
     """Rows with long numbers, whose conversion was stopped after so many steps."""
-    monkeypatch.setattr(saving, "_SECONDS_WORTH_SAVING", 0)
     rows = np.insert(np.random.default_rng(0).integers(-(10**9), 10**9, (30, 4)), 0, 1, axis=1)
     steps = []
 
@@ -115,7 +115,7 @@ def interrupted(monkeypatch):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        rays_of(rows, RunSettings(stop, resumable=True))
+        rays_of(rows, RunSettings(stop, resumable=True, checkpoints=SAVE_AT_ONCE))
     return rows
 
 
@@ -125,8 +125,26 @@ def test_an_interrupted_search_resumes(interrupted):
     settings = RunSettings(resumed.append, resumable=True)
     assert rays_of(interrupted, settings) == expected
     assert resumed == fresh[20:]
-    settings.forget()
+    settings.remove_checkpoints()
     assert list(storage.cache_folder().iterdir()) == []
+
+
+@pytest.mark.parametrize(("first_pause", "saves"), [(0, 2), (3600, 0)])
+def test_stopped_work_is_saved_once_the_first_pause_is_over(first_pause, saves):
+    checkpoints = CheckpointSettings(first_pause=first_pause)
+    settings = RunSettings(resumable=True, checkpoints=checkpoints)
+    checkpoint = MethodCheckpoint(settings, "rays", np.eye(2, dtype=int))
+    saved = []
+
+    def lines():
+        saved.append("state")
+        return saved
+
+    checkpoint.save_if_due(lines)
+    # A stop saves again, although the pause after the first save has only begun.
+    with pytest.raises(KeyboardInterrupt), checkpoint.saving_if_stopped(lines):
+        raise KeyboardInterrupt
+    assert len(saved) == saves
 
 
 @pytest.mark.parametrize("line", ["ray 1", "due 99", "ray x", "what 1"])
@@ -138,13 +156,13 @@ def test_a_damaged_checkpoint_is_not_used(interrupted, line):
         assert rays_of(interrupted, RunSettings(resumable=True)) == rays_of(interrupted)
 
 
-def test_a_checkpoint_beyond_the_memory_is_left_out(monkeypatch):
-    monkeypatch.setattr(saving, "_SECONDS_WORTH_SAVING", 0)
-    monkeypatch.setattr(double_description, "_SECONDS_BETWEEN_SAVINGS", 0)
-    monkeypatch.setattr(double_description, "_BYTES_PER_SAVED_ENTRY", 10**15)
-    monkeypatch.setattr(double_description, "_SECONDS_PER_SAVED_ENTRY", 0)
+def test_a_checkpoint_beyond_the_memory_is_left_out():
+    always_due_and_huge = CheckpointSettings(
+        first_pause=0, min_pause_for_rays=0, pause_per_entry=0, bytes_per_entry=10**15
+    )
+    settings = RunSettings(resumable=True, checkpoints=always_due_and_huge)
     with pytest.warns(Stab2Warning, match="the work is not saved"):
-        assert len(rays_of(homogeneous_vertices(4), RunSettings(resumable=True))) == 56
+        assert len(rays_of(homogeneous_vertices(4), settings)) == 56
     assert not storage.cache_folder().exists()
 
 
@@ -153,16 +171,17 @@ def test_a_newer_checkpoint_is_left_alone(interrupted):
     path.write_bytes(content := storage.seal("stab2-conversion", 2, []))
     with pytest.warns(Stab2Warning, match="newer format"):
         rays_of(interrupted, settings := RunSettings(resumable=True))
-    settings.forget()
+    settings.remove_checkpoints()
     assert path.read_bytes() == content
 
 
 @pytest.mark.parametrize(("n", "d", "size"), [(40, 9, 2), (150, 7, 3), (400, 5, 9)])
-def test_hashes_and_unions_find_the_edges_of_a_plain_scan(n, d, size, monkeypatch):
-    monkeypatch.setattr(double_description, "_COMPARISONS_WORTH_SORTING", 0)
+def test_hashes_and_unions_find_the_edges_of_a_plain_scan(n, d, size):
+    always_sort = DoubleDescriptionSettings(min_work_per_ray_to_sort=0)
     points = np.unique(np.random.default_rng(n).integers(0, size, (n, d)), axis=0)
     rows = np.insert(points, 0, 1, axis=1)
     plain = Face(rows, masks.to_words([2 ** len(rows) - 1], len(rows))[0]).facets(10**6)
-    found = masks.from_flag_rows(np.array(rays_of(rows)) @ rows.T == 0)
+    rays = rays_of(rows, RunSettings(double_description=always_sort))
+    found = masks.from_flag_rows(np.array(rays) @ rows.T == 0)
     assert sorted(masks.from_words(found)) == sorted(masks.from_words(plain))
     assert len(found) > 600

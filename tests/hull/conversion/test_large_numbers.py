@@ -4,7 +4,6 @@ import json
 from fractions import Fraction
 from itertools import product
 from math import gcd, lcm
-from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -14,20 +13,20 @@ from hypothesis import strategies as st
 
 import stab2
 from stab2.hull import integers
-from stab2.hull.conversion import dual_cone
 from stab2.hull.conversion.convert import to_generators, to_inequalities
 from stab2.hull.nearest import PointHull
 from stab2.hull.representations import HRepresentation, VRepresentation
 from stab2.polytope import symmetry
 from stab2.polytope.formulas import to_text
 from tests.formats.reading import read_polyhedron
+from tests.hull.conversion.tuned import with_methods
 
 # Each type and each product of two has its edge at one of these sizes.
 sizes = st.sampled_from([2**bits for bits in (2, 15, 16, 20, 30, 31, 32, 40, 53, 61, 62, 63, 64)])
 ROUTES = {
-    "double description": {},
-    "symmetry": {"_RAYS_BEFORE_SYMMETRY": 0},
-    "guessing": {"_RAYS_BEFORE_SYMMETRY": 0, "MOST_VECTORS": 0, "MOST_SYMMETRIC_ROWS": 0},
+    "double description": with_methods(),
+    "symmetry": with_methods(rays_before_symmetry=0),
+    "sampling": with_methods(rays_before_symmetry=0, many_rows=0, max_symmetric_rows=0),
 }
 UNITS = [tuple(row) for row in np.eye(3, dtype=int).tolist()]
 CORNERS = list(product((-1, 1), repeat=3))
@@ -71,9 +70,10 @@ def test_an_affine_image_has_the_image_of_each_description(route, large, shape, 
     points = tuple(sorted(tuple(there @ point + shift) for point in shape[0]))
     rays = tuple(sorted(coprime(there @ ray) for ray in shape[1]))
     facets = tuple(sorted(coprime([*(a @ back), b + a @ back @ shift]) for *a, b in shape[2]))
-    with patch.dict(vars(dual_cone), ROUTES[route]):
-        assert to_inequalities(VRepresentation(3, points, rays)) == HRepresentation(3, facets)
-        assert to_generators(HRepresentation(3, facets)) == VRepresentation(3, points, rays)
+    v = VRepresentation(3, points, rays)
+    h = HRepresentation(3, facets)
+    assert to_inequalities(v, ROUTES[route]) == h
+    assert to_generators(h, ROUTES[route]) == v
 
 
 @pytest.mark.slow
@@ -83,9 +83,8 @@ def test_an_affine_image_has_the_image_of_each_description(route, large, shape, 
 def test_scattered_points_and_their_polar_agree_with_brute_force(route, brute_force_facets, rows):
     points = sorted({*rows, *TIPS})
     expected = brute_force_facets(np.array([(1, *point) for point in points], dtype=object))
-    with patch.dict(vars(dual_cone), ROUTES[route]):
-        facets = to_inequalities(VRepresentation(3, tuple(points))).inequalities
-        polar = to_generators(HRepresentation(3, tuple((*point, 1) for point in points)))
+    facets = to_inequalities(VRepresentation(3, tuple(points)), ROUTES[route]).inequalities
+    polar = to_generators(HRepresentation(3, tuple((*point, 1) for point in points)), ROUTES[route])
     assert sorted(tuple(Fraction(x, b) for x in a) for *a, b in facets) == list(polar.points)
     slacks = np.array(
         [
@@ -154,6 +153,5 @@ def test_a_symmetric_polyhedron_with_lopsided_rays(size, less, x, y):
         5, tuple((*tip, 0, 0) for tip in TIPS), tuple((0, 0, 0, *ray) for ray in plane)
     )
     faces = tuple(sorted((*corner, 0, 0, 1) for corner in CORNERS))
-    with patch.dict(vars(dual_cone), ROUTES["symmetry"]):
-        # The three rays span their plane, so only the octahedron has facets.
-        assert to_inequalities(v) == HRepresentation(5, faces)
+    # The three rays span their plane, so only the octahedron has facets.
+    assert to_inequalities(v, ROUTES["symmetry"]) == HRepresentation(5, faces)

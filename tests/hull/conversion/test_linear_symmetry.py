@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from stab2.hull import integers
-from stab2.hull.conversion import linear_symmetry
 from stab2.hull.conversion.linear_symmetry import linear_symmetries
+from stab2.hull.conversion.tuning import SymmetrySettings
 from stab2.polytope.symmetry import homogeneous_vertices
 
 
 @pytest.fixture(params=[3000, 0], ids=["stored", "factored"])
-def either_form(request, monkeypatch):
-    monkeypatch.setattr(linear_symmetry, "_MOST_ROWS_STORED", request.param)
+def either_form(request):
+    return SymmetrySettings(max_rows_stored=request.param)
 
 
 def disguised(rows, seed=0):
@@ -23,7 +23,8 @@ def disguised(rows, seed=0):
 
 @pytest.mark.parametrize(("k", "order"), [(2, 24), (3, 1152), (4, 1920), (6, 322560)])
 def test_the_group_is_found_in_any_coordinates(k, order, either_form):
-    assert linear_symmetries(disguised(homogeneous_vertices(k))).chain().order == order
+    rows = disguised(homogeneous_vertices(k))
+    assert linear_symmetries(rows, settings=either_form).chain().order == order
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -33,7 +34,7 @@ def test_the_order_agrees_with_trying_every_permutation(seed, either_form):
     linear = [
         integers.rank(np.hstack([rows, rows[list(p)]])) == 4 for p in permutations(range(len(rows)))
     ]
-    assert linear_symmetries(rows).order == sum(linear)
+    assert linear_symmetries(rows, settings=either_form).order == sum(linear)
 
 
 def test_a_huge_group_gives_way_to_a_subgroup():
@@ -42,9 +43,9 @@ def test_a_huge_group_gives_way_to_a_subgroup():
     assert (found.countable().chain().order, found.countable().is_whole) == (factorial(20), False)
 
 
-def test_a_search_that_is_cut_short_gives_a_subgroup(monkeypatch):
-    monkeypatch.setattr(linear_symmetry, "_MOST_ENTRIES_READ", 2_000_000)
-    found = linear_symmetries(homogeneous_vertices(5))
+def test_a_search_that_is_cut_short_gives_a_subgroup():
+    short_search = SymmetrySettings(max_entries_read=2_000_000)
+    found = linear_symmetries(homogeneous_vertices(5), settings=short_search)
     assert 1 < found.chain().order < 23040
     assert (23040 % found.order, found.is_whole) == (0, False)
 

@@ -2,14 +2,13 @@ import random
 from fractions import Fraction
 from itertools import combinations, permutations, product
 from math import factorial
-from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 from stab2.errors import Stab2Warning
 from stab2.hull import integers
-from stab2.hull.conversion import dual_cone, orbits, symmetric
+from stab2.hull.conversion import symmetric
 from stab2.hull.conversion.convert import converted
 from stab2.hull.conversion.orbits import orbits_of
 from stab2.hull.operations.expansion import expanded
@@ -18,11 +17,12 @@ from stab2.hull.redundancy import minimal
 from stab2.hull.representations import HRepresentation as H
 from stab2.hull.representations import VRepresentation as V
 from tests.cli.peers import cut_polytope, random_polyhedron
+from tests.hull.conversion.tuned import with_methods
 from tests.symmetric_polytopes import linear_ordering
 
 pytestmark = pytest.mark.filterwarnings("error::stab2.Stab2Warning")
 
-ROUTES = {"list": {}, "decomposition": {"_RAYS_BEFORE_SYMMETRY": 0}}
+ROUTES = {"list": with_methods(), "decomposition": with_methods(rays_before_symmetry=0)}
 
 
 def disguised(points, seed=0):
@@ -34,10 +34,13 @@ def disguised(points, seed=0):
     return V(d + 1, (*map(tuple, image), tuple((image[0] + 2 * image[1]) / 3)))
 
 
-def check(given):
-    """Hold each orbit against the whole list, and return the result."""
-    found, whole, own = orbits_of(given), converted(given), minimal(given)
-    d, members = given.dimension, []
+def check(given, settings=None):
+    """Compare each orbit with the whole list, and return the result."""
+    found = orbits_of(given, settings)
+    whole = converted(given, settings)
+    own = minimal(given)
+    d = given.dimension
+    members = []
     for orbit in found:
         if found.of_facets:
             one = H(d, ((*orbit.a, orbit.b),), found.equations)
@@ -74,19 +77,16 @@ def test_the_whole_affine_group_is_found_in_any_coordinates(route, points, order
     h = converted(v)
     loose = (*h.inequalities[0][:-1], h.inequalities[0][-1] + 1)
     h = H(h.dimension, (*h.inequalities, loose), h.equations)
-    with patch.dict(vars(dual_cone), ROUTES[route]):
-        for given, sizes in ((v, facets), (h, vertices)):
-            found = check(given)
-            assert ([orbit.size for orbit in found], found.group_order) == (sizes, order)
+    for given, sizes in ((v, facets), (h, vertices)):
+        found = check(given, ROUTES[route])
+        assert ([orbit.size for orbit in found], found.group_order) == (sizes, order)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 def test_random_polyhedra_of_every_kind(route):
-    rng, orders = random.Random(1), set()
-    with patch.dict(vars(dual_cone), ROUTES[route]):
-        for _ in range(120):
-            orders.add(check(random_polyhedron(rng)).group_order)
+    rng = random.Random(1)
+    orders = {check(random_polyhedron(rng), ROUTES[route]).group_order for _ in range(120)}
     assert {1, 2, 6} <= orders
 
 
@@ -103,13 +103,17 @@ def test_a_projective_symmetry_is_not_taken_for_an_affine_one():
     assert check(V(2, halves)).group_order == 2
 
 
-def test_redundant_rows_and_scales_hide_nothing_from_a_decomposition(monkeypatch):
-    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
-    monkeypatch.setattr(orbits, "_of_list", lambda *_: pytest.fail("the result was listed"))
+def test_redundant_rows_and_scales_hide_nothing_from_a_decomposition():
     inner = tuple(Fraction(1, p) for p in (3, 5, 7, 11))
-    assert check(V(4, (*product((0, 1), repeat=4), inner))).group_order == 384
+    cube = V(4, (*product((0, 1), repeat=4), inner))
     box = converted(V(4, tuple(product((0, 1), (0, 2), (-1, 2), (4, 9)))))
-    assert check(H(4, (*box.inequalities, (1, 2, 3, 4, 99)))).group_order == 384
+    for given in (cube, H(4, (*box.inequalities, (1, 2, 3, 4, 99)))):
+        assert check(given, ROUTES["decomposition"]).group_order == 384
+        messages = []
+        orbits_of(given, with_methods(messages.append, rays_before_symmetry=0))
+        # If the result were listed, its symmetries would be sought a second time.
+        assert messages.count("looking for symmetries") == 1
+        assert " in 1 orbit" in messages[-1]
 
 
 def test_an_equation_that_degenerates_modulo_a_prime():
@@ -130,33 +134,28 @@ def test_the_orbits_of_a_huge_group_are_joined_without_a_list(monkeypatch):
     found = orbits_of(H(20, tuple(cube)))
     assert ([orbit.size for orbit in found], found.group_order) == ([2**20], 2**20 * factorial(20))
     # The facets of a hypersimplex form two orbits.
-    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
     pairs = [tuple(int(i in pair) for i in range(22)) for pair in combinations(range(22), 2)]
-    found = orbits_of(V(22, tuple(pairs)))
+    found = orbits_of(V(22, tuple(pairs)), ROUTES["decomposition"])
     assert [(orbit.size, orbit.incidence) for orbit in found] == [(22, 210), (22, 21)]
 
 
 def test_a_subgroup_is_said(monkeypatch):
-    monkeypatch.setattr(symmetric.RayOrbits, "under_the_whole_group", lambda _: None)
-    monkeypatch.setattr(orbits, "_MOST_INCIDENCES", 0)
-    monkeypatch.setattr(dual_cone, "_RAYS_BEFORE_SYMMETRY", 0)
+    monkeypatch.setattr(symmetric.RayOrbits, "sizes_under_whole_group", lambda *_: None)
+    settings = with_methods(max_incidences=0, rays_before_symmetry=0)
     with pytest.warns(Stab2Warning, match="may have more symmetries"):
-        found = orbits_of(V(22, tuple(map(tuple, np.eye(23, 22, dtype=int).tolist()))))
+        found = orbits_of(V(22, tuple(map(tuple, np.eye(23, 22, dtype=int).tolist()))), settings)
     assert (sum(orbit.size for orbit in found), found.group_order) == (23, factorial(20))
 
 
-def test_with_many_rows_the_group_comes_from_the_result(monkeypatch):
-    monkeypatch.setattr(dual_cone, "MOST_VECTORS", 15)
+def test_with_many_rows_the_group_comes_from_the_result():
     cube = V(4, tuple(product((0, 3), repeat=4)))
     cross = H(4, tuple((*signs, 1) for signs in product((-1, 1), repeat=4)))
-    assert [(len(found), found.group_order) for found in map(check, (cube, cross))] == [
-        (1, 384)
-    ] * 2
-    monkeypatch.setattr(dual_cone, "MOST_VECTORS", 5)
-    assert orbits_of(cube).group_order == 384
-    monkeypatch.setattr(dual_cone, "MOST_SYMMETRIC_ROWS", 5)
+    for given in (cube, cross):
+        found = check(given, with_methods(many_rows=15))
+        assert (len(found), found.group_order) == (1, 384)
+    assert orbits_of(cube, with_methods(many_rows=5)).group_order == 384
     with pytest.warns(Stab2Warning, match="only a group of order 1 "):
-        assert len(orbits_of(cube)) == 8
+        assert len(orbits_of(cube, with_methods(many_rows=5, max_symmetric_rows=5))) == 8
 
 
 @pytest.mark.slow

@@ -1,18 +1,19 @@
 import random
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 import pytest
 
 from stab2.errors import InputError, TooLargeError
-from stab2.hull.operations import lattice
 from stab2.hull.operations.lattice import integer_points
+from stab2.hull.operations.settings import OperationSettings
 from stab2.hull.representations import HRepresentation as H
 
 ROUTES = {
-    "box": {},
-    "small blocks": {"_BLOCK_ENTRIES": 20},
-    "vertices": {"_SMALL_BOX": 0},
+    "box": OperationSettings(),
+    "small blocks": OperationSettings(block_entries=20),
+    "vertices": OperationSettings(small_box_points=0),
 }
 
 
@@ -22,9 +23,7 @@ def slack(row, x):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
-def test_the_points_are_those_of_brute_force(route, monkeypatch):
-    for name, value in ROUTES[route].items():
-        monkeypatch.setattr(lattice, name, value)
+def test_the_points_are_those_of_brute_force(route):
     rng, total = random.Random(5), 0
     for _ in range(150):
         d, size, shift = rng.randint(1, 4), rng.choice([3, 10**20]), rng.choice([0, 0, 10**19])
@@ -46,19 +45,19 @@ def test_the_points_are_those_of_brute_force(route, monkeypatch):
             and all(slack(row, x) >= 0 for row in h.inequalities)
             and not any(slack(row, x) for row in h.equations)
         )
-        assert integer_points(h, lower, upper) == expected
+        assert integer_points(h, lower, upper, settings=ROUTES[route]) == expected
         total += len(expected)
     assert total > 500
 
 
 @pytest.mark.parametrize("few", [0, 5000])
-def test_without_bounds_the_system_must_have_its_own(few, monkeypatch):
-    monkeypatch.setattr(lattice, "_FEW_VERTICES", few)
+def test_without_bounds_the_system_must_have_its_own(few):
+    points_of = partial(integer_points, settings=OperationSettings(max_rays_for_box=few))
     diamond = H(2, tuple((*signs, 1) for signs in product((-1, 1), repeat=2)))
-    assert integer_points(diamond) == ((-1, 0), (0, -1), (0, 0), (0, 1), (1, 0))
-    assert integer_points(H(1, ((1, 0), (-1, -1)))) == ()
+    assert points_of(diamond) == ((-1, 0), (0, -1), (0, 0), (0, 1), (1, 0))
+    assert points_of(H(1, ((1, 0), (-1, -1)))) == ()
     with pytest.raises(InputError, match="x2 is unbounded"):
-        integer_points(H(2, ((1, 0, 1),)), lower=(0, 0))
+        points_of(H(2, ((1, 0, 1),)), lower=(0, 0))
 
 
 def test_generous_bounds_cost_nothing():
@@ -69,8 +68,8 @@ def test_generous_bounds_cost_nothing():
     assert integer_points(thin, [-(10**30)] * 3, [10**30] * 3) == ((0, 0, 0), (1, 1, 1))
 
 
-def test_too_many_points_are_refused(monkeypatch):
-    monkeypatch.setattr(lattice, "MOST_COEFFICIENTS", 1000)
+def test_too_many_points_are_refused():
+    settings = OperationSettings(max_coordinates=1000)
     for size in (10**9, 10**30):
         with pytest.raises(TooLargeError, match="too many"):
-            integer_points(H(2, ()), (0, 0), (size, size))
+            integer_points(H(2, ()), (0, 0), (size, size), settings=settings)

@@ -3,14 +3,14 @@ import random
 import pytest
 
 from stab2.hull.conversion.convert import to_generators, to_inequalities
-from stab2.hull.operations import projection
 from stab2.hull.operations.projection import projected_generators, projected_inequalities
+from stab2.hull.operations.settings import OperationSettings
 from stab2.hull.representations import HRepresentation
 from tests.cli.peers import random_polyhedron
 
 
-def test_elimination_gives_the_hull_of_the_projected_vertices(monkeypatch):
-    monkeypatch.setattr(projection, "_FEW", -1)
+def test_elimination_gives_the_hull_of_the_projected_vertices():
+    without_vertices = OperationSettings(max_rays_for_projection=-1)
     rng = random.Random(4)
     for _ in range(200):
         given = random_polyhedron(rng, 5)
@@ -18,7 +18,7 @@ def test_elimination_gives_the_hull_of_the_projected_vertices(monkeypatch):
         if len(h.inequalities) <= 15:
             kept = rng.sample(range(h.dimension), rng.randint(0, h.dimension))
             expected = to_inequalities(projected_generators(to_generators(h), kept))
-            assert projected_inequalities(h, kept) == expected, (h, kept)
+            assert projected_inequalities(h, kept, settings=without_vertices) == expected, (h, kept)
 
 
 @pytest.mark.parametrize("d", [3, 40])

@@ -4,9 +4,10 @@ import subprocess
 import pytest
 
 import stab2
-from stab2.hull.conversion import double_description
+from stab2.hull.conversion.tuning import DoubleDescriptionSettings
 from tests.cli.peers import cut_polytope
 from tests.formats.reading import to_format
+from tests.hull.conversion.tuned import tune_conversions
 
 pytestmark = pytest.mark.slow
 
@@ -21,8 +22,8 @@ def test_orbits_and_lists_come_from_a_cluster(cluster, stab2_command, tmp_path, 
     run = subprocess.run([*stab2_command, *command], capture_output=True, check=True)
     assert (json.loads(run.stdout)["count"], sum(tasks()) > before) == (116764, True)
 
-    monkeypatch.setattr(double_description, "_WORK_PER_TASK", 2000)
-    monkeypatch.setattr(double_description, "_COMPARISONS_WORTH_SORTING", 0)
+    small_tasks = DoubleDescriptionSettings(work_per_task=2000, min_work_per_ray_to_sort=0)
+    tune_conversions(monkeypatch, double_description=small_tasks)
     before, cuts = sum(tasks()), stab2.Polyhedron(cut_polytope([1] * 6).points)
     assert len(cuts.convert(executor=cluster.client).inequalities) == 368
     assert sum(tasks()) > before

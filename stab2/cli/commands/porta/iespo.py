@@ -16,18 +16,25 @@ def iespo(
     force: options.Force = False,
 ) -> None:
     """List the inequalities and equations that are valid: x.ieq and y.poi give y.poi.ieq."""
-    from dataclasses import replace
-
     from stab2.file_conversion import incidence_table
     from stab2.formats.polyhedra.document import Document
     from stab2.hull.operations.validity import slack_signs
     from stab2.hull.representations import HRepresentation
 
-    system, h, points, given, v = files.read_pair(system, points)
-    output, family = files.destination(output, points, ".ieq", system)
-    inequalities = compress(h.inequalities, (slack_signs(h.inequalities, v) < 0).sum(axis=1) == 0)
-    equations = compress(h.equations, (slack_signs(h.equations, v) != 0).sum(axis=1) == 0)
-    h = HRepresentation(h.dimension, tuple(inequalities), tuple(equations))
-    table = incidence_table(replace(given, polyhedron=v), h, family) if incidence else ""
-    valid = Document(h, family, given.names, valid=next(iter(v.points), None))
-    files.save(valid, output, force, table.encode())
+    given = files.read_system_and_generators(system, points)
+    output, family = files.destination(
+        output, given.points_file, ".ieq", other_inputs=(given.system_file,)
+    )
+    inequalities = given.system.inequalities
+    equations = given.system.equations
+    inequality_violations = (slack_signs(inequalities, given.generators) < 0).sum(axis=1)
+    equation_violations = (slack_signs(equations, given.generators) != 0).sum(axis=1)
+    valid_system = HRepresentation(
+        given.system.dimension,
+        tuple(compress(inequalities, inequality_violations == 0)),
+        tuple(compress(equations, equation_violations == 0)),
+    )
+    table = incidence_table(given.points_document, valid_system, family) if incidence else ""
+    valid_point = next(iter(given.generators.points), None)
+    result = Document(valid_system, family, given.points_document.names, valid=valid_point)
+    files.save(result, output, force=force, appendix=table)

@@ -21,15 +21,24 @@ def portsort(
     from stab2.hull.representations import HRepresentation, VRepresentation
 
     document = read_document(file)
-    given, d = document.polyhedron, document.polyhedron.dimension
+    given = document.polyhedron
+    in_order: HRepresentation | VRepresentation
     if isinstance(given, HRepresentation):
         output, family = files.destination(output, file, ".ieq")
-        rows = [in_porta_order(tuple(part)) for part in (given.inequalities, given.equations)]
-        document = replace(document, polyhedron=HRepresentation(d, *rows))
+        in_order = HRepresentation(
+            given.dimension,
+            inequalities=in_porta_order(tuple(given.inequalities)),
+            equations=in_porta_order(tuple(given.equations)),
+        )
     else:
         output, family = files.destination(output, file, ".poi")
-        rows = [vectors_in_porta_order(part) for part in (given.points, given.rays, given.lines)]
-        document = replace(document, polyhedron=VRepresentation(d, *rows))
-    if family != "porta":
+        in_order = VRepresentation(
+            given.dimension,
+            points=vectors_in_porta_order(given.points),
+            rays=vectors_in_porta_order(given.rays),
+            lines=vectors_in_porta_order(given.lines),
+        )
+    if family != "porta":  # Only PORTA's format keeps the bounds.
         warn_of_bounds(document)
-    files.save(replace(document, family=family), output, force, statistics=statistics)
+    result = replace(document, polyhedron=in_order, family=family)
+    files.save(result, output, force=force, statistics=statistics)

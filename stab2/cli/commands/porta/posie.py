@@ -11,13 +11,14 @@ def posie(
     force: options.Force = False,
 ) -> None:
     """List the points and rays that satisfy the system: x.ieq and y.poi give x.ieq.poi."""
-    import numpy as np
-
     from stab2.formats.polyhedra.document import Document
     from stab2.hull.operations.validity import slack_signs
 
-    system, h, points, given, v = files.read_pair(system, points)
-    output, family = files.destination(output, system, ".poi", points)
-    violations = [slack_signs(h.inequalities, v) < 0, slack_signs(h.equations, v) != 0]
-    feasible = files.chosen(v, np.vstack(violations).sum(axis=0) == 0)
-    files.save(Document(feasible, family, given.names), output, force)
+    given = files.read_system_and_generators(system, points)
+    output, family = files.destination(
+        output, given.system_file, ".poi", other_inputs=(given.points_file,)
+    )
+    inequalities_hold = (slack_signs(given.system.inequalities, given.generators) >= 0).all(axis=0)
+    equations_hold = (slack_signs(given.system.equations, given.generators) == 0).all(axis=0)
+    feasible = files.selected(given.generators, inequalities_hold & equations_hold)
+    files.save(Document(feasible, family, given.points_document.names), output, force=force)

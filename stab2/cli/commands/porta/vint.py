@@ -11,7 +11,7 @@ from stab2.errors import InputError
 def vint(
     file: files.System,
     output: files.Output = None,
-    time_limit: files.GiveUp = None,
+    time_limit: files.TimeLimit = None,
     force: options.Force = False,
 ) -> None:
     """List the integer points within LOWER_BOUNDS and UPPER_BOUNDS: x.ieq gives x.poi."""
@@ -20,12 +20,17 @@ def vint(
     from stab2.hull.representations import VRepresentation
 
     with stopping.time_limit(time_limit):
-        given, h = files.read_system(file)
-        output, family = files.destination(output, file, ".poi", drop=(".ieq", ".ine"))
-        for i, (low, high) in enumerate(zip(given.lower or (), given.upper or (), strict=False), 1):
-            if low > high:
-                raise InputError(f"{file}: the lower bound of x{i} is greater than the upper")
-        if not (given.lower and given.upper):
+        given, system = files.read_system(file)
+        output, family = files.destination(output, file, ".poi", replaced_suffixes=(".ieq", ".ine"))
+        if given.lower and given.upper:
+            for number, (low, high) in enumerate(zip(given.lower, given.upper, strict=False), 1):
+                if low > high:
+                    raise InputError(
+                        f"{file}: the lower bound of x{number} is greater than the upper"
+                    )
+        else:
             note("LOWER_BOUNDS or UPPER_BOUNDS is missing, so the system must bound the variables")
-        points = stopping.in_child_process(partial(integer_points, h, given.lower, given.upper))
-    files.save(Document(VRepresentation(h.dimension, points), family, given.names), output, force)
+        task = partial(integer_points, system, given.lower, given.upper)
+        points = stopping.in_child_process(task)
+    result = Document(VRepresentation(system.dimension, points), family, given.names)
+    files.save(result, output, force=force)
