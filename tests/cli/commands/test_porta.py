@@ -95,7 +95,8 @@ def test_dim_appends_to_no_file_that_it_would_damage(cli, content):
 
 @pytest.mark.slow
 def test_fmel_and_dim_against_lrs(cli, program):
-    rng, compared = random.Random(6), 0
+    rng = random.Random(6)
+    compared = 0
     for h in (random_polyhedron(rng) for _ in range(120)):
         if not isinstance(h, H):
             continue
@@ -104,10 +105,8 @@ def test_fmel_and_dim_against_lrs(cli, program):
         order = " ".join(str(gone.index(j) + 1 if j in gone else 0) for j in range(d))
         put("s.ieq", to_format(h, "porta").replace("INEQ", f"ELIMINATION_ORDER\n{order}\nINEQ"))
         assert cli("porta", "fmel", "-cl", "s.ieq", "--force").returncode == 0
-        ours, dimension = (
-            read_polyhedron("s.ieq.ieq"),
-            cli("porta", "dim", "s.ieq").stdout.split()[5],
-        )
+        ours = read_polyhedron("s.ieq.ieq")
+        dimension = cli("porta", "dim", "s.ieq").stdout.split()[5]
         if ours.inequalities == ((*[0] * d, -1),):
             assert dimension == "-1"
             assert not run_peer(program("scdd_gmp"), Path(put("s.ine", to_format(h, "cdd")))).points
@@ -125,7 +124,8 @@ def test_fmel_and_dim_against_lrs(cli, program):
 
 @pytest.mark.slow
 def test_posie_iespo_and_fctp_against_brute_force(cli, folder):
-    rng, verdicts = random.Random(7), set()
+    rng = random.Random(7)
+    verdicts = set()
     for _ in range(60):
         for path in folder.iterdir():
             path.unlink()
@@ -177,7 +177,8 @@ def test_fctp_appends_the_dimension_and_names_what_is_stale(cli):
 def test_portsort_keeps_all_that_the_file_says(cli, cases):
     put("a.ieq", (cases / "all_sections.ieq").read_text())
     assert cli("porta", "portsort", "-s", "a.ieq").returncode == 0
-    before, after = read_document("a.ieq"), read_document("a.ieq.ieq")
+    before = read_document("a.ieq")
+    after = read_document("a.ieq.ieq")
     for part in ("valid", "lower", "upper", "elimination", "comments"):
         assert getattr(after, part) == getattr(before, part) is not None
     assert after.polyhedron.inequalities == tuple(
@@ -213,7 +214,8 @@ def test_bad_input_is_one_line_and_writes_nothing(cli, arguments, cause):
     put("y.poi", SQUARE)
     put("crossed.ieq", KNAPSACK.replace("0 0 0", "0 0 2"))
     put("gap.ieq", KNAPSACK.replace("LOWER_BOUNDS\n0 0 0", "ELIMINATION_ORDER\n0 3 0"))
-    before, run = names(), cli("porta", *arguments)
+    before = names()
+    run = cli("porta", *arguments)
     assert (run.returncode, run.stdout, run.stderr.count("\n"), names()) == (2, "", 1, before)
     assert cause in run.stderr
 

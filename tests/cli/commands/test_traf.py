@@ -207,7 +207,8 @@ def test_the_empty_set_and_the_whole_space_go_there_and_back(cli, triangle, fami
 
 @pytest.mark.slow
 def test_random_polyhedra_against_cdd_and_lrs(cli, program, triangle):
-    rng, kinds = random.Random(0), set()
+    rng = random.Random(0)
+    kinds = set()
     for _ in range(120):
         given = random_polyhedron(rng)
         path = triangle.with_name("p.ext" if isinstance(given, VRepresentation) else "p.ine")
@@ -248,7 +249,8 @@ def test_public_files_against_cdd(cli, instances, program, triangle, name):
 
 @pytest.mark.slow
 def test_symmetry_is_found_in_a_shuffled_cut_polytope(cli, instances, triangle):
-    v, rng = read_polyhedron(instances / "polytopes" / "ccp7.ext"), random.Random(1)
+    v = read_polyhedron(instances / "polytopes" / "ccp7.ext")
+    rng = random.Random(1)
     columns = rng.sample(range(21), 21)
     points = tuple(tuple(point[j] for j in columns) for point in rng.sample(v.points, 64))
     triangle.write_text(to_format(VRepresentation(21, points), "cdd"))

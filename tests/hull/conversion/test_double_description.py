@@ -78,7 +78,8 @@ def test_the_least_value_among_long_terms_has_its_sign(ray, row, value):
 @pytest.mark.parametrize("seed", range(40))
 def test_simple_and_degenerate_rays_side_by_side(seed, brute_force_facets):
     rng = random.Random(seed)
-    d, scale = rng.randint(2, 4), rng.choice([1, 10**7, 10**40])
+    d = rng.randint(2, 4)
+    scale = rng.choice([1, 10**7, 10**40])
     grid = {(1, *(scale * rng.randint(0, 2) for _ in range(d))) for _ in range(6)}
     loose = {(1, *(rng.randint(-scale, 3 * scale) for _ in range(d))) for _ in range(3)}
     corners = {(1, *(scale * (i == j) for j in range(d))) for i in range(d + 1)}
@@ -120,7 +121,8 @@ def interrupted():
 
 
 def test_an_interrupted_search_resumes(interrupted):
-    fresh, resumed = [], []
+    fresh = []
+    resumed = []
     expected = rays_of(interrupted, RunSettings(fresh.append))
     settings = RunSettings(resumed.append, resumable=True)
     assert rays_of(interrupted, settings) == expected

@@ -60,7 +60,8 @@ def coprime(row):
 @pytest.mark.parametrize("large", ["points", "inequalities"])
 @given(shape=st.sampled_from(SHAPES), rows=sizes.flatmap(lambda size: arrays(near(size), 4, 3)))
 def test_an_affine_image_has_the_image_of_each_description(route, large, shape, rows):
-    matrix, shift = sympy.Matrix(rows[:3]), np.array(rows[3], dtype=object)
+    matrix = sympy.Matrix(rows[:3])
+    shift = np.array(rows[3], dtype=object)
     assume(matrix.det() != 0)
     maps = [
         np.array([[Fraction(x.p, x.q) for x in row] for row in m.tolist()])

@@ -16,7 +16,8 @@ def either_form(request):
 
 
 def disguised(rows, seed=0):
-    random, d = np.random.default_rng(seed), rows.shape[1]
+    random = np.random.default_rng(seed)
+    d = rows.shape[1]
     shear = np.eye(d, dtype=int) + np.triu(random.integers(-3, 4, (d, d)), 1)
     return (random.permutation(rows) @ shear)[:, random.permutation(d)]
 

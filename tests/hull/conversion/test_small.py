@@ -9,7 +9,8 @@ from tests.cli.peers import cut_polytope, random_polyhedron
 
 @pytest.mark.slow
 def test_the_result_is_that_of_the_kernels_row_for_row():
-    rng, compared = random.Random(10), 0
+    rng = random.Random(10)
+    compared = 0
     for given in [*(random_polyhedron(rng, 5) for _ in range(800)), cut_polytope([1] * 5)]:
         if (found := converted_if_small(given)) is not None:
             assert repr(found) == repr(converted(given)), given

@@ -24,9 +24,12 @@ def slack(row, x):
 @pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 def test_the_points_are_those_of_brute_force(route):
-    rng, total = random.Random(5), 0
+    rng = random.Random(5)
+    total = 0
     for _ in range(150):
-        d, size, shift = rng.randint(1, 4), rng.choice([3, 10**20]), rng.choice([0, 0, 10**19])
+        d = rng.randint(1, 4)
+        size = rng.choice([3, 10**20])
+        shift = rng.choice([0, 0, 10**19])
         lower = [shift + Fraction(rng.randint(-7, 0), 2) for _ in range(d)]
         upper = [x + rng.randint(0, 5) for x in lower]
         centre = [shift + rng.randint(-1, 1) for _ in range(d)]

@@ -24,6 +24,7 @@ def test_orbits_and_lists_come_from_a_cluster(cluster, stab2_command, tmp_path, 
 
     small_tasks = DoubleDescriptionSettings(work_per_task=2000, min_work_per_ray_to_sort=0)
     tune_conversions(monkeypatch, double_description=small_tasks)
-    before, cuts = sum(tasks()), stab2.Polyhedron(cut_polytope([1] * 6).points)
+    before = sum(tasks())
+    cuts = stab2.Polyhedron(cut_polytope([1] * 6).points)
     assert len(cuts.convert(executor=cluster.client).inequalities) == 368
     assert sum(tasks()) > before
