@@ -1,12 +1,26 @@
-# Local search for where a pattern is most violated. It descends on the matrix in 32-bit fixed
-# point, which is exact and takes eight points to an instruction, and judges in floating point.
+# Iterated local search for the placements in which a pattern is most violated.
+#
+# The rows of the pattern W are its *positions*, and the rows of the matrix Q are *points*. A
+# *placement* gives each position i a point p_i and a sign s_i, with no point used twice. Its
+# *value* is constant + Σ_{i<j} W_ij s_i s_j Q[p_i, p_j], and it is violated if that is negative.
+#
+# The *field* of position i at point v is Σ_j W_ij s_j Q[p_j, v]. On that point, the position would
+# add s_i times the field to the value. So its best point has the field of the largest magnitude,
+# and its best sign is opposite to that field.
+#
+# The moves are chosen on a copy of Q in 32-bit fixed point, in which sums are exact and one
+# instruction handles eight points. The values of local minima are computed in floating point.
 
 cdef extern from "_lanes.h" nogil:
     void combine(int32_t* sum, const int32_t** rows, const int32_t* factors, int count, int width)
 
 cdef enum:
-    KICKS = 3  # So many positions are moved at random between descents: fewer tend to fall back.
-    PATIENCE = 4  # The search starts afresh after so many vain descents for each position.
+    # So many positions are moved at random between two descents. After fewer, the next descent
+    # tends to return to the same minimum.
+    RANDOM_MOVES = 3
+    # The search restarts after so many descents without an improvement, times the positions.
+    FAILURES_PER_POSITION = 4
+    # The 32-bit integers in one vector register.
     LANES = 8
 
 PADDING = LANES  # The rows of the fixed-point matrix are padded to a multiple of this.
@@ -14,16 +28,19 @@ PADDING = LANES  # The rows of the fixed-point matrix are padded to a multiple o
 
 cdef struct Search:
     const double* Q
-    const int32_t* fixed
-    int32_t* field
-    int32_t* vacant  # for each point, all bits if no position has it, and else none
+    const int32_t* fixed  # Q in fixed point
+    int32_t* field  # at each point, for the position that was last given to `_compute_field`
+    int32_t* vacant  # a mask for each point: all bits if no position is on it, and otherwise none
     int32_t W[MOST_POINTS][MOST_POINTS]
-    int n, width, size
-    int32_t losses[MOST_POINTS]  # what each position would lose on its next best point
-    bint anchored, uniform
+    int n  # the number of points
+    int width  # the length of a padded row of `fixed`
+    int size  # the number of positions
+    int32_t losses[MOST_POINTS]  # what each position would lose on its second best point
+    bint anchored  # whether some position must be on point 0
+    bint uniform  # whether all positions are alike, so that exchanging two gains nothing
     double constant
     int64_t descents
-    uint64_t state
+    uint64_t state  # of the random numbers
 
 
 cdef struct Placement:
@@ -44,114 +61,164 @@ def place(
 ):
     """Search for distinct points p and signs s with constant + Σ W_ij s_i s_j Q[p_i, p_j] < 0.
 
-    The sum is over i < j. If ``anchored``, one of the points is 0. This is iterated local search.
-    Each local minimum offers the record (p..., s...), and a good one that of its best neighbour.
-    ``fixed`` is a rounded multiple of Q, with padded rows and a zero diagonal.
+    The sum is over i < j. If ``anchored``, one of the points is 0. ``fixed`` is a rounded multiple
+    of Q, with padded rows and a zero diagonal. Each local minimum that passes the threshold of
+    ``finds`` offers its record (p..., s...). So does its best neighbour, if that passes too.
     """
     cdef Search search
     cdef int32_t[:, ::1] scratch = np.zeros((2, fixed.shape[1]), dtype=np.int32)
     cdef int i, j
-    search.Q, search.fixed = &Q[0, 0], &fixed[0, 0]
-    search.n, search.width, search.size = Q.shape[0], fixed.shape[1], W.shape[0]
+    search.Q = &Q[0, 0]
+    search.fixed = &fixed[0, 0]
+    search.n = Q.shape[0]
+    search.width = fixed.shape[1]
+    search.size = W.shape[0]
+    # All points are vacant at first. The padding never is.
     scratch[1, : search.n] = -1
-    search.field, search.vacant = &scratch[0, 0], &scratch[1, 0]
+    search.field = &scratch[0, 0]
+    search.vacant = &scratch[1, 0]
     for i in range(MOST_POINTS):
         for j in range(MOST_POINTS):
             search.W[i][j] = W[i, j] if max(i, j) < search.size else 0
-    # If all positions play the same part, nothing is gained by exchanging their points.
-    search.anchored, search.uniform = anchored, _is_uniform(W)
-    search.constant, search.descents, search.state = constant, descents, seed
+    search.anchored = anchored
+    search.uniform = _is_uniform(W)
+    search.constant = constant
+    search.descents = descents
+    search.state = seed
     with nogil:
         _search(&search, <void*>finds)
 
 
-cdef void _search "stab2_search"(void* given, void* finds) noexcept nogil:
-    cdef Search* s = <Search*>given
-    cdef Placement kept, trial
-    cdef double value, kept_value = INFINITY
-    cdef int size = s.size, failures = 0, i
+# The C name and the untyped arguments let _lanes.h declare this function for two instruction sets.
+cdef void _search "stab2_search"(void* search, void* finds) noexcept nogil:
+    """Descend again and again, from a perturbation of the best placement since the last restart."""
+    cdef Search* s = <Search*>search
+    cdef Placement best, trial
+    cdef double value
+    cdef double best_value = INFINITY
+    cdef int size = s.size
+    cdef int failures = 0
+    cdef int i
     cdef int64_t descent
     for i in range(MOST_POINTS):
-        trial.point[i] = 0  # The exchange reads whole lanes.
+        trial.point[i] = 0  # `_improve_by_exchange` also reads beyond the last position.
+
     for descent in range(s.descents):
-        if descent == 0 or failures >= PATIENCE * size:
-            kept_value, failures = INFINITY, 0
-            trial.anchor = _draw(s, size) if s.anchored else -1
-            for i in range(size):
-                trial.point[i] = 0 if i == trial.anchor else -1
-            s.vacant[0] = 0 if s.anchored else -1
-            for i in range(size):
-                _scatter(s, &trial, i)
+        if descent == 0 or failures >= FAILURES_PER_POSITION * size:
+            best_value = INFINITY
+            failures = 0
+            _start_at_random(s, &trial)
         else:
-            trial = kept
-            for i in range(size):
-                s.vacant[trial.point[i]] = 0
-            for i in range(KICKS):
-                _scatter(s, &trial, _draw(s, size))
-            if not s.uniform and _draw(s, 2):
-                _exchange(&trial, _draw(s, size), _draw(s, size))
+            trial = best
+            _perturb(s, &trial)
 
         _descend(s, &trial, _draw(s, size))
         while not s.uniform and _improve_by_exchange(s, &trial):
             _descend(s, &trial, _draw(s, size))
-        value = s.constant + _value(s, &trial)
-        failures = 0 if value < kept_value - 1e-12 else failures + 1
-        if value <= kept_value + 1e-12:
-            kept, kept_value = trial, value
+
+        # A value that is equal up to rounding errors counts as a failure, but its placement is
+        # kept, so that the search can cross a plateau.
+        value = s.constant + _sum_of_terms(s, &trial)
+        if value < best_value - 1e-12:
+            failures = 0
+        else:
+            failures += 1
+        if value <= best_value + 1e-12:
+            best = trial
+            best_value = value
+
         if -value > (<Finds>finds).threshold:
             _offer(s, &trial, value, finds)
-            _step_aside(s, &trial)
-            value = s.constant + _value(s, &trial)
+            _move_to_best_neighbour(s, &trial)
+            value = s.constant + _sum_of_terms(s, &trial)
             if -value > (<Finds>finds).threshold:
                 _offer(s, &trial, value, finds)
+
         for i in range(size):
             s.vacant[trial.point[i]] = -1
+
+
+cdef inline void _start_at_random(Search* s, Placement* p) noexcept nogil:
+    """Make a random placement. All points must be vacant."""
+    cdef int size = s.size
+    cdef int i
+    p.anchor = _draw(s, size) if s.anchored else -1
+    for i in range(size):
+        p.point[i] = 0 if i == p.anchor else -1
+    s.vacant[0] = 0 if s.anchored else -1
+    for i in range(size):
+        _move_at_random(s, p, i)
+
+
+cdef inline void _perturb(Search* s, Placement* p) noexcept nogil:
+    """Occupy the points of a placement, and change it a little. All points must be vacant."""
+    cdef int size = s.size
+    cdef int i
+    for i in range(size):
+        s.vacant[p.point[i]] = 0
+    for i in range(RANDOM_MOVES):
+        _move_at_random(s, p, _draw(s, size))
+    if not s.uniform and _draw(s, 2):
+        _exchange(p, _draw(s, size), _draw(s, size))
 
 
 cdef inline void _offer(Search* s, Placement* p, double value, void* finds) noexcept nogil:
     cdef int record[2 * MOST_POINTS]
     cdef int i
     for i in range(s.size):
-        record[i], record[s.size + i] = p.point[i], p.sign[i]
-    (<Finds>finds).offer(-value, record, _identity(record, s.size))
+        record[i] = p.point[i]
+        record[s.size + i] = p.sign[i]
+    (<Finds>finds).offer(-value, record, _hash_of_set(record, s.size))
 
 
-cdef void _step_aside(Search* s, Placement* p) noexcept nogil:
-    """Move the position that loses least by it to its next best point."""
-    cdef int position = 0, i
+cdef void _move_to_best_neighbour(Search* s, Placement* p) noexcept nogil:
+    """Move one position of a local minimum to its second best point: the one that loses least."""
+    cdef int position = 0
+    cdef int i
     cdef int32_t strongest
     for i in range(s.size):
         if s.losses[i] < s.losses[position]:
             position = i
-    strongest = _feel(s, p, position)
+    strongest = _compute_field(s, p, position)
     if strongest:
         _move(s, p, position, strongest)
 
 
 cdef bint _is_uniform(const int64_t[:, ::1] W):
+    """Tell whether some switching makes all entries off the diagonal 1."""
     cdef int i, j
     for i in range(1, W.shape[0]):
         for j in range(i):
+            # Row 0 determines that switching.
             if W[i, j] * W[0, i] * (W[0, j] if j else 1) != 1:
                 return False
     return True
 
 
 cdef inline void _exchange(Placement* p, int i, int j) noexcept nogil:
+    """Exchange the points of two positions."""
     p.point[i], p.point[j] = p.point[j], p.point[i]
     if p.anchor == i or p.anchor == j:
         p.anchor = i + j - p.anchor
 
 
 cdef bint _improve_by_exchange(Search* s, Placement* p) noexcept nogil:
-    """Let the two positions that gain most by it exchange points, with their best signs."""
-    cdef int size = s.size, width = (size + LANES - 1) & -LANES, i, j, best_i = -1, best_j = 0
-    # What position i would feel from all others, if it lay on the point of position j.
-    cdef int32_t felt[MOST_POINTS][MOST_POINTS]
+    """Exchange the two positions that gain most by it, with their best signs, if any two gain."""
+    cdef int size = s.size
+    cdef int width = (size + LANES - 1) & -LANES  # the size, rounded up to whole registers
+    cdef int best_i = -1
+    cdef int best_j = 0
+    cdef int32_t best_gain = 0
+    cdef int i, j
+    # The submatrix of Q on the placement's points.
     cdef int32_t moments[MOST_POINTS][MOST_POINTS]
+    # At [i][j], the field of position i at the point of position j. It has no term for j, because
+    # the diagonal of the fixed-point matrix is zero.
+    cdef int32_t fields[MOST_POINTS][MOST_POINTS]
     cdef int32_t factors[MOST_POINTS]
     cdef const int32_t* rows[MOST_POINTS]
-    cdef int32_t between, before, after, gain = 0
+    cdef int32_t coupling, before, after
+
     for i in range(size):
         rows[i] = moments[i]
         for j in range(width):
@@ -159,38 +226,45 @@ cdef bint _improve_by_exchange(Search* s, Placement* p) noexcept nogil:
     for i in range(size):
         for j in range(size):
             factors[j] = s.W[i][j] * p.sign[j]
-        combine(felt[i], rows, factors, size, width)
+        combine(fields[i], rows, factors, size, width)
+
+    # Compare the terms of the value that involve i or j, before and after their exchange.
     for i in range(size):
         for j in range(i):
-            between = s.W[i][j] * moments[i][j]
-            before = p.sign[i] * felt[i][i] + p.sign[j] * felt[j][j]
-            before -= p.sign[i] * p.sign[j] * between
-            after = _least(felt[i][j], felt[j][i], between)
-            if before - after > gain:
-                gain, best_i, best_j = before - after, i, j
+            coupling = s.W[i][j] * moments[i][j]
+            before = p.sign[i] * fields[i][i] + p.sign[j] * fields[j][j]
+            before -= p.sign[i] * p.sign[j] * coupling  # Both fields contain this term.
+            after = _least_over_signs(fields[i][j], fields[j][i], coupling)
+            if before - after > best_gain:
+                best_gain = before - after
+                best_i = i
+                best_j = j
     if best_i < 0:
         return False
-    i, j = best_i, best_j
-    between = s.W[i][j] * moments[i][j]
+
+    i = best_i
+    j = best_j
+    coupling = s.W[i][j] * moments[i][j]
     _exchange(p, i, j)
-    after = _least(felt[i][j], felt[j][i], between)
-    p.sign[i] = 1 if felt[i][j] - abs(felt[j][i] + between) == after else -1
-    p.sign[j] = -1 if felt[j][i] + p.sign[i] * between > 0 else 1
+    after = _least_over_signs(fields[i][j], fields[j][i], coupling)
+    p.sign[i] = 1 if fields[i][j] - abs(fields[j][i] + coupling) == after else -1
+    p.sign[j] = -1 if fields[j][i] + p.sign[i] * coupling > 0 else 1
     return True
 
 
-cdef inline int32_t _least(int32_t at_i, int32_t at_j, int32_t between) noexcept nogil:
-    """Return the least s at_i + t at_j + s t between, over the signs s and t."""
-    return min(at_i - abs(at_j + between), -at_i - abs(at_j - between))
+cdef inline int32_t _least_over_signs(int32_t a, int32_t b, int32_t coupling) noexcept nogil:
+    """Return the least value of s a + t b + s t coupling, over the signs s and t."""
+    return min(a - abs(b + coupling), -a - abs(b - coupling))
 
 
 cdef inline int _draw(Search* s, int choices) noexcept nogil:
+    """Return a random integer from 0 to choices - 1."""
     s.state = _mix(s.state)
     return ((s.state >> 32) * choices) >> 32
 
 
-cdef void _scatter(Search* s, Placement* p, int position) noexcept nogil:
-    """Give a position a random sign and a random vacant point."""
+cdef void _move_at_random(Search* s, Placement* p, int position) noexcept nogil:
+    """Give a position a random sign, and a random vacant point unless it is the anchor."""
     cdef int point = p.point[position]
     p.sign[position] = 2 * _draw(s, 2) - 1
     if position == p.anchor:
@@ -200,11 +274,14 @@ cdef void _scatter(Search* s, Placement* p, int position) noexcept nogil:
     point = _draw(s, s.n)
     while not s.vacant[point]:
         point = _draw(s, s.n)
-    p.point[position], s.vacant[point] = point, 0
+    p.point[position] = point
+    s.vacant[point] = 0
 
 
-cdef double _value(Search* s, Placement* p) noexcept nogil:
-    cdef double total = 0, row
+cdef double _sum_of_terms(Search* s, Placement* p) noexcept nogil:
+    """Return the value of a placement without the constant, in floating point."""
+    cdef double total = 0
+    cdef double row
     cdef int i, j
     for i in range(s.size):
         row = 0
@@ -216,32 +293,39 @@ cdef double _value(Search* s, Placement* p) noexcept nogil:
 
 cdef void _descend(Search* s, Placement* p, int position) noexcept nogil:
     """Give one position after another its best point and sign, until none gains."""
-    cdef int settled = 0
+    cdef int settled = 0  # the number of positions in a row that are at their best
     cdef int32_t strongest, current
     while settled < s.size:
         position = position + 1 if position + 1 < s.size else 0
         settled += 1
-        strongest = _feel(s, p, position)
+        strongest = _compute_field(s, p, position)
         current = s.field[p.point[position]]
         s.losses[position] = abs(abs(current) - strongest)
         if strongest > abs(current):
             _move(s, p, position, strongest)
             settled = 1
         elif current * p.sign[position] > 0:
-            p.sign[position], settled = -p.sign[position], 1
+            p.sign[position] = -p.sign[position]
+            settled = 1
 
 
-cdef inline int32_t _feel(Search* s, Placement* p, int position) noexcept nogil:
-    """Store what a position would feel at each point. Return the most at a vacant one, or 0."""
+cdef inline int32_t _compute_field(Search* s, Placement* p, int position) noexcept nogil:
+    """Store a position's field in ``s.field``, and return its largest magnitude at a vacant point.
+
+    The anchor cannot move. So its field is computed only near point 0, and the result is 0.
+    """
     cdef int32_t factors[MOST_POINTS]
     cdef const int32_t* rows[MOST_POINTS]
     cdef int32_t* field = s.field
     cdef int32_t* vacant = s.vacant
     cdef int32_t strongest = 0
-    cdef int width = s.width, count = 0, j, v
+    cdef int width = s.width
+    cdef int count = 0
+    cdef int j, v
     for j in range(s.size):
-        factors[count], rows[count] = s.W[position][j] * p.sign[j], s.fixed + p.point[j] * width
-        count += factors[count] != 0
+        factors[count] = s.W[position][j] * p.sign[j]
+        rows[count] = s.fixed + p.point[j] * width
+        count += factors[count] != 0  # A zero factor is overwritten, which needs no branch.
     combine(field, rows, factors, count, LANES if position == p.anchor else width)
     if position != p.anchor:
         for v in range(width):
@@ -250,11 +334,15 @@ cdef inline int32_t _feel(Search* s, Placement* p, int position) noexcept nogil:
 
 
 cdef inline void _move(Search* s, Placement* p, int position, int32_t strongest) noexcept nogil:
-    """Put a position on the vacant point where it has just felt that much."""
+    """Put a position on the vacant point for which `_compute_field` has just returned that much."""
     cdef int32_t* field = s.field
     cdef int32_t* vacant = s.vacant
-    cdef int best = 0, v
+    cdef int best = 0
+    cdef int v
     for v in range(s.width):
+        # This finds the last such point. The mask replaces a branch, so that the loop vectorises.
         best = max(best, v & -<int>((abs(field[v]) & vacant[v]) == strongest))
-    vacant[p.point[position]], vacant[best] = -1, 0
-    p.point[position], p.sign[position] = best, -1 if field[best] > 0 else 1
+    vacant[p.point[position]] = -1
+    vacant[best] = 0
+    p.point[position] = best
+    p.sign[position] = -1 if field[best] > 0 else 1
