@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -30,7 +31,7 @@ def put_in_the_cache(name):
 
 def test_a_facet_table(monkeypatch, tmp_path):
     put_in_the_cache("facets-k5.txt")
-    monkeypatch.setattr(cache, "SHIPPED", tmp_path / "absent")
+    monkeypatch.setattr(cache, "load", partial(cache.load, shipped_folder=tmp_path / "absent"))
     table = stab2.facet_table(5, progress=lambda _: pytest.fail("it was computed again"))
     assert [orbit.size for orbit in table.orbits] == [80, 96, 192]
 

@@ -1,4 +1,11 @@
-"""The facets of STAB²(G_k^0), orbit by orbit.
+"""The facets of STAB²(G_k^0), orbit by orbit. G_k^0 is the graph with k vertices and no edge.
 
-Start with `table`, which turns to the `cache`, or else to `enumeration`.
+Start with `table`, whose ``facet_table`` reads a stored table from the `cache`, or else computes it
+by `enumeration`. A table is a tuple of the class in `orbit`, and `verification` checks it exactly.
+
+An enumeration saves its state in a `checkpoint`, or writes a certificate in the table's `notation`.
+`representatives` chooses the member that stands for each orbit.
+
+`names` recognises the families from the literature, and `catalogue` names the orbit of any cut.
+`lookup` finds orbits in a table.
 """

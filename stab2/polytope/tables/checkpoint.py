@@ -5,7 +5,10 @@ from stab2.hull.decomposition.database import OrbitDatabase
 from stab2.polytope.symmetry import symmetry_group
 from stab2.runtime.checkpoints import CheckpointFile
 
-_KIND, _VERSION = "stab2-checkpoint", 1
+# The name of the file format, which stands in its first line.
+_KIND = "stab2-checkpoint"
+# The version of the format.
+_VERSION = 1
 
 
 class Checkpoint(CheckpointFile):
@@ -19,14 +22,14 @@ class Checkpoint(CheckpointFile):
         """Return what an earlier run had found, if it left a sound checkpoint."""
         return self.read(self._parse)
 
-    def save_if_due(self, known: OrbitDatabase) -> None:
+    def save_if_due(self, database: OrbitDatabase) -> None:
         """Save the state, unless that would take a noticeable share of the time."""
         if self.is_due():
-            self.save(known)
+            self.save(database)
 
-    def save(self, known: OrbitDatabase) -> None:
+    def save(self, database: OrbitDatabase) -> None:
         """Save the state."""
-        self.write(lambda: [f"k {self._k}", *known.lines()])
+        self.write(lambda: [f"k {self._k}", *database.lines()])
 
     def _parse(self, lines: list[list[str]]) -> OrbitDatabase:
         if lines[:1] != [["k", str(self._k)]]:

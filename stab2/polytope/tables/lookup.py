@@ -1,8 +1,7 @@
 """Finding orbits in a table: by their properties, or by one of their members."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from fractions import Fraction
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +18,7 @@ from stab2.runtime.arrays import refuse_masked
 
 Numbers = int | Iterable[int]
 
+# The word that selects the orbits without a name.
 _UNNAMED = "unnamed"
 
 
@@ -29,61 +29,90 @@ def selected(
     largest_coefficient: Numbers | None = None,
 ) -> tuple[Orbit, ...]:
     """Return the orbits that meet all the conditions which are not None."""
-    tests: list[Callable[[Orbit], bool]] = []
     if incidence is not None:
-        incidences = _numbers(incidence, "incidence")
-        tests.append(lambda orbit: orbit.incidence in incidences)
+        incidences = _checked_numbers(incidence, "incidence")
+        orbits = [orbit for orbit in orbits if orbit.incidence in incidences]
     if largest_coefficient is not None:
-        coefficients = _numbers(largest_coefficient, "largest_coefficient")
-        tests.append(lambda orbit: orbit.largest_coefficient in coefficients)
+        coefficients = _checked_numbers(largest_coefficient, "largest_coefficient")
+        orbits = [orbit for orbit in orbits if orbit.largest_coefficient in coefficients]
     if name is not None:
-        word = _known_name(name)
-        tests.append(lambda orbit: names.is_meant(word, orbit.name or _UNNAMED))
-    return tuple(orbit for orbit in orbits if all(test(orbit) for test in tests))
+        word = _checked_name(name)
+        orbits = [orbit for orbit in orbits if names.is_meant(word, orbit.name or _UNNAMED)]
+    return tuple(orbits)
 
 
 def as_facet(k: int, form: str, a: ArrayLike, b: object) -> tuple[tuple[int, ...], int]:
-    """Return a facet a·x ≤ b in 0/1 variables and coprime integers, or say why it is none."""
-    row = [exact_number(x, "a coefficient") for x in _entries(k, form, a)]
-    bound = exact_number(b, "b")
-    *left, right = integers.from_rationals([[*row, bound]], len(row) + 1)[0].tolist()
-    slacks = right - integers.product(symmetry.vertices(k, form), integers.exact(left))
+    """Return a user's facet a·x ≤ b in 0/1 variables and coprime integers.
+
+    If the inequality is no facet, an InputError says why.
+    """
+    given_a = [exact_number(entry, "a coefficient") for entry in _checked_entries(k, form, a)]
+    given_b = exact_number(b, "b")
+    [row] = integers.from_rationals([[*given_a, given_b]], len(given_a) + 1)
+    *whole_a, whole_b = row.tolist()
+    vertices = symmetry.vertices(k, form)
+    slacks = whole_b - integers.product(vertices, integers.exact(whole_a))
+
+    # The messages give the maximum of a·x in the user's own scale.
     worst = int(slacks.argmin())
-    most = sum(map(Fraction.__mul__, row, symmetry.vertices(k, form)[worst].tolist()))
+    maximum = sum(map(Fraction.__mul__, given_a, vertices[worst].tolist()))
     if slacks[worst] < 0:
-        y = symmetry.signs(k)[worst]
-        vertex = f"y = {y.tolist()}" if form == CUT else f"s = {((1 - y[1:]) // 2).tolist()}"
-        raise InputError(f"no facet: it is not valid, since a·x is {most} > {bound} for {vertex}")
+        vertex = _describe_vertex(k, form, worst)
+        raise InputError(
+            f"no facet: it is not valid, since a·x is {maximum} > {given_b} for {vertex}"
+        )
     if slacks[worst] > 0:
-        raise InputError(f"no facet: it is valid but never tight, as a·x ≤ {most} < {bound}")
-    if (rank := integers.rank(symmetry.homogeneous_vertices(k)[slacks == 0])) != dimension(k):
+        raise InputError(f"no facet: it is valid but never tight, as a·x ≤ {maximum} < {given_b}")
+    rank = integers.rank(symmetry.homogeneous_vertices(k)[slacks == 0])
+    if rank != dimension(k):
         raise InputError(
             f"no facet: it is valid, but tight on a face of dimension {rank - 1}, "
             f"and a facet has dimension {dimension(k) - 1}"
         )
-    return symmetry.from_cut(*sign_weights(left, right)) if form == CUT else (tuple(left), right)
+
+    if form == CUT:
+        W, c = sign_weights(whole_a, whole_b)
+        return symmetry.from_cut(W, c)
+    return tuple(whole_a), whole_b
 
 
-def _entries(k: int, form: str, a: ArrayLike) -> list[object]:
+def _describe_vertex(k: int, form: str, vertex: int) -> str:
+    y = symmetry.signs(k)[vertex]
+    if form == CUT:
+        return f"y = {y.tolist()}"
+    s = (1 - y[1:]) // 2
+    return f"s = {s.tolist()}"
+
+
+def _checked_entries(k: int, form: str, a: ArrayLike) -> list[object]:
+    """Return the entries of a user's a, which must have one for each coordinate."""
     refuse_masked(a, "a")
-    entries, n = np.asarray(a, dtype=object), k + extra_rows(form)
-    if entries.shape == (dimension(n),):
+    entries = np.asarray(a, dtype=object)
+    expected = dimension(k + extra_rows(form))
+    if entries.shape == (expected,):
         return list(entries)
     advice = "(X11, X12, …, X22, …) with each off-diagonal entry once"
-    if entries.ndim == 1 and dimension(other := order(len(entries))) == len(entries) > 1:
-        advice += f"; {len(entries)} fit k = {other}, or k = {other - 1} in the form cut"
-    raise InputError(f"a must have {dimension(n)} entries, not the shape {entries.shape}: {advice}")
+    if entries.ndim == 1 and len(entries) > 1:
+        other_k = order(len(entries))
+        if dimension(other_k) == len(entries):
+            advice += f"; {len(entries)} fit k = {other_k}, or k = {other_k - 1} in the form cut"
+    raise InputError(f"a must have {expected} entries, not the shape {entries.shape}: {advice}")
 
 
-def _numbers(given: Numbers, name: str) -> Container[int]:
+def _checked_numbers(given: Numbers, name: str) -> Container[int]:
+    """Return the one or several whole numbers that a user gives for the argument ``name``."""
     if isinstance(given, range):
-        return given
-    is_many = isinstance(given, Iterable) and not isinstance(given, str | Integral)
-    return {whole_number(n, name) for n in (given if is_many else [given])}  # type: ignore[union-attr]
+        return given  # It may be too long to list.
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return {whole_number(number, name) for number in given}
+    return {whole_number(given, name)}
 
 
-def _known_name(name: object) -> str:
+def _checked_name(name: object) -> str:
+    """Return a user's name for orbits, if the part before any bracket is a known family."""
     families = [*names.FAMILIES, _UNNAMED]
-    if isinstance(name, str) and any(names.is_meant(name.partition("(")[0], f) for f in families):
-        return name
+    if isinstance(name, str):
+        word, _, _ = name.partition("(")
+        if any(names.is_meant(word, family) for family in families):
+            return name
     raise InputError(f"name must be one of {', '.join(families)}, or a full name, not {name!r}")

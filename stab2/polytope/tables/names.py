@@ -1,13 +1,14 @@
 """Recognising the families of Deza and Laurent's "Geometry of Cuts and Metrics" in an inequality.
 
-The families are written as there, Σ w_ij x_ij ≤ 0 over the cuts x. They only lend names: no facet
-is ever taken from here.
+The families are written as they are there, Σ w_ij x_ij ≤ 0 over the cuts x, with a symmetric matrix
+w of *weights*. They only lend names: no facet is ever taken from here.
 """
 
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations, pairwise
 from math import gcd
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,13 +22,25 @@ from stab2.runtime.arrays import Integers
 
 Weights = Integers
 
+# The names of the pure hypermetric inequalities, whose h has only entries ±1, by their number.
 _PURE_NAMES = {3: "triangle", 5: "pentagonal", 7: "heptagonal"}
+#: What a name can start with.
 FAMILIES = ("bound", *_PURE_NAMES.values(), "hypermetric", "clique-web", "parachute", "Grishukhin")
-_MOST_WEB_NODES = 11  # The splittings of a circle double with each node.
+# The most nodes on the circle of a clique-web. Its splittings into arcs double with each node.
+_MOST_WEB_NODES = 11
+
+
+class _NamedInequality(NamedTuple):
+    """A valid inequality of a family other than the hypermetric one."""
+
+    name: str
+    weights: Weights
+    #: The vertices of the polytope on which it holds with equality, as a bit mask.
+    tight_set: int
 
 
 def recognise(a: ArrayLike, b: int) -> str | None:
-    """Return the name of a facet's family, whatever its permutation and switching, or None.
+    """Return the name of a boolean facet, whatever its permutation and switching, or None.
 
     Examples
     --------
@@ -37,140 +50,209 @@ def recognise(a: ArrayLike, b: int) -> str | None:
     k = order(np.size(a))
     if k == 1:
         return "bound"
-    if (h := hypermetric_vector(a, b)) is not None:
-        sizes = sorted((abs(entry) for entry in h if entry), reverse=True)
-        if sizes[0] == 1 and len(sizes) in _PURE_NAMES:
-            return _PURE_NAMES[len(sizes)]
-        return f"hypermetric({','.join(map(str, sizes))})"
-    return _named_orbits(k).get(symmetry_group(k).canonical(tight_set(a, b))[0])
+    h = hypermetric_vector(a, b)
+    if h is not None:
+        return _hypermetric_name(h)
+    canonical_form, _ = symmetry_group(k).canonical(tight_set(a, b))
+    return _names_by_canonical_form(k).get(canonical_form)
 
 
-def weights(a: tuple[int, ...], form: str) -> list[int]:
-    """Return the |W_ij| of a facet for i < j, row by row, in coprime integers."""
-    sizes = np.abs(_to_weights(len(a), form) @ a).tolist()
-    return sizes if (divisor := gcd(*sizes)) < 2 else [size // divisor for size in sizes]
+def absolute_weights(a: tuple[int, ...], form: str) -> list[int]:
+    """Return the |w_ij| of a facet for i < j, row by row, in coprime integers."""
+    weights = np.abs(_map_to_weights(len(a), form) @ a).tolist()
+    divisor = gcd(*weights)
+    if divisor > 1:
+        return [weight // divisor for weight in weights]
+    return weights
 
 
-def is_likely(a: tuple[int, ...], form: str) -> bool:
-    """Tell quickly whether a facet can have a name. Nearly none of order 8 can."""
-    w = weights(a, form)
-    k = order(len(w))
-    # Of a hypermetric W, the first two rows are proportional.
-    columns = pairwise(zip(w[1:k], w[k : 2 * k - 1], strict=True))
-    is_of_rank_one = all(p * s == q * r for (p, q), (r, s) in columns)
-    return is_of_rank_one or tuple(sorted(w)) in _named_weights(k)
+def may_have_name(a: tuple[int, ...], form: str) -> bool:
+    """Tell quickly whether `recognise` can succeed on a facet. This rules out most of k = 8."""
+    weights = absolute_weights(a, form)
+    k = order(len(weights))
+    # Hypermetric weights are h_i h_j. So from column 2 on, rows 0 and 1 are proportional.
+    row_0 = weights[1:k]
+    row_1 = weights[k : 2 * k - 1]
+    adjacent_columns = pairwise(zip(row_0, row_1, strict=True))
+    if all(p * s == q * r for (p, q), (r, s) in adjacent_columns):
+        return True
+    return tuple(sorted(weights)) in _sorted_weights_of_named(k)
 
 
 def is_meant(word: str, name: str) -> bool:
-    """Tell whether a word means a name: it is that name, or with no brackets its whole family."""
-    key = word.lower().replace(" ", "")
-    is_pure = key == "hypermetric" and name in _PURE_NAMES.values()
-    return is_pure or key in (name.lower(), name.partition("(")[0])
+    """Tell whether a user's word means a name: it is that name, or the name's whole family."""
+    word = word.lower().replace(" ", "")
+    if word == "hypermetric" and name in _PURE_NAMES.values():
+        return True
+    family, _, _ = name.partition("(")
+    return word in (name.lower(), family)
 
 
 def hypermetric_vector(a: ArrayLike, b: int) -> tuple[int, ...] | None:
-    """Return the h with an odd sum for which a·x ≤ b, in coprime integers, is (h·y)² ≥ 1."""
-    W = to_cut(a, b)[0].astype(object)
+    """Return the h with an odd sum for which a·x ≤ b is (h·y)² ≥ 1, or None if there is none.
+
+    The inequality must be boolean, and in coprime integers.
+    """
+    W, _ = to_cut(a, b)
+    h = _only_possible_vector(W.astype(object))
+    if h is None or h.sum() % 2 == 0:
+        return None
+    if from_cut(2 * _products(h), int(h @ h) - 1) != (tuple(integers.exact(a)), b):
+        return None
+    return tuple(h.tolist())
+
+
+def _only_possible_vector(W: Weights) -> Integers | None:
+    """Return the coprime h for which W may be a multiple of h hᵀ off the diagonal, if any.
+
+    Its first nonzero entry is positive.
+    """
     used = np.flatnonzero(W.any(axis=0))
     if len(used) < 2:
         return None
     i, j, *others = used
+    # Row i is a multiple of h, except that its entry on the diagonal is missing.
     h = W[i].copy()
     if not others:
-        h[i], h[j] = 2, np.sign(W[i, j])
-    elif W[j, others[0]]:
-        # Row i is a multiple of h, except that the diagonal is missing.
-        h *= W[j, others[0]]
-        h[i] = W[i, j] * W[i, others[0]]
-    if h[i] == 0:
-        return None
-    h = h // np.gcd.reduce(h) * np.sign(h[i])
-    inequality = from_cut(2 * _products(h), int(h @ h) - 1)
-    matches = h.sum() % 2 and inequality == (tuple(integers.exact(a)), b)
-    return tuple(h.tolist()) if matches else None
+        # A bound on a single product y_i y_j is (2 y_i ± y_j)² ≥ 1.
+        h[i] = 2
+        h[j] = np.sign(W[i, j])
+    else:
+        third = others[0]
+        # The missing entry is W[i, j] W[i, third] / W[j, third]. Scaling avoids the division.
+        h *= W[j, third]
+        h[i] = W[i, j] * W[i, third]
+        if W[j, third] == 0 or h[i] == 0:
+            return None
+    return h // np.gcd.reduce(h) * np.sign(h[i])
+
+
+def _hypermetric_name(h: tuple[int, ...]) -> str:
+    magnitudes = sorted((abs(entry) for entry in h if entry), reverse=True)
+    if magnitudes[0] == 1 and len(magnitudes) in _PURE_NAMES:
+        return _PURE_NAMES[len(magnitudes)]
+    return f"hypermetric({','.join(map(str, magnitudes))})"
 
 
 @cache
-def _to_weights(coordinates: int, form: str) -> Integers:
-    """Return the matrix that takes a left-hand side to a multiple of its W_ij."""
+def _map_to_weights(coordinates: int, form: str) -> Integers:
+    """Return the matrix that takes a left-hand side a to a multiple of its w_ij for i < j."""
     units = np.eye(coordinates, dtype=np.int64)
     W = to_matrix(units) if form == CUT else np.array([to_cut(unit, 0)[0] for unit in units])
-    return W[:, *np.triu_indices(W.shape[-1], 1)].T.copy()
+    rows, columns = np.triu_indices(W.shape[-1], 1)
+    return W[:, rows, columns].T.copy()
 
 
 @cache
-def _named_orbits(k: int) -> dict[int, str]:
-    named: dict[int, str] = {}
-    for name, _, tight in _valid_inequalities(k):
-        named.setdefault(symmetry_group(k).canonical(tight)[0], name)
-    return named
+def _names_by_canonical_form(k: int) -> dict[int, str]:
+    """Return the names of orbits, by the canonical forms of their tight sets. The first wins."""
+    names: dict[int, str] = {}
+    for inequality in _valid_inequalities(k):
+        canonical_form, _ = symmetry_group(k).canonical(inequality.tight_set)
+        names.setdefault(canonical_form, inequality.name)
+    return names
 
 
 @cache
-def _named_weights(k: int) -> set[tuple[int, ...]]:
-    rows = (np.sort(abs(w[np.triu_indices(k + 1, 1)])) for _, w, _ in _valid_inequalities(k))
-    return {tuple((row // max(gcd(*row), 1)).tolist()) for row in rows}
+def _sorted_weights_of_named(k: int) -> set[tuple[int, ...]]:
+    """Return the sorted `absolute_weights` of each named inequality, which no symmetry changes."""
+    found = set()
+    for inequality in _valid_inequalities(k):
+        weights = np.sort(abs(inequality.weights[np.triu_indices(k + 1, 1)]))
+        divisor = max(gcd(*weights), 1)
+        found.add(tuple((weights // divisor).tolist()))
+    return found
 
 
 @cache
-def _valid_inequalities(k: int) -> list[tuple[str, Weights, int]]:
-    """Return the name, the weights on k + 1 points and the tight vertices of each."""
-    found, y = [], signs(k)
-    is_cut = (y[:, :, None] != y[:, None, :]).astype(np.int64)
-    for name, own in (*_sporadic(), *_clique_webs(k + 1)):
-        if len(own) <= k + 1:
-            w = np.zeros((k + 1, k + 1), dtype=np.int64)
-            w[: len(own), : len(own)] = own
-            if (values := np.tensordot(is_cut, w)).max() == 0:
-                found.append((name, w, from_flags(values == 0)))
+def _valid_inequalities(k: int) -> list[_NamedInequality]:
+    """Return the sporadic and the clique-web inequalities that fit k + 1 points and are valid."""
+    points = k + 1
+    y = signs(k)
+    # For each vertex of the polytope, the matrix of its cut.
+    cuts = (y[:, :, None] != y[:, None, :]).astype(np.int64)
+    found = []
+    for name, weights in (*_sporadic(), *_clique_webs(points)):
+        size = len(weights)
+        if size > points:
+            continue
+        padded = np.zeros((points, points), dtype=np.int64)
+        padded[:size, :size] = weights
+        values = np.tensordot(cuts, padded)
+        if values.max() == 0:
+            found.append(_NamedInequality(name, padded, from_flags(values == 0)))
     return found
 
 
 def _sporadic() -> Iterator[tuple[str, Weights]]:
-    # The path 1..6 hangs from the point 0, and its two ends are tied to the far half.
-    lines = [(0, 2), (0, 3), (0, 4), (0, 5), (1, 4), (1, 5), (6, 2), (6, 3), (1, 6)]
-    yield "parachute", _graph(7, [*pairwise(range(1, 7))]) - _graph(7, lines)
+    """Yield the two inequalities on seven points that have names of their own."""
+    # The parachute has weight 1 on the path 1, ..., 6. It has weight -1 between the point 0 and
+    # the path's inner points, and between each end of the path and the three points farthest away.
+    path = list(pairwise(range(1, 7)))
+    negative = [(0, 2), (0, 3), (0, 4), (0, 5), (1, 4), (1, 5), (6, 2), (6, 3), (1, 6)]
+    yield "parachute", _edge_counts(7, path) - _edge_counts(7, negative)
+
     positive = [*combinations(range(4), 2), (4, 5), (4, 6)]
-    negative = [(5, 6), (0, 5), (2, 5), (1, 6), (3, 6), *2 * [(4, i) for i in range(4)]]
-    yield "Grishukhin", _graph(7, positive) - _graph(7, negative)
+    minus_one = [(5, 6), (0, 5), (2, 5), (1, 6), (3, 6)]
+    minus_two = [(4, point) for point in range(4)]
+    weights = _edge_counts(7, positive) - _edge_counts(7, minus_one)
+    yield "Grishukhin", weights - 2 * _edge_counts(7, minus_two)
 
 
 def _clique_webs(points: int) -> Iterator[tuple[str, Weights]]:
-    """Yield h hᵀ less the antiweb of range r on a circle, whose arcs are the positive entries."""
+    """Yield clique-web inequalities on at most so many points.
+
+    Their weights are h hᵀ less an antiweb of range r, for a vector h with the sum 2r + 1. The
+    positive entries of h are the lengths of the arcs into which the antiweb's circle is split.
+    """
     for r in (1, 2):
         for nodes in range(2 * r + 3, _MOST_WEB_NODES + 1):
-            for negative in _partitions(nodes - 2 * r - 1, nodes):
-                for arcs in _circles(nodes, points - len(negative)):
+            for negative in _partitions(nodes - 2 * r - 1, largest=nodes):
+                for arcs in _splittings_of_circle(nodes, most_arcs=points - len(negative)):
                     h = np.array([*arcs, *(-part for part in negative)])
-                    owner = np.repeat(np.arange(len(arcs)), arcs)
-                    ends = [(i, (i + d) % nodes) for i in range(nodes) for d in range(1, r + 1)]
-                    antiweb = _graph(len(h), owner[np.array(ends)])
-                    yield f"clique-web({','.join(map(str, h))})", _products(h) - antiweb
+                    name = f"clique-web({','.join(map(str, h))})"
+                    yield name, _products(h) - _collapsed_antiweb(arcs, r, len(h))
+
+
+def _collapsed_antiweb(arcs: tuple[int, ...], r: int, points: int) -> Weights:
+    """Join the nodes of a circle that are at most r apart, and merge each arc into one point."""
+    nodes = sum(arcs)
+    edges = [(node, (node + step) % nodes) for node in range(nodes) for step in range(1, r + 1)]
+    arc_of_node = np.repeat(np.arange(len(arcs)), arcs)
+    return _edge_counts(points, arc_of_node[np.array(edges)])
 
 
 @cache
-def _circles(total: int, most: int) -> list[tuple[int, ...]]:
-    """Return the splittings of a circle into 3 to ``most`` arcs, up to rotation and reflection."""
+def _splittings_of_circle(nodes: int, most_arcs: int) -> list[tuple[int, ...]]:
+    """Return the lengths of the arcs in each splitting into three or more.
+
+    Of the splittings that differ by rotation or reflection, only the greatest is returned.
+    """
     found = set()
-    for count in range(3, most + 1):
-        for cuts in combinations(range(1, total), count - 1):
-            arcs = tuple(stop - start for start, stop in pairwise((0, *cuts, total)))
-            found.add(max(way[i:] + way[:i] for way in (arcs, arcs[::-1]) for i in range(count)))
+    for count in range(3, most_arcs + 1):
+        for borders in combinations(range(1, nodes), count - 1):
+            arcs = tuple(stop - start for start, stop in pairwise((0, *borders, nodes)))
+            directions = (arcs, arcs[::-1])
+            found.add(max(way[i:] + way[:i] for way in directions for i in range(count)))
     return sorted(found)
 
 
 def _partitions(total: int, largest: int) -> Iterator[tuple[int, ...]]:
+    """Yield the ways to write a total as an ascending sum of parts from 1 to ``largest``."""
     if total == 0:
         yield ()
-    for first in range(1, min(total, largest) + 1):
-        yield from ((*rest, first) for rest in _partitions(total - first, first))
+    for last in range(1, min(total, largest) + 1):
+        for rest in _partitions(total - last, largest=last):
+            yield (*rest, last)
 
 
-def _products(h: Weights) -> Weights:
+def _products(h: Integers) -> Weights:
+    """Return h hᵀ with a zero diagonal."""
     return np.outer(h, h) - np.diag(h * h)
 
 
-def _graph(n: int, edges: ArrayLike) -> Weights:
+def _edge_counts(n: int, edges: ArrayLike) -> Weights:
+    """Return the symmetric matrix that counts how often each pair is an edge. Loops are ignored."""
     counts = np.zeros((n, n), dtype=np.int64)
     np.add.at(counts, tuple(np.transpose(edges)), 1)
     np.fill_diagonal(counts, 0)

@@ -34,23 +34,28 @@ class TableNotation:
 
 
 def _numbering(k: int) -> MapNumbering:
-    """Return the chain that gives permutation number p and switching t the number p·2^k + t.
+    """Return the numbering in which permutation number p with switching t is symmetry p·2^k + t.
 
-    The first level has the switchings. Level j + 1 chooses the image of sign j among the places
-    that are left, and keeps the order of the others: so its digit is that of Lehmer's code.
+    A symmetry is a product of one map from each level of a stabiliser chain, and each level gives
+    one digit of its number. The first level has the switchings. Level j + 1 chooses the image of
+    sign j among the places that are left, and keeps the order of the other signs. So the digits of
+    p are the permutation's Lehmer code.
     """
     y = symmetry.signs(k)
     vertices = np.arange(2**k, dtype=np.uint16)
+    # For each level: the vertex whose image tells its maps apart, the inverses of its maps, and
+    # the place value of its digit. Switching t takes vertex v to v ^ t, and is its own inverse.
     base = [0]
     inverses = [np.bitwise_xor.outer(vertices, vertices).astype(np.uint16)]
     place_values = [1]
     for j in range(k):
-        moves = []
+        maps = []
         for image in range(j, k + 1):
-            places = [*range(j), image, *(place for place in range(j, k + 1) if place != image)]
-            moves.append(symmetry.vertex_numbers(y[:, np.argsort(places)]))
+            other_places = [place for place in range(j, k + 1) if place != image]
+            places = [*range(j), image, *other_places]
+            maps.append(symmetry.vertex_numbers(y[:, np.argsort(places)]))
         only_sign_j_differs = np.arange(k + 1) == j
         base.append(int(symmetry.vertex_numbers(only_sign_j_differs)))
-        inverses.append(inverse(np.array(moves)))
-        place_values.append(factorial(k - j) << k)
+        inverses.append(inverse(np.array(maps)))
+        place_values.append(factorial(k - j) * 2**k)
     return MapNumbering(base, inverses, place_values, 2**k)

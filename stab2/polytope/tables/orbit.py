@@ -19,15 +19,18 @@ from stab2.runtime import memory
 from stab2.runtime.arrays import Integers
 from stab2.runtime.executors import available_cores
 
+#: The A and b of inequalities A x ≤ b.
 Inequalities = tuple[Integers, Integers]
 
+# The memory that listing an orbit takes at its peak, for each coefficient.
 _BYTES_PER_COEFFICIENT = 10
-_ROWS_AT_A_TIME = 4096  # These stay in the processor's cache.
+# The rows that are processed at once. So many stay in the processor's cache.
+_ROWS_AT_A_TIME = 4096
 
 
 @dataclass(frozen=True)
 class Orbit:
-    """The facets that the symmetries make of a·x ≤ b.
+    """A facet a·x ≤ b, together with all its images under the symmetries.
 
     Attributes
     ----------
@@ -70,17 +73,21 @@ class Orbit:
     @property
     def largest_coefficient(self) -> int:
         """The largest absolute coefficient in the form "cut", which all members share."""
-        return max(names.weights(self.a, self.form))
+        return max(names.absolute_weights(self.a, self.form))
 
     @cached_property
     def name(self) -> str | None:
         """The name in the literature on cut polytopes, if the inequality is of a known family."""
-        return names.recognise(*self._boolean) if names.is_likely(self.a, self.form) else None
+        if not names.may_have_name(self.a, self.form):
+            return None
+        return names.recognise(*self._boolean)
 
     @cached_property
     def hypermetric(self) -> tuple[int, ...] | None:
         """The h for which a·x ≤ b is (h·y)² ≥ 1, with y_0 = 1 and y_i = 1 - 2 s_i; or None."""
-        return names.hypermetric_vector(*self._boolean) if self.name else None
+        if self.name is None:
+            return None
+        return names.hypermetric_vector(*self._boolean)
 
     def members(self) -> Inequalities:
         """Return A and b with a row for each facet of the orbit, in one fixed order.
@@ -109,8 +116,11 @@ class Orbit:
 
     @property
     def _boolean(self) -> tuple[tuple[int, ...], int]:
-        is_boolean = self.form == BOOLEAN
-        return (self.a, self.b) if is_boolean else symmetry.from_cut(*sign_weights(self.a, self.b))
+        """The a and b of the representative in the form "boolean"."""
+        if self.form == BOOLEAN:
+            return self.a, self.b
+        W, c = sign_weights(self.a, self.b)
+        return symmetry.from_cut(W, c)
 
     def _repr_latex_(self) -> str:
         lines = aligned([to_latex(self.a, self.b, form=self.form)])
@@ -119,83 +129,121 @@ class Orbit:
 
 def from_rows(rows: Integers) -> tuple[Orbit, ...]:
     """Return the boolean orbits with the rows (size, incidence, b, a)."""
-    return _orbits(rows[:, 3:], rows[:, 2], rows[:, 0].tolist(), rows[:, 1].tolist(), BOOLEAN)
+    sizes = rows[:, 0].tolist()
+    incidences = rows[:, 1].tolist()
+    return _orbits(A=rows[:, 3:], b=rows[:, 2], sizes=sizes, incidences=incidences, form=BOOLEAN)
 
 
 def in_cut_form(orbits: Sequence[Orbit]) -> tuple[Orbit, ...]:
-    """Return the orbits in the form "cut", each represented by a member with most plus signs."""
-    A, b = in_form(*_switched(orbits, np.argmax), CUT)
-    return _orbits(A, b, [o.size for o in orbits], [o.incidence for o in orbits], CUT)
+    """Return the orbits in the form "cut".
+
+    Each is represented by a member that is slackest at the matrix of all ones. Written with ≥, that
+    member has the largest sum of coefficients.
+    """
+    boolean_A, boolean_b = _switched(orbits, choose_vertex=np.argmax)
+    A, b = in_form(boolean_A, boolean_b, CUT)
+    sizes = [orbit.size for orbit in orbits]
+    incidences = [orbit.incidence for orbit in orbits]
+    return _orbits(A, b, sizes, incidences, form=CUT)
 
 
 def homogeneous_members(orbits: Sequence[Orbit]) -> Integers:
     """Return the `Orbit.homogeneous_member` of each orbit."""
-    return in_form(*_switched(orbits, np.argmin), orbits[0].form)[0]
+    boolean_A, boolean_b = _switched(orbits, choose_vertex=np.argmin)
+    A, _ = in_form(boolean_A, boolean_b, orbits[0].form)
+    return A
 
 
 def boolean_rows(orbits: Sequence[Orbit]) -> Inequalities:
-    """Return A and b with the orbits' representatives, as 0/1 variables have them."""
-    A, b = np.array([o.a for o in orbits], np.int64), np.array([o.b for o in orbits], np.int64)
+    """Return A and b with the representatives of one table's orbits, in the form "boolean"."""
+    A = np.array([orbit.a for orbit in orbits], np.int64)
+    b = np.array([orbit.b for orbit in orbits], np.int64)
     if orbits[0].form == BOOLEAN:
         return A, b
-    corners = symmetry.vertices(orbits[0].k, CUT)[symmetry.basis(orbits[0].k)]
-    slacks = b[:, None] - A @ corners.T
+    # Up to a factor, an inequality has the same slacks in both forms.
+    k = orbits[0].k
+    basis_vertices = symmetry.vertices(k, CUT)[symmetry.basis(k)]
+    slacks = b[:, None] - A @ basis_vertices.T
     return symmetry.from_slacks(slacks // np.gcd.reduce(slacks, axis=1, keepdims=True))
 
 
 def in_parts(work: Callable[[slice], NDArray[Any]], rows: int) -> NDArray[Any]:
-    """Return the joined results of some work on a table's rows, from all cores if they are many."""
+    """Call ``work`` on slices of so many rows, and join its results. Several slices use threads."""
     parts = [slice(start, start + _ROWS_AT_A_TIME) for start in range(0, rows, _ROWS_AT_A_TIME)]
     if len(parts) == 1:
-        return work(*parts)
+        return work(parts[0])
     with ThreadPoolExecutor(available_cores()) as pool:
         return np.concatenate(list(pool.map(work, parts)))
 
 
 def remark(size: int, name: str | None) -> str:
-    """Return what stands beside an orbit's formula."""
-    return f"{size} facets" + (f", {name}" if name else "")
+    """Return the words that stand beside an orbit's formula."""
+    if name:
+        return f"{size} facets, {name}"
+    return f"{size} facets"
 
 
 def listed_rows(orbits: Iterable[Orbit]) -> Inequalities:
     """Return A and b with the members of one orbit after another."""
-    A, b = zip(*map(_narrow_rows, orbits), strict=True)
-    return np.concatenate(A, dtype=np.int64), np.concatenate(b, dtype=np.int64)
+    return _stacked([_sorted_members(orbit) for orbit in orbits], np.int64)
 
 
 def _orbits(
     A: Integers, b: Integers, sizes: list[int], incidences: list[int], form: str
 ) -> tuple[Orbit, ...]:
+    # Zipping the columns gives the rows as tuples, without a list for each.
     rows = zip(*A.T.tolist(), strict=True)
     return tuple(map(Orbit, rows, b.tolist(), sizes, incidences, repeat(form)))
 
 
-def _switched(orbits: Sequence[Orbit], choose: Callable[..., Integers]) -> Inequalities:
-    """Return boolean members in which 0 has the slack of the vertex that is chosen by its slack."""
+def _switched(orbits: Sequence[Orbit], choose_vertex: Callable[..., Integers]) -> Inequalities:
+    """Return a boolean member of each orbit: the representative, switched to move a vertex to 0.
 
-    def at_basis(part: slice) -> Integers:
-        slacks = symmetry.slack_rows(*boolean_rows(orbits[part]))
-        moved = choose(slacks, axis=1)[:, None] ^ symmetry.basis(orbits[0].k)
-        return np.take_along_axis(slacks, moved, axis=1)
+    ``choose_vertex`` is `numpy.argmin` or `numpy.argmax`, and is applied to the vertices' slacks.
+    """
+    basis = symmetry.basis(orbits[0].k)
 
-    return symmetry.from_slacks(in_parts(at_basis, len(orbits)))
+    def slacks_at_basis(part: slice) -> Integers:
+        A, b = boolean_rows(orbits[part])
+        slacks = symmetry.slack_rows(A, b)
+        # The switching that moves vertex t to 0 exchanges each vertex v with v ^ t.
+        preimages = choose_vertex(slacks, axis=1)[:, None] ^ basis
+        return np.take_along_axis(slacks, preimages, axis=1)
+
+    return symmetry.from_slacks(in_parts(slacks_at_basis, len(orbits)))
 
 
-def _narrow_rows(orbit: Orbit) -> Inequalities:
+def _sorted_members(orbit: Orbit) -> Inequalities:
+    """Return all members of an orbit in its form, with A in the narrowest type of integer."""
     slacks = symmetry.slacks(*orbit._boolean)
-    # Narrow integers sort much faster. A coefficient is a sum of four slacks.
+    # Narrow integers sort much faster. A coefficient is a sum of four slacks with signs.
     slacks = slacks.astype(np.min_scalar_type(-4 * int(slacks.max()) - 1))
     group = symmetry.symmetry_group(orbit.k)
     A, b = symmetry.from_slacks(group.slack_orbit(slacks, symmetry.basis(orbit.k)))
-    diagonal = to_vector(np.eye(orbit.k, dtype=bool))
-    terms = (A != 0).sum(axis=1, dtype=np.min_scalar_type(dimension(orbit.k)))
-    # A zero sorts last, so that rows with early variables come first.
-    ranks = np.where(A == 0, np.iinfo(A.dtype).max, A).T
-    rows = np.lexsort([*ranks[~diagonal][::-1], *ranks[diagonal][::-1], b, terms])
+    ranking = _reading_order(A, b, orbit.k)
     if orbit.form == BOOLEAN:
-        return A[rows], b[rows]
-    # The conversion takes wide integers, and so goes in parts.
-    parts = np.array_split(rows, 1 + len(rows) // _ROWS_AT_A_TIME)
-    converted = (in_form(A[part].astype(np.int64), b[part].astype(np.int64), CUT) for part in parts)
-    left, right = zip(*((u.astype(A.dtype), v) for u, v in converted), strict=True)
-    return np.concatenate(left), np.concatenate(right)
+        return A[ranking], b[ranking]
+
+    # The conversion needs 64-bit integers. It goes in parts, so that those take little memory.
+    converted = []
+    for part in np.array_split(ranking, 1 + len(ranking) // _ROWS_AT_A_TIME):
+        cut_A, cut_b = in_form(A[part].astype(np.int64), b[part].astype(np.int64), CUT)
+        converted.append((cut_A.astype(A.dtype), cut_b))
+    return _stacked(converted)
+
+
+def _reading_order(A: Integers, b: Integers, k: int) -> Integers:
+    """Return the order of boolean rows by their number of terms, b, diagonal and other entries."""
+    terms = (A != 0).sum(axis=1, dtype=np.min_scalar_type(dimension(k)))
+    # A zero sorts last, so that rows with early variables come first.
+    columns = np.where(A == 0, np.iinfo(A.dtype).max, A).T
+    is_diagonal = to_vector(np.eye(k, dtype=bool))
+    # The last key counts most.
+    return np.lexsort([*columns[~is_diagonal][::-1], *columns[is_diagonal][::-1], b, terms])
+
+
+def _stacked(systems: list[Inequalities], dtype: type[np.int64] | None = None) -> Inequalities:
+    """Return the rows of several systems A x ≤ b, one system after another."""
+    A = np.concatenate([A for A, _ in systems], dtype=dtype)
+    b = np.concatenate([b for _, b in systems], dtype=dtype)
+    return A, b

@@ -1,4 +1,4 @@
-"""The facet tables of STAB²(G_k^0)."""
+"""The facet tables of STAB²(G_k^0), the convex hull of the matrices s sᵀ for s in {0, 1}^k."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from stab2.errors import FormatError, TooLargeError, VerificationError, warn_cal
 from stab2.hull.masks import from_flag_rows
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension
-from stab2.polytope.forms import BOOLEAN, CUT, checked_form, extra_rows
+from stab2.polytope.forms import BOOLEAN, CUT, checked_form
 from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
 from stab2.polytope.tables import cache, lookup
 from stab2.polytope.tables.checkpoint import Checkpoint
@@ -27,18 +27,21 @@ from stab2.polytope.tables.orbit import (
     listed_rows,
     remark,
 )
-from stab2.polytope.tables.verification import places, verify_orbits
+from stab2.polytope.tables.verification import index_by_canonical_form, verify_orbits
 from stab2.runtime.arguments import Reporter, check_callback, one_of, positive_number, whole_number
 from stab2.runtime.arrays import Integers
 from stab2.runtime.executors import DaskClient
 from stab2.runtime.figures import counted
 
+#: Up to this k, all facets of a table can be listed as rows.
 LARGEST_LISTED_ORDER = 6
-# Up to here the orbits are so few that searches and symbolic checks go through all of them.
+#: Up to this k, the orbits are so few that searches and symbolic checks go through all of them.
 LARGEST_SMALL_ORDER = 7
+#: No complete list of facets is known beyond this k.
 LARGEST_ORDER = 8
 
-# One object for equal tables, so that their rows are listed once.
+# The table that was last returned for each k. An equal table is returned as this same object, so
+# that its rows are listed only once.
 _shared: dict[int, FacetTable] = {}
 
 
@@ -144,39 +147,43 @@ class FacetTable:
         Traceback (most recent call last):
         stab2.errors.InputError: no facet: it is not valid, since a·x is 2 > 1 for s = [1, 1]
         """
-        facet = lookup.as_facet(self.k, self.form, a, b)
-        tight = symmetry.tight_set(*facet)
-        form, size = symmetry.symmetry_group(self.k).canonical(tight)
-        if (place := self._places.get(form)) is not None:
-            return self.orbits[place]
+        boolean_a, boolean_b = lookup.as_facet(self.k, self.form, a, b)
+        tight = symmetry.tight_set(boolean_a, boolean_b)
+        canonical_form, size = symmetry.symmetry_group(self.k).canonical(tight)
+        if canonical_form in self._orbit_indices:
+            return self.orbits[self._orbit_indices[canonical_form]]
         if self.complete:
             raise VerificationError(f"this is a facet, and yet {self!r} lacks it")
         warn_caller(f"this is a facet of an orbit that {self!r} lacks")
-        orbit = Orbit(*facet, size, tight.bit_count())
+        orbit = Orbit(boolean_a, boolean_b, size=size, incidence=tight.bit_count())
         return in_cut_form([orbit])[0] if self.form == CUT else orbit
 
     def __repr__(self) -> str:
-        points = f", as cuts on {self.k + 1} points" * (self.form == CUT)
-        return f"<FacetTable k={self.k}{points}: {self._summary}>"
+        if self.form == CUT:
+            return f"<FacetTable k={self.k}, as cuts on {self.k + 1} points: {self._summary}>"
+        return f"<FacetTable k={self.k}: {self._summary}>"
 
     def _repr_latex_(self) -> str:
         shown = self.orbits[:MOST_DISPLAYED]
-        formulas = [to_latex(o.a, o.b, form=self.form) for o in shown]
-        lines = aligned(formulas, [remark(o.size, o.name) for o in shown])
-        stable, cut = rf"\mathrm{{STAB}}^2(G_{self.k}^0)", rf"\mathrm{{CUT}}_{self.k + 1}"
-        title = rf"{cut if self.form == CUT else stable}\text{{: {self._summary}}}"
-        return displayed(title, lines, len(self.orbits) - len(shown))
+        formulas = [to_latex(orbit.a, orbit.b, form=self.form) for orbit in shown]
+        remarks = [remark(orbit.size, orbit.name) for orbit in shown]
+        if self.form == CUT:
+            polytope = rf"\mathrm{{CUT}}_{self.k + 1}"
+        else:
+            polytope = rf"\mathrm{{STAB}}^2(G_{self.k}^0)"
+        title = rf"{polytope}\text{{: {self._summary}}}"
+        return displayed(title, aligned(formulas, remarks), len(self.orbits) - len(shown))
 
     @property
     def _summary(self) -> str:
         return summary(self.count, len(self.orbits), self.complete)
 
     @cached_property
-    def _places(self) -> dict[int, int]:
-        return places(self.orbits)
+    def _orbit_indices(self) -> dict[int, int]:
+        return index_by_canonical_form(self.orbits)
 
     @cached_property
-    def _as_cuts(self) -> FacetTable:
+    def _in_cut_form(self) -> FacetTable:
         return FacetTable(self.k, in_cut_form(self.orbits), self.complete)
 
     @cached_property
@@ -192,11 +199,14 @@ class FacetTable:
 
     @cached_property
     def _classes(self) -> list[tuple[tuple[int, ...], int, int]]:
-        tight = from_flag_rows(self.b[:, None] == self.A @ symmetry.vertices(self.k, self.form).T)
-        group = symmetry.relabelling_group(self.k, 1 - extra_rows(self.form))
-        forms = np.array(group.canonical_forms(tight), dtype=np.uint64)
-        _, first, sizes = np.unique(forms, return_index=True, return_counts=True)
-        classes = sorted(zip(first.tolist(), sizes.tolist(), strict=True))
+        values = self.A @ symmetry.vertices(self.k, self.form).T
+        tight = from_flag_rows(values == self.b[:, None])
+        # In the form "cut" the sign y_0 has a row of X, and so is permuted like the others.
+        first_permuted = 0 if self.form == CUT else 1
+        group = symmetry.relabelling_group(self.k, first_permuted)
+        canonical_forms = np.array(group.canonical_forms(tight), dtype=np.uint64)
+        _, first_rows, sizes = np.unique(canonical_forms, return_index=True, return_counts=True)
+        classes = sorted(zip(first_rows.tolist(), sizes.tolist(), strict=True))
         return [(tuple(self.A[row].tolist()), int(self.b[row]), size) for row, size in classes]
 
 
@@ -259,7 +269,8 @@ def facet_table(
     >>> facet_table(2, form="cut").A[-1].tolist()  # -X12 - X13 - X23 <= 1
     [0, -1, -1, 0, -1, 0]
     """
-    k, engine = checked_order(k), one_of(engine, "engine", ENGINES)
+    k = checked_order(k)
+    engine = one_of(engine, "engine", ENGINES)
     form = checked_form(form)
     check_callback(progress)
     if jobs is not None:
@@ -267,7 +278,9 @@ def facet_table(
     if time_limit is not None:
         time_limit = positive_number(time_limit, "time_limit")
     recompute = recompute or certificate is not None
-    orbits, complete = None if recompute else cache.load(k), True
+
+    orbits = None if recompute else cache.load(k)
+    complete = True
     if orbits is None:
         if k > LARGEST_SMALL_ORDER and not recompute and time_limit is None:
             raise FormatError(
@@ -290,9 +303,13 @@ def facet_table(
         if complete:
             cache.save(k, orbits)
             checkpoint.remove()
+
     table = FacetTable(k, orbits, complete)
-    table = _shared[k] = earlier if (earlier := _shared.get(k, table)) == table else table
-    return table._as_cuts if form == CUT else table
+    earlier = _shared.get(k)
+    if earlier is not None and earlier == table:
+        table = earlier
+    _shared[k] = table
+    return table._in_cut_form if form == CUT else table
 
 
 def checked_order(k: object) -> int:
@@ -308,20 +325,25 @@ def checked_order(k: object) -> int:
 
 def summary(facets: int, orbits: int, complete: bool, kind: str = "facets") -> str:
     """Return the counts of a table in words."""
-    return f"{'at least ' * (not complete)}{facets} {kind} in {counted(orbits, 'orbit')}"
+    counts = f"{facets} {kind} in {counted(orbits, 'orbit')}"
+    return counts if complete else f"at least {counts}"
 
 
 def refusal_to_list(k: int) -> TooLargeError:
-    """Return `too_many_rows` for the stored table, at once."""
-    sizes = cache.orbit_sizes(k) or [orbit.size for orbit in facet_table(k).orbits]
+    """Return the error of `too_many_rows` for the stored table, without waiting for its check."""
+    sizes = cache.orbit_sizes(k)
+    if not sizes:
+        sizes = [orbit.size for orbit in facet_table(k).orbits]
     return too_many_rows(k, sizes, complete=True)
 
 
 def too_many_rows(k: int, sizes: list[int], complete: bool) -> TooLargeError:
-    """Return the refusal to list a table that is known only by orbits of these sizes."""
-    gigabytes = sum(sizes) * (dimension(k) + 1) * 8 / 1e9
+    """Return the error that refuses to list the rows of a table with orbits of these sizes."""
+    facets = sum(sizes)
+    bytes_per_row = 8 * (dimension(k) + 1)
+    gigabytes = facets * bytes_per_row / 1e9
+    count = f"{facets:,}" if complete else f"at least {facets:,}"
     return TooLargeError(
-        f"k = {k} has {'at least ' * (not complete)}{sum(sizes):,} facets, which "
-        f"would take {gigabytes:,.0f} GB: use the {len(sizes):,} orbits (--orbits, or "
-        ".orbits and their .members() one by one)"
+        f"k = {k} has {count} facets, which would take {gigabytes:,.0f} GB: use the "
+        f"{len(sizes):,} orbits (--orbits, or .orbits and their .members() one by one)"
     )

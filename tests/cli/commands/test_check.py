@@ -2,6 +2,7 @@ import gzip
 import hashlib
 import json
 import subprocess
+from functools import partial
 
 import pytest
 
@@ -57,7 +58,7 @@ def test_a_false_step_is_named_whichever_process_meets_it(jobs, blank, cli, proo
 
 def test_a_stored_table_that_lacks_an_orbit_is_found_out(cli, proof, monkeypatch, tmp_path):
     cache.save(6, stab2.facet_table(6).orbits[:-1])
-    monkeypatch.setattr(cache, "SHIPPED", tmp_path / "absent")
+    monkeypatch.setattr(cache, "load", partial(cache.load, shipped_folder=tmp_path / "absent"))
     run = cli("check", proof)
     assert run.returncode == 1 and "lacks 1 orbits" in run.stderr
 

@@ -32,7 +32,7 @@ def folder():
 
 @pytest.fixture
 def nothing_shipped(monkeypatch, tmp_path):
-    monkeypatch.setattr(cache, "SHIPPED", tmp_path / "absent")
+    monkeypatch.setattr(cache, "load", partial(cache.load, shipped_folder=tmp_path / "absent"))
 
 
 @pytest.mark.slow
@@ -84,7 +84,7 @@ DAMAGE = {
 @pytest.mark.parametrize("place", ["shipped", "own"])
 def test_an_unsound_file_is_named_and_not_used(fault, place, folder, tmp_path, monkeypatch):
     if place == "shipped":
-        monkeypatch.setattr(cache, "SHIPPED", tmp_path)
+        monkeypatch.setattr(cache, "load", partial(cache.load, shipped_folder=tmp_path))
     path = (tmp_path if place == "shipped" else folder) / "facets-k4.txt"
     path.write_bytes(DAMAGE[fault](shipped(4)))
     with pytest.warns(stab2.Stab2Warning, match=fault) as caught:
