@@ -13,7 +13,6 @@ import pytest
 from hypothesis import given
 
 import stab2
-from stab2.graphs import generators
 from stab2.graphs.graph import Graph
 from stab2.proofs import checker
 from stab2.proofs.certificate import to_document
@@ -89,7 +88,7 @@ def test_no_command_builds_a_graph_that_it_will_refuse(folder, cli, monkeypatch,
 
     (folder / "proof.json").write_text('{"format": "stab2-certificate", "version": 1}')
     monkeypatch.setattr(memory, "available_memory", lambda: 10**10)
-    monkeypatch.setattr(generators, "_cayley", fail)
+    monkeypatch.setattr("numpy.indices", fail)  # The generators begin by listing the vertices.
     monkeypatch.setattr(Graph, "complement", fail)
     run = cli(*command.split(), graph, "--complement")
     assert run.returncode == 2 and "limit" in run.stderr

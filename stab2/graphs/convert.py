@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from stab2.errors import InputError, warn_caller
 from stab2.graphs.graph import Graph, edgeless
-from stab2.graphs.order import checked_nodelist, default_order, rival_order, warn_of_order
+from stab2.graphs.order import Nodes, checked_nodelist, default_order, rival_order, warn_of_order
 from stab2.graphs.weights import exact_weights, is_by_position
 from stab2.runtime.arrays import Floats, MatrixLike, distinct, real_array
 
@@ -33,9 +33,12 @@ def as_graph(
 ) -> Graph:
     """Return a networkx graph or an adjacency matrix (dense or sparse) as a `Graph`.
 
-    Position i has the vertex ``nodelist[i]``; so it orders a graph, and names the rows of a matrix.
-    The default is `default_order`, which gets a warning if it is in doubt and matters: to weights
-    by position, or because the caller ``has_rows`` of the user's to pair with the vertices.
+    Position i gets the vertex ``nodelist[i]``. So that list orders the vertices of a graph, and it
+    names the rows of a matrix. Without it, a networkx graph is taken in its `default_order`.
+
+    There is a warning if the user may have another order in mind, and the order matters. It matters
+    if the weights are given by position, or if the caller ``has_rows``: a matrix of the user's,
+    whose rows it will pair with the vertices.
     """
     is_networkx = hasattr(graph, "is_directed")
     if is_networkx or isinstance(graph, Graph):
@@ -43,16 +46,25 @@ def as_graph(
         if nodelist is not None:
             plain = reordered(plain, checked_nodelist(nodelist, plain.labels))
     else:
-        plain = _named(from_matrix(graph), nodelist, "the adjacency matrix")
+        plain = _with_labels(from_matrix(graph), nodelist, "the adjacency matrix")
     if weight is not None:
         plain = Graph(plain.labels, plain.edges, exact_weights(weight, graph, plain.labels))
-    is_listed = weight is not None and is_by_position(weight, plain.labels)
-    if is_networkx and nodelist is None and (rival := rival_order(tuple(graph), plain.labels)):
-        if has_rows:
-            warn_of_order("the rows of X", tuple(graph), plain.labels)
-        elif is_listed and reordered(plain, rival).weights != plain.weights:
-            warn_of_order("the weights", tuple(graph), plain.labels)
+    if is_networkx and nodelist is None:
+        _warn_if_order_is_in_doubt(tuple(graph), plain, weight, has_rows)
     return plain
+
+
+def _warn_if_order_is_in_doubt(nodes: Nodes, graph: Graph, weight: Any, has_rows: bool) -> None:
+    """Warn if another likely order of the networkx ``nodes`` would give another result."""
+    other_order = rival_order(nodes, graph.labels)
+    if other_order is None:
+        return
+    if has_rows:
+        warn_of_order("the rows of X", nodes, graph.labels)
+        return
+    has_listed_weights = weight is not None and is_by_position(weight, graph.labels)
+    if has_listed_weights and reordered(graph, other_order).weights != graph.weights:
+        warn_of_order("the weights", nodes, graph.labels)
 
 
 def graph_of_matrix(
@@ -60,7 +72,7 @@ def graph_of_matrix(
 ) -> Graph:
     """Return the graph that belongs to the user's n×n matrix; without one, the edgeless graph."""
     if graph is None:
-        return _named(edgeless(n), nodelist, name)
+        return _with_labels(edgeless(n), nodelist, name)
     plain = as_graph(graph, nodelist=nodelist, has_rows=True)
     if plain.n != n:
         raise InputError(f"{name} has order {n}, but the graph has {plain.n} vertices")
@@ -69,9 +81,10 @@ def graph_of_matrix(
 
 def reordered(graph: Graph, labels: Sequence[Hashable]) -> Graph:
     """Return the same graph with its vertices in another order."""
-    old = graph.positions(labels)
-    weights = graph.weights and [graph.weights[i] for i in old]
-    return from_edges(labels, np.argsort(old)[graph.edges], weights)
+    old_positions = graph.positions(labels)
+    new_positions = np.argsort(old_positions)
+    weights = None if graph.weights is None else [graph.weights[i] for i in old_positions]
+    return from_edges(labels, new_positions[graph.edges], weights)
 
 
 def from_edges(
@@ -83,6 +96,7 @@ def from_edges(
     if is_loop.any():
         looped = distinct(u[is_loop])
         warn_caller(f"ignored {len(looped)} loop(s), the first at vertex {labels[looped[0]]!r}")
+    # The edge i < j gets the code i * base + j, so that sorting the codes sorts the edges.
     base = max(len(labels), 1)
     codes = distinct((np.minimum(u, v) * base + np.maximum(u, v))[~is_loop])
     edges = np.column_stack(np.divmod(codes, base))
@@ -94,11 +108,12 @@ def from_matrix(matrix: Any) -> Graph:
     from scipy import sparse
 
     if not sparse.issparse(matrix):
-        kind = type(matrix).__name__
-        if (matrix := _comparable_floats(matrix)) is None:
+        type_name = type(matrix).__name__
+        matrix = _comparable_floats(matrix)
+        if matrix is None:
             raise InputError(
-                f"a graph must be a networkx graph or an adjacency matrix, and this {kind} is "
-                "neither (stab2.read_graph reads files)"
+                f"a graph must be a networkx graph or an adjacency matrix, and this {type_name} "
+                "is neither (stab2.read_graph reads files)"
             )
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
@@ -107,18 +122,23 @@ def from_matrix(matrix: Any) -> Graph:
         raise InputError("the adjacency matrix has an entry that is not a finite number")
     rows, columns = (entries != entries.T).nonzero()
     if len(rows):
-        i, j = rows[0], columns[0]
+        i = rows[0]
+        j = columns[0]
         raise InputError(f"the adjacency matrix is not symmetric: [{i}, {j}] is not [{j}, {i}]")
     return from_edges(range(matrix.shape[0]), np.column_stack(entries.nonzero()))
 
 
 def _comparable_floats(matrix: Any) -> Floats | None:
-    """Return a matrix of floats with the same zeros, and the same equal entries, as a dense one."""
+    """Return floats that are 0, and equal to each other, just where a dense matrix's entries are.
+
+    The result is None if that is no array of real numbers.
+    """
     floats = real_array(matrix, "the adjacency matrix")
     if floats is None or not np.isfinite(floats).all():
         return floats
     entries = np.asarray(matrix, dtype=None if isinstance(matrix, np.ndarray) else object)
-    if entries.dtype != object and entries.itemsize <= floats.itemsize:
+    fits_in_floats = entries.dtype != object and entries.itemsize <= floats.itemsize
+    if fits_in_floats:
         return floats
     # As a float, a tiny entry would be 0 and lose its edge. So each distinct value gets a number.
     numbers = {0: 0}
@@ -134,8 +154,11 @@ def _from_networkx(graph: Any) -> Graph:
     return from_edges(labels, [(position[u], position[v]) for u, v in graph.edges()])
 
 
-def _named(graph: Graph, nodelist: Iterable[Hashable] | None, matrix: str) -> Graph:
+def _with_labels(graph: Graph, nodelist: Iterable[Hashable] | None, matrix_name: str) -> Graph:
+    """Return the graph of a matrix with ``nodelist`` as its labels, if there is such a list."""
     labels = graph.labels if nodelist is None else checked_nodelist(nodelist)
     if len(labels) != graph.n:
-        raise InputError(f"{matrix} has order {graph.n}, but nodelist has {len(labels)} vertices")
+        raise InputError(
+            f"{matrix_name} has order {graph.n}, but nodelist has {len(labels)} vertices"
+        )
     return Graph(labels, graph.edges)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import product
 from math import comb, prod
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,34 +15,59 @@ from stab2.graphs.graph import Graph
 from stab2.graphs.graph6 import from_graph6
 from stab2.graphs.limits import MAX_VERTICES, check_size
 
+#: The most vertices of a random graph, for which every pair of them takes a random number.
 MAX_RANDOM_VERTICES = 10_000
+# An error message shortens a longer name of a graph.
+_LONGEST_SPEC_SHOWN = 60
+
+
+class _Family(NamedTuple):
+    """A function that builds graphs, and how its parameters are written."""
+
+    build: Callable[..., Graph]
+    #: The parameters' names. "P" is a probability, and the others are whole numbers. A last "SEED"
+    #: may be left out. "J1,J2,..." stands for one number or more.
+    usage: str
 
 
 def generate(spec: str) -> Graph:
-    """Return the graph that ``spec`` names. Commas and colons both part its numbers."""
-    family, _, rest = spec.partition(":")
+    """Return the graph that ``spec`` names. Commas and colons both separate its numbers.
+
+    Examples
+    --------
+    >>> generate("circulant:8:1,4")
+    <Graph n=8, m=12>
+    """
+    family, _, parameters = spec.partition(":")
     family = family.strip().lower()
     if family not in FAMILIES:
         raise InputError(f"{spec!r} names no generator: there are {', '.join(FAMILIES)}")
     try:
         if family in ("graph6", "sparse6"):
-            return from_graph6(rest)
-        build, form = _BUILDERS[family]
-        words = [word.strip() for word in re.split("[,:]", rest)]
-        names = re.split("[,:]", form)
-        if names[-1] == "SEED" and len(words) == len(names) - 1:
-            words.append("0")
-        if names[-1] == "...":
-            names = [names[0], *["a number"] * max(len(words) - 1, len(names) - 3)]
-        if len(words) != len(names) or not all(words):
-            raise InputError(f"write it as {family}:{form}")
-        return build(*map(_parameter, words, names))
+            return from_graph6(parameters)
+        return _BUILT_FAMILIES[family].build(*_parse_parameters(family, parameters))
     except (InputError, TooLargeError) as error:
-        shown = spec if len(spec) <= 60 else spec[:57] + "..."
+        shown = spec
+        if len(spec) > _LONGEST_SPEC_SHOWN:
+            shown = spec[: _LONGEST_SPEC_SHOWN - len("...")] + "..."
         raise type(error)(f"{shown}: {error}") from None
 
 
-def _parameter(word: str, name: str) -> float:
+def _parse_parameters(family: str, text: str) -> list[float]:
+    usage = _BUILT_FAMILIES[family].usage
+    words = [word.strip() for word in re.split("[,:]", text)]
+    names = re.split("[,:]", usage)
+    if names[-1] == "SEED" and len(words) == len(names) - 1:
+        words.append("0")
+    if names[-1] == "...":
+        names = names[:-2]  # Of "J1,J2,...", only J1 is required.
+        names += [names[-1]] * (len(words) - len(names))
+    if len(words) != len(names) or not all(words):
+        raise InputError(f"write it as {family}:{usage}")
+    return [_parse_parameter(word, name) for word, name in zip(words, names, strict=True)]
+
+
+def _parse_parameter(word: str, name: str) -> float:
     if name == "P":
         if not re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE]-?\d+)?", word) or float(word) > 1:
             raise InputError(f"P must be a probability, not {word!r}")
@@ -52,13 +78,17 @@ def _parameter(word: str, name: str) -> float:
 
 
 def _cayley(shape: tuple[int, ...], steps: ArrayLike) -> Graph:
-    """Join each element of a product of cyclic groups to its sum with each step."""
+    """Return a Cayley graph of the product of the cyclic groups whose orders are in ``shape``.
+
+    Each element x of the group is joined to x + s, for each of the ``steps`` s.
+    """
     n = prod(shape)
     elements = np.indices(shape).reshape(len(shape), n)
     pairs = np.empty((len(np.asarray(steps)), n, 2), dtype=np.int64)
     pairs[:, :, 0] = np.arange(n)
-    for block, step in zip(pairs, np.asarray(steps), strict=True):
-        block[:, 1] = np.ravel_multi_index(tuple(elements + step[:, None]), shape, mode="wrap")
+    for pairs_of_step, step in zip(pairs, np.asarray(steps), strict=True):
+        neighbours = tuple(elements + step[:, None])
+        pairs_of_step[:, 1] = np.ravel_multi_index(neighbours, shape, mode="wrap")
     return from_edges(range(n), pairs)
 
 
@@ -71,6 +101,7 @@ def _circulant(n: int, *jumps: int) -> Graph:
 
 
 def _paley(q: int) -> Graph:
+    """Join two elements of the field with q elements if their difference is a square."""
     from flint import fmpz, fq_default_ctx
 
     check_size(q, q * (q - 1) // 4)
@@ -85,6 +116,7 @@ def _paley(q: int) -> Graph:
 
 
 def _torus(*lengths: int) -> Graph:
+    """Return the Cartesian product of cycles of these lengths."""
     if min(lengths) < 2:
         raise InputError("each cycle of a torus needs at least 2 vertices")
     _check_exponent(len(lengths))
@@ -100,22 +132,27 @@ def _hamming(bits: int, distance: int) -> Graph:
     degree = sum(comb(bits, i) for i in range(1, min(distance, bits + 1)))
     check_size(2**bits, 2**bits * degree // 2)
     words = np.arange(2**bits)
+    # Two words are joined if their exclusive or is one of these.
     flips = words[1:][np.bitwise_count(words[1:]) <= min(distance - 1, bits)]
     pairs = np.column_stack([np.repeat(words, len(flips)), (words[:, None] ^ flips).ravel()])
     return from_edges(range(2**bits), pairs)
 
 
 def _check_exponent(exponent: int) -> None:
+    """Refuse 2^exponent vertices if that is too many, without computing a huge power."""
     if exponent >= MAX_VERTICES.bit_length():
         raise TooLargeError(f"2^{exponent} vertices are more than the limit of {MAX_VERTICES}")
 
 
 def _petersen(n: int, k: int) -> Graph:
+    """Return the generalised Petersen graph: an outer cycle, spokes, and inner steps of k."""
     check_size(2 * n)
     if n < 3 or not 0 < k < n:
         raise InputError("N must be at least 3, and K between 1 and N - 1")
     i = np.arange(n)
-    outer, spokes, inner = (i, (i + 1) % n), (i, n + i), (n + i, n + (i + k) % n)
+    outer = (i, (i + 1) % n)
+    spokes = (i, n + i)
+    inner = (n + i, n + (i + k) % n)
     return from_edges(range(2 * n), np.hstack([outer, spokes, inner]).T)
 
 
@@ -149,16 +186,16 @@ def _empty(n: int) -> Graph:
     return from_edges(range(n), [])
 
 
-_BUILDERS: dict[str, tuple[Callable[..., Graph], str]] = {
-    "paley": (_paley, "Q"),
-    "circulant": (_circulant, "N:J1,J2,..."),
-    "torus": (_torus, "N1,N2,..."),
-    "hamming": (_hamming, "BITS:D"),
-    "petersen": (_petersen, "N,K"),
-    "gnp": (_gnp, "N,P,SEED"),
-    "cycle": (_cycle, "N"),
-    "path": (_path, "N"),
-    "complete": (_complete, "N"),
-    "empty": (_empty, "N"),
+_BUILT_FAMILIES = {
+    "paley": _Family(_paley, "Q"),
+    "circulant": _Family(_circulant, "N:J1,J2,..."),
+    "torus": _Family(_torus, "N1,N2,..."),
+    "hamming": _Family(_hamming, "BITS:D"),
+    "petersen": _Family(_petersen, "N,K"),
+    "gnp": _Family(_gnp, "N,P,SEED"),
+    "cycle": _Family(_cycle, "N"),
+    "path": _Family(_path, "N"),
+    "complete": _Family(_complete, "N"),
+    "empty": _Family(_empty, "N"),
 }
-FAMILIES = (*_BUILDERS, "graph6", "sparse6")
+FAMILIES = (*_BUILT_FAMILIES, "graph6", "sparse6")

@@ -20,16 +20,21 @@ from stab2.runtime.arrays import Flags, Integers
 if TYPE_CHECKING:
     import networkx as nx
 
+#: The most vertices for which stab2 makes an n×n matrix.
 MAX_DENSE_VERTICES = 20_000
-# Where a networkx graph keeps a file's edge weights, and what is wrong or doubtful about them.
-# Under the name "weight" they would change what networkx computes, such as the adjacency matrix.
-CUT_WEIGHT, CUT_WEIGHT_ERROR, CUT_WEIGHT_DOUBT = (
-    "cut_weight",
-    "cut_weight_error",
-    "cut_weight_doubt",
-)
-# For each vertex and edge.
-_BYTES_TO_COMPLEMENT, _BYTES_IN_NETWORKX = 40, 330
+
+#: The edge attribute in which a networkx graph keeps the edge weights of its file. Under the name
+#: "weight" they would change what networkx computes, such as the adjacency matrix.
+CUT_WEIGHT = "cut_weight"
+#: The graph attribute that says why those weights could not be read. A max-cut raises it.
+CUT_WEIGHT_ERROR = "cut_weight_error"
+#: The graph attribute that says why those weights are doubtful. A max-cut warns of it.
+CUT_WEIGHT_DOUBT = "cut_weight_doubt"
+
+# The peak memory of taking a complement, for each vertex and edge of the result.
+_BYTES_TO_COMPLEMENT = 40
+# The memory of a networkx graph, for each vertex and edge.
+_BYTES_IN_NETWORKX = 330
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +102,7 @@ class Graph:
         In a graph none of whose labels is an integer, an integer is taken as a position,
         unless it could be meant for a label such as "1" that stands elsewhere.
         """
-        found: dict[int, None] = {}
+        found: dict[int, None] = {}  # This serves as a set that keeps its order.
         for vertex in vertices:
             try:
                 position = self._position_of[vertex]
@@ -118,8 +123,9 @@ class Graph:
         ends = [(self.labels[i], self.labels[j]) for i, j in self.edges.tolist()]
         graph.add_edges_from(ends)
         if self.edge_weights is not None:
-            spelled = (int(w) if w.denominator == 1 else str(w) for w in self.edge_weights)
-            nx.set_edge_attributes(graph, dict(zip(ends, spelled, strict=True)), CUT_WEIGHT)
+            # A fraction is kept as text such as "1/3", which networkx can write to files.
+            values = (int(w) if w.denominator == 1 else str(w) for w in self.edge_weights)
+            nx.set_edge_attributes(graph, dict(zip(ends, values, strict=True)), CUT_WEIGHT)
         if self.weights is not None:
             weights = [int(w) if w.denominator == 1 else w for w in self.weights]
             nx.set_node_attributes(graph, dict(zip(self.labels, weights, strict=True)), "weight")
@@ -127,13 +133,16 @@ class Graph:
 
     @cached_property
     def _position_of(self) -> dict[Hashable, int]:
-        lookup = {label: i for i, label in enumerate(self.labels)}
-        if any(isinstance(label, Integral) for label in self.labels) or self._has_stray_numerals:
-            return lookup
-        return {i: i for i in range(self.n)} | lookup
+        """The position of each label, and of each integer that can only be meant as a position."""
+        by_label = {label: i for i, label in enumerate(self.labels)}
+        has_integer_labels = any(isinstance(label, Integral) for label in self.labels)
+        if has_integer_labels or self._has_misplaced_numerals:
+            return by_label
+        return {i: i for i in range(self.n)} | by_label
 
     @cached_property
-    def _has_stray_numerals(self) -> bool:
+    def _has_misplaced_numerals(self) -> bool:
+        """Whether a label such as "1" stands at another position than 1."""
         # networkx reads the vertices of many files as "1", "2", ..., in the order of appearance.
         return any(
             isinstance(label, str) and label.isdecimal() and label != str(i)
@@ -141,16 +150,20 @@ class Graph:
         )
 
     def _why_unknown(self) -> str:
+        """Return the end of the sentence "vertex v is ...", for a v that the graph lacks."""
         first = self.labels[0] if self.labels else None
         if isinstance(first, int) and self.labels == tuple(range(first, first + self.n)):
             return f"out of range: the vertices are {first} to {self.labels[-1]}"
-        if self._has_stray_numerals and isinstance(first, str):
+        if self._has_misplaced_numerals and isinstance(first, str):
             return f"not in the graph, whose labels are strings such as {first!r}"
         return "not in the graph"
 
 
 def check_dense_order(n: int, bytes_per_entry: int = 0, work: str = "") -> None:
-    """Refuse a graph that is too large for an adjacency matrix, or for some ``work`` on one."""
+    """Refuse a graph that is too large for an n×n matrix.
+
+    Also refuse it if some ``work``, which needs so many bytes for each entry, would not fit.
+    """
     if n > MAX_DENSE_VERTICES:
         raise TooLargeError(
             f"the graph has {n} vertices, and stab2 computes with at most the limit of "
@@ -161,5 +174,5 @@ def check_dense_order(n: int, bytes_per_entry: int = 0, work: str = "") -> None:
 
 
 def edgeless(n: int) -> Graph:
-    """Return G_n^0, on the vertices 0 to n - 1."""
+    """Return the graph without edges on the vertices 0 to n - 1, which the paper calls G_n^0."""
     return Graph(tuple(range(n)), np.empty((0, 2), dtype=np.int64))

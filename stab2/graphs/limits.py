@@ -9,9 +9,10 @@ from stab2.runtime import memory
 
 MAX_VERTICES = 1_000_000
 MAX_EDGES = 10_000_000
-# The peak while a graph is built, for each of its vertices and edges.
+# The peak memory while a graph is built, for each of its vertices and edges.
 _BYTES_TO_BUILD = 80
 
+#: A function that raises an error if it refuses a number of vertices.
 OrderCheck = Callable[[int], None]
 
 _order_check: ContextVar[OrderCheck | None] = ContextVar("order_check", default=None)
@@ -23,7 +24,8 @@ def check_size(n: int, m: int = 0) -> None:
         raise TooLargeError(f"{n} vertices are more than the limit of {MAX_VERTICES}")
     if m > MAX_EDGES:
         raise TooLargeError(f"{m} edges are more than the limit of {MAX_EDGES}")
-    if check := _order_check.get():
+    check = _order_check.get()
+    if check is not None:
         check(n)
     require_memory(n, m, _BYTES_TO_BUILD)
 

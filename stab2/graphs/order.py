@@ -19,17 +19,25 @@ def default_order(nodes: Nodes) -> Nodes:
 
 
 def rival_order(nodes: Nodes, taken: Nodes) -> Nodes | None:
-    """Return the order that a user may have in mind instead: integers suggest being sorted."""
+    """Return an order that the user may have in mind in place of the one ``taken``, or None.
+
+    Integers that networkx does not list in ascending order have two likely orders: that of the
+    list ``nodes``, and the sorted one.
+    """
     if not all(isinstance(v, Integral) for v in nodes):
         return None
     ascending = tuple(sorted(nodes))  # type: ignore[type-var]
-    return None if ascending == nodes else nodes if taken == ascending else ascending
+    if ascending == nodes:
+        return None
+    return nodes if taken == ascending else ascending
 
 
 def warn_of_order(what: str, nodes: Nodes, taken: Nodes) -> None:
     """Say which of two likely orders ``what`` was taken to follow, and how to choose."""
-    listed, ascending = "the order of graph.nodes", "the sorted order"
-    chosen, other = (listed, ascending) if taken == nodes else (ascending, listed)
+    listed = "the order of graph.nodes"
+    ascending = "the sorted order"
+    chosen = listed if taken == nodes else ascending
+    other = ascending if taken == nodes else listed
     warn_caller(
         f"{what} are taken in {chosen}, {reprlib.repr(list(taken))}, which is not {other}: choose "
         "with nodelist=list(graph.nodes) or nodelist=sorted(graph)"
@@ -37,21 +45,29 @@ def warn_of_order(what: str, nodes: Nodes, taken: Nodes) -> None:
 
 
 def checked_nodelist(nodelist: Any, labels: Sequence[Hashable] | None = None) -> Nodes:
-    """Return distinct vertices. With ``labels``, it must be all of these, which are returned."""
+    """Return the user's ``nodelist`` as a tuple, if it lists distinct vertices in some order.
+
+    If the graph's ``labels`` are given, it must list exactly those. The result then holds the
+    graph's own objects, such as 1 where the list has 1.0.
+    """
     if isinstance(nodelist, set | frozenset) or not isinstance(nodelist, Iterable):
         kind = type(nodelist).__name__
         raise InputError(f"nodelist must list the vertices in order, and this {kind} does not")
     refuse_masked(nodelist, "nodelist")
-    known = None if labels is None else {label: label for label in labels}
-    found: dict[Hashable, None] = {}
-    for vertex in nodelist.tolist() if hasattr(nodelist, "tolist") else nodelist:
-        if not isinstance(vertex, Hashable) or (known is not None and vertex not in known):
+    if hasattr(nodelist, "tolist"):
+        nodelist = nodelist.tolist()
+    own_label = None if labels is None else {label: label for label in labels}
+    found: dict[Hashable, None] = {}  # This serves as a set that keeps its order.
+    for vertex in nodelist:
+        if not isinstance(vertex, Hashable) or (own_label is not None and vertex not in own_label):
             raise InputError(f"nodelist has {vertex!r}, which is not a vertex")
         if vertex in found:
             raise InputError(f"nodelist repeats the vertex {vertex!r}")
-        found[vertex if known is None else known[vertex]] = None
-    for vertex in (label for label in labels or () if label not in found):
+        label = vertex if own_label is None else own_label[vertex]
+        found[label] = None
+    missing = [label for label in labels or () if label not in found]
+    if missing:
         raise InputError(
-            f"nodelist lacks the vertex {vertex!r}: list all, or pass a subgraph as the graph"
+            f"nodelist lacks the vertex {missing[0]!r}: list all, or pass a subgraph as the graph"
         )
     return tuple(found)

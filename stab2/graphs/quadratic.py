@@ -27,7 +27,8 @@ class Entries(NamedTuple):
 
     def terms(self) -> Terms:
         """Return the sum for each pair, in which (i, j) and (j, i) both count."""
-        return Terms(*added_up(self.n, self.places, self.values), self.values.unit)
+        pairs, sums = added_up(self.n, self.places, self.values)
+        return Terms(pairs, sums, self.values.unit)
 
     def where(self, is_kept: Flags) -> Entries:
         """Return the entries for which ``is_kept`` is true."""
@@ -67,7 +68,7 @@ class MaxCut(Problem):
             raise InputError(f"weight must be the name of an edge attribute, not {weight!r}")
         if hasattr(graph, "is_directed") or isinstance(graph, Graph):
             plain = as_graph(graph, nodelist=nodelist)
-            terms = _weighed_edges(graph, plain, weight).terms()
+            terms = _weighted_edges(graph, plain, weight).terms()
         else:
             if weight not in (None, "weight"):
                 raise InputError(f"a matrix has no edge attribute {weight!r}: leave out weight")
@@ -76,7 +77,9 @@ class MaxCut(Problem):
             terms = _upper_half(entries)
             if weight is None:
                 terms = Terms(terms.pairs, np.ones(len(terms), dtype=object), Fraction(1))
-        super().__init__(MAXCUT, Graph(plain.labels, plain.edges[:0]), terms)
+        # The edges of a problem's graph would forbid solutions. Those to be cut are in the terms.
+        without_edges = Graph(plain.labels, plain.edges[:0])
+        super().__init__(MAXCUT, without_edges, terms)
 
 
 class Qubo(Problem):
@@ -116,9 +119,8 @@ class Qubo(Problem):
             raise InputError(f"minimize must be True or False, not {minimize!r}")
         entries = matrix_entries(Q, "Q")
         plain = graph_of_matrix(entries.n, graph, nodelist, "Q")
-        super().__init__(
-            QUBO, Graph(plain.labels, plain.edges), qubo_terms(entries), bool(minimize)
-        )
+        without_weights = Graph(plain.labels, plain.edges)
+        super().__init__(QUBO, without_weights, qubo_terms(entries), minimize=bool(minimize))
 
 
 def as_problem(
@@ -139,38 +141,52 @@ def qubo_terms(entries: Entries) -> Terms:
 
 def matrix_entries(matrix: Any, name: str) -> Entries:
     """Return the entries of a square matrix, exactly. Zeros may be left out."""
-    refuse_masked(matrix, name)
+    array = _square_array(matrix, name)
     is_sparse = hasattr(matrix, "tocoo")
+    values = array.data if is_sparse else array
+    is_nonzero = values != 0
+    check_memory_for_numbers(int(np.count_nonzero(is_nonzero)), bits=64)
+    if is_sparse:
+        places = np.column_stack([array.row, array.col]).astype(np.int64)[is_nonzero]
+    else:
+        places = np.argwhere(is_nonzero)
+
+    def name_of(k: int) -> str:
+        return f"the entry {places[k].tolist()} of {name}"
+
+    return Entries(array.shape[0], places, exact_multiples(values[is_nonzero], name_of))
+
+
+def _square_array(matrix: Any, name: str) -> Any:
+    """Return a square matrix as an array of numpy, or a sparse one in scipy's coordinate format."""
+    refuse_masked(matrix, name)
     try:
-        # As objects, large integers and fractions are not rounded to suit their neighbours.
-        kind = None if isinstance(matrix, np.ndarray) else object
-        array: Any = matrix.tocoo() if is_sparse else np.asarray(matrix, dtype=kind)
+        if hasattr(matrix, "tocoo"):
+            array = matrix.tocoo()
+        elif isinstance(matrix, np.ndarray):
+            array = np.asarray(matrix)
+        else:
+            # As objects, large integers and fractions are not rounded to suit their neighbours.
+            array = np.asarray(matrix, dtype=object)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a square matrix, with rows of equal length") from None
-    if array.shape == (0,):
+    if array.shape == (0,):  # An empty list stands for the matrix of order 0.
         array = np.zeros((0, 0))
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         found = f"of shape {array.shape}" if array.ndim else f"a {type(matrix).__name__}"
         raise InputError(f"{name} must be a square matrix, not {found}")
-    values = array.data if is_sparse else array
-    is_entry = values != 0
-    check_memory_for_numbers(int(np.count_nonzero(is_entry)), bits=64)
-    if is_sparse:
-        places = np.column_stack([array.row, array.col]).astype(np.int64)[is_entry]
-    else:
-        places = np.argwhere(is_entry)
-    exact = exact_multiples(values[is_entry], lambda k: f"the entry {places[k].tolist()} of {name}")
-    return Entries(array.shape[0], places, exact)
+    return array
 
 
 def _upper_half(entries: Entries) -> Terms:
-    """Return the edges of a symmetric matrix of weights."""
+    """Return the terms above the diagonal of a matrix of weights, which must be symmetric."""
     rows, columns = entries.places.T
     upper = entries.where(rows < columns).terms().without_zeros()
     lower = entries.where(rows > columns).terms().without_zeros()
     has_same_pairs = np.array_equal(upper.pairs, lower.pairs)
     if not (has_same_pairs and np.array_equal(upper.multiples, lower.multiples)):
-        (i, j), _ = min(upper.items() ^ lower.items())
+        differing_terms = upper.items() ^ lower.items()
+        (i, j), _ = min(differing_terms)
         raise InputError(f"the matrix of weights is not symmetric: [{i}, {j}] is not [{j}, {i}]")
     loops = rows[rows == columns]
     if len(loops):
@@ -178,14 +194,18 @@ def _upper_half(entries: Entries) -> Terms:
     return upper
 
 
-def _weighed_edges(graph: Any, plain: Graph, name: str | None) -> Entries:
-    """Return the edges of ``graph`` with their weights, at their positions in ``plain``."""
+def _weighted_edges(graph: Any, plain: Graph, name: str | None) -> Entries:
+    """Return the edges of ``graph`` with their weights, at their positions in ``plain``.
+
+    ``name`` is the edge attribute that holds the weights. With None, each edge weighs 1.
+    """
     position = {label: i for i, label in enumerate(plain.labels)}
     if isinstance(graph, Graph):
-        places = np.array([position[label] for label in graph.labels], np.int64)[graph.edges]
+        new_positions = np.array([position[label] for label in graph.labels], np.int64)
+        places = new_positions[graph.edges]
         weights = graph.edge_weights if name is not None else None
     else:
-        edges = [edge for edge in graph.edges(data=True) if edge[0] != edge[1]]
+        edges = [(u, v, data) for u, v, data in graph.edges(data=True) if u != v]
         ends = [(position[u], position[v]) for u, v, _ in edges]
         places = np.array(ends, dtype=np.int64).reshape(-1, 2)
         weights = None if name is None else _attribute_values(graph, edges, name)
@@ -198,23 +218,28 @@ def _weighed_edges(graph: Any, plain: Graph, name: str | None) -> Entries:
 
 
 def _attribute_values(graph: Any, edges: list[Any], name: str) -> tuple[Any, ...]:
-    """Return the weight of each edge of a networkx graph."""
-    having = sum(name in data for _, _, data in edges)
-    if edges and not having and name not in ("weight", CUT_WEIGHT):
+    """Return the weight of each edge of a networkx graph.
+
+    That is its attribute ``name``, or else the weight that was read from the graph's file, or 1.
+    """
+    edges_with_attribute = sum(name in data for _, _, data in edges)
+    if edges and edges_with_attribute == 0 and name not in ("weight", CUT_WEIGHT):
         raise InputError(f"no edge has the attribute {name!r}")
-    if having < len(edges) or name == CUT_WEIGHT:
+    needs_weights_of_file = edges_with_attribute < len(edges) or name == CUT_WEIGHT
+    if needs_weights_of_file:
         if CUT_WEIGHT_ERROR in graph.graph:
             raise FormatError(graph.graph[CUT_WEIGHT_ERROR])
         if CUT_WEIGHT_DOUBT in graph.graph:
             warn_caller(graph.graph[CUT_WEIGHT_DOUBT])
-    if name == "weight" and not having:
+    if name == "weight" and edges_with_attribute == 0:
         _warn_of_other_numbers(edges)
     values = []
     for _, _, data in edges:
         key = name if name in data else CUT_WEIGHT
         value = data.get(key, 1)
-        is_spelled = key == CUT_WEIGHT and isinstance(value, str)
-        values.append(_fraction_or_text(value) if is_spelled else value)
+        if key == CUT_WEIGHT and isinstance(value, str):
+            value = _fraction_or_text(value)
+        values.append(value)
     return tuple(values)
 
 
@@ -231,6 +256,7 @@ def _warn_of_other_numbers(edges: list[Any]) -> None:
 
 
 def _fraction_or_text(text: str) -> Fraction | str:
+    """Return the value of a text such as "1/3". Any other text is kept, to be refused later."""
     numerator, _, denominator = text.partition("/")
     try:
         return Fraction(int(numerator), int(denominator or 1))

@@ -1,4 +1,8 @@
-"""Vertex subsets as arrays of positions: given, all, up to symmetry, and by induced subgraph."""
+"""Many vertex subsets at once, as arrays of positions.
+
+The subsets may be the user's, or all of one order, or enough to represent all up to symmetry. The
+*order* of a subset is its number of vertices.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -13,12 +17,15 @@ from stab2.errors import InputError
 from stab2.graphs.graph import Graph
 from stab2.runtime.arrays import Integers, refuse_masked
 
-# One subset of positions to a row, ascending. All have the same order.
+#: Subsets of one order. Each row holds the positions of one subset, ascending.
 Batch = Integers
 
-# Batches of these sizes are small enough to check the memory, or the clock, between them.
-_BATCH_SIZE, _REPRESENTATIVES_AT_A_TIME = 20_000, 2000
-_ADJACENCIES_AT_A_TIME = 10**7  # Large subsets go in parts, which keeps their blocks small.
+# So many of the user's subsets are read between two checks of the memory.
+_SUBSETS_AT_A_TIME = 20_000
+# So many representatives are listed between two looks at the clock.
+_REPRESENTATIVES_AT_A_TIME = 2000
+# About so many entries of the adjacency matrix are gathered at once, which bounds the memory.
+_ADJACENCIES_AT_A_TIME = 10**7
 
 
 def read_batches(subsets: Any, graph: Graph) -> Iterator[Batch]:
@@ -26,9 +33,10 @@ def read_batches(subsets: Any, graph: Graph) -> Iterator[Batch]:
     if not _is_collection(subsets):
         raise InputError(f"subsets must be a collection of vertex subsets, not {subsets!r}")
     remaining = iter(subsets)
-    while portion := list(islice(remaining, _BATCH_SIZE)):
+    while portion := list(islice(remaining, _SUBSETS_AT_A_TIME)):
         by_order = defaultdict(list)
         for subset in portion:
+            # Most subsets are tuples, and the first test is much faster than the second.
             if type(subset) is not tuple and not _is_collection(subset):
                 raise InputError(
                     f"a subset must be a collection of vertices, not {subset!r}: "
@@ -39,7 +47,9 @@ def read_batches(subsets: Any, graph: Graph) -> Iterator[Batch]:
                 subset = subset.tolist()
             positions = graph.positions(subset)
             by_order[len(positions)].append(positions)
-        yield from (np.sort(rows, axis=1) for order, rows in by_order.items() if order)
+        for order, rows in by_order.items():
+            if order > 0:
+                yield np.sort(rows, axis=1)
 
 
 def all_subsets(n: int, order: int) -> Batch:
@@ -56,25 +66,30 @@ def sample_subsets(n: int, order: int, count: int) -> Batch:
 
 
 def by_orbit(orbits: Integers) -> tuple[Integers, Integers]:
-    """Return the vertices orbit by orbit, and the places where an orbit starts.
+    """Return the vertices orbit by orbit, the largest first, and the places where an orbit starts.
 
-    In this order, every subset has an image that begins at one of these places.
+    ``orbits[v]`` numbers the orbit of the vertex v under the graph's automorphisms. In this order
+    of the vertices, some automorphism maps any subset to one that begins at one of these places.
     """
-    vertices = np.lexsort((orbits, -np.bincount(orbits)[orbits]))
-    return vertices, np.flatnonzero(np.diff(orbits[vertices], prepend=-1))
+    orbit_sizes = np.bincount(orbits)[orbits]
+    vertices = np.lexsort((orbits, -orbit_sizes))
+    orbit_starts = np.flatnonzero(np.diff(orbits[vertices], prepend=-1))
+    return vertices, orbit_starts
 
 
 def count_representatives(orbits: Integers, order: int) -> int:
     """Return the number of subsets that `representatives` yields."""
-    return sum(comb(len(orbits) - 1 - first, order - 1) for first in by_orbit(orbits)[1].tolist())
+    _, orbit_starts = by_orbit(orbits)
+    return sum(comb(len(orbits) - 1 - first, order - 1) for first in orbit_starts.tolist())
 
 
 def representatives(orbits: Integers, order: int) -> Iterator[Integers]:
-    """Yield batches that hold an image of every subset of that order."""
-    vertices, firsts = by_orbit(orbits)
-    subsets = chain.from_iterable(
-        ((first, *rest) for rest in combinations(range(first + 1, len(orbits)), order - 1))
-        for first in firsts.tolist()
+    """Yield batches that hold, for every subset of that order, its image under an automorphism."""
+    vertices, orbit_starts = by_orbit(orbits)
+    subsets = (
+        (first, *rest)
+        for first in orbit_starts.tolist()
+        for rest in combinations(range(first + 1, len(orbits)), order - 1)
     )
     while batch := list(islice(subsets, _REPRESENTATIVES_AT_A_TIME)):
         yield vertices[np.array(batch)]
@@ -96,7 +111,8 @@ def merge_batches(batches: Iterable[Batch]) -> list[Batch]:
 def by_subgraph(batch: Batch, graph: Graph) -> Iterator[tuple[bytes, Batch]]:
     """Yield each induced subgraph, as the packed bits of its upper triangle, with its subsets."""
     rows, columns = np.triu_indices(batch.shape[1])
-    parts = np.array_split(batch, 1 + len(batch) * len(rows) // _ADJACENCIES_AT_A_TIME)
+    part_count = 1 + len(batch) * len(rows) // _ADJACENCIES_AT_A_TIME
+    parts = np.array_split(batch, part_count)
     patterns = np.concatenate(
         [np.packbits(graph.adjacency[part[:, rows], part[:, columns]], axis=1) for part in parts]
     )

@@ -52,6 +52,7 @@ class Terms(Mapping[Pair, Fraction]):
     @cached_property
     def _dict(self) -> dict[Pair, Fraction]:
         multiples = self.multiples.tolist()
+        # Fractions are slow to make, so equal coefficients share one.
         values = {multiple: multiple * self.unit for multiple in set(multiples)}
         return {(i, j): values[c] for (i, j), c in zip(self.pairs.tolist(), multiples, strict=True)}
 
@@ -77,7 +78,8 @@ class Terms(Mapping[Pair, Fraction]):
 
     def granule(self) -> Fraction:
         """Return the largest number of which all coefficients are multiples, or 1 if all are 0."""
-        return common_divisor(self.multiples) * self.unit or Fraction(1)
+        divisor = common_divisor(self.multiples)
+        return divisor * self.unit if divisor else Fraction(1)
 
     def in_multiples_of(self, unit: Fraction) -> Whole:
         """Return the coefficients as multiples of another unit, which must divide them all."""
@@ -89,6 +91,7 @@ class Terms(Mapping[Pair, Fraction]):
         if p < _FLOAT_RANGE and q < _FLOAT_RANGE:
             with suppress(OverflowError):
                 return self.multiples.astype(float) * (p / q)
+        # Python divides integers of any size without overflow on the way, but that is slower.
         return (self.multiples * p / q).astype(float)
 
     def spelled(self) -> Iterator[str]:
@@ -98,6 +101,7 @@ class Terms(Mapping[Pair, Fraction]):
         if q == 1:
             yield from map(str, numerators)
             return
+        # The text "/q" after cancelling, for each common divisor that has occurred.
         endings = {q: ""}
         for numerator in numerators:
             divisor = gcd(numerator, q)
@@ -108,6 +112,7 @@ class Terms(Mapping[Pair, Fraction]):
 
 def added_up(n: int, pairs: Integers, values: Multiples) -> tuple[Integers, Whole]:
     """Return each pair once, as i ≤ j and in ascending order, with the sum of its values."""
+    # The pair i ≤ j gets the key i * n + j, so that sorting the keys brings equal pairs together.
     keys = np.minimum(*pairs.T) * n + np.maximum(*pairs.T)
     order = np.argsort(keys, kind="stable")
     keys = keys[order]
@@ -125,6 +130,7 @@ def sums_by_vertex(n: int, pairs: Integers, values: Whole) -> Whole:
 
 
 def _scaled(multiples: Whole, factor: Fraction) -> Whole:
+    """Return the multiples times a factor, whose denominator must divide them all."""
     p, q = factor.as_integer_ratio()
     if q != 1:
         multiples = multiples // q

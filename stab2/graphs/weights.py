@@ -10,7 +10,7 @@ from stab2.graphs.order import Nodes
 from stab2.runtime.arguments import exact_number
 from stab2.runtime.arrays import refuse_masked
 
-# A node attribute's name, a dict by vertex, or a number for each row.
+#: A node attribute's name, a dict by vertex, or a number for each row.
 WeightsLike = str | Mapping[Any, SupportsFloat] | Iterable[SupportsFloat]
 
 
@@ -18,13 +18,14 @@ def is_by_position(weight: Any, labels: Nodes) -> bool:
     """Tell whether ``weight`` is a plain sequence, whose meaning depends on the vertex order."""
     if isinstance(weight, str | Mapping):
         return False
-    # A pandas Series is both, and its index decides.
+    # A pandas Series has both an order and keys. It counts as a dict if its keys are the vertices.
     return not hasattr(weight, "keys") or set(weight.keys()) != set(labels)
 
 
 def exact_weights(weight: Any, graph: Any, labels: Nodes) -> tuple[Fraction, ...]:
     """Return the weights of ``labels``, from a node attribute's name, a dict or a sequence."""
-    return tuple(exact_number(value, "a vertex weight") for value in _listed(weight, graph, labels))
+    values = _listed(weight, graph, labels)
+    return tuple(exact_number(value, "a vertex weight") for value in values)
 
 
 def weights_in_doubles(weight: Any, graph: Any, labels: Nodes) -> tuple[Fraction, ...]:
@@ -37,6 +38,7 @@ def weights_in_doubles(weight: Any, graph: Any, labels: Nodes) -> tuple[Fraction
 
 
 def _listed(weight: Any, graph: Any, labels: Nodes) -> list[Any]:
+    """Return the user's weight for each of the ``labels``, not yet checked or converted."""
     refuse_masked(weight, "weight")
     if isinstance(weight, str):
         values = _node_attribute(graph, labels, weight)
@@ -44,8 +46,10 @@ def _listed(weight: Any, graph: Any, labels: Nodes) -> list[Any]:
         raise InputError(
             "weight must be a node attribute's name, a dict by vertex, or one number per vertex"
         )
+    elif is_by_position(weight, labels):
+        values = list(weight)
     else:
-        values = list(weight) if is_by_position(weight, labels) else _by_vertex(weight, labels)
+        values = _by_vertex(weight, labels)
     if len(values) != len(labels):
         raise InputError(f"there are {len(values)} weights for {len(labels)} vertices")
     return values
@@ -58,9 +62,12 @@ def _node_attribute(graph: Any, labels: Nodes, name: str) -> list[Any]:
 
 
 def _by_vertex(weight: Any, labels: Nodes) -> list[Any]:
-    given, known = dict(weight.items()), set(labels)
-    for key in (key for key in given if key not in known):
-        raise InputError(f"there is a weight for {key!r}, which is not a vertex")
-    for vertex in (vertex for vertex in labels if vertex not in given):
-        raise InputError(f"there is no weight for the vertex {vertex!r}")
+    given = dict(weight.items())
+    vertices = set(labels)
+    unknown = [key for key in given if key not in vertices]
+    if unknown:
+        raise InputError(f"there is a weight for {unknown[0]!r}, which is not a vertex")
+    missing = [vertex for vertex in labels if vertex not in given]
+    if missing:
+        raise InputError(f"there is no weight for the vertex {missing[0]!r}")
     return [given[vertex] for vertex in labels]

@@ -1,5 +1,6 @@
 from collections import defaultdict
 from fractions import Fraction
+from functools import partialmethod
 
 import numpy as np
 import pytest
@@ -7,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
-from stab2.graphs import multiples, problem
+from stab2.graphs import problem
+from stab2.graphs.multiples import Multiples
 from stab2.proofs.certificate import identity
 from stab2.proofs.checker import objective_of
 
@@ -40,7 +42,7 @@ def terms_by_hand(Q):
 @given(MATRICES)
 def test_the_terms_are_exact_and_the_checker_finds_the_same_digest(Q):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(multiples, "_PIECE_OF_SUMS", 3)
+        patch.setattr(Multiples, "sums", partialmethod(Multiples.sums, sums_at_a_time=3))
         patch.setattr(problem, "_LINES_AT_A_TIME", 2)
         qubo = stab2.Qubo(Q)
         assert objective_of(identity(qubo), qubo).terms == terms_by_hand(Q)
