@@ -1,4 +1,4 @@
 """Many bounds put together: the paper's `protocol`, and a `sweep` of a collection of graphs.
 
-Neither knows how a bound is found. Start with `protocol`.
+Neither knows how a bound is found. Start with `protocol`, which is the shorter.
 """

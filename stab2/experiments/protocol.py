@@ -1,4 +1,10 @@
-"""The experiment of the paper's Section 5: choose violated subgraphs in rounds, then compare."""
+"""The experiment of the paper's Section 5: choose violated subgraphs in rounds, then compare.
+
+For a family J of vertex subsets, z_J is the value of an SDP for ϑ with the constraint
+X_I ∈ STAB²(G_I) for each I in J. The exact subgraph hierarchy (ESH) uses the SDP with a matrix of
+order n + 1, which is called (T_{n+1}). The compressed one (CESH) uses (T_n), of order n. The family
+is chosen with the solutions of one hierarchy, and then evaluated in both.
+"""
 
 from __future__ import annotations
 
@@ -20,13 +26,26 @@ from stab2.runtime.figures import counted, rounded_up
 from stab2.separation.nearest_point import project_on_cone
 from stab2.separation.separate import separate
 
+#: A subset of the vertices, by position.
 Positions = tuple[int, ...]
 
 _HIERARCHIES = ("esh", "cesh")
-_CANDIDATES_PER_CHOICE = 10  # Many violated facets lead to the same subset.
-# Relative to the largest entry of X. A smaller violation may be the solver's own error.
-_LEAST_VIOLATION = 1e-4
-_TOLERANCE = 1e-5  # for the SDPs, so that their error stays below that
+
+
+@dataclass(frozen=True)
+class ProtocolSettings:
+    """How the protocol looks for violated subgraphs."""
+
+    #: So many violated facets are sought for each subset wanted, since many lead to the same one.
+    cuts_per_subset: int = 10
+    #: The least violation that counts, relative to the largest entry of X. A smaller one may be
+    #: the solver's own error.
+    least_violation: float = 1e-4
+    #: The tolerance of the SDPs, which keeps their error below `least_violation`.
+    sdp_tolerance: float = 1e-5
+
+
+_DEFAULT_SETTINGS = ProtocolSettings()
 
 
 @dataclass(frozen=True)
@@ -36,11 +55,13 @@ class ProtocolRun:
     Attributes
     ----------
     subsets : list of tuple
-        J_E or J_C: vertex labels, in the order of their choice.
+        The family J, by vertex labels, in the order of choice. The paper calls it J_E if the ESH
+        chose it, and J_C if the CESH did.
     history : tuple of float
         The bound at the start of each round, in the hierarchy that searched. The first is ϑ.
     esh, cesh : Bound
-        z_J in (T_{n+1}) and in (T_n). Without ``level_solved``, it is only a bound on z_J.
+        The value z_J of the SDP with exact subgraph constraints for J, in the ESH and in the CESH.
+        Without ``level_solved``, it is only a bound on z_J.
     """
 
     subsets: list[tuple[Hashable, ...]]
@@ -49,7 +70,8 @@ class ProtocolRun:
     cesh: Bound
 
     def __repr__(self) -> str:
-        esh, cesh = marked_bound(self.esh), marked_bound(self.cesh)
+        esh = marked_bound(self.esh)
+        cesh = marked_bound(self.cesh)
         return f"<ProtocolRun {counted(len(self.subsets), 'subset')}: ESH {esh}, CESH {cesh}>"
 
 
@@ -84,7 +106,7 @@ def subgraph_protocol(
     order : int
         The number of vertices in each subset, or n if that is less.
     hierarchy : {"esh", "cesh"}
-        Whose solutions are searched. That gives J_E or J_C.
+        The hierarchy in whose solutions violated subgraphs are sought. That gives J_E or J_C.
     rounds, per_round : int
         At most so many rounds, each of which adds at most so many subsets.
     time_limit : float, optional
@@ -106,19 +128,21 @@ def subgraph_protocol(
     rounds = whole_number(rounds, "rounds", minimum=1)
     per_round = whole_number(per_round, "per_round", minimum=1)
     random = np.random.default_rng(whole_number(seed, "seed"))
+    search = _SubgraphSearch(plain, order, random, time_limit)
     chosen: list[Positions] = []
 
-    def labelled() -> list[tuple[Hashable, ...]]:
+    def chosen_by_label() -> list[tuple[Hashable, ...]]:
         return [tuple(plain.labels[v] for v in subset) for subset in chosen]
 
     def evaluate(name: str) -> Bound:
+        """Return z_J in the hierarchy of that name, for the subsets chosen so far."""
         result = bound(
             plain,
             hierarchy=name,
-            subsets=labelled(),
+            subsets=chosen_by_label(),
             solver=solver,
             time_limit=time_limit,
-            tolerance=_TOLERANCE,
+            tolerance=search.settings.sdp_tolerance,
             seed=seed,
         )
         if result.status == "interrupted":
@@ -127,9 +151,9 @@ def subgraph_protocol(
 
     current = evaluate(hierarchy)
     history: list[float] = []
-    while order and len(history) < rounds:
+    while order > 0 and len(history) < rounds:
         history.append(current.upper_bound)
-        new = _most_violated(current.X, plain, order, per_round, set(chosen), random, time_limit)
+        new = search.most_violated(current.X, count=per_round, excluded=set(chosen))
         if not new:
             break
         chosen += new
@@ -139,49 +163,55 @@ def subgraph_protocol(
                 f"{hierarchy.upper()} round {len(history)}: {len(chosen):,} subsets, "
                 f"bound {rounded_up(current.upper_bound)}"
             )
-    esh, cesh = (current if name == hierarchy else evaluate(name) for name in _HIERARCHIES)
-    return ProtocolRun(labelled(), tuple(history), esh, cesh)
+    esh = current if hierarchy == "esh" else evaluate("esh")
+    cesh = current if hierarchy == "cesh" else evaluate("cesh")
+    return ProtocolRun(chosen_by_label(), tuple(history), esh, cesh)
 
 
-def _most_violated(
-    X: Floats,
-    graph: Graph,
-    order: int,
-    count: int,
-    known: set[Positions],
-    random: np.random.Generator,
-    time_limit: float | None,
-) -> list[Positions]:
-    """Return new subsets around violated facets, those farthest from their polytope first."""
-    least = _LEAST_VIOLATION * max(float(X.max()), _TOLERANCE)
-    cuts = separate(
-        X,
-        order,
-        graph=graph,
-        most=_CANDIDATES_PER_CHOICE * count,
-        tolerance=least,
-        seed=int(random.integers(2**31)),
-        time_limit=time_limit,
-    ).cuts
-    # How much violation two vertices have in common; the noise breaks ties.
-    ties = random.uniform(0, least, X.shape)
-    for cut in cuts:
-        ties[np.ix_(cut.subset, cut.subset)] += cut.violation
-    candidates = dict.fromkeys(_extended(cut.subset, order, ties) for cut in cuts)
-    distances = {
-        subset: _distance(X, graph, subset) for subset in candidates if subset not in known
-    }
-    return sorted(distances, key=distances.__getitem__, reverse=True)[:count]
+@dataclass(frozen=True)
+class _SubgraphSearch:
+    """Finds subsets I of one ``order`` for which X_I lies outside STAB²(G_I)."""
 
+    graph: Graph
+    order: int
+    random: np.random.Generator
+    #: Seconds for each search.
+    time_limit: float | None
+    settings: ProtocolSettings = _DEFAULT_SETTINGS
 
-def _extended(vertices: Positions, order: int, ties: Floats) -> Positions:
-    """Fill up the vertices of a facet of lower order with those most tied to them."""
-    subset = list(map(int, vertices))
-    while len(subset) < order:
-        pull = ties[subset].sum(axis=0)
-        pull[subset] = -1
-        subset.append(int(pull.argmax()))
-    return tuple(sorted(subset))
+    def most_violated(self, X: Floats, count: int, excluded: set[Positions]) -> list[Positions]:
+        """Return up to ``count`` subsets that contain a violated facet, the most violated first."""
+        settings = self.settings
+        least_violation = settings.least_violation * max(float(X.max()), settings.sdp_tolerance)
+        cuts = separate(
+            X,
+            self.order,
+            graph=self.graph,
+            most=settings.cuts_per_subset * count,
+            tolerance=least_violation,
+            seed=int(self.random.integers(2**31)),
+            time_limit=self.time_limit,
+        ).cuts
+        # For each two vertices, add up the violations of the cuts that contain both. The sums start
+        # from a little noise, which breaks ties.
+        shared_violation = self.random.uniform(0, least_violation, X.shape)
+        for cut in cuts:
+            shared_violation[np.ix_(cut.subset, cut.subset)] += cut.violation
+        distances: dict[Positions, float] = {}
+        for cut in cuts:
+            subset = self._extended(cut.subset, shared_violation)
+            if subset not in excluded and subset not in distances:
+                distances[subset] = _distance(X, self.graph, subset)
+        return sorted(distances, key=lambda subset: distances[subset], reverse=True)[:count]
+
+    def _extended(self, vertices: Positions, shared_violation: Floats) -> Positions:
+        """Extend a smaller subset to the `order`, by the vertices that share the most with it."""
+        subset = list(map(int, vertices))
+        while len(subset) < self.order:
+            scores = shared_violation[subset].sum(axis=0)
+            scores[subset] = -1
+            subset.append(int(scores.argmax()))
+        return tuple(sorted(subset))
 
 
 def _distance(X: Floats, graph: Graph, subset: Positions) -> float:
@@ -189,4 +219,5 @@ def _distance(X: Floats, graph: Graph, subset: Positions) -> float:
     vertices = stable_set_matrices(stable_sets(graph.induced(subset)))
     columns = np.vstack([vertices.T, np.ones(len(vertices))])
     target = np.append(to_vector(X[np.ix_(subset, subset)]), 1)
-    return project_on_cone(columns, target)[1]
+    _, distance = project_on_cone(columns, target)
+    return distance

@@ -1,15 +1,19 @@
-"""Bounds for a whole collection of graphs, on local cores or on a cluster."""
+"""Bounds for a whole collection of graphs, on local cores or on a cluster.
+
+Each graph becomes one task, which holds a blank row for each hierarchy and level. A worker fills
+the rows in. The *key* of a row identifies its graph and settings, so a later sweep can skip it.
+"""
 
 from __future__ import annotations
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from stab2.bounds.bound import SOLVED_GAP, bound
 from stab2.bounds.methods import check_memory_for_bound
@@ -17,28 +21,31 @@ from stab2.bounds.result import Bound, written_bounds
 from stab2.errors import InputError, Stab2Error
 from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import Graph, edgeless
-from stab2.graphs.problem import (
-    MAXCUT,
-    PROBLEMS,
-    QUBO,
-    STABLE,
-    Problem,
-    relabelled,
-    stable_sets,
-)
+from stab2.graphs.kinds import KINDS, STABLE_SET, Kind
+from stab2.graphs.problem import Problem, relabelled, stable_sets
 from stab2.graphs.quadratic import MaxCut, Qubo
 from stab2.models.hierarchies import HIERARCHIES, checked_hierarchy
 from stab2.runtime.arguments import one_of, whole_number
 from stab2.runtime.executors import DaskClient
 from stab2.runtime.ordered_map import ordered_map
 
-# Up to here graph6 spells the order in one character, and a string fits in a cell.
-_LARGEST_SPELLED_ORDER = 62
-# Beyond the time limits, a worker gets so long to load stab2, and so long to end each bound.
-_SECONDS_TO_START = 10
-_SECONDS_TO_FINISH = 5
+# Up to this order graph6 writes the order in one character, and its string fits in a cell.
+_LARGEST_GRAPH6_ORDER = 62
 
 _Given = GraphLike | Problem
+
+
+@dataclass(frozen=True)
+class SweepSettings:
+    """How long a worker may exceed the time limits before it counts as frozen."""
+
+    #: Seconds for each graph, in which a new worker loads stab2.
+    seconds_to_start: float = 10
+    #: Seconds for each bound, in which it ends its last round and makes its certificate.
+    seconds_to_finish: float = 5
+
+
+_DEFAULT_SETTINGS = SweepSettings()
 
 
 @dataclass(frozen=True)
@@ -78,15 +85,36 @@ class SweepRow:
     seconds: float | None = None
     error: str | None = None
     key: str = ""
-    problem: str = STABLE
+    problem: str = STABLE_SET.name
     minimize: bool = False
+
+
+class _BoundOptions(NamedTuple):
+    """What a sweep passes to every call of `bound`. The keys of rows depend on this order."""
+
+    solver: str | None
+    time_limit: float | None
+    tolerance: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What the user wants for each graph."""
+
+    kind: Kind
+    #: The pairs (hierarchy, level), each of which gets a row.
+    relaxations: list[tuple[str, int]]
+    complement: bool
+    weight: str | None
+    options: _BoundOptions
 
 
 @dataclass(frozen=True)
 class _GraphTask:
     """A problem, or None if it could not be read, with the rows to fill in for it."""
 
-    graph: Problem | None
+    problem: Problem | None
     rows: list[SweepRow]
 
 
@@ -95,7 +123,7 @@ def sweep(
     levels: int | Iterable[int] = 2,
     hierarchies: str | Iterable[str] = "esh",
     *,
-    problem: str = STABLE,
+    problem: str = STABLE_SET.name,
     complement: bool = False,
     weight: str | None = None,
     solver: str | None = None,
@@ -119,7 +147,8 @@ def sweep(
         without a name is called by its position. An iterable is read as the work goes on.
     levels : int or iterable of int
     hierarchies : str or iterable of str
-        Of "esh", "cesh" and "sesh".
+        Of "esh", "cesh" and "sesh": the exact subgraph hierarchy, its compressed and its scaled
+        version.
     problem : {"stable", "maxcut", "qubo"}
         What to make of a graph or a matrix. A `MaxCut` or a `Qubo` is taken as it is.
     complement : bool
@@ -146,129 +175,177 @@ def sweep(
     C5 3 2.000
     bad None an adjacency matrix must be square, not of shape (1, 2)
     """
-    wanted_levels = sorted({whole_number(level, "level") for level in _several(levels, "levels")})
-    kind = one_of(problem, "problem", PROBLEMS)
-    names = {checked_hierarchy(name, kind) for name in _several(hierarchies, "hierarchies")}
-    cases = [(name, level) for name in HIERARCHIES if name in names for level in wanted_levels]
-    options: dict[str, Any] = {
-        "solver": solver,
-        "time_limit": time_limit,
-        "tolerance": tolerance,
-        "seed": seed,
-    }
+    wanted_levels = {whole_number(level, "level") for level in _as_list(levels, "levels")}
+    kind = one_of(problem, "problem", KINDS)
+    wanted_names = {checked_hierarchy(name, kind) for name in _as_list(hierarchies, "hierarchies")}
+    relaxations = [
+        (name, level)
+        for name in HIERARCHIES
+        if name in wanted_names
+        for level in sorted(wanted_levels)
+    ]
+    options = _BoundOptions(solver, time_limit, tolerance, seed)
     # A bad option must stop the sweep now, and not turn every graph into an error row.
-    bound(edgeless(1), level=0, jobs=1, **options)
-    if (
-        isinstance(graphs, str | bytes)
-        or hasattr(graphs, "edges")
-        or getattr(graphs, "ndim", None) == 2
-        or not isinstance(graphs, Iterable)
-    ):
-        raise InputError("graphs must be a collection of graphs: write a single one as [graph]")
+    bound(edgeless(1), level=0, jobs=1, **options._asdict())
+    _check_is_collection(graphs)
 
-    settings: dict[str, Any] = {"cases": cases, "complement": bool(complement), "options": options}
-    tasks = _tasks(graphs, partial(_task, kind=kind, weight=weight, **settings), skip)
-    work = partial(_solve, options=options)
-    batches = ordered_map(
-        work,
-        tasks,
-        _failed,
+    request = _Request(
+        kind=KINDS[kind],
+        relaxations=relaxations,
+        complement=bool(complement),
+        weight=weight,
+        options=options,
+    )
+    rows_by_graph = ordered_map(
+        partial(_fill_rows, options=options),
+        _unfinished_tasks(graphs, request, skip),
+        failed=_failed_rows,
         executor=executor,
         jobs=jobs,
         scheduler=scheduler,
         most_seconds=partial(_most_seconds, time_limit=time_limit),
     )
-    return (row for batch in batches for row in batch)
+    return (row for rows in rows_by_graph for row in rows)
 
 
-def _most_seconds(task: _GraphTask, time_limit: float | None) -> float:
-    """Return the time after which a task's worker counts as frozen."""
-    if time_limit is None:
-        return inf
-    return _SECONDS_TO_START + len(task.rows) * (time_limit + _SECONDS_TO_FINISH)
-
-
-def _several(value: Any, name: str) -> list[Any]:
-    values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+def _as_list(value: Any, name: str) -> list[Any]:
+    """Return an argument that may be one value or several as a list, which must not be empty."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [value]
+    values = list(value)
     if not values:
         raise InputError(f"{name} is empty")
     return values
 
 
-def _tasks(
-    graphs: Iterable[Any], make_task: Callable[[str, Any], _GraphTask], skip: Iterable[str]
+def _check_is_collection(graphs: object) -> None:
+    """Refuse a file's name or a single graph, although Python could iterate over them."""
+    is_one_graph = hasattr(graphs, "edges") or getattr(graphs, "ndim", None) == 2
+    if is_one_graph or isinstance(graphs, str | bytes) or not isinstance(graphs, Iterable):
+        raise InputError("graphs must be a collection of graphs: write a single one as [graph]")
+
+
+def _most_seconds(
+    task: _GraphTask, time_limit: float | None, settings: SweepSettings = _DEFAULT_SETTINGS
+) -> float:
+    """Return the time after which a task's worker counts as frozen."""
+    if time_limit is None:
+        return inf
+    return settings.seconds_to_start + len(task.rows) * (time_limit + settings.seconds_to_finish)
+
+
+def _named_graphs(graphs: Iterable[Any]) -> Iterator[tuple[str, Any]]:
+    """Yield each graph after its name. A graph without a name is called by its position."""
+    if isinstance(graphs, Mapping):
+        for name, graph in graphs.items():
+            yield str(name), graph
+        return
+    for position, item in enumerate(graphs):
+        if isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str):
+            yield str(item[0]), item[1]
+        else:
+            yield str(position), item
+
+
+def _unfinished_tasks(
+    graphs: Iterable[Any], request: _Request, skip: Iterable[str]
 ) -> Iterator[_GraphTask]:
-    done = Counter(skip)
-    for position, item in enumerate(graphs.items() if isinstance(graphs, Mapping) else graphs):
-        is_named = isinstance(graphs, Mapping) or (
-            isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str)
-        )
-        name, graph = item if is_named else (position, item)
-        task = make_task(str(name), graph)
-        missing = [row for row in task.rows if not done[row.key]]
-        # A graph that is listed twice has its rows twice.
-        done.subtract(row.key for row in task.rows if done[row.key])
+    """Yield a task for each graph, with those of its rows whose keys are not to be skipped."""
+    # The keys are counted, since a graph that is listed twice has its rows twice.
+    skips_left = Counter(skip)
+    for name, graph in _named_graphs(graphs):
+        task = _task(name, graph, request)
+        missing = []
+        for row in task.rows:
+            if skips_left[row.key]:
+                skips_left[row.key] -= 1
+            else:
+                missing.append(row)
         if missing:
-            yield _GraphTask(task.graph, missing)
+            yield _GraphTask(task.problem, missing)
 
 
-def _task(
-    name: str,
-    given: Any,
-    kind: str,
-    cases: list[tuple[str, int]],
-    complement: bool,
-    weight: str | None,
-    options: dict[str, Any],
-) -> _GraphTask:
+def _task(name: str, given: Any, request: _Request) -> _GraphTask:
+    """Return the task for one of the user's graphs. An invalid graph gets one row, of its error."""
     try:
-        problem = _problem(given, kind, weight, complement)
+        problem = _as_problem(given, request)
     except Exception as error:
-        cause = _describe(error)
-        # The free memory differs from run to run, and must not change the key.
-        key = _digest(name, cause.partition(" would need about ")[0], *[kind] * (kind != STABLE))
-        row = SweepRow(name, None, complement, error=cause, key=key, problem=kind)
-        return _GraphTask(None, [row])
+        return _GraphTask(None, [_invalid_row(name, error, request)])
     # The workers need no labels, and not every label can be sent to them.
     problem = relabelled(problem, range(problem.n))
-    graph, spelled = problem.graph, None
-    if problem.kind == MAXCUT:
-        graph = Graph(graph.labels, problem.terms.pairs)
-    if graph.n <= _LARGEST_SPELLED_ORDER and problem.kind != QUBO:
-        import networkx as nx  # The workers load this module too, and need no networkx.
-
-        spelled = nx.to_graph6_bytes(graph.to_networkx(), header=False).decode().strip()
-    edges = hashlib.sha256(graph.edges.astype("<i8").tobytes()).hexdigest()
-    common = _digest(name, graph.n, edges, graph.weights, *options.values())
-    if problem.kind != STABLE:
-        common = _digest(common, problem.kind, problem.minimize, problem.terms)
-    kind, minimize = problem.kind, problem.minimize
-    blank = SweepRow(name, spelled, complement, graph.n, graph.m, problem=kind, minimize=minimize)
-    rows = [
-        replace(blank, level=level, hierarchy=hierarchy, key=_digest(common, hierarchy, level))
-        for hierarchy, level in cases
-    ]
-    return _GraphTask(problem, rows)
+    return _GraphTask(problem, _blank_rows(name, problem, request))
 
 
-def _problem(given: Any, kind: str, weight: str | None, complement: bool) -> Problem:
-    if isinstance(given, Exception):
+def _as_problem(given: Any, request: _Request) -> Problem:
+    if isinstance(given, Exception):  # The command passes the error of a graph it could not read.
         raise given
-    if isinstance(given, Problem) or kind == QUBO:
-        if complement or weight is not None:
+    if isinstance(given, Problem) or request.kind.is_given_as_matrix:
+        if request.complement or request.weight is not None:
             raise InputError("complement and weight are for graphs, and not for a MaxCut or a Qubo")
         return given if isinstance(given, Problem) else Qubo(given)
-    if kind == MAXCUT:
-        cut = MaxCut(given, weight or "weight")
-        if not complement:
+    if request.kind.is_cut:
+        cut = MaxCut(given, request.weight or "weight")
+        if not request.complement:
             return cut
-        plain = Graph(cut.graph.labels, cut.terms.pairs, None, tuple(cut.terms.values()))
-    else:
-        plain = as_graph(given, weight)
-    if complement:
-        check_memory_for_bound(plain.n)
-        plain = plain.complement()
-    return MaxCut(plain) if kind == MAXCUT else stable_sets(plain)
+        graph = Graph(cut.graph.labels, cut.terms.pairs, edge_weights=tuple(cut.terms.values()))
+        return MaxCut(_complement(graph))
+    graph = as_graph(given, request.weight)
+    return stable_sets(_complement(graph) if request.complement else graph)
+
+
+def _complement(graph: Graph) -> Graph:
+    check_memory_for_bound(graph.n)  # A large complement is not built only to be refused.
+    return graph.complement()
+
+
+def _invalid_row(name: str, error: Exception, request: _Request) -> SweepRow:
+    cause = _describe(error)
+    # The free memory differs from run to run, and must not change the key.
+    key_parts = [name, cause.partition(" would need about ")[0]]
+    if not request.kind.is_linear:  # Stored keys of stable set rows do not depend on the kind.
+        key_parts.append(request.kind.name)
+    return SweepRow(
+        graph=name,
+        complemented=request.complement,
+        error=cause,
+        key=_digest(*key_parts),
+        problem=request.kind.name,
+    )
+
+
+def _blank_rows(name: str, problem: Problem, request: _Request) -> list[SweepRow]:
+    """Return a row for each relaxation, with all that is known before the bound."""
+    graph = problem.graph
+    if problem.traits.is_cut:  # The edges of a max-cut are in its terms.
+        graph = Graph(graph.labels, problem.terms.pairs)
+
+    edges_digest = hashlib.sha256(graph.edges.astype("<i8").tobytes()).hexdigest()
+    problem_key = _digest(name, graph.n, edges_digest, graph.weights, *request.options)
+    if not problem.traits.is_linear:  # The vertex weights do not determine the objective.
+        problem_key = _digest(problem_key, problem.kind, problem.minimize, problem.terms)
+
+    common = SweepRow(
+        graph=name,
+        graph6=None if problem.traits.is_given_as_matrix else _graph6(graph),
+        complemented=request.complement,
+        n=graph.n,
+        m=graph.m,
+        problem=problem.kind,
+        minimize=problem.minimize,
+    )
+    rows = []
+    for hierarchy, level in request.relaxations:
+        key = _digest(problem_key, hierarchy, level)
+        rows.append(replace(common, hierarchy=hierarchy, level=level, key=key))
+    return rows
+
+
+def _graph6(graph: Graph) -> str | None:
+    if graph.n > _LARGEST_GRAPH6_ORDER:
+        return None
+    import networkx as nx  # The workers load this module too, and need no networkx.
+
+    return nx.to_graph6_bytes(graph.to_networkx(), header=False).decode().strip()
 
 
 def _digest(*parts: object) -> str:
@@ -276,50 +353,66 @@ def _digest(*parts: object) -> str:
     return "k" + hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
 
 
-def _solve(task: _GraphTask, options: dict[str, Any]) -> list[SweepRow]:
-    if task.graph is None:
+def _fill_rows(task: _GraphTask, options: _BoundOptions) -> list[SweepRow]:
+    """Compute the bound of each row of a task. This is what the workers run."""
+    if task.problem is None:
         return task.rows
     rows = []
-    closed: list[Bound] = []
+    # The bounds that meet the value of a solution. A stronger relaxation cannot improve on them.
+    tight_bounds: list[Bound] = []
     for row in task.rows:
-        if earlier := [result for result in closed if _implies(result, row)]:
-            gap = earlier[0].upper_bound - earlier[0].lower_bound
-            rows.append(replace(_filled(row, earlier[0]), gap=gap, seconds=0.0))
+        tight = next((result for result in tight_bounds if _is_no_weaker(row, result)), None)
+        if tight is not None:
+            gap = tight.upper_bound - tight.lower_bound
+            rows.append(replace(_with_result(row, tight), gap=gap, seconds=0.0))
             continue
         try:
             # With one job, `bound` keeps to one thread, in BLAS too.
             result = bound(
-                task.graph, level=row.level, hierarchy=str(row.hierarchy), jobs=1, **options
+                task.problem,
+                level=row.level,
+                hierarchy=str(row.hierarchy),
+                jobs=1,
+                **options._asdict(),
             )
         except Exception as error:
             rows.append(replace(row, error=_describe(error)))
             continue
         if result.status == "interrupted":
             raise KeyboardInterrupt
-        if result.upper_bound - result.lower_bound <= min(options["tolerance"], SOLVED_GAP):
-            closed.append(result)
-        rows.append(_filled(row, result))
+        if result.upper_bound - result.lower_bound <= min(options.tolerance, SOLVED_GAP):
+            tight_bounds.append(result)
+        rows.append(_with_result(row, result))
     return rows
 
 
-def _implies(result: Bound, row: SweepRow) -> bool:
-    """Tell whether the value that ``row`` asks for cannot exceed that of ``result``."""
-    return result.level == 0 or (
-        result.hierarchy == row.hierarchy and result.level <= (row.level or 0)
+def _is_no_weaker(row: SweepRow, result: Bound) -> bool:
+    """Tell whether the relaxation that a row asks for is at least as strong as that of a result."""
+    if result.level == 0:  # All hierarchies start from the same value.
+        return True
+    return result.hierarchy == row.hierarchy and result.level <= (row.level or 0)
+
+
+def _with_result(row: SweepRow, result: Bound) -> SweepRow:
+    lower_bound, upper_bound = written_bounds(result)
+    return replace(
+        row,
+        solver=result.solver,
+        upper_bound=upper_bound,
+        lower_bound=lower_bound,
+        alpha=result.alpha,
+        gap=result.gap,
+        level_solved=result.level_solved,
+        seconds=round(result.seconds, 4),
     )
 
 
-def _filled(row: SweepRow, result: Bound) -> SweepRow:
-    fields = ("solver", "alpha", "gap", "level_solved")
-    values = {field: getattr(result, field) for field in fields}
-    values["lower_bound"], values["upper_bound"] = written_bounds(result)
-    return replace(row, seconds=round(result.seconds, 4), **values)
-
-
-def _failed(task: _GraphTask, cause: str) -> list[SweepRow]:
+def _failed_rows(task: _GraphTask, cause: str) -> list[SweepRow]:
+    """Return the rows of a task whose worker was lost."""
     return [replace(row, error=row.error or cause) for row in task.rows]
 
 
 def _describe(error: Exception) -> str:
+    """Return an error as one line. One that stab2 did not raise on purpose gets its type too."""
     text = " ".join(str(error).split())
     return text if isinstance(error, Stab2Error) else f"{type(error).__name__}: {text}"
