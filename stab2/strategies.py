@@ -2,6 +2,9 @@
 
 They work with `hypothesis.given`, and with `stab2.theory.find_counterexample`. Hypothesis
 times each example, so all that `membership` would load on first use is loaded with this module.
+
+A point is drawn in three steps: a facet, then a weighted mean of vertices on that facet, and then a
+step from there into the polytope or out of it.
 """
 
 from __future__ import annotations
@@ -10,7 +13,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from itertools import combinations, compress
+from itertools import combinations
 from math import lcm
 from random import Random
 from typing import Any
@@ -40,15 +43,31 @@ from stab2.runtime.arrays import Integers
 __all__ = ["Point", "graphs", "points"]
 
 _KINDS = ("boundary", "inside", "outside")
+# A point is moved out of the polytope by one of these multiples of a facet's normal.
 _TINY_STEPS = tuple(Fraction(1, 10**digits) for digits in (3, 9, 30))
+# A point is moved into the polytope by one of these shares of its way to the centre.
 _INWARD_STEPS = (Fraction(1, 2), Fraction(1, 10), Fraction(9, 10), *_TINY_STEPS)
-_LARGEST_ORDER_WITH_ALL_FACETS = 5  # Listing more would outlast Hypothesis's deadline.
-# From 100 on, Hypothesis mixes in constants of the imported modules, and seeds stop repeating.
+# An index is drawn in pieces below this. From 100 on, Hypothesis would mix in constants that it
+# finds in the imported modules, and then a seed would not repeat its examples.
 _BLOCK = 50
+# The number of seeds from which a facet of a large polytope is made.
 _SEEDS = _BLOCK**3
-# Wrapping towards a facet costs the vertices times the squared dimension. These are for one draw.
-_WRAPPING_BUDGET = 10**6
-_MOST_WRAPPINGS = 8
+
+
+@dataclass(frozen=True)
+class _SamplerSettings:
+    """How much work drawing a facet may take, so that it stays within Hypothesis's deadline."""
+
+    #: Graphs up to this order get a list of all their facets. Larger ones get one facet at a time.
+    largest_order_with_all_facets: int = 5
+    #: The operations for gift wrapping in one draw. Finding one facet in that way takes the number
+    #: of the polytope's vertices times its squared dimension.
+    wrapping_budget: int = 10**6
+    #: The most facets that one draw finds, in order to choose among them.
+    most_wrappings: int = 8
+
+
+_DEFAULT_SETTINGS = _SamplerSettings()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,17 +146,20 @@ def points(
         graph = graphs()
     order = None if nodelist is None else checked_nodelist(nodelist)
     if isinstance(graph, st.SearchStrategy):
-        return _points(graph.map(lambda drawn: _with_vertices(drawn, order)), kinds, bool(scaled))
-    return _points(st.just(_with_vertices(graph, order)), kinds, bool(scaled))
+        any_graph = graph.map(lambda drawn: _nonempty_graph(drawn, order))
+    else:
+        any_graph = st.just(_nonempty_graph(graph, order))
+    return _points(any_graph, kinds, bool(scaled))
 
 
 @st.composite
 def _graphs(draw: st.DrawFn, min_order: int, max_order: int) -> Any:
     graph = nx.empty_graph(draw(st.integers(min_order, max_order)))
-    pairs = list(combinations(graph, 2))
-    # A choice for each vertex pair alone would make sparse graphs, with their many facets, rare.
-    sparseness = draw(st.sampled_from((1, 4)))
-    graph.add_edges_from(compress(pairs, [draw(st.integers(0, sparseness)) == 1 for _ in pairs]))
+    # With even odds for every edge, sparse graphs, which have many facets, would be rare.
+    odds_against_an_edge = draw(st.sampled_from((1, 4)))
+    for u, v in combinations(range(len(graph)), 2):
+        if draw(st.integers(0, odds_against_an_edge)) == 1:
+            graph.add_edge(u, v)
     return graph
 
 
@@ -150,10 +172,14 @@ def _points(
     sampler = _sampler(graph.n, tuple(map(tuple, graph.edges.tolist())), scaled)
     a, b = sampler.draw_facet(draw)
 
-    on_facet = sampler.vertices[integers.product(sampler.vertices, np.append(-b, a)) == 0]
+    is_on_facet = integers.product(sampler.vertices, np.append(-b, a)) == 0
+    on_facet = sampler.vertices[is_on_facet]
+    # If every vertex starts with weight 1, the mean lies within the facet. With 0 it may lie on a
+    # lower face. Then a few vertices get more weight.
     weights = np.full(len(on_facet), draw(st.integers(0, 1)), dtype=object)
     for _ in range(draw(st.integers(1, 6))):
-        weights[_index(draw, len(weights))] += draw(st.integers(1, 20))
+        vertex = _draw_index(draw, len(weights))
+        weights[vertex] += draw(st.integers(1, 20))
     x = _mean(on_facet, weights)
 
     if kind == "inside":
@@ -164,48 +190,77 @@ def _points(
 
 
 class _Sampler:
-    """What drawing points of one polytope needs, computed once."""
+    """What drawing points of one polytope needs, computed once.
 
-    def __init__(self, graph: Graph, scaled: bool) -> None:
-        self._graph, self._scaled = graph, scaled
+    Attributes
+    ----------
+    vertices : ndarray
+        A row for each vertex of the polytope: a denominator, and then its entries' numerators.
+    centre : ndarray of Fraction
+        The mean of the vertices.
+    """
+
+    def __init__(
+        self, graph: Graph, scaled: bool, settings: _SamplerSettings = _DEFAULT_SETTINGS
+    ) -> None:
+        self._graph = graph
+        self._scaled = scaled
+        self._settings = settings
+        # The free entries of X are those that no edge fixes at 0.
         self._is_free = to_vector(~graph.adjacency)
         sets = stable_sets(graph)
-        denominators = np.maximum(scaled * sets.sum(axis=1), 1)
+        if scaled:
+            denominators = np.maximum(sets.sum(axis=1), 1)
+        else:
+            denominators = np.ones(len(sets), dtype=np.int64)
         self.vertices = np.column_stack([denominators, stable_set_matrices(sets)])
         self.centre = _mean(self.vertices, np.ones(len(sets), dtype=object))
-        is_small = graph.n <= _LARGEST_ORDER_WITH_ALL_FACETS
+        is_small = graph.n <= settings.largest_order_with_all_facets
         self._facets = graph_polytope(graph, scaled) if is_small else None
 
     def draw_facet(self, draw: st.DrawFn) -> tuple[NDArray[Any], Any]:
-        """Draw a facet from the list, or else make one from a seed."""
+        """Return a and b of a facet a·x ≤ b. It comes from the list, or is made from a seed."""
         if self._facets is not None:
-            row = _index(draw, len(self._facets.b))
-            a, b = self._facets.A[row], int(self._facets.b[row])
-            return a.astype(object) * self._is_free, b
-        random = Random(_index(draw, _SEEDS))
+            row = _draw_index(draw, len(self._facets.b))
+            a = self._facets.A[row].astype(object) * self._is_free
+            return a, int(self._facets.b[row])
+        random = Random(_draw_index(draw, _SEEDS))
         try:
             return self._wrapped_facet(random)
         except OverflowError:
             return self._separating_facet(random)
 
     def _wrapped_facet(self, random: Random) -> tuple[NDArray[Any], Any]:
-        """Return the smallest of a few facets met at random, since most of them are trivial."""
+        """Find a few facets by gift wrapping, and return the one with the fewest vertices.
+
+        Most facets that are met at random are trivial ones, and those have many vertices.
+        """
         count = len(self.vertices)
-        rows = self.vertices[random.sample(range(count), count)][:, np.append(True, self._is_free)]
-        most = min(1 + _WRAPPING_BUDGET // (rows.size * rows.shape[1]), _MOST_WRAPPINGS)
-        whole = Face(np.ascontiguousarray(rows), from_flag_rows(np.ones((1, count), bool))[0])
-        found = whole.some_facets(random.randint(1, most))
-        normal = integers.inner_normal(rows, to_flag_rows(found, count)[sizes(found).argmin()])
+        shuffled = self.vertices[random.sample(range(count), count)]
+        rows = shuffled[:, np.append(True, self._is_free)]
+        cost_per_facet = count * rows.shape[1] ** 2
+        affordable = 1 + self._settings.wrapping_budget // cost_per_facet
+        wanted = random.randint(1, min(affordable, self._settings.most_wrappings))
+
+        # The kernel describes a face by the bit mask of its vertices.
+        all_vertices = from_flag_rows(np.ones((1, count), bool))[0]
+        polytope = Face(np.ascontiguousarray(rows), all_vertices)
+        facets = polytope.some_facets(wanted)
+        is_on_smallest = to_flag_rows(facets, count)[sizes(facets).argmin()]
+
+        # The inner normal is (b, -a), in the free entries.
+        normal = integers.inner_normal(rows, is_on_smallest)
         a = np.zeros(len(self._is_free), dtype=object)
         a[self._is_free] = -normal[1:]
         return a, int(normal[0])
 
     def _separating_facet(self, random: Random) -> tuple[NDArray[Any], Any]:
         """Return a facet that cuts off a far point. This is slow, but has no limit on numbers."""
-        way = np.array([random.randint(-9, 9) for _ in self._is_free]) * self._is_free
-        way[0] += not way.any()
+        step = np.array([random.randint(-9, 9) for _ in self._is_free]) * self._is_free
+        if not step.any():
+            step[0] = 1
         # The centre's entries lie strictly between 0 and 1, so an integer step leaves the polytope.
-        cut = membership(to_matrix(self.centre + way), self._graph, self._scaled)
+        cut = membership(to_matrix(self.centre + step), self._graph, self._scaled)
         return np.array(cut.a, dtype=object), cut.b
 
 
@@ -216,21 +271,24 @@ def _sampler(order: int, edges: tuple[tuple[int, int], ...], scaled: bool) -> _S
 
 def _mean(vertices: Integers, weights: NDArray[Any]) -> NDArray[Any]:
     """Return the weighted mean of rows (denominator, numerators), in fractions."""
-    common = lcm(*set(vertices[:, 0].tolist()))
-    shares = integers.narrow(weights * (common // vertices[:, 0].astype(object)))
-    sums = integers.product(shares, vertices).astype(object)
+    denominators = vertices[:, 0]
+    common_denominator = lcm(*set(denominators.tolist()))
+    factors = integers.narrow(weights * (common_denominator // denominators.astype(object)))
+    sums = integers.product(factors, vertices).astype(object)
     return sums[1:] / Fraction(sums[0])
 
 
-def _with_vertices(graph: Any, nodelist: Iterable[Hashable] | None) -> Graph:
+def _nonempty_graph(graph: Any, nodelist: Iterable[Hashable] | None) -> Graph:
     plain = as_graph(graph, nodelist=nodelist)
     if plain.n == 0:
         raise InputError("the graph has no vertices")
     return plain
 
 
-def _index(draw: st.DrawFn, length: int) -> int:
+def _draw_index(draw: st.DrawFn, length: int) -> int:
+    """Draw a number below ``length``: first its block of `_BLOCK` numbers, and then one in that."""
     if length <= _BLOCK:
         return draw(st.integers(0, length - 1))
-    start = _BLOCK * _index(draw, -(-length // _BLOCK))
-    return start + _index(draw, min(_BLOCK, length - start))
+    block_count = (length + _BLOCK - 1) // _BLOCK
+    start = _BLOCK * _draw_index(draw, block_count)
+    return start + _draw_index(draw, min(_BLOCK, length - start))

@@ -1,4 +1,4 @@
-"""Every claim by name, and running its check."""
+"""Every claim by name, and running its check. The package's docstring defines the notation."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -40,21 +40,25 @@ class Verdict:
 
 
 class _Claim(NamedTuple):
+    """A statement, with the function that checks it."""
+
     method: Method
+    #: Returns what it has covered, or raises `Refuted` or `Inconclusive`.
     check: Callable[[Effort], Evidence]
     statement: str
 
 
-def _top_level(hierarchy: str, sdp: str) -> _Claim:
+def _top_level_is_alpha(hierarchy: str, sdp: str) -> _Claim:
     check = partial(numerical.top_level_is_alpha, hierarchy)
     return _Claim("sampled", check, f"{sdp} with X ∈ STAB²(G) has the value α")
 
 
-def _descent(hierarchy: str) -> _Claim:
+def _levels_descend(hierarchy: str) -> _Claim:
     check = partial(numerical.levels_descend, hierarchy)
     return _Claim("sampled", check, f"ϑ = z_0 = z_1 ≥ … ≥ z_n = α in the {hierarchy.upper()}")
 
 
+# The beginnings that two lemmas share with their false variants.
 _LEMMA_3 = "X ∈ STAB²(G) ⇔ X ∈ STAB²(G_n^0)"
 _LEMMA_6 = "X ∈ SSTAB²(G) ⇔ X ∈ STAB²(G) and trace(X) ≤"
 
@@ -73,15 +77,15 @@ _CLAIMS = {
     "observation1": _Claim(
         "sampled", sampled.observation1, "X ∈ STAB²(G) ⇔ X_I ∈ STAB²(G_I) for all I"
     ),
-    "lemma1": _top_level("esh", "(T_{n+1})"),
-    "lemma2": _descent("esh"),
+    "lemma1": _top_level_is_alpha("esh", "(T_{n+1})"),
+    "lemma2": _levels_descend("esh"),
     "lemma3": _Claim("sampled", sampled.lemma3, f"{_LEMMA_3}, if X is 0 on the edges"),
     "lemma3-polytopes": _Claim(
         "exhausted", exhaustive.lemma3_polytopes, "STAB²(G) = STAB²(G_n^0) ∩ {0 on the edges}"
     ),
     "lemma3-without-zeros": _Claim("refuted", sampled.lemma3_without_zeros, f"{_LEMMA_3}, always"),
-    "lemma4": _top_level("cesh", "(T_n)"),
-    "lemma5": _descent("cesh"),
+    "lemma4": _top_level_is_alpha("cesh", "(T_n)"),
+    "lemma5": _levels_descend("cesh"),
     "lemma6": _Claim("sampled", sampled.lemma6, f"{_LEMMA_6} 1"),
     "lemma6-maps": _Claim(
         "sampled", sampled.lemma6_maps, "λ_s ↦ λ_s / sᵀs and λ_s ↦ λ_s·sᵀs keep X and convexity"
@@ -96,7 +100,7 @@ _CLAIMS = {
     ),
     "corollary1": _Claim("sampled", numerical.corollary1, "z_k^E ≤ z_k^C"),
     "theorem2": _Claim("sampled", numerical.theorem2, "z_J^S = z_J^C"),
-    "corollary2": _descent("sesh"),
+    "corollary2": _levels_descend("sesh"),
 }
 
 
@@ -138,7 +142,7 @@ def select(names: Iterable[str]) -> list[str]:
     """Return the claims that the names stand for, or all of them if there is no name."""
     chosen: list[str] = []
     for name in names:
-        matches = [c for c in _CLAIMS if _plain(name) in (_plain(c), c.partition("-")[0])]
+        matches = [claim for claim in _CLAIMS if _stands_for(name, claim)]
         if not matches:
             raise InputError(f"there is no claim {name!r}: the claims are {', '.join(_CLAIMS)}")
         chosen += matches
@@ -148,13 +152,21 @@ def select(names: Iterable[str]) -> list[str]:
 def run(name: str, effort: Effort) -> Verdict:
     """Check one claim."""
     method, check, statement = _CLAIMS[name]
+    verdict = partial(Verdict, claim=name, statement=statement, method=method)
     try:
-        return Verdict(name, statement, True, method, *check(effort))
+        evidence = check(effort)
     except VerificationError as error:
-        return Verdict(name, statement, False, method, "the check failed", str(error))
+        return verdict(passed=False, detail="the check failed", counterexample=str(error))
     except (Inconclusive, SolverError) as error:
-        return Verdict(name, statement, False, method, f"inconclusive: {error}", None)
+        return verdict(passed=False, detail=f"inconclusive: {error}", counterexample=None)
+    return verdict(passed=True, detail=evidence.detail, counterexample=evidence.counterexample)
 
 
-def _plain(name: object) -> str:
+def _stands_for(name: object, claim: str) -> bool:
+    """Tell whether a user's name is that of a claim, or the part before its first hyphen."""
+    first_part = claim.partition("-")[0]
+    return _letters_and_digits(name) in (_letters_and_digits(claim), first_part)
+
+
+def _letters_and_digits(name: object) -> str:
     return re.sub(r"[\W_]", "", str(name).lower())

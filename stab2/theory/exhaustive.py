@@ -23,16 +23,21 @@ from stab2.polytope.tables.table import facet_table
 from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matrices, stable_sets
 from stab2.theory.outcome import Effort, Evidence, Refuted
 
-LARGEST_ORDER = 5  # Order 6 would convert 116,764 rows for each graph.
+#: All graphs up to this order are checked. Order 6 would convert 116,764 rows for each graph.
+LARGEST_ORDER = 5
+
+#: For one graph, the vertices of the left side and the inequalities of the right side.
+Sides = tuple[Iterable[Any], HRepresentation]
 
 
 def lemma3_polytopes(_: Effort) -> Evidence:
     """Show that STAB²(G) is the part of STAB²(G_n^0) that is zero on the edges of G."""
 
-    def sides(graph: Graph) -> tuple[Iterable[Any], HRepresentation]:
+    def sides(graph: Graph) -> Sides:
         table = facet_table(graph.n)
-        on_edges = np.eye(dimension(graph.n), dtype=np.int64)[to_vector(graph.adjacency)]
-        equations = _rows(on_edges, [0] * graph.m)
+        unit_vectors = np.eye(dimension(graph.n), dtype=np.int64)
+        is_edge = to_vector(graph.adjacency)
+        equations = _rows(unit_vectors[is_edge], [0] * graph.m)
         section = HRepresentation(dimension(graph.n), _rows(table.A, table.b), equations)
         return stable_set_matrices(stable_sets(graph)).tolist(), section
 
@@ -42,31 +47,33 @@ def lemma3_polytopes(_: Effort) -> Evidence:
 def lemma6_polytopes(_: Effort, largest_trace: int = 1) -> Evidence:
     """Show that SSTAB²(G) is the part of STAB²(G) with trace at most 1."""
 
-    def sides(graph: Graph) -> tuple[Iterable[Any], HRepresentation]:
-        plain = graph_polytope(graph)
-        trace = _rows([to_vector(np.eye(graph.n, dtype=np.int64))], [largest_trace])
-        inequalities = (*_rows(plain.A, plain.b), *trace)
-        cut = HRepresentation(dimension(graph.n), inequalities, _rows(plain.A_eq, plain.b_eq))
-        return scaled_stable_set_matrices(stable_sets(graph)), cut
+    def sides(graph: Graph) -> Sides:
+        polytope = graph_polytope(graph)
+        trace_limit = _rows([to_vector(np.eye(graph.n, dtype=np.int64))], [largest_trace])
+        inequalities = (*_rows(polytope.A, polytope.b), *trace_limit)
+        equations = _rows(polytope.A_eq, polytope.b_eq)
+        section = HRepresentation(dimension(graph.n), inequalities, equations)
+        return scaled_stable_set_matrices(stable_sets(graph)), section
 
     return _compare_for_every_graph(sides)
 
 
-def _compare_for_every_graph(
-    sides: Callable[[Graph], tuple[Iterable[Any], HRepresentation]],
-) -> Evidence:
-    atlas = list(takewhile(lambda g: len(g) <= LARGEST_ORDER, nx.graph_atlas_g()[1:]))
+def _compare_for_every_graph(sides: Callable[[Graph], Sides]) -> Evidence:
+    # The atlas lists one graph of each class, by order. Its first graph has no vertices.
+    atlas = list(takewhile(lambda graph: len(graph) <= LARGEST_ORDER, nx.graph_atlas_g()[1:]))
     for graph in atlas:
         vertices, inequalities = sides(as_graph(graph))
         found = to_generators(inequalities)
         where = f"order {len(graph)}, edges {list(graph.edges)}"
         if found.rays or found.lines:
             raise Refuted(f"{where}: the right side is unbounded")
-        if difference := set(map(tuple, vertices)) ^ set(found.points):
+        difference = set(map(tuple, vertices)) ^ set(found.points)
+        if difference:
             X = to_matrix(np.array(min(difference), dtype=object))
             raise Refuted(f"{where}: X = {matrix_text(X)} is a vertex of one side only")
     return Evidence(f"all {len(atlas)} graphs on at most {LARGEST_ORDER} vertices, exactly")
 
 
 def _rows(A: Iterable[Any], b: Iterable[Any]) -> Rows:
+    """Return each row of A, followed by its entry of b, in Python's integers."""
     return tuple((*map(int, a), int(right)) for a, right in zip(A, b, strict=True))

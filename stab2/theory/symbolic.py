@@ -1,4 +1,7 @@
-"""Inequalities in the entries of X as sympy objects, and what sympy can derive about one."""
+"""Inequalities in the entries of X as sympy objects, and what sympy can derive about one.
+
+In a·x ≤ b, the vector x holds the upper triangle of X row by row. The *slack* is b - a·x.
+"""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -14,7 +17,8 @@ from stab2.errors import InputError, TooLargeError
 from stab2.polytope.coordinates import dimension, index_pairs, order
 from stab2.runtime.arguments import whole_number
 
-_LARGEST_SEARCHED_ORDER = 12  # All 2^k sets are tried.
+# `scaling_counterexample` tries all 2^k sets, up to this order k.
+_LARGEST_SEARCHED_ORDER = 12
 
 Coefficient = int | Fraction | np.integer
 
@@ -93,15 +97,18 @@ def factor_slack(a: Iterable[Coefficient], b: Coefficient) -> sp.Expr | None:
     k, row, b = _checked(a, b)
     s = sp.symbols(f"s_1:{k + 1}")
     coefficient = dict(zip(index_pairs(k), row, strict=True))
-    if (squares := _squares_of_a_product(k, coefficient)) is None:
+    squares = _coefficients_of_squares(k, coefficient)
+    if squares is None:
         return None
+    # This is the slack at X = s sᵀ, with s_i in place of s_i².
     polynomial = b - sp.Add(*(c * s[i] * s[j] for (i, j), c in coefficient.items() if i < j))
     polynomial -= sp.Add(*(coefficient[i, i] * s[i] for i in range(k)))
 
     # Adding multiples of s_i² - s_i changes no value at a stable set.
     lifted = polynomial + sp.Add(*(c * (s[i] ** 2 - s[i]) for i, c in squares.items()))
     constant, factors = sp.Poly(lifted, *s).factor_list()
-    if constant <= 0 or [(f.total_degree(), power) for f, power in factors] != [(1, 1), (1, 1)]:
+    are_affine = all(factor.total_degree() == 1 and power == 1 for factor, power in factors)
+    if constant <= 0 or len(factors) != 2 or not are_affine:
         return None
     first, second = (factor.as_expr() for factor, _ in factors)
     # sympy moves all denominators into the constant, so both factors have integer coefficients.
@@ -122,11 +129,17 @@ def scaling_defect(expression: Any, factor: Any) -> Any:
     return sp.expand_mul(scaled - factor * expression)
 
 
-def _squares_of_a_product(k: int, coefficient: dict[tuple[int, int], Any]) -> dict[int, Any] | None:
-    """Return the coefficients that the s_i² must have if the slack is c·z·(z + 1), if any fit."""
-    # With z = Σ z_i s_i + z_0, the term s_i s_j has 2c z_i z_j, and s_i² has c z_i².
+def _coefficients_of_squares(
+    k: int, coefficient: dict[tuple[int, int], Any]
+) -> dict[int, Any] | None:
+    """Return the coefficient that each s_i² must have if the slack is c·z·(z + 1), or None.
+
+    With z = Σ z_i s_i + z_0, the term s_i s_j has the coefficient 2c z_i z_j, and s_i² has c z_i².
+    So the mixed terms determine the squares. The result is None if no z gives these mixed terms.
+    """
     mixed = {(i, j): -c for (i, j), c in coefficient.items() if i < j and c}
     support = sorted({i for pair in mixed for i in pair})
+    # With fewer than three variables the mixed terms say too little, and each z_i is taken as ±1.
     if not support:
         return {i: abs(coefficient[i, i]) / 2 for i in range(k)}
     if len(support) == 2:
@@ -134,25 +147,33 @@ def _squares_of_a_product(k: int, coefficient: dict[tuple[int, int], Any]) -> di
     if any(pair not in mixed for pair in combinations(support, 2)):
         return None
     mixed |= {(j, i): c for (i, j), c in mixed.items()}
-    others = {i: [j for j in support if j != i][:2] for i in support}
-    squares = {i: mixed[i, j] * mixed[i, m] / (2 * mixed[j, m]) for i, (j, m) in others.items()}
-    # sympy would find no factors otherwise, but slowly.
+    squares = {}
+    for i in support:
+        j, m = [other for other in support if other != i][:2]
+        squares[i] = mixed[i, j] * mixed[i, m] / (2 * mixed[j, m])
+    # Without this test sympy would also find that there are no factors, but slowly.
     fits = all(c**2 == 4 * squares[i] * squares[j] for (i, j), c in mixed.items())
     return squares if fits else None
 
 
 @cache
 def _symbol(i: int, j: int) -> Any:
-    return sp.Symbol(f"X_{i + 1}{j + 1}" if j < 9 else f"X_{i + 1},{j + 1}", real=True)
+    """Return the symbol for the positions i ≤ j. A comma separates indices of two digits."""
+    separator = "" if j + 1 < 10 else ","
+    return sp.Symbol(f"X_{i + 1}{separator}{j + 1}", real=True)
 
 
 def _checked(a: Iterable[Coefficient], b: Coefficient) -> tuple[int, list[Any], Any]:
-    row = [*a, b] if isinstance(a, Iterable) else [b]
-    for value in row:
+    """Return the order k of X, and a and b as sympy's rational numbers."""
+    entries = list(a) if isinstance(a, Iterable) else []
+    for value in (*entries, b):
         if not isinstance(value, Rational):
             raise InputError(f"a and b must hold integers or fractions, not {value!r}")
-    k = order(len(row) - 1)
-    if k == 0 or dimension(k) != len(row) - 1:
-        raise InputError(f"a must have k(k+1)/2 entries for some k ≥ 1, not {len(row) - 1}")
-    *exact, right = (sp.Rational(int(v.numerator), int(v.denominator)) for v in row)
-    return k, exact, right
+    k = order(len(entries))
+    if k == 0 or dimension(k) != len(entries):
+        raise InputError(f"a must have k(k+1)/2 entries for some k ≥ 1, not {len(entries)}")
+    return k, [_rational(entry) for entry in entries], _rational(b)
+
+
+def _rational(value: Any) -> Any:
+    return sp.Rational(int(value.numerator), int(value.denominator))

@@ -98,22 +98,22 @@ def unweighted(reweigh):
         ("lemma3", sampled, "membership", tolerant),
         ("lemma3-polytopes", exhaustive, "facet_table", first_row_lost),
         ("lemma6", sampled, "membership", unscaled),
-        ("lemma6-maps", sampled, "_reweigh", unweighted),
+        ("lemma6-maps", sampled, "reweighted", unweighted),
         (
             "lemma6-polytopes",
             exhaustive,
             "scaled_stable_set_matrices",
             lambda f: lambda s: f(s)[1:],
         ),
-        ("theorem1-map", sampled, "_reweigh", unweighted),
-        ("lemma1", numerical, "_value", shifted("esh", 1e-3)),
-        ("lemma2", numerical, "_value", shifted("esh", 1e-3)),
-        ("lemma4", numerical, "_value", shifted("cesh", -1e-3)),
-        ("lemma5", numerical, "_value", shifted("cesh", float("nan"))),
-        ("theorem1", numerical, "_value", shifted("esh", 0.5)),
-        ("corollary1", numerical, "_value", shifted("cesh", -1e-3)),
-        ("theorem2", numerical, "_value", shifted("sesh", 1e-3)),
-        ("corollary2", numerical, "_value", shifted("sesh", 1e-3)),
+        ("theorem1-map", sampled, "reweighted", unweighted),
+        ("lemma1", numerical, "hierarchy_value", shifted("esh", 1e-3)),
+        ("lemma2", numerical, "hierarchy_value", shifted("esh", 1e-3)),
+        ("lemma4", numerical, "hierarchy_value", shifted("cesh", -1e-3)),
+        ("lemma5", numerical, "hierarchy_value", shifted("cesh", float("nan"))),
+        ("theorem1", numerical, "hierarchy_value", shifted("esh", 0.5)),
+        ("corollary1", numerical, "hierarchy_value", shifted("cesh", -1e-3)),
+        ("theorem2", numerical, "hierarchy_value", shifted("sesh", 1e-3)),
+        ("corollary2", numerical, "hierarchy_value", shifted("sesh", 1e-3)),
     ],
 )
 def test_a_broken_ingredient_is_caught(monkeypatch, claim, module, name, breakage):
@@ -134,7 +134,7 @@ def test_a_solver_failure_is_no_counterexample(monkeypatch):
     def fail(*_):
         raise stab2.SolverError("clarabel failed")
 
-    monkeypatch.setattr(numerical, "_value", fail)
+    monkeypatch.setattr(numerical, "hierarchy_value", fail)
     (verdict,) = theory.verify("lemma1", examples=1)
     assert (verdict.passed, verdict.counterexample) == (False, None)
     assert "clarabel failed" in verdict.detail
