@@ -10,7 +10,7 @@ from importlib import import_module
 from io import BufferedReader
 from pathlib import Path
 from types import ModuleType
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 from stab2.errors import FormatError, InputError
 from stab2.runtime.files import atomic_write
@@ -68,7 +68,7 @@ def packed_write(path: str | os.PathLike[str], level: int = _USUAL_LEVEL) -> Ite
 
 
 @contextmanager
-def unpacking(stream: BufferedReader) -> Iterator[BinaryIO]:
+def unpacking(stream: "BufferedReader[Any]") -> Iterator[BinaryIO]:
     """Yield the decompressed content of a stream, or the stream itself if it is not compressed."""
     magic = _MAGIC.match(stream.peek(1))
     if magic is None:
