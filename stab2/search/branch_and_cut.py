@@ -8,11 +8,11 @@ from math import inf
 from stab2.runtime.clock import Clock
 from stab2.runtime.signals import WAKE_SECONDS
 from stab2.search.evaluation import evaluate
-from stab2.search.job import NodeTask
 from stab2.search.node import NodeSolver
 from stab2.search.parallel import Explored, WorkerPool
 from stab2.search.reports import Reports
 from stab2.search.search_tree import SearchTree
+from stab2.search.task import NodeTask
 from stab2.search.tree import TreeNode
 
 # For each worker, and at most. A shorter search would not repay starting them.

@@ -16,7 +16,7 @@ from stab2.proofs.checker import field, fraction
 from stab2.proofs.leaves import as_line
 from stab2.runtime.compression import is_packed
 from stab2.runtime.files import describe, errors_named, lock
-from stab2.search.job import NodeResult
+from stab2.search.task import NodeResult
 
 _FORMAT, _VERSION = "stab2-search", 1
 _LONGEST_HEADER = 1000

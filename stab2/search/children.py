@@ -9,7 +9,7 @@ from stab2.bounds.components import by_label, components
 from stab2.graphs.problem import MAXCUT, QUBO, STABLE
 from stab2.graphs.terms import sums_by_vertex
 from stab2.runtime.arrays import Flags, Integers
-from stab2.search.presolve import needless_vertices
+from stab2.search.dominance import needless_vertices
 from stab2.search.subproblem import Case, PostsolveMap, Subproblem
 
 Rule = Mapping[str, Any]

@@ -7,8 +7,8 @@ import numpy as np
 from stab2.runtime.clock import Clock
 from stab2.search.branching import branching_rule
 from stab2.search.children import simplifying_rule
-from stab2.search.job import NodeResult, NodeTask
 from stab2.search.node import NodeSolver
+from stab2.search.task import NodeResult, NodeTask
 from stab2.search.warm_start import WarmStart
 
 # Leaving vertices out lowers ϑ by less than this part of their shares, as others take their place.

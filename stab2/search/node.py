@@ -22,8 +22,8 @@ from stab2.runtime.arrays import Flags
 from stab2.runtime.clock import Clock
 from stab2.runtime.deadline import now
 from stab2.search.branching import branching_rule
-from stab2.search.job import NodeResult, NodeTask
 from stab2.search.patience import TailingOff
+from stab2.search.task import NodeResult, NodeTask
 from stab2.search.warm_start import WarmStart
 from stab2.solver.dual import Dual
 from stab2.solver.instance import Instance

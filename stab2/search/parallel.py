@@ -15,7 +15,7 @@ from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import check_executor, is_killed, is_loss, open_executor
 from stab2.search.evaluation import evaluate
-from stab2.search.job import NodeResult, NodeTask
+from stab2.search.task import NodeResult, NodeTask
 from stab2.search.tree import Tree, TreeNode
 from stab2.separation.families import Families
 

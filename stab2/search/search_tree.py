@@ -8,9 +8,9 @@ from stab2.proofs.leaves import as_line, plain_leaf
 from stab2.proofs.tree_certificate import Span, Spool, TreeCertificate
 from stab2.runtime.signals import signals_deferred
 from stab2.search.checkpoint import SearchLog
-from stab2.search.job import NodeResult
 from stab2.search.revisits import Revisits
 from stab2.search.subproblem import Subproblem
+from stab2.search.task import NodeResult
 from stab2.search.tree import Tree, TreeNode
 
 

@@ -14,8 +14,8 @@ import numpy as np
 from stab2.graphs.problem import MAXCUT
 from stab2.runtime.arrays import Flags
 from stab2.search.children import Rule, cases_of
-from stab2.search.job import NodeResult
 from stab2.search.subproblem import PostsolveMap, Subproblem
+from stab2.search.task import NodeResult
 from stab2.search.warm_start import WarmStart
 
 
