@@ -23,9 +23,14 @@ from itertools import combinations, permutations
 from pathlib import Path
 from typing import Any
 
+
+def standing_clock() -> float:
+    return 0.0
+
+
 # A search reports and saves when enough time has passed. With a clock that stands still, it does
 # so at the same places in every run. This has to come before stab2 is imported.
-time.monotonic = lambda: 0.0
+time.monotonic = standing_clock
 
 import cvxpy as cp  # noqa: E402
 import networkx as nx  # noqa: E402

@@ -13,8 +13,8 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import stab2
-from stab2.search import branch_and_cut as search
 from tests.models.problems import max_cut
+from tests.search.searches import EAGER, search
 
 
 def state_of_the_process():
@@ -38,7 +38,7 @@ def tightened(seed, solver):
 CALLS = {
     "read_graph": lambda seed, file: stab2.read_graph(file).number_of_edges(),
     "bound": lambda seed, _: stab2.bound(nx.gnp_random_graph(16, 0.3, seed), 3).optimum,
-    "solve": lambda seed, _: stab2.solve(stab2.MaxCut(nx.cycle_graph(5 + seed)), jobs=2).optimum,
+    "solve": lambda seed, _: search(stab2.MaxCut(nx.cycle_graph(5 + seed)), EAGER, jobs=2).optimum,
     "scs": lambda seed, _: tightened(seed, "scs"),
     "clarabel": lambda seed, _: tightened(seed, "clarabel"),
     "facet_table": lambda seed, _: stab2.facet_table(2 + seed, recompute=True).count,
@@ -47,8 +47,7 @@ CALLS = {
 
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
-def test_several_threads_get_their_answers_and_change_nothing(call, tmp_path, monkeypatch):
-    monkeypatch.setattr(search, "_SECONDS_ALONE", 0)  # So each search starts its workers.
+def test_several_threads_get_their_answers_and_change_nothing(call, tmp_path):
     nx.write_graphml(nx.gnp_random_graph(60, 0.3, 1), file := tmp_path / "graph.graphml")
     # These calls also load the libraries, some of which add filters of their own.
     expected = [call(seed, file) for seed in range(4)]
@@ -68,12 +67,16 @@ def test_several_threads_get_their_answers_and_change_nothing(call, tmp_path, mo
 # It starts workers twice, and has no `if __name__ == "__main__"`.
 WORK = """
 import networkx as nx, stab2
-from stab2.search import branch_and_cut as search
+from stab2.runtime.clock import Clock
+from stab2.search.settings import SearchSettings, WorkerSettings
+from stab2.search.solve import run_search
+
+EAGER = SearchSettings(workers=WorkerSettings(most_seconds_alone=0))
 
 def work(n):
-    search._SECONDS_ALONE = 0
     [row] = stab2.sweep([nx.cycle_graph(n)], jobs=2)
-    return row.alpha, stab2.solve(stab2.MaxCut(nx.cycle_graph(n)), jobs=2).optimum
+    cut = run_search(stab2.MaxCut(nx.cycle_graph(n)), Clock(jobs=2), jobs=2, settings=EAGER)
+    return row.alpha, cut.optimum
 """
 HOSTS = {
     "script": "from work import work\nprint([work(5)])",

@@ -33,7 +33,7 @@ ROOMS = [
     ),
     "search",
     *("bounds", "proofs", "solver", "models", "separation", "polytope", "hull", "graphs"),
-    *("runtime", "errors"),
+    *("termination", "runtime", "errors"),
 ]
 # The one import that points up. It runs only if a script asks for `check_certificate` at the
 # address where it was released.

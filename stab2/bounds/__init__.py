@@ -1,7 +1,9 @@
 """Certified bounds: the loop of solving and separating, and the heuristics around it.
 
-Start with `bound`. It divides a problem into `parts`, and `methods` sets `cutting_planes` up for
-each. What a run has so far is in the `findings` of a part, and in the `tally` of all.
+Start with `bound`. It splits a problem into `components`, and `schedule` gives each its share of
+the time. For one component, `methods` chooses the solver and drives the rounds that
+`cutting_planes` yields. All that is known about a component is in its `state`, and `aggregate`
+adds the components up. The tuning parameters are in `settings`.
 """
 
 from pkgutil import extend_path

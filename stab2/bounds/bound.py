@@ -8,25 +8,22 @@ import numpy as np
 
 from stab2.bounds.aggregate import AggregateBound
 from stab2.bounds.autosave import autosaving
-from stab2.bounds.components import divide
+from stab2.bounds.components import decompose
 from stab2.bounds.lifting.schedule import checked_pairs
-from stab2.bounds.methods import (
-    Settings,
-    best_level,
-    check_memory_for_bound,
-    check_memory_for_component,
-)
-from stab2.bounds.result import Bound, Progress
+from stab2.bounds.methods import check_memory_for_bound, check_memory_for_instance
+from stab2.bounds.request import SOLVED_GAP, BoundRequest, best_level
+from stab2.bounds.result import Bound, Progress, Status
 from stab2.bounds.schedule import improve_all
+from stab2.bounds.settings import DEFAULT_BOUND_SETTINGS, BoundSettings
 from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike
 from stab2.graphs.graph import check_dense_order
-from stab2.graphs.problem import MAXCUT, Problem
+from stab2.graphs.problem import Problem
 from stab2.graphs.quadratic import as_problem
 from stab2.graphs.subsets import read_batches
 from stab2.graphs.weights import WeightsLike
 from stab2.models.backends import BACKENDS
-from stab2.models.hierarchies import HIERARCHIES, checked_hierarchy
+from stab2.models.hierarchies import checked_hierarchy
 from stab2.proofs.certificate import Certificate
 from stab2.proofs.certify import seconds_to_certify
 from stab2.runtime.arguments import check_callback, one_of, positive_number, whole_number
@@ -34,13 +31,8 @@ from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.figures import float_above, float_below, plain_number
 
-SOLVED_GAP = 1e-4  # The paper prints four decimals.
-_DEFAULT_SECONDS = 60  # for a run that would take whatever time there is
-
-
-def default_level(kind: str) -> int:
-    """Return the first level that improves on the plain SDP."""
-    return 3 if kind == MAXCUT else 2
+# The time limit of a run that would otherwise take whatever time there is.
+_DEFAULT_SECONDS = 60
 
 
 def bound(
@@ -76,7 +68,10 @@ def bound(
         The order of the subgraphs; level 0 is ϑ, or the bound of Goemans and Williamson. The
         default is 2, for a max-cut 3, and 0 with ``subsets``.
     hierarchy : {"esh", "cesh", "sesh"}
-        STAB² in (T_{n+1}), STAB² in (T_n), or SSTAB² in (T_n). The last two are for α alone.
+        The exact subgraph hierarchy (ESH) requires each submatrix of X to lie in STAB², in the SDP
+        (T_{n+1}) for ϑ, whose matrix has a border. The compressed one (CESH) does so in the SDP
+        (T_n), whose matrix has trace 1. The scaled one (SESH) has SSTAB² in (T_n). The last two are
+        for α alone.
     subsets : iterable of iterables, optional
         Constrain these subsets of vertex labels (too).
     weight : str, dict or sequence of numbers, optional
@@ -92,7 +87,7 @@ def bound(
         Choose the level, the pairs and the dense subgraphs for the strongest bound in the time
         limit. A ``level`` or ``pairs`` that you give stays.
     solver : {"admm", "clarabel", "scs", "mosek"}, optional
-        The default, "admm", is stab2's own. It turns to Newton's method where that is faster.
+        The default, "admm", is stab2's own. It uses an interior-point method where that is faster.
     time_limit : float, optional
         In seconds. Without one, the run ends when the level is solved or the bound stalls;
         with ``best`` or ``pairs="auto"`` the default is 60.
@@ -117,89 +112,141 @@ def bound(
     >>> round(result.upper_bound, 4), result.level_solved, result.alpha
     (3.0605, True, 3)
     """
-    wanted = checked_pairs("auto" if best and pairs is None else pairs)
-    is_open_ended = time_limit is None and (best or wanted == "auto")
-    clock = Clock(_DEFAULT_SECONDS if is_open_ended else time_limit, jobs)
+    wanted_pairs = checked_pairs("auto" if best and pairs is None else pairs)
+    if time_limit is None and (best or wanted_pairs == "auto"):
+        time_limit = _DEFAULT_SECONDS
+    clock = Clock(time_limit, jobs)
     check_callback(progress)
     check_callback(autosave, "autosave")
     problem = as_problem(graph, weight, nodelist)
+
     if level is None and best:
-        level = best_level(problem.kind)
+        level = best_level(problem.traits)
     elif level is None:
-        level = default_level(problem.kind) if subsets is None else 0
+        level = problem.traits.default_level if subsets is None else 0
     level = whole_number(level, "level")
     hierarchy = checked_hierarchy(hierarchy, problem.kind)
     solver = "admm" if solver is None else one_of(solver, "solver", ("admm", *BACKENDS))
     tolerance = positive_number(tolerance, "tolerance")
-    random = np.random.default_rng(whole_number(seed, "seed"))
+    seed = whole_number(seed, "seed")
     check_dense_order(problem.n)
-    listed = [*read_batches(() if subsets is None else subsets, problem.graph)]
-    if best and problem.kind == MAXCUT and pairs is None:
-        wanted = 0
-    is_dense = bool(dense_subgraphs) or (bool(best) and problem.graph.m > 0)
-    _check_extensions(problem, hierarchy, bool(wanted), is_dense)
-    is_esh = hierarchy == "esh" or (level < 2 and not listed)
-    model = HIERARCHIES["esh" if is_esh else hierarchy]
-    settings = Settings(level, model, solver, stop_at_alpha, wanted, is_dense)
-    division = divide(problem, listed, is_additive=is_esh)
-    check_memory_for_bound(
-        1, solver
-    )  # A solver that is missing is an error, even if no part needs it.
-    for part in division.parts:
-        check_memory_for_component(part.instance, settings, autosave is not None)
+    if best and pairs is None and not problem.traits.has_lifting:
+        wanted_pairs = 0
+    request = BoundRequest(
+        level=level,
+        hierarchy=hierarchy,
+        subsets=list(read_batches(() if subsets is None else subsets, problem.graph)),
+        pairs=wanted_pairs,
+        dense_subgraphs=bool(dense_subgraphs) or (bool(best) and problem.graph.m > 0),
+        solver=solver,
+        tolerance=tolerance,
+        seed=seed,
+        stop_at_optimum=stop_at_alpha,
+    )
+    _check_extensions(problem, request)
+    return compute_bound(problem, request, clock, progress=progress, autosave=autosave)
+
+
+def compute_bound(
+    problem: Problem,
+    request: BoundRequest,
+    clock: Clock,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    autosave: Callable[[Certificate], None] | None = None,
+    settings: BoundSettings = DEFAULT_BOUND_SETTINGS,
+) -> Bound:
+    """Do the work of `bound`, for arguments that have been checked and with any settings."""
+    decomposition = decompose(problem, request.subsets, is_additive=request.is_esh)
+    instances = [component.instance for component in decomposition.components]
+    # A solver that is missing is an error, even if no component needs it.
+    check_memory_for_bound(1, request.solver)
+    for instance in instances:
+        check_memory_for_instance(instance, request, settings, autosaves=autosave is not None)
 
     with one_blas_thread():
-        clock.reserve = sum(seconds_to_certify(part.instance) for part in division.parts)
-        nonnegative = (level >= 2 or settings.is_beyond_level) and problem.kind != MAXCUT
-        tally = AggregateBound(problem, division, nonnegative, random, clock, progress)
-        scale = tally.scale_of_tolerance()
+        clock.reserve = sum(seconds_to_certify(instance) for instance in instances)
+        # X ≥ 0 belongs to level 2. A lower level has to do without it, to keep its own value.
+        includes_level_2 = request.level >= 2 or request.is_beyond_level
+        aggregate = AggregateBound(
+            problem,
+            decomposition,
+            nonnegative=includes_level_2 and problem.traits.is_nonnegative,
+            random=np.random.default_rng(request.seed),
+            clock=clock,
+            listener=progress,
+            settings=settings,
+        )
         try:
-            with autosaving(tally, autosave):
-                status = improve_all(tally, settings, tolerance * scale)
-            certificate = tally.certificate()
+            with autosaving(aggregate, autosave, clock, settings.autosave):
+                status = improve_all(aggregate, request, clock, settings)
+            certificate = aggregate.certificate()
         except KeyboardInterrupt:
-            status, certificate = "interrupted", tally.certificate()
+            status = "interrupted"
+            certificate = aggregate.certificate()
+    return _result(aggregate, request, certificate, status, clock)
 
-    chosen, sign = tally.solution(), -1 if problem.minimize else 1
-    proved, gain = sign * certificate.bound, problem.gain(chosen)
-    gap = tally.gap(proved, gain)
-    if gap <= tolerance * scale and status in ("time_limit", "stalled", "failed"):
-        status = "solved"
-    value = sign * gain
+
+def _result(
+    aggregate: AggregateBound,
+    request: BoundRequest,
+    certificate: Certificate,
+    status: Status,
+    clock: Clock,
+) -> Bound:
+    """Put the exact bound and the exact value of the solution together."""
+    problem = aggregate.problem
+    chosen = aggregate.solution()
+    solution_gain = problem.gain(chosen)
     if problem.minimize:
-        lower, upper = float_below(certificate.bound), plain_number(value, float_above)
+        gain_bound = -certificate.bound
+        value = -solution_gain
+        lower_bound = float_below(certificate.bound)
+        upper_bound = plain_number(value, float_above)
     else:
-        lower, upper = plain_number(value, float_below), float_above(certificate.bound)
+        gain_bound = certificate.bound
+        value = solution_gain
+        lower_bound = plain_number(value, float_below)
+        upper_bound = float_above(certificate.bound)
+    is_optimal = gain_bound < solution_gain + problem.step
+
+    gap = aggregate.gap(gain_bound, solution_gain)
+    is_within_tolerance = gap <= request.tolerance * aggregate.tolerance_scale
+    if is_within_tolerance and status in ("time_limit", "stalled", "failed"):
+        status = "solved"
     return Bound(
         n=problem.n,
         m=problem.m,
-        level=level,
-        hierarchy=None if settings.is_beyond_level else hierarchy,
-        solver=solver,
-        upper_bound=upper,
-        lower_bound=lower,
+        level=request.level,
+        hierarchy=None if request.is_beyond_level else request.hierarchy,
+        solver=request.solver,
+        upper_bound=upper_bound,
+        lower_bound=lower_bound,
         stable_set=tuple(problem.graph.labels[v] for v in chosen),
-        alpha=plain_number(value) if proved < gain + problem.step else None,
+        alpha=plain_number(value) if is_optimal else None,
         gap=gap,
-        level_solved=gap <= SOLVED_GAP * scale and not settings.is_beyond_level,
+        level_solved=gap <= SOLVED_GAP * aggregate.tolerance_scale and not request.is_beyond_level,
         status=status,
         seconds=clock.elapsed(),
-        rounds=len(tally.history),
-        X=tally.matrix(is_compressed=hierarchy != "esh"),
-        history=tuple(tally.history),
+        rounds=len(aggregate.history),
+        X=aggregate.matrix(is_compressed=request.hierarchy != "esh"),
+        history=tuple(aggregate.history),
         certificate=certificate,
-        dense_subgraphs=is_dense,
+        dense_subgraphs=request.dense_subgraphs,
     )
 
 
-def _check_extensions(problem: Problem, hierarchy: str, has_pairs: bool, is_dense: bool) -> None:
-    if problem.kind == MAXCUT and (has_pairs or is_dense):
+def _check_extensions(problem: Problem, request: BoundRequest) -> None:
+    """Refuse pairs and dense subgraphs where they do not exist."""
+    if not request.is_beyond_level:
+        return
+    if not problem.traits.has_lifting:
         raise InputError(
             "pairs and dense subgraphs are for stable sets and QUBOs: a max-cut's strongest bound "
             "comes from --best (in Python, best=True)"
         )
-    if hierarchy != "esh" and (has_pairs or is_dense):
+    if request.hierarchy != "esh":
         raise InputError(
-            f"pairs, dense subgraphs and best extend (T_{{n+1}}), and the {hierarchy.upper()} is "
-            "built on (T_n): leave out the hierarchy"
+            "pairs, dense subgraphs and best extend (T_{n+1}), and the "
+            f"{request.hierarchy.upper()} is built on (T_n): leave out the hierarchy"
         )

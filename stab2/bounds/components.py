@@ -1,28 +1,34 @@
-"""Dividing a problem into parts whose values add up, at every level of the ESH.
+"""Splitting a problem into components whose values add up, at every level of the ESH.
 
-Feasible points of the parts combine to one of the whole, as independent random sets would. So
-components are parts. So is a clique that holds all neighbours of its heaviest vertex: some optimum
-takes that vertex, whatever else it takes.
+Two vertices are *linked* if an edge or a term of the objective joins them. Feasible points of the
+connected components combine to one of the whole, as independent random sets would. So each can be
+bounded on its own, and equal ones only once.
+
+A vertex is *simplicial* if its neighbours form a clique. If it is also the heaviest of that clique,
+then some optimal stable set takes it, whatever else it takes. Such cliques need no solver.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from stab2.errors import InputError
+from stab2.graphs.kinds import Kind
 from stab2.graphs.multiples import Whole
-from stab2.graphs.problem import STABLE, Problem
+from stab2.graphs.problem import Problem
 from stab2.graphs.subsets import merge_batches
 from stab2.graphs.terms import Terms
 from stab2.runtime.arrays import Flags, Integers
 from stab2.solver.instance import Instance
 
-# A vertex so much lighter than the heaviest stays out of the SDP; the certificate adds its weight.
+# A vertex so much lighter than the heaviest stays out of the SDP. The certificate adds its weight.
 _NEGLIGIBLE = Fraction(1, 10**10)
-_WEIGHT_RANGE = 10**200  # Sums and bounds must stay floats.
+# The largest gain must lie between this and its inverse, so that sums and bounds stay floats.
+_WEIGHT_RANGE = 10**200
+_NO_ROWS: Integers = np.empty(0, dtype=np.int64)
 
 
 class Component(NamedTuple):
@@ -33,72 +39,160 @@ class Component(NamedTuple):
 
 
 class Decomposition(NamedTuple):
-    """The parts that need a solver, the smallest first; and cliques, each with its share.
+    """A problem in independent pieces. A vertex that is in none of them is never worth taking."""
 
-    The first vertex of a clique is taken. A vertex that is in neither is never worth taking.
-    """
-
-    parts: list[Component]
+    #: The distinct components that need a solver, the smallest first.
+    components: list[Component]
+    #: The cliques of simplicial vertices, each with that vertex first and with its weight.
     cliques: list[tuple[Integers, float]]
 
 
-def divide(problem: Problem, listed: list[Integers], is_additive: bool) -> Decomposition:
-    """Return the parts of a problem with its ``listed`` subsets: one, unless values add up."""
-    n, edges, gains = problem.n, problem.graph.edges, _useful_gains(problem)
-    neighbours = neighbour_lists(n, edges)
-    is_left, cliques = np.ones(n, dtype=bool), []
-    if problem.kind == STABLE:
+class DistinctPart(NamedTuple):
+    """The edges and terms of a part on its own vertices 0, 1, …, and the parts that equal it."""
+
+    edges: Integers
+    pairs: Integers
+    multiples: Whole
+    #: The numbers of all those parts.
+    numbers: list[int]
+
+
+def decompose(problem: Problem, subsets: list[Integers], is_additive: bool) -> Decomposition:
+    """Return the pieces of a problem, each with its part of the listed ``subsets``.
+
+    Unless the values of components add up in the hierarchy, there is only one piece.
+    """
+    n = problem.n
+    edges = problem.graph.edges
+    gains = _useful_gains(problem)
+    neighbours = _neighbour_lists(n, edges)
+
+    is_left = np.ones(n, dtype=bool)
+    cliques = []
+    if problem.traits.is_linear:
         weights = np.zeros(n, dtype=object)
         weights[gains.pairs[:, 0]] = gains.multiples
         is_left = weights > 0
-        for clique in _peel(neighbours, weights, is_left) if is_additive else ():
-            cliques.append((clique, float(weights[clique[0]] * gains.unit)))
+        if is_additive:
+            for clique in _remove_simplicial_cliques(neighbours, weights, is_left):
+                cliques.append((clique, float(weights[clique[0]] * gains.unit)))
     gains = gains.where(is_left[gains.pairs[:, 0]])
-    pairs = gains.pairs
     edges = edges[is_left[edges].all(axis=1)]
-    label = components(n, np.vstack([edges, pairs])) if is_additive else np.zeros(n, dtype=int)
-    label = np.where(is_left, label, -1)
 
-    members, inner_edges, inner_pairs = (
-        by_label(labels) for labels in (label, label[edges[:, 0]], label[pairs[:, 0]])
-    )
-    subsets, place = _listed_by_label(listed, label), np.zeros(n, dtype=np.int64)
-    is_rim = np.array([not is_left[around].all() for around in neighbours])
-    parts: dict[Hashable, Component] = {}
-    for name, at in inner_pairs.items():
-        vertices = members[name]
-        place[vertices] = np.arange(len(vertices))
-        own_edges = place[edges[inner_edges.get(name, at[:0])]]
-        own_gains = Terms(place[pairs[at]], gains.multiples[at], gains.unit)
-        surroundings = tuple(
-            neighbours[v][~is_left[neighbours[v]]].tobytes() if is_rim[v] else b""
-            for v in vertices.tolist()
+    if is_additive:
+        labels = component_labels(n, np.vstack([edges, gains.pairs]))
+    else:
+        labels = np.zeros(n, dtype=int)
+    labels = np.where(is_left, labels, -1)
+    surroundings = _removed_neighbours(neighbours, is_left)
+    components = _components(problem.kind, edges, gains, labels, surroundings, subsets)
+    return Decomposition(sorted(components, key=lambda part: part.instance.n), cliques)
+
+
+def _components(
+    kind: str,
+    edges: Integers,
+    gains: Terms,
+    labels: Integers,
+    surroundings: list[bytes],
+    subsets: list[Integers],
+) -> list[Component]:
+    """Return the distinct components among the labelled ones. One without a gain is left out."""
+    members = positions_by_label(labels)
+    pieces_of_subsets = _subsets_by_label(subsets, labels)
+    parts = []
+    own_surroundings = []
+    own_subsets = []
+    marks: list[Hashable] = []
+    for label in np.unique(labels[gains.pairs[:, 0]]).tolist():
+        vertices = members[label]
+        parts.append(vertices)
+        own_surroundings.append(tuple(surroundings[v] for v in vertices.tolist()))
+        batches = (np.searchsorted(vertices, batch) for batch in pieces_of_subsets[label])
+        own_subsets.append(merge_batches(batches))
+        # A component with listed subsets is taken to equal no other.
+        marks.append(label if own_subsets[-1] else own_surroundings[-1])
+
+    components = []
+    for part in distinct_parts(len(labels), edges, gains.pairs, gains.multiples, parts, marks):
+        first = part.numbers[0]
+        own_gains = Terms(part.pairs, part.multiples, gains.unit)
+        instance = Instance(
+            kind, part.edges, own_gains, own_surroundings[first], own_subsets[first]
         )
-        own_subsets = merge_batches(place[batch] for batch in subsets[name])
-        key: Hashable = name
-        if len(inner_pairs) > 1 and not own_subsets:
-            terms = own_gains.pairs.tobytes(), tuple(own_gains.multiples)
-            key = own_edges.tobytes(), terms, surroundings
-        if key not in parts:
-            instance = Instance(problem.kind, own_edges, own_gains, surroundings, own_subsets)
-            parts[key] = Component(instance, [])
-        parts[key].copies.append(vertices)
-    return Decomposition(sorted(parts.values(), key=lambda part: part.instance.n), cliques)
+        components.append(Component(instance, [parts[number] for number in part.numbers]))
+    return components
 
 
-def _useful_gains(problem: Problem) -> Terms:
-    """Return the gains without those on edges, and without vertices that no stable set wants."""
-    gains = problem.attainable_gains
-    least = heaviest_gain(problem.kind, gains) * _NEGLIGIBLE
-    if problem.kind != STABLE:
-        return gains
-    return gains.where(gains.multiples > least // gains.unit)
+def distinct_parts(
+    n: int,
+    edges: Integers,
+    pairs: Integers,
+    multiples: Whole,
+    parts: Sequence[Integers],
+    marks: Sequence[Hashable] | None = None,
+) -> list[DistinctPart]:
+    """Restrict a problem to each of its independent parts, and return equal ones only once.
+
+    Two parts are equal if they have the same edges and terms, with the vertices in their given
+    order, and the same ``marks``.
+
+    Examples
+    --------
+    >>> edges = np.array([[0, 1], [2, 3]])
+    >>> pairs = np.array([[0, 0], [2, 2]])
+    >>> [part] = distinct_parts(4, edges, pairs, np.array([5, 5]), list(edges))
+    >>> part.edges.tolist(), part.numbers
+    ([[0, 1]], [0, 1])
+    """
+    part_of = np.full(n, -1)
+    place_in_part = np.zeros(n, dtype=np.int64)
+    for number, vertices in enumerate(parts):
+        part_of[vertices] = number
+        place_in_part[vertices] = np.arange(len(vertices))
+    edges_of = positions_by_label(part_of[edges[:, 0]])
+    terms_of = positions_by_label(part_of[pairs[:, 0]])
+
+    found: dict[Hashable, DistinctPart] = {}
+    for number, vertices in enumerate(parts):
+        own_edges = place_in_part[edges[edges_of.get(number, _NO_ROWS)]]
+        terms = terms_of.get(number, _NO_ROWS)
+        own_pairs = place_in_part[pairs[terms]]
+        own_multiples = multiples[terms]
+        key: Hashable = None
+        if len(parts) > 1:  # The key of a single large part would be slow to make.
+            mark = None if marks is None else marks[number]
+            content = own_edges.tobytes(), own_pairs.tobytes(), tuple(own_multiples)
+            key = len(vertices), content, mark
+        if key not in found:
+            found[key] = DistinctPart(own_edges, own_pairs, own_multiples, [])
+        found[key].numbers.append(number)
+    return list(found.values())
 
 
-def heaviest_gain(kind: str, gains: Terms) -> Fraction:
+def component_labels(n: int, links: Integers) -> Integers:
+    """Return for each vertex a label, which it shares with those that the links connect it to."""
+    from scipy.sparse import coo_array, csgraph
+
+    if not n:
+        return _NO_ROWS
+    matrix: Any = coo_array((np.ones(len(links), dtype=bool), links.T.astype(np.intc)), (n, n))
+    _, labels = csgraph.connected_components(matrix, directed=False)
+    return labels
+
+
+def positions_by_label(labels: Integers) -> dict[int, Integers]:
+    """Return the ascending positions at which each label stands, in the order of the labels."""
+    order = np.argsort(labels, kind="stable")
+    distinct, starts = np.unique(labels[order], return_index=True)
+    return dict(zip(distinct.tolist(), np.split(order, starts[1:]), strict=False))
+
+
+def heaviest_gain(kind: Kind, gains: Terms) -> Fraction:
     """Return the largest size of a gain that matters, and refuse one that floats cannot take."""
     largest = gains.multiples.max(initial=0)
-    if kind != STABLE:
+    # A negative weight does not matter in a linear objective, since its vertex is just left out.
+    if not kind.is_linear:
         largest = max(largest, -gains.multiples.min(initial=0))
     heaviest = largest * gains.unit
     if heaviest and not Fraction(1, _WEIGHT_RANGE) < heaviest < _WEIGHT_RANGE:
@@ -106,57 +200,77 @@ def heaviest_gain(kind: str, gains: Terms) -> Fraction:
     return heaviest
 
 
-def neighbour_lists(n: int, edges: Integers) -> list[Integers]:
+def _useful_gains(problem: Problem) -> Terms:
+    """Return the gains without those on edges, and without tiny or negative vertex weights."""
+    gains = problem.attainable_gains
+    negligible = heaviest_gain(problem.traits, gains) * _NEGLIGIBLE
+    if problem.traits.is_linear:
+        return gains.where(gains.multiples > negligible // gains.unit)
+    return gains
+
+
+def _neighbour_lists(n: int, edges: Integers) -> list[Integers]:
     """Return the ascending neighbours of each vertex."""
+    if not n:
+        return []
     tails, heads = np.vstack([edges, edges[:, ::-1]]).T
-    heads = np.sort(tails * n + heads) % max(n, 1)
+    heads_by_tail = np.sort(tails * n + heads) % n
     stops = np.cumsum(np.bincount(tails, minlength=n))
-    return np.split(heads, stops[:-1]) if n else []
+    return np.split(heads_by_tail, stops[:-1])
 
 
-def _peel(neighbours: list[Integers], weights: Whole, is_left: Flags) -> Iterator[Integers]:
-    """Yield the cliques that are parts, and take their vertices out of ``is_left``."""
+def _removed_neighbours(neighbours: list[Integers], is_left: Flags) -> list[bytes]:
+    """Return for each vertex its neighbours that were removed, in a form that can be compared.
+
+    The certificate covers the whole problem, so a symmetry of a component has to keep these too.
+    """
+    return [around[~is_left[around]].tobytes() for around in neighbours]
+
+
+def _remove_simplicial_cliques(
+    neighbours: list[Integers], weights: Whole, is_left: Flags
+) -> Iterator[Integers]:
+    """Yield cliques whose first vertex is simplicial and heaviest. Each leaves ``is_left``."""
+    # A dict serves as a stack without repeats.
     waiting = dict.fromkeys(np.flatnonzero(is_left)[::-1].tolist())
-    is_near = np.zeros(len(weights), dtype=bool)
-    while waiting:
-        if not is_left[v := waiting.popitem()[0]]:
-            continue
-        near = neighbours[v][is_left[neighbours[v]]]
-        is_near[near] = True
-        is_part = all(
-            weights[u] <= weights[v] and np.count_nonzero(is_near[neighbours[u]]) == len(near) - 1
-            for u in near
+    is_neighbour = np.zeros(len(weights), dtype=bool)
+
+    def remaining_neighbours(vertex: int) -> Integers:
+        return neighbours[vertex][is_left[neighbours[vertex]]]
+
+    def is_heaviest_and_simplicial(vertex: int, around: Integers) -> bool:
+        is_neighbour[around] = True
+        verdict = all(
+            weights[u] <= weights[vertex]
+            and np.count_nonzero(is_neighbour[neighbours[u]]) == len(around) - 1
+            for u in around
         )
-        is_near[near] = False
-        if is_part:
-            clique = np.append(v, near)
-            is_left[clique] = False
-            for u in near:
-                waiting.update(dict.fromkeys(neighbours[u][is_left[neighbours[u]]].tolist()))
-            yield clique
+        is_neighbour[around] = False
+        return verdict
+
+    while waiting:
+        v, _ = waiting.popitem()
+        if not is_left[v]:
+            continue
+        around = remaining_neighbours(v)
+        if not is_heaviest_and_simplicial(v, around):
+            continue
+        clique = np.append(v, around)
+        is_left[clique] = False
+        # The neighbours of the clique may have become simplicial.
+        for u in around:
+            waiting.update(dict.fromkeys(remaining_neighbours(u).tolist()))
+        yield clique
 
 
-def components(n: int, links: Integers) -> Integers:
-    """Return for each vertex a label, which it shares with those that the links connect it to."""
-    from scipy.sparse import coo_array, csgraph
-
-    matrix: Any = coo_array((np.ones(len(links), dtype=bool), links.T.astype(np.intc)), (n, n))
-    return csgraph.connected_components(matrix, directed=False)[1] if n else links[:, 0]
-
-
-def by_label(labels: Integers) -> dict[int, Integers]:
-    """Return the ascending places of each label."""
-    order = np.argsort(labels, kind="stable")
-    names, starts = np.unique(labels[order], return_index=True)
-    return dict(zip(names.tolist(), np.split(order, starts[1:]), strict=False))
-
-
-def _listed_by_label(listed: list[Integers], label: Integers) -> dict[int, list[Integers]]:
-    """Return the pieces of the subsets in each part."""
+def _subsets_by_label(subsets: list[Integers], labels: Integers) -> dict[int, list[Integers]]:
+    """Return the pieces that the subsets have in each component, in batches of one order."""
     pieces: dict[int, list[Integers]] = defaultdict(list)
-    for batch in listed:
-        for name, at in by_label(label[batch].ravel()).items():
-            owners, vertices = at // batch.shape[1], batch.ravel()[at]
-            sizes = np.bincount(owners)[owners]
-            pieces[name] += [vertices[sizes == k].reshape(-1, k) for k in np.unique(sizes)]
+    for batch in subsets:
+        for label, entries in positions_by_label(labels[batch].ravel()).items():
+            vertices = batch.ravel()[entries]
+            subset_of_entry = entries // batch.shape[1]
+            piece_sizes = np.bincount(subset_of_entry)[subset_of_entry]
+            for size in np.unique(piece_sizes):
+                pieces[label].append(vertices[piece_sizes == size].reshape(-1, size))
     return pieces

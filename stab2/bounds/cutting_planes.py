@@ -1,15 +1,20 @@
-"""The loop: solve, separate, drop slack rows, and go on from the last iterate."""
+"""The cutting-plane loop on one relaxation: solve, yield the round, separate, and go on.
 
-from collections.abc import Callable, Sequence
+The solver is not run to the end. Each round gives it some iterations, starting from its last
+iterate, and then adds the cuts that the new iterate violates. Every round also gives a valid upper
+bound, because its approximate dual solution is made feasible.
+"""
+
+from collections.abc import Generator, Sequence
 from math import inf
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from stab2.bounds.result import Status
+from stab2.bounds.lifting.schedule import LiftingSchedule
+from stab2.bounds.settings import BoundSettings
 from stab2.bounds.slater_point import SlaterPoint
 from stab2.bounds.state import BoundState
-from stab2.polytope.forms import CUT
 from stab2.runtime.arrays import Floats
 from stab2.runtime.blas import seconds_for
 from stab2.runtime.clock import Clock
@@ -19,247 +24,286 @@ from stab2.separation.strategy import SeparationStrategy
 from stab2.solver.admm import is_large
 from stab2.solver.dual import Dual, feasible_dual
 from stab2.solver.interface import Iterate, IterationBudget, Solver
-from stab2.solver.interior_point import polish_dual, seconds_for_a_step
 from stab2.solver.pool import RelaxationPool
 
-# Rounds start short, while the cuts change fast, and grow by an iteration each.
-_FIRST_ITERATIONS, _MOST_ITERATIONS = 40, 200
-_DEAR_ITERATIONS = 20  # They cost several times what the rest of a round does.
-# A round adds no more cuts than either allows, beside a few: more only slow the next iterations.
-_CUTS_PER_VERTEX, _CUTS_PER_VARIABLE, _FEW_CUTS = 10, 2, 20
-_SURPLUS = 2  # The pool turns down the cuts that it has, and the shallow ones.
-# The residual to reach: at first, as a part of the worst violation, and of the last if none is cut.
-_FIRST_ACCURACY, _FINER_THAN_VIOLATION, _FINER_THAN_RESIDUAL = 1e-2, 10, 30
-_NORM_OF_A_FACET = 10  # A projection's cut may have any scale, so its violation counts at this one.
-_LEAST_NOISE, _ROUNDING_ERROR = 1e-10, 1e-12  # Smaller violations are those of floating point.
-_SLACK_IN_NOISE = 30  # A row with less slack may be tight at the optimum.
-_NEARLY_FEASIBLE = 10  # Above so many tolerances of violation, no mixture is feasible.
-_ROUNDS_PER_ROUNDING = 32  # Solutions are sought after rounds 2^k, and then at this pace.
-_ACCEPTED = 1.001  # A hair more than the tolerance will do, since both ends are rounded.
-_POLISHING_FACTOR, _POLISHING_ROUNDS = 1.25, 3  # At most so many rounds settle the last digit.
-# An eigendecomposition with all that goes with it, in operations: for n³, and for n².
-_EIGEN_CUBIC, _EIGEN_SQUARE = 12, 4000
-_EIGEN_TO_BEGIN = 4  # Setting up, the first iterations and their dual cost so many.
-# Sharpening takes about so many Newton steps, to come within this share of the gap. Before the end
-# it is tried at this pace, and only where it could determine the optimum.
-_STEPS_TO_SHARPEN, _SHARP_ENOUGH, _ROUNDS_PER_SHARPENING = 12, 1e-3, 3
-# A search that finds nothing is repeated with twice the effort, up to this multiple.
-_MOST_EFFORT, _MOST_EFFORT_WITH_A_LIMIT = 64, 512
-# Rounds before a run without a time limit may be called stalled. If the level can still be
-# solved, it gets more, and has stalled only when it gains no more than this part of the tolerance.
-_PATIENCE, _PATIENCE_FOR_A_PROOF, _VAIN = 60, 300, 100
+#: Why the rounds on a relaxation ended. "needs_pairs" means that the next relaxation is due.
+Ending = Literal["solved", "time_limit", "stalled", "needs_pairs"]
 
-# Says from the last iterate's value, and the best bound after each round, whether the rounds end.
-Until = Callable[[float, Sequence[float]], bool]
+# Floating point cannot tell a smaller violation or residual from zero.
+_ROUNDING_ERROR = 1e-12
+# The operations of an eigendecomposition and all that goes with it: for n³, and for n².
+_EIGEN_CUBIC = 12
+_EIGEN_SQUARE = 4000
+# Setting up, the first iterations and their dual cost as much as so many eigendecompositions.
+_EIGENDECOMPOSITIONS_TO_BEGIN = 4
 
 
-class RoundSize(NamedTuple):
-    """The iterations of the first round, and the most cuts that a round adds for each vertex."""
+class RoundReport(NamedTuple):
+    """The report after a round. A step of the interior-point method has only the defaults."""
 
-    first_iterations: int
-    cuts_per_vertex: int
-
-
-USUAL_SIZE = RoundSize(_FIRST_ITERATIONS, _CUTS_PER_VERTEX)
+    #: The number of cuts in the relaxation.
+    cuts: int = 0
+    #: The objective at the iterate, for each round on this relaxation so far.
+    values: Sequence[float] = ()
+    #: The best bound that this relaxation had given, for each of those rounds.
+    bounds: Sequence[float] = ()
+    #: The feasible dual solution of this round, if it had one.
+    dual: Dual | None = None
+    #: Whether only further cuts can improve the bound: the level is not solved yet, and no rows for
+    #: pairs are to come.
+    relies_on_cuts: bool = False
 
 
 def seconds_to_begin(n: int) -> float:
-    """Estimate the time until a first bound."""
-    return _EIGEN_TO_BEGIN * _seconds_for_eigenvectors(n)
+    """Estimate the time until the first round on n vertices has given a bound."""
+    return _EIGENDECOMPOSITIONS_TO_BEGIN * _seconds_for_eigendecomposition(n)
 
 
-def _seconds_for_eigenvectors(n: int) -> float:
+def _seconds_for_eigendecomposition(n: int) -> float:
     return seconds_for(n * n * (_EIGEN_CUBIC * n + _EIGEN_SQUARE))
 
 
 class CuttingPlanes:
-    """Improves the findings until the level is solved to ``tolerance``, or the run must end.
+    """Improves a state until the level is solved to ``tolerance``, or the loop has to end.
+
+    If it ``aims_at_level``, the loop also looks for a feasible point that shows the level to be
+    solved. Otherwise only the incumbent can show that.
 
     Attributes
     ----------
     iterate : Iterate or None
         That of the last round.
+    ending : str
+        Why `rounds` came to its end.
     """
 
     def __init__(
         self,
         pool: RelaxationPool,
         solver: Solver,
-        plan: SeparationStrategy,
-        findings: BoundState,
+        strategy: SeparationStrategy,
+        state: BoundState,
+        *,
         tolerance: float,
+        aims_at_level: bool,
         clock: Clock,
-        size: RoundSize = USUAL_SIZE,
+        settings: BoundSettings,
     ) -> None:
-        self._size = size
-        self._pool, self._solver, self._plan = pool, solver, plan
-        self._findings, self._tolerance, self._clock = findings, tolerance, clock
-        self._relaxation = relaxation = pool.relaxation
-        self._seconds_to_absorb = _seconds_for_eigenvectors(relaxation.order)
-        self._interior = SlaterPoint(relaxation, findings.random)
-        self._most = min(
-            size.cuts_per_vertex * relaxation.n,
-            _FEW_CUTS + _CUTS_PER_VARIABLE * relaxation.size_of_X,
-        )
-        self._accuracy = _FIRST_ACCURACY
-        self._effort = 1
-        self._margin, self._shortfall = 0.0, inf
+        self._pool = pool
+        self._relaxation = pool.relaxation
+        self._solver = solver
+        self._strategy = strategy
+        self._state = state
+        self._tolerance = tolerance
+        self._aims_at_level = aims_at_level
+        self._clock = clock
+        self._settings = settings.rounds
+        self._stall = settings.stall
+        self._slater_point = SlaterPoint(pool.relaxation, state.random)
+        self._most_cuts = self._most_cuts_in_a_round()
+
         self.iterate: Iterate | None = None
-        self._solved_at: int | None = None
+        self.ending: Ending = "time_limit"
         self._values: list[float] = []
-        self._duals: list[float] = []
-        self._own_best = inf  # A cover, or the start, may be better for long.
+        # These are the relaxation's own bounds. A cover, or the start, may stay better for long.
+        self._bounds: list[float] = []
+        self._rounds_when_solved: int | None = None
 
-        # A max-cut's last dual is worth improving, so time is kept for that.
-        steps = _STEPS_TO_SHARPEN * (relaxation.form == CUT)
-        self._seconds_to_sharpen = steps * seconds_for_a_step(relaxation.n, relaxation.n)
-        self._dull: Dual | None = None  # the last dual, until it is sharpened
+        # What the next round is to do.
+        self._accuracy = settings.rounds.first_accuracy
+        self._separation_effort = 1
+        self._margin = 0.0
+        self._last_shortfall = inf
+        # The time from the solver's return to the end of a round, which must be left for it.
+        self._evaluation_seconds = _seconds_for_eigendecomposition(pool.relaxation.order)
 
-    def run(self, stop_at_optimum: bool, until: Until | None = None) -> Status | None:
-        """Run rounds, and return why they ended, or None if ``until`` said so.
+    def rounds(self, lifting: LiftingSchedule | None = None) -> Generator[RoundReport, None, None]:
+        """Yield each round before its separation, and set `ending` after the last.
 
-        With ``until``, this relaxation is not the last, so reaching its value solves nothing.
+        With ``lifting``, a relaxation with more pairs is to follow, and the schedule says when.
+        Reaching the value of this relaxation then solves nothing.
         """
-        with self._clock.keeping(min(self._seconds_to_sharpen, self._clock.remaining() / 4)):
-            status = self._run_rounds(stop_at_optimum, until)
-        if status in ("time_limit", "stalled"):
-            self._sharpen()
-        return status
-
-    def _run_rounds(self, stop_at_optimum: bool, until: Until | None) -> Status | None:
-        clock = self._clock
-        while not clock.expired(within=2 * self._seconds_to_absorb):
-            stint = IterationBudget(self._iterations(), self._accuracy, self._margin)
-            with clock.keeping(self._seconds_to_absorb):
-                iterate = self._solver.run(stint, clock)
+        is_last_relaxation = lifting is None
+        ending: Ending | None = None
+        while ending is None and self._has_time_for_a_round():
+            iterate = self._solve()
             if iterate is None:
                 break
-            X = self._absorb(iterate)
-            if stop_at_optimum and self._findings.determine_optimum():
-                return "solved" if self._is_solved() else "alpha"
-            if self._is_polished() or clock.expired(within=2 * self._seconds_to_absorb):
+            dual = self._evaluate(iterate)
+            relies_on_cuts = is_last_relaxation and not self.is_solved()
+            yield RoundReport(
+                len(self._pool.cuts), self._values, self._bounds, dual, relies_on_cuts
+            )
+
+            if self._is_finished() or not self._has_time_for_a_round():
                 break
-            self._cut(iterate, X, is_last=until is None)
-            if self._is_polished() or clock.expired():
-                break
-            if until is not None and not self._is_solved() and until(self._values[-1], self._duals):
-                return None
-            if self._has_stalled() and not self._is_solved():
-                return "stalled"
-        return "solved" if self._is_solved() else "time_limit"
+            self._separate(iterate, is_last_relaxation)
+            ending = self._check_termination(lifting)
+        if ending is None:
+            ending = "solved" if self.is_solved() else "time_limit"
+        self.ending = ending
+
+    def is_solved(self) -> bool:
+        """Tell whether the bound is known to lie within the tolerance of the level's value."""
+        return self._state.gap <= self._tolerance * self._settings.accepted_gap
+
+    def allow_for(self, seconds: float) -> None:
+        """Add the caller's work on the last round to the time that is kept for the next."""
+        self._evaluation_seconds += seconds
+
+    # Solving.
+
+    def _solve(self) -> Iterate | None:
+        budget = IterationBudget(self._iterations(), self._accuracy, self._margin)
+        with self._clock.keeping(self._evaluation_seconds):
+            return self._solver.run(budget, self._clock)
 
     def _iterations(self) -> int:
         relaxation = self._relaxation
         if is_large(relaxation):
-            return _DEAR_ITERATIONS
-        # A group makes the iterations cheap, and leaves a round's dual as dear as the whole matrix.
-        merged = relaxation.entries_per_orbit if len(relaxation.pairs) else 0
-        return min(self._size.first_iterations + merged + len(self._duals), _MOST_ITERATIONS)
+            return self._settings.large_matrix_iterations
+        iterations = self._settings.first_iterations + len(self._values)
+        if len(relaxation.pairs):
+            # A group makes the iterations cheap, while the dual of a round costs as much as ever.
+            iterations += relaxation.entries_per_orbit
+        return min(iterations, self._settings.most_iterations)
 
-    def _absorb(self, iterate: Iterate) -> Floats:
-        findings, start, rounds = self._findings, self._clock.elapsed(), len(self._duals)
-        if (dual := feasible_dual(self._pool, iterate.dual)) is not None:
-            findings.offer(dual)
-            self._own_best, self._dull = min(self._own_best, dual.value), dual
+    def _evaluate(self, iterate: Iterate) -> Dual | None:
+        """Record an iterate, and return the feasible dual solution that it gives."""
+        start = self._clock.elapsed()
+        best_bound = self._bounds[-1] if self._bounds else inf
+        dual = feasible_dual(self._pool, iterate.dual)
+        if dual is not None:
+            self._state.offer_dual(dual)
             self._choose_margin(dual)
+            best_bound = min(best_bound, dual.value)
         self.iterate = iterate
-        self._duals.append(self._own_best)
-        findings.X = X = self._relaxation.to_entries(iterate.u)
+        self._state.record_iterate(self._relaxation.to_entries(iterate.u))
         self._values.append(self._relaxation.value(iterate.u))
-        is_due = rounds & (rounds - 1) == 0 or rounds % _ROUNDS_PER_ROUNDING == 0
-        if is_due and not findings.determine_optimum():
-            findings.solution.round(X)
-        self._seconds_to_absorb = self._clock.elapsed() - start
-        may_decide = self._values[-1] < findings.decisive < findings.best.value
-        if may_decide and len(self._duals) % _ROUNDS_PER_SHARPENING == 0:
-            self._sharpen()
-        findings.end_round(len(self._pool.cuts))
-        return X
+        self._bounds.append(best_bound)
+        self._evaluation_seconds = self._clock.elapsed() - start
+        return dual
 
     def _choose_margin(self, dual: Dual) -> None:
-        """Expect the next dual to fall short as this one did, or less if that is the trend."""
-        if len(self._relaxation.pairs):
-            shortfall = max(dual.shortfall + self._margin, _ROUNDING_ERROR)
-            self._margin = shortfall * min(shortfall / self._shortfall, 1)
-            self._shortfall = shortfall
+        """Choose how far above zero the solver is to keep the eigenvalues of its next dual.
 
-    def _sharpen(self) -> None:
-        """Improve a max-cut's last dual."""
-        findings, dual, self._dull = self._findings, self._dull, None
-        if dual is not None and self._relaxation.form == CUT:
-            accuracy = max(_SHARP_ENOUGH * (dual.value - findings.solution.value), self._tolerance)
-            findings.offer(polish_dual(dual, accuracy, self._clock))
-
-    def _cut(self, iterate: Iterate, X: Floats, is_last: bool) -> None:
-        """Bring the pool up to date, and choose how accurately to solve next."""
-        pool = self._pool
-        noise = iterate.residual / self._relaxation.size**0.5
-        goal = self._goal(X, max(noise, _LEAST_NOISE))
-        cuts = self._plan.find(X, goal, self._clock).cuts
-        sizes = np.maximum(cuts.norms() / _NORM_OF_A_FACET, 1)
-        worst = float((cuts.violations(X, goal.height) / sizes).max(initial=0))
-        if is_last and not self._is_solved() and worst < _NEARLY_FEASIBLE * self._tolerance:
-            cuts = Cuts.join([cuts, self._try_to_finish(iterate.u, cuts)])
-        added = pool.add(cuts, iterate.u, self._most)
-        if added:
-            pool.drop_slack(iterate.u, _SLACK_IN_NOISE * noise)
-        wanted = worst / _FINER_THAN_VIOLATION if added else iterate.residual / _FINER_THAN_RESIDUAL
-        self._accuracy = max(wanted, _ROUNDING_ERROR)
-
-    def _try_to_finish(self, u: Floats, known: Cuts) -> Cuts:
-        """Look for a point that meets the whole level and closes the gap. Return cuts in its way.
-
-        The point is u, moved as far towards an interior point as the tolerance allows.
+        With pairs, raising them afterwards costs much. The next dual is expected to fall short of
+        being semidefinite as this one did, or by less if that is the trend.
         """
-        relaxation, findings = self._relaxation, self._findings
-        point = self._interior.mix(u, findings.best.value - self._tolerance, self._pool)
+        if not len(self._relaxation.pairs):
+            return
+        shortfall = max(dual.shortfall + self._margin, _ROUNDING_ERROR)
+        trend = min(shortfall / self._last_shortfall, 1)
+        self._margin = shortfall * trend
+        self._last_shortfall = shortfall
+
+    # Separating.
+
+    def _separate(self, iterate: Iterate, is_last_relaxation: bool) -> None:
+        """Add violated cuts, drop slack ones, and choose how accurately to solve next."""
+        settings = self._settings
+        X = self._state.last_matrix()
+        entry_error = iterate.residual / self._relaxation.size**0.5
+        request = self._separation_request(X, max(entry_error, settings.least_violation))
+        cuts = self._strategy.find(X, request, self._clock).cuts
+
+        sizes = np.maximum(cuts.norms() / settings.facet_norm, 1)
+        worst_violation = float((cuts.violations(X, request.height) / sizes).max(initial=0))
+        is_nearly_feasible = worst_violation < settings.nearly_feasible * self._tolerance
+        wants_proof = self._aims_at_level and is_last_relaxation and not self.is_solved()
+        if wants_proof and is_nearly_feasible:
+            cuts = Cuts.join([cuts, self._seek_feasible_point(iterate.u, cuts)])
+
+        added = self._pool.add(cuts, iterate.u, self._most_cuts)
+        if added:
+            self._pool.drop_slack(iterate.u, settings.slack_in_errors * entry_error)
+            accuracy = worst_violation / settings.violation_divisor
+        else:
+            accuracy = iterate.residual / settings.residual_divisor
+        self._accuracy = max(accuracy, _ROUNDING_ERROR)
+
+    def _seek_feasible_point(self, u: Floats, known_cuts: Cuts) -> Cuts:
+        """Try to close the gap with a point of the level. Return the cuts that it violates.
+
+        The point is u, moved as far towards a Slater point as the tolerance allows. If it cannot be
+        told whether the point is feasible, separation gets more effort from now on.
+        """
+        least_value = self._state.best_dual.value - self._tolerance
+        point = self._slater_point.mix(u, least_value, self._pool)
         if point is None:
             return Cuts.join()
-        X = relaxation.to_entries(point)
-        goal = self._goal(X, _ROUNDING_ERROR)
-        if (known.violations(X, goal.height) > goal.threshold).any():
+        X = self._relaxation.to_entries(point)
+        request = self._separation_request(X, _ROUNDING_ERROR)
+        if (known_cuts.violations(X, request.height) > request.threshold).any():
             return Cuts.join()
-        if not self._plan.can_prove:
-            self._effort *= 2
+        if not self._strategy.can_prove:
+            self._separation_effort *= 2
             return Cuts.join()
-        cuts, is_complete = find_with(self._plan.exhaustive, X, goal, self._clock)
-        if is_complete and not len(cuts):
-            findings.proved = relaxation.value(point)
-        elif not len(cuts):
-            self._effort *= 2
+
+        cuts, is_complete = find_with(self._strategy.exhaustive, X, request, self._clock)
+        if len(cuts):
+            return cuts
+        if is_complete:
+            self._state.record_feasible_value(self._relaxation.value(point))
+        else:
+            self._separation_effort *= 2
         return cuts
 
-    def _goal(self, X: Floats, threshold: float) -> SeparationRequest:
-        height, symmetric = self._relaxation.height(X), bool(self._relaxation.generators)
-        kind = height, self._plan.scaled, symmetric
+    def _separation_request(self, X: Floats, threshold: float) -> SeparationRequest:
         return SeparationRequest(
-            _SURPLUS * self._most, threshold, *kind, self._effort, self._pool.cuts
+            most=self._settings.candidate_factor * self._most_cuts,
+            threshold=threshold,
+            height=self._relaxation.height(X),
+            homogeneous=self._strategy.scaled,
+            merge_equal=bool(self._relaxation.generators),
+            effort=self._separation_effort,
+            hints=self._pool.cuts,
         )
 
-    def _is_solved(self) -> bool:
-        return self._findings.gap <= self._tolerance * _ACCEPTED
+    def _most_cuts_in_a_round(self) -> int:
+        settings = self._settings
+        by_vertices = settings.cuts_per_vertex * self._relaxation.n
+        by_variables = settings.extra_cuts + settings.cuts_per_variable * self._relaxation.size_of_X
+        return min(by_vertices, by_variables)
 
-    def _is_polished(self) -> bool:
-        """Return whether the level is solved, and more rounds would not change four decimals."""
-        if not self._is_solved():
+    # Terminating.
+
+    def _check_termination(self, lifting: LiftingSchedule | None) -> Ending | None:
+        """Return why the loop ends after this round, or None if it goes on."""
+        if self._is_finished():
+            return "solved"
+        if self._clock.expired():
+            return "solved" if self.is_solved() else "time_limit"
+        if self.is_solved():
+            return None  # The last digit is not settled yet.
+        if lifting is not None and lifting.is_stage_over(self._values, self._bounds):
+            return "needs_pairs"
+        if self._has_stalled():
+            return "stalled"
+        return None
+
+    def _has_time_for_a_round(self) -> bool:
+        # The solver should get at least as long as the evaluation of its result takes.
+        return not self._clock.expired(within=2 * self._evaluation_seconds)
+
+    def _is_finished(self) -> bool:
+        """Tell whether the level is solved, and the fourth decimal is settled or not worth more."""
+        if not self.is_solved():
             return False
+        if self._state.is_settled(self._values[-1], self._tolerance):
+            return True
         rounds = len(self._values)
-        self._solved_at = self._solved_at or rounds
-        return (
-            self._findings.is_settled(self._values[-1], self._tolerance)
-            or rounds > _POLISHING_FACTOR * self._solved_at + _POLISHING_ROUNDS
-        )
+        if self._rounds_when_solved is None:
+            self._rounds_when_solved = rounds
+        allowed = self._settings.settling_factor * self._rounds_when_solved
+        return rounds > allowed + self._settings.settling_rounds
 
     def _has_stalled(self) -> bool:
-        """Return whether harder searches find nothing, or the later half of the rounds was vain."""
-        if self._effort > (
-            _MOST_EFFORT if self._clock.limit is None else _MOST_EFFORT_WITH_A_LIMIT
-        ):
-            return True
-        duals = self._duals
-        if self._clock.limit is not None or len(duals) < _PATIENCE:
-            return False
-        gain = duals[len(duals) // 2] - duals[-1]
-        if self._plan.can_prove and not is_large(self._relaxation):
-            return len(duals) > _PATIENCE_FOR_A_PROOF and gain < self._tolerance / _VAIN
-        return gain < self._tolerance * self._findings.best.value
+        return self._stall.has_stalled(
+            self._bounds,
+            best_bound=self._state.best_dual.value,
+            tolerance=self._tolerance,
+            effort=self._separation_effort,
+            has_time_limit=self._clock.limit is not None,
+            can_prove=self._strategy.can_prove and not is_large(self._relaxation),
+        )

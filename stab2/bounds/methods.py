@@ -1,23 +1,26 @@
-"""Which methods bound a part, and whether there is the memory and the time for them."""
+"""Which methods bound an instance, in which order, and whether there is the memory for them.
 
-from collections.abc import Sequence
+A sparse SDP without cuts goes to the interior-point method. Everything else goes to the cutting
+planes, on one relaxation or on several with more and more pairs. On a large instance the
+interior-point method first gives them a start.
+"""
+
+from collections.abc import Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 
 import numpy as np
 
-from stab2.bounds.cutting_planes import USUAL_SIZE, CuttingPlanes, RoundSize, seconds_to_begin
-from stab2.bounds.lifting.schedule import LiftingSchedule, Pace, Wanted, check_memory_for_pairs
+from stab2.bounds.cutting_planes import CuttingPlanes, RoundReport, seconds_to_begin
+from stab2.bounds.lifting.schedule import LiftingSchedule, check_memory_for_pairs
+from stab2.bounds.polishing import DualPolisher
+from stab2.bounds.request import BoundRequest
 from stab2.bounds.result import Status
+from stab2.bounds.settings import BoundSettings
 from stab2.bounds.state import BoundState
 from stab2.graphs.graph import check_dense_order
-from stab2.graphs.problem import MAXCUT, STABLE
 from stab2.hull.symmetry_search import Permutation, merged_orbits
 from stab2.models.backends import BACKENDS, Size, choose_backend
-from stab2.models.hierarchies import Hierarchy
 from stab2.polytope.coordinates import dimension
-from stab2.polytope.forms import BOOLEAN, extra_rows
-from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 from stab2.runtime import memory
 from stab2.runtime.blas import blas_threads
 from stab2.runtime.clock import Clock
@@ -27,214 +30,314 @@ from stab2.solver import interior_point
 from stab2.solver.admm import Admm, Start
 from stab2.solver.backend_process import BackendProcess
 from stab2.solver.instance import Instance
+from stab2.solver.interface import Solver
 from stab2.solver.pool import RelaxationPool
 from stab2.solver.relaxation import PairRows, Relaxation
 
-_BYTES_PER_ENTRY, _BYTES_TO_AUTOSAVE = 500, 200
-# Under a group that leaves so few orbits of vertices, ADMM works on small blocks and few variables.
-# Below this order, Newton's method is quick whatever the group.
-_VERTICES_PER_ORBIT, _LEAST_ORDER_FOR_BLOCKS = 4, 500
-# From this order on, the central path pays as a start for cuts too. It then ends at this gap.
-_LEAST_ORDER_FOR_A_START, _GOOD_START = 300, 1e-3
-_STEPS_PER_ROUNDING = 4
+# The memory of a bound, for each entry of X.
+_BYTES_PER_ENTRY = 500
+# A certificate that is made while the run goes on needs so much more.
+_BYTES_PER_ENTRY_TO_AUTOSAVE = 200
 
 
-@dataclass(frozen=True)
-class Settings:
-    """What the user, or a search, asked for. Without cuts, every hierarchy is given as the ESH."""
+class InstanceSolver:
+    """Works on a state until its level is solved to ``tolerance``, or the run has to end.
 
-    level: int
-    hierarchy: Hierarchy
-    solver: str
-    stop_at_optimum: bool
-    pairs: Wanted = 0
-    dense_subgraphs: bool = False
-    round_size: RoundSize = USUAL_SIZE
-    guessing: bool = True
+    The tolerance is in the solver's units. The caller sees every round, and may stop after any of
+    them by closing the generator.
 
-    @property
-    def is_beyond_level(self) -> bool:
-        """Whether the bound is one of no level of a hierarchy."""
-        return bool(self.pairs) or self.dense_subgraphs
+    Attributes
+    ----------
+    status : str or None
+        Why `rounds` ended. It is None if the caller stopped it.
+    """
 
-    def has_cuts(self, instance: Instance) -> bool:
-        """Return whether more is asked than the plain SDP, which implies the lowest levels."""
-        is_higher = self.level > 1 + extra_rows(instance.form)
-        return is_higher or bool(instance.listed) or self.is_beyond_level
+    def __init__(
+        self,
+        state: BoundState,
+        request: BoundRequest,
+        tolerance: float,
+        clock: Clock,
+        settings: BoundSettings,
+    ) -> None:
+        self._state = state
+        self._instance = state.instance
+        self._request = request
+        self._tolerance = tolerance
+        self._clock = clock
+        self._settings = settings
+        self._has_cuts = request.has_cuts(state.instance)
+        self.status: Status | None = None
 
-    def follows_path(self, instance: Instance) -> bool:
-        """Return whether the run starts with Newton's method, unless it finds much symmetry."""
-        is_useful = not self.has_cuts(instance) or (
-            instance.n >= _LEAST_ORDER_FOR_A_START and self.hierarchy.formulation == "n+1"
+    def rounds(self) -> Generator[RoundReport, None, None]:
+        """Yield after each round, when the state is up to date, and set `status` at the end."""
+        self.status = yield from self._run_methods()
+
+    def _run_methods(self) -> Generator[RoundReport, None, Status]:
+        state = self._state
+        clock = self._clock
+        n = self._instance.n
+        if self._is_solved():
+            return "solved"
+        if clock.expired():
+            return "time_limit"
+        if self._may_use_symmetry():
+            state.find_symmetries(clock.deadline.halfway())
+
+        if self._starts_with_interior_point():
+            with blas_threads(clock.jobs, n):
+                status = yield from self._run_interior_point()
+            if status is not None:
+                return status
+            check_memory_for_bound(n)
+
+        if clock.expired(within=seconds_to_begin(n)):
+            return "time_limit"
+        return (yield from self._run_relaxations())
+
+    def _is_solved(self) -> bool:
+        return self._state.gap <= self._tolerance
+
+    def _stops_at_optimum(self) -> bool:
+        return self._request.stop_at_optimum and self._state.proves_cutoff()
+
+    # The interior-point method.
+
+    def _may_use_symmetry(self) -> bool:
+        """Tell whether symmetry could help. It cannot in a small run of Newton steps alone."""
+        if self._has_cuts or self._instance.n >= self._settings.interior_point_symmetry_min_order:
+            return True
+        return not _suits_interior_point(self._instance, self._request, self._settings)
+
+    def _starts_with_interior_point(self) -> bool:
+        if self._has_cuts and self._state.last_dual is not None:
+            return False  # There is a start already.
+        if not _suits_interior_point(self._instance, self._request, self._settings):
+            return False
+        return not self._is_very_symmetric()
+
+    def _is_very_symmetric(self) -> bool:
+        if not self._instance.traits.is_linear:
+            return False
+        n = self._instance.n
+        orbits = len(np.unique(merged_orbits(np.arange(n), self._state.symmetries)))
+        return orbits * self._settings.vertices_per_orbit_for_admm <= n
+
+    def _run_interior_point(self) -> Generator[RoundReport, None, Status | None]:
+        """Solve the SDP without cuts. Return why the run ends, or None if ADMM is to go on."""
+        state = self._state
+        clock = self._clock
+        equations = interior_point.equations_of(self._instance)
+        step_seconds = interior_point.seconds_for_a_step(self._instance.n, equations)
+        if clock.expired(within=step_seconds):
+            return "time_limit"
+        solver = interior_point.solver_for(self._instance)
+        steps = 0
+        while not clock.expired(within=step_seconds):
+            start = clock.elapsed()
+            steps += 1
+            if not solver.advance():
+                # Rounding errors have ended the method.
+                return "solved" if self._is_solved() else None
+            dual = solver.dual()
+            state.offer_dual(dual)
+            value, X = solver.primal()
+            state.record_iterate(X)
+            if not self._has_cuts:
+                state.record_feasible_value(value)
+
+            is_finished = self._is_solved() and state.is_settled(value, self._tolerance)
+            steps_between = self._settings.heuristic.interior_point_steps_between_calls
+            if is_finished or steps % steps_between == 0:
+                state.run_heuristic()
+            yield RoundReport()
+
+            if is_finished or self._stops_at_optimum():
+                return "solved" if self._is_solved() else "alpha"
+            start_gap = self._settings.interior_point_start_gap * dual.value
+            if self._has_cuts and dual.value - value < start_gap:
+                return None
+            step_seconds = clock.elapsed() - start
+        return "solved" if self._is_solved() else "time_limit"
+
+    # The cutting planes.
+
+    def _run_relaxations(self) -> Generator[RoundReport, None, Status]:
+        """Run the cutting planes on one relaxation after another, each with more pairs."""
+        schedule = LiftingSchedule(self._state, self._request, self._clock, self._settings.lifting)
+        pool = RelaxationPool(self._relaxation(self._state.symmetries))
+        strategy = self._separation_strategy(pool.relaxation)
+        start = self._warm_start(pool)
+        while True:
+            relaxation = pool.relaxation
+            with (
+                blas_threads(self._clock.jobs, relaxation.order),
+                closing(self._solver(pool, start)) as solver,
+            ):
+                loop = self._cutting_planes(pool, solver, strategy)
+                schedule.begin_stage(relaxation)
+                lifting = None if schedule.is_last_stage() else schedule
+                status = yield from self._run_cutting_planes(loop, lifting)
+                if status is not None:
+                    return status
+                assert loop.iterate is not None
+                stage = schedule.next_stage(loop.iterate)
+                if stage is None:
+                    return (yield from self._finish_without_more_pairs(loop))
+
+            earlier_pool = pool
+            pool = RelaxationPool(self._relaxation(stage.group, stage.rows))
+            pool.start_with(earlier_pool.cuts, earlier_pool.multipliers / earlier_pool.norms)
+            primal = pool.relaxation.packed_primal(stage.Y)
+            start = Start(primal, pool.relaxation.packed_dual(stage.S))
+            if len(stage.group) < len(relaxation.generators):
+                strategy = self._separation_strategy(pool.relaxation)
+            del stage, earlier_pool, primal  # They are large.
+
+    def _run_cutting_planes(
+        self, loop: CuttingPlanes, lifting: LiftingSchedule | None
+    ) -> Generator[RoundReport, None, Status | None]:
+        """Drive the loop on one relaxation. Return why the run ends, or None for more pairs."""
+        clock = self._clock
+        polisher = DualPolisher(self._state, self._tolerance, clock, self._settings.polishing)
+        with clock.keeping(polisher.seconds_to_keep()):
+            for report in loop.rounds(lifting):
+                rounds = len(report.values)
+                if self._is_heuristic_due(earlier_rounds=rounds - 1):
+                    start = clock.elapsed()
+                    self._state.run_heuristic()
+                    loop.allow_for(clock.elapsed() - start)
+                polisher.keep(report.dual)
+                if polisher.could_prove_cutoff(rounds, report.values[-1]):
+                    polisher.polish()
+                yield report
+
+                if self._stops_at_optimum():
+                    return "solved" if loop.is_solved() else "alpha"
+        if loop.ending == "needs_pairs":
+            return None
+        if loop.ending != "solved":
+            polisher.polish()
+        return loop.ending
+
+    def _is_heuristic_due(self, earlier_rounds: int) -> bool:
+        is_power_of_two = earlier_rounds.bit_count() == 1
+        interval = self._settings.heuristic.rounds_between_calls
+        return is_power_of_two or earlier_rounds % interval == 0
+
+    def _finish_without_more_pairs(
+        self, loop: CuttingPlanes
+    ) -> Generator[RoundReport, None, Status]:
+        """Spend the rest of the time on the present relaxation, since a larger one has none."""
+        yield from self._run_cutting_planes(loop, lifting=None)
+        # Even if this relaxation is solved, it is not the one that was asked for.
+        self._state.forget_feasible_value()
+        if self._is_solved():
+            return "solved"
+        return "alpha" if self._stops_at_optimum() else "time_limit"
+
+    # Setting up a relaxation.
+
+    def _relaxation(
+        self, generators: Sequence[Permutation], rows: PairRows | None = None
+    ) -> Relaxation:
+        instance = self._instance
+        incumbent = self._state.incumbent
+        if instance.traits.is_linear:
+            objective = None
+            guess = incumbent.value
+        else:
+            objective = instance.objective
+            guess = max(incumbent.x.sum(), 1)
+        return Relaxation(
+            instance.adjacency,
+            instance.weights,
+            bordered=not instance.traits.is_cut and self._request.model.formulation == "n+1",
+            nonnegative=self._state.nonnegative,
+            guess=guess,
+            generators=generators,
+            objective=objective,
+            form=instance.form,
+            rows=rows,
         )
-        return self.solver == "admm" and is_useful and interior_point.has_few_equations(instance)
+
+    def _separation_strategy(self, relaxation: Relaxation) -> SeparationStrategy:
+        instance = self._instance
+        return SeparationStrategy(
+            instance.adjacency,
+            min(self._request.level, instance.n),
+            instance.listed,
+            relaxation.vertex_orbits,
+            self._state.random,
+            scaled=self._request.model.scaled,
+            families=Families(instance.form),
+            dense_subgraphs=self._request.dense_subgraphs,
+            guessing=self._request.aims_at_level,
+        )
+
+    def _warm_start(self, pool: RelaxationPool) -> Start | None:
+        """Return where earlier work on the same matrix has ended, and put its cuts in the pool."""
+        X = self._state.X
+        dual = self._state.last_dual
+        relaxation = pool.relaxation
+        if X is None or dual is None or len(dual.matrix) != relaxation.order:
+            return None
+        pool.start_with(dual.cuts, dual.multipliers)
+        primal = relaxation.embed(relaxation.from_entries(X)) + relaxation.offset
+        return Start(primal, relaxation.packed_dual(dual.matrix))
+
+    def _solver(self, pool: RelaxationPool, start: Start | None) -> Solver:
+        if self._request.solver == "admm":
+            return Admm(pool, start)
+        return BackendProcess(pool, self._request.solver)
+
+    def _cutting_planes(
+        self, pool: RelaxationPool, solver: Solver, strategy: SeparationStrategy
+    ) -> CuttingPlanes:
+        return CuttingPlanes(
+            pool,
+            solver,
+            strategy,
+            self._state,
+            tolerance=self._tolerance,
+            aims_at_level=self._request.aims_at_level,
+            clock=self._clock,
+            settings=self._settings,
+        )
 
 
-def best_level(kind: str) -> int:
-    """Return the level of the largest table that is listed. A max-cut counts one point more."""
-    return LARGEST_LISTED_ORDER + (kind == MAXCUT)
+def _suits_interior_point(
+    instance: Instance, request: BoundRequest, settings: BoundSettings
+) -> bool:
+    """Tell whether a run starts with the interior-point method, unless it finds much symmetry."""
+    if request.solver != "admm" or not interior_point.has_few_equations(instance):
+        return False
+    if not request.has_cuts(instance):
+        return True
+    is_large = instance.n >= settings.interior_point_start_min_order
+    return is_large and request.model.formulation == "n+1"
 
 
 def check_memory_for_bound(
     n: int, solver: str = "admm", autosaves: bool = False, m: int = 0
 ) -> None:
     """Refuse a connected graph of n vertices and m edges, if its bound would not fit in memory."""
-    check_dense_order(n, _BYTES_PER_ENTRY + autosaves * _BYTES_TO_AUTOSAVE, "a bound")
+    bytes_per_entry = _BYTES_PER_ENTRY
+    if autosaves:
+        bytes_per_entry += _BYTES_PER_ENTRY_TO_AUTOSAVE
+    check_dense_order(n, bytes_per_entry, "a bound")
     if solver in BACKENDS:
         choose_backend(solver, Size(n + 1, variables=dimension(n) - m))
 
 
-def check_memory_for_component(instance: Instance, settings: Settings, autosaves: bool) -> None:
-    """Refuse a part whose methods would not fit in memory."""
-    if settings.has_cuts(instance) or not settings.follows_path(instance):
-        check_memory_for_bound(instance.n, settings.solver, autosaves, len(instance.edges))
-    if settings.follows_path(instance):
+def check_memory_for_instance(
+    instance: Instance, request: BoundRequest, settings: BoundSettings, autosaves: bool = False
+) -> None:
+    """Refuse an instance whose methods would not fit in memory."""
+    uses_interior_point = _suits_interior_point(instance, request, settings)
+    if request.has_cuts(instance) or not uses_interior_point:
+        check_memory_for_bound(instance.n, request.solver, autosaves, len(instance.edges))
+    if uses_interior_point:
         needed = interior_point.bytes_needed(instance.n, interior_point.equations_of(instance))
         memory.require(needed, f"a bound for {instance.n} vertices", "take a subgraph")
-    check_memory_for_pairs(instance, settings.pairs, settings.solver)
-
-
-def improve(
-    findings: BoundState,
-    settings: Settings,
-    tolerance: float,
-    clock: Clock,
-    pace: Pace | None = None,
-) -> Status:
-    """Work on a part until it is solved to ``tolerance``, in its unit, or the run must end.
-
-    The default ``pace`` leads to the pairs of the settings, and never gives up.
-    """
-    instance = findings.instance
-    if findings.gap <= tolerance:
-        return "solved"
-    if clock.expired():
-        return "time_limit"
-    is_small = instance.n < _LEAST_ORDER_FOR_BLOCKS and not settings.has_cuts(instance)
-    if not (findings.symmetries or (is_small and settings.follows_path(instance))):
-        findings.symmetries = instance.symmetries(clock.deadline.halfway())
-    with blas_threads(clock.jobs, instance.n):
-        is_fresh = findings.last is None or not settings.has_cuts(instance)
-        if is_fresh and settings.follows_path(instance) and not _is_very_symmetric(findings):
-            if status := _follow_path(findings, settings, tolerance, clock):
-                return status
-            check_memory_for_bound(instance.n)
-    if clock.expired(within=seconds_to_begin(instance.n)):
-        return "time_limit"
-    pace = pace or LiftingSchedule(findings, settings.pairs, settings.solver, clock)
-    return _cut_and_grow(findings, settings, tolerance, clock, pace)
-
-
-def _cut_and_grow(
-    findings: BoundState, settings: Settings, tolerance: float, clock: Clock, pace: Pace
-) -> Status:
-    """Run the cutting planes on one relaxation after another, each with more pairs."""
-    pool = RelaxationPool(_relaxation(findings, settings, findings.symmetries))
-    plan, start = _plan(findings, settings, pool.relaxation), _start(findings, pool)
-    name = settings.solver
-    while True:
-        old = pool.relaxation
-        with (
-            blas_threads(clock.jobs, old.order),
-            closing(Admm(pool, start) if name == "admm" else BackendProcess(pool, name)) as solver,
-        ):
-            loop = CuttingPlanes(
-                pool, solver, plan, findings, tolerance, clock, settings.round_size
-            )
-            if status := loop.run(settings.stop_at_optimum, pace.end_of(old)):
-                return status
-            assert loop.iterate is not None
-            if pace.has_given_up:
-                return "stalled"
-            if (step := pace.step(old, loop.iterate)) is None:
-                # Time allows no more pairs. Whatever this relaxation's value is, more were wanted.
-                loop.run(settings.stop_at_optimum)
-                findings.proved = -np.inf
-                is_known = settings.stop_at_optimum and findings.determine_optimum()
-                ending: Status = "alpha" if is_known else "time_limit"
-                return "solved" if findings.gap <= tolerance else ending
-        earlier, pool = pool, RelaxationPool(_relaxation(findings, settings, step.group, step.rows))
-        pool.start_with(earlier.cuts, earlier.multipliers / earlier.norms)
-        start = Start(pool.relaxation.packed_primal(step.Y), pool.relaxation.packed_dual(step.S))
-        if len(step.group) < len(old.generators):
-            plan = _plan(findings, settings, pool.relaxation)
-        del step, earlier
-
-
-def _is_very_symmetric(findings: BoundState) -> bool:
-    n = findings.instance.n
-    orbits = len(np.unique(merged_orbits(np.arange(n), findings.symmetries)))
-    return findings.instance.kind == STABLE and orbits * _VERTICES_PER_ORBIT <= n
-
-
-def _follow_path(
-    findings: BoundState, settings: Settings, tolerance: float, clock: Clock
-) -> Status | None:
-    """Solve the SDP without cuts. Return why the run ends, or None if ADMM is to go on."""
-    instance, has_cuts = findings.instance, settings.has_cuts(findings.instance)
-    seconds = interior_point.seconds_for_a_step(instance.n, interior_point.equations_of(instance))
-    if clock.expired(within=seconds):
-        return "time_limit"
-    path, steps = interior_point.solver_for(instance), 0
-    while not clock.expired(within=seconds):
-        start, steps = clock.elapsed(), steps + 1
-        if not path.advance():
-            return "solved" if findings.gap <= tolerance else None
-        findings.offer(dual := path.dual())
-        value, findings.X = path.primal()
-        findings.proved = findings.proved if has_cuts else max(findings.proved, value)
-        is_done = findings.gap <= tolerance and findings.is_settled(value, tolerance)
-        if (is_done or steps % _STEPS_PER_ROUNDING == 0) and not findings.determine_optimum():
-            findings.solution.round(findings.X)
-        findings.end_round(0)
-        if is_done or (settings.stop_at_optimum and findings.determine_optimum()):
-            return "solved" if findings.gap <= tolerance else "alpha"
-        if has_cuts and dual.value - value < _GOOD_START * dual.value:
-            return None
-        seconds = clock.elapsed() - start
-    return "solved" if findings.gap <= tolerance else "time_limit"
-
-
-def _start(findings: BoundState, pool: RelaxationPool) -> Start | None:
-    """Return where earlier work on the same matrix has ended, and put its cuts in the pool."""
-    X, last, relaxation = findings.X, findings.last, pool.relaxation
-    if X is None or last is None or len(last.matrix) != relaxation.order:
-        return None
-    pool.start_with(last.cuts, last.multipliers)
-    primal = relaxation.embed(relaxation.from_entries(X)) + relaxation.offset
-    return Start(primal, relaxation.packed_dual(last.matrix))
-
-
-def _relaxation(
-    findings: BoundState,
-    settings: Settings,
-    generators: Sequence[Permutation],
-    rows: PairRows | None = None,
-) -> Relaxation:
-    instance, is_stable = findings.instance, findings.instance.kind == STABLE
-    return Relaxation(
-        instance.adjacency,
-        instance.weights,
-        bordered=instance.form == BOOLEAN and settings.hierarchy.formulation == "n+1",
-        nonnegative=findings.nonnegative,
-        guess=findings.solution.value if is_stable else max(findings.solution.best.sum(), 1),
-        generators=generators,
-        objective=None if is_stable else instance.objective,
-        form=instance.form,
-        rows=rows,
-    )
-
-
-def _plan(findings: BoundState, settings: Settings, relaxation: Relaxation) -> SeparationStrategy:
-    instance = findings.instance
-    return SeparationStrategy(
-        instance.adjacency,
-        min(settings.level, instance.n),
-        instance.listed,
-        relaxation.vertex_orbits,
-        findings.random,
-        scaled=settings.hierarchy.scaled,
-        families=Families(instance.form),
-        dense_subgraphs=settings.dense_subgraphs,
-        guessing=settings.guessing,
-    )
+    check_memory_for_pairs(instance, request, settings.lifting)

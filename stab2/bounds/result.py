@@ -12,7 +12,7 @@ import numpy as np
 
 from stab2.errors import warn_caller
 from stab2.graphs.graph import check_dense_order
-from stab2.graphs.problem import MAXCUT, STABLE, Problem
+from stab2.graphs.problem import Problem
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.figures import (
@@ -28,7 +28,8 @@ from stab2.runtime.figures import (
 
 Status = Literal["solved", "alpha", "time_limit", "stalled", "interrupted", "failed"]
 
-_MOST_IMAGES = 200_000  # A large group would fill the memory.
+# `Bound.subsets` lists at most so many images under symmetry. A large group would fill the memory.
+_MOST_IMAGES = 200_000
 
 
 class Progress(NamedTuple):
@@ -41,37 +42,47 @@ class Progress(NamedTuple):
     cuts: int
 
 
-class Pieces(NamedTuple):
-    """A matrix of order n, as ``blocks`` on the positions of independent parts."""
+class MatrixInBlocks(NamedTuple):
+    """A matrix X of order n, of which only the diagonal blocks of the components are stored."""
 
     n: int
+    #: The positions of each component, and its own X.
     blocks: list[tuple[Integers, Floats]]
+    #: Whether X stands for y yᵀ with signs y, and not for x xᵀ with a 0/1 vector x.
     has_signs: bool
+    #: The factor for all entries.
     scale: float
 
     def joined(self) -> Floats:
-        """Return the matrix."""
+        """Return the whole matrix, in which the components are independent random vectors."""
         check_dense_order(self.n, 8, "the matrix X")
-        means = np.zeros(self.n)
-        for at, X in [] if self.has_signs else self.blocks:
-            means[at] = X.diagonal()
-        whole = np.eye(self.n) if self.has_signs else np.outer(self.scale * means, means)
-        for at, X in self.blocks:
-            whole[np.ix_(at, at)] = self.scale * X
+        if self.has_signs:
+            whole = np.eye(self.n)
+        else:
+            means = np.zeros(self.n)
+            for positions, X in self.blocks:
+                means[positions] = X.diagonal()
+            whole = np.outer(self.scale * means, means)
+        for positions, X in self.blocks:
+            whole[np.ix_(positions, positions)] = self.scale * X
         return whole
 
 
 class _JoinedOnUse:
-    """A field that takes `Pieces`, since many small parts make a matrix of gigabytes."""
+    """A dataclass field that joins a `MatrixInBlocks` only when it is read.
+
+    Many small components can make a matrix of gigabytes, which most users never look at.
+    """
 
     def __get__(self, result: Bound | None, _: type) -> Floats:
         if result is None:
             raise AttributeError("the field has no default")
-        if isinstance(X := vars(result)["X"], Pieces):
-            X = vars(result)["X"] = X.joined()
-        return X
+        fields = vars(result)
+        if isinstance(fields["X"], MatrixInBlocks):
+            fields["X"] = fields["X"].joined()
+        return fields["X"]
 
-    def __set__(self, result: Bound, X: Floats | Pieces) -> None:
+    def __set__(self, result: Bound, X: Floats | MatrixInBlocks) -> None:
         vars(result)["X"] = X
 
 
@@ -180,24 +191,27 @@ class Bound:
         return -gain if problem.minimize else gain
 
     def __repr__(self) -> str:
-        chain = self._chain(f" <= {self.certificate.problem.goal} <= ")
-        return f"<Bound n={self.n}: {chain} ({self._model}, {self.status})>"
+        claim = self._bounds_around(f" <= {self.certificate.problem.goal} <= ")
+        return f"<Bound n={self.n}: {claim} ({self._model}, {self.status})>"
 
     def _repr_latex_(self) -> str:
-        chain = self._chain(rf" \le {latex_goal(self.certificate.problem)} \le ")
-        return rf"$${chain} \qquad \text{{({self._model}, certified)}}$$"
+        claim = self._bounds_around(rf" \le {latex_goal(self.certificate.problem)} \le ")
+        return rf"$${claim} \qquad \text{{({self._model}, certified)}}$$"
 
-    def _chain(self, middle: str) -> str:
-        lower, upper = self.lower_bound, self.upper_bound
+    def _bounds_around(self, middle: str) -> str:
+        """Put a text between the two bounds, which are rounded outwards unless whole."""
         exact_lower, exact_upper = exact_bounds(self)
-        below = lower if isinstance(lower, int) else rounded_down(exact_lower)
-        above = upper if isinstance(upper, int) else rounded_up(exact_upper)
-        return f"{below}{middle}{above}"
+        lower = self.lower_bound if isinstance(self.lower_bound, int) else rounded_down(exact_lower)
+        upper = self.upper_bound if isinstance(self.upper_bound, int) else rounded_up(exact_upper)
+        return f"{lower}{middle}{upper}"
 
     @property
     def _model(self) -> str:
-        is_beyond = any(len(subset) > self.level for subset in self.certificate.cuts.supports())
-        return name_of_relaxation(self) + " and subsets" * (is_beyond and not self.dense_subgraphs)
+        name = name_of_relaxation(self)
+        supports = self.certificate.cuts.supports()
+        if not self.dense_subgraphs and any(len(subset) > self.level for subset in supports):
+            return f"{name} and subsets"
+        return name
 
     def subsets(self) -> list[tuple[Hashable, ...]]:
         """Return the subsets on which the bound rests.
@@ -217,25 +231,31 @@ class Bound:
             warn_caller("the bound also rests on pairs: these subsets alone give a weaker one")
         found = {*certificate.cuts.supports(), *map(tuple, certificate.signed_pairs.tolist())}
         # The solver let one cut stand for all its images under the automorphisms.
-        waiting, most = sorted(found), len(found) + _MOST_IMAGES
-        maps = [np.asarray(image).tolist() for image in certificate.automorphisms]
-        for subset in waiting:
-            for image in {tuple(sorted(to[v] for v in subset)) for to in maps} - found:
-                found.add(image)
-                waiting.append(image)
-            if len(found) > most:
-                message = f"the graph's symmetry gives over {most} subsets: the rest are left out"
-                warn_caller(message)
-                break
+        _add_images(found, [np.asarray(images).tolist() for images in certificate.automorphisms])
         labels = certificate.graph.labels
         ordered = sorted(found, key=lambda subset: (len(subset), subset))
         return [tuple(labels[v] for v in subset) for subset in ordered]
 
 
+def _add_images(subsets: set[tuple[int, ...]], permutations: list[list[int]]) -> None:
+    """Add the images of subsets under a group, and warn if they are too many."""
+    most = len(subsets) + _MOST_IMAGES
+    waiting = sorted(subsets)
+    for subset in waiting:
+        images = {tuple(sorted(image_of[v] for v in subset)) for image_of in permutations}
+        for image in images - subsets:
+            subsets.add(image)
+            waiting.append(image)
+        if len(subsets) > most:
+            warn_caller(f"the graph's symmetry gives over {most} subsets: the rest are left out")
+            return
+
+
 def exact_bounds(result: Bound) -> tuple[Fraction, Fraction]:
     """Return the lower and the upper bound."""
-    value, proved = result._solution_value, result.certificate.bound
-    return (proved, value) if result.certificate.problem.minimize else (value, proved)
+    if result.certificate.problem.minimize:
+        return result.certificate.bound, result._solution_value
+    return result._solution_value, result.certificate.bound
 
 
 def bound_texts(result: Bound) -> tuple[str, str]:
@@ -256,14 +276,16 @@ def written_bounds(result: Bound) -> tuple[float, float]:
 
 def latex_goal(problem: Problem) -> str:
     """Return the formula for the best value."""
-    quadratic = rf"\{'min' if problem.minimize else 'max'} x^\top Q x"
-    return {STABLE: r"\alpha(G)", MAXCUT: r"\operatorname{mc}(G)"}.get(problem.kind, quadratic)
+    return problem.traits.latex_goal.replace("{sense}", "min" if problem.minimize else "max")
 
 
 def name_of_relaxation(result: Bound) -> str:
     """Return the level of a hierarchy, or else what went into the bound."""
     if result.hierarchy is not None:
         return f"{result.hierarchy.upper()}, level {result.level}"
-    parts = [f"facets up to order {result.level}"] * (result.level > 1)
-    parts += ["dense subgraphs"] * result.dense_subgraphs
-    return ", ".join([counted(result.pairs, "pair"), *parts])
+    ingredients = [counted(result.pairs, "pair")]
+    if result.level > 1:
+        ingredients.append(f"facets up to order {result.level}")
+    if result.dense_subgraphs:
+        ingredients.append("dense subgraphs")
+    return ", ".join(ingredients)

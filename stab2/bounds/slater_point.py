@@ -1,4 +1,8 @@
-"""Making a feasible point out of an almost feasible one, by mixing in an interior point."""
+"""Making a feasible point out of an almost feasible one, by mixing in a Slater point.
+
+A *Slater point* meets every inequality strictly and has a positive definite matrix. Here it is the
+mean of s sᵀ under a random stable set s that gives every stable set a positive chance.
+"""
 
 from functools import cached_property
 
@@ -11,83 +15,96 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.solver.pool import RelaxationPool
 from stab2.solver.relaxation import Relaxation
 
-_SAMPLES_PER_VERTEX = 10  # The mean needs more sets than the matrix has rows, for full rank.
-_SHARE_OF_SMALL_SETS = 0.1  # They make the point interior, but lower its value.
+# Random stable sets for each row of the matrix. Their mean needs more than one, for full rank.
+_SAMPLES_PER_ROW = 10
+# The probability of a small stable set. Small sets make the point interior, but lower its value.
+_CHANCE_OF_SMALL_SETS = 0.1
 
 
 class SlaterPoint:
     """A point strictly inside STAB², and so strictly feasible at every level."""
 
     def __init__(self, relaxation: Relaxation, random: np.random.Generator) -> None:
-        self._relaxation, self._random = relaxation, random
+        self._relaxation = relaxation
+        self._random = random
 
     @cached_property
     def u(self) -> Floats:
-        """The variables of the point."""
+        """The relaxation's variables at the point."""
         relaxation = self._relaxation
         if relaxation.form == CUT:
-            return np.zeros(relaxation.size)
+            return np.zeros(relaxation.size)  # This is X = I, the mean of all cuts.
         if relaxation.moments is not None:
-            return _with_pairs(relaxation, self._random)
+            return _point_with_pairs(relaxation, self._random)
         X = _moments_of_small_sets(relaxation.adjacency)
-        if not relaxation.is_theta:
-            return relaxation.from_entries(X)
-        X *= _SHARE_OF_SMALL_SETS
-        X += (1 - _SHARE_OF_SMALL_SETS) * _moments_of_maximal_sets(relaxation, self._random)
+        if relaxation.is_theta:
+            X *= _CHANCE_OF_SMALL_SETS
+            X += (1 - _CHANCE_OF_SMALL_SETS) * _moments_of_maximal_sets(relaxation, self._random)
         return relaxation.from_entries(X)
 
     def mix(self, u: Floats, value: float, pool: RelaxationPool) -> Floats | None:
-        """Return the point on the way from u to here that still has ``value``, if it is feasible.
+        """Move from u towards the Slater point until the objective has fallen to ``value``.
 
-        That is, if it meets the cone, the floors and the rows of the pool.
+        Return that point if it meets the bounds on the variables, the cuts in the pool and the
+        semidefinite constraint. Otherwise return None.
         """
         relaxation = self._relaxation
-        surplus = relaxation.value(u) - value
-        if surplus <= 0:
+        allowed_loss = relaxation.value(u) - value
+        if allowed_loss <= 0:
             return None
-        interior = self.u
+        target = self.u
         if relaxation.is_compressed:
             # With equal traces, the value is linear along the way.
-            interior = interior * (relaxation.trace @ u) / (relaxation.trace @ interior)
-        share = surplus / max(relaxation.value(u) - relaxation.value(interior), surplus)
-        point = u + share * (interior - u)
-        if (point < relaxation.floor).any() or (pool.slacks(point) < 0)[pool.pinned :].any():
+            target = target * (relaxation.trace @ u) / (relaxation.trace @ target)
+        whole_loss = relaxation.value(u) - relaxation.value(target)
+        fraction = allowed_loss / max(whole_loss, allowed_loss)
+        point = u + fraction * (target - u)
+
+        if (point < relaxation.floor).any():
             return None
-        return None if lapack.dpotrf(relaxation.matrix(point))[1] else point
+        if (pool.slacks(point)[pool.pinned :] < 0).any():
+            return None
+        _, cholesky_failed = lapack.dpotrf(relaxation.matrix(point))
+        return None if cholesky_failed else point
 
 
-def _with_pairs(relaxation: Relaxation, random: np.random.Generator) -> Floats:
-    """Return the variables of a point that mixes maximal stable sets with rare vertices.
+def _point_with_pairs(relaxation: Relaxation, random: np.random.Generator) -> Floats:
+    """Return the variables of a point that mixes maximal stable sets with very small ones.
 
-    Under Shearer's law a stable set of k vertices is taken with probability p^k, and every stable
-    set has a positive chance if p is below 1 / (e (Δ + 1)).
+    Under Shearer's law a stable set of k vertices is contained in s with probability p^k. Every
+    stable set has a positive chance if p is below 1 / (e (Δ + 1)), for the largest degree Δ.
     """
     assert relaxation.moments is not None
-    sets = relaxation.moments.sets
-    members = (sets[:, :, None] == np.arange(1, relaxation.n + 1)).any(axis=1).astype(np.float32)
-    sizes, p = members.sum(axis=1), 1 / (3 * (relaxation.adjacency.sum(axis=1).max() + 1))
-    Y = _SHARE_OF_SMALL_SETS * p ** (np.add.outer(sizes, sizes) - members @ members.T)
-    Y += (1 - _SHARE_OF_SMALL_SETS) * _moments_of_maximal_sets(relaxation, random, sets)
+    row_sets = relaxation.moments.sets
+    vertices = np.arange(1, relaxation.n + 1)
+    members = (row_sets[:, :, None] == vertices).any(axis=1).astype(np.float32)
+    sizes = members.sum(axis=1)
+    union_sizes = np.add.outer(sizes, sizes) - members @ members.T
+    p = 1 / (3 * (relaxation.adjacency.sum(axis=1).max() + 1))
+    Y = _CHANCE_OF_SMALL_SETS * p**union_sizes
+    Y += (1 - _CHANCE_OF_SMALL_SETS) * _moments_of_maximal_sets(relaxation, random, row_sets)
     return relaxation.restrict(relaxation.packed_primal(Y))
 
 
 def _moments_of_maximal_sets(
-    relaxation: Relaxation, random: np.random.Generator, sets: Integers | None = None
+    relaxation: Relaxation, random: np.random.Generator, row_sets: Integers | None = None
 ) -> Floats:
-    """Return the mean of s sᵀ over greedy stable sets: a point that costs little to mix in.
+    """Return the mean of s sᵀ over greedy stable sets s. Its value is high, so it mixes in cheaply.
 
-    With the ``sets`` of some `Moments`, their products stand in for s.
+    With the ``row_sets`` of a matrix with pairs, the product of s over each set stands in for s.
     """
-    n, order = relaxation.n, relaxation.n if sets is None else len(sets)
+    n = relaxation.n
+    order = n if row_sets is None else len(row_sets)
     adjacency = np.ascontiguousarray(relaxation.adjacency).view(np.uint8)
     X = np.zeros((order, order))
-    for _ in range(_SAMPLES_PER_VERTEX):
-        orders = random.permuted(np.tile(np.arange(n), (order, 1)), axis=1)
-        s = _tabu.greedy(adjacency, orders).astype(np.float32)
-        if sets is not None:
-            s = np.insert(s, 0, 1, axis=1)[:, sets].prod(axis=2)
+    for _ in range(_SAMPLES_PER_ROW):
+        vertex_orders = random.permuted(np.tile(np.arange(n), (order, 1)), axis=1)
+        s = _tabu.greedy(adjacency, vertex_orders).astype(np.float32)
+        if row_sets is not None:
+            # The sets number the vertices from 1, and are filled up with 0 for the constant 1.
+            s = np.insert(s, 0, 1, axis=1)[:, row_sets].prod(axis=2)
         X += s.T @ s
-    return X / (_SAMPLES_PER_VERTEX * order)
+    return X / (_SAMPLES_PER_ROW * order)
 
 
 def _moments_of_small_sets(adjacency: Flags) -> Floats:
@@ -96,10 +113,10 @@ def _moments_of_small_sets(adjacency: Flags) -> Floats:
     Order the vertices at random, take those that come before all their neighbours, and keep each
     with probability 1/2.
     """
-    closed = (adjacency | np.eye(len(adjacency), dtype=bool)).astype(np.float32)
-    sizes = closed.sum(axis=1, dtype=float)
-    unions = np.add.outer(sizes, sizes) - closed @ closed
-    X = np.add.outer(1 / sizes, 1 / sizes) / unions / 4
+    closed_neighbourhoods = (adjacency | np.eye(len(adjacency), dtype=bool)).astype(np.float32)
+    sizes = closed_neighbourhoods.sum(axis=1, dtype=float)
+    union_sizes = np.add.outer(sizes, sizes) - closed_neighbourhoods @ closed_neighbourhoods
+    X = np.add.outer(1 / sizes, 1 / sizes) / union_sizes / 4
     X[adjacency] = 0
     np.fill_diagonal(X, 1 / sizes / 2)
     return X

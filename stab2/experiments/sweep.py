@@ -15,8 +15,9 @@ from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
-from stab2.bounds.bound import SOLVED_GAP, bound
+from stab2.bounds.bound import bound
 from stab2.bounds.methods import check_memory_for_bound
+from stab2.bounds.request import SOLVED_GAP
 from stab2.bounds.result import Bound, written_bounds
 from stab2.errors import InputError, Stab2Error
 from stab2.graphs.convert import GraphLike, as_graph

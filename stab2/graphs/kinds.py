@@ -1,10 +1,19 @@
 """The three kinds of problem, and what sets each apart.
 
-Other modules read these records instead of asking which problem they have. Only the checkers in
-``proofs/`` keep their own account, since they import nothing that they check.
+Each kind has one record here, with the facts about its objective and the names of the methods that
+suit it. Other modules read these records instead of asking which problem they have. Only the
+checkers in ``proofs/`` keep their own account, since they import nothing that they check.
+
+A *solution* is a 0/1 vector x: a stable set, one side of a cut, or the variables of a QUBO.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # The command line reads the records without loading numpy.
+    from stab2.runtime.arrays import Flags
 
 
 @dataclass(frozen=True)
@@ -38,11 +47,43 @@ class Kind:
     default_level: int
     #: Whether the compressed and the scaled hierarchy (CESH and SESH) exist.
     has_other_hierarchies: bool
+    #: Whether rows for pairs of vertices and dense subgraphs can strengthen the relaxation.
+    has_lifting: bool
+
+    # The methods of a bound.
+    #: The primal heuristic, as a key of ``HEURISTICS`` in bounds/heuristics.py.
+    heuristic: str
+    #: Whether solver/interior_point.py can solve the SDP without cuts.
+    has_interior_point: bool
+    #: Whether the last dual solution is worth improving; see bounds/polishing.py.
+    polishes_dual: bool
+
+    # The methods of branch and cut.
+    #: The presolve steps in the order in which they are tried, as keys of ``PRESOLVE_STEPS`` in
+    #: search/presolve.py.
+    presolve: tuple[str, ...]
+    #: What to branch on, as a key of ``BRANCHING_RULES`` in search/branching.py.
+    branching: str
+    #: Whether small nodes gain more from new cuts than from further iterations of the solver.
+    prefers_short_rounds: bool
 
     @property
     def form(self) -> str:
         """The form of the problem's matrix: "cut" for entries ±1, and "boolean" for 0 and 1."""
         return "cut" if self.is_cut else "boolean"
+
+    @property
+    def is_nonnegative(self) -> bool:
+        """Whether the matrix of a solution has no negative entry."""
+        return not self.is_cut
+
+    def counting_pairs(self, first: Flags, second: Flags) -> Flags:
+        """Return which pairs add their coefficient to the objective, given x at their two ends."""
+        return first ^ second if self.is_cut else first & second
+
+    def normalised(self, x: Flags) -> Flags:
+        """Return the same solution in its standard form. Of a cut, that is the side without 0."""
+        return x ^ x[0] if self.is_cut else x
 
 
 STABLE_SET = Kind(
@@ -56,6 +97,13 @@ STABLE_SET = Kind(
     solution_heading="stable set",
     default_level=2,
     has_other_hierarchies=True,
+    has_lifting=True,
+    heuristic="greedy rounding",
+    has_interior_point=True,
+    polishes_dual=False,
+    presolve=("dominance", "components"),
+    branching="most undecided vertex",
+    prefers_short_rounds=False,
 )
 
 MAX_CUT = Kind(
@@ -69,6 +117,13 @@ MAX_CUT = Kind(
     solution_heading="one side",
     default_level=3,
     has_other_hierarchies=False,
+    has_lifting=False,
+    heuristic="hyperplane rounding",
+    has_interior_point=True,
+    polishes_dual=True,
+    presolve=("components",),
+    branching="most undecided pair",
+    prefers_short_rounds=True,
 )
 
 QUADRATIC = Kind(
@@ -82,6 +137,13 @@ QUADRATIC = Kind(
     solution_heading="x is 1 at",
     default_level=2,
     has_other_hierarchies=False,
+    has_lifting=True,
+    heuristic="gaussian rounding",
+    has_interior_point=False,
+    polishes_dual=False,
+    presolve=("components", "as max-cut"),
+    branching="most undecided vertex",
+    prefers_short_rounds=False,
 )
 
 KINDS = {kind.name: kind for kind in (STABLE_SET, MAX_CUT, QUADRATIC)}

@@ -11,11 +11,15 @@ from functools import cached_property
 import numpy as np
 
 from stab2.graphs.graph import Graph
-from stab2.graphs.kinds import KINDS, Kind
+from stab2.graphs.kinds import KINDS, MAX_CUT, QUADRATIC, STABLE_SET, Kind
 from stab2.graphs.multiples import exact_multiples
 from stab2.graphs.terms import Terms
 
-STABLE, MAXCUT, QUBO = PROBLEMS = ("stable", "maxcut", "qubo")
+# The values of `Problem.kind`.
+STABLE = STABLE_SET.name
+MAXCUT = MAX_CUT.name
+QUBO = QUADRATIC.name
+PROBLEMS = tuple(KINDS)
 
 # The text behind a digest can have hundreds of megabytes, so it is hashed in pieces.
 _LINES_AT_A_TIME = 4096
@@ -25,7 +29,9 @@ _LINES_AT_A_TIME = 4096
 class Problem:
     """The best value of Σ c_ij x_i x_j over the stable sets x of a graph.
 
-    In a max-cut the sum is Σ c_ij |x_i - x_j|, and ``graph`` has no edges.
+    In a max-cut the sum is Σ c_ij |x_i - x_j|, and ``graph`` has no edges. The methods of stab2
+    always maximise. So they work with the *gains*, which are the c_ij, or their negatives in a
+    problem that is minimised.
 
     Attributes
     ----------
@@ -53,11 +59,12 @@ class Problem:
 
     @property
     def m(self) -> int:
-        """The number of edges: in a max-cut those that may be cut, and else those that forbid."""
-        return len(self.terms) if self.kind == MAXCUT else self.graph.m
+        """The number of edges: those that may be cut, or else those that no solution may hold."""
+        return len(self.terms) if self.traits.is_cut else self.graph.m
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} n={self.n}, m={self.m}{', minimised' * self.minimize}>"
+        sense = ", minimised" if self.minimize else ""
+        return f"<{type(self).__name__} n={self.n}, m={self.m}{sense}>"
 
     @cached_property
     def gains(self) -> Terms:
@@ -68,7 +75,7 @@ class Problem:
     @cached_property
     def attainable_gains(self) -> Terms:
         """The `gains` without those on edges, which no solution has."""
-        if self.kind == STABLE or not self.graph.m:
+        if self.traits.is_linear or not self.graph.m:
             return self.gains
         as_key = (self.n, 1)  # The pair (i, j) becomes the number i n + j.
         is_edge = np.isin(self.gains.pairs @ as_key, self.graph.edges @ as_key)
@@ -78,14 +85,15 @@ class Problem:
     def step(self) -> Fraction:
         """The best value is a multiple of this."""
         gains = self.gains
-        return (gains.where(gains.multiples > 0) if self.kind == STABLE else gains).granule()
+        if self.traits.is_linear:
+            # No optimal stable set needs a vertex of negative weight.
+            gains = gains.where(gains.multiples > 0)
+        return gains.granule()
 
     @property
     def goal(self) -> str:
         """What the best value is called."""
-        if self.kind == QUBO:
-            return "min xᵀQx" if self.minimize else "max xᵀQx"
-        return "alpha" if self.kind == STABLE else "max cut"
+        return self.traits.goal.replace("{sense}", "min" if self.minimize else "max")
 
     @cached_property
     def digest(self) -> str:
@@ -99,7 +107,7 @@ class Problem:
 
         for start in range(0, len(self.terms), _LINES_AT_A_TIME):
             terms = self.terms.take(slice(start, start + _LINES_AT_A_TIME))
-            places = [] if self.kind == STABLE else names[terms.pairs.T].tolist()
+            places = [] if self.traits.is_linear else names[terms.pairs.T].tolist()
             add_lines(*places, terms.spelled())
         for start in range(0, self.graph.m, _LINES_AT_A_TIME):
             edges = self.graph.edges[start : start + _LINES_AT_A_TIME]
@@ -111,7 +119,7 @@ class Problem:
         x = np.zeros(self.n, dtype=bool)
         x[list(chosen)] = True
         first, second = x[self.gains.pairs.T]
-        return self.gains.take(first ^ second if self.kind == MAXCUT else first & second).total()
+        return self.gains.take(self.traits.counting_pairs(first, second)).total()
 
 
 def stable_sets(graph: Graph) -> Problem:

@@ -1,5 +1,8 @@
 """Branch and cut: the optimum itself, with a proof.
 
-Start with `solve`. Its `search` takes the open `nodes` of a `tree`, and works on them here or hands
-them to a `crew`. The `ledger` keeps each outcome, for the certificate and the `checkpoint`.
+Start with `solve`, and then read the loop over nodes in `branch_and_cut`. It takes an open node
+from the `tree`, and works on it in `node`: first `presolve`, then cutting planes from a
+`warm_start`, and last `branching`. Other processes do the same through `parallel`. Each result goes
+into the `search_tree`, which keeps the proof and the `checkpoint`. The tuning parameters are in
+`settings`.
 """

@@ -1,138 +1,196 @@
-"""The loop of branch and cut: take an open node, work on it here or hand it over, and report."""
+"""The loop of branch and cut: take an open node, work on it here or in a worker, and report.
 
-from collections.abc import Iterator
-from functools import partial
+This process is the scheduler, and it also works on nodes itself. So it *polls* between two nodes
+and between two rounds of cuts: it collects the workers' results, gives them new nodes, and reports.
+"""
+
+from collections.abc import Iterator, Set
+from contextlib import closing
 from itertools import islice
 from math import inf
 
 from stab2.runtime.clock import Clock
+from stab2.runtime.deadline import Deadline
 from stab2.runtime.signals import WAKE_SECONDS
-from stab2.search.evaluation import evaluate
-from stab2.search.node import NodeSolver
-from stab2.search.parallel import Explored, WorkerPool
-from stab2.search.reports import Reports
+from stab2.search.node import NodeSolver, result_without_bound, solve_node
+from stab2.search.parallel import SubtreeResults, WorkerPool
+from stab2.search.reports import ActiveNode, Reports
 from stab2.search.search_tree import SearchTree
-from stab2.search.task import NodeTask
-from stab2.search.tree import TreeNode
+from stab2.search.settings import SearchSettings
+from stab2.search.task import NodeResult, NodeTask
+from stab2.search.tree import OpenNode, TreeNode
 
-# For each worker, and at most. A shorter search would not repay starting them.
-_SECONDS_ALONE, _MOST_SECONDS_ALONE = 0.1, 2
-_SECONDS_TO_RETURN = 0.1  # Workers stop so much earlier, for their outcomes to arrive in time.
-_MOST_LEGACIES = 200  # With more open nodes the search dives, as each holds a megabyte or so.
+# A time limit that has run out as soon as it begins. A clock does not take 0.
 _NO_TIME = 1e-9
-# After the search, nodes without any bound get this long for one, or the whole bound would be poor.
-_SECONDS_TO_WIND_UP = 1.0
 
 
-class Search:
-    """Enters outcomes in the ledger until the tree is closed or the time is up."""
+class BranchAndCut:
+    """Records results in the tree until it is closed or the time is up."""
 
     def __init__(
-        self, ledger: SearchTree, crew: WorkerPool, reports: Reports, clock: Clock, seed: int
+        self,
+        tree: SearchTree,
+        workers: WorkerPool,
+        reports: Reports,
+        clock: Clock,
+        seed: int,
+        settings: SearchSettings,
     ) -> None:
-        self._ledger, self._crew, self._reports = ledger, crew, reports
-        self._tree, self._clock, self._seed = ledger.tree, clock, seed
-        self._in_hand: tuple[TreeNode, NodeSolver] | None = None
-        self._is_late = False
+        self._tree = tree
+        self._workers = workers
+        self._reports = reports
+        self._clock = clock
+        self._seed = seed
+        self._settings = settings
+        self._active: ActiveNode | None = None
+        # Once the time limit has cut a node short, no further one is begun.
+        self._is_out_of_time = False
 
     def run(self) -> None:
-        """Search. After an exception, `wind_up` saves what the node in hand has reached."""
-        crew, clock = self._crew, self._clock
-        while not clock.expired() and not self._tree.is_closed:
-            self._pause(wait=0)
-            if not self._is_late and (task := self._own_task()):
-                self._work_here(*task)
-            elif crew.busy:
-                self._pause(wait=min(WAKE_SECONDS, max(clock.remaining(), 0)))
-            elif self._is_late:
+        """Search. After an exception, `wind_up` saves what the active node has reached."""
+        while not self._clock.expired() and not self._tree.is_closed:
+            self._poll()
+            own_work = None if self._is_out_of_time else self._select_own_work()
+            if own_work is not None:
+                node, task = own_work
+                self._record_subtree(node, [(0, self._solve_here(node, task))])
+            elif self._workers.busy_nodes:
+                self._poll(timeout=min(WAKE_SECONDS, max(self._clock.remaining(), 0)))
+            elif self._is_out_of_time:
                 break
-        self._reports.tell(None)
+        self._reports.report()
 
     def wind_up(self) -> None:
-        """Enter the work in hand, and give each part that had no turn a solution and a cover."""
-        ledger, in_hand, self._in_hand = self._ledger, self._in_hand, None
-        if in_hand is not None:
-            ledger.enter(in_hand[0], in_hand[1].outcome())
-        grace = Clock(_SECONDS_TO_WIND_UP)
-        halfway = grace.deadline.halfway().time
-        while left := [e for e in self._tree.open_nodes() if not ledger.is_bounded(e[0])]:
-            for node, need in left:
-                if grace.expired() and ledger.has_leaves:
+        """Record the active node, and give each untouched one a solution and a quick bound."""
+        tree = self._tree
+        active = self._active
+        self._active = None
+        if active is not None:
+            tree.record(active.node, active.solver.result_so_far())
+
+        deadline = Deadline.after(self._settings.seconds_to_wind_up)
+        presolve_deadline = deadline.halfway()
+        # Presolve creates children, which are untouched in their turn.
+        while untouched := [entry for entry in tree.open_nodes() if tree.is_untouched(entry.node)]:
+            for node, cutoff in untouched:
+                if deadline.has_passed() and tree.has_leaves:
                     return
-                job = self._job(node, need)
-                ledger.enter(node, evaluate(job, Clock(_NO_TIME), simplify_until=halfway))
+                result = solve_node(self._task(node, cutoff), Clock(_NO_TIME), presolve_deadline)
+                tree.record(node, result)
 
-    def _own_task(self) -> tuple[TreeNode, NodeTask] | None:
-        """Return work for this process. It takes over that of workers who have fallen silent."""
-        crew = self._crew
-        if not crew.is_answering and (revisit := self._revisit()):
-            return revisit
-        if next(self._waiting(crew.busy), None) is None:
-            crew.give_back()
-        node, need = next(self._waiting(crew.busy if crew.is_answering else set()), (None, 0))
-        return (node, self._job(node, need)) if node and self._works_too() else None
+    # Work in this process.
 
-    def _works_too(self) -> bool:
-        """Return whether this process takes nodes. It keeps the root, for the sake of Ctrl-C."""
-        return self._crew.is_local or not self._crew.is_answering or self._tree.size == 1
-
-    def _waiting(self, busy: set[TreeNode]) -> Iterator[tuple[TreeNode, int]]:
-        is_diving = self._reports.open_nodes > _MOST_LEGACIES
-        return (e for e in self._tree.open_nodes(is_diving=is_diving) if e[0] not in busy)
-
-    def _job(self, node: TreeNode, need: int, pairs: int = 0) -> NodeTask:
-        return NodeTask(self._tree.subproblem(node), need, node.legacy, self._seed, pairs)
-
-    def _revisit(self) -> tuple[TreeNode, NodeTask] | None:
-        if (due := self._ledger.revisits.take()) is None:
+    def _select_own_work(self) -> tuple[TreeNode, NodeTask] | None:
+        """Return the next node for this process. It takes over those of silent workers."""
+        workers = self._workers
+        if not workers.is_answering:
+            revisit = self._take_revisit()
+            if revisit is not None:
+                return revisit
+        if next(self._waiting_nodes(workers.busy_nodes), None) is None:
+            workers.take_back_spare()
+        taken = workers.busy_nodes if workers.is_answering else set()
+        waiting = next(self._waiting_nodes(taken), None)
+        if waiting is None or not self._works_on_nodes():
             return None
-        top, pairs = due
-        return top, self._job(top, top.lower, pairs)
+        return waiting.node, self._task(waiting.node, waiting.cutoff)
 
-    def _seconds_left(self, less: float = 0) -> float | None:
-        return self._clock.limit and max(self._clock.remaining() - less, _NO_TIME)
+    def _works_on_nodes(self) -> bool:
+        """Tell whether this process takes nodes. Beside a cluster that answers, it only schedules.
 
-    def _work_here(self, node: TreeNode, job: NodeTask) -> None:
-        has_all_cores = self._tree.size == 1 and not self._crew.busy
-        clock = Clock(self._seconds_left(), self._clock.jobs if has_all_cores else 1)
-        outcome = evaluate(job, clock, partial(self._watch, node))
-        self._in_hand = None
-        self._graft(node, [(0, outcome)])
-        self._crew.expect(clock.elapsed())
+        It always keeps the root, so that Ctrl-C finds a bound there.
+        """
+        return self._workers.is_local or not self._workers.is_answering or self._tree.size == 1
 
-    def _watch(self, node: TreeNode, attempt: NodeSolver) -> None:
-        self._in_hand = node, attempt
-        self._pause(wait=0)
+    def _solve_here(self, node: TreeNode, task: NodeTask) -> NodeResult:
+        """Do what `solve_node` does, and poll after each round of cuts."""
+        has_all_cores = self._tree.size == 1 and not self._workers.busy_nodes
+        clock = Clock(self._time_limit_of_a_task(), self._clock.jobs if has_all_cores else 1)
+        result = result_without_bound(task, clock.deadline)
+        if result is None:
+            solver = NodeSolver(task, clock)
+            self._active = ActiveNode(node, solver)
+            self._poll()
+            with closing(solver.rounds()) as rounds:
+                for _ in rounds:
+                    self._poll()
+            result = solver.final_result()
+            self._active = None
+        self._workers.note_node_time(clock.elapsed())
+        return result
 
-    def _pause(self, wait: float) -> None:
-        """Do what is due between two rounds, or two nodes."""
-        crew = self._crew
-        for node, explored in crew.collect(wait):
-            self._graft(node, explored)
-        alone = min(_SECONDS_ALONE * (self._clock.jobs - 1), _MOST_SECONDS_ALONE)
-        is_over = self._tree.is_closed or self._clock.expired()
-        if self._clock.elapsed() > alone and not is_over:
-            crew.wake()
-        if crew.is_answering and not self._is_late:
-            self._hand_over()
-        self._reports.update(self._in_hand)
+    # Work in other processes.
 
-    def _hand_over(self) -> None:
-        crew, seconds = self._crew, self._seconds_left(_SECONDS_TO_RETURN)
-        if crew.vacancies() and (revisit := self._revisit()):
-            # All workers earned this task, but one does it, and cannot be called back.
-            crew.hand_over(*revisit, min(seconds or inf, self._clock.elapsed()))
-        waiting = self._waiting(crew.busy | {self._in_hand[0]} if self._in_hand else crew.busy)
-        # The next node is for this process, if it works too and has none.
-        first = int(self._works_too() and self._in_hand is None)
-        last = first + crew.vacancies(self._reports.open_nodes)
-        for node, need in [*islice(waiting, first, last)]:
-            crew.hand_over(node, self._job(node, need), seconds)
+    def _poll(self, timeout: float = 0) -> None:
+        """Do all that is due between two rounds or nodes. Wait up to ``timeout`` for a result."""
+        for node, results in self._workers.collect(timeout):
+            self._record_subtree(node, results)
+        if self._is_time_for_workers():
+            self._workers.start()
+        if self._workers.is_answering and not self._is_out_of_time:
+            self._submit_nodes()
+        self._reports.report_if_due(self._active)
+        self._reports.save_if_due(self._active)
 
-    def _graft(self, top: TreeNode, explored: Explored) -> None:
-        """Enter a subtree's outcomes, unless its root was dealt with in the meantime."""
-        nodes, is_divided = [top], explored[0][1].rule is not None
-        for number, outcome in [] if top.is_closed or (top.children and is_divided) else explored:
-            self._ledger.enter(nodes[number], outcome)
-            self._is_late |= outcome.is_cut_short
+    def _is_time_for_workers(self) -> bool:
+        if self._tree.is_closed or self._clock.expired():
+            return False
+        settings = self._settings.workers
+        seconds_alone = settings.seconds_alone_per_worker * (self._clock.jobs - 1)
+        return self._clock.elapsed() > min(seconds_alone, settings.most_seconds_alone)
+
+    def _submit_nodes(self) -> None:
+        """Fill the workers' free slots."""
+        workers = self._workers
+        time_limit = self._time_limit_of_a_task(self._settings.workers.seconds_to_return)
+        revisit = self._take_revisit() if workers.free_slots() else None
+        if revisit is not None:
+            # The work of all workers has paid for this task, but only one does it, and it cannot be
+            # called back. So it may take no longer than the search has so far.
+            workers.submit(*revisit, min(time_limit or inf, self._clock.elapsed()))
+
+        taken = workers.busy_nodes
+        if self._active is not None:
+            taken.add(self._active.node)
+        # If this process is about to choose a node, the first one is left for it.
+        first = 1 if self._works_on_nodes() and self._active is None else 0
+        count = workers.free_slots(self._reports.open_nodes)
+        for node, cutoff in list(islice(self._waiting_nodes(taken), first, first + count)):
+            workers.submit(node, self._task(node, cutoff), time_limit)
+
+    # Tasks and their results.
+
+    def _waiting_nodes(self, taken: Set[TreeNode]) -> Iterator[OpenNode]:
+        """Yield the open nodes that nobody has taken, the most urgent first."""
+        depth_first = self._reports.open_nodes > self._settings.most_open_nodes
+        for entry in self._tree.open_nodes(depth_first=depth_first):
+            if entry.node not in taken:
+                yield entry
+
+    def _task(self, node: TreeNode, cutoff: int, pairs: int = 0) -> NodeTask:
+        subproblem = self._tree.subproblem(node)
+        return NodeTask(subproblem, cutoff, node.warm_start, self._seed, self._settings.node, pairs)
+
+    def _take_revisit(self) -> tuple[TreeNode, NodeTask] | None:
+        revisit = self._tree.revisits.take()
+        if revisit is None:
+            return None
+        return revisit.node, self._task(revisit.node, revisit.node.lower, revisit.pairs)
+
+    def _time_limit_of_a_task(self, seconds_kept: float = 0) -> float | None:
+        if self._clock.limit is None:
+            return None
+        return max(self._clock.remaining() - seconds_kept, _NO_TIME)
+
+    def _record_subtree(self, top: TreeNode, results: SubtreeResults) -> None:
+        """Record the results below a node, unless it was closed or branched in the meantime."""
+        _, top_result = results[0]
+        if top.is_closed or (top.children and top_result.rule is not None):
+            return
+        # The children are created in the same order as in the worker, so the numbers agree.
+        nodes = [top]
+        for number, result in results:
+            self._tree.record(nodes[number], result)
             nodes += nodes[number].children
+            if result.is_cut_short:
+                self._is_out_of_time = True

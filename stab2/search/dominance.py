@@ -1,4 +1,4 @@
-"""Vertices that some heaviest stable set does without.
+"""Presolve for stable sets: vertices that some heaviest stable set does without.
 
 A neighbour u *dominates* v if it is at least as heavy, and all its other neighbours are next to v:
 in any stable set, u can then replace v. A set of vertices is kept as the bits of an integer.
@@ -7,31 +7,33 @@ in any stable set, u can then replace v. A set of vertices is kept as the bits o
 import numpy as np
 
 from stab2.runtime.arrays import Integers
-from stab2.runtime.deadline import now
+from stab2.runtime.deadline import Deadline
 from stab2.search.subproblem import Subproblem
 
 
-def needless_vertices(subproblem: Subproblem, deadline: float) -> list[list[int]]:
+def needless_vertices(subproblem: Subproblem, deadline: Deadline) -> list[list[int]]:
     """Return [v] for each v without weight, and [v, u] for each v that is dominated by u.
 
     Each entry holds once the earlier ones are gone, so the list is valid wherever the time ends.
     """
-    n, weights = subproblem.n, subproblem.weights.tolist()
+    n = subproblem.n
+    weights = subproblem.weights.tolist()
     drops = [[v] for v in range(n) if weights[v] <= 0]
     left = sum(1 << v for v in range(n) if weights[v] > 0)
-    closed = _closed_neighbourhoods(n, subproblem.edges)
-    at_least = _at_least_as_heavy(weights)
+    neighbourhoods = _closed_neighbourhoods(n, subproblem.edges)
+    as_heavy_as = _at_least_as_heavy(weights)
     # A *witness* shows that u does not dominate v: it is next to u and not to v. It serves for all
     # its neighbours at once, and v needs another look only when one of its witnesses is gone.
     relying_on: list[list[int]] = [[] for _ in range(n)]
+    # A dict serves as a stack without repeats.
     waiting = dict.fromkeys(v for v in range(n) if weights[v] > 0)
-    while waiting and now() < deadline:
+    while waiting and not deadline.has_passed():
         v, _ = waiting.popitem()
-        strangers = left & ~closed[v]
-        candidates = (left & closed[v] & at_least[weights[v]]) ^ (1 << v)
+        non_neighbours = left & ~neighbourhoods[v]
+        candidates = (left & neighbourhoods[v] & as_heavy_as[weights[v]]) ^ (1 << v)
         while candidates:
             u = _lowest(candidates)
-            witnesses = closed[u] & strangers
+            witnesses = neighbourhoods[u] & non_neighbours
             if not witnesses:
                 drops.append([v, u])
                 left ^= 1 << v
@@ -39,11 +41,12 @@ def needless_vertices(subproblem: Subproblem, deadline: float) -> list[list[int]
                 break
             witness = _lowest(witnesses)
             relying_on[witness].append(v)
-            candidates &= ~closed[witness]
+            candidates &= ~neighbourhoods[witness]
     return drops
 
 
 def _lowest(vertices: int) -> int:
+    """Return the first vertex of a set."""
     return (vertices & -vertices).bit_length() - 1
 
 
@@ -59,7 +62,8 @@ def _closed_neighbourhoods(n: int, edges: Integers) -> list[int]:
 
 def _at_least_as_heavy(weights: list[int]) -> dict[int, int]:
     """Return for each weight the vertices that have it, or a larger one."""
-    found, vertices = {}, 0
+    found = {}
+    vertices = 0
     for v in sorted(range(len(weights)), key=weights.__getitem__, reverse=True):
         vertices |= 1 << v
         found[weights[v]] = vertices

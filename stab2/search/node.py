@@ -1,161 +1,206 @@
-"""The cutting planes on one subproblem, and the exact bound that they have reached."""
+"""The work on one node: presolve it, or bound it by cutting planes and then close it or branch.
 
-from collections.abc import Callable
-from contextlib import suppress
+Nothing here knows of the tree, so the same code runs in the workers.
+"""
+
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import replace
-from fractions import Fraction
-from math import ceil, log2
 
 import numpy as np
 
-from stab2.bounds.clique_cover import CliqueCover
-from stab2.bounds.cutting_planes import RoundSize
-from stab2.bounds.lifting.schedule import LiftingSchedule
-from stab2.bounds.methods import Settings, best_level, check_memory_for_component, improve
+from stab2.bounds.cutting_planes import RoundReport
+from stab2.bounds.methods import InstanceSolver, check_memory_for_instance
+from stab2.bounds.request import BoundRequest, best_level
+from stab2.bounds.settings import BoundSettings
 from stab2.bounds.state import BoundState
-from stab2.graphs.problem import MAXCUT, STABLE
-from stab2.models.hierarchies import HIERARCHIES
-from stab2.proofs.certificate import Certificate
-from stab2.proofs.certify import ComponentProof, certify, certify_cover, seconds_to_certify
-from stab2.proofs.leaves import as_line, leaf_of
+from stab2.proofs.certify import seconds_to_certify
 from stab2.runtime.arrays import Flags
 from stab2.runtime.clock import Clock
-from stab2.runtime.deadline import now
-from stab2.search.branching import branching_rule
-from stab2.search.patience import TailingOff
+from stab2.runtime.deadline import Deadline, now
+from stab2.search.branching import branch
+from stab2.search.leaf import prove_bound
+from stab2.search.presolve import presolve_rule
+from stab2.search.settings import NodeSettings
+from stab2.search.subproblem import Subproblem
 from stab2.search.task import NodeResult, NodeTask
 from stab2.search.warm_start import WarmStart
-from stab2.solver.dual import Dual
-from stab2.solver.instance import Instance
 
-_RESOLUTION = 1e-5  # The solver does not tell values apart that are closer, relative to their size.
-_LEAST_MARGIN = 1e-4  # This share of the resolution far exceeds any rounding error.
-_MOST_BITS = 36  # Where a leaf needs more, it gets all that there are.
-# A small max-cut gains more from new cuts than from long rounds.
-_SMALL_CUT, _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS, _CUTS_PER_VERTEX = 320, 8, 10, 30
+# An estimated bound is raised by this part of the objective's step, or by the tolerance if that is
+# less. Otherwise a tight bound that lies a hair too low would be rounded down by a whole step.
+_MARGIN_DIVISOR_OF_STEP = 100
+# It is raised by at least this fraction of the tolerance, which far exceeds any rounding error.
+_LEAST_MARGIN = 1e-4
+
+
+def solve_node(task: NodeTask, clock: Clock, presolve_deadline: Deadline) -> NodeResult:
+    """Return a result that closes the node or has a rule, unless the clock runs out."""
+    result = result_without_bound(task, presolve_deadline)
+    if result is not None:
+        return result
+    solver = NodeSolver(task, clock)
+    for _ in solver.rounds():
+        pass
+    return solver.final_result()
+
+
+def result_without_bound(task: NodeTask, presolve_deadline: Deadline) -> NodeResult | None:
+    """Return the result of a node that needs no relaxation, or None if it needs one."""
+    subproblem = task.subproblem
+    if not len(subproblem.links):
+        # The vertices are independent, so the best solution meets the trivial bound.
+        return NodeResult(chosen=np.flatnonzero(subproblem.weights > 0).tolist())
+    if task.warm_start is not None and _would_stay_open(task, task.warm_start):
+        rule = branch(subproblem, task.warm_start.child_primal(), symmetries=[])
+        return NodeResult(chosen=[], rule=rule)
+    simplification = presolve_rule(subproblem, presolve_deadline)
+    if simplification is not None:
+        return NodeResult(chosen=[], rule=simplification)
+    return None
+
+
+def _would_stay_open(task: NodeTask, warm_start: WarmStart) -> bool:
+    """Tell whether the ancestor's relaxation predicts that this node's own would not close it."""
+    subproblem = task.subproblem
+    if warm_start.optimum is not None:
+        # The ancestor's bound was as good as floats allow, and this node has the same.
+        return subproblem.value(warm_start.optimum) >= task.cutoff
+    contributions = warm_start.contributions
+    is_left_out = warm_start.is_gone
+    if contributions is None or is_left_out.mean() > task.settings.most_left_out:
+        return False
+    loss = task.settings.loss_by_leaving_out * contributions[is_left_out].sum()
+    pruning_bound = (task.cutoff + subproblem.objective_step) / subproblem.scale
+    return bool(contributions.sum() - loss > pruning_bound)
 
 
 class NodeSolver:
-    """Bounds a subproblem until that closes it or gets slow. Its `outcome` is always valid."""
+    """Bounds a subproblem by cutting planes, until that closes it or the cuts tail off.
 
-    def __init__(self, job: NodeTask) -> None:
-        self._job, self._start = job, now()
-        self._subproblem = subproblem = job.subproblem
-        self._problem = problem = subproblem.as_problem()
-        instance = Instance(problem.kind, problem.graph.edges, problem.terms, [0] * problem.n, [])
-        self._settings = _settings(instance, job.pairs)
-        check_memory_for_component(instance, self._settings, autosaves=False)
-        random = np.random.default_rng(job.seed)
-        self._findings = findings = BoundState(instance, problem.kind != MAXCUT, random)
-        rival = subproblem.rounded(job.need) / subproblem.shrinking
-        findings.rival = (rival - instance.offset) / instance.unit
-        findings.room = subproblem.step / subproblem.shrinking / instance.unit
-        self._tolerance = _RESOLUTION * max(abs(findings.solution.value), 1)
+    Run through its `rounds`, and then take the `final_result`. The `result_so_far` is valid at
+    every moment, and so also after Ctrl-C.
+    """
 
-    def run(self, clock: Clock, watch: Callable[["NodeSolver"], None] | None) -> NodeResult:
-        """Return the last outcome. ``watch`` sees the attempt at first, and after each round."""
-        job, findings, subproblem = self._job, self._findings, self._subproblem
-        if watch is not None:
-            findings.end_round = lambda _: watch(self)
-            watch(self)
-        is_cut_short = not findings.determine_optimum() and not self._improve(clock)
-        findings.end_round = lambda _: None  # The cycle would keep the matrices alive.
-        outcome = self.outcome()
-        assert outcome.bound is not None
-        x = np.isin(np.arange(subproblem.n), outcome.chosen)
-        if job.pairs or outcome.bound <= max(job.need, subproblem.value(x)):
-            return outcome
-        if is_cut_short:
-            return outcome._replace(is_cut_short=True)
-        rule = branching_rule(subproblem, findings.X, findings.symmetries)
-        return outcome._replace(rule=rule, legacy=self._legacy(x))
+    def __init__(self, task: NodeTask, clock: Clock) -> None:
+        self._task = task
+        self._subproblem = task.subproblem
+        self._clock = clock
+        self._start = now()
+        self._is_cut_short = False
 
-    def has_lasted(self, seconds: float) -> bool:
-        """Return whether it has been running for so long."""
-        return now() - self._start > seconds
+        instance = task.subproblem.instance()
+        self._request = _request_for(task)
+        self._settings = _bound_settings_for(task.subproblem, task.settings)
+        check_memory_for_instance(instance, self._request, self._settings)
+        random = np.random.default_rng(task.seed)
+        self._state = BoundState(instance, instance.traits.is_nonnegative, random, self._settings)
+        self._state.set_cutoff(
+            objective_step=instance.units.difference_from_gain(task.subproblem.objective_step),
+            outside_cutoff=instance.units.from_gain(task.subproblem.round_down(task.cutoff)),
+        )
+        self._tolerance = task.settings.resolution * max(abs(self._state.incumbent.value), 1)
 
-    def estimates(self) -> tuple[int, int]:
-        """Return the solution's exact value, and the bound as floating point has it."""
-        findings, subproblem = self._findings, self._subproblem
-        # A bound that is tight must not be rounded down for lying a hair too low.
-        margin = max(min(self._tolerance, findings.room / 100), self._tolerance * _LEAST_MARGIN)
-        upper = self._gain(findings.best.value + margin)
-        return subproblem.value(self._solution()), subproblem.rounded(upper)
+    def rounds(self) -> Generator[RoundReport, None, None]:
+        """Run the cutting planes, and yield after each round."""
+        state = self._state
+        if state.proves_cutoff():
+            return
+        if not self._task.settings.solves_relaxation:
+            state.find_symmetries(self._clock.deadline)
+            self._is_cut_short = self._clock.expired()
+            return
 
-    def outcome(self) -> NodeResult:
-        """Return the best solution and the best bound so far, exactly."""
-        subproblem = self._subproblem
-        certificate = self._proof()
-        bound = subproblem.rounded(certificate.bound * subproblem.shrinking)
-        leaf = leaf_of(certificate, subproblem.shrinking * subproblem.unit, bound * subproblem.unit)
-        return NodeResult(np.flatnonzero(self._solution()).tolist(), bound, as_line(leaf))
+        warm_start = self._task.warm_start
+        if warm_start is not None:
+            state.warm_start(warm_start.child_primal(), warm_start.child_dual(state.instance.units))
+        self._clock.reserve = seconds_to_certify(state.instance)
+        solver = InstanceSolver(state, self._request, self._tolerance, self._clock, self._settings)
+        try:
+            with closing(solver.rounds()) as rounds:
+                for report in rounds:
+                    yield report
+                    if self._gives_up(report):
+                        return
+        except np.linalg.LinAlgError:
+            return  # A node without a good bound is branched, which is only slower.
+        self._is_cut_short = solver.status == "time_limit"
 
-    def _solution(self) -> Flags:
-        best = self._findings.solution.best
-        return best != best[0] if self._subproblem.kind == MAXCUT else best != 0
-
-    def _improve(self, clock: Clock) -> bool:
-        """Run the cutting planes, and return whether the time sufficed."""
-        findings, settings, legacy = self._findings, self._settings, self._job.legacy
-        if legacy is not None:
-            findings.X, findings.last = legacy.primal(), legacy.heirs_dual(findings.instance.unit)
-        clock.reserve = seconds_to_certify(findings.instance)
-        growth = LiftingSchedule(findings, settings.pairs, settings.solver, clock)
-        pace = TailingOff(findings, growth, is_fresh=legacy is None)
-        # A node without a good bound is branched, which is only slower.
-        with suppress(np.linalg.LinAlgError):
-            return improve(findings, settings, self._tolerance, clock, pace) != "time_limit"
-        return True
-
-    def _legacy(self, x: Flags) -> WarmStart | None:
-        findings, subproblem = self._findings, self._subproblem
-        X, dual, instance = findings.X, findings.last, findings.instance
-        if X is None or dual is None:
-            return None
-        is_tight, n = findings.gap <= 2 * self._tolerance, subproblem.n
-        has_shares = subproblem.kind == STABLE and not is_tight
-        return WarmStart(
-            subproblem.kind,
-            X,
-            dual,
-            instance.unit,
-            places=np.arange(n),
-            turned=np.zeros(n, dtype=bool),
-            shares=X.diagonal() * instance.weights * instance.unit if has_shares else None,
-            optimum=x if is_tight else None,
+    def _gives_up(self, report: RoundReport) -> bool:
+        """Tell whether the cuts have tailed off, so that branching would be faster."""
+        if not report.relies_on_cuts:
+            return False
+        return self._task.settings.tailing_off.gives_up(
+            report.values,
+            report.bounds,
+            self._state.pruning_bound,
+            is_cold_start=self._task.warm_start is None,
         )
 
-    def _gain(self, value: float) -> Fraction:
-        instance = self._findings.instance
-        return Fraction(value * instance.unit + instance.offset) * self._subproblem.shrinking
+    def final_result(self) -> NodeResult:
+        """Return the result after the last round. It has a branching if the node stays open."""
+        result = self.result_so_far()
+        assert result.bound is not None
+        x = self._state.incumbent_vector()
+        is_closed = result.bound <= max(self._task.cutoff, self._subproblem.value(x))
+        is_revisit = self._task.pairs > 0
+        if is_closed or is_revisit:
+            return result
+        if self._is_cut_short:
+            return result._replace(is_cut_short=True)
+        rule = branch(self._subproblem, self._state.X, self._state.symmetries)
+        return result._replace(rule=rule, warm_start=self._warm_start_for_children(x))
 
-    def _proof(self) -> Certificate:
-        """Return the best proof, with no more digits than the bound that matters needs."""
-        findings, problem, subproblem = self._findings, self._problem, self._subproblem
-        if isinstance(best := findings.best, CliqueCover):
-            shares = [round(self._gain(share)) for share in best.shares]
-            return certify_cover(problem, best.cliques, shares, Fraction(1, subproblem.shrinking))
-        proofs = [ComponentProof(findings.instance, [np.arange(problem.n)], best)]
-        estimate = self._gain(best.value)
-        limit = subproblem.rounded(max(estimate, Fraction(self._job.need))) + subproblem.step
-        slack = float((limit - estimate) / subproblem.shrinking) / findings.instance.unit
-        if (bits := _bits(best, slack)) <= _MOST_BITS:
-            short = certify(problem, [], proofs, findings.nonnegative, bits)
-            if short.bound * subproblem.shrinking < limit:
-                return short
-        return certify(problem, [], proofs, findings.nonnegative)
+    def result_so_far(self) -> NodeResult:
+        """Return the best solution and the best bound, with its exact proof."""
+        bound, leaf = prove_bound(self._subproblem, self._state, self._task.cutoff)
+        return NodeResult(np.flatnonzero(self._state.incumbent_vector()).tolist(), bound, leaf)
+
+    def estimated_bounds(self) -> tuple[int, int]:
+        """Return the exact value of the solution, and the upper bound as floating point has it."""
+        state = self._state
+        margin = min(self._tolerance, state.objective_step / _MARGIN_DIVISOR_OF_STEP)
+        margin = max(margin, self._tolerance * _LEAST_MARGIN)
+        upper = state.instance.units.to_gain(state.best_dual.value + margin)
+        return self._subproblem.value(state.incumbent_vector()), self._subproblem.round_down(upper)
+
+    def seconds_running(self) -> float:
+        """Return the time since the work on this node began."""
+        return now() - self._start
+
+    def _warm_start_for_children(self, incumbent: Flags) -> WarmStart | None:
+        state = self._state
+        instance = state.instance
+        if state.X is None or state.last_dual is None:
+            return None
+        warm_start = WarmStart.at_ancestor(instance.kind, state.X, state.last_dual, instance.units)
+        if state.gap <= 2 * self._tolerance:
+            # Only the limits of floating point keep this node open.
+            return replace(warm_start, optimum=incumbent)
+        if instance.traits.is_linear:
+            contributions = state.X.diagonal() * instance.weights * instance.units.unit
+            return replace(warm_start, contributions=contributions)
+        return warm_start
 
 
-def _settings(instance: Instance, pairs: int) -> Settings:
-    level, is_dense = best_level(instance.kind), len(instance.edges) > 0
-    settings = Settings(level, HIERARCHIES["esh"], "admm", True, pairs, is_dense, guessing=False)
-    if instance.kind != MAXCUT or instance.n > _SMALL_CUT:
-        return settings
-    iterations = max(instance.n // _VERTICES_PER_ITERATION, _FEWEST_ITERATIONS)
-    return replace(settings, round_size=RoundSize(iterations, _CUTS_PER_VERTEX))
+def _request_for(task: NodeTask) -> BoundRequest:
+    level = task.settings.level
+    return BoundRequest(
+        level=best_level(task.subproblem.traits) if level is None else level,
+        pairs=task.pairs,
+        dense_subgraphs=len(task.subproblem.edges) > 0,
+        stop_at_optimum=True,
+        aims_at_level=False,
+    )
 
 
-def _bits(dual: Dual, slack: float) -> int:
-    """Return the bits after the point at which rounding a dual costs less than ``slack``."""
-    entries = dual.matrix.size * np.abs(dual.matrix).max(initial=0) ** 0.5 + len(dual.cuts.a) + 1
-    return ceil(log2(entries) - log2(np.clip(slack, 1e-300, 1)))
+def _bound_settings_for(subproblem: Subproblem, settings: NodeSettings) -> BoundSettings:
+    """Return the settings of the cutting planes, with short rounds where those are better."""
+    if not subproblem.traits.prefers_short_rounds or subproblem.n > settings.short_rounds_max_order:
+        return settings.bound
+    iterations = subproblem.n // settings.short_rounds_vertices_per_iteration
+    short_rounds = replace(
+        settings.bound.rounds,
+        first_iterations=max(iterations, settings.short_rounds_least_iterations),
+        cuts_per_vertex=settings.short_rounds_cuts_per_vertex,
+    )
+    return replace(settings.bound, rounds=short_rounds)

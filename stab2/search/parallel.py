@@ -1,158 +1,212 @@
 """Subtrees in other processes: on the local cores, or on a Dask cluster.
 
-A node stays open in the tree until its outcomes are back, so a lost worker costs only time.
+A node stays open in the tree until its results are back, so a lost worker costs only time.
 """
 
 import time
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
-from stab2.bounds.methods import best_level
+from stab2.bounds.request import best_level
 from stab2.errors import warn_caller
-from stab2.graphs.problem import STABLE
+from stab2.graphs.kinds import STABLE_SET
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import check_executor, is_killed, is_loss, open_executor
-from stab2.search.evaluation import evaluate
+from stab2.runtime.task_queue import TaskQueue
+from stab2.search.node import solve_node
+from stab2.search.settings import WorkerSettings
 from stab2.search.task import NodeResult, NodeTask
 from stab2.search.tree import Tree, TreeNode
 from stab2.separation.families import Families
 
-# Each outcome with its node's number in the subtree.
-Explored = list[tuple[int, NodeResult]]
-
-_SECONDS_PER_TASK = 0.2  # A task takes further nodes until it has repaid its dispatch.
-_PLENTY = 2  # open nodes for each process; the search hears a worker only between its own rounds
-_MOST_LOSSES = 5  # If workers die that often, it is the tasks that kill them.
-# Workers count as gone if none has answered for so long, and for so many times the longest wait.
-_LEAST_SILENCE, _SILENT_WAITS = 20.0, 5
+#: The results of a subtree in the order of the work, each with the number of its node. The top has
+#: the number 0, and the others are numbered as they were created.
+SubtreeResults = list[tuple[int, NodeResult]]
 
 
-def explore(job: NodeTask, seconds: float | None) -> Explored:
-    """Work on a subtree for a moment, and on its root in any case."""
-    clock, tree, found = Clock(seconds), Tree(job.subproblem, job.legacy), []
+def explore_subtree(task: NodeTask, time_limit: float | None, seconds: float) -> SubtreeResults:
+    """In a worker, solve a node, and go on below it depth first until some seconds have passed."""
+    clock = Clock(time_limit)
+    tree = Tree(task.subproblem, task.warm_start)
+    is_revisit = task.pairs > 0
+    results = []
     with one_blas_thread():
-        while waiting := next(tree.open_nodes(job.need, is_diving=True), None):
-            node, need = waiting
-            own = job._replace(subproblem=tree.subproblem(node), need=need, legacy=node.legacy)
-            outcome = evaluate(own, clock)
-            tree.apply(node, outcome)
-            found.append((node.number, outcome))
-            if outcome.is_cut_short or job.pairs or clock.elapsed() > _SECONDS_PER_TASK:
+        while open_node := next(tree.open_nodes(task.cutoff, depth_first=True), None):
+            node, cutoff = open_node
+            node_task = task._replace(
+                subproblem=tree.subproblem(node), cutoff=cutoff, warm_start=node.warm_start
+            )
+            result = solve_node(node_task, clock, presolve_deadline=clock.deadline)
+            tree.record(node, result)
+            results.append((node.number, result))
+            if result.is_cut_short or is_revisit or clock.elapsed() > seconds:
                 break
-    return found
+    return results
 
 
-def _report_for_work() -> None:
-    """Load all that a node needs, with the tables of facets."""
-    Families().patterns(best_level(STABLE))
+def _warm_up() -> None:
+    """In a worker, load all that a node needs. The answer shows that the worker is ready."""
+    Families().patterns(best_level(STABLE_SET))
 
 
-class WorkerPool(ExitStack):
-    """The workers of `open_executor`. Local ones start when woken, and leave one core free."""
+class WorkerPool:
+    """The workers of a search, as a context manager that lets them go in the end.
 
-    def __init__(self, executor: Any, jobs: int | None, scheduler: str | None, cores: int) -> None:
+    With an ``executor`` or a ``scheduler``, its workers are used from the beginning. Otherwise
+    `start` launches local ones, on all ``cores`` but the one of this process.
+
+    Attributes
+    ----------
+    is_local : bool
+        Whether the workers are processes of this pool's own.
+    """
+
+    def __init__(
+        self,
+        executor: Any,
+        jobs: int | None,
+        scheduler: str | None,
+        cores: int,
+        settings: WorkerSettings,
+    ) -> None:
         check_executor(executor, scheduler)
-        super().__init__()
-        self._tasks: dict[Future[Any], TreeNode | None] = {}
-        self._pool: Executor | None = None
         self.is_local = executor is None and scheduler is None
-        self._width = cores - 1
+        self._settings = settings
+        self._resources = ExitStack()
+        # The tag of a task is its node. A task whose result is of no use has None.
+        self._queue: TaskQueue[TreeNode | None] | None = None
+        self._workers = cores - 1
         self._losses = 0
+        # Silence is measured in real time, whatever clock the time limit has.
         self._last_answer: float | None = None
-        self._longest_wait = 0.0
+        self._longest_task_seconds = 0.0
         if not self.is_local:
-            opened = open_executor(executor, jobs=jobs, scheduler=scheduler)
-            self._pool, self._width = self.enter_context(opened)
-            self._submit(None, _report_for_work)
+            self._open(executor=executor, jobs=jobs, scheduler=scheduler)
+            self._submit(None, _warm_up)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._shut_down()
 
     @property
     def is_answering(self) -> bool:
-        """Whether there are workers to wait for."""
+        """Whether some worker is ready, and the workers have not fallen silent since."""
         if self._last_answer is None:
             return False
-        patience = max(_LEAST_SILENCE, _SILENT_WAITS * self._longest_wait)
-        return not self._tasks or time.monotonic() - self._last_answer < patience
+        if not self._tasks_in_flight:
+            return True
+        usual_silence = self._settings.silence_in_node_times * self._longest_task_seconds
+        allowed_silence = max(self._settings.least_silence, usual_silence)
+        return time.monotonic() - self._last_answer < allowed_silence
 
     @property
-    def busy(self) -> set[TreeNode]:
+    def busy_nodes(self) -> set[TreeNode]:
         """The nodes that are with the workers."""
-        return set(filter(None, self._tasks.values()))
+        if self._queue is None:
+            return set()
+        return {task.tag for task in self._queue.in_flight if task.tag is not None}
 
-    def vacancies(self, open_nodes: int = 0) -> int:
-        """Return how many more nodes they can take. Of plenty, each gets a spare one."""
-        each = 2 if self.is_local and open_nodes > _PLENTY * (self._width + 1) else 1
-        return max(each * self._width - len(self._tasks), 0)
-
-    def give_back(self) -> None:
-        """Let go of a spare node, which no worker has begun. Its outcome will be ignored."""
-        spares = [future for future in [*self._tasks][self._width :] if self._tasks[future]]
-        if self.is_local and spares:
-            self._tasks[spares[-1]] = None
-
-    def wake(self) -> None:
-        """Start the local workers, if there are to be any, without waiting for them."""
-        if self._pool is not None or not self._width:
+    def start(self) -> None:
+        """Launch the local workers, if there are to be any, without waiting for them."""
+        if self._queue is not None or not self._workers:
             return
-        self._pool, _ = self.enter_context(open_executor(jobs=self._width, processes=True))
-        for _ in range(self._width):
-            self._submit(None, _report_for_work)
+        self._open(jobs=self._workers, processes=True)
+        for _ in range(self._workers):
+            self._submit(None, _warm_up)
 
-    def expect(self, seconds: float) -> None:
-        """Learn how long a node can take."""
-        self._longest_wait = max(self._longest_wait, seconds)
+    def free_slots(self, open_nodes: int = 0) -> int:
+        """Return the number of nodes that can be submitted now.
 
-    def hand_over(self, node: TreeNode, job: NodeTask, seconds: float | None) -> None:
-        """Have a subtree explored, unless the workers have just been lost."""
-        if self._pool is None:
+        When many nodes are open, each local worker queues one extra.
+        """
+        processes = self._workers + 1
+        has_spares = (
+            self.is_local and open_nodes > self._settings.open_nodes_for_a_spare * processes
+        )
+        slots = 2 * self._workers if has_spares else self._workers
+        return max(slots - self._tasks_in_flight, 0)
+
+    def submit(self, node: TreeNode, task: NodeTask, time_limit: float | None) -> None:
+        """Have the subtree of a node explored, unless the workers have just been lost."""
+        if self._queue is None:
             return
-        self._last_answer = self._last_answer if self._tasks else time.monotonic()
-        self._submit(node, explore, job, seconds)
+        if not self._tasks_in_flight:
+            self._last_answer = time.monotonic()  # Idle workers were not being silent.
+        call = partial(explore_subtree, task, time_limit, self._settings.seconds_per_task)
+        self._submit(node, call)
 
-    def collect(self, timeout: float) -> list[tuple[TreeNode, Explored]]:
+    def take_back_spare(self) -> None:
+        """Free one extra node that no worker has begun. The result of its task will be ignored."""
+        if self._queue is None or not self.is_local:
+            return
+        queued = self._queue.in_flight[self._workers :]
+        spares = [task for task in queued if task.tag is not None]
+        if spares:
+            spares[-1].tag = None
+
+    def collect(self, timeout: float) -> list[tuple[TreeNode, SubtreeResults]]:
         """Return the work that has come back. Nodes whose workers were lost are no longer busy."""
-        found = []
-        wait(self._tasks, timeout, FIRST_COMPLETED)
-        for future in filter(Future.done, [*self._tasks]):
-            node = self._tasks.pop(future, None)
+        collected = []
+        while self._queue and (task := self._queue.next_finished(timeout)):
+            timeout = 0
             try:
-                explored = future.result()
+                results = task.result()
             except Exception as error:
                 self._recover(error)
                 break
-            now = time.monotonic()
-            self.expect(now - (self._last_answer or now) if self.is_answering else 0)
-            self._last_answer = now
-            found += [] if node is None else [(node, explored)]
-        return found
+            self._note_answer()
+            if task.tag is not None:
+                collected.append((task.tag, results))
+        return collected
 
-    def __exit__(self, *_: object) -> None:
-        self._dismiss()
+    def note_node_time(self, seconds: float) -> None:
+        """Learn how long a node can take, so that slow workers are not taken for silent ones."""
+        self._longest_task_seconds = max(self._longest_task_seconds, seconds)
 
-    def _submit(self, node: TreeNode | None, *call: Any) -> None:
-        if self._pool is None:
+    @property
+    def _tasks_in_flight(self) -> int:
+        return 0 if self._queue is None else len(self._queue)
+
+    def _open(self, **options: Any) -> None:
+        executor, self._workers = self._resources.enter_context(open_executor(**options))
+        self._queue = TaskQueue(executor)
+
+    def _submit(self, node: TreeNode | None, call: Callable[[], object]) -> None:
+        if self._queue is None:
             return
         try:
-            self._tasks[self._pool.submit(*call)] = node
+            self._queue.submit(node, call)
         except Exception as error:
             self._recover(error)
 
+    def _note_answer(self) -> None:
+        answered = time.monotonic()
+        if self._last_answer is not None and self.is_answering:
+            self.note_node_time(answered - self._last_answer)
+        self._last_answer = answered
+
     def _recover(self, error: Exception) -> None:
+        """Replace a worker that was killed. After any other failure, go on without workers."""
         self._losses += 1
-        if is_killed(error) and self._losses < _MOST_LOSSES:
-            self._submit(None, _report_for_work)
+        if is_killed(error) and self._losses < self._settings.most_losses:
+            self._submit(None, _warm_up)
             return
         cause = "were lost" if is_killed(error) or is_loss(error) else f"failed ({error!r})"
         warn_caller(f"the workers {cause}: the search goes on in this process")
-        self._width = 0
-        self._dismiss()
+        self._workers = 0
+        self._shut_down()
 
-    def _dismiss(self) -> None:
+    def _shut_down(self) -> None:
         # Whatever ended the workers may also keep them from being told.
+        if self._queue is not None:
+            with suppress(Exception):
+                self._queue.cancel()
         with suppress(Exception):
-            for future in self._tasks:
-                future.cancel()
-        with suppress(Exception):
-            super().__exit__(None, None, None)
-        self._pool, self._tasks, self._last_answer = None, {}, None
+            self._resources.close()
+        self._queue = None
+        self._last_answer = None

@@ -11,7 +11,7 @@ from stab2.bounds.result import Bound, bound_texts, latex_goal
 from stab2.proofs.tree_certificate import TreeCertificate, tree_bounds, tree_claim
 from stab2.runtime.figures import counted, text_above, text_below
 
-Ending = Literal["optimal", "time_limit", "interrupted", "failed"]
+SearchStatus = Literal["optimal", "time_limit", "interrupted", "failed"]
 
 
 class SearchProgress(NamedTuple):
@@ -63,7 +63,7 @@ class SearchResult:
     solution: tuple[Hashable, ...]
     nodes: int
     open_nodes: int
-    status: Ending
+    status: SearchStatus
     seconds: float
     history: tuple[SearchProgress, ...]
     certificate: TreeCertificate
@@ -74,20 +74,20 @@ class SearchResult:
         return None if self.optimum is None else self.certificate.value
 
     def __repr__(self) -> str:
-        return f"<SearchResult n={self.n}: {self._claim} ({self._effort}, {self.status})>"
+        return f"<SearchResult n={self.n}: {self._claim} ({self._size}, {self.status})>"
 
     def _repr_latex_(self) -> str:
         problem = self.certificate.problem
         claim = self._claim.replace(problem.goal, latex_goal(problem))
         claim = claim.replace("<=", r"\le").replace(">=", r"\ge").replace("≈", r"\approx")
-        return rf"$${claim} \qquad \text{{({self._effort}, certified)}}$$"
+        return rf"$${claim} \qquad \text{{({self._size}, certified)}}$$"
 
     @property
     def _claim(self) -> str:
         return tree_claim(self.certificate.problem, self.certificate.bound, self.certificate.value)
 
     @property
-    def _effort(self) -> str:
+    def _size(self) -> str:
         return counted(self.nodes, "node")
 
 

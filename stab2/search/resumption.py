@@ -6,59 +6,63 @@ before the search and what is left after it. The result leaves out every uncheck
 
 import json
 from contextlib import suppress
-
-import numpy as np
+from typing import NamedTuple
 
 from stab2.errors import FormatError, TooLargeError, VerificationError, warn_caller
-from stab2.proofs.checker import REFUSAL, STEPS_PER_SECOND, Objective, WorkLimit, require
+from stab2.proofs.checker import REFUSAL, Objective, WorkLimit, require
 from stab2.proofs.tree_checker import check_leaf, check_rule, vertices_of
 from stab2.runtime.clock import Clock
-from stab2.runtime.deadline import now
+from stab2.runtime.deadline import Deadline
 from stab2.runtime.figures import counted
 from stab2.search.checkpoint import LogEntry, SearchLog
-from stab2.search.children import Rule
 from stab2.search.search_tree import SearchTree
-from stab2.search.subproblem import Subproblem
+from stab2.search.settings import SearchSettings
+from stab2.search.subproblem import Rule, Subproblem
 from stab2.search.tree import TreeNode
 
-# However short the time limit is, a small checkpoint is read and checked whole.
-_LEAST_SECONDS = 1.0
+
+class _UncheckedLeaf(NamedTuple):
+    """The line of the checkpoint that a leaf came from, and the bound that it claims."""
+
+    line: int
+    bound: int
 
 
 class Resumption:
-    """Enters the outcomes of a checkpoint in the ledger, if there is a checkpoint."""
+    """Records the results of a checkpoint in the tree, if there is a checkpoint."""
 
-    def __init__(self, ledger: SearchTree, log: SearchLog | None, clock: Clock) -> None:
-        self._ledger = ledger
-        self._tree = ledger.tree
+    def __init__(
+        self, tree: SearchTree, log: SearchLog | None, clock: Clock, settings: SearchSettings
+    ) -> None:
+        self._tree = tree
         self._log = log
         self._clock = clock
-        # The line and the bound of each leaf that was loaded, and has not been checked.
-        self._unchecked: dict[TreeNode, tuple[int, int]] = {}
+        self._settings = settings
+        self._unchecked: dict[TreeNode, _UncheckedLeaf] = {}
 
     def load(self) -> None:
         """Read the checkpoint and check it, as far as the time allows."""
         if self._log is None:
             return
-        earliest_end = now() + _LEAST_SECONDS
-        for entry in self._log.earlier(self._ledger.unit):
-            self._enter(entry)
-            if now() > max(self._clock.deadline.time, earliest_end):
+        earliest_end = Deadline.after(self._settings.least_seconds_to_resume)
+        for entry in self._log.earlier_entries(self._tree.unit):
+            self._record(entry)
+            if max(self._clock.deadline, earliest_end).has_passed():
                 warn_caller(f"the time limit ended in line {entry.line} of {self._log.name}")
                 return
-        self._ledger.save_to(self._log)
+        self._tree.save_to(self._log)
         useful = set(filter(_can_be_useful, self._unchecked))
-        self._check(useful, max(self._clock.deadline.halfway().time, earliest_end))
+        self._check(useful, max(self._clock.deadline.halfway(), earliest_end))
 
     def check_the_rest(self) -> None:
         """Check the loaded leaves on which the bound still rests, as far as the time allows."""
-        self._check(self._relied_on(), self._clock.deadline.time)
+        self._check(self._relied_on(), self._clock.deadline)
 
     def discard_unchecked(self) -> None:
         """Make the bound independent of all leaves that have not been checked."""
         relied_on = self._relied_on()
         if self._log is not None and relied_on:
-            self._ledger.discard_leaves(self._still_unchecked())
+            self._tree.discard_leaves(self._still_unchecked())
             warn_caller(
                 f"there was no time to check {counted(len(relied_on), 'leaf', 'leaves')} of "
                 f"{self._log.name}, so this bound does without them: resume with more time"
@@ -69,36 +73,40 @@ class Resumption:
         return {node for node, (_, bound) in self._unchecked.items() if node.own_upper == bound}
 
     def _relied_on(self) -> set[TreeNode]:
+        """Return the nodes with an unchecked leaf on which the root's bound rests."""
         if not self._unchecked:
             return set()
         return self._still_unchecked() & {node for node, is_leaf in self._tree.proof() if is_leaf}
 
-    def _enter(self, entry: LogEntry) -> None:
-        outcome = entry.outcome
+    def _record(self, entry: LogEntry) -> None:
+        """Check the solution and the rule of an entry, and record it with its leaf unchecked."""
+        result = entry.result
         try:
             require(0 <= entry.node < len(self._tree.nodes), "the tree has no such node")
             node = self._tree.nodes[entry.node]
-            subproblem = node.subproblem = self._tree.subproblem(node)
-            _check_solution(outcome.chosen, subproblem)
-            if outcome.rule is not None:
+            subproblem = self._tree.subproblem(node)
+            node.subproblem = subproblem  # Recording the result needs it again.
+            _check_solution(result.chosen, subproblem)
+            if result.rule is not None:
                 require(not node.children, "its node has a rule already")
-                _check_rule(outcome.rule, subproblem)
+                _check_rule(result.rule, subproblem)
         except VerificationError as error:
             raise self._damage(entry.line, error) from None
-        if outcome.bound is not None and outcome.bound < node.own_upper:
-            self._unchecked[node] = entry.line, outcome.bound
-        self._ledger.enter(node, outcome)
+        if result.bound is not None and result.bound < node.own_upper:
+            self._unchecked[node] = _UncheckedLeaf(entry.line, result.bound)
+        self._tree.record(node, result)
 
-    def _check(self, nodes: set[TreeNode], deadline: float) -> None:
+    def _check(self, nodes: set[TreeNode], deadline: Deadline) -> None:
+        """Check the leaves of some nodes, as far as there is time."""
         for node, subproblem in self._tree.subproblems(nodes):
-            seconds = deadline - now()
+            seconds = deadline.remaining()
             if seconds <= 0:
                 return
             line, bound = self._unchecked[node]
-            budget = WorkLimit(seconds * STEPS_PER_SECOND)
+            budget = WorkLimit(seconds * self._settings.checker_steps_per_second)
             try:
                 with suppress(TooLargeError):  # A smaller leaf may still fit in the time.
-                    _check_leaf(self._ledger.leaf(node), bound, subproblem, budget)
+                    _check_leaf(self._tree.leaf(node), bound, subproblem, budget)
                     del self._unchecked[node]
             except VerificationError as error:
                 raise self._damage(line, error) from None
@@ -110,13 +118,13 @@ class Resumption:
 
 def _can_be_useful(node: TreeNode) -> bool:
     """Tell whether a node's leaf gives its best bound, or has no leaf above it to fall back on."""
-    is_topmost = all(a.own_upper == a.plain_upper for a in node.ancestors() if a is not node)
+    nodes_above = (above for above in node.path_to_root() if above is not node)
+    is_topmost = all(above.own_upper == above.trivial_upper for above in nodes_above)
     return node.own_upper == node.upper or is_topmost
 
 
 def _check_solution(chosen: list[int], subproblem: Subproblem) -> None:
-    x = np.zeros(subproblem.n, dtype=bool)
-    x[vertices_of(chosen, subproblem.n, "its solution")] = True
+    x = subproblem.vector(vertices_of(chosen, subproblem.n, "its solution"))
     require(not x[subproblem.edges].all(axis=1).any(), "its solution holds an edge")
 
 

@@ -1,50 +1,68 @@
-"""When a tree has grown so large that rows for pairs at its top may be the faster way.
+"""When a subtree has grown so large that rows for pairs at its top may be the faster way.
 
 On most graphs a few branchings do more than pairs, in less time. But where many loosely joined
-pieces each leave a gap, the cases multiply and the pairs only add up. Nothing tells the two apart
-in advance, so the pairs get a fixed share of the work.
+pieces each leave a gap, the nodes multiply while the pairs only add up. Nothing tells the two apart
+in advance. So the top of a subtree is *revisited* with pairs, for a fixed fraction of the work.
 """
 
 from bisect import bisect
 from collections import Counter
+from math import inf
+from typing import NamedTuple
 
-from stab2.bounds.lifting.schedule import fits_in_memory, operations_of_a_round
+from stab2.bounds.lifting.schedule import fits_in_memory
+from stab2.bounds.settings import LiftingSettings
+from stab2.search.settings import RevisitSettings
 from stab2.search.tree import TreeNode
 
-_SHARE = 0.2  # of the work below a node, for one visit with pairs
-_WORK_BETWEEN_VISITS = 3  # The work grows by this factor, and the order by about a half.
-_ROUNDS_PER_NODE, _ROUNDS_PER_VISIT = 8, 14
-_LEAST_PAIRS_PER_VERTEX = 2  # Fewer do no more than the facets.
-_LARGEST_ORDER = 4000  # The leaf of a larger matrix would exceed the checker's default limit.
+
+class Revisit(NamedTuple):
+    """A node that is to be bounded again, and the number of pairs for that."""
+
+    node: TreeNode
+    pairs: int
 
 
 class Revisits:
-    """Counts the work below each node that was the first on its path to get a bound."""
+    """Counts the work below each *top*, a node that was the first on its path to get a bound.
 
-    def __init__(self) -> None:
-        self._work, self._next = Counter[TreeNode](), dict[TreeNode, float]()
-        self._due: dict[TreeNode, int] = {}
+    Work is estimated in operations, so that it does not depend on the machine.
+    """
 
-    def count(self, top: TreeNode, n: int) -> None:
-        """Add a bound for n vertices."""
-        self._work[top] += _ROUNDS_PER_NODE * operations_of_a_round(n)
-        affordable = _SHARE * self._work[top] / _ROUNDS_PER_VISIT
-        least = operations_of_a_round((1 + _LEAST_PAIRS_PER_VERTEX) * len(top.x))
-        if affordable >= self._next.get(top, least):
-            order = bisect(range(_LARGEST_ORDER), affordable, key=operations_of_a_round)
-            is_last = order == _LARGEST_ORDER or order > len(top.x) ** 2 // 2
-            self._next[top] = float("inf") if is_last else _WORK_BETWEEN_VISITS * affordable
-            if order > 2 * len(top.x) and fits_in_memory(order):
-                self._due[top] = order - len(top.x)
+    def __init__(self, settings: RevisitSettings, lifting: LiftingSettings) -> None:
+        self._settings = settings
+        self._lifting = lifting
+        self._work_below: Counter[TreeNode] = Counter()
+        # For each top that has been due, the operations per round that its next visit must afford.
+        self._next_budget: dict[TreeNode, float] = {}
+        self._due_pairs: dict[TreeNode, int] = {}
 
-    def take(self) -> tuple[TreeNode, int] | None:
-        """Return an open node whose visit is due, and the number of pairs."""
-        while self._due:
-            top, pairs = self._due.popitem()
+    def add_work(self, top: TreeNode, n: int) -> None:
+        """Count a bound for n vertices below a top, and see whether that makes a visit due."""
+        settings = self._settings
+        round_cost = self._lifting.operations_of_a_round
+        self._work_below[top] += settings.rounds_per_node * round_cost(n)
+        budget = settings.work_fraction * self._work_below[top] / settings.rounds_per_visit
+
+        vertices = len(top.own_solution)
+        first_budget = round_cost((1 + settings.least_pairs_per_vertex) * vertices)
+        if budget < self._next_budget.get(top, first_budget):
+            return
+        order = bisect(range(settings.largest_order), budget, key=round_cost)
+        has_all_pairs = order > vertices**2 // 2
+        is_last_visit = has_all_pairs or order == settings.largest_order
+        self._next_budget[top] = inf if is_last_visit else settings.work_growth * budget
+        if order > 2 * vertices and fits_in_memory(order, "admm", self._lifting):
+            self._due_pairs[top] = order - vertices
+
+    def take(self) -> Revisit | None:
+        """Return a visit that is due at a node that is not closed, and count it as made."""
+        while self._due_pairs:
+            top, pairs = self._due_pairs.popitem()
             if not top.is_closed:
-                return top, pairs
+                return Revisit(top, pairs)
         return None
 
     def forget_due(self) -> None:
-        """Take the visits that are due as made."""
-        self._due.clear()
+        """Count all visits that are due as made."""
+        self._due_pairs.clear()

@@ -3,38 +3,43 @@
 from collections.abc import Collection
 from fractions import Fraction
 
-from stab2.graphs.problem import MAXCUT, Problem
+from stab2.graphs.kinds import KINDS
+from stab2.graphs.problem import Problem
 from stab2.proofs.leaves import as_line, plain_leaf
 from stab2.proofs.tree_certificate import Span, Spool, TreeCertificate
 from stab2.runtime.signals import signals_deferred
 from stab2.search.checkpoint import SearchLog
 from stab2.search.revisits import Revisits
+from stab2.search.settings import SearchSettings
 from stab2.search.subproblem import Subproblem
 from stab2.search.task import NodeResult
 from stab2.search.tree import Tree, TreeNode
 
 
-class SearchTree:
-    """Takes in the outcomes of nodes. It can make a certificate at every moment."""
+class SearchTree(Tree):
+    """A `Tree` that also keeps the leaves and the checkpoint, and can always give a certificate.
 
-    def __init__(self, problem: Problem) -> None:
+    Attributes
+    ----------
+    problem : Problem
+    unit : Fraction
+        What a gain of 1 in the tree is worth to the user.
+    revisits : Revisits
+    """
+
+    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
         whole = Subproblem.of(problem)
+        super().__init__(whole)
         self.problem = problem
-        self.tree = Tree(whole)
         self.unit = whole.unit
-        self.revisits = Revisits()
-        self._spool = Spool()
+        self.revisits = Revisits(settings.revisits, settings.node.bound.lifting)
+        self._spool = Spool(settings.leaf_bytes_in_memory)
         self._leaves: dict[TreeNode, Span] = {}
         self._log: SearchLog | None = None
 
-    def save_to(self, log: SearchLog) -> None:
-        """Add all further outcomes to a checkpoint, whose own have been entered."""
-        self._log = log
-        self.revisits.forget_due()
-
     @property
     def is_saved(self) -> bool:
-        """Whether outcomes go to a checkpoint."""
+        """Whether results go to a checkpoint."""
         return self._log is not None
 
     @property
@@ -42,17 +47,22 @@ class SearchTree:
         """Whether any node has got a bound."""
         return bool(self._leaves)
 
-    def enter(self, node: TreeNode, outcome: NodeResult) -> None:
-        """Take in the outcome of a node, and save it."""
+    def save_to(self, log: SearchLog) -> None:
+        """Add all further results to a checkpoint, whose earlier ones have been recorded."""
+        self._log = log
+        self.revisits.forget_due()
+
+    def record(self, node: TreeNode, result: NodeResult) -> None:
+        """Take in the result of a node, keep its leaf, and save it."""
+        # Ctrl-C has to wait, or a bound could be left without its leaf.
         with signals_deferred():
-            if outcome.bound is not None and outcome.bound < node.own_upper:
-                self._leaves[node] = self._spool.keep(outcome.leaf)
-            self.tree.apply(node, outcome)
-            bounded = [above for above in node.ancestors() if above in self._leaves]
-            if outcome.bound is not None and len(bounded) > 1 and bounded[-1].kind != MAXCUT:
-                self.revisits.count(bounded[-1], len(node.x))
+            if result.bound is not None and result.bound < node.own_upper:
+                self._leaves[node] = self._spool.keep(result.leaf)
+            super().record(node, result)
+            if result.bound is not None:
+                self._count_work_for_revisits(node)
             if self._log is not None:
-                self._log.add(node.number, outcome, self.unit)
+                self._log.add(node.number, result, self.unit)
 
     def leaf(self, node: TreeNode) -> bytes:
         """Return the record that proves a node's own bound."""
@@ -62,30 +72,43 @@ class SearchTree:
         """Go back to the bounds that hold without the leaves of these nodes."""
         for node in nodes:
             del self._leaves[node]
-        self.tree.forget_bounds(nodes)
+        self.forget_bounds(nodes)
 
-    def is_bounded(self, node: TreeNode) -> bool:
-        """Return whether the node has had work, or one above it has a leaf."""
-        return bool(node.work) or any(above in self._leaves for above in node.ancestors())
+    def is_untouched(self, node: TreeNode) -> bool:
+        """Tell whether a node has had no work, and no node above it has a leaf."""
+        return not node.results and not any(above in self._leaves for above in node.path_to_root())
 
-    def in_users_terms(self, gain: int) -> Fraction:
-        """Return the value of the objective."""
+    def users_value(self, gain: int) -> Fraction:
+        """Return the value of the user's objective for a gain at the root."""
         return (-gain if self.problem.minimize else gain) * self.unit
 
     def certificate(self) -> TreeCertificate:
         """Return the proof of the root's bounds."""
         records: list[bytes | Span] = []
-        leaves, root = 0, self.tree.root
-        for node, is_leaf in self.tree.proof():
-            leaves += is_leaf
-            if not is_leaf:
-                records.append(as_line(node.rule))
-            elif node in self._leaves:
-                records.append(self._leaves[node])
+        leaves = 0
+        for node, is_leaf in self.proof():
+            if is_leaf:
+                leaves += 1
+                records.append(self._leaf_record(node))
             else:
-                records.append(as_line(plain_leaf(node.kind, node.upper * self.unit)))
-        bound, value = map(self.in_users_terms, (root.upper, root.lower))
-        solution = tuple(self.tree.solution())
+                records.append(as_line(node.rule))
         return TreeCertificate(
-            self.problem, bound, value, solution, leaves, tuple(records), self._spool
+            problem=self.problem,
+            bound=self.users_value(self.root.upper),
+            value=self.users_value(self.root.lower),
+            solution=tuple(self.solution()),
+            leaves=leaves,
+            records=tuple(records),
+            spool=self._spool,
         )
+
+    def _leaf_record(self, node: TreeNode) -> bytes | Span:
+        if node in self._leaves:
+            return self._leaves[node]
+        return as_line(plain_leaf(node.kind, node.upper * self.unit))
+
+    def _count_work_for_revisits(self, node: TreeNode) -> None:
+        """Credit a node's bound to the topmost node with a leaf, if that is not the only one."""
+        with_leaves = [above for above in node.path_to_root() if above in self._leaves]
+        if len(with_leaves) > 1 and KINDS[with_leaves[-1].kind].has_lifting:
+            self.revisits.add_work(with_leaves[-1], len(node.own_solution))

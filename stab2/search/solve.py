@@ -20,15 +20,17 @@ from stab2.runtime.clock import Clock
 from stab2.runtime.executors import DaskClient, available_cores
 from stab2.runtime.figures import float_above, float_below, plain_number
 from stab2.runtime.files import describe
-from stab2.search.branch_and_cut import Search
+from stab2.search.branch_and_cut import BranchAndCut
 from stab2.search.checkpoint import open_checkpoint
 from stab2.search.parallel import WorkerPool
 from stab2.search.reports import Reports
-from stab2.search.result import Ending, SearchProgress, SearchResult
+from stab2.search.result import SearchProgress, SearchResult, SearchStatus
 from stab2.search.resumption import Resumption
 from stab2.search.search_tree import SearchTree
+from stab2.search.settings import DEFAULT_SEARCH_SETTINGS, SearchSettings
 
-_MOST_DIGITS = 3000  # The numbers in a proof may have 4000.
+# The most digits of the weights' common denominator. The numbers in a proof may have 4000.
+_MOST_DIGITS = 3000
 
 
 def solve(
@@ -87,61 +89,103 @@ def solve(
     clock = Clock(time_limit, jobs)
     check_callback(progress)
     check_callback(autosave, "autosave")
-    problem, seed = as_problem(graph, weight, nodelist), whole_number(seed, "seed")
-    check_dense_order(problem.n)
-    heaviest_gain(problem.kind, problem.gains)
-    if max(problem.gains.granule().as_integer_ratio()) > 10**_MOST_DIGITS:
-        raise InputError(
-            f"the weights' common denominator has over {_MOST_DIGITS} digits: round them"
-        )
+    problem = as_problem(graph, weight, nodelist)
+    seed = whole_number(seed, "seed")
+    _check_size(problem)
+    return run_search(
+        problem,
+        clock,
+        checkpoint=checkpoint,
+        seed=seed,
+        jobs=jobs,
+        executor=executor,
+        scheduler=scheduler,
+        progress=progress,
+        autosave=autosave,
+    )
+
+
+def run_search(
+    problem: Problem,
+    clock: Clock,
+    *,
+    checkpoint: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    executor: Executor | DaskClient | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[SearchProgress], None] | None = None,
+    autosave: Callable[[TreeCertificate], None] | None = None,
+    settings: SearchSettings = DEFAULT_SEARCH_SETTINGS,
+) -> SearchResult:
+    """Do the work of `solve`, for a problem that has been checked and with any settings."""
     with (
-        WorkerPool(executor, jobs, scheduler, clock.jobs) as crew,
+        WorkerPool(executor, jobs, scheduler, clock.jobs, settings.workers) as workers,
         open_checkpoint(checkpoint, problem) as log,
         one_blas_thread(),
     ):
+        # The jobs may be those of a cluster, while the root's threads run on this machine.
         clock.jobs = min(clock.jobs, available_cores())
-        ledger = SearchTree(problem)
-        resumption = Resumption(ledger, log, clock)
-        reports = Reports(ledger, clock, progress, autosave)
-        ending = _run(Search(ledger, crew, reports, clock, seed), resumption, ledger)
+        tree = SearchTree(problem, settings)
+        resumption = Resumption(tree, log, clock, settings)
+        reports = Reports(tree, clock, progress, autosave, settings)
+        search = BranchAndCut(tree, workers, reports, clock, seed, settings)
+        status_if_open = _run_to_the_end(search, resumption, tree)
         resumption.discard_unchecked()
-    last, proof = reports.record(), ledger.certificate()
-    lower, upper = tree_bounds(proof)
-    is_proved = lower == upper
+
+    last_report = reports.record()
+    certificate = tree.certificate()
+    lower, upper = tree_bounds(certificate)
+    is_optimal = lower == upper
     return SearchResult(
         n=problem.n,
         m=problem.m,
         problem=problem.kind,
-        optimum=plain_number(proof.value) if is_proved else None,
+        optimum=plain_number(certificate.value) if is_optimal else None,
         lower_bound=plain_number(lower, float_below),
         upper_bound=plain_number(upper, float_above),
-        solution=tuple(problem.graph.labels[v] for v in proof.solution),
-        nodes=last.nodes,
-        open_nodes=last.open_nodes,
-        status="optimal" if is_proved else ending,
+        solution=tuple(problem.graph.labels[v] for v in certificate.solution),
+        nodes=last_report.nodes,
+        open_nodes=last_report.open_nodes,
+        status="optimal" if is_optimal else status_if_open,
         seconds=clock.elapsed(),
         history=tuple(reports.history),
-        certificate=proof,
+        certificate=certificate,
     )
 
 
-def _run(search: Search, resumption: Resumption, ledger: SearchTree) -> Ending:
-    """Search, and return why that ended if the tree is not closed."""
-    ending: Ending = "time_limit"
+def _check_size(problem: Problem) -> None:
+    """Refuse too many vertices, and weights that floats or the proof's format cannot hold."""
+    check_dense_order(problem.n)
+    heaviest_gain(problem.traits, problem.gains)
+    if max(problem.gains.granule().as_integer_ratio()) > 10**_MOST_DIGITS:
+        raise InputError(
+            f"the weights' common denominator has over {_MOST_DIGITS} digits: round them"
+        )
+
+
+def _run_to_the_end(search: BranchAndCut, resumption: Resumption, tree: SearchTree) -> SearchStatus:
+    """Resume, search and wind up. Return the status for the case that the tree is not closed."""
+    status: SearchStatus = "time_limit"
     try:
         try:
             resumption.load()
             search.run()
             resumption.check_the_rest()
         except KeyboardInterrupt:
-            ending = "interrupted"
+            status = "interrupted"
         search.wind_up()
     except KeyboardInterrupt:
-        return "interrupted"
+        return "interrupted"  # A further Ctrl-C ends the winding up too.
     except (TooLargeError, MemoryError, OSError) as error:
-        if not ledger.has_leaves:
+        if not tree.has_leaves:
             raise
-        cause = describe(error) if isinstance(error, OSError) else str(error) or "memory ran out"
-        warn_caller(f"{cause}; the bounds are those of the nodes before")
+        warn_caller(f"{_cause_of(error)}; the bounds are those of the nodes before")
         return "failed"
-    return ending
+    return status
+
+
+def _cause_of(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return describe(error)
+    return str(error) or "memory ran out"

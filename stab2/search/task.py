@@ -2,27 +2,36 @@
 
 from typing import NamedTuple
 
-from stab2.search.children import Rule
-from stab2.search.subproblem import Subproblem
+from stab2.search.settings import NodeSettings
+from stab2.search.subproblem import Rule, Subproblem
 from stab2.search.warm_start import WarmStart
 
 
 class NodeTask(NamedTuple):
-    """A subproblem, whose values matter only above ``need``. With ``pairs`` it is only bounded."""
+    """A node to work on."""
 
     subproblem: Subproblem
-    need: int
-    legacy: WarmStart | None
+    #: Only solutions of a higher value than this are of interest.
+    cutoff: int
+    warm_start: WarmStart | None
     seed: int
+    settings: NodeSettings
+    #: The rows for pairs that the relaxation gets. Only a revisit has any, and it does not branch.
     pairs: int = 0
 
 
 class NodeResult(NamedTuple):
-    """What work on a node gave: a solution, a ``bound`` and the ``leaf`` to prove it, a rule."""
+    """What the work on a node has given."""
 
+    #: The vertices at which the best solution found is 1.
     chosen: list[int]
+    #: An exact upper bound, if the node got one.
     bound: int | None = None
+    #: The record that proves the bound, as a line of JSON.
     leaf: bytes = b""
+    #: How the node is replaced by children, if it is still open.
     rule: Rule | None = None
-    legacy: WarmStart | None = None
-    is_cut_short: bool = False  # by the time limit
+    #: Where the solvers of the children start.
+    warm_start: WarmStart | None = None
+    #: Whether the time limit ended the work before the node was closed or had a rule.
+    is_cut_short: bool = False

@@ -1,6 +1,7 @@
-"""The search tree: what is proved and found at each node, and which nodes still need work.
+"""The tree of subproblems: what is proved and found at each node, and which nodes are open.
 
-All values are exact, and in the terms of the node's own subproblem.
+All values are exact integers, in the terms of the node's own subproblem. A node is *closed* once no
+solution in it can improve the whole problem. It is *open* if it is not closed and has no children.
 """
 
 from __future__ import annotations
@@ -8,67 +9,65 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from stab2.graphs.problem import MAXCUT
 from stab2.runtime.arrays import Flags
-from stab2.search.children import Rule, cases_of
-from stab2.search.subproblem import PostsolveMap, Subproblem
+from stab2.search.children import children_add_up, children_of
+from stab2.search.subproblem import Child, PostsolveMap, Rule, Subproblem
 from stab2.search.task import NodeResult
 from stab2.search.warm_start import WarmStart
 
 
 @dataclass(eq=False, slots=True)
 class TreeNode:
-    """A case, with the best that is known of it.
+    """A subproblem in the tree, with the best that is known of it."""
 
-    Attributes
-    ----------
-    subproblem : Subproblem or None
-        It is kept only while it is likely to be needed.
-    plain_upper : int
-        The bound that needs no leaf.
-    own_upper, own_lower : int
-        The bound of its own leaf, and the value of its own solution ``x``.
-    upper, lower : int
-        The best of those and of what its children give.
-    work : int
-        The number of outcomes in its subtree.
-    is_closed : bool
-        Whether it has been seen that no better solution of the whole problem lies here.
-    """
-
+    #: Its place in the order of creation, by which a checkpoint names it.
     number: int
     parent: TreeNode | None
     kind: str
-    lift: PostsolveMap
+    postsolve: PostsolveMap
+    #: This is kept only while it is likely to be needed. `Tree.subproblem` can derive it again.
     subproblem: Subproblem | None
-    legacy: WarmStart | None
-    x: Flags
-    plain_upper: int
+    warm_start: WarmStart | None
+    #: The best solution that the work on this node itself has found.
+    own_solution: Flags
+    #: The upper bound that needs no leaf.
+    trivial_upper: int
+    #: The upper bound of its own leaf.
     own_upper: int
+    #: The better of that and of the bound that its children give.
     upper: int
+    #: The value of its own solution.
     own_lower: int = 0
+    #: The better of that and of the value that its children give.
     lower: int = 0
     rule: Rule = field(default_factory=dict)
     children: list[TreeNode] = field(default_factory=list)
-    work: int = 0
+    #: The number of results that its subtree has had.
+    results: int = 0
+    #: Whether `Tree.open_nodes` has seen it to be closed.
     is_closed: bool = False
 
-    def combined(self, values: list[int]) -> int:
-        """Return what values of its children come to: they are parts, or else alternatives."""
-        worths = (child.lift.worth(v) for child, v in zip(self.children, values, strict=True))
-        return sum(worths) if "parts" in self.rule else max(worths)
+    def combine(self, child_values: list[int]) -> int:
+        """Return the value of this node, if its children have these."""
+        values = (
+            child.postsolve.parent_value(value)
+            for child, value in zip(self.children, child_values, strict=True)
+        )
+        return sum(values) if children_add_up(self.rule) else max(values)
 
     def update_bounds(self) -> None:
         """Take the best of its own bounds and of those that its children give."""
-        self.upper, self.lower = self.own_upper, self.own_lower
+        self.upper = self.own_upper
+        self.lower = self.own_lower
         if self.children:
-            self.upper = min(self.upper, self.combined([child.upper for child in self.children]))
-            self.lower = max(self.lower, self.combined([child.lower for child in self.children]))
+            self.upper = min(self.upper, self.combine([child.upper for child in self.children]))
+            self.lower = max(self.lower, self.combine([child.lower for child in self.children]))
 
-    def ancestors(self) -> Iterator[TreeNode]:
+    def path_to_root(self) -> Iterator[TreeNode]:
         """Yield the node itself, and then each one above it."""
         node: TreeNode | None = self
         while node is not None:
@@ -76,146 +75,225 @@ class TreeNode:
             node = node.parent
 
 
-class Tree:
-    """The ``nodes`` in the order of their creation. Only branchings add to its ``size``."""
+class OpenNode(NamedTuple):
+    """A node that needs work, and the value that a solution in it has to exceed."""
 
-    def __init__(self, subproblem: Subproblem, legacy: WarmStart | None = None) -> None:
+    node: TreeNode
+    cutoff: int
+
+
+class Tree:
+    """A tree that grows from the results of its nodes.
+
+    Attributes
+    ----------
+    root : TreeNode
+    nodes : list of TreeNode
+        All nodes, in the order of their creation.
+    size : int
+        The number of nodes that users are told. Only branchings add to it, and presolve does not.
+    """
+
+    def __init__(self, subproblem: Subproblem, warm_start: WarmStart | None = None) -> None:
         self.nodes: list[TreeNode] = []
-        self.size, self._whole, everything = 1, subproblem, np.arange(subproblem.n)
-        self.root = self._add(
-            None, subproblem, PostsolveMap(everything, everything, everything[:0]), legacy
-        )
+        self.size = 1
+        self._root_subproblem = subproblem
+        vertices = np.arange(subproblem.n)
+        identity = PostsolveMap(vertices, vertices)
+        self.root = self._add_node(None, Child(subproblem, identity), warm_start)
 
     @property
     def is_closed(self) -> bool:
         """Whether the root's two bounds agree."""
         return self.root.upper == self.root.lower
 
-    def subproblem(self, node: TreeNode) -> Subproblem:
-        """Return a node's subproblem, which may have to be derived again."""
-        if node.subproblem is not None:
-            return node.subproblem
-        found = self._whole
-        for parent, child in pairwise(reversed([*node.ancestors()])):
-            found = cases_of(found, parent.rule)[parent.children.index(child)][0]
-        return found
+    # Growing.
 
-    def apply(self, node: TreeNode, outcome: NodeResult) -> None:
-        """Take in the outcome of a node. It may have a rule only if the node has none yet."""
-        subproblem, rule = self.subproblem(node), outcome.rule
-        x = np.zeros(subproblem.n, dtype=bool)
-        x[outcome.chosen] = True
-        if (value := subproblem.value(x)) > node.own_lower:
-            # Either side of a cut would do. That of a QUBO has vertex 0 outside, and so have all.
-            node.own_lower, node.x = value, x ^ (node.kind == MAXCUT and x[0])
-        if outcome.bound is not None:
-            node.own_upper = min(node.own_upper, outcome.bound)
-        if rule is not None:
-            legacy, node.legacy, node.rule = outcome.legacy or node.legacy, None, rule
-            self.size += 2 * ("branch" in rule)
-            for child, lift in cases_of(subproblem, rule):
-                inherited = legacy and legacy.handed_down(child, lift, "parts" in rule)
-                node.children.append(self._add(node, child, lift, inherited))
+    def record(self, node: TreeNode, result: NodeResult) -> None:
+        """Take in the result of a node. It may have a rule only if the node has none yet."""
+        subproblem = self.subproblem(node)
+        x = subproblem.vector(result.chosen)
+        value = subproblem.value(x)
+        if value > node.own_lower:
+            node.own_lower = value
+            # The max-cut of a QUBO needs vertex 0 outside, so every cut is stored that way.
+            node.own_solution = subproblem.traits.normalised(x)
+        if result.bound is not None:
+            node.own_upper = min(node.own_upper, result.bound)
+        if result.rule is not None:
+            self._add_children(node, subproblem, result.rule, result.warm_start or node.warm_start)
         node.subproblem = None
-        for above in node.ancestors():
-            above.work += 1
+        for above in node.path_to_root():
+            above.results += 1
             above.update_bounds()
 
     def forget_bounds(self, nodes: Iterable[TreeNode]) -> None:
         """Take back the own bounds of some nodes, which may open any node again."""
         for node in nodes:
-            node.own_upper = node.plain_upper
+            node.own_upper = node.trivial_upper
         for node in reversed(self.nodes):
             node.is_closed = False
             node.update_bounds()
 
+    def _add_children(
+        self, node: TreeNode, subproblem: Subproblem, rule: Rule, warm_start: WarmStart | None
+    ) -> None:
+        node.rule = rule
+        node.warm_start = None
+        if "branch" in rule:
+            self.size += 2
+        for child in children_of(subproblem, rule):
+            child_start = None
+            if warm_start is not None:
+                child_start = warm_start.for_child(child, is_component=children_add_up(rule))
+            node.children.append(self._add_node(node, child, child_start))
+
+    def _add_node(
+        self, parent: TreeNode | None, child: Child, warm_start: WarmStart | None
+    ) -> TreeNode:
+        subproblem = child.subproblem
+        node = TreeNode(
+            number=len(self.nodes),
+            parent=parent,
+            kind=subproblem.kind,
+            postsolve=child.postsolve,
+            subproblem=subproblem,
+            warm_start=warm_start,
+            own_solution=np.zeros(subproblem.n, dtype=bool),
+            trivial_upper=subproblem.trivial_bound,
+            own_upper=subproblem.trivial_bound,
+            upper=subproblem.trivial_bound,
+        )
+        self.nodes.append(node)
+        return node
+
+    # Selecting the next node.
+
+    def open_nodes(self, cutoff: int = 0, depth_first: bool = False) -> Iterator[OpenNode]:
+        """Yield the open nodes in the order in which to work on them, and close the others.
+
+        No value up to ``cutoff`` is of interest at the root. The node that holds up the root's
+        bound comes first. With ``depth_first`` the leftmost does, which keeps the open nodes few.
+        """
+        stack = [(self.root, cutoff)]
+        while stack:
+            node, cutoff = stack.pop()
+            cutoff = max(cutoff, node.lower)
+            if node.upper <= cutoff:
+                _close_subtree(node)
+            elif not node.children:
+                yield OpenNode(node, cutoff)
+            elif children_add_up(node.rule):
+                stack += reversed(_components_in_order(node, cutoff))
+            else:
+                stack += reversed(_alternatives_in_order(node, cutoff, depth_first))
+
+    # Reading.
+
+    def subproblem(self, node: TreeNode) -> Subproblem:
+        """Return a node's subproblem. If it was not kept, the rules above it are applied again."""
+        if node.subproblem is not None:
+            return node.subproblem
+        subproblem = self._root_subproblem
+        for parent, child in pairwise(reversed(list(node.path_to_root()))):
+            children = children_of(subproblem, parent.rule)
+            subproblem = children[parent.children.index(child)].subproblem
+        return subproblem
+
     def subproblems(self, nodes: Set[TreeNode]) -> Iterator[tuple[TreeNode, Subproblem]]:
         """Yield some nodes in preorder, with their subproblems. Each is derived only once."""
-        on_the_way = {above for node in nodes for above in node.ancestors()}
-        stack = [(self.root, self._whole)]
+        on_the_way = {above for node in nodes for above in node.path_to_root()}
+        stack = [(self.root, self._root_subproblem)]
         while stack:
             node, subproblem = stack.pop()
             if node in nodes:
                 yield node, subproblem
-            if not on_the_way.isdisjoint(node.children):
-                cases = zip(node.children, cases_of(subproblem, node.rule), strict=True)
-                wanted = [(child, case[0]) for child, case in cases if child in on_the_way]
-                stack += reversed(wanted)
-
-    def open_nodes(self, floor: int = 0, is_diving: bool = False) -> Iterator[tuple[TreeNode, int]]:
-        """Yield the nodes that need work, each with the value that it would have to exceed.
-
-        No value up to ``floor`` is of interest at the root. The node that holds up the bound comes
-        first, or if it ``is_diving`` the leftmost, which keeps the open nodes few.
-        """
-        stack = [(self.root, floor)]
-        while stack:
-            node, need = stack.pop()
-            if node.upper <= (need := max(need, node.lower)):
-                _close(node)
+            if on_the_way.isdisjoint(node.children):
                 continue
-            children = [child for child in node.children if not child.is_closed]
-            if "parts" in node.rule:
-                # Parts take turns. What one need not exceed follows from the others' bounds.
-                children.sort(key=lambda child: child.work)
-                excess = node.combined([child.upper for child in node.children]) - need
-                needs = [child.upper + (-excess) // child.lift.copies for child in children]
-            else:
-                children.sort(key=lambda child: 0 if is_diving else -child.lift.worth(child.upper))
-                needs = [need - child.lift.constant for child in children]
-            stack += reversed([*zip(children, needs, strict=True)])
-            if not node.children:
-                yield node, need
+            children = zip(node.children, children_of(subproblem, node.rule), strict=True)
+            for child_node, child in reversed(list(children)):
+                if child_node in on_the_way:
+                    stack.append((child_node, child.subproblem))
 
-    def bounds_with(self, node: TreeNode, lower: int, upper: int) -> tuple[int, int]:
-        """Return the bounds that the root would have, if a node had these."""
-        lower, upper = max(lower, node.lower), min(upper, node.upper)
-        for child, parent in pairwise(node.ancestors()):
-            lowers = [lower if c is child else c.lower for c in parent.children]
-            uppers = [upper if c is child else c.upper for c in parent.children]
-            lower = max(parent.lower, parent.combined(lowers))
-            upper = min(parent.upper, parent.combined(uppers))
+    def root_bounds_with(self, node: TreeNode, lower: int, upper: int) -> tuple[int, int]:
+        """Return the lower and the upper bound that the root would have, if a node had these."""
+        lower = max(lower, node.lower)
+        upper = min(upper, node.upper)
+        for child, parent in pairwise(node.path_to_root()):
+            lowers = [lower if other is child else other.lower for other in parent.children]
+            uppers = [upper if other is child else other.upper for other in parent.children]
+            lower = max(parent.lower, parent.combine(lowers))
+            upper = min(parent.upper, parent.combine(uppers))
         return lower, max(lower, upper)
 
     def solution(self) -> list[int]:
         """Return the positions at which the best solution is 1."""
+        # Go down to the nodes whose own solutions make up the best one. The list grows meanwhile.
         used = [self.root]
         for node in used:
-            if node.lower > node.own_lower:
-                best = (c for c in node.children if c.lift.worth(c.lower) == node.lower)
-                used += node.children if "parts" in node.rule else [next(best)]
-        found: dict[TreeNode, Flags] = {}
+            used += _children_in_best_solution(node)
+        # Postsolve those solutions, from the bottom up.
+        solutions: dict[TreeNode, Flags] = {}
         for node in reversed(used):
-            x = found[node] = node.x & (node.lower == node.own_lower)
-            for child in filter(found.__contains__, node.children):
-                child.lift.write(found.pop(child), x)
-        return np.flatnonzero(found[self.root]).tolist()
+            if node.lower == node.own_lower:
+                solutions[node] = node.own_solution
+                continue
+            solutions[node] = np.zeros_like(node.own_solution)
+            for child in _children_in_best_solution(node):
+                child.postsolve.write_solution(solutions.pop(child), solutions[node])
+        return np.flatnonzero(solutions[self.root]).tolist()
 
     def proof(self) -> Iterator[tuple[TreeNode, bool]]:
-        """Yield the nodes that the root's bound rests on, in preorder, and which are leaves."""
+        """Yield the nodes that the root's bound rests on, in preorder, and which are leaves.
+
+        A node whose own bound is its best one is a leaf of the proof, even if it has children.
+        """
         stack = [self.root]
         while stack:
             node = stack.pop()
-            yield node, (is_leaf := node.own_upper == node.upper)
-            stack += [] if is_leaf else reversed(node.children)
-
-    def _add(
-        self,
-        parent: TreeNode | None,
-        subproblem: Subproblem,
-        lift: PostsolveMap,
-        legacy: WarmStart | None,
-    ) -> TreeNode:
-        bound, x = subproblem.plain_bound, np.zeros(subproblem.n, dtype=bool)
-        number, kind = len(self.nodes), subproblem.kind
-        node = TreeNode(number, parent, kind, lift, subproblem, legacy, x, bound, bound, bound)
-        self.nodes.append(node)
-        return node
+            is_leaf = node.own_upper == node.upper
+            yield node, is_leaf
+            if not is_leaf:
+                stack += reversed(node.children)
 
 
-def _close(top: TreeNode) -> None:
+def _alternatives_in_order(
+    node: TreeNode, cutoff: int, depth_first: bool
+) -> list[tuple[TreeNode, int]]:
+    """Return the children of which the best counts, with their cutoffs, the highest bound first."""
+    children = [child for child in node.children if not child.is_closed]
+    if not depth_first:
+        children.sort(key=lambda child: -child.postsolve.parent_value(child.upper))
+    return [(child, cutoff - child.postsolve.constant) for child in children]
+
+
+def _components_in_order(node: TreeNode, cutoff: int) -> list[tuple[TreeNode, int]]:
+    """Return the children whose values add up, with their cutoffs. They take turns."""
+    children = [child for child in node.children if not child.is_closed]
+    children.sort(key=lambda child: child.results)
+    # A component closes its parent alone, if its copies lower the sum of the bounds by this much.
+    excess = node.combine([child.upper for child in node.children]) - cutoff
+    return [(child, child.upper + (-excess) // child.postsolve.copies) for child in children]
+
+
+def _children_in_best_solution(node: TreeNode) -> list[TreeNode]:
+    """Return the children that give a node its best solution. There are none if it is its own."""
+    if node.lower == node.own_lower:
+        return []
+    if children_add_up(node.rule):
+        return node.children
+    best = [
+        child for child in node.children if child.postsolve.parent_value(child.lower) == node.lower
+    ]
+    return best[:1]
+
+
+def _close_subtree(top: TreeNode) -> None:
+    """Mark a subtree as closed, and free the memory that only open nodes need."""
     stack = [top]
     while stack:
         node = stack.pop()
-        node.is_closed, node.subproblem, node.legacy = True, None, None
+        node.is_closed = True
+        node.subproblem = None
+        node.warm_start = None
         stack += [child for child in node.children if not child.is_closed]

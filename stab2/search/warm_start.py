@@ -1,4 +1,9 @@
-"""What a subproblem inherits from the last relaxation that was solved above it."""
+"""Starting the solver of a node from the last relaxation that was solved above it.
+
+That relaxation belongs to the *ancestor*. Presolve and branching may have fixed or merged vertices
+several times since. A warm start only keeps track of that, and its matrices are converted when a
+node needs them.
+"""
 
 from __future__ import annotations
 
@@ -6,109 +11,136 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stab2.graphs.problem import MAXCUT
+from stab2.graphs.kinds import KINDS
 from stab2.runtime.arrays import Flags, Floats, Integers
-from stab2.search.subproblem import PostsolveMap, Subproblem
+from stab2.search.subproblem import Child
 from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual
+from stab2.solver.units import Units
 
-_SHORTEST = 0.1  # Nearly opposite vectors may have been merged.
+# The least squared length of a sum of vectors in a max-cut, since nearly opposite ones may merge.
+_LEAST_SQUARED_LENGTH = 0.1
+# The place of an ancestor's vertex that is no longer a variable.
+_GONE = -1
 
 
 @dataclass(frozen=True, eq=False)
 class WarmStart:
-    """An ancestor's last iterate, and where that ancestor's vertices are now.
-
-    Attributes
-    ----------
-    kind, X, dual
-        The ancestor's. The dual counts in ``unit`` times the unit of the gains.
-    places : ndarray
-        The vertex that stands for each of the ancestor's, or -1.
-    turned : ndarray
-        Which of those are fixed at 1, or lie opposite to their place.
-    shares : ndarray or None
-        What each vertex adds to the value of ϑ, as long as vertices have only been left out.
-    optimum : ndarray or None
-        A solution of the heir that attains the ancestor's bound, as far as floats can tell.
-    """
+    """An ancestor's last iterate, and what has become of that ancestor's vertices."""
 
     kind: str
+    #: The ancestor's primal matrix.
     X: Floats
+    #: The ancestor's dual solution, with its cuts.
     dual: Dual
-    unit: float
+    #: The units of the ancestor's solver.
+    units: Units
+    #: For each vertex of the ancestor, the vertex that stands for it now, or -1.
     places: Integers
-    turned: Flags
-    shares: Floats | None
-    optimum: Flags | None
+    #: Which vertices of the ancestor are fixed at 1, or lie opposite to their place in a cut.
+    switched: Flags
+    #: What each vertex of the ancestor adds to the value of ϑ, as a gain divided by the scale. This
+    #: is known as long as vertices have only been left out.
+    contributions: Floats | None = None
+    #: A solution of the present node that attains the ancestor's bound, as far as floats can tell.
+    optimum: Flags | None = None
 
-    def handed_down(self, child: Subproblem, lift: PostsolveMap, is_part: bool) -> WarmStart | None:
-        """Return the legacy of one of the heir's cases. The matrices wait until they are needed."""
-        if child.kind != self.kind:
+    @classmethod
+    def at_ancestor(cls, kind: str, X: Floats, dual: Dual, units: Units) -> WarmStart:
+        """Return the warm start in which each vertex is still itself."""
+        n = len(X)
+        return cls(kind, X, dual, units, np.arange(n), np.zeros(n, dtype=bool))
+
+    @property
+    def is_gone(self) -> Flags:
+        """Which vertices of the ancestor are no longer variables."""
+        return self.places == _GONE
+
+    def for_child(self, child: Child, is_component: bool) -> WarmStart | None:
+        """Return the warm start for a child of the present node, if it has the same kind."""
+        subproblem, postsolve = child
+        if subproblem.kind != self.kind:
             return None
-        first_copy = slice(len(lift.sources) // lift.copies)
-        onward = np.full(len(self.places) + 1, -1)
-        onward[lift.sources[first_copy]] = lift.targets[first_copy]
+        # Of several equal components, the first provides the start.
+        first_copy = slice(len(postsolve.parent_vertices) // postsolve.copies)
+        # The extra entry at the end is the one for the index -1, so what is gone stays gone.
+        place_in_child = np.full(len(self.places) + 1, _GONE)
+        place_in_child[postsolve.parent_vertices[first_copy]] = postsolve.child_vertices[first_copy]
+
+        only_leaves_out = not is_component and not len(postsolve.switched)
+        optimum = None
+        if self.optimum is not None:
+            optimum = postsolve.child_solution(self.optimum, subproblem.n)
         return replace(
             self,
-            places=onward[self.places],
-            turned=self.turned ^ np.isin(self.places, lift.turned),
-            shares=None if is_part or len(lift.turned) else self.shares,
-            optimum=None if self.optimum is None else _within(self.optimum, child.n, lift),
+            places=place_in_child[self.places],
+            switched=self.switched ^ np.isin(self.places, postsolve.switched),
+            contributions=self.contributions if only_leaves_out else None,
+            optimum=optimum,
         )
 
-    def primal(self) -> Floats:
-        """Return a semidefinite X for the heir."""
+    def child_primal(self) -> Floats:
+        """Return a semidefinite X for the present node."""
         P = self._substitution()
-        if self.kind != MAXCUT:
+        if not self._is_cut:
             return P[1:, 1:].T @ self.X @ P[1:, 1:]
+        # The vectors of merged vertices are added, and the sums are scaled to length 1.
         X = P.T @ self.X @ P
-        np.fill_diagonal(X, np.maximum(X.diagonal(), _SHORTEST))
+        np.fill_diagonal(X, np.maximum(X.diagonal(), _LEAST_SQUARED_LENGTH))
         return X / np.sqrt(np.outer(X.diagonal(), X.diagonal()))
 
-    def heirs_dual(self, unit: float) -> Dual:
-        """Return the ancestor's dual, as it acts on the heir. It has no value yet."""
-        P, factor = self._substitution(), self.unit / unit
-        cuts, kept = self._cuts()
+    def child_dual(self, units: Units) -> Dual:
+        """Return the ancestor's dual as it acts on the present node. It proves no bound there."""
+        P = self._substitution()
+        factor = self.units.unit / units.unit
+        cuts, kept = self._child_cuts()
         S = factor * (P.T @ self.dual.matrix @ P)
         return Dual(np.inf, S, cuts, factor * self.dual.multipliers[kept])
 
+    @property
+    def _is_cut(self) -> bool:
+        return KINDS[self.kind].is_cut
+
     def _substitution(self) -> Floats:
-        """Return the P with y = P y', where y holds the signs, or else 1 and x."""
-        left = np.flatnonzero(self.places >= 0)
+        """Return the matrix P with y = P y', for the ancestor's y and the present node's y'.
+
+        In a max-cut y holds the signs. Otherwise it is (1, x).
+        """
+        variables = np.flatnonzero(~self.is_gone)
         P = np.zeros((len(self.places), self.places.max() + 1))
-        P[left, self.places[left]] = np.where(self.turned[left], -1, 1)
-        if self.kind == MAXCUT:
+        P[variables, self.places[variables]] = np.where(self.switched[variables], -1, 1)
+        if self._is_cut:
             return P
         P = np.pad(P, (1, 0))
-        P[:, 0] = np.append(1, self.turned)
+        P[:, 0] = np.append(1, self.switched)
         return P
 
-    def _cuts(self) -> tuple[Cuts, Integers]:
-        """Return the cuts that still say something, and their numbers."""
+    def _child_cuts(self) -> tuple[Cuts, Integers]:
+        """Return the ancestor's cuts that still say something here, and their numbers."""
         cuts = self.dual.cuts
-        (i, j), (is_i_turned, is_j_turned) = (
-            (values[cuts.i], values[cuts.j]) for values in (self.places, self.turned)
-        )
+        # These arrays have an entry for each term a X_ij of each cut.
+        i = self.places[cuts.i]
+        j = self.places[cuts.j]
+        is_i_switched = self.switched[cuts.i]
+        is_j_switched = self.switched[cuts.j]
         is_lost = np.zeros(len(cuts), dtype=bool)
-        if self.kind == MAXCUT:
-            a, is_constant = np.where(is_i_turned ^ is_j_turned, -cuts.a, cuts.a), i == j
-            is_lost[cuts.owners[(i < 0) | (j < 0)]] = True
+        if self._is_cut:
+            a = np.where(is_i_switched ^ is_j_switched, -cuts.a, cuts.a)
+            is_constant = i == j
+            # A vertex is gone only if it lies in another component. Its cuts say nothing here.
+            is_lost[cuts.owners[(i == _GONE) | (j == _GONE)]] = True
         else:
-            a, is_constant = cuts.a, is_i_turned & is_j_turned
-            i, j = np.where(is_i_turned, j, i), np.where(is_j_turned, i, j)
+            a = cuts.a
+            is_constant = is_i_switched & is_j_switched
+            # With x_i = 1, the entry X_ij becomes X_jj.
+            i, j = np.where(is_i_switched, j, i), np.where(is_j_switched, i, j)
+
         b = cuts.b.copy()
         np.subtract.at(b, cuts.owners[is_constant], a[is_constant])
-        a = np.where(is_constant | (i < 0) | (j < 0), 0, a)
-        ends = np.maximum(np.minimum(i, j), 0), np.maximum(np.maximum(i, j), 0)
-        cuts = Cuts(cuts.lengths, b, *ends, a).collected()
-        return cuts.take(kept := np.flatnonzero((cuts.lengths > 0) & ~is_lost)), kept
-
-
-def _within(x: Flags, n: int, lift: PostsolveMap) -> Flags | None:
-    """Return the solution of a case that x comes from, if there is one."""
-    own, back, unturned = np.zeros(n, dtype=bool), np.zeros_like(x), x.copy()
-    unturned[lift.turned] ^= True
-    own[lift.targets] = unturned[lift.sources]
-    lift.write(own, back)
-    return own if np.array_equal(back, x) else None
+        # The terms that have become constants or zero get the coefficient 0, at any valid place.
+        a = np.where(is_constant | (i == _GONE) | (j == _GONE), 0, a)
+        rows = np.maximum(np.minimum(i, j), 0)
+        columns = np.maximum(np.maximum(i, j), 0)
+        substituted = Cuts(cuts.lengths, b, rows, columns, a).collected()
+        kept = np.flatnonzero((substituted.lengths > 0) & ~is_lost)
+        return substituted.take(kept), kept

@@ -1,4 +1,4 @@
-"""A part of the user's problem as the solvers see it: in floats, and with coefficients near 1."""
+"""A problem as the solvers see it: in floats, and with coefficients near 1."""
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -6,24 +6,40 @@ from functools import cached_property
 import numpy as np
 
 from stab2.graphs.graph import Graph
-from stab2.graphs.problem import MAXCUT, STABLE
+from stab2.graphs.kinds import KINDS
+from stab2.graphs.problem import Problem
 from stab2.graphs.terms import Terms
 from stab2.hull.symmetry_search import Permutation
 from stab2.polytope.automorphisms import automorphisms
-from stab2.polytope.forms import BOOLEAN, CUT
 from stab2.runtime.arrays import Flags, Floats, Integers, hashed
 from stab2.runtime.deadline import Deadline
-
-# On smaller graphs, looking for symmetry takes longer than ignoring it.
-_LEAST_FOR_SYMMETRY = 11
+from stab2.solver.units import Units
 
 
 class Instance:
-    """Maximise the ``gains``, which in floats are ``unit`` · ⟨objective, X⟩ + ``offset``.
+    """A component of the user's problem, or a node of a search: maximise ⟨objective, X⟩.
 
-    X is s sᵀ for a stable set s of the ``edges``, or y yᵀ for signs y in a max-cut. Vertices with
-    different ``surroundings`` in the whole problem cannot be exchanged. The ``listed`` subsets
-    come in a batch for each order.
+    X is s sᵀ for a stable set s of the ``edges``, or y yᵀ for signs y in a max-cut.
+
+    Parameters
+    ----------
+    kind : str
+        The kind of problem.
+    edges : ndarray of shape (m, 2)
+    gains : Terms
+        The exact objective, divided by ``scale``.
+    surroundings : sequence
+        For each vertex, a summary of what it touches outside this instance. Vertices with different
+        surroundings cannot be exchanged by a symmetry.
+    listed : list of ndarray
+        The subsets that the user wants constrained, in a batch for each order.
+    scale : int
+        See `Units`.
+
+    Attributes
+    ----------
+    units : Units
+        Converts between values of the `objective` and gains.
     """
 
     def __init__(
@@ -33,49 +49,76 @@ class Instance:
         gains: Terms,
         surroundings: Sequence[Hashable],
         listed: list[Integers],
+        scale: int = 1,
     ) -> None:
-        self.kind, self.form = kind, CUT if kind == MAXCUT else BOOLEAN
-        self.n, self.edges, self.gains, self.listed = len(surroundings), edges, gains, listed
+        self.kind = kind
+        self.traits = KINDS[kind]
+        self.form = self.traits.form
+        self.n = len(surroundings)
+        self.edges = edges
+        self.gains = gains
+        self.listed = listed
         self._surroundings = surroundings
-        values = gains.floats()
-        self.unit = float(np.abs(values).mean()) or 1.0
-        self._values = values / self.unit
-        self.offset = float(values.sum()) / 2 if kind == MAXCUT else 0.0
+
+        coefficients = gains.floats()
+        self.unit = float(np.abs(coefficients).mean()) or 1.0
+        self._coefficients = coefficients / self.unit
+        # An edge ij is cut if (1 - y_i y_j) / 2 is 1, so half of each weight is a constant.
+        offset = float(coefficients.sum()) / 2 if self.traits.is_cut else 0.0
+        self.units = Units(self.unit, offset, scale)
 
     @cached_property
+    def problem(self) -> Problem:
+        """The exact statement of the instance, which a certificate refers to."""
+        return Problem(self.kind, Graph(tuple(range(self.n)), self.edges), self.gains)
+
+    @property
     def adjacency(self) -> Flags:
         """Where X is zero."""
-        return Graph(tuple(range(self.n)), self.edges).adjacency
+        return self.problem.graph.adjacency
 
     @property
     def weights(self) -> Floats:
-        """The vertex weights of a stable set problem, and else ones."""
-        return self._values if self.kind == STABLE else np.ones(self.n)
+        """The vertex weights if the objective is linear, and else ones."""
+        return self._coefficients if self.traits.is_linear else np.ones(self.n)
 
     @cached_property
     def objective(self) -> Floats:
         """The symmetric matrix of the objective."""
-        C = np.zeros((self.n, self.n))
-        C[*self.gains.pairs.T] = self._values * (-1 / 4 if self.kind == MAXCUT else 1 / 2)
-        return C + C.T
+        # Each coefficient is divided between the entries ij and ji. A cut edge has -y_i y_j / 2.
+        factor = -1 / 4 if self.traits.is_cut else 1 / 2
+        upper = np.zeros((self.n, self.n))
+        upper[*self.gains.pairs.T] = self._coefficients * factor
+        return upper + upper.T
 
     def symmetries(self, deadline: Deadline) -> list[Permutation]:
-        """Return some permutations that keep the whole problem, if the rest of it stays put."""
-        # Listed subsets need not share the symmetry.
-        if self.n < _LEAST_FOR_SYMMETRY or self.listed:
+        """Return permutations that keep the whole problem, if its other vertices stay fixed.
+
+        They are those found before the deadline, and need not generate the whole group.
+        """
+        if self.listed:
+            return []  # The listed subsets need not share the symmetry.
+        if self.traits.is_linear:
+            return automorphisms(self.adjacency, self._vertex_colours(), deadline)
+        if self._are_rows_distinct():
             return []
-        if self.kind != STABLE and self._are_rows_distinct():
-            return []
-        pairs, multiples = self.gains.pairs, self.gains.multiples
-        is_own = np.equal(*pairs.T)
-        own_gains = dict(zip(pairs[is_own, 0].tolist(), multiples[is_own], strict=True))
-        colours = [(own_gains.get(v), self._surroundings[v]) for v in range(self.n)]
-        if self.kind == STABLE:
-            return automorphisms(self.adjacency, colours, deadline)
-        numbers = {c: number for number, c in enumerate(dict.fromkeys(multiples), start=1)}
-        codes = np.zeros((self.n, self.n), dtype=np.int64)
-        codes[*pairs.T] = np.fromiter(map(numbers.__getitem__, multiples), dtype=np.int64)
-        return automorphisms(2 * np.maximum(codes, codes.T) + self.adjacency, colours, deadline)
+        return automorphisms(self._pair_colours(), self._vertex_colours(), deadline)
+
+    def _vertex_colours(self) -> list[Hashable]:
+        """Return for each vertex what a symmetry must keep: its own gain and its surroundings."""
+        pairs = self.gains.pairs
+        is_diagonal = np.equal(*pairs.T)
+        vertices = pairs[is_diagonal, 0].tolist()
+        own_gains = dict(zip(vertices, self.gains.multiples[is_diagonal], strict=True))
+        return [(own_gains.get(v), self._surroundings[v]) for v in range(self.n)]
+
+    def _pair_colours(self) -> Integers:
+        """Return a matrix whose entries are equal where gain and adjacency are."""
+        multiples = self.gains.multiples
+        number_of = {gain: number for number, gain in enumerate(dict.fromkeys(multiples), start=1)}
+        upper = np.zeros((self.n, self.n), dtype=np.int64)
+        upper[*self.gains.pairs.T] = np.fromiter(map(number_of.get, multiples), dtype=np.int64)
+        return 2 * np.maximum(upper, upper.T) + self.adjacency
 
     def _are_rows_distinct(self) -> bool:
         """Tell whether the objective's rows differ as multisets, which rules out any symmetry."""

@@ -8,20 +8,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stab2
+from stab2.bounds.settings import BoundSettings
 from stab2.checking import check_certificate
 from stab2.graphs.generators import generate
 from stab2.models.theta import hierarchy_model
 from stab2.proofs.certificate import to_document
 from stab2.runtime.figures import float_below, rounded_up
-from stab2.solver import instance
+from tests.bounds.runs import bound_with
 
 HOG = nx.from_graph6_bytes(b"HCpdQj{")
 HIERARCHIES = ["esh", "cesh", "sesh"]
 
 
-def checked(graph, *arguments, **options):
+def checked(graph, *arguments, settings=None, **options):
     """Return the bound, once its certificate and its stable set have been checked."""
-    result = stab2.bound(graph, *arguments, **options)
+    if settings is None:
+        result = stab2.bound(graph, *arguments, **options)
+    else:
+        result = bound_with(settings, graph, *arguments, **options)
     verdict = check_certificate(to_document(result.certificate), graph, options.get("weight"))
     assert verdict.upper_bound <= result.upper_bound <= verdict.upper_bound * (1 + 1e-15)
     assert options.get("subsets") or verdict.order <= result.level
@@ -127,11 +131,10 @@ def test_the_cvxpy_solvers_agree_with_the_first_order_solver(solver, hierarchy):
         assert ours.upper_bound == pytest.approx(reference.upper_bound, abs=1e-4)
 
 
-def test_symmetry_changes_no_value(monkeypatch):
+def test_symmetry_changes_no_value():
     graph = generate("petersen:13,5")
     reduced = checked(graph, 4)
-    monkeypatch.setattr(instance, "_LEAST_FOR_SYMMETRY", 100)
-    plain = checked(graph, 4)
+    plain = checked(graph, 4, settings=BoundSettings(symmetry_min_order=100))
     assert reduced.certificate.automorphisms and not plain.certificate.automorphisms
     assert reduced.upper_bound == pytest.approx(plain.upper_bound, abs=1e-4)
 

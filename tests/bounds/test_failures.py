@@ -11,12 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
-from stab2.bounds import autosave
+from stab2.bounds.settings import BoundSettings
 from stab2.graphs.generators import generate
 from stab2.models import backends
 from stab2.proofs.checker import ProvedBound
 from stab2.solver import admm, backend_process
 from stab2.strategies import graphs
+from tests.bounds.runs import bound_with
+from tests.settings import changed
 
 HOG = nx.from_graph6_bytes(b"HCpdQj{")
 
@@ -102,8 +104,8 @@ def test_a_fallback_gets_the_time_that_is_left(monkeypatch, clock, spent, limits
     assert given_limits == limits
 
 
-def test_autosave_hands_out_valid_proofs_and_survives_its_own_failure(monkeypatch):
-    monkeypatch.setattr(autosave, "_FIRST_PAUSE_SECONDS", 1e-3)
+def test_autosave_hands_out_valid_proofs_and_survives_its_own_failure():
+    settings = changed(BoundSettings(), autosave__first_pause=1e-3)
     proofs, called = [], threading.Semaphore(0)
 
     def save(certificate):
@@ -119,7 +121,7 @@ def test_autosave_hands_out_valid_proofs_and_survives_its_own_failure(monkeypatc
             assert called.acquire(timeout=60)
 
     with pytest.warns(stab2.Stab2Warning, match=r"not saved: proof\.json: the disk is full"):
-        result = stab2.bound(HOG, 3, autosave=save, progress=wait_for_it)
+        result = bound_with(settings, HOG, 3, autosave=save, progress=wait_for_it)
     bounds = [stab2.check_certificate(proof, HOG).upper_bound for proof in proofs]
     assert len(bounds) > 1 and (np.diff(bounds) <= 0).all()
     assert result.upper_bound == stab2.bound(HOG, 3).upper_bound

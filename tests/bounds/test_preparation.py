@@ -14,7 +14,8 @@ from stab2.cli import runs
 from stab2.cli.settings import CommandSettings
 from stab2.graphs.quadratic import as_problem
 from stab2.runtime import memory
-from stab2.search import presolve as domination
+from stab2.runtime.deadline import NEVER, Deadline
+from stab2.search.dominance import needless_vertices
 from stab2.search.subproblem import Subproblem
 from tests.search.searches import proved
 
@@ -33,7 +34,7 @@ def test_dominated_vertices_are_dropped_until_none_is_left(n, density, seed, hea
     def dominates(u, v):
         return u in graph[v] and weights[u] >= weights[v] and set(graph[u]) - {v} <= set(graph[v])
 
-    for v, u in domination.needless_vertices(Subproblem.of(as_problem(graph, weights)), np.inf):
+    for v, u in needless_vertices(Subproblem.of(as_problem(graph, weights)), NEVER):
         assert dominates(u, v)
         graph.remove_node(v)
     assert not any(dominates(u, v) for v in graph for u in graph[v])
@@ -41,9 +42,9 @@ def test_dominated_vertices_are_dropped_until_none_is_left(n, density, seed, hea
 
 def test_the_search_for_them_ends_with_the_time(clock):
     problem = Subproblem.of(as_problem(nx.complete_graph(50)))
-    assert len(domination.needless_vertices(problem, np.inf)) == 49
+    assert len(needless_vertices(problem, NEVER)) == 49
     clock.tick = 1
-    assert 0 < len(domination.needless_vertices(problem, clock.seconds + 10)) < 10
+    assert 0 < len(needless_vertices(problem, Deadline.after(10))) < 10
 
 
 def test_a_clique_in_a_sparse_graph(clock):

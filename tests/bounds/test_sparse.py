@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
-from stab2.bounds import methods
+from stab2.bounds.settings import BoundSettings
 from stab2.graphs.generators import generate
 from stab2.proofs import certificate
 from stab2.solver import admm, interior_point
 from stab2.strategies import graphs
+from tests.bounds.runs import bound_with
 from tests.bounds.test_bound import checked
 
 HOG = nx.from_graph6_bytes(b"HCpdQj{")
@@ -58,10 +59,9 @@ def test_admm_takes_over_where_the_path_breaks_down(monkeypatch):
 
 
 @pytest.mark.parametrize("problem", [HOG, stab2.MaxCut(nx.gnp_random_graph(20, 0.5, 1))])
-def test_the_path_as_a_start_for_cuts(problem, monkeypatch):
+def test_the_path_as_a_start_for_cuts(problem):
     cold = stab2.bound(problem, 3)
-    monkeypatch.setattr(methods, "_LEAST_ORDER_FOR_A_START", 0)
-    warm = stab2.bound(problem, 3)
+    warm = bound_with(BoundSettings(interior_point_start_min_order=0), problem, 3)
     assert warm.history[1].cuts == 0 < cold.history[1].cuts
     assert warm.level_solved and warm.upper_bound == pytest.approx(cold.upper_bound, abs=1e-4)
 

@@ -21,19 +21,18 @@ from stab2.proofs.leaves import plain_leaf
 from stab2.proofs.tree_checker import check_tree
 from tests.search.searches import (
     BRANCHING,
+    IMPATIENT,
     KINDS,
     WHOLE_WEIGHTS,
-    be_impatient,
     best_gain,
     random_problem,
+    search,
 )
 
 
 @pytest.fixture(scope="module")
 def proofs():
-    with pytest.MonkeyPatch.context() as patch:
-        be_impatient(patch)
-        results = {kind: stab2.solve(problem, jobs=1) for kind, problem in BRANCHING.items()}
+    results = {kind: search(problem, IMPATIENT) for kind, problem in BRANCHING.items()}
     return {kind: [*map(json.loads, r.certificate.lines())] for kind, r in results.items()}
 
 

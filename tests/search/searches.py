@@ -8,12 +8,30 @@ import networkx as nx
 import numpy as np
 
 import stab2
-from stab2.bounds.heuristics import PrimalHeuristic
 from stab2.graphs.generators import generate
 from stab2.graphs.quadratic import as_problem
+from stab2.runtime.clock import Clock
 from stab2.runtime.figures import float_above, float_below, plain_number
-from stab2.search import node as attempt
-from stab2.search import patience
+from stab2.search.settings import SearchSettings
+from stab2.search.solve import run_search
+from tests.settings import changed
+
+# Branch after two rounds of the lowest cuts, so that warm starts are handed down.
+IMPATIENT = changed(
+    SearchSettings(),
+    node__level=3,
+    node__tailing_off__least_rounds_from_cold_start=0,
+    node__tailing_off__most_rounds=2,
+)
+# Do without the solver and the heuristics, so that the tree alone finds the optimum.
+BLIND = changed(
+    SearchSettings(),
+    node__solves_relaxation=False,
+    node__bound__heuristic__is_enabled=False,
+    node__bound__symmetry_min_order=0,
+)
+# Start the workers at once, however short the search is.
+EAGER = changed(SearchSettings(), workers__most_seconds_alone=0)
 
 KINDS = ["stable", "maxcut", "qubo"]
 WHOLE_WEIGHTS = [lambda r: 1, lambda r: r.randint(1, 3), lambda r: r.randint(1, 200)]
@@ -29,7 +47,7 @@ WEIGHTS = [
 
 
 _Q = np.random.default_rng(1).integers(-9, 10, (50, 50))
-# With `be_impatient`, each has a tree of several leaves.
+# With the settings `IMPATIENT`, each has a tree of several leaves.
 BRANCHING = {
     "stable": as_problem(generate("gnp:70,0.3,1")),
     "maxcut": stab2.MaxCut(nx.gnp_random_graph(44, 0.5, 1)),
@@ -71,9 +89,18 @@ def brute_force(problem):
     return -gain if problem.minimize else gain
 
 
-def proved(problem, **options):
+def search(problem, settings, time_limit=None, jobs=1, **options):
+    """Return what `stab2.solve` would, with other settings."""
+    clock = Clock(time_limit, jobs)
+    return run_search(as_problem(problem), clock, jobs=jobs, settings=settings, **options)
+
+
+def proved(problem, settings=None, **options):
     """Return the result of a search, once the checker has confirmed all that it says."""
-    result = stab2.solve(problem, **{"jobs": 1} | options)
+    if settings is None:
+        result = stab2.solve(problem, **{"jobs": 1} | options)
+    else:
+        result = search(problem, settings, **options)
     verdict, whole = stab2.check_certificate(result, problem), as_problem(problem)
     gain = whole.gain(whole.graph.positions(result.solution))
     assert (-verdict.upper_bound if whole.minimize else verdict.lower_bound) == gain
@@ -86,25 +113,6 @@ def proved(problem, **options):
     assert result.lower_bound == plain_number(verdict.lower_bound, float_below)
     assert result.upper_bound == plain_number(verdict.upper_bound, float_above)
     return result
-
-
-def be_impatient(monkeypatch):
-    """Branch after two rounds of the lowest cuts, so that legacies are handed down."""
-    monkeypatch.setattr(patience, "_FRESH_ROUNDS", 0)
-    monkeypatch.setattr(patience, "_MOST_ROUNDS", 2)
-    monkeypatch.setattr(attempt, "best_level", lambda kind: 3)
-
-
-def be_blind(monkeypatch):
-    """Do without the solver and the heuristics, so that the tree alone finds the optimum."""
-
-    def find_symmetries(self, clock):
-        self._findings.symmetries = self._findings.instance.symmetries(clock.deadline)
-        return not clock.expired()
-
-    monkeypatch.setattr("stab2.solver.instance._LEAST_FOR_SYMMETRY", 0)
-    monkeypatch.setattr(attempt.NodeSolver, "_improve", find_symmetries)
-    monkeypatch.setattr(PrimalHeuristic, "_search_from", lambda self, sets: None)
 
 
 def stop_at(nodes):

@@ -7,49 +7,48 @@ import pytest
 import stab2
 from stab2.graphs.generators import generate
 from stab2.graphs.quadratic import as_problem
-from stab2.search import node as attempt
-from stab2.search import reports
 from stab2.search.checkpoint import open_checkpoint
+from stab2.search.node import NodeSolver
 from tests.search.searches import (
+    BLIND,
     KINDS,
-    be_blind,
     brute_force,
     proved,
     random_problem,
     stop_at,
 )
+from tests.settings import changed
 
 GRAPH = generate("gnp:24,0.3,1")
 
 
 @pytest.fixture
-def log(tmp_path, monkeypatch):
+def log(tmp_path):
     """The checkpoint of a search that was interrupted."""
-    be_blind(monkeypatch)
-    monkeypatch.setattr(reports, "_WORK_PER_REPORT", 0)
-    assert proved(GRAPH, checkpoint=tmp_path / "log", progress=stop_at(7)).status == "interrupted"
+    settings = changed(BLIND, work_per_report=0)
+    result = proved(GRAPH, settings, checkpoint=tmp_path / "log", progress=stop_at(7))
+    assert result.status == "interrupted"
     return tmp_path / "log"
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_search_resumes_from_wherever_its_file_ends(kind, tmp_path, monkeypatch):
-    be_blind(monkeypatch)
+def test_a_search_resumes_from_wherever_its_file_ends(kind, tmp_path):
     for seed in range(4):
         problem, path = random_problem(kind, seed, [9, 10]), tmp_path / f"log{seed}"
-        proved(problem, checkpoint=path)
+        proved(problem, BLIND, checkpoint=path)
         whole = path.read_bytes()
         for size in range(0, len(whole), len(whole) // 9):
             path.write_bytes(whole[:size])
-            assert proved(problem, checkpoint=path).certificate.bound == brute_force(problem)
+            assert proved(problem, BLIND, checkpoint=path).certificate.bound == brute_force(problem)
             assert path.read_bytes().startswith(whole[: whole.rfind(b"\n", 0, size) + 1])
 
 
 def test_what_is_saved_is_not_done_again(log, monkeypatch):
-    earlier = proved(GRAPH, checkpoint=log, time_limit=1e-9)
+    earlier = proved(GRAPH, BLIND, checkpoint=log, time_limit=1e-9)
     assert earlier.nodes >= 7
-    first, saved = proved(GRAPH, checkpoint=log), log.read_bytes()
-    monkeypatch.setattr(attempt.NodeSolver, "run", lambda *_: pytest.fail("it works again"))
-    second = proved(GRAPH, checkpoint=log)
+    first, saved = proved(GRAPH, BLIND, checkpoint=log), log.read_bytes()
+    monkeypatch.setattr(NodeSolver, "rounds", lambda *_: pytest.fail("it works again"))
+    second = proved(GRAPH, BLIND, checkpoint=log)
     assert [*second.certificate.lines()] == [*first.certificate.lines()]
     assert log.read_bytes() == saved
 
@@ -68,10 +67,10 @@ def test_what_is_saved_is_not_done_again(log, monkeypatch):
     ids=["bound", "line", "version", "problem", "line ends", "text", "binary"],
 )
 def test_any_other_file_is_refused_and_left_alone(log, change, complaint):
-    log.write_bytes(changed := change(log.read_bytes()))
+    log.write_bytes(content := change(log.read_bytes()))
     with pytest.raises(stab2.FormatError, match=complaint):
         stab2.solve(GRAPH, checkpoint=log)
-    assert log.read_bytes() == changed
+    assert log.read_bytes() == content
 
 
 def test_names_that_cannot_hold_a_checkpoint(log):
@@ -96,5 +95,5 @@ def test_a_full_disk_ends_the_saving_and_not_the_search(log, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.warns(stab2.Stab2Warning, match="disk is full"):
         patch.setattr(os, "write", filling)
-        optimum = proved(GRAPH, checkpoint=log).optimum
-    assert proved(GRAPH, checkpoint=log).optimum == optimum is not None
+        optimum = proved(GRAPH, BLIND, checkpoint=log).optimum
+    assert proved(GRAPH, BLIND, checkpoint=log).optimum == optimum is not None

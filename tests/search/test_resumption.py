@@ -8,8 +8,9 @@ import pytest
 
 import stab2
 from stab2.graphs.generators import generate
-from stab2.search import resumption
-from tests.search.searches import KINDS, be_blind, brute_force, proved, random_problem
+from stab2.search.settings import SearchSettings
+from tests.search.searches import BLIND, KINDS, brute_force, proved, random_problem
+from tests.settings import changed
 
 PETERSEN = nx.petersen_graph()
 
@@ -80,35 +81,33 @@ def test_so_is_a_false_leaf(change, cause, edited):
         stab2.solve(PETERSEN, jobs=1, checkpoint=edited({"bound": "3"}, change))
 
 
-def test_a_leaf_that_there_was_no_time_to_check_is_not_used(edited, monkeypatch, clock):
-    monkeypatch.setattr(resumption, "STEPS_PER_SECOND", 1)
+def test_a_leaf_that_there_was_no_time_to_check_is_not_used(edited, clock):
+    slow_checker = changed(SearchSettings(), checker_steps_per_second=1)
     with pytest.warns(stab2.Stab2Warning, match="no time to check 1 leaf"):
-        result = proved(PETERSEN, checkpoint=edited({"bound": "3"}), time_limit=10)
+        result = proved(PETERSEN, slow_checker, checkpoint=edited({"bound": "3"}), time_limit=10)
     assert result.status == "time_limit"
     assert result.upper_bound >= 4
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_no_lowered_bound_in_a_tree_changes_the_optimum(kind, tmp_path, monkeypatch):
-    be_blind(monkeypatch)
+def test_no_lowered_bound_in_a_tree_changes_the_optimum(kind, tmp_path):
     problem, path, refusals = random_problem(kind, 3, [10]), tmp_path / "log", 0
-    proved(problem, checkpoint=path)
+    proved(problem, BLIND, checkpoint=path)
     head, entries = read_log(path)
     for number, (report, leaf) in enumerate(entries[:25]):
         write_log(path, head, [*entries[:number], (report | {"bound": "0"}, leaf)])
         try:
-            assert proved(problem, checkpoint=path).exact_optimum == brute_force(problem)
+            assert proved(problem, BLIND, checkpoint=path).exact_optimum == brute_force(problem)
         except stab2.FormatError:
             refusals += 1
     assert refusals
 
 
 @pytest.mark.filterwarnings("ignore:there was no time to check")
-def test_reading_a_long_checkpoint_heeds_the_time_limit(tmp_path, monkeypatch, clock):
-    be_blind(monkeypatch)
+def test_reading_a_long_checkpoint_heeds_the_time_limit(tmp_path, clock):
     graph, path = generate("gnp:24,0.3,1"), tmp_path / "log"
-    whole, content = proved(graph, checkpoint=path), path.read_bytes()
+    whole, content = proved(graph, BLIND, checkpoint=path), path.read_bytes()
     clock.tick = 1
     with pytest.warns(stab2.Stab2Warning, match="time limit ended in line"):
-        assert proved(graph, checkpoint=path, time_limit=5).nodes < whole.nodes
+        assert proved(graph, BLIND, checkpoint=path, time_limit=5).nodes < whole.nodes
     assert path.read_bytes() == content

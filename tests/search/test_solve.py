@@ -10,22 +10,23 @@ import numpy as np
 import pytest
 
 import stab2
+from stab2.bounds.methods import InstanceSolver
+from stab2.bounds.state import BoundState
 from stab2.graphs.generators import generate
-from stab2.proofs import tree_certificate
-from stab2.search import branch_and_cut as search
-from stab2.search import node as attempt
-from stab2.search import reports, revisits
+from stab2.runtime.save_timer import SaveSettings
+from stab2.search.settings import SearchSettings
 from tests.search.searches import (
+    BLIND,
     BRANCHING,
+    IMPATIENT,
     KINDS,
     WHOLE_WEIGHTS,
-    be_blind,
-    be_impatient,
     brute_force,
     proved,
     random_problem,
     stop_at,
 )
+from tests.settings import changed
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::stab2.Stab2Warning")
 
@@ -41,11 +42,10 @@ def test_the_optimum_is_that_of_brute_force(kind):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_tree_alone_finds_it(kind, monkeypatch):
-    be_blind(monkeypatch)
+def test_the_tree_alone_finds_it(kind):
     nodes = 0
     for seed in range(200, 300):
-        result = proved(problem := random_problem(kind, seed, range(5, 11)))
+        result = proved(problem := random_problem(kind, seed, range(5, 11)), BLIND)
         assert result.certificate.bound == brute_force(problem), seed
         nodes += result.nodes
     assert nodes > 200
@@ -53,7 +53,7 @@ def test_the_tree_alone_finds_it(kind, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_optimum_is_that_of_cp_sat(kind, program, monkeypatch):
+def test_the_optimum_is_that_of_cp_sat(kind, program):
     from benchmarks import peers
 
     program(peers.ORTOOLS_PYTHON)
@@ -61,22 +61,20 @@ def test_the_optimum_is_that_of_cp_sat(kind, program, monkeypatch):
     problems = [random_problem(kind, seed, orders, WHOLE_WEIGHTS) for seed in range(100)]
     nodes = 0
     for seed, other in enumerate(peers.cp_sat(problems, 100, workers=1)):
-        if seed == 30:
-            be_impatient(monkeypatch)
-        result, sign = proved(problems[seed]), -1 if problems[seed].minimize else 1
+        result = proved(problems[seed], IMPATIENT if seed >= 30 else None)
+        sign = -1 if problems[seed].minimize else 1
         assert sign * result.optimum == other["value"] == other["bound"], seed
         nodes += result.nodes
     assert nodes > 120
 
 
 @pytest.mark.slow
-def test_alpha_is_that_of_cliquer(program, monkeypatch):
+def test_alpha_is_that_of_cliquer(program):
     from benchmarks.peers import cliquer
 
     program("cliquer")
-    be_impatient(monkeypatch)
     problems = [random_problem("stable", s, range(30, 56), WHOLE_WEIGHTS) for s in range(100, 200)]
-    results = [proved(problem) for problem in problems]
+    results = [proved(problem, IMPATIENT) for problem in problems]
     assert [r.optimum for r in results] == [cliquer(problem.graph, 100) for problem in problems]
     assert sum(result.nodes for result in results) > 150
 
@@ -109,9 +107,8 @@ def test_parts_add_up_and_equal_ones_are_solved_once():
     assert result.optimum == 31 * 5 + 5 and result.nodes < 20
 
 
-def test_even_degrees_make_every_cut_even(monkeypatch):
-    be_blind(monkeypatch)
-    result = proved(stab2.MaxCut(nx.cycle_graph(5)), time_limit=1e-9)
+def test_even_degrees_make_every_cut_even():
+    result = proved(stab2.MaxCut(nx.cycle_graph(5)), BLIND, time_limit=1e-9)
     assert (result.lower_bound, result.upper_bound) == (0, 4)
 
 
@@ -133,11 +130,10 @@ def test_labels_and_orders_are_the_users():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
-def test_ctrl_c_at_any_moment_leaves_proved_bounds(kind, monkeypatch):
-    be_impatient(monkeypatch)
-    monkeypatch.setattr(reports, "_WORK_PER_REPORT", 0)
+def test_ctrl_c_at_any_moment_leaves_proved_bounds(kind):
+    settings = changed(IMPATIENT, work_per_report=0)
     problem, states = BRANCHING[kind], []
-    whole = proved(problem, progress=states.append)
+    whole = proved(problem, settings, progress=states.append)
     assert whole.nodes > 1 and states[-1][1:] == (whole.optimum, whole.optimum, whole.nodes, 0)
     gaps = []
     for moment in range(0, len(states) - 1, 1 + len(states) // 8):
@@ -147,7 +143,7 @@ def test_ctrl_c_at_any_moment_leaves_proved_bounds(kind, monkeypatch):
             if not next(calls):
                 raise KeyboardInterrupt
 
-        result = proved(problem, progress=listen)
+        result = proved(problem, settings, progress=listen)
         assert result.lower_bound <= whole.optimum <= result.upper_bound
         assert result.status == ("interrupted" if result.optimum is None else "optimal")
         gaps.append(result.upper_bound - result.lower_bound)
@@ -168,80 +164,68 @@ def test_a_time_limit_ends_a_long_search(clock):
     assert "<= alpha <=" in repr(result) and r"\le \alpha(G) \le" in result._repr_latex_()
 
 
-def test_equal_seeds_give_equal_proofs(monkeypatch):
-    be_impatient(monkeypatch)
-    first, second, third = ([*proved(BRANCHY, seed=s).certificate.lines()] for s in (1, 1, 2))
+def test_equal_seeds_give_equal_proofs():
+    first, second, third = (
+        [*proved(BRANCHY, IMPATIENT, seed=s).certificate.lines()] for s in (1, 1, 2)
+    )
     assert first == second != third
 
 
-def test_diving_keeps_the_open_nodes_few(monkeypatch):
-    be_blind(monkeypatch)
-    monkeypatch.setattr(reports, "_WORK_PER_REPORT", 0)
+def test_diving_keeps_the_open_nodes_few():
     problem, most = stab2.MaxCut(nx.gnp_random_graph(13, 0.6, 1)), []
-    for legacies in (1000, 2):
-        monkeypatch.setattr(search, "_MOST_LEGACIES", legacies)
-        most.append(max(state.open_nodes for state in proved(problem).history))
+    for limit in (1000, 2):
+        settings = changed(BLIND, work_per_report=0, most_open_nodes=limit)
+        most.append(max(state.open_nodes for state in proved(problem, settings).history))
     assert most[1] <= problem.n < most[0]
 
 
 @pytest.mark.slow
-def test_a_large_tree_gives_pairs_a_turn(monkeypatch):
-    monkeypatch.setattr(attempt, "best_level", lambda kind: 2)
+def test_a_large_tree_gives_pairs_a_turn():
+    settings = changed(SearchSettings(), node__level=2)
     graph = generate("gnp:80,0.3,0")
-    plain = proved(graph)
-    monkeypatch.setattr(revisits, "_SHARE", 100)
-    result = proved(graph)
+    plain = proved(graph, settings)
+    result = proved(graph, changed(settings, revisits__work_fraction=100))
     assert result.optimum == plain.optimum and plain.certificate.leaves > 1
     verdict = stab2.check_certificate(result, graph)
     assert verdict.leaves == 1 and verdict.pairs > 0
 
 
 def test_a_failure_keeps_what_is_proved(monkeypatch):
-    be_impatient(monkeypatch)
-    improve, calls = attempt.improve, []
+    rounds, calls = InstanceSolver.rounds, []
 
-    def failing(*arguments):
+    def failing(solver):
         if len(calls) >= 2:
             raise MemoryError
-        calls.append(arguments)
-        return improve(*arguments)
+        calls.append(solver)
+        return rounds(solver)
 
-    monkeypatch.setattr(attempt, "improve", failing)
+    monkeypatch.setattr(InstanceSolver, "rounds", failing)
     with pytest.warns(stab2.Stab2Warning, match="memory ran out"):
-        assert proved(BRANCHY).status == "failed"
+        assert proved(BRANCHY, IMPATIENT).status == "failed"
     with pytest.raises(MemoryError):
         stab2.solve(BRANCHY, jobs=1)
 
 
 def test_a_solver_that_lies_closes_no_node(monkeypatch):
-    improve = attempt.improve
-
-    def lying(findings, *arguments):
-        status = improve(findings, *arguments)
-        findings.best = replace(findings.last, value=0.0)
-        return status
-
-    be_impatient(monkeypatch)
-    honest = proved(BRANCHY)
-    monkeypatch.setattr(attempt, "improve", lying)
-    result = proved(BRANCHY)
+    honest, offer_dual = proved(BRANCHY, IMPATIENT), BoundState.offer_dual
+    monkeypatch.setattr(
+        BoundState, "offer_dual", lambda state, dual: offer_dual(state, replace(dual, value=0.0))
+    )
+    result = proved(BRANCHY, IMPATIENT)
     assert result.optimum == honest.optimum and result.nodes > 1
 
 
-def test_the_proof_so_far_is_handed_out(monkeypatch):
-    monkeypatch.setattr("stab2.bounds.autosave._FIRST_PAUSE_SECONDS", 0)
-    monkeypatch.setattr("stab2.bounds.autosave._WORK_PER_SAVING", 0)
+def test_the_proof_so_far_is_handed_out():
+    without_pauses = changed(SearchSettings(), node__bound__autosave=SaveSettings(work_per_save=0))
     graph, proofs = generate("gnp:90,0.3,1"), []
-    proved(graph, autosave=proofs.append, progress=stop_at(3))
+    proved(graph, without_pauses, autosave=proofs.append, progress=stop_at(3))
     bounds = [stab2.check_certificate(proof, graph).upper_bound for proof in proofs]
     # The root has several rounds, and each of them counts.
     assert bounds == sorted(bounds, reverse=True) and len(set(bounds)) > 2
 
 
-def test_a_result_is_pickled_with_leaves_that_are_on_the_disk(monkeypatch):
-    be_impatient(monkeypatch)
-    monkeypatch.setattr(tree_certificate, "_MOST_IN_MEMORY", 10)
-    result = proved(BRANCHY)
+def test_a_result_is_pickled_with_leaves_that_are_on_the_disk():
+    result = proved(BRANCHY, changed(IMPATIENT, leaf_bytes_in_memory=10))
     copy = pickle.loads(pickle.dumps(result))
     assert [*copy.certificate.lines()] == [*result.certificate.lines()]
 

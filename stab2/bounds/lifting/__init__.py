@@ -1,4 +1,5 @@
-"""Rows for pairs of vertices, which take (T_{n+1}) towards Lasserre's second level.
+"""Lifting: rows for pairs of vertices, which take (T_{n+1}) towards Lasserre's second level.
 
-Start with `growth`, which says when to add how many. The `choice` of them rests on their `outlook`.
+The row of a stable pair {i, j} stands for the product x_i x_j. Start with `schedule`, which says
+when to add how many. `choice` picks them, with the help of `scoring`.
 """

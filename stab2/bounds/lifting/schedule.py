@@ -1,17 +1,16 @@
-"""When the matrix gains rows, and how many the time and the memory allow.
+"""When the matrix gains rows for pairs, and how many the time and the memory allow.
 
-The matrix grows in steps, since each solution shows which pairs are missing, and a small matrix
-does the early iterations of a large one cheaply.
+The matrix grows in *stages*. The solution of each stage shows which pairs are missing, and a small
+matrix does the early iterations of a large one cheaply.
 """
 
 from bisect import bisect
 from collections.abc import Callable, Sequence
-from functools import partial
 from math import log
-from typing import Literal, Protocol
 
-from stab2.bounds.cutting_planes import Until
-from stab2.bounds.lifting.choice import Step, next_step
+from stab2.bounds.lifting.choice import Stage, choose_stage
+from stab2.bounds.request import BoundRequest, WantedPairs
+from stab2.bounds.settings import LiftingSettings
 from stab2.bounds.state import BoundState
 from stab2.errors import InputError
 from stab2.models.backends import BACKENDS, bytes_needed
@@ -24,182 +23,203 @@ from stab2.solver.instance import Instance
 from stab2.solver.interface import Iterate
 from stab2.solver.relaxation import Relaxation
 
-Wanted = int | Literal["auto", "all"]
 
-_BYTES_PER_ENTRY = 350
-_SHARE_OF_MEMORY = 0.5  # A size that nobody asked for leaves room for other work.
-_GROWTH, _FIRST_PAIRS = 1.3, 150  # Each step multiplies the order, and adds at least so many.
-_LEAST_GROWTH = 1.08  # A smaller step does not repay its start.
-# A matrix is given time for so many rounds, and a step to it costs as much as so many.
-_LAST_ROUNDS, _ROUNDS_PER_STEP = 5, 1
-_LEAST_ROUNDS, _LEAST_ROUNDS_WITHOUT_PAIRS = 2, 6
-# A matrix stays while the later half of its rounds closes the first share of the gap, or while the
-# second lies between its own primal and dual, where no row can help: for so many rounds.
-_GOOD_PROGRESS, _UNSOLVED, _PATIENCE = 0.15, 0.5, 20
-# A round in operations of a matrix product: for the cube of the order, and for its square.
-_CUBIC, _SQUARE = 35, 50_000
-_LARGE_GROUP, _SHARE_UNDER_A_GROUP = 10, 0.5  # Orbits of so many entries make it cheaper.
-_LEAST_TIMED_ORDER = 400  # The time of a smaller matrix says little about that of a large one.
-
-
-def checked_pairs(pairs: object) -> Wanted:
+def checked_pairs(pairs: object) -> WantedPairs:
     """Return a number of pairs, "auto" or "all". None stands for 0."""
-    if isinstance(pairs, str):
-        if pairs.lower() not in ("auto", "all"):
-            raise InputError(f"pairs must be a number, auto or all, not {pairs!r}")
-        return "auto" if pairs.lower() == "auto" else "all"
-    return 0 if pairs is None else whole_number(pairs, "pairs")
+    if pairs is None:
+        return 0
+    if not isinstance(pairs, str):
+        return whole_number(pairs, "pairs")
+    if pairs.lower() == "auto":
+        return "auto"
+    if pairs.lower() == "all":
+        return "all"
+    raise InputError(f"pairs must be a number, auto or all, not {pairs!r}")
 
 
-def stable_pairs(instance: Instance) -> int:
-    """Return how many rows for pairs there can be."""
+def share_out_pairs(
+    wanted: WantedPairs, instances: Sequence[tuple[Instance, int]]
+) -> list[WantedPairs]:
+    """Divide a number of pairs among instances, in proportion to the stable pairs that they have.
+
+    Each instance comes with its number of copies, and every copy has the rows.
+    """
+    if isinstance(wanted, str):
+        return [wanted] * len(instances)
+    pairs_left = wanted
+    stable_pairs_left = sum(_stable_pairs(instance) * copies for instance, copies in instances)
+    counts: list[WantedPairs] = []
+    for instance, copies in instances:
+        stable_pairs = _stable_pairs(instance)
+        count = min(stable_pairs, pairs_left * stable_pairs // max(stable_pairs_left, 1))
+        counts.append(count)
+        pairs_left -= count * copies
+        stable_pairs_left -= stable_pairs * copies
+    return counts
+
+
+def check_memory_for_pairs(
+    instance: Instance, request: BoundRequest, settings: LiftingSettings
+) -> None:
+    """Refuse a number of pairs that would not fit in memory."""
+    if request.pairs in (0, "auto"):
+        return
+    count = _most_pairs(instance, request.pairs)
+    needed = _bytes_for(instance.n + 1 + count, request.solver, settings)
+    memory.require(needed, f"a bound with {count:,} pairs", "ask for fewer, or for auto")
+
+
+def fits_in_memory(order: int, solver: str, settings: LiftingSettings) -> bool:
+    """Tell whether there is ample room for a matrix whose order the user did not choose."""
+    allowed = settings.memory_fraction * memory.available_memory()
+    return _bytes_for(order, solver, settings) <= allowed
+
+
+def _bytes_for(order: int, solver: str, settings: LiftingSettings) -> int:
+    needed = settings.bytes_per_entry * order**2
+    if solver in BACKENDS:
+        needed += bytes_needed(solver, order)
+    return needed
+
+
+def _stable_pairs(instance: Instance) -> int:
     return instance.n * (instance.n - 1) // 2 - len(instance.edges)
 
 
-def shared(wanted: Wanted, parts: Sequence[tuple[Instance, int]]) -> list[Wanted]:
-    """Divide a number of pairs among instances with their copies, by the pairs that they have."""
+def _most_pairs(instance: Instance, wanted: WantedPairs) -> int:
     if isinstance(wanted, str):
-        return [wanted] * len(parts)
-    total, shares = sum(stable_pairs(instance) * copies for instance, copies in parts), []
-    for instance, copies in parts:
-        own = stable_pairs(instance)
-        shares.append(min(own, wanted * own // max(total, 1)))
-        wanted, total = wanted - shares[-1] * copies, total - own * copies
-    return [*shares]
-
-
-def check_memory_for_pairs(instance: Instance, wanted: Wanted, solver: str) -> None:
-    """Refuse a number of pairs that would not fit in memory."""
-    if wanted and wanted != "auto":
-        order = instance.n + 1 + (count := _count(instance, wanted))
-        advice = "ask for fewer, or for auto"
-        memory.require(_bytes_for(order, solver), f"a bound with {count:,} pairs", advice)
-
-
-def fits_in_memory(order: int, solver: str = "admm") -> bool:
-    """Return whether there is room for a matrix of an order that nobody asked for."""
-    return _bytes_for(order, solver) <= _SHARE_OF_MEMORY * memory.available_memory()
-
-
-def _bytes_for(order: int, solver: str) -> int:
-    return _BYTES_PER_ENTRY * order**2 + (bytes_needed(solver, order) if solver in BACKENDS else 0)
-
-
-def _count(instance: Instance, wanted: Wanted) -> int:
-    total = stable_pairs(instance)
-    return total if isinstance(wanted, str) else min(wanted, total)
-
-
-def operations_of_a_round(order: int) -> int:
-    """Estimate the work of a round, in operations of a matrix product."""
-    return order**2 * (_CUBIC * order + _SQUARE)
-
-
-def _seconds_for_a_round(order: int) -> float:
-    return seconds_for(operations_of_a_round(order))
-
-
-class Pace(Protocol):
-    """Says when the turn of a relaxation is over, and what follows it."""
-
-    has_given_up: bool
-
-    def end_of(self, relaxation: Relaxation) -> Until | None:
-        """Return a test for the end of a turn that begins now, or None if it is the last."""
-
-    def step(self, relaxation: Relaxation, iterate: Iterate) -> Step | None:
-        """Return the rows after a turn that is over, or None if these rows are to stay."""
+        return _stable_pairs(instance)
+    return min(wanted, _stable_pairs(instance))
 
 
 class LiftingSchedule:
-    """Takes the relaxations of one part to the ``wanted`` number of pairs."""
+    """Takes the relaxations of one instance to the number of pairs that was requested.
 
-    has_given_up = False
+    For each relaxation, call `begin_stage`. Unless it `is_last_stage`, ask `is_stage_over` after
+    each round, and then get the rows of the next relaxation from `next_stage`.
+    """
 
-    def __init__(self, findings: BoundState, wanted: Wanted, solver: str, clock: Clock) -> None:
-        self._findings, self._wanted, self._clock = findings, wanted, clock
-        self._first_row = findings.instance.n + 1
-        self._most = _count(findings.instance, wanted)
-        if wanted == "auto":
-            self._most = self._largest(partial(fits_in_memory, solver=solver))
-        self._aim = self._limit = 0  # of the latest step; whole orbits may not match the aim
-        # A round takes this multiple of its estimate, and some seconds more for the cuts.
-        self._slowness, self._overhead = 1.0, 0.0
-        self._began = clock.elapsed()
+    # The relaxation of the present stage, and when its rounds began.
+    _relaxation: Relaxation
+    _stage_start: float
 
-    def end_of(self, relaxation: Relaxation) -> Until | None:
-        """Return a test for the end of a turn that begins now, or None if it is the last."""
-        self._began = self._clock.elapsed()
-        if max(self._aim, len(relaxation.pairs)) >= self._most:
+    def __init__(
+        self, state: BoundState, request: BoundRequest, clock: Clock, settings: LiftingSettings
+    ) -> None:
+        self._state = state
+        self._wanted = request.pairs
+        self._clock = clock
+        self._settings = settings
+        # The order of the matrix without pairs.
+        self._base_order = state.instance.n + 1
+        self._final_pairs = _most_pairs(state.instance, request.pairs)
+        if request.pairs == "auto":
+            self._final_pairs = self._most_pairs_with(
+                lambda order: fits_in_memory(order, request.solver, settings)
+            )
+        # What the present stage aimed at. Whole orbits of pairs may not add up to that.
+        self._target_pairs = 0
+        # A round takes this multiple of its estimated time, and so many seconds more for the cuts.
+        self._slowness = 1.0
+        self._overhead_seconds = 0.0
+
+    def begin_stage(self, relaxation: Relaxation) -> None:
+        """Note that the rounds on a relaxation begin now."""
+        self._relaxation = relaxation
+        self._stage_start = self._clock.elapsed()
+
+    def is_last_stage(self) -> bool:
+        """Tell whether the present relaxation has all the pairs that it is to get."""
+        return max(self._target_pairs, len(self._relaxation.pairs)) >= self._final_pairs
+
+    def is_stage_over(self, values: Sequence[float], bounds: Sequence[float]) -> bool:
+        """Tell whether more rows would now gain more than further rounds on this matrix."""
+        self._calibrate((self._clock.elapsed() - self._stage_start) / len(bounds))
+        has_pairs = bool(len(self._relaxation.pairs))
+        incumbent = self._state.incumbent.value
+        return self._settings.stall.has_stalled(values, bounds, incumbent, has_pairs)
+
+    def next_stage(self, iterate: Iterate) -> Stage | None:
+        """Return the rows that follow the present ones, or None if there is no time for more."""
+        settings = self._settings
+        self._target_pairs, most_pairs = self._next_sizes()
+        if not self._target_pairs:
             return None
-        return partial(self._is_over, relaxation)
+        # If whole orbits do not fit in those, more rows are allowed. A few rounds under the whole
+        # group are better than more of them under a subgroup.
+        fewest_rounds = settings.stall.least_rounds + settings.rounds_to_start
+        utmost_pairs = self._affordable_order(fewest_rounds) - self._base_order
+        limits = [most_pairs, max(utmost_pairs, self._target_pairs)]
+        stage = choose_stage(self._relaxation, iterate, self._target_pairs, limits, settings)
+        self._reserve_time_to_certify(len(stage.rows.pairs))
+        return stage
 
-    def step(self, relaxation: Relaxation, iterate: Iterate) -> Step | None:
-        """Return the rows after a turn that is over, or None if there is no time for more."""
-        if not self._aim:
-            return None
-        # A few rounds under the whole group are better than more of them under a subgroup.
-        utmost = max(
-            self._affordable(_LEAST_ROUNDS + _ROUNDS_PER_STEP) - self._first_row, self._aim
-        )
-        step = next_step(relaxation, iterate, self._aim, [self._limit, utmost])
-        instance, findings = self._findings.instance, self._findings
-        if (count := len(step.rows.pairs)) > findings.most_pairs:
-            self._clock.reserve += seconds_to_certify(instance, count)
-            self._clock.reserve -= seconds_to_certify(instance, findings.most_pairs)
-            findings.most_pairs = count
-        return step
+    def _reserve_time_to_certify(self, pairs: int) -> None:
+        state = self._state
+        if pairs > state.most_pairs:
+            self._clock.reserve += seconds_to_certify(state.instance, pairs)
+            self._clock.reserve -= seconds_to_certify(state.instance, state.most_pairs)
+            state.record_pairs(pairs)
 
-    def _is_over(self, relaxation: Relaxation, value: float, duals: Sequence[float]) -> bool:
-        self._calibrate(relaxation, (self._clock.elapsed() - self._began) / len(duals))
-        if len(duals) < (_LEAST_ROUNDS if len(relaxation.pairs) else _LEAST_ROUNDS_WITHOUT_PAIRS):
-            return False
-        gap, gain = duals[-1] - self._findings.solution.value, duals[len(duals) // 2] - duals[-1]
-        is_unsolved = duals[-1] - value > _UNSOLVED * gap and len(duals) < _PATIENCE
-        if gain > _GOOD_PROGRESS * gap or is_unsolved:
-            return False
-        self._aim, self._limit = self._next(relaxation)
-        return True
+    def _next_sizes(self) -> tuple[int, int]:
+        """Return how many pairs to aim at next, and how many to take at most. Zeros mean none."""
+        settings = self._settings
+        # After a stage that fell short of its target, the next has to aim higher.
+        order = max(self._relaxation.order, self._base_order + self._target_pairs)
+        wanted_order = self._base_order + self._final_pairs
 
-    def _calibrate(self, relaxation: Relaxation, seconds: float) -> None:
-        """Learn from the time of a round."""
-        if not len(relaxation.pairs):
-            is_symmetric = relaxation.entries_per_orbit >= _LARGE_GROUP
-            self._slowness, self._overhead = _SHARE_UNDER_A_GROUP if is_symmetric else 1.0, seconds
-        elif relaxation.order >= _LEAST_TIMED_ORDER:
-            self._overhead = min(self._overhead, seconds / 2)
-            self._slowness = (seconds - self._overhead) / _seconds_for_a_round(relaxation.order)
-
-    def _next(self, relaxation: Relaxation) -> tuple[int, int]:
-        """Return how many pairs to aim at next, and how many to take at most; or zeros."""
-        # After a step that fell short of its aim, the next has to aim higher.
-        order = max(relaxation.order, self._first_row + self._aim)
-        goal = self._first_row + self._most
-        # A number that was asked for is begun even if there is time for little more than that.
-        is_direct = self._wanted != "auto" and self._affordable(1 + _ROUNDS_PER_STEP) == goal
-        if not is_direct:
-            goal, whole = self._affordable(_LAST_ROUNDS + _ROUNDS_PER_STEP), goal
-            if goal < min(_LEAST_GROWTH * order, whole):
+        # A number that the user chose is begun even if there is time for little more than that.
+        has_time_to_begin = self._affordable_order(1 + settings.rounds_to_start) == wanted_order
+        reaches_wanted_order = self._wanted != "auto" and has_time_to_begin
+        if reaches_wanted_order:
+            last_order = wanted_order
+        else:
+            rounds = settings.rounds_on_last_matrix + settings.rounds_to_start
+            last_order = self._affordable_order(rounds)
+            if last_order < min(settings.least_growth * order, wanted_order):
                 return 0, 0
-        # Equal factors, so that the last step is no small one.
-        steps = max(round(log(goal / order) / log(max(_GROWTH, 1 + _FIRST_PAIRS / order))), 1)
-        if is_direct and (self._wanted == "all" or self._affordable(_LAST_ROUNDS) < goal):
-            steps = 1
-        aim = round(order * (goal / order) ** (1 / steps))
-        return aim - self._first_row, goal - self._first_row
 
-    def _affordable(self, rounds: float) -> int:
-        """Return the largest order for which there is time for so many rounds and the proof."""
-        instance = self._findings.instance
-        left = self._clock.remaining() + seconds_to_certify(instance, self._findings.most_pairs)
+        # The stages grow by equal factors, so that the last one is no small step.
+        usual_growth = max(settings.growth, 1 + settings.least_new_rows / order)
+        stages = max(round(log(last_order / order) / log(usual_growth)), 1)
+        if reaches_wanted_order:
+            is_short_of_time = self._affordable_order(settings.rounds_on_last_matrix) < last_order
+            # With all pairs there is nothing to choose, so no stage in between would help.
+            if self._wanted == "all" or is_short_of_time:
+                stages = 1
+        next_order = round(order * (last_order / order) ** (1 / stages))
+        return next_order - self._base_order, last_order - self._base_order
 
-        def fits(order: int) -> bool:
-            needed = rounds * (self._slowness * _seconds_for_a_round(order) + self._overhead)
-            return needed + seconds_to_certify(instance, order - self._first_row) <= left
+    def _calibrate(self, round_seconds: float) -> None:
+        """Correct the estimate of a round's time by what the rounds of this stage have taken."""
+        settings = self._settings
+        relaxation = self._relaxation
+        if not len(relaxation.pairs):
+            has_large_group = relaxation.entries_per_orbit >= settings.large_orbit
+            self._slowness = settings.time_fraction_under_a_group if has_large_group else 1.0
+            self._overhead_seconds = round_seconds
+        elif relaxation.order >= settings.least_timed_order:
+            self._overhead_seconds = min(self._overhead_seconds, round_seconds / 2)
+            solver_seconds = round_seconds - self._overhead_seconds
+            self._slowness = solver_seconds / self._estimated_seconds(relaxation.order)
 
-        return self._first_row + self._largest(fits)
+    def _estimated_seconds(self, order: int) -> float:
+        return seconds_for(self._settings.operations_of_a_round(order))
 
-    def _largest(self, fits: Callable[[int], bool]) -> int:
-        """Return the most pairs, of those that are wanted, that make an order which ``fits``."""
-        orders = range(self._first_row + 1, self._first_row + self._most + 1)
-        return bisect(orders, False, key=lambda order: not fits(order))
+    def _affordable_order(self, rounds: float) -> int:
+        """Return the largest order that leaves time for so many rounds and the certificate."""
+        instance = self._state.instance
+        reserved_seconds = seconds_to_certify(instance, self._state.most_pairs)
+        seconds_left = self._clock.remaining() + reserved_seconds
+
+        def fits_in_time(order: int) -> bool:
+            round_seconds = self._slowness * self._estimated_seconds(order) + self._overhead_seconds
+            certificate_seconds = seconds_to_certify(instance, order - self._base_order)
+            return rounds * round_seconds + certificate_seconds <= seconds_left
+
+        return self._base_order + self._most_pairs_with(fits_in_time)
+
+    def _most_pairs_with(self, order_fits: Callable[[int], bool]) -> int:
+        """Return the most pairs, up to the final number, with which the order fits."""
+        orders = range(self._base_order + 1, self._base_order + self._final_pairs + 1)
+        return bisect(orders, False, key=lambda order: not order_fits(order))

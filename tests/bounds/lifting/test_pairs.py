@@ -12,20 +12,25 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import stab2
-from stab2.bounds.lifting import schedule as growth
+from stab2.bounds.lifting import schedule
+from stab2.bounds.settings import BoundSettings
 from stab2.graphs.generators import generate
 from stab2.proofs.certificate import to_document
 from stab2.runtime import memory
-from stab2.solver import instance
 from stab2.strategies import graphs
+from tests.bounds.runs import bound_with
+from tests.settings import changed
 
 # Its stable sets are the matchings of K_9, whose parity the second level does not see.
 MATCHINGS = nx.convert_node_labels_to_integers(nx.line_graph(nx.complete_graph(9)))
 CUBIC, RANDOM = generate("petersen:13,5"), generate("gnp:60,0.3,1")
 
 
-def checked(problem, *arguments, **options):
-    result = stab2.bound(problem, *arguments, jobs=1, **options)
+def checked(problem, *arguments, settings=None, **options):
+    if settings is None:
+        result = stab2.bound(problem, *arguments, jobs=1, **options)
+    else:
+        result = bound_with(settings, problem, *arguments, **options)
     document = to_document(result.certificate)
     verdict = stab2.check_certificate(document, problem, options.get("weight"))
     assert result.certificate.bound in (verdict.upper_bound, verdict.lower_bound)
@@ -133,11 +138,10 @@ def test_pairs_come_in_whole_orbits_if_need_be_of_a_subgroup(spec, wanted):
         assert {frozenset(images[[*pair]].tolist()) for pair in pairs} == pairs
 
 
-def test_symmetry_does_not_change_the_value(monkeypatch):
+def test_symmetry_does_not_change_the_value():
     graph = generate("circulant:17:1,4")
     reduced = checked(graph, pairs="all")
-    monkeypatch.setattr(instance, "automorphisms", lambda *_: [])
-    plain = checked(graph, pairs="all")
+    plain = checked(graph, pairs="all", settings=BoundSettings(symmetry_min_order=100))
     assert reduced.certificate.automorphisms and not plain.certificate.automorphisms
     assert reduced.upper_bound == pytest.approx(plain.upper_bound, abs=2e-4)
 
@@ -157,8 +161,10 @@ def test_facets_and_pairs_are_in_one_proof():
 
 @pytest.mark.slow
 def test_a_matrix_grows_in_steps_until_it_settles_what_level_6_does_not(monkeypatch):
-    aims, step = [], growth.next_step
-    monkeypatch.setattr(growth, "next_step", lambda *given: aims.append(given[2]) or step(*given))
+    aims, step = [], schedule.choose_stage
+    monkeypatch.setattr(
+        schedule, "choose_stage", lambda *given: aims.append(given[2]) or step(*given)
+    )
     result = checked(generate("gnp:110,0.3,1"), pairs="auto", stop_at_alpha=True, time_limit=3000)
     assert result.status == "alpha" and len(aims) > 1 and aims == sorted(set(aims))
 
@@ -182,7 +188,8 @@ def test_keller4_is_settled(instances):
 
 
 def test_auto_keeps_within_the_memory(monkeypatch):
-    monkeypatch.setattr(memory, "available_memory", lambda: 2 * growth._BYTES_PER_ENTRY * 70**2)
+    bytes_for_70_rows = BoundSettings().lifting.bytes_per_entry * 70**2
+    monkeypatch.setattr(memory, "available_memory", lambda: 2 * bytes_for_70_rows)
     assert checked(RANDOM, pairs="auto", tolerance=1e-2, time_limit=3000).pairs == 70 - 61
 
 
@@ -192,9 +199,9 @@ def test_too_many_pairs_are_refused_before_any_work():
 
 
 @pytest.mark.parametrize("pairs", ["auto", 5000])
-def test_no_matrix_is_begun_that_the_time_does_not_allow(pairs, monkeypatch):
-    monkeypatch.setattr(growth, "_seconds_for_a_round", lambda order: 1e6)
-    result = checked(RANDOM, pairs=pairs, time_limit=3000)
+def test_no_matrix_is_begun_that_the_time_does_not_allow(pairs):
+    endless_rounds = changed(BoundSettings(), lifting__square_operations=10**15)
+    result = checked(RANDOM, pairs=pairs, settings=endless_rounds, time_limit=3000)
     assert result.pairs == 0 and result.hierarchy is None
     # The value without pairs is not that of the relaxation that was asked for.
     assert result.status == "time_limit" and result.gap > 1

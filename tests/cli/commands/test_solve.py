@@ -6,6 +6,8 @@ import pytest
 
 from stab2.cli.output import progress_line
 from stab2.cli.settings import CommandSettings
+from stab2.search.settings import SearchSettings
+from stab2.search.solve import run_search
 
 
 @pytest.fixture(autouse=True)
@@ -57,7 +59,8 @@ def test_a_time_limit_gives_bounds_a_proof_and_a_plot(cli, tmp_path, clock):
 def test_progress_shows_both_bounds_and_the_open_nodes(cli, monkeypatch):
     log_every_line = partial(progress_line, CommandSettings(log_interval_seconds=0))
     monkeypatch.setattr("stab2.cli.commands.solve.progress_line", log_every_line)
-    monkeypatch.setattr("stab2.search.reports._WORK_PER_REPORT", 0)
+    reporting_always = partial(run_search, settings=SearchSettings(work_per_report=0))
+    monkeypatch.setattr("stab2.search.solve.run_search", reporting_always)
     assert "3 nodes, 1 open: 5 <= alpha <= " in cli("solve", "paley:61", "-j", 1).stderr
 
 

@@ -5,7 +5,9 @@ import pytest
 import stab2
 from stab2.graphs.generators import generate
 from stab2.search.parallel import WorkerPool
+from stab2.search.settings import SearchSettings
 from tests.search.searches import proved
+from tests.settings import changed
 
 NAME, ALPHA = "gnp:140,0.2,1", 22
 
@@ -14,15 +16,15 @@ pytestmark = pytest.mark.slow
 
 def after_some_tasks(monkeypatch, action):
     """Act once a few subtrees have been handed over, and return the list of all of them."""
-    handed, hand_over = [], WorkerPool.hand_over
+    handed, submit = [], WorkerPool.submit
 
     def counting(self, node, *task):
-        hand_over(self, node, *task)
+        submit(self, node, *task)
         handed.append(node)
         if len(handed) == 3:
             action()
 
-    monkeypatch.setattr(WorkerPool, "hand_over", counting)
+    monkeypatch.setattr(WorkerPool, "submit", counting)
     return handed
 
 
@@ -36,6 +38,6 @@ def test_a_killed_worker_loses_nothing(cluster, cli, monkeypatch, tmp_path):
 
 def test_a_killed_scheduler_loses_nothing(cluster, monkeypatch):
     after_some_tasks(monkeypatch, cluster.scheduler.kill)
-    monkeypatch.setattr("stab2.search.parallel._LEAST_SILENCE", 1)
+    settings = changed(SearchSettings(), workers__least_silence=1)
     with pytest.warns(stab2.Stab2Warning, match="goes on in this process"):
-        assert proved(generate(NAME), scheduler=cluster.address, jobs=2).optimum == ALPHA
+        assert proved(generate(NAME), settings, scheduler=cluster.address, jobs=2).optimum == ALPHA

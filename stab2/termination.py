@@ -1,0 +1,156 @@
+"""The rules by which a loop of solving and separating ends before it has reached its goal.
+
+Each rule is a frozen set of parameters with one test. The tests see only the history of a loop:
+
+- ``values``, the objective at the solver's iterate after each round;
+- ``bounds``, the best upper bound after each round, which comes from a dual solution.
+
+=================  ================================================================
+Rule               What it decides
+=================  ================================================================
+`BoundStall`       `bound` ends, because further rounds would gain next to nothing.
+`LiftingStall`     The matrix gets more rows for pairs.
+`TailingOff`       A node of `solve` gives up on its cuts, and branches.
+=================  ================================================================
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+def recent_gain(bounds: Sequence[float]) -> float:
+    """Return by how much the later half of the rounds has lowered the bound."""
+    return bounds[len(bounds) // 2] - bounds[-1]
+
+
+@dataclass(frozen=True)
+class BoundStall:
+    """When the cutting planes of a bound have stalled."""
+
+    #: Where separation finds nothing and proves nothing, its effort doubles. Beyond this multiple
+    #: of the usual effort the run has stalled.
+    most_effort: int = 64
+    #: The same under a time limit, where the user has said how long to go on.
+    most_effort_with_time_limit: int = 512
+    #: Rounds before the gain is judged at all.
+    least_rounds: int = 60
+    #: The same where the level can still be proved solved, which is worth a longer wait.
+    least_rounds_for_a_proof: int = 300
+    #: Such a run has stalled only when it gains less than the tolerance divided by this.
+    tolerance_divisor_for_a_proof: float = 100
+
+    def has_stalled(
+        self,
+        bounds: Sequence[float],
+        *,
+        best_bound: float,
+        tolerance: float,
+        effort: int,
+        has_time_limit: bool,
+        can_prove: bool,
+    ) -> bool:
+        """Tell whether harder separation finds nothing, or the recent rounds gained too little."""
+        if has_time_limit:
+            return effort > self.most_effort_with_time_limit
+        if effort > self.most_effort:
+            return True
+        if len(bounds) < self.least_rounds:
+            return False
+        if not can_prove:
+            return recent_gain(bounds) < tolerance * best_bound
+        if len(bounds) <= self.least_rounds_for_a_proof:
+            return False
+        return recent_gain(bounds) < tolerance / self.tolerance_divisor_for_a_proof
+
+
+@dataclass(frozen=True)
+class LiftingStall:
+    """When more rows for pairs would gain more than further rounds on the present matrix.
+
+    The *gap* is the distance from the bound to the incumbent, the best solution found.
+    """
+
+    #: Rounds that a matrix with pairs gets in any case.
+    least_rounds: int = 2
+    #: Rounds that the first matrix gets. It has no pairs, so its rounds are cheap.
+    least_rounds_without_pairs: int = 6
+    #: The matrix stays while the later half of its rounds closes this fraction of the gap.
+    good_progress: float = 0.15
+    #: It also stays while this fraction of the gap lies between its own primal and dual value,
+    #: since no new row can close that part.
+    unsolved_fraction: float = 0.5
+    #: That second reason holds for at most so many rounds.
+    most_unsolved_rounds: int = 20
+
+    def has_stalled(
+        self, values: Sequence[float], bounds: Sequence[float], incumbent: float, has_pairs: bool
+    ) -> bool:
+        """Tell whether the rounds on the present matrix should end."""
+        least_rounds = self.least_rounds if has_pairs else self.least_rounds_without_pairs
+        if len(bounds) < least_rounds:
+            return False
+        gap = bounds[-1] - incumbent
+        if recent_gain(bounds) > self.good_progress * gap:
+            return False
+        is_unsolved = bounds[-1] - values[-1] > self.unsolved_fraction * gap
+        return not is_unsolved or len(bounds) >= self.most_unsolved_rounds
+
+
+@dataclass(frozen=True)
+class TailingOff:
+    """When the cuts at a node have become slower than branching would be.
+
+    The rule extrapolates the recent gain per round, and asks whether that would soon bring the
+    node below its *pruning bound*, the bound that closes it.
+    """
+
+    #: Rounds that a node without a warm start gets in any case, since its first gains say little.
+    least_rounds_from_cold_start: int = 5
+    #: No node gets more rounds than this.
+    most_rounds: int = 60
+    #: Rounds over which the gain of the relaxation's value is measured.
+    value_window: int = 2
+    #: So many more rounds of that gain must close the node. Two children take about as long.
+    value_horizon: int = 5
+    #: Once the value is low enough, only the dual has yet to follow. It moves in leaps, so its
+    #: gain is measured over this larger number of rounds.
+    bound_window: int = 3
+    #: So many more rounds of the dual's gain must close the node.
+    bound_horizon: int = 12
+
+    def gives_up(
+        self,
+        values: Sequence[float],
+        bounds: Sequence[float],
+        pruning_bound: float,
+        is_cold_start: bool,
+    ) -> bool:
+        """Tell whether the node should stop cutting, and branch.
+
+        Examples
+        --------
+        >>> slow = [10.0, 9.99, 9.98]
+        >>> TailingOff().gives_up(slow, slow, pruning_bound=9, is_cold_start=False)
+        True
+        >>> fast = [10.0, 9.8, 9.6]
+        >>> TailingOff().gives_up(fast, fast, pruning_bound=9, is_cold_start=False)
+        False
+        """
+        if is_cold_start and len(values) < self.least_rounds_from_cold_start:
+            return False
+        if len(values) >= self.most_rounds:
+            return True
+        if values[-1] < pruning_bound:
+            return not _may_reach(pruning_bound, bounds, self.bound_window, self.bound_horizon)
+        return not _may_reach(pruning_bound, values, self.value_window, self.value_horizon)
+
+
+def _may_reach(target: float, series: Sequence[float], window: int, horizon: int) -> bool:
+    """Tell whether a series falls to a target in ``horizon`` steps, at its rate in the ``window``.
+
+    A series that is too short to tell gets the benefit of the doubt.
+    """
+    if len(series) <= window:
+        return True
+    fall = series[-1 - window] - series[-1]
+    return series[-1] - target < horizon * fall / window

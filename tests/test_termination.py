@@ -1,0 +1,60 @@
+from stab2.termination import BoundStall, LiftingStall, TailingOff
+
+
+def falling(rounds, gain_per_round, start=10.0):
+    return [start - gain_per_round * number for number in range(rounds)]
+
+
+def bound_has_stalled(bounds, effort=1, has_time_limit=False, can_prove=False):
+    return BoundStall().has_stalled(
+        bounds,
+        best_bound=bounds[-1],
+        tolerance=1e-4,
+        effort=effort,
+        has_time_limit=has_time_limit,
+        can_prove=can_prove,
+    )
+
+
+def test_a_bound_stalls_after_many_rounds_with_little_gain():
+    assert bound_has_stalled(falling(60, 1e-6))
+    assert not bound_has_stalled(falling(59, 0))
+    assert not bound_has_stalled(falling(60, 1e-3))
+
+
+def test_a_level_that_can_be_proved_gets_longer():
+    assert not bound_has_stalled(falling(300, 0), can_prove=True)
+    assert not bound_has_stalled(falling(301, 1e-7), can_prove=True)
+    assert bound_has_stalled(falling(301, 0), can_prove=True)
+
+
+def test_under_a_time_limit_only_vain_effort_ends_a_bound():
+    assert bound_has_stalled([10.0], effort=128)
+    assert not bound_has_stalled(falling(1000, 0), effort=128, has_time_limit=True)
+    assert bound_has_stalled([10.0], effort=1024, has_time_limit=True)
+
+
+def test_a_matrix_stays_while_it_gains_or_is_unsolved():
+    def has_stalled(bounds, value, has_pairs=True):
+        return LiftingStall().has_stalled([value], bounds, incumbent=9, has_pairs=has_pairs)
+
+    assert has_stalled(falling(4, 0), 10)
+    assert not has_stalled(falling(4, 0), 10, has_pairs=False)
+    assert not has_stalled(falling(4, 0.2), 10)
+    assert not has_stalled(falling(19, 0), 9.2)
+    assert has_stalled(falling(20, 0), 9.2)
+
+
+def test_a_node_gives_up_unless_its_gain_would_soon_close_it():
+    def gives_up(values, bounds=None, is_cold_start=False):
+        return TailingOff().gives_up(values, bounds or values, 9, is_cold_start)
+
+    assert gives_up(falling(3, 0.1))
+    assert not gives_up(falling(3, 0.2))
+    assert not gives_up(falling(2, 0))
+    assert not gives_up(falling(4, 0), is_cold_start=True)
+    assert gives_up(falling(5, 0), is_cold_start=True)
+    assert gives_up(falling(60, 0.0166))
+    # Once the cuts suffice, it is the dual's gain that counts, and it gets longer.
+    assert not gives_up([8.5] * 4, falling(4, 0.1))
+    assert gives_up([8.5] * 4, falling(4, 0.01))
