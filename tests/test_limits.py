@@ -143,7 +143,7 @@ def test_the_checker_counts_its_work_first(folder, cli, monkeypatch):
     cut = {"multiplier": 0, "b": 20, "terms": [[v, v, 1] for v in range(20)]}
     (folder / "proof.json").write_text(json.dumps(proof_for_empty(20, cuts=[cut] * 200)))
     listed = []
-    monkeypatch.setattr(checker, "_largest_value", lambda *cut: listed.append(cut) or 20)
+    monkeypatch.setattr(checker, "is_valid", lambda *cut: listed.append(cut) or True)
     run = cli("check", "proof.json", "empty:20")
     assert (run.returncode, listed) == (2, [])
     assert "limit of 1e+09 steps" in run.stderr and "--max-work" in run.stderr
@@ -186,5 +186,5 @@ def test_a_check_that_runs_out_of_memory_does_not_call_the_proof_false(folder, c
         raise MemoryError
 
     (folder / "proof.json").write_text(json.dumps(proof_for_empty(2)))
-    monkeypatch.setattr(checker, "_square", exhaust)
+    monkeypatch.setattr(checker, "fmpz_mat", exhaust)
     assert cli("check", "proof.json", "empty:2").returncode == 2

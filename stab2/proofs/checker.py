@@ -1,8 +1,26 @@
-"""An independent check of a certificate, in integers and fractions alone.
+"""An independent check of the certificate of a bound, in integers and fractions alone.
 
-This module shares no code with the solver. It trusts the problem that it is given and nothing in
-the certificate. The argument is in docs/certificates.md.
+This module shares no code with the solver. It trusts the problem that it is given, and nothing in
+the certificate. docs/certificates.md has the format, and the argument in full. In short:
+
+Let s be the 0/1 vector of a stable set, or the ±1 vector of a cut. Let X = ssᵀ, and let the vector
+y consist of 1, the s_i, and the s_i s_j of some listed pairs. A certificate has inequalities
+a·X ≤ b, called *cuts*, with multipliers m ≥ 0. It also has a matrix L, called the *factor*, and
+two scales p, q ≥ 0. If every cut is valid, then
+
+    objective(s)  ≤  objective(s) + p Σ m (b - a·X) + q |Lᵀy|²,
+
+since nothing negative has been added. The right side is a polynomial in s. Its constant, plus the
+most that each of its other terms can be, is the bound.
+
+The parts of this file, in order:
+
+1. The problem               4. The polynomial, and its bound
+2. The whole check           5. Counting the work
+3. The validity of a cut     6. Reading untrusted JSON
 """
+
+from __future__ import annotations
 
 import hashlib
 import re
@@ -17,20 +35,172 @@ from flint import fmpz_mat
 from stab2.errors import TooLargeError, VerificationError
 from stab2.graphs.quadratic import as_problem
 
-STEPS_PER_SECOND = 10**7  # roughly, on one core
+#: The default limit on the steps of a check.
 MAX_WORK = 10**9
+#: Roughly the steps that one core takes in a second.
+STEPS_PER_SECOND = 10**7
+#: The message for a false or malformed certificate begins with this.
 REFUSAL = "the certificate proves nothing: "
-# Entries and their images are Python's work, and products FLINT's.
-_STEPS_PER_ENTRY, _STEPS_PER_IMAGE, _PRODUCTS_PER_STEP = 10, 2, 64
-# A monomial of an orbit that the proof does not mention counts this much, to limit memory too.
-_STEPS_PER_NEW_MONOMIAL = 200
-# Those of one cut are held at once.
+
+# The most stable sets that the vertices of one cut may have. They are all in memory at once.
 _MOST_STABLE_SETS = 2_000_000
+# L Lᵀ is computed in bands of this many rows.
+_BAND_ROWS = 200
 
-_BAND = 200  # rows of L that are multiplied at a time
+#: The pattern for the sign of a fraction that must not be negative.
+NO_SIGN = ""
+#: The pattern for the sign of any other fraction.
+ANY_SIGN = "-?"
 
+#: Two vertices i ≤ j.
 Pair = tuple[int, int]
-Monomial = tuple[int, ...]  # the product of the s_v for these ascending vertices
+#: The product of the s_v for these ascending vertices. The empty product is the constant 1.
+Monomial = tuple[int, ...]
+
+
+# ---- 1. The problem ------------------------------------------------------------------------------
+
+
+class Objective(NamedTuple):
+    """A function to maximise over the stable sets s of a graph on the vertices 0 to n - 1.
+
+    This is the checkers' own account of the three problems. The ``terms`` are the c_ij:
+
+    ========  ===================  ==================================================
+    kind      function             restriction
+    ========  ===================  ==================================================
+    "stable"  Σ c_ii s_i           There are no terms with i < j.
+    "qubo"    Σ c_ij s_i s_j
+    "maxcut"  Σ c_ij |s_i - s_j|   There are no ``edges``, so every subset is stable.
+    ========  ===================  ==================================================
+
+    No term is 0 or lies on an edge. A problem that is minimised has its terms negated.
+    """
+
+    kind: str
+    n: int
+    edges: set[Pair]
+    terms: dict[Pair, Any]
+
+    @property
+    def is_stable_set(self) -> bool:
+        """Whether the function is the weight of a stable set."""
+        return self.kind == "stable"
+
+    @property
+    def is_qubo(self) -> bool:
+        """Whether the function is a general quadratic one."""
+        return self.kind == "qubo"
+
+    @property
+    def is_max_cut(self) -> bool:
+        """Whether the function is the weight of a cut. Proofs then use signs ±1 for 0 and 1."""
+        return self.kind == "maxcut"
+
+    @property
+    def solution_noun(self) -> str:
+        """What messages call a solution."""
+        return "cut" if self.is_max_cut else "stable set"
+
+    @staticmethod
+    def max_cut(n: int, terms: dict[Pair, Any]) -> Objective:
+        """Return the max-cut problem whose weights are the terms."""
+        return Objective("maxcut", n, set(), terms)
+
+    def value_of(self, chosen: set[int]) -> Fraction | int:
+        """Return the function's value for the s that is 1 on the chosen vertices."""
+        if self.is_max_cut:
+            return sum(c for (i, j), c in self.terms.items() if (i in chosen) != (j in chosen))
+        return sum(c for (i, j), c in self.terms.items() if i in chosen and j in chosen)
+
+    def neighbours(self) -> list[set[int]]:
+        """Return for each vertex the vertices that an edge joins to it."""
+        neighbours: list[set[int]] = [set() for _ in range(self.n)]
+        for i, j in self.edges:
+            neighbours[i].add(j)
+            neighbours[j].add(i)
+        return neighbours
+
+
+def objective_of(certificate: Any, problem: Any) -> Objective:
+    """Verify that a certificate names this problem, and return what is to be maximised."""
+    _require_same_kind(certificate, problem)
+    stated_graph = field(certificate, "graph", dict)
+    _require_same_size(stated_graph, problem)
+    edges = {(i, j) for i, j in problem.graph.edges.tolist()}
+    sign = -1 if problem.minimize else 1
+    # No stable set has both ends of an edge, so a term on an edge never counts.
+    terms = {pair: sign * c for pair, c in problem.terms.items() if c and pair not in edges}
+    objective = Objective(problem.kind, problem.n, edges, terms)
+    if _digest(problem, objective.is_stable_set) != field(stated_graph, "sha256", str):
+        raise VerificationError(
+            "the certificate is for a graph of this size, but with other edges, other weights or "
+            "another order of the vertices (in Python, nodelist= sets it)"
+        )
+    return objective
+
+
+def _require_same_kind(certificate: Any, problem: Any) -> None:
+    """Verify that the certificate is for this kind of problem, and for the same direction."""
+    kind = field(certificate, "problem", str)
+    minimize = field(certificate, "minimize", bool)
+    if kind == problem.kind and minimize == problem.minimize:
+        return
+    message = f"the certificate is for another problem, that of --problem {kind[:20]!r}"
+    if minimize:
+        message += " with --minimize"
+    elif problem.minimize:
+        message += " without --minimize"
+    raise VerificationError(message)
+
+
+def _require_same_size(stated_graph: Any, problem: Any) -> None:
+    """Verify that the certificate is for as many vertices and edges as the problem has."""
+    n = field(stated_graph, "n", int)
+    m = field(stated_graph, "m", int)
+    if n == problem.n and m == problem.m:
+        return
+    message = (
+        f"the certificate is for a graph with {n} vertices and {m} edges, and this "
+        f"one has {problem.n} and {problem.m}"
+    )
+    if n == problem.n and m + problem.m == n * (n - 1) // 2:
+        message += ": is the complement meant?"
+    raise VerificationError(message)
+
+
+def _digest(problem: Any, is_stable_set: bool) -> str:
+    """Return the SHA-256 of a text that has a line for each term, and then for each edge."""
+    terms = sorted(problem.terms.items())
+    if is_stable_set:
+        lines = [f"{weight}\n" for _, weight in terms]
+    else:
+        lines = [f"{i} {j} {c}\n" for (i, j), c in terms]
+    lines += [f"{i} {j}\n" for i, j in sorted(problem.graph.edges.tolist())]
+    return hashlib.sha256("".join(lines).encode()).hexdigest()
+
+
+def automorphism(images: Any, objective: Objective) -> list[int]:
+    """Verify that a list of images is a permutation that keeps all terms and edges, and return it.
+
+    Such a permutation takes each solution to a solution of the same value.
+    """
+    complaint = "it names a map that is not an automorphism of the graph"
+    require(are_integers(images) and sorted(images) == list(range(objective.n)), complaint)
+    terms = objective.terms
+    edges = objective.edges
+    keeps_terms = all(terms.get(ordered(images[i], images[j])) == c for (i, j), c in terms.items())
+    keeps_edges = all(ordered(images[i], images[j]) in edges for i, j in edges)
+    require(keeps_terms and keeps_edges, complaint)
+    return images
+
+
+def ordered(i: int, j: int) -> Pair:
+    """Return the pair with its lower vertex first."""
+    return (i, j) if i <= j else (j, i)
+
+
+# ---- 2. The whole check --------------------------------------------------------------------------
 
 
 @dataclass(frozen=True)
@@ -40,14 +210,15 @@ class ProvedBound:
     Attributes
     ----------
     upper_bound : Fraction
-        No solution has a larger value, and neither does the ESH at level ``order``. It is None
-        for a QUBO that is minimised, which has ``lower_bound`` instead.
+        No solution has a larger value, and neither does the exact subgraph hierarchy (ESH) at
+        level ``order``. It is None for a QUBO that is minimised, which has ``lower_bound`` instead.
     order : int or None
-        The most vertices in one of the inequalities used. It is None if there are ``pairs``, which
-        make the bound one of no level.
+        The most vertices in one of the inequalities used. It is None if there are ``pairs``, since
+        the bound then belongs to no level of the hierarchy.
     cuts : int
         The number of cuts that were checked.
     lower_bound : Fraction or None
+        No solution of a minimised QUBO has a smaller value. See also ``leaves``.
     pairs : int
         The number of rows that the proof has for pairs of vertices.
     leaves : int
@@ -71,255 +242,151 @@ class ProvedBound:
         return self.upper_bound if self.upper_bound == self.lower_bound else None
 
 
-class Objective(NamedTuple):
-    """What is maximised: Σ c s_i s_j over the stable sets, or in a max-cut Σ c |s_i - s_j|.
+def check_document(
+    certificate: Mapping[str, Any], given: Any, weight: Any = None, max_work: float = MAX_WORK
+) -> ProvedBound:
+    """Verify that no solution of a problem is better than the bound that a certificate claims.
 
-    No term is 0 or lies on an edge.
+    The certificate is the JSON of its file. The steps of the check are counted before they are
+    taken, and more than ``max_work`` are refused.
     """
+    problem = as_problem(given, weight)
+    certificate = _in_latest_version(certificate, problem.n)
+    objective = objective_of(certificate, problem)
+    budget = WorkLimit(max_work)
+    squares = Squares(certificate, objective, budget)
+    claim = fraction(certificate, "bound", sign=ANY_SIGN)
+    cuts = _read_cuts(certificate, objective, budget)
 
-    kind: str
-    n: int
-    edges: set[Pair]
-    terms: dict[Pair, Any]
+    a, b = _sum_of_valid_cuts(cuts, objective)
+    proved = squares.bound(a, b)
+    if problem.minimize:
+        proved = -proved
+    require(claim == proved, "its numbers do not add up to the bound that it claims")
+
+    return ProvedBound(
+        upper_bound=None if problem.minimize else claim,
+        lower_bound=claim if problem.minimize else None,
+        order=_level(cuts, squares, problem.n),
+        cuts=len(cuts),
+        pairs=len(squares.pairs),
+    )
+
+
+def _in_latest_version(certificate: Mapping[str, Any], n: int) -> dict[str, Any]:
+    """Return a certificate with those keys added that its version leaves implicit."""
+    name = field(certificate, "format", str)
+    version = field(certificate, "version", int)
+    is_known = name == "stab2-certificate" and version in (1, 2, 3)
+    require(is_known, "its format or version is unknown")
+    completed = dict(certificate)
+    if version == 1:
+        completed["problem"] = "stable"
+        completed["minimize"] = False
+        completed["blocks"] = [list(range(n + 1))]
+    if version < 3:
+        completed["pairs"] = []
+    return completed
+
+
+def _read_cuts(
+    certificate: Mapping[str, Any], objective: Objective, budget: WorkLimit
+) -> list[tuple[int, Inequality]]:
+    """Verify that no multiplier is negative, and return each multiplier with its cut."""
+    cuts = []
+    for number, record in enumerate(field(certificate, "cuts", list), start=1):
+        multiplier = field(record, "multiplier", int)
+        require(multiplier >= 0, f"cut {number} has a negative multiplier")
+        cut = read_inequality(record, f"cut {number}", objective.n)
+        budget.spend_on(cut, objective.edges)
+        cuts.append((multiplier, cut))
+    return cuts
+
+
+def _sum_of_valid_cuts(
+    cuts: list[tuple[int, Inequality]], objective: Objective
+) -> tuple[dict[Pair, int], int]:
+    """Verify that each cut is valid, and return the sum a·X ≤ b of the cuts times their m."""
+    a: dict[Pair, int] = defaultdict(int)
+    b = 0
+    for number, (multiplier, cut) in enumerate(cuts, start=1):
+        holds = is_valid(cut, objective.edges, objective.is_max_cut)
+        require(holds, f"cut {number} cuts off a {objective.solution_noun}")
+        for pair, c in cut.a.items():
+            a[pair] += multiplier * c
+        b += multiplier * cut.b
+    return a, b
+
+
+def _level(cuts: list[tuple[int, Inequality]], squares: Squares, n: int) -> int | None:
+    """Return the lowest level of the hierarchy for which the proof holds too, if there is one.
+
+    Level k satisfies all valid inequalities on up to k vertices. X_ij ≥ 0 is one on two vertices.
+    """
+    if squares.pairs:
+        return None
+    level = max((len(cut.vertices) for _, cut in cuts), default=0)
+    if squares.nonnegative:
+        level = max(level, min(2, n))
+    return level
+
+
+# ---- 3. The validity of a cut --------------------------------------------------------------------
 
 
 class Inequality(NamedTuple):
-    """The claim that a·X ≤ b, where a mentions the ascending ``vertices``."""
+    """The claim that a·X ≤ b, where a mentions just the ascending ``vertices``."""
 
     a: dict[Pair, int]
     b: int
     vertices: list[int]
 
 
-class WorkLimit:
-    """Counts the steps of a check before they are taken."""
-
-    def __init__(self, most: float) -> None:
-        self._most, self._spent = most, 0
-
-    def spend(self, steps: int) -> None:
-        """Refuse steps that would exceed the limit."""
-        self._spent += steps
-        if self._spent > self._most:
-            raise TooLargeError(
-                f"the check would take more than the limit of {self._most:.3g} steps, of which a "
-                "core does about 1e7 in a second: --max-work (in Python, max_work=) raises it"
-            )
-
-    def spend_on(self, cut: Inequality, edges: set[Pair]) -> None:
-        """Count the steps of `is_valid`."""
-        sets = _count_stable_sets(cut.vertices, edges)
-        self.spend(sets * len(cut.vertices) * _words(cut.a.values()))
-
-
-def check_document(
-    certificate: Mapping[str, Any], given: Any, weight: Any = None, max_work: float = MAX_WORK
-) -> ProvedBound:
-    """Check a certificate's JSON against a problem. The steps are counted before they are taken."""
-    problem = as_problem(given, weight)
-    name, version = field(certificate, "format", str), field(certificate, "version", int)
-    is_known = name == "stab2-certificate" and version in (1, 2, 3)
-    require(is_known, "its format or version is unknown")
-    first = {"problem": "stable", "minimize": False, "blocks": [list(range(problem.n + 1))]}
-    certificate = {
-        **certificate,
-        **(first if version == 1 else {}),
-        **({"pairs": []} if version < 3 else {}),
-    }
-    objective, budget = objective_of(certificate, problem), WorkLimit(max_work)
-    squares = Squares(certificate, objective, budget)
-    claim, is_cut = fraction(certificate, "bound", sign="-?"), objective.kind == "maxcut"
-
-    cuts = []
-    for number, record in enumerate(field(certificate, "cuts", list), start=1):
-        multiplier = field(record, "multiplier", int)
-        require(multiplier >= 0, f"cut {number} has a negative multiplier")
-        cuts.append((multiplier, cut := read_inequality(record, f"cut {number}", objective.n)))
-        budget.spend_on(cut, objective.edges)
-    total: dict[Pair, int] = defaultdict(int)
-    for number, (multiplier, cut) in enumerate(cuts, start=1):
-        complaint = f"cut {number} cuts off a {'cut' if is_cut else 'stable set'}"
-        require(is_valid(cut, objective.edges, is_cut), complaint)
-        for pair, c in cut.a.items():
-            total[pair] += multiplier * c
-
-    proved = squares.bound(total, sum(multiplier * cut.b for multiplier, cut in cuts))
-    is_right = claim == (-proved if problem.minimize else proved)
-    require(is_right, "its numbers do not add up to the bound that it claims")
-    order = max([min(2, problem.n) * squares.nonnegative, *(len(cut.vertices) for _, cut in cuts)])
-    upper, lower = (None, claim) if problem.minimize else (claim, None)
-    pairs = len(squares.pairs)
-    return ProvedBound(upper, None if pairs else order, len(cuts), lower, pairs)
-
-
-class Squares:
-    """All of a proof but its cuts: the factor L, the scales and the automorphisms."""
-
-    def __init__(self, proof: Mapping[str, Any], objective: Objective, budget: WorkLimit) -> None:
-        self._objective, n, is_cut = objective, objective.n, objective.kind == "maxcut"
-        self._budget = budget
-        self.pairs = _read_pairs(proof, n, is_cut)
-        self._blocks = _read_blocks(proof, n + len(self.pairs), is_cut)
-        self._images = field(proof, "automorphisms", list)
-        budget.spend((n + len(objective.edges) + len(objective.terms)) * len(self._images))
-        budget.spend(sum(_work_of(rows, len(self._images)) for _, rows in self._blocks))
-        self.nonnegative = field(proof, "nonnegative", bool)
-        require(not (self.nonnegative and is_cut), "products of signs can be negative")
-        self._scales = fraction(proof, "multiplier_scale"), fraction(proof, "factor_scale")
-
-    def bound(self, a: Mapping[Pair, int], b: int, scale: int = 1) -> Fraction:
-        """Return the bound, given the sum a·X ≤ b of valid cuts times their multipliers.
-
-        The objective may be that of the proof times a positive ``scale``.
-        """
-        (kind, n, edges, terms), (p, q) = self._objective, (scale * s for s in self._scales)
-        is_cut = kind == "maxcut"
-        # With X = ssᵀ: objective ≤ objective + p (b - a·X) + q |Lᵀy|² = Σ coefficient · monomial,
-        # where y is 1, s and the s_i s_j of the pairs.
-        # In a max-cut s has signs, and an edge is cut by (1 - X_ij) / 2.
-        # All are multiplied by `units`, which spares most of the fractions.
-        units = 2 * p.denominator * q.denominator
-        p_units, q_units, factor = int(p * units), int(q * units), -units // 2 if is_cut else units
-        coefficients: dict[Monomial, Any] = defaultdict(int)
-        coefficients[()] = p_units * b - (factor * sum(terms.values()) if is_cut else 0)
-        for (i, j), c in terms.items():
-            coefficients[_times((i,), (j,), is_cut)] += factor * c
-        for i, j in a.keys() - edges:
-            coefficients[_times((i,), (j,), is_cut)] -= p_units * a[i, j]
-        y: list[Monomial] = [(), *((v,) for v in range(n)), *self.pairs]
-        neighbours = neighbours_of(self._objective)
-        for numbers, rows in self._blocks:
-            for monomial, amount in _square([y[k] for k in numbers], rows, neighbours, is_cut):
-                coefficients[monomial] += q_units * amount
-
-        # Averaged over automorphisms, a solution has the same objective, obeys the same
-        # inequalities, and has one value on each orbit of monomials. That lies in [0, 1], or for
-        # signs in [-1, 1].
-        maps = [automorphism(images, self._objective) for images in self._images]
-        bound = coefficients.pop(())
-        while coefficients:
-            first, total = coefficients.popitem()
-            for image in _other_images(first, maps):
-                if image in coefficients:
-                    total += coefficients.pop(image)
-                else:
-                    self._budget.spend(_STEPS_PER_NEW_MONOMIAL + _STEPS_PER_IMAGE * len(maps))
-            bound += max(total, 0) if self.nonnegative or len(first) == 1 else abs(total)
-        return Fraction(bound, units)
-
-
-def _other_images(first: Monomial, maps: list[list[int]]) -> Iterator[Monomial]:
-    """Yield the rest of a monomial's orbit under the group that the maps generate."""
-    orbit, seen = [first], {first}
-    for monomial in orbit:
-        for to in maps:
-            image = tuple(sorted(map(to.__getitem__, monomial)))
-            if image not in seen:
-                seen.add(image)
-                orbit.append(image)
-                yield image
-
-
-def objective_of(certificate: Any, problem: Any) -> Objective:
-    """Return the objective of a problem, which must be the one that the certificate names."""
-    _require_same_problem(certificate, problem)
-    edges, sign = {(i, j) for i, j in problem.graph.edges.tolist()}, -1 if problem.minimize else 1
-    terms = {pair: sign * c for pair, c in problem.terms.items() if c and pair not in edges}
-    return Objective(problem.kind, problem.n, edges, terms)
-
-
-def neighbours_of(objective: Objective) -> list[set[int]]:
-    """Return the vertices that an edge joins to each vertex."""
-    neighbours: list[set[int]] = [set() for _ in range(objective.n)]
-    for i, j in objective.edges:
-        neighbours[i].add(j)
-        neighbours[j].add(i)
-    return neighbours
-
-
-def _require_same_problem(certificate: Mapping[str, Any], problem: Any) -> None:
-    kind = field(certificate, "problem", str), field(certificate, "minimize", bool)
-    if kind != (problem.kind, problem.minimize):
-        raise VerificationError(
-            f"the certificate is for another problem, that of --problem {kind[0][:20]!r}"
-            + (" with --minimize" if kind[1] else " without --minimize" * problem.minimize)
-        )
-    stated, n, m = field(certificate, "graph", dict), problem.n, problem.m
-    size = field(stated, "n", int), field(stated, "m", int)
-    if size != (n, m):
-        is_complement = size == (n, n * (n - 1) // 2 - m)
-        raise VerificationError(
-            f"the certificate is for a graph with {size[0]} vertices and {size[1]} edges, and this "
-            f"one has {n} and {m}" + (": is the complement meant?" if is_complement else "")
-        )
-    terms = sorted(problem.terms.items())
-    lines = [f"{c}" if problem.kind == "stable" else f"{i} {j} {c}" for (i, j), c in terms]
-    lines += [f"{i} {j}" for i, j in sorted(problem.graph.edges.tolist())]
-    digest = hashlib.sha256("".join(line + "\n" for line in lines).encode()).hexdigest()
-    if digest != field(stated, "sha256", str):
-        raise VerificationError(
-            "the certificate is for a graph of this size, but with other edges, other weights or "
-            "another order of the vertices (in Python, nodelist= sets it)"
-        )
-
-
-def _read_pairs(certificate: Mapping[str, Any], n: int, is_cut: bool) -> list[Monomial]:
-    pairs = field(certificate, "pairs", list)
-    require(not (pairs and is_cut), "a max-cut has no rows for pairs")
-    for pair in pairs:
-        is_pair = are_integers(pair) and len(pair) == 2 and 0 <= pair[0] < pair[1] < n
-        require(is_pair, f"one of its pairs is not [i, j] with 0 ≤ i < j < {n}")
-    return list(map(tuple, pairs))
-
-
-def _read_blocks(
-    certificate: Mapping[str, Any], last: int, is_cut: bool
-) -> list[tuple[list[int], list[list[int]]]]:
-    """Return each block of L as the numbers of its rows, and these rows."""
-    rows, blocks, start = field(certificate, "factor", list), [], 0
-    for numbers in field(certificate, "blocks", list):
-        is_block = are_integers(numbers) and numbers and numbers == sorted(set(numbers))
-        is_block = is_block and is_cut <= numbers[0] and numbers[-1] <= last
-        require(is_block, f"a block is no ascending list of rows from {int(is_cut)} to {last}")
-        own = rows[start : (start := start + len(numbers))]
-        is_matrix = all(are_integers(row) and len(row) <= len(numbers) for row in own)
-        require(is_matrix, "its factor has not rows of integers, as many as a block has at most")
-        blocks.append((numbers, own))
-    require(start == len(rows), f"its factor is not {start} rows of integers")
-    return blocks
-
-
 def read_inequality(record: Any, name: str, n: int) -> Inequality:
-    """Return the ``terms`` and the ``b`` of a record, on vertices below n."""
+    """Verify that a record is an inequality on vertices below n. Messages call it ``name``."""
     a: dict[Pair, int] = {}
+    complaint = f"{name} has a term that is not [i, j, a] with 0 ≤ i ≤ j < {n}"
     for term in field(record, "terms", list):
-        is_term = are_integers(term) and len(term) == 3 and 0 <= term[0] <= term[1] < n
-        require(is_term, f"{name} has a term that is not [i, j, a] with 0 ≤ i ≤ j < {n}")
-        a[term[0], term[1]] = a.get((term[0], term[1]), 0) + term[2]
-    return Inequality(a, field(record, "b", int), sorted({v for pair in a for v in pair}))
+        require(are_integers(term) and len(term) == 3, complaint)
+        i, j, c = term
+        require(0 <= i <= j < n, complaint)
+        a[i, j] = a.get((i, j), 0) + c
+    vertices = sorted({v for pair in a for v in pair})
+    return Inequality(a, field(record, "b", int), vertices)
 
 
-def is_valid(cut: Inequality, edges: set[Pair], is_cut: bool) -> bool:
-    """Return whether an inequality holds for all signs, or else for all stable sets."""
-    a, b, vertices = cut
-    return (_largest_on_signs(a, vertices) if is_cut else _largest_value(a, vertices, edges)) <= b
+def is_valid(cut: Inequality, edges: set[Pair], on_signs: bool) -> bool:
+    """Tell whether an inequality holds for all stable sets, or if ``on_signs`` for all ±1 vectors.
+
+    The left side depends only on the inequality's own vertices, so only these are tried.
+    """
+    if on_signs:
+        return _largest_on_signs(cut.a, cut.vertices) <= cut.b
+    return _largest_on_stable_sets(cut.a, cut.vertices, edges) <= cut.b
 
 
 def _largest_on_signs(a: Mapping[Pair, int], vertices: list[int]) -> int:
-    """Return the maximum of a·yyᵀ, where y_i y_j = 1 - 2 s_i - 2 s_j + 4 s_i s_j for y = 1 - 2s."""
+    """Return the maximum of Σ a_ij z_i z_j over all signs z on the vertices.
+
+    Write z = 1 - 2s for a 0/1 vector s. Then z_i z_j = 1 - 2 s_i - 2 s_j + 4 s_i s_j.
+    """
+    constant = sum(a.values())
     terms: dict[Pair, int] = defaultdict(int)
     for (i, j), c in a.items():
-        for pair, times in ((i, i), -2), ((j, j), -2), ((i, j), 4):
-            terms[pair] += times * c
-    # The signs y and -y have the same value, so the first s may be 0.
-    return sum(a.values()) + _largest_value(terms, vertices[1:], set())
+        terms[i, i] -= 2 * c
+        terms[j, j] -= 2 * c
+        terms[i, j] += 4 * c
+    # The signs z and -z have the same value, so s may be taken to be 0 on the first vertex.
+    return constant + _largest_on_stable_sets(terms, vertices[1:], edges=set())
 
 
-def _largest_value(a: Mapping[Pair, int], vertices: list[int], edges: set[Pair]) -> int:
-    """Return the maximum of a·ssᵀ, by listing the stable sets s on the ascending vertices."""
+def _largest_on_stable_sets(a: Mapping[Pair, int], vertices: list[int], edges: set[Pair]) -> int:
+    """Return the maximum of Σ a_ij s_i s_j, by listing the stable sets on ascending vertices."""
+    # Each stable set among the vertices so far, with its value.
     sets: list[tuple[tuple[int, ...], int]] = [((), 0)]
     for v in vertices:
         neighbours = {u for u in vertices if (u, v) in edges}
+        # Adding v to a set gains a_vv, and a_uv for each member u.
         gains = {u: a.get((u, v), 0) for u in vertices}
         sets += [
             ((*members, v), value + gains[v] + sum(map(gains.__getitem__, members)))
@@ -329,100 +396,322 @@ def _largest_value(a: Mapping[Pair, int], vertices: list[int], edges: set[Pair])
     return max(value for _, value in sets)
 
 
-def _times(first: Monomial, second: Monomial, is_cut: bool) -> Monomial:
-    """Return a product. The square of a 0 or a 1 is itself, and that of a sign is 1."""
-    return () if is_cut and first == second else tuple(sorted({*first, *second}))
+# ---- 4. The polynomial, and its bound ------------------------------------------------------------
 
 
-def _square(
-    y: list[Monomial], rows: list[list[int]], neighbours: list[set[int]], is_cut: bool
-) -> Iterator[tuple[Monomial, int]]:
-    """Yield the terms of |Lᵀy|², apart from those in which an edge joins the two factors.
+class _FactorBlock(NamedTuple):
+    """Some columns of L, which are zero outside the rows with the given ``numbers``.
 
-    Zeros at the end of a row may be left out. So the short rows come first, a band at a time,
-    and the later ones are cut to their length.
+    Row 0 belongs to the constant 1, row v + 1 to s_v, and row n + 1 + k to the k-th pair. Zeros
+    at the end of a row may be left out.
     """
-    ranked = sorted(zip(y, rows, strict=True), key=lambda both: len(both[1]))
-    for start in range(0, len(ranked), _BAND):
-        y, rows = ([*part] for part in zip(*ranked[start:], strict=True))
-        width = max(1, *map(len, rows[:_BAND]))
-        later = [row[:width] + [0] * (width - len(row)) for row in rows]
-        gram = fmpz_mat(later[:_BAND]) * fmpz_mat(later).transpose()
-        for x, first in enumerate(y[:_BAND]):
-            is_apart = set().union(*(neighbours[v] for v in first)).isdisjoint
-            for z in range(x, len(y)):
-                if is_apart(y[z]):
-                    yield _times(first, y[z], is_cut), (1 + (x < z)) * int(gram[x, z])
+
+    numbers: list[int]
+    rows: list[list[int]]
 
 
-def _work_of(rows: list[list[int]], maps: int) -> int:
-    """Return the steps that a block of L takes."""
+class Squares:
+    """The part of a proof besides its cuts: the factor L, the scales p and q, and the symmetries.
+
+    Attributes
+    ----------
+    pairs : list
+        The pairs of vertices whose products s_i s_j are entries of y.
+    nonnegative : bool
+        Whether the proof uses that no product of several s_i is negative.
+    """
+
+    def __init__(self, proof: Mapping[str, Any], objective: Objective, budget: WorkLimit) -> None:
+        """Read these from a certificate or a leaf, and count the work that `bound` will take."""
+        self._objective = objective
+        self._budget = budget
+        self.pairs = _read_pairs(proof, objective)
+        self._blocks = _read_blocks(proof, objective, len(self.pairs))
+        self._unchecked_maps = field(proof, "automorphisms", list)
+
+        map_count = len(self._unchecked_maps)
+        budget.spend(map_count * (objective.n + len(objective.edges) + len(objective.terms)))
+        budget.spend(sum(_steps_for_block(block.rows, map_count) for block in self._blocks))
+
+        self.nonnegative = field(proof, "nonnegative", bool)
+        if objective.is_max_cut:
+            require(not self.nonnegative, "products of signs can be negative")
+        self._multiplier_scale = fraction(proof, "multiplier_scale")
+        self._factor_scale = fraction(proof, "factor_scale")
+
+    def bound(self, a: Mapping[Pair, int], b: int, scale: int = 1) -> Fraction:
+        """Return an upper bound on the objective, given that every solution satisfies a·X ≤ b.
+
+        The objective may be that of the proof times a positive ``scale``.
+        """
+        p = scale * self._multiplier_scale
+        q = scale * self._factor_scale
+        # The whole polynomial is multiplied by this, which avoids most arithmetic on fractions.
+        denominator = 2 * p.denominator * q.denominator
+        polynomial: dict[Monomial, Any] = defaultdict(int)
+        self._add_objective(polynomial, times=denominator)
+        self._add_slack(polynomial, a, b, times=int(p * denominator))
+        self._add_square(polynomial, times=int(q * denominator))
+        return Fraction(self._largest_value(polynomial), denominator)
+
+    def _add_objective(self, polynomial: dict[Monomial, Any], times: int) -> None:
+        """Add an even multiple of the objective."""
+        terms = self._objective.terms
+        on_signs = self._objective.is_max_cut
+        if on_signs:
+            # A term c_ij counts if the two signs differ, so it is c_ij (1 - s_i s_j) / 2.
+            polynomial[()] += times // 2 * sum(terms.values())
+            times = -(times // 2)
+        for (i, j), c in terms.items():
+            polynomial[_product((i,), (j,), on_signs)] += times * c
+
+    def _add_slack(
+        self, polynomial: dict[Monomial, Any], a: Mapping[Pair, int], b: int, times: int
+    ) -> None:
+        """Add a multiple of b - a·X. X is 0 on the edges, so their terms are left out."""
+        on_signs = self._objective.is_max_cut
+        polynomial[()] += times * b
+        for i, j in a.keys() - self._objective.edges:
+            polynomial[_product((i,), (j,), on_signs)] -= times * a[i, j]
+
+    def _add_square(self, polynomial: dict[Monomial, Any], times: int) -> None:
+        """Add a multiple of |Lᵀy|². That is a sum over the blocks, as they share no column."""
+        objective = self._objective
+        y: list[Monomial] = [(), *((v,) for v in range(objective.n)), *self.pairs]
+        neighbours = objective.neighbours()
+        for block in self._blocks:
+            entries = [y[number] for number in block.numbers]
+            terms = _terms_of_square(entries, block.rows, neighbours, objective.is_max_cut)
+            for monomial, coefficient in terms:
+                polynomial[monomial] += times * coefficient
+
+    def _largest_value(self, polynomial: dict[Monomial, Any]) -> Any:
+        """Return a bound on the polynomial's mean over the images of any solution. This empties it.
+
+        The images of a solution under the automorphisms are solutions of the same value. So that
+        value is at most the mean of the polynomial over them. In this mean, all monomials of one
+        orbit have the same value, and hence their coefficients can be added up.
+
+        That common value lies in [0, 1], or for signs in [-1, 1]. So an orbit contributes at most
+        the absolute value of its sum. A negative sum is dropped instead if the proof is
+        ``nonnegative``, and always for a single s_v, which occurs only where s is 0 or 1.
+        """
+        maps = [automorphism(images, self._objective) for images in self._unchecked_maps]
+        steps_per_absent = _STEPS_PER_ABSENT_MONOMIAL + _STEPS_PER_IMAGE * len(maps)
+        bound = polynomial.pop(())
+        while polynomial:
+            monomial, orbit_sum = polynomial.popitem()
+            for image in _rest_of_orbit(monomial, maps):
+                if image in polynomial:
+                    orbit_sum += polynomial.pop(image)
+                else:
+                    self._budget.spend(steps_per_absent)
+            if self.nonnegative or len(monomial) == 1:
+                bound += max(orbit_sum, 0)
+            else:
+                bound += abs(orbit_sum)
+        return bound
+
+
+def _read_pairs(proof: Mapping[str, Any], objective: Objective) -> list[Monomial]:
+    """Verify that each listed pair has two different vertices, and return the pairs."""
+    pairs = field(proof, "pairs", list)
+    if objective.is_max_cut:
+        require(not pairs, "a max-cut has no rows for pairs")
+    n = objective.n
+    for pair in pairs:
+        is_pair = are_integers(pair) and len(pair) == 2 and 0 <= pair[0] < pair[1] < n
+        require(is_pair, f"one of its pairs is not [i, j] with 0 ≤ i < j < {n}")
+    return [tuple(pair) for pair in pairs]
+
+
+def _read_blocks(proof: Mapping[str, Any], objective: Objective, pairs: int) -> list[_FactorBlock]:
+    """Verify that L is a matrix of integers whose rows belong to entries of y, and return it."""
+    # A max-cut has no row for the constant, so that its polynomial has no single sign s_v.
+    first = 1 if objective.is_max_cut else 0
+    last = objective.n + pairs
+    all_rows = field(proof, "factor", list)
+    blocks = []
+    used = 0
+    for numbers in field(proof, "blocks", list):
+        require(
+            is_ascending(numbers) and numbers and first <= numbers[0] and numbers[-1] <= last,
+            f"a block is no ascending list of rows from {first} to {last}",
+        )
+        rows = all_rows[used : used + len(numbers)]
+        used += len(numbers)
+        is_matrix = all(are_integers(row) and len(row) <= len(numbers) for row in rows)
+        require(is_matrix, "its factor has not rows of integers, as many as a block has at most")
+        blocks.append(_FactorBlock(numbers, rows))
+    require(used == len(all_rows), f"its factor is not {used} rows of integers")
+    return blocks
+
+
+def _product(first: Monomial, second: Monomial, on_signs: bool) -> Monomial:
+    """Return the product of two monomials.
+
+    The square of a 0 or a 1 is itself, so each vertex is kept once. The square of a sign is 1. With
+    signs, both monomials are single vertices, since a max-cut has no pairs.
+    """
+    if on_signs and first == second:
+        return ()
+    return tuple(sorted({*first, *second}))
+
+
+def _terms_of_square(
+    y: list[Monomial],
+    rows: list[list[int]],
+    neighbours: list[set[int]],
+    on_signs: bool,
+    band_rows: int = _BAND_ROWS,
+) -> Iterator[tuple[Monomial, int]]:
+    """Yield terms that add up to |Lᵀy|² at every solution, where L has the given rows.
+
+    |Lᵀy|² is the sum of (L Lᵀ)_uv y_u y_v over all u and v. If an edge joins a vertex of y_u to one
+    of y_v, then y_u y_v is 0 at every solution, and that term is left out.
+
+    L is usually triangular, with the zeros at the end of a row left out. To profit from this, the
+    rows are sorted by length. A band of them at a time is multiplied with itself and with all later
+    rows, and for that the later rows can be cut to the band's width.
+    """
+    order = sorted(range(len(rows)), key=lambda u: len(rows[u]))
+    for start in range(0, len(order), band_rows):
+        later_y = [y[u] for u in order[start:]]
+        later_rows = [rows[u] for u in order[start:]]
+        width = max(1, *map(len, later_rows[:band_rows]))
+        matrix = [row[:width] + [0] * (width - len(row)) for row in later_rows]
+        gram = fmpz_mat(matrix[:band_rows]) * fmpz_mat(matrix).transpose()
+        for u, first in enumerate(later_y[:band_rows]):
+            adjacent = set().union(*(neighbours[vertex] for vertex in first))
+            for v in range(u, len(later_y)):
+                second = later_y[v]
+                if adjacent.isdisjoint(second):
+                    # An entry above the diagonal also stands for the equal one below it.
+                    count = 1 if u == v else 2
+                    yield _product(first, second, on_signs), count * int(gram[u, v])
+
+
+def _rest_of_orbit(first: Monomial, maps: list[list[int]]) -> Iterator[Monomial]:
+    """Yield the other images of a monomial under the group that the maps generate, each once."""
+    orbit = [first]
+    seen = {first}
+    for monomial in orbit:  # The list grows during this loop.
+        for images in maps:
+            image = tuple(sorted(map(images.__getitem__, monomial)))
+            if image not in seen:
+                seen.add(image)
+                orbit.append(image)
+                yield image
+
+
+# ---- 5. Counting the work ------------------------------------------------------------------------
+# Nothing in this part bears on whether a bound is true. It keeps a short file from causing a check
+# that does not end.
+
+# The steps for handling one entry of L Lᵀ in Python.
+_STEPS_PER_ENTRY = 10
+# The steps for applying one automorphism to one monomial.
+_STEPS_PER_IMAGE = 2
+# FLINT multiplies this many pairs of 64-bit words in the time of one step.
+_PRODUCTS_PER_STEP = 64
+# The steps for a monomial that lies in an orbit and not in the polynomial. This is more than its
+# time, so that the memory for such monomials is limited too.
+_STEPS_PER_ABSENT_MONOMIAL = 200
+
+
+class WorkLimit:
+    """Counts the steps of a check before they are taken, and allows at ``most`` so many."""
+
+    def __init__(self, most: float) -> None:
+        self._most = most
+        self._spent = 0
+
+    def spend(self, steps: int) -> None:
+        """Count some steps, and refuse them if they exceed the limit."""
+        self._spent += steps
+        if self._spent > self._most:
+            raise TooLargeError(
+                f"the check would take more than the limit of {self._most:.3g} steps, of which a "
+                "core does about 1e7 in a second: --max-work (in Python, max_work=) raises it"
+            )
+
+    def spend_on(self, cut: Inequality, edges: set[Pair]) -> None:
+        """Count the steps that `is_valid` takes for a cut."""
+        sets = _count_stable_sets(cut.vertices, edges)
+        self.spend(sets * len(cut.vertices) * _words_in_largest(cut.a.values()))
+
+
+def _steps_for_block(rows: list[list[int]], map_count: int) -> int:
+    """Return the steps for multiplying out a block of L, and for the orbits of its monomials."""
     lengths = sorted(map(len, rows))
-    bands = (lengths[start:] for start in range(0, len(rows), _BAND))
-    products = sum(len(rest[:_BAND]) * len(rest) * max(rest[:_BAND]) for rest in bands)
-    products *= max(map(_words, rows)) ** 2
-    each = _STEPS_PER_ENTRY + maps * _STEPS_PER_IMAGE
-    return len(rows) ** 2 * each + products // _PRODUCTS_PER_STEP
+    products = 0
+    for start in range(0, len(lengths), _BAND_ROWS):
+        band = lengths[start : start + _BAND_ROWS]
+        products += len(band) * (len(lengths) - start) * max(band)
+    word_products = products * max(map(_words_in_largest, rows)) ** 2
+    steps_per_entry = _STEPS_PER_ENTRY + map_count * _STEPS_PER_IMAGE
+    return len(rows) ** 2 * steps_per_entry + word_products // _PRODUCTS_PER_STEP
 
 
 def _count_stable_sets(vertices: list[int], edges: set[Pair]) -> int:
-    """Count the sets without listing them: those that bar the same later vertices go together."""
-    counts = {0: 1}
-    for at, v in enumerate(vertices):
-        bars = sum(1 << i for i, u in enumerate(vertices[at + 1 :]) if (v, u) in edges)
-        earlier, counts = counts, {}
-        for barred, count in earlier.items():
-            for later in [barred >> 1] if barred & 1 else [barred >> 1, barred >> 1 | bars]:
-                counts[later] = counts.get(later, 0) + count
-        if sum(counts.values()) > _MOST_STABLE_SETS:
+    """Return the number of stable sets on some ascending vertices, without listing them.
+
+    The vertices are taken one at a time. Sets that exclude the same later vertices have the same
+    extensions, so only their number is kept. Bit 0 of such a mask stands for the next vertex.
+    """
+    counts_by_mask = {0: 1}
+    for place, v in enumerate(vertices):
+        later = vertices[place + 1 :]
+        neighbours = sum(1 << bit for bit, u in enumerate(later) if (v, u) in edges)
+        new_counts: dict[int, int] = defaultdict(int)
+        for excluded, count in counts_by_mask.items():
+            new_counts[excluded >> 1] += count
+            if not excluded & 1:  # These sets can also take v.
+                new_counts[(excluded >> 1) | neighbours] += count
+        counts_by_mask = new_counts
+        if sum(counts_by_mask.values()) > _MOST_STABLE_SETS:
             limit = f"the limit of {_MOST_STABLE_SETS:,} stable sets"
             raise TooLargeError(f"a cut on {len(vertices)} vertices is beyond {limit}")
-    return counts[0]
+    return counts_by_mask[0]
 
 
-def _words(numbers: Iterable[int]) -> int:
+def _words_in_largest(numbers: Iterable[int]) -> int:
+    """Return how many 64-bit words the largest of some integers takes."""
     return 1 + max(map(abs, numbers), default=0).bit_length() // 64
 
 
-def automorphism(images: Any, objective: Objective) -> list[int]:
-    """Return a list of images, which must keep the edges and the terms."""
-    _, n, edges, terms = objective
-    require(
-        are_integers(images)
-        and sorted(images) == list(range(n))
-        and all(terms.get(ordered(images[i], images[j])) == c for (i, j), c in terms.items())
-        and all(ordered(images[i], images[j]) in edges for i, j in edges),
-        "it names a map that is not an automorphism of the graph",
-    )
-    return images
+# ---- 6. Reading untrusted JSON -------------------------------------------------------------------
 
-
-def ordered(i: int, j: int) -> Pair:
-    """Return the pair with its lower vertex first."""
-    return (i, j) if i <= j else (j, i)
-
-
-def are_integers(values: Any) -> bool:
-    """Return whether this is a list of integers, without booleans."""
-    return type(values) is list and set(map(type, values)) <= {int}
-
-
-def field(record: Any, key: str, kind: type) -> Any:
-    """Return a value of just that type."""
-    is_there = isinstance(record, Mapping) and type(record.get(key)) is kind
-    require(is_there, f'its "{key}" is missing or of the wrong type')
-    return record[key]
-
-
-def fraction(record: Any, key: str, sign: str = "") -> Fraction:
-    """Return the fraction in a string. The pattern ``sign`` says whether it may be negative."""
-    text = field(record, key, str)
-    is_fraction = re.fullmatch(sign + r"[0-9]{1,4000}(/[1-9][0-9]{0,3999})?", text)
-    require(is_fraction, f'its "{key}" is not a fraction p/q' + " ≥ 0" * (not sign))
-    return Fraction(text)
+# "p" or "p/q" with q > 0. Each has at most 4000 digits, since Python reads no more than 4300.
+_UNSIGNED_FRACTION = r"[0-9]{1,4000}(/[1-9][0-9]{0,3999})?"
 
 
 def require(condition: object, complaint: str) -> None:
     """Refuse the certificate unless the condition holds."""
     if not condition:
         raise VerificationError(REFUSAL + complaint)
+
+
+def field(record: Any, key: str, kind: type) -> Any:
+    """Return the value at a key, which must have exactly that type. So True is no integer."""
+    is_there = isinstance(record, Mapping) and type(record.get(key)) is kind
+    require(is_there, f'its "{key}" is missing or of the wrong type')
+    return record[key]
+
+
+def fraction(record: Any, key: str, sign: str = NO_SIGN) -> Fraction:
+    """Return the fraction that is written as a string at a key, after the pattern ``sign``."""
+    text = field(record, key, str)
+    expected = "a fraction p/q ≥ 0" if sign == NO_SIGN else "a fraction p/q"
+    require(re.fullmatch(sign + _UNSIGNED_FRACTION, text), f'its "{key}" is not {expected}')
+    return Fraction(text)
+
+
+def are_integers(values: Any) -> bool:
+    """Tell whether a value is a list of integers, without booleans."""
+    return type(values) is list and set(map(type, values)) <= {int}
+
+
+def is_ascending(values: Any) -> bool:
+    """Tell whether a value is a list of integers, each larger than the one before it."""
+    return are_integers(values) and values == sorted(set(values))

@@ -1,7 +1,13 @@
-"""An independent check of a tree's proof, one record at a time.
+"""An independent check of the proof of a search, one record at a time.
 
-Like the `checker` of its leaves, it shares no code with the solver, and derives each subproblem
-itself. The argument and the format are in docs/tree-proofs.md.
+The proof is a solution and a tree. An inner node of the tree is a *rule*, which replaces a
+subproblem by one or more others, its *cases*. A leaf is the certificate of a bound for its
+subproblem, which `checker` verifies. The records list the nodes in preorder.
+
+Like `checker`, this module shares no code with the solver. No record states a subproblem: each is
+derived here from the rules above it. docs/tree-proofs.md has the argument and the format.
+
+The parts of this file, in order: the walk through the tree, the four rules, and the leaves.
 """
 
 from collections import Counter, defaultdict
@@ -13,6 +19,7 @@ from typing import Any, NamedTuple
 
 from stab2.errors import VerificationError
 from stab2.proofs.checker import (
+    ANY_SIGN,
     MAX_WORK,
     Inequality,
     Objective,
@@ -24,19 +31,24 @@ from stab2.proofs.checker import (
     automorphism,
     field,
     fraction,
+    is_ascending,
     is_valid,
-    neighbours_of,
     objective_of,
     ordered,
     read_inequality,
     require,
 )
 
-_FEW_VERTICES = 8  # Such a shape is tried without edges first, which then serves all its cuts.
+# A shape on at most this many vertices is first tried without any edges. If it is valid there,
+# that one check serves all of its cuts.
+_MOST_VERTICES_WITHOUT_EDGES = 8
 
 
-class _Subcase(NamedTuple):
-    """A subproblem whose value v counts as ``copies`` · v + ``constant``."""
+# ---- The walk through the tree -------------------------------------------------------------------
+
+
+class _Case(NamedTuple):
+    """A subproblem. A bound B on it counts as ``copies`` · B + ``constant`` for its parent."""
 
     objective: Objective
     constant: int = 0
@@ -44,248 +56,390 @@ class _Subcase(NamedTuple):
 
 
 @dataclass
-class _Fork:
-    """The cases of a record that are still to come, the next one last, and the bounds so far."""
+class _OpenRule:
+    """A rule whose subtrees are being read."""
 
+    #: Gives the bound of the rule's subproblem from those of all its cases: `max` or `sum`.
     combine: Callable[[list[int]], int]
-    cases: list[_Subcase]
+    #: The cases that have no bound yet, in reverse order. So the last one is being read.
+    cases: list[_Case]
+    #: The bounds of the other cases.
     bounds: list[int]
 
 
 def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK) -> ProvedBound:
-    """Check the header and the tree against a problem. ``max_work`` holds for each leaf."""
+    """Verify that the optimum lies between the value of a proof's solution and its bound.
+
+    The first record is the header. ``max_work`` limits the steps for each leaf.
+    """
     lines = enumerate(records, start=1)
     _, header = next(lines, (1, None))
     is_known = field(header, "format", str) == "stab2-tree" and field(header, "version", int) == 1
     require(is_known, "its format or version is unknown")
-    root, sign = objective_of(header, problem), -1 if problem.minimize else 1
-    value = sign * Fraction(_value(field(header, "solution", list), root))
-    require(value == fraction(header, "value", "-?"), "its solution has not the value it claims")
-    claim = fraction(header, "bound", "-?")
-    # From here on all terms are integers, even those that `_signs` halves.
-    scale = 2 * lcm(*{c.denominator for c in root.terms.values()})
-    root = root._replace(terms={pair: int(c * scale) for pair, c in root.terms.items()})
+    root = objective_of(header, problem)
+    sign = -1 if problem.minimize else 1
+    value = sign * _value_of_solution(field(header, "solution", list), root)
+    claimed_value = fraction(header, "value", sign=ANY_SIGN)
+    require(value == claimed_value, "its solution has not the value it claims")
+    claim = fraction(header, "bound", sign=ANY_SIGN)
 
-    forks, sizes = [_Fork(max, [_Subcase(root)], [])], Counter[str]()
+    walk = _TreeWalk(root, max_work)
     for number, record in lines:
         try:
-            require(forks[-1].cases, "it goes on after the tree is whole")
-            objective = forks[-1].cases[-1].objective
-            if isinstance(record, Mapping) and "bound" in record:
-                _close(forks, check_leaf(record, objective, scale, WorkLimit(max_work)))
-                sizes.update(leaves=1, cuts=len(record["cuts"]))
-                sizes["pairs"] = max(sizes["pairs"], len(record["pairs"]))
-            else:
-                forks.append(_fork(record, objective))
+            walk.take(record)
         except VerificationError as error:
             raise VerificationError(f"line {number}: {error}") from None
-    require(not forks[-1].cases, "it ends before its leaves cover every case")
-    is_right = sign * forks[0].bounds[0] == claim * scale
-    require(is_right, "its leaves do not give the bound that it claims")
-    upper, lower = (value, claim) if problem.minimize else (claim, value)
-    return ProvedBound(upper, None, sizes["cuts"], lower, sizes["pairs"], sizes["leaves"])
+    require(sign * walk.root_bound() == claim, "its leaves do not give the bound that it claims")
+
+    return ProvedBound(
+        upper_bound=value if problem.minimize else claim,
+        lower_bound=claim if problem.minimize else value,
+        order=None,
+        cuts=walk.cuts,
+        pairs=walk.most_pairs,
+        leaves=walk.leaves,
+    )
 
 
-def _close(forks: list[_Fork], bound: int) -> None:
-    """Give the current case its bound, and so each fork that has no other case left."""
-    while True:
-        fork, (_, constant, copies) = forks[-1], forks[-1].cases.pop()
-        fork.bounds.append(copies * bound + constant)
-        if fork.cases or len(forks) == 1:
-            return
-        bound = fork.combine(forks.pop().bounds)
+def _value_of_solution(solution: list[Any], objective: Objective) -> Fraction:
+    """Verify that a list of vertices is a stable set, and return its value."""
+    chosen = set(vertices_of(solution, objective.n, "its solution"))
+    has_edge = any(i in chosen and j in chosen for i, j in objective.edges)
+    require(not has_edge, "its solution holds an edge")
+    return Fraction(objective.value_of(chosen))
 
 
-def _value(solution: list[Any], objective: Objective) -> Fraction | int:
-    x = set(vertices_of(solution, objective.n, "its solution"))
-    require(not any(i in x and j in x for i, j in objective.edges), "its solution holds an edge")
-    if objective.kind == "maxcut":
-        return sum(c for (i, j), c in objective.terms.items() if (i in x) != (j in x))
-    return sum(c for (i, j), c in objective.terms.items() if i in x and j in x)
+def vertices_of(values: Any, n: int, name: str) -> list[int]:
+    """Verify that a value is an ascending list of vertices below n. Messages call it ``name``."""
+    is_set = is_ascending(values) and all(0 <= v < n for v in values)
+    require(is_set, f"{name} is no ascending list of vertices")
+    return values
+
+
+class _TreeWalk:
+    """Takes the records of a tree in preorder, and verifies that each case gets a proved bound."""
+
+    def __init__(self, root: Objective, max_work: float) -> None:
+        self._max_work = max_work
+        # All terms and bounds are multiplied by this. The terms are then even integers, and so
+        # they stay integers when the rule "signs" halves them.
+        self._scale = 2 * lcm(*{c.denominator for c in root.terms.values()})
+        terms = {pair: int(c * self._scale) for pair, c in root.terms.items()}
+        # The rules from the root down to the next record. The first stands for no record: its only
+        # case is the whole problem.
+        self._path = [_OpenRule(max, cases=[_Case(root._replace(terms=terms))], bounds=[])]
+        self.leaves = 0
+        self.cuts = 0
+        self.most_pairs = 0
+
+    def take(self, record: Any) -> None:
+        """Verify the next record, which is a leaf or a rule for the first case without a bound."""
+        cases = self._path[-1].cases
+        require(cases, "it goes on after the tree is whole")
+        objective = cases[-1].objective
+        if isinstance(record, Mapping) and "bound" in record:
+            self._close_case(check_leaf(record, objective, self._scale, WorkLimit(self._max_work)))
+            self.leaves += 1
+            self.cuts += len(record["cuts"])
+            self.most_pairs = max(self.most_pairs, len(record["pairs"]))
+        else:
+            self._path.append(_open_rule(record, objective))
+
+    def root_bound(self) -> Fraction:
+        """Verify that no case is left, and return the bound on the whole problem."""
+        require(not self._path[-1].cases, "it ends before its leaves cover every case")
+        return Fraction(self._path[0].bounds[0], self._scale)
+
+    def _close_case(self, bound: int) -> None:
+        """Give the current case its bound. If it is a rule's last, close the case above too."""
+        while True:
+            rule = self._path[-1]
+            case = rule.cases.pop()
+            rule.bounds.append(case.copies * bound + case.constant)
+            if rule.cases or len(self._path) == 1:
+                return
+            self._path.pop()
+            bound = rule.combine(rule.bounds)
+
+
+# ---- The four rules ------------------------------------------------------------------------------
 
 
 def check_rule(record: Any, objective: Objective) -> None:
-    """Refuse a record that replaces a subproblem by others, unless these have its optimum."""
-    _fork(record, objective)
+    """Verify that a record is a rule whose cases together have the subproblem's optimum."""
+    _open_rule(record, objective)
 
 
-def _fork(record: Any, objective: Objective) -> _Fork:
+def _open_rule(record: Any, objective: Objective) -> _OpenRule:
+    """Verify a rule, and return it with all of its cases still to be bounded."""
     rules = {"branch": _branch, "drop": _drop, "parts": _parts, "signs": _signs}
     names = rules.keys() & record if isinstance(record, Mapping) else set()
     require(len(names) == 1, f"a record has not just one of bound, {', '.join(rules)}")
-    cases = rules[name := names.pop()](record, objective)
-    return _Fork(sum if name == "parts" else max, cases[::-1], [])
+    name = names.pop()
+    cases = rules[name](record, objective)
+    # A solution consists of one for each independent part. Any other rule lists alternatives.
+    combine: Callable[[list[int]], int] = sum if name == "parts" else max
+    return _OpenRule(combine, cases=cases[::-1], bounds=[])
 
 
-def _branch(record: Any, objective: Objective) -> list[_Subcase]:
-    """Return the case that a variable is 1, and the case that its whole orbit is 0."""
-    n, is_cut = objective.n, objective.kind == "maxcut"
-    variable = tuple(vertices_of(record["branch"], n, "a branch"))
-    require(len(variable) == 1 + is_cut, f"a branch is not on {'a pair' if is_cut else 'a vertex'}")
+def _branch(record: Any, objective: Objective) -> list[_Case]:
+    """Return the case that a variable is 1, and the case that its whole orbit is 0.
+
+    The variable is s_v for a vertex v. In a max-cut it is |s_i - s_j| for a pair. One of the cases
+    has an optimum: if a solution is 1 somewhere on the orbit, then an automorphism takes it to a
+    solution of the same value that is 1 at the variable itself.
+    """
+    variable = tuple(vertices_of(record["branch"], objective.n, "a branch"))
+    if objective.is_max_cut:
+        require(len(variable) == 2, "a branch is not on a pair")
+    else:
+        require(len(variable) == 1, "a branch is not on a vertex")
     maps = [automorphism(images, objective) for images in field(record, "automorphisms", list)]
-    orbit, seen = [variable], {variable}
-    for member in orbit:
-        images = {tuple(sorted(to[v] for v in member)) for to in maps} - seen
-        orbit += images
-        seen |= images
-    if is_cut:
-        return [_merged(objective, [variable], turned=variable[1]), _merged(objective, orbit)]
-    taken = variable[0]
-    barred = {u for edge in objective.edges if taken in edge for u in edge}
-    return [_fixed(objective, barred | {taken}, taken), _fixed(objective, {v for (v,) in orbit})]
+    orbit = _orbit(variable, maps)
+
+    if objective.is_max_cut:
+        apart = _with_pairs_merged(objective, [variable], switched=variable[1])
+        together = _with_pairs_merged(objective, orbit)
+        return [apart, together]
+    [taken] = variable
+    neighbourhood = {u for edge in objective.edges if taken in edge for u in edge}
+    with_vertex = _with_vertices_fixed(objective, neighbourhood | {taken}, taken=taken)
+    without_orbit = _with_vertices_fixed(objective, {v for (v,) in orbit})
+    return [with_vertex, without_orbit]
 
 
-def _drop(record: Any, objective: Objective) -> list[_Subcase]:
-    """Return the subproblem without some vertices, each of which an optimum can do without."""
-    require(objective.kind == "stable", "it drops a vertex, and is not about a stable set's weight")
-    neighbours, gone = neighbours_of(objective), set[int]()
+def _orbit(vertices: tuple[int, ...], maps: list[list[int]]) -> list[tuple[int, ...]]:
+    """Return all images of an ascending set under the group that the maps generate."""
+    orbit = [vertices]
+    seen = {vertices}
+    for member in orbit:  # The list grows during this loop.
+        new = {tuple(sorted(images[v] for v in member)) for images in maps} - seen
+        orbit += new
+        seen |= new
+    return orbit
+
+
+def _drop(record: Any, objective: Objective) -> list[_Case]:
+    """Verify that a heaviest stable set avoids some vertices, and return the case without them.
+
+    A vertex v is not needed if its weight is not positive. Nor is it needed if it has a neighbour u
+    that weighs as much or more, and whose other neighbours are all neighbours of v: then u can
+    replace v in any stable set. Each entry is judged in the graph that the earlier ones leave.
+    """
+    require(objective.is_stable_set, "it drops a vertex, and is not about a stable set's weight")
+    neighbours = objective.neighbours()
+    dropped: set[int] = set()
+
+    def weight(v: int) -> int:
+        return objective.terms.get((v, v), 0)
+
+    def can_replace(u: int, v: int) -> bool:
+        is_adjacent = u in neighbours[v]
+        return is_adjacent and neighbours[u] - {v} <= neighbours[v] and weight(u) >= weight(v)
+
     for entry in field(record, "drop", list):
         is_entry = are_integers(entry) and len(entry) in (1, 2)
         require(is_entry and all(0 <= v < objective.n for v in entry), "a drop is no [v] or [v, u]")
-        v, *others = entry
-        weight = objective.terms.get((v, v), 0)
-        is_needless = weight <= 0 or any(
-            u in neighbours[v]
-            and neighbours[u] - {v} <= neighbours[v]
-            and objective.terms.get((u, u), 0) >= weight
-            for u in others
-        )
-        require(is_needless and v not in gone, f"the vertex {v} cannot be dropped")
-        gone.add(v)
+        v, *replacements = entry
+        is_needless = weight(v) <= 0 or any(can_replace(u, v) for u in replacements)
+        require(is_needless and v not in dropped, f"the vertex {v} cannot be dropped")
+        dropped.add(v)
         for u in neighbours[v]:
             neighbours[u].remove(v)
-    return [_fixed(objective, gone)]
+    return [_with_vertices_fixed(objective, dropped)]
 
 
-def _parts(record: Any, objective: Objective) -> list[_Subcase]:
-    """Return the independent parts, without those that equal an earlier one."""
+def _parts(record: Any, objective: Objective) -> list[_Case]:
+    """Verify that no edge or term joins two parts of a partition, and return those as the cases.
+
+    The optimum is then the sum of the parts' optima. Equal parts are one case with several copies.
+    """
     kind, n, edges, terms = objective
     parts = [vertices_of(part, n, "a part") for part in field(record, "parts", list)]
     is_partition = sorted(v for part in parts for v in part) == list(range(n))
     require(parts and is_partition, "its parts do not hold each vertex once")
-    owner = {v: number for number, part in enumerate(parts) for v in part}
+    part_of = {v: number for number, part in enumerate(parts) for v in part}
+    are_independent = all(part_of[i] == part_of[j] for i, j in [*edges, *terms])
+    require(are_independent, "its parts are not independent")
+
     place = {v: number for part in parts for number, v in enumerate(part)}
-    require(all(owner[i] == owner[j] for i, j in [*edges, *terms]), "its parts are not independent")
-    pieces = [Objective(kind, len(part), set(), {}) for part in parts]
+    subproblems = [Objective(kind, len(part), edges=set(), terms={}) for part in parts]
     for i, j in edges:
-        pieces[owner[i]].edges.add((place[i], place[j]))
+        subproblems[part_of[i]].edges.add((place[i], place[j]))
     for (i, j), c in terms.items():
-        pieces[owner[i]].terms[place[i], place[j]] = c
-    counts = Counter((p.n, frozenset(p.edges), frozenset(p.terms.items())) for p in pieces)
+        subproblems[part_of[i]].terms[place[i], place[j]] = c
+
+    counts = Counter((s.n, frozenset(s.edges), frozenset(s.terms.items())) for s in subproblems)
     return [
-        _Subcase(Objective(kind, size, set(own_edges), dict(own_terms)), 0, copies)
+        _Case(Objective(kind, size, set(own_edges), dict(own_terms)), copies=copies)
         for (size, own_edges, own_terms), copies in counts.items()
     ]
 
 
-def _signs(record: Any, objective: Objective) -> list[_Subcase]:
-    """Return the max-cut in which s_v = 1 means that v + 1 lies opposite to a new vertex 0."""
-    is_free = objective.kind == "qubo" and not objective.edges
-    require(is_free and record["signs"] is True, "only a QUBO without edges is a max-cut")
+def _signs(record: Any, objective: Objective) -> list[_Case]:
+    """Verify that the subproblem is a QUBO without edges, and return an equivalent max-cut.
+
+    The max-cut has a new vertex 0, and the vertex v becomes v + 1. Let s_v = 1 mean that v + 1 lies
+    opposite to 0. Then s_i s_j = (s_i + s_j - |s_i - s_j|) / 2, and each of these three terms tells
+    whether a pair is cut.
+    """
+    is_unconstrained = objective.is_qubo and not objective.edges
+    require(is_unconstrained and record["signs"] is True, "only a QUBO without edges is a max-cut")
     terms: dict[Pair, int] = defaultdict(int)
     for (i, j), c in objective.terms.items():
-        terms[0, i + 1] += c // 2
-        terms[0, j + 1] += c // 2
-        terms[i + 1, j + 1] -= c // 2 * (i < j)
-    return [
-        _Subcase(Objective("maxcut", objective.n + 1, set(), {p: c for p, c in terms.items() if c}))
-    ]
+        half = c // 2  # This is exact, since `_TreeWalk` has made all terms even.
+        terms[0, i + 1] += half
+        terms[0, j + 1] += half
+        if i < j:
+            terms[i + 1, j + 1] -= half
+    return [_Case(Objective.max_cut(objective.n + 1, _without_zeros(terms)))]
 
 
-def _fixed(objective: Objective, gone: set[int], taken: int | None = None) -> _Subcase:
-    """Return the case that s is 0 on the vertices that are ``gone``, but 1 on the one ``taken``."""
-    place = {v: k for k, v in enumerate(v for v in range(objective.n) if v not in gone)}
+def _with_vertices_fixed(objective: Objective, fixed: set[int], taken: int | None = None) -> _Case:
+    """Return the case that s is 0 on the ``fixed`` vertices, except that it is 1 on ``taken``.
+
+    The other vertices are numbered from 0 again. The neighbours of ``taken`` must be fixed too.
+    """
+    free = [v for v in range(objective.n) if v not in fixed]
+    place = {v: number for number, v in enumerate(free)}
     edges = {(place[i], place[j]) for i, j in objective.edges if i in place and j in place}
     terms: dict[Pair, int] = defaultdict(int)
     for (i, j), c in objective.terms.items():
-        i, j = (j, j) if i == taken else (i, i) if j == taken else (i, j)
+        # If s_i is 1, then s_i s_j is s_j s_j. The same holds the other way round.
+        if i == taken:
+            i = j
+        elif j == taken:
+            j = i
         if i in place and j in place:
             terms[place[i], place[j]] += c
-    left = Objective(objective.kind, len(place), edges, {p: c for p, c in terms.items() if c})
-    return _Subcase(left, 0 if taken is None else objective.terms.get((taken, taken), 0))
+    constant = 0 if taken is None else objective.terms.get((taken, taken), 0)
+    return _Case(Objective(objective.kind, len(free), edges, _without_zeros(terms)), constant)
 
 
-def _merged(objective: Objective, pairs: list[tuple[int, ...]], turned: int = -1) -> _Subcase:
-    """Return the case that each pair lies on one side, once a vertex is ``turned`` over."""
+def _with_pairs_merged(
+    objective: Objective, pairs: list[tuple[int, ...]], switched: int | None = None
+) -> _Case:
+    """Return the case of a max-cut in which the two vertices of each pair lie on the same side.
+
+    Before that, the vertex ``switched`` is moved to the other side. So its pair is in fact apart.
+    """
+    # For each vertex, the least vertex with which it is merged.
     least = list(range(objective.n))
     for i, j in pairs:
         kept, lost = ordered(least[i], least[j])
-        least = [kept if v == lost else v for v in least] if kept != lost else least
-    place = {v: k for k, v in enumerate(sorted(set(least)))}
+        if kept != lost:
+            least = [kept if v == lost else v for v in least]
+    place = {v: number for number, v in enumerate(sorted(set(least)))}
+
     terms: dict[Pair, int] = defaultdict(int)
     constant = 0
     for (i, j), c in objective.terms.items():
-        if turned in (i, j):
-            constant, c = constant + c, -c
-        terms[ordered(place[least[i]], place[least[j]])] += c
-    left = {(i, j): c for (i, j), c in terms.items() if c and i < j}
-    return _Subcase(Objective("maxcut", len(place), set(), left), constant)
+        if switched in (i, j):
+            # This pair is cut exactly if it is not cut after the switch: c x = c - c (1 - x).
+            constant += c
+            c = -c
+        u, v = ordered(place[least[i]], place[least[j]])
+        if u != v:  # Two merged vertices are never cut.
+            terms[u, v] += c
+    return _Case(Objective.max_cut(len(place), _without_zeros(terms)), constant)
+
+
+def _without_zeros(terms: dict[Pair, int]) -> dict[Pair, int]:
+    return {pair: c for pair, c in terms.items() if c}
+
+
+# ---- The leaves ----------------------------------------------------------------------------------
 
 
 def check_leaf(record: Any, objective: Objective, scale: int, budget: WorkLimit) -> int:
-    """Return the bound of a leaf, rounded down to the values that its subproblem can have."""
-    squares, total, limit = Squares(record, objective, budget), defaultdict[Pair, int](int), 0
-    for multiplier, shape, vertices, signs in _cuts(record, objective, budget):
-        limit += multiplier * shape.b
+    """Verify the bound that a leaf claims for its subproblem, and return it times ``scale``.
+
+    The objective's terms are integers: those of the leaf's subproblem times ``scale``. The argument
+    is that of `checker`. Its bound is then rounded down to a multiple of the `_objective_step`.
+    """
+    squares = Squares(record, objective, budget)
+    # The sum a·X ≤ b of the cuts times their multipliers.
+    a: dict[Pair, int] = defaultdict(int)
+    b = 0
+    for multiplier, shape, vertices, signs in _valid_cuts(record, objective, budget):
+        b += multiplier * shape.b
         for (i, j), c in shape.a.items():
-            u, v = vertices[i], vertices[j]
-            total[(u, v) if u <= v else (v, u)] += multiplier * c * signs[i] * signs[j]
-    step = _step(objective)
-    bound = squares.bound(total, limit, scale) // step * step if objective.terms else 0
-    is_right = bound == scale * fraction(record, "bound", "-?")
-    require(is_right, "a leaf's numbers do not add up to the bound that it claims")
+            u = vertices[i]
+            v = vertices[j]
+            a[(u, v) if u <= v else (v, u)] += multiplier * c * signs[i] * signs[j]
+
+    if objective.terms:
+        step = _objective_step(objective)
+        bound = squares.bound(a, b, scale) // step * step
+    else:
+        bound = 0
+    claim = fraction(record, "bound", sign=ANY_SIGN)
+    require(bound == scale * claim, "a leaf's numbers do not add up to the bound that it claims")
     return bound
 
 
-def _cuts(
+def _valid_cuts(
     record: Any, objective: Objective, budget: WorkLimit
 ) -> Iterator[tuple[int, Inequality, list[int], list[int]]]:
-    """Yield each cut as its multiplier, its shape, and the vertex and sign of each place."""
-    n, is_cut = objective.n, objective.kind == "maxcut"
+    """Verify that each cut of a leaf is valid. Yield its multiplier, shape, vertices and signs.
+
+    A *shape* is an inequality on the *places* 0 to k - 1. A cut is the list of its multiplier, the
+    number of its shape, and a row for each place. The row v + 1 puts that place on the vertex v. In
+    a max-cut the row -(v + 1) does so with the opposite sign, which keeps an inequality valid.
+    """
+    n = objective.n
+    on_signs = objective.is_max_cut
     shapes = [read_inequality(shape, "a shape", n) for shape in field(record, "shapes", list)]
     verdicts: dict[tuple[int, tuple[Pair, ...]], bool] = {}
 
-    def holds(number: int, edges: tuple[Pair, ...]) -> bool:
+    def is_shape_valid(number: int, edges: tuple[Pair, ...]) -> bool:
+        """Tell whether a shape is valid if these edges join its places. Each is tried only once."""
         if (number, edges) not in verdicts:
             budget.spend_on(shapes[number], set(edges))
-            verdicts[number, edges] = is_valid(shapes[number], set(edges), is_cut)
+            verdicts[number, edges] = is_valid(shapes[number], set(edges), on_signs)
         return verdicts[number, edges]
 
+    complaint_if_invalid = f"a cut cuts off a {objective.solution_noun}"
     for cut in field(record, "cuts", list):
-        is_list = are_integers(cut) and len(cut) >= 2 and cut[0] >= 0 and 0 <= cut[1] < len(shapes)
-        require(is_list, "a cut does not begin with a multiplier ≥ 0 and the number of a shape")
+        require(
+            are_integers(cut) and len(cut) >= 2 and cut[0] >= 0 and 0 <= cut[1] < len(shapes),
+            "a cut does not begin with a multiplier ≥ 0 and the number of a shape",
+        )
         multiplier, number, *rows = cut
-        shape, vertices = shapes[number], [abs(row) - 1 for row in rows]
-        is_placed = shape.vertices == list(range(len(set(vertices)))) == list(range(len(rows)))
-        is_placed = is_placed and all(0 < (abs(row) if is_cut else row) <= n for row in rows)
-        require(is_placed, "a cut does not give each place of its shape a vertex of its own")
+        shape = shapes[number]
+        vertices = [abs(row) - 1 for row in rows]
+        signs = [1 if row > 0 else -1 for row in rows]
+        require(
+            shape.vertices == list(range(len(rows)))
+            and len(set(vertices)) == len(rows)
+            and all(0 <= v < n for v in vertices)
+            and (on_signs or -1 not in signs),
+            "a cut does not give each place of its shape a vertex of its own",
+        )
         budget.spend(len(shape.a))
-        is_true = (is_cut or len(rows) <= _FEW_VERTICES) and holds(number, ())
-        is_true = is_true or holds(number, _edges_among(vertices, objective.edges))
-        require(is_true, f"a cut cuts off a {'cut' if is_cut else 'stable set'}")
-        yield multiplier, shape, vertices, [1 if row > 0 else -1 for row in rows]
+
+        # Edges only remove solutions. So a shape that is valid without them is valid anywhere.
+        try_without_edges = on_signs or len(rows) <= _MOST_VERTICES_WITHOUT_EDGES
+        if not (try_without_edges and is_shape_valid(number, edges=())):
+            edges = _edges_between_places(vertices, objective.edges)
+            require(is_shape_valid(number, edges), complaint_if_invalid)
+        yield multiplier, shape, vertices, signs
 
 
-def _edges_among(vertices: list[int], edges: set[Pair]) -> tuple[Pair, ...]:
+def _edges_between_places(vertices: list[int], edges: set[Pair]) -> tuple[Pair, ...]:
+    """Return the places i < j in a list whose two vertices an edge joins."""
     places = ((i, j) for j in range(len(vertices)) for i in range(j))
     return tuple((i, j) for i, j in places if ordered(vertices[i], vertices[j]) in edges)
 
 
-def _step(objective: Objective) -> int:
-    """Return a number of which every value is a multiple."""
-    numbers = [*objective.terms.values()]
-    if objective.kind == "maxcut":
-        # A cut weighs as much as the degrees on one side, less twice the edges within that side.
-        degrees: dict[int, int] = defaultdict(int)
-        for (i, j), c in objective.terms.items():
-            degrees[i] += c
-            degrees[j] += c
-        numbers = [*degrees.values(), *(2 * c for c in set(numbers))]
-    return gcd(*numbers) or 1
-
-
-def vertices_of(values: Any, n: int, name: str) -> list[int]:
-    """Return an ascending list of vertices below n."""
-    is_set = are_integers(values) and values == sorted(set(values))
-    require(is_set and all(0 <= v < n for v in values), f"{name} is no ascending list of vertices")
-    return values
+def _objective_step(objective: Objective) -> int:
+    """Return a positive integer of which the value of every solution is a multiple."""
+    if not objective.is_max_cut:
+        return gcd(*objective.terms.values()) or 1
+    # A cut weighs as much as the degrees on one side, less twice the terms within that side.
+    degrees: dict[int, int] = defaultdict(int)
+    for (i, j), c in objective.terms.items():
+        degrees[i] += c
+        degrees[j] += c
+    doubled_terms = {2 * c for c in objective.terms.values()}
+    return gcd(*degrees.values(), *doubled_terms) or 1

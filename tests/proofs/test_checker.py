@@ -228,9 +228,9 @@ def test_a_max_cut_has_no_pairs(of_a_cut):
 def test_the_terms_of_a_square_add_up_to_it_at_every_stable_set(data):
     path, y = nx.path_graph(5), [(), (0,), (1,), (3,), (4,), (0, 2), (1, 3), (2, 4), (0, 1)]
     rows = [data.draw(st.lists(st.integers(-(2**70), 2**70), max_size=4)) for _ in y]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(checker, "_BAND", data.draw(st.integers(1, 10)))
-        terms = [*checker._square(y, rows, [set(path[v]) for v in path], False)]
+    neighbours = [set(path[v]) for v in path]
+    band_rows = data.draw(st.integers(1, 10))
+    terms = [*checker._terms_of_square(y, rows, neighbours, on_signs=False, band_rows=band_rows)]
     for s in map(set, [[], *nx.enumerate_all_cliques(nx.complement(path))]):
         used = [[*row, 0, 0, 0, 0][:4] for row, at in zip(rows, y, strict=True) if s >= set(at)]
         square = sum(sum(column) ** 2 for column in zip(*used, strict=True))

@@ -163,7 +163,7 @@ def test_every_rule_that_is_accepted_keeps_the_optimum(kind):
             ]
             for rule in rules:
                 try:
-                    fork = tree_checker._fork(rule, objective)
+                    fork = tree_checker._open_rule(rule, objective)
                 except stab2.VerificationError:
                     refusals += 1
                     continue
