@@ -1,6 +1,12 @@
-"""Certificates, and their checkers, which import nothing that they check.
+"""Certificates, and the checkers for them, which import nothing that they check.
 
-Start with `checker` for bounds, whose certificates `certify` makes, or `completeness` for facets.
+Start with `checker`, which verifies the certificate of a bound. `certify` makes one from the
+solver's dual solutions, and `certificate` holds it in memory.
+
+`tree_checker` verifies the proof of a search. `tree_certificate` holds such a proof, and `leaves`
+turns the certificates of bounds into its leaves.
+
+`completeness` verifies that a list of facets is complete.
 """
 
 from pkgutil import extend_path

@@ -1,4 +1,9 @@
-"""A certificate in memory, and as the plain data that a file holds and the checker takes."""
+"""The certificate of a bound in memory, and as the plain data that a file holds.
+
+docs/certificates.md explains the argument and the format. `checker` summarises the argument, with
+the letters that are used here: the cuts a·X ≤ b, their multipliers m, the factor L, and the scales
+p and q.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stab2.graphs.graph import Graph
-from stab2.graphs.problem import STABLE, Problem
+from stab2.graphs.problem import Problem
 from stab2.hull.symmetry_search import Permutation
 from stab2.runtime.arrays import Integers
 from stab2.runtime.figures import counted, rounded_down, rounded_up
@@ -19,14 +24,17 @@ from stab2.solver.moments import NO_PAIRS
 
 FORMAT = "stab2-certificate"
 VERSIONS = (1, 2, 3)
-# Up to here a stable set's proof is written in version 1, with one dense factor, for its readers.
+
+# Version 1 has no blocks, and stores L as one dense matrix. Up to this many vertices, a proof about
+# stable sets is written in version 1 all the same, so that programs for that version can read it.
 _LARGEST_DENSE_ORDER = 1000
 
 
 class Block(NamedTuple):
-    """Columns of L, on the ascending ``rows`` that they use.
+    """Some columns of L, which are zero outside the ascending ``rows``.
 
-    Vertex v has row v + 1, and the pairs have the rows after those.
+    Row 0 belongs to the constant 1, and row v + 1 to the vertex v. The pairs have the rows after
+    those. The ``factor`` holds the entries of the columns in the ``rows``.
     """
 
     rows: Integers
@@ -35,10 +43,35 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """The proof of a bound; docs/certificates.md explains it. Vertices are positions."""
+    """The proof of a bound; docs/certificates.md explains it. Vertices are positions.
+
+    Attributes
+    ----------
+    problem : Problem
+    bound : Fraction
+        An upper bound, or a lower bound if the problem is minimised.
+    nonnegative : bool
+        Whether the proof may use that X_ij ≥ 0.
+    automorphisms : tuple of ndarray
+        Permutations of the vertices that keep the problem.
+    cuts : Cuts
+        Valid inequalities a·X ≤ b.
+    multipliers : tuple of int
+        The multiplier m of each cut.
+    multiplier_scale : Fraction
+        The scale p, by which all multipliers are multiplied.
+    blocks : tuple of Block
+        The factor L.
+    factor_scale : Fraction
+        The scale q, by which L Lᵀ is multiplied.
+    signed_pairs : ndarray
+        The pairs (i, j) for which the proof does use that X_ij ≥ 0.
+    pairs : ndarray
+        The pairs (i, j) that have a row of their own in L.
+    """
 
     problem: Problem
-    bound: Fraction  # from below, if the problem is minimised
+    bound: Fraction
     nonnegative: bool
     automorphisms: tuple[Permutation, ...]
     cuts: Cuts
@@ -46,12 +79,12 @@ class Certificate:
     multiplier_scale: Fraction
     blocks: tuple[Block, ...]
     factor_scale: Fraction
-    signed_pairs: Integers  # where the proof needs X_ij ≥ 0
+    signed_pairs: Integers
     pairs: Integers = field(default_factory=NO_PAIRS.copy)
 
     @property
     def graph(self) -> Graph:
-        """The vertices, and the edges that forbid a pair."""
+        """The vertices, and the edges whose two ends no solution may contain."""
         return self.problem.graph
 
     @property
@@ -62,49 +95,67 @@ class Certificate:
     @property
     def factor(self) -> Integers:
         """The whole matrix L."""
+        height = self.graph.n + 1 + len(self.pairs)
         width = sum(block.factor.shape[1] for block in self.blocks)
-        whole, start = np.zeros((self.graph.n + 1 + len(self.pairs), width), dtype=np.int64), 0
-        for rows, factor in self.blocks:
-            whole[rows, start : start + factor.shape[1]] = factor
-            start += factor.shape[1]
+        whole = np.zeros((height, width), dtype=np.int64)
+        start = 0
+        for block in self.blocks:
+            stop = start + block.factor.shape[1]
+            whole[block.rows, start:stop] = block.factor
+            start = stop
         return whole
 
     def __repr__(self) -> str:
-        cuts = counted(len(self.cuts), "cut")
-        cuts += f" and {counted(len(self.pairs), 'pair')}" if len(self.pairs) else ""
-        return f"<Certificate n={self.graph.n}: {claim(self.problem, self.bound)}, with {cuts}>"
+        used = counted(len(self.cuts), "cut")
+        if len(self.pairs):
+            used += f" and {counted(len(self.pairs), 'pair')}"
+        return f"<Certificate n={self.graph.n}: {claim(self.problem, self.bound)}, with {used}>"
 
 
 def claim(problem: Problem, bound: float | Fraction) -> str:
-    """Return what a bound says, with four decimals."""
-    side = f">= {rounded_down(bound)}" if problem.minimize else f"<= {rounded_up(bound)}"
-    return f"{problem.goal} {side}"
+    """Return in words what a bound says, such as "alpha <= 2.2361". It is rounded outwards."""
+    if problem.minimize:
+        return f"{problem.goal} >= {rounded_down(bound)}"
+    return f"{problem.goal} <= {rounded_up(bound)}"
 
 
 def to_document(certificate: Certificate) -> dict[str, Any]:
-    """Return a certificate as plain data, as the checker takes it."""
-    problem, blocks = certificate.problem, certificate.blocks
-    is_stable, named = problem.kind == STABLE, identity(problem)
-    is_whole = len(blocks) == 1 and len(blocks[0].rows) > problem.n
-    pairs = certificate.pairs.tolist()
-    is_first = is_stable and not pairs and (problem.n <= _LARGEST_DENSE_ORDER or is_whole)
-    cuts = zip(certificate.cuts, certificate.multipliers, strict=True)
-    return {
-        "format": FORMAT,
-        "version": 1 if is_first else 3 if pairs else 2,
-        **({"graph": named["graph"]} if is_first else named),
-        "bound": str(certificate.bound),
-        "nonnegative": certificate.nonnegative,
-        "multiplier_scale": str(certificate.multiplier_scale),
-        "factor_scale": str(certificate.factor_scale),
-        "automorphisms": [images.tolist() for images in certificate.automorphisms],
-        "cuts": [
-            {"multiplier": multiplier, "b": b, "terms": list(map(list, terms))}
-            for (terms, b), multiplier in cuts
-        ],
-        **({"pairs": pairs} if pairs else {}),
-        **({"factor": _trimmed(certificate.factor)} if is_first else factor_in_blocks(blocks)),
-    }
+    """Return a certificate as the JSON values of its file, which is what the checker takes."""
+    version = _version_for(certificate)
+    document: dict[str, Any] = {"format": FORMAT, "version": version}
+    if version == 1:
+        document["graph"] = identity(certificate.problem)["graph"]
+    else:
+        document |= identity(certificate.problem)
+
+    document["bound"] = str(certificate.bound)
+    document["nonnegative"] = certificate.nonnegative
+    document["multiplier_scale"] = str(certificate.multiplier_scale)
+    document["factor_scale"] = str(certificate.factor_scale)
+    document["automorphisms"] = [images.tolist() for images in certificate.automorphisms]
+    document["cuts"] = [
+        {"multiplier": multiplier, "b": b, "terms": list(map(list, terms))}
+        for (terms, b), multiplier in zip(certificate.cuts, certificate.multipliers, strict=True)
+    ]
+    if version == 3:
+        document["pairs"] = certificate.pairs.tolist()
+    if version == 1:
+        document["factor"] = _without_trailing_zeros(certificate.factor)
+    else:
+        document |= factor_in_blocks(certificate.blocks)
+    return document
+
+
+def _version_for(certificate: Certificate) -> int:
+    """Return the lowest version of the format that holds a certificate without much waste."""
+    problem = certificate.problem
+    if len(certificate.pairs):
+        return 3
+    if not problem.traits.is_linear:
+        return 2
+    blocks = certificate.blocks
+    is_dense_anyway = len(blocks) == 1 and len(blocks[0].rows) > problem.n
+    return 1 if problem.n <= _LARGEST_DENSE_ORDER or is_dense_anyway else 2
 
 
 def identity(problem: Problem) -> dict[str, Any]:
@@ -114,13 +165,15 @@ def identity(problem: Problem) -> dict[str, Any]:
 
 
 def factor_in_blocks(blocks: Sequence[Block]) -> dict[str, Any]:
-    """Return the keys that hold L."""
+    """Return the two keys that hold L from version 2 on."""
     return {
         "blocks": [block.rows.tolist() for block in blocks],
-        "factor": [row for block in blocks for row in _trimmed(block.factor)],
+        "factor": [row for block in blocks for row in _without_trailing_zeros(block.factor)],
     }
 
 
-def _trimmed(factor: Integers) -> list[list[int]]:
-    lengths = ((factor != 0) * np.arange(1, factor.shape[1] + 1)).max(axis=1, initial=0)
+def _without_trailing_zeros(factor: Integers) -> list[list[int]]:
+    """Return each row of a matrix up to its last entry that is not 0."""
+    column_numbers = np.arange(1, factor.shape[1] + 1)
+    lengths = np.where(factor != 0, column_numbers, 0).max(axis=1, initial=0)
     return [row[:length].tolist() for row, length in zip(factor, lengths.tolist(), strict=True)]

@@ -128,15 +128,15 @@ def test_15000_vertices_in_small_components(tmp_path, cli):
     assert proof.stat().st_size < 3 * 10**6
 
 
-@pytest.mark.parametrize("largest_dense_order", [0, 1000])
-def test_copies_with_symmetry_and_with_different_surroundings(largest_dense_order, monkeypatch):
-    monkeypatch.setattr(certificate, "_LARGEST_DENSE_ORDER", largest_dense_order)
+@pytest.mark.parametrize(("weightless", "version"), [(1000, 2), (0, 1)])
+def test_copies_with_symmetry_and_with_different_surroundings(weightless, version):
     graph = nx.disjoint_union_all([nx.circulant_graph(13, [1, 5])] * 3)
     nx.add_path(graph, [26, 39, 40])
-    result = checked(graph, 3)
-    assert certificate.to_document(result.certificate)["version"] == (
-        1 if largest_dense_order else 2
-    )
+    # Vertices without weight change no bound, but many of them make the proof keep its blocks.
+    weights = [1] * len(graph) + [0] * weightless
+    graph.add_nodes_from(range(len(graph), len(weights)))
+    result = checked(graph, 3, weight=weights)
+    assert certificate.to_document(result.certificate)["version"] == version
     alone = checked(graph.subgraph(range(13)), 3).upper_bound
     assert result.certificate.automorphisms
     assert result.upper_bound == pytest.approx(3 * alone + 1, abs=3e-4)
