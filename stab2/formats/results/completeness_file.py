@@ -61,8 +61,7 @@ def version_of(path: Source) -> int | None:
     head = b""
     with suppress(InputError):
         if str(path) == "-":
-            peeked = io.BufferedReader(io.BytesIO(peek_at_stdin()))
-            with unpacking(peeked) as stream:
+            with unpacking(io.BufferedReader(io.BytesIO(peek_at_stdin()))) as stream:
                 head = stream.readline(_HEAD_BYTES)
         elif is_regular_file(path):
             with open_bytes(path) as stream:

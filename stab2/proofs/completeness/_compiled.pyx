@@ -37,8 +37,12 @@ cdef extern from "stab2/proofs/completeness/checker.c" nogil:
 @cython.final
 @cython.auto_pickle(False)
 cdef class Share:
-    """A checker that examines the records after ``trusted_lines`` whose line is ``share`` modulo
-    ``shares``. One thread feeds it at a time, and any thread may `stop` it."""
+    """A checker that examines one share of the records, and takes the others on trust.
+
+    It examines a record if the number of its line exceeds ``trusted_lines``, and is ``share``
+    modulo ``shares``. Only one thread at a time may give it text, but any thread may `stop` it.
+    With ``plain_only`` it uses no vector instructions.
+    """
 
     cdef Checker* checker
 
@@ -71,10 +75,11 @@ cdef class Share:
         return self.status()
 
     def stop(self):
-        """End the work soon."""
+        """Make a running `take` return soon, with the verdict STOPPED."""
         self.checker.must_stop = 1
 
     cdef tuple status(self):
+        """Return the fields of a `CheckStatus`."""
         return (
             self.checker.line_number,
             Verdict(self.checker.verdict),
@@ -90,7 +95,8 @@ cdef class Share:
     def result(self):
         """Return the fields of `ProvedFacets`, once the certificate has been accepted."""
         cdef const Checker* c = self.checker
-        cdef size_t n = c.points.rows, columns = c.points.columns
+        cdef size_t n = c.points.rows
+        cdef size_t columns = c.points.columns
         return (
             c.k or None,
             copied(c.points.entries, np.int64, n, columns),
@@ -101,6 +107,7 @@ cdef class Share:
 
 
 cdef copied(Buffer buffer, dtype, size_t rows, size_t columns):
+    """Return a copy of a matrix with entries of that type, as an array of 64-bit integers."""
     cdef size_t size = rows * columns * np.dtype(dtype).itemsize
     content = (<char*> buffer.data)[:size] if size else b""
     return np.frombuffer(content, dtype=dtype).astype(np.int64).reshape(rows, columns)

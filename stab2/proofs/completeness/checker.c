@@ -10,6 +10,10 @@
  * All arithmetic is on integers. Every stored entry is below 2^31 in size, so a difference of two
  * products fits in 64 bits. An entry that outgrows this ends the check without a verdict.
  *
+ * A *pair* in a record names an earlier record and a map, and stands for an image of that record's
+ * set. The *cuts* are pairs for known facets, and the *covers* are pairs for closed sets. The
+ * *sections* of a face are its intersections with the open facets, other than the face itself.
+ *
  * The parts, in order:
  *   1. Verdicts, and the state of a check       5. Maps and pairs
  *   2. Sets of points, and the vector kernel    6. The members of the open orbits
@@ -36,18 +40,23 @@ typedef enum Verdict {
     STOPPED       /* Another thread has set `must_stop`. */
 } Verdict;
 
-#define LARGEST_ENTRY INT64_C(0x7FFFFFFF)
-#define LARGEST_ORDER 8  /* k, in version 1 */
-#define MOST_POINTS 8192 /* in version 2 */
-#define MOST_COORDINATES 8192
-#define MOST_SYMMETRIES 1024
-#define MOST_LEVELS 64
+/* The limits of this checker alone. */
+#define LARGEST_ENTRY INT64_C(0x7FFFFFFF) /* in any matrix */
+#define LONGEST_LINE ((size_t) 1 << 28)   /* in bytes, on standard input */
+
+/* The limits of both checkers. limits.py has each again, under the same name. */
+#define LARGEST_ORDER 8                     /* k, in version 1 */
+#define MOST_DIGITS_IN_VERSION_1 9          /* of a number */
+#define MOST_DIGITS_IN_VERSION_2 4000       /* of a number */
+#define MOST_POINTS 8192                    /* in version 2 */
+#define MOST_COORDINATES 8192               /* in version 2 */
+#define MOST_SYMMETRIES 1024                /* in version 2 */
+#define MOST_LEVELS 64                      /* in version 2 */
 #define MOST_OPEN_FACETS (INT64_C(1) << 29) /* at the time of a lemma */
 #define MOST_BYTES (UINT64_C(1) << 31)      /* of one array */
-#define LONGEST_LINE ((size_t) 1 << 28)
-#define RAYS_PER_PAIR 100     /* A double description may hold so many rays, */
-#define SPARE_RAYS 100000     /* and so many more. */
-#define FIRST_SPARE_RAYS 2000 /* Its first try ends far earlier. */
+#define RAYS_PER_PAIR 100     /* The rays that a double description may hold for each pair. */
+#define SPARE_RAYS 100000     /* The rays that it may hold besides those. */
+#define FIRST_SPARE_RAYS 2000 /* The same for its first try, which gives up far earlier. */
 
 /* A set of points has one bit for each. Bit i % 64 of word i / 64 stands for point i. */
 typedef uint64_t Word;
@@ -150,6 +159,7 @@ static void require(Checker *c, int condition, const char *fault) {
     if (!condition) fail(c, FALSE_STEP, "%s", fault);
 }
 
+/* End the check if another thread has asked for that. */
 static void heed_stop(Checker *c) {
     if (c->must_stop) fail(c, STOPPED, "the check was stopped");
 }
@@ -451,7 +461,8 @@ static int is_word(Text word, const char *expected) {
 /* Read a text of integers into `c->numbers`, and return how many there are. A number whose size
  * exceeds INT64_MAX gets that size, which is too large for every purpose. */
 static size_t read_numbers(Checker *c, Text text) {
-    const ptrdiff_t most_digits = c->version == 1 ? 9 : 4000;
+    const ptrdiff_t most_digits =
+        c->version == 1 ? MOST_DIGITS_IN_VERSION_1 : MOST_DIGITS_IN_VERSION_2;
     const char *at = text.start;
     size_t count = 0;
     for (;;) {
@@ -1224,7 +1235,9 @@ static void take_version(Checker *c, Text text) {
     if (text.end - text.start >= 3 && memcmp(text.start, "\xEF\xBB\xBF", 3) == 0) text.start += 3;
     const Text name = take_word(&text);
     const Text version = take_word(&text);
-    c->version = is_word(version, "1") ? 1 : is_word(version, "2") ? 2 : 0;
+    c->version = 0;
+    if (is_word(version, "1")) c->version = 1;
+    if (is_word(version, "2")) c->version = 2;
     if (!is_word(name, "stab2-completeness") || !c->version || !is_word(take_word(&text), "")) {
         fail(c, UNREADABLE,
              "it is not 'stab2-completeness 1' or 2, in ASCII and with a line feed, "
@@ -1410,8 +1423,10 @@ static void take_line(Checker *c, Text text) {
     heed_stop(c);
     if (number == 1) {
         take_version(c, text);
+    } else if (number == 2 && c->version == 1) {
+        take_order(c, text);
     } else if (number == 2) {
-        (c->version == 1 ? take_order : take_sizes)(c, text);
+        take_sizes(c, text);
     } else if (number > c->header_lines) {
         take_record(c, text, number > c->trusted_lines && number % c->shares == c->share);
     } else if (number < first_symmetry) {

@@ -1,7 +1,7 @@
 """Running checker.c on a certificate, in several threads.
 
-Each thread has a checker of its own, which reads every line and examines its *share* of them. The
-proof holds if every share does.
+Each thread has a checker of its own, which reads every line. It examines only its *share* of the
+records, and takes the others on trust. The proof holds if every share does.
 """
 
 import os
@@ -14,9 +14,8 @@ from typing import NamedTuple
 from stab2.errors import FormatError, Stab2Error, TooLargeError, VerificationError
 from stab2.proofs.completeness._compiled import Share, Verdict
 from stab2.proofs.completeness.proved import ProvedFacets
+from stab2.proofs.completeness.settings import DEFAULTS, CheckSettings
 from stab2.runtime.signals import WAKE_SECONDS
-
-_PIECES_IN_FLIGHT = 16  # One share may run so far ahead while another has a long record.
 
 
 class LongNumbersError(TooLargeError):
@@ -36,13 +35,23 @@ _ERRORS: dict[Verdict, type[Stab2Error]] = {
 
 
 class CheckStatus(NamedTuple):
-    """How far a check has come."""
+    """How far one share of a check has come."""
 
+    #: The last line that was read. It is 0 if the text has ended before the proof is complete.
     line: int
     verdict: Verdict
+    #: What is at fault, unless the verdict is ACCEPTED.
     message: str
     open_orbits: int
+    #: Whether a record has closed the whole polytope.
     is_complete: bool
+
+
+class _PieceInFlight(NamedTuple):
+    """A piece of the text, and for each share the fields of its `CheckStatus` after that piece."""
+
+    piece: bytes
+    futures: list[Future[tuple[int, Verdict, str, int, bool]]]
 
 
 def check_pieces(
@@ -50,8 +59,11 @@ def check_pieces(
     jobs: int = 1,
     trusted_lines: int = 0,
     accepted: Callable[[bytes, CheckStatus], None] | None = None,
+    settings: CheckSettings = DEFAULTS,
 ) -> ProvedFacets:
-    """Check a certificate, or raise an error that names the first line at fault.
+    """Verify that every facet of a certificate's polytope is an image of one of its inequalities.
+
+    If that is not proved, the error names the first line at fault.
 
     Parameters
     ----------
@@ -64,45 +76,63 @@ def check_pieces(
         The records up to this line are not examined, since an earlier check has accepted them.
     accepted : callable, optional
         Is called with each piece, in order, once every share has accepted it.
+    settings : CheckSettings
     """
     plain_only = os.environ.get("STAB2_PLAIN_KERNELS", "").startswith("1")
-    shares = [Share(i, jobs, trusted_lines, plain_only) for i in range(jobs)]
-    in_flight: deque[tuple[bytes, list[Future[tuple[int, Verdict, str, int, bool]]]]] = deque()
+    shares = [Share(number, jobs, trusted_lines, plain_only) for number in range(jobs)]
+    in_flight: deque[_PieceInFlight] = deque()
 
-    def settle(keep: int) -> bool:
+    def collect(leave: int) -> bool:
         """Wait until at most so many pieces are in flight. Tell whether the proof is complete."""
         is_complete = False
-        while len(in_flight) > keep:
-            piece, futures = in_flight.popleft()
-            # On Windows no signal ends a wait, so a long wait is made of short ones.
-            while wait(futures, WAKE_SECONDS).not_done:
-                pass
-            statuses = [CheckStatus(*future.result()) for future in futures]
-            _raise_first_fault(statuses)
-            is_complete = statuses[0].is_complete
+        while len(in_flight) > leave:
+            oldest = in_flight.popleft()
+            status = _status_once_accepted(oldest)
+            is_complete = status.is_complete
             if accepted:
-                accepted(piece, statuses[0])
+                accepted(oldest.piece, status)
         return is_complete
 
     with ExitStack() as stack:
-        threads = [stack.enter_context(ThreadPoolExecutor(1)) for _ in shares]
+        # With one thread for each share, each share gets its pieces in order.
+        threads = [stack.enter_context(ThreadPoolExecutor(max_workers=1)) for _ in shares]
+        # On the way out these calls come first, so that waiting for the threads takes no time.
         for share in shares:
             stack.callback(share.stop)
+
         for piece in pieces:
-            pairs = zip(threads, shares, strict=True)
-            in_flight.append((piece, [thread.submit(share.take, piece) for thread, share in pairs]))
-            if settle(keep=_PIECES_IN_FLIGHT if piece else 0) and not piece:
+            futures = [
+                thread.submit(share.take, piece)
+                for thread, share in zip(threads, shares, strict=True)
+            ]
+            in_flight.append(_PieceInFlight(piece, futures))
+            if piece:
+                collect(leave=settings.pieces_in_flight)
+                continue
+            is_complete = collect(leave=0)
+            if is_complete:
                 break
-        settle(keep=0)
+        collect(leave=0)
         _raise_first_fault([CheckStatus(*shares[0].finish())])
     return ProvedFacets(*shares[0].result())
 
 
+def _status_once_accepted(in_flight: _PieceInFlight) -> CheckStatus:
+    """Wait until every share has checked a piece, and raise an error if one has refused it."""
+    # On Windows no signal ends a wait, so a long wait is made of short ones.
+    while wait(in_flight.futures, WAKE_SECONDS).not_done:
+        pass
+    statuses = [CheckStatus(*future.result()) for future in in_flight.futures]
+    _raise_first_fault(statuses)
+    return statuses[0]
+
+
 def _raise_first_fault(statuses: list[CheckStatus]) -> None:
+    """Raise the error for the earliest line that a share has refused, if there is one."""
     faults = [status for status in statuses if status.verdict != Verdict.ACCEPTED]
     if not faults:
         return
-    first = min(faults)
+    first = min(faults)  # Statuses are compared by their line first.
     if not first.line:
         raise UnfinishedError(first.message)
     raise _ERRORS[first.verdict](f"line {first.line}: {first.message}")

@@ -5,8 +5,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+#: An array of flags, of machine integers or of Python's integers.
 Array = NDArray[Any]
 
+#: The first word of a certificate.
 FORMAT = "stab2-completeness"
 
 
@@ -26,7 +28,7 @@ class ProvedFacets:
     inequalities : ndarray
         A row (b, a) for each a·x ≤ b.
     faces : int
-        The number of face records.
+        The number of records that close a face: those of the kinds inside, listed and lemma.
     """
 
     k: int | None

@@ -24,6 +24,7 @@ from stab2.proofs.completeness import arrays, reference
 from stab2.proofs.completeness.compiled import LongNumbersError, check_pieces
 from stab2.proofs.completeness.header import TablePolytope
 from stab2.proofs.completeness.reference import Proof, check_lines
+from stab2.proofs.completeness.settings import CheckSettings
 from tests.proofs.completeness.certificates import (
     POLYTOPES,
     as_text,
@@ -110,12 +111,15 @@ def test_the_manuals_examples_are_accepted():
     assert [check_with_both(example.splitlines()).faces for example in examples] == [3, 1]
 
 
-@pytest.mark.parametrize("name", ["reference", "header", "arrays", "counting", "proved"])
+HELPERS = ["header", "arrays", "proved", "limits", "settings"]
+
+
+@pytest.mark.parametrize("name", ["reference", "counting", *HELPERS])
 def test_the_checker_is_short_and_imports_nothing_of_the_enumeration(name):
     source = Path(reference.__file__).with_stem(name).read_text(encoding="utf-8")
     nodes = [n for n in ast.walk(ast.parse(source)) if isinstance(n, ast.Import | ast.ImportFrom)]
     ours = {ast.unparse(node).split()[1] for node in nodes if "stab2" in ast.unparse(node)}
-    own = {f"stab2.proofs.completeness.{part}" for part in ("header", "arrays", "proved")}
+    own = {f"stab2.proofs.completeness.{part}" for part in HELPERS}
     assert ours <= {"stab2.errors", *own}
     assert source.count("\n") < 400 and "float" not in source
 
@@ -240,19 +244,24 @@ def test_the_checker_meets_the_whole_of_an_open_orbit(k, place):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
-def test_the_checkers_double_description_and_ranks(seed, monkeypatch):
+def test_the_checkers_double_description_and_ranks(seed):
     random = np.random.default_rng(seed)
-    if seed % 2:
-        monkeypatch.setattr(arrays, "_SMALL", 2)
-        monkeypatch.setattr(arrays, "BLOCK", 2**9)
     points = symmetry.homogeneous_vertices(6)[random.permutation(64)[: 10 + 2 * seed]]
-    found = arrays.facets_of(points, most=10**6)
+    multiples = points
+    settings = CheckSettings()
+    if seed % 2:
+        # Positive multiples of the rows (t, x) are the same points, but need long integers.
+        multiples = points * random.integers(2**29, 2**30, size=(len(points), 1))
+        tableau, basis = arrays.tableau_of(multiples)
+        assert tableau.dtype == object or len(basis) == len(points)
+        settings = CheckSettings(block_words=2**9)
+    found = arrays.facets_of(multiples, most=10**6, settings=settings)
     assert sorted(from_words(found)) == sorted(facets_of(points, 2 ** len(points) - 1))
     subsets = random.random((20, len(points))) < random.random((20, 1))
     ranks = [
         sympy.Matrix(points[subset]).to_DM().rank() if subset.any() else 0 for subset in subsets
     ]
-    codimensions = arrays.codimensions(*arrays.tableau_of(points), subsets)
+    codimensions = arrays.codimensions(*arrays.tableau_of(multiples), subsets)
     assert (integers.rank(points) - codimensions).tolist() == ranks
 
 

@@ -6,9 +6,9 @@ import pytest
 
 import stab2
 from stab2.polytope import symmetry
-from stab2.proofs.completeness import counting
 from stab2.proofs.completeness.compiled import check_pieces
 from stab2.proofs.completeness.counting import count_orbits
+from stab2.proofs.completeness.settings import CheckSettings
 from stab2.proofs.completeness.tables import confirm_table
 from tests.proofs.completeness.certificates import POLYTOPES, as_text, certificate
 
@@ -45,12 +45,11 @@ def test_orbits_with_the_same_slacks_are_told_apart():
 
 @pytest.mark.parametrize("only_inner_products", [False, True])
 @pytest.mark.parametrize("name", POLYTOPES)
-def test_all_facets_of_a_polytope_fill_their_orbits(name, only_inner_products, monkeypatch):
-    if only_inner_products:
-        monkeypatch.setattr(counting, "_FIRST_FRAME_ORBIT", 10**6)
+def test_all_facets_of_a_polytope_fill_their_orbits(name, only_inner_products):
+    settings = CheckSettings(first_frame_orbit=10**6) if only_inner_products else CheckSettings()
     polytope = stab2.Polyhedron(np.array(POLYTOPES[name], dtype=int))
     rows = np.array([(b, *a) for *a, b in polytope.inequalities])
-    count = count_orbits(proved(name), rows)
+    count = count_orbits(proved(name), rows, settings=settings)
     assert count.sizes == {place: count.orbit_of.count(place) for place in set(count.orbit_of)}
     assert sorted(count.sizes.values()) == sorted(orbit.size for orbit in polytope.orbits())
     assert count.group_order == polytope.orbits().group_order
