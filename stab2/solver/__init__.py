@@ -1,7 +1,12 @@
 """Solving one SDP with the cuts that a `pool` holds, in floating point.
 
-Start with `relaxation`, then `interface`. `admm` is our solver, and `backend_process` runs cvxpy's.
-Without cuts, a sparse SDP is solved faster along its `interior_point`.
+Start with `relaxation`, the form in which the solvers see an SDP, and then read `interface`. The
+`instance` is the problem that is relaxed, and `moments` describes further rows for pairs.
+
+There are three solvers. `admm` is the default. It projects on the `psd_cone`, in `blocks` if there
+is symmetry, and is accelerated by `anderson`. `interior_point` is faster for a sparse SDP without
+cuts, and `backend_process` runs the solvers of cvxpy. `dual` makes a valid bound from an iterate,
+and `settings` has the tuning parameters.
 """
 
 from pkgutil import extend_path

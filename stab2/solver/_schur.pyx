@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, initializedcheck=False
-"""The matrix of a Newton step, for equations that each fix one entry."""
+"""The Newton matrix, or Schur complement, of an SDP whose equations each fix one entry."""
 
 from libc.stdint cimport int64_t
 
@@ -11,23 +11,33 @@ def fill(
     const int64_t[::1] i,
     const int64_t[::1] j,
 ):
-    """Write ⟨E_e, X E_f V⟩ into the lower triangle, where E_e has ones at (i_e, j_e) and (j_e, i_e).
+    """Write ⟨E_e, X E_f V⟩ into ``schur[e, f]``, for all equations f ≤ e.
 
-    On the diagonal the two add up. X and V are symmetric. A further row belongs to the identity.
+    The equation e fixes the entry (i[e], j[e]). Its matrix E_e has a 1 there and a 1 at the mirror
+    image, which on the diagonal add up to 2. X is the primal matrix and V is the inverse of the
+    dual one, and both are symmetric.
+
+    If ``schur`` has a further row, that belongs to the equation of the trace, whose matrix is the
+    identity. The last entry of that row is left to the caller.
     """
     cdef Py_ssize_t e, f, k, l
+    # These point to the rows i[e] and j[e] of X and of V.
     cdef const double *xi
     cdef const double *xj
     cdef const double *vi
     cdef const double *vj
-    cdef double* row
+    cdef double *row
     cdef double total
     with nogil:
         for e in range(i.shape[0]):
-            xi, xj, vi, vj = &X[i[e], 0], &X[j[e], 0], &V[i[e], 0], &V[j[e], 0]
+            xi = &X[i[e], 0]
+            xj = &X[j[e], 0]
+            vi = &V[i[e], 0]
+            vj = &V[j[e], 0]
             row = &schur[e, 0]
             for f in range(e + 1):
-                k, l = i[f], j[f]
+                k = i[f]
+                l = j[f]
                 row[f] = xi[k] * vj[l] + xi[l] * vj[k] + xj[k] * vi[l] + xj[l] * vi[k]
             if schur.shape[0] > i.shape[0]:
                 total = 0

@@ -9,7 +9,17 @@ from stab2.runtime.clock import Clock
 
 @dataclass(frozen=True)
 class Iterate:
-    """Approximate solutions: the variables, the packed dual matrix, and a measure of the error."""
+    """An approximate solution of a relaxation and of its dual. Neither need be feasible.
+
+    Attributes
+    ----------
+    u : ndarray
+        The variables of the `Relaxation`.
+    dual : ndarray
+        The dual matrix, packed. `feasible_dual` makes a valid bound of it.
+    residual : float
+        A measure of the error, which is 0 at an optimum.
+    """
 
     u: Floats
     dual: Floats
@@ -17,10 +27,18 @@ class Iterate:
 
 
 class IterationBudget(NamedTuple):
-    """Iterate until the residual is below ``accuracy``, at most so many times.
+    """How much work one call of a solver is to do.
 
-    The dual matrix of a first-order method is to keep its eigenvalues ``margin`` above zero, apart
-    from its first row. That costs less than raising them afterwards, if they would fall short.
+    Attributes
+    ----------
+    iterations : int
+        The largest number of iterations.
+    accuracy : float
+        The solver may stop once its residual is below this.
+    margin : float
+        A first-order method is to keep the eigenvalues of its dual matrix, without the first row
+        and column, this far above zero. If they would otherwise be negative, that costs less of the
+        bound than raising them afterwards.
     """
 
     iterations: int
@@ -29,9 +47,9 @@ class IterationBudget(NamedTuple):
 
 
 class Solver(Protocol):
-    """Solves the SDP with the rows of a pool, and leaves their multipliers there."""
+    """Solves the SDP with the rows of a pool, and leaves their multipliers in the pool."""
 
-    def run(self, stint: IterationBudget, clock: Clock) -> Iterate | None:
+    def run(self, budget: IterationBudget, clock: Clock, /) -> Iterate | None:
         """Return a better iterate, or None if time ran out before there was one."""
 
     def close(self) -> None:

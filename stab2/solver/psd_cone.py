@@ -1,4 +1,11 @@
-"""Projection on the semidefinite cone, which takes most of the first-order solver's time."""
+"""Projection on the semidefinite cone, which takes most of the first-order solver's time.
+
+A symmetric matrix is P - N, where its *positive part* P has its positive eigenvalues, and its
+*negative part* N has the absolute values of the negative ones. The projection is P. Either part
+gives the other, so only the one of lower rank is computed.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -6,75 +13,96 @@ from scipy.linalg import blas, lapack
 from stab2.runtime.arrays import Floats
 from stab2.solver.blocks import find_blocks
 from stab2.solver.relaxation import Relaxation
+from stab2.solver.settings import DEFAULT_CONE_SETTINGS, ConeSettings
 
-# Up to this order, neither single precision nor blocks repay their overhead.
-_SMALL_ORDER = 40
-_LARGE_ORDER = 300  # From here on, the work that can be saved outweighs the further calls.
-_WORK_PER_ROW = 128  # lets LAPACK work on blocks
+#: The floats of work space for each row of the matrix. With that much, LAPACK can use its faster
+#: algorithms, which work on many columns at a time.
+_WORK_SPACE_PER_ROW = 128
+
+
+class _Part(NamedTuple):
+    """The positive or the negative part of a matrix, written as R Rᵀ with R for the ``root``."""
+
+    root: Floats
+    is_positive: bool
 
 
 class PsdCone:
     """The positive semidefinite matrices of a relaxation, in packed form."""
 
-    def __init__(self, relaxation: Relaxation) -> None:
+    def __init__(
+        self, relaxation: Relaxation, settings: ConeSettings = DEFAULT_CONE_SETTINGS
+    ) -> None:
         self._relaxation = relaxation
-        self._blocks = find_blocks(relaxation) if relaxation.order > _SMALL_ORDER else None
+        self._large_order = settings.large_order
+        self._is_small = relaxation.order <= settings.small_order
+        self._blocks = None if self._is_small else find_blocks(relaxation, settings)
 
     def project(self, packed: Floats, roughly: bool = False) -> Floats:
-        """Return the nearest matrix in the cone; if ``roughly``, to single precision."""
+        """Return the nearest matrix in the cone. With ``roughly``, single precision is enough."""
         if self._blocks is not None:
-            sides = map(_positive_part, self._blocks.split(packed))
-            return self._blocks.join([*sides])
-        single = roughly and self._relaxation.order > _SMALL_ORDER
-        matrix = self._relaxation.unpack(packed, np.float32 if single else np.float64)
-        root, is_positive = _root_of_smaller_side(matrix)
-        side = self._relaxation.pack(_times_transpose(root))
-        return side if is_positive else packed + side
+            blocks = self._blocks.split(packed)
+            return self._blocks.join([self._project_block(block) for block in blocks])
+        dtype = np.float32 if roughly and not self._is_small else np.float64
+        root, is_positive = self._smaller_part(self._relaxation.unpack(packed, dtype))
+        part = self._packed_product(root)
+        return part if is_positive else packed + part
+
+    def _project_block(self, block: Floats) -> Floats:
+        root, is_positive = self._smaller_part(block)
+        part = root @ root.T
+        return part if is_positive else block + part
+
+    def _smaller_part(self, matrix: Floats) -> _Part:
+        """Return the matrix's positive or negative part, whichever has the lower rank."""
+        is_single_precision = matrix.itemsize == 4
+        if is_single_precision and len(matrix) >= self._large_order:
+            part = _smaller_part_by_tridiagonal_form(matrix)
+            if part is not None:
+                return part
+        decompose = lapack.ssyevd if is_single_precision else lapack.dsyevd
+        values, vectors, failed = decompose(matrix.T, lower=1)
+        if failed:
+            values, vectors, _ = lapack.dsyev(matrix)
+        return _smaller_part_of_spectrum(values, vectors)
+
+    def _packed_product(self, root: Floats) -> Floats:
+        """Return the packed form of R Rᵀ."""
+        if len(root) < self._large_order or not root.size:
+            return self._relaxation.pack(root @ root.T)
+        # This calls scipy's BLAS, as the decomposition does. numpy has a BLAS of its own, whose
+        # waiting threads would take the cores from scipy's. The routine fills only one triangle.
+        # Packing averages each entry with its mirror image, so those off the diagonal are doubled.
+        triangle = blas.get_blas_funcs("syrk", [root])(2, root)
+        triangle[np.diag_indices(len(root))] /= 2
+        return self._relaxation.pack(triangle.T)
 
 
-def _positive_part(matrix: Floats) -> Floats:
-    root, is_positive = _root_of_smaller_side(matrix)
-    return root @ root.T if is_positive else matrix + root @ root.T
+def _smaller_part_by_tridiagonal_form(matrix: Floats) -> _Part | None:
+    """Return the smaller part of a matrix in single precision, or None if this way fails.
 
-
-def _times_transpose(root: Floats) -> Floats:
-    """Return a matrix with the same packed form as R Rᵀ."""
-    if len(root) < _LARGE_ORDER or not root.size:
-        return root @ root.T
-    # numpy has a BLAS of its own, whose waiting threads would take the cores from scipy's.
-    upper = blas.get_blas_funcs("syrk", [root])(2, root)
-    upper[np.diag_indices(len(root))] /= 2
-    return upper.T
-
-
-def _root_of_smaller_side(matrix: Floats) -> tuple[Floats, bool]:
-    """Return R and whether R Rᵀ is the matrix's positive part, or else its negative part."""
-    if len(matrix) >= _LARGE_ORDER and matrix.itemsize == 4 and (found := _in_steps(matrix)):
-        return found
-    decompose = lapack.ssyevd if matrix.itemsize == 4 else lapack.dsyevd
-    values, vectors, failed = decompose(matrix.T, lower=1)
-    if failed:
-        values, vectors, _ = lapack.dsyev(matrix)
-    return _smaller_side(values, vectors)
-
-
-def _in_steps(matrix: Floats) -> tuple[Floats, bool] | None:
-    """Decompose the tridiagonal form, and carry only the eigenvectors that are needed back."""
-    if not hasattr(lapack, "sstevd"):  # before scipy 1.16
+    The matrix is reduced to tridiagonal form, which is then decomposed. LAPACK's usual routine
+    transforms all eigenvectors back, whereas here only those of the smaller part are.
+    """
+    if not hasattr(lapack, "sstevd"):  # scipy has this routine from version 1.16 on.
         return None
-    work = _WORK_PER_ROW * len(matrix)
-    reflectors, diagonal, beside, factors, _ = lapack.ssytrd(matrix.T, lower=1, lwork=work)
-    values, vectors, failed = lapack.sstevd(diagonal, beside)
+    work_space = _WORK_SPACE_PER_ROW * len(matrix)
+    reflectors, diagonal, subdiagonal, factors, _ = lapack.ssytrd(
+        matrix.T, lower=1, lwork=work_space
+    )
+    values, vectors, failed = lapack.sstevd(diagonal, subdiagonal)
     if failed:
         return None
-    root, is_positive = _smaller_side(values, vectors)
+    root, is_positive = _smaller_part_of_spectrum(values, vectors)
     if root.size:
-        root[1:] = lapack.sormqr("L", "N", reflectors[1:, :-1], factors, root[1:], work)[0]
-    return root, is_positive
+        # The reflections of the reduction leave the first row alone.
+        root[1:] = lapack.sormqr("L", "N", reflectors[1:, :-1], factors, root[1:], work_space)[0]
+    return _Part(root, is_positive)
 
 
-def _smaller_side(values: Floats, vectors: Floats) -> tuple[Floats, bool]:
+def _smaller_part_of_spectrum(values: Floats, vectors: Floats) -> _Part:
+    """Return the smaller part of the matrix with these ascending eigenvalues and eigenvectors."""
     negatives = int(values.searchsorted(0))
     if 2 * negatives >= len(values):
-        return vectors[:, negatives:] * np.sqrt(values[negatives:]), True
-    return vectors[:, :negatives] * np.sqrt(-values[:negatives]), False
+        return _Part(vectors[:, negatives:] * np.sqrt(values[negatives:]), is_positive=True)
+    return _Part(vectors[:, :negatives] * np.sqrt(-values[:negatives]), is_positive=False)
