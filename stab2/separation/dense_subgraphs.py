@@ -103,9 +103,9 @@ class DenseSubgraphs:
     def _candidates(self, X: Floats, budget: float, clock: Clock) -> Iterator[_Subgraph]:
         """Yield subgraphs whose diagonals gave cuts, and then new ones. Each kind has a budget."""
         n = len(X)
-        # The caller refills the queue meanwhile, so only as many are taken as it has now.
         operations_left = budget
         seen: set[_Subgraph] = set()
+        # The caller refills the queue meanwhile, so only as many are taken as it has now.
         for _ in range(len(self._diagonal_queue)):
             if operations_left <= 0 or clock.expired():
                 break

@@ -139,6 +139,7 @@ class ListedScan:
 
     def find(self, X: Floats, request: SeparationRequest, clock: Clock) -> SeparationResult:
         """Return the most violated facet of each of the most violated faces."""
+        # Here every face counts by itself, even if another has the same violation.
         request = replace(request, merge_equal=False)
         found = [_scan_batch(X, self._families, batch, request, clock) for batch in self.faces]
         return SeparationResult(Cuts.join(found), is_complete=not clock.expired())

@@ -32,7 +32,8 @@ def test_planted_subgraphs_are_found_and_close_the_gap(block, alpha):
     result = stab2.bound(graph, dense_subgraphs=True)
     verdict = stab2.check_certificate(result, graph)
     assert result.upper_bound < 3 * alpha + 1e-3 < stab2.bound(graph, 3).upper_bound - 0.5
-    assert 15 <= verdict.order <= 40 and (result.hierarchy, result.level_solved) == (None, False)
+    assert 15 <= verdict.order <= 40
+    assert (result.hierarchy, result.level_solved) == (None, False)
     assert stab2.bound(graph, subsets=result.subsets(), stop_at_alpha=True).alpha == 3 * alpha
 
 
@@ -46,13 +47,16 @@ def test_the_evil_graphs(instances, name, alpha):
 @pytest.mark.slow
 def test_cuts_are_valid_and_violated_and_some_reach_beyond_the_diagonal():
     graph = generate("gnp:45,0.6,2")
-    sets, X = list_stable_sets(graph.adjacency, 10**5).astype(float), stab2.bound(graph, 0).X
+    sets = list_stable_sets(graph.adjacency, 10**5).astype(float)
+    X = stab2.bound(graph, 0).X
     search = DenseSubgraphs(graph.adjacency, 1e10, np.random.default_rng(0))
     # The second matrix has a diagonal that passes.
     wrong = sets.T @ sets / len(sets) + 0.05 * ~(graph.adjacency | np.eye(45, dtype=bool))
     first, second = (search.find(M, SeparationRequest(100, 1e-6), Clock()).cuts for M in (X, wrong))
-    assert first.violations(X).min() > 0 and (first.i == first.j).all()
-    assert second.violations(wrong).min() > 0 and (second.i != second.j).any()
+    assert first.violations(X).min() > 0
+    assert (first.i == first.j).all()
+    assert second.violations(wrong).min() > 0
+    assert (second.i != second.j).any()
     cuts = Cuts.join([first, second])
     assert max(cuts.violations(np.outer(s, s)).max() for s in sets) <= 0
     assert not len(

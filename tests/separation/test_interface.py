@@ -39,7 +39,8 @@ def test_cuts_are_valid_and_violated(make, is_complete):
     request = SeparationRequest(most=1000, threshold=1e-6)
     sets = stable_sets(GRAPH)
     found = make().find(X, request, Clock())
-    assert len(found.cuts) and found.is_complete == is_complete
+    assert len(found.cuts)
+    assert found.is_complete == is_complete
     assert found.cuts.violations(X).min() > 0
     assert max(found.cuts.violations(np.outer(s, s)).max() for s in sets) <= 0
     assert not len(make().find(sets.T @ sets / len(sets), request, Clock()).cuts)

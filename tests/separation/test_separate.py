@@ -33,13 +33,16 @@ def assert_sound(found, X, graph=None):
 @pytest.mark.parametrize("scaled", [False, True])
 @pytest.mark.parametrize("order", range(1, 7))
 def test_exhaustive_separation_finds_the_most_violated_facet(order, scaled):
-    X, table = near_the_polytope(8, order, 0.4), stab2.facet_table(order)
-    A, b = table.A, table.b
+    X = near_the_polytope(8, order, 0.4)
+    table = stab2.facet_table(order)
+    A = table.A
+    b = table.b
     if scaled:
         A, b = np.vstack([A[b == 0], to_vector(np.eye(order))]), np.append(b[b == 0], 1)
     points = np.array([to_vector(X[np.ix_(s, s)]) for s in combinations(range(8), order)])
     found = stab2.separate(X, order, most=5, scaled=scaled)
-    assert found.exhaustive and 1 <= len(found.cuts) <= 5
+    assert found.exhaustive
+    assert 1 <= len(found.cuts) <= 5
     assert found.cuts[0].violation >= (points @ A.T - b).max() - 1e-9
     assert max(map(len, found.subsets)) <= order
     if not scaled:
@@ -88,7 +91,8 @@ def test_projection_uses_the_graph():
     graph = nx.cycle_graph(9)
     X = stab2.bound(graph, 0).X
     found = stab2.separate(X, 9, graph=graph)
-    assert found.exhaustive and found.cuts
+    assert found.exhaustive
+    assert found.cuts
     assert_sound(found, X, graph)
 
 
@@ -143,7 +147,8 @@ def test_bad_input_names_its_cause(X, options, cause):
 
 def near_the_cut_polytope(n, seed, noise=0.3):
     random = np.random.default_rng(seed)
-    signs, shift = random.choice([1, -1], (4, n)), np.triu(random.normal(0, noise, (n, n)), 1)
+    signs = random.choice([1, -1], (4, n))
+    shift = np.triu(random.normal(0, noise, (n, n)), 1)
     return signs.T @ signs / 4 + shift + shift.T
 
 
@@ -156,11 +161,13 @@ def assert_sound_for_cuts(found, X):
 
 @pytest.mark.parametrize("order", range(2, 8))
 def test_in_the_cut_form_an_order_counts_rows(order):
-    X, table = near_the_cut_polytope(9, order), stab2.facet_table(order - 1, form="cut")
+    X = near_the_cut_polytope(9, order)
+    table = stab2.facet_table(order - 1, form="cut")
     points = np.array([to_vector(X[np.ix_(s, s)]) for s in combinations(range(9), order)])
     with pytest.warns(stab2.Stab2Warning, match="edges are ignored"):
         found = stab2.separate(X, order, form="cut", graph=nx.complete_graph(9))
-    assert found.exhaustive and max(map(len, found.subsets)) <= order
+    assert found.exhaustive
+    assert max(map(len, found.subsets)) <= order
     assert found.cuts[0].violation >= (points @ table.A.T - table.b).max() - 1e-9
     assert_sound_for_cuts(found, X)
 
@@ -181,7 +188,8 @@ def test_cuts_hold_at_every_cut_and_spare_their_hull(order, exhaustive):
 @pytest.mark.slow
 @pytest.mark.parametrize("form", ["boolean", "cut"])
 def test_every_orbit_is_found_under_a_name_that_chooses_it(form):
-    table, names = stab2.facet_table(7, form=form), set()
+    table = stab2.facet_table(7, form=form)
+    names = set()
     for place, orbit in enumerate(table.orbits):
         X = just_outside(orbit)
         [cut] = stab2.separate(X, len(X), form=form, orbits=orbit, exhaustive=False).cuts
@@ -206,7 +214,8 @@ def test_every_orbit_is_found_under_a_name_that_chooses_it(form):
 def test_orbits_restrict_the_search(orbits, names, exhaustive):
     X = near_the_polytope(9, 0, 0.3)
     found = stab2.separate(X, 6, orbits=orbits, exhaustive=exhaustive, most=500)
-    assert found.cuts and {cut.orbit for cut in found.cuts} <= names
+    assert found.cuts
+    assert {cut.orbit for cut in found.cuts} <= names
     assert found.exhaustive == exhaustive
 
 
@@ -221,11 +230,13 @@ def test_a_few_small_orbits_are_exhausted_at_any_order():
 def test_a_vector_takes_the_place_of_the_diagonal():
     x = np.array([0.5, 0.25, 0.75])
     X = np.outer(x, x)
-    assert stab2.separate(X, 3).cuts and not stab2.separate(X, 3, diagonal=x).cuts
+    assert stab2.separate(X, 3).cuts
+    assert not stab2.separate(X, 3, diagonal=x).cuts
     X[0, 2] = X[2, 0] = 0.1
     [cut] = stab2.separate(X, 2, diagonal=x[:, None]).cuts
     assert (cut.formula, cut.violation) == ("x1 + x3 <= 1 + X13", pytest.approx(0.15))
-    assert X[0, 0] == 0.25 and r"x_{1} + x_{3} \le" in cut._repr_latex_()
+    assert X[0, 0] == 0.25
+    assert r"x_{1} + x_{3} \le" in cut._repr_latex_()
 
 
 def test_values_that_suggest_the_other_form_get_a_warning():
@@ -241,4 +252,5 @@ def test_values_that_suggest_the_other_form_get_a_warning():
 def test_the_fixed_point_search_takes_any_magnitude(scale):
     X = near_the_polytope(30, 0) * scale
     found = stab2.separate(X, 7, exhaustive=False, tolerance=1e-3 * scale, orbits="pentagonal")
-    assert all(cut.violation > 0 for cut in found.cuts) and (found.cuts or scale < 1)
+    assert all(cut.violation > 0 for cut in found.cuts)
+    assert found.cuts or scale < 1

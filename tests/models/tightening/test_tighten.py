@@ -12,7 +12,7 @@ import scs
 
 import stab2
 from stab2.models.settings import ScsMethodSettings
-from stab2.models.tightening import incremental_solver as resolver
+from stab2.models.tightening import incremental_solver
 from stab2.models.tightening.scs_method import ScsMethodChooser
 from tests.models import problems
 from tests.models.problems import MODELS, max_cut, pentagon, whole_level, with_cuts
@@ -69,8 +69,11 @@ def test_a_slow_factorisation_makes_way_for_conjugate_gradients(monkeypatch):
     problem, X, options = max_cut(12, 0)
     expected = stab2.tighten(problem, X, 3, **options).value
     eager = ScsMethodSettings(min_direct_milliseconds=0, min_ratio_to_cone_time=0)
-    monkeypatch.setattr(resolver, "ScsMethodChooser", partial(ScsMethodChooser, settings=eager))
-    solve, used = scs.solve, set()
+    monkeypatch.setattr(
+        incremental_solver, "ScsMethodChooser", partial(ScsMethodChooser, settings=eager)
+    )
+    solve = scs.solve
+    used = set()
 
     def watched_solve(*arguments, **given):
         used.add(given.get("linear_solver") == "cpu_indirect" or "use_indirect" in given)
@@ -78,15 +81,18 @@ def test_a_slow_factorisation_makes_way_for_conjugate_gradients(monkeypatch):
 
     monkeypatch.setattr(scs, "solve", watched_solve)
     result = stab2.tighten(problem, X, 3, solver="scs", **options)
-    assert used == {False, True} and result.value == pytest.approx(expected, abs=1e-3)
+    assert used == {False, True}
+    assert result.value == pytest.approx(expected, abs=1e-3)
 
 
 def test_the_users_problem_is_left_as_it_was():
     problem, X = pentagon()
-    constraints, value = list(problem.constraints), problem.solve(solver="CLARABEL")
+    constraints = list(problem.constraints)
+    value = problem.solve(solver="CLARABEL")
     result = stab2.tighten(problem, X, 3, form="cut")
     assert (problem.constraints, problem.value) == (constraints, value)
-    assert np.allclose(X.value, result.X) and result.problem is not problem
+    assert np.allclose(X.value, result.X)
+    assert result.problem is not problem
     assert result.problem.solve(solver="CLARABEL") == pytest.approx(4, abs=1e-6)
     assert problem.solve(solver="CLARABEL") == pytest.approx(value)
     assert stab2.tighten(problem, X, 0, form="cut").problem is not problem
@@ -94,7 +100,8 @@ def test_the_users_problem_is_left_as_it_was():
 
 def test_the_result_says_that_it_is_floating_point():
     result = stab2.tighten(*pentagon(), 3, form="cut")
-    assert "floating point, not proved" in repr(result) and len(repr(result)) <= 90
+    assert "floating point, not proved" in repr(result)
+    assert len(repr(result)) <= 90
     assert "floating-point output" in result._repr_latex_()
 
 
@@ -103,7 +110,8 @@ def test_the_cuts_with_a_dual_carry_the_value(model):
     problem, X, options = model(9, 2)
     result = stab2.tighten(problem, X, 5, **options)
     duals = [cut.dual for cut in result.cuts]
-    assert duals == sorted(duals, reverse=True) and duals[-1] > -1e-9
+    assert duals == sorted(duals, reverse=True)
+    assert duals[-1] > -1e-9
     assert sum(result.duals_by_orbit.values()) == pytest.approx(sum(duals))
     active = [cut for cut in result.cuts if cut.dual > 1e-5]
     assert max(abs(cut.violation) for cut in active) < 1e-3
@@ -146,7 +154,8 @@ def test_rounds_can_be_limited_watched_and_repeated():
     options |= {"max_rounds": 2, "tolerance": 1e-4, "seed": 1}
     result = stab2.tighten(problem, X, 7, progress=seen.append, **options)
     assert (result.status, result.exhaustive, tuple(seen)) == ("max_rounds", False, result.history)
-    assert result.history[-1].accuracy == 1e-4 and result.value < result.history[0].value
+    assert result.history[-1].accuracy == 1e-4
+    assert result.value < result.history[0].value
     assert len({entry.cuts for entry in seen}) == 3
 
 
@@ -173,7 +182,8 @@ def test_a_time_limit_before_any_result_is_an_error():
 @pytest.mark.parametrize("error", [KeyboardInterrupt, stab2.SolverError("it broke")])
 def test_an_ending_in_mid_round_keeps_the_round_before(error, monkeypatch):
     problem, X, options = max_cut(22, 0)
-    unpack, calls = resolver.Solved.unpack, []
+    unpack = incremental_solver.Solved.unpack
+    calls = []
 
     def failing(solved):
         unpack(solved)
@@ -181,14 +191,15 @@ def test_an_ending_in_mid_round_keeps_the_round_before(error, monkeypatch):
         if len(calls) == 3:
             raise error
 
-    monkeypatch.setattr(resolver.Solved, "unpack", failing)
+    monkeypatch.setattr(incremental_solver.Solved, "unpack", failing)
     if error is KeyboardInterrupt:
         result = stab2.tighten(problem, X, 7, **options)
     else:
         with pytest.warns(stab2.Stab2Warning, match="it broke; the result is the round before"):
             result = stab2.tighten(problem, X, 7, **options)
     assert result.status == ("interrupted" if error is KeyboardInterrupt else "failed")
-    assert np.array_equal(X.value, calls[1]) and not np.array_equal(X.value, calls[2])
+    assert np.array_equal(X.value, calls[1])
+    assert not np.array_equal(X.value, calls[2])
     assert problem.objective.value == pytest.approx(result.value)
 
 
@@ -207,13 +218,15 @@ def test_ctrl_c_inside_scs_returns_a_result_and_calls_it_rough():
         next(headings), next(headings)
         run.send_signal(signal.SIGINT)
         output = run.stdout.read()
-    assert "RESULT interrupted True" in output and "was a rough one" in output
+    assert "RESULT interrupted True" in output
+    assert "was a rough one" in output
 
 
 def test_options_reach_the_solver(capfd):
     problem, X, options = max_cut(30, 0)
     result = stab2.tighten(problem, X, 3, solver="SCS", eps=2e-4, verbose=True, **options)
-    assert result.history[-1].accuracy == 2e-4 and "eps_abs: 2.0" in capfd.readouterr().out
+    assert result.history[-1].accuracy == 2e-4
+    assert "eps_abs: 2.0" in capfd.readouterr().out
     for solver, limit in (("SCS", {"max_iters": 30}), ("CLARABEL", {"max_iter": 4})):
         with pytest.warns(stab2.Stab2Warning, match="stopped short"):
             result = stab2.tighten(problem, X, 3, solver=solver, max_rounds=1, **limit, **options)
@@ -235,7 +248,8 @@ def test_the_default_solver_falls_back_on_scs(monkeypatch):
 
 
 def test_a_mistaken_form_gets_one_warning():
-    boolean, box = problems.stable_set(5, 1), problems.box_qp(6, 0)
+    boolean = problems.stable_set(5, 1)
+    box = problems.box_qp(6, 0)
     for problem, X, options, advice in [
         (*pentagon(), {}, 'form="cut"'),
         (*boolean[:2], {"form": "cut"}, "leave out the form"),
@@ -246,8 +260,10 @@ def test_a_mistaken_form_gets_one_warning():
         assert [warning.filename for warning in caught] == [__file__]
 
 
-X, z = cp.Variable((3, 3), PSD=True), cp.Variable(name="z")
-TRACE, UNIT = cp.Maximize(cp.trace(X)), [cp.diag(X) == 1]
+X = cp.Variable((3, 3), PSD=True)
+z = cp.Variable(name="z")
+TRACE = cp.Maximize(cp.trace(X))
+UNIT = [cp.diag(X) == 1]
 GOOD = {"problem": cp.Problem(cp.Minimize(cp.sum(X)), UNIT), "X": X, "level": 3, "form": "cut"}
 
 

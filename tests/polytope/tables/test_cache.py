@@ -147,7 +147,8 @@ def test_a_killed_run_resumes_and_ends_with_the_same_bytes(delay, folder, stab2_
 
 
 def test_a_draft_that_a_killed_run_left_is_removed_later(folder):
-    old, recent = folder / ".stab2-1.part", folder / ".stab2-2.part"
+    old = folder / ".stab2-1.part"
+    recent = folder / ".stab2-2.part"
     old.touch()
     recent.touch()
     os.utime(old, (0, 0))

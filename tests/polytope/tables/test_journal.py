@@ -19,7 +19,8 @@ def whole(tmp_path_factory):
 
 @pytest.mark.slow
 def test_a_draft_that_is_cut_off_anywhere_is_continued(whole, tmp_path):
-    path, draft = tmp_path / "k6.txt", tmp_path / "k6.txt.part"
+    path = tmp_path / "k6.txt"
+    draft = tmp_path / "k6.txt.part"
     ends = [at + 1 for at, byte in enumerate(whole) if byte == ord("\n")]
     for length in (0, 7, *ends[1::4], *(end - 3 for end in ends[2::9]), len(whole)):
         draft.write_bytes(whole[:length])
@@ -43,7 +44,8 @@ def test_a_time_limit_leaves_a_draft_and_the_earlier_file(tmp_path):
 
 @pytest.mark.slow
 def test_a_killed_run_resumes_and_its_proof_holds(tmp_path, stab2_command):
-    path, draft = tmp_path / "k7.txt", tmp_path / "k7.txt.part"
+    path = tmp_path / "k7.txt"
+    draft = tmp_path / "k7.txt.part"
     command = [*stab2_command, "facets", "7", "--certificate", path]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as run:
         while run.poll() is None and not (draft.exists() and draft.stat().st_size > 2**20):

@@ -13,7 +13,8 @@ FORMS = ("boolean", "cut")
 def moved(orbit, random):
     """Return a random member of an orbit, by permuting and switching its signs."""
     W, c = symmetry.to_cut(orbit.a, orbit.b)
-    order, y = random.permutation(len(W)), random.choice([-1, 1], len(W))
+    order = random.permutation(len(W))
+    y = random.choice([-1, 1], len(W))
     W = W[np.ix_(order, order)] * np.outer(y, y)
     return {"boolean": symmetry.from_cut(W, c), "cut": (to_vector(-W), c)}
 
@@ -22,7 +23,8 @@ def moved(orbit, random):
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("k", range(1, 9))
 def test_any_member_in_any_scale_leads_to_its_orbit(k, form):
-    random, table = np.random.default_rng(k), stab2.facet_table(k, form=form)
+    random = np.random.default_rng(k)
+    table = stab2.facet_table(k, form=form)
     for place in random.permutation(len(table.orbits))[:30]:
         a, b = moved(stab2.facet_table(k).orbits[place], random)[form]
         for scale in (1, 0.25, Fraction(2, 7), 10**30):

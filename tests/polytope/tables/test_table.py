@@ -120,11 +120,14 @@ def test_the_recorded_verdict_for_order_eight_is_the_one_that_the_manual_cites()
 def test_a_time_limit_gives_what_is_known_and_the_same_call_goes_on(clock):
     clock.tick = 0.05
     first = stab2.facet_table(8, recompute=True, time_limit=0.3)
-    assert not first.complete and 0 < len(first.orbits) < 164_506
-    assert "at least" in repr(first) and "at least" in first._repr_latex_()
+    assert not first.complete
+    assert 0 < len(first.orbits) < 164_506
+    assert "at least" in repr(first)
+    assert "at least" in first._repr_latex_()
     assert [path.name for path in storage.cache_folder().iterdir()] == ["checkpoint-k8.txt"]
     second = stab2.facet_table(8, recompute=True, time_limit=1e-3, form="cut")
-    assert not second.complete and len(second.orbits) >= len(first.orbits)
+    assert not second.complete
+    assert len(second.orbits) >= len(first.orbits)
     assert set(first.orbits) <= set(stab2.facet_table(8).orbits)
 
 
