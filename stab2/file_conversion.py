@@ -11,16 +11,23 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from stab2.errors import warn_caller
 from stab2.formats.polyhedra.document import Document, summary
-from stab2.formats.polyhedra.families import checked, file_content
+from stab2.formats.polyhedra.families import encoded_for, to_text
 from stab2.formats.polyhedra.porta_tables import in_porta_order, validity_table
 from stab2.formats.polyhedra.porta_text import all_rays
 from stab2.formats.polyhedra.up_to_symmetry import orbits_json, orbits_text
-from stab2.hull.representations import Description, HRepresentation, VRepresentation
+from stab2.hull.representations import Description, HRepresentation, Vector, VRepresentation
 from stab2.runtime.figures import numbers_of_any_length
 
 if TYPE_CHECKING:
     from stab2.hull.conversion.orbits import OrbitList
     from stab2.hull.conversion.settings import RunSettings
+
+
+_EMPTY_SET_WARNINGS = {
+    "porta": "the set is empty, and PORTA takes a .poi file without points for the origin",
+    "cdd": "the set is empty, and lrs cannot read a file without rows",
+    "panda": "the set is empty, and PANDA cannot read a file without vertices",
+}
 
 
 class OutputFile(NamedTuple):
@@ -98,8 +105,35 @@ def orbits_file(
             return OutputFile([f"{text}\n".encode()], str(orbits))
     if family == "panda":
         _warn_if_panda_misreads(orbits)
-    pieces = checked(orbits_text(orbits, family, given.names), family)
+    pieces = encoded_for(orbits_text(orbits, family, given.names), family)
     return OutputFile(pieces, str(orbits))
+
+
+def file_content(document: Document, statistics: bool = False) -> list[bytes]:
+    """Return a file in pieces, and warn if the programs of its family cannot read it."""
+    polyhedron = document.polyhedron
+    if isinstance(polyhedron, HRepresentation):
+        if document.family == "porta" and document.valid is None:
+            document = replace(document, valid=_row_of_valid_section(polyhedron))
+    elif not polyhedron.points:
+        if polyhedron.rays:
+            warn_caller(
+                "there are rays and no point, and whoever reads such a file adds the origin"
+            )
+        else:
+            warn_caller(_EMPTY_SET_WARNINGS[document.family])
+    return encoded_for(to_text(document, statistics), document.family)
+
+
+def _row_of_valid_section(polyhedron: HRepresentation) -> Vector | None:
+    """Return the feasible point that PORTA's traf needs under VALID, unless the origin is one."""
+    from stab2.hull.operations.validity import simple_point
+
+    point = simple_point(polyhedron)
+    if point is None:
+        warn_caller("the set is empty, so PORTA's traf refuses this file for lack of a VALID point")
+        return None
+    return point if any(point) else None
 
 
 def incidence_table(given: Document, result: Description, family: str) -> str:

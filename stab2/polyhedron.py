@@ -13,14 +13,13 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from stab2.errors import InputError, warn_caller
-from stab2.file_conversion import warn_of_bounds
+from stab2.file_conversion import file_content, warn_of_bounds
 from stab2.formats.numerals import is_number, rational
 from stab2.formats.polyhedra.document import Document, summary
 from stab2.formats.polyhedra.families import (
     FAMILIES,
     FORMATS,
     family_of,
-    file_content,
     read_document,
 )
 from stab2.formats.polyhedra.porta_tables import in_porta_order

@@ -36,8 +36,8 @@ def vertices(
     input_format: options.InputFormat = None,
 ) -> None:
     """Write the vertices of STAB²(G), with coordinates X11, X12, ..., X1k, X22, ..."""
+    from stab2.file_conversion import file_content
     from stab2.formats.polyhedra.document import Document
-    from stab2.formats.polyhedra.families import file_content
     from stab2.hull.representations import VRepresentation
     from stab2.polytope.coordinates import dimension
     from stab2.polytope.forms import CUT, checked_form, points_of

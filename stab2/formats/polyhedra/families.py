@@ -6,7 +6,6 @@ or "panda".
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from stab2.errors import FormatError, warn_caller
@@ -42,12 +41,6 @@ _TEN_DIGITS_OR_MORE = re.compile(rb"[0-9]{10,}")
 # faster than a regular expression.
 _DIGITS_TO_NINE = bytes.maketrans(b"0123456789", b"9" * 10)
 _NONBLANKS_TO_X = bytes(byte if byte in b" \n" else ord("x") for byte in range(256))
-
-_EMPTY_SET_WARNINGS = {
-    "porta": "the set is empty, and PORTA takes a .poi file without points for the origin",
-    "cdd": "the set is empty, and lrs cannot read a file without rows",
-    "panda": "the set is empty, and PANDA cannot read a file without vertices",
-}
 
 
 def read_document(path: Source, symmetry_of: Source | None = None) -> Document:
@@ -90,33 +83,6 @@ def format_of(polyhedron: Description, family: str) -> str:
     return for_inequalities if isinstance(polyhedron, HRepresentation) else for_generators
 
 
-def file_content(document: Document, statistics: bool = False) -> list[bytes]:
-    """Return a file in pieces, and warn if the programs of its family cannot read it."""
-    polyhedron = document.polyhedron
-    if isinstance(polyhedron, HRepresentation):
-        if document.family == "porta" and document.valid is None:
-            document = replace(document, valid=_row_of_valid_section(polyhedron))
-    elif not polyhedron.points:
-        if polyhedron.rays:
-            warn_caller(
-                "there are rays and no point, and whoever reads such a file adds the origin"
-            )
-        else:
-            warn_caller(_EMPTY_SET_WARNINGS[document.family])
-    return checked(to_text(document, statistics), document.family)
-
-
-def _row_of_valid_section(polyhedron: HRepresentation) -> Vector | None:
-    """Return the feasible point that PORTA's traf needs under VALID, unless the origin is one."""
-    from stab2.hull.operations.validity import simple_point
-
-    point = simple_point(polyhedron)
-    if point is None:
-        warn_caller("the set is empty, so PORTA's traf refuses this file for lack of a VALID point")
-        return None
-    return point if any(point) else None
-
-
 def to_text(document: Document, statistics: bool = False) -> Iterator[str]:
     """Yield a document's file in pieces, perhaps with PORTA's ``statistics`` of each row."""
     remarks = statistics_of(_coefficients_as_written(document)) if statistics else ()
@@ -141,7 +107,7 @@ def _coefficients_as_written(document: Document) -> Iterable[Vector]:
     return (*rays, *polyhedron.points)
 
 
-def checked(text: Iterable[str], family: str) -> list[bytes]:
+def encoded_for(text: Iterable[str], family: str) -> list[bytes]:
     """Return the pieces as bytes, and warn of numbers and lines that are too long for a family."""
     pieces = [piece.encode() for piece in text]
     if family == "cdd":

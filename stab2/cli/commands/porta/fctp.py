@@ -64,12 +64,12 @@ def _write_results(
 ) -> None:
     """Write the nonempty results to the first paths, and warn of old files at the other paths."""
     from stab2.formats.polyhedra.document import Document
-    from stab2.formats.polyhedra.families import checked, to_text
+    from stab2.formats.polyhedra.families import encoded_for, to_text
 
     nonempty = [generators for generators in results if generators.size]
     for generators, path in zip(nonempty, paths, strict=False):
         text = [*to_text(Document(generators, "porta")), appendix]
-        write_polyhedron(checked(text, "porta"), path, force)
+        write_polyhedron(encoded_for(text, "porta"), path, force)
     for path in paths[len(nonempty) :]:
         if path.exists():
             warn_caller(f"{path} is left from an earlier run, and is no result of this one")

@@ -143,8 +143,8 @@ def save(
     appendix: str = "",
 ) -> None:
     """Write a document, with an ``appendix`` after its end, and say what the file holds."""
+    from stab2.file_conversion import file_content
     from stab2.formats.polyhedra.document import summary
-    from stab2.formats.polyhedra.families import file_content
 
     pieces = [*file_content(document, statistics), appendix.encode()]
     written_to = write_polyhedron(pieces, output, force)
