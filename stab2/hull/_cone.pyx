@@ -1,8 +1,13 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Facets of the faces of a cone, in machine integers. Overflow raises OverflowError.
 
-A linear function is kept as its values on the points, or as its coefficients for the rows of a
-face's tableau.
+The cone is spanned by the rows of an array, which are called its *points*, and a face is the set of
+the points on it. A *flag* is a sequence of faces in which each is a facet of the next. The *slack*
+of a facet is a linear function that is zero on it and positive on the other points.
+
+The facets of a face are the extreme rays of its dual cone, so the double description method calls
+them *rays*. The *zeros* of a ray are the points on that facet. A linear function is stored either
+as its values on the points, or as its coefficients for the rows of the face's tableau.
 """
 
 cimport cython
@@ -29,25 +34,58 @@ cdef extern from "stab2/hull/_vectors.h" nogil:
         int64_t* coefficients, Py_ssize_t rows, const int64_t* top, const int64_t* bottom
     )
 
+# The lists of a `Face`.
 cdef enum:
-    # The face itself.
-    TABLEAU, POINTS, ENDS, BASIS, COLUMNS
-    # The double description: see `describe`.
-    FUNCTIONS, UNUSED, RAYS, ZEROS, VALUES, SORTED_RAYS, SORTED_ZEROS, SORTED_VALUES
-    # The rotation: see `rotate`.
-    TERMS, TERM_ENDS, LANE_FUNCTIONS, LANE_VALUES, LANE_SETS
-    # Scratch space, and results.
-    SPARE, CHOSEN, FOUND, PAIRS
+    # The tableau, which the docstring of `Face` describes.
+    TABLEAU
+    # The point that each column of the tableau stands for.
+    POINTS
+    # For each face of the flag, the number of columns up to its last one.
+    ENDS
+    # The columns of the face's own points: those in the basis, and the others.
+    BASIS
+    NONBASIS
+
+    # The coefficients of the rays' functions, and the indices of the rows that are free again.
+    FUNCTIONS
+    UNUSED
+    # For each ray: the index of its row in FUNCTIONS, its zeros, and its value at the next point.
+    RAYS
+    ZEROS
+    VALUES
+    # The same three lists, sorted by the sign of that value.
+    SORTED_RAYS
+    SORTED_ZEROS
+    SORTED_VALUES
+
+    # The nonzero entries of the columns above the face, and where each column's entries end.
+    TERMS
+    TERM_ENDS
+    # For the facets that `rotate` treats side by side: their coefficients, values and points.
+    LANE_FUNCTIONS
+    LANE_VALUES
+    LANE_SETS
+
+    # Scratch space.
+    SCRATCH
+    CHOSEN
+    # The sets that a method returns.
+    FOUND
+    # The first of the lists of `find_adjacent`, in which it leaves the adjacent pairs.
+    PAIRS
+    # The number of all lists.
     LISTS = PAIRS + ADJACENCY_LISTS
 
 
 cdef bint lies_in_two(
     const Rows* blocks, Py_ssize_t count, const uint64_t* mask, Py_ssize_t words
 ) noexcept nogil:
-    """Tell whether two of so many sets, in blocks as `sharing_blocks` takes them, contain a set."""
+    """Tell whether a set lies in two of ``count`` sets in the layout of `sharing_blocks`."""
     cdef uint64_t found[<int> RAYS_AT_A_TIME + <int> SETS_AT_ONCE]
     cdef int size = count_common(mask, mask, words)
-    cdef Py_ssize_t start = 0, step, holders = 0
+    cdef Py_ssize_t start = 0
+    cdef Py_ssize_t holders = 0
+    cdef Py_ssize_t step
     while start < count and holders < 2:
         step = min(<Py_ssize_t> RAYS_AT_A_TIME, count - start)
         holders += sharing_blocks(blocks.data + start * words, words, step, mask, size, found)
@@ -60,19 +98,23 @@ cdef bint lies_in_two(
 cdef class Face:
     """The cone spanned by the nonempty set ``mask`` of the rows of ``points``.
 
-    ``above`` continues it to a flag: each of those faces has the one before it as a facet. Sets
-    going in and out are over all rows of ``points``. One thread uses a face at a time.
+    The faces ``above`` continue it to a flag, and each of them is called a *level*. All sets that
+    go in and out are subsets of all rows of ``points``. Only one thread may use a face at a time.
 
-    The tableau has a column for each point, the face's own first and then those that each face
-    above adds. Row i < rank is positive on basis point i, and zero on the rest of the basis. Each
-    later row is the slack of one face of the flag in the next.
+    The *tableau* has a row for each of some linear functions, with its value at each point. The
+    columns of the face's own points come first, and then those that each level adds. The *basis* is
+    a largest independent set of the face's own points. Row i < rank is positive on point i of the
+    basis, and zero on the rest of the basis. Each later row is the slack of one face of the flag
+    within the next.
     """
 
     cdef Rows lists[<int> LISTS]
     cdef const int64_t[:, ::1] coordinates
+    # The number of words in a set, of points on the face, and of faces above it.
     cdef Py_ssize_t words, size, levels
     cdef const unsigned char* halt
-    cdef object described  # The array of facets whose functions are in RAYS and FUNCTIONS.
+    # The array that `facets` has returned, as long as RAYS and FUNCTIONS still describe it.
+    cdef object last_listed
     cdef readonly int rank
 
     def __init__(
@@ -92,12 +134,13 @@ cdef class Face:
             self.size = self.lists[<int> POINTS].count
             for level in range(self.levels):
                 self.add_columns(&above[level, 0], &above[level - 1, 0] if level else &mask[0])
-            self.eliminate()
+            self.build_tableau()
 
     def __dealloc__(self):
         release(self.lists, LISTS)
 
     cdef int add_columns(self, const uint64_t* face, const uint64_t* below) except -1 nogil:
+        """Give a column to each point of a face that is not on the face ``below``, if any."""
         cdef Py_ssize_t i
         for i in range(self.coordinates.shape[0]):
             if has(face, i) and not (below and has(below, i)):
@@ -105,7 +148,8 @@ cdef class Face:
         append(&self.lists[<int> ENDS])[0] = self.lists[<int> POINTS].count
         return 0
 
-    cdef int eliminate(self) except -1 nogil:
+    cdef int build_tableau(self) except -1 nogil:
+        """Find the basis and the tableau by Gaussian elimination, and check the flag."""
         cdef Rows* tableau = &self.lists[<int> TABLEAU]
         cdef const Rows* points = &self.lists[<int> POINTS]
         cdef const uint64_t* ends = self.lists[<int> ENDS].data
@@ -119,12 +163,16 @@ cdef class Face:
                 if not -LARGEST <= row[i] <= LARGEST:
                     raise OverflowError("a coordinate needs more than 31 bits")
         reset(&self.lists[<int> BASIS], 1)
-        reset(&self.lists[<int> COLUMNS], 1)
+        reset(&self.lists[<int> NONBASIS], 1)
         for i in range(self.size):
-            fixed = pivot(tableau, self.rank, i, 0)
-            append(&self.lists[<int> BASIS if fixed else <int> COLUMNS])[0] = i
-            self.rank += fixed
+            if pivot(tableau, self.rank, i, 0):
+                append(&self.lists[<int> BASIS])[0] = i
+                self.rank += 1
+            else:
+                append(&self.lists[<int> NONBASIS])[0] = i
         for level in range(self.levels):
+            # Each level must raise the rank by exactly one, and its new row must be positive on
+            # all of its new points.
             fixed = self.rank + level
             if ends[level] == ends[level + 1] or not pivot(tableau, fixed, ends[level], fixed):
                 raise ValueError("a supposed facet is not a face")
@@ -136,23 +184,28 @@ cdef class Face:
         tableau.count = self.rank + self.levels
         return 0
 
-    cdef inline Rows* emptied(self, int name, Py_ssize_t width, Py_ssize_t room) except NULL nogil:
-        """Return one of the lists, empty and with room for so many rows."""
+    cdef inline Rows* empty_list(
+        self, int name, Py_ssize_t width, Py_ssize_t room
+    ) except NULL nogil:
+        """Empty one of the lists, make room in it for ``room`` rows, and return it."""
         reset(&self.lists[name], width)
         reserve(&self.lists[name], room)
         return &self.lists[name]
 
-    cdef int describe(self, Py_ssize_t limit) except -1 nogil:
-        """Find the facets by the double description method, or return 0 beyond ``limit`` rays.
+    cdef int double_description(self, Py_ssize_t limit) except -1 nogil:
+        """Find the facets and return 1, or return 0 if that takes more than ``limit`` rays.
 
-        RAYS has for each ray its row of FUNCTIONS, and UNUSED has the other rows. In ZEROS, the
-        bits stand for the basis and then for the other points, in the order in which they cut.
+        The method starts from the simplex of the basis, whose facets are the first rows of the
+        tableau, and adds the other points one by one. The bits in ZEROS stand for the points in
+        this order.
         """
-        cdef Rows* columns = &self.lists[<int> COLUMNS]
-        cdef Py_ssize_t rank = self.rank, i, j
-        cdef Rows* functions = self.emptied(FUNCTIONS, (rank + 7) // 8 * 8, rank)
-        cdef Rows* rays = self.emptied(RAYS, 1, rank)
-        cdef Rows* zeros = self.emptied(ZEROS, 1 + rank // 64, rank)
+        cdef Rows* columns = &self.lists[<int> NONBASIS]
+        cdef Py_ssize_t rank = self.rank
+        cdef Py_ssize_t i, j
+        # `multiply_rows` needs a width that is a multiple of 8.
+        cdef Rows* functions = self.empty_list(FUNCTIONS, (rank + 7) // 8 * 8, rank)
+        cdef Rows* rays = self.empty_list(RAYS, 1, rank)
+        cdef Rows* zeros = self.empty_list(ZEROS, 1 + rank // 64, rank)
         cdef uint64_t* row
         reset(&self.lists[<int> UNUSED], 1)
         for i in range(rank):
@@ -166,17 +219,18 @@ cdef class Face:
                 if j != i:
                     add(row, j)
         for j in range(columns.count):
-            if not self.cut(columns.data[j], rank + j, limit):
+            if not self.add_point(columns.data[j], rank + j, limit):
                 return 0
         return 1
 
-    cdef int evaluate(self, Py_ssize_t column) except -1 nogil:
-        """Write to VALUES the value of each ray at a point."""
+    cdef int evaluate_rays(self, Py_ssize_t column) except -1 nogil:
+        """Write to VALUES the value of each ray at the point of a column."""
         cdef Rows* functions = &self.lists[<int> FUNCTIONS]
         cdef Rows* rays = &self.lists[<int> RAYS]
-        cdef int64_t* values = values_at(self.emptied(VALUES, 1, rays.count), 0)
-        cdef int64_t* point = values_at(self.emptied(SPARE, functions.width, 1), 0)
-        cdef int64_t bits, total = 0
+        cdef int64_t* values = values_at(self.empty_list(VALUES, 1, rays.count), 0)
+        cdef int64_t* point = values_at(self.empty_list(SCRATCH, functions.width, 1), 0)
+        cdef int64_t total = 0
+        cdef int64_t bits
         cdef Py_ssize_t i
         memset(point, 0, 8 * functions.width)
         for i in range(self.rank):
@@ -188,6 +242,7 @@ cdef class Face:
             values, values_at(functions, 0), functions.width, rays.data, rays.count, point
         )
         if bits > LARGEST:
+            # The values may fit once the functions have lost their common divisors.
             for i in range(rays.count):
                 divide_out(values_at(functions, rays.data[i]), functions.width)
             bits = multiply_rows(
@@ -198,14 +253,20 @@ cdef class Face:
         return 0
 
     cdef int sort_by_sign(self, Py_ssize_t words, Groups* groups) except -1 nogil:
-        """Fill the SORTED lists: negative values, positive ones, and then the zeros."""
+        """Fill the SORTED lists with the rays of negative, then positive, and then zero value.
+
+        The zeros are widened to ``words`` words, and ``groups`` is told where each sign ends.
+        """
         cdef Rows* zeros = &self.lists[<int> ZEROS]
         cdef const uint64_t* rays = self.lists[<int> RAYS].data
         cdef const int64_t* values = values_at(&self.lists[<int> VALUES], 0)
-        cdef Py_ssize_t total = zeros.count, i, to, side, negative = 0, positive = 0
-        cdef uint64_t* sorted_rays = self.emptied(SORTED_RAYS, 1, total).data
-        cdef uint64_t* sorted_zeros = self.emptied(SORTED_ZEROS, words, total).data
-        cdef int64_t* sorted_values = values_at(self.emptied(SORTED_VALUES, 1, total), 0)
+        cdef Py_ssize_t total = zeros.count
+        cdef Py_ssize_t negative = 0
+        cdef Py_ssize_t positive = 0
+        cdef Py_ssize_t i, to, side
+        cdef uint64_t* sorted_rays = self.empty_list(SORTED_RAYS, 1, total).data
+        cdef uint64_t* sorted_zeros = self.empty_list(SORTED_ZEROS, words, total).data
+        cdef int64_t* sorted_values = values_at(self.empty_list(SORTED_VALUES, 1, total), 0)
         cdef Py_ssize_t next_place[3]
         for i in range(total):
             negative += values[i] < 0
@@ -221,19 +282,25 @@ cdef class Face:
             sorted_values[to] = values[i]
             sorted_zeros[to * words + words - 1] = 0
             copy_words(sorted_zeros + to * words, row_at(zeros, i), zeros.width)
-        groups[0] = Groups(negative, negative, negative + positive, total, NULL)
+        groups[0] = Groups(
+            first=negative, plain=negative, second=negative + positive, total=total, unions=NULL
+        )
         return 0
 
-    cdef int cut(self, Py_ssize_t column, Py_ssize_t bit, Py_ssize_t limit) except -1 nogil:
-        """Keep the rays that are not negative at a point, and add the new ones."""
+    cdef int add_point(self, Py_ssize_t column, Py_ssize_t bit, Py_ssize_t limit) except -1 nogil:
+        """Do one step of the double description method, or return 0 beyond ``limit`` rays.
+
+        The point is that of a ``column``, and it gets this ``bit`` in ZEROS.
+        """
         cdef Rows* functions = &self.lists[<int> FUNCTIONS]
         cdef Rows* unused = &self.lists[<int> UNUSED]
         cdef Rows* pairs = &self.lists[<int> PAIRS]
-        cdef Py_ssize_t words = bit // 64 + 1, i, j, w, pair, count
+        cdef Py_ssize_t words = bit // 64 + 1
+        cdef Py_ssize_t i, j, w, pair, count
         cdef uint64_t place
         cdef uint64_t* mask
         cdef Groups groups
-        self.evaluate(column)
+        self.evaluate_rays(column)
         self.sort_by_sign(words, &groups)
         cdef const uint64_t* old_rays = self.lists[<int> SORTED_RAYS].data
         cdef const uint64_t* old_zeros = self.lists[<int> SORTED_ZEROS].data
@@ -242,15 +309,19 @@ cdef class Face:
         count = groups.total - groups.first + pairs.count
         if count > max(limit, self.rank):
             return 0
-        cdef Rows* rays = self.emptied(RAYS, 1, count)
-        cdef Rows* zeros = self.emptied(ZEROS, words, count)
-        rays.count = zeros.count = groups.total - groups.first
+        cdef Rows* rays = self.empty_list(RAYS, 1, count)
+        cdef Rows* zeros = self.empty_list(ZEROS, words, count)
+        # The rays that are not negative at the point stay, and those that are zero gain its bit.
+        rays.count = groups.total - groups.first
+        zeros.count = rays.count
         memcpy(rays.data, old_rays + groups.first, 8 * rays.count)
         memcpy(zeros.data, old_zeros + groups.first * words, 8 * rays.count * words)
         for i in range(groups.second - groups.first, zeros.count):
             add(row_at(zeros, i), bit)
+        # Each adjacent pair of a negative and a positive ray gives a new ray, which is zero there.
         for pair in range(pairs.count):
-            i, j = row_at(pairs, pair)[0], row_at(pairs, pair)[1]
+            i = row_at(pairs, pair)[0]
+            j = row_at(pairs, pair)[1]
             if unused.count:
                 unused.count -= 1
                 place = unused.data[unused.count]
@@ -268,28 +339,30 @@ cdef class Face:
             for w in range(words):
                 mask[w] = old_zeros[i * words + w] & old_zeros[j * words + w]
             add(mask, bit)
+        # The negative rays go, and leave their rows of FUNCTIONS to later steps.
         for i in range(groups.first):
             append(unused)[0] = old_rays[i]
         return 1
 
     cdef int list_facets(self) except -1 nogil:
-        """Write to FOUND the points on each ray that `describe` has left."""
+        """Write to FOUND the set of points on each facet that `double_description` has found."""
         cdef Rows* zeros = &self.lists[<int> ZEROS]
-        cdef Rows* found = self.emptied(FOUND, self.words, zeros.count)
+        cdef Rows* found = self.empty_list(FOUND, self.words, zeros.count)
         cdef const uint64_t* points = self.lists[<int> POINTS].data
-        cdef Rows* units = self.emptied(SPARE, 1, self.size)
-        cdef uint64_t* face = self.emptied(CHOSEN, self.words, 1).data
+        cdef Rows* point_of_bit = self.empty_list(SCRATCH, 1, self.size)
+        cdef uint64_t* face = self.empty_list(CHOSEN, self.words, 1).data
         cdef uint64_t* mask
-        cdef uint64_t lacking, point
+        cdef uint64_t lacking, point, column
         cdef Py_ssize_t i, w, bit
         memset(face, 0, 8 * self.words)
         for bit in range(self.size):
             if bit < self.rank:
-                units.data[bit] = points[self.lists[<int> BASIS].data[bit]]
+                column = self.lists[<int> BASIS].data[bit]
             else:
-                units.data[bit] = points[self.lists[<int> COLUMNS].data[bit - self.rank]]
-            add(face, units.data[bit])
-        # A facet lacks fewer of the face's points than it has.
+                column = self.lists[<int> NONBASIS].data[bit - self.rank]
+            point_of_bit.data[bit] = points[column]
+            add(face, points[column])
+        # A facet usually has most points of the face, so it is faster to remove those it lacks.
         for i in range(zeros.count):
             mask = append(found)
             copy_words(mask, face, self.words)
@@ -298,32 +371,35 @@ cdef class Face:
                 if self.size < 64 * (w + 1):
                     lacking &= ((<uint64_t> 1) << (self.size & 63)) - 1
                 while lacking:
-                    point = units.data[64 * w + lowest_bit(lacking)]
+                    point = point_of_bit.data[64 * w + lowest_bit(lacking)]
                     mask[point >> 6] ^= (<uint64_t> 1) << (point & 63)
                     lacking &= lacking - 1
         return 0
 
-    cdef int vanish(self, const uint64_t* mask, bint with_coefficients) except -1 nogil:
-        """Return a subset's codimension. So many spare rows, the last ones, are then zero on it.
+    cdef int codimension(self, const uint64_t* mask, bint with_coefficients) except -1 nogil:
+        """Return by how much the rank of a subset falls short of the rank of the face.
 
-        Only the basis points that the subset lacks have a row. A row has the values on the subset's
-        other points, and then, if that is asked for, the coefficients.
+        As many independent functions that vanish on the subset are left in the last rows of
+        SCRATCH. Such a function combines only the rows of those basis points that the subset lacks.
+        So these rows are restricted to the subset's points outside the basis, and eliminated. If
+        ``with_coefficients``, each row goes on with its coefficients.
         """
         cdef Rows* basis = &self.lists[<int> BASIS]
-        cdef Rows* columns = &self.lists[<int> COLUMNS]
-        cdef Rows* chosen = self.emptied(CHOSEN, 1, columns.count)
+        cdef Rows* columns = &self.lists[<int> NONBASIS]
+        cdef Rows* chosen = self.empty_list(CHOSEN, 1, columns.count)
         cdef const uint64_t* points = self.lists[<int> POINTS].data
         cdef const int64_t* values
         cdef int64_t* row
-        cdef Py_ssize_t i, j, fixed = 0
+        cdef Py_ssize_t fixed = 0
+        cdef Py_ssize_t i, j
         for i in range(columns.count):
             chosen.data[chosen.count] = columns.data[i]
             chosen.count += has(mask, points[columns.data[i]])
-        cdef Rows* spare = &self.lists[<int> SPARE]
-        reset(spare, chosen.count + with_coefficients * self.rank)
+        cdef Rows* scratch = &self.lists[<int> SCRATCH]
+        reset(scratch, chosen.count + (self.rank if with_coefficients else 0))
         for i in range(basis.count):
             if not has(mask, points[basis.data[i]]):
-                row = <int64_t*> append(spare)
+                row = <int64_t*> append(scratch)
                 values = values_at(&self.lists[<int> TABLEAU], i)
                 for j in range(chosen.count):
                     row[j] = values[chosen.data[j]]
@@ -331,23 +407,23 @@ cdef class Face:
                     memset(row + chosen.count, 0, 8 * self.rank)
                     row[chosen.count + i] = 1
         for j in range(chosen.count):
-            if fixed < spare.count:
-                fixed += pivot(spare, fixed, j, fixed)
-        return spare.count - fixed
+            if fixed < scratch.count:
+                fixed += pivot(scratch, fixed, j, fixed)
+        return scratch.count - fixed
 
     cdef inline int64_t* vanishing_function(self, Py_ssize_t from_last) noexcept nogil:
-        """Return the coefficients of one of the functions that `vanish` has found."""
-        cdef Rows* spare = &self.lists[<int> SPARE]
-        return values_at(spare, spare.count - 1 - from_last) + spare.width - self.rank
+        """Return the coefficients of one of the functions that `codimension` has left."""
+        cdef Rows* scratch = &self.lists[<int> SCRATCH]
+        return values_at(scratch, scratch.count - 1 - from_last) + scratch.width - self.rank
 
     cdef int find_functions(self, const uint64_t[:, ::1] facets) except -1 nogil:
         """Fill RAYS and FUNCTIONS for given facets."""
-        cdef Rows* functions = self.emptied(FUNCTIONS, self.rank, facets.shape[0])
-        cdef Rows* rays = self.emptied(RAYS, 1, facets.shape[0])
+        cdef Rows* functions = self.empty_list(FUNCTIONS, self.rank, facets.shape[0])
+        cdef Rows* rays = self.empty_list(RAYS, 1, facets.shape[0])
         cdef int64_t* function
         cdef Py_ssize_t i, j
         for i in range(facets.shape[0]):
-            if self.vanish(&facets[i, 0], True) != 1:
+            if self.codimension(&facets[i, 0], True) != 1:
                 raise ValueError("a supposed ridge has the wrong dimension")
             function = <int64_t*> append(functions)
             memcpy(function, self.vanishing_function(0), 8 * self.rank)
@@ -359,15 +435,17 @@ cdef class Face:
         return 0
 
     cdef int64_t list_terms(self) except -1 nogil:
-        """List in TERMS the nonzero entries of the tableau above the face, point by point.
+        """List in TERMS the nonzero entries of the columns above the face, as pairs (row, value).
 
-        Return a size of coefficients up to which a step of the rotation cannot overflow.
+        Return a bound on the coefficients within which a step of the rotation cannot overflow.
         """
         cdef Rows* tableau = &self.lists[<int> TABLEAU]
-        cdef Rows* terms = self.emptied(TERMS, 2, tableau.count * tableau.width + 1)
-        cdef uint64_t* term_ends = self.emptied(TERM_ENDS, 1, tableau.width + 1).data
+        cdef Rows* terms = self.empty_list(TERMS, 2, tableau.count * tableau.width + 1)
+        cdef uint64_t* term_ends = self.empty_list(TERM_ENDS, 1, tableau.width + 1).data
         cdef const uint64_t* ends = self.lists[<int> ENDS].data
-        cdef int64_t value, total, largest_total = 1, largest_slack = 1
+        cdef int64_t largest_total = 1
+        cdef int64_t largest_slack = 1
+        cdef int64_t value, total
         cdef Py_ssize_t level, p, i
         term_ends[self.size] = 0
         for level in range(self.levels):
@@ -385,18 +463,24 @@ cdef class Face:
         return ((<int64_t> 1) << 62) // largest_total // largest_slack
 
     cdef int rotate(self, const uint64_t* facets, uint64_t* out, Py_ssize_t step) except -1 nogil:
-        """Write for each face above, ``step`` words apart, its facets that cut out those of RAYS.
+        """Lift the ``facets``, whose functions are in RAYS, through all faces of the flag.
 
-        If g is the function of a facet and h the slack of the face in the next, then g - t h is
-        that of a facet of the next, where t is the least ratio g / h. Many facets go through these
-        steps side by side, each in its own lane.
+        Let g be the slack of a facet of one face, and h the slack of that face within the next.
+        Then g - t h is the slack of a facet of the next face, where t is the least ratio g / h.
+        Many facets take these steps side by side, each in its own *lane* of the vectors.
+
+        The lifts of successive levels are written ``step`` words apart. With a step of 0, only
+        those of the last level remain.
         """
-        cdef Py_ssize_t count = self.lists[<int> RAYS].count, words = self.words
-        cdef Py_ssize_t first = 0, lanes, level, i, w
-        cdef int64_t bits, safe = self.list_terms()
-        cdef Rows* sets = self.emptied(LANE_SETS, ROTATED_AT_ONCE, words)
-        self.emptied(LANE_FUNCTIONS, ROTATED_AT_ONCE, self.rank + self.levels)
-        self.emptied(LANE_VALUES, ROTATED_AT_ONCE, self.lists[<int> TABLEAU].width)
+        cdef Py_ssize_t count = self.lists[<int> RAYS].count
+        cdef Py_ssize_t words = self.words
+        cdef Py_ssize_t first = 0
+        cdef Py_ssize_t lanes, level, i, w
+        cdef int64_t safe = self.list_terms()
+        cdef int64_t bits
+        cdef Rows* sets = self.empty_list(LANE_SETS, ROTATED_AT_ONCE, words)
+        self.empty_list(LANE_FUNCTIONS, ROTATED_AT_ONCE, self.rank + self.levels)
+        self.empty_list(LANE_VALUES, ROTATED_AT_ONCE, self.lists[<int> TABLEAU].width)
         memcpy(out, facets, 8 * count * words)
         while first < count:
             lanes = min(<Py_ssize_t> ROTATED_AT_ONCE, count - first)
@@ -415,7 +499,7 @@ cdef class Face:
     cdef int64_t fill_lanes(
         self, const uint64_t* facets, Py_ssize_t first, Py_ssize_t lanes
     ) noexcept nogil:
-        """Give a lane to each of some rays, and return a bound on their coefficients."""
+        """Put ``lanes`` rays from ``first`` on into the lanes, and bound their coefficients."""
         cdef Rows* functions = &self.lists[<int> LANE_FUNCTIONS]
         cdef Rows* sets = &self.lists[<int> LANE_SETS]
         cdef const uint64_t* rays = self.lists[<int> RAYS].data
@@ -444,7 +528,11 @@ cdef class Face:
         return largest
 
     cdef int64_t rotate_lanes(self, Py_ssize_t level) noexcept nogil:
-        """Take the lanes one face up, and return a bound on their coefficients."""
+        """Lift the facet in each lane by one level, and return a bound on the new coefficients.
+
+        The first pass over the level's points finds the least ratio ``top`` / ``bottom`` of each
+        lane. The second adds the points at which that ratio is attained to the lane's set.
+        """
         cdef int64_t top[<int> ROTATED_AT_ONCE]
         cdef int64_t bottom[<int> ROTATED_AT_ONCE]
         cdef int64_t* functions = values_at(&self.lists[<int> LANE_FUNCTIONS], 0)
@@ -453,7 +541,8 @@ cdef class Face:
         cdef const uint64_t* term_ends = self.lists[<int> TERM_ENDS].data
         cdef Rows* values = &self.lists[<int> LANE_VALUES]
         cdef Py_ssize_t start = self.lists[<int> ENDS].data[level]
-        cdef Py_ssize_t stop = self.lists[<int> ENDS].data[level + 1], p, i
+        cdef Py_ssize_t stop = self.lists[<int> ENDS].data[level + 1]
+        cdef Py_ssize_t p, i
         for i in range(ROTATED_AT_ONCE):
             top[i] = 1
             bottom[i] = 0
@@ -480,27 +569,28 @@ cdef class Face:
         self.halt = NULL
         if halt is not None:
             self.halt = &halt[0]
-        self.described = None
+        self.last_listed = None
         with nogil:
-            done = self.describe(limit)
+            done = self.double_description(limit)
             if done:
                 self.list_facets()
         if done:
-            self.described = to_array(&self.lists[<int> FOUND])
-        return self.described
+            self.last_listed = to_array(&self.lists[<int> FOUND])
+        return self.last_listed
 
     def lifts(self, facets, bint all_levels=False):
-        """Return the facets of the top face that cut out the given ones, by rotating upwards.
+        """Return for each of some facets a facet of the flag's top face that cuts it out.
 
-        With ``all_levels``, return those of each face of the flag, from this one up. The call is
-        fastest for the very array that `facets` has just returned.
+        With ``all_levels``, return such an array for each face of the flag, from this one up. The
+        call is fastest for the very array that `facets` has just returned.
         """
         cdef const uint64_t[:, ::1] given = facets
-        cdef Py_ssize_t count = given.shape[0], step = count * self.words if all_levels else 0
-        cdef bint has_functions = facets is self.described
+        cdef Py_ssize_t count = given.shape[0]
+        cdef Py_ssize_t step = count * self.words if all_levels else 0
+        cdef bint has_functions = facets is self.last_listed
         result = np.empty((1 + self.levels if all_levels else 1, count, self.words), np.uint64)
         cdef uint64_t[:, :, ::1] view = result
-        self.described = None
+        self.last_listed = None
         if count:
             with nogil:
                 if not has_functions:
@@ -509,22 +599,26 @@ cdef class Face:
         return result if all_levels else result[0]
 
     def facets_and_ridges(self, const uint64_t[:, ::1] faces):
-        """Return the facets among distinct proper faces, and the ridges that lack one of theirs.
+        """Return the facets among some faces, and the ridges that are not in two of these facets.
 
-        The faces must come by falling size. One that lies in two of the facets before it is no
-        facet, and if it is a ridge then these are its facets. So its rank is not needed.
+        The faces must be distinct proper faces of this one, with the largest first. A face that
+        lies in two of the facets before it is no facet, and if it is a ridge then these are its
+        facets. So its rank need not be computed.
         """
-        cdef Py_ssize_t i, w, words = self.words, count = 0
+        cdef Py_ssize_t words = self.words
+        cdef Py_ssize_t count = 0
+        cdef Py_ssize_t i, w
         cdef uint64_t* block
-        cdef Rows* blocks = self.emptied(FOUND, SETS_AT_ONCE * words, 0)
+        cdef Rows* blocks = self.empty_list(FOUND, SETS_AT_ONCE * words, 0)
         codimensions = np.zeros(faces.shape[0], dtype=np.int64)
         cdef int64_t[::1] view = codimensions
         with nogil:
             for i in range(faces.shape[0]):
                 if lies_in_two(blocks, count, &faces[i, 0], words):
                     continue
-                view[i] = self.vanish(&faces[i, 0], False)
+                view[i] = self.codimension(&faces[i, 0], False)
                 if view[i] == 1:
+                    # The facets are collected in the blocks that `lies_in_two` takes.
                     if count % SETS_AT_ONCE == 0:
                         block = append(blocks)
                         memset(block, 0, 8 * blocks.width)
@@ -541,7 +635,7 @@ cdef class Face:
         cdef int64_t[::1] view = result
         with nogil:
             for i in range(faces.shape[0]):
-                view[i] = self.vanish(&faces[i, 0], False)
+                view[i] = self.codimension(&faces[i, 0], False)
         return result
 
     def beside(self, const uint64_t[:, ::1] ridges):
@@ -550,16 +644,19 @@ cdef class Face:
         with nogil:
             reset(&self.lists[<int> FOUND], self.words)
             for i in range(ridges.shape[0]):
-                if self.vanish(&ridges[i, 0], True) != 2:
+                if self.codimension(&ridges[i, 0], True) != 2:
                     raise ValueError("a supposed ridge has the wrong dimension")
-                self.project()
-                self.outermost(1)
-                self.outermost(-1)
+                self.project_along_ridge()
+                self.append_outermost_facet(1)
+                self.append_outermost_facet(-1)
         return to_array(&self.lists[<int> FOUND])
 
-    cdef int project(self) except -1 nogil:
-        """Write to VALUES the two functions that vanish on the last ridge, at the face's points."""
-        cdef Rows* values = self.emptied(VALUES, self.size, 2)
+    cdef int project_along_ridge(self) except -1 nogil:
+        """Write to VALUES the two functions that `codimension` has found to vanish on a ridge.
+
+        Their values project the face's points to a plane, in which the ridge is the origin.
+        """
+        cdef Rows* values = self.empty_list(VALUES, self.size, 2)
         cdef const Rows* tableau = &self.lists[<int> TABLEAU]
         cdef const int64_t* function
         cdef int64_t* row
@@ -579,11 +676,15 @@ cdef class Face:
             divide_out(row, self.size)
         return 0
 
-    cdef int outermost(self, int turn) except -1 nogil:
-        """Record a facet through the last ridge: a side of the plane cone seen along it."""
+    cdef int append_outermost_facet(self, int turn) except -1 nogil:
+        """Append to FOUND one of the two facets through the ridge that was projected along.
+
+        These are the two sides of the cone in the plane. A ``turn`` of 1 or -1 selects one.
+        """
         cdef const int64_t* x = values_at(&self.lists[<int> VALUES], 0)
         cdef const int64_t* y = values_at(&self.lists[<int> VALUES], 1)
-        cdef Py_ssize_t i, best = -1
+        cdef Py_ssize_t best = -1
+        cdef Py_ssize_t i
         for i in range(self.size):
             if (x[i] or y[i]) and (best < 0 or turn * (x[best] * y[i] - y[best] * x[i]) > 0):
                 best = i
@@ -597,22 +698,31 @@ cdef class Face:
     def some_facets(self, int count, Py_ssize_t avoided=-1):
         """Return ``count`` facets, perhaps with repeats, that lack the point ``avoided``.
 
-        The first coordinate must be positive.
+        They look random, but are the same in every call. The first coordinate of the points must be
+        positive.
         """
         cdef uint64_t state = 1
         cdef int i
         with nogil:
             reset(&self.lists[<int> FOUND], self.words)
             for i in range(count):
-                self.wrap(&state, avoided)
+                self.append_random_facet(&state, avoided)
         return to_array(&self.lists[<int> FOUND])
 
-    cdef int wrap(self, uint64_t* state, Py_ssize_t avoided) except -1 nogil:
-        """Tilt a positive function about its zeros until these span a facet, and record it."""
-        cdef Rows* directions = &self.lists[<int> SPARE]
+    cdef int append_random_facet(self, uint64_t* state, Py_ssize_t avoided) except -1 nogil:
+        """Append to FOUND a facet that lacks the point ``avoided``, by gift wrapping.
+
+        A function that is positive on all points is tilted about its zeros in random directions,
+        each time until it meets a further point. That ends when the zeros span a facet. The rows
+        of ``directions`` from ``fixed`` on vanish on the zeros so far, and on the avoided point.
+        ``state`` is that of a linear congruential generator.
+        """
+        cdef Rows* directions = &self.lists[<int> SCRATCH]
         cdef Rows* slacks = &self.lists[<int> VALUES]
         cdef const uint64_t* points = self.lists[<int> POINTS].data
-        cdef Py_ssize_t i, best, fixed = 0, kept = 0
+        cdef Py_ssize_t fixed = 0
+        cdef Py_ssize_t avoided_rank = 0
+        cdef Py_ssize_t i, best
         cdef int64_t* g
         reset(directions, self.size)
         for i in range(self.rank):
@@ -624,8 +734,9 @@ cdef class Face:
         for i in range(self.size):
             slack[i] = self.coordinates[points[i], 0]
             if <Py_ssize_t> points[i] == avoided:
-                fixed = kept = pivot(directions, 0, i, 0)
-        while fixed - kept < self.rank - 1:
+                avoided_rank = pivot(directions, 0, i, 0)
+                fixed = avoided_rank
+        while fixed - avoided_rank < self.rank - 1:
             state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
             # Pivoting on the direction of the tilt keeps the slack as small as a determinant.
             g = values_at(directions, fixed)
@@ -634,13 +745,14 @@ cdef class Face:
             if (state[0] >> 32) & 1:
                 negate(g, self.size)
             best = least_ratio(g, slack, self.size)
-            if kept and g[best] >= 0:
+            if avoided_rank and g[best] >= 0:
                 continue  # The avoided point would be met first.
             combine(tilted, slack[best], g, g[best], slack, self.size)
             if least_ratio(g, tilted, self.size) < 0:
-                continue  # g was a multiple of the slack
+                continue  # The direction was a multiple of the slack.
             slack, tilted = tilted, slack
             for i in range(self.size):
+                # After the exchange, `tilted` is the earlier slack. So these are the new zeros.
                 if slack[i] == 0 and tilted[i]:
                     fixed += pivot(directions, fixed, i, fixed)
         cdef uint64_t* mask = append(&self.lists[<int> FOUND])
@@ -652,8 +764,13 @@ cdef class Face:
 
 
 def normals(const int64_t[:, ::1] points, const uint64_t[:, ::1] masks):
-    """Return for each set that spans a hyperplane a normal of it, and for any other set zeros."""
-    cdef Py_ssize_t m, i, j, size, fixed, width = points.shape[1]
+    """Return a coprime normal for each set that spans a hyperplane, and zeros for any other set.
+
+    The transposed points of a set are eliminated beside an identity matrix. The row that becomes
+    zero on all of them then ends with the normal.
+    """
+    cdef Py_ssize_t width = points.shape[1]
+    cdef Py_ssize_t m, i, j, size, column, fixed
     cdef int64_t* row
     cdef Rows rows
     result = np.zeros((masks.shape[0], width), dtype=np.int64)
@@ -667,13 +784,14 @@ def normals(const int64_t[:, ::1] points, const uint64_t[:, ::1] masks):
                 size = count_common(&masks[m, 0], &masks[m, 0], masks.shape[1])
                 reset(&rows, size + width)
                 reserve(&rows, width)
-                rows.count, fixed = width, 0
+                rows.count = width
+                column = 0
                 memset(rows.data, 0, 8 * width * rows.width)
                 for i in range(points.shape[0]):
                     if has(&masks[m, 0], i):
                         for j in range(width):
-                            values_at(&rows, j)[fixed] = points[i, j]
-                        fixed += 1
+                            values_at(&rows, j)[column] = points[i, j]
+                        column += 1
                 for j in range(width):
                     values_at(&rows, j)[size + j] = 1
                 fixed = 0

@@ -1,5 +1,8 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Canonical forms and orbits of sets of points under a permutation group."""
+"""Canonical forms and orbits of sets of points under a permutation group.
+
+The module `group` defines the terms: stabiliser chain, level, base point and move.
+"""
 
 cimport cython
 
@@ -13,17 +16,36 @@ cdef extern from "stab2/hull/_vectors.h" nogil:
         const uint16_t* points, int size,
     )
 
+# The lists of a `Canoniser`.
 cdef enum:
-    CURRENT, FOLLOWING, SLOTS, MEMORY, MEMORY_SLOTS, RECENT, IMAGES, LISTS
+    # The tied images at one level of `descend_all_ties`, those at the next, and the slots for
+    # these.
+    CURRENT
+    FOLLOWING
+    SLOTS
+    # A hash table of the results of `descend_all_ties`. A row has the set, and then its result.
+    MEMORY
+    MEMORY_SLOTS
+    # A cache of the results of `identify`, in which a set replaces any other with the same index.
+    RECENT
+    # The images that `descend_one_way` has given for a batch of sets.
+    IMAGES
+    # The number of these lists.
+    LISTS
+
+cdef enum:
+    # MEMORY is emptied when it has more words than this.
     MOST_REMEMBERED_WORDS = 1 << 23
+    # RECENT grows up to this many words.
     MOST_RECENT_WORDS = 1 << 17
-    # So many words of an orbit's members stay in the fastest cache while the faces go by.
+    # This many words of an orbit's members stay in the fastest cache while `sections` uses them.
     WORDS_AT_A_TIME = 2048
     # For a level with more moves, a table of all weights would not stay in the processor's cache.
     MOST_MOVES_IN_A_TABLE = 512
 
 
 cdef inline void complement(uint64_t* mask, Py_ssize_t n) noexcept nogil:
+    """Replace a set by its complement among n points."""
     cdef Py_ssize_t w
     for w in range(n >> 6):
         mask[w] = ~mask[w]
@@ -32,6 +54,7 @@ cdef inline void complement(uint64_t* mask, Py_ssize_t n) noexcept nogil:
 
 
 cdef inline int list_points(const uint64_t* mask, Py_ssize_t words, uint16_t* to) noexcept nogil:
+    """Write the points of a set in ascending order, and return their number."""
     cdef int size = 0
     cdef Py_ssize_t w
     cdef uint64_t word
@@ -47,8 +70,11 @@ cdef inline int list_points(const uint64_t* mask, Py_ssize_t words, uint16_t* to
 cdef inline void map_points(
     const uint16_t* permutation, const uint16_t* points, int size, uint64_t* to, Py_ssize_t words
 ) noexcept nogil:
+    """Write the image of a list of points under a permutation, as a set."""
     cdef int i
-    cdef uint64_t low = 0, high = 0, point, upper
+    cdef uint64_t low = 0
+    cdef uint64_t high = 0
+    cdef uint64_t point, upper
     if words <= 2:
         # Two registers are much faster than a chain of dependent stores.
         for i in range(size):
@@ -68,16 +94,19 @@ cdef inline void map_points(
 @cython.final
 @cython.auto_pickle(False)
 cdef class Weights:
-    """The numbers that a set's points add to its hash, at each level of a stabiliser chain.
+    """The numbers from which the hash of a set is summed, at each level of a stabiliser chain.
 
-    ``labels[l]`` names each point's orbit under the stabiliser below level l. A point's weight
-    depends on that orbit alone. Threads may share this object.
+    The hash of a set is the sum of the weights of its points. ``labels[l]`` names the orbit of each
+    point under the stabiliser below level l, and the weight of a point depends on that orbit alone.
+    So the moves of later levels do not change the hash. Threads may share this object.
     """
 
+    # For each level, the weight of each point.
     cdef uint64_t[:, ::1] of_points
-    # Level after level, a row for each point with 16 bits of its weight after each move.
-    # A level with too many moves has the width 0.
+    # A table for each level, one after the other. It has a row for each point and a column for each
+    # move, with the lowest 16 bits of the weight of the point's image.
     cdef uint16_t[::1] of_images
+    # The width of each table, which is 0 for a level with too many moves.
     cdef int64_t[::1] widths
 
     def __init__(
@@ -86,7 +115,9 @@ cdef class Weights:
         const int64_t[::1] starts,
         const uint16_t[:, ::1] labels,
     ):
-        cdef Py_ssize_t level, t, p, n = moves.shape[1], offset = 0
+        cdef Py_ssize_t n = moves.shape[1]
+        cdef Py_ssize_t offset = 0
+        cdef Py_ssize_t level, t, p
         cdef uint16_t* rows
         widths = (np.diff(starts) + MOVES_AT_ONCE - 1) // MOVES_AT_ONCE * MOVES_AT_ONCE
         self.widths = np.where(widths <= MOST_MOVES_IN_A_TABLE, widths, 0)
@@ -109,25 +140,31 @@ cdef class Weights:
 @cython.final
 @cython.auto_pickle(False)
 cdef class Canoniser:
-    """Finds one fixed member of a set's orbit, by descending a stabiliser chain.
+    """Finds the canonical form of a set, by descending a stabiliser chain.
 
-    Level l has the rows ``starts[l]:starts[l + 1]`` of ``moves``: row t takes ``sources[t]`` to the
-    level's base point.
+    Level l has the rows ``starts[l]:starts[l + 1]`` of ``moves``, and row t takes ``sources[t]`` to
+    the base point of the level. A *way* is a choice of one move at each level. It is stored as a
+    number with a digit for each level, the first level lowest.
 
-    At each level only the images with the least hash of their orbit counts are kept. The next
-    stabiliser does not change that hash, so the outcome depends on the set's orbit alone. The ways
-    of reaching the outcome are the elements of a coset of the set's stabiliser, and are counted.
+    At each level the moves are applied, and only the images with the least hash are kept. Later
+    levels do not change that hash, so the images at the end depend on the orbit of the set alone.
+    The least of them is the canonical form. The ways that lead to it are a coset of the set's
+    stabiliser, so counting them gives the stabiliser's order.
 
-    Following all ties is slow, and most are due to symmetry. So a set first takes a single way
-    down by a shorter hash. That ends at one of few images, whose outcome is remembered.
+    Keeping all tied images is slow, and most ties are due to symmetry. So a set first descends
+    along a single way, by a shorter hash. The members of an orbit end at only a few different
+    images, and the result of the full descent from each of these is remembered.
     """
 
     cdef const uint16_t[:, ::1] moves
     cdef const uint16_t[::1] sources
     cdef const int64_t[::1] starts
     cdef Weights weights
-    cdef Py_ssize_t n, words, levels, calls
+    cdef Py_ssize_t n, words, levels
+    # The number of sets that have been looked up.
+    cdef Py_ssize_t calls
     cdef Rows lists[<int> LISTS]
+    # Scratch space for the points of one set.
     cdef uint16_t[::1] points
 
     def __init__(self, moves, sources, starts, Weights weights):
@@ -147,8 +184,8 @@ cdef class Canoniser:
     def __dealloc__(self):
         release(self.lists, LISTS)
 
-    cdef inline uint64_t key(self, Py_ssize_t level, Py_ssize_t t, int size) noexcept nogil:
-        """Return the hash of a set's image under a move. Its points are in ``self.points``."""
+    cdef inline uint64_t image_hash(self, Py_ssize_t level, Py_ssize_t t, int size) noexcept nogil:
+        """Return the hash of the image under move t of the set in ``self.points``."""
         cdef const uint64_t* weights = &self.weights.of_points[level, 0]
         cdef const uint16_t* move = &self.moves[t, 0]
         cdef const uint16_t* points = &self.points[0]
@@ -158,7 +195,11 @@ cdef class Canoniser:
             total += weights[move[points[i]]]
         return total
 
-    cdef inline bint meets(self, const uint64_t* mask, Py_ssize_t level) noexcept nogil:
+    cdef inline bint has_a_source(self, const uint64_t* mask, Py_ssize_t level) noexcept nogil:
+        """Tell whether some move of a level takes a point of the set to the base point.
+
+        If so, only such moves are tried.
+        """
         cdef Py_ssize_t t
         for t in range(self.starts[level], self.starts[level + 1]):
             if has(mask, self.sources[t]):
@@ -166,18 +207,22 @@ cdef class Canoniser:
         return False
 
     cdef int identify(self, const uint64_t* masks, Py_ssize_t count, uint64_t* out) except -1 nogil:
-        """Write for each of a few sets its canonical form, its stabiliser's order, and two ways.
+        """Write a row of ``words`` + 3 words for each of up to LOOKUPS_AT_ONCE sets.
 
-        A way is a number with a digit for the move at each level. The second way is taken first,
-        and the first one goes on to the canonical form.
+        The row has the canonical form, the order of the stabiliser, the way of the full descent,
+        and the single way that comes before it. The sets go through each step together, so that
+        their waits for memory overlap.
         """
-        cdef Py_ssize_t words = self.words, i, unknown = 0
-        cdef Py_ssize_t places[<int> LOOKUPS_AT_ONCE]
+        cdef Py_ssize_t words = self.words
+        cdef Py_ssize_t uncached_count = 0
+        cdef Py_ssize_t i
+        cdef Py_ssize_t uncached[<int> LOOKUPS_AT_ONCE]
         cdef uint64_t* recent_rows[<int> LOOKUPS_AT_ONCE]
         cdef uint64_t* images = self.lists[<int> IMAGES].data
         cdef uint64_t* image
         cdef uint64_t* result
         cdef uint64_t* recent
+        cdef uint64_t* descended
         self.grow_recent(count)
         for i in range(count):
             recent_rows[i] = self.recent_row(masks + i * words)
@@ -186,26 +231,32 @@ cdef class Canoniser:
         for i in range(count):
             recent = recent_rows[i]
             result = out + i * (words + 3)
+            # A row of RECENT has a set and then its result. It is unused if the order there is 0.
             if recent[2 * words] and compare(recent, masks + i * words, words) == 0:
                 copy_words(result, recent + words, words + 3)
             else:
-                result[words + 2] = self.hurry(masks + i * words, images + unknown * words)
-                places[unknown] = i
-                unknown += 1
-        prefetch_places(
-            &self.lists[<int> MEMORY], &self.lists[<int> MEMORY_SLOTS], images, unknown, words
+                image = images + uncached_count * words
+                result[words + 2] = self.descend_one_way(masks + i * words, image)
+                uncached[uncached_count] = i
+                uncached_count += 1
+        prefetch_lookups(
+            &self.lists[<int> MEMORY], &self.lists[<int> MEMORY_SLOTS],
+            images, uncached_count, words,
         )
-        for i in range(unknown):
+        for i in range(uncached_count):
             image = images + i * words
-            result = out + places[i] * (words + 3)
-            copy_words(result, self.recall(image) or self.remember(image), words + 2)
-            recent = recent_rows[places[i]]
-            copy_words(recent, masks + places[i] * words, words)
+            result = out + uncached[i] * (words + 3)
+            descended = self.remembered(image)
+            if descended == NULL:
+                descended = self.remember(image)
+            copy_words(result, descended, words + 2)
+            recent = recent_rows[uncached[i]]
+            copy_words(recent, masks + uncached[i] * words, words)
             copy_words(recent + words, result, words + 3)
         return 0
 
     cdef int grow_recent(self, Py_ssize_t calls) except -1 nogil:
-        """Let the cache of recent sets grow with its use. An empty row has the order 0."""
+        """Double the cache RECENT, which empties it, if there have been more lookups than rows."""
         cdef Rows* recent = &self.lists[<int> RECENT]
         self.calls += calls
         if self.calls > recent.count and 2 * recent.count * recent.width < MOST_RECENT_WORDS:
@@ -215,20 +266,22 @@ cdef class Canoniser:
         return 0
 
     cdef inline uint64_t* recent_row(self, const uint64_t* mask) noexcept nogil:
+        """Return the only row of RECENT in which a set can be."""
         cdef Rows* recent = &self.lists[<int> RECENT]
-        return row_at(recent, hashed(mask, self.words) & (recent.count - 1))
+        return row_at(recent, hash_of(mask, self.words) & (recent.count - 1))
 
-    cdef uint64_t hurry(self, const uint64_t* mask, uint64_t* image) noexcept nogil:
-        """Take a set down by one move with the least hash at each level, and return the way."""
+    cdef uint64_t descend_one_way(self, const uint64_t* mask, uint64_t* image) noexcept nogil:
+        """Apply one move with the least hash at each level. Write the image, and return the way."""
         cdef uint16_t* points = &self.points[0]
         cdef const uint16_t* weights = &self.weights.of_images[0]
         cdef const uint16_t* move
         cdef Py_ssize_t level, best, count, width
-        cdef uint64_t way = 0, digit = 1
+        cdef uint64_t way = 0
+        cdef uint64_t place_value = 1
         cdef int i
         copy_words(image, mask, self.words)
-        cdef bint large = 2 * count_common(mask, mask, self.words) > self.n
-        if large:
+        cdef bint is_complemented = 2 * count_common(mask, mask, self.words) > self.n
+        if is_complemented:
             complement(image, self.n)
         cdef int size = list_points(image, self.words, points)
         for level in range(self.levels):
@@ -237,73 +290,86 @@ cdef class Canoniser:
             if width:
                 best = least_sum(weights, width, count, points, size)
             else:
-                best = self.least_key(level, size, image)
+                best = self.move_with_least_hash(level, size, image)
             weights += self.n * width
-            way += digit * best
-            digit *= count
+            way += place_value * best
+            place_value *= count
             move = &self.moves[self.starts[level] + best, 0]
             for i in range(size):
                 points[i] = move[points[i]]
         memset(image, 0, 8 * self.words)
         for i in range(size):
             add(image, points[i])
-        if large:
+        if is_complemented:
             complement(image, self.n)
         return way
 
-    cdef Py_ssize_t least_key(self, Py_ssize_t level, int size, uint64_t* mask) noexcept nogil:
-        """Return a move of a level with the least `key`, among those that `descend` would try.
+    cdef Py_ssize_t move_with_least_hash(
+        self, Py_ssize_t level, int size, uint64_t* mask
+    ) noexcept nogil:
+        """Choose the move of a level that has no table, among those that `descend_all_ties` tries.
 
         The set is in ``self.points``, and ``mask`` is scratch space.
         """
-        cdef Py_ssize_t i, t, best = 0
-        cdef uint64_t key, least = <uint64_t> -1
+        cdef Py_ssize_t best = 0
+        cdef Py_ssize_t i, t
+        cdef uint64_t least = <uint64_t> -1
+        cdef uint64_t hash_value
         memset(mask, 0, 8 * self.words)
         for i in range(size):
             add(mask, self.points[i])
-        cdef bint meets = self.meets(mask, level)
+        cdef bint has_a_source = self.has_a_source(mask, level)
         for t in range(self.starts[level], self.starts[level + 1]):
-            if not meets or has(mask, self.sources[t]):
-                key = self.key(level, t, size)
-                if key <= least:
-                    least = key
+            if not has_a_source or has(mask, self.sources[t]):
+                hash_value = self.image_hash(level, t, size)
+                if hash_value <= least:
+                    least = hash_value
                     best = t - self.starts[level]
         return best
 
-    cdef inline uint64_t* recall(self, const uint64_t* mask) noexcept nogil:
+    cdef inline uint64_t* remembered(self, const uint64_t* mask) noexcept nogil:
+        """Return the result of `descend_all_ties` for a set, or NULL if it is not in MEMORY."""
         cdef Rows* memory = &self.lists[<int> MEMORY]
-        cdef Py_ssize_t place = place_of(memory, &self.lists[<int> MEMORY_SLOTS], mask, self.words)
-        return row_at(memory, place) + self.words if place >= 0 else NULL
+        cdef Py_ssize_t index = index_of(memory, &self.lists[<int> MEMORY_SLOTS], mask, self.words)
+        return row_at(memory, index) + self.words if index >= 0 else NULL
 
     cdef uint64_t* remember(self, const uint64_t* mask) except NULL nogil:
+        """Compute the result of `descend_all_ties` for a set, and return it from MEMORY."""
         cdef Rows* memory = &self.lists[<int> MEMORY]
         cdef Py_ssize_t words = self.words
         if memory.count * memory.width > MOST_REMEMBERED_WORDS:
             memory.count = 0
-        cdef const uint64_t* found = self.descend(mask)
+        cdef const uint64_t* found = self.descend_all_ties(mask)
         cdef uint64_t* row = append(memory)
         copy_words(row, mask, words)
         copy_words(row + words, found, words + 2)
         return row_at(memory, keep_if_new(memory, &self.lists[<int> MEMORY_SLOTS], words)) + words
 
-    cdef uint64_t* descend(self, const uint64_t* mask) except NULL nogil:
-        """Return a row as `identify` writes it, with a single way, following all ties."""
-        cdef Py_ssize_t words = self.words, level, c, t, known, before
+    cdef uint64_t* descend_all_ties(self, const uint64_t* mask) except NULL nogil:
+        """Return a row with a set's canonical form, its stabiliser's order, and a way to the form.
+
+        While the descent runs, a row has an image, the number of ways to it, and one of these.
+        """
+        cdef Py_ssize_t words = self.words
+        cdef Py_ssize_t level, c, t, index, before
         cdef Rows* current = &self.lists[<int> CURRENT]
         cdef Rows* following = &self.lists[<int> FOLLOWING]
         cdef uint16_t* points = &self.points[0]
         cdef uint64_t* candidate
         cdef uint64_t* image
-        cdef uint64_t least, key, digit = 1
+        cdef uint64_t place_value = 1
+        cdef uint64_t least, hash_value
         cdef int size
-        cdef bint meets
+        cdef bint has_a_source
         reset(current, words + 2)
         candidate = append(current)
         copy_words(candidate, mask, words)
-        candidate[words], candidate[words + 1] = 1, 0
-        # The work grows with the square of the size, and a set moves with its complement.
-        cdef bint large = 2 * count_common(mask, mask, words) > self.n
-        if large:
+        candidate[words] = 1
+        candidate[words + 1] = 0
+        # The work grows with the square of the size. A set has the same stabiliser as its
+        # complement, so the smaller of the two descends.
+        cdef bint is_complemented = 2 * count_common(mask, mask, words) > self.n
+        if is_complemented:
             complement(candidate, self.n)
         for level in range(self.levels):
             reset(following, current.width)
@@ -311,38 +377,45 @@ cdef class Canoniser:
             for c in range(current.count):
                 candidate = row_at(current, c)
                 size = list_points(candidate, words, points)
-                meets = self.meets(candidate, level)
+                has_a_source = self.has_a_source(candidate, level)
                 for t in range(self.starts[level], self.starts[level + 1]):
-                    if meets and not has(candidate, self.sources[t]):
+                    if has_a_source and not has(candidate, self.sources[t]):
                         continue
-                    key = self.key(level, t, size)
-                    if key > least:
+                    hash_value = self.image_hash(level, t, size)
+                    if hash_value > least:
                         continue
-                    if key < least:
-                        least = key
+                    if hash_value < least:
+                        least = hash_value
                         following.count = 0
                     before = following.count
                     image = append(following)
                     map_points(&self.moves[t, 0], points, size, image, words)
-                    known = keep_if_new(following, &self.lists[<int> SLOTS], words)
-                    if known < before:
-                        row_at(following, known)[words] += candidate[words]
+                    index = keep_if_new(following, &self.lists[<int> SLOTS], words)
+                    if index < before:
+                        row_at(following, index)[words] += candidate[words]
                     else:
                         image[words] = candidate[words]
-                        image[words + 1] = candidate[words + 1] + digit * (t - self.starts[level])
-            digit *= self.starts[level + 1] - self.starts[level]
+                        image[words + 1] = (
+                            candidate[words + 1] + place_value * (t - self.starts[level])
+                        )
+            place_value *= self.starts[level + 1] - self.starts[level]
             current, following = following, current
         image = current.data
         for c in range(1, current.count):
             if compare(row_at(current, c), image, words) < 0:
                 image = row_at(current, c)
-        if large:
+        if is_complemented:
             complement(image, self.n)
         return image
 
     def locate(self, const uint64_t[:, ::1] masks, const uint16_t[::1] probes):
-        """Return each set's canonical form and stabiliser's order, and where the probes go."""
-        cdef Py_ssize_t i, words = self.words, count = masks.shape[0]
+        """Return each set's canonical form, its stabiliser's order, and the probes' images.
+
+        The images are those under a map that takes the set to its canonical form.
+        """
+        cdef Py_ssize_t words = self.words
+        cdef Py_ssize_t count = masks.shape[0]
+        cdef Py_ssize_t i
         cdef uint64_t[:, ::1] batch = np.empty((LOOKUPS_AT_ONCE, words + 3), dtype=np.uint64)
         cdef const uint64_t* found
         forms = np.empty((count, words), dtype=np.uint64)
@@ -362,11 +435,12 @@ cdef class Canoniser:
                 order_view[i] = found[words]
                 if probes.shape[0]:
                     memcpy(&view[i, 0], &probes[0], 2 * probes.shape[0])
-                    self.follow(found[words + 2], &view[i, 0], probes.shape[0])
-                    self.follow(found[words + 1], &view[i, 0], probes.shape[0])
+                    self.apply_way(found[words + 2], &view[i, 0], probes.shape[0])
+                    self.apply_way(found[words + 1], &view[i, 0], probes.shape[0])
         return forms, orders, moved
 
-    cdef void follow(self, uint64_t way, uint16_t* points, Py_ssize_t size) noexcept nogil:
+    cdef void apply_way(self, uint64_t way, uint16_t* points, Py_ssize_t size) noexcept nogil:
+        """Replace some points by their images under the moves of a way."""
         cdef Py_ssize_t level, i
         cdef uint64_t count, digit
         cdef const uint16_t* move
@@ -380,7 +454,11 @@ cdef class Canoniser:
 
 
 def in_blocks(masks):
-    """Return sets in the order of words that `sections` takes, filled up with empty ones."""
+    """Return sets in the layout that suits vector instructions, which `sections` takes.
+
+    A block has SETS_AT_ONCE sets: the first word of each, then the second word of each, and so on.
+    The last block is filled up with empty sets.
+    """
     rows = (len(masks) + SETS_AT_ONCE - 1) // SETS_AT_ONCE * SETS_AT_ONCE
     padded = np.pad(masks, ((0, rows - len(masks)), (0, 0)))
     blocks = padded.reshape(-1, SETS_AT_ONCE, masks.shape[1]).transpose(0, 2, 1)
@@ -394,17 +472,23 @@ def sections(
     face,
     int least,
 ):
-    """Return how the sets' preimages meet a face, if in ``least`` or more of its points, not all.
+    """Return the distinct intersections of a face with the images of some sets under ``inverses``.
 
-    The sets are `in_blocks`, and ``least`` is positive. The results are distinct.
+    The sets come from `in_blocks`. The face itself is left out, and so are intersections with fewer
+    than ``least`` points, which must be positive. Mapping every set would be slow. So the face is
+    mapped by the ``permutations`` instead, and only the intersections are mapped back.
     """
     cdef const uint64_t[:, ::1] faces = images(permutations, face)
     cdef uint16_t[::1] points = np.empty(permutations.shape[1], dtype=np.uint16)
-    cdef Py_ssize_t words = faces.shape[1], step = 1 + WORDS_AT_A_TIME // (SETS_AT_ONCE * words)
-    cdef Py_ssize_t start = 0, count, g, i, w
+    cdef Py_ssize_t words = faces.shape[1]
+    cdef Py_ssize_t step = 1 + WORDS_AT_A_TIME // (SETS_AT_ONCE * words)
+    cdef Py_ssize_t start = 0
+    cdef Py_ssize_t count, near_count, g, i, w
     cdef uint64_t[::1] near = np.empty((step + 1) * SETS_AT_ONCE, dtype=np.uint64)
-    cdef int shared, size = count_common(&faces[0, 0], &faces[0, 0], words)
+    cdef int size = count_common(&faces[0, 0], &faces[0, 0], words)
+    cdef int shared
     cdef uint64_t* row
+    # The rows and the slots of a hash table.
     cdef Rows found[2]
     memset(found, 0, sizeof(found))
     reset(found, words)
@@ -413,11 +497,10 @@ def sections(
             while start < blocks.shape[0]:
                 count = SETS_AT_ONCE * min(step, blocks.shape[0] - start)
                 for g in range(faces.shape[0]):
-                    for i in range(
-                        sharing_blocks(
-                            &blocks[start, 0, 0], words, count, &faces[g, 0], least, &near[0]
-                        )
-                    ):
+                    near_count = sharing_blocks(
+                        &blocks[start, 0, 0], words, count, &faces[g, 0], least, &near[0]
+                    )
+                    for i in range(near_count):
                         row = append(found)
                         for w in range(words):
                             row[w] = faces[g, w] & blocks[
@@ -437,7 +520,9 @@ def sections(
 
 def images(const uint16_t[:, ::1] permutations, const uint64_t[:, ::1] masks):
     """Return the image of every set under every permutation, set by set."""
-    cdef Py_ssize_t words = masks.shape[1], count = permutations.shape[0], i, g
+    cdef Py_ssize_t words = masks.shape[1]
+    cdef Py_ssize_t count = permutations.shape[0]
+    cdef Py_ssize_t i, g
     cdef uint16_t[::1] points = np.empty(64 * words, dtype=np.uint16)
     cdef int size
     result = np.empty((masks.shape[0] * count, words), dtype=np.uint64)
@@ -451,14 +536,18 @@ def images(const uint16_t[:, ::1] permutations, const uint64_t[:, ::1] masks):
 
 
 def orbit(const uint16_t[:, ::1] generators, const uint64_t[::1] mask):
-    """Return the images of a set, itself first, and how each came about.
+    """Return a row for each image of a set, by breadth-first search from the set itself.
 
-    An image is followed by the index of an earlier one, and of the generator that maps that to it.
+    Two further words follow each image: the index of an earlier image, and the index of the
+    generator that maps that one to this one.
     """
-    cdef Py_ssize_t words = mask.shape[0], done = 0, g
+    cdef Py_ssize_t words = mask.shape[0]
+    cdef Py_ssize_t done = 0
+    cdef Py_ssize_t g
     cdef uint16_t[::1] points = np.empty(64 * words, dtype=np.uint16)
     cdef uint64_t* image
     cdef int size
+    # The rows and the slots of a hash table.
     cdef Rows lists[2]
     memset(lists, 0, sizeof(lists))
     reset(&lists[0], words + 2)
@@ -466,13 +555,15 @@ def orbit(const uint16_t[:, ::1] generators, const uint64_t[::1] mask):
         with nogil:
             image = append(&lists[0])
             copy_words(image, &mask[0], words)
-            image[words] = image[words + 1] = 0
+            image[words] = 0
+            image[words + 1] = 0
             while done < lists[0].count:
                 size = list_points(row_at(&lists[0], done), words, &points[0])
                 for g in range(generators.shape[0]):
                     image = append(&lists[0])
                     map_points(&generators[g, 0], &points[0], size, image, words)
-                    image[words], image[words + 1] = done, g
+                    image[words] = done
+                    image[words + 1] = g
                     keep_if_new(&lists[0], &lists[1], words)
                 done += 1
         return to_array(&lists[0])
@@ -481,7 +572,10 @@ def orbit(const uint16_t[:, ::1] generators, const uint64_t[::1] mask):
 
 
 def carry(const uint16_t[:, ::1] generators, const uint64_t[:, ::1] steps, labels):
-    """Return how the points' labels lie in each image, given the last two columns of `orbit`."""
+    """Move a label on each point along with a set, and return the labels for each of its images.
+
+    ``steps`` are the last two columns of the result of `orbit`.
+    """
     cdef Py_ssize_t i, p
     result = np.empty((steps.shape[0], generators.shape[1]), dtype=np.uint16)
     result[0] = labels

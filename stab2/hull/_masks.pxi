@@ -1,4 +1,6 @@
-# Sets of points as rows of 64-bit words, shared by the kernels. Bit i % 64 of word i // 64 is point i.
+# Sets of points, and growing lists of them, for all polyhedral kernels.
+#
+# A set is a *mask*: a row of 64-bit words, in which bit i % 64 of word i // 64 stands for point i.
 
 from libc.stdint cimport int64_t, uint16_t, uint64_t
 from libc.stdlib cimport free, realloc
@@ -21,11 +23,13 @@ cdef extern from "stab2/hull/_vectors.h" nogil:
     )
 
 cdef enum:
-    # The two functions above take sets in groups of this many, and may overshoot by one group.
+    # `sharing_rows` and `sharing_blocks` take sets in groups of this many. Their output needs room
+    # for one group more than they find.
     SETS_AT_ONCE = 8
 
 
-# A growing list of rows of equal width. Its owner calls `release`.
+# A growing list of `count` rows with `width` words each, in memory for `capacity` words. A list
+# starts with all fields zero, and its owner calls `release` in the end.
 cdef struct Rows:
     uint64_t* data
     Py_ssize_t count
@@ -34,11 +38,13 @@ cdef struct Rows:
 
 
 cdef inline void reset(Rows* rows, Py_ssize_t width) noexcept nogil:
+    """Empty a list and give it a new width. It keeps its memory."""
     rows.count = 0
     rows.width = width
 
 
 cdef inline void release(Rows* rows, int lists) noexcept nogil:
+    """Free the memory of an array of lists."""
     cdef int i
     for i in range(lists):
         free(rows[i].data)
@@ -49,6 +55,7 @@ cdef inline uint64_t* row_at(const Rows* rows, Py_ssize_t i) noexcept nogil:
 
 
 cdef int reserve(Rows* rows, Py_ssize_t count) except -1 nogil:
+    """Make room for ``count`` rows in all. This may move the rows."""
     cdef Py_ssize_t needed = count * rows.width + 1
     cdef void* grown
     if needed > rows.capacity:
@@ -62,6 +69,7 @@ cdef int reserve(Rows* rows, Py_ssize_t count) except -1 nogil:
 
 
 cdef inline uint64_t* append(Rows* rows) except NULL nogil:
+    """Return a new last row, which is not initialised. This may move the earlier rows."""
     if (rows.count + 1) * rows.width >= rows.capacity:
         reserve(rows, rows.count + 1)
     rows.count += 1
@@ -75,6 +83,7 @@ cdef inline void copy_words(uint64_t* to, const uint64_t* source, Py_ssize_t wor
 
 
 cdef inline int count_common(const uint64_t* a, const uint64_t* b, Py_ssize_t words) noexcept nogil:
+    """Return the number of points in both sets. With the same set twice, that is its size."""
     cdef int total = 0
     cdef Py_ssize_t w
     for w in range(words):
@@ -91,6 +100,7 @@ cdef inline void add(uint64_t* mask, Py_ssize_t point) noexcept nogil:
 
 
 cdef object to_array(const Rows* rows):
+    """Return a copy of a list as a numpy array."""
     array = np.empty((rows.count, rows.width), dtype=np.uint64)
     cdef uint64_t[:, ::1] view = array
     if rows.count:

@@ -8,17 +8,20 @@ cdef extern from "stab2/hull/_vectors.h" nogil:
     )
 
 cdef enum:
+    # The largest absolute value that may be stored.
     LARGEST = 0x7FFFFFFF
-    # Common divisors are removed only above this size: that is the slow step.
-    TIDY = 0x7FFF
+    # Removing a common divisor is the slow step, so it is done only for rows with larger entries.
+    LARGEST_UNREDUCED = 0x7FFF
 
 
 cdef inline int64_t* values_at(const Rows* rows, Py_ssize_t i) noexcept nogil:
+    """Return a row as signed integers."""
     return <int64_t*> row_at(rows, i)
 
 
 cdef inline int64_t gcd(int64_t a, int64_t b) noexcept nogil:
-    a, b = a if a >= 0 else -a, b if b >= 0 else -b
+    a = magnitude(a)
+    b = magnitude(b)
     while b:
         a, b = b, a % b
     return a
@@ -30,8 +33,9 @@ cdef inline int combine(
     """Set ``to`` to a positive multiple of s x - t y, where s > 0."""
     cdef int64_t common = 1 if s == 1 else gcd(t, s)
     if common > 1:
-        s, t = s // common, t // common
-    if subtract_multiples(to, s, x, t, y, size) > TIDY:
+        s = s // common
+        t = t // common
+    if subtract_multiples(to, s, x, t, y, size) > LARGEST_UNREDUCED:
         divide_out(to, size)
     return 0
 
@@ -55,16 +59,22 @@ cdef inline int64_t magnitude(int64_t x) noexcept nogil:
 cdef void remove_common_divisor(int64_t* x, Py_ssize_t size, Py_ssize_t step) noexcept nogil:
     """Divide entries that are ``step`` apart by their greatest common divisor.
 
-    Dividing is slow. But an odd d divides x exactly if x times the inverse of d modulo 2⁶⁴ is at
-    most 2⁶⁴ / d, and that product is then the quotient.
+    Division is slow, so multiplication takes its place. An odd d divides x exactly if x times the
+    inverse of d modulo 2⁶⁴ is at most 2⁶⁴ / d, and that product is then the quotient. So the odd
+    part of the divisor and its power of two are found separately.
     """
     cdef Py_ssize_t i
-    cdef uint64_t entry, bits = 0, odd = 0, inverse = 1, largest_quotient = 0
+    cdef uint64_t bits = 0
+    cdef uint64_t odd = 0
+    cdef uint64_t inverse = 1
+    cdef uint64_t largest_quotient = 0
+    cdef uint64_t entry
     cdef int twos
     for i in range(size):
         entry = magnitude(x[i * step])
         bits |= entry
         if entry * inverse > largest_quotient:
+            # The odd divisor of the earlier entries does not divide this one.
             odd = gcd(entry, odd)
             odd >>= lowest_bit(odd)
             inverse = inverse_of_odd(odd)
@@ -76,7 +86,10 @@ cdef void remove_common_divisor(int64_t* x, Py_ssize_t size, Py_ssize_t step) no
 
 
 cdef inline uint64_t inverse_of_odd(uint64_t odd) noexcept nogil:
-    """Return the inverse modulo 2⁶⁴. The start has 5 right bits, and each step doubles them."""
+    """Return the inverse modulo 2⁶⁴, by Newton's method.
+
+    The first guess is right in its lowest 5 bits, and each step doubles that number.
+    """
     cdef uint64_t inverse = (3 * odd) ^ 2
     cdef int _
     for _ in range(4):
@@ -97,9 +110,11 @@ cdef inline void exchange(int64_t* x, int64_t* y, Py_ssize_t size) noexcept nogi
 
 
 cdef int pivot(Rows* rows, Py_ssize_t fixed, Py_ssize_t column, Py_ssize_t start) except -1 nogil:
-    """Make row ``fixed`` positive in a column, and the other rows from ``start`` on zero there.
+    """Do one step of Gaussian elimination, after ``fixed`` earlier ones.
 
-    Returns 0 if all rows from ``fixed`` on are zero in that column.
+    A row from ``fixed`` on that is not zero in the ``column`` moves to the index ``fixed``, and is
+    made positive there. All other rows from ``start`` on are made zero there. Return 1, or 0 if
+    there is no such row.
     """
     cdef Py_ssize_t i = fixed
     while i < rows.count and values_at(rows, i)[column] == 0:
@@ -120,10 +135,15 @@ cdef int pivot(Rows* rows, Py_ssize_t fixed, Py_ssize_t column, Py_ssize_t start
 
 
 cdef Py_ssize_t least_ratio(const int64_t* g, const int64_t* h, Py_ssize_t size) noexcept nogil:
-    """Return where g / h is least, among the places with h > 0."""
-    cdef Py_ssize_t i, best = -1
-    cdef int64_t top = 1, bottom = 0
+    """Return the index at which g / h is least among those with h > 0, or -1 if there is none."""
+    cdef Py_ssize_t best = -1
+    cdef Py_ssize_t i
+    # The least ratio so far is top / bottom, which starts at infinity.
+    cdef int64_t top = 1
+    cdef int64_t bottom = 0
     for i in range(size):
         if g[i] * bottom < top * h[i] and h[i] > 0:
-            best, top, bottom = i, g[i], h[i]
+            best = i
+            top = g[i]
+            bottom = h[i]
     return best

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Looking up many sets of points at once."""
+"""A hash table of sets of points, which looks up a whole array of sets in one call."""
 
 cimport cython
 
@@ -13,8 +13,9 @@ cdef enum:
 
 @cython.final
 cdef class SetTable:
-    """Distinct sets of so many ``words``, which are numbered from 0 as they are added."""
+    """Distinct sets with a given number of ``words``, numbered from 0 as they are added."""
 
+    # The rows and the slots of the table, as _hashing.pxi describes them.
     cdef Rows lists[2]
 
     def __init__(self, Py_ssize_t words):
@@ -33,7 +34,7 @@ cdef class SetTable:
         self.add(*state)
 
     def add(self, const uint64_t[:, ::1] masks):
-        """Add the sets that are new, and return where each of those first occurs."""
+        """Add the sets that are new, and return the index at which each of them first occurs."""
         cdef Rows first
         memset(&first, 0, sizeof(first))
         reset(&first, 1)
@@ -65,9 +66,10 @@ cdef class SetTable:
             raise ValueError("the sets have another number of words than the table")
 
     cdef int add_all(self, const uint64_t[:, ::1] masks, Rows* first) except -1 nogil:
-        cdef Py_ssize_t i, before, words = masks.shape[1]
+        cdef Py_ssize_t words = masks.shape[1]
+        cdef Py_ssize_t i, before
         for i in range(masks.shape[0]):
-            self.look_ahead(masks, i)
+            self.prefetch_batch(masks, i)
             before = self.lists[0].count
             copy_words(append(self.lists), &masks[i, 0], words)
             if keep_if_new(self.lists, self.lists + 1, words) == before:
@@ -77,17 +79,23 @@ cdef class SetTable:
     cdef void find_all(self, const uint64_t[:, ::1] masks, int64_t[::1] numbers) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(masks.shape[0]):
-            self.look_ahead(masks, i)
-            numbers[i] = place_of(self.lists, self.lists + 1, &masks[i, 0], masks.shape[1])
+            self.prefetch_batch(masks, i)
+            numbers[i] = index_of(self.lists, self.lists + 1, &masks[i, 0], masks.shape[1])
 
-    cdef inline void look_ahead(self, const uint64_t[:, ::1] masks, Py_ssize_t i) noexcept nogil:
+    cdef inline void prefetch_batch(
+        self, const uint64_t[:, ::1] masks, Py_ssize_t i
+    ) noexcept nogil:
+        """If set i is the first of a batch, ask for the memory that the batch will read."""
         cdef Py_ssize_t count = min(<Py_ssize_t> LOOKUPS_AT_ONCE, masks.shape[0] - i)
         if i % LOOKUPS_AT_ONCE == 0:
-            prefetch_places(self.lists, self.lists + 1, &masks[i, 0], count, masks.shape[1])
+            prefetch_lookups(self.lists, self.lists + 1, &masks[i, 0], count, masks.shape[1])
 
 
 def number_rows(rows):
-    """Return where each distinct row first occurs, and for each row the number of its kind."""
+    """Number the distinct rows in the order of their first occurrence.
+
+    Return the index of the first row with each number, and the number of each row.
+    """
     table = SetTable(rows.shape[1])
     return table.add(rows), table.find(rows)
 

@@ -35,7 +35,8 @@ static inline void prefer_large_pages(void* memory, size_t bytes) {
 #endif
 }
 
-/* The compiler treats such a vector as one number, and splits it if the registers are shorter. */
+/* Vectors of 64 bytes. The compiler applies each operation to all their entries, and splits them if
+ * the registers are shorter. With other compilers a vector is a single number. */
 #ifdef __GNUC__
 typedef int64_t Integers __attribute__((vector_size(64), aligned(8), may_alias));
 typedef uint16_t Weights __attribute__((vector_size(64), aligned(2), may_alias));
@@ -54,6 +55,7 @@ typedef uint16_t Weights;
 
 static int has_avx512, has_avx2;
 
+/* This runs once, when the module is loaded. */
 __attribute__((constructor)) static void ask_the_processor(void) {
     const char* plain = getenv("STAB2_PLAIN_KERNELS");
     if (plain && plain[0] == '1') return;
@@ -63,7 +65,8 @@ __attribute__((constructor)) static void ask_the_processor(void) {
         && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
 }
 
-/* Starts the definition of a function whose body is compiled for each set of instructions. */
+/* Starts the definition of a function whose body is compiled once for each set of instructions.
+ * `parameters` is its list of parameters, and `arguments` repeats their names. */
 #define KERNEL(name, parameters, arguments) \
     static inline __attribute__((always_inline)) int64_t name##_plain parameters; \
     FOR_AVX512 static inline int64_t name##_avx512 parameters { return name##_plain arguments; } \
@@ -107,11 +110,13 @@ KERNEL(multiply_rows,
     return bits;
 }
 
-/* So many linear functions are rotated side by side. An array holds one entry for each. */
+/* The next three functions are the steps of `Face.rotate` in _cone.pyx. It rotates this many linear
+ * functions side by side, and `g`, `top`, `bottom` and each row of `coefficients` have an entry for
+ * each of them. The number h is the slack of the current face at a point above it. */
 #define ROTATED_AT_ONCE 32
 
 /* Write the values g of the functions at a point, and lower top / bottom to g / h if that is less.
- * The point has `count` nonzero coordinates, given as pairs of a row and a value. */
+ * The point has `count` nonzero coordinates. `terms` has the row and the value of each. */
 KERNEL(meet_point,
        (int64_t* __restrict g, int64_t* __restrict top, int64_t* __restrict bottom,
         const int64_t* __restrict coefficients, const int64_t* __restrict terms, ptrdiff_t count,
@@ -171,7 +176,7 @@ KERNEL(extend_functions,
     return bits;
 }
 
-/* A level of a stabiliser chain has its moves in groups of this many. */
+/* `least_sum` tries this many moves of a level of a stabiliser chain side by side. */
 #define MOVES_AT_ONCE 32
 
 /* Add up the rows of `weights` that belong to the points, and return the column below `count` in
@@ -194,6 +199,8 @@ KERNEL(least_sum,
             if (p < size) even += *(const Weights*) (column + points[p] * width);
             *(Weights*) (sums + first) = even + odd;
         }
+        /* An entry has the sum in its upper half and the column in its lower half, so that one
+         * minimum finds both. The columns from `count` on get the largest possible entry. */
         for (uint32_t i = 0; i < MOVES_AT_ONCE; i++) {
             const uint32_t is_padding = -(uint32_t) (start + i >= count);
             const uint32_t entry = (uint32_t) sums[i] << 16 | (start + i) | is_padding;
@@ -203,21 +210,25 @@ KERNEL(least_sum,
     return least & 0xFFFF;
 }
 
-/* The two functions below list the places of the sets that have `least` or more points of `set`,
- * and return their number. They may write 8 entries more than they list. */
+/* `sharing_rows` and `sharing_blocks` write to `found` the indices of the sets that share `least`
+ * or more points with `set`, and return their number. They may write up to 8 entries beyond those.
+ * Their versions for AVX-512 come first. */
 
 #ifdef HAS_VECTORS
+/* Count the common bits in each of 8 pairs of words. */
 FOR_AVX512 static inline __m512i count_shared(__m512i words, __m512i set) {
     return _mm512_popcnt_epi64(_mm512_and_si512(words, set));
 }
 
-FOR_AVX512 static inline int list_places(uint64_t* found, __mmask8 chosen, ptrdiff_t first) {
+/* Write `first` + i for each bit i of `chosen`, and return the number of these bits. */
+FOR_AVX512 static inline int list_indices(uint64_t* found, __mmask8 chosen, ptrdiff_t first) {
     const __m512i steps = _mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7);
     const __m512i places = _mm512_add_epi64(_mm512_set1_epi64(first), steps);
     _mm512_storeu_si512(found, _mm512_maskz_compress_epi64(chosen, places));
     return __builtin_popcount(chosen);
 }
 
+/* This is for sets of one or two words only. */
 FOR_AVX512 static inline ptrdiff_t sharing_rows_avx512(
     const uint64_t* rows, ptrdiff_t words, ptrdiff_t start, ptrdiff_t stop, const uint64_t* set,
     int least, uint64_t* found
@@ -232,8 +243,8 @@ FOR_AVX512 static inline ptrdiff_t sharing_rows_avx512(
     for (; words == 1 && i + 16 <= stop; i += 16) {
         const __m512i low = count_shared(_mm512_loadu_si512(rows + i), first);
         const __m512i high = count_shared(_mm512_loadu_si512(rows + i + 8), first);
-        count += list_places(found + count, _mm512_cmpge_epi64_mask(low, enough), i);
-        count += list_places(found + count, _mm512_cmpge_epi64_mask(high, enough), i + 8);
+        count += list_indices(found + count, _mm512_cmpge_epi64_mask(low, enough), i);
+        count += list_indices(found + count, _mm512_cmpge_epi64_mask(high, enough), i + 8);
     }
     for (; i < stop; i += 8) {
         const int sets = stop - i < 8 ? (int) (stop - i) : 8;
@@ -249,7 +260,7 @@ FOR_AVX512 static inline ptrdiff_t sharing_rows_avx512(
                 count_shared(_mm512_permutex2var_epi64(low, odd, high), last));
         }
         const __mmask8 chosen = _mm512_mask_cmpge_epi64_mask((1u << sets) - 1, shared, enough);
-        count += list_places(found + count, chosen, i);
+        count += list_indices(found + count, chosen, i);
     }
     return count;
 }
@@ -268,8 +279,9 @@ FOR_AVX512 static inline __attribute__((always_inline)) ptrdiff_t sharing_blocks
             shared = _mm512_add_epi64(shared, count_shared(theirs, ours));
         }
         const __mmask8 chosen = _mm512_cmpge_epi64_mask(shared, enough);
-        if (__builtin_expect(chosen, 0)) listed += list_places(found + listed, chosen, i);
+        if (__builtin_expect(chosen, 0)) listed += list_indices(found + listed, chosen, i);
     }
+    /* The last block may have had fewer than 8 sets. */
     while (listed && (ptrdiff_t) found[listed - 1] >= count) listed--;
     return listed;
 }

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""The pairs of a certificate as text: a record's number, and the number of a map."""
+"""Writing the pairs of a certificate as text. The module `journal` explains what they are."""
 
 cimport cython
 from libc.stdint cimport int64_t, uint16_t, uint64_t
@@ -8,9 +8,10 @@ from libc.string cimport memcpy
 import numpy as np
 
 cdef enum:
-    # A chain of a group with fewer than 2⁶³ elements has fewer levels, even with trivial ones.
+    # The stabiliser chain of a group with fewer than 2⁶³ elements has fewer levels than this, even
+    # if some of them are trivial.
     MOST_LEVELS = 128
-    # The digits of a number below 2⁶⁴, and a blank.
+    # The bytes for a blank and the decimal digits of a number below 2⁶⁴.
     LONGEST_NUMBER = 21
     # Fewer pairs take less time than handing the interpreter to another thread.
     WORTH_RELEASING = 200
@@ -19,17 +20,28 @@ cdef enum:
 @cython.final
 @cython.auto_pickle(False)
 cdef class MapNumbering:
-    """Numbers the maps t₀∘t₁∘…, where each t is one of the moves of its level.
+    """Gives a number to each map of a group, as the certificate's format prescribes.
 
-    The moves of a level fix the ``base`` points of the earlier levels. So a map is known by its
-    images of the base. Its *digits* say which move it takes from each level, and its number is the
-    sum of the digits times the levels' ``place_values``.
+    A map is a product t₀∘t₁∘…, with one move from each level of a stabiliser chain. The moves of a
+    level fix the base points of the earlier levels, so a map is determined by its images of the
+    base. Its *digits* say which move it takes from each level. Its number is the sum of the digits
+    times their place values.
 
-    ``inverses`` has for each level an array with the inverses of its moves.
+    Parameters
+    ----------
+    base : sequence of int
+        The base point of each level.
+    inverses : sequence of ndarray
+        For each level, the inverses of its moves.
+    place_values : sequence of int
+        For each level, the factor of its digit.
+    n : int
+        The number of points.
     """
 
     cdef const uint16_t[:, ::1] inverses
     cdef const int64_t[::1] starts, place_values
+    # For each level and each point, which move takes the base point to that point.
     cdef const uint16_t[:, ::1] digit_of
     cdef Py_ssize_t levels
     cdef readonly tuple base
@@ -106,8 +118,10 @@ cdef class MapNumbering:
         const uint16_t[:, ::1] images,
         char* text,
     ) noexcept nogil:
+        """Write what `pairs` returns, and return its length, or -1 if a record is missing."""
         cdef uint16_t points[<int> MOST_LEVELS]
-        cdef Py_ssize_t i, level, length = 0
+        cdef Py_ssize_t length = 0
+        cdef Py_ssize_t i, level
         for i in range(records.shape[0]):
             if not 0 <= records[i] < to_form.shape[0]:
                 return -1
@@ -130,6 +144,6 @@ cdef inline Py_ssize_t write_number(uint64_t number, char* text) noexcept nogil:
         number //= 10
     start -= 1
     scratch[start] = ord(" ")
-    # Copying a fixed length is faster, and the next number overwrites the surplus.
+    # Copying a fixed length is faster, and the next number overwrites the extra bytes.
     memcpy(text, scratch + start, LONGEST_NUMBER)
     return LONGEST_NUMBER - start
