@@ -88,7 +88,7 @@ def test_an_overflow_in_the_search_leaves_a_valid_certificate(monkeypatch, tmp_p
         raise OverflowError
 
     tune_conversions(monkeypatch, methods=SYMMETRY_FIRST)
-    monkeypatch.setattr(tasks, "solve", overflow)
+    monkeypatch.setattr(tasks, "list_faces", overflow)
     assert certified(bell("3322"), tmp_path / "proof")[1].facets == 684
 
 

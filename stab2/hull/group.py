@@ -1,7 +1,16 @@
 """Permutation groups of known order, acting on sets of points.
 
-A permutation g is the array of images, so g∘h is ``g[h]``. Random elements only fill a stabiliser
-chain, which is complete exactly when it reaches the known order. No result depends on the draws.
+A permutation g is the array of its images, so g∘h is ``g[h]``. The *orbit* of a point or a set
+consists of its images, and its *stabiliser* is the subgroup that keeps it. The *canonical form* of
+a set is a member of its orbit that depends on nothing but the orbit.
+
+A group is stored as a *stabiliser chain*. Level 0 is the whole group. Each level has a *base
+point*, whose stabiliser is the next level, and the chain ends with the trivial group. For each
+point in the orbit of its base point, a level has one *move*: an element that takes that point to
+the base point. So the order of the group is the product of the numbers of moves.
+
+The chain is filled from random elements, and is complete exactly when it reaches the known order.
+So no result depends on the draws.
 """
 
 import pickle
@@ -12,7 +21,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,33 +36,37 @@ Permutations = NDArray[np.uint16]
 
 # The kernel counts group elements in 64 bits.
 LARGEST_ORDER = 2**63
-# The first sample nearly always generates the group. If the largest does not, the order is wrong.
-_FIRST_SAMPLES, _MOST_SAMPLES = 48, 1 << 16
-_MIXING_ROUNDS = 12  # The words then have thousands of letters.
+# A sample of this many random elements nearly always fills the chain.
+_FIRST_SAMPLE_SIZE = 48
+# If this many do not, the expected order is wrong.
+_MAX_SAMPLE_SIZE = 1 << 16
+# After this many rounds of multiplication, a random element is a product of thousands of
+# generators.
+_MIXING_ROUNDS = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """A stabiliser chain, whose base takes the first moved point at each level.
+    """A group as a stabiliser chain. The base point of a level is the first point that it moves.
 
     Attributes
     ----------
     moves : ndarray
-        Level after level, permutations that take each point of the level's orbit to its base point.
+        The moves of all levels, one level after the other.
     sources : ndarray
-        The point that each move takes to the base point.
+        For each move, the point that it takes to the base point of its level.
     starts : ndarray
         Where each level starts among the moves, and where the last one ends.
     labels : ndarray
-        Row l has the least point of each point's orbit under the group of level l; the last row
-        is that of the trivial group.
+        Row l has, for each point, the least point of its orbit under the group of level l. The last
+        row is that of the trivial group.
     """
 
     moves: Permutations
     sources: NDArray[np.uint16]
     starts: Integers
     labels: NDArray[np.uint16]
-    _threads: threading.local = field(default_factory=threading.local, repr=False)
+    _per_thread: threading.local = field(default_factory=threading.local, repr=False)
 
     @property
     def n(self) -> int:
@@ -76,83 +89,107 @@ class Group:
         first_moves = self.starts[:-1]
         return tuple(self.moves[first_moves, self.sources[first_moves]].tolist())
 
-    def locate(
-        self, masks: Masks, probes: ArrayLike = (), memory: str = "facets"
-    ) -> tuple[Masks, Integers, Permutations]:
-        """Return for each set the canonical member and the size of its orbit, and a map to there.
+    @cached_property
+    def elements(self) -> Permutations:
+        """All elements. This is for small groups only."""
+        products = np.arange(self.n, dtype=np.uint16)[None]
+        for moves in self.levels:
+            products = moves.take(products, axis=1).reshape(-1, self.n)
+        return products
 
-        The map is given by the images of the ``probes``. Earlier results are remembered under the
-        name ``memory``, so that sets of one kind do not crowd out those of another.
+    @cached_property
+    def generators(self) -> Permutations:
+        """A few moves that generate the group.
+
+        From the last level to the first, a move is chosen if those chosen so far do not yet take
+        its source to the base point.
+        """
+        chosen: list[int] = []
+        for level in reversed(range(len(self.starts) - 1)):
+            labels = self.labels[level + 1]
+            # The first move of a level is the one whose source is the base point itself.
+            base_point = self.sources[self.starts[level]]
+            for move in range(self.starts[level] + 1, self.starts[level + 1]):
+                if labels[self.sources[move]] != labels[base_point]:
+                    chosen.append(move)
+                    labels = orbit_labels(self.moves[chosen], labels)
+        return self.moves[chosen]
+
+    def locate(
+        self, masks: Masks, probes: ArrayLike = (), cache: str = "facets"
+    ) -> tuple[Masks, Integers, Permutations]:
+        """Return for each set its canonical form, the size of its orbit, and a map to that form.
+
+        The map is an element of the group, given by its images of the points ``probes``. Earlier
+        results are kept in the ``cache`` of that name. With a cache for each kind of set, those of
+        one kind do not crowd out those of another.
         """
         probes = np.asarray(probes, dtype=np.uint16)
-        forms, stabiliser_orders, moved = self._canoniser(memory).locate(masks, probes)
-        return forms, self.order // stabiliser_orders, moved
+        forms, stabiliser_orders, probe_images = self._canoniser(cache).locate(masks, probes)
+        return forms, self.order // stabiliser_orders, probe_images
 
     def orbits_of(self, masks: Masks) -> dict[int, int]:
-        """Return the canonical member and the size of each orbit that the sets belong to."""
+        """Return the size of each orbit that the sets belong to, by its canonical form."""
         forms, sizes, _ = self.locate(masks)
-        first = SetTable(forms.shape[1]).add(forms)
-        return dict(zip(from_words(forms[first]), sizes[first].tolist(), strict=True))
+        first_of_each = SetTable(forms.shape[1]).add(forms)
+        distinct_forms = from_words(forms[first_of_each])
+        return dict(zip(distinct_forms, sizes[first_of_each].tolist(), strict=True))
 
     def canonical(self, mask: int) -> tuple[int, int]:
-        """Return the canonical member and the size of one set's orbit."""
+        """Return the canonical form of one set, and the size of its orbit."""
         return self.orbits_of(to_words([mask], self.n)).popitem()
 
     def canonical_forms(self, masks: Masks) -> list[int]:
-        """Return the canonical member of each set's orbit."""
-        return from_words(self.locate(masks)[0])
+        """Return the canonical form of each set."""
+        forms, _, _ = self.locate(masks)
+        return from_words(forms)
 
     def orbit(self, mask: int) -> Masks:
         """Return all images of a set."""
-        return _group.orbit(self.generators, to_words([mask], self.n)[0])[:, :-2].copy()
+        members, _ = self._orbit_with_steps(mask)
+        return members.copy()
 
     def slack_orbit(self, slacks: NDArray[Any], at: ArrayLike) -> NDArray[Any]:
-        """Return the values ``at`` some points of each image of a function that its zeros fix."""
-        found = _group.orbit(self.generators, to_words([from_flags(slacks == 0)], self.n)[0])
-        values, labels = np.unique(slacks, return_inverse=True)
-        moved = _group.carry(self.generators, found[:, -2:].copy(), labels)
-        return values[moved[:, np.asarray(at, dtype=np.intp)]]
+        """Return a row for each image of an inequality, with its slacks ``at`` some of the points.
 
-    def core(self, mask: int) -> int:
-        """Return the points that lie in every image of the set."""
-        left = np.zeros(self.n, dtype=bool)
-        left[self.labels[0][~to_flags(mask, self.n)]] = True
-        return from_flags(~left[self.labels[0]])
+        The inequality is given by its ``slacks`` at all points. It must be determined by the points
+        on which it is tight, as a facet is.
+        """
+        _, steps = self._orbit_with_steps(from_flags(slacks == 0))
+        values, labels = np.unique(slacks, return_inverse=True)
+        labels_in_images = _group.carry(self.generators, steps.copy(), labels)
+        return values[labels_in_images[:, np.asarray(at, dtype=np.intp)]]
+
+    def common_points(self, mask: int) -> int:
+        """Return the points that lie in every image of a set."""
+        # These are the orbits of points that the set contains in full.
+        orbit_of_point = self.labels[0]
+        has_point_outside = np.zeros(self.n, dtype=bool)
+        has_point_outside[orbit_of_point[~to_flags(mask, self.n)]] = True
+        return from_flags(~has_point_outside[orbit_of_point])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The tasks of a remote worker then share one group, and what its canonisers remember.
-        return _shared, (pickle.dumps((self.moves, self.sources, self.starts, self.labels)),)
+        # In this way the tasks of a remote worker share one group, and with it the caches.
+        chain = pickle.dumps((self.moves, self.sources, self.starts, self.labels))
+        return _unpickled_once, (chain,)
 
-    def _canoniser(self, memory: str) -> _group.Canoniser:
-        # It holds working memory, so threads must not share one.
-        own = vars(self._threads)
-        if memory not in own:
-            own[memory] = _group.Canoniser(self.moves, self.sources, self.starts, self._weights)
-        return own[memory]
+    def _orbit_with_steps(self, mask: int) -> tuple[Masks, Masks]:
+        """Return the images of a set, and for each the earlier image and generator that gave it."""
+        rows = _group.orbit(self.generators, to_words([mask], self.n)[0])
+        return rows[:, :-2], rows[:, -2:]
+
+    def _canoniser(self, cache: str) -> _group.Canoniser:
+        # A canoniser holds working memory, so threads must not share one.
+        canonisers = vars(self._per_thread)
+        if cache not in canonisers:
+            canonisers[cache] = _group.Canoniser(
+                self.moves, self.sources, self.starts, self._weights
+            )
+        return canonisers[cache]
 
     @cached_property
     def _weights(self) -> _group.Weights:
         return _group.Weights(self.moves, self.starts, self.labels[1:])
-
-    @cached_property
-    def elements(self) -> Permutations:
-        """All elements, of a small group."""
-        found = np.arange(self.n, dtype=np.uint16)[None]
-        for moves in self.levels:
-            found = moves.take(found, axis=1).reshape(-1, self.n)
-        return found
-
-    @cached_property
-    def generators(self) -> Permutations:
-        """Few moves that generate the group: enough at each level to cover its orbit."""
-        chosen: list[int] = []
-        for level in reversed(range(len(self.starts) - 1)):
-            labels, first = self.labels[level + 1], self.starts[level]
-            for move in range(first + 1, self.starts[level + 1]):
-                if labels[self.sources[move]] != labels[self.sources[first]]:
-                    chosen.append(move)
-                    labels = orbit_labels(self.moves[chosen], labels)
-        return self.moves[chosen]
 
 
 def generated_by(generators: ArrayLike, n: int, order: int) -> Group:
@@ -173,7 +210,8 @@ def generated_by(generators: ArrayLike, n: int, order: int) -> Group:
     draws = random.Random(0)
 
     def sample(count: int) -> Permutations:
-        # Product replacement: the words double in length with every round.
+        # This is product replacement: in every round, each element is multiplied by a random other
+        # one. So the number of generators in each product doubles.
         count = max(count, 4 * len(given))
         elements = given[np.arange(count) % len(given)]
         for _ in range(_MIXING_ROUNDS + 2 * n.bit_length()):
@@ -196,12 +234,15 @@ def inverse(permutations: Permutations) -> Permutations:
 
 
 def images(permutations: Permutations, masks: Masks) -> Masks:
-    """Return the image of every set under every permutation."""
+    """Return the image of every set under every permutation, set by set."""
     return _group.images(np.ascontiguousarray(permutations), masks)
 
 
 def orbit_labels(permutations: Permutations, labels: NDArray[np.uint16]) -> NDArray[np.uint16]:
-    """Return the least label that the permutations, applied again and again, reach from a point."""
+    """Merge classes of points until the permutations keep them.
+
+    The ``labels`` give each point the least point of its class, and so does the result.
+    """
     while True:
         merged = np.minimum(labels, labels[permutations].min(axis=0))
         merged = merged[merged]
@@ -210,54 +251,74 @@ def orbit_labels(permutations: Permutations, labels: NDArray[np.uint16]) -> NDAr
         labels = merged
 
 
+class _Level(NamedTuple):
+    """One level of a stabiliser chain, with its moves in ascending order of their sources."""
+
+    sources: NDArray[np.uint16]
+    moves: Permutations
+
+
 @lru_cache(maxsize=4)
-def _shared(chain: bytes) -> Group:
+def _unpickled_once(chain: bytes) -> Group:
     return Group(*pickle.loads(chain))
 
 
 def _random_indices(count: int, below: int, draws: random.Random) -> Integers:
-    # Importing numpy.random would take longer than all the draws of a small table.
+    # Importing numpy.random would take longer than all the draws for a small table of facets.
     return np.frombuffer(draws.randbytes(4 * count), dtype=np.uint32).astype(np.int64) % below
 
 
 def _from_samples(sample: Callable[[int], Permutations], n: int, order: int) -> Group:
-    elements = sample(min(4 * order, _FIRST_SAMPLES))
+    """Draw more and more random elements, until the chain that they fill has the given order."""
+    elements = sample(min(4 * order, _FIRST_SAMPLE_SIZE))
     while True:
-        levels = _sift(elements)
-        reached = prod(len(sources) for sources, _ in levels)
+        levels = _levels_from(elements)
+        reached = prod(len(level.sources) for level in levels)
         if reached == order:
             return _assemble(levels, n)
-        if reached > order or len(elements) > _MOST_SAMPLES:
+        if reached > order or len(elements) > _MAX_SAMPLE_SIZE:
             raise VerificationError(f"a group of order {order} was expected, not {reached}")
         elements = np.vstack([elements, sample(2 * len(elements))])
 
 
-def _sift(elements: Permutations) -> list[tuple[NDArray[np.uint16], Permutations]]:
+def _levels_from(elements: Permutations) -> list[_Level]:
+    """Return as much of a stabiliser chain as some elements of the group reveal."""
     identity = np.arange(elements.shape[1], dtype=np.uint16)
     elements = np.vstack([identity, elements])
-    levels = []
-    while (moved := (elements != identity).any(axis=0)).any():
-        point = moved.argmax()
-        # Products reach the rest of the orbit, which a sample would need many draws to cover.
-        reaching = identity[None]
-        while True:
-            sources, first = np.unique(elements[:, reaching[:, point]], return_index=True)
-            if len(sources) == len(reaching):
-                break
-            outer, inner = np.divmod(first, len(reaching))
-            reaching = compose(elements[outer], reaching[inner])
-        moves = inverse(reaching)
-        levels.append((sources, moves))
-        elements = compose(moves[sources.searchsorted(elements[:, point])], elements)
-    return levels
+    levels: list[_Level] = []
+    while True:
+        is_moved = (elements != identity).any(axis=0)
+        if not is_moved.any():
+            return levels
+        base_point = int(is_moved.argmax())
+        level = _level_at(base_point, elements)
+        levels.append(level)
+        # Followed by the move that brings the base point back, each element lies in the next level.
+        moves_back = level.moves[level.sources.searchsorted(elements[:, base_point])]
+        elements = compose(moves_back, elements)
 
 
-def _assemble(levels: list[tuple[NDArray[np.uint16], Permutations]], n: int) -> Group:
+def _level_at(base_point: int, elements: Permutations) -> _Level:
+    """Return the level of a base point, given elements of which the first is the identity."""
+    # There is one of these for each image of the base point that has been reached. Products soon
+    # reach the whole orbit, which random elements alone would need many draws to cover.
+    reaching = elements[:1]
+    while True:
+        sources, first = np.unique(elements[:, reaching[:, base_point]], return_index=True)
+        if len(sources) == len(reaching):
+            return _Level(sources, moves=inverse(reaching))
+        outer, inner = np.divmod(first, len(reaching))
+        reaching = compose(elements[outer], reaching[inner])
+
+
+def _assemble(levels: list[_Level], n: int) -> Group:
+    """Join the levels, of which the trivial group has none, into the arrays of a `Group`."""
     identity = np.arange(n, dtype=np.uint16)
-    moves = np.vstack([np.empty((0, n), dtype=np.uint16), *(moves for _, moves in levels)])
-    sources = np.concatenate([identity[:0], *(sources for sources, _ in levels)])
-    starts = np.cumsum([0, *(len(sources) for sources, _ in levels)], dtype=np.int64)
+    moves = np.vstack([np.empty((0, n), dtype=np.uint16), *(level.moves for level in levels)])
+    sources = np.concatenate([identity[:0], *(level.sources for level in levels)])
+    starts = np.cumsum([0, *(len(level.sources) for level in levels)], dtype=np.int64)
+    # The moves of a level and of those after it generate the group of that level.
     labels = [identity]
-    for start in starts[-2::-1]:
+    for start in reversed(starts[:-1]):
         labels.append(orbit_labels(moves[start:], labels[-1]))
     return Group(moves, sources, starts, np.array(labels[::-1]))

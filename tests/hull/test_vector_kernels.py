@@ -17,12 +17,13 @@ from stab2.polytope.symmetry import homogeneous_vertices
 DIGEST_OF_SEARCHES = """
 import hashlib
 from tests.proofs.completeness.certificates import POLYTOPES, as_text, certificate
-from stab2.hull.decomposition import workers
+from stab2.hull.decomposition.settings import DecompositionSettings
 
 # With one task at a time, the order of the records is fixed.
-workers.Workers.has_room = property(lambda self: not self.is_busy)
+settings = DecompositionSettings(tasks_per_job=1)
 subjects = [(6, 90), (7, 1600), *((name, limit) for name in POLYTOPES for limit in (9, 1600))]
-print(hashlib.sha256(b"".join(as_text(certificate(*each)) for each in subjects)).hexdigest())
+texts = [as_text(certificate(subject, limit, settings)) for subject, limit in subjects]
+print(hashlib.sha256(b"".join(texts)).hexdigest())
 """
 
 

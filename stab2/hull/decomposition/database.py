@@ -1,4 +1,7 @@
-"""The state of an adjacency decomposition, and the reasons for each step."""
+"""The state of an adjacency decomposition: the known orbits of facets, and the closed faces.
+
+The module `cone` defines the terms.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -13,41 +16,58 @@ from stab2.runtime.arrays import Flags
 
 
 class Recorder(Protocol):
-    """Is told why each face is closed, in an order in which a step rests on earlier ones only.
+    """Receives each new orbit of facets, and the reason why each face is closed.
 
-    ``cuts`` are facets of the cone, and ``covers`` are closed faces. The `Cone` must have the
-    recorder's ``probes``.
+    The calls come in an order in which every reason rests on earlier calls only. In their
+    arguments, ``cuts`` are known facets of the cone that cut out facets of the face, and a *cover*
+    of a face is a closed face that contains it.
+
+    Attributes
+    ----------
+    probes : tuple of int
+        The points by whose images the recorder tells symmetries apart. The `Cone` must have the
+        same probes.
     """
 
     probes: tuple[int, ...]
 
     def found(self, facets: Sequence[int]) -> None:
-        """Record new orbits of facets."""
+        """Record new orbits of facets of the cone, given by their canonical forms."""
 
     def listed(self, faces: Sequence[int], cuts: Located, counts: Sequence[int]) -> None:
-        """Record faces, and for each in turn so many ``cuts``, which cut out all its facets."""
+        """Record faces that are closed because the ``cuts`` cut out all of their facets.
+
+        The first ``counts[0]`` cuts belong to the first face, and so on.
+        """
 
     def inside(self, face: int, cover: Located) -> None:
-        """Record a face of a closed face."""
+        """Record a face that is closed because it lies in a closed face."""
 
-    def reduced(self, face: int, apex: int | None, cuts: Located, covers: Located) -> None:
-        """Record a use of the lemma."""
+    def lemma(self, face: int, apex: int | None, cuts: Located, covers: Located) -> None:
+        """Record a face that is closed by the lemma of docs/completeness.md.
+
+        The ``covers`` prove its condition 1, and the ``cuts`` its conditions 2 and 3. The ``apex``
+        is the point on the spared facets, or None if Balinski's criterion spares them.
+        """
 
 
 @dataclass
 class OrbitDatabase:
-    """Faces in canonical form: all that a checkpoint needs to hold.
+    """The known facets and the closed faces, in canonical form. A checkpoint needs nothing else.
 
     Attributes
     ----------
     facets : dict
-        The known orbits of facets, with their sizes.
+        The size of each known orbit of facets.
     closed : set
-        The faces that the known facets describe completely, within the space that the face spans.
+        The faces, of any rank, that are known to be closed.
+    recorder : Recorder, optional
+        The writer of a certificate. `add` reports to it, but whoever calls `close` has to give it
+        the reason.
     open : set
         The known orbits of facets that are not closed.
     count : int
-        The number of known facets.
+        The number of known facets, which is the sum of the sizes of their orbits.
     """
 
     facets: Orbits = field(default_factory=dict)
@@ -59,18 +79,21 @@ class OrbitDatabase:
     def __post_init__(self) -> None:
         self.open = self.facets.keys() - self.closed
         self.count = sum(self.facets.values())
-        # These tables look up many faces at once. They are made when the first ones come.
-        self._facets_seen: SetTable | None = None
+        # These two tables look up a whole array of canonical forms in one call. Each is made on
+        # its first use, which tells the number of words in a set.
+        self._added_table: SetTable | None = None
         self._closed_table: SetTable | None = None
-        self._closed_lately = list(self.closed)
+        self._not_yet_in_closed_table = list(self.closed)
 
     def add(self, facets: Located) -> list[int]:
-        """Record the orbits of some facets, and return the new ones."""
-        if self._facets_seen is None:
-            self._facets_seen = SetTable(facets.forms.shape[1])
-        if not len(unseen := self._facets_seen.add(facets.forms)):
+        """Make the orbits of some facets known, and return the canonical forms of the new ones."""
+        if self._added_table is None:
+            self._added_table = SetTable(facets.forms.shape[1])
+        first_seen = self._added_table.add(facets.forms)
+        if len(first_seen) == 0:
             return []
-        sizes = facets[unseen].orbits()
+        sizes = facets[first_seen].orbits()
+        # The table lacks the orbits with which a resumed run has started.
         new = [facet for facet in sizes if facet not in self.facets]
         if new and self.recorder:
             self.recorder.found(new)
@@ -81,40 +104,43 @@ class OrbitDatabase:
         return new
 
     def close(self, forms: Iterable[int]) -> None:
-        """Record closed faces."""
+        """Mark the faces with these canonical forms as closed."""
         for form in forms:
             self.closed.add(form)
-            self._closed_lately.append(form)
+            self._not_yet_in_closed_table.append(form)
             self.open.discard(form)
 
     def are_closed(self, forms: Masks) -> Flags:
-        """Return which of the canonical forms are closed."""
+        """Return which of these canonical forms are closed."""
         words = forms.shape[1]
         if self._closed_table is None:
             self._closed_table = SetTable(words)
-        if self._closed_lately:
-            self._closed_table.add(to_words(self._closed_lately, 64 * words))
-            self._closed_lately.clear()
+        if self._not_yet_in_closed_table:
+            self._closed_table.add(to_words(self._not_yet_in_closed_table, 64 * words))
+            self._not_yet_in_closed_table.clear()
         return self._closed_table.find(forms) >= 0
 
     def lines(self) -> list[str]:
-        """Return the state as a checkpoint has it."""
-        roles = ("facet", self.facets), ("closed", self.closed)
-        return [f"{role} {face:x}" for role, faces in roles for face in sorted(faces)]
+        """Return the state as the lines of a checkpoint, with each face in hexadecimal digits."""
+        facet_lines = [f"facet {facet:x}" for facet in sorted(self.facets)]
+        closed_lines = [f"closed {face:x}" for face in sorted(self.closed)]
+        return facet_lines + closed_lines
 
     @classmethod
     def from_lines(cls, lines: list[list[str]], group: Group) -> "OrbitDatabase":
-        """Return the state that has these words in its `lines`."""
+        """Return the state that `lines` has written. Each line comes split at its blanks."""
         faces: dict[str, list[int]] = {"facet": [], "closed": []}
         try:
-            for role, digits in lines:
-                faces[role].append(int(digits, 16))
+            for keyword, digits in lines:
+                faces[keyword].append(int(digits, 16))
         except (KeyError, ValueError):
             raise FormatError("it is damaged: a line is no facet and no closed face") from None
-        if not all(0 < face < 1 << group.n for listed in faces.values() for face in listed):
+        if not all(0 < face < 1 << group.n for face in faces["facet"] + faces["closed"]):
             raise FormatError("it is damaged: a face is no set of vertices")
-        # Any member stands for its orbit, so the choice of canonical forms is free to change.
-        facets, closed = (group.orbits_of(to_words(listed, group.n)) for listed in faces.values())
+        # The canonical forms are computed again. So any member can stand for its orbit, and a
+        # checkpoint stays valid if another release chooses other canonical forms.
+        facets = group.orbits_of(to_words(faces["facet"], group.n))
+        closed = group.orbits_of(to_words(faces["closed"], group.n))
         return cls(facets, set(closed))
 
     def summary(self, noun: str = "facets") -> str:

@@ -1,4 +1,11 @@
-"""The units of work of adjacency decomposition: pure functions that any worker can run."""
+"""The computations of adjacency decomposition, as pure functions that any worker can run.
+
+Each works on the last face F of a flag. To *lift* a facet of F is to rotate it upwards along the
+flag, one face at a time. That ends at a facet of the cone which cuts it out, and which is called
+a *cut* of F. If F is a facet of the cone, its cuts are its neighbours.
+
+The module `cone` defines the other terms, and docs/completeness.md states the lemma.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,73 +21,108 @@ from stab2.hull.masks import Masks, from_words, sizes, to_flag_rows, to_flags
 
 
 @dataclass(frozen=True)
-class Examination:
-    """How the open facets of the cone meet a large face.
+class Listing:
+    """The cuts of some faces: one for each of their facets.
 
     Attributes
     ----------
-    facets, ridges : ndarray
-        The facets of the face that they cut out. And those ridges that they cut out, but without
-        both facets through them.
-    above : Located
-        These facets, and then, for each face higher up in the flag, its facets that cut them out.
+    cuts : Located
+        Those of the first face, then those of the second, and so on.
+    counts : list of int
+        The number of cuts of each face. It is 0 for a large face, which was not listed.
+    """
+
+    cuts: Located
+    counts: list[int]
+
+
+@dataclass(frozen=True)
+class Sections:
+    """What the open facets of the cone cut out of a large face F.
+
+    Attributes
+    ----------
+    facets : ndarray
+        The facets of F that they cut out. Condition 1 of the lemma is about these.
+    ridges : ndarray
+        The ridges of F that they cut out, except those that lie in two of the ``facets``. Condition
+        2 of the lemma is about these.
+    lifts : Located
+        The stages of lifting the ``facets``, level after level. Level 0 has the ``facets``
+        themselves, level 1 the facets of the face above F that cut them out, and the last level
+        has facets of the cone. The lift of facet i at level l has the index l * len(facets) + i.
     levels : int
-        The number of faces in the flag.
-    guess : int
-        Any one facet of the face.
+        The number of levels, which is the number of faces in the flag.
+    some_facet : int
+        An arbitrary facet of F, which may serve as the anchor.
     """
 
     facets: Masks
     ridges: Masks
-    above: Located
+    lifts: Located
     levels: int
-    guess: int
+    some_facet: int
 
 
-def solve(cone: Cone, flags: Sequence[Flag], limit: int) -> tuple[Located, list[int]]:
-    """Return facets of the cone that cut out all facets of each flag's last face, and how many.
-
-    A face that takes more than ``limit`` rays has none.
-    """
+def list_faces(cone: Cone, flags: Sequence[Flag], limit: int) -> Listing:
+    """List the last face of each flag, unless that takes more than ``limit`` rays."""
     cuts = [_cuts_of_all_facets(cone, flag, cone.face(*flag), limit) for flag in flags]
-    return cone.locate(np.vstack(cuts)), list(map(len, cuts))
+    return Listing(cone.locate(np.vstack(cuts)), counts=list(map(len, cuts)))
 
 
-def _cuts_of_all_facets(cone: Cone, flag: Flag, face: Face, limit: int) -> Masks:
-    facets = face.facets(limit, cone.halt)
-    if facets is None:
-        return cone.words()
-    if cone.cddlib:
-        on = to_flags(flag[-1], len(cone.points))
-        cddlib.confirm(cone.points[on], to_flag_rows(facets, len(cone.points))[:, on])
-    return face.lifts(facets)
-
-
-def examine(
+def list_or_intersect(
     cone: Cone, flag: Flag, open_orbits: tuple[int, ...], limit: int | None
-) -> Located | Examination:
-    """Solve the flag's last face within a ``limit``, or else see how the open facets meet it."""
+) -> Located | Sections:
+    """Return the cuts of the flag's last face if it is small, and otherwise its sections.
+
+    The face is small if it can be listed within ``limit`` rays. With None, listing is not tried.
+    """
     face = cone.face(*flag)
-    if limit is not None and len(cuts := _cuts_of_all_facets(cone, flag, face, limit)):
-        return cone.locate(cuts)
-    sections = members.sections(cone, open_orbits, flag[-1], face.rank - 2)
-    facets, ridges = face.facets_and_ridges(sections[np.argsort(-sizes(sections), kind="stable")])
-    chains = face.lifts(facets, all_levels=True).reshape(-1, facets.shape[1])
-    above = cone.locate(chains, memory="faces")
-    return Examination(facets, ridges, above, len(flag), from_words(face.some_facets(1))[0])
+    if limit is not None:
+        cuts = _cuts_of_all_facets(cone, flag, face, limit)
+        if len(cuts):
+            return cone.locate(cuts)
+
+    # A section with fewer points than the rank of a ridge is neither a ridge nor a facet.
+    sections = members.sections(cone, open_orbits, flag[-1], min_points=face.rank - 2)
+    largest_first = sections[np.argsort(-sizes(sections), kind="stable")]
+    facets, ridges = face.facets_and_ridges(largest_first)
+    lifts = face.lifts(facets, all_levels=True).reshape(-1, facets.shape[1])
+    return Sections(
+        facets=facets,
+        ridges=ridges,
+        lifts=cone.locate(lifts, cache="faces"),
+        levels=len(flag),
+        some_facet=from_words(face.some_facets(1))[0],
+    )
 
 
-def settle(cone: Cone, flag: Flag, ridges: Masks, apex: int | None, anchor: int) -> Located:
-    """Return facets of the cone that meet the lemma's conditions 2 and 3 in the flag's last face.
+def cuts_for_lemma(cone: Cone, flag: Flag, ridges: Masks, apex: int | None, anchor: int) -> Located:
+    """Return the cuts of the flag's last face that conditions 2 and 3 of the lemma ask for.
 
-    The spared facets are those through the generator ``apex``. Without one, ``anchor`` is a facet
+    They cut out both facets through each of the ``ridges``, and one facet that is not spared. If
+    there is an ``apex``, the spared facets are those through it. Otherwise ``anchor`` is a facet
     that is not spared.
     """
     face = cone.face(*flag)
     if apex is None:
-        first = cone.words(anchor)
+        not_spared = cone.words(anchor)
     else:
-        first = face.some_facets(1, apex)
-        ridges = ridges[~to_flag_rows(ridges, len(cone.points))[:, apex]]
-    facets = np.vstack([first, face.beside(ridges)])
+        not_spared = face.some_facets(1, avoided=apex)
+        # Both facets through a ridge that contains the apex are spared.
+        contains_apex = to_flag_rows(ridges, len(cone.points))[:, apex]
+        ridges = ridges[~contains_apex]
+    facets = np.vstack([not_spared, face.beside(ridges)])
     return cone.locate(face.lifts(distinct(facets)))
+
+
+def _cuts_of_all_facets(cone: Cone, flag: Flag, face: Face, limit: int) -> Masks:
+    """Return a cut for each facet of the face, or none if it takes more than ``limit`` rays."""
+    facets = face.facets(limit, cone.halt)
+    if facets is None:
+        return cone.words()
+    if cone.cddlib:
+        is_on_face = to_flags(flag[-1], len(cone.points))
+        incidence = to_flag_rows(facets, len(cone.points))[:, is_on_face]
+        cddlib.confirm(cone.points[is_on_face], incidence)
+    return face.lifts(facets)

@@ -1,59 +1,64 @@
-"""Keeping an executor supplied with tasks, while their results are handled in one thread."""
+"""Running the tasks of a decomposition in parallel, while one thread handles their results."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
-from queue import Empty, SimpleQueue
+from concurrent.futures import Executor
 from typing import Any, TypeVar
 
 from stab2.errors import SolverError, Stab2Error
 from stab2.runtime.executors import is_loss
 from stab2.runtime.signals import WAKE_SECONDS
+from stab2.runtime.task_queue import TaskQueue
 
 Result = TypeVar("Result")
 
 
 class Workers:
-    """The tasks in flight on an executor that runs ``jobs`` of them at a time."""
+    """A `TaskQueue` in which each task comes with the function that handles its result.
 
-    def __init__(self, executor: Executor, jobs: int) -> None:
-        self._executor = executor
-        self.room = 2 * jobs  # One task in reserve for each job hides the handling.
-        self._handlers: dict[Future[Any], Callable[[Any], None]] = {}
-        self._done: SimpleQueue[Future[Any]] = SimpleQueue()
+    Results are handled in the order in which the tasks finish. With one job that is the order of
+    submission, so that such a run always writes the same certificate.
+
+    Attributes
+    ----------
+    capacity : int
+        The number of tasks in flight that keeps the executor busy. `submit` accepts more.
+    """
+
+    def __init__(self, executor: Executor, capacity: int) -> None:
+        self.capacity = capacity
+        self._queue: TaskQueue[Callable[[Any], None]] = TaskQueue(executor)
 
     @property
-    def has_room(self) -> bool:
-        """Whether another task is welcome."""
-        return len(self._handlers) < self.room
+    def has_free_slot(self) -> bool:
+        """Whether fewer tasks than the `capacity` are in flight."""
+        return len(self._queue) < self.capacity
 
     @property
     def is_busy(self) -> bool:
-        """Whether a result is still to be collected."""
-        return bool(self._handlers)
+        """Whether some result has yet to be handled."""
+        return len(self._queue) > 0
 
     def submit(self, call: Callable[[], Result], handle: Callable[[Result], None]) -> None:
-        """Start a task."""
-        future = self._executor.submit(call)
-        self._handlers[future] = handle
-        future.add_done_callback(self._done.put)
+        """Start a task. `handle_next_result` will pass what it returns to ``handle``."""
+        self._queue.submit(tag=handle, call=call)
 
-    def collect(self) -> None:
-        """Handle one result, if it comes within a moment."""
-        if not self._handlers:
+    def handle_next_result(self) -> None:
+        """Handle one result. If none comes soon, return so that the caller can report and save."""
+        if not self.is_busy:
             raise RuntimeError("no task is running, so none can finish")
-        try:
-            future = self._done.get(timeout=WAKE_SECONDS)
-        except Empty:
+        task = self._queue.next_finished(timeout=WAKE_SECONDS)
+        if task is None:
             return
         try:
-            result = future.result()
+            result = task.result()
         except Exception as error:
+            # The callers deal with these errors themselves.
             if isinstance(error, Stab2Error | OverflowError | MemoryError) or is_loss(error):
                 raise
             raise SolverError(f"a task failed: {type(error).__name__}: {error}") from error
-        self._handlers.pop(future)(result)
+        handle = task.tag
+        handle(result)
 
     def cancel(self) -> None:
         """Withdraw the tasks that have not started."""
-        for future in self._handlers:
-            future.cancel()
+        self._queue.cancel()

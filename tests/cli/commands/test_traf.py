@@ -265,7 +265,7 @@ def test_a_result_too_large_to_list_points_to_its_orbits_which_are_kept(cli, tri
     assert (run.returncode, list(files(triangle.parent))) == (2, ["t.poi"])
     assert "116,764 rows in 11 orbits" in run.stderr
     assert "--orbits" in run.stderr
-    monkeypatch.setattr(tasks, "solve", lambda *_: pytest.fail("a face was solved again"))
+    monkeypatch.setattr(tasks, "list_faces", lambda *_: pytest.fail("a face was solved again"))
     orbits = json.loads(cli("traf", triangle, "--orbits", "--json").stdout)["orbits"]
     assert [(orbit["incidence"], orbit["size"]) for orbit in orbits[:2]] == [(48, 140), (40, 336)]
     assert sum(orbit["size"] for orbit in orbits) == 116764

@@ -11,11 +11,12 @@ from stab2.hull.conversion.double_description import DoubleDescription
 from stab2.hull.conversion.linear_symmetry import linear_symmetries
 from stab2.hull.conversion.settings import RunSettings
 from stab2.hull.decomposition import members
-from stab2.hull.decomposition.balinski import Child, needed
+from stab2.hull.decomposition.balinski import EquivalentFacets, facets_to_close
 from stab2.hull.decomposition.cone import Cone
 from stab2.hull.decomposition.database import OrbitDatabase
 from stab2.hull.decomposition.orbits import facet_orbits
 from stab2.hull.decomposition.recursion import RecursiveDecomposition
+from stab2.hull.decomposition.settings import DecompositionSettings
 from stab2.hull.decomposition.workers import Workers
 from stab2.hull.group import generated_by
 from stab2.hull.masks import from_flag_rows, from_words, to_words
@@ -101,7 +102,7 @@ def test_a_face_is_only_called_closed_when_known_facets_cut_out_all_of_its_own(s
     hidden = set(random.choice(neighbours, size=(1, len(neighbours))[seed % 2]).tolist())
     known = OrbitDatabase({facet: 1 for facet in facets if facet not in hidden})
     with ThreadPoolExecutor(1) as one:
-        RecursiveDecomposition(cone, known, Workers(one, 1)).close(root, lambda: None)
+        RecursiveDecomposition(cone, known, Workers(one, capacity=2)).close(root, lambda: None)
     assert hidden & known.facets.keys()
     for face in known.closed:
         cut_out = {face & facet for facet in known.facets}
@@ -137,25 +138,33 @@ def test_finding_a_first_facet_keeps_the_numbers_small():
 
 
 def test_facets_are_spared_only_if_few_or_through_one_point():
-    small, few, many = Child(0b1000, 50, 0), Child(0b111, 4, 0), Child(0b11, 9, 0b10)
-    assert needed([few, small], 0b1111, rank=6, anchored=True) == ([small], None)
-    assert needed([few, small], 0b1111, rank=5, anchored=True)[0] == [small, few]
-    assert needed([many, small], 0b1111, rank=6, anchored=True) == ([small], 1)
-    assert needed([few, many, small], 0b1111, rank=6, anchored=True) == ([small, many], None)
-    assert needed([few], 0b1111, rank=6, anchored=True) == ([], None)
-    assert needed([few], 0b1111, rank=6, anchored=False)[0] == [few]
+    def choose(*candidates, rank=6, has_anchor=True):
+        settings = DecompositionSettings()
+        return facets_to_close(
+            candidates, 0b1111, rank=rank, has_anchor=has_anchor, settings=settings
+        )
+
+    small = EquivalentFacets(0b1000, count=50, common_points=0)
+    few = EquivalentFacets(0b111, count=4, common_points=0)
+    many = EquivalentFacets(0b11, count=9, common_points=0b10)
+    assert choose(few, small) == ([small], None)
+    assert choose(few, small, rank=5)[0] == [small, few]
+    assert choose(many, small) == ([small], 1)
+    assert choose(few, many, small) == ([small, many], None)
+    assert choose(few) == ([], None)
+    assert choose(few, has_anchor=False)[0] == [few]
 
 
 @pytest.mark.parametrize("k", [5, 7, 8])
-def test_an_orbit_that_is_kept_up_to_switching_cuts_out_the_same(k, monkeypatch):
-    monkeypatch.setattr(members, "_MOST_LISTED", 0)
-    group, random = symmetry_group(k), np.random.default_rng(k)
+def test_an_orbit_that_is_kept_up_to_switching_cuts_out_the_same(k):
+    group = symmetry_group(k)
+    settings = DecompositionSettings(max_orbit_stored_in_full=0)
+    cone = Cone(homogeneous_vertices(k), group, normal=switching_group(k), settings=settings)
     pentagonal = sum(1 << v for v in range(2**k) if (v & 15).bit_count() in (2, 3))
-    [face] = from_words(from_flag_rows(random.random((1, 2**k)) < 0.4))
-    least = face.bit_count() * 5 // 8
-    cuts = {member & face for member in from_words(group.orbit(pentagonal))} - {face}
-    found = members.sections(
-        Cone(homogeneous_vertices(k), group, normal=switching_group(k)), (pentagonal,), face, least
-    )
+    [face] = from_words(from_flag_rows(np.random.default_rng(k).random((1, 2**k)) < 0.4))
+    min_points = face.bit_count() * 5 // 8
+    sections = {member & face for member in from_words(group.orbit(pentagonal))} - {face}
+    expected = sorted(section for section in sections if section.bit_count() >= min_points)
+    found = members.sections(cone, (pentagonal,), face, min_points)
     members.forget(group)
-    assert sorted(from_words(found)) == sorted(c for c in cuts if c.bit_count() >= least) != []
+    assert sorted(from_words(found)) == expected != []

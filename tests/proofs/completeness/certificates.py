@@ -15,10 +15,13 @@ from stab2.hull.conversion.linear_symmetry import linear_symmetries
 from stab2.hull.decomposition.cone import Cone
 from stab2.hull.decomposition.journal import open_journal
 from stab2.hull.decomposition.orbits import facet_orbits
+from stab2.hull.decomposition.settings import DecompositionSettings
 from stab2.polytope import symmetry
 from stab2.polytope.tables.notation import TableNotation
 from stab2.proofs.completeness.compiled import check_pieces
 from stab2.proofs.completeness.reference import check_lines
+
+DEFAULT_SETTINGS = DecompositionSettings()
 
 # Each is full-dimensional. The last two need sets of two words, and of three.
 POLYTOPES = {
@@ -37,7 +40,7 @@ def searched(opened, cone):
 
 
 @cache
-def certificate(subject, limit):
+def certificate(subject, limit, settings=DEFAULT_SETTINGS):
     """Return the lines for an order k or a polytope's name. A low limit on the rays makes the lemma
     do the work."""
     with TemporaryDirectory() as folder:
@@ -50,7 +53,7 @@ def certificate(subject, limit):
         else:
             points, group = symmetry.homogeneous_vertices(subject), symmetry.symmetry_group(subject)
             opened = open_journal(TableNotation(subject), path)
-        searched(opened, Cone(points, group, limit=limit))
+        searched(opened, Cone(points, group, limit=limit, settings=settings))
         return tuple(path.read_bytes().splitlines())
 
 
