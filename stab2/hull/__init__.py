@@ -1,7 +1,12 @@
 """Exact polyhedra, knowing nothing of graphs.
 
-Start with `representations` and `conversion`. The `operations` are those of
-PORTA's other programs do.
+Start with `representations`, which has the two descriptions of a polyhedron, and with `conversion`,
+which turns one into the other. Both work on the cones of `homogeneous`, with the linear algebra of
+`integers`. The `operations` are what PORTA's other programs do.
+
+`redundancy` removes needless rows, by the exact projection in `nearest`. `symmetry_search` finds
+symmetries, `group` computes with them, and `decomposition` uses them to find facets. A set of
+points is stored as in `masks`.
 """
 
 from pkgutil import extend_path

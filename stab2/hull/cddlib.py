@@ -15,6 +15,7 @@ try:
 except ImportError:
     _library = cdd
 
+# Whether cddlib computes in rational numbers. Without GMP it has only floating point.
 EXACT = _library is not cdd
 # Up to this many rays, cddlib answers within a few hundredths of a second.
 RAYS = 400
@@ -23,8 +24,8 @@ RAYS = 400
 def facets(points: NDArray[Any]) -> set[tuple[int, ...]] | None:
     """Return the rows on each facet of the cone that the integer rows of ``points`` span.
 
-    Without GMP this is only a proposal, and None if cddlib gave up. The call holds the interpreter
-    and ignores Ctrl-C, so it is for small cones.
+    Without GMP the result may be wrong. It is None if cddlib gave up. The call holds the
+    interpreter lock and ignores Ctrl-C, so it is for small cones only.
 
     Examples
     --------
@@ -44,20 +45,22 @@ def facets(points: NDArray[Any]) -> set[tuple[int, ...]] | None:
     return {tuple(sorted(zeros)) for zeros in tight if zeros != everything}
 
 
-def confirm(points: NDArray[Any], incidence: Flags) -> None:
+def confirm(points: NDArray[Any], incidence: Flags, cddlib_is_exact: bool = EXACT) -> None:
     """Have cddlib compute a cone's facets, and compare them with the exact integer result.
 
-    Row i of ``incidence`` flags the points on facet i. With GMP a difference is an error.
-    Floating point can lose facets, so then it is a warning, and the exact result stands.
+    Row i of ``incidence`` flags the points on facet i. If cddlib is exact, a difference is an
+    error. Floating point can lose facets, so then it is a warning, and the exact result stands.
     """
-    theirs = facets(points) or set()
-    flat = iter(np.nonzero(incidence)[1].tolist())
-    ours = {tuple(islice(flat, count)) for count in incidence.sum(axis=1).tolist()}
-    if theirs != ours:
-        message = (
-            f"cddlib and exact integers differ on a face: {len(theirs)} and {len(ours)} facets"
-        )
-        if EXACT:
-            raise VerificationError(message)
-        message += "; cddlib has only floating point here, so the exact result is kept"
-        warn_caller(message)
+    from_cddlib = facets(points) or set()
+    # These are the points of the first facet, then those of the second, and so on.
+    all_points = iter(np.nonzero(incidence)[1].tolist())
+    from_integers = {tuple(islice(all_points, count)) for count in incidence.sum(axis=1).tolist()}
+    if from_cddlib == from_integers:
+        return
+    message = (
+        "cddlib and exact integers differ on a face: "
+        f"{len(from_cddlib)} and {len(from_integers)} facets"
+    )
+    if cddlib_is_exact:
+        raise VerificationError(message)
+    warn_caller(f"{message}; cddlib has only floating point here, so the exact result is kept")

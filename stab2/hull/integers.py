@@ -1,4 +1,9 @@
-"""Exact linear algebra on arrays that hold machine integers where they fit, and else Python's."""
+"""Exact linear algebra on arrays of integers.
+
+An array holds machine integers if its entries fit into them, and otherwise Python's integers, which
+have any length. A row is *coprime*, or *primitive*, if its entries have no common divisor.
+Elimination is left to FLINT.
+"""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -16,11 +21,16 @@ from stab2.runtime.arrays import Flags
 
 ExactIntegers = NDArray[Any]
 
-_ROOMY = 2**62  # The sum of two such numbers still fits.
-_PRIME = 2**31 - 1  # A product of two residues fits in 64 bits.
-_SMALL_PRIME = 2**24 - 3  # So does a sum of thousands of them.
-_WIDE = 8  # A wide matrix has over so many times as many columns as rows.
-_BLOCK_ENTRIES = 10**7  # Short blocks keep memory low, and let Ctrl-C through.
+# Numbers below this are stored as machine integers. The sum of two of them still fits in 64 bits.
+_MACHINE_LIMIT = 2**62
+# A product of two residues modulo this prime fits in 64 bits.
+_PRIME = 2**31 - 1
+# Modulo this prime, even a sum of thousands of such products fits.
+_SMALL_PRIME = 2**24 - 3
+# A matrix is wide if it has more than this many columns for each row, and more than its square.
+_WIDE = 8
+# `signs` does this many multiplications at a time, which keeps memory low and lets Ctrl-C through.
+_BLOCK_ENTRIES = 10**7
 
 
 def from_rationals(rows: Iterable[Iterable[int | Fraction]], width: int) -> ExactIntegers:
@@ -49,18 +59,18 @@ def largest(values: ExactIntegers) -> int:
 
 def narrow(values: ExactIntegers) -> ExactIntegers:
     """Return the values as machine integers if they fit with room to spare."""
-    return values.astype(np.int64, copy=False) if largest(values) < _ROOMY else values
+    return values.astype(np.int64, copy=False) if largest(values) < _MACHINE_LIMIT else values
 
 
 def with_room(values: ExactIntegers, bound: int) -> ExactIntegers:
-    """Return the values in a type that also holds numbers up to ``bound``."""
-    return values if bound < _ROOMY else values.astype(object)
+    """Return the values in a type in which results up to ``bound`` do not overflow."""
+    return values if bound < _MACHINE_LIMIT else values.astype(object)
 
 
 def product(left: ExactIntegers, right: ExactIntegers) -> ExactIntegers:
     """Return the exact matrix product."""
     bound = largest(left) * largest(right) * left.shape[-1]
-    if bound >= _ROOMY and left.ndim == right.ndim == 2:
+    if bound >= _MACHINE_LIMIT and left.ndim == right.ndim == 2:
         return _from_flint(_to_flint(left) * _to_flint(right))
     return narrow(with_room(left, bound) @ right)
 
@@ -76,15 +86,18 @@ def distinct_sorted(rows: ExactIntegers) -> ExactIntegers:
     if rows.size == 0:
         return rows[:1]
     rows = rows[lexicographic_order(rows)]
-    return rows[np.append(True, (rows[1:] != rows[:-1]).any(axis=1))]
+    differs_from_previous = (rows[1:] != rows[:-1]).any(axis=1)
+    return rows[np.append(True, differs_from_previous)]
 
 
 def lexicographic_order(rows: ExactIntegers) -> NDArray[np.intp]:
-    """Return the places of the rows, from the least to the greatest."""
+    """Return the indices of the rows, from the least to the greatest."""
     if rows.dtype == object:
         return np.array(sorted(range(len(rows)), key=rows.tolist().__getitem__), dtype=np.intp)
-    # Sorting by short integers is several times faster.
-    return np.lexsort((rows.astype(np.int16) if largest(rows) < 2**15 else rows).T[::-1])
+    if largest(rows) < 2**15:
+        # Sorting short integers is several times faster.
+        rows = rows.astype(np.int16)
+    return np.lexsort(rows.T[::-1])
 
 
 def signs(left: ExactIntegers, right: ExactIntegers) -> NDArray[np.int8]:
@@ -97,16 +110,18 @@ def signs(left: ExactIntegers, right: ExactIntegers) -> NDArray[np.int8]:
 
 
 def vanishing(left: ExactIntegers, right: ExactIntegers) -> Flags:
-    """Return which `signs` are zero. Of long numbers, residues rule the others out first."""
+    """Return whether the product of each row of ``left`` with each row of ``right`` is zero."""
     memory.require(2 * len(left) * len(right), "the table of incidences", "use fewer rows")
-    if largest(left) * largest(right) * left.shape[1] < _ROOMY:
+    if largest(left) * largest(right) * left.shape[1] < _MACHINE_LIMIT:
         return signs(left, right) == 0
-    found = np.zeros((len(left), len(right)), dtype=bool)
-    residues = [(part % _SMALL_PRIME).astype(np.int64) for part in (left, right)]
-    for i, row in enumerate(residues[0]):
-        likely = np.flatnonzero(residues[1] @ row % _SMALL_PRIME == 0)
-        found[i, likely] = right[likely].astype(object) @ left[i].astype(object) == 0
-    return found
+    # Products of long numbers are slow, so they are computed only if they are zero modulo a prime.
+    is_zero = np.zeros((len(left), len(right)), dtype=bool)
+    left_residues = (left % _SMALL_PRIME).astype(np.int64)
+    right_residues = (right % _SMALL_PRIME).astype(np.int64)
+    for i, residues in enumerate(left_residues):
+        candidates = np.flatnonzero(right_residues @ residues % _SMALL_PRIME == 0)
+        is_zero[i, candidates] = right[candidates].astype(object) @ left[i].astype(object) == 0
+    return is_zero
 
 
 def rank(matrix: ExactIntegers) -> int:
@@ -115,27 +130,37 @@ def rank(matrix: ExactIntegers) -> int:
 
 
 def echelon(matrix: ExactIntegers) -> tuple[ExactIntegers, list[int]]:
-    """Return the reduced echelon form in coprime rows with positive pivots, and their columns."""
-    reduced, denominator, count = _to_flint(matrix).rref()
-    rows = primitive(_from_flint(reduced)[:count] * (1 if denominator > 0 else -1))
+    """Return the reduced echelon form, and the column of each pivot.
+
+    The rows are coprime and their pivots positive. Zero rows are left out.
+    """
+    reduced, denominator, nonzero_rows = _to_flint(matrix).rref()
+    sign = 1 if denominator > 0 else -1
+    rows = primitive(_from_flint(reduced)[:nonzero_rows] * sign)
     return rows, [int(np.flatnonzero(row)[0]) for row in rows]
 
 
 def early_basis(rows: ExactIntegers) -> list[int]:
     """Return the indices of rows that are a basis of all of them, preferring early ones."""
-    return _basis_modulo_a_prime(rows) or echelon(rows.T)[1]
+    basis = _full_basis_modulo_a_prime(rows)
+    if basis:
+        return basis
+    _, pivots = echelon(rows.T)
+    return pivots
 
 
 def kernel(matrix: ExactIntegers) -> ExactIntegers:
     """Return rows that are a basis of the x with ``matrix @ x == 0``."""
-    if len(matrix) > matrix.shape[1] and _basis_modulo_a_prime(matrix):
-        return np.empty((0, matrix.shape[1]), dtype=np.int64)
-    if matrix.shape[1] > _WIDE * max(len(matrix), _WIDE):
+    height, width = matrix.shape
+    if height > width and _full_basis_modulo_a_prime(matrix):
+        return np.empty((0, width), dtype=np.int64)
+    if width > _WIDE * max(height, _WIDE):
         return _kernel_of_wide(matrix)
-    if len(matrix) > 2 * matrix.shape[1]:
+    if height > 2 * width:
+        # This smaller matrix has the same kernel.
         matrix = product(matrix.T, matrix)
-    basis, count = _to_flint(matrix).nullspace()
-    return primitive(_from_flint(basis).T[:count])
+    basis, nullity = _to_flint(matrix).nullspace()
+    return primitive(_from_flint(basis).T[:nullity])
 
 
 def inner_normal(rows: ExactIntegers, on_facet: Flags) -> ExactIntegers:
@@ -153,29 +178,40 @@ def _kernel_of_wide(matrix: ExactIntegers) -> ExactIntegers:
     """Return the `kernel` of a few long rows. Fetching its many zeros from FLINT would be slow."""
     rows, pivots = echelon(matrix)
     free = np.setdiff1d(np.arange(matrix.shape[1]), pivots)
-    leading = [int(row[pivot]) for row, pivot in zip(rows, pivots, strict=True)]
-    scale = lcm(*leading)
-    factors = np.array([scale // entry for entry in leading], dtype=object)
+    pivot_entries = [int(row[pivot]) for row, pivot in zip(rows, pivots, strict=True)]
+    # Each free column gives one vector. It is `scale` in that column and 0 in the other free ones,
+    # and then each row determines its entry at that row's pivot.
+    scale = lcm(*pivot_entries)
+    factors = np.array([scale // entry for entry in pivot_entries], dtype=object)
     at_pivots = -(rows[:, free] * factors[:, None]).T
-    short = primitive(np.column_stack([at_pivots, np.full(len(free), scale, dtype=object)]))
-    basis = np.zeros((len(free), matrix.shape[1]), dtype=short.dtype)
-    basis[:, pivots] = short[:, :-1]
-    basis[np.arange(len(free)), free] = short[:, -1]
+    at_own_column = np.full(len(free), scale, dtype=object)
+    entries = primitive(np.column_stack([at_pivots, at_own_column]))
+    basis = np.zeros((len(free), matrix.shape[1]), dtype=entries.dtype)
+    basis[:, pivots] = entries[:, :-1]
+    basis[np.arange(len(free)), free] = entries[:, -1]
     return basis
 
 
-def _basis_modulo_a_prime(rows: ExactIntegers) -> list[int]:
-    """Return as many independent rows as there are columns, or none. This is quick, and exact."""
+def _full_basis_modulo_a_prime(rows: ExactIntegers) -> list[int]:
+    """Return the indices of as many independent rows as there are columns, or an empty list.
+
+    Elimination modulo a prime is quick. Rows that are independent there are independent over the
+    integers too, but an empty result proves nothing.
+    """
     basis: list[int] = []
     rest = (rows % _PRIME).astype(np.int64)
-    places = np.arange(len(rows))
-    while rest.shape[1] and (alive := rest.any(axis=1)).any():
-        rest, places = rest[alive], places[alive]
+    indices = np.arange(len(rows))
+    while rest.shape[1]:
+        is_nonzero = rest.any(axis=1)
+        if not is_nonzero.any():
+            return []
+        rest = rest[is_nonzero]
+        indices = indices[is_nonzero]
+        basis.append(int(indices[0]))
         column = np.flatnonzero(rest[0])[0]
-        basis.append(int(places[0]))
         rest = (rest * rest[0, column] - np.outer(rest[:, column], rest[0])) % _PRIME
         rest = np.delete(rest, column, axis=1)
-    return [] if rest.shape[1] else basis
+    return basis
 
 
 def _to_flint(matrix: ExactIntegers) -> Any:

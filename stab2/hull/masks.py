@@ -1,4 +1,9 @@
-"""Sets of points: a Python int with a bit for each point, or a row of words for the kernels."""
+"""Three ways to store a set of points, and the conversions between them.
+
+- A Python int, or *mask*, in which bit i stands for point i.
+- A row of 64-bit *words* with the same bits. The kernels take an array of such rows.
+- A row of *flags*, with one bool for each point.
+"""
 
 from collections.abc import Iterable
 
@@ -7,6 +12,7 @@ from numpy.typing import NDArray
 
 from stab2.runtime.arrays import Flags, Integers
 
+#: An array with a row of words for each set.
 Masks = NDArray[np.uint64]
 
 
@@ -47,5 +53,6 @@ def sizes(masks: Masks) -> Integers:
 
 def from_flag_rows(flags: Flags) -> Masks:
     """Return a row of words for each row of flags."""
-    packed = np.packbits(np.pad(flags, ((0, 0), (0, -flags.shape[1] % 64))), 1, bitorder="little")
+    padded = np.pad(flags, ((0, 0), (0, -flags.shape[1] % 64)))
+    packed = np.packbits(padded, axis=1, bitorder="little")
     return np.ascontiguousarray(packed).view("<u8").astype(np.uint64, copy=False)

@@ -16,7 +16,7 @@ Rows = Sequence[Vector]
 
 @dataclass(frozen=True)
 class VRepresentation:
-    """conv(points) + cone(rays) + span(lines).
+    """The polyhedron conv(points) + cone(rays) + span(lines).
 
     Without any of them it is empty. Rays or lines without a point start from the origin.
     """
@@ -34,7 +34,11 @@ class VRepresentation:
 
 @dataclass(frozen=True)
 class HRepresentation:
-    """The x with a·x ≤ b for each row (a, b) of ``inequalities``, and a·x = b of ``equations``."""
+    """The polyhedron of all x that satisfy some inequalities and equations.
+
+    A row (a, b) stands for a·x ≤ b among the ``inequalities``, and for a·x = b among the
+    ``equations``.
+    """
 
     dimension: int
     inequalities: Rows
@@ -50,7 +54,7 @@ Description = HRepresentation | VRepresentation
 
 
 def divided(row: Iterable[int | Fraction], t: int | Fraction) -> Vector:
-    """Return the point that a homogeneous row stands for, with ints where it is whole."""
+    """Return a row divided by t. Whole quotients are ints, and the others are fractions."""
     return tuple(Fraction(x, t) if x % t else x // t for x in row)
 
 
@@ -63,15 +67,18 @@ def coprime(row: Sequence[int | Fraction]) -> tuple[int, ...]:
 
 
 class RowArray(Sequence[Vector]):
-    """Rows of integers, each over its positive denominator, that act as a tuple of tuples.
+    """Rational rows that are stored as arrays, and that behave like a tuple of tuples.
 
-    A long result goes to its file this way, without becoming fractions first.
+    Row i is ``numerators[i]`` divided by ``denominators[i]``, which is positive, or 1 if there are
+    no denominators. The fractions are made only when a row is read, so that a long result can be
+    written to its file without them.
     """
 
     def __init__(
         self, numerators: "NDArray[Any]", denominators: "NDArray[Any] | None" = None
     ) -> None:
-        self.numerators, self.denominators = numerators, denominators
+        self.numerators = numerators
+        self.denominators = denominators
 
     @cached_property
     def _rows(self) -> tuple[Vector, ...]:
@@ -79,16 +86,17 @@ class RowArray(Sequence[Vector]):
             return tuple(map(tuple, self.numerators.tolist()))
         return tuple(map(divided, self.numerators.tolist(), self.denominators.tolist()))
 
-    def take(self, places: "list[int] | NDArray[Any]") -> "RowArray":
+    def take(self, indices: "list[int] | NDArray[Any]") -> "RowArray":
         """Return some of the rows."""
-        below = self.denominators
-        return RowArray(self.numerators[places], None if below is None else below[places])
+        if self.denominators is None:
+            return RowArray(self.numerators[indices])
+        return RowArray(self.numerators[indices], self.denominators[indices])
 
     def __len__(self) -> int:
         return len(self.numerators)
 
-    def __getitem__(self, place: Any) -> Any:
-        return self._rows[place]
+    def __getitem__(self, index: Any) -> Any:
+        return self._rows[index]
 
     def __iter__(self) -> Iterator[Vector]:
         return iter(self._rows)

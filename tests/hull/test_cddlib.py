@@ -1,6 +1,7 @@
 """CI runs this file with pycddlib-standalone, and again with pycddlib and GMP."""
 
 import os
+from functools import partial
 
 import numpy as np
 import pytest
@@ -67,7 +68,7 @@ def test_cddlib_takes_part_in_the_tables_and_agrees(k, monkeypatch):
 
 def test_a_facet_that_floating_point_loses_is_not_lost(monkeypatch):
     facets = cddlib.facets
-    monkeypatch.setattr(cddlib, "EXACT", False)
+    monkeypatch.setattr(cddlib, "confirm", partial(cddlib.confirm, cddlib_is_exact=False))
     monkeypatch.setattr(cddlib, "facets", lambda points: set(sorted(facets(points))[1:]))
     with pytest.warns(stab2.Stab2Warning, match="exact result is kept"):
         assert stab2.facet_table(5, recompute=True).count == 368
