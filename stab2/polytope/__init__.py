@@ -1,4 +1,11 @@
-"""STAB² and SSTAB²: coordinates, vertices, symmetries, facet `tables` and `membership`.
+"""The polytopes STAB²(G) and SSTAB²(G), in exact arithmetic.
 
-All is exact. Start with `coordinates` and `vertices`.
+STAB²(G) is the convex hull of the matrices s sᵀ, where s is the 0/1 vector of a stable set of G. In
+SSTAB²(G) each of these matrices is divided by its trace. G_k^0 is the graph with k vertices and no
+edges.
+
+Start with `coordinates` and `vertices`. `membership` decides whether a matrix lies in a polytope,
+and `graph_polytope` lists the facets for one graph. The `tables` hold the facets of STAB²(G_k^0) up
+to its `symmetry`. `forms` translates between 0/1 and ±1 variables, and `formulas` prints
+inequalities.
 """

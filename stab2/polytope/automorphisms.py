@@ -1,6 +1,7 @@
-"""Automorphisms of a graph, which are symmetries of its STAB², and their orbits of entries."""
+"""The automorphisms of a graph, which are symmetries of its STAB², and their orbits on pairs."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,13 +9,29 @@ from stab2.hull.symmetry_search import Permutation, StoredMatrix, SymmetrySearch
 from stab2.runtime.arrays import Flags, Integers
 from stab2.runtime.deadline import NEVER, Deadline
 
-_MOST_GENERATORS = 12  # Each costs a pass over all pairs, in the checker too.
-# The search gives up after about a second: on small graphs by the first, on large by the second.
-_MOST_REFINEMENTS, _MOST_ENTRIES_READ = 6000, 2 * 10**9
+
+@dataclass(frozen=True)
+class AutomorphismSettings:
+    """How much effort goes into the automorphisms of a graph. Any subgroup of them is of use."""
+
+    #: The most generators that are returned. Each costs a pass over all pairs of vertices, also in
+    #: the checker of a certificate.
+    max_generators: int = 12
+    #: The search gives up after this many refinements, which take about a second on a small graph.
+    max_refinements: int = 6000
+    #: It also gives up after reading this many entries of the adjacency matrix, which takes about a
+    #: second on a large graph.
+    max_entries_read: int = 2 * 10**9
+
+
+_DEFAULT_SETTINGS = AutomorphismSettings()
 
 
 def automorphisms(
-    adjacency: Flags | Integers, colours: Sequence[Hashable], deadline: Deadline = NEVER
+    adjacency: Flags | Integers,
+    colours: Sequence[Hashable],
+    deadline: Deadline = NEVER,
+    settings: AutomorphismSettings = _DEFAULT_SETTINGS,
 ) -> list[Permutation]:
     """Return a few permutations that keep the edges and the ``colours`` of the vertices.
 
@@ -28,30 +45,42 @@ def automorphisms(
     >>> automorphisms(path, [1, 1, 2])
     []
     """
-    number = {colour: i for i, colour in enumerate(dict.fromkeys(colours))}
-    numbers = np.array([number[c] for c in colours], dtype=np.int64)
-    refinements = min(_MOST_REFINEMENTS, _MOST_ENTRIES_READ // (adjacency.size + 1))
-    search = SymmetrySearch(StoredMatrix(adjacency), numbers, refinements, deadline)
+    number_of = {colour: i for i, colour in enumerate(dict.fromkeys(colours))}
+    colour_numbers = np.array([number_of[colour] for colour in colours], dtype=np.int64)
+    # Each refinement reads the whole matrix.
+    refinements = min(settings.max_refinements, settings.max_entries_read // (adjacency.size + 1))
+    search = SymmetrySearch(StoredMatrix(adjacency), colour_numbers, refinements, deadline)
     generators = [generator for found, _ in search.levels() for generator in found]
-    if len(generators) <= _MOST_GENERATORS:
+    if len(generators) <= settings.max_generators:
         return generators
-    # Random products nearly always have the same orbits on pairs as all the generators.
+    return _random_products(generators, count=settings.max_generators)
+
+
+def pair_orbits(size: int, generators: Sequence[Permutation]) -> Integers:
+    """Return the symmetric matrix whose entry (i, j) is the number of the orbit of {i, j}.
+
+    The orbits are numbered from 0. The pairs include those with i = j.
+    """
+    rows, columns = np.triu_indices(size)
+    pairs = np.arange(len(rows))
+    pair_at = np.empty((size, size), dtype=np.int64)
+    pair_at[rows, columns] = pairs
+    pair_at[columns, rows] = pairs
+    if not generators:
+        return pair_at
+    on_pairs = [pair_at[generator[rows], generator[columns]] for generator in generators]
+    least_in_orbit = merged_orbits(pairs, on_pairs)
+    _, orbit_numbers = np.unique(least_in_orbit, return_inverse=True)
+    return orbit_numbers[pair_at]
+
+
+def _random_products(generators: list[Permutation], count: int) -> list[Permutation]:
+    """Return a few products, which nearly always have the orbits on pairs of all generators."""
     random = np.random.default_rng(0)
     products = []
-    for _ in range(_MOST_GENERATORS):
-        product = np.arange(len(adjacency))
+    for _ in range(count):
+        product = np.arange(len(generators[0]))
         for chosen in random.integers(len(generators), size=4 * len(generators)):
             product = product[generators[chosen]]
         products.append(product)
     return products
-
-
-def pair_orbits(size: int, generators: Sequence[Permutation]) -> Integers:
-    """Return the symmetric matrix that numbers the orbits of the pairs {i, j}, from 0."""
-    rows, columns = np.triu_indices(size)
-    number = np.empty((size, size), dtype=np.int64)
-    number[rows, columns] = number[columns, rows] = np.arange(len(rows))
-    if not generators:
-        return number
-    orbit = merged_orbits(np.arange(len(rows)), [number[g[rows], g[columns]] for g in generators])
-    return np.unique(orbit, return_inverse=True)[1][number]

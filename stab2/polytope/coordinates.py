@@ -54,5 +54,5 @@ def upper_triangle(k: int) -> tuple[Integers, Integers]:
 
 
 def coordinate(n: int | Integers, i: NDArray[Any], j: NDArray[Any]) -> Integers:
-    """Return where the entries (i, j), with i ≤ j, stand among the coordinates of X."""
+    """Return the coordinate of each entry (i, j), with i ≤ j, of an n×n matrix."""
     return i * (2 * n - i - 1) // 2 + j

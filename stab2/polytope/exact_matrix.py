@@ -13,12 +13,15 @@ from stab2.polytope.coordinates import index_pairs
 from stab2.runtime.arguments import exact_number
 from stab2.runtime.arrays import Floats, refuse_masked
 
-FLOAT_TOLERANCE = 1e-6  # about a solver's accuracy
+# The default tolerance for a matrix with floats, which is about the accuracy of a solver.
+FLOAT_TOLERANCE = 1e-6
+# Numbers are clipped to this size before they become floats, which end near 10**308.
 _HUGE = Fraction(10**300)
 
 
 def square_array(X: Any) -> NDArray[Any]:
     """Return nested lists, or a numpy, scipy or sympy matrix, as a square array."""
+    # Foreign types are recognised by their methods, so that cvxpy and scipy need not be loaded.
     if hasattr(X, "is_dcp"):
         raise InputError("X is a cvxpy expression: solve the problem and pass X.value")
     refuse_masked(X, "X")
@@ -51,6 +54,7 @@ def with_diagonal(array: NDArray[Any], diagonal: Any) -> NDArray[Any]:
     check_vector(vector.shape, len(array))
     replaced = array.astype(object)
     for i, value in enumerate(vector.flat):
+        # This only refuses what is no number. A float stays one, since it decides the tolerance.
         exact_number(value, f"diagonal[{i}]")
         replaced[i, i] = value
     return replaced
@@ -63,7 +67,7 @@ def check_vector(shape: tuple[int, ...], n: int) -> None:
 
 
 def rough_floats(array: NDArray[Any]) -> Floats:
-    """Return exact numbers as floats, with huge ones cut down so that none overflows."""
+    """Return exact numbers as floats, with huge ones clipped so that none overflows."""
     values = (exact_number(value, f"X{list(at)}") for at, value in np.ndenumerate(array))
     return np.reshape([float(max(-_HUGE, min(value, _HUGE))) for value in values], array.shape)
 
@@ -84,7 +88,8 @@ def exact_coordinates(
         raise InputError(f"the tolerance must not be negative, and it is {tolerance}")
     pairs = index_pairs(len(array))
     for i, j in pairs:
-        if (gap := abs(entries[i, j] - entries[j, i])) > allowed:
+        gap = abs(entries[i, j] - entries[j, i])
+        if gap > allowed:
             raise InputError(
                 f"X is not symmetric: X[{i}, {j}] and X[{j}, {i}] differ by {rounded(gap):.3g}"
             )
@@ -94,7 +99,7 @@ def exact_coordinates(
 def matrix_text(X: NDArray[Any]) -> str:
     """Return a matrix on one line, with fractions as p/q."""
     rows = (", ".join(map(str, row)) for row in X)
-    return f"[[{'], ['.join(rows)}]]"
+    return "[[" + "], [".join(rows) + "]]"
 
 
 def rounded(value: Fraction) -> Decimal:

@@ -18,10 +18,16 @@ from stab2.polytope.coordinates import order, to_matrix, upper_triangle
 from stab2.runtime.arguments import one_of
 from stab2.runtime.arrays import Flags, Floats, Integers
 
-BOOLEAN, CUT = FORMS = ("boolean", "cut")
+BOOLEAN = "boolean"
+CUT = "cut"
+FORMS = (BOOLEAN, CUT)
 
-NEAR = 0.02  # Even a first-order solver that is stopped early comes this close to a 0 or a 1.
-_FAR = 3 * NEAR  # In STAB², X_ij is at least X_ii + X_jj - 1.
+# An entry this close to 0 or 1 may be meant as that number. Even a first-order solver that is
+# stopped early comes so close.
+NEAR = 0.02
+# If the diagonal of a matrix in STAB² is near 1, the other entries are within this distance of 1,
+# even with an error of their own. That is because X_ij is at least X_ii + X_jj - 1.
+_NEAR_OFF_DIAGONAL = 3 * NEAR
 
 
 def checked_form(form: object, scaled: bool = False, diagonal: object = None) -> str:
@@ -37,7 +43,10 @@ def checked_form(form: object, scaled: bool = False, diagonal: object = None) ->
 
 
 def graph_in_form(n: int, graph: Any, nodelist: Iterable[Hashable] | None, form: str) -> Graph:
-    """Return the graph of a user's matrix. Edges forbid no cut, so there it only names the rows."""
+    """Return the graph of a user's matrix.
+
+    In the form "cut" an edge forbids nothing, so the result has the graph's labels and no edges.
+    """
     plain = graph_of_matrix(n, graph, nodelist)
     if form != CUT or not plain.m:
         return plain
@@ -49,18 +58,22 @@ def graph_in_form(n: int, graph: Any, nodelist: Iterable[Hashable] | None, form:
 
 
 def extra_rows(form: str) -> int:
-    """Return by how much the order of a matrix exceeds the k of its table."""
+    """Return the number of rows beyond k that a matrix has: in the form "cut", one for y_0."""
     return int(form == CUT)
 
 
 def points_of(sets: Flags | Integers, form: str) -> Integers:
     """Return s for each 0/1 row s, or in the form "cut" its y, which begins with y_0."""
     s = sets.astype(np.int64)
-    return np.insert(1 - 2 * s, 0, 1, axis=1) if form == CUT else s
+    if form == CUT:
+        return np.insert(1 - 2 * s, 0, 1, axis=1)
+    return s
 
 
 def in_form(A: NDArray[Any], b: NDArray[Any], form: str) -> tuple[Integers, Integers]:
-    """Return boolean rows A x ≤ b in the given form, in coprime integers.
+    """Translate inequalities A x ≤ b from the form "boolean" to the given form.
+
+    In the form "cut" the rows are scaled to coprime integers.
 
     Examples
     --------
@@ -72,9 +85,13 @@ def in_form(A: NDArray[Any], b: NDArray[Any], form: str) -> tuple[Integers, Inte
         return A, b
     k = order(A.shape[1])
     i, j = upper_triangle(k)
-    # 4 X_ij is 1 - Y_0i - Y_0j + Y_ij, and the block of Y without y_0 has X's coordinates.
-    border = np.column_stack([A[:, i == v].sum(1) + A[:, j == v].sum(1) for v in range(k)])
-    rows = np.column_stack([np.zeros_like(b), -border, A * (i != j), 4 * b - A @ (1 + (i == j))])
+    # With Y = y yᵀ, substitute 4 X_ij = 1 - Y_0i - Y_0j + Y_ij, in which Y_ii is 1. The coordinates
+    # of Y are Y_00, then the rest of its first row, and then a block that is ordered like X.
+    corner = np.zeros_like(b)
+    first_row = -np.column_stack([A[:, i == v].sum(1) + A[:, j == v].sum(1) for v in range(k)])
+    block = A * (i != j)
+    right_side = 4 * b - A @ np.where(i == j, 2, 1)
+    rows = np.column_stack([corner, first_row, block, right_side])
     rows //= np.gcd.reduce(rows, axis=1, keepdims=True)
     return rows[:, :-1], rows[:, -1]
 
@@ -88,19 +105,22 @@ def sign_weights(a: Sequence[int], b: int) -> tuple[NDArray[Any], int]:
 
 
 def form_in_doubt(X: Floats, form: str, diagonal: Floats | None = None) -> str | None:
-    """Return what in the values of X suggests another form, if anything does."""
-    is_unit = bool((np.abs(X.diagonal() - 1) <= NEAR).all())
+    """Return a warning if the values of X suggest another form than the given one."""
+    distances_from_one = np.abs(X.diagonal() - 1)
+    has_unit_diagonal = bool((distances_from_one <= NEAR).all())
     if form == CUT:
-        if is_unit:
+        if has_unit_diagonal:
             return None
-        at = int(np.abs(X.diagonal() - 1).argmax())
+        worst = int(distances_from_one.argmax())
         return (
-            f"the form cut is for a ±1 matrix with unit diagonal, but X[{at}, {at}] is "
-            f"{X[at, at]:.3g}: for 0/1 variables, leave out the form"
+            f"the form cut is for a ±1 matrix with unit diagonal, but X[{worst}, {worst}] is "
+            f"{X[worst, worst]:.3g}: for 0/1 variables, leave out the form"
         )
-    # In 0/1 variables a unit diagonal forces all ones, but any 0/1 matrix is a fair question.
+    # With 0/1 variables, a unit diagonal forces all entries to be 1. But a user may well ask about
+    # any matrix of zeros and ones, so only other values raise a doubt.
     entries = X if diagonal is None else np.append(X, diagonal)
-    if is_unit and (np.minimum(np.abs(entries), np.abs(entries - 1)) > _FAR).any():
+    distances_from_zero_or_one = np.minimum(np.abs(entries), np.abs(entries - 1))
+    if has_unit_diagonal and (distances_from_zero_or_one > _NEAR_OFF_DIAGONAL).any():
         return (
             "X has unit diagonal, as a ±1 matrix does, but is taken for a matrix of 0/1 variables: "
             'for ±1 variables, give form="cut" (--form cut)'

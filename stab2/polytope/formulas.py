@@ -1,7 +1,8 @@
-"""Inequalities in the entries of X, written as their literature writes them.
+"""Writing inequalities in the entries of X, as plain text or as LaTeX.
 
-As in the paper's (3) and (4), every term stands on the side where its coefficient is positive,
-diagonal entries first. In the form "cut" all stand on the left, as in X12 - X13 - X23 >= -1.
+In the form "boolean" every term stands on the side where its coefficient is positive, with the
+diagonal entries first, as in the paper's (3) and (4). In the form "cut" all entries stand on the
+left, as is usual for the cut polytope: X12 - X13 - X23 >= -1.
 """
 
 import re
@@ -15,45 +16,62 @@ from numpy.typing import ArrayLike, NDArray
 
 from stab2.polytope.coordinates import index_pairs, order
 from stab2.polytope.forms import BOOLEAN, CUT
+from stab2.runtime.arrays import Flags
 
-_ROWS_AT_A_TIME = 2048  # These stay in the processor's cache.
-# A page holds so many terms side by side, a remark being as wide as the second number of them.
-_TERMS_ON_A_PAGE, _TERMS_IN_A_REMARK = 8, 4
-_LINE_OF_LATEX = re.compile(r"(\S.{0,66}|\S.*?)(?: (?=[-+=]|\\[lg]e)|$)")  # as much, in characters
-MOST_DISPLAYED = 12  # rows in a notebook, which takes long to typeset more
+# A notebook shows at most this many rows, since it takes long to typeset more.
+MOST_DISPLAYED = 12
+# This many rows stay in the processor's cache while they are written.
+_ROWS_AT_A_TIME = 2048
+# Below this size it is faster to prepare a term for every coefficient than to find those in use.
+_SMALL_COEFFICIENT = 100
+# The width of a page holds this many terms.
+_TERMS_ON_A_PAGE = 8
+# A remark beside a formula is as wide as this many terms.
+_TERMS_IN_A_REMARK = 4
+# The blank before the relation of a formula in LaTeX.
+_BEFORE_RELATION = re.compile(r" (?==|\\[lg]e)")
+# One line of a wrapped formula. It ends before a sign or a relation, and if possible within 67
+# characters, which fill about the width of a page.
+_LINE_OF_LATEX = re.compile(r"(\S.{0,66}|\S.*?)(?: (?=[-+=]|\\[lg]e)|$)")
+# The four ways to write a term: with a plus or a minus sign, after other terms or as the first.
+# `_lines` relies on this order.
+_TERM_PATTERNS = (" + {}", "{}", " - {}", "-{}")
 
 
 @dataclass(frozen=True)
 class Style:
-    """How formulas are written, and what their matrix stands for.
+    """How formulas are written, and what their matrix stands for."""
 
-    Attributes
-    ----------
-    entry, wide_entry, vector_entry, at_most, at_least : str
-        The patterns of an entry of X up to row 9 and beyond, and of one of x; and the relations.
-    form : {"boolean", "cut"}
-    rows : tuple of int
-        The rows of X that the matrix consists of. By default they are the first.
-    has_vector : bool
-        Whether x stands in place of the diagonal.
-    """
-
+    #: The pattern for an entry of X, if all row numbers have one digit.
     entry: str
+    #: The pattern for an entry of X otherwise.
     wide_entry: str
+    #: The pattern for an entry of the vector x.
     vector_entry: str
+    #: The sign ≤.
     at_most: str
+    #: The sign ≥.
     at_least: str
+    #: "boolean" or "cut".
     form: str = BOOLEAN
+    #: The rows of X that the matrix consists of, counted from 0. By default they are the first.
     rows: tuple[int, ...] = ()
+    #: Whether x stands in place of the diagonal.
     has_vector: bool = False
 
 
-TEXT = Style("X{}{}", "X{}_{}", "x{}", "<=", ">=")
-LATEX = Style("X_{{{},{}}}", "X_{{{},{}}}", "x_{{{}}}", r"\le", r"\ge")
+TEXT = Style(entry="X{}{}", wide_entry="X{}_{}", vector_entry="x{}", at_most="<=", at_least=">=")
+LATEX = Style(
+    entry="X_{{{},{}}}",
+    wide_entry="X_{{{},{}}}",
+    vector_entry="x_{{{}}}",
+    at_most=r"\le",
+    at_least=r"\ge",
+)
 
 
 def to_text(a: ArrayLike, b: int, **meaning: Any) -> str:
-    """Return a·x ≤ b as plain text. The keywords are the last attributes of a `Style`.
+    """Return a·x ≤ b as plain text. It takes a `Style`'s ``form``, ``rows`` and ``has_vector``.
 
     Examples
     --------
@@ -77,51 +95,84 @@ def to_latex(a: ArrayLike, b: int, **meaning: Any) -> str:
 
 
 def aligned(formulas: Sequence[str], remarks: Sequence[str] = ()) -> list[str]:
-    """Return the lines of a LaTeX alignment: at the relations, or wrapped if that is too wide."""
-    sides = [re.split(r" (?==|\\[lg]e)", formula) for formula in formulas]
-    columns = zip(*sides, strict=True)
-    terms = sum(1 + max(len(re.findall(" [-+] ", side)) for side in column) for column in columns)
-    fits, lines = terms + _TERMS_IN_A_REMARK * bool(remarks) <= _TERMS_ON_A_PAGE, []
+    """Return the lines of a LaTeX alignment of some formulas, each with its remark if it has one.
+
+    They are aligned at their relations. If that is too wide for a page, they are wrapped instead.
+    """
+    sides = [_BEFORE_RELATION.split(formula) for formula in formulas]
+    width = sum(max(map(_count_terms, column)) for column in zip(*sides, strict=True))
+    if remarks:
+        width += _TERMS_IN_A_REMARK
+
+    lines = []
     for (left, right), remark in zip_longest(sides, remarks):
-        if fits:
-            lines.append(f"{left} &{right}" + (rf" && \text{{{remark}}}" if remark else ""))
-            continue
-        first, *rest = _LINE_OF_LATEX.findall(f"{left} {right}")
-        lines += [rf"&\text{{{remark}:}}"] if remark else []
-        lines += [f"&{first}", *(rf"&\qquad {{}}{part}" for part in rest)]
+        if width > _TERMS_ON_A_PAGE:
+            lines += _wrapped(f"{left} {right}", remark)
+        elif remark:
+            lines.append(rf"{left} &{right} && \text{{{remark}}}")
+        else:
+            lines.append(f"{left} &{right}")
     return lines
 
 
 def displayed(title: str, lines: Sequence[str], left_out: int = 0) -> str:
-    """Return a title above the lines of an alignment, as Jupyter takes mathematics."""
-    rows = r" \\ ".join([*lines, *[rf"&\text{{and {left_out} more}}"] * (left_out > 0)])
+    """Return the LaTeX with which Jupyter shows a title above the lines of an alignment."""
+    if left_out > 0:
+        lines = [*lines, rf"&\text{{and {left_out} more}}"]
+    rows = r" \\ ".join(lines)
     body = rf"{title} \\ \begin{{aligned}} {rows} \end{{aligned}}"
     return rf"$$\begin{{array}}{{l}} {body} \end{{array}}$$"
 
 
 def entry_names(k: int, style: Style) -> list[str]:
-    """Return the name of each coordinate of a matrix of order k, counting from 1."""
+    """Return the name of each coordinate of a matrix of order k, counting its rows from 1."""
     numbers = [row + 1 for row in style.rows or range(k)]
-    pattern = style.entry if max(numbers, default=0) < 10 else style.wide_entry
-    diagonal = style.vector_entry if style.has_vector else pattern
-    return [
-        (pattern if i < j else diagonal).format(numbers[i], numbers[j]) for i, j in index_pairs(k)
-    ]
+    off_diagonal = style.entry if max(numbers, default=0) < 10 else style.wide_entry
+    on_diagonal = style.vector_entry if style.has_vector else off_diagonal
+    names = []
+    for i, j in index_pairs(k):
+        pattern = on_diagonal if i == j else off_diagonal
+        names.append(pattern.format(numbers[i], numbers[j]))
+    return names
 
 
 def to_lines(A: ArrayLike, b: ArrayLike, style: Style, equal: bool = False) -> str:
-    """Return a line for each row of A x ≤ b, or of A x = b."""
-    left, right = np.asarray(A), np.asarray(b)
+    """Return a line for each row of A x ≤ b, or of A x = b if ``equal``."""
+    left = np.asarray(A)
+    right = np.asarray(b)
     k = order(left.shape[1])
+    if equal:
+        relation = "="
+    elif style.form == CUT:
+        relation = style.at_least
+    else:
+        relation = style.at_most
+
+    # The constant, which has no name, is written first. The diagonal follows, and then the rest.
     names = ["", *entry_names(k, style)]
-    columns = np.argsort([0, *(1 + (i != j) for i, j in index_pairs(k))], kind="stable")
+    precedence = [0, *(1 if i == j else 2 for i, j in index_pairs(k))]
+    columns = np.argsort(precedence, kind="stable")
     names = [names[column] for column in columns]
-    relation = "=" if equal else style.at_least if style.form == CUT else style.at_most
-    parts = (
-        slice(start, start + _ROWS_AT_A_TIME) for start in range(0, len(left), _ROWS_AT_A_TIME)
-    )
-    blocks = (np.column_stack([-right[part], left[part]])[:, columns] for part in parts)
-    return "".join(_lines(block, names, relation, style.form) for block in blocks)
+
+    texts = []
+    for start in range(0, len(left), _ROWS_AT_A_TIME):
+        batch = slice(start, start + _ROWS_AT_A_TIME)
+        rows = np.column_stack([-right[batch], left[batch]])[:, columns]
+        texts.append(_lines(rows, names, relation, style.form))
+    return "".join(texts)
+
+
+def _count_terms(side: str) -> int:
+    return 1 + len(re.findall(" [-+] ", side))
+
+
+def _wrapped(formula: str, remark: str | None) -> list[str]:
+    """Return the lines of a long formula, below its remark. All but the first are indented."""
+    first, *rest = _LINE_OF_LATEX.findall(formula)
+    lines = [f"&{first}", *(rf"&\qquad {{}}{part}" for part in rest)]
+    if remark:
+        lines.insert(0, rf"&\text{{{remark}:}}")
+    return lines
 
 
 def _one_row(a: ArrayLike, b: int) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -130,39 +181,66 @@ def _one_row(a: ArrayLike, b: int) -> tuple[NDArray[Any], NDArray[Any]]:
 
 
 def _lines(rows: NDArray[Any], names: list[str], relation: str, form: str) -> str:
-    """Return the rows' lines, looking each term up in a table: a loop would be ten times slower."""
-    magnitudes = abs(rows)
-    sizes: NDArray[Any]
-    which: NDArray[Any]
-    if magnitudes.dtype != object and magnitudes.max() < 100:
-        sizes, which = np.arange(magnitudes.max() + 1), magnitudes
-    else:
-        sizes = np.unique(np.append(magnitudes, 0))
-        which = np.searchsorted(sizes, magnitudes)
-    terms = [_term(size, name) for size in sizes.tolist() for name in names]
-    patterns = (" + {}", "{}", " - {}", "-{}")
-    spelled = [pattern.format(term) for pattern in patterns for term in terms]
-    words = np.array([*spelled, f" {relation} ", "\n"], object)
-    codes = (which * len(names) + np.arange(len(names))).astype(np.int32)
-    sides = rows > 0, rows < 0
+    """Return a line for each row (-b, a), whose columns have these ``names``.
+
+    A loop over the terms would be ten times slower. So every piece of text that can occur is put
+    into one table, and numpy computes the *code* of each term, which is its index there.
+    """
+    magnitudes, magnitude_indices = _distinct_magnitudes(rows)
+    terms = [_term(magnitude, name) for magnitude in magnitudes.tolist() for name in names]
+    signed_terms = [pattern.format(term) for pattern in _TERM_PATTERNS for term in terms]
+    table = np.array([*signed_terms, f" {relation} ", "\n"], object)
+    relation_code = len(signed_terms)
+    line_feed_code = relation_code + 1
+
+    # These are the codes for the first pattern. Each further pattern comes len(terms) later.
+    codes = (magnitude_indices * len(names) + np.arange(len(names))).astype(np.int32)
     if form == CUT:
+        # The line says -a·x ≥ -b.
         is_constant = np.arange(len(names)) == 0
-        sides = (rows != 0) & ~is_constant, (rows != 0) & is_constant
-        codes += 2 * len(terms) * np.where(is_constant, rows < 0, rows > 0)
-    every = np.arange(len(rows))
-    parts, present = [], []
-    for side, ending in zip(sides, (-2, -1), strict=True):
-        # The first term of a side has no plus sign, and is 0 if the side is empty.
-        first = side.argmax(axis=1)
-        part = np.column_stack([codes, np.full(len(rows), ending, dtype=np.int32)])
-        part[every, first] = len(terms) + np.where(side[every, first], codes[every, first], 0)
-        side[every, first] = True
-        parts.append(part)
-        present += [side, np.ones((len(rows), 1), dtype=bool)]
-    return "".join(words[np.hstack(parts)[np.hstack(present)]].tolist())
+        is_on_left = (rows != 0) & ~is_constant
+        is_on_right = (rows != 0) & is_constant
+        has_minus_sign = np.where(is_constant, rows < 0, rows > 0)
+        codes += 2 * len(terms) * has_minus_sign
+    else:
+        is_on_left = rows > 0
+        is_on_right = rows < 0
+
+    left, is_left_written = _side(codes, is_on_left, len(terms), ending=relation_code)
+    right, is_right_written = _side(codes, is_on_right, len(terms), ending=line_feed_code)
+    written = np.hstack([left, right])[np.hstack([is_left_written, is_right_written])]
+    return "".join(table[written].tolist())
 
 
-def _term(size: int, name: str) -> str:
+def _distinct_magnitudes(rows: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return a sorted list with 0 and all absolute values, and the index of each entry's value."""
+    absolute = abs(rows)
+    if absolute.dtype != object and absolute.max() < _SMALL_COEFFICIENT:
+        return np.arange(absolute.max() + 1), absolute
+    magnitudes = np.unique(np.append(absolute, 0))
+    return magnitudes, np.searchsorted(magnitudes, absolute)
+
+
+def _side(
+    codes: NDArray[np.int32], is_on_side: Flags, term_count: int, ending: int
+) -> tuple[NDArray[np.int32], Flags]:
+    """Return the codes for one side of each line with its ``ending``, and which are written."""
+    every_row = np.arange(len(codes))
+    side = np.column_stack([codes, np.full(len(codes), ending, dtype=np.int32)])
+    is_written = np.column_stack([is_on_side, np.ones(len(codes), dtype=bool)])
+    # The first term takes the next pattern, which has no blank and no plus sign. An empty side gets
+    # the term with the code 0, which is the constant 0.
+    first = is_on_side.argmax(axis=1)
+    first_codes = np.where(is_on_side[every_row, first], codes[every_row, first], 0)
+    side[every_row, first] = term_count + first_codes
+    is_written[every_row, first] = True
+    return side, is_written
+
+
+def _term(magnitude: int, name: str) -> str:
+    """Return a term without its sign. The constant has an empty name."""
     if not name:
-        return str(size)
-    return name if size == 1 else f"{size} {name}"
+        return str(magnitude)
+    if magnitude == 1:
+        return name
+    return f"{magnitude} {name}"

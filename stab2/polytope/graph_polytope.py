@@ -23,7 +23,9 @@ from stab2.polytope.vertices import scaled_stable_set_matrices, stable_set_matri
 from stab2.runtime.arguments import Reporter, check_callback
 from stab2.runtime.arrays import Integers
 
+# Facets are listed only for graphs with up to this many stable sets.
 MOST_STABLE_SETS = 512
+# They may have up to this many vertices.
 LARGEST_ORDER = 40
 
 
@@ -38,7 +40,7 @@ class GraphPolytope:
     vertices : tuple of tuple
         The coordinates of each (scaled) stable set matrix, as integers or fractions.
     dimension : int
-        That of the polytope.
+        The dimension of the polytope.
     A, b : ndarray
         One row of coprime integers for each facet, the sparsest first.
     A_eq, b_eq : ndarray
@@ -65,7 +67,7 @@ class GraphPolytope:
     def _repr_latex_(self) -> str:
         rows = list(map(to_latex, self.A[:MOST_DISPLAYED], self.b))
         title = rf"\text{{{len(self.b)} facets in dimension {self.dimension}}}"
-        return displayed(title, aligned(rows), len(self.b) - len(rows))
+        return displayed(title, aligned(rows), left_out=len(self.b) - len(rows))
 
 
 def graph_polytope(
@@ -101,17 +103,31 @@ def graph_polytope(
     check_callback(progress)
     graph = as_graph(graph, nodelist=nodelist, has_rows=True)
     check_order_for_facets(graph.n)
-    if len(sets := stable_sets(graph)) > MOST_STABLE_SETS:
+    sets = stable_sets(graph)
+    if len(sets) > MOST_STABLE_SETS:
         raise _too_large(f"{graph.n} vertices and {len(sets)} stable sets")
     matrices = scaled_stable_set_matrices(sets) if scaled else stable_set_matrices(sets).tolist()
-    vertices, d = tuple(map(tuple, matrices)), dimension(graph.n)
-    found = to_inequalities(VRepresentation(d, vertices), RunSettings(progress, cddlib=True))
+    vertices = tuple(map(tuple, matrices))
+    d = dimension(graph.n)
+
+    settings = RunSettings(progress=progress, cddlib=True)
+    found = to_inequalities(VRepresentation(d, vertices), settings)
     facets = np.array(found.inequalities, dtype=np.int64).reshape(-1, d + 1)
-    facets = facets[np.lexsort([facets[:, -1], np.count_nonzero(facets[:, :-1], axis=1)])]
-    hull = np.array(found.equations[::-1], dtype=np.int64).reshape(-1, d + 1)
-    _verify(integers.from_rationals([(*x, -1) for x in vertices], d + 1), facets, hull)
-    A, b, A_eq, b_eq = facets[:, :-1], facets[:, -1], hull[:, :-1], hull[:, -1]
-    return GraphPolytope(graph.labels, vertices, d - len(hull), A, b, A_eq, b_eq)
+    # The facets are sorted by their number of terms, and then by their right-hand side.
+    term_counts = np.count_nonzero(facets[:, :-1], axis=1)
+    facets = facets[np.lexsort([facets[:, -1], term_counts])]
+    equations = np.array(found.equations[::-1], dtype=np.int64).reshape(-1, d + 1)
+
+    _verify(integers.from_rationals([(*x, -1) for x in vertices], d + 1), facets, equations)
+    return GraphPolytope(
+        labels=graph.labels,
+        vertices=vertices,
+        dimension=d - len(equations),
+        A=facets[:, :-1],
+        b=facets[:, -1],
+        A_eq=equations[:, :-1],
+        b_eq=equations[:, -1],
+    )
 
 
 def check_order_for_facets(n: int) -> None:
@@ -129,13 +145,14 @@ def _too_large(size: str) -> TooLargeError:
 
 
 def _verify(points: ExactIntegers, facets: ExactIntegers, equations: ExactIntegers) -> None:
-    """Check that every row is valid, and a facet."""
+    """Check the rows (a, b) of the equations and the facets against the ``points`` (x, -1)."""
     rank = integers.rank(points)
     if integers.product(equations, points.T).any() or rank + len(equations) != points.shape[1]:
         raise VerificationError("the equations found are not those of the affine hull")
     values = integers.product(facets, points.T)
     if (values > 0).any():
         raise VerificationError("an inequality found is violated by a vertex")
-    whole = Face(np.ascontiguousarray(points), from_flag_rows(np.ones((1, len(points)), bool))[0])
+    [all_points] = from_flag_rows(np.ones((1, len(points)), bool))
+    whole = Face(np.ascontiguousarray(points), all_points)
     if (whole.codimensions(from_flag_rows(values == 0)) != 1).any():
         raise VerificationError("an inequality found is not a facet")

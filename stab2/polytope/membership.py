@@ -1,4 +1,9 @@
-"""Membership in STAB²(G) and SSTAB²(G), decided from the polytope's own vertices."""
+"""Membership in STAB²(G) and SSTAB²(G), decided from the polytope's own vertices.
+
+The matrix is projected on the convex hull of the vertices, in exact arithmetic. If it is inside,
+the projection is a convex combination that proves so. Otherwise the supporting hyperplane at the
+projection is tilted into a violated facet.
+"""
 
 from __future__ import annotations
 
@@ -8,11 +13,12 @@ from itertools import compress
 from typing import Any, SupportsFloat, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stab2.errors import TooLargeError
 from stab2.graphs.convert import GraphLike
-from stab2.hull.nearest import PointHull
+from stab2.graphs.graph import Graph
+from stab2.hull.nearest import NearestPoint, PointHull
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector
 from stab2.polytope.exact_matrix import (
     exact_coordinates,
@@ -31,9 +37,11 @@ from stab2.polytope.forms import (
 )
 from stab2.polytope.membership_proof import Membership
 from stab2.polytope.vertices import list_stable_sets
-from stab2.runtime.arrays import MatrixLike
+from stab2.runtime.arrays import Flags, MatrixLike
 
+# Membership is decided only for polytopes up to this dimension.
 MAX_DIMENSION = 250
+# They may have up to this many vertices.
 MAX_STABLE_SETS = 2**15
 
 
@@ -97,55 +105,30 @@ def membership(
     """
     form = checked_form(form, scaled, diagonal)
     if hasattr(X, "toarray"):
+        # A sparse matrix that is too large is refused before it becomes a dense one.
         check_order_for_membership(min(np.shape(cast(Any, X))))
     array = square_array(X)
     graph = graph_in_form(len(array), graph, nodelist, form)
-    extra = extra_rows(form)
-    if (size := dimension(graph.n - extra) - graph.m) > MAX_DIMENSION:
-        raise _too_large(f"dimension {MAX_DIMENSION}, and the polytope has dimension {size}")
+    _check_dimension(graph, form)
     x, allowed = exact_coordinates(with_diagonal(array, diagonal), tolerance)
-    values = rough_floats(to_matrix(np.array(x)))
-    if diagonal is None:
-        warn_of_form(values, form)
-    else:
-        warn_of_form(rough_floats(array), form, values.diagonal())
+    _warn_if_form_is_in_doubt(array, x, form, has_vector=diagonal is not None)
 
-    if (flags := list_stable_sets(graph.adjacency[extra:, extra:], MAX_STABLE_SETS)) is None:
-        sets_of = "cuts, and this order" if form == CUT else "stable sets, and the graph"
-        raise _too_large(f"{MAX_STABLE_SETS} {sets_of} has more")
-    sets = points_of(flags, form)
-    is_free = to_vector(~np.eye(graph.n, dtype=bool) if form == CUT else ~graph.adjacency)
-    rows, columns = (indices[is_free] for indices in np.triu_indices(graph.n))
-    divisors = np.maximum(sets.sum(axis=1), 1) if scaled else np.ones(len(sets), dtype=np.int64)
-    hull = PointHull(sets[:, rows] * sets[:, columns], divisors)
-    free = list(compress(x, is_free))
-    nearest = hull.project(free)
-
-    # Every vertex is 0 on the edges, or 1 on the diagonal. Elsewhere the dimension is full.
-    fixed = int(form == CUT)
-    off = {at: x[at] - fixed for at in np.flatnonzero(~is_free).tolist() if x[at] != fixed}
-    squared_distance = nearest.squared_distance + sum(value**2 for value in off.values())
+    polytope = _Polytope(graph, form, scaled)
+    nearest = polytope.project(x)
+    fixed_errors = polytope.errors_in_fixed_coordinates(x)
+    squared_distance = nearest.squared_distance + sum(error**2 for error in fixed_errors.values())
     inside = squared_distance <= allowed**2
 
-    a, b, violation = None, None, Fraction(0)
+    a = None
+    b = None
+    violation = Fraction(0)
     if squared_distance:
-        coefficients = np.zeros(len(x), dtype=object)
-        # A solver's noise there must not hide a real violation elsewhere.
-        worst = max(off, key=lambda at: abs(off[at]), default=None)
-        if worst is not None and off[worst] ** 2 > min(allowed**2, nearest.squared_distance):
-            coefficients[worst] = 1 if off[worst] > 0 else -1
-            b = coefficients[worst] * fixed
-        else:
-            facet = hull.tilt_to_facet(nearest.supporting, free)
-            coefficients[is_free], b = np.array(facet[:-1], dtype=object), facet[-1]
-        a = tuple(coefficients)
-        violation = coefficients @ x - b
+        a, b = polytope.violated_inequality(x, nearest, allowed)
+        violation = np.array(a, dtype=object) @ x - b
 
-    labels = graph.labels[extra:]
-    combination = {tuple(compress(labels, flags[j])): w for j, w in nearest.weights.items()}
     return Membership(
         inside=inside,
-        combination=combination if inside else None,
+        combination=polytope.combination(nearest) if inside else None,
         a=a,
         b=b,
         violation=float(rounded(violation)) if allowed else violation,
@@ -163,6 +146,100 @@ def check_order_for_membership(n: int) -> None:
     """Refuse an order at which even the complete graph's polytope is too large."""
     if n > MAX_DIMENSION:
         raise _too_large(f"order {MAX_DIMENSION}, not {n}")
+
+
+class _Polytope:
+    """STAB²(G), SSTAB²(G) or the cut polytope, as the convex hull of its vertices.
+
+    Some coordinates are *fixed*: all vertices are 0 on the edges, or in the form "cut" they are 1
+    on the diagonal. In the other coordinates, which are *free*, the polytope has full dimension.
+    """
+
+    def __init__(self, graph: Graph, form: str, scaled: bool) -> None:
+        # In the form "cut" the first sign is always 1, so the sets consist of the other rows.
+        first = extra_rows(form)
+        self._labels = graph.labels[first:]
+        self._sets = _stable_sets_within_limit(graph.adjacency[first:, first:], form)
+        if form == CUT:
+            self._is_free = to_vector(~np.eye(graph.n, dtype=bool))
+            self._fixed_value = 1
+        else:
+            self._is_free = to_vector(~graph.adjacency)
+            self._fixed_value = 0
+
+        vectors = points_of(self._sets, form)
+        rows, columns = np.triu_indices(graph.n)
+        numerators = vectors[:, rows[self._is_free]] * vectors[:, columns[self._is_free]]
+        if scaled:
+            denominators = np.maximum(vectors.sum(axis=1), 1)
+        else:
+            denominators = np.ones(len(vectors), dtype=np.int64)
+        self._hull = PointHull(numerators, denominators)
+
+    def project(self, x: Sequence[Fraction]) -> NearestPoint:
+        """Return the nearest point of the polytope, in the free coordinates."""
+        return self._hull.project(self._free_part(x))
+
+    def errors_in_fixed_coordinates(self, x: Sequence[Fraction]) -> dict[int, Fraction]:
+        """Return x minus the fixed value, for each fixed coordinate in which they differ."""
+        fixed = np.flatnonzero(~self._is_free).tolist()
+        return {i: x[i] - self._fixed_value for i in fixed if x[i] != self._fixed_value}
+
+    def combination(self, nearest: NearestPoint) -> dict[tuple[Hashable, ...], Fraction]:
+        """Return the weights of a projection, with each vertex named by its stable set."""
+        return {
+            tuple(compress(self._labels, self._sets[j])): weight
+            for j, weight in nearest.weights.items()
+        }
+
+    def violated_inequality(
+        self, x: Sequence[Fraction], nearest: NearestPoint, tolerance: Fraction
+    ) -> tuple[tuple[int, ...], int]:
+        """Return a valid a·x ≤ b that a point outside violates, given its projection.
+
+        It is a facet, or one side of the equation for a fixed coordinate.
+        """
+        a = np.zeros(len(x), dtype=object)
+        errors = self.errors_in_fixed_coordinates(x)
+        if errors:
+            worst = max(errors, key=lambda i: abs(errors[i]))
+            # A solver's noise in a fixed coordinate must not hide a real violation in the others.
+            if errors[worst] ** 2 > min(tolerance**2, nearest.squared_distance):
+                sign = 1 if errors[worst] > 0 else -1
+                a[worst] = sign
+                return tuple(a), sign * self._fixed_value
+        *free_coefficients, b = self._hull.tilt_to_facet(nearest.supporting, self._free_part(x))
+        a[self._is_free] = np.array(free_coefficients, dtype=object)
+        return tuple(a), b
+
+    def _free_part(self, x: Sequence[Fraction]) -> list[Fraction]:
+        return list(compress(x, self._is_free))
+
+
+def _check_dimension(graph: Graph, form: str) -> None:
+    size = dimension(graph.n - extra_rows(form)) - graph.m
+    if size > MAX_DIMENSION:
+        raise _too_large(f"dimension {MAX_DIMENSION}, and the polytope has dimension {size}")
+
+
+def _warn_if_form_is_in_doubt(
+    array: NDArray[Any], x: Sequence[Fraction], form: str, has_vector: bool
+) -> None:
+    """Call `warn_of_form` for an array. Its coordinates x may have a vector as their diagonal."""
+    values = rough_floats(to_matrix(np.array(x)))
+    if has_vector:
+        warn_of_form(rough_floats(array), form, diagonal=values.diagonal())
+    else:
+        warn_of_form(values, form)
+
+
+def _stable_sets_within_limit(adjacency: Flags, form: str) -> Flags:
+    sets = list_stable_sets(adjacency, MAX_STABLE_SETS)
+    if sets is not None:
+        return sets
+    if form == CUT:
+        raise _too_large(f"{MAX_STABLE_SETS} cuts, and this order has more")
+    raise _too_large(f"{MAX_STABLE_SETS} stable sets, and the graph has more")
 
 
 def _too_large(limit: str) -> TooLargeError:

@@ -10,7 +10,11 @@ from stab2.graphs.graph import Graph
 from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
 from stab2.runtime.figures import counted
 
-_LONGEST_DENOMINATOR = 10**6  # A decimal says more than a longer fraction.
+# From this denominator on, a notebook shows a weight as a decimal, which is easier to read.
+_LONG_DENOMINATOR = 10**6
+
+#: The row i and the column j of an entry, with i ≤ j.
+_Pair = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,12 @@ class Membership:
     nodes : tuple
         The vertex of each row of X.
     graph : Graph
+        The graph G.
     scaled : bool
+        Whether the polytope is SSTAB²(G).
     form : {"boolean", "cut"}
-        The polytope in question. In the form "cut" the matrices are y yᵀ, where y is -1 on the set
-        and 1 elsewhere, and the inequality may be ±X_ii ≤ ±1.
+        In the form "cut" the matrices are y yᵀ, where y is -1 on the set and 1 elsewhere, and the
+        inequality may be ±X_ii ≤ ±1.
     has_vector : bool
         Whether x holds a vector in place of the diagonal.
     """
@@ -70,34 +76,47 @@ class Membership:
         return self.inside
 
     def __repr__(self) -> str:
-        proof = f"a combination of {counted(len(self.combination or ()), self._set)}"
-        where = f"inside, {proof}" if self.inside else f"outside, at distance {self.distance:.3g}"
-        return f"<Membership n={self.graph.n}: {where}>"
+        if self.inside:
+            sets = counted(len(self.combination or ()), self._word_for_set)
+            answer = f"inside, a combination of {sets}"
+        else:
+            answer = f"outside, at distance {self.distance:.3g}"
+        return f"<Membership n={self.graph.n}: {answer}>"
 
     def _repr_latex_(self) -> str:
-        polytope = rf"\mathrm{{{'S' * self.scaled}STAB}}^2(G)"
-        polytope = rf"\mathrm{{CUT}}_{{{self.graph.n}}}" if self.form == "cut" else polytope
+        polytope = self._polytope_in_latex()
         if self.combination is None:
             formula = to_latex(
                 self.a or (), self.b or 0, form=self.form, has_vector=self.has_vector
             )
-            lines = aligned([formula])
-            return displayed(rf"X \notin {polytope}\text{{, since it violates}}", lines)
-        lines = []
-        for vertices, weight in list(self.combination.items())[:MOST_DISPLAYED]:
-            # Rows stand for the vertices, since a label may be any text.
-            rows = ", ".join(str(i + 1) for i in self.graph.positions(vertices))
-            is_short = weight.denominator < _LONGEST_DENOMINATOR
-            value = f"= {weight}" if is_short else rf"\approx \text{{{float(weight):.4g}}}"
-            lines.append(rf"\lambda_{{\{{{rows}\}}}} &{value}")
+            title = rf"X \notin {polytope}\text{{, since it violates}}"
+            return displayed(title, aligned([formula]))
+        shown = list(self.combination.items())[:MOST_DISPLAYED]
+        lines = [self._weight_in_latex(vertices, weight) for vertices, weight in shown]
         within = f" to within {float(self.tolerance):g}" if self.tolerance else ""
-        title = rf"X \in {polytope}\text{{{within}, with weights on these {self._set}s of rows}}"
-        return displayed(title, lines, len(self.combination) - len(lines))
+        explanation = f"{within}, with weights on these {self._word_for_set}s of rows"
+        title = rf"X \in {polytope}\text{{{explanation}}}"
+        return displayed(title, lines, left_out=len(self.combination) - len(lines))
+
+    def _polytope_in_latex(self) -> str:
+        if self.form == "cut":
+            return rf"\mathrm{{CUT}}_{{{self.graph.n}}}"
+        name = "SSTAB" if self.scaled else "STAB"
+        return rf"\mathrm{{{name}}}^2(G)"
+
+    def _weight_in_latex(self, vertices: tuple[Hashable, ...], weight: Fraction) -> str:
+        # Row numbers stand for the vertices, since a label may be any text and break the LaTeX.
+        rows = ", ".join(str(i + 1) for i in self.graph.positions(vertices))
+        if weight.denominator < _LONG_DENOMINATOR:
+            value = f"= {weight}"
+        else:
+            value = rf"\approx \text{{{float(weight):.4g}}}"
+        return rf"\lambda_{{\{{{rows}\}}}} &{value}"
 
     def check(self) -> None:
         """Re-check the proof in plain fractions, and raise VerificationError if it is wrong.
 
-        For a no, that proves X to be outside; it does not re-check by how far.
+        If the answer is no, this proves that X is outside, but does not re-check the distance.
 
         Examples
         --------
@@ -112,43 +131,42 @@ class Membership:
         if not self.inside or self.a is not None:
             self._check_inequality(x, edges)
 
-    def _check_combination(
-        self, x: dict[tuple[int, int], Fraction], edges: set[tuple[int, int]]
-    ) -> None:
+    def _check_combination(self, x: dict[_Pair, Fraction], edges: set[_Pair]) -> None:
+        """Check that the combination of stable sets comes within the tolerance of x."""
         weights = self.combination or {}
         if sum(weights.values()) != 1 or min(weights.values()) < 0:
             raise VerificationError("the weights are not those of a convex combination")
-        rest = dict(x)
+        residual = dict(x)
         for vertices, weight in weights.items():
             members = sorted(self.graph.positions(vertices))
             if edges.intersection(combinations(members, 2)):
                 raise VerificationError(f"the set {vertices} is not stable")
             for pair, entry in self._entries(members):
-                rest[pair] -= Fraction(weight) * entry / self._divisor(members)
-        if sum(value**2 for value in rest.values()) > self.tolerance**2:
+                residual[pair] -= Fraction(weight) * entry / self._divisor(members)
+        if sum(value**2 for value in residual.values()) > self.tolerance**2:
             raise VerificationError("the convex combination does not give X")
 
-    def _check_inequality(
-        self, x: dict[tuple[int, int], Fraction], edges: set[tuple[int, int]]
-    ) -> None:
+    def _check_inequality(self, x: dict[_Pair, Fraction], edges: set[_Pair]) -> None:
+        """Check that x violates the inequality, and that every vertex satisfies it."""
         if self.a is None or self.b is None:
             raise VerificationError("there is no inequality")
         a = dict(zip(x, self.a, strict=True))
         if sum(a[pair] * x[pair] for pair in x) <= self.b:
             raise VerificationError("X satisfies the inequality")
         # The signs y and -y give the same matrix, so the first row may stay outside every set.
-        rows = range(self.form == "cut", self.graph.n)
-        for members in _stable_extensions((), rows, edges):
+        first_row = 1 if self.form == "cut" else 0
+        for members in _stable_extensions((), range(first_row, self.graph.n), edges):
             value = sum(a[pair] * entry for pair, entry in self._entries(members))
             if value > self.b * self._divisor(members):
                 vertices = tuple(self.graph.labels[i] for i in members)
-                raise VerificationError(f"the inequality fails at the {self._set} {vertices}")
+                where = f"{self._word_for_set} {vertices}"
+                raise VerificationError(f"the inequality fails at the {where}")
 
     @property
-    def _set(self) -> str:
+    def _word_for_set(self) -> str:
         return "cut" if self.form == "cut" else "stable set"
 
-    def _entries(self, members: Sequence[int]) -> list[tuple[tuple[int, int], int]]:
+    def _entries(self, members: Sequence[int]) -> list[tuple[_Pair, int]]:
         """Return the non-zero entries in the upper triangle of a set's matrix."""
         if self.form != "cut":
             return [(pair, 1) for pair in combinations_with_replacement(members, 2)]
@@ -156,12 +174,14 @@ class Membership:
         return [((i, j), y[i] * y[j]) for i, j in combinations_with_replacement(range(len(y)), 2)]
 
     def _divisor(self, members: Sequence[int]) -> int:
+        """Return the number by which the polytope divides the `_entries` of a set."""
         return len(members) if self.scaled and members else 1
 
 
 def _stable_extensions(
-    members: tuple[int, ...], candidates: Sequence[int], edges: set[tuple[int, int]]
+    members: tuple[int, ...], candidates: Sequence[int], edges: set[_Pair]
 ) -> Iterator[tuple[int, ...]]:
+    """Yield a stable set and its stable extensions. No candidate has a neighbour in the set."""
     yield members
     for at, i in enumerate(candidates):
         later = [j for j in candidates[at + 1 :] if (i, j) not in edges]

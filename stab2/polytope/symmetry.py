@@ -1,7 +1,11 @@
 """The symmetries of STAB²(G_k^0), which are those of the cut polytope on k + 1 points.
 
-Vertex v of the polytope is s sᵀ, where s_i is bit i of v. With y_0 = 1 and y_i = 1 - 2 s_i, the
-group permutes the k + 1 signs y and switches any of them.
+G_k^0 is the graph with k vertices and no edges. Vertex number v of its polytope is s sᵀ, where s_1,
+…, s_k are the bits of v from the lowest on. The *signs* of that vertex are y_0 = 1 and
+y_i = 1 - 2 s_i, and -y stands for the same vertex. The group permutes the k + 1 signs, and
+*switches* any of them, which is to negate it.
+
+The *slack* of an inequality a·x ≤ b at a vertex x is b - a·x.
 """
 
 from functools import cache
@@ -24,7 +28,8 @@ from stab2.runtime.arrays import Integers
 @cache
 def vertices(k: int, form: str = BOOLEAN) -> Integers:
     """Return the coordinates of the 2^k vertices."""
-    return stable_set_matrices(points_of(signs(k)[:, 1:] < 0, form))
+    sets = signs(k)[:, 1:] < 0
+    return stable_set_matrices(points_of(sets, form))
 
 
 def homogeneous_vertices(k: int) -> Integers:
@@ -34,58 +39,84 @@ def homogeneous_vertices(k: int) -> Integers:
 
 @cache
 def signs(k: int) -> Integers:
-    """Return y for each vertex."""
-    return 1 - 2 * ((2 * np.arange(2**k, dtype=np.int64)[:, None] >> np.arange(k + 1)) & 1)
+    """Return the signs y of each vertex."""
+    # Twice the number of a vertex has the bits 0, s_1, …, s_k.
+    doubled = 2 * np.arange(2**k, dtype=np.int64)
+    bits = (doubled[:, None] >> np.arange(k + 1)) & 1
+    return 1 - 2 * bits
 
 
 def vertex_numbers(y: Integers) -> Integers:
-    """Return the vertex with the signs ±y, for each row y."""
-    return (y[..., 1:] != y[..., :1]) @ (1 << np.arange(y.shape[-1] - 1))
+    """Return the number of the vertex with the signs y or -y, for each row y."""
+    s = y[..., 1:] != y[..., :1]
+    return s @ (1 << np.arange(s.shape[-1]))
 
 
 @cache
 def symmetry_group(k: int) -> Group:
     """Return the 2^k (k+1)! symmetries, as permutations of the vertices."""
     y = signs(k)
-    switched = y * np.where(np.arange(k + 1) == 0, -1, 1)
-    moved = [switched, np.roll(y, 1, axis=1), y[:, [1, 0, *range(2, k + 1)]]]
-    # For k = 1, exchanging the two points moves neither vertex.
+    first_switched = y * np.where(np.arange(k + 1) == 0, -1, 1)
+    all_rotated = np.roll(y, 1, axis=1)
+    first_two_exchanged = y[:, [1, 0, *range(2, k + 1)]]
+    generators = vertex_numbers(np.array([first_switched, all_rotated, first_two_exchanged]))
+    # For k = 1, exchanging the two signs moves neither vertex.
     size = 2**k * factorial(k + 1) if k > 1 else 2
-    return generated_by(vertex_numbers(np.array(moved)), 2**k, size)
+    return generated_by(generators, n=2**k, order=size)
 
 
 @cache
 def switching_group(k: int) -> Group:
-    """Return the 2^k symmetries that only switch signs, a normal subgroup."""
-    return generated_by(np.arange(2**k) ^ 1 << np.arange(k)[:, None], 2**k, 2**k)
+    """Return the 2^k symmetries that only switch signs. They are a normal subgroup."""
+    # Switching one of y_1, …, y_k flips one bit in the number of every vertex.
+    single_bits = 1 << np.arange(k)
+    generators = np.arange(2**k) ^ single_bits[:, None]
+    return generated_by(generators, n=2**k, order=2**k)
 
 
 @cache
 def relabelling_group(k: int, first: int = 1) -> Group:
-    """Return the symmetries that permute the signs from y_first on: by default, the vertices."""
-    fixed, points = list(range(first)), list(range(first, k + 1))
-    moved = [[*fixed, *points[1:], first], [*fixed, *points[1::-1], *points[2:]]]
-    size = factorial(len(points)) if k > 1 else 1
-    return generated_by([vertex_numbers(signs(k)[:, row]) for row in moved], 2**k, size)
+    """Return the symmetries that only permute the signs from y_first on.
+
+    By default these are the permutations of the vertices of the graph.
+    """
+    fixed = list(range(first))
+    permuted = list(range(first, k + 1))
+    rotation = [*fixed, *permuted[1:], first]
+    exchange = [*fixed, *reversed(permuted[:2]), *permuted[2:]]
+    generators = [vertex_numbers(signs(k)[:, columns]) for columns in (rotation, exchange)]
+    size = factorial(len(permuted)) if k > 1 else 1
+    return generated_by(generators, n=2**k, order=size)
 
 
 def slacks(a: ArrayLike, b: int) -> ExactIntegers:
     """Return b - a·x at each vertex x."""
     row = integers.exact([b, *-integers.exact(a)])
-    return integers.product(homogeneous_vertices(order(len(row) - 1)), row)
+    k = order(len(row) - 1)
+    return integers.product(homogeneous_vertices(k), row)
 
 
 def slack_rows(A: Integers, b: Integers) -> Integers:
-    """Return the `slacks` of many rows of machine integers, which must leave room for the sums."""
-    k, columns = order(A.shape[1]), np.ascontiguousarray(A.T)
-    values, step = np.empty((2**k, len(b)), dtype=A.dtype), np.empty((2**k, len(b)), dtype=A.dtype)
-    values[0], place = b, to_matrix(np.arange(A.shape[1]))
+    """Return a row of `slacks` for each inequality of A x ≤ b. The sums must fit in the type of A.
+
+    The vertices with bit j set are those below 2^j with one more element in their set. So their
+    slacks follow from the earlier ones, which is faster than a matrix product.
+    """
+    k = order(A.shape[1])
+    coordinate_of = to_matrix(np.arange(A.shape[1]))
+    # These three arrays have a column for each inequality.
+    coefficients = np.ascontiguousarray(A.T)
+    values = np.empty((2**k, len(b)), dtype=A.dtype)
+    increases = np.empty((2**k, len(b)), dtype=A.dtype)
+    values[0] = b
     for j in range(k):
-        # What setting s_j adds to a·x, for each choice of the earlier entries of s.
-        step[0] = columns[place[j, j]]
+        # Row v of `increases` becomes what setting bit j of vertex v adds to a·x, for v < 2^j.
+        increases[0] = coefficients[coordinate_of[j, j]]
         for i in range(j):
-            np.add(step[: 1 << i], columns[place[i, j]], out=step[1 << i : 2 << i])
-        np.subtract(values[: 1 << j], step[: 1 << j], out=values[1 << j : 2 << j])
+            with_bit_i = increases[1 << i : 2 << i]
+            np.add(increases[: 1 << i], coefficients[coordinate_of[i, j]], out=with_bit_i)
+        with_bit_j = values[1 << j : 2 << j]
+        np.subtract(values[: 1 << j], increases[: 1 << j], out=with_bit_j)
     return values.T
 
 
@@ -95,17 +126,24 @@ def tight_set(a: ArrayLike, b: int) -> int:
 
 
 def basis(k: int) -> Integers:
-    """Return affinely independent vertices: 0, and for each coordinate (i, j) that of {i, j}."""
+    """Return the numbers of vertices that are an affine basis.
+
+    They are the empty set, and then the set {i, j} for each coordinate (i, j).
+    """
     i, j = np.triu_indices(k)
-    return np.append(0, 1 << i | 1 << j)
+    return np.append(0, (1 << i) | (1 << j))
 
 
 def from_slacks(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """Return the a and b that have the given slacks at the `basis`, for each row of slacks."""
-    b, pairs = values[..., :1], values[..., 1:]
-    i, j = np.triu_indices(order(pairs.shape[-1]))
-    singles = pairs[..., i == j]
-    return np.where(i == j, b - pairs, singles[..., i] + singles[..., j] - pairs - b), b[..., 0]
+    # The slack is b at the empty set, b - a_ii at {i}, and b - a_ii - a_jj - a_ij at {i, j}.
+    b = values[..., :1]
+    at_pairs = values[..., 1:]
+    i, j = np.triu_indices(order(at_pairs.shape[-1]))
+    at_singles = at_pairs[..., i == j]
+    on_diagonal = b - at_pairs
+    off_diagonal = at_singles[..., i] + at_singles[..., j] - at_pairs - b
+    return np.where(i == j, on_diagonal, off_diagonal), b[..., 0]
 
 
 def to_cut(a: ArrayLike, b: int) -> tuple[ExactIntegers, int]:
@@ -120,9 +158,12 @@ def to_cut(a: ArrayLike, b: int) -> tuple[ExactIntegers, int]:
     A = to_matrix(integers.exact(a))
     W = np.zeros((len(A) + 1, len(A) + 1), dtype=object)
     W[1:, 1:] = -A
-    W[0, 1:] = W[1:, 0] = A.sum(axis=1) + A.diagonal()
+    W[0, 1:] = A.sum(axis=1) + A.diagonal()
+    W[1:, 0] = W[0, 1:]
     np.fill_diagonal(W, 0)
-    return integers.narrow(W), 4 * int(b) - int(W.sum()) // 2
+    # At the empty set all signs are 1, and the slack is b.
+    c = 4 * int(b) - int(W.sum()) // 2
+    return integers.narrow(W), c
 
 
 def from_cut(W: ArrayLike, c: int) -> tuple[tuple[int, ...], int]:
@@ -136,6 +177,7 @@ def from_cut(W: ArrayLike, c: int) -> tuple[tuple[int, ...], int]:
     weights = integers.exact(W)
     A = -4 * weights[1:, 1:]
     np.fill_diagonal(A, 2 * weights[1:].sum(axis=1))
-    row = np.append(to_vector(A), np.array(int(c) + weights.sum() // 2, dtype=object))
+    slack_at_empty_set = int(c) + weights.sum() // 2
+    row = np.append(to_vector(A), np.array(slack_at_empty_set, dtype=object))
     *a, b = integers.primitive(row[None])[0].tolist()
     return tuple(a), b

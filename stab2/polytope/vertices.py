@@ -1,4 +1,7 @@
-"""Stable sets, and the vertices of STAB² and SSTAB² that they span (Definitions 1, 2 and 8)."""
+"""The stable sets of a graph, and their matrices, which are the vertices of STAB² and SSTAB².
+
+These are the paper's Definitions 1, 2 and 8.
+"""
 
 from fractions import Fraction
 
@@ -10,9 +13,12 @@ from stab2.polytope.coordinates import dimension
 from stab2.runtime import memory
 from stab2.runtime.arrays import Flags, Integers
 
+# The most coordinates that all stable set matrices of a graph may have together.
 MAX_COORDINATES = 50_000_000
-# The peak for each coordinate on its way to a file, as an integer and as a fraction.
-_BYTES_PER_INTEGER, _BYTES_PER_FRACTION = 40, 100
+# The peak memory for one coordinate on its way to a file, if it is an integer.
+_BYTES_PER_INTEGER = 40
+# The same, if it is a fraction.
+_BYTES_PER_FRACTION = 100
 
 
 def stable_sets(graph: Graph) -> Integers:
@@ -22,7 +28,8 @@ def stable_sets(graph: Graph) -> Integers:
     """
     check_listable(graph.n)
     most = MAX_COORDINATES // max(dimension(graph.n), 1)
-    if (sets := list_stable_sets(graph.adjacency, most)) is None:
+    sets = list_stable_sets(graph.adjacency, most)
+    if sets is None:
         raise _too_many(graph.n, most + 1)
     return sets.astype(np.int64)
 
@@ -31,7 +38,8 @@ def list_stable_sets(adjacency: Flags, most: int) -> Flags | None:
     """Return the rows of `stable_sets` as flags, or None if there are more than ``most``."""
     sets = np.zeros((1, len(adjacency)), dtype=bool)
     for vertex, neighbours in enumerate(adjacency):
-        extended = sets[~(sets @ neighbours)]
+        has_neighbour = sets @ neighbours
+        extended = sets[~has_neighbour]
         extended[:, vertex] = True
         sets = np.concatenate([sets, extended])
         if len(sets) > most:
@@ -53,7 +61,10 @@ def stable_set_matrices(sets: Integers) -> Integers:
 
 
 def scaled_stable_set_matrices(sets: Integers) -> list[tuple[Fraction, ...]]:
-    """Return the coordinates of s sᵀ / sᵀs for each row s, or 0: the vertices of SSTAB²."""
+    """Return the vertices of SSTAB²: the coordinates of s sᵀ / sᵀs for each row s.
+
+    The empty set gives the zero matrix.
+    """
     _require_memory(sets, _BYTES_PER_FRACTION)
     sizes = np.maximum(sets.sum(axis=1), 1).tolist()
     matrices = stable_set_matrices(sets).tolist()
