@@ -1,3 +1,6 @@
+from functools import reduce
+from operator import and_
+
 import numpy as np
 import pytest
 from sympy.combinatorics import Permutation, PermutationGroup
@@ -36,9 +39,7 @@ def test_orbits_and_maps_agree_with_a_list_of_all_elements(seed):
         assert size == len(orbit)
         assert set(group.canonical_forms(to_words(orbit, group.n))) == {form}
         assert sorted(from_words(group.orbit(mask))) == sorted(orbit)
-        assert group.common_points(mask) == np.bitwise_and.reduce(
-            np.array(list(orbit), dtype=object)
-        )
+        assert group.common_points(mask) == reduce(and_, orbit)
         _, _, maps = group.locate(to_words(orbit, group.n), np.arange(group.n))
         for member, moved in zip(orbit, maps.tolist(), strict=True):
             assert moved in elements and image(moved, member) == form

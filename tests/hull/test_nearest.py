@@ -1,5 +1,6 @@
 from fractions import Fraction
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -29,9 +30,13 @@ def test_projection_on_a_cube_clips(target):
 def test_projection_is_optimal_from_any_suggestion(rows, target, data):
     rows = np.array(rows)
     hull = PointHull(rows[:, :3], rows[:, 3])
-    suggestion = data.draw(st.lists(st.integers(0, len(rows) - 1), min_size=1))
-    hull._suggest_support = lambda *_: suggestion
-    found = hull.project(target)
+    suggestion = data.draw(st.lists(st.integers(0, len(rows) - 1), min_size=1, unique=True))
+    # The hull takes the points with a weight as its first support, the largest weight first.
+    weights = np.zeros(len(rows))
+    weights[suggestion] = np.arange(len(suggestion), 0, -1)
+    with patch("scipy.optimize.nnls", return_value=(weights, 0.0)) as least_squares:
+        found = hull.project(target)
+    least_squares.assert_called_once()
 
     points = np.array([[Fraction(v, row[3]) for v in row[:3]] for row in rows.tolist()])
     nearest = sum(w * points[j] for j, w in found.weights.items())

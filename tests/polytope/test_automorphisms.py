@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from stab2.graphs.generators import generate
-from stab2.polytope.automorphisms import automorphisms, pair_orbits
+from stab2.polytope.automorphisms import AutomorphismSettings, automorphisms, pair_orbits
 from stab2.runtime.deadline import Deadline
 
 
@@ -26,3 +26,12 @@ def test_colours_are_kept():
 
 def test_the_search_gives_up_at_its_deadline():
     assert automorphisms(generate("paley:61").adjacency, [1] * 61, deadline=Deadline.after(0)) == []
+
+
+def test_the_settings_limit_the_generators_and_the_search():
+    def count(**limits):
+        adjacency = generate("empty:30").adjacency
+        return len(automorphisms(adjacency, [1] * 30, settings=AutomorphismSettings(**limits)))
+
+    assert count(max_generators=3) == 3
+    assert count(max_refinements=1) == count(max_entries_read=30**2) == 0

@@ -1,5 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
+from dataclasses import replace
 from itertools import combinations, permutations, product
 
 import numpy as np
@@ -117,6 +118,21 @@ def test_a_run_resumes_from_any_state(pool):
     assert len(states) > 10
     for state in states:
         assert facet_orbits(cone, pool, 2, state) == expected
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        DecompositionSettings(initial_facets=1, tasks_per_job=1, work_per_task=1),
+        DecompositionSettings(max_open_members=0),
+        DecompositionSettings(max_stored_members=0),
+        DecompositionSettings(max_limit_factor=1, open_members_per_small_face=1),
+        DecompositionSettings(max_limit_factor=1, failures_per_success=0, points_per_doubling=9),
+    ],
+)
+def test_the_settings_do_not_change_the_result(settings, pool):
+    usual = Cone(homogeneous_vertices(5), symmetry_group(5), limit=20)
+    assert facet_orbits(replace(usual, settings=settings), pool, 2) == facet_orbits(usual, pool, 2)
 
 
 def test_overflow_is_detected():
