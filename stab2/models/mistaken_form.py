@@ -64,11 +64,12 @@ def doubt_from_model(X: Floats, model: ModelView) -> str | None:
     if any(np.abs(border - X.diagonal()).max() > NEAR for border in borders):
         return _BORDER_DIFFERS
 
-    # The constraints in sight do not fix the diagonal. If X is also bordered by its diagonal, this
-    # is the usual relaxation of 0/1 variables, and the objective has chosen all ones.
-    is_usual_relaxation = bool(model.constraints) and bool(borders)
-    if has_unit_diagonal and model.may_hide_unit_diagonal and not is_usual_relaxation:
-        return _PERHAPS_UNIT_DIAGONAL
+    if has_unit_diagonal and model.may_hide_unit_diagonal:
+        # If X is bordered by its diagonal, and there are equations that can say so, then this is
+        # the usual relaxation of 0/1 variables, and the objective has chosen all ones.
+        has_links = _count_equations_without_constant(model.constraints) >= len(X)
+        if not (borders and has_links):
+            return _PERHAPS_UNIT_DIAGONAL
     return None
 
 
@@ -84,6 +85,16 @@ def _count_equations_with_one(constraints: Sequence[cp.Constraint]) -> int:
     for constraint in constraints:
         sides = cvxpy_adapter.sides_of_equation(constraint)
         if any(side.is_constant() and (dense_value(side) == 1).all() for side in sides):
+            count += constraint.size
+    return count
+
+
+def _count_equations_without_constant(constraints: Sequence[cp.Constraint]) -> int:
+    """Return the number of scalar equations with variables on both sides, as in diag(X) == x."""
+    count = 0
+    for constraint in constraints:
+        sides = cvxpy_adapter.sides_of_equation(constraint)
+        if sides and not any(side.is_constant() for side in sides):
             count += constraint.size
     return count
 

@@ -29,7 +29,9 @@ INTERNAL_ATTRIBUTES = {
 }
 # Other libraries use these names too, so they count only in modules that import cvxpy.
 COMMON_INTERNAL_ATTRIBUTES = {"args", "attributes", "invert", "_cache", "_solution", "_value"}
-CVXPY_SUBMODULES = {"atoms", "constraints", "expressions", "problems", "reductions", "utilities"}
+CVXPY_SUBMODULES = {
+    *("atoms", "constraints", "expressions", "problems", "reductions", "settings", "utilities"),
+}
 
 
 def uses_of_internals(source):
@@ -58,6 +60,8 @@ def test_no_other_module_uses_the_internals():
         if (uses := uses_of_internals(path.read_text("utf-8")))
     }
     del users["models/cvxpy_adapter.py"]
+    # The loop of tighten may read cvxpy's lists of statuses, and nothing else.
+    assert set(users.pop("models/tightening/rounds.py", [])) <= {"cp.settings"}
     assert users == {}
 
 

@@ -149,9 +149,10 @@ def appended_to_ours(model, added):
     return joined
 
 
-# The first ways to join the lists show the model to the added constraints, and the others do not.
+# These ways to join the lists show the whole model to the added constraints.
 SHOWING = [operator.add, lambda m, a: a + m, added_in_place, completed_later, appended_to_ours]
-HIDING = [lambda m, a: [*m, *a], lambda m, a: [] + a + m]  # noqa: RUF005
+# These hide all of it, or its end.
+HIDING = [lambda m, a: [*m, *a], lambda m, a: m[:1] + a + m[1:]]
 
 
 def solve_joined(problem, X, join, solver="CLARABEL", representation="auto"):
@@ -175,7 +176,8 @@ def test_a_mistaken_form_is_noticed_however_the_lists_are_joined(join, solver, r
 def test_signs_with_a_border_of_ones_are_noticed(join):
     Y = cp.Variable((4, 4), PSD=True)
     X = Y[1:, 1:]
-    problem = cp.Problem(cp.Minimize(cp.sum(X) - cp.sum(Y[0])), [cp.diag(Y) == 1])
+    model = [Y[0, 0] == 1, cp.diag(X) == 1]
+    problem = cp.Problem(cp.Minimize(cp.sum(X) - cp.sum(Y[0])), model)
     with pytest.warns(stab2.Stab2Warning, match='form="cut"'):
         solve_joined(problem, X, join)
 
