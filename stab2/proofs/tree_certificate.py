@@ -42,9 +42,7 @@ class Spool:
     temporary file. That file is deleted when the spool is garbage collected.
     """
 
-    def __init__(self, memory_limit: int | None = None) -> None:
-        if memory_limit is None:
-            memory_limit = _MOST_IN_MEMORY
+    def __init__(self, memory_limit: int = _MOST_IN_MEMORY) -> None:
         self._file = SpooledTemporaryFile(memory_limit)  # noqa: SIM115 (the finalizer closes it)
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)
