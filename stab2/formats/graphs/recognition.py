@@ -15,7 +15,7 @@ from stab2.formats.graphs.dot import from_dot, is_dot
 from stab2.formats.graphs.edge_weights import weighing
 from stab2.formats.graphs.foreign import refuse_foreign
 from stab2.formats.graphs.gml import from_gml, is_gml
-from stab2.formats.graphs.pajek_lgl import from_lgl, from_pajek, is_lgl, is_pajek
+from stab2.formats.graphs.pajek import from_lgl, from_pajek, is_lgl, is_pajek
 from stab2.formats.graphs.ucinet import from_dl, is_dl
 from stab2.formats.graphs.unmarked import adjacency_list, edge_list, metis
 from stab2.formats.graphs.unmarked.adjacency_matrix import (
