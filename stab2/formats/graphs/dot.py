@@ -87,6 +87,7 @@ class _Parser:
         self._text, self._connector = text, connector
         self._tokens = _without_attributes(_tokens(text, offset))
         self._subgraphs: dict[tuple[int, str], dict[int, None]] = {}
+        self._parents: list[dict[int, None]] = []
         self.next = next(self._tokens)
         self.position: dict[str, int] = {}
         self.links: list[tuple[int, int]] = []
@@ -139,6 +140,7 @@ class _Parser:
         """Read one side of an edge: some nodes, or a subgraph. A setting has no vertex."""
         known = None
         if self.accept("subgraph") and self.next.kind == "name":
+            self._parents.append(parent)  # Once it were freed, another could get its id.
             known = self._subgraphs.setdefault((id(parent), self._name()), {})
         if self.accept("{"):
             return self.read_statements(depth + 1, known)

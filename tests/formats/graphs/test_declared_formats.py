@@ -138,6 +138,11 @@ def test_files_of_other_programs(load, content, expected):
     assert spelled(load(content)) == expected
 
 
+def test_dot_subgraphs_of_one_name_in_different_parents_are_distinct(load):
+    text = "graph { {subgraph s {a}} {subgraph s {b}} {subgraph s {c} -- d} }"
+    assert spelled(load(text)) == "4: c-d"
+
+
 def test_gexf_has_vertex_weights(load):
     graph = nx.path_graph(3)
     nx.set_node_attributes(graph, {0: 5, 2: 3}, "weight")
