@@ -1,4 +1,4 @@
-"""The readers and writers, without all that they say beside the graph or the polyhedron."""
+"""The readers and writers, reduced to taking or returning just the graph or the polyhedron."""
 
 from stab2.formats.graphs.sources import load_graph_and_format
 from stab2.formats.polyhedra import cdd, porta

@@ -35,7 +35,8 @@ def test_a_name_that_promises_packing_gets_it(suffix, cli, tmp_path):
     assert "already exists with this content" in cli("vertices", 2, "-o", points).stderr
     cli("traf", points)
     assert len(stab2.Polyhedron.read(tmp_path / "k2.poi.ieq").inequalities) == 4
-    cli("solve", "cycle:5", "--certificate", proof := tmp_path / f"proof.jsonl.{suffix}")
+    proof = tmp_path / f"proof.jsonl.{suffix}"
+    cli("solve", "cycle:5", "--certificate", proof)
     assert cli("check", proof, "cycle:5").returncode == 0
 
 

@@ -14,6 +14,7 @@ from stab2.formats.results.subsets import read_subsets
 from tests.formats.graphs.graph_files import TEXT, written
 from tests.formats.reading import load_graph, read_polyhedron
 
+# What a mutation inserts. The empty pieces make it a deletion.
 PIECES = [
     *(bytes([byte]) for byte in b"\n\r\t\f\0\xff ,;:\"'[]()<>=#%*-+./01ex~"),
     *(b"/0", b"9" * 20, b"9" * 5000, b"1e9999", b"{}", b"\n\n", b"end", "²".encode()),
@@ -51,7 +52,9 @@ def read_in_any_format(path):
     ids=["graph", "graph in a stated format", "matrix", "subsets", "polyhedron"],
 )
 def test_mutated_files(read, samples, runs, tmp_path):
-    rng, path, accepted = random.Random(0), tmp_path / "mutant", 0
+    rng = random.Random(0)
+    path = tmp_path / "mutant"
+    accepted = 0
     for _ in range(runs):
         content = bytearray(rng.choice(samples))
         for _ in range(rng.randint(1, 3)):

@@ -1,7 +1,8 @@
-"""Folding runs of like lines makes edge lists fast, and changes nothing that is read or said."""
+"""Folding similar lines into runs makes edge lists fast, and changes no graph and no message."""
 
 import random
 import warnings
+from functools import partial
 from unittest.mock import patch
 
 import networkx as nx
@@ -10,8 +11,10 @@ import pytest
 from stab2.errors import Stab2Error
 from stab2.formats import cells
 from stab2.formats.graphs.recognition import parse_choice, parse_graphs
-from stab2.formats.rows import Run, count_lines, spelled_out
+from stab2.formats.rows import Run, count_lines, fold_runs, unfolded
+from stab2.formats.settings import ReaderSettings
 
+# Templates for the line of an edge, filled with its two ends and a third number.
 LINES = [
     *("New York {},Le Mans {}", '"v {}";"v {}";{}'),
     *('"HLA-{}","Köln.{}"', '"{}" "{}" {}'),
@@ -25,11 +28,13 @@ LINES = [
         "v{} v{} {{'weight': {}}}",
     ),
 ]
+# What may stand above the edges, which is often nothing.
 ABOVE = [
     *[""] * 6,
     *("{n} {m}\n", "{n}\n", "{n} {n} {m}\n", "{n} 7\n", "My graph\n", "# note\n\n", "[\n"),
     *("source,target\n", "from to\n", ",source,target\n", "target source\n", "v3 v4\n"),
 ]
+# Lines that interrupt a run.
 STRAYS = [
     "",
     "# note",
@@ -47,23 +52,23 @@ STRAYS = [
 
 
 def outcome(content, format):
+    """Return the format followed by the graphs or errors, and the warnings."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
-            found, records = parse_graphs(content, parse_choice(format), "g")
-            result = [
-                found,
-                *(
-                    str(g) if isinstance(g, Exception) else (g.labels, g.edges.tolist())
-                    for _, g in records
-                ),
-            ]
+            format_name, records = parse_graphs(content, parse_choice(format), "g")
+            result = [format_name]
+            for _, graph in records:
+                is_error = isinstance(graph, Exception)
+                result.append(str(graph) if is_error else (graph.labels, graph.edges.tolist()))
         except Stab2Error as error:
             result = [str(error)]
     return result, [str(warning.message) for warning in caught]
 
 
 def random_list(rng):
-    n, first = rng.choice([30, 90, 400]), rng.choice([0, 1, 1, 500])
+    """Return a long table that is an edge list, or only looks like one."""
+    n = rng.choice([30, 90, 400])
+    first = rng.choice([0, 1, 1, 500])
     cycle = nx.cycle_graph(rng.sample(range(n), n))
     rows = rng.choice(
         [
@@ -88,14 +93,20 @@ def random_list(rng):
 
 @pytest.mark.slow
 def test_a_folded_table_reads_as_the_plain_one():
-    rng, folded, formats = random.Random(0), 0, set()
+    rng = random.Random(0)
+    fold_nothing = partial(fold_runs, settings=ReaderSettings(shortest_run_lines=10**9))
+    folded = 0
+    formats = set()
     for _ in range(1000):
-        text, format = random_list(rng), rng.choice([None] * 5 + ["edgelist", "edgelist:names"])
-        fast = outcome(text.encode(), format)
-        with patch.object(cells, "fold_runs", lambda text: ([(1, text)], {})):
-            assert fast == outcome(text.encode(), format), text
-        folded += bool(cells.fold_runs(text)[1])
-        formats.add(fast[0][0])
+        text = random_list(rng)
+        format = rng.choice([None] * 5 + ["edgelist", "edgelist:names"])
+        result, messages = outcome(text.encode(), format)
+        with patch.object(cells, "fold_runs", fold_nothing):
+            assert (result, messages) == outcome(text.encode(), format), text
+        _, runs = fold_runs(text)
+        if runs:
+            folded += 1
+        formats.add(result[0])
     assert folded > 500
     assert {"edgelist", "adjlist"} <= formats
 
@@ -104,12 +115,10 @@ def test_a_folded_table_reads_as_the_plain_one():
 def test_a_long_list_is_a_few_rows(line):
     text = "".join(line.format(i, i + 1, 3) + "\n" for i in range(2000))
     rows = cells.split_rows(text, fold=True)
-    assert (len(rows) < 40, count_lines(rows), any(isinstance(row, Run) for row in rows)) == (
-        True,
-        2000,
-        True,
-    )
-    assert spelled_out(rows) == cells.split_rows(text)
+    assert len(rows) < 40
+    assert count_lines(rows) == 2000
+    assert any(isinstance(row, Run) for row in rows)
+    assert unfolded(rows) == cells.split_rows(text)
 
 
 def test_a_long_cycle_in_metis_is_no_edge_list():

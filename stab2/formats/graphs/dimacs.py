@@ -1,6 +1,17 @@
-"""DIMACS graphs, ASCII and binary, and PACE's, which only lack the ``e`` before an edge.
+"""DIMACS graphs, as text and binary, and PACE's, which only lack the ``e`` before an edge.
+
+The first word of a line gives its kind::
+
+    c a comment
+    p edge 3 2      the problem line, with the numbers of vertices and of edges
+    n 1 5           vertex 1 has the weight 5
+    e 1 2           an edge, which may be followed by its weight
+    e 2 3
 
 The shortest-path challenge writes ``p sp``, and an arc ``a U V LENGTH`` for each direction.
+
+A binary file starts with the length of its *preamble*, which is such a text without the edges. The
+lower half of the adjacency matrix follows, with a bit for each entry.
 """
 
 import re
@@ -10,175 +21,250 @@ from fractions import Fraction
 import numpy as np
 
 from stab2.errors import FormatError
-from stab2.formats.graphs.edge_weights import Link, require_all_or_none, warn_if_weight_cut, weighed
-from stab2.formats.graphs.edges import NumberedEdges
+from stab2.formats.graphs.edge_weights import (
+    Link,
+    attach_edge_weights,
+    require_all_or_none,
+    warn_if_weight_truncated,
+)
+from stab2.formats.graphs.edges import NumberedEdges, out_of_range
 from stab2.formats.numerals import count, is_count, rational
-from stab2.formats.sizes import check_declared_size, warn_if_cut, wrong_count
+from stab2.formats.sizes import check_declared_size, warn_if_truncated, wrong_count
 from stab2.formats.text import at, decode, numbered_lines, quoted, require_room
 from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
+from stab2.runtime.arrays import Integers
 
-_PROBLEMS = "edge|edges|col|clq|clique|graph|tw|td|tdp|vc|ds|cep|sp"
-_SIGNS = re.compile(
-    rf"^[^\S\n]*(p(?:[^\S\n]|[,;])+({_PROBLEMS})\b|(p[^\S\n]+[a-z]+|e)([^\S\n]+[0-9]+){{2}})",
-    re.IGNORECASE | re.MULTILINE,
+# The words that may follow the p: those of DIMACS, of PACE, and of the shortest-path challenge.
+_DIMACS_PROBLEMS = ("edge", "edges", "col", "clq", "clique", "graph")
+_PACE_PROBLEMS = ("tw", "td", "tdp", "vc", "ds", "cep")
+_PROBLEMS = (*_DIMACS_PROBLEMS, *_PACE_PROBLEMS, "sp")
+# The kinds of line that describe how a graph was generated, and are ignored.
+_IGNORED_KINDS = ("d", "v", "x")
+# The memory for each line, and for each further word in it.
+_BYTES_BY_MARK = {"\n": 100, " ": 20}
+
+# A line that is typical of DIMACS. The class [^\S\n] is any blank but the line end.
+_TYPICAL_LINE = re.compile(
+    rf"""
+    ^ [^\S\n]*
+    (?P<content>
+        p (?: [^\S\n] | [,;] )+ ({"|".join(_PROBLEMS)}) \b      # "p edge", or "p,edge"
+      | ( p [^\S\n]+ [a-z]+ | e ) ( [^\S\n]+ [0-9]+ ){{2}}      # "p cnf 3 2", or "e 1 2"
+    )
+    """,
+    re.VERBOSE | re.IGNORECASE | re.MULTILINE,
 )
-# Nearly all of a file is runs of such lines, which numpy reads ten times faster.
+# An edge of PACE, such as "1 2".
+_BARE_EDGE = re.compile(r"^[ \t]*+[0-9]++[ \t]++[0-9]++[ \t]*+$", re.MULTILINE)
+# Eight or more lines such as "e 1 2" or "1 2". Nearly all of a file consists of these, and numpy
+# reads them ten times faster than a loop does.
 _PLAIN_EDGES = re.compile(r"^((?:(?:e )?[0-9]{1,9} [0-9]{1,9} ?\n){8,}+)", re.MULTILINE)
-_BYTES_PER_LINE, _BYTES_PER_WORD = 100, 20
-_LENGTH = re.compile(rb"[ \t]*([0-9]{1,9})[ \t]*\r?\n")
+# A cell of a line such as "e,1,2", as a spreadsheet saves it.
+_SPREADSHEET_CELL = re.compile(r"[^,;]+")
+
+# The first line of a binary file, such as "11", which is the length of the preamble in bytes.
+_PREAMBLE_LENGTH = re.compile(rb"[ \t]*([0-9]{1,9})[ \t]*\r?\n")
+# The start of a preamble, which is a comment or the problem line: "c " or "p ".
+_PREAMBLE_START = re.compile(rb"[cp](\s|$)")
+# The start of the problem line in a preamble, such as "p edge 3".
+_PROBLEM_IN_PREAMBLE = re.compile(rb"^p[ \t]++\w++[ \t]++\d", re.IGNORECASE | re.MULTILINE)
 
 
 def is_dimacs(text: str) -> bool:
-    """Tell whether ``text`` is DIMACS or PACE, or the comments that such a file starts with."""
-    return bool(_SIGNS.search(text)) or all(
-        line[:2].lower().rstrip() == "c" for _, line in numbered_lines(text)
-    )
+    """Tell whether ``text`` is DIMACS or PACE, or just the comments that start such a file."""
+    if _TYPICAL_LINE.search(text):
+        return True
+    return all(line[:2].lower().rstrip() == "c" for _, line in numbered_lines(text))
 
 
 def has_problem_line(text: str) -> bool:
     """Tell whether ``text`` has a line such as ``p edge N M``, which no other format has."""
-    return any(sign[1][0] in "pP" for sign in _SIGNS.finditer(text))
+    return any(line["content"][0] in "pP" for line in _TYPICAL_LINE.finditer(text))
 
 
 def is_pace(text: str) -> bool:
-    """Tell whether a DIMACS-like file has bare edges."""
-    return re.search(r"^[ \t]*+[0-9]++[ \t]++[0-9]++[ \t]*+$", text, re.MULTILINE) is not None
+    """Tell whether a file like DIMACS has edges without the ``e``."""
+    return _BARE_EDGE.search(text) is not None
 
 
 def is_binary_dimacs(content: bytes) -> bool:
     """Tell whether ``content`` starts with the length of a preamble, and then the preamble."""
-    length = _LENGTH.match(content)
-    if length is None:
+    first_line = _PREAMBLE_LENGTH.match(content)
+    if first_line is None:
         return False
-    preamble = content[length.end() : length.end() + int(length[1])]
-    is_cut = len(preamble) < int(length[1]) and re.match(rb"[cp](\s|$)", preamble)
-    return bool(is_cut or re.search(rb"(?mi)^p[ \t]++\w++[ \t]++\d", preamble))
+    length = int(first_line[1])
+    preamble = content[first_line.end() : first_line.end() + length]
+    # A truncated file may have lost its problem line, and should still be reported as DIMACS.
+    if len(preamble) < length and _PREAMBLE_START.match(preamble):
+        return True
+    return _PROBLEM_IN_PREAMBLE.search(preamble) is not None
 
 
 def from_dimacs(text: str, options: Collection[str] = ()) -> Graph:
-    """Return the graph of a DIMACS or PACE file, with the weights of its ``n`` lines."""
-    listing = _SortedLines(text)
-    edges, n = listing.edges, listing.n
-    # The generator that came with the binary format writes `p clq`, and counts from 0.
-    first = 0 if listing.problem == "clq" and (edges.pairs == 0).any() else 1
+    """Return the graph of a DIMACS or PACE file, with the vertex weights of its ``n`` lines."""
+    parsed = _DimacsText(text)
+    edges = parsed.edges
+    n = parsed.n
+    # The generator that came with the binary format writes "p clq", and counts from 0.
+    first = 0 if parsed.problem == "clq" and (edges.pairs == 0).any() else 1
     edges.check_range(first, n)
-    edges.check_count(listing.m, listing.header_line, "dimacs", options)
-    if listing.has_arcs:
-        edges.check_mutual("dimacs", options)
+    edges.check_count(parsed.m, parsed.problem_line, "dimacs", options)
+    if parsed.has_arcs:
+        edges.check_symmetric("dimacs", options)
     if len(edges):
-        warn_if_cut(text, edges.line(len(edges) - 1), edges.pairs[-1, 1], first + n - 1)
-    graph = edges.to_graph(first, n, listing.weights(first))
+        last_line = edges.line(len(edges) - 1)
+        warn_if_truncated(text, last_line, last_vertex=edges.pairs[-1, 1], largest=first + n - 1)
+    graph = edges.to_graph(first, n, parsed.vertex_weights(first))
+    if not parsed.edge_weight_by_line:
+        return graph
 
-    def links() -> list[Link]:
-        words = (listing.edge_weights.get(edges.line(i)) for i in range(len(edges)))
-        require_all_or_none(found := edges.links(edges.pairs - first, words, listing.has_arcs))
-        warn_if_weight_cut(text, found)
-        return found
+    def list_links() -> list[Link]:
+        weights = (parsed.edge_weight_by_line.get(edges.line(i)) for i in range(len(edges)))
+        links = edges.links(edges.pairs - first, weights, are_arcs=parsed.has_arcs)
+        require_all_or_none(links)
+        warn_if_weight_truncated(text, links)
+        return links
 
-    return weighed(graph, links) if listing.edge_weights else graph
+    return attach_edge_weights(graph, list_links)
 
 
 def from_binary_dimacs(content: bytes, options: Collection[str] = ()) -> Graph:
     """Return the graph of a binary DIMACS file."""
-    length = _LENGTH.match(content)
-    if length is None:
+    first_line = _PREAMBLE_LENGTH.match(content)
+    if first_line is None:
         raise at(1, "binary DIMACS starts with the length of its preamble")
-    start = length.end() + int(length[1])
-    if start > len(content):
-        raise at(1, f"a preamble of {int(length[1])} bytes is declared: the file is truncated")
-    listing = _SortedLines("\n" + decode(content[length.end() : start]))
-    n, rows = listing.n, np.frombuffer(content[start:], dtype=np.uint8)
-    offsets = np.concatenate([[0], np.cumsum(np.arange(n) // 8 + 1)])
-    if len(rows) < offsets[-1] or rows[offsets[-1] :].tobytes().strip(b"\r\n"):
+    length = int(first_line[1])
+    matrix_start = first_line.end() + length
+    if matrix_start > len(content):
+        raise at(1, f"a preamble of {length} bytes is declared: the file is truncated")
+    # An empty line stands for the first one, so that messages have the right line numbers.
+    preamble = _DimacsText("\n" + decode(content[first_line.end() : matrix_start]))
+
+    edges = _edges_of_bit_matrix(content[matrix_start:], preamble.n)
+    # A file that was converted from a list of both directions has kept the count of that list.
+    if preamble.m not in (len(edges), 2 * len(edges)) and "nocount" not in options:
+        raise wrong_count(preamble.m, len(edges), preamble.problem_line, "dimacs")
+    return from_edges(range(1, preamble.n + 1), edges, preamble.vertex_weights(first=1))
+
+
+def _edges_of_bit_matrix(content: bytes, n: int) -> Integers:
+    """Return the positions of the set bits. Row i has the bits 0 to i, padded to whole bytes."""
+    data = np.frombuffer(content, dtype=np.uint8)
+    row_starts = np.concatenate([[0], np.cumsum(np.arange(n) // 8 + 1)])
+    size = row_starts[-1]
+    has_surplus = bool(content[size:].strip(b"\r\n"))
+    if len(data) < size or has_surplus:
         raise FormatError(
-            f"{n} vertices take {offsets[-1]} bytes after the preamble, but there are "
-            f"{len(rows)}: the file is truncated or damaged"
+            f"{n} vertices take {size} bytes after the preamble, but there are "
+            f"{len(data)}: the file is truncated or damaged"
         )
-    rows = rows[: offsets[-1]]
-    check_size(n, int(np.bitwise_count(rows).sum()))
-    bits = np.flatnonzero(np.unpackbits(rows))
-    i = np.searchsorted(8 * offsets, bits, side="right") - 1
-    j = bits - 8 * offsets[i]
-    if (j > i).any():
-        raise FormatError(f"vertex {i[j > i][0] + 1} has a bit set beyond the diagonal")
-    # Files made from a listing with both directions kept its count.
-    if listing.m not in (len(bits), 2 * len(bits)) and "nocount" not in options:
-        raise wrong_count(listing.m, len(bits), listing.header_line, "dimacs")
-    return from_edges(range(1, n + 1), np.column_stack([i, j]), listing.weights(1))
+    data = data[:size]
+    check_size(n, int(np.bitwise_count(data).sum()))
+    set_bits = np.flatnonzero(np.unpackbits(data))
+    rows = np.searchsorted(8 * row_starts, set_bits, side="right") - 1
+    columns = set_bits - 8 * row_starts[rows]
+    bad_rows = rows[columns > rows]
+    if len(bad_rows):
+        raise FormatError(f"vertex {bad_rows[0] + 1} has a bit set beyond the diagonal")
+    return np.column_stack([rows, columns])
 
 
 def _words(line: str) -> list[str]:
+    """Return the words of a line, without a comment after them. There is at least one."""
     words = line.partition("#")[0].split()
-    # A spreadsheet saves the lines with commas or semicolons in place of the blanks.
-    return words if len(words) > 1 else re.findall(r"[^,;]+", words[0]) or ["x"]
+    if len(words) > 1:
+        return words
+    # A spreadsheet saves the lines with commas or semicolons in place of the blanks. Its empty
+    # rows are given a kind that is ignored.
+    return _SPREADSHEET_CELL.findall(words[0]) or ["x"]
 
 
-class _SortedLines:
-    """The lines of a file, sorted by kind."""
+class _DimacsText:
+    """What the lines of a text say, before it is checked against the problem line."""
 
     def __init__(self, text: str) -> None:
-        self.problem, self.n, self.m, self.header_line = "", 0, 0, 0
-        require_room(text, {"\n": _BYTES_PER_LINE, " ": _BYTES_PER_WORD})
-        self.edges, self.has_arcs = NumberedEdges(), False
-        self.edge_weights: dict[int, str] = {}  # by line
-        self._weights: dict[int, tuple[Fraction, int]] = {}
+        require_room(text, _BYTES_BY_MARK)
+        #: The number of the problem line, or 0 until that has been read.
+        self.problem_line = 0
+        #: The three values of the problem line, such as "edge", 3 and 2.
+        self.problem = ""
+        self.n = 0
+        self.m = 0
+        self.edges = NumberedEdges()
+        self.has_arcs = False
+        self.edge_weight_by_line: dict[int, str] = {}
+        self._weight_and_line_by_vertex: dict[int, tuple[Fraction, int]] = {}
+        self._read_text(text)
+        if not self.problem_line:
+            raise FormatError("there is no problem line 'p edge N M'")
+
+    def vertex_weights(self, first: int) -> list[Fraction] | None:
+        """Return the weights of the vertices from ``first`` on, or None if the file gives none."""
+        if not self._weight_and_line_by_vertex:
+            return None
+        weights = [Fraction(1)] * self.n
+        for vertex, (weight, line) in self._weight_and_line_by_vertex.items():
+            if not first <= vertex < first + self.n:
+                raise out_of_range(vertex, first, self.n, line)
+            weights[vertex - first] = weight
+        return weights
+
+    def _read_text(self, text: str) -> None:
         first_line = 1
+        # The pieces alternate between other lines and matches of the pattern.
         for index, piece in enumerate(_PLAIN_EDGES.split(text)):
-            if index % 2 and self.header_line:
+            is_plain_edges = index % 2 == 1
+            if is_plain_edges and self.problem_line:
                 ends = np.fromstring(piece.replace("e", ""), dtype=np.int64, sep=" ")
                 self.edges.add_lines(ends.reshape(-1, 2), first_line)
             else:
                 for number, line in numbered_lines(piece, first_line):
                     if line[0] not in "cC#%":
-                        self._take(_words(line), number)
+                        self._read_line(_words(line), number)
             first_line += piece.count("\n")
-        if not self.header_line:
-            raise FormatError("there is no problem line 'p edge N M'")
 
-    def _take(self, words: list[str], line: int) -> None:
+    def _read_line(self, words: list[str], line: int) -> None:
         kind = words[0].lower()
-        if kind == "p" and (self.header_line or any(map(is_count, words[2:]))):
-            self._take_problem(words, line)
-        elif not self.header_line:
-            # Anything but data is a title.
+        # A title such as "P is a path" differs from the problem line in having no numbers.
+        if kind == "p" and (self.problem_line or any(map(is_count, words[2:]))):
+            self._read_problem(words, line)
+        elif not self.problem_line:
+            # Above the problem line, anything but data is a title.
             if all(map(is_count, words[1:])) and (kind in ("e", "n") or is_count(kind)):
                 raise at(line, "data comes before any problem line 'p edge N M'")
         elif kind in ("e", "a") and len(words) >= 3:
             self.edges.add(count(words[1], line), count(words[2], line), line)
-            self.has_arcs |= kind == "a"
-            self.edge_weights.update(zip([line], words[3:], strict=False))
-        elif is_count(kind) and len(words) in (2, 3):
+            if kind == "a":
+                self.has_arcs = True
+            if len(words) > 3:
+                self.edge_weight_by_line[line] = words[3]
+        elif is_count(kind) and len(words) in (2, 3):  # an edge of PACE
             self.edges.add(int(kind), count(words[1], line), line)
-            self.edge_weights.update(zip([line], words[2:], strict=False))
+            if len(words) > 2:
+                self.edge_weight_by_line[line] = words[2]
         elif kind == "n" and self.problem == "sp":
-            pass  # the source of the shortest paths
+            pass  # Here the line names the source of the shortest paths.
         elif kind == "n" and len(words) == 3:
-            vertex, weight = count(words[1], line), Fraction(rational(words[2], line))
-            if self._weights.setdefault(vertex, (weight, line))[0] != weight:
-                raise at(line, f"vertex {vertex} already has another weight")
-        elif kind not in ("d", "v", "x"):
+            self._read_vertex_weight(words, line)
+        elif kind not in _IGNORED_KINDS:
             raise at(line, f"{quoted(' '.join(words))} is no edge, vertex weight or comment")
 
-    def _take_problem(self, words: list[str], line: int) -> None:
-        if self.header_line:
+    def _read_problem(self, words: list[str], line: int) -> None:
+        if self.problem_line:
             raise at(line, "a second problem line: there are several graphs, and one is expected")
-        if len(words) != 4 or words[1].lower() not in _PROBLEMS.split("|"):
+        if len(words) != 4 or words[1].lower() not in _PROBLEMS:
             raise at(line, f"expected 'p edge N M' or 'p tw N M', not {quoted(' '.join(words))}")
-        self.problem, self.header_line = words[1].lower(), line
-        self.n, self.m = count(words[2], line), count(words[3], line)
+        self.problem_line = line
+        self.problem = words[1].lower()
+        self.n = count(words[2], line)
+        self.m = count(words[3], line)
         check_declared_size(self.n, self.m, line)
 
-    def weights(self, first: int) -> list[Fraction] | None:
-        if not self._weights:
-            return None
-        weights = [Fraction(1)] * self.n
-        for vertex, (weight, line) in self._weights.items():
-            if not first <= vertex < first + self.n:
-                last = first + self.n - 1
-                raise at(
-                    line, f"vertex {vertex} is out of range: the vertices are {first} to {last}"
-                )
-            weights[vertex - first] = weight
-        return weights
+    def _read_vertex_weight(self, words: list[str], line: int) -> None:
+        vertex = count(words[1], line)
+        weight = Fraction(rational(words[2], line))
+        first_weight, _ = self._weight_and_line_by_vertex.setdefault(vertex, (weight, line))
+        if weight != first_weight:
+            raise at(line, f"vertex {vertex} already has another weight")

@@ -1,4 +1,10 @@
-"""The edge weights of a file, which are only looked at for those who need them."""
+"""The edge weights of a file, which are read only if the caller asks for them.
+
+Stable sets ignore edge weights, so these must cost them no time and cause them no errors. A caller
+that wants the weights reads the file inside ``with weighing(...)``. Each parser first builds the
+plain graph, and passes it to `attach_edge_weights` with a function that lists the weights. That
+function is called only inside such a block.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -13,131 +19,176 @@ import numpy as np
 
 from stab2.errors import FormatError, warn_caller
 from stab2.formats.numerals import ambiguous_numbers, rational, with_decimal_point
-from stab2.formats.text import Source, at, named, quoted, source_name, warn
+from stab2.formats.text import Source, at, quoted, source_name, warn, with_file_name
 from stab2.graphs.graph import Graph
+
+# The weight of each pair of positions.
+_WeightByPair = dict[tuple[int, int], Fraction]
 
 
 class Link(NamedTuple):
-    """An edge or an arc between positions, with its weight as the file has it, or None for 1."""
+    """An edge or an arc as a file lists it."""
 
+    #: The position of one end, which for an arc is the tail.
     u: int
+    #: The position of the other end.
     v: int
+    #: The weight as the file has it. None means that the file gives none, and stands for 1.
     weight: str | Fraction | None
-    line: int  # 0 in a binary file
+    #: The line of the weight, or 0 in a binary file.
+    line: int
     is_arc: bool = False
 
 
 @dataclass
 class Weighing:
-    """If ``strict``, faults in the weights are reported at once. Otherwise they are kept here."""
+    """A request for the edge weights of a file."""
 
+    #: Whether the weights will surely be used, so that their faults are reported at once.
+    #: Otherwise the faults are only recorded here, for whoever uses the weights later.
     strict: bool
+    #: The file that the recorded messages name.
     source: Source = ""
+    #: The message of the error that kept the weights from being read, if there was one.
     error: str = ""
-    doubt: str = ""
+    #: The message of the first warning about the weights, if there was one.
+    warning: str = ""
 
 
-_current: ContextVar[Weighing | None] = ContextVar("weighing", default=None)
+_request: ContextVar[Weighing | None] = ContextVar("weighing", default=None)
 
 
 @contextmanager
-def weighing(wanted: Weighing | None) -> Iterator[None]:
-    """Let the graphs that are read within the block have edge weights, if these are ``wanted``."""
-    token = _current.set(wanted)
+def weighing(request: Weighing | None) -> Iterator[None]:
+    """Give edge weights to the graphs that the block reads, unless ``request`` is None."""
+    token = _request.set(request)
     try:
         yield
     finally:
-        _current.reset(token)
+        _request.reset(token)
 
 
 def weights_matter() -> bool:
     """Tell whether the caller is known to use the weights."""
-    return (current := _current.get()) is not None and current.strict
+    request = _request.get()
+    return request is not None and request.strict
 
 
-def doubt_weights(line: int, doubt: str) -> None:
-    """Warn of the weights, now or when they are used."""
-    if (current := _current.get()) is not None:
-        place = source_name(current.source) + f", line {line}" * bool(line)
-        current.doubt = current.doubt or f"{place}: {doubt}"
-        if current.strict and line:
-            warn(line, doubt)
-        elif current.strict:
-            warn_caller(doubt)
-
-
-def weighed(graph: Graph, links: Callable[[], Iterable[Link]]) -> Graph:
-    """Return the graph with the weights of its ``links``, which are listed only if need be."""
-    if (current := _current.get()) is None:
+def attach_edge_weights(graph: Graph, list_links: Callable[[], Iterable[Link]]) -> Graph:
+    """Return the graph with the weights of its links, if they are requested and not all 1."""
+    request = _request.get()
+    if request is None:
         return graph
     try:
-        listed = [link for link in links() if link.u != link.v]
-        if all(link.weight is None for link in listed):
+        links = [link for link in list_links() if link.u != link.v]  # The graph has no loops.
+        if all(link.weight is None for link in links):
             return graph
-        weights = _weights(graph, listed)
+        weights = _weights_of_edges(graph, links)
     except FormatError as error:
-        if current.strict:
+        if request.strict:
             raise
-        current.error = str(named(error, current.source))
+        request.error = str(with_file_name(error, request.source))
         return graph
-    return graph if all(w == 1 for w in weights) else replace(graph, edge_weights=weights)
+    if all(weight == 1 for weight in weights):
+        return graph
+    return replace(graph, edge_weights=weights)
 
 
 def weight_value(weight: str | Fraction | None, line: int) -> Fraction:
-    """Return the exact value of a weight."""
+    """Return the exact value of a weight as `Link` has it."""
     if not isinstance(weight, str):
         return Fraction(1 if weight is None else weight)
     try:
-        return _spelled_value(weight.strip())
+        return _parse_weight(weight.strip())
     except FormatError as error:
-        raise at(line, f"the weight {str(error).partition(': ')[2]}") from None
+        _, _, cause = str(error).partition(": ")
+        raise at(line, f"the weight {cause}") from None
 
 
-@lru_cache(maxsize=2**12)
-def _spelled_value(word: str) -> Fraction:
-    return Fraction(rational(with_decimal_point(word), 1))
+@lru_cache(maxsize=2**12)  # Most files have few distinct weights.
+def _parse_weight(word: str) -> Fraction:
+    # The true line would defeat the cache, so the caller puts it into any error.
+    return Fraction(rational(with_decimal_point(word), line=1))
 
 
-def _weights(graph: Graph, links: list[Link]) -> tuple[Fraction, ...]:
-    """Return a weight for each edge. The two directions of one count once, and repeats add up."""
-    doubtful = ambiguous_numbers({link.weight for link in links if isinstance(link.weight, str)})
-    for _, _, word, line, _ in (link for link in links if link.weight in doubtful):
-        raise at(line, f"the weight {quoted(str(word))} {doubtful[str(word)]}")
-    if (once := _each_edge_once(graph, links)) is not None:
-        values = [weight_value(link.weight, link.line) for link in links]
-        return tuple(map(values.__getitem__, once))
-    valued = [(link, weight_value(link.weight, link.line)) for link in links]
-    ways = Counter((u, v, w.as_integer_ratio()) for (u, v, _, _, is_arc), w in valued if not is_arc)
-    is_mirrored = all(ways[v, u, w] == count for (u, v, w), count in ways.items())
-    edges: dict[tuple[int, int], Fraction] = {}
-    arcs: dict[tuple[int, int], Fraction] = {}
-    repeats = []
-    for link, weight in valued:
-        sums, is_directed = (arcs, True) if link.is_arc or is_mirrored else (edges, False)
-        pair = (link.u, link.v) if is_directed or link.u < link.v else (link.v, link.u)
-        repeats += [link] * (pair in sums)
-        sums[pair] = sums[pair] + weight if pair in sums else weight
-    for link in (link for link in links if (link.u, link.v) in arcs):
-        if arcs.get((link.v, link.u), weight := arcs[link.u, link.v]) != weight:
-            raise _fault(graph, link, f"weighs {weight}, but {arcs[link.v, link.u]} the other way")
-        repeats += [link] * ((min(link[:2]), max(link[:2])) in edges)
-    for (u, v), weight in arcs.items():
-        if u < v or (v, u) not in arcs:
-            pair = min(u, v), max(u, v)
-            edges[pair] = edges[pair] + weight if pair in edges else weight
-    for link in repeats[:1]:
-        doubt_weights(link.line, f"{_named(graph, link)} is listed again: the weights are added up")
+def require_all_or_none(links: list[Link]) -> None:
+    """Refuse a list in which some edges have a weight and others have none."""
+    if all(link.weight is None for link in links):
+        return
+    unweighted = next((link for link in links if link.weight is None), None)
+    if unweighted is not None:
+        raise at(unweighted.line, "this edge has no weight, and others have one")
+
+
+# Warnings.
+
+
+def warn_about_weights(line: int, message: str) -> None:
+    """Warn about the weights: now if they will surely be used, and otherwise when they are."""
+    request = _request.get()
+    if request is None:
+        return
+    if not request.warning:
+        place = source_name(request.source)
+        if line:
+            place += f", line {line}"
+        request.warning = f"{place}: {message}"
+    if request.strict and line:
+        warn(line, message)
+    elif request.strict:
+        warn_caller(message)
+
+
+def warn_if_weight_truncated(text: str, links: list[Link]) -> None:
+    """Warn if the text ends, without a line end, in a weight that is shorter than another."""
+    words = [link.weight.lstrip("-") for link in links if isinstance(link.weight, str)]
+    if words and text.endswith(words[-1]) and len(words[-1]) < max(map(len, words)):
+        message = "there is no line end, so the last weight may be cut short"
+        warn_about_weights(links[-1].line, message)
+
+
+def warn_of_unused_attribute(name: str, line: int) -> None:
+    """Warn that the edges weigh 1, though they have the numeric attribute ``name``."""
+    message = f"no attribute is named weight, so 1 is taken for it, not {quoted(name)}"
+    warn_about_weights(line, message)
+
+
+# From the links to one weight for each edge.
+
+
+def _weights_of_edges(graph: Graph, links: list[Link]) -> tuple[Fraction, ...]:
+    """Return the weights in the order of the graph's edges."""
+    _refuse_ambiguous_weights(links)
+    values = [weight_value(link.weight, link.line) for link in links]
+    link_of_edge = _link_of_each_edge(graph, links)
+    if link_of_edge is not None:
+        return tuple(map(values.__getitem__, link_of_edge))
+
+    totals = _total_weights(graph, links, values)
     pairs = [(u, v) for u, v in graph.edges.tolist()]
-    for u, v in (pair for pair in pairs if pair not in edges):
-        raise _fault(graph, Link(u, v, None, 0), "has no weight")
-    weights = tuple(map(edges.pop, pairs))
-    for link in (link for link in links if edges.get((min(link[:2]), max(link[:2])))):
-        raise _fault(graph, link, "has a weight that is too small for this format")
+    missing = next((pair for pair in pairs if pair not in totals), None)
+    if missing is not None:
+        raise _error_about(graph, Link(*missing, weight=None, line=0), "has no weight")
+    weights = tuple(map(totals.pop, pairs))
+
+    # What remains in the totals is no edge of the graph. Unless its weight is exactly 0, the
+    # library that read the graph has rounded it to 0.
+    lost = next((link for link in links if totals.get(_sorted_pair(link.u, link.v))), None)
+    if lost is not None:
+        raise _error_about(graph, lost, "has a weight that is too small for this format")
     return weights
 
 
-def _each_edge_once(graph: Graph, links: list[Link]) -> list[int] | None:
-    """Return the number of each edge's link, if there is nothing to add up or to compare."""
+def _refuse_ambiguous_weights(links: list[Link]) -> None:
+    reasons = ambiguous_numbers({link.weight for link in links if isinstance(link.weight, str)})
+    ambiguous = next((link for link in links if link.weight in reasons), None)
+    if ambiguous is not None:
+        word = str(ambiguous.weight)
+        raise at(ambiguous.line, f"the weight {quoted(word)} {reasons[word]}")
+
+
+def _link_of_each_edge(graph: Graph, links: list[Link]) -> list[int] | None:
+    """Return the index of each edge's link, or None unless every edge is listed exactly once."""
     if len(links) != graph.m:
         return None
     ends = np.column_stack([[link.u for link in links], [link.v for link in links]])
@@ -146,31 +197,70 @@ def _each_edge_once(graph: Graph, links: list[Link]) -> list[int] | None:
     return order.tolist() if np.array_equal(ends[order], graph.edges) else None
 
 
-def _named(graph: Graph, link: Link) -> str:
-    u, v = (quoted(str(graph.labels[end])) for end in link[:2])
+def _total_weights(graph: Graph, links: list[Link], values: list[Fraction]) -> _WeightByPair:
+    """Return the weight of each pair u < v. Its two directions count once, and repeats add up."""
+    all_are_arcs = _lists_both_directions(links, values)
+    edges: _WeightByPair = {}
+    arcs: _WeightByPair = {}
+    repeats = []
+    for link, value in zip(links, values, strict=True):
+        if link.is_arc or all_are_arcs:
+            totals = arcs
+            pair = (link.u, link.v)
+        else:
+            totals = edges
+            pair = (link.u, link.v) if link.u < link.v else (link.v, link.u)
+        if pair in totals:
+            repeats.append(link)
+            totals[pair] += value
+        else:
+            totals[pair] = value
+
+    for link in links:
+        if (link.u, link.v) not in arcs:
+            continue
+        forward = arcs[link.u, link.v]
+        backward = arcs.get((link.v, link.u), forward)
+        if backward != forward:
+            raise _error_about(graph, link, f"weighs {forward}, but {backward} the other way")
+        if _sorted_pair(link.u, link.v) in edges:
+            repeats.append(link)
+
+    # Of two opposite arcs, only the one with u < v adds to the edge.
+    for (u, v), value in arcs.items():
+        if u < v or (v, u) not in arcs:
+            pair = _sorted_pair(u, v)
+            edges[pair] = edges[pair] + value if pair in edges else value
+    if repeats:
+        message = f"{_describe(graph, repeats[0])} is listed again: the weights are added up"
+        warn_about_weights(repeats[0].line, message)
+    return edges
+
+
+def _lists_both_directions(links: list[Link], values: list[Fraction]) -> bool:
+    """Tell whether every edge is listed as often from v to u as from u to v, with equal weights.
+
+    Then the file lists arcs without saying so, and the second direction is not a repeat.
+    """
+    # A pair of integers is hashed much faster than a fraction.
+    counts = Counter(
+        (link.u, link.v, value.as_integer_ratio())
+        for link, value in zip(links, values, strict=True)
+        if not link.is_arc
+    )
+    return all(counts[v, u, ratio] == count for (u, v, ratio), count in counts.items())
+
+
+def _sorted_pair(u: int, v: int) -> tuple[int, int]:
+    return (u, v) if u < v else (v, u)
+
+
+def _describe(graph: Graph, link: Link) -> str:
+    u = quoted(str(graph.labels[link.u]))
+    v = quoted(str(graph.labels[link.v]))
     return f"the edge from {u} to {v}"
 
 
-def _fault(graph: Graph, link: Link, cause: str) -> FormatError:
-    cause = f"{_named(graph, link)} {cause}"
+def _error_about(graph: Graph, link: Link, predicate: str) -> FormatError:
+    cause = f"{_describe(graph, link)} {predicate}"
     return at(link.line, cause) if link.line else FormatError(cause)
-
-
-def warn_if_weight_cut(text: str, links: list[Link]) -> None:
-    """Doubt a last weight that the text stops in, if others are longer."""
-    words = [link.weight.lstrip("-") for link in links if isinstance(link.weight, str)]
-    if words and text.endswith(words[-1]) and len(words[-1]) < max(map(len, words)):
-        doubt = "there is no line end, so the last weight may be cut short"
-        doubt_weights(links[-1].line, doubt)
-
-
-def require_all_or_none(links: list[Link]) -> None:
-    """Refuse a list in which some edges have lost their weights."""
-    if any(link.weight is not None for link in links):
-        for link in (link for link in links if link.weight is None):
-            raise at(link.line, "this edge has no weight, and others have one")
-
-
-def doubt_unused_attribute(name: str, line: int) -> None:
-    """Warn that the edges weigh 1, though they have the numeric attribute ``name``."""
-    doubt_weights(line, f"no attribute is named weight, so 1 is taken for it, not {quoted(name)}")

@@ -17,11 +17,15 @@ from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 from stab2.runtime.arrays import Integers, distinct
 
+# Two vertex numbers of so many bits can be packed into one 64-bit integer.
+_VERTEX_BITS = 31
+
 
 class NumberedEdges:
-    """Pairs of vertex numbers, each with the line that it came from."""
+    """Pairs of vertex numbers as a file lists them, each with the line that it came from."""
 
     def __init__(self) -> None:
+        # The values u, v and line of one edge after another, without an object for each.
         self._triples = array("q")
 
     def __len__(self) -> int:
@@ -37,13 +41,12 @@ class NumberedEdges:
 
     def add_all(self, pairs: Integers, lines: Integers) -> None:
         """Record edges with their lines."""
-        self._triples.frombytes(
-            np.column_stack([pairs, lines]).astype(np.int64, copy=False).tobytes()
-        )
+        triples = np.column_stack([pairs, lines]).astype(np.int64, copy=False)
+        self._triples.frombytes(triples.tobytes())
 
     @property
     def pairs(self) -> Integers:
-        """The edges, in the file's order and numbers."""
+        """The two vertex numbers of each edge, in the order of the file."""
         return np.frombuffer(self._triples, dtype=np.int64).reshape(-1, 3)[:, :2]
 
     def line(self, index: int) -> int:
@@ -53,67 +56,82 @@ class NumberedEdges:
     def links(
         self, positions: Integers, weights: Iterable[str | None], are_arcs: bool = False
     ) -> list[Link]:
-        """Return the edges at the given positions, each with its weight and its line."""
-        listed = zip(positions.tolist(), weights, self._triples[2::3], strict=True)
+        """Return the edges as links, given the positions of the ends and the weight of each."""
+        lines = self._triples[2::3]
+        listed = zip(positions.tolist(), weights, lines, strict=True)
         return [Link(u, v, weight, line, are_arcs) for (u, v), weight, line in listed]
 
     def check_range(self, first: int, n: int) -> None:
-        """Refuse a vertex that is not among the n from ``first`` on."""
+        """Refuse a vertex that is not among the n numbers from ``first`` on."""
         outside = np.argwhere((self.pairs < first) | (self.pairs >= first + n))
         if len(outside):
             index, end = outside[0]
-            cause = f"the vertices are {first} to {first + n - 1}"
-            raise at(self.line(index), f"vertex {self.pairs[index, end]} is out of range: {cause}")
+            raise out_of_range(self.pairs[index, end], first, n, self.line(index))
 
     def has_count(self, m: int) -> bool:
-        """Tell whether m counts the lines or the distinct edges, with or without the loops."""
+        """Tell whether m counts the listed edges, or the distinct ones with or without loops."""
         if len(self) <= m:
             return len(self) == m
         pairs = self.pairs
-        if pairs.max() >= 2**31:  # Their ranks have room for the product below.
-            pairs = np.searchsorted(distinct(pairs), pairs)
+        if pairs.max() >= 2**_VERTEX_BITS:
+            pairs = np.searchsorted(distinct(pairs), pairs)  # The ranks of the numbers are smaller.
         u, v = pairs.T
-        edges = len(distinct(np.minimum(u, v) << 31 | np.maximum(u, v)))
-        return m in (edges, edges - len(distinct(u[u == v])))
+        edge_count = len(distinct(np.minimum(u, v) << _VERTEX_BITS | np.maximum(u, v)))
+        loop_count = len(distinct(u[u == v]))
+        return m in (edge_count, edge_count - loop_count)
 
     def check_count(self, m: int, header_line: int, format: str, options: Collection[str]) -> None:
-        """Refuse a list that has not the declared number of edges."""
+        """Refuse a list that does not have the declared number of edges."""
         if "nocount" not in options and not self.has_count(m):
             raise wrong_count(m, len(self), header_line, format)
 
-    def check_mutual(self, format: str, options: Collection[str]) -> None:
-        """Refuse neighbour lists in which an edge is missing at one end. The range is checked."""
+    def check_symmetric(self, format: str, options: Collection[str]) -> None:
+        """Refuse a list of arcs in which one lacks its reverse. Call `check_range` first."""
+        if "undirected" in options:
+            return
         u, v = self.pairs.T
         base = int(self.pairs.max(initial=0)) + 1
-        lonely = np.flatnonzero(~np.isin(v * base + u, u * base + v))
-        if len(lonely) and "undirected" not in options:
-            i = lonely[0]
+        without_reverse = np.flatnonzero(~np.isin(v * base + u, u * base + v))
+        if len(without_reverse):
+            i = without_reverse[0]
             cause = f"{u[i]} has the neighbour {v[i]}, but {v[i]} has not {u[i]}"
             raise at(self.line(i), cause + undirected_advice(format))
 
     def to_graph(self, first: int, n: int, weights: Sequence[Fraction] | None = None) -> Graph:
-        """Return the graph on the n vertices from ``first`` on."""
+        """Return the graph on the n vertices from ``first`` on, with any vertex ``weights``."""
         self.check_range(first, n)
         return from_edges(range(first, first + n), self.pairs - first, weights)
 
 
-def from_links(
+def out_of_range(vertex: int | str, first: int, n: int, line: int) -> FormatError:
+    """Return the error for a vertex that is not among the n numbers from ``first`` on."""
+    return at(line, f"vertex {vertex} is out of range: the vertices are {first} to {first + n - 1}")
+
+
+def from_edges_and_arcs(
     labels: Sequence[Hashable],
-    edges: ArrayLike,
-    arcs: ArrayLike,
+    *,
+    edges: ArrayLike = (),
+    arcs: ArrayLike = (),
     format: str,
-    options: Collection[str],
-    weights: Sequence[Fraction] | None = None,
+    options: Collection[str] = (),
+    vertex_weights: Sequence[Fraction] | None = None,
 ) -> Graph:
-    """Return the graph of edges and arcs between positions. Each arc needs its reverse."""
-    edges, arcs = (np.asarray(links, dtype=np.int64).reshape(-1, 2) for links in (edges, arcs))
+    """Return the graph whose edges and arcs are given as pairs of positions in ``labels``.
+
+    Each arc needs its reverse, as an arc or as an edge, unless the option ``undirected`` is given.
+    """
+    edges = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
+    arcs = np.asarray(arcs, dtype=np.int64).reshape(-1, 2)
     check_size(len(labels), len(edges) + len(arcs) // 2)
     if len(arcs) and "undirected" not in options:
-        code = np.array([len(labels), 1])
-        ways = np.vstack([arcs, edges, edges[:, ::-1]])
-        for u, v in arcs[~np.isin(arcs[:, ::-1] @ code, ways @ code)][:1]:
+        pair_to_key = np.array([len(labels), 1])
+        present = np.vstack([arcs, edges, edges[:, ::-1]]) @ pair_to_key
+        without_reverse = arcs[~np.isin(arcs[:, ::-1] @ pair_to_key, present)]
+        if len(without_reverse):
+            u, v = without_reverse[0]
             raise FormatError(
                 f"the graph is directed, and the arc from {quoted(str(labels[u]))} to "
                 f"{quoted(str(labels[v]))} has no reverse{undirected_advice(format)}"
             )
-    return from_edges(labels, np.vstack([edges, arcs]), weights)
+    return from_edges(labels, np.vstack([edges, arcs]), vertex_weights)

@@ -42,10 +42,13 @@ def read_graph(source: Source, format: str | None = None) -> nx.Graph:
     >>> print(read_graph("petersen:13,5"))
     Graph with 26 nodes and 39 edges
     """
-    with weighing(found := Weighing(strict=False, source=source)):
-        graph = load_graph_and_format(source, format)[0].to_networkx()
-    # They matter to a max-cut alone, so it is `MaxCut` that reports them.
-    for key, message in ((CUT_WEIGHT_ERROR, found.error), (CUT_WEIGHT_DOUBT, found.doubt)):
-        if message:
-            graph.graph[key] = message
+    weights = Weighing(strict=False, source=source)
+    with weighing(weights):
+        loaded, _ = load_graph_and_format(source, format)
+        graph = loaded.to_networkx()
+    # Faults in the edge weights matter only to a max-cut, so they are left for `MaxCut` to report.
+    if weights.error:
+        graph.graph[CUT_WEIGHT_ERROR] = weights.error
+    if weights.warning:
+        graph.graph[CUT_WEIGHT_DOUBT] = weights.warning
     return graph

@@ -1,4 +1,12 @@
-"""Recognising the format of a graph file from its content, and calling its parser."""
+"""Recognising the format of a graph file from its content, and calling its parser.
+
+Unless the user names the format, four steps try to recognise it, from the surest to the least sure:
+
+1. The binary formats have their own first bytes (`_parse_binary`).
+2. The marked formats have a keyword, such as ``p edge`` (`_format_by_keyword`).
+3. Some formats have lines of a typical form, such as ``1: 2 3`` (`_format_by_lines`).
+4. Anything else is a table, and its shape decides (`_format_of_table`).
+"""
 
 import gc
 import re
@@ -8,25 +16,26 @@ from functools import partial
 from typing import NamedTuple
 
 from stab2.errors import FormatError, InputError, TooLargeError
-from stab2.formats.advice import advice, trying
+from stab2.formats.advice import Trial, advice, trying
 from stab2.formats.cells import split_rows
 from stab2.formats.graphs import dimacs, graph6, graphml_gexf
 from stab2.formats.graphs.dot import from_dot, is_dot
 from stab2.formats.graphs.edge_weights import weighing
 from stab2.formats.graphs.foreign import refuse_foreign
 from stab2.formats.graphs.gml import from_gml, is_gml
-from stab2.formats.graphs.pajek import from_lgl, from_pajek, is_lgl, is_pajek
+from stab2.formats.graphs.lgl import from_lgl, is_lgl
+from stab2.formats.graphs.pajek import from_pajek, is_pajek
 from stab2.formats.graphs.ucinet import from_dl, is_dl
 from stab2.formats.graphs.unmarked import adjacency_list, edge_list, metis
 from stab2.formats.graphs.unmarked.adjacency_matrix import (
-    adjacency_graph,
     from_adjacency_matrix,
+    from_array,
     is_adjacency_matrix,
     split_matrices,
 )
 from stab2.formats.matrices import matlab, npy
 from stab2.formats.matrices.matrix_market import from_matrix_market, is_matrix_market
-from stab2.formats.rows import Row, count_lines, spelled_out
+from stab2.formats.rows import Row, count_lines, unfolded
 from stab2.formats.text import (
     decode,
     guessed_characters,
@@ -41,35 +50,55 @@ from stab2.graphs.limits import checking_order
 from stab2.runtime.compression import unpacked_name
 from stab2.runtime.warning_filter import warnings_filtered
 
-# The line at which a graph starts, or 0 for a file's only graph; and the graph or its fault.
+# The line at which a graph starts, or 0 for a file's only graph; and the graph or its error.
 Record = tuple[int, Graph | InputError | TooLargeError]
 
-FORMATS = (
-    *("dimacs", "dimacs-binary", "pace", "graph6", "sparse6", "metis", "mtx", "edgelist"),
-    *("matrix", "npy", "mat", "adjlist", "graphml", "gml", "gexf", "dot", "pajek", "dl", "lgl"),
-)
-_ALIASES = {
-    **dict.fromkeys(("clq", "col"), "dimacs"),
-    **dict.fromkeys(("edge-list", "edges"), "edgelist"),
-    **dict.fromkeys(("adjacency", "adjacency-matrix"), "matrix"),
-    **dict.fromkeys(("adjacency-list", "hog", "lst"), "adjlist"),
-    **dict.fromkeys(("matrix-market", "matrixmarket"), "mtx"),
-    **{"g6": "graph6", "s6": "sparse6", "gr": "pace", "matlab": "mat"},
-    **{"gv": "dot", "graphviz": "dot", "net": "pajek", "ucinet": "dl"},
+
+class _Format(NamedTuple):
+    """The other names by which the user may call a format, and the options that it takes."""
+
+    aliases: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
+
+
+_FORMATS = {
+    "dimacs": _Format(aliases=("clq", "col"), options=("undirected", "nocount")),
+    "dimacs-binary": _Format(options=("undirected", "nocount")),
+    "pace": _Format(aliases=("gr",), options=("undirected", "nocount")),
+    "graph6": _Format(aliases=("g6",)),
+    "sparse6": _Format(aliases=("s6",)),
+    "metis": _Format(options=("undirected", "nocount")),
+    "mtx": _Format(aliases=("matrix-market", "matrixmarket"), options=("undirected", "nocount")),
+    "edgelist": _Format(aliases=("edge-list", "edges"), options=edge_list.OPTIONS),
+    "matrix": _Format(aliases=("adjacency", "adjacency-matrix"), options=("undirected",)),
+    "npy": _Format(options=("undirected",)),
+    "mat": _Format(aliases=("matlab",)),  # It takes any option, as the name of a variable.
+    "adjlist": _Format(aliases=("adjacency-list", "hog", "lst"), options=("undirected",)),
+    "graphml": _Format(options=("undirected",)),
+    "gml": _Format(options=("undirected",)),
+    "gexf": _Format(options=("undirected",)),
+    "dot": _Format(aliases=("gv", "graphviz"), options=("undirected",)),
+    "pajek": _Format(aliases=("net",), options=("undirected",)),
+    "dl": _Format(aliases=("ucinet",), options=("undirected",)),
+    "lgl": _Format(),
 }
-_OPTIONS = {
-    **dict.fromkeys(("dimacs", "dimacs-binary", "pace", "metis", "mtx"), ("undirected", "nocount")),
-    **dict.fromkeys(("matrix", "npy", "adjlist", "graphml", "gml"), ("undirected",)),
-    **dict.fromkeys(("gexf", "dot", "pajek", "dl"), ("undirected",)),
-    "edgelist": edge_list.OPTIONS,
-}
-_BY_WORDS = {"gml": from_gml, "dot": from_dot, "pajek": from_pajek, "dl": from_dl}
-# For the readers that make an object of every line and word.
-_BYTES_BY_MARK = {"\n": 200, **dict.fromkeys(" \t,;-", 60)}
+FORMATS = tuple(_FORMATS)
+_ALIASES = {alias: name for name, format in _FORMATS.items() for alias in format.aliases}
+_BINARY_FORMATS = ("npy", "mat", "dimacs-binary")
+
+# The parsers of these formats make an object of every line and word, without checking the memory.
+_UNCHECKED_FORMATS = ("gml", "dot", "pajek", "dl", "lgl", "adjlist", "graph6", "sparse6")
+# The memory that they need for each line end and each character between words.
+_BYTES_BY_MARK = {"\n": 200, " ": 60, "\t": 60, ",": 60, ";": 60, "-": 60}
+
+# The colon that starts a sparse6 string, as in :Fa@x^ or >>sparse6<<:Fa@x^.
+_SPARSE6_START = re.compile(r"(^|<<):", re.MULTILINE)
+# A line such as "Bg\n", with its line end if it has one.
+_LINE = re.compile(r".*\n|.+")
 
 
 class Choice(NamedTuple):
-    """The format that the user named, if any, and what followed it after a colon."""
+    """The format that the user named, if any, and the options that followed it after a colon."""
 
     name: str | None = None
     options: tuple[str, ...] = ()
@@ -79,70 +108,95 @@ def parse_choice(format: str | None) -> Choice:
     """Return the meaning of ``--input-format``, such as ``edgelist:header,0`` or ``mat:A``."""
     if format is None or format == "auto":
         return Choice()
-    word, _, rest = str(format).partition(":")
+    word, _, after_colon = str(format).partition(":")
     name = word.strip().lower().replace("_", "-")
     name = _ALIASES.get(name, name)
     if name not in FORMATS:
         raise InputError(f"the input format must be one of {', '.join(FORMATS)}, not {format!r}")
-    options = tuple(rest.split(",")) if rest else ()
-    allowed = _OPTIONS.get(name, ())
+    options = tuple(after_colon.split(",")) if after_colon else ()
+    allowed = _FORMATS[name].options
     if name != "mat" and not set(options) <= set(allowed):
         takes = f"the options {', '.join(allowed)}" if allowed else "no options"
-        raise InputError(f"the input format {name} takes {takes}, not {rest!r}")
+        raise InputError(f"the input format {name} takes {takes}, not {after_colon!r}")
     return Choice(name, options)
 
 
 def parse_graphs(content: bytes, choice: Choice, path: str) -> tuple[str, Iterator[Record]]:
-    """Return the name of the format of ``content``, and its graphs."""
-    trial = partial(_option_that_reads, content, choice, path)
+    """Return the name of the format of ``content``, and its graphs.
+
+    The suffix of ``path`` only settles cases that the content leaves open.
+    """
+    trial = partial(_try_format, content, choice, path)
     with trying(trial), _no_garbage_collection():
-        found, records = _parse(content, choice, path)
-
-    def checked() -> Iterator[Record]:
-        guessed = (
-            guessed_characters(content) if found not in ("npy", "mat", "dimacs-binary") else set()
-        )
-        while True:
-            with trying(trial):  # The block must not span a yield.
-                record = next(records, None)
-            if record is None:
-                return
-            if guessed and isinstance(record[1], Graph):
-                _warn_of_guessed_labels(record[1], guessed, content)
-            yield record
-
-    return found, checked()
+        name, records = _parse(content, choice, path)
+    return name, _finish_records(records, trial, content, is_text=name not in _BINARY_FORMATS)
 
 
-def _option_that_reads(content: bytes, given: Choice, path: str, format: str) -> str | None:
+def _finish_records(
+    records: Iterator[Record], trial: Trial, content: bytes, *, is_text: bool
+) -> Iterator[Record]:
+    """Yield the records, and warn of labels whose encoding was guessed.
+
+    The graphs of a collection are parsed only now, so their messages need the ``trial`` too.
+    """
+    guessed = guessed_characters(content) if is_text else set()
+    while True:
+        # The block must not span a yield, or the caller's own code would run inside it.
+        with trying(trial):
+            record = next(records, None)
+        if record is None:
+            return
+        _, graph = record
+        if guessed and isinstance(graph, Graph):
+            _warn_of_guessed_labels(graph, guessed, content)
+        yield record
+
+
+def _try_format(content: bytes, given: Choice, path: str, format: str) -> str | None:
     """Return ``format``, joined with the options that the user gave, if that reads the file."""
-    name, options = parse_choice(format)
-    if name == given.name:
-        replaced = ("header", "noheader") if {"header", "noheader"} & set(options) else ()
-        options = tuple(dict.fromkeys([*(o for o in given.options if o not in replaced), *options]))
-    if (name, options) == given:
+    choice = _with_given_options(parse_choice(format), given)
+    if choice == given:
         return None
     try:
         with warnings_filtered("ignore"), checking_order(None), weighing(None):
-            graphs = [graph for _, graph in _parse(content, Choice(name, options), path)[1]]
+            _, records = _parse(content, choice, path)
+            results = [graph_or_error for _, graph_or_error in records]
     except (InputError, TooLargeError):
         return None
-    is_read = graphs and all(isinstance(graph, Graph) for graph in graphs)
-    return f"{name}:{','.join(options)}".rstrip(":") if is_read else None
+    if not results or not all(isinstance(result, Graph) for result in results):
+        return None
+    return f"{choice.name}:{','.join(choice.options)}".rstrip(":")
+
+
+def _with_given_options(suggested: Choice, given: Choice) -> Choice:
+    """Put the user's options before the suggested ones, if both are for the same format."""
+    if suggested.name != given.name:
+        return suggested
+    kept = given.options
+    exclusive = {"header", "noheader"}
+    if exclusive.intersection(suggested.options):
+        kept = tuple(option for option in kept if option not in exclusive)
+    without_repeats = dict.fromkeys(kept + suggested.options)
+    return Choice(suggested.name, tuple(without_repeats))
 
 
 def _warn_of_guessed_labels(graph: Graph, guessed: set[str], content: bytes) -> None:
+    """Warn of the first label that has one of the ``guessed`` characters."""
     label = next((v for v in graph.labels if isinstance(v, str) and guessed & set(v)), None)
-    if label is not None:
-        line = line_of(text := decode(content), text.find(label))
-        doubt = f"the file is not UTF-8, so a vertex is read in Windows-1252, as {quoted(label)}"
-        warn(line, f"{doubt}; if that is wrong, save the file as UTF-8")
+    if label is None:
+        return
+    text = decode(content)
+    warn(
+        line_of(text, text.find(label)),
+        f"the file is not UTF-8, so a vertex is read in Windows-1252, as {quoted(label)}; "
+        "if that is wrong, save the file as UTF-8",
+    )
 
 
 @contextmanager
 def _no_garbage_collection() -> Iterator[None]:
     """Pause the collector, whose passes over millions of new rows make reading superlinear."""
-    if not gc.isenabled():  # The user has paused it, or another thread, which will resume it.
+    if not gc.isenabled():  # The user or another thread has paused it, and will resume it.
         yield
         return
     gc.disable()
@@ -152,69 +206,112 @@ def _no_garbage_collection() -> Iterator[None]:
         gc.enable()
 
 
+# Calling the parsers. These functions return the name of the format, and the graphs.
+
+
 def _parse(content: bytes, choice: Choice, path: str) -> tuple[str, Iterator[Record]]:
-    name, options = choice
-    if name == "npy" or (name in (None, "matrix") and npy.is_npy(content)):
-        return "npy", _only(adjacency_graph(npy.from_npy(content), 0, "npy", options))
-    if name in (None, "matrix", "mat") and matlab.is_mat(content):
-        variable = next((option for option in options if option != "undirected"), None)
-        matrix = matlab.from_mat(content, variable)
-        return "mat", _only(adjacency_graph(matrix, 1, "mat", options))
-    if name == "dimacs-binary" or (name in (None, "dimacs") and dimacs.is_binary_dimacs(content)):
-        return "dimacs-binary", _only(dimacs.from_binary_dimacs(content, options))
+    if binary := _parse_binary(content, choice):
+        return binary
     text = decode(content)
     if not text or text.isspace():
         raise FormatError("it is empty")
-    name = name or _marked_format(head_of(text))
-    if name in (None, "adjlist", "matrix", "mat", "graph6"):
+
+    name = choice.name or _format_by_keyword(head_of(text))
+    if name in (None, "adjlist", "matrix", "mat", "graph6"):  # what the House of Graphs exports
         text = adjacency_list.without_invariants(text)
-    head = head_of(text)
-    name = name or _unmarked_format(head, path)
-    if name in (*_BY_WORDS, "lgl", "adjlist", "graph6", "sparse6"):
+    name = name or _format_by_lines(head_of(text), path)
+    if name in _UNCHECKED_FORMATS:
         require_room(text, _BYTES_BY_MARK)
+    if name is not None and (parsed := _parse_text(text, name, choice.options)):
+        return parsed
+
+    rows = split_rows(text, fold=name in (None, "edgelist"))
+    name = name or _format_of_table(rows, text, path)
+    return _parse_table(rows, text, name, choice)
+
+
+def _parse_binary(content: bytes, choice: Choice) -> tuple[str, Iterator[Record]] | None:
+    """Parse a file in a binary format, or return None if it is text."""
+    name, options = choice
+    if name == "npy" or (name in (None, "matrix") and npy.is_npy(content)):
+        graph = from_array(npy.from_npy(content), "npy", options, first_vertex=0)
+        return "npy", _single_record(graph)
+    if name in (None, "matrix", "mat") and matlab.is_mat(content):
+        variable = next((option for option in options if option != "undirected"), None)
+        graph = from_array(matlab.from_mat(content, variable), "mat", options, first_vertex=1)
+        return "mat", _single_record(graph)
+    if name == "dimacs-binary" or (name in (None, "dimacs") and dimacs.is_binary_dimacs(content)):
+        return "dimacs-binary", _single_record(dimacs.from_binary_dimacs(content, options))
+    return None
+
+
+def _parse_text(
+    text: str, name: str, options: tuple[str, ...]
+) -> tuple[str, Iterator[Record]] | None:
+    """Parse a format that has a syntax of its own, or return None if it is a table.
+
+    Where one parser reads two formats, the text decides which name is returned.
+    """
     match name:
-        case "dimacs" | "pace":
-            found = "pace" if dimacs.is_pace(head) else "dimacs"
-            return found, _only(dimacs.from_dimacs(text, options))
         case "graph6" | "sparse6":
-            found = "sparse6" if re.search(r"(^|<<):", head, re.MULTILINE) else "graph6"
-            return found, graph6.graph6_records(line[0] for line in re.finditer(r".*\n|.+", text))
+            name = "sparse6" if _SPARSE6_START.search(head_of(text)) else "graph6"
+            return name, graph6.graph6_records(line[0] for line in _LINE.finditer(text))
+        case "adjlist" if adjacency_list.has_colons(head_of(text)):
+            return name, _adjacency_list_records(adjacency_list.colon_rows(text), options)
+        case "dimacs" | "pace":
+            name = "pace" if dimacs.is_pace(head_of(text)) else "dimacs"
+            graph = dimacs.from_dimacs(text, options)
         case "mtx":
             matrix = from_matrix_market(text, options)
-            return name, _only(adjacency_graph(matrix, 1, name, options, text))
+            graph = from_array(matrix, name, options, first_vertex=1, market_text=text)
         case "graphml" | "gexf":
-            found, graph = graphml_gexf.from_xml(text, options)
-            return found, _only(graph)
-        case "gml" | "dot" | "pajek" | "dl":
-            return name, _only(_BY_WORDS[name](text, options))
+            name, graph = graphml_gexf.from_xml(text, options)
+        case "gml":
+            graph = from_gml(text, options)
+        case "dot":
+            graph = from_dot(text, options)
+        case "pajek":
+            graph = from_pajek(text, options)
+        case "dl":
+            graph = from_dl(text, options)
         case "lgl":
-            return name, _only(from_lgl(text))
-        case "adjlist" if adjacency_list.has_colons(head):
-            return name, _lists(adjacency_list.colon_rows(text), options)
-    rows = split_rows(text, fold=name in (None, "edgelist"))
-    name = name or _table_format(rows, text, path)
+            graph = from_lgl(text)
+        case _:
+            return None
+    return name, _single_record(graph)
+
+
+def _parse_table(
+    rows: list[Row], text: str, name: str, choice: Choice
+) -> tuple[str, Iterator[Record]]:
+    options = choice.options
     match name:
         case "matrix" | "mat":  # The House of Graphs calls its text matrices .mat.
             parse = partial(from_adjacency_matrix, options=options)
-            return "matrix", _each(split_matrices(spelled_out(rows)), parse)
-        case "metis":
-            return name, _only(metis.from_metis(spelled_out(rows), text, options))
+            return "matrix", _records_of_blocks(split_matrices(unfolded(rows)), parse)
         case "adjlist":
-            return name, _lists(spelled_out(rows), options)
-    certain = choice.name is not None
-    return name, _only(edge_list.from_edge_list(rows, text, options, certain=certain))
+            return name, _adjacency_list_records(unfolded(rows), options)
+        case "metis":
+            graph = metis.from_metis(unfolded(rows), text, options)
+        case _:
+            is_named = choice.name is not None
+            graph = edge_list.from_edge_list(rows, text, options, format_is_given=is_named)
+    return name, _single_record(graph)
 
 
-def _only(graph: Graph) -> Iterator[Record]:
+def _single_record(graph: Graph) -> Iterator[Record]:
     return iter([(0, graph)])
 
 
-def _lists(rows: list[Row], options: tuple[str, ...]) -> Iterator[Record]:
+def _adjacency_list_records(rows: list[Row], options: tuple[str, ...]) -> Iterator[Record]:
     parse = partial(adjacency_list.from_adjacency_list, options=options)
-    return _each(adjacency_list.split_graphs(rows), parse)
+    return _records_of_blocks(adjacency_list.split_graphs(rows), parse)
 
 
-def _each(blocks: list[list[Row]], parse: Callable[[list[Row]], Graph]) -> Iterator[Record]:
+def _records_of_blocks(
+    blocks: list[list[Row]], parse: Callable[[list[Row]], Graph]
+) -> Iterator[Record]:
+    """Yield the graph of each block of rows. An error in one block does not stop the others."""
     for block in blocks:
         line = block[0].line if len(blocks) > 1 else 0
         try:
@@ -223,12 +320,15 @@ def _each(blocks: list[list[Row]], parse: Callable[[list[Row]], Graph]) -> Itera
             yield line, error
 
 
-def _marked_format(head: str) -> str | None:
-    """Return the format, if it is one that has a mark of its own."""
+# Recognising the formats of text.
+
+
+def _format_by_keyword(head: str) -> str | None:
+    """Return the format if a keyword shows it, and refuse the keywords of formats not read."""
     for name, is_format in (
         ("mtx", is_matrix_market),
         ("graphml", graphml_gexf.is_xml),
-        ("dot", is_dot),  # It may have a line "graph [" too.
+        ("dot", is_dot),  # It comes before GML, since it may have a line "graph [" too.
         ("gml", is_gml),
         ("pajek", is_pajek),
         ("dl", is_dl),
@@ -237,27 +337,40 @@ def _marked_format(head: str) -> str | None:
         if is_format(head):
             return name
     refuse_foreign(head)
+    # Without a problem line the signs of DIMACS are weak, so they come after the foreign keywords.
     return "dimacs" if dimacs.is_dimacs(head) else None
 
 
-def _unmarked_format(head: str, path: str) -> str | None:
-    """Return the format, if the shape of its lines shows it."""
-    is_graph6 = graph6.is_graph6(head)
-    if not (is_graph6 and graph6.has_a_graph(head)) and is_lgl(head, path):
+def _format_by_lines(head: str, path: str) -> str | None:
+    """Return the format if the form of the single lines shows it."""
+    has_graph6_alphabet = graph6.is_graph6(head)
+    # The names in LGL have that alphabet too, so graph6 wins at once only if a line is a graph.
+    if has_graph6_alphabet and graph6.has_a_graph(head):
+        return "graph6"
+    if is_lgl(head, path):
         return "lgl"
-    return "graph6" if is_graph6 else "adjlist" if adjacency_list.has_colons(head) else None
+    if has_graph6_alphabet:
+        return "graph6"
+    if adjacency_list.has_colons(head):
+        return "adjlist"
+    return None
 
 
-def _table_format(rows: list[Row], text: str, path: str) -> str:
-    """Tell apart the formats that are nothing but rows of numbers or names."""
+def _format_of_table(rows: list[Row], text: str, path: str) -> str:
+    """Tell apart the formats that are nothing but rows of numbers or names.
+
+    Almost any table can be read as an edge list, so that is the last resort.
+    """
+    # Only a literal, such as [(1, 2), (2, 3)], usually comes without any line end.
     if "\n" not in text and text[-1] not in ")]};":
         warn(1, "this is a single line without an end, so the file may be truncated")
     has_metis_suffix = unpacked_name(path.lower()).endswith((".graph", ".metis"))
     if edge_list.is_rudy(rows):
         return "edgelist"
     if metis.is_metis(rows, text):
-        is_all_pairs = count_lines(rows) > 4 and all(len(row.cells) == 2 for row in rows[1:])
-        if is_all_pairs and len(rows[0].cells) == 2 and not has_metis_suffix:
+        # The METIS file of a cycle has two numbers in every line, just as an edge list has.
+        is_all_pairs = count_lines(rows) > 4 and all(len(row.cells) == 2 for row in rows)
+        if is_all_pairs and not has_metis_suffix:
             hint = advice({"metis": "confirms it", "edgelist": "takes them for edges"})
             warn(rows[0].line, f"read as METIS, though the lines may be edges{hint}")
         return "metis"
@@ -265,7 +378,6 @@ def _table_format(rows: list[Row], text: str, path: str) -> str:
         return "adjlist"
     if is_adjacency_matrix(rows):
         return "matrix"
-    # No other format has a short first line above long and uneven ones.
-    widths = {len(row.cells) for row in rows[1:]}
-    is_uneven = len(widths) > (1 if has_metis_suffix else 2) and max(widths) > 3
-    return "metis" if is_uneven and len(rows[0].cells) <= 4 and rows[0].is_counts() else "edgelist"
+    if metis.has_metis_shape(rows, has_metis_suffix):
+        return "metis"
+    return "edgelist"

@@ -1,4 +1,5 @@
-"""Square matrices from files, which are points for membership, or adjacency matrices.
+"""Square matrices from files: points for membership, matrices of QUBOs, and adjacency matrices.
 
-Start with `read`, which picks among a module for each format.
+Start with `read`, which chooses among the formats `npy`, `matlab`, `matrix_market` and `plain`
+text. `regular` is a fast path for large files that hold nothing but numbers.
 """

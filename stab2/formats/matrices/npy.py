@@ -10,6 +10,7 @@ from stab2.errors import FormatError
 from stab2.graphs.limits import check_size
 from stab2.runtime.warning_filter import warnings_filtered
 
+# The values of `dtype.kind` for real numbers: Booleans, signed and unsigned integers, and floats.
 REAL_KINDS = "biuf"
 
 
@@ -21,23 +22,33 @@ def is_npy(content: bytes) -> bool:
 def from_npy(content: bytes) -> Any:
     """Return the array in a .npy file. Nothing is unpickled."""
     stream = io.BytesIO(content)
-    npy = np.lib.format
-    try:
-        major, _ = npy.read_magic(stream)
-        read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
-        with warnings_filtered("ignore"):
-            shape, is_fortran, dtype = read_header(stream)
-    except Exception as error:  # numpy lets the errors of Python's parser through
-        raise FormatError(f"the .npy header is truncated or damaged ({error})") from None
+    shape, is_fortran, dtype = _read_header(stream)
     if dtype.kind not in REAL_KINDS:
         raise FormatError(f"the array holds {dtype}, and not real numbers")
     check_square(shape)
-    data, needed = content[stream.tell() :], prod(shape) * dtype.itemsize
+
+    data = content[stream.tell() :]
+    needed = prod(shape) * dtype.itemsize
     if len(data) != needed:
         cause = "the file is truncated" if len(data) < needed else "one array is expected"
         raise FormatError(f"the array takes {needed} bytes, but there are {len(data)}: {cause}")
     array = np.frombuffer(data, dtype).reshape(shape, order="F" if is_fortran else "C")
-    return array.astype(np.float32 if dtype.char == "e" else dtype.newbyteorder("="))
+    # scipy's sparse arrays take neither half precision nor the byte order of another machine.
+    is_half_precision = dtype.char == "e"
+    return array.astype(np.float32 if is_half_precision else dtype.newbyteorder("="))
+
+
+def _read_header(stream: io.BytesIO) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """Return the shape, whether the entries are listed column by column, and their type."""
+    npy = np.lib.format
+    try:
+        major_version, _ = npy.read_magic(stream)
+        with warnings_filtered("ignore"):
+            if major_version == 1:
+                return npy.read_array_header_1_0(stream)
+            return npy.read_array_header_2_0(stream)
+    except Exception as error:  # numpy lets the errors of Python's parser through.
+        raise FormatError(f"the .npy header is truncated or damaged ({error})") from None
 
 
 def check_square(shape: tuple[int, ...]) -> None:

@@ -13,23 +13,26 @@ from stab2.errors import TooLargeError
 from stab2.formats.cells import split_rows
 from stab2.formats.matrices.matlab import from_mat, is_mat
 from stab2.formats.matrices.matrix_market import (
+    entries_as_written,
     from_matrix_market,
     is_matrix_market,
-    spelled_entries,
 )
 from stab2.formats.matrices.npy import from_npy, is_npy
-from stab2.formats.matrices.plain import square
+from stab2.formats.matrices.plain import square_matrix
 from stab2.formats.matrices.regular import regular_entries
 from stab2.formats.numerals import rational
+from stab2.formats.rows import Row
 from stab2.formats.text import Source, decode, quoted, read_bytes, reading, warn
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.limits import checking_order
 from stab2.graphs.multiples import exact_multiples
 from stab2.graphs.quadratic import Entries, matrix_entries
 
+# The largest order of a matrix in plain text, and by default of one that is returned as lists.
 MAX_ORDER = 5_000
-# Titles, margins and comments get this much room in a text, beside as many words as entries.
+# Besides its entries, a text may have so many words for titles, margins and comments.
 _SPARE_WORDS = 100_000
+# A word between blanks, commas or semicolons, such as -0.25.
 _WORD = re.compile(r"[^\s,;]++")
 
 Entry = int | Fraction | Decimal | float
@@ -38,31 +41,34 @@ Entry = int | Fraction | Decimal | float
 def read_matrix(path: Source, largest: int = MAX_ORDER) -> list[list[Entry]]:
     """Return the rows of a square matrix of at most the order ``largest``, with every digit."""
     with reading(path), checking_order(partial(_check_order, largest=largest)):
-        matrix, text = _parsed(read_bytes(path), largest)
-        if text is not None and matrix.dtype.kind == "f":
-            return _decimal_rows(text, matrix.shape[0])
-        return matrix if isinstance(matrix, list) else _listed(matrix)
+        matrix, market_text = _parse(read_bytes(path), largest)
+        if market_text is not None and matrix.dtype.kind == "f":
+            return _market_rows(market_text, matrix.shape[0])
+        if isinstance(matrix, list):
+            return matrix
+        return _array_rows(matrix)
 
 
 def read_entries(path: Source, variable: str | None = None) -> Entries:
-    """Return the entries of a matrix that may be large and sparse."""
+    """Return the entries of a matrix that may be large and sparse.
+
+    ``variable`` chooses among the matrices of a MATLAB file.
+    """
     with reading(path), checking_order(check_dense_order):
         content = read_bytes(path)
         if entries := regular_entries(content, MAX_ORDER):
             return entries
-        matrix, text = _parsed(content, MAX_ORDER, variable)
-        if text is None:
-            return matrix_entries(matrix, "the matrix")
-        places, values = [], []
-        for i, j, word, line in spelled_entries(text, warn):
-            places.append((i, j))
-            values.append(rational(word, line))
-        exact = exact_multiples(np.array(values, dtype=object), str)
-        return Entries(matrix.shape[0], np.array(places, dtype=np.int64).reshape(-1, 2), exact)
+        matrix, market_text = _parse(content, MAX_ORDER, variable)
+        if market_text is not None:
+            return _market_entries(market_text, matrix.shape[0])
+        return matrix_entries(matrix, "the matrix")
 
 
-def _parsed(content: bytes, largest: int, variable: str | None = None) -> tuple[Any, str | None]:
-    """Return an array or a list of rows, and with it the text, if that is Matrix Market."""
+def _parse(content: bytes, largest: int, variable: str | None = None) -> tuple[Any, str | None]:
+    """Return the matrix as an array or a list of rows, and for Matrix Market also the text.
+
+    scipy rounds the decimals of Matrix Market to floats, so the exact ones must come from the text.
+    """
     if is_npy(content):
         return from_npy(content), None
     if is_mat(content):
@@ -70,36 +76,66 @@ def _parsed(content: bytes, largest: int, variable: str | None = None) -> tuple[
     text = decode(content)
     if is_matrix_market(text):
         return from_matrix_market(text), text
-    if next(islice(_WORD.finditer(text), 2 * largest**2 + _SPARE_WORDS, None), None):
+    return _plain_rows(text, largest), None
+
+
+def _plain_rows(text: str, largest: int) -> list[list[Entry]]:
+    """Return the rows of a matrix in plain text or CSV."""
+    # This check comes before the rows take up memory. A decimal comma makes an entry two words.
+    most_words = 2 * largest**2 + _SPARE_WORDS
+    surplus_words = islice(_WORD.finditer(text), most_words, None)
+    if any(surplus_words):
         raise TooLargeError(f"there are too many entries for the limit of order {largest}")
-    rows = square(split_rows(text)).rows
+    rows = square_matrix(split_rows(text)).rows
     _check_order(len(rows), largest)
-    last = rows[-1].cells[-1]
-    # No count reveals a cut in the last entry, and symmetry does not either.
+    _warn_if_truncated(rows, text)
+    return [[_exact_entry(cell, row.line) for cell in row.cells] for row in rows]
+
+
+def _warn_if_truncated(rows: list[Row], text: str) -> None:
+    """Warn if the text ends in an entry that is shorter than all others on the diagonal.
+
+    Neither the number of entries nor symmetry would show that the last entry has lost digits.
+    """
+    last_entry = rows[-1].cells[-1]
     shortest = min((len(row.cells[i]) for i, row in enumerate(rows[:-1])), default=0)
-    if text.endswith(last) and len(last) < shortest:
-        warn(rows[-1].line, f"there is no line end, so {quoted(last)} may be cut short")
-    return [[_entry(cell, row.line) for cell in row.cells] for row in rows], None
+    if text.endswith(last_entry) and len(last_entry) < shortest:
+        warn(rows[-1].line, f"there is no line end, so {quoted(last_entry)} may be cut short")
 
 
-def _entry(cell: str, line: int) -> Entry:
-    if not set(cell) & set(".eE"):
-        return rational(cell, line)
-    rational(cell, line)  # for its limit on digits
+def _exact_entry(cell: str, line: int) -> Entry:
+    """Return a decimal as a `Decimal`, and any other number as an int or a `Fraction`."""
+    value = rational(cell, line)  # This also applies the limits on digits to a decimal.
+    if set(cell).isdisjoint(".eE"):
+        return value
     return Decimal(cell.replace("−", "-"))
 
 
-def _decimal_rows(text: str, n: int) -> list[list[Entry]]:
-    """Return the rows of a real Matrix Market file, whose decimals scipy would round to floats."""
+def _market_rows(text: str, n: int) -> list[list[Entry]]:
+    """Return the exact rows of a real Matrix Market file of order n."""
     rows: list[list[Entry]] = [[0] * n for _ in range(n)]
-    for i, j, word, _ in spelled_entries(text, warn):
+    for i, j, word, _ in entries_as_written(text, warn):
         rows[i][j] = Decimal(word)
     return rows
 
 
-def _listed(matrix: Any) -> list[list[Entry]]:
+def _market_entries(text: str, n: int) -> Entries:
+    """Return the exact entries of a Matrix Market file of order n."""
+    positions = []
+    values = []
+    for i, j, word, line in entries_as_written(text, warn):
+        positions.append((i, j))
+        values.append(rational(word, line))
+    multiples = exact_multiples(np.array(values, dtype=object), str)
+    return Entries(n, np.array(positions, dtype=np.int64).reshape(-1, 2), multiples)
+
+
+def _array_rows(matrix: Any) -> list[list[Entry]]:
+    """Return the rows of a dense or sparse array, with 0 and 1 for truth values."""
     dense = matrix.toarray() if hasattr(matrix, "toarray") else matrix
-    return (dense.astype(int) if dense.dtype.kind == "b" else dense).tolist()
+    if dense.dtype.kind == "b":
+        dense = dense.astype(int)
+    return dense.tolist()
 
 
 def _check_order(order: int, largest: int) -> None:

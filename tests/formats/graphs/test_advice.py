@@ -13,10 +13,10 @@ import scipy.io
 
 import stab2
 from stab2.errors import Stab2Error
-from stab2.formats import advice
+from stab2.formats.advice import advice
 from stab2.formats.graphs.recognition import parse_choice, parse_graphs
 from stab2.graphs.graph import Graph
-from tests.formats.graphs.graph_files import _saved, spelled
+from tests.formats.graphs.graph_files import saved_bytes, summary
 from tests.formats.test_fuzz import GRAPHS, PIECES
 
 ARC = np.array([[0, 1], [0, 0]])
@@ -52,9 +52,9 @@ CASES = [
     (BANNER + "2 2 1\n1 2\n", "mtx:undirected", "2: 1-2"),
     (BANNER + "2 2 3\n1 2\n2 1\n", "mtx:nocount", "2: 1-2"),
     ("0 0 0\n1 0 1\n0 0 0\n", "matrix:undirected", "3: 0-1 1-2"),
-    (_saved(np.save, ARC), "npy:undirected", "2: 0-1"),
-    (_saved(scipy.io.savemat, {"A": ARC}), "mat:undirected", "2: 1-2"),
-    (_saved(scipy.io.savemat, {"A": ARC, "B": ARC + ARC.T}), "mat:B", "2: 1-2"),
+    (saved_bytes(np.save, ARC), "npy:undirected", "2: 0-1"),
+    (saved_bytes(scipy.io.savemat, {"A": ARC}), "mat:undirected", "2: 1-2"),
+    (saved_bytes(scipy.io.savemat, {"A": ARC, "B": ARC + ARC.T}), "mat:B", "2: 1-2"),
     ("1: 2 3\n2: 1\n3:\n", "adjlist:undirected", "3: 1-2 1-3"),
     ("digraph { a -> b }", "dot:undirected", "2: a-b"),
     ("*Vertices 2\n*Arcs\n1 2\n", "pajek:undirected", "2: 1-2"),
@@ -81,31 +81,33 @@ def read(content, format=None):
         except Stab2Error as error:
             records = [error]
     errors = [record for record in records if not isinstance(record, Graph)]
-    said = " ".join(map(str, [*errors, *(warning.message for warning in caught)]))
-    return None if errors else records, re.findall(r"--input-format (\S+)", said)
+    messages = " ".join(map(str, [*errors, *(warning.message for warning in caught)]))
+    return None if errors else records, re.findall(r"--input-format (\S+)", messages)
 
 
 @pytest.mark.parametrize("case", range(len(CASES)))
 def test_the_suggestion_gives_the_graph_that_it_promises(case):
-    content, (_, format, expected) = CONTENTS[case], CASES[case]
+    content = CONTENTS[case]
+    _, format, expected = CASES[case]
     assert format in read(content)[1]
-    assert spelled(read(content, format)[0][0]) == expected
+    assert summary(read(content, format)[0][0]) == expected
 
 
-def test_the_cases_reach_every_message_that_suggests_a_format(monkeypatch):
+def test_the_cases_reach_every_message_that_suggests_a_format():
     reached = set()
 
-    class Recorder:
-        def __getattr__(self, name):
-            if name == "get":
-                caller = sys._getframe(2)
-                reached.add((Path(caller.f_code.co_filename).name, caller.f_lineno))
-            return getattr(trial, name)
+    def record_callers_of_advice(frame, event, _):
+        if event == "call" and frame.f_code is advice.__code__:
+            caller = frame.f_back
+            reached.add((Path(caller.f_code.co_filename).name, caller.f_lineno))
 
-    trial = advice._trial
-    monkeypatch.setattr(advice, "_trial", Recorder())
-    for content in [*CONTENTS, b"4 3\n1 2\n2 4\n4 9\n"]:
-        read(content)
+    earlier_profiler = sys.getprofile()
+    sys.setprofile(record_callers_of_advice)
+    try:
+        for content in [*CONTENTS, b"4 3\n1 2\n2 4\n4 9\n"]:
+            read(content)
+    finally:
+        sys.setprofile(earlier_profiler)
     sites = {
         (path.name, number)
         for path in (Path(stab2.__file__).parent / "formats").rglob("*.py")
@@ -118,7 +120,8 @@ def test_the_cases_reach_every_message_that_suggests_a_format(monkeypatch):
 
 @pytest.mark.slow
 def test_no_suggestion_fails_on_any_damaged_file():
-    rng, suggested = random.Random(0), set()
+    rng = random.Random(0)
+    suggested = set()
     for _ in range(4000):
         content = bytearray(rng.choice(CONTENTS + GRAPHS[:8]))
         for _ in range(rng.randint(1, 2)):

@@ -12,12 +12,13 @@ from hypothesis import strategies as st
 from stab2.errors import FormatError, Stab2Warning
 from stab2.formats.graphs.dot import from_dot
 from stab2.formats.graphs.sources import iter_graphs
-from tests.formats.graphs.graph_files import spelled
+from tests.formats.graphs.graph_files import summary
 from tests.formats.reading import load_graph
 
 pytestmark = pytest.mark.filterwarnings("error::stab2.Stab2Warning")
 
-PATH, NAMED = "3: 1-2 2-3", "3: a-b b-c"
+PATH = "3: 1-2 2-3"
+NAMED = "3: a-b b-c"
 GRAPHML = '<graphml>{}<graph edgedefault="undirected">{}</graph></graphml>'
 GEXF = '<gexf xmlns="http://gexf.net/1.3" version="1.3"><graph>{}</graph></gexf>'
 NODES = '<node id="a">{}</node><node id="b"/><node id="c"/>'
@@ -41,7 +42,7 @@ INVARIANTS = "\nAcyclic: Yes\nAverage Degree: 1.333\nGirth: undefined\nK-Regular
         ("wrong_edge_count.clq", "dimacs:nocount", 3, 2),
     ],
 )
-def test_the_reported_files_under_any_name(cases, load, name, format, n, m):
+def test_sample_files_under_any_name(cases, load, name, format, n, m):
     content = (cases / name).read_bytes()
     if format:
         with pytest.raises(FormatError, match=f"--input-format {format} "):
@@ -135,12 +136,12 @@ def test_the_reported_files_under_any_name(cases, load, name, format, n, m):
     ],
 )
 def test_files_of_other_programs(load, content, expected):
-    assert spelled(load(content)) == expected
+    assert summary(load(content)) == expected
 
 
 def test_dot_subgraphs_of_one_name_in_different_parents_are_distinct(load):
     text = "graph { {subgraph s {a}} {subgraph s {b}} {subgraph s {c} -- d} }"
-    assert spelled(load(text)) == "4: c-d"
+    assert summary(load(text)) == "4: c-d"
 
 
 def test_gexf_has_vertex_weights(load):
@@ -157,7 +158,8 @@ def test_an_export_of_several_graphs_with_invariants(tmp_path):
 @pytest.mark.parametrize("format", ["pajek", "lgl", "dot", "gml", "graphml", "networkx's pajek"])
 @pytest.mark.parametrize("seed", range(3))
 def test_what_the_libraries_write(tmp_path, format, seed):
-    graph, path = nx.gnp_random_graph(9, 0.3, seed), tmp_path / "g.lgl"
+    graph = nx.gnp_random_graph(9, 0.3, seed)
+    path = tmp_path / "g.lgl"
     if " " in format:
         nx.write_pajek(graph, path)
     else:
@@ -211,7 +213,7 @@ def test_a_refusal_says_what_the_file_is(load, content, message):
 
 
 @pytest.mark.parametrize(
-    ("content", "doubt", "expected"),
+    ("content", "warning", "expected"),
     [
         ("1,2,red\n2,3,blue\n", "edge with attributes", PATH),
         ("% sym positive\n1 2 1 1999\n2 3 1 2001\n", "edge with attributes", PATH),
@@ -223,9 +225,9 @@ def test_a_refusal_says_what_the_file_is(load, content, message):
         ('graph {\n"Łódź" -- b }'.encode("cp1250"), "line 2: .*Windows-1252", "2: £ódŸ-b"),
     ],
 )
-def test_a_guess_is_said(load, content, doubt, expected):
-    with pytest.warns(Stab2Warning, match=doubt):
-        assert spelled(load(content)) == expected
+def test_a_guess_gets_a_warning(load, content, warning, expected):
+    with pytest.warns(Stab2Warning, match=warning):
+        assert summary(load(content)) == expected
 
 
 def test_a_declared_code_page_is_no_guess(load):

@@ -113,7 +113,8 @@ def test_networkx_sees_the_same_graph_with_or_without_weights(saved):
 def test_binary_matrices(saved):
     W = np.array([[0, 0.1, 0], [0.1, 0, -2], [0, -2, 0]])
     for write in (np.save, lambda f, A: scipy.io.savemat(f, {"W": sparse.csc_array(A)})):
-        write(stream := io.BytesIO(), W)
+        stream = io.BytesIO()
+        write(stream, W)
         assert terms(saved(stream.getvalue())) == {(0, 1): Fraction(0.1), (1, 2): -2}
 
 

@@ -3,6 +3,7 @@ import io
 import sys
 import warnings
 from contextlib import nullcontext
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -11,11 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stab2.errors import FormatError, InputError, Stab2Warning, TooLargeError
-from stab2.formats import text
+from stab2.formats.graphs import sources
 from stab2.formats.graphs.read import read_graph
 from stab2.formats.graphs.recognition import Choice, parse_graphs
 from stab2.formats.graphs.sources import iter_graphs, load_graph_and_format
-from tests.formats.graphs.graph_files import BINARY, TEXT, format_of, spelled, written
+from stab2.formats.text import read_rest
+from tests.formats.graphs.graph_files import BINARY, TEXT, format_of, summary, written
 from tests.formats.reading import load_graph
 
 # Vertices 3 and 11 are isolated.
@@ -223,11 +225,11 @@ NAMED = "3: a-b b-c"
     ],
 )
 def test_files_as_people_have_them(load, content, expected):
-    assert spelled(load(content)) == expected
+    assert summary(load(content)) == expected
 
 
 @pytest.mark.parametrize(
-    ("content", "doubt", "expected"),
+    ("content", "warning", "expected"),
     [
         ("p edge 2 2\ne 1 1\ne 1 2\n", "1 loop.*vertex 1", "2: 1-2"),
         ("1 1\n1 0\n", "1 loop", "2: 0-1"),
@@ -242,9 +244,9 @@ def test_files_as_people_have_them(load, content, expected):
         ("4 4\n2 4\n1 3\n2 4\n1 3\n", "read as METIS", "4: 1-2 1-4 2-3 3-4"),
     ],
 )
-def test_a_doubt_is_said(load, content, doubt, expected):
-    with pytest.warns(Stab2Warning, match=doubt):
-        assert spelled(load(content)) == expected
+def test_an_ambiguous_file_gets_a_warning(load, content, warning, expected):
+    with pytest.warns(Stab2Warning, match=warning):
+        assert summary(load(content)) == expected
 
 
 ARC = "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] ]"
@@ -263,8 +265,8 @@ ARC = "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ]
         (ARC, "gml:undirected", "2: 1-2"),
     ],
 )
-def test_the_user_settles_a_doubt(load, content, format, expected):
-    assert spelled(load(content, format)) == expected
+def test_a_given_format_settles_an_ambiguous_file(load, content, format, expected):
+    assert summary(load(content, format)) == expected
 
 
 MTX = "%%MatrixMarket matrix coordinate real general\n"
@@ -358,7 +360,7 @@ def test_a_huge_header_is_refused(load, content):
 
 
 def test_gzip_is_unpacked_only_up_to_the_limit(load, monkeypatch):
-    monkeypatch.setattr(text, "MAX_BYTES", 2**20)
+    monkeypatch.setattr(sources, "read_rest", partial(read_rest, max_bytes=2**20))
     with pytest.raises(TooLargeError, match="limit of 1 MB"):
         load(gzip.compress(b"c\n" * 2**21))
 
@@ -381,7 +383,7 @@ def test_matlab_variables(load, tmp_path):
     savemat(tmp_path / "two.mat", {"A": 1 - np.eye(2), "B": np.zeros((3, 3))})
     with pytest.raises(FormatError, match=r"several square matrices \(A, B\)"):
         load_graph(tmp_path / "two.mat")
-    assert spelled(load_graph(tmp_path / "two.mat", "mat:A")) == "2: 1-2"
+    assert summary(load_graph(tmp_path / "two.mat", "mat:A")) == "2: 1-2"
     content = bytearray(written("mat", SAMPLE))
     content[176] = 200  # the type of the entries
     with pytest.raises(FormatError, match="damaged"):

@@ -41,7 +41,7 @@ def read(tmp_path):
         "%%MatrixMarket matrix array real symmetric\n2 2\n.5\n-.25\n1\n",
     ],
 )
-def test_spellings(read, text, encoding):
+def test_notations(read, text, encoding):
     assert read(text, encoding) == X
 
 
@@ -85,8 +85,7 @@ def test_damage_is_named(read, text, message):
 
 def test_matrix_market_keeps_every_digit(cli, tmp_path):
     entry = "1.00000000000000000001"
-    (path := tmp_path / "x.mtx").write_text(
-        f"%%MatrixMarket matrix array real general\n1 1\n{entry}\n"
-    )
+    path = tmp_path / "x.mtx"
+    path.write_text(f"%%MatrixMarket matrix array real general\n1 1\n{entry}\n")
     assert cli("member", path, "--tolerance", 0).stdout.startswith("outside")
     assert cli("member", path).stdout.startswith("inside")

@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from scipy.io import mmwrite
 
 from stab2.errors import Stab2Error
 from stab2.formats.matrices import read, regular
+from stab2.formats.settings import ReaderSettings
 from stab2.graphs.quadratic import qubo_terms
 
 RANDOM = np.random.default_rng(0)
@@ -20,7 +23,8 @@ REAL = RANDOM.normal(size=(6, 6)) * 10.0 ** RANDOM.integers(-5, 5, (6, 6))
 
 
 def written(write, matrix, **options):
-    write(stream := io.BytesIO(), matrix, **options)
+    stream = io.BytesIO()
+    write(stream, matrix, **options)
     return stream.getvalue()
 
 
@@ -37,16 +41,17 @@ FILES = {
 
 
 def fast_terms(content):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(regular, "_FEWEST_NUMBERS", 10)
-        entries = regular.regular_entries(content, read.MAX_ORDER)
+    scan_small_tables = ReaderSettings(fewest_scanned_numbers=10)
+    entries = regular.regular_entries(content, read.MAX_ORDER, scan_small_tables)
     return None if entries is None else (entries.n, dict(qubo_terms(entries)))
 
 
 def general_terms(content):
-    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="error"):
-        patch.setattr(read, "read_bytes", lambda _: content)
-        entries = read.read_entries("file")
+    """Return what the general readers find. They get these files, which are small."""
+    with TemporaryDirectory() as folder, warnings.catch_warnings(action="error"):
+        path = Path(folder) / "matrix"
+        path.write_bytes(content)
+        entries = read.read_entries(path)
     return entries.n, dict(qubo_terms(entries))
 
 
