@@ -5,13 +5,14 @@ Each rule is a frozen set of parameters with one test. The tests see only the hi
 - ``values``, the objective at the solver's iterate after each round;
 - ``bounds``, the best upper bound after each round, which comes from a dual solution.
 
-=================  ================================================================
+=================  ==================================================================
 Rule               What it decides
-=================  ================================================================
+=================  ==================================================================
 `BoundStall`       `bound` ends, because further rounds would gain next to nothing.
+`TighteningStall`  `tighten` ends, for the same reason.
 `LiftingStall`     The matrix gets more rows for pairs.
 `TailingOff`       A node of `solve` gives up on its cuts, and branches.
-=================  ================================================================
+=================  ==================================================================
 """
 
 from collections.abc import Sequence
@@ -61,6 +62,36 @@ class BoundStall:
         if len(bounds) <= self.least_rounds_for_a_proof:
             return False
         return recent_gain(bounds) < tolerance / self.tolerance_divisor_for_a_proof
+
+
+@dataclass(frozen=True)
+class TighteningStall:
+    """When `tighten` has stalled: its last rounds have brought a negligible part of its gain.
+
+    Examples
+    --------
+    >>> rule = TighteningStall(rounds=2)
+    >>> rule.has_stalled([0, 5, 6, 7], can_prove=False)
+    False
+    >>> rule.has_stalled([0, 5, 5, 5], can_prove=False)
+    True
+    """
+
+    #: The number of last rounds whose gain is measured.
+    rounds: int = 10
+    #: The same for a loop that can still prove its level solved, which is worth a longer wait.
+    rounds_for_a_proof: int = 200
+    #: A gain up to this share of the gain of all rounds is negligible.
+    negligible_share: float = 1e-3
+
+    def has_stalled(self, values: Sequence[float], can_prove: bool) -> bool:
+        """Tell whether to give up, from the value after each round. A gain raises the value."""
+        rounds = self.rounds_for_a_proof if can_prove else self.rounds
+        if len(values) <= rounds:
+            return False
+        last_gain = values[-1] - values[-1 - rounds]
+        whole_gain = abs(values[-1] - values[0])
+        return last_gain <= self.negligible_share * whole_gain
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,6 @@
-from stab2.termination import BoundStall, LiftingStall, TailingOff
+from stab2.termination import BoundStall, LiftingStall, TailingOff, TighteningStall
+
+RULE = TighteningStall(rounds=2, rounds_for_a_proof=4, negligible_share=0.1)
 
 
 def falling(rounds, gain_per_round, start=10.0):
@@ -58,3 +60,19 @@ def test_a_node_gives_up_unless_its_gain_would_soon_close_it():
     # Once the cuts suffice, it is the dual's gain that counts, and it gets longer.
     assert not gives_up([8.5] * 4, falling(4, 0.1))
     assert gives_up([8.5] * 4, falling(4, 0.01))
+
+
+def test_the_first_rounds_never_count_as_a_stall():
+    assert not RULE.has_stalled([], can_prove=False)
+    assert not RULE.has_stalled([1, 1], can_prove=False)
+    assert RULE.has_stalled([1, 1, 1], can_prove=False)
+
+
+def test_the_recent_gain_is_compared_with_the_whole_gain():
+    assert RULE.has_stalled([0, 95, 97, 100], can_prove=False)
+    assert not RULE.has_stalled([90, 95, 97, 100], can_prove=False)
+
+
+def test_a_loop_that_can_prove_its_level_waits_longer():
+    assert not RULE.has_stalled([0, 5, 5, 5, 5], can_prove=True)
+    assert RULE.has_stalled([0, 5, 5, 5, 5, 5], can_prove=True)

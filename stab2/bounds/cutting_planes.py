@@ -19,7 +19,7 @@ from stab2.runtime.arrays import Floats
 from stab2.runtime.blas import seconds_for
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
-from stab2.separation.interface import SeparationRequest, find_with
+from stab2.separation.interface import SeparationRequest
 from stab2.separation.strategy import SeparationStrategy
 from stab2.solver.admm import is_large
 from stab2.solver.dual import Dual, feasible_dual
@@ -231,16 +231,16 @@ class CuttingPlanes:
         least_value = self._state.best_dual.value - self._tolerance
         point = self._slater_point.mix(u, least_value, self._pool)
         if point is None:
-            return Cuts.join()
+            return Cuts.empty()
         X = self._relaxation.to_entries(point)
         request = self._separation_request(X, _ROUNDING_ERROR)
         if (known_cuts.violations(X, request.height) > request.threshold).any():
-            return Cuts.join()
+            return Cuts.empty()
         if not self._strategy.can_prove:
             self._separation_effort *= 2
-            return Cuts.join()
+            return Cuts.empty()
 
-        cuts, is_complete = find_with(self._strategy.exhaustive, X, request, self._clock)
+        cuts, is_complete = self._strategy.find_exhaustively(X, request, self._clock)
         if len(cuts):
             return cuts
         if is_complete:

@@ -24,9 +24,6 @@ from stab2.runtime.files import errors_named
 FORMAT = "stab2-tree"
 VERSION = 1
 
-# The bytes that a spool holds in memory by default, before it moves to the disk.
-_MOST_IN_MEMORY = 2**25
-
 
 class Span(NamedTuple):
     """The place of a record in a `Spool`, in bytes."""
@@ -42,7 +39,7 @@ class Spool:
     temporary file. That file is deleted when the spool is garbage collected.
     """
 
-    def __init__(self, memory_limit: int = _MOST_IN_MEMORY) -> None:
+    def __init__(self, memory_limit: int) -> None:
         self._file = SpooledTemporaryFile(memory_limit)  # noqa: SIM115 (the finalizer closes it)
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)

@@ -15,6 +15,9 @@ from typing import BinaryIO
 
 from stab2.errors import InputError
 
+#: A certificate grows in a *draft*, whose name has this after that of the certificate.
+DRAFT_SUFFIX = ".part"
+
 # A draft that has not changed for so many seconds is abandoned, since no writing takes that long.
 _ABANDONED_AFTER_SECONDS = 3600
 # The errors that writing to an open file can give.

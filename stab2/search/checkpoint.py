@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from stab2.errors import FormatError, InputError, VerificationError, warn_caller
 from stab2.graphs.problem import Problem
 from stab2.proofs.certificate import identity
-from stab2.proofs.checker import field, fraction
+from stab2.proofs.checker import ANY_SIGN, field, fraction
 from stab2.proofs.leaves import as_line
 from stab2.runtime.append_log import AppendLog, open_append_log
 from stab2.runtime.compression import is_packed
@@ -109,7 +109,7 @@ def open_checkpoint(
 def _parse_entry(line: int, content: bytes, unit: Fraction) -> LogEntry:
     text, leaf = content.split(b"\t")
     report = json.loads(text)
-    bound = None if report["bound"] is None else fraction(report, "bound", "-?") // unit
+    bound = None if report["bound"] is None else fraction(report, "bound", sign=ANY_SIGN) // unit
     result = NodeResult(field(report, "solution", list), bound, leaf, report["rule"])
     return LogEntry(line, field(report, "node", int), result)
 

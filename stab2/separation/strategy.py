@@ -209,11 +209,6 @@ class SeparationStrategy:
         return _Stages(cheap, guesses, exhaustive)
 
     @property
-    def exhaustive(self) -> list[Separator]:
-        """The separators of the exhaustive stage."""
-        return self._stages.exhaustive
-
-    @property
     def can_prove(self) -> bool:
         """Whether the exhaustive stage is affordable, and covers all cuts that rounds can find."""
         if self._dense is not None:

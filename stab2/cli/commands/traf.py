@@ -21,6 +21,7 @@ from stab2.cli.output_files import (
 from stab2.errors import InputError, warn_caller
 from stab2.runtime.arguments import Reporter, whole_number
 from stab2.runtime.compression import unpacked_name
+from stab2.runtime.files import DRAFT_SUFFIX
 
 if TYPE_CHECKING:
     from stab2.file_conversion import OutputFile
@@ -156,7 +157,7 @@ def _check_output_files(
     output: Path | None, certificate: Path | None, inputs: list[str | Path | None]
 ) -> None:
     """Refuse before the run a file that could not be written after it, or that is an input."""
-    draft = None if certificate is None else Path(f"{certificate}.part")
+    draft = None if certificate is None else Path(f"{certificate}{DRAFT_SUFFIX}")
     check_outputs(output, certificate, draft, inputs=inputs)
     warn_of_suffix(certificate, PROOF_SUFFIXES, "a proof in plain text")
 

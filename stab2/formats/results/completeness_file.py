@@ -21,13 +21,12 @@ from stab2.formats.text import MAX_BYTES, Source, open_bytes, peek_at_stdin
 from stab2.proofs.completeness.proved import FORMAT
 from stab2.runtime.compression import unpacking
 from stab2.runtime.deadline import now
-from stab2.runtime.files import is_locked
+from stab2.runtime.files import DRAFT_SUFFIX, is_locked
 
 # At most this much of the first line is read to recognise the format.
 _HEAD_BYTES = 200
 # The first line: an optional byte order mark, the name of the format, and its version.
 _FIRST_LINE = rb"(?:\xef\xbb\xbf)?\s*%b\s+(\d{1,9})\s" % FORMAT.encode()
-_DRAFT_SUFFIX = ".part"
 
 
 @dataclass(frozen=True)
@@ -72,13 +71,13 @@ def version_of(path: Source) -> int | None:
 
 def without_draft_suffix(path: Source) -> str:
     """Return the name that a certificate has once it is whole."""
-    return os.fspath(path).removesuffix(_DRAFT_SUFFIX)
+    return os.fspath(path).removesuffix(DRAFT_SUFFIX)
 
 
 def read_pieces(path: Source, settings: ReadSettings = _DEFAULTS) -> Iterator[bytes]:
     """Yield the unpacked text in pieces of whole lines. A draft's unfinished line is left out."""
     with open_bytes(path) as stream:
-        is_draft = os.fspath(path).endswith(_DRAFT_SUFFIX)
+        is_draft = os.fspath(path).endswith(DRAFT_SUFFIX)
         for number, piece in enumerate(_pieces(stream, settings)):
             if number == 0 and piece.lstrip(codecs.BOM_UTF8 + b" ").startswith(b"{"):
                 raise FormatError("this is JSON: the certificate of a bound needs its graph too")
@@ -92,7 +91,7 @@ def file_to_follow(path: Source, settings: ReadSettings = _DEFAULTS) -> Path:
     """Return the draft of a certificate if there is one, and else the file. Wait for either."""
     if str(path) == "-":
         raise InputError("only a file can be followed; standard input is checked as it arrives")
-    draft = Path(f"{os.fspath(path)}{_DRAFT_SUFFIX}")
+    draft = Path(f"{os.fspath(path)}{DRAFT_SUFFIX}")
     whole = Path(path)
     start = now()
     while not any(map(os.path.exists, [draft, whole])):

@@ -31,7 +31,7 @@ from stab2.hull.masks import Masks, from_words, to_words
 from stab2.runtime.append_log import AppendLog, open_append_log
 from stab2.runtime.compression import is_packed, packed_write
 from stab2.runtime.figures import numbers_of_any_length
-from stab2.runtime.files import errors_named
+from stab2.runtime.files import DRAFT_SUFFIX, errors_named
 
 # Higher levels gain little on a file of digits.
 _GZIP_LEVEL = 1
@@ -72,7 +72,7 @@ def draft_of(path: str | os.PathLike[str]) -> Path:
         raise InputError(f"a certificate needs a file to resume from, not {str(path)!r}")
     if Path(path).exists() and not Path(path).is_file():
         raise InputError(f"{path} is no regular file, which a certificate needs for resuming")
-    return Path(f"{os.fspath(path)}.part")
+    return Path(f"{os.fspath(path)}{DRAFT_SUFFIX}")
 
 
 @contextmanager

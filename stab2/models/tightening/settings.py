@@ -5,7 +5,7 @@ An *accuracy* is the relative error that the solver is asked to reach, so a smal
 
 from dataclasses import dataclass, field
 
-from stab2.models.tightening.stalling import RecentGainRule
+from stab2.termination import TighteningStall
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class TightenSettings:
     #: time limit is given up in that way.
     most_unused_time_share: float = 0.05
     #: When a loop without a time limit gives up.
-    stall_rule: RecentGainRule = field(default_factory=RecentGainRule)
+    stall_rule: TighteningStall = field(default_factory=TighteningStall)
 
 
 DEFAULT_SETTINGS = TightenSettings()
