@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stab2.errors import FormatError, warn_caller
-from stab2.formats.numerals import ambiguous_numbers, rational, with_decimal_point
+from stab2.formats.numerals import ambiguous_numbers, rational, spell, with_decimal_point
 from stab2.formats.text import Source, at, quoted, source_name, warn, with_file_name
 from stab2.graphs.graph import Graph
 
@@ -222,7 +222,8 @@ def _total_weights(graph: Graph, links: list[Link], values: list[Fraction]) -> _
         forward = arcs[link.u, link.v]
         backward = arcs.get((link.v, link.u), forward)
         if backward != forward:
-            raise _error_about(graph, link, f"weighs {forward}, but {backward} the other way")
+            predicate = f"weighs {spell(forward)}, but {spell(backward)} the other way"
+            raise _error_about(graph, link, predicate)
         if _sorted_pair(link.u, link.v) in edges:
             repeats.append(link)
 

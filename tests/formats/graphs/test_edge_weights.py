@@ -127,6 +127,7 @@ def test_repeated_edges_add_up_with_a_warning(saved):
     ("text", "cause"),
     [
         ("p sp 2 2\na 1 2 3\na 2 1 4\n", "line 2: the edge from '1' to '2' weighs 3, but 4"),
+        ("p sp 2 2\na 1 2 1e5000\na 2 1 4\n", "line 2: .* weighs 10{5000}, but 4"),
         ("p edge 3 2\ne 1 2 3\ne 2 3\n", "line 3: this edge has no weight"),
         ("a;b;1,000\nb;c;2\nc;a;2\nc;d;2\n", "line 1: .* thousands comma"),
         ("a;b;1,5\nb;c;1.200\nc;a;2\nc;d;2\n", "line 2: .* thousands point"),
