@@ -46,14 +46,14 @@ def load_graph_and_format(source: Source, format: str | None = None) -> tuple[Gr
 def iter_graphs(
     source: Source,
     format: str | None = None,
-    admit: OrderCheck | None = None,
+    check_order: OrderCheck | None = None,
     with_edge_weights: bool = False,
 ) -> Iterator[tuple[str, Graph | Stab2Error]]:
     """Yield a name and a graph for each graph of a collection, or the error in its place.
 
     The name is ``source``, followed by ``:LINE`` in the formats that can hold several graphs. Files
-    and pipes of graph6 and sparse6 are read a line at a time, and may have any length. ``admit`` is
-    called with each number of vertices, and may refuse it by raising an error.
+    and pipes of graph6 and sparse6 are read a line at a time, and may have any length.
+    ``check_order`` is called with each number of vertices, and may refuse it by raising an error.
 
     Examples
     --------
@@ -63,7 +63,7 @@ def iter_graphs(
     choice = parse_choice(format)
     name = str(source)
     try:
-        with checking_order(admit):
+        with checking_order(check_order):
             graph = _graph_without_file(source)
     except Stab2Error as error:
         yield name, error
@@ -77,7 +77,7 @@ def iter_graphs(
     while True:
         # The block must not span a yield, or the caller's own code would run inside it.
         try:
-            with reading(source), checking_order(admit), weighing(weights):
+            with reading(source), checking_order(check_order), weighing(weights):
                 line, graph_or_error = next(records)
         except StopIteration:
             return
