@@ -74,7 +74,9 @@ def spare():
         "g05_100.0": stab2.MaxCut(stab2.read_graph(public_file("maxcut", "g05_100.0"))),
     }
     for name, problem in problems.items():
-        runs = [[search(problem, own, jobs=2).seconds for own in (usual, without)] for _ in range(5)]
+        runs = [
+            [search(problem, own, jobs=2).seconds for own in (usual, without)] for _ in range(5)
+        ]
         yield name, *(f"{median(seconds):.2f}" for seconds in zip(*runs, strict=True))
 
 

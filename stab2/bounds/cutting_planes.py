@@ -155,7 +155,7 @@ class CuttingPlanes:
 
     def _solve(self) -> Iterate | None:
         budget = IterationBudget(self._iterations(), self._accuracy, self._margin)
-        with self._clock.keeping(self._evaluation_seconds):
+        with self._clock.holding_back(self._evaluation_seconds):
             return self._solver.run(budget, self._clock)
 
     def _iterations(self) -> int:

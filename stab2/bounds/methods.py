@@ -27,7 +27,7 @@ from stab2.runtime.clock import Clock
 from stab2.separation.families import Families
 from stab2.separation.strategy import SeparationStrategy
 from stab2.solver import interior_point
-from stab2.solver.admm import Admm, Start
+from stab2.solver.admm import Admm, PrimalDual
 from stab2.solver.backend_process import BackendProcess
 from stab2.solver.instance import Instance
 from stab2.solver.interface import Solver
@@ -127,7 +127,7 @@ class InstanceSolver:
         """Solve the SDP without cuts. Return why the run ends, or None if ADMM is to go on."""
         state = self._state
         clock = self._clock
-        equations = interior_point.equations_of(self._instance)
+        equations = interior_point.count_equations(self._instance)
         step_seconds = interior_point.seconds_for_a_step(self._instance.n, equations)
         if clock.expired(within=step_seconds):
             return "time_limit"
@@ -189,7 +189,7 @@ class InstanceSolver:
             pool = RelaxationPool(self._relaxation(stage.group, stage.rows))
             pool.start_with(earlier_pool.cuts, earlier_pool.multipliers / earlier_pool.norms)
             primal = pool.relaxation.packed_primal(stage.Y)
-            start = Start(primal, pool.relaxation.packed_dual(stage.S))
+            start = PrimalDual(primal, pool.relaxation.packed_dual(stage.S))
             if len(stage.group) < len(relaxation.generators):
                 strategy = self._separation_strategy(pool.relaxation)
             del stage, earlier_pool, primal  # They are large.
@@ -200,7 +200,7 @@ class InstanceSolver:
         """Drive the loop on one relaxation. Return why the run ends, or None for more pairs."""
         clock = self._clock
         polisher = DualPolisher(self._state, self._tolerance, clock, self._settings.polishing)
-        with clock.keeping(polisher.seconds_to_keep()):
+        with clock.holding_back(polisher.seconds_to_keep()):
             for report in loop.rounds(lifting):
                 rounds = len(report.values)
                 if self._is_heuristic_due(earlier_rounds=rounds - 1):
@@ -275,7 +275,7 @@ class InstanceSolver:
             guessing=self._request.aims_at_level,
         )
 
-    def _warm_start(self, pool: RelaxationPool) -> Start | None:
+    def _warm_start(self, pool: RelaxationPool) -> PrimalDual | None:
         """Return where earlier work on the same matrix has ended, and put its cuts in the pool."""
         X = self._state.X
         dual = self._state.last_dual
@@ -284,9 +284,9 @@ class InstanceSolver:
             return None
         pool.start_with(dual.cuts, dual.multipliers)
         primal = relaxation.embed(relaxation.from_entries(X)) + relaxation.offset
-        return Start(primal, relaxation.packed_dual(dual.matrix))
+        return PrimalDual(primal, relaxation.packed_dual(dual.matrix))
 
-    def _solver(self, pool: RelaxationPool, start: Start | None) -> Solver:
+    def _solver(self, pool: RelaxationPool, start: PrimalDual | None) -> Solver:
         if self._request.solver == "admm":
             return Admm(pool, start)
         return BackendProcess(pool, self._request.solver)
@@ -338,6 +338,6 @@ def check_memory_for_instance(
     if request.has_cuts(instance) or not uses_interior_point:
         check_memory_for_bound(instance.n, request.solver, autosaves, len(instance.edges))
     if uses_interior_point:
-        needed = interior_point.bytes_needed(instance.n, interior_point.equations_of(instance))
+        needed = interior_point.bytes_needed(instance.n, interior_point.count_equations(instance))
         memory.require(needed, f"a bound for {instance.n} vertices", "take a subgraph")
     check_memory_for_pairs(instance, request, settings.lifting)

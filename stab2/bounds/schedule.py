@@ -93,7 +93,7 @@ def _work_in_passes(
         for task in waiting:
             n = task.state.instance.n
             seconds_for_others = clock.remaining() * (1 - n / vertices_left) if clock.limit else 0
-            with clock.keeping(seconds_for_others):
+            with clock.holding_back(seconds_for_others):
                 statuses[task.state] = _improve(aggregate, task, clock, settings)
             vertices_left -= n
         waiting = [task for task in waiting if statuses[task.state] == "time_limit"]

@@ -56,10 +56,10 @@ def in_chosen_order(
     have meant the sorted order, a warning names the ``matrix`` and gives the ``advice``.
     """
     from stab2.graphs.convert import as_graph
-    from stab2.graphs.order import rival_order
+    from stab2.graphs.order import other_likely_order
 
     if nodelist is None:
-        if rival_order(graph.labels, graph.labels):
+        if other_likely_order(graph.labels, graph.labels):
             note(
                 f"warning: the rows of {matrix} are taken in the file's order, "
                 f"{_listed(graph.labels)}, which is not the sorted order: {advice}"

@@ -59,7 +59,7 @@ class ProblemInput:
 
         ``check_order`` gets the number of vertices, and raises an error if they are too many.
         """
-        from stab2.formats.graphs.edge_weights import Weighing, weighing
+        from stab2.formats.graphs.edge_weights import WeightRequest, requesting_weights
         from stab2.graphs.graph import check_dense_order
         from stab2.graphs.problem import stable_sets
         from stab2.graphs.quadratic import MaxCut
@@ -73,7 +73,7 @@ class ProblemInput:
             note(f"{source}: Q has order {problem.n}, and xᵀQx over x in {{0, 1}}ⁿ is {sense}")
             return problem
         # Only a cut has a use for the weights of the edges.
-        with weighing(Weighing(strict=True) if self.traits.is_cut else None):
+        with requesting_weights(WeightRequest(strict=True) if self.traits.is_cut else None):
             graph = load(source, self.input_format, self.complement, check_order)
         if not self.traits.is_cut:
             return stable_sets(graph)

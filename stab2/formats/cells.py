@@ -10,7 +10,7 @@ from collections.abc import Hashable, Sequence
 
 from stab2.formats.numerals import is_count, is_number, with_decimal_point
 from stab2.formats.rows import Row, fold_runs
-from stab2.formats.text import Line, at, is_comment, numbered_lines, require_room
+from stab2.formats.text import Line, at, check_memory_for_parsing, is_comment, numbered_lines
 
 # The delimiter is inferred from so many last lines, which are enough to outnumber a footer.
 _SAMPLE_LINES = 25
@@ -65,7 +65,7 @@ def split_rows(text: str, fold: bool = False) -> list[Row]:
     With ``fold``, many consecutive edges of one shape become a single `Run`, which is far faster.
     """
     pieces, runs = fold_runs(text) if fold else ([(1, text)], {})
-    require_room("\n".join(piece for _, piece in pieces), _BYTES_BY_MARK)
+    check_memory_for_parsing("\n".join(piece for _, piece in pieces), _BYTES_BY_MARK)
     lines = [
         (number, _without_annotations(line))
         for first_line, piece in pieces

@@ -134,7 +134,7 @@ def _integer(digits: str) -> int:
     return int(fmpz(digits))
 
 
-def spell(value: Rational) -> str:
+def format_rational(value: Rational) -> str:
     """Return a number as the text ``p`` or ``p/q``, however many digits it has."""
     try:
         return str(value)

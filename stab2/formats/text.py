@@ -118,7 +118,7 @@ def read_bytes(path: Source) -> bytes:
         return read_rest(stream)
 
 
-def require_room(text: str, bytes_by_mark: Mapping[str, int]) -> None:
+def check_memory_for_parsing(text: str, bytes_by_mark: Mapping[str, int]) -> None:
     """Refuse a text whose parsing would not fit in memory.
 
     A parser makes objects for each line or word. ``bytes_by_mark`` estimates their size: it maps a

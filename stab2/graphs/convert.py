@@ -9,7 +9,13 @@ from numpy.typing import ArrayLike
 
 from stab2.errors import InputError, warn_caller
 from stab2.graphs.graph import Graph, edgeless
-from stab2.graphs.order import Nodes, checked_nodelist, default_order, rival_order, warn_of_order
+from stab2.graphs.order import (
+    Nodes,
+    checked_nodelist,
+    default_order,
+    other_likely_order,
+    warn_of_order,
+)
 from stab2.graphs.weights import exact_weights, is_by_position
 from stab2.runtime.arrays import Floats, MatrixLike, distinct, real_array
 
@@ -56,7 +62,7 @@ def as_graph(
 
 def _warn_if_order_is_in_doubt(nodes: Nodes, graph: Graph, weight: Any, has_rows: bool) -> None:
     """Warn if another likely order of the networkx ``nodes`` would give another result."""
-    other_order = rival_order(nodes, graph.labels)
+    other_order = other_likely_order(nodes, graph.labels)
     if other_order is None:
         return
     if has_rows:

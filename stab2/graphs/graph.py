@@ -29,7 +29,7 @@ CUT_WEIGHT = "cut_weight"
 #: The graph attribute that says why those weights could not be read. A max-cut raises it.
 CUT_WEIGHT_ERROR = "cut_weight_error"
 #: The graph attribute that says why those weights are doubtful. A max-cut warns of it.
-CUT_WEIGHT_DOUBT = "cut_weight_doubt"
+CUT_WEIGHT_WARNING = "cut_weight_doubt"
 
 # The peak memory of taking a complement, for each vertex and edge of the result.
 _BYTES_TO_COMPLEMENT = 40

@@ -18,7 +18,7 @@ def default_order(nodes: Nodes) -> Nodes:
     return nodes
 
 
-def rival_order(nodes: Nodes, taken: Nodes) -> Nodes | None:
+def other_likely_order(nodes: Nodes, taken: Nodes) -> Nodes | None:
     """Return an order that the user may have in mind in place of the one ``taken``, or None.
 
     Integers that networkx does not list in ascending order have two likely orders: that of the

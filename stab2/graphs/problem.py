@@ -21,9 +21,6 @@ MAXCUT = MAX_CUT.name
 QUBO = QUADRATIC.name
 PROBLEMS = tuple(KINDS)
 
-# The text behind a digest can have hundreds of megabytes, so it is hashed in pieces.
-_LINES_AT_A_TIME = 4096
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
@@ -88,7 +85,7 @@ class Problem:
         if self.traits.is_linear:
             # No optimal stable set needs a vertex of negative weight.
             gains = gains.where(gains.multiples > 0)
-        return gains.granule()
+        return gains.common_divisor()
 
     @property
     def goal(self) -> str:
@@ -98,21 +95,7 @@ class Problem:
     @cached_property
     def digest(self) -> str:
         """The SHA-256 by which a certificate names the problem; see docs/certificates.md."""
-        digest = hashlib.sha256()
-        names = np.array([str(v) for v in range(self.n)], dtype=object)
-
-        def add_lines(*columns: Iterable[str]) -> None:
-            lines = map(" ".join, zip(*columns, strict=True))
-            digest.update("\n".join(lines).encode() + b"\n")
-
-        for start in range(0, len(self.terms), _LINES_AT_A_TIME):
-            terms = self.terms.take(slice(start, start + _LINES_AT_A_TIME))
-            places = [] if self.traits.is_linear else names[terms.pairs.T].tolist()
-            add_lines(*places, terms.spelled())
-        for start in range(0, self.graph.m, _LINES_AT_A_TIME):
-            edges = self.graph.edges[start : start + _LINES_AT_A_TIME]
-            add_lines(*names[edges.T].tolist())
-        return digest.hexdigest()
+        return digest_of(self)
 
     def gain(self, chosen: Iterable[int]) -> Fraction:
         """Return the exact sum of the `gains` for the x that is 1 at the chosen positions."""
@@ -120,6 +103,26 @@ class Problem:
         x[list(chosen)] = True
         first, second = x[self.gains.pairs.T]
         return self.gains.take(self.traits.counting_pairs(first, second)).total()
+
+
+def digest_of(problem: Problem, lines_at_a_time: int = 4096) -> str:
+    """Return `Problem.digest`. Its text can be huge, so it is hashed in pieces."""
+    digest = hashlib.sha256()
+    names = np.array([str(v) for v in range(problem.n)], dtype=object)
+
+    def add_lines(*columns: Iterable[str]) -> None:
+        lines = map(" ".join, zip(*columns, strict=True))
+        digest.update("\n".join(lines).encode() + b"\n")
+
+    for start in range(0, len(problem.terms), lines_at_a_time):
+        terms = problem.terms.take(slice(start, start + lines_at_a_time))
+        # A linear objective has a term for each vertex in order, so its lines need no positions.
+        positions = [] if problem.traits.is_linear else names[terms.pairs.T].tolist()
+        add_lines(*positions, terms.as_text())
+    for start in range(0, problem.graph.m, lines_at_a_time):
+        edges = problem.graph.edges[start : start + lines_at_a_time]
+        add_lines(*names[edges.T].tolist())
+    return digest.hexdigest()
 
 
 def stable_sets(graph: Graph) -> Problem:

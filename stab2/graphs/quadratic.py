@@ -11,7 +11,7 @@ import numpy as np
 
 from stab2.errors import FormatError, InputError, warn_caller
 from stab2.graphs.convert import GraphLike, as_graph, graph_of_matrix
-from stab2.graphs.graph import CUT_WEIGHT, CUT_WEIGHT_DOUBT, CUT_WEIGHT_ERROR, Graph
+from stab2.graphs.graph import CUT_WEIGHT, CUT_WEIGHT_ERROR, CUT_WEIGHT_WARNING, Graph
 from stab2.graphs.multiples import Multiples, check_memory_for_numbers, exact_multiples
 from stab2.graphs.problem import MAXCUT, QUBO, Problem, stable_sets
 from stab2.graphs.terms import Terms, added_up
@@ -229,8 +229,8 @@ def _attribute_values(graph: Any, edges: list[Any], name: str) -> tuple[Any, ...
     if needs_weights_of_file:
         if CUT_WEIGHT_ERROR in graph.graph:
             raise FormatError(graph.graph[CUT_WEIGHT_ERROR])
-        if CUT_WEIGHT_DOUBT in graph.graph:
-            warn_caller(graph.graph[CUT_WEIGHT_DOUBT])
+        if CUT_WEIGHT_WARNING in graph.graph:
+            warn_caller(graph.graph[CUT_WEIGHT_WARNING])
     if name == "weight" and edges_with_attribute == 0:
         _warn_of_other_numbers(edges)
     values = []

@@ -76,7 +76,7 @@ class Terms(Mapping[Pair, Fraction]):
         """Return the sum of the coefficients."""
         return self.multiples.sum() * self.unit
 
-    def granule(self) -> Fraction:
+    def common_divisor(self) -> Fraction:
         """Return the largest number of which all coefficients are multiples, or 1 if all are 0."""
         divisor = common_divisor(self.multiples)
         return divisor * self.unit if divisor else Fraction(1)
@@ -94,7 +94,7 @@ class Terms(Mapping[Pair, Fraction]):
         # Python divides integers of any size without overflow on the way, but that is slower.
         return (self.multiples * p / q).astype(float)
 
-    def spelled(self) -> Iterator[str]:
+    def as_text(self) -> Iterator[str]:
         """Yield each coefficient as "p", or as "p/q" in its lowest terms."""
         p, q = self.unit.as_integer_ratio()
         numerators = _scaled(self.multiples, Fraction(p)).tolist()

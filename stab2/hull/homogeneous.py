@@ -116,7 +116,7 @@ def modulo(rows: ExactIntegers, linear: ExactIntegers) -> ExactIntegers:
     for basis_row, pivot in zip(*basis_of(linear), strict=True):
         if not rows[:, pivot].any():
             continue
-        rows = integers.with_room(rows, 2 * integers.largest(rows) * integers.largest(basis_row))
+        rows = integers.widened_for(rows, 2 * integers.largest(rows) * integers.largest(basis_row))
         eliminated = rows * int(basis_row[pivot]) - np.outer(rows[:, pivot], basis_row)
         rows = integers.primitive(eliminated)
     return rows
@@ -155,7 +155,7 @@ def _order_by_floats(x: ExactIntegers, t: ExactIntegers) -> Integers | None:
         return order
 
     # Where two successive points begin with equal floats, the fractions must be equal too.
-    x = integers.with_room(x[order], size * size)
+    x = integers.widened_for(x[order], size * size)
     t = t[order]
     floats = floats[order]
     i, j = np.nonzero(np.logical_and.accumulate(floats[1:] == floats[:-1], axis=1))

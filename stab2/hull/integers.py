@@ -62,7 +62,7 @@ def narrow(values: ExactIntegers) -> ExactIntegers:
     return values.astype(np.int64, copy=False) if largest(values) < _MACHINE_LIMIT else values
 
 
-def with_room(values: ExactIntegers, bound: int) -> ExactIntegers:
+def widened_for(values: ExactIntegers, bound: int) -> ExactIntegers:
     """Return the values in a type in which results up to ``bound`` do not overflow."""
     return values if bound < _MACHINE_LIMIT else values.astype(object)
 
@@ -72,7 +72,7 @@ def product(left: ExactIntegers, right: ExactIntegers) -> ExactIntegers:
     bound = largest(left) * largest(right) * left.shape[-1]
     if bound >= _MACHINE_LIMIT and left.ndim == right.ndim == 2:
         return _from_flint(_to_flint(left) * _to_flint(right))
-    return narrow(with_room(left, bound) @ right)
+    return narrow(widened_for(left, bound) @ right)
 
 
 def primitive(rows: ExactIntegers) -> ExactIntegers:

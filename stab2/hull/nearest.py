@@ -53,7 +53,7 @@ class PointHull:
     def __init__(self, numerators: ExactIntegers, denominators: ExactIntegers) -> None:
         self._rows = np.column_stack([numerators, -denominators])
         limit = _LARGEST_FLOAT_COORDINATE
-        largest = integers.with_room(denominators, limit * integers.largest(denominators)) * limit
+        largest = integers.widened_for(denominators, limit * integers.largest(denominators)) * limit
         clipped = np.clip(numerators, -largest[:, None], largest[:, None])
         self._float_points = (clipped / denominators[:, None]).astype(float)
 

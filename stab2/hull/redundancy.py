@@ -101,7 +101,7 @@ def extreme_rows(
         raise ValueError("the cone is not pointed")
     heights = integers.product(rows, function)
     scale = integers.largest(function)
-    numerators = integers.with_room(rows, integers.largest(rows) * scale) * scale
+    numerators = integers.widened_for(rows, integers.largest(rows) * scale) * scale
     hull = PointHull(numerators, heights)
 
     # A point is a vertex if it lies outside the hull of the others.

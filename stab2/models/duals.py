@@ -40,7 +40,7 @@ def trace_duals(
     duals_by_template = np.split(all_duals, np.cumsum(row_counts))
     noise = settings.dual_noise * np.abs(duals).max(initial=1)
 
-    traced = [TracedCuts(Cuts.join(), np.empty(0))]
+    traced = [TracedCuts(Cuts.empty(), np.empty(0))]
     for copies, template_duals in zip(system.copies, duals_by_template, strict=False):
         duals_by_subset = template_duals.reshape(len(copies.subsets), -1)
         has_dual = np.abs(duals_by_subset).max(axis=1, initial=0) > noise

@@ -16,7 +16,7 @@ from stab2.polytope.exact_matrix import check_vector
 from stab2.polytope.forms import BOOLEAN, checked_form, form_in_doubt, graph_in_form
 from stab2.runtime.arrays import Floats, refuse_masked
 from stab2.separation.cuts import Cuts
-from stab2.separation.report import DualCut, Wording
+from stab2.separation.report import CutLabeller, DualCut
 
 
 class UserMatrix:
@@ -75,8 +75,8 @@ class UserMatrix:
 
     def dual_cuts(self, cuts: Cuts, duals: Floats) -> tuple[DualCut, ...]:
         """Return the cuts of a solved problem with their labels, formulas and duals."""
-        wording = Wording(self.graph.labels, self.form, self.diagonal is not None)
-        return wording.dual_cuts(cuts, cuts.violations(self.value()), duals)
+        labeller = CutLabeller(self.graph.labels, self.form, self.diagonal is not None)
+        return labeller.dual_cuts(cuts, cuts.violations(self.value()), duals)
 
     def warn_of_form(self, model: cp.Problem | ModelView | None = None) -> None:
         """Warn if X has values that suggest another form, but never more than once.

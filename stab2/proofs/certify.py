@@ -24,7 +24,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from stab2.graphs.kinds import KINDS
 from stab2.graphs.problem import Problem
 from stab2.polytope.automorphisms import pair_orbits
 from stab2.polytope.coordinates import coordinate, upper_triangle
@@ -185,7 +184,7 @@ def _cholesky_factor(proof: ComponentProof, scale: float) -> Floats:
     matrix = proof.dual.matrix
     if not matrix.size:
         # Only a max-cut has no row for the constant 1.
-        rows = order if KINDS[proof.instance.kind].is_cut else order + 1
+        rows = order if proof.instance.traits.is_cut else order + 1
         return np.zeros((rows, 0))
     triangle, pivots, rank, _ = lapack.dpstrf(matrix, lower=1)
     # A matrix with a row for the constant is singular, whatever rounding makes of its last pivot.
@@ -343,7 +342,7 @@ def _bound_without_dual(instance: Instance, nonnegative: bool) -> tuple[Fraction
     gains = instance.gains
     is_negative = gains.multiples < 0
     largest = gains.take(~is_negative).total()
-    if KINDS[instance.kind].is_cut:
+    if instance.traits.is_cut:
         return largest, NO_PAIRS
     is_off_diagonal = np.not_equal(*gains.pairs.T)
     negative_pairs = gains.take(is_negative & is_off_diagonal)
@@ -359,7 +358,7 @@ def _cuts_and_square(
     n = proof.instance.n
     if len(proof.dual.pairs):
         constant, terms = _square_with_pairs(proof, rounded.factor, times=scale_ratio)
-    elif KINDS[proof.instance.kind].is_cut:
+    elif proof.instance.traits.is_cut:
         constant, terms = _square_of_signs(n, rounded.factor, times=scale_ratio)
     else:
         constant, terms = _square_with_constant(n, rounded.factor, times=scale_ratio)
@@ -433,7 +432,7 @@ def _largest_with_objective(
     non_edges = terms[is_non_edge & is_counted]
 
     largest = constant
-    if KINDS[instance.kind].is_cut:
+    if instance.traits.is_cut:
         largest += diagonal.sum()  # The square of a sign is 1.
     else:
         largest += diagonal[diagonal > 0].sum()
@@ -452,12 +451,12 @@ def _with_objective(instance: Instance, terms: Exact, scale: Fraction) -> tuple[
     Arrays of fractions would be slow. So this returns the numerators of the constant and of the
     terms, and their common denominator.
     """
-    is_cut = KINDS[instance.kind].is_cut
-    granule = instance.gains.granule()
+    is_cut = instance.traits.is_cut
+    common_divisor = instance.gains.common_divisor()
     # In a max-cut, an edge of weight w contributes w / 2 - (w / 2) X_ij.
-    per_granule = granule / scale / 2 if is_cut else granule / scale
+    per_granule = common_divisor / scale / 2 if is_cut else common_divisor / scale
     numerator, denominator = per_granule.as_integer_ratio()
-    gains = instance.gains.in_multiples_of(granule) * numerator
+    gains = instance.gains.in_multiples_of(common_divisor) * numerator
     if denominator != 1:
         terms = terms * denominator
     places = coordinate(instance.n, *instance.gains.pairs.T)

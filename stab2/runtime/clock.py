@@ -32,7 +32,7 @@ class Clock:
         self.limit = None if limit is None else positive_number(limit, "the time limit")
         self.jobs = available_cores() if jobs is None else whole_number(jobs, "jobs", minimum=1)
         self.reserve = 0.0
-        # The seconds by which the open `keeping` blocks bring the deadline forward.
+        # The seconds by which the open `holding_back` blocks bring the deadline forward.
         self._earlier_by = 0.0
         # Set when a task of `map` has failed, so that the other tasks see the clock as expired.
         self._is_stopped = False
@@ -46,7 +46,7 @@ class Clock:
         return Deadline(self._start + self.limit - self.reserve - self._earlier_by)
 
     @contextmanager
-    def keeping(self, seconds: float) -> Iterator[None]:
+    def holding_back(self, seconds: float) -> Iterator[None]:
         """Bring the deadline forward within the block, to keep so many seconds for later work."""
         before = self._earlier_by
         if self.limit is not None:
@@ -57,7 +57,7 @@ class Clock:
             self._earlier_by = before
 
     def left_after_reserve(self) -> float:
-        """Return the seconds until the `reserve` begins, with those that `keeping` holds back."""
+        """Return the seconds until the `reserve` begins, also those that are held back."""
         return self.remaining() + self._earlier_by
 
     def elapsed(self) -> float:

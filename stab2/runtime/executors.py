@@ -82,13 +82,13 @@ def check_executor(executor: object, scheduler: str | None) -> None:
         )
 
 
-def is_loss(error: BaseException) -> bool:
+def is_executor_lost(error: BaseException) -> bool:
     """Tell whether an error comes from the end of the executor, and not from a task."""
     class_names = {error_class.__name__ for error_class in type(error).__mro__}
     return isinstance(error, BrokenExecutor) or not class_names.isdisjoint(_DASK_LOSSES)
 
 
-def is_killed(error: BaseException | None) -> bool:
+def is_worker_lost(error: BaseException | None) -> bool:
     """Tell whether a task has lost its worker, while the executor can take further tasks."""
     return isinstance(error, WorkerLostError) or type(error).__name__ == "KilledWorker"
 
@@ -117,11 +117,11 @@ def _executor_of_client(client: Any, jobs: int | None) -> Iterator[tuple[Executo
 
 @contextmanager
 def _reporting_loss_of(executor_name: str) -> Iterator[None]:
-    """Turn an error that `is_loss` into a SolverError that names the executor."""
+    """Turn an error that `is_executor_lost` into a SolverError that names the executor."""
     try:
         yield
     except Exception as error:
-        if not is_loss(error):
+        if not is_executor_lost(error):
             raise
         raise SolverError(f"{executor_name} was lost, or it cancelled the tasks") from error
 

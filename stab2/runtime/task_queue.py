@@ -9,7 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
 from stab2.runtime.deadline import Deadline
-from stab2.runtime.executors import is_killed
+from stab2.runtime.executors import is_worker_lost
 from stab2.runtime.process_pool import ProcessPool
 
 Tag = TypeVar("Tag")
@@ -47,7 +47,7 @@ class Task(Generic[Tag]):
         """Whether the task has ended without a result, because its worker died or was killed."""
         if not self.future.done() or self.future.cancelled():
             return False
-        return is_killed(self.future.exception())
+        return is_worker_lost(self.future.exception())
 
     def result(self) -> Any:
         """Return what the finished call returned, or raise its error or `CancelledError`."""

@@ -14,7 +14,7 @@ from stab2.errors import warn_caller
 from stab2.graphs.kinds import STABLE_SET
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
-from stab2.runtime.executors import check_executor, is_killed, is_loss, open_executor
+from stab2.runtime.executors import check_executor, is_executor_lost, is_worker_lost, open_executor
 from stab2.runtime.task_queue import TaskQueue
 from stab2.search.node import solve_node
 from stab2.search.settings import WorkerSettings
@@ -193,10 +193,14 @@ class WorkerPool:
     def _recover(self, error: Exception) -> None:
         """Replace a worker that was killed. After any other failure, go on without workers."""
         self._losses += 1
-        if is_killed(error) and self._losses < self._settings.most_losses:
+        if is_worker_lost(error) and self._losses < self._settings.most_losses:
             self._submit(None, _warm_up)
             return
-        cause = "were lost" if is_killed(error) or is_loss(error) else f"failed ({error!r})"
+        cause = (
+            "were lost"
+            if is_worker_lost(error) or is_executor_lost(error)
+            else f"failed ({error!r})"
+        )
         warn_caller(f"the workers {cause}: the search goes on in this process")
         self._workers = 0
         self._shut_down()

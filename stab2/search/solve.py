@@ -158,7 +158,7 @@ def _check_size(problem: Problem) -> None:
     """Refuse too many vertices, and weights that floats or the proof's format cannot hold."""
     check_dense_order(problem.n)
     heaviest_gain(problem.traits, problem.gains)
-    if max(problem.gains.granule().as_integer_ratio()) > 10**_MOST_DIGITS:
+    if max(problem.gains.common_divisor().as_integer_ratio()) > 10**_MOST_DIGITS:
         raise InputError(
             f"the weights' common denominator has over {_MOST_DIGITS} digits: round them"
         )

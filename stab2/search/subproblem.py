@@ -47,7 +47,7 @@ class Subproblem:
     def of(cls, problem: Problem) -> Subproblem:
         """Return the subproblem of the root."""
         terms = problem.attainable_gains
-        unit = terms.granule()
+        unit = terms.common_divisor()
         if "as max-cut" in problem.traits.presolve:
             unit /= 2  # That step halves the gains, and they have to stay whole.
         gains = terms.in_multiples_of(unit)

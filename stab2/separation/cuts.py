@@ -83,7 +83,7 @@ class Cuts:
         )
 
     @classmethod
-    def join(cls, batches: Sequence["Cuts"] = ()) -> "Cuts":
+    def join(cls, batches: Sequence["Cuts"]) -> "Cuts":
         """Return the inequalities of all the batches, in order."""
         # The empty batch gives the arrays 64 bits, and lets there be no other batch.
         batches = [cls.empty(), *batches]

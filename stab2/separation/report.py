@@ -76,7 +76,7 @@ class DualCut(Cut):
 
 
 @dataclass(frozen=True)
-class Wording:
+class CutLabeller:
     """Turns batches of cuts into `Cut` objects, in the terms of a user's matrix."""
 
     #: The vertex of each row of X.

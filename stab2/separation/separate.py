@@ -21,7 +21,7 @@ from stab2.separation.cuts import Cuts
 from stab2.separation.families import OrbitChoice
 from stab2.separation.interface import SeparationRequest
 from stab2.separation.level_search import LevelSearch
-from stab2.separation.report import Separation, Wording
+from stab2.separation.report import CutLabeller, Separation
 from stab2.separation.strategy import StagedResult
 
 # X may differ from its transpose by this share of its largest entry, or of 1 if that is more. A
@@ -129,9 +129,9 @@ def separate(
         )
     chosen = _best_cuts(found, matrix, most, tolerance)
 
-    wording = Wording(plain_graph.labels, form, has_vector=vector is not None)
+    labeller = CutLabeller(plain_graph.labels, form, has_vector=vector is not None)
     return Separation(
-        cuts=tuple(wording.cuts(chosen, chosen.violations(matrix))),
+        cuts=tuple(labeller.cuts(chosen, chosen.violations(matrix))),
         exhaustive=found.is_complete,
         n=n,
         nodes=plain_graph.labels,

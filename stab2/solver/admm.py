@@ -35,7 +35,7 @@ from stab2.solver.settings import DEFAULT_ADMM_SETTINGS, AdmmSettings
 _TINY = 1e-14
 
 
-class Start(NamedTuple):
+class PrimalDual(NamedTuple):
     """A primal and a dual matrix, both packed, from which ADMM can start or go on."""
 
     primal: Floats
@@ -48,7 +48,7 @@ class Admm:
     def __init__(
         self,
         pool: RelaxationPool,
-        start: Start | None = None,
+        start: PrimalDual | None = None,
         settings: AdmmSettings = DEFAULT_ADMM_SETTINGS,
     ) -> None:
         relaxation = pool.relaxation
@@ -66,7 +66,7 @@ class Admm:
         #: the polyhedron starts.
         self._multiplier_guess = np.zeros(0)
         #: The matrices at the end of the last two calls, the older first.
-        self._last_results: deque[Start] = deque(maxlen=2)
+        self._last_results: deque[PrimalDual] = deque(maxlen=2)
 
         # The history of the acceleration is valid only for one penalty, pool and margin.
         self._anderson: Anderson | None = None
@@ -123,7 +123,7 @@ class Admm:
 
         self._pool.multipliers = penalty * multipliers
         dual = penalty * (primal - state)
-        self._last_results.append(Start(primal, dual))
+        self._last_results.append(PrimalDual(primal, dual))
         if margin_matrix is not None:
             dual = dual + margin_matrix
         return Iterate(u, dual, self._residual)
@@ -196,7 +196,9 @@ class _Penalty:
     moved from call to call. Whichever still has a long way to go should take the longer steps.
     """
 
-    def __init__(self, relaxation: Relaxation, start: Start | None, settings: AdmmSettings) -> None:
+    def __init__(
+        self, relaxation: Relaxation, start: PrimalDual | None, settings: AdmmSettings
+    ) -> None:
         self._relaxation = relaxation
         self._settings = settings
         self._tilt = settings.first_tilt_with_pairs if len(relaxation.pairs) else 1.0
@@ -210,7 +212,7 @@ class _Penalty:
             objective_norm = float(np.linalg.norm(relaxation.objective))
             self.value = settings.first_quadratic_penalty * objective_norm / relaxation.n + _TINY
 
-    def adapt(self, results: deque[Start]) -> bool:
+    def adapt(self, results: deque[PrimalDual]) -> bool:
         """Follow the results of the last one or two calls. Return whether the value has changed."""
         settings = self._settings
         latest = results[-1]
@@ -227,7 +229,7 @@ class _Penalty:
         self.value *= change
         return True
 
-    def _adapt_tilt(self, previous: Start, latest: Start, norm_ratio: float) -> None:
+    def _adapt_tilt(self, previous: PrimalDual, latest: PrimalDual, norm_ratio: float) -> None:
         settings = self._settings
         primal_move = _positive_norm(latest.primal - previous.primal)
         dual_move = _positive_norm(latest.dual - previous.dual)

@@ -75,7 +75,7 @@ def trivial_dual(objective: Floats, nonnegative: bool) -> Dual:
     return Dual(
         value=float(largest_terms.sum()),
         matrix=np.zeros((0, 0)),
-        cuts=Cuts.join(),
+        cuts=Cuts.empty(),
         multipliers=np.zeros(0),
     )
 

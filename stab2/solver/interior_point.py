@@ -21,7 +21,6 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from stab2.graphs.kinds import KINDS
 from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.blas import seconds_for
 from stab2.runtime.clock import Clock
@@ -39,9 +38,9 @@ _CUBIC_OPERATIONS_PER_STEP = 14
 _OPERATIONS_PER_ENTRY = 3000
 
 
-def equations_of(instance: Instance) -> int:
+def count_equations(instance: Instance) -> int:
     """Return the number of equations: for the diagonal, or for the edges and the trace."""
-    if KINDS[instance.kind].is_cut:
+    if instance.traits.is_cut:
         return instance.n
     return len(instance.edges) + 1
 
@@ -50,10 +49,9 @@ def has_few_equations(
     instance: Instance, settings: InteriorPointSettings = DEFAULT_INTERIOR_POINT_SETTINGS
 ) -> bool:
     """Return whether the method suits an instance."""
-    kind = KINDS[instance.kind]
-    if not (kind.is_cut or kind.is_linear):
+    if not instance.traits.has_interior_point:
         return False  # The SDP of a QUBO is not of the form that this method solves.
-    return equations_of(instance) <= settings.max_equations_per_vertex * instance.n
+    return count_equations(instance) <= settings.max_equations_per_vertex * instance.n
 
 
 def bytes_needed(n: int, equations: int) -> int:
@@ -148,7 +146,7 @@ class InteriorPointSolver:
         """Return the dual solution. For ϑ it is converted to one of (T_{n+1})."""
         Z = self._Z
         if not self._has_trace:
-            return Dual(float(np.trace(Z)), Z, cuts=Cuts.join(), multipliers=np.zeros(0))
+            return Dual(float(np.trace(Z)), Z, cuts=Cuts.empty(), multipliers=np.zeros(0))
         roots = self._root_weights
         t = Z[0, 0] + roots[0] ** 2  # No edge is on the diagonal, so Z_00 = t - C_00.
         S = np.empty((len(Z) + 1, len(Z) + 1))
@@ -159,7 +157,7 @@ class InteriorPointSolver:
         # that needs, follows from the inverse of Z by the formula of Sherman and Morrison.
         quadratic_form = roots @ self._Z_inverse @ roots
         S[0, 0] = t * quadratic_form / (1 + quadratic_form)
-        return Dual(float(S[0, 0]), S, cuts=Cuts.join(), multipliers=np.zeros(0))
+        return Dual(float(S[0, 0]), S, cuts=Cuts.empty(), multipliers=np.zeros(0))
 
     def _factor_newton_matrix(self) -> Floats | None:
         """Return the Cholesky factor of the linear system for a step in y and t, if it has one."""
@@ -241,7 +239,7 @@ def solver_for(
     instance: Instance, settings: InteriorPointSettings = DEFAULT_INTERIOR_POINT_SETTINGS
 ) -> InteriorPointSolver:
     """Return the solver, at its starting point, for an instance that `has_few_equations`."""
-    if KINDS[instance.kind].is_cut:
+    if instance.traits.is_cut:
         return InteriorPointSolver(instance.objective, settings=settings)
     return InteriorPointSolver(instance.weights, instance.edges, settings)
 

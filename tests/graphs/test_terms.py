@@ -43,9 +43,9 @@ def terms_by_hand(Q):
 def test_the_terms_are_exact_and_the_checker_finds_the_same_digest(Q):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Multiples, "sums", partialmethod(Multiples.sums, sums_at_a_time=3))
-        patch.setattr(problem, "_LINES_AT_A_TIME", 2)
         qubo = stab2.Qubo(Q)
         assert objective_of(identity(qubo), qubo).terms == terms_by_hand(Q)
+    assert problem.digest_of(qubo, lines_at_a_time=2) == qubo.digest
     # The keys of a sweep's rows depend on this text.
     assert repr(qubo.terms) == repr(terms_by_hand(Q))
 

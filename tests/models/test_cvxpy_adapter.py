@@ -60,8 +60,6 @@ def test_no_other_module_uses_the_internals():
         if (uses := uses_of_internals(path.read_text("utf-8")))
     }
     del users["models/cvxpy_adapter.py"]
-    # The loop of tighten may read cvxpy's lists of statuses, and nothing else.
-    assert set(users.pop("models/tightening/rounds.py", [])) <= {"cp.settings"}
     assert users == {}
 
 

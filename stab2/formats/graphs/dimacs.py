@@ -30,7 +30,7 @@ from stab2.formats.graphs.edge_weights import (
 from stab2.formats.graphs.edges import NumberedEdges, out_of_range
 from stab2.formats.numerals import count, is_count, rational
 from stab2.formats.sizes import check_declared_size, warn_if_truncated, wrong_count
-from stab2.formats.text import at, decode, numbered_lines, quoted, require_room
+from stab2.formats.text import at, check_memory_for_parsing, decode, numbered_lines, quoted
 from stab2.graphs.convert import from_edges
 from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
@@ -185,7 +185,7 @@ class _DimacsText:
     """What the lines of a text say, before it is checked against the problem line."""
 
     def __init__(self, text: str) -> None:
-        require_room(text, _BYTES_BY_MARK)
+        check_memory_for_parsing(text, _BYTES_BY_MARK)
         #: The number of the problem line, or 0 until that has been read.
         self.problem_line = 0
         #: The three values of the problem line, such as "edge", 3 and 2.

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stab2.errors import FormatError, warn_caller
-from stab2.formats.numerals import ambiguous_numbers, rational, spell, with_decimal_point
+from stab2.formats.numerals import ambiguous_numbers, format_rational, rational, with_decimal_point
 from stab2.formats.text import Source, at, quoted, source_name, warn, with_file_name
 from stab2.graphs.graph import Graph
 
@@ -41,7 +41,7 @@ class Link(NamedTuple):
 
 
 @dataclass
-class Weighing:
+class WeightRequest:
     """A request for the edge weights of a file."""
 
     #: Whether the weights will surely be used, so that their faults are reported at once.
@@ -55,11 +55,11 @@ class Weighing:
     warning: str = ""
 
 
-_request: ContextVar[Weighing | None] = ContextVar("weighing", default=None)
+_request: ContextVar[WeightRequest | None] = ContextVar("weighing", default=None)
 
 
 @contextmanager
-def weighing(request: Weighing | None) -> Iterator[None]:
+def requesting_weights(request: WeightRequest | None) -> Iterator[None]:
     """Give edge weights to the graphs that the block reads, unless ``request`` is None."""
     token = _request.set(request)
     try:
@@ -222,7 +222,9 @@ def _total_weights(graph: Graph, links: list[Link], values: list[Fraction]) -> _
         forward = arcs[link.u, link.v]
         backward = arcs.get((link.v, link.u), forward)
         if backward != forward:
-            predicate = f"weighs {spell(forward)}, but {spell(backward)} the other way"
+            predicate = (
+                f"weighs {format_rational(forward)}, but {format_rational(backward)} the other way"
+            )
             raise _error_about(graph, link, predicate)
         if _sorted_pair(link.u, link.v) in edges:
             repeats.append(link)

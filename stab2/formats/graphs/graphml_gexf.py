@@ -21,7 +21,7 @@ from xml.etree.ElementTree import Element, SubElement
 from stab2.errors import FormatError
 from stab2.formats.graphs.edge_weights import Link, attach_edge_weights, warn_of_unused_attribute
 from stab2.formats.graphs.networkx_graphs import from_networkx, networkx_errors
-from stab2.formats.text import at, line_of, quoted, require_room, warn
+from stab2.formats.text import at, check_memory_for_parsing, line_of, quoted, warn
 from stab2.graphs.graph import Graph
 
 # The tag <?xml, <graphml or <gexf, at the start of a line or after another tag.
@@ -76,7 +76,7 @@ def _parse_xml(text: str) -> Element:
     """Return the root, with tags in lower case and without their namespaces."""
     if "<!ENTITY" in text:  # Nested entities could expand a small file to any size.
         raise at(line_of(text, text.index("<!ENTITY")), "XML entities are not expanded")
-    require_room(text, {"<": _BYTES_PER_TAG})
+    check_memory_for_parsing(text, {"<": _BYTES_PER_TAG})
     start = max(text.find("<"), 0)  # after any title
     try:
         root = ElementTree.fromstring(text[start:])

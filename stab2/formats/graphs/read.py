@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import networkx as nx
 
-from stab2.formats.graphs.edge_weights import Weighing, weighing
+from stab2.formats.graphs.edge_weights import WeightRequest, requesting_weights
 from stab2.formats.graphs.sources import load_graph_and_format
 from stab2.formats.text import Source
-from stab2.graphs.graph import CUT_WEIGHT_DOUBT, CUT_WEIGHT_ERROR
+from stab2.graphs.graph import CUT_WEIGHT_ERROR, CUT_WEIGHT_WARNING
 
 
 def read_graph(source: Source, format: str | None = None) -> nx.Graph:
@@ -42,13 +42,13 @@ def read_graph(source: Source, format: str | None = None) -> nx.Graph:
     >>> print(read_graph("petersen:13,5"))
     Graph with 26 nodes and 39 edges
     """
-    weights = Weighing(strict=False, source=source)
-    with weighing(weights):
+    weights = WeightRequest(strict=False, source=source)
+    with requesting_weights(weights):
         loaded, _ = load_graph_and_format(source, format)
         graph = loaded.to_networkx()
     # Faults in the edge weights matter only to a max-cut, so they are left for `MaxCut` to report.
     if weights.error:
         graph.graph[CUT_WEIGHT_ERROR] = weights.error
     if weights.warning:
-        graph.graph[CUT_WEIGHT_DOUBT] = weights.warning
+        graph.graph[CUT_WEIGHT_WARNING] = weights.warning
     return graph

@@ -20,7 +20,7 @@ from stab2.formats.advice import Trial, advice, trying
 from stab2.formats.cells import split_rows
 from stab2.formats.graphs import dimacs, graph6, graphml_gexf
 from stab2.formats.graphs.dot import from_dot, is_dot
-from stab2.formats.graphs.edge_weights import weighing
+from stab2.formats.graphs.edge_weights import requesting_weights
 from stab2.formats.graphs.foreign import refuse_foreign
 from stab2.formats.graphs.gml import from_gml, is_gml
 from stab2.formats.graphs.lgl import from_lgl, is_lgl
@@ -37,12 +37,12 @@ from stab2.formats.matrices import matlab, npy
 from stab2.formats.matrices.matrix_market import from_matrix_market, is_matrix_market
 from stab2.formats.rows import Row, count_lines, unfolded
 from stab2.formats.text import (
+    check_memory_for_parsing,
     decode,
     guessed_characters,
     head_of,
     line_of,
     quoted,
-    require_room,
     warn,
 )
 from stab2.graphs.graph import Graph
@@ -158,7 +158,7 @@ def _try_format(content: bytes, given: Choice, path: str, format: str) -> str | 
     if choice == given:
         return None
     try:
-        with warnings_filtered("ignore"), checking_order(None), weighing(None):
+        with warnings_filtered("ignore"), checking_order(None), requesting_weights(None):
             _, records = _parse(content, choice, path)
             results = [graph_or_error for _, graph_or_error in records]
     except (InputError, TooLargeError):
@@ -221,7 +221,7 @@ def _parse(content: bytes, choice: Choice, path: str) -> tuple[str, Iterator[Rec
         text = adjacency_list.without_invariants(text)
     name = name or _format_by_lines(head_of(text), path)
     if name in _UNCHECKED_FORMATS:
-        require_room(text, _BYTES_BY_MARK)
+        check_memory_for_parsing(text, _BYTES_BY_MARK)
     if name is not None and (parsed := _parse_text(text, name, choice.options)):
         return parsed
 

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import BinaryIO
 
 from stab2.errors import FormatError, InputError, Stab2Error, TooLargeError
-from stab2.formats.graphs.edge_weights import Weighing, weighing
+from stab2.formats.graphs.edge_weights import WeightRequest, requesting_weights
 from stab2.formats.graphs.graph6 import graph6_records, has_a_graph, is_graph6_line
 from stab2.formats.graphs.recognition import Choice, Record, parse_choice, parse_graphs
 from stab2.formats.text import (
@@ -73,11 +73,11 @@ def iter_graphs(
         return
 
     records = _records(source, choice)
-    weights = Weighing(strict=True) if with_edge_weights else None
+    weights = WeightRequest(strict=True) if with_edge_weights else None
     while True:
         # The block must not span a yield, or the caller's own code would run inside it.
         try:
-            with reading(source), checking_order(check_order), weighing(weights):
+            with reading(source), checking_order(check_order), requesting_weights(weights):
                 line, graph_or_error = next(records)
         except StopIteration:
             return

@@ -19,7 +19,7 @@ import numpy as np
 from stab2.errors import FormatError
 from stab2.formats.numerals import count
 from stab2.formats.sizes import check_declared_size, warn_if_truncated, wrong_count
-from stab2.formats.text import Line, at, line_of, numbered_lines, quoted, require_room
+from stab2.formats.text import Line, at, check_memory_for_parsing, line_of, numbered_lines, quoted
 
 # The memory for each line, and for each further word in it.
 _BYTES_BY_MARK = {"\n": 300, " ": 60}
@@ -153,7 +153,7 @@ def _read_banner(text: str) -> _Banner:
 
 def _data_lines(text: str, banner: _Banner) -> list[Line]:
     """Return the size line and then the entries, with single blanks between their words."""
-    require_room(text, _BYTES_BY_MARK)
+    check_memory_for_parsing(text, _BYTES_BY_MARK)
     lines = [(number, line) for number, line in numbered_lines(text) if number > banner.line]
     # scipy does not read a plus sign before a value.
     rows = [

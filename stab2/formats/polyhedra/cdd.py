@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from stab2.errors import FormatError
-from stab2.formats.numerals import Rational, count, rationals, spell
+from stab2.formats.numerals import Rational, count, format_rational, rationals
 from stab2.formats.polyhedra.cdd_options import (
     CDD,
     COMMENT_MARKS,
@@ -128,7 +128,7 @@ def _as_generators(matrix: Matrix, linear_rows: frozenset[int]) -> Document:
         is_linear = index in linear_rows
         if scale < 0 and not is_linear:
             cause = "a row starts with a positive number for a point or 0 for a ray"
-            raise at(number, f"{cause}, not {spell(scale)[:40]}")
+            raise at(number, f"{cause}, not {format_rational(scale)[:40]}")
         if scale == 0:
             target = lines if is_linear else rays
             target.append(entries)

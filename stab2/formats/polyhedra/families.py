@@ -16,7 +16,7 @@ from stab2.formats.polyhedra.porta import from_porta, is_porta
 from stab2.formats.polyhedra.porta_tables import statistics_of
 from stab2.formats.polyhedra.porta_text import all_rays, to_porta
 from stab2.formats.polyhedra.up_to_symmetry import with_whole_orbits
-from stab2.formats.text import Source, decode, read_bytes, reading, require_room
+from stab2.formats.text import Source, check_memory_for_parsing, decode, read_bytes, reading
 from stab2.hull.representations import Description, HRepresentation, Vector
 from stab2.runtime.compression import content_suffix
 
@@ -47,7 +47,7 @@ def read_document(path: Source, symmetry_of: Source | None = None) -> Document:
     """Return what a file holds. For a list by SymPol, ``symmetry_of`` is the input of that run."""
     with reading(path):
         text = decode(read_bytes(path))
-        require_room(text, _BYTES_BY_SEPARATOR)
+        check_memory_for_parsing(text, _BYTES_BY_SEPARATOR)
         document = _parse(text, content_suffix(Path(path)))
         return with_whole_orbits(document, text, symmetry_of)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from stab2.formats.numerals import spell
+from stab2.formats.numerals import format_rational
 from stab2.hull.representations import RowArray, Rows
 
 #: Turns the text of a number, such as "-2", into its cell in a file, such as "-2x1".
@@ -158,5 +158,8 @@ def _format_numbers(column: _Column) -> list[str]:
         return list(map(str, column))
     except ValueError:  # Python refuses to format a number with thousands of digits.
         if has_pairs:
-            return [spell(p) if q == 1 else f"{spell(p)}/{spell(q)}" for p, q in column]
-        return list(map(spell, column))
+            return [
+                format_rational(p) if q == 1 else f"{format_rational(p)}/{format_rational(q)}"
+                for p, q in column
+            ]
+        return list(map(format_rational, column))

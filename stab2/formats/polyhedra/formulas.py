@@ -6,7 +6,7 @@ A row may start with a *label*, which is any text in brackets: ``( 3) +2x1 -x2 <
 import re
 from collections.abc import Sequence
 
-from stab2.formats.numerals import Rational, rational, rationals, spell
+from stab2.formats.numerals import Rational, format_rational, rational, rationals
 from stab2.formats.text import Line, at, quoted, warn
 from stab2.hull.representations import Vector
 
@@ -101,7 +101,7 @@ def _format_image(row: Vector, names: Sequence[str]) -> str:
         if coefficient == 0:
             continue
         sign = "-" if coefficient < 0 else "+"
-        magnitude = spell(coefficient).lstrip("-")
+        magnitude = format_rational(coefficient).lstrip("-")
         if name and magnitude == "1":
             magnitude = ""
         terms.append(f"{sign}{magnitude}{name}")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain, count, repeat
 
-from stab2.formats.numerals import spell
+from stab2.formats.numerals import format_rational
 from stab2.formats.polyhedra.document import Document
 from stab2.formats.polyhedra.formatting import (
     CellFormatter,
@@ -53,7 +53,7 @@ def _one_row_sections(document: Document) -> Iterator[str]:
     for attribute, keyword in ONE_ROW_SECTIONS.items():
         row = getattr(document, attribute)
         if row is not None:
-            yield f"{keyword}\n{' '.join(map(spell, row))}\n\n"
+            yield f"{keyword}\n{' '.join(map(format_rational, row))}\n\n"
 
 
 def _constraint_section(polyhedron: HRepresentation, line_endings: Iterator[str]) -> Iterator[str]:

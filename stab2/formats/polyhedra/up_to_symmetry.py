@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from stab2.errors import FormatError
-from stab2.formats.numerals import count, spell
+from stab2.formats.numerals import count, format_rational
 from stab2.formats.polyhedra.cdd import read_matrix, to_cdd
 from stab2.formats.polyhedra.document import Document
 from stab2.formats.polyhedra.formulas import FormulaParser, default_names, format_map
@@ -130,7 +130,7 @@ def _orbit_json(orbit: "FacetOrbit | VertexOrbit") -> dict[str, Any]:
 
 
 def _vector_json(vector: Vector) -> list[int | str]:
-    return [entry if isinstance(entry, int) else spell(entry) for entry in vector]
+    return [entry if isinstance(entry, int) else format_rational(entry) for entry in vector]
 
 
 def with_whole_orbits(document: Document, text: str, original: Source | None) -> Document:

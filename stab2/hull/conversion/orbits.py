@@ -270,7 +270,7 @@ def _orbits_of_list(
     # An orbit is represented by its member with the least sum of absolute values. Among equals it
     # is the last in lexicographic order.
     lifted = cone.lifted(rays)
-    lifted = integers.with_room(lifted, integers.largest(lifted) * lifted.shape[1])
+    lifted = integers.widened_for(lifted, integers.largest(lifted) * lifted.shape[1])
     by_size = integers.lexicographic_order(np.column_stack([abs(lifted).sum(axis=1), -lifted]))
     _, first_of_orbit, sizes = np.unique(labels[by_size], return_index=True, return_counts=True)
     chosen = by_size[first_of_orbit]

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from typing import Any, TypeVar
 
 from stab2.errors import SolverError, Stab2Error
-from stab2.runtime.executors import is_loss
+from stab2.runtime.executors import is_executor_lost
 from stab2.runtime.signals import WAKE_SECONDS
 from stab2.runtime.task_queue import TaskQueue
 
@@ -53,7 +53,9 @@ class Workers:
             result = task.result()
         except Exception as error:
             # The callers deal with these errors themselves.
-            if isinstance(error, Stab2Error | OverflowError | MemoryError) or is_loss(error):
+            if isinstance(error, Stab2Error | OverflowError | MemoryError) or is_executor_lost(
+                error
+            ):
                 raise
             raise SolverError(f"a task failed: {type(error).__name__}: {error}") from error
         handle = task.tag

@@ -138,8 +138,8 @@ class _Enumeration:
         ends = integers.narrow(np.array(box, dtype=object))
         # No slack or other intermediate value is larger than this.
         largest = 4 * width * (integers.largest(matrix) + 1) * (integers.largest(ends) + 1)
-        matrix = integers.with_room(matrix, largest)
-        self._box = integers.with_room(ends, largest)
+        matrix = integers.widened_for(matrix, largest)
+        self._box = integers.widened_for(ends, largest)
         self._a = matrix[:, :-1]
         # For each row and each variable, the least value of their term within the box.
         self._least_terms = np.minimum(self._a * self._box[:, 0], self._a * self._box[:, 1])

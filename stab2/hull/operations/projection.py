@@ -114,7 +114,7 @@ def _eliminated(rows: ExactIntegers, column: int, progress: Reporter | None) -> 
     from stab2.hull.redundancy import extreme_rows
 
     width = rows.shape[1]
-    values = integers.with_room(rows[:, column], 2 * integers.largest(rows) ** 2)
+    values = integers.widened_for(rows[:, column], 2 * integers.largest(rows) ** 2)
     positive = values > 0
     negative = values < 0
     pairs = int(positive.sum()) * int(negative.sum())

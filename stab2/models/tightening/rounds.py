@@ -13,7 +13,7 @@ import cvxpy as cp
 import numpy as np
 
 from stab2.errors import InputError, SolverError, warn_caller
-from stab2.models import backends
+from stab2.models import backends, cvxpy_adapter
 from stab2.models.tightening.incremental_solver import IncrementalSolver, Solved
 from stab2.models.tightening.result import Ending, Round, Tightening
 from stab2.models.tightening.settings import DEFAULT_SETTINGS, TightenSettings
@@ -182,10 +182,10 @@ class Rounds:
 
     def _check_has_solution(self, solved: Solved) -> None:
         """Raise an error that names the cause, if the solver has returned no solution."""
-        if solved.status in cp.settings.SOLUTION_PRESENT:
+        if cvxpy_adapter.has_solution(solved.status):
             return
         verdict = solved.status.replace("_", " ")
-        if solved.status in cp.settings.INACCURATE:
+        if cvxpy_adapter.is_inaccurate(solved.status):
             raise SolverError(f"{solved.solver} gave up, with the status {verdict}")
         if self._last is not None:
             values = "±1" if self._matrix.form == CUT else "0/1"
