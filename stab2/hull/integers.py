@@ -27,7 +27,8 @@ _MACHINE_LIMIT = 2**62
 _PRIME = 2**31 - 1
 # Modulo this prime, even a sum of thousands of such products fits.
 _SMALL_PRIME = 2**24 - 3
-# A matrix is wide if it has more than this many columns for each row, and more than its square.
+# A matrix is wide if it has more than this many columns for each row. One with fewer rows than this
+# counts as having this many.
 _WIDE = 8
 # `signs` does this many multiplications at a time, which keeps memory low and lets Ctrl-C through.
 _BLOCK_ENTRIES = 10**7

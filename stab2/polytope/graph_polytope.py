@@ -25,7 +25,7 @@ from stab2.runtime.arrays import Integers
 
 # Facets are listed only for graphs with up to this many stable sets.
 MOST_STABLE_SETS = 512
-# They may have up to this many vertices.
+# Facets are listed only for graphs with up to this many vertices.
 LARGEST_ORDER = 40
 
 

@@ -41,7 +41,7 @@ from stab2.runtime.arrays import Flags, MatrixLike
 
 # Membership is decided only for polytopes up to this dimension.
 MAX_DIMENSION = 250
-# They may have up to this many vertices.
+# The polytope may have up to this many vertices, of which there is one for each stable set.
 MAX_STABLE_SETS = 2**15
 
 

@@ -113,8 +113,8 @@ def _rays_by_sampling(
 ) -> ExactIntegers | None:
     """Guess the rays, and return them if they are proved to be all.
 
-    The proof converts the guess back. It is complete if each facet of the cone that it spans is one
-    of the rows.
+    The proof converts the guessed rays back. None is missing if each facet of the cone that they
+    span is one of the rows.
     """
     from stab2.hull.conversion import ray_sampling
 

@@ -51,11 +51,11 @@ class Workers:
             return
         try:
             result = task.result()
-        except Exception as error:
+        except (Stab2Error, OverflowError, MemoryError):
             # The callers deal with these errors themselves.
-            if isinstance(error, Stab2Error | OverflowError | MemoryError) or is_executor_lost(
-                error
-            ):
+            raise
+        except Exception as error:
+            if is_executor_lost(error):
                 raise
             raise SolverError(f"a task failed: {type(error).__name__}: {error}") from error
         handle = task.tag

@@ -26,7 +26,7 @@ class OperationSettings:
     small_box_points: int = 100_000
     #: The enumeration extends its points in blocks of about this many coordinates and slacks.
     block_entries: int = 1_000_000
-    #: The most coordinates in a list of integer points. The result of a conversion has this limit.
+    #: The most coordinates in a list of integer points. A conversion has the same limit.
     max_coordinates: int = MethodSettings.max_coefficients
     #: The most coefficients in a list that is expanded from orbits.
     max_expanded_coefficients: int = 30_000_000

@@ -22,7 +22,8 @@ from stab2.runtime.arrays import Integers
 
 Weights = Integers
 
-# The names of the pure hypermetric inequalities, whose h has only entries ±1, by their number.
+# A hypermetric inequality (h·y)² ≥ 1 is *pure* if all nonzero entries of h are ±1. These are the
+# names of the pure ones, by the number of those entries.
 _PURE_NAMES = {3: "triangle", 5: "pentagonal", 7: "heptagonal"}
 #: What a name can start with.
 FAMILIES = ("bound", *_PURE_NAMES.values(), "hypermetric", "clique-web", "parachute", "Grishukhin")
