@@ -10,8 +10,11 @@ the variables and constraints. Taking the steps one by one has three advantages:
 
 A new version of cvxpy may change how the steps are called. The functions here then fall back on a
 plain ``problem.solve`` from a cold start, which is slower and solves the same problem. The fallback
-hides no failure: an error of the solver is raised at once, and an error that the problem itself
-causes is raised again by the plain solve.
+hides no failure: an error that the problem or the solver causes is either raised at once, or raised
+again by the plain solve.
+
+A plain solve overwrites the variables. So going back to an earlier solution then means solving its
+problem again, even if a time limit has passed or the user has pressed Ctrl-C.
 
 cvxpy is imported within the functions, because commands that never need it import this module.
 """
@@ -36,7 +39,8 @@ COMPILER_OPTIONS = ("canon_backend", "enforce_dpp", "ignore_dpp")
 #: The errors that arise when an attribute, an argument or a key is not where it is expected.
 _LOOKUP_ERRORS = (AttributeError, LookupError, TypeError)
 #: The errors by which a change in cvxpy's internals can show. A ValueError comes from a tuple of
-#: another length. Solvers raise it too, so these errors are never caught around a solver's call.
+#: another length. Solvers raise these errors too, so around a solver's call only the lookup errors
+#: are caught, and only if SCS was given a starting point.
 _INTERFACE_ERRORS = (*_LOOKUP_ERRORS, ValueError, NotImplementedError)
 
 #: The parameters of the method by which cvxpy's class for a solver calls that solver.
@@ -113,7 +117,9 @@ class Solution(Protocol):
 
 def solve_with_scs(problem: Any, options: Mapping[str, Any]) -> None:
     """Solve a problem in place, as ``problem.solve`` does, but raise Ctrl-C as such."""
-    compilation = _compile(problem, "scs", options, compiler_options={})
+    compilation = None
+    with suppress(*_INTERFACE_ERRORS):
+        compilation = _compile(problem, "scs", options, compiler_options={})
     if compilation is not None and _can_call(compilation.chain, _CHAIN_PARAMETERS):
         data, chain, inverse_data = compilation
         call_scs = partial(
@@ -157,7 +163,18 @@ class CompiledProblem:
         self._problem = problem
         self._solver = solver
         self._compiler_options = compiler_options
-        self._compilation = _compile(problem, solver, solver_options, compiler_options)
+        self._compilation: _Compilation | None = None
+        #: The type and the message of the error with which the compilation failed, if it did.
+        self._compiler_error: str | None = None
+        try:
+            self._compilation = _compile(problem, solver, solver_options, compiler_options)
+        except _INTERFACE_ERRORS as error:
+            # Either cvxpy has changed, or the problem is at fault. The plain solve will tell.
+            self._compiler_error = repr(error)
+
+    def is_compiler_error(self, error: Exception) -> bool:
+        """Tell whether an error of `solve` arose in the compilation, and so not in the solver."""
+        return repr(error) == self._compiler_error
 
     def first_scs_row(self, inequality: Any) -> int | None:
         """Return where an inequality's rows begin among those of SCS, or None if that is hidden."""
@@ -302,15 +319,12 @@ def _compile(
     solver: str,
     solver_options: Mapping[str, Any],
     compiler_options: Mapping[str, Any],
-) -> _Compilation | None:
-    """Compile a problem for a solver. Return None if cvxpy's way of doing so has changed."""
-    try:
-        parts = problem.get_problem_data(
-            solver.upper(), solver_opts=dict(solver_options), **compiler_options
-        )
-        return _Compilation(*parts)
-    except _INTERFACE_ERRORS:
-        return None
+) -> _Compilation:
+    """Compile a problem for a solver."""
+    parts = problem.get_problem_data(
+        solver.upper(), solver_opts=dict(solver_options), **compiler_options
+    )
+    return _Compilation(*parts)
 
 
 def _can_call(owner: Any, parameters: list[str]) -> bool:

@@ -309,6 +309,15 @@ def test_an_error_of_the_solver_is_raised_without_a_second_solve(other_cvxpy, mo
     assert other_cvxpy.plain_solves == 0
 
 
+@pytest.mark.parametrize(("solver", "option"), [("scs", "max_iters"), ("clarabel", "max_iter")])
+def test_an_error_of_the_compiler_is_not_blamed_on_the_solvers_options(solver, option):
+    with pytest.raises((ValueError, KeyError)) as raised:
+        stab2.tighten(
+            *pentagon(), 3, form="cut", solver=solver, canon_backend="unknown", **{option: 99}
+        )
+    assert "refuses the options" not in str(raised.value)
+
+
 def test_an_error_in_the_data_is_raised_by_the_fallback_too(other_cvxpy):
     model = stab2.theta_model(nx.petersen_graph())
     model.constraints.append(np.nan * model.X[0, 0] <= 1)

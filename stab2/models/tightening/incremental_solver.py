@@ -214,7 +214,7 @@ class IncrementalSolver:
                 scs_start=scs_start,
             )
         except (TypeError, ValueError, AttributeError) as error:
-            if not self._user_options:
+            if not self._user_options or compiled.is_compiler_error(error):
                 raise
             given = ", ".join(self._user_options)
             raise InputError(f"{self.name} refuses the options ({given}): {error}") from error
