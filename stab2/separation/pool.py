@@ -14,7 +14,7 @@ _ZERO_MULTIPLIER = 1e-9
 
 
 class _Terms(NamedTuple):
-    """The terms of some cuts, without those on entries of X that are fixed at zero."""
+    """The terms of some cuts, without those on entries of X that are fixed."""
 
     owners: Integers
     variables: Integers
@@ -40,7 +40,8 @@ class Pool:
     ----------
     variable_of : ndarray
         For each entry of X, the index v of its variable. An index beyond ``lengths`` means that the
-        entry is fixed at zero. Several entries may share a variable.
+        entry is fixed. Terms on such entries are dropped, so no cut may mention one that is fixed
+        at a value other than zero, as a max-cut's diagonal is. Entries may share a variable.
     lengths : ndarray
         The scale of each variable: the entry of X is u[v] / lengths[v]. A vector u may go on with
         further variables, which no row mentions.

@@ -102,6 +102,7 @@ class SeparationStrategy:
         The form of X, and the orbits of facets that may be used.
     dense_subgraphs : bool
         Whether the cheap stage also searches among large subgraphs. Nothing can then be proved.
+        Their cuts are for 0/1 variables, so this must be false in the form "cut".
     guessing : bool
         Whether there is a guessing stage.
     prefer_facets : bool
@@ -166,7 +167,7 @@ class SeparationStrategy:
     ) -> _Stages:
         """Create the separators, and put each into its stages. Add a new separator here.
 
-        A heuristic belongs into ``cheap`` if it keeps to ``self._budget``, and otherwise into
+        A heuristic belongs in ``cheap`` if it keeps to ``self._budget``, and otherwise in
         ``guesses``. A separator in ``exhaustive`` has to return complete results, or else no level
         can be proved solved. If it is expensive, add its cost to `_estimate_proof_cost`.
         """

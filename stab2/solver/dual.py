@@ -48,7 +48,8 @@ class Dual:
     multipliers : ndarray
         The λ ≥ 0 of each cut.
     shortfall : float
-        How far below zero the least eigenvalue of the solver's own matrix was.
+        How far below zero the least eigenvalue of the solver's own matrix was. It is not measured
+        for a max-cut, and is 0 there.
     automorphisms : sequence of ndarray
         The inequality above is claimed only for those Y that these permutations keep.
     pairs : ndarray

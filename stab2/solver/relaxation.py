@@ -293,7 +293,7 @@ class Relaxation:
         return self.pack(Y * np.outer(self.scale, self.scale))
 
     def linear_form(self, C: Floats) -> Floats:
-        """Return the c with c·u = ⟨C, X⟩."""
+        """Return the c with c·u = ⟨C, X⟩. In the form "cut", the diagonal of C is left out."""
         sums = np.bincount(self.variable_of.ravel(), C.ravel(), minlength=self.size + 1)
         return sums[:-1] / self.lengths
 

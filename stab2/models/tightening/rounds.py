@@ -1,8 +1,8 @@
 """The loop of `tighten`: solve, check for termination, separate, add cuts, and repeat.
 
-With SCS the early solves are rough, and the accuracy gets finer as the violations shrink. Unless
-time runs out, the loop ends only after a solve at the finest accuracy. With other solvers every
-solve has that accuracy.
+With SCS the early solves are rough, and the accuracy gets finer as the violations shrink. Only the
+time limit, Ctrl-C or a failure ends the loop before a solve at the finest accuracy. With other
+solvers every solve has that accuracy.
 """
 
 from collections.abc import Callable
