@@ -18,6 +18,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from math import inf
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
@@ -50,10 +51,11 @@ class _Expired(KeyboardInterrupt):
 
 
 @contextmanager
-def time_limit(seconds: float | None, when: str = "") -> Iterator[None]:
+def time_limit(seconds: float | None, when: str = "", draft: Path | None = None) -> Iterator[None]:
     """Raise a `Stab2Error` in the main thread once the block has run for ``seconds``.
 
-    With ``when``, the error names the phase of the work in place of the seconds.
+    With ``when``, the error names the phase of the work in place of the seconds. ``draft`` is the
+    file in which the block may begin a certificate. If it exists, the error says that it is kept.
     """
     if seconds is not None and not seconds > 0:
         raise InputError(f"--time-limit must be a positive number of seconds, not {seconds:g}")
@@ -64,7 +66,10 @@ def time_limit(seconds: float | None, when: str = "") -> Iterator[None]:
             yield
     except _Expired:
         ending = f"ran out {when}" if when else f"of {seconds:g} s ran out"
-        raise Stab2Error(f"the time limit {ending}; nothing was written") from None
+        outcome = "nothing was written"
+        if draft is not None and os.path.isfile(draft):  # noqa: PTH113 (a long name is no error)
+            outcome = f"the unfinished proof is kept in {draft}, and the same command continues it"
+        raise Stab2Error(f"the time limit {ending}; {outcome}") from None
 
 
 def _start_timer(seconds: float, stack: ExitStack) -> None:
@@ -91,15 +96,18 @@ class _Message(NamedTuple):
     content: Any = None
 
 
-def in_child_process(work: Callable[[Reporter], Result]) -> Result:
+def in_child_process(
+    work: Callable[[Reporter], Result], *, can_fork: bool = sys.platform == "linux"
+) -> Result:
     """Return ``work(progress)``, computed in a process that can be killed, and show its progress.
 
     This is needed because one call into FLINT or cddlib can take minutes, and answers no signal
-    meanwhile.
+    meanwhile. If the platform cannot fork safely, the child is a new Python process. So ``work``
+    must be something that can be pickled.
     """
     from stab2.runtime.child_process import ChildProcess
 
-    start_child = ChildProcess.fork if sys.platform == "linux" else ChildProcess.spawn
+    start_child = ChildProcess.fork if can_fork else _spawn_with_signals_blocked
     with ExitStack() as stack:
         # The hooks that Python runs around a fork would swallow the exception of a signal.
         with signals_deferred(_TIMER_SIGNAL):
@@ -119,6 +127,22 @@ def in_child_process(work: Callable[[Reporter], Result]) -> Result:
     if last_message.kind == "ended":
         raise Stab2Error("the computation was ended, perhaps for lack of memory")
     return last_message.content
+
+
+def _spawn_with_signals_blocked(main: Callable[[ParentConnection], object]) -> ChildProcess:
+    """Spawn a child that no signal to the whole process group disturbs while it loads its modules.
+
+    Otherwise a Ctrl-C during that time would show the child's traceback.
+    """
+    from stab2.runtime.child_process import ChildProcess
+
+    if not hasattr(signal, "pthread_sigmask"):  # On Windows the child gets its own process group.
+        return ChildProcess.spawn(main)
+    previous_mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, *TERMINATIONS])
+    try:
+        return ChildProcess.spawn(main)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous_mask)
 
 
 def _read_messages(child: ChildProcess, inbox: SimpleQueue[_Message]) -> None:

@@ -35,6 +35,12 @@ def test_an_expiry_that_is_swallowed_comes_again():
         time.sleep(20)
 
 
+def test_a_draft_that_was_never_begun_is_not_named(tmp_path):
+    limit = time_limit(0.01, draft=tmp_path / "proof.part")
+    with pytest.raises(stab2.Stab2Error, match="nothing was written"), limit:
+        time.sleep(20)
+
+
 def test_without_an_alarm_signal_the_time_limit_still_ends_the_wait():
     # On Windows a thread only marks the signal as due, which wakes no blocking call.
     code = """

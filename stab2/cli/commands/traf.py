@@ -89,8 +89,9 @@ def traf(
         raise InputError("--certificate needs --orbits")
     if jobs is not None:
         jobs = whole_number(jobs, "--jobs", minimum=1)
+    draft = None if certificate is None else Path(f"{certificate}{DRAFT_SUFFIX}")
 
-    with stopping.time_limit(time_limit):
+    with stopping.time_limit(time_limit, draft=draft):
         given = families.read_document(file, symmetry_of)
         family = families.family_of(wanted_format) if wanted_format else given.family
         output_format, only_rewrites = _output_format(given, family, wanted_format)
@@ -100,7 +101,8 @@ def traf(
             raise InputError(f"{flag_name} needs a conversion, and {cause}")
         if output is None and file != "-" and not orbits:
             output = Path(f"{unpacked_name(file)}.{output_format}")
-        _check_output_files(output, certificate, inputs=[file, symmetry_of])
+        check_outputs(output, certificate, draft, inputs=[file, symmetry_of])
+        warn_of_suffix(certificate, PROOF_SUFFIXES, "a proof in plain text")
         _describe_input(file, given, output_format, only_rewrites=only_rewrites)
 
         small_result = None
@@ -151,15 +153,6 @@ def _output_format(given: "Document", family: str, wanted_format: str | None) ->
         return same_kind, True
     other_kind = for_inequalities if same_kind == for_points else for_points
     return other_kind, False
-
-
-def _check_output_files(
-    output: Path | None, certificate: Path | None, inputs: list[str | Path | None]
-) -> None:
-    """Refuse before the run a file that could not be written after it, or that is an input."""
-    draft = None if certificate is None else Path(f"{certificate}{DRAFT_SUFFIX}")
-    check_outputs(output, certificate, draft, inputs=inputs)
-    warn_of_suffix(certificate, PROOF_SUFFIXES, "a proof in plain text")
 
 
 def _describe_input(

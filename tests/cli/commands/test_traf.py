@@ -170,7 +170,27 @@ def endless(triangle):
 def test_the_time_limit_leaves_no_file(cli, endless):
     run = cli("traf", endless, "--time-limit", "0.3")
     assert (run.returncode, list(files(endless.parent))) == (1, ["t.poi"])
-    assert "time limit of 0.3 s" in run.stderr
+    assert "time limit of 0.3 s ran out; nothing was written" in run.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only a forked child sees the patch")
+def test_the_time_limit_names_the_draft_of_a_certificate(cli, triangle, monkeypatch):
+    def use_up_the_time(*_):
+        os.kill(test_process, signal.SIGALRM)
+        time.sleep(1000)
+
+    test_process = os.getpid()
+    triangle.write_text(to_format(cut_polytope([1] * 7), "porta"))
+    command = ["traf", triangle, "--orbits", "--certificate", "proof.txt", "--jobs", 1]
+    with monkeypatch.context() as patch:
+        patch.setattr(tasks, "list_faces", use_up_the_time)
+        run = cli(*command, "--time-limit", 100)
+    assert (run.returncode, sorted(files(triangle.parent))) == (1, ["proof.txt.part", "t.poi"])
+    assert "ran out; the unfinished proof is kept in proof.txt.part" in run.stderr
+    assert "nothing was written" not in run.stderr
+    assert cli(*command).returncode == 0
+    assert sorted(files(triangle.parent)) == ["proof.txt", "t.poi"]
+    assert cli("check", "proof.txt", triangle).returncode == 0
 
 
 def test_ctrl_c_leaves_no_file(stab2_command, endless):
