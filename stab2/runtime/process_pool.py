@@ -168,8 +168,9 @@ def _serve(parent: ParentConnection) -> None:
 def _answer(pickled_call: bytes) -> bytes:
     """Return the pickled pair of a call's result and its error, of which one is None."""
     try:
-        function = pickle.loads(pickled_call)
-        return pickle.dumps((function(), None))
+        # The function gets no name, so that its arguments are freed before the result is pickled.
+        result = pickle.loads(pickled_call)()
+        return pickle.dumps((result, None))
     except Exception as error:
         error.add_note(traceback.format_exc())
         return pickle.dumps((None, error))
