@@ -1,7 +1,7 @@
 """Writing files safely: replacing them as a whole, locking them, and naming them in errors.
 
-`atomic_write` writes a *draft* beside the file, and then renames it. So a reader sees the old
-content or the new, and never a part.
+A *draft* is a file that is still being written. `atomic_write` writes one under a hidden name
+beside its target, and then renames it. So a reader sees the old content or the new, never a part.
 """
 
 import errno
@@ -15,10 +15,10 @@ from typing import BinaryIO
 
 from stab2.errors import InputError
 
-#: A certificate grows in a *draft*, whose name has this after that of the certificate.
+#: The draft of a certificate is not hidden. It has the certificate's name with this suffix.
 DRAFT_SUFFIX = ".part"
 
-# A draft that has not changed for so many seconds is abandoned, since no writing takes that long.
+# A hidden draft that has not changed for so many seconds is abandoned: no writing takes that long.
 _ABANDONED_AFTER_SECONDS = 3600
 # The errors that writing to an open file can give.
 _WRITING_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)

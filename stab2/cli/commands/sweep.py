@@ -62,12 +62,11 @@ def sweep(
 ) -> None:
     """Bound many graphs at several levels and in several hierarchies, one row for each bound."""
     from stab2.formats.graphs.recognition import parse_choice
-    from stab2.graphs.kinds import KINDS
 
     _check_sources(graphs)
     parse_choice(input_format)  # An unknown format must not become an error in every row.
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
-    kind = KINDS[given.kind]
+    kind = given.traits
     if kind.is_given_as_matrix:
         note(f"xᵀQx over x in {{0, 1}}ⁿ is {'minimised' if minimize else 'maximised'}")
     if output and is_packed(output):
