@@ -12,9 +12,9 @@ from stab2.formats.numerals import is_count, is_number, with_decimal_point
 from stab2.formats.rows import Row, fold_runs
 from stab2.formats.text import Line, at, check_memory_for_parsing, is_comment, numbered_lines
 
-# The delimiter is inferred from so many last lines, which are enough to outnumber a footer.
+# The delimiter is inferred from this many last lines, which are enough to outnumber a footer.
 _SAMPLE_LINES = 25
-# A literal must start within so many lines. Those above it are a title.
+# A literal must start within this many lines. Those above it are a title.
 _LITERAL_START_LINES = 3
 # The memory for a row at each line end, and for a cell at each delimiter.
 _BYTES_BY_MARK = {"\n": 400, " ": 60, "\t": 60, ",": 60, ";": 60}

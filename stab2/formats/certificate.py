@@ -1,4 +1,4 @@
-"""The old address of the certificate functions, which is kept because it has been released.
+"""A second address of the certificate functions, which must stay because it has been released.
 
 New code takes them from `stab2` itself. Reading and writing are in `results/certificate_file`, and
 checking is in `stab2.checking`.

@@ -19,7 +19,7 @@ MAX_DIGITS = 100_000
 # The largest exponent. Without a limit, a short word such as 1e999999999 would fill the memory.
 MAX_EXPONENT = 9_999
 
-# Every integer with so many digits fits in 63 bits.
+# Every integer with this many digits fits in 63 bits.
 _MACHINE_DIGITS = 18
 # Python's own conversions refuse integers of more than 4300 digits, or 640 if so configured.
 _PYTHON_DIGITS = 600

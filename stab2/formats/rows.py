@@ -18,11 +18,11 @@ from numpy.typing import NDArray
 from stab2.formats.numerals import is_count, is_number
 from stab2.formats.settings import DEFAULT_SETTINGS, ReaderSettings
 
-# So many lines above a run remain rows, because titles and sizes are sought in the first five.
+# This many lines above a run remain rows, because titles and sizes are sought in the first five.
 _LINES_KEPT_ABOVE = 6
-# So many lines below a run remain rows, because the delimiter is inferred from the last 25.
+# This many lines below a run remain rows, because the delimiter is inferred from the last 25.
 _LINES_KEPT_BELOW = 26
-# A run is split into words in blocks of so many characters, which stay in the processor's cache.
+# A run is split into words in blocks of this many characters, which stay in the processor's cache.
 _BLOCK_CHARACTERS = 2**15
 
 # A word of four letters or more, such as "vertices,".

@@ -11,7 +11,7 @@ class ReaderSettings:
     #: saves. The lines at both ends, which always remain rows, are not counted.
     shortest_run_lines: int = 20
 
-    #: So many characters from the middle of a text are searched for an edge, whose shape all runs
+    #: This many characters from the middle of a text are searched for an edge, whose shape all runs
     #: must have. The middle is far from titles and footers.
     sample_edge_characters: int = 10_000
 

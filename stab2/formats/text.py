@@ -37,11 +37,11 @@ MAX_LINE_BYTES = 8 * 2**20
 _BYTES_PER_BYTE = 12
 # A stream is read in blocks of this size, and the limits are checked after each.
 _BLOCK_BYTES = 2**20
-# The format of a file shows within so many characters.
+# The format of a file shows within this many characters.
 _HEAD_CHARACTERS = 2**18
-# So many bytes are examined to recognise UTF-16 without a byte-order mark.
+# This many bytes are examined to recognise UTF-16 without a byte-order mark.
 _UTF16_SAMPLE_BYTES = 400
-# A message shows at most so many characters of the input.
+# A message shows at most this many characters of the input.
 _QUOTED_CHARACTERS = 40
 
 # These end a line for `MAX_LINE_BYTES`. The brackets count because XML, JSON and literals may do

@@ -37,8 +37,8 @@ from stab2.solver.moments import NO_PAIRS, Moments
 
 # The bits after the point that a multiplier keeps. This is far finer than the floats it comes from.
 _MULTIPLIER_BITS = 80
-# The most bits after the point that an entry of L keeps. With so many, rounding raises the bound of
-# a clique cover by about 1e-12 for each clique.
+# The most bits after the point that an entry of L keeps. With this many, rounding raises the bound
+# of a clique cover by about 1e-12 for each clique.
 _FACTOR_BITS = _MULTIPLIER_BITS // 2
 # A term below this size, in units of the scale p, is only left over from rounding.
 _ROUNDING_NOISE = 2 ** (_MULTIPLIER_BITS - 30)
@@ -60,7 +60,7 @@ class ComponentProof(NamedTuple):
 
 
 def seconds_to_certify(instance: Instance, pairs: int = 0) -> float:
-    """Estimate how long `certify` takes for a component that has rows for so many pairs."""
+    """Estimate how long `certify` takes for a component, with rows for that many ``pairs``."""
     order = instance.n + pairs
     # All work is counted in the operations of a matrix product.
     on_matrices = 6 * order**3
@@ -144,7 +144,7 @@ class _Precision(NamedTuple):
     unit: float
     #: The bits after the point in an entry of L.
     factor_bits: int
-    #: So many of the lowest bits of each multiplier are set to zero.
+    #: This many of the lowest bits of each multiplier are set to zero.
     zeroed_bits: int
 
     @property
@@ -454,8 +454,8 @@ def _with_objective(instance: Instance, terms: Exact, scale: Fraction) -> tuple[
     is_cut = instance.traits.is_cut
     common_divisor = instance.gains.common_divisor()
     # In a max-cut, an edge of weight w contributes w / 2 - (w / 2) X_ij.
-    per_granule = common_divisor / scale / 2 if is_cut else common_divisor / scale
-    numerator, denominator = per_granule.as_integer_ratio()
+    per_divisor = common_divisor / scale / 2 if is_cut else common_divisor / scale
+    numerator, denominator = per_divisor.as_integer_ratio()
     gains = instance.gains.in_multiples_of(common_divisor) * numerator
     if denominator != 1:
         terms = terms * denominator

@@ -620,7 +620,7 @@ _STEPS_PER_ABSENT_MONOMIAL = 200
 
 
 class WorkLimit:
-    """Counts the steps of a check before they are taken, and allows at ``most`` so many."""
+    """Counts the steps of a check before they are taken, and allows up to ``most`` steps."""
 
     def __init__(self, most: float) -> None:
         self._most = most

@@ -1,9 +1,9 @@
 """The edge weights of a file, which are read only if the caller asks for them.
 
 Stable sets ignore edge weights, so these must cost them no time and cause them no errors. A caller
-that wants the weights reads the file inside ``with weighing(...)``. Each parser first builds the
-plain graph, and passes it to `attach_edge_weights` with a function that lists the weights. That
-function is called only inside such a block.
+that wants the weights reads the file inside ``with requesting_weights(...)``. Each parser first
+builds the plain graph, and passes it to `attach_edge_weights` with a function that lists the
+weights. That function is called only inside such a block.
 """
 
 from collections import Counter
@@ -55,7 +55,7 @@ class WeightRequest:
     warning: str = ""
 
 
-_request: ContextVar[WeightRequest | None] = ContextVar("weighing", default=None)
+_request: ContextVar[WeightRequest | None] = ContextVar("weight_request", default=None)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 from stab2.runtime.arrays import Integers, distinct
 
-# Two vertex numbers of so many bits can be packed into one 64-bit integer.
+# Two vertex numbers of this many bits can be packed into one 64-bit integer.
 _VERTEX_BITS = 31
 
 

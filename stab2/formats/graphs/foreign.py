@@ -49,9 +49,9 @@ _FOREIGN_LINES = {
     # EDGE_DATA_SECTION
     "a format with sections": r"[A-Z_]+_SECTION$",
 }
-# Those lines are sought in so many characters at the start of a file.
+# Those lines are sought in this many characters at the start of a file.
 _SEARCHED_CHARACTERS = 2000
-# So many lines are examined for SDPA: the four of its header, and a few entries.
+# This many lines are examined for SDPA: the four of its header, and a few entries.
 _SDPA_LINES = 8
 # The punctuation that SDPA allows between numbers, as in {2, -1}.
 _SDPA_PUNCTUATION = re.compile(r"[,(){}]")

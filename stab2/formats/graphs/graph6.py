@@ -11,7 +11,7 @@ from stab2.graphs.graph import Graph
 from stab2.graphs.graph6 import from_graph6
 from stab2.runtime.warning_filter import warnings_filtered
 
-# So many lines are examined, which are enough to outnumber a title and some damage.
+# This many lines are examined, which are enough to outnumber a title and some damage.
 _SAMPLE_LINES = 50
 
 # nauty's optional header, such as >>graph6<< or >>sparse6<<.

@@ -23,7 +23,7 @@ _INTERNAL_DETAILS = re.compile(
 _LINE_IN_MESSAGE = re.compile(r",? (?:on )?line (\d+)")
 # The vertex that a message names, such as the (3) of "Invalid vertex ID (3)".
 _VERTEX_IN_MESSAGE = re.compile(r"\((-?\d+)\)")
-# At most so many characters of a message are passed on, since it may quote the input.
+# At most this many characters of a message are passed on, since it may quote the input.
 _MESSAGE_CHARACTERS = 200
 
 

@@ -24,7 +24,7 @@ from stab2.runtime.compression import unpacked_name
 
 # A head line, such as "# a".
 _HEAD = re.compile(r"#[ \t]*+[^\s#]++")
-# So many lines are examined, which are enough for a head to occur as a neighbour too.
+# This many lines are examined, which are enough for a head to occur as a neighbour too.
 _SAMPLE_LINES = 1000
 
 

@@ -16,7 +16,7 @@ from stab2.runtime.warning_filter import warnings_filtered
 
 # The line and the column at the end of a message of networkx, such as " at (4, 1)".
 _LOCATION = re.compile(r" at \((\d+), \d+\)$")
-# At most so many characters of such a message are passed on, since it may quote the input.
+# At most this many characters of such a message are passed on, since it may quote the input.
 _MESSAGE_CHARACTERS = 100
 
 

@@ -47,7 +47,7 @@ _COMPLEX_FLAG = 0x800
 
 # The memory that one dense entry takes while it is read.
 _BYTES_PER_ENTRY = 24
-# A message suggests at most so many variables, since each suggestion reads the file once more.
+# A message suggests at most this many variables, since each suggestion reads the file once more.
 _MOST_SUGGESTED = 5
 
 # The start of a file. Version 4 has no mark, and begins with five 32-bit numbers and a name.

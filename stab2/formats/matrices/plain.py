@@ -25,7 +25,7 @@ from stab2.formats.text import at, quoted
 
 # The entries that truth values stand for.
 _TRUTH_VALUES = {"true": "1", "false": "0"}
-# A row with up to so many cells may as well be an edge with its weight.
+# A row with up to this many cells may as well be an edge with its weight.
 EDGE_WIDTH = 3
 
 

@@ -30,7 +30,7 @@ from stab2.graphs.quadratic import Entries, matrix_entries
 
 # The largest order of a matrix in plain text, and by default of one that is returned as lists.
 MAX_ORDER = 5_000
-# Besides its entries, a text may have so many words for titles, margins and comments.
+# Besides its entries, a text may have this many words for titles, margins and comments.
 _SPARE_WORDS = 100_000
 # A word between blanks, commas or semicolons, such as -0.25.
 _WORD = re.compile(r"[^\s,;]++")

@@ -56,7 +56,7 @@ _LINE_WITHOUT_DATA = re.compile(r"[*#%]|[VF]#\d")
 _TRAILING_COMMENT = re.compile(r"\s[*#%]")
 # A fraction up to the sign of its denominator: the "-1/-" in "-1/-2".
 _SIGNED_DENOMINATOR = re.compile(r"(?P<sign>[+-]?)(?P<numerator>[0-9]++/)(?P<lower_sign>[+-])")
-# So many decimal places that the number was probably rounded: the ".333333" in "0.333333".
+# Enough decimal places to suggest that a number was rounded: the ".333333" in "0.333333".
 _MANY_DECIMAL_PLACES = re.compile(r"\.[0-9]{5,}[1-9]")
 
 

@@ -36,7 +36,7 @@ _IGNORED_OPTIONS = (
     *("maximize", "minimize", "lponly", "bound", "project", "eliminate", "redund", "voronoi"),
     *("preprojection", "extract", "truncate", "maxoutput", "maxdepth", "restart"),
 )
-# A warning lists at most so many of the rows under linearity.
+# A warning lists at most this many of the rows under linearity.
 _MOST_ROWS_IN_A_WARNING = 10
 
 # The name of a representation with any dashes or blanks in it, such as "V - Representation".

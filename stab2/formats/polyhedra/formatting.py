@@ -1,7 +1,7 @@
 """Formatting rows of numbers as text.
 
 A result may have millions of rows, with few different values in each column. So the rows are
-formatted in blocks, each block column by column, and a value that repeats only once.
+formatted in blocks, each block column by column. A value that repeats is formatted only once.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -28,11 +28,11 @@ class FormattingSettings:
 
     #: The usual size of a block, in bits. Such a block stays in the processor's cache.
     block_bits: int = 4_000_000
-    #: A block of very long rows grows to so many rows, since each column has a fixed cost.
+    #: A block of very long rows grows to this many rows, since each column has a fixed cost.
     least_block_rows: int = 500
     #: The size in bits beyond which a block does not grow for that reason.
     largest_block_bits: int = 100_000_000
-    #: So many values at the start of a column decide whether its values repeat.
+    #: This many values at the start of a column decide whether its values repeat.
     repetition_sample: int = 64
     #: The values repeat if the distinct ones are fewer than this share of a full sample.
     distinct_share: float = 0.75

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 # The coefficients that PORTA counts in each row, to sort the rows and for its statistics.
 _COUNTED_COEFFICIENTS = (-5, -4, -3, -2, -1, 1, 2, 3, 4, 5)
 
-# In a validity table, a blank follows every so many marks.
+# A validity table has its marks in groups of this size, with a blank between two groups.
 _MARKS_PER_GROUP = 5
 # The characters before a validity table's first vertical stroke.
 _MARGIN_WIDTH = 9

@@ -33,12 +33,12 @@ _FIRST_LINE = rb"(?:\xef\xbb\xbf)?\s*%b\s+(\d{1,9})\s" % FORMAT.encode()
 class ReadSettings:
     """How a certificate is read and followed."""
 
-    #: Bytes in a piece, before its last line is completed. Checking so much takes far longer than
+    #: Bytes in a piece, before its last line is completed. Checking a piece takes far longer than
     #: handing it to the threads.
     piece_bytes: int = 2**22
     #: Seconds between two looks at a file that is being written.
     pause_seconds: float = 0.1
-    #: Seconds to wait for a file to appear or to grow. If it does neither for so long, and no
+    #: Seconds to wait for a file to appear or to grow. If it does neither in this time, and no
     #: search has locked it, then its writer has given up.
     patience_seconds: float = 30
 

@@ -10,7 +10,7 @@ from stab2.polytope.coordinates import dimension
 
 # The entries are written in pieces, since their whole text would take ten times their memory.
 _LINES_AT_A_TIME = 100_000
-# The comment is cut to so many characters, since some readers have a small buffer for its line.
+# The comment is cut to this many characters, since some readers have a small buffer for its line.
 _LONGEST_COMMENT = 200
 
 

@@ -15,9 +15,9 @@ from stab2.proofs.completeness.settings import DEFAULTS, CheckSettings
 
 # If four numbers are below this in size, then ab - cd fits in 64 bits.
 _SMALL = 2**31
-# `_count_supersets_by_table` makes one table for so many sets. Their count must fit in 16 bits.
+# `_count_supersets_by_table` makes one table for this many sets. Their count must fit in 16 bits.
 _SETS_PER_TABLE = 4096
-# `codimensions` eliminates in so many matrices at once.
+# `codimensions` eliminates in this many matrices at once.
 _MATRICES_AT_A_TIME = 256
 
 

@@ -83,7 +83,7 @@ def check_pieces(
     in_flight: deque[_PieceInFlight] = deque()
 
     def collect(leave: int) -> bool:
-        """Wait until at most so many pieces are in flight. Tell whether the proof is complete."""
+        """Wait until at most ``leave`` pieces are in flight. Tell whether the proof is complete."""
         is_complete = False
         while len(in_flight) > leave:
             oldest = in_flight.popleft()

@@ -25,7 +25,7 @@ from stab2.proofs.completeness.arrays import from_integers, rank_of, slacks_of, 
 from stab2.proofs.completeness.proved import Array, ProvedFacets
 from stab2.proofs.completeness.settings import DEFAULTS, CheckSettings
 
-# Progress is reported after so many inequalities.
+# Progress is reported after this many inequalities.
 _INEQUALITIES_PER_REPORT = 1000
 
 
@@ -58,7 +58,7 @@ class _Drawing:
     colours: Array
     #: Takes a row of slacks for each of some facets, and returns a row of colours for each.
     colourings: Callable[[Array], Array]
-    #: So many automorphisms of the graph give the same symmetry of the polytope.
+    #: This many automorphisms of the graph give the same symmetry of the polytope.
     kernel_order: int = 1
 
 

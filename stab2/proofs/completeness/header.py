@@ -93,7 +93,7 @@ class SymmetricPolytope(ABC):
         """
 
     def switchings(self, sets: Array) -> Array:
-        """Return in place t the packed sets, with each point v replaced by v XOR t.
+        """Return an array whose entry t has the packed sets, with each point v replaced by v XOR t.
 
         Only STAB²(G_k^0) has such symmetries. For any other polytope, t is just 0.
         """
@@ -166,7 +166,8 @@ class TablePolytope(SymmetricPolytope):
             sets[start : start + step] = switched[t, np.arange(len(t))]
         sets = distinct(sets)
 
-        # The sets are stored word by word, which is how `close_pairs` reads them.
+        # The sets are stored word by word, which is how `close_pairs` reads them. A large orbit is
+        # kept without its switchings, which would take up to 2^k times the memory.
         is_large_orbit = len(sets) > 16 * step
         if is_large_orbit:
             return np.asfortranarray(sets), 2**self.k

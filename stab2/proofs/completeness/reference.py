@@ -44,7 +44,7 @@ from stab2.proofs.completeness.limits import (
 )
 from stab2.proofs.completeness.proved import Array, ProvedFacets
 
-# Progress is reported after so many lines.
+# Progress is reported after this many lines.
 _LINES_PER_REPORT = 100
 
 

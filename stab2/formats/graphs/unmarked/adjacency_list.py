@@ -18,7 +18,7 @@ from stab2.graphs.graph import Graph
 from stab2.graphs.limits import check_size
 from stab2.runtime.arrays import distinct
 
-# So many lines are examined for colons, which are enough to outnumber a title.
+# This many lines are examined for colons, which are enough to outnumber a title.
 _SAMPLE_LINES = 20
 # networkx starts a file with comments, and this one gives the time of writing.
 _NETWORKX_COMMENT = "\n# GMT "

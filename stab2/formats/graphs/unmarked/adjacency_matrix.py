@@ -24,7 +24,7 @@ from stab2.runtime.arguments import exact_number
 
 # The number 0 or 1 in any usual notation, such as 1, 0.0, 1.000e+00 or TRUE.
 _BIT = re.compile(r"[01]([.,]0*(e[+-]0+)?)?|true|false", re.IGNORECASE)
-# A table that ends in so many narrow rows is an edge list, and need not be examined further.
+# A table that ends in this many narrow rows is an edge list, and need not be examined further.
 _MANY_ROWS = 1000
 
 
@@ -53,7 +53,7 @@ def _is_damaged_matrix(rows: list[Row]) -> bool:
 
     Then the user gets the error of the matrix reader, which names the true cause.
     """
-    # A square with a zero diagonal only has a cell that is not a number.
+    # A square table with a zero diagonal is a matrix in which some cell is not a number.
     is_square = len(rows) >= EDGE_WIDTH and all(len(row.cells) == len(rows) for row in rows)
     if is_square and not any(row.cells[i].strip("0.") for i, row in enumerate(rows)):
         return True

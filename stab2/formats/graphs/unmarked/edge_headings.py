@@ -16,7 +16,7 @@ HEADER_OR_EDGE = {
     "edgelist:noheader": "takes it for an edge",
 }
 
-# The headings must stand within so many rows. Those above them are titles.
+# The headings must stand within this many rows. Those above them are titles.
 _HEADING_ROWS = 5
 
 # Headings are compared in lower case and without these characters, such as the _ of "Node_1".

@@ -79,7 +79,7 @@ _ORDER_IN_WORDS = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
-# That remark is sought in so many characters at the start of a file.
+# That remark is sought in this many characters at the start of a file.
 _REMARK_CHARACTERS = 2000
 
 # The dictionary that networkx writes after an edge, such as " {}" or " {'weight': 3}".
@@ -241,7 +241,10 @@ def _read_named(
 
 
 def _is_size_above_names(first: Row, rest: list[Row], options: Collection[str]) -> bool:
-    """Tell whether the first row is ``N M``. Two numbers are, if no other row starts with one."""
+    """Tell whether the first row is the size ``N M``, and not an edge between named vertices.
+
+    Unless an option decides, two counts are the size if no other row starts with a number.
+    """
     if "noheader" in options or len(first.cells) != 2 or not first.is_counts():
         return False
     if "header" in options:

@@ -22,9 +22,9 @@ from stab2.formats.text import at, quoted
 from stab2.graphs.graph import Graph
 from stab2.runtime.arrays import Integers, distinct
 
-# A table with more rows than twice its N and this many is not taken for METIS, even a damaged one.
+# A table is not taken for METIS, even for a damaged file, if its rows exceed 2 N by more than this.
 _SPARE_ROWS = 10
-# A damaged file needs so many arcs with a reverse to pass for METIS. Fewer may be an accident.
+# A damaged file needs this many arcs with a reverse to pass for METIS. Fewer may be an accident.
 _FEWEST_SYMMETRIC_ARCS = 6
 
 
