@@ -25,7 +25,7 @@ from stab2.proofs.completeness.limits import (
     MOST_SYMMETRIES,
 )
 from stab2.proofs.completeness.proved import FORMAT, Array
-from stab2.proofs.completeness.settings import DEFAULTS
+from stab2.proofs.completeness.settings import CheckSettings
 
 # A factor for each word of a set, to hash it. Any numbers would give the right result.
 _HASH_FACTORS = np.array([3, 5, 7, 11], dtype=np.uint64) ** 39
@@ -85,7 +85,7 @@ class SymmetricPolytope(ABC):
         """Return a row for each map's number, with the images of some points' numbers."""
 
     @abstractmethod
-    def members(self, facet: Array) -> tuple[Array, int]:
+    def members(self, facet: Array, settings: CheckSettings) -> tuple[Array, int]:
         """Return the orbit of a row of flags, as some packed sets and a number T.
 
         The orbit consists of the `switchings` of those sets by each t < T. So if T is 1, it
@@ -154,10 +154,10 @@ class TablePolytope(SymmetricPolytope):
         t = (maps % 2**self.k).astype(np.uint8)
         return self._relabellings[p][:, points] ^ t[:, None]
 
-    def members(self, facet: Array) -> tuple[Array, int]:
+    def members(self, facet: Array, settings: CheckSettings) -> tuple[Array, int]:
         """Return the orbit of a row of flags, as packed sets and how many switchings each has."""
         sets = distinct(packed(facet[self._relabellings]))
-        step = DEFAULTS.block_words // 2**self.k
+        step = settings.block_words // 2**self.k
         for start in range(0, len(sets), step):
             # Any switching of a set can stand for it. Taking the least hash makes many sets equal.
             switched = self.switchings(sets[start : start + step])
@@ -226,7 +226,7 @@ class ListedPolytope(SymmetricPolytope):
             images = moves[digit[:, None], images]
         return images
 
-    def members(self, facet: Array) -> tuple[Array, int]:
+    def members(self, facet: Array, settings: CheckSettings) -> tuple[Array, int]:
         """Return the whole orbit of a row of flags as packed sets, and the number 1."""
         newest = packed(facet[None])
         words = newest.shape[1]

@@ -43,13 +43,16 @@ from stab2.proofs.completeness.limits import (
     SPARE_RAYS,
 )
 from stab2.proofs.completeness.proved import Array, ProvedFacets
+from stab2.proofs.completeness.settings import DEFAULTS, CheckSettings
 
 # Progress is reported after this many lines.
 _LINES_PER_REPORT = 100
 
 
 def check_lines(
-    lines: Iterable[bytes], progress: Callable[[str], None] | None = None
+    lines: Iterable[bytes],
+    progress: Callable[[str], None] | None = None,
+    settings: CheckSettings = DEFAULTS,
 ) -> ProvedFacets:
     """Verify that every facet of a certificate's polytope is an image of one of its inequalities.
 
@@ -64,7 +67,7 @@ def check_lines(
         return next(unread, b"")
 
     try:
-        proof = Proof(read_header(next_line))
+        proof = Proof(read_header(next_line), settings)
         for line in unread:
             number += 1
             proof.take(line)
@@ -100,8 +103,9 @@ class Proof:
     face as a row with one flag for each of those points.
     """
 
-    def __init__(self, polytope: SymmetricPolytope) -> None:
+    def __init__(self, polytope: SymmetricPolytope, settings: CheckSettings = DEFAULTS) -> None:
         self.polytope = polytope
+        self.settings = settings
         self.points = polytope.points
         self.n = len(self.points)
         self.rank = rank_of(self.points)
@@ -178,7 +182,7 @@ class Proof:
         cuts = self.preimages(self.facets, reason, face)
         if rank_of(self.points[face]) == 1:
             return  # A single point has no facets.
-        order, facets = _facets_in_a_good_order(self.points[face], cuts)
+        order, facets = _facets_in_a_good_order(self.points[face], cuts, self.settings)
         cut_out = distinct(packed(cuts[:, order]))
         missing = len(distinct(np.vstack([cut_out, facets]))) - len(cut_out)
         require(not missing, f"{missing} of the face's facets are cut out by no facet named")
@@ -213,20 +217,20 @@ class Proof:
         # Condition 2. Each section lies in itself. If it lies in two more of the sets that are cut
         # out, then it is no facet, and if it is a ridge, then those two are the facets at it. So
         # such a section needs no further look, and none of the others may be a ridge.
-        sections = sections[count_supersets(packed(sections), cut_out) < 3]
+        sections = sections[count_supersets(packed(sections), cut_out, self.settings) < 3]
         codimension = codimensions(tableau, basis, sections)
         require(2 not in codimension, "condition 2 fails: a facet at a ridge is not cut out")
 
         # Condition 1. Those facets that lie in no closed set have to be in S.
         facets = sections[codimension == 1]
-        spared = facets[count_supersets(packed(facets), closed_sets) == 0]
+        spared = facets[count_supersets(packed(facets), closed_sets, self.settings) == 0]
         most_spared = 0 if len(apex) else dimension - 1
         fault = f"condition 1 fails: {len(spared)} facets are not closed"
         require(len(spared) <= most_spared, fault)
 
         # Condition 3.
         cuts = _without_apex(cuts, apex)
-        cuts = cuts[count_supersets(packed(cuts), packed(spared)) == 0]
+        cuts = cuts[count_supersets(packed(cuts), packed(spared), self.settings) == 0]
         has_facet = any(codimensions(tableau, basis, cut[None])[0] == 1 for cut in cuts)
         require(has_facet, "condition 3 fails: no facet that is not spared is cut out")
 
@@ -277,7 +281,7 @@ class Proof:
         """Return the members of an open orbit, which are listed only once."""
         members = self.open_orbits[orbit]
         if members is None:
-            members = self.polytope.members(np.frombuffer(orbit, dtype=bool))
+            members = self.polytope.members(np.frombuffer(orbit, dtype=bool), self.settings)
             self.open_orbits[orbit] = members
         return members
 
@@ -287,7 +291,7 @@ class Proof:
         A set that is switched by t shares as many points with the face as the set itself shares
         with the face that is switched by t. So only the few sets that qualify are ever switched.
         """
-        t, i = close_pairs(switched_faces, sets, least)
+        t, i = close_pairs(switched_faces, sets, least, self.settings)
         flags = unpacked(sets[i])[:, : self.n]
         if len(switched_faces) == 1:
             return flags
@@ -318,7 +322,9 @@ def _without_apex(subsets: Array, apex: Array) -> Array:
     return subsets[~subsets[:, apex].any(axis=1)]
 
 
-def _facets_in_a_good_order(points: Array, cuts: Array) -> tuple[Array, Array]:
+def _facets_in_a_good_order(
+    points: Array, cuts: Array, settings: CheckSettings
+) -> tuple[Array, Array]:
     """Return an order of a face's points, and the facets as packed sets of places in that order.
 
     Any order gives the same facets, but the wrong one can take far more rays on the way. So two
@@ -330,7 +336,7 @@ def _facets_in_a_good_order(points: Array, cuts: Array) -> tuple[Array, Array]:
     limit = 2 * len(cuts) + FIRST_SPARE_RAYS
     while True:
         for order in orders:
-            facets = facets_of(points[order], limit)
+            facets = facets_of(points[order], limit, settings)
             if facets is not None:
                 return order, facets
         if limit == highest_limit:

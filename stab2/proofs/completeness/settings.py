@@ -8,7 +8,7 @@ class CheckSettings:
     """The sizes of the batches in which a certificate is checked and its facets are counted."""
 
     #: 64-bit words that the reference checker works on at a time. This many stay in the cache of
-    #: the processor.
+    #: the processor. It must be at least 256, so that no batch is empty.
     block_words: int = 2**16
     #: Pieces of text by which one thread of the compiled checker may run ahead, while another
     #: thread examines a long record.

@@ -242,6 +242,19 @@ def test_the_checker_meets_the_whole_of_an_open_orbit(k, place):
     assert sorted(from_words(from_flag_rows(found))) == sorted(from_words(expected))
 
 
+def test_small_blocks_change_neither_an_orbit_nor_the_verdict():
+    small_blocks = CheckSettings(block_words=256)
+    orbit = max(stab2.facet_table(6).orbits, key=lambda orbit: orbit.size)
+    proof = Proof(TablePolytope(6), small_blocks)
+    proof.facet(np.array([orbit.b, *orbit.a]))
+    assert len(proof.sections(np.arange(64), least=0)) == orbit.size
+    [(_, switchings)] = proof.open_orbits.values()
+    assert switchings == 64  # The orbit counts as large, and is kept without its switchings.
+
+    lines = certificate(6, 90)
+    assert check_lines(lines, settings=small_blocks).faces == check_lines(lines).faces
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_checkers_double_description_and_ranks(seed):
