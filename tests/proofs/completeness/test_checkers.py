@@ -242,6 +242,18 @@ def test_the_checker_meets_the_whole_of_an_open_orbit(k, place):
     assert sorted(from_words(from_flag_rows(found))) == sorted(from_words(expected))
 
 
+def test_the_checker_changes_to_long_integers_in_the_middle_of_a_computation():
+    # With a unit simplex as the basis, the tableau fits in machine integers. Later values do not.
+    far_points = np.random.default_rng(0).integers(-(2**20), 2**20, size=(12, 4))
+    points = np.insert(np.vstack([np.eye(5, 4, dtype=np.int64), far_points]), 0, 1, axis=1)
+    tableau, basis = arrays.tableau_of(points)
+    assert tableau.dtype == np.int64
+    found = arrays.facets_of(points, most=10**6)
+    assert sorted(from_words(found)) == sorted(facets_of(points, 2 ** len(points) - 1))
+    facets = arrays.unpacked(found)[:, : len(points)]
+    assert set(arrays.codimensions(tableau, basis, facets).tolist()) == {1}
+
+
 def test_small_blocks_change_neither_an_orbit_nor_the_verdict():
     small_blocks = CheckSettings(block_words=256)
     orbit = max(stab2.facet_table(6).orbits, key=lambda orbit: orbit.size)
