@@ -1,14 +1,16 @@
-"""The rules by which a loop of solving and separating ends before it has reached its goal.
+"""The criteria by which a loop of solving and separating ends before it has reached its goal.
 
-Each rule is a frozen set of parameters with one test. The tests see only the history of a loop:
+Each criterion is a frozen set of parameters with one test. The tests see only the history of a loop:
 
 - ``values``, the objective at the solver's iterate after each round;
 - ``bounds``, the best upper bound after each round, which comes from a dual solution.
 
+The *progress* of some rounds is by how much they have moved one of these.
+
 =================  ==================================================================
-Rule               What it decides
+Criterion          What it decides
 =================  ==================================================================
-`BoundStall`       `bound` ends, because further rounds would gain next to nothing.
+`BoundStall`       The cutting planes end, since they make next to no progress.
 `TighteningStall`  `tighten` ends, for the same reason.
 `LiftingStall`     The matrix gets more rows for pairs.
 `TailingOff`       A node of `solve` gives up on its cuts, and branches.
@@ -19,25 +21,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 
-def recent_gain(bounds: Sequence[float]) -> float:
+def recent_progress(bounds: Sequence[float]) -> float:
     """Return by how much the later half of the rounds has lowered the bound."""
     return bounds[len(bounds) // 2] - bounds[-1]
 
 
 @dataclass(frozen=True)
 class BoundStall:
-    """When the cutting planes of a bound have stalled."""
+    """When the cutting planes have stalled. At a node, `TailingOff` nearly always comes first."""
 
     #: Where separation finds nothing and proves nothing, its effort doubles. Beyond this multiple
     #: of the usual effort the run has stalled.
     most_effort: int = 64
     #: The same under a time limit, where the user has said how long to go on.
     most_effort_with_time_limit: int = 512
-    #: Rounds before the gain is judged at all.
+    #: Rounds before the progress is judged at all.
     least_rounds: int = 60
     #: The same where the level can still be proved solved, which is worth a longer wait.
     least_rounds_for_a_proof: int = 300
-    #: Such a run has stalled only when it gains less than the tolerance divided by this.
+    #: Such a run has stalled only when its progress is below the tolerance divided by this.
     tolerance_divisor_for_a_proof: float = 100
 
     def has_stalled(
@@ -50,7 +52,7 @@ class BoundStall:
         has_time_limit: bool,
         can_prove: bool,
     ) -> bool:
-        """Tell whether harder separation finds nothing, or the recent rounds gained too little."""
+        """Tell whether harder separation finds nothing, or the progress was too small."""
         if has_time_limit:
             return effort > self.most_effort_with_time_limit
         if effort > self.most_effort:
@@ -58,56 +60,56 @@ class BoundStall:
         if len(bounds) < self.least_rounds:
             return False
         if not can_prove:
-            return recent_gain(bounds) < tolerance * best_bound
+            return recent_progress(bounds) < tolerance * best_bound
         if len(bounds) <= self.least_rounds_for_a_proof:
             return False
-        return recent_gain(bounds) < tolerance / self.tolerance_divisor_for_a_proof
+        return recent_progress(bounds) < tolerance / self.tolerance_divisor_for_a_proof
 
 
 @dataclass(frozen=True)
 class TighteningStall:
-    """When `tighten` has stalled: its last rounds have brought a negligible part of its gain.
+    """When `tighten` has stalled: its last rounds have brought a negligible part of its progress.
 
     Examples
     --------
-    >>> rule = TighteningStall(rounds=2)
-    >>> rule.has_stalled([0, 5, 6, 7], can_prove=False)
+    >>> criterion = TighteningStall(rounds=2)
+    >>> criterion.has_stalled([0, 5, 6, 7], can_prove=False)
     False
-    >>> rule.has_stalled([0, 5, 5, 5], can_prove=False)
+    >>> criterion.has_stalled([0, 5, 5, 5], can_prove=False)
     True
     """
 
-    #: The number of last rounds whose gain is measured.
+    #: The number of last rounds whose progress is measured.
     rounds: int = 10
     #: The same for a loop that can still prove its level solved, which is worth a longer wait.
     rounds_for_a_proof: int = 200
-    #: A gain up to this share of the gain of all rounds is negligible.
+    #: Progress up to this share of that of all rounds is negligible.
     negligible_share: float = 1e-3
 
     def has_stalled(self, values: Sequence[float], can_prove: bool) -> bool:
-        """Tell whether to give up, from the value after each round. A gain raises the value."""
+        """Tell whether to give up, from the value after each round. Progress raises it."""
         rounds = self.rounds_for_a_proof if can_prove else self.rounds
         if len(values) <= rounds:
             return False
-        last_gain = values[-1] - values[-1 - rounds]
-        whole_gain = abs(values[-1] - values[0])
-        return last_gain <= self.negligible_share * whole_gain
+        last_progress = values[-1] - values[-1 - rounds]
+        whole_progress = abs(values[-1] - values[0])
+        return last_progress <= self.negligible_share * whole_progress
 
 
 @dataclass(frozen=True)
 class LiftingStall:
-    """When more rows for pairs would gain more than further rounds on the present matrix.
+    """When more rows for pairs would help more than further rounds on the present matrix.
 
-    The *gap* is the distance from the bound to the incumbent, the best solution found.
+    Progress is compared with the *distance* from the bound to the incumbent, the best solution.
     """
 
     #: Rounds that a matrix with pairs gets in any case.
     least_rounds: int = 2
     #: Rounds that the first matrix gets. It has no pairs, so its rounds are cheap.
     least_rounds_without_pairs: int = 6
-    #: The matrix stays while the later half of its rounds closes this fraction of the gap.
+    #: The matrix stays while the later half of its rounds closes this fraction of the distance.
     good_progress: float = 0.15
-    #: It also stays while this fraction of the gap lies between its own primal and dual value,
+    #: It also stays while this fraction of the distance lies between its own primal and dual value,
     #: since no new row can close that part.
     unsolved_fraction: float = 0.5
     #: That second reason holds for at most so many rounds.
@@ -120,10 +122,10 @@ class LiftingStall:
         least_rounds = self.least_rounds if has_pairs else self.least_rounds_without_pairs
         if len(bounds) < least_rounds:
             return False
-        gap = bounds[-1] - incumbent
-        if recent_gain(bounds) > self.good_progress * gap:
+        distance = bounds[-1] - incumbent
+        if recent_progress(bounds) > self.good_progress * distance:
             return False
-        is_unsolved = bounds[-1] - values[-1] > self.unsolved_fraction * gap
+        is_unsolved = bounds[-1] - values[-1] > self.unsolved_fraction * distance
         return not is_unsolved or len(bounds) >= self.most_unsolved_rounds
 
 
@@ -131,22 +133,23 @@ class LiftingStall:
 class TailingOff:
     """When the cuts at a node have become slower than branching would be.
 
-    The rule extrapolates the recent gain per round, and asks whether that would soon bring the
-    node below its *pruning bound*, the bound that closes it.
+    The criterion extrapolates the recent progress per round, and asks whether that would soon bring
+    the node below its *pruning bound*, the bound that closes it. Only ``bounds`` can close a node,
+    but they lag behind and move in leaps. So ``values`` are judged as long as those are too high.
     """
 
-    #: Rounds that a node without a warm start gets in any case, since its first gains say little.
+    #: Rounds that a node without a warm start gets in any case, since its first ones say little.
     least_rounds_from_cold_start: int = 5
-    #: No node gets more rounds than this.
+    #: A node that can tail off does so after this many rounds at the latest.
     most_rounds: int = 60
-    #: Rounds over which the gain of the relaxation's value is measured.
+    #: Rounds over which the progress of the relaxation's value is measured.
     value_window: int = 2
-    #: So many more rounds of that gain must close the node. Two children take about as long.
+    #: So many more rounds of that progress must close the node. Two children take about as long.
     value_horizon: int = 5
     #: Once the value is low enough, only the dual has yet to follow. It moves in leaps, so its
-    #: gain is measured over this larger number of rounds.
+    #: progress is measured over this larger number of rounds.
     bound_window: int = 3
-    #: So many more rounds of the dual's gain must close the node.
+    #: So many more rounds of the dual's progress must close the node.
     bound_horizon: int = 12
 
     def gives_up(

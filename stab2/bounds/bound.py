@@ -141,7 +141,7 @@ def bound(
         solver=solver,
         tolerance=tolerance,
         seed=seed,
-        stop_at_optimum=stop_at_alpha,
+        stop_at_cutoff=stop_at_alpha,
     )
     _check_extensions(problem, request)
     return compute_bound(problem, request, clock, progress=progress, autosave=autosave)

@@ -1,8 +1,8 @@
 """The cutting-plane loop on one relaxation: solve, yield the round, separate, and go on.
 
 The solver is not run to the end. Each round gives it some iterations, starting from its last
-iterate, and then adds the cuts that the new iterate violates. Every round also gives a valid upper
-bound, because its approximate dual solution is made feasible.
+iterate, and then adds the cuts that the new iterate violates. Nearly every round also gives a valid
+upper bound, because its approximate dual solution can be made feasible.
 """
 
 from collections.abc import Generator, Sequence
@@ -39,19 +39,19 @@ _EIGENDECOMPOSITIONS_TO_BEGIN = 4
 
 
 class RoundReport(NamedTuple):
-    """The report after a round. A step of the interior-point method has only the defaults."""
+    """What the solver has reached in a round. The interior-point method leaves the defaults."""
 
     #: The number of cuts in the relaxation.
     cuts: int = 0
     #: The objective at the iterate, for each round on this relaxation so far.
     values: Sequence[float] = ()
-    #: The best bound that this relaxation had given, for each of those rounds.
+    #: The best bound that this relaxation had given, for each of those rounds, or infinity.
     bounds: Sequence[float] = ()
     #: The feasible dual solution of this round, if it had one.
     dual: Dual | None = None
-    #: Whether only further cuts can improve the bound: the level is not solved yet, and no rows for
-    #: pairs are to come.
-    relies_on_cuts: bool = False
+    #: Whether it makes sense to ask if the cuts tail off: the relaxation is not solved yet, and no
+    #: rows for pairs are to come.
+    can_tail_off: bool = False
 
 
 def seconds_to_begin(n: int) -> float:
@@ -99,13 +99,15 @@ class CuttingPlanes:
         self._clock = clock
         self._settings = settings.rounds
         self._stall = settings.stall
+        self._admm_settings = settings.admm
         self._slater_point = SlaterPoint(pool.relaxation, state.random)
         self._most_cuts = self._most_cuts_in_a_round()
 
         self.iterate: Iterate | None = None
         self.ending: Ending = "time_limit"
         self._values: list[float] = []
-        # These are the relaxation's own bounds. A cover, or the start, may stay better for long.
+        # These bounds come from this relaxation alone. The state's may be lower for many rounds,
+        # from a clique cover or an earlier relaxation, and would hide the progress.
         self._bounds: list[float] = []
         self._rounds_when_solved: int | None = None
 
@@ -114,14 +116,14 @@ class CuttingPlanes:
         self._separation_effort = 1
         self._margin = 0.0
         self._last_shortfall = inf
-        # The time from the solver's return to the end of a round, which must be left for it.
+        # The time to turn an iterate into a bound and a solution. The solver has to leave it.
         self._evaluation_seconds = _seconds_for_eigendecomposition(pool.relaxation.order)
 
     def rounds(self, lifting: LiftingSchedule | None = None) -> Generator[RoundReport, None, None]:
         """Yield each round before its separation, and set `ending` after the last.
 
         With ``lifting``, a relaxation with more pairs is to follow, and the schedule says when.
-        Reaching the value of this relaxation then solves nothing.
+        The value of this one is then not the value wanted, so no feasible point is sought for it.
         """
         is_last_relaxation = lifting is None
         ending: Ending | None = None
@@ -130,10 +132,8 @@ class CuttingPlanes:
             if iterate is None:
                 break
             dual = self._evaluate(iterate)
-            relies_on_cuts = is_last_relaxation and not self.is_solved()
-            yield RoundReport(
-                len(self._pool.cuts), self._values, self._bounds, dual, relies_on_cuts
-            )
+            can_tail_off = is_last_relaxation and not self.is_solved()
+            yield RoundReport(len(self._pool.cuts), self._values, self._bounds, dual, can_tail_off)
 
             if self._is_finished() or not self._has_time_for_a_round():
                 break
@@ -160,11 +160,11 @@ class CuttingPlanes:
 
     def _iterations(self) -> int:
         relaxation = self._relaxation
-        if is_large(relaxation):
+        if is_large(relaxation, self._admm_settings):
             return self._settings.large_matrix_iterations
         iterations = self._settings.first_iterations + len(self._values)
         if len(relaxation.pairs):
-            # A group makes the iterations cheap, while the dual of a round costs as much as ever.
+            # Symmetry makes the iterations cheap, while the dual of a round costs as much as ever.
             iterations += relaxation.entries_per_orbit
         return min(iterations, self._settings.most_iterations)
 
@@ -187,8 +187,8 @@ class CuttingPlanes:
     def _choose_margin(self, dual: Dual) -> None:
         """Choose how far above zero the solver is to keep the eigenvalues of its next dual.
 
-        With pairs, raising them afterwards costs much. The next dual is expected to fall short of
-        being semidefinite as this one did, or by less if that is the trend.
+        With pairs, raising negative eigenvalues afterwards costs much. The next dual is expected to
+        fall short of being semidefinite as this one did, or by less if that is the trend.
         """
         if not len(self._relaxation.pairs):
             return
@@ -223,7 +223,7 @@ class CuttingPlanes:
         self._accuracy = max(accuracy, _ROUNDING_ERROR)
 
     def _seek_feasible_point(self, u: Floats, known_cuts: Cuts) -> Cuts:
-        """Try to close the gap with a point of the level. Return the cuts that it violates.
+        """Try to close the gap with a point of the level. Return new cuts against it.
 
         The point is u, moved as far towards a Slater point as the tolerance allows. If it cannot be
         told whether the point is feasible, separation gets more effort from now on.
@@ -305,5 +305,6 @@ class CuttingPlanes:
             tolerance=self._tolerance,
             effort=self._separation_effort,
             has_time_limit=self._clock.limit is not None,
-            can_prove=self._strategy.can_prove and not is_large(self._relaxation),
+            can_prove=self._strategy.can_prove
+            and not is_large(self._relaxation, self._admm_settings),
         )

@@ -1,6 +1,7 @@
 """Which methods bound an instance, in which order, and whether there is the memory for them.
 
-A sparse SDP without cuts goes to the interior-point method. Everything else goes to the cutting
+The plain SDP of a max-cut or of a sparse graph goes to the interior-point method, unless the graph
+is large and very symmetric or another solver was asked for. Everything else goes to the cutting
 planes, on one relaxation or on several with more and more pairs. On a large instance the
 interior-point method first gives them a start.
 """
@@ -49,7 +50,8 @@ class InstanceSolver:
     Attributes
     ----------
     status : str or None
-        Why `rounds` ended. It is None if the caller stopped it.
+        Why `rounds` ended. It is None if the caller stopped it. "alpha" is the public word, for any
+        problem, for a bound that has fallen below the pruning bound.
     """
 
     def __init__(
@@ -66,7 +68,7 @@ class InstanceSolver:
         self._tolerance = tolerance
         self._clock = clock
         self._settings = settings
-        self._has_cuts = request.has_cuts(state.instance)
+        self._wants_cuts = request.wants_cuts(state.instance)
         self.status: Status | None = None
 
     def rounds(self) -> Generator[RoundReport, None, None]:
@@ -98,19 +100,21 @@ class InstanceSolver:
     def _is_solved(self) -> bool:
         return self._state.gap <= self._tolerance
 
-    def _stops_at_optimum(self) -> bool:
-        return self._request.stop_at_optimum and self._state.proves_cutoff()
+    def _stops_at_cutoff(self) -> bool:
+        return self._request.stop_at_cutoff and self._state.proves_cutoff()
 
     # The interior-point method.
 
     def _may_use_symmetry(self) -> bool:
-        """Tell whether symmetry could help. It cannot in a small run of Newton steps alone."""
-        if self._has_cuts or self._instance.n >= self._settings.interior_point_symmetry_min_order:
+        """Tell whether to seek symmetry. The interior-point method has no use for it."""
+        if self._wants_cuts:
             return True
+        if self._instance.n >= self._settings.interior_point_symmetry_min_order:
+            return True  # With much symmetry, ADMM would be the faster method.
         return not _suits_interior_point(self._instance, self._request, self._settings)
 
     def _starts_with_interior_point(self) -> bool:
-        if self._has_cuts and self._state.last_dual is not None:
+        if self._wants_cuts and self._state.last_dual is not None:
             return False  # There is a start already.
         if not _suits_interior_point(self._instance, self._request, self._settings):
             return False
@@ -131,7 +135,7 @@ class InstanceSolver:
         step_seconds = interior_point.seconds_for_a_step(self._instance.n, equations)
         if clock.expired(within=step_seconds):
             return "time_limit"
-        solver = interior_point.solver_for(self._instance)
+        solver = interior_point.solver_for(self._instance, self._settings.interior_point)
         steps = 0
         while not clock.expired(within=step_seconds):
             start = clock.elapsed()
@@ -143,7 +147,7 @@ class InstanceSolver:
             state.offer_dual(dual)
             value, X = solver.primal()
             state.record_iterate(X)
-            if not self._has_cuts:
+            if not self._wants_cuts:
                 state.record_feasible_value(value)
 
             is_finished = self._is_solved() and state.is_settled(value, self._tolerance)
@@ -152,10 +156,10 @@ class InstanceSolver:
                 state.run_heuristic()
             yield RoundReport()
 
-            if is_finished or self._stops_at_optimum():
+            if is_finished or self._stops_at_cutoff():
                 return "solved" if self._is_solved() else "alpha"
             start_gap = self._settings.interior_point_start_gap * dual.value
-            if self._has_cuts and dual.value - value < start_gap:
+            if self._wants_cuts and dual.value - value < start_gap:
                 return None
             step_seconds = clock.elapsed() - start
         return "solved" if self._is_solved() else "time_limit"
@@ -199,7 +203,7 @@ class InstanceSolver:
     ) -> Generator[RoundReport, None, Status | None]:
         """Drive the loop on one relaxation. Return why the run ends, or None for more pairs."""
         clock = self._clock
-        polisher = DualPolisher(self._state, self._tolerance, clock, self._settings.polishing)
+        polisher = DualPolisher(self._state, self._tolerance, clock, self._settings)
         with clock.holding_back(polisher.seconds_to_keep()):
             for report in loop.rounds(lifting):
                 rounds = len(report.values)
@@ -212,7 +216,7 @@ class InstanceSolver:
                     polisher.polish()
                 yield report
 
-                if self._stops_at_optimum():
+                if self._stops_at_cutoff():
                     return "solved" if loop.is_solved() else "alpha"
         if loop.ending == "needs_pairs":
             return None
@@ -228,13 +232,16 @@ class InstanceSolver:
     def _finish_without_more_pairs(
         self, loop: CuttingPlanes
     ) -> Generator[RoundReport, None, Status]:
-        """Spend the rest of the time on the present relaxation, since a larger one has none."""
+        """Go on with the present relaxation, since the time does not suffice for a larger one.
+
+        However these rounds end, it is the time limit that has kept the wanted pairs out.
+        """
         yield from self._run_cutting_planes(loop, lifting=None)
         # Even if this relaxation is solved, it is not the one that was asked for.
         self._state.forget_feasible_value()
         if self._is_solved():
             return "solved"
-        return "alpha" if self._stops_at_optimum() else "time_limit"
+        return "alpha" if self._stops_at_cutoff() else "time_limit"
 
     # Setting up a relaxation.
 
@@ -273,6 +280,7 @@ class InstanceSolver:
             families=Families(instance.form),
             dense_subgraphs=self._request.dense_subgraphs,
             guessing=self._request.aims_at_level,
+            settings=self._settings.separation,
         )
 
     def _warm_start(self, pool: RelaxationPool) -> PrimalDual | None:
@@ -288,7 +296,7 @@ class InstanceSolver:
 
     def _solver(self, pool: RelaxationPool, start: PrimalDual | None) -> Solver:
         if self._request.solver == "admm":
-            return Admm(pool, start)
+            return Admm(pool, start, self._settings.admm)
         return BackendProcess(pool, self._request.solver)
 
     def _cutting_planes(
@@ -310,9 +318,11 @@ def _suits_interior_point(
     instance: Instance, request: BoundRequest, settings: BoundSettings
 ) -> bool:
     """Tell whether a run starts with the interior-point method, unless it finds much symmetry."""
-    if request.solver != "admm" or not interior_point.has_few_equations(instance):
+    if request.solver != "admm":
         return False
-    if not request.has_cuts(instance):
+    if not interior_point.has_few_equations(instance, settings.interior_point):
+        return False
+    if not request.wants_cuts(instance):
         return True
     is_large = instance.n >= settings.interior_point_start_min_order
     return is_large and request.model.formulation == "n+1"
@@ -335,7 +345,7 @@ def check_memory_for_instance(
 ) -> None:
     """Refuse an instance whose methods would not fit in memory."""
     uses_interior_point = _suits_interior_point(instance, request, settings)
-    if request.has_cuts(instance) or not uses_interior_point:
+    if request.wants_cuts(instance) or not uses_interior_point:
         check_memory_for_bound(instance.n, request.solver, autosaves, len(instance.edges))
     if uses_interior_point:
         needed = interior_point.bytes_needed(instance.n, interior_point.count_equations(instance))

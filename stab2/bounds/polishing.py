@@ -4,7 +4,7 @@ ADMM finds good multipliers for the cuts long before its dual matrix is accurate
 multipliers fixed, what is left is a plain max-cut SDP, which the interior-point method solves.
 """
 
-from stab2.bounds.settings import PolishingSettings
+from stab2.bounds.settings import BoundSettings
 from stab2.bounds.state import BoundState
 from stab2.runtime.clock import Clock
 from stab2.solver.dual import Dual
@@ -15,12 +15,13 @@ class DualPolisher:
     """Holds the last dual until it is polished. For other problems than max-cut it does nothing."""
 
     def __init__(
-        self, state: BoundState, tolerance: float, clock: Clock, settings: PolishingSettings
+        self, state: BoundState, tolerance: float, clock: Clock, settings: BoundSettings
     ) -> None:
         self._state = state
         self._tolerance = tolerance
         self._clock = clock
-        self._settings = settings
+        self._settings = settings.polishing
+        self._interior_point_settings = settings.interior_point
         self._is_useful = state.instance.traits.polishes_dual
         self._unpolished: Dual | None = None
 
@@ -52,4 +53,5 @@ class DualPolisher:
         self._unpolished = None
         gap = dual.value - self._state.incumbent.value
         accuracy = max(self._settings.accuracy * gap, self._tolerance)
-        self._state.offer_dual(polish_dual(dual, accuracy, self._clock))
+        polished = polish_dual(dual, accuracy, self._clock, self._interior_point_settings)
+        self._state.offer_dual(polished)

@@ -33,7 +33,7 @@ class BoundRequest:
     tolerance: float = SOLVED_GAP
     seed: int = 0
     #: Whether to stop once the bound shows that no solution is better than the cutoff.
-    stop_at_optimum: bool = False
+    stop_at_cutoff: bool = False
     #: Whether to spend time on reaching the value of the level itself: by projecting subsets where
     #: facets find too little, and by exhaustive separation. A node of a search branches instead.
     aims_at_level: bool = True
@@ -53,8 +53,8 @@ class BoundRequest:
         """Whether the relaxation has more than any level of a hierarchy would give it."""
         return bool(self.pairs) or self.dense_subgraphs
 
-    def has_cuts(self, instance: Instance) -> bool:
-        """Tell whether more is wanted than the plain SDP, which implies the lowest levels."""
+    def wants_cuts(self, instance: Instance) -> bool:
+        """Tell whether cuts or pairs are wanted. The plain SDP implies the lowest levels."""
         is_higher_level = self.level > 1 + extra_rows(instance.form)
         return is_higher_level or bool(instance.listed) or self.is_beyond_level
 

@@ -16,7 +16,7 @@ from stab2.bounds.state import BoundState
 from stab2.errors import SolverError, TooLargeError, warn_caller
 from stab2.runtime.clock import Clock
 
-# A run whose components ended differently has the first of these that occurred.
+# A run whose components ended differently has the worst of their statuses.
 _STATUSES_WORST_FIRST: tuple[Status, ...] = ("time_limit", "stalled", "alpha", "solved")
 
 
@@ -31,7 +31,10 @@ class _Assignment(NamedTuple):
 def improve_all(
     aggregate: AggregateBound, request: BoundRequest, clock: Clock, settings: BoundSettings
 ) -> Status:
-    """Work on the components, and return why that ended. A failure loses nothing already found."""
+    """Work on the components, and return why that ended.
+
+    A failure after the first round only gives a warning, so that its bound is not lost.
+    """
     try:
         assignments = _assign_work(aggregate, request, settings)
         status = _work_in_passes(aggregate, assignments, clock, settings)
@@ -67,12 +70,12 @@ def _assign_work(
         n = state.instance.n
         units = state.instance.units
         # If each component's gap is below its part of the step, their sum is below the step.
-        state.set_cutoff(objective_step=units.difference_from_gain(whole_step * n / vertices))
-        # Tiny weights do not loosen the tolerance: it also holds in the solver's units.
-        own_tolerance = whole_tolerance * n / vertices
-        own_tolerance = min(own_tolerance, units.difference_from_gain(own_tolerance))
-        own_tolerance = max(own_tolerance, settings.least_gap_per_vertex * n)
-        assignments.append(_Assignment(state, replace(request, pairs=pairs), own_tolerance))
+        state.set_pruning(objective_step=units.difference_from_gain(whole_step * n / vertices))
+        share = whole_tolerance * n / vertices
+        # Tiny weights must not loosen the tolerance, so the share also holds in the solver's units.
+        tolerance = min(units.difference_from_gain(share), share)
+        tolerance = max(tolerance, settings.least_gap_per_vertex * n)
+        assignments.append(_Assignment(state, replace(request, pairs=pairs), tolerance))
     return assignments
 
 
@@ -81,7 +84,8 @@ def _work_in_passes(
 ) -> Status:
     """Give each component a part of the time that is proportional to its number of vertices.
 
-    Time that is left after a pass goes to those that ran out of it, if it is more than they had.
+    Time that is left after a pass goes to those that ran out of it, if each of their vertices then
+    gets more than before.
     """
     statuses: dict[BoundState, Status] = {task.state: "time_limit" for task in waiting}
     last_seconds_per_vertex = 0.0

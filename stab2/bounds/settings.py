@@ -1,12 +1,14 @@
 """The tuning parameters of a bound. They change how fast it improves, and never its validity.
 
-Work is counted in *operations*, the multiplications and additions of a matrix product. The rules
-for a stall have their parameters in stab2/termination.py.
+Work is counted in *operations*, the multiplications and additions of a matrix product. The
+criteria for a stall have their parameters in stab2/termination.py.
 """
 
 from dataclasses import dataclass, field
 
 from stab2.runtime.save_timer import SaveSettings
+from stab2.separation.settings import SeparationSettings
+from stab2.solver.settings import AdmmSettings, InteriorPointSettings
 from stab2.termination import BoundStall, LiftingStall
 
 _AUTOSAVE = SaveSettings(first_pause=1.0, usual_pause=10.0, work_per_save=5)
@@ -145,13 +147,16 @@ class LiftingSettings:
 
 @dataclass(frozen=True)
 class BoundSettings:
-    """All tuning parameters of a bound."""
+    """The tuning parameters of a bound, with those of its solvers and separators."""
 
     rounds: RoundSettings = field(default_factory=RoundSettings)
     stall: BoundStall = field(default_factory=BoundStall)
     heuristic: HeuristicSettings = field(default_factory=HeuristicSettings)
     polishing: PolishingSettings = field(default_factory=PolishingSettings)
     lifting: LiftingSettings = field(default_factory=LiftingSettings)
+    separation: SeparationSettings = field(default_factory=SeparationSettings)
+    admm: AdmmSettings = field(default_factory=AdmmSettings)
+    interior_point: InteriorPointSettings = field(default_factory=InteriorPointSettings)
     #: Seconds between two calls of ``autosave``. On large graphs a call takes seconds, and then
     #: the pauses grow with it.
     autosave: SaveSettings = _AUTOSAVE

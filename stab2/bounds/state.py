@@ -18,11 +18,11 @@ _CERTIFICATE_LOSS = 1e-7
 # Bounds are printed with four decimals.
 _LAST_PRINTED_DIGIT = 1e-4
 # The next three divide the tolerance. A bound this close to the incumbent has its last digit.
-_AT_INCUMBENT = 10
+_AT_INCUMBENT_DIVISOR = 10
 # A digit that looks stable is believed once the bound is this close to the level's value.
-_CLOSE_TO_VALUE = 4
+_CLOSE_TO_VALUE_DIVISOR = 4
 # This close to the level's value, a run ends even if the digit is still in doubt.
-_AT_VALUE = 300
+_AT_VALUE_DIVISOR = 300
 
 
 class BoundState:
@@ -32,6 +32,8 @@ class BoundState:
     ``instance.units`` converts. They obey
 
         incumbent.value ≤ attained_value ≤ the value of the level ≤ best_dual.value.
+
+    Here the *level* is the whole relaxation that was requested, with its pairs or dense subgraphs.
 
     Attributes
     ----------
@@ -47,14 +49,15 @@ class BoundState:
     feasible_value : float
         The value of a point that meets all constraints of the level, or -inf.
     objective_step : float
-        A better solution would exceed the `cutoff` by at least this.
+        A better solution would exceed the `cutoff` by at least this. If the instance is one of
+        several components of a bound, this is its share of the whole problem's step.
     X : ndarray or None
         The solver's last iterate.
     last_dual : Dual or None
         The last dual solution without pairs. Further work starts from this and from X.
     symmetries : list of ndarray
         Automorphisms of the instance, once they have been sought.
-    most_pairs : int
+    pair_rows_so_far : int
         The most rows for pairs that a relaxation has had.
     """
 
@@ -84,7 +87,7 @@ class BoundState:
         self.X: Floats | None = None
         self.last_dual: Dual | None = None
         self.symmetries: list[Permutation] = []
-        self.most_pairs = 0
+        self.pair_rows_so_far = 0
 
     # What is known.
 
@@ -118,14 +121,14 @@ class BoundState:
         The ``estimate`` is the solver's idea of the value of the level.
         """
         bound = self.best_dual.value
-        possible_gain = bound - max(estimate, self.attained_value)
-        if abs(possible_gain) < tolerance / _AT_VALUE:
+        possible_progress = bound - max(estimate, self.attained_value)
+        if abs(possible_progress) < tolerance / _AT_VALUE_DIVISOR:
             return True
-        if possible_gain >= tolerance / _CLOSE_TO_VALUE:
+        if possible_progress >= tolerance / _CLOSE_TO_VALUE_DIVISOR:
             return False
-        if bound - self.incumbent.value < tolerance / _AT_INCUMBENT:
+        if bound - self.incumbent.value < tolerance / _AT_INCUMBENT_DIVISOR:
             return True
-        return self._printed(bound) == self._printed(bound - 2 * abs(possible_gain))
+        return self._printed(bound) == self._printed(bound - 2 * abs(possible_progress))
 
     def incumbent_vector(self) -> Flags:
         """Return where the best solution is 1."""
@@ -137,8 +140,8 @@ class BoundState:
 
     # What a run is told before it starts.
 
-    def set_cutoff(self, objective_step: float, outside_cutoff: float = -inf) -> None:
-        """Say which solutions are of interest. ``outside_cutoff`` is a value reached elsewhere."""
+    def set_pruning(self, objective_step: float, outside_cutoff: float = -inf) -> None:
+        """Set what the `pruning_bound` needs. ``outside_cutoff`` is a value reached elsewhere."""
         self.objective_step = objective_step
         self._outside_cutoff = outside_cutoff
 
@@ -181,7 +184,7 @@ class BoundState:
 
     def record_pairs(self, count: int) -> None:
         """Note that a relaxation has so many rows for pairs."""
-        self.most_pairs = max(self.most_pairs, count)
+        self.pair_rows_so_far = max(self.pair_rows_so_far, count)
 
     def _offer_solution(self, solution: Solution) -> None:
         if solution.value > self.incumbent.value:

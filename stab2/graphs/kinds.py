@@ -1,7 +1,7 @@
 """The three kinds of problem, and what sets each apart.
 
 Each kind has one record here, with the facts about its objective and the names of the methods that
-suit it. Other modules read these records instead of asking which problem they have. Only the
+suit it. Other modules read these records, and never compare a problem's name. Only the
 checkers in ``proofs/`` keep their own account, since they import nothing that they check.
 
 A *solution* is a 0/1 vector x: a stable set, one side of a cut, or the variables of a QUBO.
@@ -62,7 +62,7 @@ class Kind:
     #: The presolve steps in the order in which they are tried, as keys of ``PRESOLVE_STEPS`` in
     #: search/presolve.py.
     presolve: tuple[str, ...]
-    #: What to branch on, as a key of ``BRANCHING_RULES`` in search/branching.py.
+    #: What to branch on, as a key of ``BRANCHING_STRATEGIES`` in search/branching.py.
     branching: str
     #: Whether small nodes gain more from new cuts than from further iterations of the solver.
     prefers_short_rounds: bool
@@ -102,7 +102,7 @@ STABLE_SET = Kind(
     has_interior_point=True,
     polishes_dual=False,
     presolve=("dominance", "components"),
-    branching="most undecided vertex",
+    branching="linked undecided vertex",
     prefers_short_rounds=False,
 )
 
@@ -122,7 +122,7 @@ MAX_CUT = Kind(
     has_interior_point=True,
     polishes_dual=True,
     presolve=("components",),
-    branching="most undecided pair",
+    branching="important undecided pair",
     prefers_short_rounds=True,
 )
 
@@ -142,7 +142,7 @@ QUADRATIC = Kind(
     has_interior_point=False,
     polishes_dual=False,
     presolve=("components", "as max-cut"),
-    branching="most undecided vertex",
+    branching="linked undecided vertex",
     prefers_short_rounds=False,
 )
 

@@ -1,7 +1,7 @@
 """The loop of branch and cut: take an open node, work on it here or in a worker, and report.
 
-This process is the scheduler, and it also works on nodes itself. So it *polls* between two nodes
-and between two rounds of cuts: it collects the workers' results, gives them new nodes, and reports.
+This process hands out the nodes, and it also works on them itself. So it *polls* between two nodes
+and in each round of cuts: it collects the workers' results, gives them new nodes, and reports.
 """
 
 from collections.abc import Iterator, Set
@@ -12,7 +12,7 @@ from math import inf
 from stab2.runtime.clock import Clock
 from stab2.runtime.deadline import Deadline
 from stab2.runtime.signals import WAKE_SECONDS
-from stab2.search.node import NodeSolver, result_without_bound, solve_node
+from stab2.search.node import NodeSolver, presolve_or_branch, solve_node
 from stab2.search.parallel import SubtreeResults, WorkerPool
 from stab2.search.reports import ActiveNode, Reports
 from stab2.search.search_tree import SearchTree
@@ -25,7 +25,7 @@ _NO_TIME = 1e-9
 
 
 class BranchAndCut:
-    """Records results in the tree until it is closed or the time is up."""
+    """Records results in the tree until it is solved or the time is up."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class BranchAndCut:
 
     def run(self) -> None:
         """Search. After an exception, `wind_up` saves what the active node has reached."""
-        while not self._clock.expired() and not self._tree.is_closed:
+        while not self._clock.expired() and not self._tree.is_solved:
             self._poll()
             own_work = None if self._is_out_of_time else self._select_own_work()
             if own_work is not None:
@@ -61,7 +61,7 @@ class BranchAndCut:
         self._reports.report()
 
     def wind_up(self) -> None:
-        """Record the active node, and give each untouched one a solution and a quick bound."""
+        """Record the active node, and give a solution and a quick bound to those without any."""
         tree = self._tree
         active = self._active
         self._active = None
@@ -70,13 +70,17 @@ class BranchAndCut:
 
         deadline = Deadline.after(self._settings.seconds_to_wind_up)
         presolve_deadline = deadline.halfway()
-        # Presolve creates children, which are untouched in their turn.
-        while untouched := [entry for entry in tree.open_nodes() if tree.is_untouched(entry.node)]:
-            for node, cutoff in untouched:
+        # Presolve creates children, which then need a bound in their turn.
+        while unbounded := self._nodes_with_trivial_bound():
+            for node, cutoff in unbounded:
                 if deadline.has_passed() and tree.has_leaves:
                     return
                 result = solve_node(self._task(node, cutoff), Clock(_NO_TIME), presolve_deadline)
                 tree.record(node, result)
+
+    def _nodes_with_trivial_bound(self) -> list[OpenNode]:
+        tree = self._tree
+        return [entry for entry in tree.open_nodes() if tree.has_only_trivial_bound(entry.node)]
 
     # Work in this process.
 
@@ -84,11 +88,12 @@ class BranchAndCut:
         """Return the next node for this process. It takes over those of silent workers."""
         workers = self._workers
         if not workers.is_answering:
+            # There are no workers, or they are not ready or have fallen silent.
             revisit = self._take_revisit()
             if revisit is not None:
                 return revisit
         if next(self._waiting_nodes(workers.busy_nodes), None) is None:
-            workers.take_back_spare()
+            workers.release_spare()
         taken = workers.busy_nodes if workers.is_answering else set()
         waiting = next(self._waiting_nodes(taken), None)
         if waiting is None or not self._works_on_nodes():
@@ -96,17 +101,21 @@ class BranchAndCut:
         return waiting.node, self._task(waiting.node, waiting.cutoff)
 
     def _works_on_nodes(self) -> bool:
-        """Tell whether this process takes nodes. Beside a cluster that answers, it only schedules.
+        """Tell whether this process takes nodes. Beside a cluster that answers, it takes none.
 
         It always keeps the root, so that Ctrl-C finds a bound there.
         """
-        return self._workers.is_local or not self._workers.is_answering or self._tree.size == 1
+        return (
+            self._workers.is_local
+            or not self._workers.is_answering
+            or not self._tree.branched_nodes
+        )
 
     def _solve_here(self, node: TreeNode, task: NodeTask) -> NodeResult:
         """Do what `solve_node` does, and poll after each round of cuts."""
-        has_all_cores = self._tree.size == 1 and not self._workers.busy_nodes
+        has_all_cores = not self._tree.branched_nodes and not self._workers.busy_nodes
         clock = Clock(self._time_limit_of_a_task(), self._clock.jobs if has_all_cores else 1)
-        result = result_without_bound(task, clock.deadline)
+        result = presolve_or_branch(task, clock.deadline)
         if result is None:
             solver = NodeSolver(task, clock)
             self._active = ActiveNode(node, solver)
@@ -116,13 +125,13 @@ class BranchAndCut:
                     self._poll()
             result = solver.final_result()
             self._active = None
-        self._workers.note_node_time(clock.elapsed())
+        self._workers.note_waiting_time(clock.elapsed())
         return result
 
     # Work in other processes.
 
     def _poll(self, timeout: float = 0) -> None:
-        """Do all that is due between two rounds or nodes. Wait up to ``timeout`` for a result."""
+        """Do all that is due in a round or between nodes. Wait up to ``timeout`` for a result."""
         for node, results in self._workers.collect(timeout):
             self._record_subtree(node, results)
         if self._is_time_for_workers():
@@ -133,7 +142,7 @@ class BranchAndCut:
         self._reports.save_if_due(self._active)
 
     def _is_time_for_workers(self) -> bool:
-        if self._tree.is_closed or self._clock.expired():
+        if self._tree.is_solved or self._clock.expired():
             return False
         settings = self._settings.workers
         seconds_alone = settings.seconds_alone_per_worker * (self._clock.jobs - 1)
@@ -145,8 +154,8 @@ class BranchAndCut:
         time_limit = self._time_limit_of_a_task(self._settings.workers.seconds_to_return)
         revisit = self._take_revisit() if workers.free_slots() else None
         if revisit is not None:
-            # The work of all workers has paid for this task, but only one does it, and it cannot be
-            # called back. So it may take no longer than the search has so far.
+            # A revisit's size follows from the work of all workers together, but only one runs it,
+            # and cannot be interrupted. So it may take no longer than the search has so far.
             workers.submit(*revisit, min(time_limit or inf, self._clock.elapsed()))
 
         taken = workers.busy_nodes
@@ -167,9 +176,11 @@ class BranchAndCut:
             if entry.node not in taken:
                 yield entry
 
-    def _task(self, node: TreeNode, cutoff: int, pairs: int = 0) -> NodeTask:
+    def _task(self, node: TreeNode, cutoff: int, pair_rows: int = 0) -> NodeTask:
         subproblem = self._tree.subproblem(node)
-        return NodeTask(subproblem, cutoff, node.warm_start, self._seed, self._settings.node, pairs)
+        return NodeTask(
+            subproblem, cutoff, node.warm_start, self._seed, self._settings.node, pair_rows
+        )
 
     def _take_revisit(self) -> tuple[TreeNode, NodeTask] | None:
         revisit = self._tree.revisits.take()
@@ -183,7 +194,7 @@ class BranchAndCut:
         return max(self._clock.remaining() - seconds_kept, _NO_TIME)
 
     def _record_subtree(self, top: TreeNode, results: SubtreeResults) -> None:
-        """Record the results below a node, unless it was closed or branched in the meantime."""
+        """Record the results below a node, unless it is closed or they would branch it twice."""
         _, top_result = results[0]
         if top.is_closed or (top.children and top_result.rule is not None):
             return
@@ -192,5 +203,5 @@ class BranchAndCut:
         for number, result in results:
             self._tree.record(nodes[number], result)
             nodes += nodes[number].children
-            if result.is_cut_short:
+            if result.timed_out:
                 self._is_out_of_time = True

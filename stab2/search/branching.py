@@ -6,9 +6,11 @@ ends lie on opposite sides or on the same.
 *Orbital branching* uses symmetry. If some image of the variable takes its first value, then by
 symmetry the variable itself may be assumed to. So the second child fixes the whole orbit.
 
-To add a way to choose the variable, write a function like `_most_undecided_vertex`, enter it in
-``BRANCHING_RULES``, and name it as the ``branching`` of a kind of problem in graphs/kinds.py. The
-proof holds whichever variable is chosen, so the checker needs no change.
+A *branching strategy* chooses the variable. To add one, write a function like
+`_linked_undecided_vertex`, enter it in ``BRANCHING_STRATEGIES``, and name it as the ``branching``
+of a kind of problem in graphs/kinds.py. The proof holds whichever variable is chosen, so the
+checker needs no change. A strategy may be called before presolve, and so has to cope with isolated
+vertices. For other children than these two, see `stab2.search.children`.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,21 +37,21 @@ def branch(subproblem: Subproblem, X: Floats | None, symmetries: Sequence[Permut
     """Return the branching for a subproblem that has a link, given its last iterate if any."""
     if X is None:
         X = np.eye(subproblem.n) / 2  # Every variable is undecided.
-    choose_variable = BRANCHING_RULES[subproblem.traits.branching]
+    choose_variable = BRANCHING_STRATEGIES[subproblem.traits.branching]
     return {
         "branch": choose_variable(subproblem, X),
         "automorphisms": [images.tolist() for images in symmetries],
     }
 
 
-def _most_undecided_vertex(subproblem: Subproblem, X: Floats) -> list[int]:
+def _linked_undecided_vertex(subproblem: Subproblem, X: Floats) -> list[int]:
     """Return the vertex with the largest product of its degree and its variance x (1 - x)."""
     x = np.clip(X.diagonal(), _LEAST_FACTOR, 1 - _LEAST_FACTOR)
     degrees = np.bincount(subproblem.links.ravel(), minlength=subproblem.n)
     return [int(np.argmax(degrees * x * (1 - x)))]
 
 
-def _most_undecided_pair(subproblem: Subproblem, X: Floats) -> list[int]:
+def _important_undecided_pair(subproblem: Subproblem, X: Floats) -> list[int]:
     """Return the pair with the largest product of 1 - |X_ij| and the importance of its ends.
 
     The importance of a vertex is what its edges add to the value of the relaxation. It grows when
@@ -66,10 +68,10 @@ def _most_undecided_pair(subproblem: Subproblem, X: Floats) -> list[int]:
     return [i, j]
 
 
-#: Each rule gets the subproblem and the matrix X of its relaxation, and returns a variable.
-BRANCHING_RULES: dict[str, Callable[[Subproblem, Floats], list[int]]] = {
-    "most undecided vertex": _most_undecided_vertex,
-    "most undecided pair": _most_undecided_pair,
+#: Each strategy gets the subproblem and the matrix X of its relaxation, and returns a variable.
+BRANCHING_STRATEGIES: dict[str, Callable[[Subproblem, Floats], list[int]]] = {
+    "linked undecided vertex": _linked_undecided_vertex,
+    "important undecided pair": _important_undecided_pair,
 }
 
 

@@ -1,25 +1,33 @@
 """From a rule to the children that it stands for.
 
-A new kind of rule also needs its check in proofs/tree_checker.py, which derives the children again
-with code of its own.
+A new kind of rule, such as a branching on a clique, needs:
+
+1. a key of its own, under which `presolve.presolve_rule` or `branching.branch` returns it;
+2. a function that derives the children, entered here in ``_PRESOLVE_RULES`` or ``_BRANCHINGS``;
+3. its check in proofs/tree_checker.py, which derives the same children with code of its own;
+4. its description in docs/tree-proofs.md, and new versions of the formats of proof and checkpoint.
+
+The tree, the warm starts and the workers cope with any number of children.
 """
 
 from stab2.search.branching import split_in_two
 from stab2.search.presolve import as_max_cut, drop_vertices, split_into_parts
 from stab2.search.subproblem import Child, Rule, Subproblem
 
-_APPLY_RULE = {
-    "parts": split_into_parts,
-    "signs": as_max_cut,
-    "drop": drop_vertices,
-    "branch": split_in_two,
-}
+_PRESOLVE_RULES = {"parts": split_into_parts, "signs": as_max_cut, "drop": drop_vertices}
+_BRANCHINGS = {"branch": split_in_two}
+_APPLY_RULE = _PRESOLVE_RULES | _BRANCHINGS
 
 
 def children_of(subproblem: Subproblem, rule: Rule) -> list[Child]:
     """Return what a rule leaves to be solved, in the order of the proof."""
     key = next(key for key in _APPLY_RULE if key in rule)
     return _APPLY_RULE[key](subproblem, rule)
+
+
+def is_branching(rule: Rule) -> bool:
+    """Tell whether a rule is a branching, and not a presolve step."""
+    return any(key in rule for key in _BRANCHINGS)
 
 
 def children_add_up(rule: Rule) -> bool:

@@ -26,16 +26,17 @@ from stab2.search.subproblem import Subproblem
 from stab2.search.task import NodeResult, NodeTask
 from stab2.search.warm_start import WarmStart
 
-# An estimated bound is raised by this part of the objective's step, or by the tolerance if that is
-# less. Otherwise a tight bound that lies a hair too low would be rounded down by a whole step.
+# A tight bound that lies a hair too low would be rounded down by a whole step. So an estimate of a
+# bound gets a margin, which is the objective's step divided by this, but at most the tolerance.
 _MARGIN_DIVISOR_OF_STEP = 100
-# It is raised by at least this fraction of the tolerance, which far exceeds any rounding error.
+# However small the step is, the margin is at least this fraction of the tolerance, which far
+# exceeds any rounding error.
 _LEAST_MARGIN = 1e-4
 
 
 def solve_node(task: NodeTask, clock: Clock, presolve_deadline: Deadline) -> NodeResult:
-    """Return a result that closes the node or has a rule, unless the clock runs out."""
-    result = result_without_bound(task, presolve_deadline)
+    """Do all the work on a node, with nothing else between its rounds."""
+    result = presolve_or_branch(task, presolve_deadline)
     if result is not None:
         return result
     solver = NodeSolver(task, clock)
@@ -44,8 +45,12 @@ def solve_node(task: NodeTask, clock: Clock, presolve_deadline: Deadline) -> Nod
     return solver.final_result()
 
 
-def result_without_bound(task: NodeTask, presolve_deadline: Deadline) -> NodeResult | None:
-    """Return the result of a node that needs no relaxation, or None if it needs one."""
+def presolve_or_branch(task: NodeTask, presolve_deadline: Deadline) -> NodeResult | None:
+    """Return the result of a node that needs no relaxation, or None if it needs one.
+
+    Such a node is trivial, or is branched at once since its bound would not close it, or has a
+    presolve step. The three are tried in this order.
+    """
     subproblem = task.subproblem
     if not len(subproblem.links):
         # The vertices are independent, so the best solution meets the trivial bound.
@@ -62,16 +67,17 @@ def result_without_bound(task: NodeTask, presolve_deadline: Deadline) -> NodeRes
 def _would_stay_open(task: NodeTask, warm_start: WarmStart) -> bool:
     """Tell whether the ancestor's relaxation predicts that this node's own would not close it."""
     subproblem = task.subproblem
-    if warm_start.optimum is not None:
-        # The ancestor's bound was as good as floats allow, and this node has the same.
-        return subproblem.value(warm_start.optimum) >= task.cutoff
+    if warm_start.tight_solution is not None:
+        # This node holds a solution that meets the ancestor's bound, as far as floats can tell. So
+        # its own bound could be no lower than the one that has failed to close the ancestor.
+        return subproblem.value(warm_start.tight_solution) >= task.cutoff
     contributions = warm_start.contributions
     is_left_out = warm_start.is_gone
     if contributions is None or is_left_out.mean() > task.settings.most_left_out:
         return False
     loss = task.settings.loss_by_leaving_out * contributions[is_left_out].sum()
-    pruning_bound = (task.cutoff + subproblem.objective_step) / subproblem.scale
-    return bool(contributions.sum() - loss > pruning_bound)
+    scaled_pruning_bound = (task.cutoff + subproblem.objective_step) / subproblem.scale
+    return bool(contributions.sum() - loss > scaled_pruning_bound)
 
 
 class NodeSolver:
@@ -86,7 +92,7 @@ class NodeSolver:
         self._subproblem = task.subproblem
         self._clock = clock
         self._start = now()
-        self._is_cut_short = False
+        self._timed_out = False
 
         instance = task.subproblem.instance()
         self._request = _request_for(task)
@@ -94,7 +100,7 @@ class NodeSolver:
         check_memory_for_instance(instance, self._request, self._settings)
         random = np.random.default_rng(task.seed)
         self._state = BoundState(instance, instance.traits.is_nonnegative, random, self._settings)
-        self._state.set_cutoff(
+        self._state.set_pruning(
             objective_step=instance.units.difference_from_gain(task.subproblem.objective_step),
             outside_cutoff=instance.units.from_gain(task.subproblem.round_down(task.cutoff)),
         )
@@ -107,7 +113,7 @@ class NodeSolver:
             return
         if not self._task.settings.solves_relaxation:
             state.find_symmetries(self._clock.deadline)
-            self._is_cut_short = self._clock.expired()
+            self._timed_out = self._clock.expired()
             return
 
         warm_start = self._task.warm_start
@@ -123,11 +129,11 @@ class NodeSolver:
                         return
         except np.linalg.LinAlgError:
             return  # A node without a good bound is branched, which is only slower.
-        self._is_cut_short = solver.status == "time_limit"
+        self._timed_out = solver.status == "time_limit"
 
     def _gives_up(self, report: RoundReport) -> bool:
         """Tell whether the cuts have tailed off, so that branching would be faster."""
-        if not report.relies_on_cuts:
+        if not report.can_tail_off:
             return False
         return self._task.settings.tailing_off.gives_up(
             report.values,
@@ -137,16 +143,18 @@ class NodeSolver:
         )
 
     def final_result(self) -> NodeResult:
-        """Return the result after the last round. It has a branching if the node stays open."""
+        """Return the result after the last round.
+
+        A node that stays open is branched, unless its time ran out or this was a revisit.
+        """
         result = self.result_so_far()
         assert result.bound is not None
         x = self._state.incumbent_vector()
         is_closed = result.bound <= max(self._task.cutoff, self._subproblem.value(x))
-        is_revisit = self._task.pairs > 0
-        if is_closed or is_revisit:
+        if is_closed or self._task.is_revisit:
             return result
-        if self._is_cut_short:
-            return result._replace(is_cut_short=True)
+        if self._timed_out:
+            return result._replace(timed_out=True)
         rule = branch(self._subproblem, self._state.X, self._state.symmetries)
         return result._replace(rule=rule, warm_start=self._warm_start_for_children(x))
 
@@ -175,7 +183,7 @@ class NodeSolver:
         warm_start = WarmStart.at_ancestor(instance.kind, state.X, state.last_dual, instance.units)
         if state.gap <= 2 * self._tolerance:
             # Only the limits of floating point keep this node open.
-            return replace(warm_start, optimum=incumbent)
+            return replace(warm_start, tight_solution=incumbent)
         if instance.traits.is_linear:
             contributions = state.X.diagonal() * instance.weights * instance.units.unit
             return replace(warm_start, contributions=contributions)
@@ -186,9 +194,9 @@ def _request_for(task: NodeTask) -> BoundRequest:
     level = task.settings.level
     return BoundRequest(
         level=best_level(task.subproblem.traits) if level is None else level,
-        pairs=task.pairs,
+        pairs=task.pair_rows,
         dense_subgraphs=len(task.subproblem.edges) > 0,
-        stop_at_optimum=True,
+        stop_at_cutoff=True,
         aims_at_level=False,
     )
 

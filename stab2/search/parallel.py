@@ -27,11 +27,15 @@ from stab2.separation.families import Families
 SubtreeResults = list[tuple[int, NodeResult]]
 
 
-def explore_subtree(task: NodeTask, time_limit: float | None, seconds: float) -> SubtreeResults:
-    """In a worker, solve a node, and go on below it depth first until some seconds have passed."""
+def explore_subtree(
+    task: NodeTask, time_limit: float | None, usual_seconds: float
+) -> SubtreeResults:
+    """In a worker, solve a node, and go on below it depth first.
+
+    No further node is begun after the ``usual_seconds``. The ``time_limit`` also ends a node.
+    """
     clock = Clock(time_limit)
     tree = Tree(task.subproblem, task.warm_start)
-    is_revisit = task.pairs > 0
     results = []
     with one_blas_thread():
         while open_node := next(tree.open_nodes(task.cutoff, depth_first=True), None):
@@ -42,7 +46,7 @@ def explore_subtree(task: NodeTask, time_limit: float | None, seconds: float) ->
             result = solve_node(node_task, clock, presolve_deadline=clock.deadline)
             tree.record(node, result)
             results.append((node.number, result))
-            if result.is_cut_short or is_revisit or clock.elapsed() > seconds:
+            if result.timed_out or task.is_revisit or clock.elapsed() > usual_seconds:
                 break
     return results
 
@@ -55,8 +59,8 @@ def _warm_up() -> None:
 class WorkerPool:
     """The workers of a search, as a context manager that lets them go in the end.
 
-    With an ``executor`` or a ``scheduler``, its workers are used from the beginning. Otherwise
-    `start` launches local ones, on all ``cores`` but the one of this process.
+    With an ``executor`` or a Dask ``scheduler``, its workers are used from the beginning.
+    Otherwise `start` launches local ones, on all ``cores`` but the one of this process.
 
     Attributes
     ----------
@@ -78,11 +82,11 @@ class WorkerPool:
         self._resources = ExitStack()
         # The tag of a task is its node. A task whose result is of no use has None.
         self._queue: TaskQueue[TreeNode | None] | None = None
-        self._workers = cores - 1
+        self._worker_count = cores - 1
         self._losses = 0
         # Silence is measured in real time, whatever clock the time limit has.
         self._last_answer: float | None = None
-        self._longest_task_seconds = 0.0
+        self._longest_wait = 0.0
         if not self.is_local:
             self._open(executor=executor, jobs=jobs, scheduler=scheduler)
             self._submit(None, _warm_up)
@@ -95,12 +99,12 @@ class WorkerPool:
 
     @property
     def is_answering(self) -> bool:
-        """Whether some worker is ready, and the workers have not fallen silent since."""
+        """Whether there are workers to rely on: one has answered, and they are not overdue."""
         if self._last_answer is None:
             return False
         if not self._tasks_in_flight:
             return True
-        usual_silence = self._settings.silence_in_node_times * self._longest_task_seconds
+        usual_silence = self._settings.silence_factor * self._longest_wait
         allowed_silence = max(self._settings.least_silence, usual_silence)
         return time.monotonic() - self._last_answer < allowed_silence
 
@@ -113,10 +117,10 @@ class WorkerPool:
 
     def start(self) -> None:
         """Launch the local workers, if there are to be any, without waiting for them."""
-        if self._queue is not None or not self._workers:
+        if self._queue is not None or not self._worker_count:
             return
-        self._open(jobs=self._workers, processes=True)
-        for _ in range(self._workers):
+        self._open(jobs=self._worker_count, processes=True)
+        for _ in range(self._worker_count):
             self._submit(None, _warm_up)
 
     def free_slots(self, open_nodes: int = 0) -> int:
@@ -124,11 +128,11 @@ class WorkerPool:
 
         When many nodes are open, each local worker queues one extra.
         """
-        processes = self._workers + 1
+        processes = self._worker_count + 1
         has_spares = (
             self.is_local and open_nodes > self._settings.open_nodes_for_a_spare * processes
         )
-        slots = 2 * self._workers if has_spares else self._workers
+        slots = 2 * self._worker_count if has_spares else self._worker_count
         return max(slots - self._tasks_in_flight, 0)
 
     def submit(self, node: TreeNode, task: NodeTask, time_limit: float | None) -> None:
@@ -140,11 +144,11 @@ class WorkerPool:
         call = partial(explore_subtree, task, time_limit, self._settings.seconds_per_task)
         self._submit(node, call)
 
-    def take_back_spare(self) -> None:
-        """Free one extra node that no worker has begun. The result of its task will be ignored."""
+    def release_spare(self) -> None:
+        """Free a queued extra node for this process. Its task still runs, but is ignored."""
         if self._queue is None or not self.is_local:
             return
-        queued = self._queue.in_flight[self._workers :]
+        queued = self._queue.in_flight[self._worker_count :]
         spares = [task for task in queued if task.tag is not None]
         if spares:
             spares[-1].tag = None
@@ -164,16 +168,16 @@ class WorkerPool:
                 collected.append((task.tag, results))
         return collected
 
-    def note_node_time(self, seconds: float) -> None:
-        """Learn how long a node can take, so that slow workers are not taken for silent ones."""
-        self._longest_task_seconds = max(self._longest_task_seconds, seconds)
+    def note_waiting_time(self, seconds: float) -> None:
+        """Learn how long a node or an answer can take, so that slow is not taken for silent."""
+        self._longest_wait = max(self._longest_wait, seconds)
 
     @property
     def _tasks_in_flight(self) -> int:
         return 0 if self._queue is None else len(self._queue)
 
     def _open(self, **options: Any) -> None:
-        executor, self._workers = self._resources.enter_context(open_executor(**options))
+        executor, self._worker_count = self._resources.enter_context(open_executor(**options))
         self._queue = TaskQueue(executor)
 
     def _submit(self, node: TreeNode | None, call: Callable[[], object]) -> None:
@@ -187,11 +191,15 @@ class WorkerPool:
     def _note_answer(self) -> None:
         answered = time.monotonic()
         if self._last_answer is not None and self.is_answering:
-            self.note_node_time(answered - self._last_answer)
+            self.note_waiting_time(answered - self._last_answer)
         self._last_answer = answered
 
     def _recover(self, error: Exception) -> None:
-        """Replace a worker that was killed. After any other failure, go on without workers."""
+        """Go on after a failed task: with the workers if one was killed, and otherwise alone.
+
+        The executor replaces a killed worker, which then has to warm up. If that happens too
+        often, the search goes on alone as well.
+        """
         self._losses += 1
         if is_worker_lost(error) and self._losses < self._settings.most_losses:
             self._submit(None, _warm_up)
@@ -202,7 +210,7 @@ class WorkerPool:
             else f"failed ({error!r})"
         )
         warn_caller(f"the workers {cause}: the search goes on in this process")
-        self._workers = 0
+        self._worker_count = 0
         self._shut_down()
 
     def _shut_down(self) -> None:

@@ -29,7 +29,7 @@ class Reports:
     ----------
     history : list of SearchProgress
     open_nodes : int
-        Their number at the last report.
+        Their number at the last report. Counting them is slow, so the search uses this number too.
     """
 
     def __init__(
@@ -78,7 +78,7 @@ class Reports:
             seconds=self._clock.elapsed(),
             upper_bound=float_above(upper),
             lower_bound=float_below(lower),
-            nodes=tree.size,
+            nodes=1 + tree.branched_nodes,
             open_nodes=self.open_nodes,
         )
         if self._is_news(progress):

@@ -74,9 +74,11 @@ class SearchTree(Tree):
             del self._leaves[node]
         self.forget_bounds(nodes)
 
-    def is_untouched(self, node: TreeNode) -> bool:
+    def has_only_trivial_bound(self, node: TreeNode) -> bool:
         """Tell whether a node has had no work, and no node above it has a leaf."""
-        return not node.results and not any(above in self._leaves for above in node.path_to_root())
+        return not node.result_count and not any(
+            above in self._leaves for above in node.path_to_root()
+        )
 
     def users_value(self, gain: int) -> Fraction:
         """Return the value of the user's objective for a gain at the root."""

@@ -13,7 +13,7 @@ class NodeSettings:
 
     #: When a node gives up on its cuts, and branches.
     tailing_off: TailingOff = field(default_factory=TailingOff)
-    #: The cutting planes, the heuristic and the saving of proofs, as in `stab2.bound`.
+    #: The cutting planes, their solver and separators, and the saving of proofs.
     bound: BoundSettings = field(default_factory=BoundSettings)
     #: The order of the subgraphs that are constrained. None is the highest whose facets are listed.
     level: int | None = None
@@ -33,8 +33,8 @@ class NodeSettings:
     short_rounds_cuts_per_vertex: int = 30
 
     #: A node is branched without a bound if its ancestor's X predicts that it stays open. Leaving
-    #: vertices out is taken to lower ϑ by this fraction of what they added to it, because other
-    #: vertices take their place.
+    #: vertices out is taken to lower the bound by this fraction of what they added to it, because
+    #: other vertices take their place.
     loss_by_leaving_out: float = 0.5
     #: Once this fraction of the ancestor's vertices is left out, its X predicts too little.
     most_left_out: float = 0.15
@@ -60,8 +60,8 @@ class WorkerSettings:
     most_losses: int = 5
     #: Workers count as gone once none has answered for so many seconds.
     least_silence: float = 20.0
-    #: That silence must also be this multiple of the longest time that a node has taken.
-    silence_in_node_times: float = 5
+    #: That silence must also be this multiple of the longest wait for a node or an answer.
+    silence_factor: float = 5
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class RevisitSettings:
 
 @dataclass(frozen=True)
 class SearchSettings:
-    """All tuning parameters of a search."""
+    """The tuning parameters of a search."""
 
     node: NodeSettings = field(default_factory=NodeSettings)
     workers: WorkerSettings = field(default_factory=WorkerSettings)

@@ -165,7 +165,7 @@ def _check_size(problem: Problem) -> None:
 
 
 def _run_to_the_end(search: BranchAndCut, resumption: Resumption, tree: SearchTree) -> SearchStatus:
-    """Resume, search and wind up. Return the status for the case that the tree is not closed."""
+    """Resume, search and wind up. Return the status for the case that the tree is not solved."""
     status: SearchStatus = "time_limit"
     try:
         try:

@@ -16,8 +16,13 @@ class NodeTask(NamedTuple):
     warm_start: WarmStart | None
     seed: int
     settings: NodeSettings
-    #: The rows for pairs that the relaxation gets. Only a revisit has any, and it does not branch.
-    pairs: int = 0
+    #: The rows for pairs that the relaxation gets. Only a revisit has any.
+    pair_rows: int = 0
+
+    @property
+    def is_revisit(self) -> bool:
+        """Whether the node has children already, and is only bounded again; see `Revisits`."""
+        return self.pair_rows > 0
 
 
 class NodeResult(NamedTuple):
@@ -34,4 +39,4 @@ class NodeResult(NamedTuple):
     #: Where the solvers of the children start.
     warm_start: WarmStart | None = None
     #: Whether the time limit ended the work before the node was closed or had a rule.
-    is_cut_short: bool = False
+    timed_out: bool = False

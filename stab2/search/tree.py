@@ -2,6 +2,8 @@
 
 All values are exact integers, in the terms of the node's own subproblem. A node is *closed* once no
 solution in it can improve the whole problem. It is *open* if it is not closed and has no children.
+The *leaf* of a node is the record that proves its own bound. The proof ends at such records, though
+the tree may go on below them.
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stab2.runtime.arrays import Flags
-from stab2.search.children import children_add_up, children_of
+from stab2.search.children import children_add_up, children_of, is_branching
 from stab2.search.subproblem import Child, PostsolveMap, Rule, Subproblem
 from stab2.search.task import NodeResult
 from stab2.search.warm_start import WarmStart
@@ -36,7 +38,7 @@ class TreeNode:
     own_solution: Flags
     #: The upper bound that needs no leaf.
     trivial_upper: int
-    #: The upper bound of its own leaf.
+    #: The upper bound of its own leaf, or the trivial one as long as it has no leaf.
     own_upper: int
     #: The better of that and of the bound that its children give.
     upper: int
@@ -47,8 +49,8 @@ class TreeNode:
     rule: Rule = field(default_factory=dict)
     children: list[TreeNode] = field(default_factory=list)
     #: The number of results that its subtree has had.
-    results: int = 0
-    #: Whether `Tree.open_nodes` has seen it to be closed.
+    result_count: int = 0
+    #: Whether it is known to be closed. It is `Tree.open_nodes` that finds this out.
     is_closed: bool = False
 
     def combine(self, child_values: list[int]) -> int:
@@ -90,20 +92,20 @@ class Tree:
     root : TreeNode
     nodes : list of TreeNode
         All nodes, in the order of their creation.
-    size : int
-        The number of nodes that users are told. Only branchings add to it, and presolve does not.
+    branched_nodes : int
+        How many of them branchings have created. The others come from presolve.
     """
 
     def __init__(self, subproblem: Subproblem, warm_start: WarmStart | None = None) -> None:
         self.nodes: list[TreeNode] = []
-        self.size = 1
+        self.branched_nodes = 0
         self._root_subproblem = subproblem
         vertices = np.arange(subproblem.n)
         identity = PostsolveMap(vertices, vertices)
         self.root = self._add_node(None, Child(subproblem, identity), warm_start)
 
     @property
-    def is_closed(self) -> bool:
+    def is_solved(self) -> bool:
         """Whether the root's two bounds agree."""
         return self.root.upper == self.root.lower
 
@@ -116,7 +118,7 @@ class Tree:
         value = subproblem.value(x)
         if value > node.own_lower:
             node.own_lower = value
-            # The max-cut of a QUBO needs vertex 0 outside, so every cut is stored that way.
+            # Postsolve from a max-cut to a QUBO needs x_0 = 0, so every cut is stored that way.
             node.own_solution = subproblem.traits.normalised(x)
         if result.bound is not None:
             node.own_upper = min(node.own_upper, result.bound)
@@ -124,7 +126,7 @@ class Tree:
             self._add_children(node, subproblem, result.rule, result.warm_start or node.warm_start)
         node.subproblem = None
         for above in node.path_to_root():
-            above.results += 1
+            above.result_count += 1
             above.update_bounds()
 
     def forget_bounds(self, nodes: Iterable[TreeNode]) -> None:
@@ -140,13 +142,13 @@ class Tree:
     ) -> None:
         node.rule = rule
         node.warm_start = None
-        if "branch" in rule:
-            self.size += 2
         for child in children_of(subproblem, rule):
             child_start = None
             if warm_start is not None:
                 child_start = warm_start.for_child(child, is_component=children_add_up(rule))
             node.children.append(self._add_node(node, child, child_start))
+        if is_branching(rule):
+            self.branched_nodes += len(node.children)
 
     def _add_node(
         self, parent: TreeNode | None, child: Child, warm_start: WarmStart | None
@@ -170,10 +172,14 @@ class Tree:
     # Selecting the next node.
 
     def open_nodes(self, cutoff: int = 0, depth_first: bool = False) -> Iterator[OpenNode]:
-        """Yield the open nodes in the order in which to work on them, and close the others.
+        """Yield the open nodes in the order in which to work on them.
 
-        No value up to ``cutoff`` is of interest at the root. The node that holds up the root's
-        bound comes first. With ``depth_first`` the leftmost does, which keeps the open nodes few.
+        No value up to ``cutoff`` is of interest at the root. The walk goes down the tree. Below a
+        branching it visits first the child with the highest bound, so the first node yielded is one
+        that keeps the root's bound from falling. With ``depth_first`` it visits the children from
+        left to right instead, which keeps the open nodes few. Components take turns either way.
+
+        As a side effect, the walk marks the closed nodes that it meets, and frees their memory.
         """
         stack = [(self.root, cutoff)]
         while stack:
@@ -260,7 +266,7 @@ class Tree:
 def _alternatives_in_order(
     node: TreeNode, cutoff: int, depth_first: bool
 ) -> list[tuple[TreeNode, int]]:
-    """Return the children of which the best counts, with their cutoffs, the highest bound first."""
+    """Return the children of which the best counts, with their cutoffs, in the order of visit."""
     children = [child for child in node.children if not child.is_closed]
     if not depth_first:
         children.sort(key=lambda child: -child.postsolve.parent_value(child.upper))
@@ -270,8 +276,9 @@ def _alternatives_in_order(
 def _components_in_order(node: TreeNode, cutoff: int) -> list[tuple[TreeNode, int]]:
     """Return the children whose values add up, with their cutoffs. They take turns."""
     children = [child for child in node.children if not child.is_closed]
-    children.sort(key=lambda child: child.results)
-    # A component closes its parent alone, if its copies lower the sum of the bounds by this much.
+    children.sort(key=lambda child: child.result_count)
+    # The parent is closed once the sum of the bounds falls by this much. So no component has to
+    # lower its own bound further than would achieve that without the others.
     excess = node.combine([child.upper for child in node.children]) - cutoff
     return [(child, child.upper + (-excess) // child.postsolve.copies) for child in children]
 

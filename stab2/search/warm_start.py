@@ -2,7 +2,7 @@
 
 That relaxation belongs to the *ancestor*. Presolve and branching may have fixed or merged vertices
 several times since. A warm start only keeps track of that, and its matrices are converted when a
-node needs them.
+node needs them. That node is the *present node*, or the ancestor's *child* however deep it lies.
 """
 
 from __future__ import annotations
@@ -18,7 +18,8 @@ from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual
 from stab2.solver.units import Units
 
-# The least squared length of a sum of vectors in a max-cut, since nearly opposite ones may merge.
+# In a max-cut, nearly opposite vectors may be merged. Scaling their sum to length 1 would divide by
+# nearly zero, so its squared length is taken to be at least this.
 _LEAST_SQUARED_LENGTH = 0.1
 # The place of an ancestor's vertex that is no longer a variable.
 _GONE = -1
@@ -37,13 +38,13 @@ class WarmStart:
     units: Units
     #: For each vertex of the ancestor, the vertex that stands for it now, or -1.
     places: Integers
-    #: Which vertices of the ancestor are fixed at 1, or lie opposite to their place in a cut.
+    #: The ancestor's vertices whose x postsolve switches: fixed at 1, or opposite to their place.
     switched: Flags
-    #: What each vertex of the ancestor adds to the value of ϑ, as a gain divided by the scale. This
-    #: is known as long as vertices have only been left out.
+    #: What each vertex of the ancestor adds to the value of its relaxation, as a gain divided by
+    #: the scale. This is known as long as vertices have only been left out.
     contributions: Floats | None = None
     #: A solution of the present node that attains the ancestor's bound, as far as floats can tell.
-    optimum: Flags | None = None
+    tight_solution: Flags | None = None
 
     @classmethod
     def at_ancestor(cls, kind: str, X: Floats, dual: Dual, units: Units) -> WarmStart:
@@ -68,21 +69,21 @@ class WarmStart:
         place_in_child[postsolve.parent_vertices[first_copy]] = postsolve.child_vertices[first_copy]
 
         only_leaves_out = not is_component and not len(postsolve.switched)
-        optimum = None
-        if self.optimum is not None:
-            optimum = postsolve.child_solution(self.optimum, subproblem.n)
+        tight_solution = None
+        if self.tight_solution is not None:
+            tight_solution = postsolve.child_solution(self.tight_solution, subproblem.n)
         return replace(
             self,
             places=place_in_child[self.places],
             switched=self.switched ^ np.isin(self.places, postsolve.switched),
             contributions=self.contributions if only_leaves_out else None,
-            optimum=optimum,
+            tight_solution=tight_solution,
         )
 
     def child_primal(self) -> Floats:
         """Return a semidefinite X for the present node."""
         P = self._substitution()
-        if not self._is_cut:
+        if not self._has_signs:
             return P[1:, 1:].T @ self.X @ P[1:, 1:]
         # The vectors of merged vertices are added, and the sums are scaled to length 1.
         X = P.T @ self.X @ P
@@ -98,7 +99,7 @@ class WarmStart:
         return Dual(np.inf, S, cuts, factor * self.dual.multipliers[kept])
 
     @property
-    def _is_cut(self) -> bool:
+    def _has_signs(self) -> bool:
         return KINDS[self.kind].is_cut
 
     def _substitution(self) -> Floats:
@@ -109,7 +110,7 @@ class WarmStart:
         variables = np.flatnonzero(~self.is_gone)
         P = np.zeros((len(self.places), self.places.max() + 1))
         P[variables, self.places[variables]] = np.where(self.switched[variables], -1, 1)
-        if self._is_cut:
+        if self._has_signs:
             return P
         P = np.pad(P, (1, 0))
         P[:, 0] = np.append(1, self.switched)
@@ -124,7 +125,7 @@ class WarmStart:
         is_i_switched = self.switched[cuts.i]
         is_j_switched = self.switched[cuts.j]
         is_lost = np.zeros(len(cuts), dtype=bool)
-        if self._is_cut:
+        if self._has_signs:
             a = np.where(is_i_switched ^ is_j_switched, -cuts.a, cuts.a)
             is_constant = i == j
             # A vertex is gone only if it lies in another component. Its cuts say nothing here.

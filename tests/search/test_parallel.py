@@ -149,5 +149,5 @@ def test_only_a_node_that_waits_behind_another_is_given_back(monkeypatch):
         for node in ("begun", "spare"):
             local.submit(node, None, None)
         for _ in range(2):
-            local.take_back_spare()
+            local.release_spare()
             assert local.busy_nodes == {"begun"} and not local.free_slots(100)

@@ -156,9 +156,9 @@ class LiftingSchedule:
 
     def _reserve_time_to_certify(self, pairs: int) -> None:
         state = self._state
-        if pairs > state.most_pairs:
+        if pairs > state.pair_rows_so_far:
             self._clock.reserve += seconds_to_certify(state.instance, pairs)
-            self._clock.reserve -= seconds_to_certify(state.instance, state.most_pairs)
+            self._clock.reserve -= seconds_to_certify(state.instance, state.pair_rows_so_far)
             state.record_pairs(pairs)
 
     def _next_sizes(self) -> tuple[int, int]:
@@ -209,7 +209,7 @@ class LiftingSchedule:
     def _affordable_order(self, rounds: float) -> int:
         """Return the largest order that leaves time for so many rounds and the certificate."""
         instance = self._state.instance
-        reserved_seconds = seconds_to_certify(instance, self._state.most_pairs)
+        reserved_seconds = seconds_to_certify(instance, self._state.pair_rows_so_far)
         seconds_left = self._clock.remaining() + reserved_seconds
 
         def fits_in_time(order: int) -> bool:
