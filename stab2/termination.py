@@ -1,6 +1,6 @@
 """The criteria by which a loop of solving and separating ends before it has reached its goal.
 
-Each criterion is a frozen set of parameters with one test. The tests see only the history of a loop:
+Each criterion is a frozen set of parameters with one test, which sees only the history of a loop:
 
 - ``values``, the objective at the solver's iterate after each round;
 - ``bounds``, the best upper bound after each round, which comes from a dual solution.

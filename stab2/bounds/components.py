@@ -220,11 +220,14 @@ def _neighbour_lists(n: int, edges: Integers) -> list[Integers]:
 
 
 def _removed_neighbours(neighbours: list[Integers], is_left: Flags) -> list[bytes]:
-    """Return for each vertex its neighbours that were removed, in a form that can be compared.
+    """Return for each vertex that is left its removed neighbours, in a form that can be compared.
 
     The certificate covers the whole problem, so a symmetry of a component has to keep these too.
     """
-    return [around[~is_left[around]].tobytes() for around in neighbours]
+    return [
+        around[~is_left[around]].tobytes() if is_left[v] else b""
+        for v, around in enumerate(neighbours)
+    ]
 
 
 def _remove_simplicial_cliques(

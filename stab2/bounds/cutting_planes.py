@@ -43,14 +43,15 @@ class RoundReport(NamedTuple):
 
     #: The number of cuts in the relaxation.
     cuts: int = 0
-    #: The objective at the iterate, for each round on this relaxation so far.
+    #: The objective at the iterate, for each round on this relaxation. This list and the next
+    #: are the loop's own, and grow with further rounds.
     values: Sequence[float] = ()
     #: The best bound that this relaxation had given, for each of those rounds, or infinity.
     bounds: Sequence[float] = ()
     #: The feasible dual solution of this round, if it had one.
     dual: Dual | None = None
-    #: Whether it makes sense to ask if the cuts tail off: the relaxation is not solved yet, and no
-    #: rows for pairs are to come.
+    #: Whether it makes sense to ask if the cuts tail off: the relaxation is not solved yet, no rows
+    #: for pairs are to come, and there is time for another round. `InstanceSolver` fills this in.
     can_tail_off: bool = False
 
 
@@ -127,15 +128,14 @@ class CuttingPlanes:
         """
         is_last_relaxation = lifting is None
         ending: Ending | None = None
-        while ending is None and self._has_time_for_a_round():
+        while ending is None and self.has_time_for_a_round():
             iterate = self._solve()
             if iterate is None:
                 break
             dual = self._evaluate(iterate)
-            can_tail_off = is_last_relaxation and not self.is_solved()
-            yield RoundReport(len(self._pool.cuts), self._values, self._bounds, dual, can_tail_off)
+            yield RoundReport(len(self._pool.cuts), self._values, self._bounds, dual)
 
-            if self._is_finished() or not self._has_time_for_a_round():
+            if self._is_finished() or not self.has_time_for_a_round():
                 break
             self._separate(iterate, is_last_relaxation)
             ending = self._check_termination(lifting)
@@ -282,7 +282,8 @@ class CuttingPlanes:
             return "stalled"
         return None
 
-    def _has_time_for_a_round(self) -> bool:
+    def has_time_for_a_round(self) -> bool:
+        """Tell whether another round can end before the time limit."""
         # The solver should get at least as long as the evaluation of its result takes.
         return not self._clock.expired(within=2 * self._evaluation_seconds)
 

@@ -214,7 +214,8 @@ class InstanceSolver:
                 polisher.keep(report.dual)
                 if polisher.could_prove_cutoff(rounds, report.values[-1]):
                     polisher.polish()
-                yield report
+                is_open = not loop.is_solved() and loop.has_time_for_a_round()
+                yield report._replace(can_tail_off=is_open and lifting is None)
 
                 if self._stops_at_cutoff():
                     return "solved" if loop.is_solved() else "alpha"

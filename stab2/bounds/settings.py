@@ -78,7 +78,7 @@ class HeuristicSettings:
     #: The matrix is rounded when the number of earlier rounds is a power of two, or a multiple of
     #: this.
     rounds_between_calls: int = 32
-    #: The interior-point method rounds its matrix after so many steps.
+    #: The interior-point method rounds its matrix every so many steps.
     interior_point_steps_between_calls: int = 4
 
 
@@ -92,7 +92,7 @@ class PolishingSettings:
     most_time_fraction: float = 0.25
     #: Polishing ends within this fraction of the gap between the dual and the incumbent.
     accuracy: float = 1e-3
-    #: Before the end, polishing is tried after so many rounds, if it could prove the optimum.
+    #: Before the end, polishing is tried every so many rounds, if it could prove the optimum.
     rounds_between_calls: int = 3
 
 

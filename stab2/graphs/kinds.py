@@ -15,6 +15,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:  # The command line reads the records without loading numpy.
     from stab2.runtime.arrays import Flags
 
+#: The presolve step that turns a QUBO into a max-cut.
+AS_MAX_CUT = "as max-cut"
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -71,6 +74,11 @@ class Kind:
     def form(self) -> str:
         """The form of the problem's matrix: "cut" for entries ±1, and "boolean" for 0 and 1."""
         return "cut" if self.is_cut else "boolean"
+
+    @property
+    def may_become_max_cut(self) -> bool:
+        """Whether presolve may turn the problem into a max-cut."""
+        return AS_MAX_CUT in self.presolve
 
     @property
     def is_nonnegative(self) -> bool:
@@ -141,7 +149,7 @@ QUADRATIC = Kind(
     heuristic="gaussian rounding",
     has_interior_point=False,
     polishes_dual=False,
-    presolve=("components", "as max-cut"),
+    presolve=("components", AS_MAX_CUT),
     branching="linked undecided vertex",
     prefers_short_rounds=False,
 )

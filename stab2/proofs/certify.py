@@ -92,7 +92,7 @@ def certify(
         The most bits after the point. With few, the numbers are shorter and the bound is weaker.
     """
     unit = _common_unit(cliques, proofs)
-    factors = [_cholesky_factor(proof, proof.instance.unit / unit) for proof in proofs]
+    factors = [_cholesky_factor(proof, proof.instance.units.unit / unit) for proof in proofs]
     precision = _precision_for(factors, unit, bits)
 
     builder = _CertificateBuilder(problem, precision, nonnegative)
@@ -174,7 +174,7 @@ class _RoundedDual(NamedTuple):
 def _common_unit(cliques: list[tuple[Integers, float]], proofs: list[ComponentProof]) -> float:
     """Return a number of the size of the objective's larger coefficients."""
     if proofs:
-        return max(proof.instance.unit for proof in proofs)
+        return max(proof.instance.units.unit for proof in proofs)
     return max((weight for _, weight in cliques), default=1.0)
 
 
@@ -209,7 +209,7 @@ def _precision_for(factors: list[Floats], unit: float, bits: int | None) -> _Pre
 def _rounded_dual(proof: ComponentProof, factor: Floats, precision: _Precision) -> _RoundedDual:
     """Round a factor to the nearest integers, and the multipliers of the cuts down."""
     integer_factor = np.rint(factor * 2.0**precision.factor_bits).astype(np.int64)
-    stretch = proof.instance.unit / precision.unit * 2.0**_MULTIPLIER_BITS
+    stretch = proof.instance.units.unit / precision.unit * 2.0**_MULTIPLIER_BITS
     zeroed = precision.zeroed_bits
     multipliers = np.array(
         [int(value) >> zeroed << zeroed for value in proof.dual.multipliers * stretch], dtype=object

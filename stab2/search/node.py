@@ -40,8 +40,9 @@ def solve_node(task: NodeTask, clock: Clock, presolve_deadline: Deadline) -> Nod
     if result is not None:
         return result
     solver = NodeSolver(task, clock)
-    for _ in solver.rounds():
-        pass
+    with closing(solver.rounds()) as rounds:
+        for _ in rounds:
+            pass
     return solver.final_result()
 
 
@@ -133,7 +134,7 @@ class NodeSolver:
 
     def _gives_up(self, report: RoundReport) -> bool:
         """Tell whether the cuts have tailed off, so that branching would be faster."""
-        if not report.can_tail_off:
+        if not report.can_tail_off or self._clock.expired():
             return False
         return self._task.settings.tailing_off.gives_up(
             report.values,

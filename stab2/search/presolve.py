@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stab2.bounds.components import component_labels, distinct_parts, positions_by_label
+from stab2.graphs.kinds import AS_MAX_CUT
 from stab2.graphs.problem import MAXCUT
 from stab2.graphs.terms import sums_by_vertex
 from stab2.runtime.deadline import Deadline
@@ -51,7 +52,7 @@ def _find_max_cut_form(subproblem: Subproblem, deadline: Deadline) -> Rule | Non
 PRESOLVE_STEPS: dict[str, Callable[[Subproblem, Deadline], Rule | None]] = {
     "dominance": _find_dominated_vertices,
     "components": _find_components,
-    "as max-cut": _find_max_cut_form,
+    AS_MAX_CUT: _find_max_cut_form,
 }
 
 

@@ -48,7 +48,7 @@ class Subproblem:
         """Return the subproblem of the root."""
         terms = problem.attainable_gains
         unit = terms.common_divisor()
-        if "as max-cut" in problem.traits.presolve:
+        if problem.traits.may_become_max_cut:
             unit /= 2  # That step halves the gains, and they have to stay whole.
         gains = terms.in_multiples_of(unit)
         return cls(problem.kind, problem.n, problem.graph.edges, terms.pairs, gains, unit)

@@ -21,6 +21,14 @@ To add a separator:
 3. Put its tuning parameters into `settings`, and list it in tests/separation/test_interface.py,
    which checks the promises of the protocol.
 
+Being valid is not enough for a cut, for two reasons:
+
+- It must follow from the constraints of the level, or else a bound would be reported for a level
+  that does not give it. A separator with stronger cuts needs an option of its own, which counts in
+  ``BoundRequest.is_beyond_level`` and in ``can_prove``, as ``dense_subgraphs`` does.
+- The checker verifies a cut by listing the stable sets on its vertices, or all signs in a max-cut.
+  So these vertices must be few, or dense; see the limits in proofs/checker.py.
+
 `cuts` stores inequalities in batches, and `families` says which orbits of facets may be used. A
 `pool` holds the cuts that are in a problem, and `selection` chooses among too many. `separate` is
 the public function. It shares `level_search` with ``tighten``, and `report` has its result.

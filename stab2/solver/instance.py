@@ -61,11 +61,11 @@ class Instance:
         self._surroundings = surroundings
 
         coefficients = gains.floats()
-        self.unit = float(np.abs(coefficients).mean()) or 1.0
-        self._coefficients = coefficients / self.unit
+        unit = float(np.abs(coefficients).mean()) or 1.0
+        self._coefficients = coefficients / unit
         # An edge ij is cut if (1 - y_i y_j) / 2 is 1, so half of each weight is a constant.
         offset = float(coefficients.sum()) / 2 if self.traits.is_cut else 0.0
-        self.units = Units(self.unit, offset, scale)
+        self.units = Units(unit, offset, scale)
 
     @cached_property
     def problem(self) -> Problem:

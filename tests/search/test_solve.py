@@ -3,7 +3,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import count, pairwise
 
 import networkx as nx
 import numpy as np
@@ -162,6 +162,22 @@ def test_a_time_limit_ends_a_long_search(clock):
     result = proved(generate("gnp:150,0.2,1"), time_limit=5, progress=lambda _: clock.advance(1))
     assert result.status == "time_limit"
     assert "<= alpha <=" in repr(result) and r"\le \alpha(G) \le" in result._repr_latex_()
+
+
+def test_a_node_whose_time_is_up_is_not_branched_though_it_tails_off(clock):
+    settings = changed(IMPATIENT, work_per_report=0)
+    states = []
+    proved(BRANCHY, settings, progress=states.append)
+    # The root tails off in its second round. Two reports come before its first.
+    assert [state.nodes for state in states[:5]] == [1, 1, 1, 1, 3]
+    calls = count(1)
+
+    def end_the_time_in_that_round(state):
+        if next(calls) == 4:
+            clock.advance(1000)
+
+    result = proved(BRANCHY, settings, time_limit=1000, progress=end_the_time_in_that_round)
+    assert (result.status, result.nodes) == ("time_limit", 1)
 
 
 def test_equal_seeds_give_equal_proofs():
