@@ -112,7 +112,7 @@ class LiftingStall:
     #: It also stays while this fraction of the distance lies between its own primal and dual value,
     #: since no new row can close that part.
     unsolved_fraction: float = 0.5
-    #: That second reason holds for at most so many rounds.
+    #: That second reason holds for at most this many rounds.
     most_unsolved_rounds: int = 20
 
     def has_stalled(
@@ -149,7 +149,7 @@ class TailingOff:
     #: Once the value is low enough, only the dual has yet to follow. It moves in leaps, so its
     #: progress is measured over this larger number of rounds.
     bound_window: int = 3
-    #: So many more rounds of the dual's progress must close the node.
+    #: This many more rounds of the dual's progress must close the node.
     bound_horizon: int = 12
 
     def gives_up(

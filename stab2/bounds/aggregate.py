@@ -79,7 +79,7 @@ class AggregateBound:
         return [state.best_dual for state in self.copies]
 
     def update(self, state: BoundState, cuts: int) -> None:
-        """Take in a component's state after a round that had so many cuts."""
+        """Take in a component's state after a round that had this many cuts."""
         units = state.instance.units
         bound = float(units.to_gain(state.best_dual.value))
         incumbent = float(units.to_gain(state.incumbent.value))

@@ -12,11 +12,11 @@ import numpy as np
 
 from stab2.runtime.arrays import Flags, Floats, Integers
 
-# A cover is improved by at most so many further passes.
+# A cover is improved by at most this many further passes.
 _MOST_PASSES = 30
-# Each pass permutes the adjacency matrix. So many entries take a fraction of a second.
+# Each pass permutes the adjacency matrix. This many entries take a fraction of a second.
 _MOST_ENTRIES_PERMUTED = 5 * 10**7
-# With weights a vertex lies in many cliques. Listing so many members takes about a second.
+# With weights a vertex lies in many cliques. Listing this many members takes about a second.
 _MOST_MEMBERS = 10**6
 
 

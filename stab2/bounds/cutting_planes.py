@@ -34,7 +34,7 @@ _ROUNDING_ERROR = 1e-12
 # The operations of an eigendecomposition and all that goes with it: for n³, and for n².
 _EIGEN_CUBIC = 12
 _EIGEN_SQUARE = 4000
-# Setting up, the first iterations and their dual cost as much as so many eigendecompositions.
+# Setting up, the first iterations and their dual cost as much as this many eigendecompositions.
 _EIGENDECOMPOSITIONS_TO_BEGIN = 4
 
 

@@ -39,7 +39,7 @@ class DualPolisher:
             self._unpolished = dual
 
     def could_prove_cutoff(self, rounds: int, value: float) -> bool:
-        """Tell whether to polish now, after so many rounds of which the last had this value."""
+        """Tell whether to polish now, after this many rounds of which the last had this value."""
         if rounds % self._settings.rounds_between_calls:
             return False
         # The cuts already suffice, and only the dual lags behind.

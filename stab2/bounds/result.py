@@ -28,7 +28,8 @@ from stab2.runtime.figures import (
 
 Status = Literal["solved", "alpha", "time_limit", "stalled", "interrupted", "failed"]
 
-# `Bound.subsets` lists at most so many images under symmetry. A large group would fill the memory.
+# `Bound.subsets` lists at most this many images under symmetry. A large group would fill the
+# memory.
 _MOST_IMAGES = 200_000
 
 

@@ -27,9 +27,10 @@ class RoundSettings:
     #: as the rest of the round.
     large_matrix_iterations: int = 20
 
-    #: A round adds at most so many cuts for each vertex. More would only slow the next iterations.
+    #: A round adds at most this many cuts for each vertex. More would only slow the next
+    #: iterations.
     cuts_per_vertex: int = 10
-    #: It also adds at most so many for each variable, of which symmetry may leave few.
+    #: It also adds at most this many for each variable, of which symmetry may leave few.
     cuts_per_variable: int = 2
     #: So many cuts are allowed on top of that second limit.
     extra_cuts: int = 20
@@ -78,7 +79,7 @@ class HeuristicSettings:
     #: The matrix is rounded when the number of earlier rounds is a power of two, or a multiple of
     #: this.
     rounds_between_calls: int = 32
-    #: The interior-point method rounds its matrix every so many steps.
+    #: The interior-point method rounds its matrix once in this many steps.
     interior_point_steps_between_calls: int = 4
 
 
@@ -92,7 +93,7 @@ class PolishingSettings:
     most_time_fraction: float = 0.25
     #: Polishing ends within this fraction of the gap between the dual and the incumbent.
     accuracy: float = 1e-3
-    #: Before the end, polishing is tried every so many rounds, if it could prove the optimum.
+    #: Before the end, polishing is tried once in this many rounds, if it could prove the optimum.
     rounds_between_calls: int = 3
 
 
@@ -105,13 +106,13 @@ class LiftingSettings:
 
     #: Each stage multiplies the order of the matrix by about this.
     growth: float = 1.3
-    #: A stage adds at least about so many rows.
+    #: A stage adds at least about this many rows.
     least_new_rows: int = 150
     #: A stage that multiplies the order by less does not repay its start.
     least_growth: float = 1.08
-    #: The last matrix must have time for so many rounds.
+    #: The last matrix must have time for this many rounds.
     rounds_on_last_matrix: int = 5
-    #: Starting a stage costs as much as so many of its rounds.
+    #: Starting a stage costs as much as this many of its rounds.
     rounds_to_start: int = 1
 
     #: Bytes of memory for each entry of the matrix.
@@ -122,7 +123,7 @@ class LiftingSettings:
     cubic_operations: int = 35
     #: Operations of a round, for the square of the order.
     square_operations: int = 50_000
-    #: A group whose orbits have so many entries on average makes rounds cheaper.
+    #: A group whose orbits have this many entries on average makes rounds cheaper.
     large_orbit: int = 10
     #: Rounds under such a group are first expected to take this fraction of the usual time.
     time_fraction_under_a_group: float = 0.5
@@ -166,10 +167,10 @@ class BoundSettings:
     #: With fewer vertices than this, the interior-point method is quick whatever the group, so no
     #: symmetry is sought for it.
     interior_point_symmetry_min_order: int = 500
-    #: If the orbits have so many vertices on average, ADMM beats the interior-point method,
+    #: If the orbits have this many vertices on average, ADMM beats the interior-point method,
     #: because it then works on small blocks and few variables.
     vertices_per_orbit_for_admm: int = 4
-    #: From so many vertices on, the interior-point method also pays as a start for the cuts.
+    #: From this many vertices on, the interior-point method also pays as a start for the cuts.
     interior_point_start_min_order: int = 300
     #: Such a start ends at this relative gap between its primal and its dual value.
     interior_point_start_gap: float = 1e-3

@@ -183,7 +183,7 @@ class BoundState:
         self.feasible_value = -inf
 
     def record_pairs(self, count: int) -> None:
-        """Note that a relaxation has so many rows for pairs."""
+        """Note that a relaxation has this many rows for pairs."""
         self.pair_rows_so_far = max(self.pair_rows_so_far, count)
 
     def _offer_solution(self, solution: Solution) -> None:

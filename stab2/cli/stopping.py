@@ -36,13 +36,14 @@ Result = TypeVar("Result")
 # A longer time limit counts as none, since the operating system's timers could overflow.
 _LONGEST_SECONDS = 10**6
 # Python ignores an exception that is raised in a finaliser. So an expired timer repeats its signal,
-# with so many seconds in between.
+# with this many seconds in between.
 _REMINDER_SECONDS = 1.0
 # The signal of the timer. Windows has no alarm signal.
 _TIMER_SIGNAL = getattr(signal, "SIGALRM", signal.SIGTERM)
 # The signal by which the parent asks its child to stop. Windows has none that is free.
 _STOP_SIGNAL = getattr(signal, "SIGUSR1", None)
-# A child that was asked to stop is killed after so many seconds, unless it says that it is saving.
+# A child that was asked to stop is killed after this many seconds, unless it says that it is
+# saving.
 _SECONDS_TO_ANSWER = 1.0
 
 

@@ -36,7 +36,7 @@ _HIERARCHIES = ("esh", "cesh")
 class ProtocolSettings:
     """How the protocol looks for violated subgraphs."""
 
-    #: So many violated facets are sought for each subset wanted, since many lead to the same one.
+    #: This many violated facets are sought for each subset wanted, since many lead to the same one.
     cuts_per_subset: int = 10
     #: The least violation that counts, relative to the largest entry of X. A smaller one may be
     #: the solver's own error.
@@ -108,7 +108,7 @@ def subgraph_protocol(
     hierarchy : {"esh", "cesh"}
         The hierarchy in whose solutions violated subgraphs are sought. That gives J_E or J_C.
     rounds, per_round : int
-        At most so many rounds, each of which adds at most so many subsets.
+        The most rounds, and the most subsets that each of them adds.
     time_limit : float, optional
         Seconds for each SDP, and for each search.
     progress : callable, optional

@@ -162,7 +162,7 @@ class Graph:
 def check_dense_order(n: int, bytes_per_entry: int = 0, work: str = "") -> None:
     """Refuse a graph that is too large for an n×n matrix.
 
-    Also refuse it if some ``work``, which needs so many bytes for each entry, would not fit.
+    Also refuse it if some ``work``, which needs this many bytes for each entry, would not fit.
     """
     if n > MAX_DENSE_VERTICES:
         raise TooLargeError(

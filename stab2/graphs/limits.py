@@ -31,7 +31,7 @@ def check_size(n: int, m: int = 0) -> None:
 
 
 def require_memory(n: int, m: int, bytes_each: int) -> None:
-    """Refuse a graph that cannot be held at so many bytes for each vertex and edge."""
+    """Refuse a graph that cannot be held at this many bytes for each vertex and edge."""
     what = f"a graph of {n:,} vertices and {m:,} edges"
     memory.require((n + m) * bytes_each, what, "take a component or a subgraph")
 

@@ -15,13 +15,14 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 #: An array of Python's integers, which do not overflow.
 Whole = NDArray[np.object_]
 
-# The precision of a float. Every integer with at most so many bits is a float.
+# The precision of a float. Every integer with at most this many bits is a float.
 _MANTISSA_BITS = 53
-# On its way to the solver, a coefficient takes so many bytes besides its digits.
+# On its way to the solver, a coefficient takes this many bytes besides its digits.
 _BYTES_PER_NUMBER = 150
-# On that way, so many copies of its digits exist at once.
+# On that way, this many copies of its digits exist at once.
 _COPIES_OF_DIGITS = 3
-# `common_divisor` takes so many integers at a time, and can usually stop after the first of these.
+# `common_divisor` takes this many integers at a time, and can usually stop after the first of
+# these.
 _INTEGERS_AT_A_TIME = 1000
 
 

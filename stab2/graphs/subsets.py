@@ -20,11 +20,11 @@ from stab2.runtime.arrays import Integers, refuse_masked
 #: Subsets of one order. Each row holds the positions of one subset, ascending.
 Batch = Integers
 
-# So many of the user's subsets are read between two checks of the memory.
+# This many of the user's subsets are read between two checks of the memory.
 _SUBSETS_AT_A_TIME = 20_000
-# So many representatives are listed between two looks at the clock.
+# This many representatives are listed between two looks at the clock.
 _REPRESENTATIVES_AT_A_TIME = 2000
-# About so many entries of the adjacency matrix are gathered at once, which bounds the memory.
+# About this many entries of the adjacency matrix are gathered at once, which bounds the memory.
 _ADJACENCIES_AT_A_TIME = 10**7
 
 

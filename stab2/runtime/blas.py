@@ -17,7 +17,7 @@ class BlasSettings:
 
     #: Matrices of at least this order repay more than one thread.
     least_order_for_threads: int = 500
-    #: Work of up to so many operations is over before the speed could be measured.
+    #: Work of up to this many operations is over before the speed could be measured.
     most_unmeasured_operations: int = 10**9
     #: The operations per second that are assumed for such work.
     usual_speed: float = 3e10
@@ -44,7 +44,7 @@ class _SharedLimit:
 
     @contextmanager
     def requesting(self, count: int) -> Iterator[None]:
-        """Hold BLAS to so many threads. The last block to end restores the user's setting."""
+        """Hold BLAS to this many threads. The last block to end restores the user's setting."""
         thread = threading.get_ident()
         with self._lock:
             self._requests.setdefault(thread, []).append(count)
@@ -93,7 +93,7 @@ def blas_threads(
 
 
 def seconds_for(operations: float, settings: BlasSettings = _DEFAULT_SETTINGS) -> float:
-    """Return the time that one core here takes for so many operations of a matrix product."""
+    """Return the time that one core here takes for this many operations of a matrix product."""
     if operations > settings.most_unmeasured_operations:
         return operations / _measured_speed()
     return operations / settings.usual_speed

@@ -47,7 +47,7 @@ class Clock:
 
     @contextmanager
     def holding_back(self, seconds: float) -> Iterator[None]:
-        """Bring the deadline forward within the block, to keep so many seconds for later work."""
+        """Bring the deadline forward within the block, to keep this many seconds for later work."""
         before = self._earlier_by
         if self.limit is not None:
             self._earlier_by += max(seconds, 0)
@@ -69,7 +69,7 @@ class Clock:
         return self.deadline.remaining()
 
     def expired(self, within: float = 0) -> bool:
-        """Return whether the work has to stop, now or ``within`` so many seconds."""
+        """Return whether the work has to stop, now or ``within`` this many seconds."""
         return self._is_stopped or self.remaining() <= within
 
     def map(

@@ -50,7 +50,7 @@ class Deadline:
 
     @classmethod
     def after(cls, seconds: float | None) -> Deadline:
-        """Return the deadline that lies so many seconds from now. None stands for no limit."""
+        """Return the deadline that lies this many seconds from now. None stands for no limit."""
         if seconds is None:
             return NEVER
         return cls(now() + seconds)

@@ -115,7 +115,7 @@ def interval_text(lower: float, name: str, upper: float, digits: int = 8) -> str
 
 
 def _rounded(value: Fraction, digits: int, rounding: str) -> str:
-    """Return a value with so many significant digits, and without zeros at its end."""
+    """Return a value with this many significant digits, and without zeros at its end."""
     context = Context(prec=digits, rounding=rounding, traps=[])
     decimal = context.divide(value.numerator, value.denominator)
     return _decimal_text(context.normalize(decimal))
@@ -128,7 +128,7 @@ def _decimal_text(decimal: Decimal) -> str:
 
 
 def rounded_up(value: float | Fraction, digits: int = 4) -> str:
-    """Return an upper bound with so many decimals, in a way that keeps it one.
+    """Return an upper bound with this many decimals, in a way that keeps it one.
 
     Examples
     --------

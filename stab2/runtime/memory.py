@@ -11,7 +11,7 @@ from typing import NamedTuple
 from stab2.errors import TooLargeError
 from stab2.runtime.figures import readable
 
-# So many bytes are granted unchecked. Looking the limits up would take longer than such a job.
+# This many bytes are granted unchecked. Looking the limits up would take longer than such a job.
 _ALWAYS_AVAILABLE = 2 * 10**7
 
 

@@ -13,16 +13,16 @@ Result = TypeVar("Result")
 
 #: Batch systems end a job with SIGTERM, and a terminal that is closed sends SIGHUP.
 TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-#: On Windows no signal ends a wait. So a long wait is made of short ones, of so many seconds.
+#: On Windows no signal ends a wait. So a long wait is made of short ones, of this many seconds.
 WAKE_SECONDS = 0.1
 
 # A signal often arrives twice, since `timeout` and batch systems send it to the process and then to
 # its group. This *echo* must not stop the saving that the first signal began. A termination that
-# comes within so many seconds after another counts as an echo.
+# comes within this many seconds after another counts as an echo.
 _TERMINATION_ECHO_SECONDS = 5
 # For SIGINT the time is short, since people press Ctrl-C again when they do not want to wait.
 _CTRL_C_ECHO_SECONDS = 0.5
-# `heeding_ctrl_c` repeats SIGINT after so many seconds, until the library has stopped.
+# `heeding_ctrl_c` repeats SIGINT after this many seconds, until the library has stopped.
 _REPEAT_SECONDS = 0.002
 
 

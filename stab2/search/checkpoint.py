@@ -21,7 +21,7 @@ from stab2.search.task import NodeResult
 
 _FORMAT = "stab2-search"
 _VERSION = 1
-# So many bytes of another file are read to say what it is.
+# This many bytes of another file are read to say what it is.
 _LONGEST_HEADER = 1000
 
 

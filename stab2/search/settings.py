@@ -25,11 +25,11 @@ class NodeSettings:
 
     #: Nodes up to this order use short rounds, if their kind of problem prefers those.
     short_rounds_max_order: int = 320
-    #: The first short round has one iteration for so many vertices.
+    #: The first short round has one iteration for this many vertices.
     short_rounds_vertices_per_iteration: int = 8
-    #: It has at least so many iterations.
+    #: It has at least this many iterations.
     short_rounds_least_iterations: int = 10
-    #: A short round adds up to so many cuts for each vertex.
+    #: A short round adds up to this many cuts for each vertex.
     short_rounds_cuts_per_vertex: int = 30
 
     #: A node is branched without a bound if its ancestor's X predicts that it stays open. Leaving
@@ -47,18 +47,18 @@ class WorkerSettings:
     #: Seconds that the search runs alone, for each local worker. A shorter one would not repay
     #: starting them.
     seconds_alone_per_worker: float = 0.1
-    #: It runs alone for at most so many seconds.
+    #: It runs alone for at most this many seconds.
     most_seconds_alone: float = 2.0
-    #: A worker takes further nodes of its subtree for so many seconds, to repay the dispatch.
+    #: A worker takes further nodes of its subtree for this many seconds, to repay the dispatch.
     seconds_per_task: float = 0.2
-    #: Workers stop so many seconds before the time limit, so that their results arrive in time.
+    #: Workers stop this many seconds before the time limit, so that their results arrive in time.
     seconds_to_return: float = 0.1
     #: With more open nodes than this for each process, a local worker queues one extra node. The
     #: search hears of its result only between two of its own rounds, and it would idle until then.
     open_nodes_for_a_spare: float = 2
-    #: After so many deaths the workers are given up, since it must be the tasks that kill them.
+    #: After this many deaths the workers are given up, since it must be the tasks that kill them.
     most_losses: int = 5
-    #: Workers count as gone once none has answered for so many seconds.
+    #: Workers count as gone once none has answered for this many seconds.
     least_silence: float = 20.0
     #: That silence must also be this multiple of the longest wait for a node or an answer.
     silence_factor: float = 5
@@ -76,7 +76,7 @@ class RevisitSettings:
     rounds_per_node: int = 8
     #: The usual number of rounds in a visit.
     rounds_per_visit: int = 14
-    #: The first visit has so many pairs for each vertex. Fewer do no more than the facets.
+    #: The first visit has this many pairs for each vertex. Fewer do no more than the facets.
     least_pairs_per_vertex: int = 2
     #: The largest order of a matrix. A larger leaf would exceed the checker's default work limit.
     largest_order: int = 4000
@@ -93,10 +93,10 @@ class SearchSettings:
     #: With more open nodes than this the search goes depth first, because each holds a warm start
     #: of about a megabyte.
     most_open_nodes: int = 200
-    #: After the search, nodes that have no bound at all get so many seconds for a quick one.
+    #: After the search, nodes that have no bound at all get this many seconds for a quick one.
     #: Without it the bound of the whole problem would be poor.
     seconds_to_wind_up: float = 1.0
-    #: A checkpoint gets so many seconds however short the time limit is, so a small one is read
+    #: A checkpoint gets this many seconds however short the time limit is, so a small one is read
     #: and checked whole.
     least_seconds_to_resume: float = 1.0
     #: The checker's speed, by which the time left is turned into a limit on its work.

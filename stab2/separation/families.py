@@ -206,7 +206,7 @@ def _pattern_of(orbit: Orbit) -> Pattern:
 
 
 def _hypermetric_patterns(size: int) -> Iterator[Pattern]:
-    """Yield inequalities (h·y)² ≥ 1 on so many points. They hold because h·y is odd."""
+    """Yield inequalities (h·y)² ≥ 1 on this many points. They hold because h·y is odd."""
     for heavy in _HEAVY_COEFFICIENTS:
         h = np.ones(size, dtype=np.int64)
         h[: len(heavy)] = heavy

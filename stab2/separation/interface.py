@@ -19,7 +19,7 @@ OPERATIONS_PER_SECOND = 3e9
 #: The work in one call of a kernel, which then returns often enough for the clock and Ctrl-C.
 OPERATIONS_PER_CALL = 5 * 10**7
 
-# Violations that agree to so many decimals count as equal. Those of the images of one cut under
+# Violations that agree to this many decimals count as equal. Those of the images of one cut under
 # symmetries of X differ by rounding errors alone.
 _EQUAL_DECIMALS = 11
 # From this order on, the eigendecomposition outweighs the rest of an iteration.
@@ -38,7 +38,7 @@ class SeparationRequest:
     Attributes
     ----------
     most : int
-        The number of cuts wanted. A separator may stop at so many, and may return more.
+        The number of cuts wanted. A separator may stop at this many, and may return more.
     threshold : float
         A cut counts as violated if a·X - height · b exceeds this.
     height : float

@@ -24,11 +24,11 @@ from stab2.separation.families import Families, Pattern
 from stab2.separation.interface import OPERATIONS_PER_CALL, SeparationRequest, SeparationResult
 from stab2.separation.settings import DEFAULT_SETTINGS, LocalSearchSettings
 
-# Setting a move up costs as much as trying so many points.
+# Setting a move up costs as much as trying this many points.
 _OVERHEAD_IN_POINTS = 20
 # The limit on a weighted sum of fixed-point entries. The kernel adds up to six in 32 bits.
 _FIXED_POINT_LIMIT = 2**28
-# The violation of a boolean inequality is so many times as large when it is written in signs.
+# The violation of a boolean inequality is this many times as large when it is written in signs.
 _BOOLEAN_TO_SIGNS = 4
 # A smaller share of the work counts as this one, to avoid a division by zero.
 _LEAST_SHARE = 1e-9
@@ -267,7 +267,7 @@ class _PatternSearch:
                 )
 
     def _new_finds(self, operations: float, threshold: float) -> _kernels.Finds:
-        """Return room for the placements that so many operations are likely to find."""
+        """Return room for the placements that this many operations are likely to find."""
         size = self._pattern.size
         # Descents are cheapest, and so most numerous, in a matrix no larger than the pattern.
         most_descents = self._descents(operations, size)

@@ -25,7 +25,7 @@ from stab2.separation.settings import DEFAULT_SETTINGS, ProjectionSettings
 _MOST_NUMBERS = 2_000_000
 #: Every subset up to this order keeps within that limit, even if its subgraph has no edge.
 LARGEST_SAFE_ORDER = 14
-# An entry of the cache takes as much memory as so many numbers, beside those that it holds.
+# An entry of the cache takes as much memory as this many numbers, beside those that it holds.
 _NUMBERS_PER_CACHE_ENTRY = 100
 
 # The values that are tried for a cut's largest coefficient: 1 to 6, and powers of 4 up to 2^32.

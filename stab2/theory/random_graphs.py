@@ -22,14 +22,14 @@ class NumericalSettings:
     tolerance: float = 1e-4
     #: The numbers of vertices. Smaller graphs seldom have ϑ > α, and larger ones take long.
     orders: tuple[int, ...] = (6, 7, 8)
-    #: One graph counts as so many of the user's examples, since it takes dozens of SDPs.
+    #: One graph counts as this many of the user's examples, since it takes dozens of SDPs.
     examples_per_graph: int = 20
     #: The number of random families J for each graph.
     families_per_graph: int = 3
-    #: One in so many graphs is taken as it is drawn. The others must have ϑ > α, since with ϑ = α,
-    #: which most small graphs have, every hierarchy is constant and little is tested.
+    #: One in this many graphs is taken as it is drawn. The others must have ϑ > α, since with
+    #: ϑ = α, which most small graphs have, every hierarchy is constant and little is tested.
     unfiltered_one_in: int = 5
-    #: A graph counts as having ϑ > α if the difference exceeds so many tolerances.
+    #: A graph counts as having ϑ > α if the difference exceeds this many tolerances.
     least_gap_in_tolerances: float = 100
 
 

@@ -119,7 +119,8 @@ class LiftingSchedule:
             )
         # What the present stage aimed at. Whole orbits of pairs may not add up to that.
         self._target_pairs = 0
-        # A round takes this multiple of its estimated time, and so many seconds more for the cuts.
+        # A round takes this multiple of its estimated time, and this many seconds more for the
+        # cuts.
         self._slowness = 1.0
         self._overhead_seconds = 0.0
 

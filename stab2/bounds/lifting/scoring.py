@@ -17,7 +17,7 @@ from stab2.solver.relaxation import Relaxation
 # This multiple of the mean eigenvalue is added before inverting. Y is singular, and will move.
 _RIDGE = 0.1
 _CONJUGATE_GRADIENT_STEPS = 12
-# Rows are worked on in batches of so many entries, to bound the memory.
+# Rows are worked on in batches of this many entries, to bound the memory.
 _ENTRIES_AT_A_TIME = 2 * 10**6
 # A pair that hardly occurs gains little. So this fraction of a usual entry is added to its own.
 _FRACTION_OF_USUAL_ENTRY = 0.1

@@ -83,7 +83,7 @@ class DoubleDescription:
         """Return the rays, or None if every order needs more than ``limit`` rays at a time.
 
         A later call with a higher limit continues the work. With ``bits_per_ray``, a ray counts
-        once more towards the limit for every so many bits of its largest entry.
+        once more towards the limit for every this many bits of its largest entry.
         """
         tuning = self._settings.double_description
         running = list(self._attempts)

@@ -25,7 +25,7 @@ class MethodSettings:
     max_symmetric_rows: int = 2**16 - 1
     #: The most coefficients that are held at a time. A larger conversion is refused.
     max_coefficients: int = 200_000_000
-    #: A long coefficient counts once more towards that limit for every so many of its bits.
+    #: A long coefficient counts once more towards that limit for every this many of its bits.
     bits_per_coefficient: int = 40
     #: Orbits are not expanded to a list that would have more pairs of a row and a ray than this.
     max_incidences: int = 10**8

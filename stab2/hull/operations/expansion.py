@@ -19,7 +19,7 @@ Cycles = Sequence[Sequence[int]]
 
 #: The memory for each coefficient of a row, which is kept as a tuple in a set.
 _BYTES_PER_COEFFICIENT = 50
-#: So many rows are mapped at a time, which keeps the temporary arrays small.
+#: This many rows are mapped at a time, which keeps the temporary arrays small.
 _BLOCK_ROWS = 10_000
 # The maps of a damaged file may generate an infinite group. No finite group of rational maps that
 # fits in a file exceeds the next two limits.

@@ -15,7 +15,7 @@ class OperationSettings:
 
     #: The limit on rays when a feasible point with small numbers is sought among the vertices.
     max_rays_for_point: int = 1000
-    #: The limit on rays for a projection by way of the vertices. So many take only a moment.
+    #: The limit on rays for a projection by way of the vertices. This many take only a moment.
     max_rays_for_projection: int = 20_000
     #: The limit on rays when the vertices are to give the bounding box of the integer points.
     max_rays_for_box: int = 5000

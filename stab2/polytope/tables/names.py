@@ -201,7 +201,7 @@ def _sporadic() -> Iterator[tuple[str, Weights]]:
 
 
 def _clique_webs(points: int) -> Iterator[tuple[str, Weights]]:
-    """Yield clique-web inequalities on at most so many points.
+    """Yield clique-web inequalities on at most this many points.
 
     Their weights are h hᵀ less an antiweb of range r, for a vector h with the sum 2r + 1. The
     positive entries of h are the lengths of the arcs into which the antiweb's circle is split.

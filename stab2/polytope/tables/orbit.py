@@ -24,7 +24,7 @@ Inequalities = tuple[Integers, Integers]
 
 # The memory that listing an orbit takes at its peak, for each coefficient.
 _BYTES_PER_COEFFICIENT = 10
-# The rows that are processed at once. So many stay in the processor's cache.
+# The rows that are processed at once. This many stay in the processor's cache.
 _ROWS_AT_A_TIME = 4096
 
 
