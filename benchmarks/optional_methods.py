@@ -1,6 +1,6 @@
 """Methods that stab2 could do without, each timed with and without it.
 
-    python -m benchmarks.optional_methods [revisits] [spare] [small] [scs]
+    python -m benchmarks.optional_methods [spare] [small] [scs]
 
 A method earns its place if it wins on some family of inputs.
 """
@@ -13,8 +13,6 @@ from math import inf
 from statistics import median
 from unittest.mock import patch
 
-import networkx as nx
-
 import stab2
 from benchmarks.instances import public_file
 from benchmarks.tighten import max_cut
@@ -24,7 +22,7 @@ from stab2.graphs.quadratic import as_problem
 from stab2.models.settings import ScsMethodSettings
 from stab2.models.tightening.scs_method import ScsMethodChooser
 from stab2.runtime.clock import Clock
-from stab2.search.settings import RevisitSettings, SearchSettings, WorkerSettings
+from stab2.search.settings import SearchSettings, WorkerSettings
 from stab2.search.solve import run_search
 
 # The command line, with a limit on the work of the conversion in plain Python.
@@ -38,30 +36,8 @@ main()
 """
 
 
-def loosely_joined(name, copies):
-    """Return copies of a graph, with a random edge for one in 200 pairs of vertices."""
-    graph = nx.disjoint_union_all([generate(name).to_networkx()] * copies)
-    graph.add_edges_from(nx.gnp_random_graph(len(graph), 0.005, seed=1).edges)
-    return graph
-
-
-def search(graph, settings, jobs=1, time_limit=None):
-    return run_search(as_problem(graph), Clock(time_limit, jobs), jobs=jobs, settings=settings)
-
-
-def outcome(result):
-    if result.optimum is None:
-        return f"{result.lower_bound} to {result.upper_bound} after {result.seconds:.0f} s"
-    return f"{result.seconds:.1f} s"
-
-
-def revisits():
-    yield "solve, one job", "with revisits", "without"
-    without = SearchSettings(revisits=RevisitSettings(work_fraction=0))
-    for name, copies in [("paley:29", 5), ("paley:53", 3), ("paley:61", 3)]:
-        graph = loosely_joined(name, copies)
-        results = [search(graph, own, time_limit=240) for own in (SearchSettings(), without)]
-        yield f"{copies} times {name}, loosely joined", *map(outcome, results)
+def search(graph, settings, jobs):
+    return run_search(as_problem(graph), Clock(jobs=jobs), jobs=jobs, settings=settings)
 
 
 def spare():
@@ -102,6 +78,6 @@ def scs():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stab2.Stab2Warning)
-    parts = {part.__name__: part for part in (revisits, spare, small, scs)}
+    parts = {part.__name__: part for part in (spare, small, scs)}
     for name in sys.argv[1:] or parts:
         print_table(parts[name]())

@@ -50,8 +50,8 @@ class RoundReport(NamedTuple):
     bounds: Sequence[float] = ()
     #: The feasible dual solution of this round, if it had one.
     dual: Dual | None = None
-    #: Whether it makes sense to ask if the cuts tail off: the relaxation is not solved yet, no rows
-    #: for pairs are to come, and there is time for another round. `InstanceSolver` fills this in.
+    #: Whether it makes sense to ask if the cuts tail off: the relaxation is not solved yet, and
+    #: there is time for another round. `InstanceSolver` fills this in.
     can_tail_off: bool = False
 
 

@@ -214,8 +214,8 @@ class InstanceSolver:
                 polisher.keep(report.dual)
                 if polisher.could_prove_cutoff(rounds, report.values[-1]):
                     polisher.polish()
-                is_open = not loop.is_solved() and loop.has_time_for_a_round()
-                yield report._replace(can_tail_off=is_open and lifting is None)
+                can_tail_off = not loop.is_solved() and loop.has_time_for_a_round()
+                yield report._replace(can_tail_off=can_tail_off)
 
                 if self._stops_at_cutoff():
                     return "solved" if loop.is_solved() else "alpha"

@@ -7,7 +7,6 @@ and in each round of cuts: it collects the workers' results, gives them new node
 from collections.abc import Iterator, Set
 from contextlib import closing
 from itertools import islice
-from math import inf
 
 from stab2.runtime.clock import Clock
 from stab2.runtime.deadline import Deadline
@@ -50,10 +49,9 @@ class BranchAndCut:
         """Search. After an exception, `wind_up` saves what the active node has reached."""
         while not self._clock.expired() and not self._tree.is_solved:
             self._poll()
-            own_work = None if self._is_out_of_time else self._select_own_work()
-            if own_work is not None:
-                node, task = own_work
-                self._record_subtree(node, [(0, self._solve_here(node, task))])
+            selected = None if self._is_out_of_time else self._select_own_node()
+            if selected is not None:
+                self._record_subtree(selected.node, [(0, self._solve_here(selected))])
             elif self._workers.busy_nodes:
                 self._poll(timeout=min(WAKE_SECONDS, max(self._clock.remaining(), 0)))
             elif self._is_out_of_time:
@@ -84,21 +82,14 @@ class BranchAndCut:
 
     # Work in this process.
 
-    def _select_own_work(self) -> tuple[TreeNode, NodeTask] | None:
+    def _select_own_node(self) -> OpenNode | None:
         """Return the next node for this process. It takes over those of silent workers."""
         workers = self._workers
-        if not workers.is_answering:
-            # There are no workers, or they are not ready or have fallen silent.
-            revisit = self._take_revisit()
-            if revisit is not None:
-                return revisit
         if next(self._waiting_nodes(workers.busy_nodes), None) is None:
             workers.release_spare()
         taken = workers.busy_nodes if workers.is_answering else set()
         waiting = next(self._waiting_nodes(taken), None)
-        if waiting is None or not self._works_on_nodes():
-            return None
-        return waiting.node, self._task(waiting.node, waiting.cutoff)
+        return waiting if self._works_on_nodes() else None
 
     def _works_on_nodes(self) -> bool:
         """Tell whether this process takes nodes. Beside a cluster that answers, it takes none.
@@ -111,14 +102,15 @@ class BranchAndCut:
             or not self._tree.branched_nodes
         )
 
-    def _solve_here(self, node: TreeNode, task: NodeTask) -> NodeResult:
+    def _solve_here(self, selected: OpenNode) -> NodeResult:
         """Do what `solve_node` does, and poll after each round of cuts."""
+        task = self._task(selected.node, selected.cutoff)
         has_all_cores = not self._tree.branched_nodes and not self._workers.busy_nodes
         clock = Clock(self._time_limit_of_a_task(), self._clock.jobs if has_all_cores else 1)
         result = presolve_or_branch(task, clock.deadline)
         if result is None:
             solver = NodeSolver(task, clock)
-            self._active = ActiveNode(node, solver)
+            self._active = ActiveNode(selected.node, solver)
             self._poll()
             with closing(solver.rounds()) as rounds:
                 for _ in rounds:
@@ -152,12 +144,6 @@ class BranchAndCut:
         """Fill the workers' free slots."""
         workers = self._workers
         time_limit = self._time_limit_of_a_task(self._settings.workers.seconds_to_return)
-        revisit = self._take_revisit() if workers.free_slots() else None
-        if revisit is not None:
-            # A revisit's size follows from the work of all workers together, but only one runs it,
-            # and cannot be interrupted. So it may take no longer than the search has so far.
-            workers.submit(*revisit, min(time_limit or inf, self._clock.elapsed()))
-
         taken = workers.busy_nodes
         if self._active is not None:
             taken.add(self._active.node)
@@ -176,17 +162,9 @@ class BranchAndCut:
             if entry.node not in taken:
                 yield entry
 
-    def _task(self, node: TreeNode, cutoff: int, pair_rows: int = 0) -> NodeTask:
+    def _task(self, node: TreeNode, cutoff: int) -> NodeTask:
         subproblem = self._tree.subproblem(node)
-        return NodeTask(
-            subproblem, cutoff, node.warm_start, self._seed, self._settings.node, pair_rows
-        )
-
-    def _take_revisit(self) -> tuple[TreeNode, NodeTask] | None:
-        revisit = self._tree.revisits.take()
-        if revisit is None:
-            return None
-        return revisit.node, self._task(revisit.node, revisit.node.lower, revisit.pairs)
+        return NodeTask(subproblem, cutoff, node.warm_start, self._seed, self._settings.node)
 
     def _time_limit_of_a_task(self, seconds_kept: float = 0) -> float | None:
         if self._clock.limit is None:

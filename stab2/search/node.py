@@ -146,13 +146,13 @@ class NodeSolver:
     def final_result(self) -> NodeResult:
         """Return the result after the last round.
 
-        A node that stays open is branched, unless its time ran out or this was a revisit.
+        A node that stays open is branched, unless its time ran out.
         """
         result = self.result_so_far()
         assert result.bound is not None
         x = self._state.incumbent_vector()
         is_closed = result.bound <= max(self._task.cutoff, self._subproblem.value(x))
-        if is_closed or self._task.is_revisit:
+        if is_closed:
             return result
         if self._timed_out:
             return result._replace(timed_out=True)
@@ -195,7 +195,6 @@ def _request_for(task: NodeTask) -> BoundRequest:
     level = task.settings.level
     return BoundRequest(
         level=best_level(task.subproblem.traits) if level is None else level,
-        pairs=task.pair_rows,
         dense_subgraphs=len(task.subproblem.edges) > 0,
         stop_at_cutoff=True,
         aims_at_level=False,

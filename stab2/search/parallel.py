@@ -46,7 +46,7 @@ def explore_subtree(
             result = solve_node(node_task, clock, presolve_deadline=clock.deadline)
             tree.record(node, result)
             results.append((node.number, result))
-            if result.timed_out or task.is_revisit or clock.elapsed() > usual_seconds:
+            if result.timed_out or clock.elapsed() > usual_seconds:
                 break
     return results
 

@@ -3,13 +3,11 @@
 from collections.abc import Collection
 from fractions import Fraction
 
-from stab2.graphs.kinds import KINDS
 from stab2.graphs.problem import Problem
 from stab2.proofs.leaves import as_line, plain_leaf
 from stab2.proofs.tree_certificate import Span, Spool, TreeCertificate
 from stab2.runtime.signals import signals_deferred
 from stab2.search.checkpoint import SearchLog
-from stab2.search.revisits import Revisits
 from stab2.search.settings import SearchSettings
 from stab2.search.subproblem import Subproblem
 from stab2.search.task import NodeResult
@@ -24,7 +22,6 @@ class SearchTree(Tree):
     problem : Problem
     unit : Fraction
         What a gain of 1 in the tree is worth to the user.
-    revisits : Revisits
     """
 
     def __init__(self, problem: Problem, settings: SearchSettings) -> None:
@@ -32,7 +29,6 @@ class SearchTree(Tree):
         super().__init__(whole)
         self.problem = problem
         self.unit = whole.unit
-        self.revisits = Revisits(settings.revisits, settings.node.bound.lifting)
         self._spool = Spool(settings.leaf_bytes_in_memory)
         self._leaves: dict[TreeNode, Span] = {}
         self._log: SearchLog | None = None
@@ -50,7 +46,6 @@ class SearchTree(Tree):
     def save_to(self, log: SearchLog) -> None:
         """Add all further results to a checkpoint, whose earlier ones have been recorded."""
         self._log = log
-        self.revisits.forget_due()
 
     def record(self, node: TreeNode, result: NodeResult) -> None:
         """Take in the result of a node, keep its leaf, and save it."""
@@ -59,8 +54,6 @@ class SearchTree(Tree):
             if result.bound is not None and result.bound < node.own_upper:
                 self._leaves[node] = self._spool.keep(result.leaf)
             super().record(node, result)
-            if result.bound is not None:
-                self._count_work_for_revisits(node)
             if self._log is not None:
                 self._log.add(node.number, result, self.unit)
 
@@ -108,9 +101,3 @@ class SearchTree(Tree):
         if node in self._leaves:
             return self._leaves[node]
         return as_line(plain_leaf(node.kind, node.upper * self.unit))
-
-    def _count_work_for_revisits(self, node: TreeNode) -> None:
-        """Credit a node's bound to the topmost node with a leaf, if that is not the only one."""
-        with_leaves = [above for above in node.path_to_root() if above in self._leaves]
-        if len(with_leaves) > 1 and KINDS[with_leaves[-1].kind].has_lifting:
-            self.revisits.add_work(with_leaves[-1], len(node.own_solution))

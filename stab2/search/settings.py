@@ -65,30 +65,11 @@ class WorkerSettings:
 
 
 @dataclass(frozen=True)
-class RevisitSettings:
-    """Bounding the top of a large subtree again, with rows for pairs."""
-
-    #: One visit may cost this fraction of the work that has been done below the node.
-    work_fraction: float = 0.2
-    #: The work grows by this factor between two visits, and the order of the matrix by about half.
-    work_growth: float = 3
-    #: The usual number of rounds at a node, to estimate its work.
-    rounds_per_node: int = 8
-    #: The usual number of rounds in a visit.
-    rounds_per_visit: int = 14
-    #: The first visit has this many pairs for each vertex. Fewer do no more than the facets.
-    least_pairs_per_vertex: int = 2
-    #: The largest order of a matrix. A larger leaf would exceed the checker's default work limit.
-    largest_order: int = 4000
-
-
-@dataclass(frozen=True)
 class SearchSettings:
     """The tuning parameters of a search."""
 
     node: NodeSettings = field(default_factory=NodeSettings)
     workers: WorkerSettings = field(default_factory=WorkerSettings)
-    revisits: RevisitSettings = field(default_factory=RevisitSettings)
 
     #: With more open nodes than this the search goes depth first, because each holds a warm start
     #: of about a megabyte.

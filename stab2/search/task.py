@@ -16,13 +16,6 @@ class NodeTask(NamedTuple):
     warm_start: WarmStart | None
     seed: int
     settings: NodeSettings
-    #: The rows for pairs that the relaxation gets. Only a revisit has any.
-    pair_rows: int = 0
-
-    @property
-    def is_revisit(self) -> bool:
-        """Whether the node has children already, and is only bounded again; see `Revisits`."""
-        return self.pair_rows > 0
 
 
 class NodeResult(NamedTuple):

@@ -70,16 +70,6 @@ def test_without_working_workers_the_search_goes_on_alone(error, warning):
     assert result.status == "optimal"
 
 
-@pytest.mark.slow
-def test_a_worker_visits_the_root_with_pairs():
-    settings = changed(
-        SearchSettings(), node__level=2, workers__seconds_per_task=0, revisits__work_fraction=100
-    )
-    workers = Workers()
-    assert proved(generate("gnp:80,0.3,0"), settings, executor=workers).status == "optimal"
-    assert any(b'"pairs":[[' in found[0][1].leaf for found in workers.results if found)
-
-
 def test_workers_keep_the_time_limit(clock):
     clock.tick, workers = 0.001, Workers()
     result = proved(generate("gnp:80,0.2,1"), BLIND, executor=workers, jobs=2, time_limit=3)

@@ -2,12 +2,14 @@
 
 import json
 import zlib
+from fractions import Fraction
 
 import networkx as nx
 import pytest
 
 import stab2
 from stab2.graphs.generators import generate
+from stab2.proofs.leaves import as_line, leaf_of
 from stab2.search.settings import SearchSettings
 from tests.search.searches import BLIND, KINDS, brute_force, proved, random_problem
 from tests.settings import changed
@@ -87,6 +89,21 @@ def test_a_leaf_that_there_was_no_time_to_check_is_not_used(edited, clock):
         result = proved(PETERSEN, slow_checker, checkpoint=edited({"bound": "3"}), time_limit=10)
     assert result.status == "time_limit"
     assert result.upper_bound >= 4
+
+
+def test_a_later_leaf_with_pairs_closes_a_node_that_was_branched(tmp_path):
+    """Released versions wrote such lines."""
+    graph, path = generate("paley:17"), tmp_path / "log"
+    proved(graph, BLIND, checkpoint=path)
+    head, [(branching, weak_leaf), *_] = read_log(path)
+    assert "branch" in branching["rule"]
+    strong = stab2.bound(graph, 0, pairs="all")
+    leaf = as_line(leaf_of(strong.certificate, Fraction(1), Fraction(3)))
+    report = {"node": 0, "solution": [*strong.solution], "bound": "3", "rule": None}
+    write_log(path, head, [(branching, weak_leaf), (report, leaf)])
+    verdict = stab2.check_certificate(proved(graph, checkpoint=path), graph)
+    assert (verdict.optimum, verdict.leaves, verdict.pairs) == (3, 1, strong.pairs)
+    assert strong.pairs > 0
 
 
 @pytest.mark.parametrize("kind", KINDS)

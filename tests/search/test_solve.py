@@ -195,17 +195,6 @@ def test_diving_keeps_the_open_nodes_few():
     assert most[1] <= problem.n < most[0]
 
 
-@pytest.mark.slow
-def test_a_large_tree_gives_pairs_a_turn():
-    settings = changed(SearchSettings(), node__level=2)
-    graph = generate("gnp:80,0.3,0")
-    plain = proved(graph, settings)
-    result = proved(graph, changed(settings, revisits__work_fraction=100))
-    assert result.optimum == plain.optimum and plain.certificate.leaves > 1
-    verdict = stab2.check_certificate(result, graph)
-    assert verdict.leaves == 1 and verdict.pairs > 0
-
-
 def test_a_failure_keeps_what_is_proved(monkeypatch):
     rounds, calls = InstanceSolver.rounds, []
 

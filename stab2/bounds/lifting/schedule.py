@@ -69,7 +69,7 @@ def check_memory_for_pairs(
     memory.require(needed, f"a bound with {count:,} pairs", "ask for fewer, or for auto")
 
 
-def fits_in_memory(order: int, solver: str, settings: LiftingSettings) -> bool:
+def _fits_in_memory(order: int, solver: str, settings: LiftingSettings) -> bool:
     """Tell whether there is ample room for a matrix whose order the user did not choose."""
     allowed = settings.memory_fraction * memory.available_memory()
     return _bytes_for(order, solver, settings) <= allowed
@@ -115,7 +115,7 @@ class LiftingSchedule:
         self._final_pairs = _most_pairs(state.instance, request.pairs)
         if request.pairs == "auto":
             self._final_pairs = self._most_pairs_with(
-                lambda order: fits_in_memory(order, request.solver, settings)
+                lambda order: _fits_in_memory(order, request.solver, settings)
             )
         # What the present stage aimed at. Whole orbits of pairs may not add up to that.
         self._target_pairs = 0
