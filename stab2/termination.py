@@ -3,9 +3,9 @@
 Each criterion is a frozen set of parameters with one test, which sees only the history of a loop:
 
 - ``values``, the objective at the solver's iterate after each round;
-- ``bounds``, the best upper bound after each round, which comes from a dual solution.
+- ``bounds``, the best upper bound that the loop's dual solutions had given after each round.
 
-The *progress* of some rounds is by how much they have moved one of these.
+Both are in the solver's units. The *progress* of some rounds is how far they have moved one.
 
 =================  ==================================================================
 Criterion          What it decides
@@ -135,7 +135,8 @@ class TailingOff:
 
     The criterion extrapolates the recent progress per round, and asks whether that would soon bring
     the node below its *pruning bound*, the bound that closes it. Only ``bounds`` can close a node,
-    but they lag behind and move in leaps. So ``values`` are judged as long as those are too high.
+    but they lag behind and move in leaps. So the test looks at ``values`` until these are below the
+    pruning bound, and only then at ``bounds``.
     """
 
     #: Rounds that a node without a warm start gets in any case, since its first ones say little.

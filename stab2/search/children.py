@@ -5,7 +5,9 @@ A new kind of rule, such as a branching on a clique, needs:
 1. a key of its own, under which `presolve.presolve_rule` or `branching.branch` returns it;
 2. a function that derives the children, entered here in ``_PRESOLVE_RULES`` or ``_BRANCHINGS``;
 3. its check in proofs/tree_checker.py, which derives the same children with code of its own;
-4. its description in docs/tree-proofs.md, and new versions of the formats of proof and checkpoint.
+4. its description in docs/tree-proofs.md;
+5. new versions of the proof's format, in proofs/tree_certificate.py, and of the checkpoint's, in
+   search/checkpoint.py. Their readers and the checker must go on accepting version 1.
 
 The tree, the warm starts and the workers cope with any number of children.
 """

@@ -15,19 +15,21 @@ The separators are:
 To add a separator:
 
 1. Write a class with the one method of the protocol ``interface.Separator``. `trace` is the
-   shortest example.
+   shortest example. Unlike it, a heuristic has to watch the clock, and is never complete.
 2. Put it into a stage in the method ``SeparationStrategy._register_separators``. ``bound``,
-   ``solve``, ``tighten`` and ``separate`` all use it from then on.
+   ``solve``, ``tighten`` and ``separate`` all run the cheap stage, and ``solve`` runs no other.
 3. Put its tuning parameters into `settings`, and list it in tests/separation/test_interface.py,
    which checks the promises of the protocol.
 
-Being valid is not enough for a cut, for two reasons:
+Being valid is not enough for a cut:
 
 - It must follow from the constraints of the level, or else a bound would be reported for a level
-  that does not give it. A separator with stronger cuts needs an option of its own, which counts in
-  ``BoundRequest.is_beyond_level`` and in ``can_prove``, as ``dense_subgraphs`` does.
+  that does not give it. A separator with stronger cuts needs an option of its own. To see all that
+  this touches, follow the option ``dense_subgraphs`` from ``bound`` down to here.
 - The checker verifies a cut by listing the stable sets on its vertices, or all signs in a max-cut.
-  So these vertices must be few, or dense; see the limits in proofs/checker.py.
+  So these vertices must be few, or dense; see the limits in proofs/checker.py. If they are more
+  than the level, ``Bound`` describes its relaxation as having further subsets.
+- In a max-cut it must have no term on the diagonal, since the `pool` drops those.
 
 `cuts` stores inequalities in batches, and `families` says which orbits of facets may be used. A
 `pool` holds the cuts that are in a problem, and `selection` chooses among too many. `separate` is

@@ -8,10 +8,10 @@ The separators form three stages of rising cost:
    search has missed, or for which there is no table.
 3. The *exhaustive* stage examines every subset. Only this stage can prove that X meets the level.
 
-`SeparationStrategy._register_separators` puts each separator into its stages, and is the one place
-to add another. `SeparationStrategy._escalate` runs the stages, and goes on to a later one only if
-there are too few cuts. The callers differ in how few that is: see `find`, `find_for_tighten` and
-`find_for_separate`.
+`SeparationStrategy._register_separators` puts each separator into its stages, and is the place to
+add another. Only dense subgraphs stand outside it, since their effort depends on the other cuts.
+`SeparationStrategy._escalate` runs the stages, and goes on to a later one only if there are too few
+cuts. The callers differ in how few that is: see `find`, `find_for_tighten` and `find_for_separate`.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -168,8 +168,9 @@ class SeparationStrategy:
         """Create the separators, and put each into its stages. Add a new separator here.
 
         A heuristic belongs in ``cheap`` if it keeps to ``self._budget``, and otherwise in
-        ``guesses``. A separator in ``exhaustive`` has to return complete results, or else no level
-        can be proved solved. If it is expensive, add its cost to `_estimate_proof_cost`.
+        ``guesses``, which the nodes of a search do without. A separator in ``exhaustive`` has to
+        return complete results, or else no level can be proved solved. If it is expensive, add its
+        cost to `_estimate_proof_cost`.
         """
         families = self._families
         settings = self._settings
