@@ -145,7 +145,7 @@ class TailingOff:
     most_rounds: int = 60
     #: Rounds over which the progress of the relaxation's value is measured.
     value_window: int = 2
-    #: So many more rounds of that progress must close the node. Two children take about as long.
+    #: This many more rounds of that progress must close the node. Two children take about as long.
     value_horizon: int = 5
     #: Once the value is low enough, only the dual has yet to follow. It moves in leaps, so its
     #: progress is measured over this larger number of rounds.

@@ -32,7 +32,7 @@ class RoundSettings:
     cuts_per_vertex: int = 10
     #: It also adds at most this many for each variable, of which symmetry may leave few.
     cuts_per_variable: int = 2
-    #: So many cuts are allowed on top of that second limit.
+    #: This many cuts are allowed on top of that second limit.
     extra_cuts: int = 20
     #: Separation is asked for this multiple of the cuts, since the pool refuses known and shallow
     #: ones.
@@ -60,7 +60,7 @@ class RoundSettings:
     accepted_gap: float = 1.001
     #: A solved run goes on to settle its fourth decimal, up to this multiple of its rounds so far.
     settling_factor: float = 1.25
-    #: It gets so many rounds on top of that.
+    #: It gets this many rounds on top of that.
     settling_rounds: int = 3
 
 
@@ -132,7 +132,7 @@ class LiftingSettings:
 
     #: This fraction of the rows, those that the dual uses least, makes room for others.
     dropped_fraction: float = 0.2
-    #: So many orbits of pairs are scored for each row that is wanted.
+    #: This many orbits of pairs are scored for each row that is wanted.
     scored_per_row: int = 6
     #: Where whole orbits cannot fill this fraction of the wanted rows, a subgroup takes over.
     least_filled_fraction: float = 0.75

@@ -19,7 +19,7 @@ class CommandSettings:
     #: Of a table with more rows than this, a terminal gets the orbits, and at most this many. All
     #: the rows of k = 5 can still be scrolled through.
     most_rows_on_a_terminal: int = 400
-    #: The most processes that check a proof of facets, unless --jobs asks for more. Each holds all
+    #: The most threads that check a proof of facets, unless --jobs asks for more. Each holds all
     #: closed faces, which take about 150 MB for k = 8.
     most_default_check_jobs: int = 8
 

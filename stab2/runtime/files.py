@@ -18,7 +18,7 @@ from stab2.errors import InputError
 #: The draft of a certificate is not hidden. It has the certificate's name with this suffix.
 DRAFT_SUFFIX = ".part"
 
-# A hidden draft that has not changed for so many seconds is abandoned: no writing takes that long.
+# A hidden draft that is unchanged for this many seconds is abandoned: no writing takes that long.
 _ABANDONED_AFTER_SECONDS = 3600
 # The errors that writing to an open file can give.
 _WRITING_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)

@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Finished results have to wait behind a slow task. To bound their memory, no further task is
-# submitted once there are so many of them for each task that may be in flight.
+# submitted once there are this many of them for each task that may be in flight.
 _MOST_HELD_BACK = 200
 # The causes that are passed to ``failed``.
 _KILLED = "the worker process died on this task, perhaps for lack of memory"

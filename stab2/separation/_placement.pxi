@@ -15,10 +15,10 @@ cdef extern from "_lanes.h" nogil:
     void combine(int32_t* sum, const int32_t** rows, const int32_t* factors, int count, int width)
 
 cdef enum:
-    # So many positions are moved at random between two descents. After fewer, the next descent
+    # This many positions are moved at random between two descents. After fewer, the next descent
     # tends to return to the same minimum.
     RANDOM_MOVES = 3
-    # The search restarts after so many descents without an improvement, times the positions.
+    # The search restarts after this many descents without an improvement, times the positions.
     FAILURES_PER_POSITION = 4
     # The 32-bit integers in one vector register.
     LANES = 8

@@ -13,7 +13,7 @@ import numpy as np
 cdef enum:
     # Visiting a row costs as much as reading this many coefficients, beside the row's own.
     ROW_OVERHEAD = 4
-    # At least one in so many sweeps visits all rows, to find those that have become violated.
+    # At least one in this many sweeps visits all rows, to find those that have become violated.
     FULL_SWEEP_INTERVAL = 16
     # The number of sweeps that are done however little effort is allowed.
     MIN_SWEEPS = 2

@@ -4,7 +4,7 @@
 from libc.stdint cimport int16_t, uint8_t, uint64_t
 
 cdef enum:
-    # So many significant digits fit in 64 bits, and numpy.savetxt writes as many.
+    # This many significant digits fit in 64 bits, and numpy.savetxt writes as many.
     MOST_DIGITS = 19
     # The most characters before the exponent, including leading zeros.
     LONGEST_NUMBER = 100
