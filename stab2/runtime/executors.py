@@ -1,9 +1,10 @@
 """Where tasks run: on the local cores, or on a Dask cluster."""
 
 import os
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, Protocol
 
 from stab2.errors import InputError, SolverError
@@ -112,7 +113,51 @@ def _executor_of_client(client: Any, jobs: int | None) -> Iterator[tuple[Executo
     with _reporting_loss_of(name):
         threads = sum(client.nthreads().values())
         # The cluster may have no workers yet.
-        yield client.get_executor(pure=False), jobs or max(threads, 2)
+        yield _ClusterExecutor(client), jobs or max(threads, 2)
+
+
+class _ClusterExecutor(Executor):
+    """Runs tasks through a Dask client, and ends each future even if its result is lost.
+
+    Dask's own executor leaves a future pending for ever if fetching its result fails, as it does
+    when the scheduler dies at that moment.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        """Start a task on the cluster."""
+        if self._client.status == "closed":  # Older versions of Dask raise a bare Exception.
+            raise BrokenExecutor("the client is closed")
+        dask_future = self._client.submit(fn, *args, pure=False, **kwargs)
+        future: Future[Any] = Future()
+        future.add_done_callback(partial(_pass_on_cancellation, dask_future))
+        self._client.loop.add_callback(_pass_on_outcome, dask_future, future)
+        return future
+
+
+def _pass_on_cancellation(dask_future: Any, future: Future[Any]) -> None:
+    if future.cancelled() and not dask_future.done():
+        dask_future.cancel()
+
+
+async def _pass_on_outcome(dask_future: Any, future: Future[Any]) -> None:
+    """Wait in the client's own thread for a result or an error, and give it to ``future``."""
+    try:
+        result = await dask_future
+    except BaseException as error:
+        is_from_task = dask_future.status == "error"
+        # A lost connection is an OSError. A client that closes interrupts this wait through
+        # asyncio, whose error is no Exception.
+        is_disconnection = isinstance(error, OSError) or not isinstance(error, Exception)
+        if is_disconnection and not is_from_task:
+            error = BrokenExecutor(f"a result could not be fetched: {error!r}")
+        if future.set_running_or_notify_cancel():
+            future.set_exception(error)
+    else:
+        if future.set_running_or_notify_cancel():
+            future.set_result(result)
 
 
 @contextmanager
