@@ -13,7 +13,7 @@ from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike
 from stab2.models import cvxpy_adapter
 from stab2.models.duals import trace_duals
-from stab2.models.mistaken_form import ModelView
+from stab2.models.mistaken_form import ModelView, forbids_negative_entries
 from stab2.models.rows import SubgraphSystem, subgraph_system, unit_rows
 from stab2.models.user_matrix import UserMatrix
 from stab2.polytope.coordinates import dimension, upper_triangle
@@ -86,7 +86,10 @@ class SubgraphConstraints(list[cp.Constraint]):
         # X is often a block of a bordered variable, which is in sight however lists were joined.
         matrices = cvxpy_adapter.psd_matrices(constraints, variables.values())
         matrices += self._matrix.X.variables()
-        view = ModelView(constraints, matrices, may_hide_unit_diagonal=self._holds_an_entry_up())
+        may_be_signs = not forbids_negative_entries(self._matrix.X, constraints)
+        view = ModelView(
+            constraints, matrices, may_hide_unit_diagonal=may_be_signs and self._holds_an_entry_up()
+        )
         self._matrix.warn_of_form(view)
 
     def _holds_an_entry_up(self) -> bool:

@@ -431,6 +431,16 @@ def sides_of_equation(constraint: Any) -> list[Any]:
     return []
 
 
+def sides_of_inequality(constraint: Any) -> list[Any]:
+    """Return the lesser and the greater side of ``<=`` or ``>=``, and of others nothing."""
+    import cvxpy as cp
+
+    inequality_type = getattr(cp.constraints, "Inequality", ())
+    if isinstance(constraint, inequality_type):
+        return _arguments_of(constraint)
+    return []
+
+
 def without_indexing(expression: Any) -> Any:
     """Return the Y of an expression such as ``Y[1:, 1:].T``, and any other expression as it is."""
     while type(expression).__name__ in ("index", "special_index", "transpose"):

@@ -42,8 +42,8 @@ class ModelView:
     constraints: Sequence[cp.Constraint]
     #: The matrices in which X may be bordered.
     matrices: Sequence[cp.Expression]
-    #: Whether some of the user's constraints may be hidden, and the duals show that the exact
-    #: subgraph constraints keep an entry off the diagonal from falling.
+    #: Whether hidden constraints may put the model in ±1 variables, and the duals show that the
+    #: exact subgraph constraints keep an entry off the diagonal from falling.
     may_hide_unit_diagonal: bool = False
 
     @classmethod
@@ -71,6 +71,17 @@ def doubt_from_model(X: Floats, model: ModelView) -> str | None:
         if not (borders and has_links):
             return _PERHAPS_UNIT_DIAGONAL
     return None
+
+
+def forbids_negative_entries(X: cp.Expression, constraints: Sequence[cp.Constraint]) -> bool:
+    """Tell whether a model says X ≥ 0, which one in ±1 variables would not."""
+    if X.is_nonneg():
+        return True
+    for constraint in constraints:
+        match cvxpy_adapter.sides_of_inequality(constraint):
+            case [lesser, greater] if greater is X and lesser.is_nonneg():
+                return True
+    return False
 
 
 def dense_value(expression: cp.Expression) -> Floats:

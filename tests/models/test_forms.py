@@ -183,6 +183,17 @@ def test_signs_with_a_border_of_ones_are_noticed(join):
 
 
 @pytest.mark.parametrize("join", SHOWING)
+@pytest.mark.parametrize("least_entry", [0, -1])
+def test_all_ones_are_doubted_only_if_entries_may_be_negative(join, least_entry):
+    X = cp.Variable((3, 3), symmetric=True)
+    # Only the exact subgraph constraints keep X[0, 1] at 1.
+    objective = cp.Maximize(5 * cp.trace(X) - X[0, 1])
+    problem = cp.Problem(objective, [least_entry <= X, X <= 1])
+    with pytest.warns(stab2.Stab2Warning, match='form="cut"') if least_entry else nullcontext():
+        assert solve_joined(problem, X, join) == pytest.approx(14)
+
+
+@pytest.mark.parametrize("join", SHOWING)
 def test_a_border_in_another_variable_is_noticed(join):
     X, x = cp.Variable((3, 3), symmetric=True), cp.Variable((3, 1))
     model = [cp.bmat([[X, x], [x.T, np.ones((1, 1))]]) >> 0, cp.diag(X) <= x[:, 0]]
