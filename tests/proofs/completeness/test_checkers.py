@@ -143,8 +143,8 @@ def test_the_checkers_agree_after_any_small_change(subject, limit, trials):
 def test_a_face_is_listed_in_its_given_order_if_the_other_takes_too_many_rays(
     monkeypatch, tmp_path
 ):
-    def watched(points, most):
-        found = arrays.facets_of(points, most)
+    def watched(*arguments):
+        found = arrays.facets_of(*arguments)
         successes.append(found is not None)
         return found
 
