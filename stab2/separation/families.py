@@ -15,9 +15,9 @@ import numpy as np
 from stab2.errors import InputError
 from stab2.polytope.coordinates import to_vector, upper_triangle
 from stab2.polytope.forms import BOOLEAN, CUT, extra_rows
+from stab2.polytope.inequalities.names import is_meant
 from stab2.polytope.symmetry import to_cut
 from stab2.polytope.tables.catalogue import BOUND, PROJECTION, TRACE, orbit_name
-from stab2.polytope.tables.names import is_meant
 from stab2.polytope.tables.orbit import Orbit
 from stab2.polytope.tables.table import LARGEST_SMALL_ORDER, facet_table
 from stab2.runtime.arrays import Integers

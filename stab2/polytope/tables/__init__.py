@@ -6,6 +6,5 @@ by `enumeration`. A table is a tuple of the class in `orbit`, and `verification`
 An enumeration saves its state in a `checkpoint`, or writes a certificate in the table's `notation`.
 `representatives` chooses the member that stands for each orbit.
 
-`names` recognises the families from the literature, and `catalogue` names the orbit of any cut.
-`lookup` finds orbits in a table.
+`catalogue` names the orbit of any cut, and `lookup` finds orbits in a table.
 """

@@ -7,7 +7,7 @@ import numpy as np
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import order, to_vector
 from stab2.polytope.forms import CUT, sign_weights
-from stab2.polytope.tables import names
+from stab2.polytope.inequalities import names
 from stab2.polytope.tables.table import LARGEST_SMALL_ORDER, facet_table
 from stab2.polytope.tables.verification import index_by_canonical_form
 

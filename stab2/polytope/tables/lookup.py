@@ -11,7 +11,7 @@ from stab2.hull import integers
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension, order
 from stab2.polytope.forms import CUT, extra_rows, sign_weights
-from stab2.polytope.tables import names
+from stab2.polytope.inequalities import names
 from stab2.polytope.tables.orbit import Orbit
 from stab2.runtime.arguments import exact_number, whole_number
 from stab2.runtime.arrays import refuse_masked

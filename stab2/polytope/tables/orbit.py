@@ -14,7 +14,7 @@ from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension, order, to_vector
 from stab2.polytope.forms import BOOLEAN, CUT, extra_rows, in_form, sign_weights
 from stab2.polytope.formulas import aligned, displayed, to_latex
-from stab2.polytope.tables import names
+from stab2.polytope.inequalities import names
 from stab2.runtime import memory
 from stab2.runtime.arrays import Integers
 from stab2.runtime.executors import available_cores

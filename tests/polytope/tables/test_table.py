@@ -16,7 +16,8 @@ from stab2.hull.masks import from_flag_rows, to_words
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import to_matrix, to_vector
 from stab2.polytope.formulas import to_text
-from stab2.polytope.tables import cache, names
+from stab2.polytope.inequalities import names
+from stab2.polytope.tables import cache
 from stab2.polytope.tables.orbit import boolean_rows
 from stab2.polytope.tables.verification import verify_orbits, verify_symmetries
 from stab2.runtime import storage

@@ -1,0 +1,4 @@
+"""Single inequalities in the entries of X.
+
+`names` recognises the families from the literature.
+"""
