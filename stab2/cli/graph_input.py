@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from stab2.cli.output import note, shown
@@ -21,16 +22,7 @@ def load(
 
     ``check_order`` gets the number of vertices before the edges are read, and may raise an error.
     """
-    from stab2.formats.graphs.sources import load_graph_and_format
-    from stab2.formats.text import source_name
-    from stab2.graphs.limits import checking_order
-
-    with checking_order(check_order):
-        graph, found_format = load_graph_and_format(source, input_format)
-    name = source_name(source)
-    if len(name) > 200:  # A graph6 string in place of a file can be very long.
-        name = name[:40] + "..."
-    summary = f"{name} ({found_format}): n = {graph.n}, m = {graph.m}"
+    graph, summary = _read(source, input_format, check_order)
     if graph.weights is not None:
         summary += ", with vertex weights"
     if graph.edge_weights is not None:
@@ -42,6 +34,58 @@ def load(
         note(f"{summary}; not complemented")
         hint_at_complement(source)
     return graph
+
+
+def load_support(
+    source: str,
+    graph: "Graph | None" = None,
+    input_format: str | None = None,
+    check_order: Callable[[int], None] | None = None,
+) -> "Graph":
+    """Return the graph of --support, with the labels of the ``graph`` if there is one.
+
+    Generators count from 0 and many files from 1. If that is all in which the labels of the two
+    differ, the support is renumbered, with a note. ``input_format`` is the value of --input-format,
+    which describes the support only if there is no graph.
+    """
+    support, summary = _read(source, input_format if graph is None else None, check_order)
+    note(f"support {summary}")
+    if graph is None:
+        return support
+    first = _first_number(support)
+    first_in_graph = _first_number(graph)
+    if support.n != graph.n or first is None or first_in_graph is None or first == first_in_graph:
+        return support
+    note(
+        f"the support counts from {first} and the graph from {first_in_graph}, so the support's "
+        f"vertex {first} is the graph's vertex {first_in_graph}, and so on"
+    )
+    renumbered: dict[Hashable, int] = {first + i: first_in_graph + i for i in range(graph.n)}
+    return replace(support, labels=tuple(renumbered[label] for label in support.labels))
+
+
+def _read(
+    source: str, input_format: str | None, check_order: Callable[[int], None] | None
+) -> tuple["Graph", str]:
+    """Return a graph, and a line with its source and its size."""
+    from stab2.formats.graphs.sources import load_graph_and_format
+    from stab2.formats.text import source_name
+    from stab2.graphs.limits import checking_order
+
+    with checking_order(check_order):
+        graph, found_format = load_graph_and_format(source, input_format)
+    name = source_name(source)
+    if len(name) > 200:  # A graph6 string in place of a file can be very long.
+        name = name[:40] + "..."
+    return graph, f"{name} ({found_format}): n = {graph.n}, m = {graph.m}"
+
+
+def _first_number(graph: "Graph") -> int | None:
+    """Return 0 or 1 if the labels, in some order, count from there. Otherwise return None."""
+    for first in (0, 1):
+        if set(graph.labels) == set(range(first, first + graph.n)):
+            return first
+    return None
 
 
 def in_chosen_order(

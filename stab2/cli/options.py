@@ -64,6 +64,10 @@ Restriction = Annotated[
 
 # The polytope.
 Scaled = Annotated[bool, flag("--scaled", "SSTAB² instead of STAB².")]
+Support = Annotated[
+    str | None,
+    option("GRAPH", "Only the diagonal and the entries of this graph's edges exist.", "--support"),
+]
 Form = Annotated[
     str, choice("FORM", "boolean cut", "0/1 variables, or the ±1 matrix of max-cut.", "--form")
 ]
