@@ -42,8 +42,27 @@ def test_a_bound_is_displayed_rounded_outwards():
     assert r"0.6666 \le \alpha(G) \le 0.6667" in typeset(thirds)
 
 
-@pytest.mark.parametrize("k", range(1, 8))
-def test_a_table_shows_its_orbits(k):
+def test_the_table_of_order_3_shows_the_inequalities_of_the_paper():
+    latex = typeset(stab2.facet_table(3))
+    assert re.findall(r"text\{(\d+) facet.*?&(.*?) \\(?:\\|end)", latex) == [
+        ("3", r"0 \le X_{1,2}"),
+        ("6", r"X_{1,2} \le X_{1,1}"),
+        ("3", r"X_{1,1} + X_{2,2} \le 1 + X_{1,2}"),
+        ("3", r"X_{1,2} + X_{1,3} \le X_{1,1} + X_{2,3}"),
+        ("1", r"X_{1,1} + X_{2,2} + X_{3,3} \le 1 + X_{1,2} + X_{1,3} + X_{2,3}"),
+    ]
+
+
+@pytest.mark.parametrize(("form", "relation"), [("boolean", r"\le"), ("cut", r"\ge")])
+@pytest.mark.parametrize("k", range(1, 5))
+def test_a_small_table_shows_its_classes_under_permutations(k, form, relation):
+    table = stab2.facet_table(k, form=form)
+    assert typeset(table).count(relation) == len(table.permutation_classes())
+    assert f"{table.orbits[-1].size} facets" in typeset(table.orbits[-1])
+
+
+@pytest.mark.parametrize("k", range(5, 8))
+def test_a_larger_table_shows_its_orbits(k):
     table = stab2.facet_table(k)
     assert typeset(table).count(r"\le") == min(len(table.orbits), 12)
     assert ("135 more" in typeset(table)) == (k == 7)

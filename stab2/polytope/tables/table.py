@@ -39,6 +39,9 @@ LARGEST_LISTED_ORDER = 6
 LARGEST_SMALL_ORDER = 7
 #: No complete list of facets is known beyond this k.
 LARGEST_ORDER = 8
+# Up to this k, a notebook has room for a facet of each class under permutations alone. That is how
+# the paper lists them in (3) and (4). A larger table shows its orbits.
+_LARGEST_ORDER_SHOWN_BY_CLASS = 4
 
 # The table that was last returned for each k. An equal table is returned as this same object, so
 # that its rows are listed only once.
@@ -164,13 +167,19 @@ class FacetTable:
         return f"<FacetTable k={self.k}: {self._summary}>"
 
     def _repr_latex_(self) -> str:
-        shown = self.orbits[:MOST_DISPLAYED]
-        formulas = [to_latex(orbit.a, orbit.b, form=self.form) for orbit in shown]
-        remarks = [remark(orbit.size, orbit.name) for orbit in shown]
         if self.form == CUT:
             polytope = rf"\mathrm{{CUT}}_{self.k + 1}"
         else:
             polytope = rf"\mathrm{{STAB}}^2(G_{self.k}^0)"
+        if self.complete and self.k <= _LARGEST_ORDER_SHOWN_BY_CLASS:
+            formulas = [to_latex(a, b, form=self.form) for a, b, _ in self._classes]
+            remarks = [remark(size, self.orbit_of(a, b).name) for a, b, size in self._classes]
+            counts = f"{self._summary}, and {len(formulas)} classes under permutations"
+            return displayed(rf"{polytope}\text{{: {counts}}}", aligned(formulas, remarks))
+
+        shown = self.orbits[:MOST_DISPLAYED]
+        formulas = [to_latex(orbit.a, orbit.b, form=self.form) for orbit in shown]
+        remarks = [remark(orbit.size, orbit.name) for orbit in shown]
         title = rf"{polytope}\text{{: {self._summary}}}"
         return displayed(title, aligned(formulas, remarks), len(self.orbits) - len(shown))
 
