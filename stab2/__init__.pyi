@@ -29,6 +29,7 @@ from .models.tightening.tighten import tighten as tighten
 from .polyhedron import Polyhedron as Polyhedron
 from .polytope.graph_polytope import GraphPolytope as GraphPolytope
 from .polytope.graph_polytope import graph_polytope as graph_polytope
+from .polytope.inequalities.inequality import Inequality as Inequality
 from .polytope.membership import membership as membership
 from .polytope.membership_proof import Membership as Membership
 from .polytope.tables.orbit import Orbit as Orbit

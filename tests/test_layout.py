@@ -30,6 +30,8 @@ ROOMS = [
         "experiments",
         "theory",
         "strategies",
+        "families",
+        "implication",
     ),
     "search",
     *("bounds", "proofs", "solver", "models", "separation", "polytope", "hull", "graphs"),

@@ -7,7 +7,7 @@ w of *weights*. They only lend names: no facet is ever taken from here.
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations, pairwise
-from math import gcd
+from math import gcd, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,14 @@ from stab2.hull import integers
 from stab2.hull.masks import from_flags
 from stab2.polytope.coordinates import order, to_matrix
 from stab2.polytope.forms import CUT
+from stab2.polytope.inequalities.canonical import canonical_member
+from stab2.polytope.inequalities.halfspace import (
+    Halfspace,
+    coefficient_matrix,
+    compacted,
+    in_form,
+    normalised,
+)
 from stab2.polytope.symmetry import from_cut, signs, symmetry_group, tight_set, to_cut
 from stab2.runtime.arrays import Integers
 
@@ -29,6 +37,8 @@ _PURE_NAMES = {3: "triangle", 5: "pentagonal", 7: "heptagonal"}
 FAMILIES = ("bound", *_PURE_NAMES.values(), "hypermetric", "clique-web", "parachute", "Grishukhin")
 # The most nodes on the circle of a clique-web. Its splittings into arcs double with each node.
 _MOST_WEB_NODES = 11
+# On more points than the tables have, a clique-web is recognised only if its h consists of ±1.
+_MOST_POINTS_OF_TABLES = 9
 
 
 class _NamedInequality(NamedTuple):
@@ -56,6 +66,53 @@ def recognise(a: ArrayLike, b: int) -> str | None:
         return _hypermetric_name(h)
     canonical_form, _ = symmetry_group(k).canonical(tight_set(a, b))
     return _names_by_canonical_form(k).get(canonical_form)
+
+
+def name_of(halfspace: Halfspace) -> str | None:
+    """Return the name of any inequality, or None. For a facet it is that of `recognise`.
+
+    Only a facet is determined by the vertices on it, so this function compares coefficients.
+    """
+    member = compacted(in_form(halfspace, CUT))
+    points = len(member.rows)
+    if points < 2:
+        return None
+    if points == 2:
+        return "bound" if abs(member.terms[0, 1]) == member.b else None
+    if len(member.terms) == points * (points - 1) // 2:
+        h = hypermetric_vector(*from_cut(-coefficient_matrix(member, points), member.b))
+        if h is not None:
+            return _hypermetric_name(h)
+    if _is_cycle_inequality(member):
+        return f"cycle({points})"
+
+    magnitudes = sorted(map(abs, member.terms.values()))
+    for name, weights in _candidates(points, terms=len(member.terms)):
+        candidate = from_weights(weights)
+        has_same_magnitudes = sorted(map(abs, candidate.terms.values())) == magnitudes
+        if has_same_magnitudes and canonical_member(candidate) == canonical_member(member):
+            return name
+    return None
+
+
+def from_weights(weights: Weights) -> Halfspace:
+    """Return Σ w_ij x_ij ≤ 0 in the form "cut", by the substitution 2 x_ij = 1 - y_i y_j."""
+    entries = np.argwhere(np.triu(weights, 1)).tolist()
+    terms = [((i, j), -int(weights[i, j])) for i, j in entries]
+    return normalised(terms, sum(coefficient for _, coefficient in terms), CUT)
+
+
+def clique_web(arcs: tuple[int, ...], negative: tuple[int, ...]) -> tuple[str, Weights]:
+    """Return the name and the weights of a clique-web inequality.
+
+    Its weights are h hᵀ less an antiweb of range r, for a vector h with the sum 2r + 1. The
+    positive entries of h are the lengths of the ``arcs`` into which the antiweb's circle is split.
+    The other entries have the absolute values in ``negative``.
+    """
+    h = np.array([*arcs, *(-part for part in negative)])
+    r = int(h.sum()) // 2
+    name = f"clique-web({','.join(map(str, h))})"
+    return name, _products(h) - _collapsed_antiweb(arcs, r, len(h))
 
 
 def absolute_weights(a: tuple[int, ...], form: str) -> list[int]:
@@ -126,6 +183,43 @@ def _only_possible_vector(W: Weights) -> Integers | None:
         if W[j, third] == 0 or h[i] == 0:
             return None
     return h // np.gcd.reduce(h) * np.sign(h[i])
+
+
+def _is_cycle_inequality(member: Halfspace) -> bool:
+    """Tell whether the terms are ±1 along one cycle, and b says that they cannot all be 1."""
+    points = len(member.rows)
+    signs_of_terms = member.terms.values()
+    if len(member.terms) != points or member.b != points - 2 or prod(signs_of_terms) != -1:
+        return False
+    neighbours: list[set[int]] = [set() for _ in range(points)]
+    for i, j in member.terms:
+        neighbours[i].add(j)
+        neighbours[j].add(i)
+    if any(len(pair) != 2 for pair in neighbours):
+        return False
+    # The terms form cycles. There is only one if a walk from point 0 reaches all points.
+    visited = {0}
+    onward = neighbours[0]
+    while onward:
+        point = min(onward)
+        visited.add(point)
+        onward = neighbours[point] - visited
+    return len(visited) == points
+
+
+def _candidates(points: int, terms: int) -> Iterator[tuple[str, Weights]]:
+    """Yield named inequalities, among them all that have this many points and terms."""
+    if points <= _MOST_POINTS_OF_TABLES:
+        for name, weights, _ in _valid_inequalities(points - 1):
+            if np.count_nonzero(weights) == 2 * terms:
+                yield name, weights
+        return
+    for negative in range(2, points // 2):
+        nodes = points - negative
+        r, is_even = divmod(nodes - negative - 1, 2)
+        # The antiweb cancels r terms for each node of its circle.
+        if not is_even and terms == points * (points - 1) // 2 - nodes * r:
+            yield clique_web((1,) * nodes, (1,) * negative)
 
 
 def _hypermetric_name(h: tuple[int, ...]) -> str:
@@ -201,18 +295,12 @@ def _sporadic() -> Iterator[tuple[str, Weights]]:
 
 
 def _clique_webs(points: int) -> Iterator[tuple[str, Weights]]:
-    """Yield clique-web inequalities on at most this many points.
-
-    Their weights are h hᵀ less an antiweb of range r, for a vector h with the sum 2r + 1. The
-    positive entries of h are the lengths of the arcs into which the antiweb's circle is split.
-    """
+    """Yield each `clique_web` of range 1 or 2 on at most this many points."""
     for r in (1, 2):
         for nodes in range(2 * r + 3, _MOST_WEB_NODES + 1):
             for negative in _partitions(nodes - 2 * r - 1, largest=nodes):
                 for arcs in _splittings_of_circle(nodes, most_arcs=points - len(negative)):
-                    h = np.array([*arcs, *(-part for part in negative)])
-                    name = f"clique-web({','.join(map(str, h))})"
-                    yield name, _products(h) - _collapsed_antiweb(arcs, r, len(h))
+                    yield clique_web(arcs, negative)
 
 
 def _collapsed_antiweb(arcs: tuple[int, ...], r: int, points: int) -> Weights:
@@ -220,7 +308,7 @@ def _collapsed_antiweb(arcs: tuple[int, ...], r: int, points: int) -> Weights:
     nodes = sum(arcs)
     edges = [(node, (node + step) % nodes) for node in range(nodes) for step in range(1, r + 1)]
     arc_of_node = np.repeat(np.arange(len(arcs)), arcs)
-    return _edge_counts(points, arc_of_node[np.array(edges)])
+    return _edge_counts(points, arc_of_node[np.array(edges, dtype=int).reshape(-1, 2)])
 
 
 @cache

@@ -15,6 +15,7 @@ from stab2.polytope.coordinates import dimension, order, to_vector
 from stab2.polytope.forms import BOOLEAN, CUT, extra_rows, in_form, sign_weights
 from stab2.polytope.formulas import aligned, displayed, to_latex
 from stab2.polytope.inequalities import names
+from stab2.polytope.inequalities.inequality import Inequality
 from stab2.runtime import memory
 from stab2.runtime.arrays import Integers
 from stab2.runtime.executors import available_cores
@@ -63,6 +64,11 @@ class Orbit:
     def k(self) -> int:
         """The order of the 0/1 matrices."""
         return order(len(self.a)) - extra_rows(self.form)
+
+    @property
+    def inequality(self) -> Inequality:
+        """The facet a·x ≤ b that stands for the orbit."""
+        return Inequality(self.a, self.b, form=self.form)
 
     @property
     def homogeneous(self) -> int:

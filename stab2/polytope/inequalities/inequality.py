@@ -1,0 +1,426 @@
+"""The class `Inequality`, which is the one way to hand an inequality to stab2."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, TypeAlias
+
+import numpy as np
+
+from stab2.errors import InputError
+from stab2.polytope.coordinates import dimension, to_vector
+from stab2.polytope.exact_matrix import check_vector
+from stab2.polytope.forms import BOOLEAN, CUT, checked_form, extra_rows
+from stab2.polytope.formulas import aligned, to_latex, to_text
+from stab2.polytope.inequalities import halfspace as halfspaces
+from stab2.polytope.inequalities.canonical import canonical_member
+from stab2.polytope.inequalities.coefficients import from_array, from_numbers
+from stab2.polytope.inequalities.halfspace import Entry, Halfspace
+from stab2.polytope.inequalities.names import name_of
+from stab2.polytope.inequalities.parsing import parse
+from stab2.runtime import memory
+from stab2.runtime.arguments import whole_number
+from stab2.runtime.arrays import MatrixLike, refuse_masked
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+    import sympy as sp
+
+# The memory that one entry of the vector a takes while it is made.
+_BYTES_PER_COEFFICIENT = 50
+# A solver's floats hold every integer up to this one.
+_LARGEST_EXACT_FLOAT = 2**53
+
+
+class SympyRelation(Protocol):
+    """A relation of sympy, named without loading sympy."""
+
+    @property
+    def rel_op(self) -> str:
+        """The sign between its sides."""
+
+
+class HasInequality(Protocol):
+    """An orbit, a cut or a membership answer."""
+
+    @property
+    def inequality(self) -> Inequality | None:
+        """Its inequality, if it has one."""
+
+
+class Inequality:
+    """A linear inequality a·x ≤ b in the entries of a symmetric matrix X, in coprime integers.
+
+    Two inequalities are equal if they have the same form and terms, whatever their `order`.
+
+    Parameters
+    ----------
+    given : str, sympy relation, vector, square matrix, pair (a, b), or Inequality
+        A text spells an entry as X12, X1_12 or X_{1,12}, counting from 1, and may write x1 for
+        X11. A vector a has the coefficients of X11, X12, …, X1k, X22, …. A matrix A stands for
+        ⟨A, X⟩ ≤ b, so X12 gets A[0, 1] + A[1, 0]. The float 0.1 counts as 1/10.
+    b : number, optional
+        The right-hand side that goes with a vector or a matrix.
+    form : {"boolean", "cut"}, optional
+        Whether X stands for s sᵀ with s in {0, 1}^k, which is the default, or for y yᵀ with y in
+        {1, -1}^k. An Inequality that is given is converted to this form, as by `to_form`.
+    order : int, optional
+        The order of X. By default it is that of the vector or matrix, or the last row in a text.
+
+    Raises
+    ------
+    InputError
+        If this is no linear inequality. For a text, the message gives the column.
+
+    Examples
+    --------
+    >>> triangle = Inequality("X12 + X13 <= X11 + X23")
+    >>> triangle.a, triangle.b, triangle.name
+    ((-1, 1, 1, 0, -1, 0), 0, 'triangle')
+    >>> triangle.switch([0])
+    Inequality('X11 + X22 + X33 <= 1 + X12 + X13 + X23')
+    >>> triangle.to_form("cut")
+    Inequality('-X23 - X24 + X34 >= -1', form='cut')
+    >>> Inequality([[0, -0.5], [-0.5, 0]], 0)
+    Inequality('0 <= X12')
+    """
+
+    def __init__(
+        self,
+        given: InequalityLike | MatrixLike,
+        b: SupportsFloat | None = None,
+        *,
+        form: str | None = None,
+        order: int | None = None,
+    ) -> None:
+        if form is not None:
+            form = checked_form(form)
+        self._halfspace, given_order = _read(given, b, form)
+        self._order: int = max(given_order, 1)
+        if order is not None:
+            least = max(self.rows, default=0) + 1
+            self._order = whole_number(order, "order", minimum=least)
+
+    @classmethod
+    def from_terms(
+        cls,
+        terms: Mapping[tuple[int, int], SupportsFloat],
+        b: SupportsFloat,
+        *,
+        form: str = "boolean",
+        order: int | None = None,
+    ) -> Inequality:
+        """Return Σ terms[i, j] X[i, j] ≤ b, where rows count from 0.
+
+        Examples
+        --------
+        >>> Inequality.from_terms({(i, i): 1 for i in range(5)}, 2)
+        Inequality('X11 + X22 + X33 + X44 + X55 <= 2')
+        """
+        if not isinstance(terms, Mapping):
+            raise InputError("terms must be a dict with a coefficient for each pair (i, j)")
+        checked = [(_checked_entry(entry), coefficient) for entry, coefficient in terms.items()]
+        least_order = max((max(entry) + 1 for entry, _ in checked), default=1)
+        return cls(_of(from_numbers(checked, b, checked_form(form)), least_order), order=order)
+
+    @cached_property
+    def a(self) -> tuple[int, ...]:
+        """The coefficients of X11, X12, …, X1k, X22, …, where an off-diagonal entry counts once."""
+        needed = _BYTES_PER_COEFFICIENT * dimension(self.order)
+        memory.require(needed, f"the vector a of order {self.order}", "use .terms")
+        return _vector(self._halfspace, self.order)
+
+    @property
+    def b(self) -> int:
+        """The right-hand side."""
+        return self._halfspace.b
+
+    @property
+    def form(self) -> str:
+        """The form of the variables. In the form "cut" the diagonal is 1, and so a part of b."""
+        return self._halfspace.form
+
+    @property
+    def order(self) -> int:
+        """The order of X."""
+        return self._order
+
+    @property
+    def terms(self) -> Mapping[tuple[int, int], int]:
+        """The nonzero coefficient of each entry (i, j) with i ≤ j, counted from 0."""
+        return MappingProxyType(self._halfspace.terms)
+
+    @cached_property
+    def rows(self) -> tuple[int, ...]:
+        """The ascending rows of X that it mentions, counted from 0."""
+        return self._halfspace.rows
+
+    @cached_property
+    def name(self) -> str | None:
+        """The name of its family in the literature on cut polytopes, or None."""
+        return name_of(self._halfspace)
+
+    @property
+    def is_homogeneous(self) -> bool:
+        """Whether b is 0 in the form "boolean". In the form "cut" it is then tight at all ones."""
+        return halfspaces.in_form(self._halfspace, BOOLEAN).b == 0
+
+    def to_form(self, form: str) -> Inequality:
+        """Return the same inequality in the variables of a form.
+
+        The form "cut" has one more row, for y_0 = 1. Row i + 1 there has y = 1 - 2 s_i.
+
+        Examples
+        --------
+        >>> Inequality("X12 + X13 + X23 >= -1", form="cut").to_form("boolean")
+        Inequality('X11 + X22 <= 1 + X12')
+        """
+        return Inequality(self, form=checked_form(form))
+
+    def to_sympy(self) -> sp.Rel:
+        """Return it as a relation in the symbols of `stab2.theory.symbolic_matrix`.
+
+        Examples
+        --------
+        >>> Inequality("x1 + x2 - X12 <= 1").to_sympy()
+        X_11 + X_22 <= X_12 + 1
+        """
+        from stab2.polytope.inequalities.relations import to_relation
+
+        return to_relation(self._halfspace)
+
+    def constraint(
+        self, X: cp.Expression, *, diagonal: cp.Expression | None = None
+    ) -> cp.Constraint:
+        """Return it as a constraint on the first rows of X. `relabel` moves it to other rows.
+
+        Parameters
+        ----------
+        X : cvxpy expression
+            A square matrix, of which the symmetric part is constrained.
+        diagonal : cvxpy expression, optional
+            A vector that stands in place of the diagonal of X.
+
+        Examples
+        --------
+        >>> import cvxpy as cp
+        >>> X = cp.Variable((2, 2), symmetric=True)
+        >>> cut = Inequality("X11 + X22 <= 1 + X12").constraint(X)
+        >>> problem = cp.Problem(cp.Maximize(cp.trace(X)), [cut, X[0, 1] == 0])
+        >>> print(round(problem.solve(solver="CLARABEL"), 4))
+        1.0
+        """
+        checked_form(self.form, diagonal=diagonal)
+        return _constraint(self._halfspace, X, diagonal)
+
+    def switch(self, vertices: Iterable[int]) -> Inequality:
+        """Return it with 1 - s_i in place of s_i for these rows, which count from 0.
+
+        In the form "cut" that is -y_i in place of y_i. Without edges, a facet stays a facet.
+
+        Examples
+        --------
+        >>> Inequality("0 <= X12").switch([0, 1])
+        Inequality('X11 + X22 <= 1 + X12')
+        """
+        rows = _distinct_rows(vertices, "vertices")
+        if max(rows, default=0) >= self.order:
+            raise InputError(
+                f"vertex {max(rows)} is out of range: this inequality has the rows 0 to "
+                f"{self.order - 1} (order= gives it more)"
+            )
+        return _of(halfspaces.switched(self._halfspace, rows), self.order)
+
+    def relabel(self, mapping: Mapping[int, int] | Sequence[int]) -> Inequality:
+        """Return it with each row i moved to ``mapping[i]``, counting from 0.
+
+        A dict may leave out the rows that stay. The order grows if the new rows need that.
+
+        Examples
+        --------
+        >>> Inequality("X12 <= X11").relabel({0: 11})
+        Inequality('X2_12 <= X12_12')
+        >>> Inequality("X12 <= X11").relabel([1, 0])
+        Inequality('X12 <= X22')
+        """
+        new_row = _checked_mapping(mapping, self.rows)
+        last = max((new for old, new in new_row.items() if old < self.order), default=0)
+        return _of(halfspaces.relabelled(self._halfspace, new_row), max(self.order, last + 1))
+
+    def canonical(self) -> Inequality:
+        """Return the one member that stands for all inequalities that are `equivalent` to this.
+
+        It has the same form and order. Which member it is may depend on the version of igraph.
+
+        Examples
+        --------
+        >>> Inequality("X23 <= X33").canonical()
+        Inequality('X11 + X22 <= 1 + X12', order=3)
+        """
+        return _of(halfspaces.in_form(self._canonical_member, self.form), self.order)
+
+    def equivalent(self, other: InequalityLike) -> bool:
+        """Tell whether a permutation and a switching take it to ``other``, as in a facet table.
+
+        The permutation is one of the rows in the form "cut", so it may move y_0 too. Unused rows do
+        not count. A text is read in this inequality's form.
+
+        Examples
+        --------
+        >>> Inequality("0 <= X12").equivalent("X12 + X13 <= X11 + X23")
+        True
+        """
+        return self._canonical_member == Inequality(other, form=self.form)._canonical_member
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Inequality):
+            return NotImplemented
+        return self._halfspace == other._halfspace
+
+    def __hash__(self) -> int:
+        return hash((tuple(self.terms.items()), self.b, self.form))
+
+    def __str__(self) -> str:
+        return to_text(self._a_on_its_rows(), self.b, form=self.form, rows=self.rows)
+
+    def __repr__(self) -> str:
+        arguments = [repr(str(self))]
+        if self.form == CUT:
+            arguments.append(f"form={CUT!r}")
+        if self.order > max(self.rows, default=0) + 1:
+            arguments.append(f"order={self.order}")
+        return f"Inequality({', '.join(arguments)})"
+
+    def _repr_latex_(self) -> str:
+        formula = to_latex(self._a_on_its_rows(), self.b, form=self.form, rows=self.rows)
+        lines = aligned([formula])
+        if len(lines) == 1:
+            return f"$${formula}$$"
+        body = r" \\ ".join(lines)
+        return rf"$$\begin{{aligned}} {body} \end{{aligned}}$$"
+
+    def _a_on_its_rows(self) -> tuple[int, ...]:
+        return _vector(halfspaces.compacted(self._halfspace), max(len(self.rows), 1))
+
+    @cached_property
+    def _canonical_member(self) -> Halfspace:
+        return canonical_member(self._halfspace)
+
+
+#: Whatever `Inequality` takes as its only argument.
+InequalityLike: TypeAlias = (
+    Inequality | str | SympyRelation | HasInequality | tuple[MatrixLike, SupportsFloat]
+)
+
+
+def as_inequality(given: InequalityLike) -> Inequality:
+    """Return an argument as an `Inequality`. One that has no form of its own is boolean."""
+    return given if isinstance(given, Inequality) else Inequality(given)
+
+
+def _of(halfspace: Halfspace, order: int) -> Inequality:
+    """Return the `Inequality` with these data, which need no further check."""
+    inequality = Inequality.__new__(Inequality)
+    inequality._halfspace = halfspace
+    inequality._order = order
+    return inequality
+
+
+def _vector(halfspace: Halfspace, order: int) -> tuple[int, ...]:
+    return tuple(to_vector(halfspaces.coefficient_matrix(halfspace, order)).tolist())
+
+
+def _read(given: Any, b: Any, form: str | None) -> tuple[Halfspace, int]:
+    """Return the inequality that the constructor's arguments describe, and its order."""
+    if hasattr(given, "inequality"):
+        if given.inequality is None:
+            raise InputError(f"{given!r} has no inequality")
+        given = given.inequality
+    if hasattr(given, "is_dcp"):
+        raise InputError("a cvxpy object is no exact inequality: give a text, or (a, b)")
+    # Foreign types are recognised by their attributes, so that sympy need not be loaded.
+    is_relation = hasattr(given, "is_Relational") and not getattr(given, "is_Matrix", False)
+    if b is not None and (is_relation or isinstance(given, str | Inequality)):
+        raise InputError("b goes with a vector or a matrix, and this has its own right-hand side")
+
+    if isinstance(given, Inequality):
+        form = form or given.form
+        order = given.order - extra_rows(given.form) + extra_rows(form)
+        return halfspaces.in_form(given._halfspace, form), order
+    form = form or BOOLEAN
+    if isinstance(given, str):
+        return parse(given, form)
+    if is_relation:
+        from stab2.polytope.inequalities.relations import from_relation
+
+        return from_relation(given, form)
+    if b is not None:
+        return from_array(given, b, form)
+    if isinstance(given, tuple | list) and len(given) == 2 and not hasattr(given[1], "__len__"):
+        return from_array(given[0], given[1], form)
+    raise InputError(
+        "an inequality is a text such as 'X12 <= X11', a sympy relation, or coefficients together "
+        f"with b, and this {type(given).__name__} is none of these"
+    )
+
+
+def _checked_entry(entry: object) -> Entry:
+    if not isinstance(entry, tuple) or len(entry) != 2:
+        raise InputError(f"an entry must be a pair (i, j), not {entry!r}")
+    return whole_number(entry[0], "a row"), whole_number(entry[1], "a column")
+
+
+def _distinct_rows(given: Any, name: str) -> list[int]:
+    """Return the row numbers that a user lists in the argument ``name``."""
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"{name} must list rows, such as [0, 2], and {given!r} does not")
+    refuse_masked(given, name)
+    rows: dict[int, None] = {}  # This serves as a set that keeps its order.
+    for value in given:
+        row = whole_number(value, f"a row in {name}")
+        if row in rows:
+            raise InputError(f"{name} has the row {row} twice")
+        rows[row] = None
+    return list(rows)
+
+
+def _checked_mapping(mapping: Any, rows: Sequence[int]) -> dict[int, int]:
+    """Return a user's ``mapping`` as a dict that takes the ``rows`` to distinct rows."""
+    if isinstance(mapping, set | frozenset):
+        raise InputError("mapping must be a dict or a sequence, since a set has no order")
+    if not isinstance(mapping, Mapping):
+        images = _distinct_rows(mapping, "mapping")
+        if rows and len(images) <= rows[-1]:
+            raise InputError(f"mapping has {len(images)} rows, and the inequality {rows[-1] + 1}")
+        return dict(enumerate(images))
+    images = _distinct_rows(mapping.values(), "mapping")
+    new_row = dict(zip(_distinct_rows(mapping.keys(), "mapping"), images, strict=True))
+    staying = [row for row in rows if row not in new_row]
+    if shared := set(staying).intersection(images):
+        raise InputError(f"mapping moves a row to {min(shared)}, which is in use and stays")
+    return new_row | {row: row for row in staying}
+
+
+def _constraint(halfspace: Halfspace, X: Any, diagonal: Any) -> Any:
+    import cvxpy as cp
+
+    if not isinstance(X, cp.Expression) or X.ndim != 2 or X.shape[0] != X.shape[1]:
+        raise InputError("X must be a square cvxpy expression")
+    n = X.shape[0]
+    if max(halfspace.rows, default=0) >= n:
+        raise InputError(f"X has order {n}, but the inequality needs {halfspace.rows[-1] + 1} rows")
+    if diagonal is not None:
+        if not isinstance(diagonal, cp.Expression):
+            raise InputError("diagonal must be a cvxpy expression")
+        check_vector(diagonal.shape, n)
+        X = X + cp.diag(cp.vec(diagonal, order="F") - cp.diag(X))
+
+    # Numbers that floats cannot hold are scaled down, so that they do not overflow.
+    largest = max(map(abs, [halfspace.b, *halfspace.terms.values()]))
+    scale = largest if largest > _LARGEST_EXACT_FLOAT else 1
+    terms = halfspace.terms or {(0, 0): 0}
+    a = np.array([coefficient / scale for coefficient in terms.values()])
+    i, j = np.transpose(list(terms))
+    return a @ (X[i, j] + X[j, i]) / 2 <= halfspace.b / scale
