@@ -171,6 +171,32 @@ def _cycle(n: int) -> Graph:
     return _circulant(n, 1)
 
 
+def _antihole(n: int) -> Graph:
+    """Return the complement of the cycle on n vertices."""
+    if n < 3:
+        raise InputError("an antihole is the complement of a cycle, and needs at least 3 vertices")
+    check_size(n, comb(n, 2) - n)
+    return _cycle(n).complement()
+
+
+def _wheel(n: int) -> Graph:
+    """Join the hub 0 to the cycle on the vertices 1 to n - 1, as networkx does."""
+    if n < 4:
+        raise InputError("a wheel needs at least 4 vertices: N counts the hub and the rim")
+    check_size(n, 2 * (n - 1))
+    rim = np.arange(1, n)
+    spokes = (np.zeros_like(rim), rim)
+    cycle = (rim, np.roll(rim, 1))
+    return from_edges(range(n), np.hstack([spokes, cycle]).T)
+
+
+def _bipartite(m: int, n: int) -> Graph:
+    """Join each of the first m vertices to each of the n others."""
+    check_size(m + n, m * n)
+    first_side, second_side = np.indices((m, n)).reshape(2, m * n)
+    return from_edges(range(m + n), np.column_stack([first_side, m + second_side]))
+
+
 def _path(n: int) -> Graph:
     check_size(n)
     return from_edges(range(n), np.column_stack([np.arange(n - 1), np.arange(1, n)]))
@@ -194,6 +220,9 @@ _BUILT_FAMILIES = {
     "petersen": _Family(_petersen, "N,K"),
     "gnp": _Family(_gnp, "N,P,SEED"),
     "cycle": _Family(_cycle, "N"),
+    "antihole": _Family(_antihole, "N"),
+    "wheel": _Family(_wheel, "N"),
+    "bipartite": _Family(_bipartite, "M,N"),
     "path": _Family(_path, "N"),
     "complete": _Family(_complete, "N"),
     "empty": _Family(_empty, "N"),

@@ -14,6 +14,12 @@ from stab2.graphs.generators import generate
         ("gnp:30,0.25,7", nx.gnp_random_graph(30, 0.25, seed=7)),
         ("gnp:30,0.25", nx.gnp_random_graph(30, 0.25, seed=0)),
         ("cycle:5", nx.cycle_graph(5)),
+        ("antihole:7", nx.complement(nx.cycle_graph(7))),
+        ("antihole:3", nx.empty_graph(3)),
+        ("wheel:6", nx.wheel_graph(6)),
+        ("wheel:4", nx.complete_graph(4)),
+        ("bipartite:2,3", nx.complete_bipartite_graph(2, 3)),
+        ("bipartite:0,3", nx.empty_graph(3)),
         ("path:4", nx.path_graph(4)),
         ("complete:4", nx.complete_graph(4)),
         ("empty:3", nx.empty_graph(3)),
@@ -62,6 +68,9 @@ def test_paley_graphs_of_prime_powers_are_conference_graphs(q):
         ("torus:5,1", "at least 2"),
         ("petersen:5,0", "K between"),
         ("gnp:5,1.5", "probability"),
+        ("antihole:2", "at least 3"),
+        ("wheel:3", "N counts the hub"),
+        ("bipartite:3", "write it as bipartite:M,N"),
         ("moebius:8", "no generator"),
     ],
 )
@@ -71,7 +80,16 @@ def test_bad_parameters(spec, message):
 
 
 @pytest.mark.parametrize(
-    "spec", ["paley:1000000009", "hamming:1000000000:2", "torus:1000,1000,1000", "gnp:99999,0.5"]
+    "spec",
+    [
+        "paley:1000000009",
+        "hamming:1000000000:2",
+        "torus:1000,1000,1000",
+        "gnp:99999,0.5",
+        "antihole:99999",
+        "wheel:9999999",
+        "bipartite:9999,9999",
+    ],
 )
 def test_huge_graphs_are_refused(spec):
     with pytest.raises(TooLargeError, match="limit"):
