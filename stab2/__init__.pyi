@@ -1,5 +1,6 @@
 # The public names, which __init__.py reads from here and loads on first use.
 
+from . import families as families
 from . import strategies as strategies
 from . import theory as theory
 from .bounds.bound import bound as bound

@@ -6,7 +6,7 @@ which turns one into the other. Both work on the cones of `homogeneous`, with th
 
 `redundancy` removes needless rows, by the exact projection in `nearest`. `symmetry_search` finds
 symmetries, `group` computes with them, and `decomposition` uses them to find facets. A set of
-points is stored as in `masks`.
+points is stored as in `masks`. `sparse_span` finds the rank of very many 0/1 vectors.
 """
 
 from pkgutil import extend_path

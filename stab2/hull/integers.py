@@ -135,10 +135,16 @@ def echelon(matrix: ExactIntegers) -> tuple[ExactIntegers, list[int]]:
 
     The rows are coprime and their pivots positive. Zero rows are left out.
     """
+    rows, _, pivots = scaled_echelon(matrix)
+    return primitive(rows), pivots
+
+
+def scaled_echelon(matrix: ExactIntegers) -> tuple[ExactIntegers, int, list[int]]:
+    """Return the `echelon` form with one value in all pivots, that value, and their columns."""
     reduced, denominator, nonzero_rows = _to_flint(matrix).rref()
     sign = 1 if denominator > 0 else -1
-    rows = primitive(_from_flint(reduced)[:nonzero_rows] * sign)
-    return rows, [int(np.flatnonzero(row)[0]) for row in rows]
+    rows = _from_flint(reduced)[:nonzero_rows] * sign
+    return rows, abs(int(denominator)), [int(np.flatnonzero(row)[0]) for row in rows]
 
 
 def early_basis(rows: ExactIntegers) -> list[int]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, TypeAlias
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, TypeAlias
 import numpy as np
 
 from stab2.errors import InputError
+from stab2.graphs.convert import GraphLike
 from stab2.polytope.coordinates import dimension, to_vector
 from stab2.polytope.exact_matrix import check_vector
 from stab2.polytope.forms import BOOLEAN, CUT, checked_form, extra_rows
@@ -17,9 +18,11 @@ from stab2.polytope.formulas import aligned, to_latex, to_text
 from stab2.polytope.inequalities import halfspace as halfspaces
 from stab2.polytope.inequalities.canonical import canonical_member
 from stab2.polytope.inequalities.coefficients import from_array, from_numbers
+from stab2.polytope.inequalities.face_proof import InequalityFace
 from stab2.polytope.inequalities.halfspace import Entry, Halfspace
 from stab2.polytope.inequalities.names import name_of
 from stab2.polytope.inequalities.parsing import parse
+from stab2.polytope.support import support_flags
 from stab2.runtime import memory
 from stab2.runtime.arguments import whole_number
 from stab2.runtime.arrays import MatrixLike, refuse_masked
@@ -225,7 +228,7 @@ class Inequality:
         >>> Inequality("0 <= X12").switch([0, 1])
         Inequality('X11 + X22 <= 1 + X12')
         """
-        rows = _distinct_rows(vertices, "vertices")
+        rows = distinct_rows(vertices, "vertices")
         if max(rows, default=0) >= self.order:
             raise InputError(
                 f"vertex {max(rows)} is out of range: this inequality has the rows 0 to "
@@ -273,6 +276,91 @@ class Inequality:
         True
         """
         return self._canonical_member == Inequality(other, form=self.form)._canonical_member
+
+    def face(
+        self,
+        graph: GraphLike | None = None,
+        scaled: bool = False,
+        *,
+        support: GraphLike | None = None,
+        nodelist: Iterable[Hashable] | None = None,
+    ) -> InequalityFace:
+        """Decide whether it is valid for STAB²(G), and which face it defines, with the proof.
+
+        Parameters
+        ----------
+        graph : networkx graph or adjacency matrix, optional
+            Its first vertices are the rows of the inequality. By default it has `order` vertices
+            and no edges. In the form "cut" the polytope is the cut polytope on its vertices.
+        scaled : bool
+            Whether the polytope is SSTAB²(G).
+        support : networkx graph or adjacency matrix, optional
+            The off-diagonal entries that exist, as for `membership`.
+        nodelist : sequence, optional
+            The vertex of each row of X, as for `exact_subgraph_constraints`.
+
+        Returns
+        -------
+        InequalityFace
+            It has ``valid``, ``violator``, ``dimension``, ``is_facet``, ``witnesses`` and
+            ``check()``.
+
+        Raises
+        ------
+        TooLargeError
+            If the graph has more than 2,097,152 stable sets (order 21, without edges), more than
+            2000 vertices, or more than 100,000 vertices and non-edges together.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Inequality("X12 <= X11").face().witnesses
+        ((), (1,), (0, 1))
+        >>> odd_cycle = Inequality("x1 + x2 + x3 + x4 + x5 <= 2")
+        >>> odd_cycle.face()
+        <InequalityFace n=5: not valid, violated by (0, 1, 2, 3, 4)>
+        >>> odd_cycle.face(nx.cycle_graph(5))
+        <InequalityFace n=5: valid, with a face of dimension 4, where a facet has 9>
+        """
+        # This loads scipy, which reading a table does not need.
+        from stab2.polytope.inequalities.face import find_face, graph_of_inequality
+
+        checked_form(self.form, scaled)
+        plain = graph_of_inequality(self._halfspace, self.order, graph, support, nodelist)
+        return find_face(self._halfspace, plain, bool(scaled), support_flags(support, plain))
+
+    def lift(self, graph: GraphLike, *, nodelist: Iterable[Hashable] | None = None) -> Inequality:
+        """Extend a facet for the graph's first `order` vertices to a facet of STAB²(G).
+
+        The old coefficients and b stay as they are. The other vertices are added in their order, on
+        which the result may depend. Each gets no term off the diagonal if it can do without.
+
+        Parameters
+        ----------
+        graph : networkx graph or adjacency matrix
+        nodelist : sequence, optional
+            The vertex of each row of X. It chooses the first vertices, and the order of the others.
+
+        Raises
+        ------
+        InputError
+            If it is no facet for the first vertices.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Inequality("X11 <= 1").lift(nx.complete_graph(3))
+        Inequality('X11 + X22 + X33 <= 1')
+        >>> Inequality("X11 <= 1").lift(nx.path_graph(3))
+        Inequality('X11 + X22 + X33 <= 1 + X13')
+        """
+        from stab2.polytope.inequalities.face import graph_of_inequality
+        from stab2.polytope.inequalities.lifting import lifted
+
+        if graph is None:
+            raise InputError("lift needs the graph to which the facet is extended")
+        plain = graph_of_inequality(self._halfspace, self.order, graph, None, nodelist)
+        return _of(lifted(self._halfspace, min(self.order, plain.n), plain), plain.n)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Inequality):
@@ -372,7 +460,7 @@ def _checked_entry(entry: object) -> Entry:
     return whole_number(entry[0], "a row"), whole_number(entry[1], "a column")
 
 
-def _distinct_rows(given: Any, name: str) -> list[int]:
+def distinct_rows(given: Any, name: str) -> list[int]:
     """Return the row numbers that a user lists in the argument ``name``."""
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         raise InputError(f"{name} must list rows, such as [0, 2], and {given!r} does not")
@@ -391,12 +479,12 @@ def _checked_mapping(mapping: Any, rows: Sequence[int]) -> dict[int, int]:
     if isinstance(mapping, set | frozenset):
         raise InputError("mapping must be a dict or a sequence, since a set has no order")
     if not isinstance(mapping, Mapping):
-        images = _distinct_rows(mapping, "mapping")
+        images = distinct_rows(mapping, "mapping")
         if rows and len(images) <= rows[-1]:
             raise InputError(f"mapping has {len(images)} rows, and the inequality {rows[-1] + 1}")
         return dict(enumerate(images))
-    images = _distinct_rows(mapping.values(), "mapping")
-    new_row = dict(zip(_distinct_rows(mapping.keys(), "mapping"), images, strict=True))
+    images = distinct_rows(mapping.values(), "mapping")
+    new_row = dict(zip(distinct_rows(mapping.keys(), "mapping"), images, strict=True))
     staying = [row for row in rows if row not in new_row]
     if shared := set(staying).intersection(images):
         raise InputError(f"mapping moves a row to {min(shared)}, which is in use and stays")
