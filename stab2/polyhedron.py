@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from stab2.errors import InputError, warn_caller
@@ -26,9 +27,10 @@ from stab2.formats.polyhedra.porta_tables import in_porta_order
 from stab2.hull.conversion.convert import converted, is_minimised_faster_by_conversion
 from stab2.hull.conversion.orbits import OrbitList, orbits_of
 from stab2.hull.conversion.settings import RunSettings
+from stab2.hull.operations.containment import GeneratedSet
 from stab2.hull.operations.lattice import integer_points
 from stab2.hull.operations.projection import projected_generators, projected_inequalities
-from stab2.hull.operations.validity import dimension_of
+from stab2.hull.operations.validity import dimension_of, violated_at
 from stab2.hull.redundancy import minimal
 from stab2.hull.representations import Description, HRepresentation, Vector, VRepresentation
 from stab2.runtime.arguments import Reporter, check_callback, exact_number, one_of, whole_number
@@ -47,7 +49,8 @@ class Polyhedron:
     """A rational polyhedron, from its points or its inequalities, in exact arithmetic.
 
     The attributes `vertices`, `rays`, `lines`, `inequalities` and `equations` are minimal and
-    sorted, and hold ints and Fractions. Each is computed when it is first read.
+    sorted, and hold ints and Fractions. Each is computed when it is first read. The test
+    ``point in polyhedron`` is exact, and needs none of them.
 
     Parameters
     ----------
@@ -67,6 +70,8 @@ class Polyhedron:
     ((-1, 0, 0), (0, -1, 0), (1, 4, 2))
     >>> Polyhedron(inequalities=triangle.inequalities).vertices
     ((0, 0), (0, Fraction(1, 2)), (2, 0))
+    >>> (1, "1/4") in triangle, (1, "0.2501") in triangle
+    (True, False)
     """
 
     #: The description that the polyhedron was made from. It may have redundant rows.
@@ -283,6 +288,14 @@ class Polyhedron:
         with packed_write(path) as stream:
             stream.writelines(pieces)
 
+    def __contains__(self, point: ArrayLike | Iterable[object]) -> bool:
+        """Tell exactly whether a point lies in the polyhedron. Its entries are as for `points`."""
+        x = _exact_point(point, self.ambient_dimension)
+        for description in (self._given, self._other):
+            if isinstance(description, HRepresentation):
+                return not violated_at(description, x)
+        return x in self._generated_set
+
     def __repr__(self) -> str:
         given = summary(self._given)
         return f"<Polyhedron in dimension {self.ambient_dimension}, given by {given}>"
@@ -294,6 +307,11 @@ class Polyhedron:
         polyhedron._given = given
         polyhedron._names = names
         return polyhedron
+
+    @cached_property
+    def _generated_set(self) -> GeneratedSet:
+        assert isinstance(self._given, VRepresentation)
+        return GeneratedSet(self._given)
 
     def _minimal_as(self, representation: type[Representation]) -> Representation:
         """Return the minimal description of one kind, and compute it if that has not been done."""
@@ -346,6 +364,20 @@ def _resumable_run(
     with settings.connected() as connected_settings:
         yield connected_settings
     settings.remove_checkpoints()
+
+
+def _exact_point(point: Any, dimension: int) -> Vector:
+    """Return a point as ints and Fractions, if it has that many coordinates."""
+    if getattr(point, "shape", None) in ((dimension, 1), (1, dimension)):
+        point = np.ravel(point)
+    is_vector = _is_collection(point) and getattr(point, "ndim", 1) == 1
+    if not is_vector or isinstance(point, Set):
+        kind = type(point).__name__
+        raise InputError(f"a point must be a flat list of its coordinates, and this {kind} is not")
+    [x] = _exact_rows([point], "the point")
+    if len(x) != dimension:
+        raise InputError(f"the point has {len(x)} coordinates, and the polyhedron has {dimension}")
+    return x
 
 
 def _exact_rows(table: Any, name: str) -> tuple[Vector, ...]:

@@ -57,6 +57,10 @@ class PointHull:
         clipped = np.clip(numerators, -largest[:, None], largest[:, None])
         self._float_points = (clipped / denominators[:, None]).astype(float)
 
+    def __getstate__(self) -> dict[str, Any]:
+        # FLINT's matrices cannot be pickled. This one is made again when it is needed.
+        return {name: value for name, value in vars(self).items() if name != "_flint_rows"}
+
     def project(self, target: Sequence[Fraction], among: Flags | None = None) -> NearestPoint:
         """Return the point of the hull that is nearest to ``target`` in the Euclidean norm.
 

@@ -1,8 +1,13 @@
-"""Turning the matrices that users pass into exact coordinates, without rounding any entry."""
+"""Turning the matrices that users pass into exact coordinates, without rounding any entry.
+
+An entry is *missing* if the user has given NaN or None for it, or has masked it. In the arrays and
+the coordinates here, None stands for each such entry.
+"""
 
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Rational, Real
+from math import isnan
+from numbers import Complex, Rational, Real
 from typing import Any
 
 import numpy as np
@@ -11,7 +16,7 @@ from numpy.typing import NDArray
 from stab2.errors import InputError, warn_caller
 from stab2.polytope.coordinates import index_pairs
 from stab2.runtime.arguments import exact_number
-from stab2.runtime.arrays import Floats, refuse_masked
+from stab2.runtime.arrays import Flags, Floats, refuse_masked
 
 # The default tolerance for a matrix with floats, which is about the accuracy of a solver.
 FLOAT_TOLERANCE = 1e-6
@@ -20,11 +25,14 @@ _HUGE = Fraction(10**300)
 
 
 def square_array(X: Any) -> NDArray[Any]:
-    """Return nested lists, or a numpy, scipy or sympy matrix, as a square array."""
+    """Return nested lists, or a numpy, scipy or sympy matrix, as a square array.
+
+    A masked entry becomes None.
+    """
     # Foreign types are recognised by their methods, so that cvxpy and scipy need not be loaded.
     if hasattr(X, "is_dcp"):
         raise InputError("X is a cvxpy expression: solve the problem and pass X.value")
-    refuse_masked(X, "X")
+    X = _without_masks(X)
     if hasattr(X, "toarray"):
         X = X.toarray()
     try:
@@ -41,6 +49,15 @@ def square_array(X: Any) -> NDArray[Any]:
             f"X must be a square matrix of order 1 or more, not of shape {array.shape}"
         )
     return array
+
+
+def restricted(array: NDArray[Any], exists: Flags) -> NDArray[Any]:
+    """Return a copy with None for each missing entry, and for each that does not exist."""
+    copy = array.astype(object)
+    for at, value in np.ndenumerate(copy):
+        if not exists[at] or _is_missing(value):
+            copy[at] = None
+    return copy
 
 
 def with_diagonal(array: NDArray[Any], diagonal: Any) -> NDArray[Any]:
@@ -67,33 +84,40 @@ def check_vector(shape: tuple[int, ...], n: int) -> None:
 
 
 def rough_floats(array: NDArray[Any]) -> Floats:
-    """Return exact numbers as floats, with huge ones clipped so that none overflows."""
-    values = (exact_number(value, f"X{list(at)}") for at, value in np.ndenumerate(array))
-    return np.reshape([float(max(-_HUGE, min(value, _HUGE))) for value in values], array.shape)
+    """Return exact numbers as floats, with 0 for None. Huge ones are clipped, so none overflows."""
+    floats = np.zeros(array.shape)
+    for at, value in _exact_entries(array).items():
+        floats[at] = max(-_HUGE, min(value, _HUGE))
+    return floats
 
 
 def exact_coordinates(
     array: NDArray[Any], tolerance: Any = None
-) -> tuple[tuple[Fraction, ...], Fraction]:
+) -> tuple[tuple[Fraction | None, ...], Fraction]:
     """Return the coordinates of a symmetric matrix, and the tolerance that applies to it.
 
     Without a given tolerance it is 0, or `FLOAT_TOLERANCE` if an entry is a float. Mirrored
-    entries may differ by the tolerance, and are averaged.
+    entries may differ by the tolerance, and are averaged. If both are None, so is the coordinate.
     """
-    entries = {at: exact_number(value, f"X{list(at)}") for at, value in np.ndenumerate(array)}
+    entries = _exact_entries(array)
     if tolerance is None:
         tolerance = _default_tolerance(array)
     allowed = exact_number(tolerance, "the tolerance")
     if allowed < 0:
         raise InputError(f"the tolerance must not be negative, and it is {tolerance}")
-    pairs = index_pairs(len(array))
-    for i, j in pairs:
+    for i, j in entries:
+        if (j, i) not in entries:
+            raise InputError(
+                f"X is not symmetric: X[{j}, {i}] is missing and X[{i}, {j}] is not; give both or "
+                "neither"
+            )
         gap = abs(entries[i, j] - entries[j, i])
         if gap > allowed:
             raise InputError(
                 f"X is not symmetric: X[{i}, {j}] and X[{j}, {i}] differ by {rounded(gap):.3g}"
             )
-    return tuple((entries[i, j] + entries[j, i]) / 2 for i, j in pairs), allowed
+    averages = {(i, j): (entries[i, j] + entries[j, i]) / 2 for i, j in entries if i <= j}
+    return tuple(map(averages.get, index_pairs(len(array)))), allowed
 
 
 def matrix_text(X: NDArray[Any]) -> str:
@@ -105,6 +129,35 @@ def matrix_text(X: NDArray[Any]) -> str:
 def rounded(value: Fraction) -> Decimal:
     """Return a fraction as a Decimal, which unlike a float neither overflows nor underflows."""
     return Decimal(value.numerator) / value.denominator
+
+
+def _without_masks(value: Any, depth: int = 2) -> Any:
+    """Put None for the masked entries of an array, or of those within ``depth`` levels of lists."""
+    if isinstance(value, np.ma.MaskedArray):
+        return value.tolist()
+    if depth and isinstance(value, list | tuple):
+        return [_without_masks(part, depth - 1) for part in value]
+    return value
+
+
+def _is_missing(value: Any) -> bool:
+    if value is None or value is np.ma.masked:
+        return True
+    if isinstance(value, Complex) and not isinstance(value, Real):
+        return False
+    try:
+        return isnan(value)
+    except (TypeError, ValueError, OverflowError):  # It is no number, or too large for a float.
+        return False
+
+
+def _exact_entries(array: NDArray[Any]) -> dict[tuple[int, ...], Fraction]:
+    """Return the entries that are not None, by their row and column."""
+    return {
+        at: exact_number(value, f"X{list(at)}")
+        for at, value in np.ndenumerate(array)
+        if value is not None
+    }
 
 
 def _default_tolerance(array: NDArray[Any]) -> float:

@@ -1,13 +1,16 @@
 """The answer to a membership question, and a re-check that shares no code with the search."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement
 
+import numpy as np
+
 from stab2.errors import VerificationError
 from stab2.graphs.graph import Graph
 from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
+from stab2.polytope.inequalities.inequality import Inequality
 from stab2.runtime.figures import counted
 
 # From this denominator on, a notebook shows a weight as a decimal, which is easier to read.
@@ -21,6 +24,9 @@ _Pair = tuple[int, int]
 class Membership:
     """Whether a matrix lies in STAB²(G) or SSTAB²(G), with the proof. It is true if it does.
 
+    If the matrix has a ``support``, all that follows is about the projection of the polytope on the
+    diagonal and the entries of the support.
+
     Attributes
     ----------
     inside : bool
@@ -33,6 +39,10 @@ class Membership:
     b : int or None
         An inequality a·x ≤ b that holds on the polytope and fails at X: a facet, or ±X_ij ≤ 0 for
         an edge. None if there is none, that is, if X lies in the polytope with no tolerance.
+    inequality : Inequality or None
+        The same as an `Inequality`, in the answer's form. In the form "cut" that takes the diagonal
+        for 1, so it is None also if the fault of X is its diagonal. With ``has_vector``, its X_ii
+        stands for entry i of the vector.
     violation : Fraction or float
         a·x - b, or 0. It is a float if there is a tolerance.
     distance : float
@@ -40,7 +50,9 @@ class Membership:
     tolerance : Fraction
         The distance that counts as inside.
     x : tuple of Fraction
-        The upper triangle of X with the diagonal, row by row.
+        The upper triangle of X with the diagonal, row by row. It has None outside the support.
+    support : Graph or None
+        The entries off the diagonal that have counted, as edges. None if all have.
     nodes : tuple
         The vertex of each row of X.
     graph : Graph
@@ -61,7 +73,7 @@ class Membership:
     violation: Fraction | float
     distance: float
     tolerance: Fraction
-    x: tuple[Fraction, ...]
+    x: tuple[Fraction | None, ...]
     graph: Graph = field(compare=False)
     scaled: bool
     form: str = "boolean"
@@ -72,6 +84,24 @@ class Membership:
         """The vertex of each row of X."""
         return self.graph.labels
 
+    @property
+    def support(self) -> Graph | None:
+        """The graph of the entries off the diagonal that have counted, or None if all have."""
+        entries = self._known_entries()
+        if len(entries) == len(self.x):
+            return None
+        edges = [(i, j) for i, j in entries if i != j]
+        return Graph(self.graph.labels, np.array(edges, dtype=np.int64).reshape(-1, 2))
+
+    @property
+    def inequality(self) -> Inequality | None:
+        """The inequality a·x ≤ b that X violates, or None if no `Inequality` states one."""
+        if self.a is None or self.b is None:
+            return None
+        inequality = Inequality(self.a, self.b, form=self.form)
+        # In the form "cut", ±X_ii ≤ ±1 would become 0 ≤ 0, which X does not violate.
+        return inequality if inequality.terms else None
+
     def __bool__(self) -> bool:
         return self.inside
 
@@ -81,10 +111,15 @@ class Membership:
             answer = f"inside, a combination of {sets}"
         else:
             answer = f"outside, at distance {self.distance:.3g}"
-        return f"<Membership n={self.graph.n}: {answer}>"
+        size = f"n={self.graph.n}"
+        if self.support is not None:
+            size += f", support of {counted(self.support.m, 'edge')}"
+        return f"<Membership {size}: {answer}>"
 
     def _repr_latex_(self) -> str:
         polytope = self._polytope_in_latex()
+        if self.support is not None:
+            polytope += r"\text{ on the support}"
         if self.combination is None:
             formula = to_latex(
                 self.a or (), self.b or 0, form=self.form, has_vector=self.has_vector
@@ -123,8 +158,7 @@ class Membership:
         >>> import stab2
         >>> stab2.membership([[1, 0], [0, 1]]).check()
         """
-        pairs = combinations_with_replacement(range(self.graph.n), 2)
-        x = dict(zip(pairs, self.x, strict=True))
+        x = self._known_entries()
         edges = {(i, j) for i, j in self.graph.edges.tolist()}
         if self.inside:
             self._check_combination(x, edges)
@@ -141,7 +175,7 @@ class Membership:
             members = sorted(self.graph.positions(vertices))
             if edges.intersection(combinations(members, 2)):
                 raise VerificationError(f"the set {vertices} is not stable")
-            for pair, entry in self._entries(members):
+            for pair, entry in self._entries(members, x):
                 residual[pair] -= Fraction(weight) * entry / self._divisor(members)
         if sum(value**2 for value in residual.values()) > self.tolerance**2:
             raise VerificationError("the convex combination does not give X")
@@ -150,13 +184,15 @@ class Membership:
         """Check that x violates the inequality, and that every vertex satisfies it."""
         if self.a is None or self.b is None:
             raise VerificationError("there is no inequality")
-        a = dict(zip(x, self.a, strict=True))
-        if sum(a[pair] * x[pair] for pair in x) <= self.b:
+        a = {pair: c for pair, c in zip(self._pairs(), self.a, strict=True) if c}
+        if not a.keys() <= x.keys():
+            raise VerificationError("the inequality has an entry outside the support")
+        if sum(a[pair] * x[pair] for pair in a) <= self.b:
             raise VerificationError("X satisfies the inequality")
         # The signs y and -y give the same matrix, so the first row may stay outside every set.
         first_row = 1 if self.form == "cut" else 0
         for members in _stable_extensions((), range(first_row, self.graph.n), edges):
-            value = sum(a[pair] * entry for pair, entry in self._entries(members))
+            value = sum(a[pair] * entry for pair, entry in self._entries(members, a))
             if value > self.b * self._divisor(members):
                 vertices = tuple(self.graph.labels[i] for i in members)
                 where = f"{self._word_for_set} {vertices}"
@@ -166,12 +202,22 @@ class Membership:
     def _word_for_set(self) -> str:
         return "cut" if self.form == "cut" else "stable set"
 
-    def _entries(self, members: Sequence[int]) -> list[tuple[_Pair, int]]:
-        """Return the non-zero entries in the upper triangle of a set's matrix."""
+    def _pairs(self) -> Iterator[_Pair]:
+        """Yield the row and the column of each coordinate."""
+        return combinations_with_replacement(range(self.graph.n), 2)
+
+    def _known_entries(self) -> dict[_Pair, Fraction]:
+        """Return the entries of X on the diagonal and in the support."""
+        entries = zip(self._pairs(), self.x, strict=True)
+        return {pair: value for pair, value in entries if value is not None}
+
+    def _entries(self, members: Sequence[int], among: Collection[_Pair]) -> list[tuple[_Pair, int]]:
+        """Return the non-zero entries of a set's matrix, ``among`` those of some pairs."""
         if self.form != "cut":
-            return [(pair, 1) for pair in combinations_with_replacement(members, 2)]
+            pairs = combinations_with_replacement(members, 2)
+            return [(pair, 1) for pair in pairs if pair in among]
         y = [-1 if i in members else 1 for i in range(self.graph.n)]
-        return [((i, j), y[i] * y[j]) for i, j in combinations_with_replacement(range(len(y)), 2)]
+        return [((i, j), y[i] * y[j]) for i, j in among]
 
     def _divisor(self, members: Sequence[int]) -> int:
         """Return the number by which the polytope divides the `_entries` of a set."""

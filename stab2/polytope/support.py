@@ -42,9 +42,19 @@ def support_flags(support: GraphLike | None, graph: Graph) -> Flags:
     return plain.adjacency | np.eye(graph.n, dtype=bool)
 
 
-def graph_of_support(support: GraphLike, nodelist: Iterable[Hashable] | None = None) -> Graph:
-    """Return the graph without edges on the vertices of a support, in the order of the rows."""
+def graph_of_support(
+    support: GraphLike, nodelist: Iterable[Hashable] | None = None, *, order: int | None = None
+) -> Graph:
+    """Return the graph without edges on the vertices of a support, in the order of the rows.
+
+    ``order`` is the number of rows of the user's matrix X, if there is one.
+    """
     plain = _as_support(support, nodelist, has_rows=True)
+    if order is not None and plain.n != order:
+        raise InputError(
+            f"X has order {order}, but the support has {plain.n} vertices: it needs one for each "
+            "row, also for a row without an edge"
+        )
     return Graph(plain.labels, plain.edges[:0])
 
 

@@ -2,20 +2,31 @@
 
 import sys
 from decimal import Decimal
-from typing import Annotated, Any
+from itertools import compress
+from typing import TYPE_CHECKING, Annotated, Any
 
 import stab2
 from stab2.cli import options
-from stab2.cli.graph_input import in_chosen_order, load
+from stab2.cli.graph_input import in_chosen_order, load, load_support
 from stab2.cli.options import argument, option
-from stab2.cli.output import json_label, print_json, print_table, shown, wrapped
+from stab2.cli.output import json_label, note, print_json, print_table, shown, wrapped
 from stab2.errors import InputError
-from stab2.runtime.figures import numbers_of_any_length
+from stab2.runtime.figures import counted, numbers_of_any_length
+
+if TYPE_CHECKING:
+    from stab2.formats.matrices.read import Entry
+    from stab2.graphs.graph import Graph
 
 
 def member(
-    file: Annotated[str, argument("FILE", "A symmetric matrix, or -. Integers and p/q are exact.")],
+    file: Annotated[
+        str,
+        argument(
+            "FILE", "A symmetric matrix, or -. Integers and p/q are exact, and nan is missing."
+        ),
+    ],
     graph: options.GraphOption = None,
+    support: options.Support = None,
     nodelist: Annotated[
         str | None,
         option("ORDER", "The rows' vertices: file (the default), sorted, or as in 3,1,2."),
@@ -31,25 +42,38 @@ def member(
 ) -> None:
     """Decide whether a matrix lies in STAB²(G), with a proof. Either answer has exit status 0."""
     from stab2.formats.matrices.read import read_matrix
-    from stab2.graphs.graph import Graph, edgeless
     from stab2.polytope.exact_matrix import FLOAT_TOLERANCE
     from stab2.polytope.membership import MAX_DIMENSION, check_order_for_membership
 
-    if graph is None and (complement or input_format):
-        raise InputError("--complement and --input-format describe the graph: add --graph GRAPH")
-    if file == "-" and graph == "-":
-        raise InputError("the matrix and the graph cannot both come from standard input")
-    X = read_matrix(file, MAX_DIMENSION)
-    if tolerance is None and any(isinstance(entry, Decimal) for row in X for entry in row):
+    if graph is None and complement:
+        raise InputError("--complement describes the graph: add --graph GRAPH")
+    if graph is None and support is None and input_format:
+        raise InputError("--input-format describes a graph: add --graph GRAPH or --support GRAPH")
+    if [file, graph, support].count("-") > 1:
+        raise InputError("only one of the matrix, the graph and the support can be standard input")
+    X = read_matrix(file, MAX_DIMENSION, allow_missing=True)
+
+    chosen_graph = None
+    if graph is not None:
+        chosen_graph = load(graph, input_format, complement, check_order_for_membership)
+    chosen_support = None
+    if support is not None:
+        chosen_support = load_support(
+            support, chosen_graph, input_format, check_order_for_membership
+        )
+    if chosen_graph is None:
+        chosen_graph = _edgeless(len(X), chosen_support)
+    chosen_graph = in_chosen_order(chosen_graph, nodelist)
+
+    if tolerance is None and _has_decimals(X, chosen_graph, chosen_support):
         # Decimals in a file are usually a solver's rounded output.
         tolerance = FLOAT_TOLERANCE
-    if graph is None:
-        # Printed formulas count from 1, so the vertices do too.
-        chosen_graph = Graph(tuple(range(1, len(X) + 1)), edgeless(0).edges)
-    else:
-        chosen_graph = load(graph, input_format, complement, check_order_for_membership)
-    chosen_graph = in_chosen_order(chosen_graph, nodelist)
-    answer = stab2.membership(X, chosen_graph, scaled, form=form, tolerance=tolerance)
+    answer = stab2.membership(
+        X, chosen_graph, scaled, form=form, tolerance=tolerance, support=chosen_support
+    )
+    if answer.support is not None:
+        unused = counted(answer.x.count(None), "entry", "entries")
+        note(f"the answer leaves out {unused} above the diagonal, missing or outside the support")
     answer.check()
     # A weight's denominator can be as long as those of all the entries together.
     with numbers_of_any_length():
@@ -59,6 +83,26 @@ def member(
             _print_answer(answer)
 
 
+def _edgeless(n: int, support: "Graph | None") -> "Graph":
+    """Return the graph for a matrix of order n, if the user has named none."""
+    from stab2.graphs.graph import Graph, edgeless
+    from stab2.polytope.support import graph_of_support
+
+    if support is not None:
+        return graph_of_support(support, order=n)
+    # Printed formulas count from 1, so the vertices do too.
+    return Graph(tuple(range(1, n + 1)), edgeless(0).edges)
+
+
+def _has_decimals(X: "list[list[Entry]]", graph: "Graph", support: "Graph | None") -> bool:
+    """Tell whether an entry on the diagonal or in the support is written as a decimal."""
+    from stab2.polytope.support import support_flags
+
+    # If the sizes differ, membership says so.
+    rows = zip(X, support_flags(support, graph), strict=False)
+    return any(isinstance(entry, Decimal) for row, flags in rows for entry in compress(row, flags))
+
+
 def _print_answer(answer: "stab2.Membership") -> None:
     from stab2.polytope.formulas import to_text
 
@@ -66,7 +110,8 @@ def _print_answer(answer: "stab2.Membership") -> None:
     how = "exactly"
     if answer.tolerance:
         how = f"at distance {answer.distance:.3g}, with tolerance {float(answer.tolerance):g}"
-    print(f"{side} {_name_of_polytope(answer)}, {how}")
+    where = "" if answer.support is None else " on the support"
+    print(f"{side} {_name_of_polytope(answer)}{where}, {how}")
 
     # With a tolerance the numbers are rounded, and without one they are exact fractions.
     if answer.a is not None and answer.b is not None:
@@ -101,6 +146,10 @@ def _json_record(answer: "stab2.Membership") -> dict[str, Any]:
             {subset_key: list(map(json_label, vertices)), "weight": str(weight)}
             for vertices, weight in answer.combination.items()
         ]
+    support = None
+    if answer.support is not None:
+        labels = list(map(json_label, answer.nodes))
+        support = [[labels[i], labels[j]] for i, j in answer.support.edges.tolist()]
     largest = sys.float_info.max  # JSON has no infinity.
     return {
         "inside": answer.inside,
@@ -112,4 +161,5 @@ def _json_record(answer: "stab2.Membership") -> dict[str, Any]:
         "violation": min(answer.violation, largest) if answer.tolerance else str(answer.violation),
         "inequality": None if answer.a is None else {"a": list(answer.a), "b": answer.b},
         "combination": combination,
+        "support": support,
     }

@@ -115,7 +115,7 @@ def _is_margin(
         # A symmetric matrix with a bad first entry also repeats its first row in its first column.
         # Names differ from such entries in that some are words, or all are distinct integers.
         has_words = not all(map(is_entry, first_column))
-        if has_words or _are_distinct_counts(first_column):
+        if has_words or are_distinct_counts(first_column):
             return True
         raise at(heading_line, "the first entry is missing, or is not a number")
     # In a small table without a heading, the column 1, 2, 3 may well be data.
@@ -123,7 +123,8 @@ def _is_margin(
     return _is_numbering(first_column) and (column_names is not None or not is_small)
 
 
-def _are_distinct_counts(cells: tuple[str, ...]) -> bool:
+def are_distinct_counts(cells: tuple[str, ...]) -> bool:
+    """Tell whether the cells may be the numbers of two or more rows."""
     return all(map(is_count, cells)) and len(set(cells)) == len(cells) > 1
 
 

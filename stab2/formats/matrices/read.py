@@ -5,6 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from itertools import islice
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,11 @@ from stab2.formats.matrices.matrix_market import (
     from_matrix_market,
     is_matrix_market,
 )
+from stab2.formats.matrices.missing import MISSING, with_missing_marked, with_missing_words_as
 from stab2.formats.matrices.npy import from_npy, is_npy
 from stab2.formats.matrices.plain import square_matrix
 from stab2.formats.matrices.regular import regular_entries
-from stab2.formats.numerals import rational
+from stab2.formats.numerals import is_number, rational
 from stab2.formats.rows import Row
 from stab2.formats.text import Source, decode, quoted, read_bytes, reading, warn
 from stab2.graphs.graph import check_dense_order
@@ -38,10 +40,15 @@ _WORD = re.compile(r"[^\s,;]++")
 Entry = int | Fraction | Decimal | float
 
 
-def read_matrix(path: Source, largest: int = MAX_ORDER) -> list[list[Entry]]:
-    """Return the rows of a square matrix of at most the order ``largest``, with every digit."""
+def read_matrix(
+    path: Source, largest: int = MAX_ORDER, *, allow_missing: bool = False
+) -> list[list[Entry]]:
+    """Return the rows of a square matrix of at most the order ``largest``, with every digit.
+
+    With ``allow_missing`` a text may have missing entries, which become NaN as in a binary file.
+    """
     with reading(path), checking_order(partial(_check_order, largest=largest)):
-        matrix, market_text = _parse(read_bytes(path), largest)
+        matrix, market_text = _parse(read_bytes(path), largest, allow_missing=allow_missing)
         if market_text is not None and matrix.dtype.kind == "f":
             return _market_rows(market_text, matrix.shape[0])
         if isinstance(matrix, list):
@@ -64,7 +71,9 @@ def read_entries(path: Source, variable: str | None = None) -> Entries:
         return matrix_entries(matrix, "the matrix")
 
 
-def _parse(content: bytes, largest: int, variable: str | None = None) -> tuple[Any, str | None]:
+def _parse(
+    content: bytes, largest: int, variable: str | None = None, allow_missing: bool = False
+) -> tuple[Any, str | None]:
     """Return the matrix as an array or a list of rows, and for Matrix Market also the text.
 
     scipy rounds the decimals of Matrix Market to floats, so the exact ones must come from the text.
@@ -75,21 +84,25 @@ def _parse(content: bytes, largest: int, variable: str | None = None) -> tuple[A
         return from_mat(content, variable), None
     text = decode(content)
     if is_matrix_market(text):
-        return from_matrix_market(text), text
-    return _plain_rows(text, largest), None
+        # Only a real matrix can have NaN, and only there does this stand-in pass for a value.
+        without_gaps = with_missing_words_as(text, "0.0") if allow_missing else text
+        return from_matrix_market(without_gaps), text
+    return _plain_rows(text, largest, allow_missing), None
 
 
-def _plain_rows(text: str, largest: int) -> list[list[Entry]]:
+def _plain_rows(text: str, largest: int, allow_missing: bool) -> list[list[Entry]]:
     """Return the rows of a matrix in plain text or CSV."""
     # This check comes before the rows take up memory. A decimal comma makes an entry two words.
     most_words = 2 * largest**2 + _SPARE_WORDS
     surplus_words = islice(_WORD.finditer(text), most_words, None)
     if any(surplus_words):
         raise TooLargeError(f"there are too many entries for the limit of order {largest}")
+    if allow_missing:
+        text = with_missing_marked(text)
     rows = square_matrix(split_rows(text)).rows
     _check_order(len(rows), largest)
     _warn_if_truncated(rows, text)
-    return [[_exact_entry(cell, row.line) for cell in row.cells] for row in rows]
+    return [[_exact_entry(cell, row.line, allow_missing) for cell in row.cells] for row in rows]
 
 
 def _warn_if_truncated(rows: list[Row], text: str) -> None:
@@ -98,13 +111,16 @@ def _warn_if_truncated(rows: list[Row], text: str) -> None:
     Neither the number of entries nor symmetry would show that the last entry has lost digits.
     """
     last_entry = rows[-1].cells[-1]
-    shortest = min((len(row.cells[i]) for i, row in enumerate(rows[:-1])), default=0)
-    if text.endswith(last_entry) and len(last_entry) < shortest:
+    diagonal = [row.cells[i] for i, row in enumerate(rows[:-1])]
+    shortest = min((len(cell) for cell in diagonal if cell != MISSING), default=0)
+    if text.endswith(last_entry) and last_entry != MISSING and len(last_entry) < shortest:
         warn(rows[-1].line, f"there is no line end, so {quoted(last_entry)} may be cut short")
 
 
-def _exact_entry(cell: str, line: int) -> Entry:
+def _exact_entry(cell: str, line: int, allow_missing: bool) -> Entry:
     """Return a decimal as a `Decimal`, and any other number as an int or a `Fraction`."""
+    if allow_missing and cell == MISSING:
+        return nan
     value = rational(cell, line)  # This also applies the limits on digits to a decimal.
     if set(cell).isdisjoint(".eE"):
         return value
@@ -115,7 +131,7 @@ def _market_rows(text: str, n: int) -> list[list[Entry]]:
     """Return the exact rows of a real Matrix Market file of order n."""
     rows: list[list[Entry]] = [[0] * n for _ in range(n)]
     for i, j, word, _ in entries_as_written(text, warn):
-        rows[i][j] = Decimal(word)
+        rows[i][j] = Decimal(word) if is_number(word) else nan
     return rows
 
 

@@ -70,9 +70,57 @@ def test_weights_longer_than_python_prints_by_default(member):
         ("1\n", ["--tolerance", "-1"], "negative"),
         ("1\n", ["--complement"], "--graph"),
         ("1\n", ["--graph", "paley:5"], "5 vertices"),
+        ("1\n", ["--support", "paley:5"], "the support has 5 vertices"),
+        ("1\n", ["--support", "empty:1", "--complement"], "--graph"),
+        ("1\n", ["--input-format", "dimacs"], "--support"),
+        ("1\n", ["--support", "-", "--graph", "-"], "standard input"),
+        ("nan 0\n0 1\n", [], "--form cut"),
+        ("1 nan\n0 1\n", [], "both or neither"),
+        ("1,,0\n0,1,0\n0,0,1\n", [], "X[0, 1] is missing and X[1, 0] is not"),
     ],
 )
 def test_bad_input_is_one_line(member, text, options, cause):
     run = member(text, *options)
     assert (run.returncode, run.stdout) == (2, "")
     assert cause in run.stderr.splitlines()[-1]
+
+
+def test_correlations_with_a_support_or_with_missing_entries(member):
+    options = ["--form", "cut", "--json"]
+    full = "1 0.3 3/4 3/4\n0.3 1 3/4 -3/4\n3/4 3/4 1 9\n3/4 -3/4 9 1\n"
+    run = member(full, "--support", "bipartite:2,2", *options)
+    record = json.loads(run.stdout)
+    assert "leaves out 2 entries" in run.stderr
+    assert record["inequality"] == {"a": [0, 0, 1, 1, 0, 1, -1, 0, 0, 0], "b": 2}
+    # The decimal outside the support brings no tolerance.
+    assert (record["tolerance"], record["violation"]) == (0, "1")
+    assert record["support"] == [[0, 2], [0, 3], [1, 2], [1, 3]]
+
+    partial = ",,3/4,3/4\n,,3/4,-3/4\n3/4,3/4,,\n3/4,-3/4,,\n"
+    from_one = [[1, 3], [1, 4], [2, 3], [2, 4]]
+    assert json.loads(member(partial, *options).stdout) == record | {"support": from_one}
+    assert member(partial, "--form", "cut").stdout.startswith("outside CUT_4 on the support")
+    assert json.loads(member("1\n", "--json").stdout)["support"] is None
+
+
+def test_a_support_that_counts_from_zero_beside_a_graph_that_counts_from_one(member, tmp_path):
+    graph = tmp_path / "graph.col"
+    graph.write_text("p edge 3 1\ne 1 3\n")
+    X = "1 1 7\n1 1 0\n7 0 0\n"
+    run = member(X, "--graph", graph, "--support", "path:3", "--json")
+    assert "the support's vertex 0 is the graph's vertex 1" in run.stderr
+    assert json.loads(run.stdout)["combination"] == [{"stable_set": [1, 2], "weight": "1"}]
+    reordered = member(X, "--graph", graph, "--support", "path:3", "--nodelist", "2,1,3")
+    assert reordered.stdout.startswith("outside")
+    run = member(X, "--graph", "empty:3", "--support", graph, "--json")
+    assert json.loads(run.stdout)["support"] == [[0, 2]]
+
+
+def test_without_a_graph_the_support_names_the_rows(member, tmp_path):
+    support = tmp_path / "support.txt"
+    support.write_text("a b\nb c\n")
+    options = ["--support", support, "--input-format", "edgelist", "--json"]
+    run = member("1 1 0\n1 1 7\n0 7 0\n", *options, "--nodelist", "b,a,c")
+    assert json.loads(run.stdout)["combination"] == [{"stable_set": ["b", "a"], "weight": "1"}]
+    run = member("1 0 0\n0 0 0\n0 0 0\n", "--support", support, "--graph", "path:3")
+    assert run.returncode == 2 and "give both the same labels" in run.stderr
