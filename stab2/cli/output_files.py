@@ -1,10 +1,11 @@
 """Where results are written: checked before the work, and replaced whole or not at all."""
 
 import errno
+import io
 import os
 import sys
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,6 +16,8 @@ from stab2.runtime.compression import content_suffix, holds, packed_write
 
 #: The suffixes that suit a proof of any format, since they promise no particular one.
 PROOF_SUFFIXES = ("txt", "proof", "cert", "certificate")
+# The formats of a command that prints a table, by the suffix that asks for each.
+_REPORT_FORMATS = {"txt": "text", "tex": "latex", "json": "json"}
 
 
 def check_outputs(*outputs: Path | None, inputs: Iterable[str | Path | None]) -> None:
@@ -61,6 +64,31 @@ def open_output(path: Path | None) -> Iterator[BinaryIO]:
     else:
         with packed_write(path) as stream:
             yield stream
+
+
+@contextmanager
+def printing_to(path: Path | None) -> Iterator[None]:
+    """Send what the block prints to a file, as a whole. For None and ``-``, let it be printed."""
+    if path is None or str(path) == "-":
+        yield
+        return
+    with redirect_stdout(io.StringIO()) as printed:
+        yield
+    with open_output(path) as stream:
+        stream.write(printed.getvalue().encode(errors="backslashreplace"))
+
+
+def choose_report_format(format: str | None, as_json: bool, output: Path | None) -> str:
+    """Return "text", "latex" or "json", as --format, --json or the output's suffix ask."""
+    if format is not None:
+        format = one_of(format, "--format", _REPORT_FORMATS.values())
+        if as_json and format != "json":
+            raise InputError(f"--json contradicts --format {format}")
+        return format
+    if as_json:
+        return "json"
+    warn_of_suffix(output, _REPORT_FORMATS, "text; see --format")
+    return _REPORT_FORMATS.get(content_suffix(output)[1:], "text")
 
 
 def warn_of_suffix(path: Path | None, known: Collection[str], content: str) -> None:

@@ -9,7 +9,7 @@ is chosen with the solutions of one hierarchy, and then evaluated in both.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -73,6 +73,16 @@ class ProtocolRun:
         esh = marked_bound(self.esh)
         cesh = marked_bound(self.cesh)
         return f"<ProtocolRun {counted(len(self.subsets), 'subset')}: ESH {esh}, CESH {cesh}>"
+
+
+@dataclass(frozen=True)
+class GraphRuns:
+    """The runs of the protocol on one graph."""
+
+    name: str
+    graph: Graph
+    #: For each level and each hierarchy that searched: the run, or the error that ended it.
+    outcomes: dict[tuple[int, str], ProtocolRun | str] = field(default_factory=dict)
 
 
 def marked_bound(result: Bound) -> str:

@@ -113,7 +113,7 @@ class _Request:
 
 @dataclass(frozen=True)
 class _GraphTask:
-    """A problem, or None if it could not be read, with the rows to fill in for it."""
+    """A problem, or None if nothing is left to compute, with the rows to fill in for it."""
 
     problem: Problem | None
     rows: list[SweepRow]
@@ -132,6 +132,7 @@ def sweep(
     tolerance: float = SOLVED_GAP,
     seed: int = 0,
     skip: Iterable[str] = (),
+    reuse: Iterable[SweepRow] = (),
     executor: Executor | DaskClient | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -160,6 +161,9 @@ def sweep(
         As for `bound`. The time limit is for each bound.
     skip : iterable of str
         The keys of the rows that you have already. It is read when the first row is asked for.
+    reuse : iterable of SweepRow
+        Rows of earlier sweeps, read at the same time. Those that this sweep asks for are yielded
+        in their places, and not computed again.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Where to run. It is left open.
     jobs : int, optional
@@ -199,7 +203,7 @@ def sweep(
     )
     rows_by_graph = ordered_map(
         partial(_fill_rows, options=options),
-        _unfinished_tasks(graphs, request, skip),
+        _tasks(graphs, request, skip, reuse),
         failed=_failed_rows,
         executor=executor,
         jobs=jobs,
@@ -248,22 +252,31 @@ def _named_graphs(graphs: Iterable[Any]) -> Iterator[tuple[str, Any]]:
             yield str(position), item
 
 
-def _unfinished_tasks(
-    graphs: Iterable[Any], request: _Request, skip: Iterable[str]
+def _tasks(
+    graphs: Iterable[Any], request: _Request, skip: Iterable[str], reuse: Iterable[SweepRow]
 ) -> Iterator[_GraphTask]:
     """Yield a task for each graph, with those of its rows whose keys are not to be skipped."""
     # The keys are counted, since a graph that is listed twice has its rows twice.
     skips_left = Counter(skip)
+    earlier_rows = {}
+    for row in reuse:
+        if not isinstance(row, SweepRow):
+            raise InputError(f"reuse takes the rows of a sweep, and no {type(row).__name__}")
+        earlier_rows[row.key] = row
     for name, graph in _named_graphs(graphs):
         task = _task(name, graph, request)
-        missing = []
+        rows = []
         for row in task.rows:
             if skips_left[row.key]:
                 skips_left[row.key] -= 1
             else:
-                missing.append(row)
-        if missing:
-            yield _GraphTask(task.problem, missing)
+                rows.append(earlier_rows.get(row.key, row))
+        if rows:
+            yield _GraphTask(None if all(map(_is_finished, rows)) else task.problem, rows)
+
+
+def _is_finished(row: SweepRow) -> bool:
+    return row.upper_bound is not None or row.error is not None
 
 
 def _task(name: str, given: Any, request: _Request) -> _GraphTask:
@@ -362,6 +375,9 @@ def _fill_rows(task: _GraphTask, options: _BoundOptions) -> list[SweepRow]:
     # The bounds that meet the value of a solution. A stronger relaxation cannot improve on them.
     tight_bounds: list[Bound] = []
     for row in task.rows:
+        if _is_finished(row):
+            rows.append(row)
+            continue
         tight = next((result for result in tight_bounds if _is_no_weaker(row, result)), None)
         if tight is not None:
             gap = tight.upper_bound - tight.lower_bound
@@ -410,7 +426,7 @@ def _with_result(row: SweepRow, result: Bound) -> SweepRow:
 
 def _failed_rows(task: _GraphTask, cause: str) -> list[SweepRow]:
     """Return the rows of a task whose worker was lost."""
-    return [replace(row, error=row.error or cause) for row in task.rows]
+    return [row if _is_finished(row) else replace(row, error=cause) for row in task.rows]
 
 
 def _describe(error: Exception) -> str:

@@ -7,6 +7,8 @@ COMMANDS = {
     "vertices 2 -o": "ext",
     "export cycle:5 --level 0 -o": "dat-s",
     "sweep cycle:5 --jobs 1 -o": "jsonl",
+    "table --max-k 2 -o": "tex",
+    "protocol cycle:5 --level 0 -o": "tex",
     "bound cycle:5 --certificate": "json",
     "bound cycle:5 --save-subsets": "json",
     "solve cycle:5 --certificate": "jsonl",

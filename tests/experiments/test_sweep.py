@@ -121,3 +121,14 @@ def test_blas_has_one_thread_while_any_task_runs(monkeypatch):
 def test_bad_options_are_refused_at_once(options, message):
     with pytest.raises(stab2.InputError, match=message):
         sweep(**{"graphs": [HOG], **options})
+
+
+def test_earlier_rows_are_reused_in_their_places():
+    graphs = {"C5": nx.cycle_graph(5), "C7": nx.cycle_graph(7)}
+    earlier = [replace(row, solver="earlier") for row in sweep(graphs, [1, 2], jobs=1)]
+    rows = list(sweep(graphs, [0, 2], reuse=earlier, jobs=1))
+    assert [row.level for row in rows] == [0, 2, 0, 2]
+    assert rows[1::2] == earlier[1::2]
+    assert "earlier" not in [row.solver for row in rows[::2]]
+    with pytest.raises(stab2.InputError, match="reuse"):
+        list(sweep(graphs, reuse=[row.key for row in earlier], jobs=1))

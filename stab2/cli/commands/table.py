@@ -4,14 +4,19 @@ from typing import Annotated
 
 import stab2
 from stab2.cli import options
-from stab2.cli.options import option
+from stab2.cli.options import choice, option
 from stab2.cli.output import print_json, print_table, progress_line
+from stab2.cli.output_files import check_outputs, choose_report_format, printing_to
 
 
 def table(
     max_k: Annotated[int, option("K", "The last order, up to 8.")] = 7,
     recompute: options.Recompute = False,
     as_json: options.AsJson = False,
+    format: Annotated[
+        str | None, choice("FORMAT", "text latex json", "Default: by suffix, or text.", "--format")
+    ] = None,
+    output: options.Output = None,
     engine: options.Engine = "auto",
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -20,6 +25,8 @@ def table(
     """Count the facets of STAB²(G_k^0) for each order k."""
     from stab2.polytope.tables.table import checked_order
 
+    check_outputs(output, inputs=())
+    format = choose_report_format(format, as_json, output)
     options.note_a_long_run(checked_order(max_k), recompute, time_limit)
     with progress_line() as show:
         tables = [
@@ -34,10 +41,14 @@ def table(
             )
             for k in range(1, max_k + 1)
         ]
-    if as_json:
-        print_json([_json_record(facet_table) for facet_table in tables])
-    else:
-        _print_counts(tables)
+    records = [_json_record(facet_table) for facet_table in tables]
+    with printing_to(output):
+        if format == "json":
+            print_json(records)
+        elif format == "latex":
+            _print_latex(records)
+        else:
+            _print_counts(records)
 
 
 def _json_record(facet_table: "stab2.FacetTable") -> dict[str, int]:
@@ -54,12 +65,19 @@ def _json_record(facet_table: "stab2.FacetTable") -> dict[str, int]:
     }
 
 
-def _print_counts(tables: "list[stab2.FacetTable]") -> None:
+def _print_latex(records: list[dict[str, int]]) -> None:
+    from stab2.formats.results.latex import to_latex
+    from stab2.formats.results.paper_tables import facet_count_table
+
+    print(to_latex([facet_count_table(records)]), end="")
+
+
+def _print_counts(records: list[dict[str, int]]) -> None:
     # An incomplete table has the true sizes of the polytope, but only lower bounds on its counts.
     sizes = ("k", "dimension", "vertices")
     counts = ("facets", "homogeneous", "orbits")
     rows = []
-    for record in map(_json_record, tables):
+    for record in records:
         prefix = "" if record["complete"] else "at least "
         row = [str(record[key]) for key in sizes]
         row += [f"{prefix}{record[key]}" for key in counts]

@@ -1,23 +1,27 @@
 """The rows of a sweep as CSV or JSON Lines, in a file that a later run can continue.
 
 Every row is one line of an `AppendLog`. So a killed run leaves complete rows, and at most one
-unfinished line after them.
+unfinished line after them. `read_sweep` gives the rows back, for a table.
 """
 
 import codecs
 import csv
 import io
 import json
+import math
+import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from stab2.errors import FormatError
 from stab2.experiments.sweep import SweepRow
+from stab2.formats.text import Source, at, open_bytes, peek_at_stdin, read_text, reading, warn
 from stab2.graphs.kinds import KINDS, STABLE_SET
+from stab2.models.hierarchies import HIERARCHIES
 from stab2.runtime.append_log import AppendLog, open_append_log
 from stab2.runtime.files import errors_named
 
@@ -35,8 +39,17 @@ _JSON_START = b'{"graph":'
 # The places where a spreadsheet would see a formula begin. Spreadsheets skip leading blanks, and in
 # some locales they split cells at semicolons.
 _FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[-=+@＝＋－＠])")
+# The apostrophe that was put at such a place.
+_FORMULA_GUARD = re.compile(r"(^|;)'(?=[\s\"]*[-=+@＝＋－＠])")
 # Control characters, and the further characters that end a line in Unicode.
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
+# The first bytes of a file that `holds_a_sweep` looks at. A row may begin with a long name.
+_HEAD_BYTES = 2**16
+
+# The fields by the type of their values. The others hold text.
+_FLAGS = ("complemented", "level_solved", "minimize")
+_COUNTS = ("n", "m", "level")
+_NUMBERS = ("upper_bound", "lower_bound", "alpha", "gap", "seconds")
 
 
 def header(format: str, kind: str = STABLE_SET.name) -> bytes:
@@ -146,8 +159,12 @@ def _key_of_row(line: bytes, format: str, place: str) -> str:
     except (ValueError, KeyError, TypeError, RecursionError, csv.Error):
         raise FormatError(f"{place}: not a row of a sweep; delete the line to go on") from None
     if version not in map(str, COLUMNS):
-        raise FormatError(f"{place}: the format version is {version!r}, and this stab2 has 1 and 2")
+        raise FormatError(f"{place}: {_unknown_version(version)}")
     return key
+
+
+def _unknown_version(version: str) -> str:
+    return f"the format version is {version!r}, and this stab2 has 1 and 2"
 
 
 def _parse_csv_row(text: str) -> dict[str, str]:
@@ -155,3 +172,122 @@ def _parse_csv_row(text: str) -> dict[str, str]:
     cells = next(csv.reader([text]))
     version = 2 if cells[-1] == "2" else 1
     return dict(zip(COLUMNS[version], cells, strict=True))
+
+
+# Reading the rows back.
+
+
+def holds_a_sweep(source: Source) -> bool:
+    """Tell whether a file or standard input begins with the fields of a sweep, as no graph does."""
+    head = b""
+    if str(source) == "-":
+        head = peek_at_stdin()
+    # A pipe would lose what is read here. A graph6 string can be too long to be a file's name.
+    elif os.path.isfile(source):  # noqa: PTH113
+        with suppress(FormatError), open_bytes(source) as stream:
+            head = stream.read(_HEAD_BYTES)
+    head = head.replace(b"\0", b"")  # Windows redirects output in UTF-16.
+    return all(field in head for field in (b"graph6", b"upper_bound", b"level_solved"))
+
+
+def read_sweep(source: Source) -> list[SweepRow]:
+    """Return the rows of a sweep in CSV or JSON Lines. The file is not changed."""
+    lines = read_text(source).split("\n")
+    numbered = [(number, line) for number, line in enumerate(lines, start=1) if line.strip(", \t")]
+    rows = []
+    with reading(source):
+        columns = None
+        if numbered and not numbered[0][1].lstrip().startswith("{"):
+            columns = _columns(*numbered.pop(0))
+        for number, line in numbered:
+            try:
+                rows.append(_parse_row(line, columns))
+            except (ValueError, RecursionError, csv.Error) as error:
+                if number < len(lines):
+                    raise at(number, f"not a row of a sweep: {error}") from None
+                warn(number, "this line is unfinished, and is left out")
+    return rows
+
+
+def _columns(number: int, line: str) -> list[str]:
+    """Return the columns that the header of a CSV file names."""
+    columns = [cell.strip().strip('"') for cell in line.split(",")]
+    for column in COLUMNS[1]:
+        if columns.count(column) != 1:
+            cause = f"the header of a sweep has the column {column} once, and commas between them"
+            raise at(number, cause)
+    return columns
+
+
+def _parse_row(line: str, columns: list[str] | None) -> SweepRow:
+    """Return the row in a line of CSV with these columns, or else of JSON, or raise ValueError."""
+    if columns is None:
+        record = json.loads(line)
+        if not isinstance(record, dict):
+            raise ValueError("it is no JSON object")
+    else:
+        cells = next(csv.reader([line]))
+        if len(cells) != len(columns):
+            raise ValueError(f"it has {len(cells)} cells, and the header has {len(columns)}")
+        texts = (_FORMULA_GUARD.sub(r"\1", cell) for cell in cells)
+        record = dict(zip(columns, texts, strict=True))
+
+    version = str(record.get("version")).strip()
+    if version not in map(str, COLUMNS):
+        raise ValueError(_unknown_version(version))
+    values = {}
+    for field in COLUMNS[int(version)][:-1]:
+        if field not in record:
+            raise ValueError(f"it has no {field}")
+        values[field] = _parse_value(field, record[field])
+    row = SweepRow(**values)
+    _check_row(row)
+    return row
+
+
+def _parse_value(field: str, given: object) -> Any:
+    """Return the value of a field, from CSV or JSON. What is unknown becomes None."""
+    text = "" if given is None else str(given)
+    if field == "graph":
+        return text
+    text = text.strip()
+    if not text:
+        return None
+    if field in _FLAGS:
+        if text.lower() not in ("true", "false"):
+            raise ValueError(f"{field} is {text!r}, and neither true nor false")
+        return text.lower() == "true"
+    if field not in _COUNTS + _NUMBERS:
+        return text
+    number = _parse_number(field, text)
+    if field in _COUNTS:
+        if number < 0 or number != int(number):
+            raise ValueError(f"{field} is {text!r}, which is no count")
+        return int(number)
+    return number
+
+
+def _parse_number(field: str, text: str) -> float:
+    with suppress(ValueError):
+        return int(text)  # A large integer would lose digits as a float.
+    with suppress(ValueError):
+        if math.isfinite(float(text)):
+            return float(text)
+    raise ValueError(f"{field} is {text!r}, which is no number")
+
+
+def _check_row(row: SweepRow) -> None:
+    """Raise ValueError unless a row has all that a table needs of it."""
+    if row.problem not in KINDS:
+        raise ValueError(f"the problem {row.problem!r} is unknown")
+    is_unreadable_graph = row.error is not None and (row.level, row.hierarchy) == (None, None)
+    needed = ["complemented", "minimize"]
+    if not is_unreadable_graph:
+        needed += ["level", "hierarchy"]
+    if row.error is None:
+        needed += ["lower_bound", "upper_bound"]
+    for field in needed:
+        if getattr(row, field) is None:
+            raise ValueError(f"its {field} is empty")
+    if row.hierarchy not in (*HIERARCHIES, None):
+        raise ValueError(f"the hierarchy {row.hierarchy!r} is unknown")

@@ -1,12 +1,22 @@
 import csv
 import json
 import sys
+from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import stab2
 from stab2.experiments.sweep import SweepRow
-from stab2.formats.results.sweep_file import FORMATS, continue_file, header, to_line
+from stab2.formats.results.sweep_file import (
+    FORMATS,
+    continue_file,
+    header,
+    holds_a_sweep,
+    read_sweep,
+    to_line,
+)
 
 ROWS = [
     SweepRow('a,"b"\nc\udcff é', upper_bound=2.5, key="k1"),
@@ -75,3 +85,64 @@ def test_a_formula_stays_text(name):
         cells = next(csv.reader([line], delimiter=delimiter))
         assert not any(cell.lstrip().startswith(tuple("=+-@")) for cell in cells)
     assert json.loads(to_line(row, "jsonl"))["graph"] == name
+
+
+NUMBERS = st.integers(-(10**30), 10**30) | st.floats(allow_nan=False, allow_infinity=False)
+BOUNDS = st.builds(
+    SweepRow,
+    graph=st.text('ab ,;"=+-@{\\é'),
+    level=st.integers(0, 9),
+    hierarchy=st.just("esh"),
+    upper_bound=NUMBERS,
+    lower_bound=NUMBERS,
+    level_solved=st.booleans(),
+    key=st.just("k0"),
+    problem=st.just("qubo"),
+    minimize=st.booleans(),
+)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@given(rows=st.lists(BOUNDS, min_size=1, max_size=3))
+def test_rows_are_read_back_as_they_were(tmp_path_factory, format, rows):
+    path = tmp_path_factory.getbasetemp() / "rows"
+    path.write_bytes(header(format, "qubo") + b"".join(to_line(row, format) for row in rows))
+    assert holds_a_sweep(path)
+    assert read_sweep(path) == rows
+
+
+@pytest.mark.parametrize("name", ["sweep.csv", "sweep.jsonl", "sweep-maxcut.csv"])
+def test_the_files_of_earlier_releases_are_read(name):
+    path = Path(__file__).parents[2] / "released" / "stored" / name
+    assert len(read_sweep(path)) == len(path.read_text().splitlines()) - name.endswith(".csv")
+
+
+GOOD = SweepRow("a", level=2, hierarchy="esh", upper_bound=2.5, lower_bound=2, key="k1")
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_an_unfinished_line_is_left_out_and_left_alone(tmp_path, format):
+    text = header(format) + to_line(GOOD, format) + to_line(GOOD, format)[:-3]
+    (tmp_path / "rows").write_bytes(text)
+    with pytest.warns(stab2.Stab2Warning, match="unfinished"):
+        assert read_sweep(tmp_path / "rows") == [GOOD]
+    assert (tmp_path / "rows").read_bytes() == text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (b"2.5", b"nan", "line 2: .* upper_bound is 'nan'"),
+        (b"2.5", b"2,5", "18 cells"),
+        (b"2.5", b"", "upper_bound is empty"),
+        (b"2,esh", b"2.5,esh", "no count"),
+        (b"esh", b"lasserre", "hierarchy 'lasserre'"),
+        (b"false", b"no", "neither true nor false"),
+        (b"k1,1", b"k1,3", "version is '3'"),
+        (b",", b";", "line 1: .* commas"),
+    ],
+)
+def test_a_damaged_row_is_refused_by_its_line(tmp_path, old, new, message):
+    (tmp_path / "rows").write_bytes((header("csv") + to_line(GOOD, "csv")).replace(old, new))
+    with pytest.raises(stab2.FormatError, match=message):
+        read_sweep(tmp_path / "rows")
