@@ -1,0 +1,38 @@
+"""The limits and the tuning parameters of `implies` and `exact_level`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ImplicationSettings:
+    """How far the search for a proof goes. No setting can make an answer wrong."""
+
+    #: The most free entries of X in an SDP. With that many, a step of the solver takes a second.
+    max_entries: int = 3000
+    #: The most subsets of one order that are compared with a table of facets.
+    max_scanned_subsets: int = 10**6
+    #: The most subsets of one order that are projected on their polytopes, one by one.
+    max_projected_subsets: int = 200_000
+    #: The most stable sets of one such subset.
+    max_stable_sets_of_subset: int = 2**14
+    #: The highest order whose facets come from a table. Order 6 has too many for that to pay.
+    max_table_order: int = 5
+    #: The most rounds of solving and adding cuts, for one level.
+    max_rounds: int = 300
+    #: A round adds at most this many cuts from tables, for each free entry of X.
+    cuts_per_entry: int = 4
+    #: A round adds at most this many cuts from projections, each of which costs an LP.
+    max_projected_cuts: int = 100
+    #: The stable sets are listed if there are at most this many, and else they are sampled.
+    max_listed_sets: int = 2**16
+    #: The number of stable sets that one sampling pass keeps after each vertex.
+    beam_width: int = 1000
+    #: The number of sampling passes, each of which takes the vertices in another order.
+    beam_passes: int = 12
+    #: A dual without a matrix is sought if at most this many facets could take part in it.
+    max_cuts_in_lp: int = 30_000
+    #: The most SDPs that one attempt at an exact dual solves.
+    max_reductions: int = 12
+
+
+DEFAULT_SETTINGS = ImplicationSettings()
