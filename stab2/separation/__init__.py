@@ -10,7 +10,8 @@ The separators are:
 - `nearest_point`, which projects a submatrix on its polytope, and so needs no table of facets.
   `promising_subsets` chooses the submatrices if there are too many to project them all;
 - `dense_subgraphs`, which grows large subgraphs with few stable sets, and projects on those;
-- `trace`, for the one facet of SSTAB² that is not homogeneous.
+- `trace`, for the one facet of SSTAB² that is not homogeneous;
+- `placements`, for the inequalities that a user gives in ``orbits``.
 
 To add a separator:
 

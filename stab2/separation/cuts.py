@@ -4,11 +4,12 @@ The *support* of an inequality is the set of the vertices that it mentions, as r
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stab2.polytope.coordinates import coordinate, upper_triangle
 from stab2.runtime.arrays import Floats, Integers
@@ -43,6 +44,9 @@ class Cuts:
         For each inequality, its number of terms and its right-hand side.
     i, j, a : ndarray
         The terms a X[i, j] with i ≤ j, one inequality after another.
+    orbit_names : ndarray or None
+        For each inequality, the name of the user's own inequality that it is a placement of, or "".
+        Its terms do not tell that. This is None if the batch has no such placement.
 
     Examples
     --------
@@ -60,6 +64,7 @@ class Cuts:
     i: Integers
     j: Integers
     a: Integers
+    orbit_names: NDArray[np.object_] | None = None
 
     @classmethod
     def empty(cls) -> "Cuts":
@@ -87,12 +92,16 @@ class Cuts:
         """Return the inequalities of all the batches, in order."""
         # The empty batch gives the arrays 64 bits, and lets there be no other batch.
         batches = [cls.empty(), *batches]
+        orbit_names = None
+        if any(batch.orbit_names is not None for batch in batches):
+            orbit_names = np.concatenate([batch.given_names() for batch in batches])
         return cls(
             lengths=np.concatenate([batch.lengths for batch in batches]),
             b=np.concatenate([batch.b for batch in batches]),
             i=np.concatenate([batch.i for batch in batches]),
             j=np.concatenate([batch.j for batch in batches]),
             a=np.concatenate([batch.a for batch in batches]),
+            orbit_names=orbit_names,
         )
 
     def __repr__(self) -> str:
@@ -119,13 +128,24 @@ class Cuts:
         # The terms of an inequality move by the distance between its old end and its new end.
         shifts = np.cumsum(self.lengths)[chosen] - np.cumsum(lengths)
         terms = np.arange(lengths.sum()) + np.repeat(shifts, lengths)
-        return Cuts(lengths, self.b[chosen], self.i[terms], self.j[terms], self.a[terms])
+        names = None if self.orbit_names is None else self.orbit_names[chosen]
+        return Cuts(lengths, self.b[chosen], self.i[terms], self.j[terms], self.a[terms], names)
+
+    def named(self, orbit_name: str) -> "Cuts":
+        """Return the inequalities as placements of the user's inequality with this name."""
+        return replace(self, orbit_names=np.full(len(self), orbit_name, dtype=object))
+
+    def given_names(self) -> NDArray[np.object_]:
+        """Return the `orbit_names`, also if all are empty."""
+        if self.orbit_names is None:
+            return np.full(len(self), "", dtype=object)
+        return self.orbit_names
 
     def renamed(self, names: Integers) -> "Cuts":
         """Return the inequalities with each vertex v replaced by ``names[v]``."""
         u = names[self.i]
         v = names[self.j]
-        return Cuts(self.lengths, self.b, i=np.minimum(u, v), j=np.maximum(u, v), a=self.a)
+        return replace(self, i=np.minimum(u, v), j=np.maximum(u, v))
 
     def collected(self) -> "Cuts":
         """Return the inequalities with the terms on each entry added up, and zeros left out."""
@@ -140,7 +160,7 @@ class Cuts:
         owners, entries = np.divmod(keys[is_nonzero], base * base)
         i, j = np.divmod(entries, base)
         lengths = np.bincount(owners, minlength=len(self))
-        return Cuts(lengths, self.b, i, j, sums[is_nonzero])
+        return Cuts(lengths, self.b, i, j, sums[is_nonzero], self.orbit_names)
 
     def as_matrices(self) -> Iterator[tuple[Integers, Integers, Integers]]:
         """Yield the inequalities as dense matrices on their supports, for one size after another.

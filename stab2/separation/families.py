@@ -6,7 +6,7 @@ to switch their signs.
 """
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
@@ -18,13 +18,9 @@ from stab2.polytope.forms import BOOLEAN, CUT, extra_rows
 from stab2.polytope.inequalities.names import is_meant
 from stab2.polytope.symmetry import to_cut
 from stab2.polytope.tables.catalogue import BOUND, PROJECTION, TRACE, orbit_name
-from stab2.polytope.tables.orbit import Orbit
 from stab2.polytope.tables.table import LARGEST_SMALL_ORDER, facet_table
 from stab2.runtime.arrays import Integers
 from stab2.separation.cuts import Cuts
-
-#: The argument ``orbits`` of `stab2.separate` and `stab2.tighten`.
-OrbitChoice = str | Orbit | Iterable[str | Orbit]
 
 #: There are no patterns beyond this k, since a descent of the local search costs the square of k.
 LARGEST_SEARCHED_ORDER = 16
@@ -38,7 +34,8 @@ _HEAVY_COEFFICIENTS = ((), (2,), (3,), (2, 2), (3, 2), (2, 2, 2))
 class Pattern:
     """The inequality c + Σ_{i<j} W_ij y_i y_j ≥ 0, which stands for its orbit.
 
-    W is symmetric, and has a zero diagonal but no zero row.
+    W is symmetric, and has a zero diagonal but no zero row. The left-hand side is four times the
+    slack of a boolean inequality in coprime integers, as `pattern_of` makes it.
     """
 
     W: Integers
@@ -139,51 +136,43 @@ class Families:
 ALL_BOOLEAN = Families()
 
 
-def chosen_families(orbits: OrbitChoice | None, form: str, order: int, scaled: bool) -> Families:
-    """Return the families that a user names. At least one of them must fit the order."""
-    if orbits is None:
-        return Families(form)
-    if isinstance(orbits, str) or not isinstance(orbits, Iterable):
-        orbits = [orbits]
-    words = [_name_of(orbit) if isinstance(orbit, Orbit) else orbit for orbit in orbits]
-
+def chosen_families(words: str | Iterable[str], form: str, order: int, scaled: bool) -> Families:
+    """Return the orbits that a user's words mean, and that fit the order."""
+    words = [words] if isinstance(words, str) else list(words)
+    if not words:
+        return Families(form, frozenset())  # This spares finding the names of the patterns.
     fitting = [pattern.name for pattern in Families(form).patterns(order)]
     fitting += [BOUND, PROJECTION]
     if scaled:
         fitting.append(TRACE)
-
-    names: set[str] = set()
-    for word in words:
-        if not isinstance(word, str):
-            raise InputError(f"orbits must be names or Orbit objects, not {word!r}")
-        meant = [name for name in fitting if is_meant(word, name)]
-        if not meant:
-            _check_known_at_some_order(word)
-        names.update(meant)
-    if not names:
-        raise InputError(f"orbits must name an orbit that fits order {order}, not {words}")
+    names = [name for name in fitting if any(is_meant(word, name) for word in words)]
     return Families(form, frozenset(names))
 
 
-def _name_of(orbit: Orbit) -> str:
-    """Return the name of a user's orbit, which must be one that has a pattern."""
-    name = orbit_name(orbit.a, orbit.b, orbit.form)
-    if name == PROJECTION:
-        raise InputError(
-            f"orbits has one of k = {orbit.k} that no search uses: there they are hypermetric"
-        )
-    return name
+def is_known_name(word: str) -> bool:
+    """Tell whether a user's word means an orbit that is searched by name at some order."""
+    return any(is_meant(word, name) for name in _known_names())
 
 
-def _check_known_at_some_order(word: str) -> None:
-    """Raise an error that suggests a similar name, unless the word names some orbit."""
-    known = [BOUND, PROJECTION, TRACE]
-    known += [pattern.name for pattern in _patterns(LARGEST_SEARCHED_ORDER)]
-    if any(is_meant(word, name) for name in known):
+def check_known_name(word: str) -> None:
+    """Raise an error that suggests a similar name, unless the word is a known name."""
+    if is_known_name(word):
         return
-    similar = difflib.get_close_matches(word, known, n=1)
-    example = similar[0] if similar else "triangle"
-    raise InputError(f"orbits has {word!r}, which is no orbit's name, such as {example!r}")
+    similar = difflib.get_close_matches(word, list(_known_names()), n=1)
+    if similar:
+        raise InputError(f"orbits has {word!r}, which is no orbit's name, such as {similar[0]!r}")
+    raise InputError(
+        f"orbits has {word!r}, which is no orbit's name, such as 'triangle', and no inequality, "
+        "such as 'X12 <= X11'"
+    )
+
+
+def _known_names() -> Iterator[str]:
+    """Yield the names of the orbits, from low orders to high ones. Some come more than once."""
+    yield from (BOUND, PROJECTION, TRACE)
+    # Most words are found before the larger tables have to be read.
+    for k in (*range(2, LARGEST_SMALL_ORDER + 1), LARGEST_SEARCHED_ORDER):
+        yield from (pattern.name for pattern in _patterns(k))
 
 
 @cache
@@ -192,15 +181,15 @@ def _patterns(k: int) -> tuple[Pattern, ...]:
     if k < 1:
         return ()
     table = facet_table(min(k, LARGEST_SMALL_ORDER))
-    patterns = [_pattern_of(orbit) for orbit in table.orbits]
+    patterns = [pattern_of(orbit.a, orbit.b) for orbit in table.orbits]
     for higher_k in range(LARGEST_SMALL_ORDER + 1, min(k, LARGEST_SEARCHED_ORDER) + 1):
         patterns += _hypermetric_patterns(size=higher_k + 1)
     return tuple(patterns)
 
 
-def _pattern_of(orbit: Orbit) -> Pattern:
-    """Return a boolean orbit's inequality in signs, without the points that it does not mention."""
-    W, c = to_cut(orbit.a, orbit.b)
+def pattern_of(a: Sequence[int], b: int) -> Pattern:
+    """Return a boolean inequality in signs, without the points that it does not mention."""
+    W, c = to_cut(a, b)
     used = np.flatnonzero(np.any(W, axis=0))
     return Pattern(np.array(W, dtype=np.int64)[np.ix_(used, used)], int(c))
 

@@ -6,6 +6,7 @@ a, which is the distance of X from the cut's hyperplane. Costs are counted in op
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from math import inf
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -52,6 +53,9 @@ class SeparationRequest:
         The multiple of its usual cost that a heuristic may spend.
     hints : Cuts
         Cuts that are tight, or were found just now. Further cuts tend to lie on similar subsets.
+    most_operations : float
+        The most that an exhaustive search may spend if its cost depends on X. If it would need
+        more, its result is not complete.
     """
 
     most: int
@@ -61,6 +65,7 @@ class SeparationRequest:
     merge_equal: bool = False
     effort: float = 1
     hints: Cuts = field(default_factory=Cuts.empty)
+    most_operations: float = inf
 
     def most_violated(self, violations: Floats) -> Integers:
         """Return the indices of the violations that are wanted, the largest violation first."""
@@ -99,6 +104,19 @@ class Separator(Protocol):
         of them. X must be left as it is. The method has to return soon after ``clock.expired()``,
         with the cuts that it has by then.
         """
+
+
+class InequalitySearch(Separator, Protocol):
+    """The separator for one of a user's own inequalities. Its method ``find`` is a heuristic."""
+
+    #: The operations of `find_exhaustively` that are known in advance, or infinity if it can never
+    #: be complete.
+    proof_cost: float
+
+    def find_exhaustively(
+        self, X: Floats, request: SeparationRequest, clock: Clock
+    ) -> SeparationResult:
+        """Try every placement if that is possible, and otherwise run a heuristic."""
 
 
 def find_with(

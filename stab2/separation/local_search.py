@@ -6,7 +6,7 @@ descends from random placements to ones that are violated. This module divides t
 patterns, in favour of those that have given the deepest cuts.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from math import ceil
@@ -28,6 +28,9 @@ from stab2.separation.settings import DEFAULT_SETTINGS, LocalSearchSettings
 _OVERHEAD_IN_POINTS = 20
 # The limit on a weighted sum of fixed-point entries. The kernel adds up to six in 32 bits.
 _FIXED_POINT_LIMIT = 2**28
+# The weights of a pattern are rounded if those in a row add up to more than this. Larger ones would
+# leave too few digits for the entries.
+_MOST_ROW_SUM = 2**14
 # The violation of a boolean inequality is this many times as large when it is written in signs.
 _BOOLEAN_TO_SIGNS = 4
 # A smaller share of the work counts as this one, to avoid a division by zero.
@@ -60,7 +63,7 @@ class LocalSearch:
     """Searches for facets on at most ``order`` rows, and learns which patterns repay the effort.
 
     Patterns with at most ``scanned_order`` points are left to a scan. A search at the usual effort
-    costs about ``operations``.
+    costs about ``operations``. If ``patterns`` are given, they replace those of the ``families``.
     """
 
     def __init__(
@@ -71,18 +74,20 @@ class LocalSearch:
         operations: float,
         random: np.random.Generator,
         settings: LocalSearchSettings = DEFAULT_SETTINGS.local_search,
+        *,
+        patterns: Sequence[Pattern] = (),
     ) -> None:
         self._form = families.form
         self._order = order
         self._operations = operations
         self._random = random
         self._settings = settings
-        self._patterns: list[Pattern] = []
-        if order > scanned_order:
+        self._patterns = list(patterns)
+        if not patterns and order > scanned_order:
             self._patterns = [p for p in families.patterns(order) if p.size > scanned_order]
         # How well each pattern has done so far. At first the small ones are favoured.
         self._scores = np.array([2.0**-pattern.size for pattern in self._patterns])
-        row_sums = (np.abs(pattern.W).sum(axis=1).max() for pattern in self._patterns)
+        row_sums = (_largest_row_sum(_kernel_weights(pattern)[0]) for pattern in self._patterns)
         self._largest_row_sum = max(row_sums, default=1)
 
     def find(self, X: Floats, request: SeparationRequest, clock: Clock) -> SeparationResult:
@@ -94,7 +99,7 @@ class LocalSearch:
         # The search runs in the signs y, whichever form X has.
         matrix = X
         if self._form != CUT:
-            matrix = _sign_moments(X, request.height)
+            matrix = sign_moments(X, request.height)
             request = replace(request, threshold=request.threshold * _BOOLEAN_TO_SIGNS)
         moments = _Moments(matrix, _to_fixed_point(matrix, self._largest_row_sum))
 
@@ -202,11 +207,12 @@ class _PatternSearch:
         self._pattern = pattern
         self._request = request
         self._random = random
-        self._norm = float(np.linalg.norm(pattern.W))
+        self._W, self._divisor = _kernel_weights(pattern)
+        self._norm = float(np.linalg.norm(self._W))
         # A pattern with one point more than the order fits only if one of its points is y_0.
         self._anchored = pattern.size > order
         # The best placements of all phases. The first task of a phase adds to them directly.
-        self._finds = self._new_finds(most_operations, request.threshold)
+        self._finds = self._new_finds(most_operations, request.threshold / self._divisor)
         # Every further task collects its own placements, so that no two threads write to one.
         self._finds_of_other_tasks: list[_kernels.Finds] = []
         self.depths = np.empty(0)
@@ -258,8 +264,8 @@ class _PatternSearch:
                 _kernels.place(
                     moments.floating,
                     moments.fixed_point,
-                    self._pattern.W,
-                    constant=self._pattern.c * self._request.height,
+                    self._W,
+                    constant=self._pattern.c * self._request.height / self._divisor,
                     anchored=self._anchored,
                     descents=descents,
                     seed=seed,
@@ -283,6 +289,20 @@ class _PatternSearch:
         size = self._pattern.size
         cost_of_descent = 2 * size * (size + 3) * (n + _OVERHEAD_IN_POINTS)
         return 1 + int(operations / cost_of_descent)
+
+
+def _kernel_weights(pattern: Pattern) -> tuple[Integers, int]:
+    """Return weights that the kernel can hold, and what the pattern's were divided by for that.
+
+    Only a user's inequality needs a divisor above 1. The rounded weights guide the search, but its
+    cuts have the exact ones. So some of them may turn out not to be violated.
+    """
+    divisor = 1 + _largest_row_sum(pattern.W) // _MOST_ROW_SUM
+    return np.rint(pattern.W / divisor).astype(np.int64), divisor
+
+
+def _largest_row_sum(W: Integers) -> int:
+    return int(np.abs(W).sum(axis=1).max())
 
 
 def _least_depth_kept(depths_by_pattern: list[Floats], most: int) -> float:
@@ -309,7 +329,7 @@ def _to_fixed_point(moments: Floats, largest_row_sum: int) -> NDArray[np.int32]:
     return fixed
 
 
-def _sign_moments(X: Floats, height: float) -> Floats:
+def sign_moments(X: Floats, height: float) -> Floats:
     """Return the matrix that stands for height · y yᵀ, if X stands for height · s sᵀ.
 
     Here y_0 = 1 and y_i = 1 - 2 s_i, so the matrix has one more row than X.

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from stab2.polytope.coordinates import coordinate, dimension, upper_triangle
+from stab2.polytope.coordinates import coordinate, dimension, index_pairs, upper_triangle
 from stab2.polytope.forms import BOOLEAN
 from stab2.polytope.formulas import to_latex, to_text
+from stab2.polytope.inequalities.inequality import Inequality
 from stab2.polytope.tables.catalogue import orbit_name
 from stab2.runtime.arrays import Floats
 from stab2.runtime.figures import counted
@@ -38,6 +40,11 @@ class Cut:
         The form of X.
     has_vector : bool
         Whether the vector that was given as ``diagonal`` stands in place of the diagonal of X.
+    n : int or None
+        The order of X.
+    given_orbit : str
+        The name of the inequality in ``orbits`` that this is a placement of, or "" if its terms
+        tell the orbit.
     """
 
     subset: tuple[int, ...]
@@ -47,11 +54,23 @@ class Cut:
     vertices: tuple[Hashable, ...] = field(default=(), compare=False)
     form: str = field(default=BOOLEAN, repr=False)
     has_vector: bool = field(default=False, repr=False)
+    n: int | None = field(default=None, repr=False, compare=False, kw_only=True)
+    given_orbit: str = field(default="", repr=False, compare=False, kw_only=True)
 
     @property
     def orbit(self) -> str:
         """The name of its orbit, as ``orbits=`` takes it."""
-        return orbit_name(self.a, self.b, self.form)
+        return self.given_orbit or orbit_name(self.a, self.b, self.form)
+
+    @property
+    def inequality(self) -> Inequality:
+        """The cut as an inequality on the rows of the whole X.
+
+        If the cut ``has_vector``, the inequality's diagonal entries stand for that vector.
+        """
+        entries = [(self.subset[i], self.subset[j]) for i, j in index_pairs(len(self.subset))]
+        terms = dict(zip(entries, self.a, strict=True))
+        return Inequality.from_terms(terms, self.b, form=self.form, order=self.n)
 
     @property
     def formula(self) -> str:
@@ -86,7 +105,7 @@ class CutLabeller:
 
     def cuts(self, cuts: Cuts, violations: Floats) -> list[Cut]:
         """Return a batch as single cuts."""
-        return [Cut(*fields) for fields in self._fields(cuts, violations)]
+        return [Cut(**fields) for fields in self._fields(cuts, violations)]
 
     def dual_cuts(self, cuts: Cuts, violations: Floats, duals: Floats) -> tuple[DualCut, ...]:
         """Return a batch as single cuts with their duals, the largest dual first."""
@@ -94,19 +113,26 @@ class CutLabeller:
         ranked_fields = self._fields(cuts.take(ranking), violations[ranking])
         ranked_duals = duals[ranking].tolist()
         return tuple(
-            DualCut(*fields, dual) for fields, dual in zip(ranked_fields, ranked_duals, strict=True)
+            DualCut(**fields, dual=dual)
+            for fields, dual in zip(ranked_fields, ranked_duals, strict=True)
         )
 
-    def _fields(self, cuts: Cuts, violations: Floats) -> Iterator[_CutFields]:
+    def _fields(self, cuts: Cuts, violations: Floats) -> Iterator[dict[str, Any]]:
+        """Yield the fields of each `Cut`."""
         label_of = self.nodes.__getitem__
-        rows = zip(cuts.on_supports(), cuts.b.tolist(), violations.tolist(), strict=True)
-        for (subset, a), b, violation in rows:
-            vertices = tuple(map(label_of, subset))
-            yield subset, a, b, violation, vertices, self.form, self.has_vector
-
-
-# The fields of a `Cut`, in their order.
-_CutFields = tuple[tuple[int, ...], tuple[int, ...], int, float, tuple[Hashable, ...], str, bool]
+        columns = cuts.on_supports(), cuts.b.tolist(), violations.tolist(), cuts.given_names()
+        for (subset, a), b, violation, given_orbit in zip(*columns, strict=True):
+            yield {
+                "subset": subset,
+                "a": a,
+                "b": b,
+                "violation": violation,
+                "vertices": tuple(map(label_of, subset)),
+                "form": self.form,
+                "has_vector": self.has_vector,
+                "n": len(self.nodes),
+                "given_orbit": given_orbit,
+            }
 
 
 def orbits_remark(orbits: tuple[str, ...] | None) -> str:

@@ -18,9 +18,9 @@ from stab2.runtime.arrays import Floats, MatrixLike, real_array
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
-from stab2.separation.families import OrbitChoice
 from stab2.separation.interface import SeparationRequest
 from stab2.separation.level_search import LevelSearch
+from stab2.separation.placements.choice import OrbitChoice
 from stab2.separation.report import CutLabeller, Separation
 from stab2.separation.strategy import StagedResult
 
@@ -60,9 +60,12 @@ def separate(
         X is taken to be zero on its edges, and a cut may be valid for this graph alone.
     form, diagonal
         As for `exact_subgraph_constraints`, with numbers for ``diagonal``.
-    orbits : name or Orbit, or a list of them, optional
-        Use only these orbits of facets. A name is one that ``Cut.orbit`` gives, such as
-        "pentagonal", or that of a whole family: "hypermetric" or "clique-web".
+    orbits : name, Orbit or inequality, or a list of them, optional
+        Use only these. A name is one that ``Cut.orbit`` gives, such as "pentagonal", or that of a
+        whole family: "hypermetric" or "clique-web". An inequality is whatever `Inequality` takes,
+        and a text is read in the call's ``form``. If it is valid without edges, it is placed on all
+        subsets, with all switchings. Otherwise it is placed, without switching, wherever the edges
+        of ``graph`` make it valid.
     most : int
         The number of cuts wanted.
     tolerance : float
@@ -70,8 +73,8 @@ def separate(
     scaled : bool
         Separate from SSTAB² instead, which is the stronger choice under (T_n).
     exhaustive : bool, optional
-        Whether to try all subsets, or to use local search. The default is to try all if that
-        takes no more than a few seconds.
+        Whether to try all subsets, or to use a heuristic. The default is to try all if that
+        takes no more than some seconds.
     seed : int
         The seed of the random choices in the search.
     jobs : int, optional
@@ -86,10 +89,15 @@ def separate(
     Separation
         Its ``cuts`` are the violated inequalities, the most violated first.
 
+    Raises
+    ------
+    InputError
+        If an inequality in ``orbits`` has more than ``order`` vertices, or is valid on no subset.
+
     Warns
     -----
     Stab2Warning
-        If the values of X suggest the other form.
+        If the values of X suggest the other form, or an inequality seems to be valid on no subset.
 
     Examples
     --------
@@ -98,6 +106,14 @@ def separate(
     >>> [cut] = separate(1.5 * np.eye(3) - 0.5, 3, form="cut").cuts
     >>> cut.orbit, cut.formula
     ('triangle', 'X12 + X13 + X23 >= -1')
+
+    The odd cycle inequality is valid on the pentagon that this graph has:
+
+    >>> import networkx as nx
+    >>> graph = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 1)])
+    >>> found = separate(np.eye(6) / 2, 5, graph=graph, orbits="x1 + x2 + x3 + x4 + x5 <= 2")
+    >>> [cut.inequality for cut in found.cuts]
+    [Inequality('X22 + X33 + X44 + X55 + X66 <= 2')]
     """
     clock = Clock(time_limit, jobs)
     form = checked_form(form, scaled, diagonal)
@@ -109,12 +125,8 @@ def separate(
     plain_graph = graph_in_form(n, graph, nodelist, form)
 
     search = LevelSearch(
-        plain_graph.adjacency, order, form=form, scaled=scaled, orbits=orbits, seed=seed
+        plain_graph, order, form=form, scaled=scaled, orbits=orbits, seed=seed, clock=clock
     )
-    if exhaustive is None:
-        exhaustive = search.strategy.can_prove_quickly
-    elif exhaustive and time_limit is None:
-        search.refuse_if_hopeless()
 
     vector = None if diagonal is None else _checked_diagonal(diagonal, n)
     warn_of_form(matrix, form, vector)
@@ -122,10 +134,9 @@ def separate(
         np.fill_diagonal(matrix, vector)
     matrix[plain_graph.adjacency] = 0
 
-    request = search.request(most, tolerance)
     with one_blas_thread():
-        found = search.strategy.find_for_separate(
-            matrix, request, clock, wanted=most, exhaustive=exhaustive
+        found = search.find_once(
+            matrix, clock, wanted=most, threshold=tolerance, exhaustive=exhaustive
         )
     chosen = _best_cuts(found, matrix, most, tolerance)
 

@@ -72,6 +72,24 @@ class DenseSubgraphSettings:
 
 
 @dataclass(frozen=True)
+class PlacementSettings:
+    """How `placements` searches for an inequality that only the edges of the graph make valid."""
+
+    #: The operations of the beam searches at the usual effort, however small the matrix is.
+    least_operations: float = 6e7
+    #: The multiple of its effort that the beams get where an exhaustive search is too expensive.
+    effort_in_place_of_proof: float = 10
+    #: The attempts to find a skeleton. Each distinct one gets a beam.
+    skeletons: int = 3
+    #: The noise in a beam's ranking, as a share of the standard deviation of the nodes' bounds.
+    noise: float = 0.3
+    #: The operations for the random sample that estimates the cost of an exhaustive search.
+    sample_operations: float = 1e8
+    #: An exhaustive search gives up at this multiple of its limit, where the estimate was too low.
+    estimate_margin: float = 3
+
+
+@dataclass(frozen=True)
 class SeparationSettings:
     """How much work separation may do, and when it turns to a more expensive stage."""
 
@@ -109,6 +127,11 @@ class SeparationSettings:
     #: Levels up to this are proved at any size, since all triples cost less than one
     #: eigendecomposition.
     always_proved_level: int = 3
+    #: By default, `separate` tries all placements of a user's inequalities on a matrix up to this
+    #: order even if that is not quick.
+    small_order: int = 12
+    #: The operations that it may spend on that: enough for any inequality on seven vertices.
+    small_proof_operations: int = 5 * 10**10
     #: Operations beyond which `separate` refuses it without a time limit: about a day.
     hopeless_operations: int = 3 * 10**14
 
@@ -131,6 +154,7 @@ class SeparationSettings:
     local_search: LocalSearchSettings = field(default_factory=LocalSearchSettings)
     projection: ProjectionSettings = field(default_factory=ProjectionSettings)
     dense_subgraphs: DenseSubgraphSettings = field(default_factory=DenseSubgraphSettings)
+    placements: PlacementSettings = field(default_factory=PlacementSettings)
 
 
 DEFAULT_SETTINGS = SeparationSettings()

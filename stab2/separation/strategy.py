@@ -31,6 +31,7 @@ from stab2.separation.dense_subgraphs import DenseSubgraphs
 from stab2.separation.facet_scan import LARGEST_SCANNED_ORDER, FacetScan, ListedScan, scan_cost
 from stab2.separation.families import ALL_BOOLEAN, Families
 from stab2.separation.interface import (
+    InequalitySearch,
     SeparationRequest,
     SeparationResult,
     Separator,
@@ -53,6 +54,16 @@ class _Stages(NamedTuple):
 
 
 @dataclass(frozen=True)
+class _AllPlacements:
+    """The exhaustive search for one of a user's inequalities, as a `Separator`."""
+
+    search: InequalitySearch
+
+    def find(self, X: Floats, request: SeparationRequest, clock: Clock) -> SeparationResult:
+        return self.search.find_exhaustively(X, request, clock)
+
+
+@dataclass(frozen=True)
 class _Escalation:
     """When each stage runs. A limit of 0 means never, and a limit of infinity means always."""
 
@@ -60,6 +71,8 @@ class _Escalation:
     guess_below: float = 0
     #: The exhaustive stage runs if there are still fewer cuts than this.
     exhaust_below: float = 0
+    #: If there are no cuts by then, the request's ``most_operations`` is raised to this.
+    operations_without_cuts: float = 0
     #: Whether the cheap stage is left out.
     skips_cheap_stage: bool = False
     #: Whether the guesses start from the cuts of the cheap stage, and not from the request's hints.
@@ -108,6 +121,8 @@ class SeparationStrategy:
     prefer_facets : bool
         Whether the exhaustive stage scans the level's facets whenever they can be listed, even
         where it would otherwise project.
+    own : sequence of InequalitySearch
+        The searches for a user's own inequalities, which run beside those for the ``families``.
 
     Attributes
     ----------
@@ -130,6 +145,7 @@ class SeparationStrategy:
         dense_subgraphs: bool = False,
         guessing: bool = True,
         prefer_facets: bool = False,
+        own: Sequence[InequalitySearch] = (),
         settings: SeparationSettings = DEFAULT_SETTINGS,
     ) -> None:
         self.scaled = scaled
@@ -137,11 +153,9 @@ class SeparationStrategy:
         self._orbits = orbits
         self._random = random
         self._families = families
+        self._own = own
         self._settings = settings
-
-        # The operations that a round may cost at the usual effort.
-        solver_cost = settings.iterations_per_round * iteration_cost(len(adjacency))
-        self._budget = solver_cost + settings.round_overhead
+        self._budget = round_budget(len(adjacency), settings)
 
         # Subsets above the largest scanned order have too many facets, and are projected instead.
         self._largest_scanned = families.matrix_order(LARGEST_SCANNED_ORDER)
@@ -154,7 +168,8 @@ class SeparationStrategy:
         self._stages = self._register_separators(
             listed, guessing=guessing, prefer_facets=prefer_facets
         )
-        self.proof_cost = self._estimate_proof_cost()
+        self._own_proof_cost = sum(search.proof_cost for search in own)
+        self.proof_cost = self._estimate_proof_cost() + self._own_proof_cost
 
         # Dense subgraphs stand outside the stages, because their effort depends on the other cuts.
         self._dense: DenseSubgraphs | None = None
@@ -192,6 +207,7 @@ class SeparationStrategy:
 
         cheap: list[Separator] = [low_order_scan, *other_scans, local_search]
         cheap.append(Projection(self._polytopes, self._shuffled_large_subsets))
+        cheap += self._own
 
         guesses: list[Separator] = []
         if guessing and self._projects_level:
@@ -207,6 +223,7 @@ class SeparationStrategy:
             # With neither a table nor projection, only local search is left. It proves nothing.
             exhaustive = [local_search]
         exhaustive.append(Projection(self._polytopes, lambda *_: self._large_listed))
+        exhaustive += map(_AllPlacements, self._own)
 
         return _Stages(cheap, guesses, exhaustive)
 
@@ -216,7 +233,7 @@ class SeparationStrategy:
         if self._dense is not None:
             return False
         if self._level <= self._settings.always_proved_level:
-            return True
+            return self._own_proof_cost <= self._settings.most_proof_operations
         return self.proof_cost <= self._settings.most_proof_operations
 
     @property
@@ -255,14 +272,22 @@ class SeparationStrategy:
         ``keep`` returns those of some cuts that the problem does not have yet, each once. If the
         round ``may_be_last`` and finds no cut, the exhaustive stage tries to prove the level.
         """
+        request = replace(request, most_operations=self._settings.quick_proof_operations)
         exhaust_below = 0.0
+        proof_operations = 0
         if self._can_list_facets and self.can_prove_quickly:
             exhaust_below = self._settings.scarce_cuts_share * wanted
         if may_be_last and self.can_prove:
             exhaust_below = max(exhaust_below, 1)
+            proof_operations = self._settings.most_proof_operations
         # Cuts from projection need not be facets, so they are the last resort.
         guess_below = 0 if self._can_list_facets else 1
-        escalation = _Escalation(guess_below=guess_below, exhaust_below=exhaust_below, keep=keep)
+        escalation = _Escalation(
+            guess_below=guess_below,
+            exhaust_below=exhaust_below,
+            operations_without_cuts=proof_operations,
+            keep=keep,
+        )
         found = self._escalate(X, request, clock, escalation)
         # Two stages may have found the same cut.
         return SeparationResult(keep(found.cuts), found.is_complete)
@@ -295,7 +320,10 @@ class SeparationStrategy:
             guessed = find_with(self._stages.guessing, X, request, clock)
             later_cuts = escalation.keep(guessed.cuts)
 
-        if len(cheap_cuts) + len(later_cuts) < escalation.exhaust_below:
+        count = len(cheap_cuts) + len(later_cuts)
+        if count < escalation.exhaust_below:
+            if count == 0 and escalation.operations_without_cuts:
+                request = replace(request, most_operations=escalation.operations_without_cuts)
             cuts, is_complete = self.find_exhaustively(X, request, clock)
             later_cuts = Cuts.join([later_cuts, escalation.keep(cuts)])
 
@@ -364,6 +392,11 @@ class SeparationStrategy:
             random=self._random,
         )
         return [subsets]
+
+
+def round_budget(n: int, settings: SeparationSettings) -> float:
+    """Return the operations that a round may cost at the usual effort, for a matrix of order n."""
+    return settings.iterations_per_round * iteration_cost(n) + settings.round_overhead
 
 
 def _greatest_depth(cuts: Cuts, X: Floats, height: float) -> float:

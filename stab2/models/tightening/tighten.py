@@ -16,8 +16,8 @@ from stab2.models.user_matrix import UserMatrix
 from stab2.polytope.coordinates import coordinate, dimension
 from stab2.runtime.arguments import check_callback, positive_number, whole_number
 from stab2.runtime.clock import Clock
-from stab2.separation.families import OrbitChoice
 from stab2.separation.level_search import LevelSearch
+from stab2.separation.placements.choice import OrbitChoice
 
 
 def tighten(
@@ -56,9 +56,9 @@ def tighten(
         Constrain all subsets of that many rows. In the form "cut", 3 is the triangle inequalities.
     graph, form, diagonal, nodelist, scaled
         As for `exact_subgraph_constraints`.
-    orbits : name or Orbit, or a list of them, optional
-        Use only these, as for `separate`. If that leaves out an orbit of the level, the best status
-        is "orbits_solved".
+    orbits : name, Orbit or inequality, or a list of them, optional
+        Use only these, as for `separate`, which says where your own inequality is placed. If that
+        leaves out an orbit of the level, the best status is "orbits_solved".
     solver : str, optional
         Any that cvxpy has. The default is chosen as for ``Model.solve``.
     time_limit : float, optional
@@ -84,7 +84,8 @@ def tighten(
     Raises
     ------
     InputError
-        If X is not in the problem, or that is integer, not convex, infeasible or unbounded.
+        If X is not in the problem, or that is integer, not convex, infeasible or unbounded. Also
+        if an inequality in ``orbits`` has more than ``level`` vertices, or is valid on no subset.
     SolverError
         If the solver is unavailable, or does not finish the first solve.
 
@@ -117,7 +118,7 @@ def tighten(
     _check_matrix_is_in_problem(problem, matrix)
 
     search = LevelSearch(
-        matrix.graph.adjacency, level, form=matrix.form, scaled=scaled, orbits=orbits, seed=seed
+        matrix.graph, level, form=matrix.form, scaled=scaled, orbits=orbits, seed=seed, clock=clock
     )
     base = _base_problem(problem, matrix, level)
     incremental = IncrementalSolver(base, matrix, solver, solver_options)

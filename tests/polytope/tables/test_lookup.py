@@ -6,6 +6,7 @@ import pytest
 import stab2
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import to_matrix, to_vector
+from tests.separation.test_separate import just_outside
 
 FORMS = ("boolean", "cut")
 
@@ -97,8 +98,12 @@ def test_a_condition_that_makes_no_sense_is_refused(wanted):
 
 
 @pytest.mark.slow
-def test_a_search_refuses_an_orbit_of_order_eight_that_it_cannot_use():
+def test_a_search_finds_an_orbit_of_order_eight():
     orbit = next(o for o in stab2.facet_table(8).orbits[::-1] if not o.name)
     assert to_matrix(orbit.a).any(axis=0).all()
-    with pytest.raises(stab2.InputError, match="no search uses"):
-        stab2.separate(np.eye(9) / 2, 8, orbits=[orbit])
+    found = stab2.separate(just_outside(orbit), 8, orbits=[orbit])
+    assert found.exhaustive
+    assert [cut.inequality for cut in found.cuts] == [orbit.inequality]
+    assert found.orbits == (found.cuts[0].orbit,) == (str(orbit.inequality),)
+    with pytest.raises(stab2.InputError, match="fits order 7"):
+        stab2.separate(np.eye(9) / 2, 7, orbits=[orbit])
