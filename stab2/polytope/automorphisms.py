@@ -1,4 +1,8 @@
-"""The automorphisms of a graph, which are symmetries of its STAB², and their orbits on pairs."""
+"""The automorphisms of a graph, which are symmetries of its STAB², and their orbits on pairs.
+
+`automorphisms` is for reducing a problem on a graph of any size, and may return only a subgroup.
+`automorphism_group` is for counting on a small graph, and always returns the whole group.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -54,6 +58,42 @@ def automorphisms(
     if len(generators) <= settings.max_generators:
         return generators
     return _random_products(generators, count=settings.max_generators)
+
+
+@dataclass(frozen=True)
+class AutomorphismGroup:
+    """All automorphisms of a graph: permutations that generate them, and their number."""
+
+    generators: list[Permutation]
+    order: int
+
+
+def automorphism_group(adjacency: Flags | Integers) -> AutomorphismGroup:
+    """Return the whole group of the permutations that keep the edges, from igraph's BLISS.
+
+    The edges may have colours, as positive entries of ``adjacency``. Its diagonal is not read.
+
+    Examples
+    --------
+    >>> automorphism_group(np.array([[0, 1, 1], [1, 0, 1], [1, 1, 0]])).order
+    6
+    >>> automorphism_group(np.array([[0, 1, 2], [1, 0, 1], [2, 1, 0]]))
+    AutomorphismGroup(generators=[array([2, 1, 0])], order=2)
+    """
+    # Loading igraph takes half a second, which other work need not wait for.
+    import igraph
+
+    # BLISS knows only colours of vertices. So each edge gets a vertex of its colour in its middle.
+    n = len(adjacency)
+    edges = np.argwhere(np.triu(adjacency, 1)).tolist()
+    halves = [(end, middle) for middle, edge in enumerate(edges, start=n) for end in edge]
+    colours = [0] * n + [int(adjacency[i, j]) for i, j in edges]
+    subdivided = igraph.Graph(len(colours), halves)
+    generators = subdivided.automorphism_group(color=colours)
+    return AutomorphismGroup(
+        generators=[np.array(generator[:n], dtype=np.int64) for generator in generators],
+        order=subdivided.count_automorphisms(color=colours),
+    )
 
 
 def pair_orbits(size: int, generators: Sequence[Permutation]) -> Integers:

@@ -1,9 +1,16 @@
+from math import factorial
+
 import networkx as nx
 import numpy as np
 import pytest
 
 from stab2.graphs.generators import generate
-from stab2.polytope.automorphisms import AutomorphismSettings, automorphisms, pair_orbits
+from stab2.polytope.automorphisms import (
+    AutomorphismSettings,
+    automorphism_group,
+    automorphisms,
+    pair_orbits,
+)
 from stab2.runtime.deadline import Deadline
 
 
@@ -35,3 +42,13 @@ def test_the_settings_limit_the_generators_and_the_search():
 
     assert count(max_generators=3) == 3
     assert count(max_refinements=1) == count(max_entries_read=30**2) == 0
+
+
+@pytest.mark.parametrize(
+    ("spec", "order"), [("petersen:5,2", 120), ("paley:13", 78), ("empty:30", factorial(30))]
+)
+def test_the_whole_group_is_counted(spec, order):
+    adjacency = generate(spec).adjacency
+    group = automorphism_group(adjacency)
+    assert group.order == order
+    assert all((adjacency[np.ix_(g, g)] == adjacency).all() for g in group.generators)

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,14 +12,15 @@ from stab2.cli import graph_input, options
 from stab2.cli.options import argument, choice, flag, option
 from stab2.cli.output import note, print_table, progress_line, wrapped
 from stab2.cli.output_files import PROOF_SUFFIXES, check_outputs, open_output, warn_of_suffix
+from stab2.cli.polytope_input import PolytopeChoice
 from stab2.cli.settings import DEFAULT_SETTINGS, CommandSettings
 from stab2.errors import InputError
-from stab2.runtime.arguments import Reporter, one_of
+from stab2.runtime.arguments import one_of
 from stab2.runtime.figures import counted
 
 if TYPE_CHECKING:
     from stab2.formats.results.facets import Listing
-    from stab2.graphs.graph import Graph
+    from stab2.polytope.facet_classes import FacetClass
 
 # With this a negative K is refused as an order, and not as an unknown option.
 CONTEXT = {"ignore_unknown_options": True}
@@ -32,7 +33,9 @@ _BLANK_BEFORE_X = re.compile(r"(?<=\d) X")
 
 def facets(
     k: Annotated[list[str] | None, argument("K", "The order, from 1 to 8.")] = None,
-    orbits: Annotated[bool, flag("--orbits", "One facet of each orbit.")] = False,
+    orbits: Annotated[
+        bool, flag("--orbits", "One facet of each orbit, or class under the automorphisms.")
+    ] = False,
     homogeneous: Annotated[bool, flag("--homogeneous", "Only the facets with b = 0.")] = False,
     format: Annotated[
         str | None,
@@ -41,6 +44,7 @@ def facets(
     as_json: options.AsJson = False,
     output: options.Output = None,
     graph: options.GraphOption = None,
+    support: options.Support = None,
     scaled: options.Scaled = False,
     form: options.Form = "boolean",
     complement: options.Complement = False,
@@ -74,6 +78,7 @@ def facets(
         homogeneous=homogeneous,
         output=output,
         graph=graph,
+        support=support,
         scaled=scaled,
         form=form,
         complement=complement,
@@ -105,6 +110,7 @@ class _Request:
     homogeneous: bool
     output: Path | None
     graph: str | None
+    support: str | None
     scaled: bool
     form: str
     complement: bool
@@ -118,8 +124,20 @@ class _Request:
 
     @property
     def uses_table(self) -> bool:
-        """Whether the facets come from a table. There is none for a graph, or for SSTAB²."""
-        return self.graph is None and not self.scaled
+        """Whether the facets come from a table. There is none for a graph, a support or SSTAB²."""
+        return self.graph is None and self.support is None and not self.scaled
+
+    @property
+    def choice(self) -> PolytopeChoice:
+        """The options that say which graph and which support are meant."""
+        return PolytopeChoice(
+            order=self.order,
+            graph=self.graph,
+            support=self.support,
+            form=self.form,
+            complement=self.complement,
+            input_format=self.input_format,
+        )
 
     @property
     def prints_text(self) -> bool:
@@ -188,39 +206,38 @@ def _parse_range(text: str, option_name: str) -> range:
 def _check_options(request: _Request) -> None:
     """Refuse before the work any options that contradict each other, and unusable outputs."""
     from stab2.formats.results.facets import BINARY_FORMATS
-    from stab2.polytope.forms import CUT, checked_form
+    from stab2.polytope.forms import checked_form
     from stab2.polytope.tables.lookup import selected
     from stab2.polytope.tables.table import LARGEST_LISTED_ORDER
 
-    has_graph = request.graph is not None
-    if (request.order is not None) == has_graph:
-        raise InputError("give either an order K or --graph GRAPH")
-    if checked_form(request.form, request.scaled) == CUT and has_graph:
-        raise InputError("--form cut takes an order K, for K + 1 points, and no graph")
+    checked_form(request.form, request.scaled)
+    request.choice.check()
     table_options = _options_that_need_a_table(request)
     if table_options and not request.uses_table:
-        raise InputError(f"{table_options[0]} goes with neither --graph nor --scaled")
-    if request.scaled and request.order is not None and request.order > LARGEST_LISTED_ORDER:
-        raise InputError(f"--scaled ends at k = {LARGEST_LISTED_ORDER}: use --orbits --homogeneous")
-    if not has_graph and (request.complement or request.input_format):
-        raise InputError("--complement and --input-format need --graph")
+        raise InputError(f"{table_options[0]} goes with none of --graph, --support and --scaled")
+    is_beyond_rows = request.order is not None and request.order > LARGEST_LISTED_ORDER
+    if request.scaled and is_beyond_rows and request.support is None:
+        raise InputError(
+            f"--scaled ends at k = {LARGEST_LISTED_ORDER}: use --orbits --homogeneous in its place"
+        )
 
     goes_to_stdout = request.output is None or str(request.output) == "-"
     if goes_to_stdout and sys.stdout.isatty() and request.format in BINARY_FORMATS:
         raise InputError(f"{request.format} is a binary format: add -o FILE")
-    check_outputs(request.output, request.certificate, inputs=[request.graph])
+    check_outputs(request.output, request.certificate, inputs=[request.graph, request.support])
     warn_of_suffix(request.certificate, PROOF_SUFFIXES, "a proof in plain text")
     selected((), **request.filters)  # Even a selection from no orbits refuses an unknown name.
     says_how_to_compute = request.engine != "auto" or request.jobs is not None or request.scheduler
     if says_how_to_compute and not request.uses_table:
-        note("warning: --engine, --jobs and --scheduler have no effect with --graph or --scaled")
+        note(
+            "warning: --engine, --jobs and --scheduler have no effect with --graph, --support or "
+            "--scaled"
+        )
 
 
 def _options_that_need_a_table(request: _Request) -> list[str]:
     """Return the flags of those options of the request that only a table of facets can serve."""
     flags = []
-    if request.orbits:
-        flags.append("--orbits")
     if request.certificate is not None:
         flags.append("--certificate")
     if request.time_limit is not None:
@@ -229,19 +246,49 @@ def _options_that_need_a_table(request: _Request) -> list[str]:
 
 
 def _list_facets_of_graph(request: _Request) -> None:
-    from stab2.graphs.graph import edgeless
+    """List the facets of a graph's polytope, or their classes under its automorphisms."""
+    from stab2.polytope.facet_classes import summary
+
+    polytope = _compute_polytope(request)
+    listing = _graph_listing(polytope, request.scaled, request.homogeneous)
+    if not request.orbits:
+        _write(listing, request)
+        return
+    classes = polytope.orbits()
+    shown = [each for each in classes if each.homogeneous or not request.homogeneous]
+    listing = _class_listing(listing, shown, classes.group_order)
+    if not request.prints_text:
+        _write(listing, request)
+        return
+    counts = summary(
+        shown, classes.group_order, "homogeneous facet" if request.homogeneous else "facet"
+    )
+    _print_orbits(listing, f"{_name_of(polytope, request.scaled)}: {counts}")
+
+
+def _compute_polytope(request: _Request) -> "stab2.GraphPolytope":
+    """Compute the facets of a graph's polytope, and say on standard error how large it is."""
     from stab2.polytope.graph_polytope import check_order_for_facets
 
-    if request.graph is None:
-        assert request.order is not None
-        graph = edgeless(request.order)
-    else:
-        graph = graph_input.load(
-            request.graph, request.input_format, request.complement, check_order_for_facets
-        )
+    graph, support = request.choice.load(check_order_for_facets)
     with progress_line() as show:
-        listing = _graph_listing(graph, request.scaled, request.homogeneous, show)
-    _write(listing, request)
+        polytope = stab2.graph_polytope(
+            graph, request.scaled, support=support, form=request.form, progress=show
+        )
+    note(
+        f"{_name_of(polytope, request.scaled)}: "
+        f"{counted(len(polytope.vertices), 'vertex', 'vertices')}, "
+        f"dimension {polytope.dimension}, {counted(len(polytope.b), 'facet')}"
+    )
+    graph_input.note_the_rows(graph)
+    return polytope
+
+
+def _name_of(polytope: "stab2.GraphPolytope", scaled: bool) -> str:
+    name = "SSTAB²" if scaled else "STAB²"
+    if polytope.form == "cut":
+        name = "CUT"
+    return name if polytope.support is None else f"{name} on the support"
 
 
 def _list_facets_of_table(request: _Request, settings: CommandSettings = DEFAULT_SETTINGS) -> None:
@@ -352,38 +399,63 @@ def _orbit_listing(
     else:
         A = np.array([orbit.a for orbit in orbits], dtype=np.int64).reshape(-1, len(origin))
         b = np.array([orbit.b for orbit in orbits], dtype=np.int64)
-    columns: dict[str, list[Any]] = {
-        "size": [orbit.homogeneous if homogeneous else orbit.size for orbit in orbits],
+    columns = _orbit_columns(orbits)
+    if homogeneous:
+        columns["size"] = columns["homogeneous"]
+    return Listing(table.k, A, b, table.form, orbits=columns, complete=table.complete)
+
+
+def _orbit_columns(orbits: "Sequence[stab2.Orbit | FacetClass]") -> dict[str, list[Any]]:
+    return {
+        "size": [orbit.size for orbit in orbits],
         "incidence": [orbit.incidence for orbit in orbits],
         "homogeneous": [orbit.homogeneous for orbit in orbits],
         "name": [orbit.name for orbit in orbits],
     }
-    return Listing(table.k, A, b, table.form, orbits=columns, complete=table.complete)
 
 
-def _graph_listing(
-    graph: "Graph", scaled: bool, homogeneous: bool, progress: Reporter
-) -> "Listing":
-    """Compute the facets of a graph's polytope, and say on standard error how large it is."""
+def _graph_listing(polytope: "stab2.GraphPolytope", scaled: bool, homogeneous: bool) -> "Listing":
+    """Return all facets of a graph's polytope, or those through the vertex of the empty set."""
+    import numpy as np
+
     from stab2.formats.results.facets import Listing
+    from stab2.polytope.forms import extra_rows
 
-    polytope = stab2.graph_polytope(graph, scaled, progress=progress)
-    note(
-        f"{'SSTAB²' if scaled else 'STAB²'}: "
-        f"{counted(len(polytope.vertices), 'vertex', 'vertices')}, "
-        f"dimension {polytope.dimension}, {counted(len(polytope.b), 'facet')}"
-    )
-    graph_input.note_the_rows(graph)
-    about = {
-        "labels": list(graph.labels),
+    labels = list(polytope.labels)
+    about: dict[str, Any] = {
+        "labels": labels,
         "scaled": scaled,
         "vertices": len(polytope.vertices),
         "dimension": polytope.dimension,
         "facets": len(polytope.b),
     }
-    rows = (polytope.b == 0) if homogeneous else slice(None)
-    equations = (polytope.A_eq, polytope.b_eq)
-    return Listing(graph.n, polytope.A[rows], polytope.b[rows], equations=equations, about=about)
+    if polytope.support is not None:
+        about["support"] = [[labels[i], labels[j]] for i, j in polytope.support.edges.tolist()]
+    A = polytope.A
+    b = polytope.b
+    if homogeneous:
+        is_homogeneous = b == A @ np.array(polytope.vertices[0], dtype=np.int64)
+        A = A[is_homogeneous]
+        b = b[is_homogeneous]
+    k = len(labels) - extra_rows(polytope.form)
+    return Listing(k, A, b, polytope.form, equations=(polytope.A_eq, polytope.b_eq), about=about)
+
+
+def _class_listing(
+    of_all_facets: "Listing", classes: "Sequence[FacetClass]", group_order: int
+) -> "Listing":
+    """Return the listing of a graph's polytope with only one facet of each class."""
+    import numpy as np
+
+    shape = (len(classes), of_all_facets.A.shape[1])
+    return replace(
+        of_all_facets,
+        A=np.array([each.a for each in classes], dtype=np.int64).reshape(shape),
+        b=np.array([each.b for each in classes], dtype=np.int64),
+        orbits=_orbit_columns(classes),
+        about=of_all_facets.about | {"group_order": group_order},
+        complete=True,
+    )
 
 
 def _title(table: "stab2.FacetTable", orbits: "Sequence[stab2.Orbit]", homogeneous: bool) -> str:

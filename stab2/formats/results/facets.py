@@ -33,7 +33,7 @@ class Listing:
     Attributes
     ----------
     k : int
-        The number of vertices of the graph.
+        The order of X, or in the form "cut" one less.
     A, b : ndarray
     form : {"boolean", "cut"}
     orbits : dict
@@ -43,7 +43,7 @@ class Listing:
     about : dict
         Further values for the formats that have named fields.
     complete : bool or None
-        For rows from a facet table: whether that is complete.
+        For rows from a facet table, and for orbits: whether none is missing.
     """
 
     k: int
@@ -103,10 +103,15 @@ def _formulas(listing: Listing, style: formulas.Style) -> str:
 
 
 def _remarks(listing: Listing) -> list[str]:
-    """Return a remark with the size and the name of each orbit, if the rows stand for orbits."""
-    sizes = listing.orbits.get("size", ())
-    names = listing.orbits.get("name", ())
-    return list(map(remark, sizes, names))
+    """If the rows stand for orbits, return a remark for each of the `_formulas`.
+
+    It has the size and the name of the orbit, and is empty for an equation.
+    """
+    if not listing.orbits:
+        return []
+    equation_count = len(listing.equations[1]) if listing.equations else 0
+    of_orbits = map(remark, listing.orbits["size"], listing.orbits["name"])
+    return [""] * equation_count + list(of_orbits)
 
 
 def _comment_if_incomplete(listing: Listing, comment_mark: str) -> str:
@@ -119,7 +124,8 @@ def _to_text(listing: Listing) -> str:
     text = _formulas(listing, formulas.TEXT)
     if listing.orbits:
         rows = zip(text.splitlines(), _remarks(listing), strict=True)
-        text = "".join(f"{formula}  # {comment}\n" for formula, comment in rows)
+        lines = [f"{formula}  # {comment}" if comment else formula for formula, comment in rows]
+        text = "".join(f"{line}\n" for line in lines)
     return _comment_if_incomplete(listing, "#") + text
 
 
@@ -143,7 +149,8 @@ def _to_json(listing: Listing) -> str:
         rows = zip(*columns.values(), strict=True)
         document["orbits"] = [dict(zip(columns, row, strict=True)) for row in rows]
     else:
-        document |= {name: array.tolist() for name, array in _constraint_arrays(listing).items()}
+        document |= {"A": listing.A.tolist(), "b": listing.b.tolist()}
+    document |= {name: array.tolist() for name, array in _equation_arrays(listing).items()}
     return json.dumps(document, separators=(",", ":"), default=str) + "\n"
 
 
@@ -154,7 +161,8 @@ def _to_csv(listing: Listing) -> str:
         rows = [[*row, value] for row, value in zip(rows, column, strict=True)]
     if listing.equations:
         heading.append("relation")
-        equations = np.column_stack(listing.equations).tolist()
+        empty_cells = [""] * len(listing.orbits)
+        equations = [row + empty_cells for row in np.column_stack(listing.equations).tolist()]
         # The relations are words, since a spreadsheet would take a bare = for a formula.
         rows = [[*row, "eq"] for row in equations] + [[*row, "le"] for row in rows]
     stream = io.StringIO()
@@ -193,11 +201,11 @@ def _to_ieq(listing: Listing) -> str:
     return "".join(to_porta(Document(_as_polyhedron(listing), "porta", valid=valid)))
 
 
-def _constraint_arrays(listing: Listing) -> dict[str, NDArray[Any]]:
-    arrays = {"A": listing.A, "b": listing.b}
-    if listing.equations:
-        arrays["A_eq"], arrays["b_eq"] = listing.equations
-    return arrays
+def _equation_arrays(listing: Listing) -> dict[str, NDArray[Any]]:
+    if listing.equations is None:
+        return {}
+    A_eq, b_eq = listing.equations
+    return {"A_eq": A_eq, "b_eq": b_eq}
 
 
 def _all_arrays(listing: Listing) -> dict[str, Any]:
@@ -207,7 +215,7 @@ def _all_arrays(listing: Listing) -> dict[str, Any]:
         name: np.array(["" if value is None else value for value in column])
         for name, column in listing.orbits.items()
     }
-    return head | _constraint_arrays(listing) | orbit_columns
+    return head | {"A": listing.A, "b": listing.b} | _equation_arrays(listing) | orbit_columns
 
 
 def _to_npz(listing: Listing) -> bytes:
