@@ -260,9 +260,8 @@ def _list_facets_of_graph(request: _Request) -> None:
     if not request.prints_text:
         _write(listing, request)
         return
-    counts = summary(
-        shown, classes.group_order, "homogeneous facet" if request.homogeneous else "facet"
-    )
+    noun = "homogeneous facet" if request.homogeneous else "facet"
+    counts = summary(shown, classes.group_order, noun)
     _print_orbits(listing, f"{_name_of(polytope, request.scaled)}: {counts}")
 
 
