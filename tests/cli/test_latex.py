@@ -15,14 +15,14 @@ from stab2.formats.results.sweep_file import to_line
 def printed(program, tmp_path):
     """Compile LaTeX as the body of an article, and return the text that lies on the paper."""
 
-    def run(body, preamble=""):
+    def run(body, preamble="", reading_options=("-layout",)):
         article = rf"\documentclass{{article}}{preamble}\begin{{document}}" f"\n{body}\n"
         (tmp_path / "article.tex").write_text(article + r"\end{document}")
         compiling = [program("pdflatex"), "-halt-on-error", "-interaction=batchmode", "article.tex"]
         subprocess.run(compiling, cwd=tmp_path, check=True, capture_output=True)
         log = (tmp_path / "article.log").read_text("latin-1")
         assert not re.search("Overfull|Warning|Missing character", log)
-        reading = [program("pdftotext"), "-layout", "article.pdf", "-"]
+        reading = [program("pdftotext"), *reading_options, "article.pdf", "-"]
         text = subprocess.run(reading, cwd=tmp_path, check=True, capture_output=True).stdout
         return unicodedata.normalize("NFC", text.decode())
 
@@ -45,7 +45,7 @@ def printed(program, tmp_path):
 )
 def test_every_facet_is_on_a_page(options, cli, printed, tmp_path):
     cli("facets", *options.split(), "-o", tmp_path / "facets.tex")
-    text = printed(r"\input{facets}", preamble=r"\usepackage{amsmath}")
+    text = printed(r"\input{facets}", preamble=r"\usepackage{amsmath}", reading_options=())
     listed = cli("facets", *options.split(), "-o", "-").stdout
     assert len(re.findall("[≤≥=]", text)) == len(listed.splitlines())
 

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from stab2.errors import FormatError
 from stab2.experiments.sweep import SweepRow
@@ -48,7 +48,7 @@ _HEAD_BYTES = 2**16
 
 # The fields by the type of their values. The others hold text.
 _FLAGS = ("complemented", "level_solved", "minimize")
-_COUNTS = ("n", "m", "level")
+_COUNTS = ("n", "m", "level", "version")
 _NUMBERS = ("upper_bound", "lower_bound", "alpha", "gap", "seconds")
 
 
@@ -186,22 +186,22 @@ def holds_a_sweep(source: Source) -> bool:
     elif os.path.isfile(source):  # noqa: PTH113
         with suppress(FormatError), open_bytes(source) as stream:
             head = stream.read(_HEAD_BYTES)
-    head = head.replace(b"\0", b"")  # Windows redirects output in UTF-16.
+    head = head.lower().replace(b"\0", b"")  # Windows redirects output in UTF-16.
     return all(field in head for field in (b"graph6", b"upper_bound", b"level_solved"))
 
 
 def read_sweep(source: Source) -> list[SweepRow]:
     """Return the rows of a sweep in CSV or JSON Lines. The file is not changed."""
     lines = read_text(source).split("\n")
-    numbered = [(number, line) for number, line in enumerate(lines, start=1) if line.strip(", \t")]
+    numbered = [(number, line) for number, line in enumerate(lines, start=1) if line.strip(",; \t")]
     rows = []
     with reading(source):
-        columns = None
+        layout = None
         if numbered and not numbered[0][1].lstrip().startswith("{"):
-            columns = _columns(*numbered.pop(0))
+            layout = _parse_header(*numbered.pop(0))
         for number, line in numbered:
             try:
-                rows.append(_parse_row(line, columns))
+                rows.append(_parse_row(line, layout))
             except (ValueError, RecursionError, csv.Error) as error:
                 if number < len(lines):
                     raise at(number, f"not a row of a sweep: {error}") from None
@@ -209,30 +209,38 @@ def read_sweep(source: Source) -> list[SweepRow]:
     return rows
 
 
-def _columns(number: int, line: str) -> list[str]:
-    """Return the columns that the header of a CSV file names."""
-    columns = [cell.strip().strip('"') for cell in line.split(",")]
+class _CsvLayout(NamedTuple):
+    """What the header of a CSV file tells. A spreadsheet may have changed it."""
+
+    columns: list[str]
+    delimiter: str
+
+
+def _parse_header(number: int, line: str) -> _CsvLayout:
+    delimiter = max(",;\t", key=line.count)
+    columns = [cell.strip().strip('"').lower() for cell in line.split(delimiter)]
     for column in COLUMNS[1]:
         if columns.count(column) != 1:
-            cause = f"the header of a sweep has the column {column} once, and commas between them"
+            cause = f"a sweep begins with a row in JSON, or a CSV header with one column {column}"
             raise at(number, cause)
-    return columns
+    return _CsvLayout(columns, delimiter)
 
 
-def _parse_row(line: str, columns: list[str] | None) -> SweepRow:
-    """Return the row in a line of CSV with these columns, or else of JSON, or raise ValueError."""
-    if columns is None:
+def _parse_row(line: str, layout: _CsvLayout | None) -> SweepRow:
+    """Return the row in a line of CSV with this layout, or else of JSON, or raise ValueError."""
+    if layout is None:
         record = json.loads(line)
         if not isinstance(record, dict):
             raise ValueError("it is no JSON object")
     else:
-        cells = next(csv.reader([line]))
+        columns = layout.columns
+        cells = next(csv.reader([line], delimiter=layout.delimiter))
         if len(cells) != len(columns):
             raise ValueError(f"it has {len(cells)} cells, and the header has {len(columns)}")
         texts = (_FORMULA_GUARD.sub(r"\1", cell) for cell in cells)
         record = dict(zip(columns, texts, strict=True))
 
-    version = str(record.get("version")).strip()
+    version = str(_parse_value("version", record.get("version")))
     if version not in map(str, COLUMNS):
         raise ValueError(_unknown_version(version))
     values = {}

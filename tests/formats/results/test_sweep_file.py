@@ -139,10 +139,18 @@ def test_an_unfinished_line_is_left_out_and_left_alone(tmp_path, format):
         (b"esh", b"lasserre", "hierarchy 'lasserre'"),
         (b"false", b"no", "neither true nor false"),
         (b"k1,1", b"k1,3", "version is '3'"),
-        (b",", b";", "line 1: .* commas"),
+        (b"gap", b"alpha", "line 1: .* one column alpha"),
     ],
 )
 def test_a_damaged_row_is_refused_by_its_line(tmp_path, old, new, message):
     (tmp_path / "rows").write_bytes((header("csv") + to_line(GOOD, "csv")).replace(old, new))
     with pytest.raises(stab2.FormatError, match=message):
         read_sweep(tmp_path / "rows")
+
+
+@pytest.mark.parametrize("delimiter", [b";", b"\t"])
+def test_a_spreadsheets_copy_is_read(tmp_path, delimiter):
+    text = header("csv").upper() + to_line(GOOD, "csv").replace(b"false", b"FALSE") + b",,,\n"
+    (tmp_path / "rows").write_bytes(text.replace(b",", delimiter))
+    assert holds_a_sweep(tmp_path / "rows")
+    assert read_sweep(tmp_path / "rows") == [GOOD]
