@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 
 import stab2
-from benchmarks.instances import NAMES, load
+from benchmarks.instances import SOURCES, load
 from stab2.formats.results.subsets import write_subsets
 from stab2.runtime.figures import rounded_up
 
@@ -94,7 +94,7 @@ def print_table(table, published, experiments, options):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--tables", nargs="+", type=int, choices=TITLES, default=list(TITLES))
-    parser.add_argument("--graphs", nargs="+", choices=NAMES, default=NAMES, metavar="NAME")
+    parser.add_argument("--graphs", nargs="+", choices=SOURCES, default=SOURCES, metavar="NAME")
     parser.add_argument("--orders", nargs="+", type=int, choices=ORDERS[1], metavar="K")
     parser.add_argument("--time-limit", type=float, default=10, help="seconds for each SDP")
     parser.add_argument(

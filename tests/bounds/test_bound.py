@@ -59,6 +59,29 @@ def test_whole_levels_equal_the_published_values(graph, level, esh, cesh):
         assert (result.level_solved, result.status) == (True, "solved")
 
 
+@pytest.mark.parametrize(
+    ("name", "level", "esh", "cesh"),
+    [
+        ("HoG_34272", 3, 3.0605, 3.1765),
+        ("HoG_15599", 2, 7.8202, 7.8202),
+        ("HoG_15599", 3, 7.4437, 7.4761),
+        ("HoG_15599", 4, 7.0, 7.4291),
+        ("HoG_34274", 0, 13.2317, 13.2317),
+        ("HoG_34274", 2, 13.0915, 13.1052),
+        ("HoG_34274", 3, 12.1661, 12.5881),
+        ("HoG_6575", 0, 15.0530, 15.0530),
+        ("HoG_34276", 0, 26.4635, 26.4635),
+        ("HoG_34276", 2, 26.1831, 26.2105),
+    ],
+)
+def test_the_house_of_graphs_has_the_published_whole_levels(name, level, esh, cesh, instances):
+    graph = stab2.read_graph(instances / "graphs" / f"{name}.g6")
+    for hierarchy, value in (("esh", esh), ("cesh", cesh)):
+        result = checked(graph, level, hierarchy=hierarchy)
+        assert result.upper_bound == pytest.approx(value, abs=1e-4)
+        assert result.level_solved
+
+
 def test_keller4_has_its_published_digits_although_they_are_rounded_up(instances):
     graph = nx.complement(stab2.read_graph(instances / "graphs" / "keller4.clq"))
     assert rounded_up(checked(graph, 2).upper_bound) == "13.4659"
