@@ -9,7 +9,8 @@ import io
 import re
 from itertools import pairwise
 
-from stab2.formats.matrices.plain import are_distinct_counts, is_entry
+from stab2.formats.matrices.plain import SquareMatrix, are_distinct_counts, is_entry
+from stab2.formats.rows import Row
 from stab2.formats.text import at, check_memory_for_parsing, is_comment
 
 #: What stands for a missing entry in the rewritten text.
@@ -22,7 +23,7 @@ _BYTES_BY_MARK = {"\n": 400, "\t": 60, ",": 60, ";": 60}
 _MISSING_WORD = re.compile(
     r"""
     (?<! [^\s,;\[({"'] )
-    (?: [+-]? (?: nan | NaN | NAN ) | np\.nan | NA | \#?N/A | None | null )
+    (?: [+-]? (?: nan | NaN | NAN ) | np\.nan | NA | \#?N/A | n/a | None | null )
     (?! [^\s,;\])}"'] )
     """,
     re.VERBOSE,
@@ -56,6 +57,16 @@ def with_missing_marked(text: str) -> str:
         if filled_rows:
             break
     return "\n".join(lines)
+
+
+def check_no_row_is_lost(rows: list[Row], matrix: SquareMatrix) -> None:
+    """Refuse a table in which numbers after an empty cell were taken for a title of the matrix."""
+    titles = rows[: len(rows) - len(matrix.rows)]
+    if matrix.names is not None:
+        titles = titles[:-1]  # This may be a heading, with its empty corner.
+    for row in titles:
+        if not row.cells[0] and all(map(_is_entry_or_empty, row.cells)):
+            raise at(row.line, "a cell is empty, but the lines do not have equally many cells")
 
 
 def _table(lines: list[str], delimiter: str) -> _Table:
@@ -101,17 +112,15 @@ def _order(table: _Table) -> int:
     rows = list(table.values())
     width = len(rows[0])
     square = rows[-width:]
-    if len(square) < width or not all(_is_entry_or_empty(row[0]) for row in square):
-        return width - 1
     corner, *heading = square[0]
     margin = [row[0] for row in square[1:]]
-    if not all(map(_is_entry_or_empty, heading)):
+    if len(square) < width or not all(map(_is_entry_or_empty, heading + margin)):
         return width - 1
-    if corner or margin != heading or not are_distinct_counts(tuple(margin)):
+    if is_entry(corner) or not are_distinct_counts(tuple(margin)):
         return width
-    # The corner is empty above names such as 0 and 1. These may as well be entries, if the corner
-    # is part of a diagonal that is missing.
-    if set(margin) == {"0", "1"} and not square[1][1] and not square[2][2]:
+    # The rows seem to be numbered. But 0 and 1 may as well be entries, if the corner is part of a
+    # diagonal that is missing.
+    if set(margin) == {"0", "1"} and not any(row[i] for i, row in enumerate(square)):
         cause = "0 and 1 may be names or entries: write nan for the entries that are missing"
         raise at(list(table)[-width], cause)
     return width - 1

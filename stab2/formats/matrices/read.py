@@ -18,7 +18,12 @@ from stab2.formats.matrices.matrix_market import (
     from_matrix_market,
     is_matrix_market,
 )
-from stab2.formats.matrices.missing import MISSING, with_missing_marked, with_missing_words_as
+from stab2.formats.matrices.missing import (
+    MISSING,
+    check_no_row_is_lost,
+    with_missing_marked,
+    with_missing_words_as,
+)
 from stab2.formats.matrices.npy import from_npy, is_npy
 from stab2.formats.matrices.plain import square_matrix
 from stab2.formats.matrices.regular import regular_entries
@@ -99,7 +104,11 @@ def _plain_rows(text: str, largest: int, allow_missing: bool) -> list[list[Entry
         raise TooLargeError(f"there are too many entries for the limit of order {largest}")
     if allow_missing:
         text = with_missing_marked(text)
-    rows = square_matrix(split_rows(text)).rows
+    table = split_rows(text)
+    matrix = square_matrix(table)
+    if allow_missing:
+        check_no_row_is_lost(table, matrix)
+    rows = matrix.rows
     _check_order(len(rows), largest)
     _warn_if_truncated(rows, text)
     return [[_exact_entry(cell, row.line, allow_missing) for cell in row.cells] for row in rows]

@@ -95,6 +95,8 @@ def test_a_table_is_read_as_it_was_written(path, data, n, delimiter, word, names
     ("text", "message"),
     [
         ("1,,0\n,1,x\n0,0,1\n", "line 2: 'x' is not a number"),
+        ("x,,1\n,1,1\n1,1,1\n", "line 1: the first entry"),
+        (",,1,1\n,,1,-1\n1,1\n1,-1\n", "line 1: .*equally many cells"),
         ("1,1,1\n1,1\n1\n", "entries"),
         ("1,0,\n0,1,0\n,0\n", "entries"),
         ("1 inf\ninf 1\n", "'inf' is not a number"),
@@ -111,7 +113,10 @@ def test_rows_with_many_empty_cells_are_not_taken_for_titles(path):
     assert read(path, text) == [[None, None, 1, None]] * 2 + [[1, 1, None, None]] * 2
 
 
-@pytest.mark.parametrize("text", ["1,0,\n0,1,\n,,\n", "1\t\t0\n0\t\t1\n", "Run,3,4\n1,0,\n0,1,\n"])
+@pytest.mark.parametrize(
+    "text",
+    ["1,0,\n0,1,\n,,\n", "1\t\t0\n0\t\t1\n", "Run,3,4\n1,0,\n0,1,\n", ",0,1\n1,1,0\n2,0,1\n"],
+)
 def test_padding_is_not_taken_for_a_missing_entry(path, text):
     assert read(path, text) == [[1, 0], [0, 1]]
 
