@@ -67,9 +67,7 @@ class Subgraphs:
 
     def can_list(self, order: int) -> bool:
         """Tell whether the subsets of an order are few enough to examine them all."""
-        if order <= self._settings.max_table_order:
-            return comb(self._cone.n, order) <= self._settings.max_scanned_subsets
-        return comb(self._cone.n, order) <= self._settings.max_projected_subsets
+        return comb(self._cone.n, order) <= self._settings.max_subsets >> max(order - 6, 0)
 
     def subsets(self, order: int) -> Batch:
         """Return all subsets of an order."""

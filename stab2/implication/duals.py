@@ -122,7 +122,7 @@ class _RoomSearch:
         return rounded_dual(self._question, self._face.cuts, y, self._face.basis, R)
 
     def smaller_faces(self, at: Iterate) -> list[Face]:
-        """Guess the face on which all duals lie, from an optimum without room. The best is first."""
+        """Guess the face on which all duals lie, from an optimum without room, best first."""
         cuts = self._face.cuts[np.flatnonzero(at.slacks < _DOMINANCE * at.y)]
         eigenvalues, vectors = np.linalg.eigh(at.S)
         dual_values = (vectors * (at.Z @ vectors)).sum(axis=0)

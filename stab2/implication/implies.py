@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from math import comb
 
 from stab2.errors import InputError, warn_caller
 from stab2.graphs.convert import GraphLike, as_graph
@@ -70,7 +71,7 @@ def implies(
     hierarchy = checked_hierarchy(hierarchy)
     level = whole_number(level, "level")
     boolean = as_inequality(inequality).to_form("boolean")
-    plain = as_graph(graph, nodelist=nodelist, has_rows=True)
+    plain = as_graph(graph, nodelist=nodelist, has_rows=_depends_on_order(boolean, graph))
     check_graph(plain)
     if boolean.rows and boolean.rows[-1] >= plain.n:
         raise InputError(
@@ -100,6 +101,19 @@ def check_graph(graph: Graph) -> None:
     if graph.weights is not None:
         raise InputError("levels are decided without vertex weights: put them into an inequality")
     check_dense_order(graph.n, _BYTES_PER_ENTRY, "a proof")
+
+
+def _depends_on_order(inequality: Inequality, graph: GraphLike) -> bool:
+    """Tell whether another order of a networkx graph's vertices would give another inequality."""
+    if not hasattr(graph, "number_of_nodes"):
+        return True
+    n = graph.number_of_nodes()
+    diagonal = [a for (i, j), a in inequality.terms.items() if i == j]
+    others = [a for (i, j), a in inequality.terms.items() if i != j]
+    return any(
+        len(set(coefficients)) > 1 or 0 < len(coefficients) < entries
+        for coefficients, entries in ((diagonal, n), (others, comb(n, 2)))
+    )
 
 
 def _warn_if_vacuous(inequality: Inequality, hierarchy: str) -> None:

@@ -7,9 +7,14 @@ import numpy as np
 
 from stab2.implication.cone import LevelCone
 from stab2.implication.cuts import Subgraphs
+from stab2.implication.path_following import OutOfReach
 from stab2.implication.proof import Point, Rows
 from stab2.implication.question import Question
+from stab2.runtime import memory
 from stab2.runtime.arrays import Flags, Floats
+
+# The memory for the weights of a subset, for each entry of its submatrix.
+_BYTES_PER_COORDINATE = 80
 
 
 def point_of_stable_set(question: Question, flags: Flags) -> Point:
@@ -53,7 +58,10 @@ def rounded_point(
 
     weights: dict[Rows, dict[Rows, Fraction]] = {}
     if level >= 3:
-        for subset in subgraphs.subsets(level):
+        subsets = subgraphs.subsets(level)
+        if len(subsets) * level**2 * _BYTES_PER_COORDINATE > memory.available_memory():
+            raise OutOfReach("the weights of a violating point do not fit in memory")
+        for subset in subsets:
             projection = subgraphs.project(w, subset)
             rows = question.rows[subset]
             is_large = (projection.weights > 0) & (projection.sets.sum(axis=1) >= 3)

@@ -15,10 +15,11 @@ from stab2.implication.duals import linear_dual, semidefinite_duals
 from stab2.implication.path_following import ConicProblem, Iterate, OutOfReach, follow_path
 from stab2.implication.points import point_of_stable_set, rounded_point, towards_centre
 from stab2.implication.proof import Dual, Point
-from stab2.implication.question import Question
+from stab2.implication.question import Question, weakened
 from stab2.implication.result import Implication
 from stab2.implication.settings import ImplicationSettings
 from stab2.implication.stable_sets import critical_sets
+from stab2.polytope.inequalities.inequality import Inequality
 from stab2.runtime.arrays import Floats
 from stab2.runtime.deadline import Deadline
 
@@ -28,8 +29,10 @@ _ZERO = 1e-12
 _ROUGH_GAP = 0.2
 # The share of the solver's point in its mixture with the tight stable sets.
 _SHARE_OF_SOLUTION = 0.25
-# The search gives up after this many attempts at an exact dual.
-_MAX_ATTEMPTS = 6
+# The accuracy of the solves, until an attempt at an exact dual has failed.
+_FIRST_ACCURACY = 1e-5
+# The search gives up after this many failed attempts at an exact dual.
+_MAX_FAILURES = 8
 
 
 class Prover:
@@ -91,6 +94,8 @@ class Prover:
             yield point_of_stable_set(self._question, self._sets.violator)
         if (dual := self._obvious_dual(level)) is not None:
             yield dual
+        if self._sets.tiny_slack and (dual := self._dual_of_tighter(level)) is not None:
+            yield dual
         if self._cone.size > self._settings.max_entries:
             raise OutOfReach(
                 f"the SDP would have {self._cone.size} variables, and the limit is "
@@ -116,38 +121,59 @@ class Prover:
             return self._question.full_dual([(Fraction(1), terms, b)], Z)
         return None
 
+    def _dual_of_tighter(self, level: int) -> Dual | None:
+        """Prove a bound such as α + 1e-15 through the tight one, if that holds."""
+        question = self._question
+        given = question.inequality
+        slack = self._sets.tiny_slack
+        tighter = Inequality.from_terms(given.terms, given.b - slack)
+        tighter_question = Question(question.graph, tighter, question.hierarchy)
+        dual = Prover(tighter_question, self._deadline, self._settings).decide(level).dual
+        if dual is None:
+            return None
+        # The tighter inequality has coprime coefficients again, and so another scale.
+        entry, coefficient = next(iter(given.terms.items()))
+        factor = Fraction(coefficient, tighter.terms[entry])
+        return weakened(dual, factor, slack, self._cone.has_border)
+
     def _from_cutting_planes(self, level: int) -> Iterator[Dual | Point]:
         """Minimise the slack, and add cuts until its sign at the level is known."""
-        attempts = 0
+        # This attempt costs less than a solve, and it is enough if no further cut is needed.
+        yield from self._duals()
+        failures = 0
         for _ in range(self._settings.max_rounds):
-            iterate = self._minimise_slack()
+            # As a rule a value near zero is zero, and the search for a dual confirms that.
+            iterate = self._minimise_slack(_FIRST_ACCURACY if failures == 0 else 0)
             w = iterate.w
             is_violated = iterate.value < -_ZERO
             if is_violated:
                 w = self._nearer_to_level(w)
             else:
                 yield from self._duals()
-                attempts += 1
+                failures += 1
+                if failures == 1:
+                    continue
 
             # After a failed attempt more cuts help too, since they give the duals more room.
             new_cuts = self._subgraphs.violated_cuts(w, level)
             count = self._cuts.shape[0]
             self._cuts = without_repeats(self._cuts, new_cuts)
-            if self._cuts.shape[0] > count and attempts < _MAX_ATTEMPTS:
+            if self._cuts.shape[0] > count and failures < _MAX_FAILURES:
                 continue
             if is_violated:
                 yield rounded_point(self._question, self._subgraphs, level, self._objective, w)
             return
         raise OutOfReach(f"{self._settings.max_rounds} rounds of cuts were not enough")
 
-    def _minimise_slack(self) -> Iterate:
-        """Solve the SDP with the cuts so far, but only until the sign of its value is clear."""
+    def _minimise_slack(self, accuracy: float) -> Iterate:
+        """Solve the SDP with the cuts so far to an accuracy, or until its sign is clear."""
         rows, _ = scaled_to_length_one(self._cuts)
         unit = self._cone.unit.astype(float)
         problem = ConicProblem(self._cone, self._objective, unit, rows, np.eye(self._cone.order))
         for iterate in follow_path(problem, self._deadline):
-            error = iterate.gap + iterate.residual
-            if error < _ROUGH_GAP * (abs(iterate.value) - _ZERO):
+            # No coordinate of a point exceeds 1, so this bounds the error of the value.
+            error = iterate.gap + self._cone.size * iterate.residual
+            if error < max(accuracy, _ROUGH_GAP * (abs(iterate.value) - _ZERO)):
                 break
         return iterate
 

@@ -92,3 +92,17 @@ class Question:
             if multiplier:
                 edge_multipliers[i, j] = multiplier
         return Dual(tuple(full_cuts), tuple(map(tuple, matrix)), edge_multipliers, trace_multiplier)
+
+
+def weakened(dual: Dual, factor: Fraction, slack: Fraction, has_border: bool) -> Dual:
+    """Return the dual for a positive multiple of an inequality, with ``slack`` added to its b."""
+    matrix = [[factor * entry for entry in row] for row in dual.matrix]
+    # The constant 1 is the corner of Y, or else trace X + (1 - trace X).
+    for i in range(1 if has_border else len(matrix)):
+        matrix[i][i] += slack
+    return Dual(
+        cuts=tuple((factor * multiplier, cut) for multiplier, cut in dual.cuts),
+        matrix=tuple(map(tuple, matrix)),
+        edge_multipliers={edge: factor * value for edge, value in dual.edge_multipliers.items()},
+        trace_multiplier=factor * dual.trace_multiplier + (0 if has_border else slack),
+    )

@@ -9,11 +9,10 @@ class ImplicationSettings:
 
     #: The most free entries of X in an SDP. With that many, a step of the solver takes a second.
     max_entries: int = 3000
-    #: The most subsets of one order that are compared with a table of facets.
-    max_scanned_subsets: int = 10**6
-    #: The most subsets of one order that are projected on their polytopes, one by one.
-    max_projected_subsets: int = 200_000
-    #: The most stable sets of one such subset.
+    #: The most subsets of one order that are examined. Each order beyond 6 halves this, since it
+    #: doubles the number of stable sets that a subset may have.
+    max_subsets: int = 10**6
+    #: The most stable sets of a subset whose submatrix is projected on its polytope.
     max_stable_sets_of_subset: int = 2**14
     #: The highest order whose facets come from a table. Order 6 has too many for that to pay.
     max_table_order: int = 5

@@ -1,5 +1,6 @@
 """The stable sets at which an inequality is violated or tight."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ class CriticalSets(NamedTuple):
     violator: Flags | None
     #: The sum of the points of the tight sets that were found.
     tight_sum: Integers
+    #: The least slack of those found, if it is too small for floating point, and else 0.
+    tiny_slack: Fraction
     #: Whether all stable sets were tried. No proof needs the tight ones to be complete.
     is_exhaustive: bool
 
@@ -39,19 +42,27 @@ def critical_sets(
     if sets is None:
         sets = _sample(cone, slack, deadline, settings)
 
+    if not cone.has_border:
+        sets = sets[sets.any(axis=1)]  # The empty set has no point of trace 1.
+
     rough = slack.at(sets)
     ranking = np.argsort(rough, kind="stable")
     close = sets[ranking[rough[ranking] < _CLEARLY_POSITIVE]]
     tight_sum = np.zeros(cone.size, dtype=np.int64)
+    least_slacks = []
     step = 1 + _COORDINATES_AT_A_TIME // cone.size
     for start in range(0, len(close), step):
         part = close[start : start + step]
         points = cone.points_of(part)
         exact = integers.product(points, target)
+        units = points @ cone.unit
         if exact.min() < 0:
-            return CriticalSets(part[exact.argmin()], tight_sum, is_exhaustive)
+            return CriticalSets(part[exact.argmin()], tight_sum, Fraction(0), is_exhaustive)
         tight_sum += points[exact == 0].sum(axis=0)
-    return CriticalSets(None, tight_sum, is_exhaustive)
+        least_slacks += [
+            Fraction(int(exact[units == unit].min()), unit) for unit in set(units.tolist())
+        ]
+    return CriticalSets(None, tight_sum, min(least_slacks, default=Fraction(0)), is_exhaustive)
 
 
 class _Slack:
@@ -74,9 +85,10 @@ def _sample(
 ) -> Flags:
     """Return stable sets with little slack, by beam searches through the vertices."""
     random = np.random.default_rng(0)
-    found = [np.zeros((1, cone.n), dtype=bool)]
+    empty_set = np.zeros((1, cone.n), dtype=bool)
+    found = [empty_set]
     for _ in range(settings.beam_passes):
-        sets = found[0]
+        sets = empty_set
         for vertex in _along_edges(cone.adjacency, random):
             if deadline.has_passed():
                 break
