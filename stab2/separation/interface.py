@@ -17,6 +17,8 @@ from stab2.separation.cuts import Cuts
 
 #: About what one core does. This defines the unit of all costs.
 OPERATIONS_PER_SECOND = 3e9
+#: The multiplications that a product of matrices does in the time of one operation.
+PRODUCTS_PER_OPERATION = 5
 #: The work in one call of a kernel, which then returns often enough for the clock and Ctrl-C.
 OPERATIONS_PER_CALL = 5 * 10**7
 

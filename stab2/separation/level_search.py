@@ -15,7 +15,7 @@ from stab2.runtime.figures import readable
 from stab2.separation.cuts import Cuts
 from stab2.separation.interface import SeparationRequest
 from stab2.separation.placements.choice import OrbitChoice, read_choice
-from stab2.separation.placements.separators import searches_for
+from stab2.separation.placements.separators import searches_for, warn_of_unplaced
 from stab2.separation.settings import DEFAULT_SETTINGS, SeparationSettings
 from stab2.separation.strategy import SeparationStrategy, StagedResult
 
@@ -121,6 +121,10 @@ class LevelSearch:
         if must_complete and self._own and not found.is_complete and not self._projects:
             raise self._takes_days()
         return found
+
+    def warn_of_unplaced(self) -> None:
+        """Warn if one of the user's inequalities has found no place. Call this at the end."""
+        warn_of_unplaced(self._own)
 
     def _default_proof_operations(self) -> float:
         """Return the most that `separate` spends on an exhaustive search without being asked."""

@@ -138,6 +138,7 @@ def separate(
         found = search.find_once(
             matrix, clock, wanted=most, threshold=tolerance, exhaustive=exhaustive
         )
+    search.warn_of_unplaced()
     chosen = _best_cuts(found, matrix, most, tolerance)
 
     labeller = CutLabeller(plain_graph.labels, form, has_vector=vector is not None)

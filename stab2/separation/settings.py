@@ -75,10 +75,13 @@ class DenseSubgraphSettings:
 class PlacementSettings:
     """How `placements` searches for an inequality that only the edges of the graph make valid."""
 
-    #: The operations of the beam searches at the usual effort, however small the matrix is.
-    least_operations: float = 6e7
-    #: The multiple of its effort that the beams get where an exhaustive search is too expensive.
+    #: The operations of the heuristic at the usual effort, however small the matrix is. Several
+    #: inequalities share them.
+    least_operations: float = 1e8
+    #: The multiple of its effort that it gets where an exhaustive search is too expensive.
     effort_in_place_of_proof: float = 10
+    #: The share of its work that goes to the neighbours of placements. The beams get the rest.
+    neighbour_share: float = 0.4
     #: The attempts to find a skeleton. Each distinct one gets a beam.
     skeletons: int = 3
     #: The noise in a beam's ranking, as a share of the standard deviation of the nodes' bounds.

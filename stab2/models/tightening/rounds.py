@@ -309,6 +309,7 @@ class Rounds:
         solved.unpack()
         self._matrix.warn_of_form(self._solver.base)
         self._warn_if_inaccurate(solved)
+        self._search.warn_of_unplaced()
         if solved.is_cut_short and status != "interrupted":
             status = "inaccurate"
         return Tightening(

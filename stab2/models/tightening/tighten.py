@@ -92,7 +92,8 @@ def tighten(
     Warns
     -----
     Stab2Warning
-        If the values of X suggest another form, or a later solve fails or is inaccurate.
+        If the values of X suggest another form, a later solve fails or is inaccurate, or an
+        inequality seems to be valid on no subset.
 
     Examples
     --------

@@ -8,7 +8,7 @@ holds without any edge.
 - If so, the inequality stands for its orbit, which `whole_orbit` searches: all placements, with all
   switchings.
 - If not, `valid_subsets` searches the placements on which the edges of the graph make it valid. It
-  builds them position by position in a `tree`.
+  builds them position by position in a `tree`, and finds more among their `neighbours`.
 
 Both use `precedence` to meet each inequality only once. `separators` sets them up for a call.
 """

@@ -30,7 +30,7 @@ def searches_for(
     settings: SeparationSettings,
 ) -> list[InequalitySearch]:
     """Return a search for each inequality. They share the budget of a round."""
-    operations = round_budget(graph.n, settings) / max(len(own), 1)
+    budget = round_budget(graph.n, settings)
     searches: list[InequalitySearch] = []
     for item in own:
         if isinstance(item, OwnOrbit):
@@ -42,7 +42,7 @@ def searches_for(
                 order=order,
                 # The facets of SSTAB² in a known orbit are its members with b = 0.
                 homogeneous=scaled and item.is_known,
-                operations=operations,
+                operations=budget / len(own),
                 random=random,
                 settings=settings,
             )
@@ -57,13 +57,23 @@ def searches_for(
             item.name,
             violators=item.violators,
             adjacency=graph.adjacency,
-            operations=operations,
+            operations=max(budget, settings.placements.least_operations) / len(own),
             random=random,
             settings=settings.placements,
         )
         _check_has_placement(subset_search, item, graph, clock, settings)
         searches.append(subset_search)
     return searches
+
+
+def warn_of_unplaced(searches: Sequence[InequalitySearch]) -> None:
+    """Warn of each inequality for which all the searching has not found one valid placement."""
+    for search in searches:
+        if isinstance(search, ValidSubsets) and not search.has_placement:
+            warn_caller(
+                f"orbits has {search.name}, which may be valid on no subset of the graph: none "
+                "was found, but not all could be tried"
+            )
 
 
 def _check_has_placement(
@@ -73,7 +83,7 @@ def _check_has_placement(
     clock: Clock,
     settings: SeparationSettings,
 ) -> None:
-    """Raise an error if the inequality is valid nowhere, and warn if that stays in doubt."""
+    """Raise an error if the inequality is valid nowhere, and a quick search can show that."""
     # With this threshold every valid placement counts, and the first one ends the search.
     request = SeparationRequest(
         most=1,
@@ -82,14 +92,8 @@ def _check_has_placement(
         most_operations=settings.quick_proof_operations,
     )
     found = search.find_exhaustively(np.zeros((graph.n, graph.n)), request, clock)
-    if len(found.cuts) or clock.expired():
-        return
-    if found.is_complete:
+    if found.is_complete and not len(found.cuts):
         raise _invalid_everywhere(item, graph)
-    warn_caller(
-        f"orbits has {item.name}, which may be valid on no subset of the graph: none was found, "
-        "and there are too many to try all"
-    )
 
 
 def _invalid_everywhere(item: EdgeInequality, graph: Graph) -> InputError:

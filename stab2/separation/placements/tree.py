@@ -16,17 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from stab2.runtime.arrays import Flags, Floats, Integers
+from stab2.separation.interface import OPERATIONS_PER_CALL, PRODUCTS_PER_OPERATION
 from stab2.separation.placements.precedence import precedence_of
-from stab2.separation.placements.validity import has_edge_in_each, pairs_within
+from stab2.separation.placements.validity import cost_of_test, has_edge_in_each, pairs_within
 
 # The most numbers in the arrays for one batch of nodes. These stay in the cache.
 _NUMBERS_AT_A_TIME = 300_000
 # The operations for trying one position on one vertex.
 _COST_OF_TRIAL = 15
-# The operations for each pair of vertices in a node whose validity has to be tested.
-_COST_OF_PAIR = 40
-# The multiplications that a product of matrices does in the time of one operation.
-_PRODUCTS_PER_OPERATION = 5
 
 
 class Nodes(NamedTuple):
@@ -116,7 +113,12 @@ class PlacementTree:
 
     def batches(self, nodes: Nodes, n: int) -> Iterator[Nodes]:
         """Yield the nodes in batches of the right size for `children`."""
-        step = max(_NUMBERS_AT_A_TIME // (n * self.size), 1)
+        tests = self._tests[nodes.vertices.shape[1]]
+        cost_of_tests = n * tests.size // PRODUCTS_PER_OPERATION
+        step = min(
+            _NUMBERS_AT_A_TIME // (n * self.size), OPERATIONS_PER_CALL // (1 + cost_of_tests)
+        )
+        step = max(step, 1)
         for start in range(0, len(nodes.values), step):
             yield nodes.take(slice(start, start + step))
 
@@ -136,19 +138,15 @@ class PlacementTree:
         vertices = np.column_stack([nodes.vertices[parents], new])
         values = nodes.values[parents] + gains[0, parents, new]
         children = Nodes(vertices, values, bounds[parents, new])
-        operations = count * self.cost_of_node(depth, target.n)
+        operations: float = _COST_OF_TRIAL * count * target.n * (2 * self.size - depth)
 
         tests = self._tests[depth]
         if len(tests) and len(new):
             i, j = np.triu_indices(depth + 1, 1)
             edges = target.adjacency[vertices[:, i], vertices[:, j]]
             children = children.take(has_edge_in_each(edges, tests))
-            operations += edges.size * (_COST_OF_PAIR + len(tests) / _PRODUCTS_PER_OPERATION)
+            operations += cost_of_test(edges, tests)
         return children, operations
-
-    def cost_of_node(self, depth: int, n: int) -> float:
-        """Return the operations that `children` takes for one node, without testing violators."""
-        return _COST_OF_TRIAL * n * (self.size + self.size - depth)
 
     def _gains(self, placed: Integers, target: Target) -> Floats:
         """Return at [j, r, v] the terms that the j-th open position adds to node r on vertex v.

@@ -7,6 +7,7 @@ The heuristic is a *beam search*, which keeps a limited number of promising node
 beam cannot see which edges it will need later: an odd cycle inequality rules nothing out until half
 of its positions are placed. So further beams follow *skeletons*. These are graphs for which the
 inequality is valid, and from which no edge can be removed. Their trees require each edge at once.
+After the beams, it tries the neighbours of the best placements, and of those from earlier calls.
 """
 
 from collections.abc import Callable
@@ -20,9 +21,13 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 from stab2.separation.interface import SeparationRequest, SeparationResult
+from stab2.separation.placements.neighbours import Neighbours
 from stab2.separation.placements.tree import Nodes, PlacementTree, Target
 from stab2.separation.placements.validity import pairs_within
 from stab2.separation.settings import PlacementSettings
+
+# The neighbours of this many placements are tried before the best ones are chosen anew.
+_STARTS_AT_A_TIME = 20
 
 
 class ValidSubsets:
@@ -48,47 +53,65 @@ class ValidSubsets:
     ) -> None:
         self._a = np.array(inequality.a)
         self._b = inequality.b
-        self._name = name
+        self.name = name
         self._adjacency = adjacency
-        self._operations = max(operations, settings.least_operations)
+        self._operations = operations
         self._random = random
         self._settings = settings
         A = to_matrix(self._a)
         self._tree = PlacementTree(A, self._b, violators)
         skeletons = _skeletons(A, violators, settings.skeletons, random)
         self._skeleton_trees = [PlacementTree(A, self._b, edges) for edges in skeletons]
+        self._neighbours = Neighbours(A, self._b, violators, adjacency)
+        # Placements that were violated in earlier calls, the latest first.
+        self._earlier: Integers = np.empty((0, len(A)), dtype=np.int64)
+
+    @property
+    def has_placement(self) -> bool:
+        """Whether any call has found a valid placement."""
+        return len(self._earlier) > 0
 
     def find(self, X: Floats, request: SeparationRequest, clock: Clock) -> SeparationResult:
-        """Return violated placements from beam searches."""
-        search = _Search(X, self._adjacency, request, clock, self._random, self._settings)
-        self._run_beams(search, request.effort)
-        return SeparationResult(self._cuts(search), is_complete=False)
+        """Return violated placements from the heuristic."""
+        search = self._new_search(X, request, clock)
+        self._run_heuristic(search, request.effort)
+        return self._result(search, request, is_complete=False)
 
     def find_exhaustively(
         self, X: Floats, request: SeparationRequest, clock: Clock
     ) -> SeparationResult:
-        """Try all placements, or run wider beams if that exceeds ``request.most_operations``."""
-        search = _Search(X, self._adjacency, request, clock, self._random, self._settings)
-        # What the beams find raises the threshold, and so makes the tree smaller.
-        self._run_beams(search, effort=1)
+        """Try all placements, unless that exceeds ``request.most_operations``."""
+        search = self._new_search(X, request, clock)
+        # What the heuristic finds raises the threshold, and so makes the tree smaller.
+        self._run_heuristic(search, effort=1)
         is_complete = False
         if search.estimate_operations(self._tree) <= request.most_operations:
             is_complete = search.depth_first(self._tree)
         if not is_complete:
-            self._run_beams(search, request.effort * self._settings.effort_in_place_of_proof)
-        return SeparationResult(self._cuts(search), is_complete)
+            self._run_heuristic(search, request.effort * self._settings.effort_in_place_of_proof)
+        return self._result(search, request, is_complete)
 
-    def _run_beams(self, search: "_Search", effort: float) -> None:
+    def _new_search(self, X: Floats, request: SeparationRequest, clock: Clock) -> "_Search":
+        size = self._tree.size
+        return _Search(X, self._adjacency, size, request, clock, self._random, self._settings)
+
+    def _run_heuristic(self, search: "_Search", effort: float) -> None:
+        operations = effort * self._operations
+        for_neighbours = self._settings.neighbour_share * operations
         trees = [*self._skeleton_trees, self._tree]
         for tree in trees:
-            search.beam(tree, effort * self._operations / len(trees))
+            search.beam(tree, (operations - for_neighbours) / len(trees))
+        search.try_neighbours(self._neighbours, self._earlier, for_neighbours)
 
-    def _cuts(self, search: "_Search") -> Cuts:
+    def _result(
+        self, search: "_Search", request: SeparationRequest, is_complete: bool
+    ) -> SeparationResult:
+        """Return the placements of a search as cuts, and remember them for the next one."""
+        self._earlier = np.concatenate([search.placements, self._earlier])[: request.most]
         count = len(search.placements)
-        if not count:
-            return Cuts.empty()
         A = np.tile(self._a, (count, 1))
-        return Cuts.on_subsets(search.placements, A, np.full(count, self._b)).named(self._name)
+        cuts = Cuts.on_subsets(search.placements, A, np.full(count, self._b))
+        return SeparationResult(cuts.named(self.name), is_complete)
 
 
 class _Search:
@@ -104,11 +127,13 @@ class _Search:
         self,
         X: Floats,
         adjacency: Flags,
+        size: int,
         request: SeparationRequest,
         clock: Clock,
         random: np.random.Generator,
         settings: PlacementSettings,
     ) -> None:
+        self._X = X
         self._target = Target(X, adjacency)
         self._request = request
         self._clock = clock
@@ -119,7 +144,7 @@ class _Search:
         # The violation that a placement must exceed. It rises once there are enough subsets.
         self._threshold = request.threshold
         self._violations = np.empty(0)
-        self.placements: Integers = np.empty((0, 0), dtype=np.int64)
+        self.placements: Integers = np.empty((0, size), dtype=np.int64)
 
     def beam(self, tree: PlacementTree, operations: float) -> None:
         """Follow the nodes with the highest bounds, as many as the operations pay for."""
@@ -130,6 +155,32 @@ class _Search:
             return nodes.bounds + spread * self._random.standard_normal(len(nodes.bounds))
 
         self._walk(tree, operations, promise)
+
+    def try_neighbours(self, neighbours: Neighbours, earlier: Integers, operations: float) -> None:
+        """Try the neighbours of one placement after another, the most violated first.
+
+        Each subset gets one turn. The ``earlier`` placements get one even if they are not violated.
+        """
+        X = self._X
+        height = self._request.height
+        visited: list[int] = []
+        while operations > 0 and not self._clock.expired():
+            starts = np.concatenate([self.placements, earlier])
+            starts = starts[~np.isin(self._subset_keys(starts), visited)]
+            if not len(starts):
+                return
+            ranking = np.argsort(-neighbours.violations(starts, X, height), kind="stable")
+            starts = starts[ranking[:_STARTS_AT_A_TIME]]
+            visited += self._subset_keys(starts).tolist()
+            found = []
+            for start in starts:
+                placements, cost = neighbours.violated(start, X, height, self._threshold)
+                found.append(placements)
+                operations -= cost
+                if operations <= 0:
+                    break
+            placements = np.concatenate(found)
+            self._keep_best(placements, neighbours.violations(placements, X, height))
 
     def estimate_operations(self, tree: PlacementTree) -> float:
         """Estimate the cost of `depth_first`, by following a random sample of each depth."""
@@ -150,7 +201,7 @@ class _Search:
             children, operations = tree.children(nodes, self._target, self._threshold)
             operations_left -= operations
             if children.vertices.shape[1] == tree.size:
-                self._keep_best(tree, children)
+                self._keep_best(tree.placements(children, self._target), children.values)
             else:
                 stack += reversed(list(tree.batches(children, self._target.n)))
         return True
@@ -168,7 +219,7 @@ class _Search:
         total = 0.0
         for depth in range(tree.size):
             if not len(nodes.bounds):
-                break
+                return total
             allowance = operations / (tree.size - depth)
             ranked = nodes.take(np.argsort(-score(nodes))) if depth else nodes
             found = []
@@ -187,19 +238,15 @@ class _Search:
             multiple *= len(nodes.bounds) / expanded
             total += multiple * spent
             nodes = Nodes.join(found)
-        self._keep_best(tree, nodes)
+        self._keep_best(tree.placements(nodes, self._target), nodes.values)
         return total
 
-    def _keep_best(self, tree: PlacementTree, leaves: Nodes) -> None:
-        """Add some leaves to the `placements`, and drop those that are no longer needed."""
-        if not len(leaves.values):
-            return
-        earlier = self.placements.reshape(-1, tree.size)
-        placements = np.concatenate([earlier, tree.placements(leaves, self._target)])
-        violations = np.concatenate([self._violations, leaves.values])
+    def _keep_best(self, placements: Integers, violations: Floats) -> None:
+        """Add some violated placements, and drop those that are no longer needed."""
+        placements = np.concatenate([self.placements, placements])
+        violations = np.concatenate([self._violations, violations])
         ranking = np.argsort(-violations, kind="stable")
-        keys = self._codes[placements].sum(axis=1)
-        _, firsts = np.unique(keys[ranking], return_index=True)
+        _, firsts = np.unique(self._subset_keys(placements)[ranking], return_index=True)
         is_first = np.zeros(len(ranking), dtype=bool)
         is_first[firsts] = True
 
@@ -208,6 +255,9 @@ class _Search:
         self._violations = violations[kept]
         if len(firsts) >= self._request.most:
             self._threshold = max(self._threshold, self._violations[-1])
+
+    def _subset_keys(self, placements: Integers) -> Integers:
+        return self._codes[placements].sum(axis=1)
 
 
 def _skeletons(
@@ -223,20 +273,20 @@ def _skeletons(
     # A user writes no term on an edge, and tends to number the vertices along a cycle. The first
     # attempt relies on both.
     distances = np.minimum(j - i, size - (j - i))
-    attempted = [_skeleton(pairs, size, lambda _: size * has_term + distances)]
+    attempted = [_skeleton(pairs, size, size * has_term + distances, by_degree=False)]
     for _ in range(attempts - 1):
         # The others keep the degrees even, and so the skeleton easy to find in a sparse graph.
-        bonus = 2 * size * has_term + random.random(len(i))
-        attempted.append(_skeleton(pairs, size, lambda degrees, bonus=bonus: degrees + bonus))
+        urgency = 2 * size * has_term + random.random(len(i))
+        attempted.append(_skeleton(pairs, size, urgency, by_degree=True))
     ends = np.eye(size, dtype=bool)
     return [ends[i[edges]] | ends[j[edges]] for edges in np.unique(attempted, axis=0)]
 
 
-def _skeleton(pairs: Flags, size: int, urgency: Callable[[Integers], Floats]) -> Flags:
+def _skeleton(pairs: Flags, size: int, urgency: Floats, by_degree: bool) -> Flags:
     """Remove edges from the complete graph for as long as each violator keeps one.
 
-    ``pairs`` has the pairs within each violator. The edge of the highest ``urgency`` is tried next,
-    which is a function of the sum of the degrees at each pair.
+    ``pairs`` has the pairs within each violator. The edge of the highest ``urgency`` is tried next.
+    If ``by_degree``, the degrees of its two ends are added to that.
     """
     i, j = np.triu_indices(size, 1)
     edges = np.ones(len(i), dtype=bool)
@@ -244,7 +294,8 @@ def _skeleton(pairs: Flags, size: int, urgency: Callable[[Integers], Floats]) ->
     degrees = np.full(size, size - 1)
     edges_in_violator = pairs.sum(axis=1)
     while not is_tried.all():
-        pair = np.where(is_tried, -inf, urgency(degrees[i] + degrees[j])).argmax()
+        scores = urgency + degrees[i] + degrees[j] if by_degree else urgency
+        pair = np.where(is_tried, -inf, scores).argmax()
         is_tried[pair] = True
         if (edges_in_violator > pairs[:, pair]).all():
             edges[pair] = False

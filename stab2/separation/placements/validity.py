@@ -5,17 +5,23 @@ a graph exactly if no violator is stable, that is, if each has an edge. A set th
 smaller violator then has an edge too, so only the minimal violators matter.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from stab2.polytope.inequalities.inequality import Inequality
 from stab2.polytope.symmetry import slack_rows
 from stab2.runtime.arrays import Flags
+from stab2.separation.interface import PRODUCTS_PER_OPERATION
 
 #: The most rows of a boolean inequality whose violators are listed. Each row doubles the work.
 MOST_TESTED_ROWS = 20
 
 # The most entries of a product of matrices that are computed at once.
 _PRODUCTS_AT_A_TIME = 10**6
+# The operations for finding out whether one pair of a placement is an edge.
+_COST_OF_PAIR = 40
 
 
 def minimal_violators(inequality: Inequality, scaled: bool = False) -> Flags:
@@ -56,11 +62,23 @@ def pairs_within(sets: Flags) -> Flags:
 def has_edge_in_each(edges: Flags, pairs_of_sets: Flags) -> Flags:
     """Tell for each graph whether all the sets have an edge. Both are rows of flags on pairs."""
     # Many placements induce the same graph, which is then decided once.
-    packed = np.ascontiguousarray(np.packbits(edges, axis=1))
-    keys = packed.view(f"V{packed.shape[1]}").ravel()
-    _, firsts, graph_of_row = np.unique(keys, return_index=True, return_inverse=True)
+    _, firsts, graph_of_row = np.unique(_keys(edges), return_index=True, return_inverse=True)
     # These products count edges, so they are exact in floating point.
     columns = pairs_of_sets.T.astype(np.float32)
     parts = np.array_split(firsts, 1 + len(firsts) * len(pairs_of_sets) // _PRODUCTS_AT_A_TIME)
     verdicts = [(edges[part].astype(np.float32) @ columns).all(axis=1) for part in parts]
     return np.concatenate(verdicts)[graph_of_row]
+
+
+def cost_of_test(edges: Flags, pairs_of_sets: Flags) -> float:
+    """Estimate the operations of `has_edge_in_each`, with those for finding the edges."""
+    return edges.size * (_COST_OF_PAIR + len(pairs_of_sets) / PRODUCTS_PER_OPERATION)
+
+
+def _keys(rows: Flags) -> NDArray[Any]:
+    """Return the bits of each row as one value: an integer if they fit, since that sorts faster."""
+    count, width = rows.shape
+    words = -(-width // 64)
+    padded = np.zeros((count, 64 * words), dtype=bool)
+    padded[:, :width] = rows
+    return np.packbits(padded).view(np.uint64 if words == 1 else f"V{8 * words}")

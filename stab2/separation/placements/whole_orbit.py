@@ -18,7 +18,7 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.separation.cuts import Cuts
 from stab2.separation.families import Families, Pattern
-from stab2.separation.interface import SeparationRequest, SeparationResult
+from stab2.separation.interface import PRODUCTS_PER_OPERATION, SeparationRequest, SeparationResult
 from stab2.separation.local_search import LocalSearch, sign_moments
 from stab2.separation.placements.precedence import (
     arrangements,
@@ -37,8 +37,6 @@ _VALUES_AT_A_TIME = 2**17
 _FEWEST_PLACEMENTS_AT_A_TIME = 32
 # The subsets of one parallel task.
 _SUBSETS_PER_TASK = 250
-# The multiplications that a product of matrices does in the time of one operation.
-_PRODUCTS_PER_OPERATION = 5
 # The operations for fetching one entry of X.
 _COST_OF_ENTRY = 6
 # The operations for listing one subset.
@@ -180,5 +178,5 @@ class WholeOrbit:
         if placements_per_subset > _MOST_ARRANGEMENTS:
             return inf
         subsets = comb(self._points - self._anchored, size - self._anchored)
-        cost_of_term = _COST_OF_ENTRY + 2 ** (size - 1) / _PRODUCTS_PER_OPERATION
+        cost_of_term = _COST_OF_ENTRY + 2 ** (size - 1) / PRODUCTS_PER_OPERATION
         return subsets * (_COST_OF_SUBSET + placements_per_subset * len(self._i) * cost_of_term)

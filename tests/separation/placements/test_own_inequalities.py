@@ -356,13 +356,19 @@ def test_what_cannot_be_placed_is_refused(orbits, options, message):
         (hypermetric(*[1] * 33), {"form": "cut"}, "at most 32"),
         (hypermetric(*[1] * 19), {"form": "cut", "exhaustive": True}, "too many permutations"),
         (hypermetric(3, 2, *[1] * 12), {"form": "cut", "exhaustive": True}, "take days"),
-        (odd_cycle(15), {"graph": nx.gnp_random_graph(70, 0.1, 0), "exhaustive": True}, "days"),
     ],
 )
 def test_what_is_too_large_is_refused(inequality, options, message):
-    X = np.diag(np.linspace(0.5, 0.6, 70))
     with pytest.raises(stab2.TooLargeError, match=message):
-        stab2.separate(X, 40, orbits=inequality, **options)
+        stab2.separate(np.eye(70), 40, orbits=inequality, **options)
+
+
+def test_an_exhaustive_search_that_proves_hopeless_is_refused():
+    # Every valid placement needs the clique, and so is not violated. No bound shows that early.
+    graph = nx.disjoint_union(nx.empty_graph(150), nx.complete_graph(8))
+    X = np.diag([0.6] * 150 + [0] * 8)
+    with pytest.raises(stab2.TooLargeError, match="take days"):
+        stab2.separate(X, 13, graph=graph, orbits=odd_cycle(13), exhaustive=True)
 
 
 def test_a_graph_with_no_placement_in_sight_gets_a_warning():
@@ -374,6 +380,7 @@ def test_a_graph_with_no_placement_in_sight_gets_a_warning():
     assert (found.cuts, found.exhaustive) == ((), False)
 
 
+@pytest.mark.filterwarnings("ignore:.*may be valid on no subset")
 @pytest.mark.parametrize("orbits", [odd_cycle(5), "x1 + x2 + x3 <= 2 + X12"])
 def test_a_search_that_the_time_limit_ends_is_not_exhaustive(orbits):
     options = {"graph": nx.cycle_graph(5), "orbits": orbits, "exhaustive": True}
