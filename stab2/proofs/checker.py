@@ -291,7 +291,7 @@ def _in_latest_version(certificate: Mapping[str, Any], n: int) -> dict[str, Any]
 
 def _read_cuts(
     certificate: Mapping[str, Any], objective: Objective, budget: WorkLimit
-) -> list[tuple[int, Inequality]]:
+) -> list[tuple[int, StoredCut]]:
     """Verify that no multiplier is negative, and return each multiplier with its cut."""
     cuts = []
     for number, record in enumerate(field(certificate, "cuts", list), start=1):
@@ -304,7 +304,7 @@ def _read_cuts(
 
 
 def _sum_of_valid_cuts(
-    cuts: list[tuple[int, Inequality]], objective: Objective
+    cuts: list[tuple[int, StoredCut]], objective: Objective
 ) -> tuple[dict[Pair, int], int]:
     """Verify that each cut is valid, and return the sum a·X ≤ b of the cuts times their m."""
     a: dict[Pair, int] = defaultdict(int)
@@ -318,7 +318,7 @@ def _sum_of_valid_cuts(
     return a, b
 
 
-def _level(cuts: list[tuple[int, Inequality]], squares: Squares, n: int) -> int | None:
+def _level(cuts: list[tuple[int, StoredCut]], squares: Squares, n: int) -> int | None:
     """Return the lowest level of the hierarchy for which the proof holds too, if there is one.
 
     Level k satisfies all valid inequalities on up to k vertices. X_ij ≥ 0 is one on two vertices.
@@ -334,7 +334,7 @@ def _level(cuts: list[tuple[int, Inequality]], squares: Squares, n: int) -> int 
 # ---- 3. The validity of a cut --------------------------------------------------------------------
 
 
-class Inequality(NamedTuple):
+class StoredCut(NamedTuple):
     """The claim that a·X ≤ b, where a mentions just the ascending ``vertices``."""
 
     a: dict[Pair, int]
@@ -342,7 +342,7 @@ class Inequality(NamedTuple):
     vertices: list[int]
 
 
-def read_inequality(record: Any, name: str, n: int) -> Inequality:
+def read_inequality(record: Any, name: str, n: int) -> StoredCut:
     """Verify that a record is an inequality on vertices below n. Messages call it ``name``."""
     a: dict[Pair, int] = {}
     complaint = f"{name} has a term that is not [i, j, a] with 0 ≤ i ≤ j < {n}"
@@ -352,10 +352,10 @@ def read_inequality(record: Any, name: str, n: int) -> Inequality:
         require(0 <= i <= j < n, complaint)
         a[i, j] = a.get((i, j), 0) + c
     vertices = sorted({v for pair in a for v in pair})
-    return Inequality(a, field(record, "b", int), vertices)
+    return StoredCut(a, field(record, "b", int), vertices)
 
 
-def is_valid(cut: Inequality, edges: set[Pair], on_signs: bool) -> bool:
+def is_valid(cut: StoredCut, edges: set[Pair], on_signs: bool) -> bool:
     """Tell whether an inequality holds for all stable sets, or if ``on_signs`` for all ±1 vectors.
 
     The left side depends only on the inequality's own vertices, so only these are tried.
@@ -635,7 +635,7 @@ class WorkLimit:
                 "core does about 1e7 in a second: --max-work (in Python, max_work=) raises it"
             )
 
-    def spend_on(self, cut: Inequality, edges: set[Pair]) -> None:
+    def spend_on(self, cut: StoredCut, edges: set[Pair]) -> None:
         """Count the steps that `is_valid` takes for a cut."""
         sets = _count_stable_sets(cut.vertices, edges)
         self.spend(sets * len(cut.vertices) * _words_in_largest(cut.a.values()))

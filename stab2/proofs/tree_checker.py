@@ -21,11 +21,11 @@ from stab2.errors import VerificationError
 from stab2.proofs.checker import (
     ANY_SIGN,
     MAX_WORK,
-    Inequality,
     Objective,
     Pair,
     ProvedBound,
     Squares,
+    StoredCut,
     WorkLimit,
     are_integers,
     automorphism,
@@ -380,7 +380,7 @@ def check_leaf(record: Any, objective: Objective, scale: int, budget: WorkLimit)
 
 def _valid_cuts(
     record: Any, objective: Objective, budget: WorkLimit
-) -> Iterator[tuple[int, Inequality, list[int], list[int]]]:
+) -> Iterator[tuple[int, StoredCut, list[int], list[int]]]:
     """Verify that each cut of a leaf is valid. Yield its multiplier, shape, vertices and signs.
 
     A *shape* is an inequality on the *places* 0 to k - 1. A cut is the list of its multiplier, the
