@@ -46,6 +46,8 @@ JSON_COMMANDS = (
     "check tree.jsonl cycle:5 --json",
     "traf segment.poi --orbits --json",
     "traf strip.ieq --orbits --json",
+    "facets --graph path:3 --orbits --json",
+    "inequality X12<=X11 --json",
 )
 # Between them, the polyhedra have an equation, a point, a ray and a line.
 FILES = {
@@ -62,7 +64,7 @@ PROTOCOLS = ("__len__", "__iter__", "__getitem__", "__contains__", "_repr_latex_
 
 def public_objects():
     found = {"stab2.formats.certificate.write_certificate": write_certificate}
-    for module in (stab2, stab2.theory, stab2.strategies):
+    for module in (stab2, stab2.theory, stab2.strategies, stab2.families):
         found |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
     return found
 
@@ -85,6 +87,8 @@ def results():
     tightening = stab2.tighten(cut, X, 3, form="cut", solver="clarabel")
     square = stab2.Polyhedron([(0, 0), (0, 1), (1, 0), (1, 1)])
     return {
+        "Inequality": stab2.Inequality("X12 <= X11"),
+        "Inequality.face": stab2.Inequality("X12 <= X11").face(),
         "MaxCut": stab2.MaxCut(pentagon),
         "Polyhedron": square,
         "Polyhedron.orbits": square.orbits(),
@@ -109,6 +113,8 @@ def results():
         "facet_table": stab2.facet_table(2),
         "facet_table.orbits": stab2.facet_table(2).orbits[0],
         "graph_polytope": stab2.graph_polytope(pentagon),
+        "graph_polytope.orbits": stab2.graph_polytope(pentagon).orbits(),
+        "graph_polytope.orbits of facets": stab2.graph_polytope(pentagon).orbits()[0],
         "membership": stab2.membership([[1]]),
         "points": stab2.theory.find_counterexample(lambda _: False, stab2.strategies.points()),
         "separate": separation,
@@ -153,6 +159,11 @@ def python_surface():
     return {"names": sorted(public_objects()), "claims": list(stab2.theory.claims())} | surface
 
 
+def typed(default):
+    """Return an option's default. On a command line, the number 3 and the text "3" are the same."""
+    return default if isinstance(default, str) and default.isdecimal() else repr(default)
+
+
 def flags():
     root = typer.main.get_command(build_app())
     surface = {}
@@ -165,7 +176,7 @@ def flags():
                 f"{place}:{p.name}" + "=None" * (not p.required)
                 for place, p in enumerate(arguments)
             ),
-            *(f"{flag}={p.default!r}" for p in options for flag in p.opts),
+            *(f"{flag}={typed(p.default)}" for p in options for flag in p.opts),
         ]
     return surface
 

@@ -32,16 +32,6 @@ _FOOTNOTE_IF_UNSOLVED = (
 _NAME_IN_FILE = 40
 
 
-class _OptionValues(list[str]):
-    """The values of an option that may be repeated. They are shown as one would type them."""
-
-    def __repr__(self) -> str:
-        return ",".join(self)
-
-
-_DEFAULT_LEVELS = _OptionValues(["3"])
-
-
 def protocol(
     graph: Annotated[
         list[str],
@@ -51,9 +41,9 @@ def protocol(
         ),
     ],
     level: Annotated[
-        list[str],
+        str,
         option("K", "The order of the subgraphs, such as 3, 0,2,4 or 2-6.", "--level", "--levels"),
-    ] = _DEFAULT_LEVELS,
+    ] = "3",
     hierarchy: Annotated[str | None, choice("NAME", "esh cesh", "Find only J_E or J_C.")] = None,
     rounds: Annotated[int, option("N", "Rounds of solving and searching.")] = 10,
     per_round: Annotated[int, option("N", "The most subgraphs that a round adds.")] = 200,
@@ -73,7 +63,7 @@ def protocol(
     from stab2.graphs.graph import edgeless
 
     hierarchies = _parse_hierarchies(hierarchy)
-    levels = parse_levels(level)
+    levels = parse_levels([level])
     refuse_stray_values(graph)
     check_outputs(output, inputs=graph)
     format = choose_report_format(format, as_json, output)

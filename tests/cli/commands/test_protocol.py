@@ -34,7 +34,7 @@ def without_seconds(record):
 
 def test_several_graphs_and_levels_give_what_each_gives_alone(cli):
     options = ["--rounds", 1, "--json"]
-    levels = ["--level", "2-3", "--level", 0]
+    levels = ["--level", "2-3,0"]
     records = json.loads(cli("protocol", "HCpdQj{", "cycle:5", *levels, *options).stdout)
     assert [record["level"] for record in records] == [0, 2, 3] * 2
     for record in records:
@@ -102,3 +102,8 @@ def test_bad_input_is_refused_before_the_work(arguments, cause, cli, tmp_path):
     assert (result.returncode, result.stdout) == (2, "")
     assert cause in result.stderr
     assert not (tmp_path / "sets").exists()
+
+
+def test_of_a_repeated_level_the_last_counts_as_for_any_option(cli):
+    done = cli("protocol", "cycle:5", "--level", 3, "--level", 2, "--rounds", 1, "--json")
+    assert json.loads(done.stdout)["level"] == 2
