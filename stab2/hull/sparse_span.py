@@ -3,11 +3,11 @@
 A vector of the kernel is called an *equation*, since it is one that every row satisfies. The work
 has two stages, as in structured Gaussian elimination.
 
-1. *Peeling.* If only one column of a row has an unknown coefficient, that row determines it. Such
-   rows are independent. Where there is no such row, a column becomes a free *parameter*. This gives
-   one equation for each parameter, and if there are many rows then the parameters are few.
-2. *Testing.* Rows that violate these equations join the basis, and the equations are combined so
-   that those rows satisfy them. This goes on until every row has been tested.
+1. *Peeling* visits the columns in an order in which each soon completes a row, and solves for a few
+   of the rows that each completes. That order keeps the elimination sparse. It leaves the equations
+   of a part of the rows, which nearly always are those of all rows.
+2. *Testing* multiplies every row with these equations. Rows that violate them join the basis, by a
+   dense elimination.
 """
 
 from collections import defaultdict, deque
@@ -34,8 +34,10 @@ _LARGEST_MODULUS = 2**45
 
 @dataclass(frozen=True)
 class SpanSettings:
-    """How the rows are tested, and when the work is given up."""
+    """How many rows each stage takes, and when the work is given up."""
 
+    #: Peeling goes on to the next column after this many rows in succession were of no use.
+    failures_per_column: int = 2
     #: One test multiplies this many rows with the equations, which keeps the product small.
     rows_per_test: int = 2**14
     #: One elimination takes at most this many violating rows, since it is dense.
@@ -50,8 +52,7 @@ _DEFAULT_SETTINGS = SpanSettings()
 class Span(NamedTuple):
     """The two lists together are as long as the matrix is wide."""
 
-    #: The indices of independent rows that span all rows. No row has a new column after one that
-    #: has none, so they are quick to eliminate in this order.
+    #: The indices of independent rows that span all rows. In this order they eliminate fast.
     basis: list[int]
     #: A basis of the kernel, in coprime integers. Each has a column that no other has.
     equations: list[SparseVector]
@@ -63,10 +64,10 @@ def row_span(matrix: sparse.csr_array, settings: SpanSettings = _DEFAULT_SETTING
     Examples
     --------
     >>> row_span(sparse.csr_array([[1, 1, 0], [0, 0, 1], [1, 1, 1]]))
-    Span(basis=[1, 0], equations=[{0: 1, 1: -1}])
+    Span(basis=[1, 0], equations=[{0: -1, 1: 1}])
     """
     algebra = _Algebra(settings.max_operations)
-    basis, equations = _peeled(matrix, algebra)
+    basis, equations = _peeled(matrix, algebra, settings)
 
     # Rows that are close in the list tend to violate the same equations, so they are shuffled.
     untested = np.random.default_rng(0).permutation(matrix.shape[0])
@@ -95,10 +96,12 @@ class _Algebra:
     def combination(self, summands: Iterable[tuple[int, SparseVector]]) -> SparseVector:
         """Return the sum of the vectors, each times its factor."""
         total: SparseVector = defaultdict(int)
+        operations = 0
         for factor, vector in summands:
-            self.spend(len(vector))
+            operations += len(vector)
             for position, entry in vector.items():
                 total[position] += factor * entry
+        self.spend(operations)
         return {position: entry for position, entry in total.items() if entry}
 
     def spend(self, operations: int) -> None:
@@ -107,57 +110,103 @@ class _Algebra:
             raise TooLargeError("the exact elimination is too dense")
 
 
-def _peeled(matrix: sparse.csr_array, algebra: _Algebra) -> Span:
+class _Solution:
+    """The general equation that some rows satisfy, which grows row by row.
+
+    The coefficient of each column is an integer combination of those of the *parameters*. At first
+    every column is a parameter, and each independent row does away with one.
+    """
+
+    def __init__(self, matrix: sparse.csr_array, algebra: _Algebra) -> None:
+        self._matrix = matrix
+        self._algebra = algebra
+        self._combinations = [{column: 1} for column in range(matrix.shape[1])]
+        # For each parameter, the columns whose combinations have it.
+        self._users = {column: {column} for column in range(matrix.shape[1])}
+        self.basis: list[int] = []
+
+    def add(self, row: int) -> bool:
+        """Add a row if it is independent and needs no division. Tell whether it was added."""
+        columns = _columns_of(self._matrix, row)
+        value = self._algebra.combination((1, self._combinations[column]) for column in columns)
+        units = [parameter for parameter, factor in value.items() if abs(factor) == 1]
+        if not units:
+            return False
+        # The value has to be 0, so any multiple of it may be subtracted from a combination.
+        pivot = min(units, key=lambda parameter: len(self._users[parameter]))
+        users = list(self._users[pivot])
+        self._algebra.spend(len(users) * len(value))
+        for column in users:
+            combination = self._combinations[column]
+            multiple = combination[pivot] * value[pivot]
+            for parameter, factor in value.items():
+                difference = combination.get(parameter, 0) - multiple * factor
+                if difference:
+                    combination[parameter] = difference
+                    self._users[parameter].add(column)
+                else:
+                    del combination[parameter]
+                    self._users[parameter].remove(column)
+        del self._users[pivot]
+        self.basis.append(row)
+        return True
+
+    def equations(self) -> list[SparseVector]:
+        """Return for each parameter the equation in which it is 1, and the others are 0."""
+        return list(_transposed(enumerate(self._combinations)).values())
+
+
+def _peeled(matrix: sparse.csr_array, algebra: _Algebra, settings: SpanSettings) -> Span:
     """Return the rows that peeling uses, and a basis of the equations that these rows satisfy."""
-    basis = []
-    # The coefficient of each column, as a combination of the parameters.
-    coefficients = {column: {column: 1} for column in range(matrix.shape[1])}
-    for row, column in _peeling_steps(matrix):
-        others = [other for other in _columns_of(matrix, row) if other != column]
-        coefficients[column] = algebra.combination((-1, coefficients[other]) for other in others)
-        basis.append(row)
-    return Span(basis, list(_transposed(coefficients.items()).values()))
+    solution = _Solution(matrix, algebra)
+    for rows in _completed_rows(matrix):
+        failures = 0
+        for row in _spread_out(rows):
+            failures = 0 if solution.add(row) else failures + 1
+            if failures == settings.failures_per_column:
+                break
+    return Span(solution.basis, solution.equations())
 
 
-def _peeling_steps(matrix: sparse.csr_array) -> Iterator[tuple[int, int]]:
-    """Yield rows, each with a column that no earlier one has. All other columns are parameters."""
+def _completed_rows(matrix: sparse.csr_array) -> Iterator[Integers]:
+    """Visit one column after another, and yield the rows in which it is the last to be visited."""
     by_column = matrix.tocsc()
-    unknown_counts = np.diff(matrix.indptr)
-    # If a row has one unknown column left, this sum is that column.
-    unknown_sums = np.zeros(matrix.shape[0], dtype=np.int64)
-    for column in np.flatnonzero(np.diff(by_column.indptr)).tolist():
-        unknown_sums[_rows_of(by_column, column)] += column
-    is_known = np.zeros(matrix.shape[1], dtype=bool)
-    # The rows with one unknown column wait here. Taking the oldest keeps the coefficients small.
-    waiting = deque(np.flatnonzero(unknown_counts == 1).tolist())
-    has_waiting_row = np.zeros(matrix.shape[1], dtype=bool)
+    is_visited = np.zeros(matrix.shape[1], dtype=bool)
+    # For each row, the number of its columns that are not visited yet.
+    remaining = np.diff(matrix.indptr)
+    remaining = remaining.astype(np.min_scalar_type(remaining.max(initial=0)))
+    # Groups of rows that had one such column. Taking the oldest first keeps the coefficients small.
+    waiting = deque([np.flatnonzero(remaining == 1)])
+    while (row := _next_row(waiting, remaining)) is not None:
+        for column in _columns_of(matrix, row):
+            if not is_visited[column]:
+                is_visited[column] = True
+                rows = _rows_of(by_column, column)
+                counts = remaining[rows] - 1
+                remaining[rows] = counts
+                waiting.append(rows[counts == 1])
+                yield rows[counts == 0]
 
-    def make_known(column: int) -> None:
-        is_known[column] = True
-        rows = _rows_of(by_column, column)
-        unknown_counts[rows] -= 1
-        unknown_sums[rows] -= column
-        ready = rows[unknown_counts[rows] == 1]
-        ready = ready[~has_waiting_row[unknown_sums[ready]]]
-        columns, first_rows = np.unique(unknown_sums[ready], return_index=True)
-        has_waiting_row[columns] = True
-        waiting.extend(ready[first_rows].tolist())
 
-    while True:
-        while waiting:
-            row = waiting.popleft()
-            if unknown_counts[row] == 1:
-                column = int(unknown_sums[row])
-                yield row, column
-                make_known(column)
-        open_rows = np.flatnonzero(unknown_counts)
-        if not len(open_rows):
-            return
-        # The row with the fewest unknown columns needs the fewest new parameters.
-        row = int(open_rows[unknown_counts[open_rows].argmin()])
-        unknown = [column for column in _columns_of(matrix, row) if not is_known[column]]
-        for column in unknown[:-1]:
-            make_known(column)
+def _next_row(waiting: deque[Integers], remaining: Integers) -> int | None:
+    """Return a row with the least positive count of ``remaining`` columns, if there is one."""
+    while waiting:
+        rows = waiting.popleft()
+        rows = rows[remaining[rows] > 0]
+        if len(rows):
+            waiting.appendleft(rows[1:])
+            return int(rows[0])
+    rows = np.flatnonzero(remaining)
+    return int(rows[remaining[rows].argmin()]) if len(rows) else None
+
+
+def _spread_out(rows: Integers) -> Iterator[int]:
+    """Yield the first row, and then the others in long strides, since neighbours are alike."""
+    stride = len(rows) * 5 // 8
+    while gcd(stride, len(rows)) > 1:
+        stride += 1
+    for step in range(len(rows)):
+        yield int(rows[step * stride % len(rows)])
 
 
 class _Test:

@@ -51,8 +51,9 @@ def graph_in_form(n: int, graph: Any, nodelist: Iterable[Hashable] | None, form:
     if form != CUT or not plain.m:
         return plain
     warn_caller(
-        "in the form cut the graph only names the rows: its edges are ignored, and every entry of "
-        "X counts (in Python, nodelist= names the rows without this warning)"
+        "in the form cut the graph only names the rows: its edges are ignored (in Python, "
+        "nodelist= names the rows without this warning; where there is a support, that says which "
+        "entries exist)"
     )
     return Graph(plain.labels, plain.edges[:0])
 

@@ -1,26 +1,32 @@
 """Inequalities in the entries of X as sympy objects, and what sympy can derive about one.
 
 In a·x ≤ b, the vector x holds the upper triangle of X row by row. The *slack* is b - a·x.
+In place of a and b, each function takes an `Inequality`, or whatever that class takes. All but
+`inequality` first convert it to 0/1 variables.
 """
 
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import cache
 from itertools import combinations, product
 from numbers import Rational
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import sympy as sp
 
 from stab2.errors import InputError, TooLargeError
 from stab2.polytope.coordinates import dimension, index_pairs, order
+from stab2.polytope.forms import BOOLEAN
+from stab2.polytope.inequalities.inequality import Inequality, InequalityLike
+from stab2.polytope.inequalities.relations import balanced_relation, symbol
 from stab2.runtime.arguments import whole_number
 
 # `scaling_counterexample` tries all 2^k sets, up to this order k.
 _LARGEST_SEARCHED_ORDER = 12
 
 Coefficient = int | Fraction | np.integer
+#: The vector a, or else the whole inequality.
+LeftSide = Iterable[Coefficient] | InequalityLike
 
 
 def symbolic_matrix(k: int) -> sp.ImmutableMatrix:
@@ -32,10 +38,10 @@ def symbolic_matrix(k: int) -> sp.ImmutableMatrix:
     [[X_11, X_12], [X_12, X_22]]
     """
     k = whole_number(k, "k", minimum=1)
-    return sp.ImmutableMatrix(k, k, lambda i, j: _symbol(*sorted((int(i), int(j)))))
+    return sp.ImmutableMatrix(k, k, lambda i, j: symbol(*sorted((int(i), int(j)))))
 
 
-def inequality(a: Iterable[Coefficient], b: Coefficient) -> sp.LessThan:
+def inequality(a: LeftSide, b: Coefficient | None = None) -> sp.LessThan:
     r"""Return a·x ≤ b as a sympy inequality, with every coefficient positive as in the paper.
 
     Examples
@@ -45,24 +51,25 @@ def inequality(a: Iterable[Coefficient], b: Coefficient) -> sp.LessThan:
     >>> print(sp.latex(inequality((-1, 1, 0), 0)))
     X_{12} \leq X_{11}
     """
-    terms = sp.Add.make_args(slack(a, b))
-    left = sp.Add(*(-term for term in terms if term.could_extract_minus_sign()))
-    right = sp.Add(*(term for term in terms if not term.could_extract_minus_sign()))
-    return sp.LessThan(left, right, evaluate=False)
+    if b is None:
+        return Inequality(cast(InequalityLike, a)).to_sympy()
+    return balanced_relation(slack(a, b))
 
 
-def is_homogeneous(a: Iterable[Coefficient], b: Coefficient) -> bool:
+def is_homogeneous(a: LeftSide, b: Coefficient | None = None) -> bool:
     """Return whether substituting tX into a·x ≤ b multiplies its slack by t, for a symbol t.
 
     Examples
     --------
     >>> is_homogeneous((-1, 1, 0), 0), is_homogeneous((1, -1, 1), 1)
     (True, False)
+    >>> is_homogeneous("X12 + X13 <= X11 + X23")
+    True
     """
     return scaling_defect(slack(a, b), sp.Symbol("t")) == 0
 
 
-def scaling_counterexample(a: Iterable[Coefficient], b: Coefficient) -> sp.ImmutableMatrix | None:
+def scaling_counterexample(a: LeftSide, b: Coefficient | None = None) -> sp.ImmutableMatrix | None:
     """Return a stable set matrix X on a·x = b such that γX violates a·x ≤ b for every γ > 1.
 
     Every inhomogeneous facet has one. The result is None if there is none.
@@ -72,18 +79,18 @@ def scaling_counterexample(a: Iterable[Coefficient], b: Coefficient) -> sp.Immut
     >>> scaling_counterexample((1, -1, 1), 1).tolist()
     [[0, 0], [0, 1]]
     """
-    k, row, b = _checked(a, b)
+    k, row, right_side = _checked(a, b)
     if k > _LARGEST_SEARCHED_ORDER:
         raise TooLargeError(f"stable sets are searched up to order {_LARGEST_SEARCHED_ORDER}")
     gamma = 1 + sp.Symbol("delta", positive=True)
     for s in product((0, 1), repeat=k):
         value = sum(c for c, (i, j) in zip(row, index_pairs(k), strict=True) if s[i] and s[j])
-        if value == b and sp.expand(b - gamma * value).is_negative:
+        if value == right_side and sp.expand(right_side - gamma * value).is_negative:
             return sp.ImmutableMatrix(k, k, [u * v for u in s for v in s])
     return None
 
 
-def factor_slack(a: Iterable[Coefficient], b: Coefficient) -> sp.Expr | None:
+def factor_slack(a: LeftSide, b: Coefficient | None = None) -> sp.Expr | None:
     """Write b - a·x at X = s sᵀ as c·z·(z + 1) with c > 0, modulo s_i² = s_i, or return None.
 
     Here z is affine in s with integer coefficients. A product of two consecutive integers is
@@ -94,14 +101,16 @@ def factor_slack(a: Iterable[Coefficient], b: Coefficient) -> sp.Expr | None:
     >>> factor_slack((1, -1, 1), 1)
     (s_1 + s_2 - 2)*(s_1 + s_2 - 1)/2
     """
-    k, row, b = _checked(a, b)
+    k, row, right_side = _checked(a, b)
     s = sp.symbols(f"s_1:{k + 1}")
     coefficient = dict(zip(index_pairs(k), row, strict=True))
     squares = _coefficients_of_squares(k, coefficient)
     if squares is None:
         return None
     # This is the slack at X = s sᵀ, with s_i in place of s_i².
-    polynomial = b - sp.Add(*(c * s[i] * s[j] for (i, j), c in coefficient.items() if i < j))
+    polynomial = right_side - sp.Add(
+        *(c * s[i] * s[j] for (i, j), c in coefficient.items() if i < j)
+    )
     polynomial -= sp.Add(*(coefficient[i, i] * s[i] for i in range(k)))
 
     # Adding multiples of s_i² - s_i changes no value at a stable set.
@@ -117,10 +126,11 @@ def factor_slack(a: Iterable[Coefficient], b: Coefficient) -> sp.Expr | None:
     return sp.Mul(constant, first, second)
 
 
-def slack(a: Iterable[Coefficient], b: Coefficient) -> Any:
+def slack(a: LeftSide, b: Coefficient | None = None) -> Any:
     """Return b - a·x in the symbols X_ij."""
-    k, row, b = _checked(a, b)
-    return sp.Add(b, *(-c * _symbol(i, j) for c, (i, j) in zip(row, index_pairs(k), strict=True)))
+    k, row, right_side = _checked(a, b)
+    terms = zip(row, index_pairs(k), strict=True)
+    return sp.Add(right_side, *(-c * symbol(i, j) for c, (i, j) in terms))
 
 
 def scaling_defect(expression: Any, factor: Any) -> Any:
@@ -156,15 +166,11 @@ def _coefficients_of_squares(
     return squares if fits else None
 
 
-@cache
-def _symbol(i: int, j: int) -> Any:
-    """Return the symbol for the positions i ≤ j. A comma separates indices of two digits."""
-    separator = "" if j + 1 < 10 else ","
-    return sp.Symbol(f"X_{i + 1}{separator}{j + 1}", real=True)
-
-
-def _checked(a: Iterable[Coefficient], b: Coefficient) -> tuple[int, list[Any], Any]:
+def _checked(a: LeftSide, b: Coefficient | None) -> tuple[int, list[Any], Any]:
     """Return the order k of X, and a and b as sympy's rational numbers."""
+    if b is None or isinstance(a, str | Inequality):
+        boolean = Inequality(cast(InequalityLike, a), b).to_form(BOOLEAN)
+        return _checked(boolean.a, boolean.b)
     entries = list(a) if isinstance(a, Iterable) else []
     for value in (*entries, b):
         if not isinstance(value, Rational):

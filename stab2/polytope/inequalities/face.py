@@ -109,11 +109,12 @@ class _Walk(NamedTuple):
 
 def _walk(boolean: Halfspace, adjacency: Flags, scaled: bool) -> _Walk:
     coefficients = coefficient_matrix(boolean, len(adjacency))
-    # A vertex of the graph is *idle* if adding it to a set never changes whether that set is tight.
-    is_idle = np.ones(len(adjacency), dtype=bool)
-    is_idle[list(boolean.rows)] = False
-    if scaled and boolean.b:
-        is_idle[:] = False
+    # A vertex of the graph is *idle* if adding it to a set does not change a·x - b. In SSTAB² that
+    # difference, times the size of the set, has a further term -b for each member.
+    has_term = coefficients != 0
+    if scaled:
+        np.fill_diagonal(has_term, coefficients.diagonal() != boolean.b)
+    is_idle = ~has_term.any(axis=1)
 
     violator = None
     largest_violation = Fraction(0)

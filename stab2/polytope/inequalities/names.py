@@ -86,11 +86,9 @@ def name_of(halfspace: Halfspace) -> str | None:
     if _is_cycle_inequality(member):
         return f"cycle({points})"
 
-    magnitudes = sorted(map(abs, member.terms.values()))
-    for name, weights in _candidates(points, terms=len(member.terms)):
-        candidate = from_weights(weights)
-        has_same_magnitudes = sorted(map(abs, candidate.terms.values())) == magnitudes
-        if has_same_magnitudes and canonical_member(candidate) == canonical_member(member):
+    candidates = _candidates_by_magnitudes(points, terms=len(member.terms))
+    for name, candidate in candidates.get(_magnitudes(member), ()):
+        if canonical_member(candidate) == canonical_member(member):
             return name
     return None
 
@@ -205,6 +203,22 @@ def _is_cycle_inequality(member: Halfspace) -> bool:
         visited.add(point)
         onward = neighbours[point] - visited
     return len(visited) == points
+
+
+def _magnitudes(halfspace: Halfspace) -> tuple[int, ...]:
+    return tuple(sorted(map(abs, halfspace.terms.values())))
+
+
+@cache
+def _candidates_by_magnitudes(
+    points: int, terms: int
+) -> dict[tuple[int, ...], list[tuple[str, Halfspace]]]:
+    """Return the `_candidates` by their absolute coefficients, which no symmetry changes."""
+    found: dict[tuple[int, ...], list[tuple[str, Halfspace]]] = {}
+    for name, weights in _candidates(points, terms):
+        candidate = from_weights(weights)
+        found.setdefault(_magnitudes(candidate), []).append((name, candidate))
+    return found
 
 
 def _candidates(points: int, terms: int) -> Iterator[tuple[str, Weights]]:

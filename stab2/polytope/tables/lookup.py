@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension, order
 from stab2.polytope.forms import CUT, extra_rows, sign_weights
 from stab2.polytope.inequalities import names
+from stab2.polytope.inequalities.inequality import Inequality
 from stab2.polytope.tables.orbit import Orbit
 from stab2.runtime.arguments import exact_number, whole_number
 from stab2.runtime.arrays import refuse_masked
@@ -41,11 +43,15 @@ def selected(
     return tuple(orbits)
 
 
-def as_facet(k: int, form: str, a: ArrayLike, b: object) -> tuple[tuple[int, ...], int]:
+def as_facet(k: int, form: str, a: Any, b: Any) -> tuple[tuple[int, ...], int]:
     """Return a user's facet a·x ≤ b in 0/1 variables and coprime integers.
 
-    If the inequality is no facet, an InputError says why.
+    Without b, a is the whole inequality. If it is no facet, an InputError says why.
     """
+    if b is None or isinstance(a, str | Inequality):
+        inequality = _fitted(Inequality(a, b, form=form), k)
+        a = inequality.a
+        b = inequality.b
     given_a = [exact_number(entry, "a coefficient") for entry in _checked_entries(k, form, a)]
     given_b = exact_number(b, "b")
     [row] = integers.from_rationals([[*given_a, given_b]], len(given_a) + 1)
@@ -74,6 +80,25 @@ def as_facet(k: int, form: str, a: ArrayLike, b: object) -> tuple[tuple[int, ...
         W, c = sign_weights(whole_a, whole_b)
         return symmetry.from_cut(W, c)
     return tuple(whole_a), whole_b
+
+
+def least_table_order(inequality: Inequality) -> int:
+    """Return the least k whose matrices have room for an inequality, after a permutation."""
+    points = inequality.to_form(CUT).rows
+    return max(len(points) - 1, 1)
+
+
+def _fitted(inequality: Inequality, k: int) -> Inequality:
+    """Return an inequality of the order of table k, moved to the first rows if that is needed."""
+    table_rows = k + extra_rows(inequality.form)
+    if max(inequality.rows, default=0) >= table_rows:
+        least = least_table_order(inequality)
+        if least > k:
+            raise InputError(f"the inequality has too many rows for k = {k}: it needs k = {least}")
+        in_signs = inequality.to_form(CUT)
+        moved = in_signs.relabel({point: place for place, point in enumerate(in_signs.rows)})
+        inequality = moved.to_form(inequality.form)
+    return Inequality(inequality, order=table_rows)
 
 
 def _describe_vertex(k: int, form: str, vertex: int) -> str:

@@ -19,6 +19,7 @@ from stab2.polytope.inequalities.inequality import Inequality
 from stab2.runtime import memory
 from stab2.runtime.arrays import Integers
 from stab2.runtime.executors import available_cores
+from stab2.runtime.figures import counted
 
 #: The A and b of inequalities A x ≤ b.
 Inequalities = tuple[Integers, Integers]
@@ -184,9 +185,8 @@ def in_parts(work: Callable[[slice], NDArray[Any]], rows: int) -> NDArray[Any]:
 
 def remark(size: int, name: str | None) -> str:
     """Return the words that stand beside an orbit's formula."""
-    if name:
-        return f"{size} facets, {name}"
-    return f"{size} facets"
+    facets = counted(size, "facet")
+    return f"{facets}, {name}" if name else facets
 
 
 def listed_rows(orbits: Iterable[Orbit]) -> Inequalities:

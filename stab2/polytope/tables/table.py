@@ -17,6 +17,7 @@ from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension
 from stab2.polytope.forms import BOOLEAN, CUT, checked_form
 from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
+from stab2.polytope.inequalities.inequality import InequalityLike
 from stab2.polytope.tables import cache, lookup
 from stab2.polytope.tables.checkpoint import Checkpoint
 from stab2.polytope.tables.enumeration import ENGINES, enumerate_orbits
@@ -132,8 +133,11 @@ class FacetTable:
         """
         return lookup.selected(self.orbits, incidence, name, largest_coefficient)
 
-    def orbit_of(self, a: ArrayLike, b: SupportsFloat) -> Orbit:
+    def orbit_of(self, a: ArrayLike | InequalityLike, b: SupportsFloat | None = None) -> Orbit:
         """Return the orbit that has the facet a·x ≤ b, in this table's form and in any scale.
+
+        An `Inequality` or a text may stand for a and b. It may mention any rows, if they are few
+        enough for this table. An `Inequality` may also have the other form.
 
         If a table that is not `complete` lacks it, there is a warning, and the orbit is a new one.
 
@@ -146,6 +150,8 @@ class FacetTable:
         --------
         >>> facet_table(2).orbit_of([0, -0.5, 0], 0).name
         'triangle'
+        >>> facet_table(3).orbit_of("X12 + X13 <= X11 + X23").size
+        16
         >>> facet_table(2).orbit_of([1, 1, 0], 1)
         Traceback (most recent call last):
         stab2.errors.InputError: no facet: it is not valid, since a·x is 2 > 1 for s = [1, 1]
