@@ -21,7 +21,8 @@ from stab2.runtime.signals import termination_as_ctrl_c
 # that name under commands/.
 _COMMANDS_BY_HEADING = {
     "The three main uses: facets, the theory, and bounds": ("table", "facets", "verify", "bound"),
-    "The optimum, and proofs": ("solve", "check", "member"),
+    "Your own inequality or matrix": ("inequality", "member"),
+    "The optimum, and proofs": ("solve", "check"),
     "Experiments": ("sweep", "protocol"),
     "With other programs: SDP solvers, PORTA, cdd, lrs": ("export", "vertices", "traf", "porta"),
 }

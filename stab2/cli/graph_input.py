@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from stab2.cli.output import note, shown
+from stab2.errors import InputError
 from stab2.runtime.compression import unpacked_name
 
 if TYPE_CHECKING:
@@ -36,11 +37,37 @@ def load(
     return graph
 
 
-def load_support(
+def check_graph_options(
+    file: str, graph: str | None, support: str | None, input_format: str | None, complement: bool
+) -> None:
+    """Refuse options for a graph that is not given, and a second use of standard input."""
+    if graph is None and complement:
+        raise InputError("--complement describes the graph: add --graph GRAPH")
+    if graph is None and support is None and input_format:
+        raise InputError("--input-format describes a graph: add --graph GRAPH or --support GRAPH")
+    if [file, graph, support].count("-") > 1:
+        raise InputError("only one of the file, the graph and the support can be standard input")
+
+
+def load_graph_and_support(
+    graph: str | None,
+    support: str | None,
+    input_format: str | None,
+    complement: bool,
+    check_order: Callable[[int], None],
+) -> tuple["Graph | None", "Graph | None"]:
+    """Return the graphs of --graph and of --support, or None for one that is not given."""
+    loaded = None if graph is None else load(graph, input_format, complement, check_order)
+    if support is None:
+        return loaded, None
+    return loaded, _load_support(support, loaded, input_format, check_order)
+
+
+def _load_support(
     source: str,
-    graph: "Graph | None" = None,
-    input_format: str | None = None,
-    check_order: Callable[[int], None] | None = None,
+    graph: "Graph | None",
+    input_format: str | None,
+    check_order: Callable[[int], None],
 ) -> "Graph":
     """Return the graph of --support, with the labels of the ``graph`` if there is one.
 

@@ -68,6 +68,10 @@ Support = Annotated[
     str | None,
     option("GRAPH", "Only the diagonal and the entries of this graph's edges exist.", "--support"),
 ]
+Nodelist = Annotated[
+    str | None,
+    option("ORDER", "The rows' vertices: file (the default), sorted, or as in 3,1,2."),
+]
 Form = Annotated[
     str, choice("FORM", "boolean cut", "0/1 variables, or the ±1 matrix of max-cut.", "--form")
 ]

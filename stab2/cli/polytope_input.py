@@ -1,4 +1,4 @@
-"""The choice of a polytope by K, --graph and --support, in `stab2 facets` and `stab2 vertices`."""
+"""The choice of a polytope by K, --graph and --support, and what the commands call it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -50,14 +50,11 @@ class PolytopeChoice:
         from stab2.polytope.forms import extra_rows
         from stab2.polytope.support import graph_of_support
 
-        graph = None
-        if self.graph is not None:
-            graph = graph_input.load(self.graph, self.input_format, self.complement, check_order)
-        support = None
-        if self.support is not None:
-            support = graph_input.load_support(self.support, graph, self.input_format, check_order)
-            if graph is None:
-                graph = graph_of_support(support)
+        graph, support = graph_input.load_graph_and_support(
+            self.graph, self.support, self.input_format, self.complement, check_order
+        )
+        if graph is None and support is not None:
+            graph = graph_of_support(support)
 
         if self.order is not None:
             rows = self.order + extra_rows(self.form)
@@ -70,3 +67,12 @@ class PolytopeChoice:
                 )
         assert graph is not None  # `check` has seen to that.
         return graph, support
+
+
+def polytope_name(graph: "Graph", form: str, scaled: bool) -> str:
+    """Return the name of the polytope of a graph that has a vertex for each row of X."""
+    if form == "cut":
+        return f"CUT_{graph.n}"
+    polytope = "SSTAB²" if scaled else "STAB²"
+    graph_name = "G" if graph.m else f"G_{graph.n}^0"
+    return f"{polytope}({graph_name})"

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import stab2
 from stab2.cli import options
-from stab2.cli.graph_input import in_chosen_order, load, load_support
+from stab2.cli.graph_input import check_graph_options, in_chosen_order, load_graph_and_support
 from stab2.cli.options import argument, option
 from stab2.cli.output import json_label, note, print_json, print_table, shown, wrapped
-from stab2.errors import InputError
+from stab2.cli.polytope_input import polytope_name
 from stab2.runtime.figures import counted, numbers_of_any_length
 
 if TYPE_CHECKING:
@@ -27,10 +27,7 @@ def member(
     ],
     graph: options.GraphOption = None,
     support: options.Support = None,
-    nodelist: Annotated[
-        str | None,
-        option("ORDER", "The rows' vertices: file (the default), sorted, or as in 3,1,2."),
-    ] = None,
+    nodelist: options.Nodelist = None,
     scaled: options.Scaled = False,
     form: options.Form = "boolean",
     tolerance: Annotated[
@@ -45,22 +42,11 @@ def member(
     from stab2.polytope.exact_matrix import FLOAT_TOLERANCE
     from stab2.polytope.membership import MAX_DIMENSION, check_order_for_membership
 
-    if graph is None and complement:
-        raise InputError("--complement describes the graph: add --graph GRAPH")
-    if graph is None and support is None and input_format:
-        raise InputError("--input-format describes a graph: add --graph GRAPH or --support GRAPH")
-    if [file, graph, support].count("-") > 1:
-        raise InputError("only one of the matrix, the graph and the support can be standard input")
+    check_graph_options(file, graph, support, input_format, complement)
     X = read_matrix(file, MAX_DIMENSION, allow_missing=True)
-
-    chosen_graph = None
-    if graph is not None:
-        chosen_graph = load(graph, input_format, complement, check_order_for_membership)
-    chosen_support = None
-    if support is not None:
-        chosen_support = load_support(
-            support, chosen_graph, input_format, check_order_for_membership
-        )
+    chosen_graph, chosen_support = load_graph_and_support(
+        graph, support, input_format, complement, check_order_for_membership
+    )
     if chosen_graph is None:
         chosen_graph = _edgeless(len(X), chosen_support)
     chosen_graph = in_chosen_order(chosen_graph, nodelist)
@@ -111,7 +97,7 @@ def _print_answer(answer: "stab2.Membership") -> None:
     if answer.tolerance:
         how = f"at distance {answer.distance:.3g}, with tolerance {float(answer.tolerance):g}"
     where = "" if answer.support is None else " on the support"
-    print(f"{side} {_name_of_polytope(answer)}{where}, {how}")
+    print(f"{side} {polytope_name(answer.graph, answer.form, answer.scaled)}{where}, {how}")
 
     # With a tolerance the numbers are rounded, and without one they are exact fractions.
     if answer.a is not None and answer.b is not None:
@@ -126,15 +112,6 @@ def _print_answer(answer: "stab2.Membership") -> None:
             rows.append((subset, f"{float(weight):.6g}" if answer.tolerance else weight))
         subset_heading = "rows with y = -1" if answer.form == "cut" else "stable set"
         print_table((subset_heading, "weight"), rows)
-
-
-def _name_of_polytope(answer: "stab2.Membership") -> str:
-    graph = answer.graph
-    if answer.form == "cut":
-        return f"CUT_{graph.n}"
-    polytope = "SSTAB²" if answer.scaled else "STAB²"
-    graph_name = "G" if graph.m else f"G_{graph.n}^0"
-    return f"{polytope}({graph_name})"
 
 
 def _json_record(answer: "stab2.Membership") -> dict[str, Any]:
