@@ -21,6 +21,10 @@ from .formats.certificate import write_certificate as write_certificate
 from .formats.graphs.read import read_graph as read_graph
 from .graphs.quadratic import MaxCut as MaxCut
 from .graphs.quadratic import Qubo as Qubo
+from .implication.exact_level import exact_level as exact_level
+from .implication.implies import implies as implies
+from .implication.result import ExactLevel as ExactLevel
+from .implication.result import Implication as Implication
 from .models.constraints import exact_subgraph_constraints as exact_subgraph_constraints
 from .models.rows import exact_subgraph_rows as exact_subgraph_rows
 from .models.theta import hierarchy_model as hierarchy_model
