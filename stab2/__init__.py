@@ -1,7 +1,7 @@
 """Exact facets of the squared stable set polytope, and certified bounds built on them.
 
-Start with `facet_table`, `bound`, `solve` or `tighten`. Names are imported on first use, so that
-reading a table does not load cvxpy or sympy.
+Start with `facet_table`, `Inequality`, `bound`, `solve` or `tighten`. Names are imported on first
+use, so that reading a table does not load cvxpy or sympy.
 
 Examples
 --------

@@ -24,7 +24,8 @@ from numbers import Integral
 from stab2.errors import InputError
 from stab2.polytope.forms import CUT, checked_form, extra_rows
 from stab2.polytope.inequalities import names
-from stab2.polytope.inequalities.inequality import Inequality, distinct_rows
+from stab2.polytope.inequalities.inequality import Inequality
+from stab2.polytope.inequalities.row_numbers import distinct_rows
 from stab2.runtime import memory
 from stab2.runtime.arguments import whole_number
 from stab2.runtime.arrays import refuse_masked

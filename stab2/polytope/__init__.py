@@ -5,7 +5,10 @@ SSTAB²(G) each of these matrices is divided by its trace. G_k^0 is the graph wi
 edges.
 
 Start with `coordinates` and `vertices`. `membership` decides whether a matrix lies in a polytope,
-and `graph_polytope` lists the facets for one graph. The `tables` hold the facets of STAB²(G_k^0) up
-to its `symmetry`. `forms` translates between 0/1 and ±1 variables, and `formulas` prints
-inequalities.
+and `inequalities` whether an inequality is one of its facets. `graph_polytope` lists the facets for
+one graph, and `facet_classes` divides them by the graph's `automorphisms`. The `tables` hold the
+facets of STAB²(G_k^0) up to its `symmetry`.
+
+A `support` says which entries exist, and `projected_vertices` lists the vertices on it. `forms`
+translates between 0/1 and ±1 variables, and `formulas` prints inequalities.
 """

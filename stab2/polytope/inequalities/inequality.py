@@ -7,25 +7,23 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, TypeAlias
 
-import numpy as np
-
 from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike
 from stab2.polytope.coordinates import dimension, to_vector
-from stab2.polytope.exact_matrix import check_vector
 from stab2.polytope.forms import BOOLEAN, CUT, checked_form, extra_rows
 from stab2.polytope.formulas import aligned, to_latex, to_text
 from stab2.polytope.inequalities import halfspace as halfspaces
 from stab2.polytope.inequalities.canonical import canonical_member
 from stab2.polytope.inequalities.coefficients import from_array, from_numbers
 from stab2.polytope.inequalities.face_proof import InequalityFace
-from stab2.polytope.inequalities.halfspace import Entry, Halfspace
+from stab2.polytope.inequalities.halfspace import Halfspace
 from stab2.polytope.inequalities.names import name_of
 from stab2.polytope.inequalities.parsing import parse
+from stab2.polytope.inequalities.row_numbers import checked_entry, checked_mapping, distinct_rows
 from stab2.polytope.support import support_flags
 from stab2.runtime import memory
 from stab2.runtime.arguments import whole_number
-from stab2.runtime.arrays import MatrixLike, refuse_masked
+from stab2.runtime.arrays import MatrixLike
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -33,8 +31,6 @@ if TYPE_CHECKING:
 
 # The memory that one entry of the vector a takes while it is made.
 _BYTES_PER_COEFFICIENT = 50
-# A solver's floats hold every integer up to this one.
-_LARGEST_EXACT_FLOAT = 2**53
 
 
 class SympyRelation(Protocol):
@@ -124,7 +120,7 @@ class Inequality:
         """
         if not isinstance(terms, Mapping):
             raise InputError("terms must be a dict with a coefficient for each pair (i, j)")
-        checked = [(_checked_entry(entry), coefficient) for entry, coefficient in terms.items()]
+        checked = [(checked_entry(entry), coefficient) for entry, coefficient in terms.items()]
         least_order = max((max(entry) + 1 for entry, _ in checked), default=1)
         return cls(_of(from_numbers(checked, b, checked_form(form)), least_order), order=order)
 
@@ -215,8 +211,10 @@ class Inequality:
         >>> print(round(problem.solve(solver="CLARABEL"), 4))
         1.0
         """
+        from stab2.polytope.inequalities.constraint import to_constraint
+
         checked_form(self.form, diagonal=diagonal)
-        return _constraint(self._halfspace, X, diagonal)
+        return to_constraint(self._halfspace, X, diagonal)
 
     def switch(self, vertices: Iterable[int]) -> Inequality:
         """Return it with 1 - s_i in place of s_i for these rows, which count from 0.
@@ -248,7 +246,7 @@ class Inequality:
         >>> Inequality("X12 <= X11").relabel([1, 0])
         Inequality('X12 <= X22')
         """
-        new_row = _checked_mapping(mapping, self.rows)
+        new_row = checked_mapping(mapping, self.rows)
         last = max((new for old, new in new_row.items() if old < self.order), default=0)
         return _of(halfspaces.relabelled(self._halfspace, new_row), max(self.order, last + 1))
 
@@ -452,63 +450,3 @@ def _read(given: Any, b: Any, form: str | None) -> tuple[Halfspace, int]:
         "an inequality is a text such as 'X12 <= X11', a sympy relation, or coefficients together "
         f"with b, and this {type(given).__name__} is none of these"
     )
-
-
-def _checked_entry(entry: object) -> Entry:
-    if not isinstance(entry, tuple) or len(entry) != 2:
-        raise InputError(f"an entry must be a pair (i, j), not {entry!r}")
-    return whole_number(entry[0], "a row"), whole_number(entry[1], "a column")
-
-
-def distinct_rows(given: Any, name: str) -> list[int]:
-    """Return the row numbers that a user lists in the argument ``name``."""
-    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
-        raise InputError(f"{name} must list rows, such as [0, 2], and {given!r} does not")
-    refuse_masked(given, name)
-    rows: dict[int, None] = {}  # This serves as a set that keeps its order.
-    for value in given:
-        row = whole_number(value, f"a row in {name}")
-        if row in rows:
-            raise InputError(f"{name} has the row {row} twice")
-        rows[row] = None
-    return list(rows)
-
-
-def _checked_mapping(mapping: Any, rows: Sequence[int]) -> dict[int, int]:
-    """Return a user's ``mapping`` as a dict that takes the ``rows`` to distinct rows."""
-    if isinstance(mapping, set | frozenset):
-        raise InputError("mapping must be a dict or a sequence, since a set has no order")
-    if not isinstance(mapping, Mapping):
-        images = distinct_rows(mapping, "mapping")
-        if rows and len(images) <= rows[-1]:
-            raise InputError(f"mapping has {len(images)} rows, and the inequality {rows[-1] + 1}")
-        return dict(enumerate(images))
-    images = distinct_rows(mapping.values(), "mapping")
-    new_row = dict(zip(distinct_rows(mapping.keys(), "mapping"), images, strict=True))
-    staying = [row for row in rows if row not in new_row]
-    if shared := set(staying).intersection(images):
-        raise InputError(f"mapping moves a row to {min(shared)}, which is in use and stays")
-    return new_row | {row: row for row in staying}
-
-
-def _constraint(halfspace: Halfspace, X: Any, diagonal: Any) -> Any:
-    import cvxpy as cp
-
-    if not isinstance(X, cp.Expression) or X.ndim != 2 or X.shape[0] != X.shape[1]:
-        raise InputError("X must be a square cvxpy expression")
-    n = X.shape[0]
-    if max(halfspace.rows, default=0) >= n:
-        raise InputError(f"X has order {n}, but the inequality needs {halfspace.rows[-1] + 1} rows")
-    if diagonal is not None:
-        if not isinstance(diagonal, cp.Expression):
-            raise InputError("diagonal must be a cvxpy expression")
-        check_vector(diagonal.shape, n)
-        X = X + cp.diag(cp.vec(diagonal, order="F") - cp.diag(X))
-
-    # Numbers that floats cannot hold are scaled down, so that they do not overflow.
-    largest = max(map(abs, [halfspace.b, *halfspace.terms.values()]))
-    scale = largest if largest > _LARGEST_EXACT_FLOAT else 1
-    terms = halfspace.terms or {(0, 0): 0}
-    a = np.array([coefficient / scale for coefficient in terms.values()])
-    i, j = np.transpose(list(terms))
-    return a @ (X[i, j] + X[j, i]) / 2 <= halfspace.b / scale
