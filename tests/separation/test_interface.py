@@ -11,6 +11,7 @@ from stab2.runtime.clock import Clock
 from stab2.separation.facet_scan import FacetScan, ListedScan
 from stab2.separation.families import ALL_BOOLEAN
 from stab2.separation.interface import SeparationRequest, find_with
+from stab2.separation.level_search import LevelSearch
 from stab2.separation.local_search import LocalSearch
 from stab2.separation.nearest_point import Polytopes, Projection
 from stab2.separation.strategy import SeparationStrategy
@@ -19,6 +20,13 @@ GRAPH = generate("cycle:7")
 ORBITS = np.arange(7)
 LISTED = [all_subsets(7, 6)]
 
+
+def own_search(inequality):
+    """Return the strategy that searches a user's inequality, and nothing else."""
+    options = {"form": "boolean", "scaled": False, "seed": 0, "clock": Clock()}
+    return LevelSearch(GRAPH, 7, orbits=inequality, **options).strategy
+
+
 # For each separator: a function that makes it, and whether its results are complete.
 SEPARATORS = {
     "scan": (lambda: FacetScan(ALL_BOOLEAN, 3, ORBITS), True),
@@ -26,6 +34,8 @@ SEPARATORS = {
     "listed": (lambda: ListedScan(ALL_BOOLEAN, LISTED), True),
     "projection": (lambda: Projection(Polytopes(GRAPH.adjacency), lambda *_: LISTED), True),
     "local search": (lambda: LocalSearch(ALL_BOOLEAN, 6, 2, 1e7, np.random.default_rng(0)), False),
+    "whole orbit": (lambda: own_search("2 X12 + 2 X13 <= 2 X11 + 3 X23"), False),
+    "valid subsets": (lambda: own_search("x1 + x2 + x3 + x4 + x5 + x6 + x7 <= 3"), False),
     "strategy": (
         lambda: SeparationStrategy(GRAPH.adjacency, 6, LISTED, ORBITS, np.random.default_rng(0)),
         False,
