@@ -3,7 +3,8 @@
 Start with `app`, which runs one of the `commands`. The other modules serve several commands:
 
 - `options` declares their common options, and `settings` has their tuning parameters.
-- `graph_input` and `problem_input` read their input.
+- `graph_input`, `polytope_input` and `problem_input` read their input, and `lists` their levels.
 - `output` prints, and `output_files` checks and writes files.
 - `runs` has what ``bound`` and ``solve`` share, and `stopping` ends work at a time limit or signal.
+- `sweep_table` and `row_counts` are parts of ``sweep``.
 """

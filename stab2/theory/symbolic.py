@@ -5,6 +5,8 @@ In place of a and b, each function takes an `Inequality`, or whatever that class
 `inequality` first convert it to 0/1 variables.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import combinations, product
