@@ -64,6 +64,7 @@ class LevelSearch:
             order,
             form=form,
             scaled=scaled,
+            has_named_orbits=bool(families.names),
             random=random,
             clock=clock,
             settings=settings,

@@ -92,12 +92,12 @@ def separate(
     Raises
     ------
     InputError
-        If an inequality in ``orbits`` has more than ``order`` vertices, or is valid on no subset.
+        If an inequality in ``orbits`` has more than ``order`` vertices, or none is valid anywhere.
 
     Warns
     -----
     Stab2Warning
-        If the values of X suggest the other form, or an inequality seems to be valid on no subset.
+        If the values of X suggest the other form, or an inequality is left without a placement.
 
     Examples
     --------

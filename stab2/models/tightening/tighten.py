@@ -85,7 +85,7 @@ def tighten(
     ------
     InputError
         If X is not in the problem, or that is integer, not convex, infeasible or unbounded. Also
-        if an inequality in ``orbits`` has more than ``level`` vertices, or is valid on no subset.
+        if an inequality in ``orbits`` has more than ``level`` vertices, or none is valid anywhere.
     SolverError
         If the solver is unavailable, or does not finish the first solve.
 
@@ -93,7 +93,7 @@ def tighten(
     -----
     Stab2Warning
         If the values of X suggest another form, a later solve fails or is inaccurate, or an
-        inequality seems to be valid on no subset.
+        inequality is left without a placement.
 
     Examples
     --------

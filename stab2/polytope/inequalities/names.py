@@ -72,6 +72,7 @@ def name_of(halfspace: Halfspace) -> str | None:
     """Return the name of any inequality, or None. For a facet it is that of `recognise`.
 
     Only a facet is determined by the vertices on it, so this function compares coefficients.
+    Separation relies on the fact that every inequality with a name is valid.
     """
     member = compacted(in_form(halfspace, CUT))
     points = len(member.rows)

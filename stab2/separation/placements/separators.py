@@ -25,13 +25,18 @@ def searches_for(
     *,
     form: str,
     scaled: bool,
+    has_named_orbits: bool,
     random: np.random.Generator,
     clock: Clock,
     settings: SeparationSettings,
 ) -> list[InequalitySearch]:
-    """Return a search for each inequality. They share the budget of a round."""
+    """Return a search for each inequality. They share the budget of a round.
+
+    One that fits no subset of this graph is left out with a warning, unless nothing else is chosen.
+    """
     budget = round_budget(graph.n, settings)
     searches: list[InequalitySearch] = []
+    misfits = []
     for item in own:
         if isinstance(item, OwnOrbit):
             orbit_search = WholeOrbit(
@@ -61,8 +66,15 @@ def searches_for(
             random=random,
             settings=settings.placements,
         )
-        _check_has_placement(subset_search, item, graph, clock, settings)
-        searches.append(subset_search)
+        if _may_have_placement(subset_search, graph, clock, settings):
+            searches.append(subset_search)
+        else:
+            misfits.append(item)
+
+    if misfits and not searches and not has_named_orbits:
+        raise _invalid_everywhere(misfits[0], graph)
+    for misfit in misfits:
+        warn_caller(f"{_invalid_everywhere(misfit, graph)}; it is left out")
     return searches
 
 
@@ -76,14 +88,10 @@ def warn_of_unplaced(searches: Sequence[InequalitySearch]) -> None:
             )
 
 
-def _check_has_placement(
-    search: ValidSubsets,
-    item: EdgeInequality,
-    graph: Graph,
-    clock: Clock,
-    settings: SeparationSettings,
-) -> None:
-    """Raise an error if the inequality is valid nowhere, and a quick search can show that."""
+def _may_have_placement(
+    search: ValidSubsets, graph: Graph, clock: Clock, settings: SeparationSettings
+) -> bool:
+    """Return False if the inequality is valid nowhere, and a quick search can show that."""
     # With this threshold every valid placement counts, and the first one ends the search.
     request = SeparationRequest(
         most=1,
@@ -92,8 +100,7 @@ def _check_has_placement(
         most_operations=settings.quick_proof_operations,
     )
     found = search.find_exhaustively(np.zeros((graph.n, graph.n)), request, clock)
-    if found.is_complete and not len(found.cuts):
-        raise _invalid_everywhere(item, graph)
+    return len(found.cuts) > 0 or not found.is_complete
 
 
 def _invalid_everywhere(item: EdgeInequality, graph: Graph) -> InputError:

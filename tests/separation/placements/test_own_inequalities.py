@@ -400,3 +400,15 @@ def test_a_cut_offers_its_inequality_on_the_whole_matrix(form):
         assert (inequality.a, inequality.b, inequality.form) == (tuple(row), right, form)
         assert str(inequality) == cut.formula
         assert inequality.constraint(variable).violation() == pytest.approx(cut.violation)
+
+
+@pytest.mark.parametrize("other", ["triangle", "x1 + x2 + x3 + x4 + x5 + x6 + x7 <= 3"])
+def test_an_inequality_that_does_not_fit_the_graph_does_not_cost_the_others(other):
+    pentagon = "x1 + x2 + x3 + x4 + x5 <= 2"
+    arguments = {"X": np.eye(7) / 2, "order": 7, "graph": nx.cycle_graph(7)}
+    with pytest.warns(stab2.Stab2Warning, match="valid on no subset.*it is left out"):
+        found = stab2.separate(**arguments, orbits=[pentagon, other])
+    assert found.cuts
+    assert found.cuts == stab2.separate(**arguments, orbits=other).cuts
+    with pytest.raises(stab2.InputError, match="valid on no subset"):
+        stab2.separate(**arguments, orbits=[pentagon])
