@@ -110,6 +110,8 @@ def results():
         "bound.certificate": bound.certificate,
         "bound.history": bound.history[0],
         "check_certificate": stab2.check_certificate(bound, pentagon),
+        "exact_level": stab2.exact_level(pentagon),
+        "implies": stab2.implies(pentagon, "X13 <= X11", 2),
         "facet_table": stab2.facet_table(2),
         "facet_table.orbits": stab2.facet_table(2).orbits[0],
         "graph_polytope": stab2.graph_polytope(pentagon),
