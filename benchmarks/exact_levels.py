@@ -3,7 +3,8 @@
     for n in 1 2 3 4 5 6 7 8; do geng -cq $n; done > connected.g6
     python -m benchmarks.exact_levels connected.g6 levels.jsonl
 
-Each answer is checked and appended to the second file, from which another run resumes.
+Each answer is checked and appended to the second file, from which another run resumes. The
+levels are also compared with those of the numerical sweep in notebooks/level_gap.json.
 """
 
 import argparse
@@ -17,6 +18,7 @@ import networkx as nx
 import stab2
 
 HIERARCHIES = ("esh", "cesh")
+SWEEP = Path(__file__).parents[1] / "notebooks" / "level_gap.json"
 
 
 def measure(name):
@@ -47,6 +49,21 @@ def resumed(path, names, work):
     return [records[name] for name in names]
 
 
+def compare_with_sweep(records):
+    """Count the graphs whose levels differ from the sweep's. It has those of geng -c."""
+    sweep = json.loads(SWEEP.read_text("utf-8"))
+    # The sweep lists the values above α, and no graph that has none.
+    levels = {name: [len(esh), len(cesh)] for name, _, esh, cesh in sweep["graph6_alpha_esh_cesh"]}
+    swept = [record for record in records if str(record["n"]) in sweep["graphs_by_order"]]
+    differing = [
+        record["graph6"]
+        for record in swept
+        if [record[hierarchy]["level"] for hierarchy in HIERARCHIES]
+        != levels.get(record["graph6"], [0, 0])
+    ]
+    print(f"{len(differing)} of {len(swept)} graphs differ from the sweep", *differing[:10])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("graphs", type=Path, help="a file with one graph6 on each line")
@@ -61,6 +78,7 @@ def main():
         undecided = levels.pop(None, 0)
         print(f"{hierarchy}: {undecided} undecided, by level {dict(sorted(levels.items()))}")
         print(f"  {sum(seconds):.0f} CPU seconds in all, at most {max(seconds):.2f} for one")
+    compare_with_sweep(records)
 
 
 if __name__ == "__main__":

@@ -81,7 +81,8 @@ class LevelCone:
 
     def row_of_matrix(self, Z: Floats) -> Floats:
         """Return the row whose product with each w is ⟨Z, Y(w)⟩."""
-        return np.bincount(self._layout.ravel(), Z.ravel(), self.size + 1)[:-1]
+        sums = np.bincount(self._layout.ravel(), Z.ravel(), self.size + 1)
+        return np.asarray(sums[:-1], dtype=float)
 
     def row(self, terms: Terms, b: int) -> ExactIntegers:
         """Return the row of the inequality with these terms. Those on edges drop out."""
@@ -89,6 +90,10 @@ class LevelCone:
         for (i, j), coefficient in terms.items():
             row[self.coordinates[i, j]] -= coefficient
         return integers.narrow(row[:-1])
+
+    def no_rows(self) -> sparse.csr_array:
+        """Return an empty matrix of rows."""
+        return sparse.csr_array((0, self.size), dtype=np.int64)
 
     def inequality(self, columns: Integers, values: ExactIntegers) -> tuple[Terms, int]:
         """Return the terms and the b of the row that has these values in these columns."""

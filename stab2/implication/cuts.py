@@ -18,7 +18,7 @@ from scipy.optimize import linprog, nnls
 from stab2.graphs.subsets import Batch, all_subsets
 from stab2.hull import integers
 from stab2.implication.cone import LevelCone
-from stab2.implication.path_following import OutOfReach, check_time
+from stab2.implication.limits import OutOfReach, check_time
 from stab2.implication.settings import ImplicationSettings
 from stab2.polytope.coordinates import to_matrix, upper_triangle
 from stab2.polytope.tables.table import facet_table
@@ -80,16 +80,18 @@ class Subgraphs:
 
     def violated_cuts(self, w: Floats, level: int) -> sparse.csr_array:
         """Return some rows of the level that w violates. If there are none, w lies in the level."""
+        n = self._cone.n
         most = self._settings.cuts_per_entry * self._cone.size
-        cuts = self._rows([], [])
-        # Low orders come first, since their cuts are cheap to find and easy to read.
+        cuts = self._cone.no_rows()
+        # Low orders come first, since their cuts are cheap to find and easy to read. But a
+        # projection is dear, so an order with more subsets than the level's own is left out.
         for order in range(2, level + 1):
             has_cuts = cuts.shape[0] > 0
             if not self.can_list(order) and (has_cuts or order < level):
                 continue
             if order <= self._settings.max_table_order:
                 cuts = without_repeats(cuts, self._scan(w, order, most - cuts.shape[0]))
-            elif not has_cuts:
+            elif not has_cuts and comb(n, order) <= comb(n, level):
                 cuts = without_repeats(self._project_all(w, order))
             if 2 * cuts.shape[0] > most:
                 break
@@ -97,7 +99,7 @@ class Subgraphs:
 
     def tight_cuts(self, w: Integers, level: int) -> sparse.csr_array | None:
         """Return the facets from tables that are tight at w, or None if they are too many."""
-        found = [self._rows([], [])]
+        found = [self._cone.no_rows()]
         count = 0
         for order in range(2, min(level, self._settings.max_table_order) + 1):
             if not self.can_list(order):
@@ -167,7 +169,7 @@ class Subgraphs:
 
     def _project_all(self, w: Floats, order: int) -> sparse.csr_array:
         """Return a violated facet for some of the subsets whose submatrix lies outside."""
-        found = [self._rows([], [])]
+        found = [self._cone.no_rows()]
         for subset in self._random.permutation(self.subsets(order)):
             projection = self.project(w, subset)
             if projection.distance > _LEAST_VIOLATION:
@@ -191,7 +193,7 @@ class Subgraphs:
         """
         size = self._cone.size
         if not len(columns):
-            return sparse.csr_array((0, size), dtype=np.int64)
+            return self._cone.no_rows()
         values = integers.primitive(np.where(columns < size, values, 0))
         is_term = values != 0
         counts = is_term.sum(axis=1)
@@ -216,7 +218,7 @@ def _facets(order: int, has_border: bool) -> Integers:
     By the paper's Lemma 3 they serve every graph.
     """
     table = facet_table(order)
-    needs_all = to_matrix(table.A).any(axis=2).all(axis=1)
+    needs_all = np.count_nonzero(to_matrix(table.A), axis=2).all(axis=1)
     if has_border:
         return np.column_stack([-table.A, table.b])[needs_all]
     return -table.A[needs_all & (table.b == 0)]

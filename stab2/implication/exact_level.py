@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 
+from stab2.errors import TooLargeError
 from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import Graph
 from stab2.implication.implies import check_graph
-from stab2.implication.prover import Prover
+from stab2.implication.prover import Prover, excess_of_size
 from stab2.implication.question import Question
 from stab2.implication.result import ExactLevel, Implication, objective_at_most
 from stab2.implication.settings import DEFAULT_SETTINGS, ImplicationSettings
@@ -43,6 +44,11 @@ def exact_level(
         value α, and ``lower`` that the one before has not. If that fails, ``level`` is None, with a
         ``reason`` and a range from ``at_least`` to ``at_most``. ``check()`` re-checks all of it.
 
+    Raises
+    ------
+    TooLargeError
+        If the graph has more than 120 vertices, or more than 3000 vertices and non-edges together.
+
     Examples
     --------
     >>> import networkx as nx
@@ -63,6 +69,9 @@ def find_exact_level(
     graph: Graph, hierarchy: str, clock: Clock, settings: ImplicationSettings = DEFAULT_SETTINGS
 ) -> ExactLevel:
     """Do the work of `exact_level`, for arguments that have been checked and with any settings."""
+    excess = excess_of_size(graph.adjacency, settings)
+    if excess is not None:
+        raise TooLargeError(f"{excess}: take a subgraph, or let stab2.bound bound a level")
     search = solve(graph, jobs=1, time_limit=clock.limit)
     if search.status == "interrupted":
         raise KeyboardInterrupt

@@ -19,6 +19,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from stab2.implication.cone import LevelCone
+from stab2.implication.limits import check_time
 from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.deadline import Deadline
 
@@ -71,16 +72,6 @@ class _Direction(NamedTuple):
     y: Floats
     Z: Floats
     bound: float
-
-
-class OutOfReach(Exception):
-    """The search has met a limit. The message is the reason of an undecided answer."""
-
-
-def check_time(deadline: Deadline) -> None:
-    """Give up if the deadline has passed."""
-    if deadline.has_passed():
-        raise OutOfReach("the time limit was reached")
 
 
 def follow_path(problem: ConicProblem, deadline: Deadline) -> Iterator[Iterate]:
@@ -149,7 +140,7 @@ class _Path:
             # The second pass removes the rounding errors of the first.
             for _ in range(2):
                 change = self._solve(factor, -self._dual_error(y, Z, bound))
-                shift = (1 - self._u @ (at.w + dw + change)) / (self._u @ along_unit)
+                shift = float((1 - self._u @ (at.w + dw + change)) / (self._u @ along_unit))
                 change += shift * along_unit
                 dw += change
                 bound += shift
@@ -164,7 +155,7 @@ class _Path:
         primal, dual = lengths(d)
         predicted = (at.slacks + primal * d.slacks) @ (at.y + dual * d.y)
         predicted += np.vdot(at.S + primal * d.S, at.Z + dual * d.Z)
-        mu = min(predicted / at.gap, 1) ** 2 * at.gap / self._degree
+        mu = min(float(predicted) / at.gap, 1.0) ** 2 * at.gap / self._degree
 
         y_goal = (mu - d.y * d.slacks) / at.slacks
         d = direction(y_goal, mu * S_inverse - _symmetric(d.Z @ d.S @ S_inverse))

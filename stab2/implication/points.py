@@ -7,7 +7,7 @@ import numpy as np
 
 from stab2.implication.cone import LevelCone
 from stab2.implication.cuts import Subgraphs
-from stab2.implication.path_following import OutOfReach
+from stab2.implication.limits import OutOfReach
 from stab2.implication.proof import Point, Rows
 from stab2.implication.question import Question
 from stab2.runtime import memory

@@ -56,7 +56,7 @@ class Dual:
         """What it consists of, in a few words."""
         cuts = counted(len(self.cuts), "cut")
         if not self.cuts:
-            return "a matrix"
+            return "a matrix" if any(map(any, self.matrix)) else "the equations"
         return cuts if self.is_linear else f"{cuts} and a matrix"
 
     def __repr__(self) -> str:

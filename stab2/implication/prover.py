@@ -6,13 +6,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-from scipy import sparse
 
 from stab2.errors import VerificationError
 from stab2.implication.cone import scaled_to_floats, scaled_to_length_one
 from stab2.implication.cuts import Subgraphs, without_repeats
 from stab2.implication.duals import linear_dual, semidefinite_duals
-from stab2.implication.path_following import ConicProblem, Iterate, OutOfReach, follow_path
+from stab2.implication.limits import OutOfReach
+from stab2.implication.path_following import ConicProblem, Iterate, follow_path
 from stab2.implication.points import point_of_stable_set, rounded_point, towards_centre
 from stab2.implication.proof import Dual, Point
 from stab2.implication.question import Question, weakened
@@ -20,7 +20,7 @@ from stab2.implication.result import Implication
 from stab2.implication.settings import ImplicationSettings
 from stab2.implication.stable_sets import critical_sets
 from stab2.polytope.inequalities.inequality import Inequality
-from stab2.runtime.arrays import Floats
+from stab2.runtime.arrays import Flags, Floats
 from stab2.runtime.deadline import Deadline
 
 # A value of the SDP within this of zero counts as zero. The objective's entries are at most 1.
@@ -33,6 +33,21 @@ _SHARE_OF_SOLUTION = 0.25
 _FIRST_ACCURACY = 1e-5
 # The search gives up after this many failed attempts at an exact dual.
 _MAX_FAILURES = 8
+
+_NO_EXACT_PROOF = (
+    "floating point cannot tell the inequality from a tight one, and no rational proof was found"
+)
+
+
+def excess_of_size(adjacency: Flags, settings: ImplicationSettings) -> str | None:
+    """Say why the SDPs of a graph are too large, or return None if they are not."""
+    n = len(adjacency)
+    entries = n * (n + 1) // 2 - int(adjacency.sum()) // 2
+    if n > settings.max_vertices:
+        return f"the SDP would have {n} vertices, and the limit is {settings.max_vertices}"
+    if entries > settings.max_entries:
+        return f"the SDP would have {entries} free entries, and the limit is {settings.max_entries}"
+    return None
 
 
 class Prover:
@@ -54,7 +69,7 @@ class Prover:
         self._objective, _ = scaled_to_floats(question.target)
         self._sets = critical_sets(self._cone, question.target, deadline, settings)
         self._subgraphs = Subgraphs(self._cone, deadline, settings)
-        self._cuts = sparse.csr_array((0, self._cone.size), dtype=np.int64)
+        self._cuts = self._cone.no_rows()
         self.has_met_limit = False
 
     def decide(self, level: int) -> Implication:
@@ -62,7 +77,7 @@ class Prover:
         question = self._question
         undecided = Implication(
             holds=None,
-            reason="floating point could not find a proof that is exact",
+            reason=_NO_EXACT_PROOF,
             dual=None,
             point=None,
             inequality=question.inequality,
@@ -96,11 +111,9 @@ class Prover:
             yield dual
         if self._sets.tiny_slack and (dual := self._dual_of_tighter(level)) is not None:
             yield dual
-        if self._cone.size > self._settings.max_entries:
-            raise OutOfReach(
-                f"the SDP would have {self._cone.size} variables, and the limit is "
-                f"{self._settings.max_entries}"
-            )
+        excess = excess_of_size(self._cone.adjacency, self._settings)
+        if excess is not None:
+            raise OutOfReach(excess)
         tight_cuts = self._subgraphs.tight_cuts(self._sets.tight_sum, level)
         if tight_cuts is not None:
             dual = linear_dual(self._question, tight_cuts, self._deadline)

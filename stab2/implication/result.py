@@ -90,7 +90,7 @@ class Implication:
         if len(self.inequality.terms) > _MOST_DISPLAYED_TERMS:
             lines = [rf"&\text{{an inequality with {len(self.inequality.terms)} terms}}"]
         else:
-            lines = [self.inequality._repr_latex_().strip("$")]
+            lines = ["&" + self.inequality._repr_latex_().strip("$")]
         return displayed(title, [*lines, rf"&\text{{since {self.reason}}}"])
 
     def check(self) -> None:

@@ -15,10 +15,12 @@ from scipy import linalg, sparse
 
 from stab2.hull import integers
 from stab2.implication.cone import scaled_to_floats
+from stab2.implication.limits import OutOfReach
 from stab2.implication.path_following import independent_rows
 from stab2.implication.proof import Dual
 from stab2.implication.question import Question
-from stab2.polytope.coordinates import to_matrix, to_vector
+from stab2.polytope.coordinates import dimension, to_matrix, to_vector
+from stab2.runtime import memory
 from stab2.runtime.arrays import Floats, Integers
 
 # The unknowns are rounded to the first of these numbers of binary places that is enough.
@@ -28,6 +30,8 @@ _PLACES = (2, 4, 6, 8, 12, 16, 20, 24, 32, 40, 48)
 _PREFERENCE_FOR_MATRIX = 1000
 # A value of less than this, relative to the largest, may be the rounding error of a negative one.
 _ROOM = 1e-14
+# The peak memory for each coefficient of the equations.
+_BYTES_PER_ENTRY = 50
 
 
 def rounded_dual(
@@ -37,6 +41,9 @@ def rounded_dual(
 
     The multipliers y and the matrix R must be positive. The result has yet to be checked.
     """
+    unknowns = len(y) + dimension(len(R))
+    if _BYTES_PER_ENTRY * unknowns * len(question.cone.places) > memory.available_memory():
+        raise OutOfReach("the equations of an exact dual do not fit in memory")
     target, scale = scaled_to_floats(question.target)
     columns = np.hstack([cuts.T.toarray(), _columns_of_entries(question, V)])
     values = np.append(y, to_vector(R))

@@ -9,6 +9,8 @@ class ImplicationSettings:
 
     #: The most free entries of X in an SDP. With that many, a step of the solver takes a second.
     max_entries: int = 3000
+    #: The most vertices in an SDP. Rounding its dual has an unknown for each pair of them.
+    max_vertices: int = 120
     #: The most subsets of one order that are examined. Each order beyond 6 halves this, since it
     #: doubles the number of stable sets that a subset may have.
     max_subsets: int = 10**6
@@ -24,8 +26,8 @@ class ImplicationSettings:
     max_projected_cuts: int = 100
     #: The stable sets are listed if there are at most this many, and else they are sampled.
     max_listed_sets: int = 2**16
-    #: The number of stable sets that one sampling pass keeps after each vertex.
-    beam_width: int = 1000
+    #: A sampling pass keeps this many stable sets at a time, divided by the number of vertices.
+    beam_entries: int = 40_000
     #: The number of sampling passes, each of which takes the vertices in another order.
     beam_passes: int = 12
     #: A dual without a matrix is sought if at most this many facets could take part in it.

@@ -75,9 +75,19 @@ class _Slack:
         self._triangle = np.triu(np.append(row, 0)[cone.coordinates])
 
     def at(self, sets: Flags) -> Floats:
-        values = self._constant + ((sets @ self._triangle) * sets).sum(axis=1)
+        return self.of_points(sets, ((sets @ self._triangle) * sets).sum(axis=1))
+
+    def of_points(self, sets: Flags, sums: Floats) -> Floats:
+        """Return the slacks, given the sum of the row's entries within each set."""
+        if self._has_border:
+            return self._constant + sums
         # Under (T_n) a stable set gives the point s sᵀ / |S|.
-        return values if self._has_border else values / np.maximum(sets.sum(axis=1), 1)
+        return sums / np.maximum(sets.sum(axis=1), 1)
+
+    def gains(self, sets: Flags, vertex: int) -> Floats:
+        """Return by how much that sum grows if a vertex joins each set."""
+        with_others = self._triangle[vertex] + self._triangle[:, vertex]
+        return self._triangle[vertex, vertex] + sets @ with_others
 
 
 def _sample(
@@ -85,17 +95,23 @@ def _sample(
 ) -> Flags:
     """Return stable sets with little slack, by beam searches through the vertices."""
     random = np.random.default_rng(0)
-    empty_set = np.zeros((1, cone.n), dtype=bool)
-    found = [empty_set]
+    width = 1 + settings.beam_entries // cone.n
+    found = []
     for _ in range(settings.beam_passes):
-        sets = empty_set
+        sets = np.zeros((1, cone.n), dtype=bool)
+        sums = np.zeros(1)
         for vertex in _along_edges(cone.adjacency, random):
             if deadline.has_passed():
                 break
-            extended = sets[~sets[:, cone.adjacency[vertex]].any(axis=1)]
+            has_room = ~sets[:, cone.adjacency[vertex]].any(axis=1)
+            extended = sets[has_room]
+            sums = np.append(sums, sums[has_room] + slack.gains(extended, vertex))
             extended[:, vertex] = True
-            sets = random.permutation(np.concatenate([sets, extended]))
-            sets = sets[np.argsort(slack.at(sets), kind="stable")[: settings.beam_width]]
+            sets = np.concatenate([sets, extended])
+            # Ties are broken at random, so that the tight sets of the passes differ.
+            best = np.lexsort((random.random(len(sets)), slack.of_points(sets, sums)))[:width]
+            sets = sets[best]
+            sums = sums[best]
         found.append(sets)
     return np.concatenate(found)
 
