@@ -128,6 +128,8 @@ def cycle(
     Inequality('X11 + X22 + X33 <= 1 + X12 + X13 + X23')
     """
     form = checked_form(form)
+    if hasattr(vertices, "is_directed"):
+        raise InputError("vertices must list the rows in the order of the cycle, and be no graph")
     rows = _rows(vertices, "vertices", least=3)
     following = [*rows[1:], rows[0]]
     edges = [(min(pair), max(pair)) for pair in zip(rows, following, strict=True)]
@@ -142,7 +144,7 @@ def cycle(
     return Inequality.from_terms(terms, len(edges) - 2, form=CUT).to_form(form)
 
 
-def clique(vertices: int | Iterable[int], alpha: int = 1, *, form: str = "boolean") -> Inequality:
+def clique(vertices: int | Iterable[int], alpha: int = 1) -> Inequality:
     """Return Padberg's clique inequality α Σ X_ii - Σ_{i<j} X_ij ≤ α(α + 1)/2 on some vertices.
 
     Without edges, it is a facet for three or more vertices if 1 ≤ α ≤ their number - 2.
@@ -153,8 +155,6 @@ def clique(vertices: int | Iterable[int], alpha: int = 1, *, form: str = "boolea
         Rows of the 0/1 matrix.
     alpha : int
         The inequality is tight at the sets with α or α + 1 of the vertices.
-    form : {"boolean", "cut"}
-        The form to which the result is converted.
 
     Examples
     --------
@@ -165,10 +165,10 @@ def clique(vertices: int | Iterable[int], alpha: int = 1, *, form: str = "boolea
     alpha = whole_number(alpha, "alpha")
     _require_memory(comb(len(rows), 2))
     terms = {(i, i): alpha for i in rows} | dict.fromkeys(combinations(rows, 2), -1)
-    return Inequality.from_terms(terms, comb(alpha + 1, 2)).to_form(form)
+    return Inequality.from_terms(terms, comb(alpha + 1, 2))
 
 
-def cut(S: int | Iterable[int], T: int | Iterable[int], *, form: str = "boolean") -> Inequality:
+def cut(S: int | Iterable[int], T: int | Iterable[int]) -> Inequality:
     """Return Padberg's cut inequality for two disjoint sets of vertices.
 
     It says that the entries between S and T add up to at most the diagonal entries of S and the
@@ -178,8 +178,6 @@ def cut(S: int | Iterable[int], T: int | Iterable[int], *, form: str = "boolean"
     ----------
     S, T : int or sequence of int
         Rows of the 0/1 matrix. A number as T stands for so many rows after the last of S.
-    form : {"boolean", "cut"}
-        The form to which the result is converted.
 
     Examples
     --------
@@ -193,7 +191,7 @@ def cut(S: int | Iterable[int], T: int | Iterable[int], *, form: str = "boolean"
     _require_memory(comb(len(left) + len(right), 2))
     within = [*((i, i) for i in left), *combinations(left, 2), *combinations(right, 2)]
     terms = dict.fromkeys(product(left, right), 1) | dict.fromkeys(within, -1)
-    return Inequality.from_terms(terms, 0).to_form(form)
+    return Inequality.from_terms(terms, 0)
 
 
 def _rows(given: int | Iterable[int], name: str, least: int, start: int = 0) -> list[int]:

@@ -78,7 +78,6 @@ def test_padbergs_clique_inequalities(n):
 def test_padbergs_cut_inequalities(s, t):
     inequality = families.cut(s, t)
     assert inequality == families.cut(range(s), range(s, s + t))
-    assert families.cut(s, t, form="cut") == inequality.to_form("cut")
     surplus = {members: sum(1 if i >= s else -1 for i in members) for members in slacks(inequality)}
     assert tight_sets(inequality) == {members for members in surplus if surplus[members] in (0, 1)}
     assert inequality.face().is_facet == (t >= 2 or s == 1)
@@ -101,7 +100,8 @@ def test_padbergs_cut_inequalities(s, t):
         (lambda: families.clique([]), "1 or more rows"),
         (lambda: families.clique(3, -1), "alpha"),
         (lambda: families.cut([0, 1], [1, 2]), "disjoint"),
-        (lambda: families.cut(1, 2, form="spin"), "form"),
+        (lambda: families.cycle(3, form="spin"), "form"),
+        (lambda: families.cycle(nx.cycle_graph(5)), "no graph"),
     ],
 )
 def test_bad_parameters_are_refused(call, cause):

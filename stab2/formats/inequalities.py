@@ -7,8 +7,8 @@ from stab2.errors import FormatError
 from stab2.formats.text import Source, in_line, is_comment, read_text, reading, warn
 from stab2.polytope.inequalities.inequality import Inequality
 
-# The line with which `stab2 facets --graph` says that the entry of an edge is 0.
-_ENTRY_IS_ZERO = re.compile(r"\s*X[0-9_]+ = 0\s*")
+# The line with which `stab2 facets` fixes an entry: an edge's, or one on the diagonal.
+_FIXED_ENTRY = re.compile(r"\s*X[0-9_]+ = [01]\s*")
 # A line in quotes, as a spreadsheet may save it, perhaps with empty cells after it.
 _CELL = re.compile(r'(\s*)"([^"]*)"[\s,;]*')
 
@@ -23,7 +23,7 @@ def read_inequalities(path: Source, form: str) -> list[tuple[int, Inequality]]:
     equations = []
     with reading(path):
         for number, line in _lines(text):
-            if _ENTRY_IS_ZERO.fullmatch(line):
+            if _FIXED_ENTRY.fullmatch(line):
                 equations.append(number)
                 continue
             with in_line(number):

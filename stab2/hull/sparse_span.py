@@ -3,9 +3,10 @@
 A vector of the kernel is called an *equation*, since it is one that every row satisfies. The work
 has two stages, as in structured Gaussian elimination.
 
-1. *Peeling* visits the columns in an order in which each soon completes a row, and solves for a few
-   of the rows that each completes. That order keeps the elimination sparse. It leaves the equations
-   of a part of the rows, which nearly always are those of all rows.
+1. *Peeling* visits one column after another. A row is *completed* once all its columns are visited.
+   The next column is one that a row with the fewest unvisited columns lacks, which keeps the
+   elimination sparse. After each column, a few of the rows that it has completed are eliminated.
+   The equations of those rows are nearly always the equations of all rows.
 2. *Testing* multiplies every row with these equations. Rows that violate them join the basis, by a
    dense elimination.
 """

@@ -23,13 +23,14 @@ from stab2.hull.masks import from_flag_rows
 from stab2.hull.representations import VRepresentation
 from stab2.polytope.automorphisms import automorphism_group
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector
+from stab2.polytope.exact_matrix import exact_coordinates, restricted, square_array
 from stab2.polytope.facet_classes import FacetClasses, facet_classes
 from stab2.polytope.forms import BOOLEAN, CUT, checked_form, graph_in_form
 from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
 from stab2.polytope.projected_vertices import Vertices, vertex_coordinates, vertex_vectors
 from stab2.polytope.support import graph_of_support, support_flags
 from stab2.runtime.arguments import Reporter, check_callback
-from stab2.runtime.arrays import Integers
+from stab2.runtime.arrays import Integers, MatrixLike, refuse_masked
 from stab2.runtime.figures import counted
 
 # Facets are listed only for polytopes with up to this many vertices, which are stable sets or cuts.
@@ -110,6 +111,29 @@ class GraphPolytope:
             colours += 2 * self.support.adjacency
         points = _homogeneous(self.vertices)
         return facet_classes(self.A, self.b, points, automorphism_group(colours), self.form)
+
+    def __contains__(self, point: MatrixLike) -> bool:
+        """Tell exactly whether a symmetric matrix, or its upper triangle, lies in the polytope.
+
+        Floats count at their exact values. `membership` has a tolerance, and gives a proof.
+        """
+        n = len(self.labels)
+        if np.asarray(point, dtype=object).shape == (dimension(n),):
+            refuse_masked(point, "the point")
+            point = to_matrix(np.asarray(point, dtype=object))
+        array = square_array(point)
+        if len(array) != n:
+            raise InputError(f"X has order {len(array)}, but the polytope has order {n}")
+        exists = np.ones((n, n), dtype=bool)
+        if self.support is not None:
+            exists = self.support.adjacency | np.eye(n, dtype=bool)
+        x, _ = exact_coordinates(restricted(array, exists), tolerance=0)
+        if x.count(None) > np.count_nonzero(~to_vector(exists)):
+            raise InputError("X has a missing entry that the polytope needs: use membership")
+        [row] = integers.from_rationals([[*(value or 0 for value in x), -1]], len(x) + 1)
+        excesses = integers.product(np.column_stack([self.A, self.b]), row)
+        errors = integers.product(np.column_stack([self.A_eq, self.b_eq]), row)
+        return not (excesses > 0).any() and not errors.any()
 
     def __repr__(self) -> str:
         subject = f"n={len(self.labels)}"

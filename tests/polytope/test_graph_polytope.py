@@ -1,3 +1,4 @@
+import warnings
 from fractions import Fraction
 from itertools import combinations, product
 
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 import stab2
 from stab2.polytope import graph_polytope as module
+from stab2.strategies import points
 
 
 def rows(A, b):
@@ -156,3 +158,22 @@ def test_edges_in_the_form_cut_get_a_warning():
 def test_bad_arguments(options, error, cause):
     with pytest.raises(error, match=cause):
         stab2.graph_polytope(**options)
+
+
+@given(points() | points(scaled=True), st.booleans(), st.booleans())
+def test_a_point_is_in_the_polytope_just_if_it_is_a_member(point, scaled, has_support):
+    support = nx.path_graph(len(point.graph)) if has_support else None
+    polytope = stab2.graph_polytope(point.graph, scaled, support=support)
+    with warnings.catch_warnings(action="ignore"):  # A random point may look like a ±1 matrix.
+        expected = stab2.membership(point.X, point.graph, scaled, support=support).inside
+    assert (point.X in polytope) == expected
+    assert (list(point.X[np.triu_indices(len(point.X))]) in polytope) == expected
+
+
+@pytest.mark.parametrize(
+    ("point", "cause"),
+    [(np.eye(3), "order 3"), ([1, 0], "square"), ([[0, None], [None, 0]], "missing entry")],
+)
+def test_a_point_must_fit_the_polytope(point, cause):
+    with pytest.raises(stab2.InputError, match=cause):
+        assert point in stab2.graph_polytope(nx.empty_graph(2))

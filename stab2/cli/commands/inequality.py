@@ -144,8 +144,8 @@ class _Question:
 def _place_in_a_table(inequality: "stab2.Inequality") -> "tuple[stab2.FacetTable, int] | None":
     """Return a table that has the inequality as a facet, and the index of its orbit.
 
-    That is the table of its order. From k = 8 on it is the least one that has room for it, since
-    the last table takes seconds to search.
+    Up to order 7 that is the table of its order. Beyond, it is the least table that has room for
+    it, since the last table takes seconds to search.
     """
     from stab2.polytope.forms import extra_rows
     from stab2.polytope.tables.lookup import as_facet, least_table_order
@@ -167,7 +167,8 @@ def _place_in_a_table(inequality: "stab2.Inequality") -> "tuple[stab2.FacetTable
 
 def _answer_one(question: _Question, given: "stab2.Inequality", as_json: bool) -> None:
     answer = question.answer(given)
-    _hint_at_the_cut_form(question, answer)
+    if hint := _hint_at_the_cut_form(question, answer):
+        note(f"hint: {hint}")
     if as_json:
         print_json(_json_record(answer, question.lift))
     else:
@@ -180,6 +181,7 @@ def _answer_all(
     """Answer for each line of a file. A line that is refused does not cost the other answers."""
     records: list[dict[str, Any]] = []
     rows: list[tuple[object, ...]] = []
+    hint = None
     for number, given in lines:
         try:
             answer = question.answer(given)
@@ -188,6 +190,8 @@ def _answer_all(
             records.append({"line": number, "text": str(given), "error": str(error)})
             rows.append((number, "error", "", "", "", given))
             continue
+        if hint is None and (hint := _hint_at_the_cut_form(question, answer)):
+            note(f"hint: line {number}: {hint}")
         face = answer.face
         if as_json:
             records.append({"line": number} | _json_record(answer, question.lift))
@@ -206,17 +210,16 @@ def _answer_all(
         raise typer.Exit(_BAD_INPUT)
 
 
-def _hint_at_the_cut_form(question: _Question, answer: _Answer) -> None:
-    """Say so if a text fails for 0/1 variables, but is a known inequality for ±1 variables."""
+def _hint_at_the_cut_form(question: _Question, answer: _Answer) -> str | None:
+    """Return a hint if a text fails for 0/1 variables, but has a name for ±1 variables."""
     given = answer.given
     has_diagonal = any(i == j for i, j in given.terms)
     if given.form == "cut" or answer.face.is_facet or question.scaled or has_diagonal:
-        return
+        return None
     in_signs = stab2.Inequality.from_terms(given.terms, given.b, form="cut")
-    if in_signs.name not in (None, "bound"):
-        note(
-            f"hint: in ±1 variables this is a {in_signs.name} inequality; add --form cut for those"
-        )
+    if in_signs.name in (None, "bound"):
+        return None
+    return f"with --form cut, for ±1 variables, this is a {in_signs.name} inequality"
 
 
 def _print_answer(answer: _Answer, question: _Question) -> None:
@@ -234,7 +237,7 @@ def _print_answer(answer: _Answer, question: _Question) -> None:
     if place := _place_in_a_table(answer.tested):
         table, index = place
         size = table.orbits[index].size
-        print(f"orbit: {size} facets, at index {index} in the table k = {table.k}")
+        print(f"orbit without edges: {size} facets, at index {index} in the table k = {table.k}")
 
     sets = "the rows with y = -1" if answer.tested.form == "cut" else "stable sets"
     if face.violator is not None:
@@ -251,9 +254,10 @@ def _braced(vertices: "VertexSet") -> str:
 def _json_record(answer: _Answer, is_lifted: bool) -> dict[str, Any]:
     face = answer.face
     tested = answer.tested
+    on_all_rows = stab2.Inequality(tested, order=face.graph.n)
     return {
         "text": str(tested),
-        "inequality": {"a": list(tested.a), "b": tested.b},
+        "inequality": {"a": list(on_all_rows.a), "b": tested.b},
         "form": tested.form,
         "scaled": face.scaled,
         "order": face.graph.n,

@@ -6,6 +6,7 @@ one less than the rank of their homogeneous coordinates, which are 0 or 1 in eve
 """
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from stab2.graphs.graph import Graph, edgeless
 from stab2.graphs.order import checked_nodelist
 from stab2.hull.sparse_span import SparseVector, row_span
 from stab2.polytope.forms import BOOLEAN, CUT, extra_rows, graph_in_form
+from stab2.polytope.formulas import TEXT, entry_names
 from stab2.polytope.inequalities import stable_walk
 from stab2.polytope.inequalities.face_proof import InequalityFace
 from stab2.polytope.inequalities.halfspace import (
@@ -66,7 +68,8 @@ def find_face(halfspace: Halfspace, graph: Graph, scaled: bool, exists: Flags) -
     for i, j in halfspace.terms:
         if not exists[i, j]:
             pair = f"{graph.labels[i]!r} and {graph.labels[j]!r}"
-            raise InputError(f"the inequality has a term for {pair}, which the support lacks")
+            entry = entry_names(2, replace(TEXT, rows=(i, j)))[1]
+            raise InputError(f"the inequality has {entry}, but the support has no edge for {pair}")
     coordinates = _Coordinates(graph, exists, halfspace.form, scaled)
     if coordinates.dimension > MAX_DIMENSION:
         raise stable_walk.too_large(f"dimension {MAX_DIMENSION:,}, not {coordinates.dimension:,}")
@@ -87,7 +90,7 @@ def find_face(halfspace: Halfspace, graph: Graph, scaled: bool, exists: Flags) -
         valid=valid,
         violator=violator,
         dimension=len(witnesses) - 1 if valid else None,
-        is_facet=valid and len(witnesses) == coordinates.dimension,
+        is_facet=0 < len(witnesses) == coordinates.dimension,
         witnesses=tuple(tuple(labels[i] for i in members) for members in witnesses),
         polytope_dimension=coordinates.dimension,
         scaled=scaled,

@@ -37,7 +37,7 @@ class InequalityFace:
     dimension : int or None
         The dimension of the face. It is -1 if no point is tight, and None if it is not valid.
     is_facet : bool
-        Whether it is valid, and the dimension of the face is one less than that of the polytope.
+        Whether the face is not empty, and its dimension is one less than that of the polytope.
     witnesses : tuple of tuple
         ``dimension`` + 1 tight stable sets whose matrices are affinely independent.
     polytope_dimension : int
@@ -88,8 +88,9 @@ class InequalityFace:
     def check(self) -> None:
         """Re-check the proof in plain integers, and raise VerificationError if it is wrong.
 
-        This confirms the violator. Or else it confirms that every stable set satisfies the
-        inequality, that the witnesses are tight and independent, and that no further one exists.
+        This confirms that the violator violates the inequality. Or else it confirms that every
+        stable set satisfies it, that the witnesses are tight and independent, and that no further
+        one exists.
 
         Examples
         --------
@@ -112,7 +113,7 @@ class InequalityFace:
         """Check that the face has at least its dimension."""
         if self.violator is not None or self.dimension != len(self.witnesses) - 1:
             raise VerificationError("the dimension is not one less than the number of witnesses")
-        if self.is_facet != (len(self.witnesses) == self.polytope_dimension):
+        if self.is_facet != (0 < len(self.witnesses) == self.polytope_dimension):
             raise VerificationError("is_facet does not agree with the dimension")
         vertices = list(map(polytope.vertex, self.witnesses))
         for witness, vertex in zip(self.witnesses, vertices, strict=True):
@@ -134,16 +135,18 @@ class InequalityFace:
         else:
             equations = [{None: 1}]  # The face is empty if 1 = 0 holds on it.
 
-        # One long integer holds the values of all equations as its low digits, and the value of the
-        # inequality above them. It is 0 at a tight set just if all equations hold there.
+        # One long integer holds the values of all equations as its low digits, and a·x - b above
+        # them. The low digits change it by less than half of `high_digit`.
         packed, high_digit = _packed(equations, polytope)
         for place, coefficient in _homogeneous(self._halfspace).items():
             packed[place] += high_digit * coefficient
-        slack_below = -high_digit // 2
+        half = high_digit // 2
         for members, value in polytope.values(packed):
-            if value > slack_below and value != 0:
+            has_slack = value < -half
+            is_tight_and_on_all_equations = value == 0
+            if not (has_slack or is_tight_and_on_all_equations):
                 vertices = tuple(self.graph.labels[i] for i in members)
-                fault = "violates the inequality" if value > -slack_below else "enlarges the face"
+                fault = "violates the inequality" if value > half else "enlarges the face"
                 raise VerificationError(f"the set {vertices} {fault}")
 
 

@@ -19,7 +19,12 @@ from stab2.polytope.inequalities.face_proof import InequalityFace
 from stab2.polytope.inequalities.halfspace import Halfspace
 from stab2.polytope.inequalities.names import name_of
 from stab2.polytope.inequalities.parsing import parse
-from stab2.polytope.inequalities.row_numbers import checked_entry, checked_mapping, distinct_rows
+from stab2.polytope.inequalities.row_numbers import (
+    checked_entry,
+    checked_mapping,
+    distinct_rows,
+    out_of_range,
+)
 from stab2.polytope.support import support_flags
 from stab2.runtime import memory
 from stab2.runtime.arguments import whole_number
@@ -228,10 +233,7 @@ class Inequality:
         """
         rows = distinct_rows(vertices, "vertices")
         if max(rows, default=0) >= self.order:
-            raise InputError(
-                f"vertex {max(rows)} is out of range: this inequality has the rows 0 to "
-                f"{self.order - 1} (order= gives it more)"
-            )
+            raise out_of_range(max(rows), self.order)
         return _of(halfspaces.switched(self._halfspace, rows), self.order)
 
     def relabel(self, mapping: Mapping[int, int] | Sequence[int]) -> Inequality:
@@ -246,7 +248,7 @@ class Inequality:
         >>> Inequality("X12 <= X11").relabel([1, 0])
         Inequality('X12 <= X22')
         """
-        new_row = checked_mapping(mapping, self.rows)
+        new_row = checked_mapping(mapping, self.rows, self.order)
         last = max((new for old, new in new_row.items() if old < self.order), default=0)
         return _of(halfspaces.relabelled(self._halfspace, new_row), max(self.order, last + 1))
 
@@ -331,7 +333,7 @@ class Inequality:
         """Extend a facet for the graph's first `order` vertices to a facet of STAB²(G).
 
         The old coefficients and b stay as they are. The other vertices are added in their order, on
-        which the result may depend. Each gets no term off the diagonal if it can do without.
+        which the result may depend. Terms off the diagonal are added only where they are needed.
 
         Parameters
         ----------

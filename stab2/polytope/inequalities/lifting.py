@@ -12,7 +12,7 @@ in integers, so the old coefficients need not even be scaled.
 import numpy as np
 from scipy import sparse
 
-from stab2.errors import InputError
+from stab2.errors import InputError, TooLargeError
 from stab2.graphs.graph import Graph
 from stab2.hull import integers
 from stab2.hull.integers import ExactIntegers
@@ -41,7 +41,14 @@ def lifted(halfspace: Halfspace, order: int, graph: Graph) -> Halfspace:
     for vertex in range(order - first, len(adjacency)):
         earlier = np.flatnonzero(~adjacency[vertex, :vertex])
         block = np.ix_(earlier, earlier)
-        layers = list(stable_walk.layers(adjacency[block], coefficients[block], boolean.b))
+        try:
+            layers = list(stable_walk.layers(adjacency[block], coefficients[block], boolean.b))
+        except TooLargeError:
+            raise TooLargeError(
+                f"the earlier non-neighbours of the vertex {graph.labels[first + vertex]!r} have "
+                f"more than the limit of {stable_walk.MAX_STABLE_SETS:,} stable sets: lift to the "
+                "subgraph before it"
+            ) from None
         sets = np.vstack([stable_walk.as_flags(layer.members, len(earlier)) for layer in layers])
         slacks = np.concatenate([boolean.b - layer.values for layer in layers])
         on_diagonal, off_diagonal = _new_coefficients(sets, slacks)
@@ -57,15 +64,13 @@ def lifted(halfspace: Halfspace, order: int, graph: Graph) -> Halfspace:
 def _check_is_facet(halfspace: Halfspace, graph: Graph) -> None:
     all_entries = np.ones((graph.n, graph.n), dtype=bool)
     face = find_face(halfspace, graph, scaled=False, exists=all_entries)
-    # The polytope of a single point has the empty set as its facet, which cannot be lifted.
-    if face.is_facet and face.witnesses:
+    if face.is_facet:
         return
     where = "its own rows"
     if halfspace.form != CUT:
         where = f"the graph's first {counted(graph.n, 'vertex', 'vertices')}"
     example = "" if face.valid else f", as the set {face.violator} shows"
-    found = verdict(face) if face.witnesses or not face.valid else "never tight"
-    raise InputError(f"only a facet can be lifted, and on {where} this is {found}{example}")
+    raise InputError(f"only a facet can be lifted, and on {where} this is {verdict(face)}{example}")
 
 
 def _new_coefficients(sets: Flags, slacks: ExactIntegers) -> tuple[int, ExactIntegers]:

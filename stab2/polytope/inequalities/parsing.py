@@ -11,6 +11,7 @@ The "*" may be left out only after a constant, and before something that is no n
 """
 
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -31,7 +32,8 @@ _QUOTED_LENGTH = 20
 # LaTeX's marks for layout count as blanks, so that a line of a printed table can be read.
 _TOKEN = re.compile(
     r"""
-      (?P<blank>    \s+ | [$&] | \\[\\,;!\ ] | \\q?quad\b | \\left\b | \\right\b | \{\} )
+      (?P<blank>    \s+ | [$&] | \\[\\,;!\ ] | \\q?quad\b | \\left\b | \\right\b | \{\}
+                  | \\(?:begin|end)\{aligned\} )
     | (?P<at_most>  <= | =< | [≤⩽] | \\le(?:q|qslant)?(?![a-zA-Z]) )
     | (?P<at_least> >= | => | [≥⩾] | \\ge(?:q|qslant)?(?![a-zA-Z]) )
     | (?P<equal>    ==? )
@@ -59,8 +61,8 @@ _SHORT_ENTRY = re.compile(r"X_?([0-9])([0-9])|X_\{([0-9])([0-9])\}")
 _VECTOR_ENTRY = re.compile(r"x_?([0-9]+)|x_\{([0-9]+)\}")
 # X[0, 1] or x[0], which count from 0 as Python does.
 _PYTHON_ENTRY = re.compile(r"X\[\s*([0-9]+)\s*,\s*([0-9]+)\s*\]|x\[\s*([0-9]+)\s*\]")
-# An entry of x, such as x12, that may be a slip for X12.
-_DOUBTFUL_VECTOR_ENTRY = re.compile(r"x[1-9][1-9]")
+# An entry of x, such as x12 or x_{12}, that may be a slip for X12.
+_DOUBTFUL_VECTOR_ENTRY = re.compile(r"x[1-9][1-9]|x_\{[1-9][1-9]\}")
 # The number with which PORTA starts a row, as in "(  3) -x2 <= 0".
 _ROW_NUMBER = re.compile(r"\s*\(\s*[0-9]+\s*\)\s*[-+]")
 
@@ -129,6 +131,21 @@ def entry_named(name: str, form: str) -> Entry:
     return rows[0], rows[-1]
 
 
+def warn_of_small_letters(names: Sequence[str], form: str) -> None:
+    """Warn of a name such as x12, unless the other names show that X has so many rows."""
+    doubtful = [name for name in names if _DOUBTFUL_VECTOR_ENTRY.fullmatch(name)]
+    if not doubtful:
+        return
+    sure_names = set(names).difference(doubtful)
+    sure_rows = {row + 1 for name in sure_names for row in entry_named(name, form)}
+    if max(sure_rows, default=0) < 10:
+        row = doubtful[0].strip("x_{}")
+        warn_caller(
+            f"x{row} is taken as the diagonal entry of row {row}: write x_{row} to confirm that, "
+            f"or X{row} for the entry in row {row[0]} and column {row[1]}"
+        )
+
+
 class _Parser:
     """A method for each rule of the grammar, which consumes the tokens that belong to the rule."""
 
@@ -156,7 +173,8 @@ class _Parser:
             raise self._error(self._next, "this is a second relation: give one inequality")
         if self._next.kind != "end":
             raise self._unexpected("+, - or the end")
-        self._warn_of_small_letters()
+        names = [token.text for token in self._tokens if token.kind == "word"]
+        warn_of_small_letters(names, self._form)
         smaller, greater = (left, right) if relation.kind == "at_most" else (right, left)
         return smaller.terms + greater.times(-1).terms, greater.constant - smaller.constant
 
@@ -254,15 +272,6 @@ class _Parser:
             return entry_named(token.text, self._form)
         except InputError as error:
             raise self._error(token, str(error)) from None
-
-    def _warn_of_small_letters(self) -> None:
-        names = [token.text for token in self._tokens if token.kind == "word"]
-        if names and all(map(_DOUBTFUL_VECTOR_ENTRY.fullmatch, names)):
-            row = names[0][1:]
-            warn_caller(
-                f"x{row} is taken as the diagonal entry of row {row}: write x_{row} to confirm "
-                f"that, or X{row} for the entry in row {row[0]} and column {row[1]}"
-            )
 
     @property
     def _next(self) -> _Token:

@@ -9,7 +9,7 @@ from stab2.errors import InputError
 from stab2.polytope.forms import CUT
 from stab2.polytope.inequalities.coefficients import from_numbers
 from stab2.polytope.inequalities.halfspace import Halfspace
-from stab2.polytope.inequalities.parsing import entry_named
+from stab2.polytope.inequalities.parsing import entry_named, warn_of_small_letters
 
 
 @cache
@@ -44,14 +44,17 @@ def from_relation(relation: Any, form: str) -> tuple[Halfspace, int]:
         raise InputError(f"expected a sympy relation with <= or >=, and this {kind} is none")
 
     terms = []
+    names = []
     b = sp.Integer(0)
     for term in sp.Add.make_args(sp.expand(relation.lts - relation.gts)):
         coefficient, rest = term.as_coeff_Mul()
         if rest == 1:
             b -= coefficient
         elif getattr(rest, "is_symbol", False):
-            terms.append((entry_named(str(rest), form), coefficient))
+            names.append(str(rest))
+            terms.append((entry_named(names[-1], form), coefficient))
         else:
             raise InputError(f"the term {term} is no rational multiple of an entry of X")
+    warn_of_small_letters(names, form)
     order = max((max(entry) + 1 for entry, _ in terms), default=0)
     return from_numbers(terms, b, form), order

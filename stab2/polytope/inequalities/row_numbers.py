@@ -30,7 +30,15 @@ def distinct_rows(given: Any, name: str) -> list[int]:
     return list(rows)
 
 
-def checked_mapping(mapping: Any, rows: Sequence[int]) -> dict[int, int]:
+def out_of_range(row: int, order: int) -> InputError:
+    """Return the error for a row that an inequality of this order lacks."""
+    return InputError(
+        f"vertex {row} is out of range: this inequality has the rows 0 to {order - 1} (order= "
+        "gives it more)"
+    )
+
+
+def checked_mapping(mapping: Any, rows: Sequence[int], order: int) -> dict[int, int]:
     """Return a user's ``mapping`` as a dict that takes the ``rows`` to distinct rows."""
     if isinstance(mapping, set | frozenset):
         raise InputError("mapping must be a dict or a sequence, since a set has no order")
@@ -41,6 +49,9 @@ def checked_mapping(mapping: Any, rows: Sequence[int]) -> dict[int, int]:
         return dict(enumerate(images))
     images = distinct_rows(mapping.values(), "mapping")
     new_row = dict(zip(distinct_rows(mapping.keys(), "mapping"), images, strict=True))
+    # A dict for a larger matrix is fine. But one that also lacks a row may well count from 1.
+    if max(new_row, default=0) >= order and not new_row.keys() >= set(rows):
+        raise out_of_range(max(new_row), order)
     staying = [row for row in rows if row not in new_row]
     if shared := set(staying).intersection(images):
         raise InputError(f"mapping moves a row to {min(shared)}, which is in use and stays")

@@ -138,7 +138,11 @@ def _read_item(
 
     inequality = Inequality(item, form=form)
     _check_rows(inequality, order, n)
-    return _classified(inequality, scaled)
+    meant = _classified(inequality, scaled)
+    if isinstance(meant, OwnOrbit) and scaled and not inequality.is_homogeneous:
+        # In SSTAB² a name stands for the members with b = 0, and so not for this inequality.
+        return OwnOrbit(str(inequality), meant.pattern, is_known=False)
+    return meant
 
 
 def _hypermetric_of_name(word: str) -> Inequality | None:

@@ -137,3 +137,16 @@ def test_bad_input_gets_one_line(cli, arguments, cause):
     done = cli("inequality", *arguments)
     assert (done.returncode, done.stdout) == (2, "")
     assert cause in done.stderr.splitlines()[-1]
+
+
+def test_facets_in_the_cut_form_are_read_and_a_forgotten_form_gives_one_hint(cli, tmp_path):
+    path = tmp_path / "facets.txt"
+    options = ("--support", "cycle:4", "--form", "cut")
+    path.write_text(cli("facets", *options).stdout)
+    assert [record["is_facet"] for record in answer(cli, path, *options)] == [True] * 16
+    assert cli("inequality", path).stderr.count("hint") == 1
+
+
+def test_the_coefficients_are_for_the_whole_matrix(cli):
+    record = answer(cli, "X12 <= X11", "--graph", "empty:3")
+    assert (record["order"], record["inequality"]["a"]) == (3, [-1, 1, 0, 0, 0, 0])

@@ -52,7 +52,7 @@ def test_a_face_is_what_listing_all_vertices_gives(data):
     tight = [matrices[members] for members in matrices if slacks[members] == 0]
     assert face.violator is None
     assert face.dimension == affine_dimension(tight, kept) == len(face.witnesses) - 1
-    assert face.is_facet == (face.dimension == face.polytope_dimension - 1)
+    assert face.is_facet == (0 <= face.dimension == face.polytope_dimension - 1)
     assert all(slacks[witness] == 0 for witness in face.witnesses)
     assert affine_dimension(map(matrices.get, face.witnesses), kept) == face.dimension
 
@@ -83,7 +83,7 @@ def test_a_bell_inequality_is_a_facet_only_on_its_support():
     chsh = families.cycle(4, form="cut")
     assert chsh.face(support=nx.cycle_graph(4)).is_facet
     assert chsh.face().dimension == 3
-    with pytest.raises(InputError, match="a term for 0 and 3, which the support lacks"):
+    with pytest.raises(InputError, match="has X14, but the support has no edge for 0 and 3"):
         chsh.face(support=nx.path_graph(4))
 
 
@@ -217,3 +217,9 @@ def test_lifting_keeps_huge_coefficients_on_edges():
 def test_a_vertex_of_a_clique_is_lifted_to_the_clique():
     lifted = Inequality("X11 <= 1").lift(nx.complete_graph(70))
     assert lifted == Inequality(np.eye(70), 1)
+
+
+@pytest.mark.slow
+def test_lifting_says_at_which_vertex_it_ends():
+    with pytest.raises(TooLargeError, match="of the vertex 22 have more than"):
+        Inequality("0 <= X12").lift(nx.empty_graph(30))

@@ -76,8 +76,7 @@ def test_each_output_is_read_back(q):
     assert Inequality(q.to_sympy(), form=q.form) == q
     assert Inequality(str(q.to_sympy()), form=q.form) == q
     assert Inequality(sp.latex(q.to_sympy()), form=q.form) == q
-    shown = q._repr_latex_().replace(r"\begin{aligned}", "").replace(r"\end{aligned}", "")
-    assert Inequality(shown, form=q.form) == q
+    assert Inequality(q._repr_latex_(), form=q.form) == q
     for again in (eval(repr(q)), pickle.loads(pickle.dumps(q)), copy.deepcopy(q)):
         assert (again, again.order, hash(again)) == (q, q.order, hash(q))
 
@@ -282,6 +281,7 @@ X11, X12 = theory.symbolic_matrix(2)[0, :]
         (lambda: TRIANGLE.relabel([0, 1]), "mapping has 2 rows"),
         (lambda: TRIANGLE.relabel([0, 1, 1]), "twice"),
         (lambda: TRIANGLE.relabel({0: 1}), "in use and stays"),
+        (lambda: TRIANGLE.relabel({1: 4, 2: 5, 3: 6}), "vertex 3 is out of range"),
         (lambda: TRIANGLE.relabel({0, 1, 2}), "no order"),
         (lambda: TRIANGLE.relabel({0: "a"}), "must be an integer"),
         (lambda: TRIANGLE.constraint(cp.Variable((2, 2))), "needs 3 rows"),

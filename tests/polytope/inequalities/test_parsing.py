@@ -4,6 +4,7 @@ import re
 import warnings
 
 import pytest
+import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -92,12 +93,18 @@ def test_the_cut_form_has_no_vector():
         Inequality("X12 + x1 <= 1", form="cut")
 
 
-def test_a_small_letter_that_may_be_a_slip_gives_a_warning():
+@pytest.mark.parametrize(
+    "given", ["x12 <= x11", "x12 <= x1", "x_{12} + X13 <= X11", sp.Symbol("x12") <= 1]
+)
+def test_a_small_letter_that_may_be_a_slip_gives_a_warning(given):
     with pytest.warns(Stab2Warning, match="x12 is taken as the diagonal entry of row 12"):
-        assert Inequality("x12 <= x11").rows == (10, 11)
+        assert Inequality(given).order == 12
+
+
+@pytest.mark.parametrize("text", ["x_12 <= x_11", "x10 + x12 <= 1", "X1_12 <= x12"])
+def test_other_names_can_remove_that_doubt(text):
     with warnings.catch_warnings(action="error"):
-        assert Inequality("x_12 <= x_11").rows == (10, 11)
-        assert Inequality("x9 + x11 <= 1").rows == (8, 10)
+        assert Inequality(text).terms[11, 11]
 
 
 PIECES = [*"Xx_12 0+-*/(){}[],.e\\\n\0", "X12", "<=", ">=", r"\frac", r"\le"]

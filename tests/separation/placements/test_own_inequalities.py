@@ -257,7 +257,8 @@ def test_a_facet_of_a_table_is_searched_as_its_name_is(order, scaled):
     [orbit] = stab2.facet_table(6).select(name="parachute")
     X = random_matrix(8, 1)
     by_name = stab2.separate(X, 6, orbits=orbit, scaled=scaled, most=ALL)
-    own = stab2.separate(X, order, orbits=orbit.inequality, scaled=scaled, most=ALL)
+    member = stab2.Inequality(orbit.homogeneous_member(), 0) if scaled else orbit.inequality
+    own = stab2.separate(X, order, orbits=member, scaled=scaled, most=ALL)
     assert own.exhaustive
     assert own.orbits == by_name.orbits == ("parachute",)
     on_six = {cut.subset: cut.violation for cut in own.cuts if len(cut.subset) == 6}
@@ -412,3 +413,9 @@ def test_an_inequality_that_does_not_fit_the_graph_does_not_cost_the_others(othe
     assert found.cuts == stab2.separate(**arguments, orbits=other).cuts
     with pytest.raises(stab2.InputError, match="valid on no subset"):
         stab2.separate(**arguments, orbits=[pentagon])
+
+
+def test_an_inhomogeneous_inequality_is_kept_in_the_scaled_polytope():
+    given = stab2.Inequality("x1 + x2 <= 1 + X12")
+    [cut] = stab2.separate(0.9 * np.eye(2), 2, scaled=True, orbits=given).cuts
+    assert (cut.inequality, cut.orbit) == (given, str(given))
