@@ -19,7 +19,7 @@ from scipy.optimize import linprog
 
 from stab2.implication.cone import scaled_to_floats, scaled_to_length_one
 from stab2.implication.path_following import ConicProblem, Iterate, follow_path
-from stab2.implication.proof import Dual
+from stab2.implication.proof import LevelDual
 from stab2.implication.question import Question
 from stab2.implication.rounding import rounded_dual
 from stab2.implication.subspaces import complement, smaller_bases
@@ -43,7 +43,7 @@ class Face(NamedTuple):
     basis: Integers
 
 
-def linear_dual(question: Question, cuts: sparse.csr_array, deadline: Deadline) -> Dual | None:
+def linear_dual(question: Question, cuts: sparse.csr_array, deadline: Deadline) -> LevelDual | None:
     """Return a dual that has few of these cuts and no matrix, if an LP finds one."""
     if not cuts.shape[0] or deadline.has_passed():
         return None
@@ -68,7 +68,7 @@ def semidefinite_duals(
     tight_sum: Integers,
     most_solves: int,
     deadline: Deadline,
-) -> Iterator[Dual]:
+) -> Iterator[LevelDual]:
     """Yield exact duals that use these cuts, and that have yet to be checked.
 
     ``tight_sum`` is a sum of points of stable sets at which the inequality is tight.
@@ -114,7 +114,7 @@ class _RoomSearch:
             iterates.append(iterate)
         return min(iterates, key=lambda iterate: max(iterate.gap, iterate.residual))
 
-    def rounded(self, at: Iterate) -> Dual | None:
+    def rounded(self, at: Iterate) -> LevelDual | None:
         """Return an exact dual near an iterate that has room."""
         y = (at.y + at.bound) / self._lengths
         inverse = np.linalg.inv(self._triangle)

@@ -75,8 +75,7 @@ def implies(
     check_graph(plain)
     if boolean.rows and boolean.rows[-1] >= plain.n:
         raise InputError(
-            f"the inequality mentions row {boolean.rows[-1] + 1} of X, counted from 1, but the "
-            f"graph has {plain.n} vertices"
+            f"the inequality needs {boolean.rows[-1] + 1} vertices, but the graph has {plain.n}"
         )
     if hierarchy != "esh":
         _warn_if_vacuous(boolean, hierarchy)

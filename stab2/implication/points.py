@@ -8,7 +8,7 @@ import numpy as np
 from stab2.implication.cone import LevelCone
 from stab2.implication.cuts import Subgraphs
 from stab2.implication.limits import OutOfReach
-from stab2.implication.proof import Point, Rows
+from stab2.implication.proof import LevelPoint, Rows
 from stab2.implication.question import Question
 from stab2.runtime import memory
 from stab2.runtime.arrays import Flags, Floats
@@ -17,13 +17,13 @@ from stab2.runtime.arrays import Flags, Floats
 _BYTES_PER_COORDINATE = 80
 
 
-def point_of_stable_set(question: Question, flags: Flags) -> Point:
+def point_of_stable_set(question: Question, flags: Flags) -> LevelPoint:
     """Return s sᵀ, which under (T_n) is divided by its trace."""
     members = tuple(question.rows[flags].tolist())
     weight = Fraction(1, 1 if question.cone.has_border else len(members))
     X = np.where(np.outer(flags, flags), np.array(weight), np.array(Fraction(0)))
     large = {members: weight} if len(members) >= 3 else {}
-    return Point(question.full_matrix(X), {members: large})
+    return LevelPoint(question.full_matrix(X), {members: large})
 
 
 def towards_centre(cone: LevelCone, objective: Floats, w: Floats) -> tuple[Floats, float]:
@@ -39,7 +39,7 @@ def towards_centre(cone: LevelCone, objective: Floats, w: Floats) -> tuple[Float
 
 def rounded_point(
     question: Question, subgraphs: Subgraphs, level: int, objective: Floats, w: Floats
-) -> Point:
+) -> LevelPoint:
     """Return a point in decimal fractions near w, which lies in the level and has objective < 0.
 
     A share of the centre gives every stable set of up to two vertices some weight, in every subset.
@@ -73,4 +73,4 @@ def rounded_point(
                     large[members] = Fraction(numerator, denominator)
             if large:
                 weights[tuple(rows.tolist())] = large
-    return Point(question.full_matrix(entries[cone.coordinates]), weights)
+    return LevelPoint(question.full_matrix(entries[cone.coordinates]), weights)

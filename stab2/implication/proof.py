@@ -19,7 +19,7 @@ Rows = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Dual:
+class LevelDual:
     """An identity that writes the slack b - a·X as a sum of terms that no point makes negative.
 
     For every symmetric X, the slack equals
@@ -60,11 +60,11 @@ class Dual:
         return cuts if self.is_linear else f"{cuts} and a matrix"
 
     def __repr__(self) -> str:
-        return f"<Dual: {self.summary}>"
+        return f"<LevelDual: {self.summary}>"
 
 
 @dataclass(frozen=True)
-class Point:
+class LevelPoint:
     """A matrix X, with the weights that put its submatrices into their polytopes.
 
     Attributes
@@ -81,4 +81,4 @@ class Point:
     weights: Mapping[Rows, Mapping[Rows, Fraction]]
 
     def __repr__(self) -> str:
-        return f"<Point: a matrix X of order {len(self.X)}>"
+        return f"<LevelPoint: a matrix X of order {len(self.X)}>"

@@ -14,7 +14,7 @@ from stab2.implication.duals import linear_dual, semidefinite_duals
 from stab2.implication.limits import OutOfReach
 from stab2.implication.path_following import ConicProblem, Iterate, follow_path
 from stab2.implication.points import point_of_stable_set, rounded_point, towards_centre
-from stab2.implication.proof import Dual, Point
+from stab2.implication.proof import LevelDual, LevelPoint
 from stab2.implication.question import Question, weakened
 from stab2.implication.result import Implication
 from stab2.implication.settings import ImplicationSettings
@@ -96,14 +96,14 @@ class Prover:
             return replace(undecided, reason=str(limit))
         return undecided
 
-    def _with_proof(self, answer: Implication, proof: Dual | Point) -> Implication:
-        if isinstance(proof, Dual):
+    def _with_proof(self, answer: Implication, proof: LevelDual | LevelPoint) -> Implication:
+        if isinstance(proof, LevelDual):
             reason = f"it follows from {proof.summary}"
             return replace(answer, holds=True, dual=proof, reason=reason)
         violator = "a point of the level" if self._sets.violator is None else "a stable set"
         return replace(answer, holds=False, point=proof, reason=f"{violator} violates it")
 
-    def _candidates(self, level: int) -> Iterator[Dual | Point]:
+    def _candidates(self, level: int) -> Iterator[LevelDual | LevelPoint]:
         """Yield proofs that are likely to be right."""
         if self._sets.violator is not None:
             yield point_of_stable_set(self._question, self._sets.violator)
@@ -121,7 +121,7 @@ class Prover:
                 yield dual
         yield from self._from_cutting_planes(level)
 
-    def _obvious_dual(self, level: int) -> Dual | None:
+    def _obvious_dual(self, level: int) -> LevelDual | None:
         """Return the dual of an inequality that is 0 ≤ b, or that is itself a cut of the level."""
         target = self._question.target
         columns = np.flatnonzero(target)
@@ -134,7 +134,7 @@ class Prover:
             return self._question.full_dual([(Fraction(1), terms, b)], Z)
         return None
 
-    def _dual_of_tighter(self, level: int) -> Dual | None:
+    def _dual_of_tighter(self, level: int) -> LevelDual | None:
         """Prove a bound such as α + 1e-15 through the tight one, if that holds."""
         question = self._question
         given = question.inequality
@@ -149,7 +149,7 @@ class Prover:
         factor = Fraction(coefficient, tighter.terms[entry])
         return weakened(dual, factor, slack, self._cone.has_border)
 
-    def _from_cutting_planes(self, level: int) -> Iterator[Dual | Point]:
+    def _from_cutting_planes(self, level: int) -> Iterator[LevelDual | LevelPoint]:
         """Minimise the slack, and add cuts until its sign at the level is known."""
         # This attempt costs less than a solve, and it is enough if no further cut is needed.
         yield from self._duals()
@@ -203,7 +203,7 @@ class Prover:
         w, _ = towards_centre(self._cone, self._objective, w)
         return w
 
-    def _duals(self) -> Iterator[Dual]:
+    def _duals(self) -> Iterator[LevelDual]:
         most = self._settings.max_reductions
         tight_sum = self._sets.tight_sum
         return semidefinite_duals(self._question, self._cuts, tight_sum, most, self._deadline)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stab2.graphs.graph import Graph
 from stab2.implication.checker import Claim
 from stab2.implication.cone import LevelCone, Terms
-from stab2.implication.proof import Dual, Matrix
+from stab2.implication.proof import LevelDual, Matrix
 from stab2.models.hierarchies import HIERARCHIES
 from stab2.polytope.inequalities.inequality import Inequality
 
@@ -63,7 +63,7 @@ class Question:
         full[np.ix_(rows, rows)] = matrix
         return tuple(map(tuple, full.tolist()))
 
-    def full_dual(self, cuts: Iterable[tuple[Fraction, Terms, int]], Z: NDArray[Any]) -> Dual:
+    def full_dual(self, cuts: Iterable[tuple[Fraction, Terms, int]], Z: NDArray[Any]) -> LevelDual:
         """Return the graph's dual, from cuts and a matrix of the subgraph that add up to `target`.
 
         Each cut is given by its multiplier, its terms and its b.
@@ -91,16 +91,18 @@ class Question:
             multiplier = -self.inequality.terms.get((i, j), 0) - 2 * matrix[i + border][j + border]
             if multiplier:
                 edge_multipliers[i, j] = multiplier
-        return Dual(tuple(full_cuts), tuple(map(tuple, matrix)), edge_multipliers, trace_multiplier)
+        return LevelDual(
+            tuple(full_cuts), tuple(map(tuple, matrix)), edge_multipliers, trace_multiplier
+        )
 
 
-def weakened(dual: Dual, factor: Fraction, slack: Fraction, has_border: bool) -> Dual:
+def weakened(dual: LevelDual, factor: Fraction, slack: Fraction, has_border: bool) -> LevelDual:
     """Return the dual for a positive multiple of an inequality, with ``slack`` added to its b."""
     matrix = [[factor * entry for entry in row] for row in dual.matrix]
     # The constant 1 is the corner of Y, or else trace X + (1 - trace X).
     for i in range(1 if has_border else len(matrix)):
         matrix[i][i] += slack
-    return Dual(
+    return LevelDual(
         cuts=tuple((factor * multiplier, cut) for multiplier, cut in dual.cuts),
         matrix=tuple(map(tuple, matrix)),
         edge_multipliers={edge: factor * value for edge, value in dual.edge_multipliers.items()},

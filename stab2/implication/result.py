@@ -11,7 +11,7 @@ from stab2.errors import InputError, VerificationError
 from stab2.graphs.graph import Graph
 from stab2.graphs.problem import stable_sets
 from stab2.implication import checker
-from stab2.implication.proof import Dual, Point
+from stab2.implication.proof import LevelDual, LevelPoint
 from stab2.implication.question import claim_of
 from stab2.polytope.formulas import displayed
 from stab2.polytope.inequalities.inequality import Inequality
@@ -35,10 +35,10 @@ class Implication:
         None if neither answer could be proved.
     reason : str
         What the proof consists of, or why there is none.
-    dual : Dual or None
+    dual : LevelDual or None
         If it holds: the ``cuts`` with their multipliers, and the semidefinite ``matrix``, that add
         up to the inequality.
-    point : Point or None
+    point : LevelPoint or None
         If it fails: ``point.X`` is a matrix of fractions that lies in the level and violates it.
     violation : Fraction or None
         a·X - b at that point. Other points may violate the inequality more.
@@ -53,8 +53,8 @@ class Implication:
 
     holds: bool | None
     reason: str
-    dual: Dual | None
-    point: Point | None
+    dual: LevelDual | None
+    point: LevelPoint | None
     inequality: Inequality
     level: int
     hierarchy: str

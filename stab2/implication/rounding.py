@@ -17,7 +17,7 @@ from stab2.hull import integers
 from stab2.implication.cone import scaled_to_floats
 from stab2.implication.limits import OutOfReach
 from stab2.implication.path_following import independent_rows
-from stab2.implication.proof import Dual
+from stab2.implication.proof import LevelDual
 from stab2.implication.question import Question
 from stab2.polytope.coordinates import dimension, to_matrix, to_vector
 from stab2.runtime import memory
@@ -36,7 +36,7 @@ _BYTES_PER_ENTRY = 50
 
 def rounded_dual(
     question: Question, cuts: sparse.csr_array, y: Floats, V: Integers, R: Floats
-) -> Dual | None:
+) -> LevelDual | None:
     """Return an exact dual near one for the scaled target, or None if that has too little room.
 
     The multipliers y and the matrix R must be positive. The result has yet to be checked.
@@ -112,7 +112,7 @@ def _dual_of(
     V: Integers,
     numerators: NDArray[Any],
     denominator: int,
-) -> Dual:
+) -> LevelDual:
     """Return the dual whose unknowns have these numerators."""
     count = cuts.shape[0]
     used_cuts = []

@@ -17,7 +17,7 @@ from stab2.errors import VerificationError
 from stab2.graphs.convert import as_graph
 from stab2.implication import checker
 from stab2.implication.checker import Claim, check_dual, check_point
-from stab2.implication.proof import Dual, Point
+from stab2.implication.proof import LevelDual, LevelPoint
 
 TINY = Fraction(1, 10**40)
 ANTIHOLE = nx.complement(nx.cycle_graph(7))
@@ -103,7 +103,7 @@ def test_a_changed_dual_is_rejected(holding):
 
 def test_a_cut_must_be_valid_for_the_graph():
     text = "x1 + x2 <= 1"
-    dual = Dual(((1, Inequality(text)),), zeros(3), {}, 0)
+    dual = LevelDual(((1, Inequality(text)),), zeros(3), {}, 0)
     check_dual(claim_of(text, 2, 2, edges=[(0, 1)]), dual)
     with rejected("violates a cut"):
         check_dual(claim_of(text, 2, 2), dual)
@@ -119,10 +119,10 @@ def test_a_matrix_is_accepted_just_if_it_is_semidefinite(factor, place, amount):
     claim = Claim(4, frozenset(), terms, 0, 0, "cesh")
     is_semidefinite = all(c >= 0 for c in (-sp.Matrix(Z)).charpoly().all_coeffs())
     if is_semidefinite:
-        check_dual(claim, Dual((), Z, {}, 0))
+        check_dual(claim, LevelDual((), Z, {}, 0))
     else:
         with rejected("semidefinite"):
-            check_dual(claim, Dual((), Z, {}, 0))
+            check_dual(claim, LevelDual((), Z, {}, 0))
 
 
 def test_a_point_proves_only_its_own_claim(failing):
@@ -165,6 +165,6 @@ def test_a_changed_point_is_rejected(failing):
 def test_the_weights_may_not_exceed_one():
     # This X is semidefinite with its border, and violates only x1 + x2 ≤ 1 + X12.
     X = [[Fraction(3, 4), Fraction(2, 5)], [Fraction(2, 5), Fraction(3, 4)]]
-    check_point(claim_of("x1 <= 0", 2, 1), Point(X, {}))
+    check_point(claim_of("x1 <= 0", 2, 1), LevelPoint(X, {}))
     with rejected("no convex combination"):
-        check_point(claim_of("x1 <= 0", 2, 2), Point(X, {}))
+        check_point(claim_of("x1 <= 0", 2, 2), LevelPoint(X, {}))

@@ -233,7 +233,8 @@ def test_a_bound_on_the_trace_gets_a_warning(hierarchy):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"inequality": "x6 <= 1"}, "row 6 of X"),
+        ({"inequality": "x6 <= 1"}, "needs 6 vertices"),
+        ({"inequality": Inequality("X17 <= 1", form="cut")}, "needs 6 vertices"),
         ({"inequality": 3}, "an inequality is"),
         ({"level": -1}, "at least 0"),
         ({"level": 2.5}, "an integer"),
