@@ -1,5 +1,7 @@
 """The face that an inequality defines, and a re-check that shares no code with the search."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -109,7 +111,7 @@ class InequalityFace:
         if _value(self._halfspace, polytope.vertex(self.violator)) <= 0:
             raise VerificationError(f"the set {self.violator} satisfies the inequality")
 
-    def _check_witnesses(self, polytope: "_Polytope") -> None:
+    def _check_witnesses(self, polytope: _Polytope) -> None:
         """Check that the face has at least its dimension."""
         if self.violator is not None or self.dimension != len(self.witnesses) - 1:
             raise VerificationError("the dimension is not one less than the number of witnesses")
@@ -122,7 +124,7 @@ class InequalityFace:
         if not _are_independent(vertices):
             raise VerificationError("the witnesses are not affinely independent")
 
-    def _check_all_sets(self, polytope: "_Polytope") -> None:
+    def _check_all_sets(self, polytope: _Polytope) -> None:
         """Check that the inequality is valid, and that the face has at most its dimension."""
         equations = [_homogeneous(equation) for equation in self._equations]
         if self.witnesses:
