@@ -69,7 +69,10 @@ def rounded_dual(
     used = np.flatnonzero(rounded)
     right_side = question.target[equations].astype(object) * 2**places
     right_side -= integers.product(system[:, used], numerators[used, None])[:, 0]
-    solution, divisor = _solve_exactly(square, right_side)
+    try:
+        solution, divisor = _solve_exactly(square, right_side)
+    except ZeroDivisionError:
+        return None  # Floating point took dependent pivots for independent ones.
     numerators *= divisor
     numerators[pivots] = solution
     return _dual_of(question, cuts, V, numerators, divisor * 2**places)
