@@ -38,7 +38,7 @@ class SpanSettings:
     """How many rows each stage takes, and when the work is given up."""
 
     #: Peeling goes on to the next column after this many rows in succession were of no use.
-    failures_per_column: int = 2
+    failures_per_column: int = 5
     #: One test multiplies this many rows with the equations, which keeps the product small.
     rows_per_test: int = 2**14
     #: One elimination takes at most this many violating rows, since it is dense.

@@ -288,27 +288,35 @@ def _packed(equations: Sequence[_Vector], polytope: _Polytope) -> tuple[_Vector,
 
 def _are_independent(vectors: Iterable[_Vector]) -> bool:
     """Tell whether elimination modulo a prime leaves no vector zero."""
-    # Places are numbered as they first occur, and a vector's pivot is its highest number. So a
-    # vector with a new place needs no elimination at all.
+    # Places are numbered as they first occur, and a vector's pivot is its highest number that is
+    # left. So a vector with a new place takes that one, and the stored vectors stay short.
     number_of: dict[Entry | None, int] = {}
     by_pivot: dict[int, dict[int, int]] = {}
     for vector in vectors:
-        rest = {number_of.setdefault(place, len(number_of)): x for place, x in vector.items()}
-        descending = [-number for number in rest]
-        heapify(descending)
-        while True:
-            if not descending:
-                return False
-            pivot = -heappop(descending)
-            factor = rest.pop(pivot) % _PRIME
-            if factor == 0:
-                continue
-            if pivot not in by_pivot:
-                break
-            for number, x in by_pivot[pivot].items():
-                if number not in rest:
-                    heappush(descending, -number)
-                rest[number] = rest.get(number, 0) - factor * x
-        inverse = pow(factor, -1, _PRIME)
-        by_pivot[pivot] = {number: x * inverse % _PRIME for number, x in rest.items() if x}
+        numbered = {number_of.setdefault(place, len(number_of)): x for place, x in vector.items()}
+        rest = _reduced(numbered, by_pivot)
+        if not rest:
+            return False
+        pivot = max(rest)
+        inverse = pow(rest.pop(pivot), -1, _PRIME)
+        by_pivot[pivot] = {number: x * inverse % _PRIME for number, x in rest.items()}
     return True
+
+
+def _reduced(vector: dict[int, int], by_pivot: dict[int, dict[int, int]]) -> dict[int, int]:
+    """Subtract multiples of stored vectors until no pivot is left, and return the nonzero entries.
+
+    A stored vector is 1 at its pivot, which is left out, and has only lower numbers otherwise.
+    """
+    descending = [-number for number in vector if number in by_pivot]
+    heapify(descending)
+    while descending:
+        pivot = -heappop(descending)
+        factor = vector.pop(pivot) % _PRIME
+        if factor == 0:
+            continue
+        for number, x in by_pivot[pivot].items():
+            if number not in vector and number in by_pivot:
+                heappush(descending, -number)
+            vector[number] = vector.get(number, 0) - factor * x
+    return {number: x % _PRIME for number, x in vector.items() if x % _PRIME}
