@@ -61,10 +61,8 @@ def hypermetric(h: Iterable[int], *, form: str = "boolean") -> Inequality:
     if sum(entries) % 2 == 0:
         raise InputError(f"the sum of h must be odd, and it is {sum(entries)}")
     _require_memory(comb(len(entries), 2))
-    pairs = combinations(range(len(entries)), 2)
-    terms = {(i, j): -2 * entries[i] * entries[j] for i, j in pairs}
-    b = sum(entry**2 for entry in entries) - 1
-    return Inequality.from_terms(terms, b, form=CUT).to_form(form)
+    terms, b, _ = names.hypermetric(entries)
+    return Inequality.from_terms(terms, b, form=CUT, order=len(entries)).to_form(form)
 
 
 def clique_web(p: int, q: int, r: int | None = None, *, form: str = "boolean") -> Inequality:

@@ -175,4 +175,9 @@ def check_dense_order(n: int, bytes_per_entry: int = 0, work: str = "") -> None:
 
 def edgeless(n: int) -> Graph:
     """Return the graph without edges on the vertices 0 to n - 1, which the paper calls G_n^0."""
-    return Graph(tuple(range(n)), np.empty((0, 2), dtype=np.int64))
+    return edgeless_on(range(n))
+
+
+def edgeless_on(labels: Iterable[Hashable]) -> Graph:
+    """Return the graph without edges on these vertices."""
+    return Graph(tuple(labels), np.empty((0, 2), dtype=np.int64))

@@ -11,7 +11,7 @@ import numpy as np
 
 from stab2.errors import FormatError, InputError, warn_caller
 from stab2.graphs.convert import GraphLike, as_graph, graph_of_matrix
-from stab2.graphs.graph import CUT_WEIGHT, CUT_WEIGHT_ERROR, CUT_WEIGHT_WARNING, Graph
+from stab2.graphs.graph import CUT_WEIGHT, CUT_WEIGHT_ERROR, CUT_WEIGHT_WARNING, Graph, edgeless_on
 from stab2.graphs.multiples import Multiples, check_memory_for_numbers, exact_multiples
 from stab2.graphs.problem import MAXCUT, QUBO, Problem, stable_sets
 from stab2.graphs.terms import Terms, added_up
@@ -78,7 +78,7 @@ class MaxCut(Problem):
             if weight is None:
                 terms = Terms(terms.pairs, np.ones(len(terms), dtype=object), Fraction(1))
         # The edges of a problem's graph would forbid solutions. Those to be cut are in the terms.
-        without_edges = Graph(plain.labels, plain.edges[:0])
+        without_edges = edgeless_on(plain.labels)
         super().__init__(MAXCUT, without_edges, terms)
 
 

@@ -13,7 +13,7 @@ from stab2.implication.question import Question
 from stab2.implication.result import Implication
 from stab2.implication.settings import DEFAULT_SETTINGS, ImplicationSettings
 from stab2.models.hierarchies import checked_hierarchy
-from stab2.polytope.inequalities.inequality import Inequality, InequalityLike, as_inequality
+from stab2.polytope.inequalities.inequality import Inequality, InequalityLike
 from stab2.runtime.arguments import whole_number
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
@@ -70,7 +70,7 @@ def implies(
     deadline = Clock(time_limit).deadline
     hierarchy = checked_hierarchy(hierarchy)
     level = whole_number(level, "level")
-    boolean = as_inequality(inequality).to_form("boolean")
+    boolean = Inequality(inequality, form="boolean")
     plain = as_graph(graph, nodelist=nodelist, has_rows=_depends_on_order(boolean, graph))
     check_graph(plain)
     if boolean.rows and boolean.rows[-1] >= plain.n:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from stab2.errors import InputError, warn_caller
 from stab2.graphs.convert import graph_of_matrix
-from stab2.graphs.graph import Graph
+from stab2.graphs.graph import Graph, edgeless_on
 from stab2.polytope.coordinates import order, to_matrix, upper_triangle
 from stab2.runtime.arguments import one_of
 from stab2.runtime.arrays import Flags, Floats, Integers
@@ -55,7 +55,7 @@ def graph_in_form(n: int, graph: Any, nodelist: Iterable[Hashable] | None, form:
         "nodelist= names the rows without this warning; where there is a support, that says which "
         "entries exist)"
     )
-    return Graph(plain.labels, plain.edges[:0])
+    return edgeless_on(plain.labels)
 
 
 def extra_rows(form: str) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike, as_graph, reordered
-from stab2.graphs.graph import Graph
+from stab2.graphs.graph import Graph, edgeless_on
 from stab2.runtime.arrays import Flags, real_array
 
 
@@ -55,7 +55,7 @@ def graph_of_support(
             f"X has order {order}, but the support has {plain.n} vertices: it needs one for each "
             "row, also for a row without an edge"
         )
-    return Graph(plain.labels, plain.edges[:0])
+    return edgeless_on(plain.labels)
 
 
 def _as_support(

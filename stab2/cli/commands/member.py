@@ -71,13 +71,13 @@ def member(
 
 def _edgeless(n: int, support: "Graph | None") -> "Graph":
     """Return the graph for a matrix of order n, if the user has named none."""
-    from stab2.graphs.graph import Graph, edgeless
+    from stab2.graphs.graph import edgeless_on
     from stab2.polytope.support import graph_of_support
 
     if support is not None:
         return graph_of_support(support, order=n)
     # Printed formulas count from 1, so the vertices do too.
-    return Graph(tuple(range(1, n + 1)), edgeless(0).edges)
+    return edgeless_on(range(1, n + 1))
 
 
 def _has_decimals(X: "list[list[Entry]]", graph: "Graph", support: "Graph | None") -> bool:

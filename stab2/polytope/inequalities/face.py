@@ -15,7 +15,7 @@ from scipy import sparse
 
 from stab2.errors import InputError, TooLargeError
 from stab2.graphs.convert import GraphLike, as_graph
-from stab2.graphs.graph import Graph, edgeless
+from stab2.graphs.graph import Graph, edgeless, edgeless_on
 from stab2.graphs.order import checked_nodelist
 from stab2.hull.sparse_span import SparseVector, row_span
 from stab2.polytope.forms import BOOLEAN, CUT, extra_rows, graph_in_form
@@ -53,7 +53,7 @@ def graph_of_inequality(
     elif support is not None:
         plain = graph_of_support(support, nodelist)
     elif nodelist is not None:
-        plain = Graph(checked_nodelist(nodelist), edgeless(0).edges)
+        plain = edgeless_on(checked_nodelist(nodelist))
     else:
         plain = edgeless(order)
     needed = max(halfspace.rows, default=0) + 1

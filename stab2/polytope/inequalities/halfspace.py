@@ -56,6 +56,11 @@ def normalised(terms: Iterable[Term], b: int | Fraction, form: str) -> Halfspace
     return Halfspace(whole, int(b * multiple) // divisor, form)
 
 
+def least_order(terms: Iterable[tuple[Entry, object]]) -> int:
+    """Return the least order of a matrix that has the entries of all terms, even of zero ones."""
+    return max((max(entry) + 1 for entry, _ in terms), default=0)
+
+
 def in_form(halfspace: Halfspace, form: str) -> Halfspace:
     """Return the same inequality in the variables of the given form."""
     if form == halfspace.form:

@@ -126,8 +126,8 @@ class Inequality:
         if not isinstance(terms, Mapping):
             raise InputError("terms must be a dict with a coefficient for each pair (i, j)")
         checked = [(checked_entry(entry), coefficient) for entry, coefficient in terms.items()]
-        least_order = max((max(entry) + 1 for entry, _ in checked), default=1)
-        return cls(_of(from_numbers(checked, b, checked_form(form)), least_order), order=order)
+        halfspace = from_numbers(checked, b, checked_form(form))
+        return cls(_of(halfspace, halfspaces.least_order(checked)), order=order)
 
     @cached_property
     def a(self) -> tuple[int, ...]:
@@ -401,11 +401,6 @@ class Inequality:
 InequalityLike: TypeAlias = (
     Inequality | str | SympyRelation | HasInequality | tuple[MatrixLike, SupportsFloat]
 )
-
-
-def as_inequality(given: InequalityLike) -> Inequality:
-    """Return an argument as an `Inequality`. One that has no form of its own is boolean."""
-    return given if isinstance(given, Inequality) else Inequality(given)
 
 
 def _of(halfspace: Halfspace, order: int) -> Inequality:

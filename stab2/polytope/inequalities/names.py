@@ -4,7 +4,7 @@ The families are written as they are there, Σ w_ij x_ij ≤ 0 over the cuts x, 
 w of *weights*. They only lend names: no facet is ever taken from here.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import combinations, pairwise
 from math import gcd, prod
@@ -99,6 +99,12 @@ def from_weights(weights: Weights) -> Halfspace:
     entries = np.argwhere(np.triu(weights, 1)).tolist()
     terms = [((i, j), -int(weights[i, j])) for i, j in entries]
     return normalised(terms, sum(coefficient for _, coefficient in terms), CUT)
+
+
+def hypermetric(h: Sequence[int]) -> Halfspace:
+    """Return (h·y)² ≥ 1 in the form "cut"."""
+    terms = [((i, j), -2 * h[i] * h[j]) for i, j in combinations(range(len(h)), 2)]
+    return normalised(terms, sum(entry**2 for entry in h) - 1, CUT)
 
 
 def clique_web(arcs: tuple[int, ...], negative: tuple[int, ...]) -> tuple[str, Weights]:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from stab2.errors import InputError, warn_caller
 from stab2.graphs.limits import MAX_VERTICES
 from stab2.polytope.forms import CUT
-from stab2.polytope.inequalities.halfspace import Entry, Halfspace, Term, normalised
+from stab2.polytope.inequalities.halfspace import Entry, Halfspace, Term, least_order, normalised
 
 # Python refuses to read much longer integers.
 _MOST_DIGITS = 4000
@@ -98,8 +98,7 @@ def parse(text: str, form: str) -> tuple[Halfspace, int]:
     stab2.errors.InputError: column 7, after 'X12 + ': expected a number or an entry, not '<='
     """
     terms, b = _Parser(text, form).inequality()
-    order = max((max(entry) + 1 for entry, _ in terms), default=0)
-    return normalised(terms, b, form), order
+    return normalised(terms, b, form), least_order(terms)
 
 
 def entry_named(name: str, form: str) -> Entry:

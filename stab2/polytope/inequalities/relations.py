@@ -8,7 +8,7 @@ import sympy as sp
 from stab2.errors import InputError
 from stab2.polytope.forms import CUT
 from stab2.polytope.inequalities.coefficients import from_numbers
-from stab2.polytope.inequalities.halfspace import Halfspace
+from stab2.polytope.inequalities.halfspace import Halfspace, least_order
 from stab2.polytope.inequalities.parsing import entry_named, warn_of_small_letters
 
 
@@ -56,5 +56,4 @@ def from_relation(relation: Any, form: str) -> tuple[Halfspace, int]:
         else:
             raise InputError(f"the term {term} is no rational multiple of an entry of X")
     warn_of_small_letters(names, form)
-    order = max((max(entry) + 1 for entry, _ in terms), default=0)
-    return from_numbers(terms, b, form), order
+    return from_numbers(terms, b, form), least_order(terms)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import combinations
 from numbers import Number
 from typing import Any, NamedTuple, TypeAlias
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from stab2.errors import InputError, TooLargeError
 from stab2.polytope.forms import BOOLEAN, CUT, extra_rows
+from stab2.polytope.inequalities import names
 from stab2.polytope.inequalities.inequality import Inequality, InequalityLike
 from stab2.polytope.tables.catalogue import BOUND, PROJECTION, orbit_name
 from stab2.polytope.tables.orbit import Orbit
@@ -153,8 +153,8 @@ def _hypermetric_of_name(word: str) -> Inequality | None:
     h = [int(entry) for entry in match[1].split(",")]
     if sum(h) % 2 == 0:
         return None
-    terms = {(i, j): -2 * h[i] * h[j] for i, j in combinations(range(len(h)), 2)}
-    return Inequality.from_terms(terms, sum(entry * entry for entry in h) - 1, form=CUT)
+    terms, b, _ = names.hypermetric(h)
+    return Inequality.from_terms(terms, b, form=CUT)
 
 
 def _check_rows(inequality: Inequality, order: int, n: int) -> None:
