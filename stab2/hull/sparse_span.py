@@ -51,9 +51,9 @@ _DEFAULT_SETTINGS = SpanSettings()
 
 
 class Span(NamedTuple):
-    """The two lists together are as long as the matrix is wide."""
+    """Bases of a matrix's rows and of its kernel, whose lengths add up to the matrix's width."""
 
-    #: The indices of independent rows that span all rows. In this order they eliminate fast.
+    #: The indices of independent rows that span all rows, in the order of their elimination.
     basis: list[int]
     #: A basis of the kernel, in coprime integers. Each has a column that no other has.
     equations: list[SparseVector]
@@ -67,13 +67,13 @@ def row_span(matrix: sparse.csr_array, settings: SpanSettings = _DEFAULT_SETTING
     >>> row_span(sparse.csr_array([[1, 1, 0], [0, 0, 1], [1, 1, 1]]))
     Span(basis=[1, 0], equations=[{0: -1, 1: 1}])
     """
-    algebra = _Algebra(settings.max_operations)
-    basis, equations = _peeled(matrix, algebra, settings)
+    arithmetic = _SparseArithmetic(settings.max_operations)
+    basis, equations = _peeled(matrix, arithmetic, settings)
 
     # Rows that are close in the list tend to violate the same equations, so they are shuffled.
     untested = np.random.default_rng(0).permutation(matrix.shape[0])
     while len(untested) and equations:
-        test = _Test(equations, width=matrix.shape[1])
+        test = _ViolationTest(equations, width=matrix.shape[1])
         violating = untested[:0]
         while len(untested) and not len(violating):
             tested, untested = np.split(untested, [settings.rows_per_test])
@@ -82,13 +82,13 @@ def row_span(matrix: sparse.csr_array, settings: SpanSettings = _DEFAULT_SETTING
             # Rows that have passed need no second test, since the kernel only shrinks.
             taken, left_over = np.split(violating, [settings.rows_per_elimination])
             taken = np.sort(taken)
-            independent, equations = _eliminated(matrix[taken], equations, algebra)
+            independent, equations = _eliminated(matrix[taken], equations, arithmetic)
             basis += taken[independent].tolist()
             untested = np.append(untested, left_over)
     return Span(basis, equations)
 
 
-class _Algebra:
+class _SparseArithmetic:
     """Adds sparse vectors, and gives up when that has taken too many operations."""
 
     def __init__(self, max_operations: int) -> None:
@@ -111,44 +111,44 @@ class _Algebra:
             raise TooLargeError("the exact elimination is too dense")
 
 
-class _Solution:
+class _GeneralEquation:
     """The general equation that some rows satisfy, which grows row by row.
 
     The coefficient of each column is an integer combination of those of the *parameters*. At first
     every column is a parameter, and each independent row does away with one.
     """
 
-    def __init__(self, matrix: sparse.csr_array, algebra: _Algebra) -> None:
+    def __init__(self, matrix: sparse.csr_array, arithmetic: _SparseArithmetic) -> None:
         self._matrix = matrix
-        self._algebra = algebra
+        self._arithmetic = arithmetic
         self._combinations = [{column: 1} for column in range(matrix.shape[1])]
         # For each parameter, the columns whose combinations have it.
-        self._users = {column: {column} for column in range(matrix.shape[1])}
+        self._columns_with = {column: {column} for column in range(matrix.shape[1])}
         self.basis: list[int] = []
 
     def add(self, row: int) -> bool:
         """Add a row if it is independent and needs no division. Tell whether it was added."""
         columns = _columns_of(self._matrix, row)
-        value = self._algebra.combination((1, self._combinations[column]) for column in columns)
+        value = self._arithmetic.combination((1, self._combinations[column]) for column in columns)
         units = [parameter for parameter, factor in value.items() if abs(factor) == 1]
         if not units:
             return False
         # The value has to be 0, so any multiple of it may be subtracted from a combination.
-        pivot = min(units, key=lambda parameter: len(self._users[parameter]))
-        users = list(self._users[pivot])
-        self._algebra.spend(len(users) * len(value))
-        for column in users:
+        pivot = min(units, key=lambda parameter: len(self._columns_with[parameter]))
+        affected = list(self._columns_with[pivot])
+        self._arithmetic.spend(len(affected) * len(value))
+        for column in affected:
             combination = self._combinations[column]
             multiple = combination[pivot] * value[pivot]
             for parameter, factor in value.items():
                 difference = combination.get(parameter, 0) - multiple * factor
                 if difference:
                     combination[parameter] = difference
-                    self._users[parameter].add(column)
+                    self._columns_with[parameter].add(column)
                 else:
                     del combination[parameter]
-                    self._users[parameter].remove(column)
-        del self._users[pivot]
+                    self._columns_with[parameter].remove(column)
+        del self._columns_with[pivot]
         self.basis.append(row)
         return True
 
@@ -157,16 +157,18 @@ class _Solution:
         return list(_transposed(enumerate(self._combinations)).values())
 
 
-def _peeled(matrix: sparse.csr_array, algebra: _Algebra, settings: SpanSettings) -> Span:
+def _peeled(
+    matrix: sparse.csr_array, arithmetic: _SparseArithmetic, settings: SpanSettings
+) -> Span:
     """Return the rows that peeling uses, and a basis of the equations that these rows satisfy."""
-    solution = _Solution(matrix, algebra)
+    general = _GeneralEquation(matrix, arithmetic)
     for rows in _completed_rows(matrix):
         failures = 0
         for row in _spread_out(rows):
-            failures = 0 if solution.add(row) else failures + 1
+            failures = 0 if general.add(row) else failures + 1
             if failures == settings.failures_per_column:
                 break
-    return Span(solution.basis, solution.equations())
+    return Span(general.basis, general.equations())
 
 
 def _completed_rows(matrix: sparse.csr_array) -> Iterator[Integers]:
@@ -176,7 +178,8 @@ def _completed_rows(matrix: sparse.csr_array) -> Iterator[Integers]:
     # For each row, the number of its columns that are not visited yet.
     remaining = np.diff(matrix.indptr)
     remaining = remaining.astype(np.min_scalar_type(remaining.max(initial=0)))
-    # Groups of rows that had one such column. Taking the oldest first keeps the coefficients small.
+    # Groups of rows that had only one unvisited column left. The oldest group is taken first, which
+    # keeps the coefficients small.
     waiting = deque([np.flatnonzero(remaining == 1)])
     while (row := _next_row(waiting, remaining)) is not None:
         for column in _columns_of(matrix, row):
@@ -203,6 +206,7 @@ def _next_row(waiting: deque[Integers], remaining: Integers) -> int | None:
 
 def _spread_out(rows: Integers) -> Iterator[int]:
     """Yield the first row, and then the others in long strides, since neighbours are alike."""
+    # The stride is near the golden section, and has to be coprime to the length to reach every row.
     stride = len(rows) * 5 // 8
     while gcd(stride, len(rows)) > 1:
         stride += 1
@@ -210,7 +214,7 @@ def _spread_out(rows: Integers) -> Iterator[int]:
         yield int(rows[step * stride % len(rows)])
 
 
-class _Test:
+class _ViolationTest:
     """Finds the rows that violate some equations.
 
     scipy computes in 64 bits. So long coefficients are reduced modulo several primes, whose product
@@ -249,19 +253,21 @@ def _primes_with_product_above(bound: int) -> Iterator[int]:
             yield candidate
 
 
-def _eliminated(rows: sparse.csr_array, equations: list[SparseVector], algebra: _Algebra) -> Span:
+def _eliminated(
+    rows: sparse.csr_array, equations: list[SparseVector], arithmetic: _SparseArithmetic
+) -> Span:
     """Return a basis of the combinations of the equations that the rows satisfy.
 
     The rows that are returned with it are enough to rule out all other combinations.
     """
     by_column = _transposed(enumerate(equations))
     values = [
-        algebra.combination((1, by_column.get(column, {})) for column in _columns_of(rows, row))
+        arithmetic.combination((1, by_column.get(column, {})) for column in _columns_of(rows, row))
         for row in range(rows.shape[0])
     ]
     # The short equations come first, and so are the ones that get added to the others.
     violated = sorted(set().union(*values), key=lambda index: (len(equations[index]), index))
-    algebra.spend(len(values) * len(violated))
+    arithmetic.spend(len(values) * len(violated))
     dense = np.array([[row.get(index, 0) for index in violated] for row in values], dtype=object)
     independent = integers.early_basis(dense)
     reduced, denominator, pivots = integers.scaled_echelon(dense[independent])
@@ -274,7 +280,7 @@ def _eliminated(rows: sparse.csr_array, equations: list[SparseVector], algebra: 
             summands = [(denominator // divisor, updated[index])]
             pairs = zip(factors, pivot_equations, strict=True)
             summands += [(-factor // divisor, equation) for factor, equation in pairs if factor]
-            updated[index] = _coprime(algebra.combination(summands))
+            updated[index] = _coprime(arithmetic.combination(summands))
     return Span(independent, list(updated.values()))
 
 

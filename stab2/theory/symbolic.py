@@ -110,9 +110,8 @@ def factor_slack(a: LeftSide, b: Coefficient | None = None) -> sp.Expr | None:
     if squares is None:
         return None
     # This is the slack at X = s sᵀ, with s_i in place of s_i².
-    polynomial = right_side - sp.Add(
-        *(c * s[i] * s[j] for (i, j), c in coefficient.items() if i < j)
-    )
+    mixed_terms = (c * s[i] * s[j] for (i, j), c in coefficient.items() if i < j)
+    polynomial = right_side - sp.Add(*mixed_terms)
     polynomial -= sp.Add(*(coefficient[i, i] * s[i] for i in range(k)))
 
     # Adding multiples of s_i² - s_i changes no value at a stable set.

@@ -182,23 +182,24 @@ def _answer_all(
     records: list[dict[str, Any]] = []
     rows: list[tuple[object, ...]] = []
     hint = None
+    has_error = False
     for number, given in lines:
         try:
             answer = question.answer(given)
         except (InputError, TooLargeError) as error:
+            has_error = True
             note(f"error: line {number}: {error}")
             records.append({"line": number, "text": str(given), "error": str(error)})
             rows.append((number, "error", "", "", "", given))
             continue
-        if hint is None and (hint := _hint_at_the_cut_form(question, answer)):
-            note(f"hint: line {number}: {hint}")
-        face = answer.face
+        if hint is None:
+            hint = _hint_at_the_cut_form(question, answer)
+            if hint is not None:
+                note(f"hint: line {number}: {hint}")
         if as_json:
             records.append({"line": number} | _json_record(answer, question.lift))
-        valid = "yes" if face.violator is None else f"no, at {_braced(face.violator)}"
-        dimension = "" if face.dimension is None else face.dimension
-        is_facet = "yes" if face.is_facet else "no"
-        rows.append((number, valid, dimension, is_facet, answer.tested.name or "", answer.tested))
+        else:
+            rows.append((number, *_table_cells(answer)))
 
     if as_json:
         print_json(records)
@@ -206,8 +207,17 @@ def _answer_all(
         last_heading = "lifted inequality" if question.lift else "inequality"
         headings = ("line", "valid", "dimension", "facet", "name", last_heading)
         print_table(headings, rows, right=(0, 2))
-    if any("error" in record for record in records):
+    if has_error:
         raise typer.Exit(_BAD_INPUT)
+
+
+def _table_cells(answer: _Answer) -> tuple[object, ...]:
+    """Return the cells of an answer's row that follow the number of its line."""
+    face = answer.face
+    valid = "yes" if face.violator is None else f"no, at {_braced(face.violator)}"
+    dimension = "" if face.dimension is None else face.dimension
+    is_facet = "yes" if face.is_facet else "no"
+    return valid, dimension, is_facet, answer.tested.name or "", answer.tested
 
 
 def _hint_at_the_cut_form(question: _Question, answer: _Answer) -> str | None:

@@ -86,11 +86,12 @@ def find_face(halfspace: Halfspace, graph: Graph, scaled: bool, exists: Flags) -
     else:
         violator = tuple(labels[i] for i in walk.violator)
     valid = violator is None
+    is_facet = bool(witnesses) and len(witnesses) == coordinates.dimension
     return InequalityFace(
         valid=valid,
         violator=violator,
         dimension=len(witnesses) - 1 if valid else None,
-        is_facet=0 < len(witnesses) == coordinates.dimension,
+        is_facet=is_facet,
         witnesses=tuple(tuple(labels[i] for i in members) for members in witnesses),
         polytope_dimension=coordinates.dimension,
         scaled=scaled,
@@ -163,7 +164,8 @@ class _Coordinates:
             return sparse.csr_array(np.insert(is_cut, 0, True, axis=1), dtype=np.int8)
         i, j = np.triu_indices(members.shape[1])
         columns = self._column_of[members[:, i], members[:, j]]
-        if not (self._scaled and members.shape[1]):
+        # In SSTAB² every vertex but that of the empty set has trace 1, and so a 0 in column 0.
+        if not self._scaled or members.shape[1] == 0:
             columns = np.insert(columns, 0, 0, axis=1)
         is_used = columns >= 0
         row_starts = np.append(0, np.cumsum(is_used.sum(axis=1))).astype(np.int32)

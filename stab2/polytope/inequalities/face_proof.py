@@ -115,7 +115,8 @@ class InequalityFace:
         """Check that the face has at least its dimension."""
         if self.violator is not None or self.dimension != len(self.witnesses) - 1:
             raise VerificationError("the dimension is not one less than the number of witnesses")
-        if self.is_facet != (0 < len(self.witnesses) == self.polytope_dimension):
+        has_facet_dimension = len(self.witnesses) == self.polytope_dimension
+        if self.is_facet != (bool(self.witnesses) and has_facet_dimension):
             raise VerificationError("is_facet does not agree with the dimension")
         vertices = list(map(polytope.vertex, self.witnesses))
         for witness, vertex in zip(self.witnesses, vertices, strict=True):

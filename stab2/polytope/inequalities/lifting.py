@@ -5,8 +5,8 @@ non-neighbour u. The inequality stays valid just if, for each stable set S of th
 
     c + Σ_{u in S} c_u ≤ the slack of the old inequality at S.
 
-It is a facet just if the new coefficients are a vertex of this polyhedron. There is always a vertex
-in integers, so the old coefficients need not even be scaled.
+The inequality is a facet just if the new coefficients are an extreme point of this polyhedron. One
+extreme point is always integral, so the old coefficients need not even be scaled.
 """
 
 import numpy as np
@@ -76,27 +76,38 @@ def _check_is_facet(halfspace: Halfspace, graph: Graph) -> None:
 def _new_coefficients(sets: Flags, slacks: ExactIntegers) -> tuple[int, ExactIntegers]:
     """Return the c and the c_u for a new vertex, given the slack at each set of non-neighbours."""
     least = int(slacks.argmin())
-    # If the sets of least slack are enough for a vertex, then no term off the diagonal is needed.
-    # That is always so without edges, from order 2 on (Padberg).
+    # If the sets of least slack determine an extreme point, then no term off the diagonal is
+    # needed. That is always so without edges, from order 2 on (Padberg).
     if _span_all(sets[slacks == slacks[least]]):
         return int(slacks[least]), np.zeros(sets.shape[1], dtype=object)
+    return _by_sequential_lifting(sets, slacks, least)
 
-    # This is sequential lifting. It starts with all variables fixed as in a set of least slack, and
-    # frees one after another. Each gets the largest coefficient that keeps the inequality valid,
-    # which makes one more set tight. The variables at 1 go first, so that such a set exists.
+
+def _by_sequential_lifting(
+    sets: Flags, slacks: ExactIntegers, least: int
+) -> tuple[int, ExactIntegers]:
+    """Return the `_new_coefficients`, given the index of a set of the ``least`` slack.
+
+    At first all variables are fixed as in that set, and then one after another is freed. Each gets
+    the largest coefficient that keeps the inequality valid, which makes one more set tight. The
+    variables at 1 are freed first, so that every step admits a further stable set.
+    """
     start = sets[least]
     sequence = np.argsort(~start, kind="stable")
     differs = (sets != start)[:, sequence]
+    # The step that admits a set is the one that frees the last variable in which the set differs.
     last_difference = len(sequence) - 1 - differs[:, ::-1].argmax(axis=1)
     last_difference[least] = -1
-    room = slacks - slacks[least]
+    new_slacks = slacks - slacks[least]
     changes = np.zeros(len(sequence), dtype=object)
     for step, variable in enumerate(sequence):
-        change = int(room[last_difference == step].min())
+        change = int(new_slacks[last_difference == step].min())
         changes[variable] = change
         if change:
-            room = integers.widened_for(room, integers.largest(room) + abs(change))
-            room[differs[:, step]] -= change
+            new_slacks = integers.widened_for(
+                new_slacks, integers.largest(new_slacks) + abs(change)
+            )
+            new_slacks[differs[:, step]] -= change
     # A variable that started at 1 has its change where it is 0.
     return int(slacks[least]) + changes[start].sum(), np.where(start, -changes, changes)
 

@@ -7,7 +7,7 @@ w of *weights*. They only lend names: no facet is ever taken from here.
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import combinations, pairwise
-from math import gcd, prod
+from math import comb, gcd, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +80,7 @@ def name_of(halfspace: Halfspace) -> str | None:
         return None
     if points == 2:
         return "bound" if abs(member.terms[0, 1]) == member.b else None
-    if len(member.terms) == points * (points - 1) // 2:
+    if len(member.terms) == comb(points, 2):
         h = hypermetric_vector(*from_cut(-coefficient_matrix(member, points), member.b))
         if h is not None:
             return _hypermetric_name(h)
@@ -237,9 +237,10 @@ def _candidates(points: int, terms: int) -> Iterator[tuple[str, Weights]]:
         return
     for negative in range(2, points // 2):
         nodes = points - negative
-        r, is_even = divmod(nodes - negative - 1, 2)
-        # The antiweb cancels r terms for each node of its circle.
-        if not is_even and terms == points * (points - 1) // 2 - nodes * r:
+        sum_of_h = nodes - negative
+        # The antiweb cancels r terms for each node of its circle, where 2r + 1 is the sum of h.
+        cancelled = nodes * (sum_of_h // 2)
+        if sum_of_h % 2 == 1 and terms == comb(points, 2) - cancelled:
             yield clique_web((1,) * nodes, (1,) * negative)
 
 
