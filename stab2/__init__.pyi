@@ -19,6 +19,7 @@ from .experiments.sweep import sweep as sweep
 from .formats.certificate import read_certificate as read_certificate
 from .formats.certificate import write_certificate as write_certificate
 from .formats.graphs.read import read_graph as read_graph
+from .graphs.quadratic import Ising as Ising
 from .graphs.quadratic import MaxCut as MaxCut
 from .graphs.quadratic import Qubo as Qubo
 from .implication.exact_level import exact_level as exact_level

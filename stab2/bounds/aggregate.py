@@ -89,10 +89,9 @@ class AggregateBound:
     def record(self) -> None:
         """Add the present bounds to the history, and tell the listener."""
         bound, incumbent, cuts = self._totals.sum(axis=0).tolist()
-        lower = self._least_gain(incumbent)
-        upper = Fraction(bound + self._margin)
-        if self.problem.minimize:
-            lower, upper = -upper, -lower
+        attained = self.problem.value_of_gain(self._least_gain(incumbent))
+        limit = self.problem.value_of_gain(Fraction(bound + self._margin))
+        lower, upper = (limit, attained) if self.problem.minimize else (attained, limit)
         progress = Progress(
             seconds=self._clock.elapsed(),
             upper_bound=float_above(upper),

@@ -198,14 +198,12 @@ def _result(
     problem = aggregate.problem
     chosen = aggregate.solution()
     solution_gain = problem.gain(chosen)
+    value = problem.value_of_gain(solution_gain)
+    gain_bound = problem.gain_of_value(certificate.bound)
     if problem.minimize:
-        gain_bound = -certificate.bound
-        value = -solution_gain
         lower_bound = float_below(certificate.bound)
         upper_bound = plain_number(value, float_above)
     else:
-        gain_bound = certificate.bound
-        value = solution_gain
         lower_bound = plain_number(value, float_below)
         upper_bound = float_above(certificate.bound)
     is_optimal = gain_bound < solution_gain + problem.step

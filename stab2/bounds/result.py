@@ -12,7 +12,6 @@ import numpy as np
 
 from stab2.errors import warn_caller
 from stab2.graphs.graph import check_dense_order
-from stab2.graphs.problem import Problem
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.arrays import Floats, Integers
 from stab2.runtime.figures import (
@@ -91,14 +90,14 @@ class _JoinedOnUse:
 class Bound:
     """A proved bound on the optimum, and a solution.
 
-    In a QUBO that is minimised, the two bounds change roles: the lower one is proved, and the upper
-    one is the solution's value.
+    In a problem that is minimised, the two bounds change roles: the lower one is proved, and the
+    upper one is the solution's value. Both include the offset of a QUBO or an Ising model.
 
     Attributes
     ----------
     n, m : int
         The numbers of vertices and edges.
-    problem : {"stable", "maxcut", "qubo"}
+    problem : {"stable", "maxcut", "qubo", "ising"}
     level, hierarchy, solver
         What was computed, and with what. Pairs or dense subgraphs make the bound one of no
         hierarchy, which is then None. The level is still the order of the small subgraphs.
@@ -112,6 +111,8 @@ class Bound:
         The value of the solution, rounded down.
     solution, stable_set : tuple
         Two names for the labels of the stable set, of one side of the cut, or of the x_i = 1.
+    sample : dict
+        The same solution as a value for each label: 0 or 1, or for an Ising model -1 or +1.
     optimum, alpha : int, float or None
         Two names for the best value, if no other value lies between the two bounds. If it is not
         whole, this is the nearest float.
@@ -175,6 +176,11 @@ class Bound:
         return self.stable_set
 
     @property
+    def sample(self) -> dict[Hashable, int]:
+        """The value of each variable in the best solution, by its label."""
+        return self.certificate.problem.sample(self.solution)
+
+    @property
     def optimum(self) -> float | None:
         """The best value, if the bounds determine it."""
         return self.alpha
@@ -189,14 +195,14 @@ class Bound:
         """The exact value of the solution. It is kept, since it can have millions of terms."""
         problem = self.certificate.problem
         gain = problem.gain(problem.graph.positions(self.solution))
-        return -gain if problem.minimize else gain
+        return problem.value_of_gain(gain)
 
     def __repr__(self) -> str:
         claim = self._bounds_around(f" <= {self.certificate.problem.goal} <= ")
         return f"<Bound n={self.n}: {claim} ({self._model}, {self.status})>"
 
     def _repr_latex_(self) -> str:
-        claim = self._bounds_around(rf" \le {latex_goal(self.certificate.problem)} \le ")
+        claim = self._bounds_around(rf" \le {self.certificate.problem.latex_goal} \le ")
         return rf"$${claim} \qquad \text{{({self._model}, certified)}}$$"
 
     def _bounds_around(self, middle: str) -> str:
@@ -275,15 +281,13 @@ def written_bounds(result: Bound) -> tuple[float, float]:
     return plain_number(lower, written_below), written_above(upper)
 
 
-def latex_goal(problem: Problem) -> str:
-    """Return the formula for the best value."""
-    return problem.traits.latex_goal.replace("{sense}", "min" if problem.minimize else "max")
-
-
 def name_of_relaxation(result: Bound) -> str:
     """Return the level of a hierarchy, or else what went into the bound."""
     if result.hierarchy is not None:
-        return f"{result.hierarchy.upper()}, level {result.level}"
+        # A QUBO has only one hierarchy, so its name would tell its users nothing.
+        is_qubo = result.certificate.problem.traits.is_given_as_matrix
+        name = "SDP" if is_qubo else result.hierarchy.upper()
+        return f"{name}, level {result.level}"
     ingredients = [counted(result.pairs, "pair")]
     if result.level > 1:
         ingredients.append(f"facets up to order {result.level}")

@@ -125,7 +125,6 @@ class ProblemInput:
         from stab2.graphs.convert import graph_of_matrix
         from stab2.graphs.graph import Graph
         from stab2.graphs.problem import Problem
-        from stab2.graphs.quadratic import qubo_terms
 
         format_name, format_options = parse_choice(self.input_format)
         is_matrix_format = format_name is None or format_name in _MATRIX_FORMATS
@@ -138,4 +137,4 @@ class ProblemInput:
         entries = read_entries(source, variable)
         graph = graph_of_matrix(entries.n, self.restriction, None, "Q")
         without_weights = Graph(graph.labels, graph.edges)
-        return Problem(self.kind, without_weights, qubo_terms(entries), self.minimize)
+        return Problem(self.kind, without_weights, entries.terms().without_zeros(), self.minimize)

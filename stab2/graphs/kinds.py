@@ -1,15 +1,16 @@
-"""The three kinds of problem, and what sets each apart.
+"""The kinds of problem, and what sets each apart.
 
 Each kind has one record here, with the facts about its objective and the names of the methods that
 suit it. Other modules read these records, and never compare a problem's name. Only the
 checkers in ``proofs/`` keep their own account, since they import nothing that they check.
 
-A *solution* is a 0/1 vector x: a stable set, one side of a cut, or the variables of a QUBO.
+A *solution* is a 0/1 vector x: a stable set, one side of a cut, or the variables of a QUBO. An
+Ising model is kept as the QUBO in which x_i = 1 stands for the spin +1, and x_i = 0 for -1.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # The command line reads the records without loading numpy.
@@ -32,8 +33,11 @@ class Kind:
     is_cut: bool
     #: Whether the objective is a sum of vertex weights, with no term for a pair of vertices.
     is_linear: bool
-    #: Whether users give the objective as a matrix Q, and not as a graph.
+    #: Whether users give the objective as a matrix or a list of terms, and not as a graph. What
+    #: they read then speaks of variables, and not of vertices.
     is_given_as_matrix: bool
+    #: Whether the user's variables are spins, with the values -1 and +1 in place of 0 and 1.
+    has_spins: bool
 
     # Words for output. "{sense}" stands for "min" or "max".
     #: What the best value is called.
@@ -99,6 +103,7 @@ STABLE_SET = Kind(
     is_cut=False,
     is_linear=True,
     is_given_as_matrix=False,
+    has_spins=False,
     goal="alpha",
     latex_goal=r"\alpha(G)",
     solution_noun="stable set",
@@ -119,6 +124,7 @@ MAX_CUT = Kind(
     is_cut=True,
     is_linear=False,
     is_given_as_matrix=False,
+    has_spins=False,
     goal="max cut",
     latex_goal=r"\operatorname{mc}(G)",
     solution_noun="solution",
@@ -139,6 +145,7 @@ QUADRATIC = Kind(
     is_cut=False,
     is_linear=False,
     is_given_as_matrix=True,
+    has_spins=False,
     goal="{sense} xᵀQx",
     latex_goal=r"\{sense} x^\top Q x",
     solution_noun="solution",
@@ -154,4 +161,13 @@ QUADRATIC = Kind(
     prefers_short_rounds=False,
 )
 
-KINDS = {kind.name: kind for kind in (STABLE_SET, MAX_CUT, QUADRATIC)}
+ISING_MODEL = replace(
+    QUADRATIC,
+    name="ising",
+    has_spins=True,
+    goal="{sense} energy",
+    latex_goal=r"\{sense} E(s)",
+    solution_heading="s is +1 at",
+)
+
+KINDS = {kind.name: kind for kind in (STABLE_SET, MAX_CUT, QUADRATIC, ISING_MODEL)}

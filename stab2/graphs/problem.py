@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from stab2.graphs.graph import Graph
-from stab2.graphs.kinds import KINDS, MAX_CUT, QUADRATIC, STABLE_SET, Kind
+from stab2.graphs.kinds import ISING_MODEL, KINDS, MAX_CUT, QUADRATIC, STABLE_SET, Kind
 from stab2.graphs.multiples import exact_multiples
 from stab2.graphs.terms import Terms
 
@@ -19,30 +19,34 @@ from stab2.graphs.terms import Terms
 STABLE = STABLE_SET.name
 MAXCUT = MAX_CUT.name
 QUBO = QUADRATIC.name
+ISING = ISING_MODEL.name
 PROBLEMS = tuple(KINDS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """The best value of Σ c_ij x_i x_j over the stable sets x of a graph.
+    """The best value of offset + Σ c_ij x_i x_j over the stable sets x of a graph.
 
     In a max-cut the sum is Σ c_ij |x_i - x_j|, and ``graph`` has no edges. The methods of stab2
     always maximise. So they work with the *gains*, which are the c_ij, or their negatives in a
-    problem that is minimised.
+    problem that is minimised. Gains leave out the offset.
 
     Attributes
     ----------
-    kind : {"stable", "maxcut", "qubo"}
+    kind : {"stable", "maxcut", "qubo", "ising"}
     graph : Graph
     terms : mapping
-        The c_ij by their positions i ≤ j.
+        The c_ij by their positions i ≤ j. Those of an Ising model are for x = (s + 1) / 2.
     minimize : bool
+    offset : Fraction
+        The constant of the objective, which is its value at x = 0.
     """
 
     kind: str
     graph: Graph
     terms: Terms
     minimize: bool = False
+    offset: Fraction = Fraction(0)
 
     @property
     def traits(self) -> Kind:
@@ -80,7 +84,7 @@ class Problem:
 
     @cached_property
     def step(self) -> Fraction:
-        """The best value is a multiple of this."""
+        """The best gain is a multiple of this."""
         gains = self.gains
         if self.traits.is_linear:
             # No optimal stable set needs a vertex of negative weight.
@@ -90,7 +94,19 @@ class Problem:
     @property
     def goal(self) -> str:
         """What the best value is called."""
-        return self.traits.goal.replace("{sense}", "min" if self.minimize else "max")
+        return self._with_sense(self.traits.goal)
+
+    @property
+    def latex_goal(self) -> str:
+        """The formula for the best value."""
+        return self._with_sense(self.traits.latex_goal)
+
+    def _with_sense(self, goal: str) -> str:
+        goal = goal.replace("{sense}", "min" if self.minimize else "max")
+        # The energy of spins includes its constant by definition, and xᵀQx does not.
+        if self.offset and not self.traits.has_spins:
+            return f"{goal} + c"
+        return goal
 
     @cached_property
     def digest(self) -> str:
@@ -103,6 +119,19 @@ class Problem:
         x[list(chosen)] = True
         first, second = x[self.gains.pairs.T]
         return self.gains.take(self.traits.counting_pairs(first, second)).total()
+
+    def value_of_gain(self, gain: Fraction) -> Fraction:
+        """Return the value of the user's objective at which the `gains` add up to ``gain``."""
+        return self.offset - gain if self.minimize else self.offset + gain
+
+    def gain_of_value(self, value: Fraction) -> Fraction:
+        """Undo `value_of_gain`."""
+        return self.offset - value if self.minimize else value - self.offset
+
+    def sample(self, solution: Iterable[Hashable]) -> dict[Hashable, int]:
+        """Return the value of each of the user's variables, given the labels of the x_i = 1."""
+        other_value = -1 if self.traits.has_spins else 0
+        return dict.fromkeys(self.graph.labels, other_value) | dict.fromkeys(solution, 1)
 
 
 def digest_of(problem: Problem, lines_at_a_time: int = 4096) -> str:
@@ -136,4 +165,4 @@ def stable_sets(graph: Graph) -> Problem:
 def relabelled(problem: Problem, labels: Iterable[Hashable]) -> Problem:
     """Return the same problem with other names for its vertices."""
     graph = Graph(tuple(labels), problem.graph.edges, problem.graph.weights)
-    return Problem(problem.kind, graph, problem.terms, problem.minimize)
+    return Problem(problem.kind, graph, problem.terms, problem.minimize, problem.offset)

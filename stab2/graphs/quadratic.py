@@ -1,38 +1,35 @@
-"""Max-cut and QUBO, from what users pass."""
+"""Max-cuts, QUBOs and Ising models, from what users pass."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, SupportsFloat
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stab2.errors import FormatError, InputError, warn_caller
 from stab2.graphs.convert import GraphLike, as_graph, graph_of_matrix
+from stab2.graphs.entries import Entries, matrix_entries
 from stab2.graphs.graph import CUT_WEIGHT, CUT_WEIGHT_ERROR, CUT_WEIGHT_WARNING, Graph, edgeless_on
-from stab2.graphs.multiples import Multiples, check_memory_for_numbers, exact_multiples
-from stab2.graphs.problem import MAXCUT, QUBO, Problem, stable_sets
-from stab2.graphs.terms import Terms, added_up
-from stab2.runtime.arrays import Flags, Integers, MatrixLike, refuse_masked
+from stab2.graphs.model_input import (
+    DimodModel,
+    dimod_model,
+    is_dimod_model,
+    ising_model,
+    qubo_model,
+)
+from stab2.graphs.multiples import exact_multiples
+from stab2.graphs.problem import ISING, MAXCUT, QUBO, Problem, stable_sets
+from stab2.graphs.terms import Terms
+from stab2.runtime.arrays import MatrixLike
 
-
-class Entries(NamedTuple):
-    """Numbers at ``places`` (row, column) of a matrix of order n. Those at one place add up."""
-
-    n: int
-    places: Integers
-    values: Multiples
-
-    def terms(self) -> Terms:
-        """Return the sum for each pair, in which (i, j) and (j, i) both count."""
-        pairs, sums = added_up(self.n, self.places, self.values)
-        return Terms(pairs, sums, self.values.unit)
-
-    def where(self, is_kept: Flags) -> Entries:
-        """Return the entries for which ``is_kept`` is true."""
-        return Entries(self.n, self.places[is_kept], self.values.take(is_kept))
+#: Coefficients by pairs of labels.
+ByPairs = Mapping[tuple[Hashable, Hashable], SupportsFloat]
+#: What `as_problem` takes.
+ProblemLike = GraphLike | Problem | DimodModel
 
 
 class MaxCut(Problem):
@@ -83,18 +80,21 @@ class MaxCut(Problem):
 
 
 class Qubo(Problem):
-    """The best value of xᵀQx for x in {0, 1}ⁿ, for `bound` and `solve`.
+    """The best value of xᵀQx + offset for x in {0, 1}ⁿ, for `bound` and `solve`.
 
     Parameters
     ----------
-    Q : square matrix, dense or sparse
-        Its entries are taken exactly. Both Q[i, j] and Q[j, i] count, so it may be triangular.
+    Q : square matrix (dense or sparse), dict {(u, v): q} or pandas DataFrame
+        Its entries are taken exactly. Both Q[u, v] and Q[v, u] count, so it may be triangular.
+        The keys of a dict, and the rows and columns of a data frame, name the variables.
     graph : networkx graph or adjacency matrix, optional
-        Restricts x to its stable sets.
+        Each of its edges is a constraint x_u + x_v ≤ 1. If Q has names, they are its vertices.
     minimize : bool
         The default is to maximise.
     nodelist : sequence, optional
-        The vertex of each row of Q, as for `exact_subgraph_constraints`.
+        The label of each row of Q. If Q has names, it lists them in the order for the rows of X.
+    offset : number
+        A constant, which is part of every value, bound and certificate.
 
     Examples
     --------
@@ -103,91 +103,85 @@ class Qubo(Problem):
     >>> result = stab2.bound(Qubo(Q), level=3)
     >>> result.optimum, result.solution
     (2.5, (1, 2))
-    >>> stab2.bound(Qubo(Q, minimize=True), level=3).optimum
-    -0.5
+    >>> Q = {("a", "a"): -1, ("b", "b"): -2, ("a", "b"): 4}
+    >>> result = stab2.solve(Qubo(Q, minimize=True, offset=10))
+    >>> result.optimum, result.sample
+    (8, {'a': 0, 'b': 1})
     """
 
     def __init__(
         self,
-        Q: MatrixLike,
+        Q: MatrixLike | ByPairs,
         graph: GraphLike | None = None,
         minimize: bool = False,
         *,
         nodelist: Iterable[Hashable] | None = None,
+        offset: SupportsFloat = 0,
     ) -> None:
         if not isinstance(minimize, bool | np.bool_):
             raise InputError(f"minimize must be True or False, not {minimize!r}")
-        entries = matrix_entries(Q, "Q")
-        plain = graph_of_matrix(entries.n, graph, nodelist, "Q")
-        without_weights = Graph(plain.labels, plain.edges)
-        super().__init__(QUBO, without_weights, qubo_terms(entries), minimize=bool(minimize))
+        problem = qubo_model(Q, graph, nodelist, offset).problem(bool(minimize))
+        super().__init__(QUBO, problem.graph, problem.terms, problem.minimize, problem.offset)
+
+
+class Ising(Problem):
+    """The least energy Σ h_u s_u + Σ J_uv s_u s_v + offset of spins s in {-1, +1}ⁿ.
+
+    It is converted exactly to the QUBO in x = (s + 1) / 2, for `bound` and `solve`.
+
+    Parameters
+    ----------
+    h : vector, dict {u: h} or pandas Series
+        The fields. An empty one stands for none.
+    J : square matrix (dense or sparse), dict {(u, v): J} or pandas DataFrame
+        The couplings. Both J[u, v] and J[v, u] count, so a matrix should be triangular. The
+        diagonal must be 0. Names are matched with those of h.
+    offset : number
+        A constant, which is part of every value, bound and certificate.
+
+    Examples
+    --------
+    >>> import stab2
+    >>> triangle = {("a", "b"): 1, ("b", "c"): 1, ("a", "c"): 1}
+    >>> result = stab2.solve(Ising({"a": -1, "b": -0.5}, triangle))
+    >>> result.optimum, result.sample
+    (-2.5, {'a': 1, 'b': 1, 'c': -1})
+    """
+
+    def __init__(
+        self,
+        h: ArrayLike | Mapping[Hashable, SupportsFloat],
+        J: MatrixLike | ByPairs,
+        offset: SupportsFloat = 0,
+    ) -> None:
+        problem = ising_model(h, J, offset).problem(minimize=True)
+        super().__init__(ISING, problem.graph, problem.terms, problem.minimize, problem.offset)
 
 
 def as_problem(
-    given: GraphLike | Problem, weight: Any = None, nodelist: Iterable[Hashable] | None = None
+    given: ProblemLike, weight: Any = None, nodelist: Iterable[Hashable] | None = None
 ) -> Problem:
-    """Return a problem as it is, and for a graph that of its heaviest stable set."""
-    if not isinstance(given, Problem):
+    """Return the problem that an argument stands for.
+
+    For a graph that is its heaviest stable set, and for a model of dimod its least energy.
+    """
+    if not isinstance(given, Problem) and not is_dimod_model(given):
         return stable_sets(as_graph(given, weight, nodelist))
     if weight is not None or nodelist is not None:
         raise InputError("weight and nodelist are for a graph: MaxCut and Qubo have their own")
-    return given
-
-
-def qubo_terms(entries: Entries) -> Terms:
-    """Return the terms of xᵀQx, without those that are 0."""
-    return entries.terms().without_zeros()
-
-
-def matrix_entries(matrix: Any, name: str) -> Entries:
-    """Return the entries of a square matrix, exactly. Zeros may be left out."""
-    array = _square_array(matrix, name)
-    is_sparse = hasattr(matrix, "tocoo")
-    values = array.data if is_sparse else array
-    is_nonzero = values != 0
-    check_memory_for_numbers(int(np.count_nonzero(is_nonzero)), bits=64)
-    if is_sparse:
-        places = np.column_stack([array.row, array.col]).astype(np.int64)[is_nonzero]
-    else:
-        places = np.argwhere(is_nonzero)
-
-    def name_of(k: int) -> str:
-        return f"the entry {places[k].tolist()} of {name}"
-
-    return Entries(array.shape[0], places, exact_multiples(values[is_nonzero], name_of))
-
-
-def _square_array(matrix: Any, name: str) -> Any:
-    """Return a square matrix as an array of numpy, or a sparse one in scipy's coordinate format."""
-    refuse_masked(matrix, name)
-    try:
-        if hasattr(matrix, "tocoo"):
-            array = matrix.tocoo()
-        elif isinstance(matrix, np.ndarray):
-            array = np.asarray(matrix)
-        else:
-            # As objects, large integers and fractions are not rounded to suit their neighbours.
-            array = np.asarray(matrix, dtype=object)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a square matrix, with rows of equal length") from None
-    if array.shape == (0,):  # An empty list stands for the matrix of order 0.
-        array = np.zeros((0, 0))
-    if array.ndim != 2 or array.shape[0] != array.shape[1]:
-        found = f"of shape {array.shape}" if array.ndim else f"a {type(matrix).__name__}"
-        raise InputError(f"{name} must be a square matrix, not {found}")
-    return array
+    if isinstance(given, Problem):
+        return given
+    return dimod_model(given).problem(minimize=True)
 
 
 def _upper_half(entries: Entries) -> Terms:
     """Return the terms above the diagonal of a matrix of weights, which must be symmetric."""
-    rows, columns = entries.places.T
-    upper = entries.where(rows < columns).terms().without_zeros()
-    lower = entries.where(rows > columns).terms().without_zeros()
-    has_same_pairs = np.array_equal(upper.pairs, lower.pairs)
-    if not (has_same_pairs and np.array_equal(upper.multiples, lower.multiples)):
+    upper, lower = entries.triangles()
+    if not upper.has_same_multiples(lower):
         differing_terms = upper.items() ^ lower.items()
         (i, j), _ = min(differing_terms)
         raise InputError(f"the matrix of weights is not symmetric: [{i}, {j}] is not [{j}, {i}]")
+    rows, columns = entries.places.T
     loops = rows[rows == columns]
     if len(loops):
         warn_caller(f"ignored {len(loops)} loop(s), the first in row {loops[0]}")

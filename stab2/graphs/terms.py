@@ -72,6 +72,11 @@ class Terms(Mapping[Pair, Fraction]):
         """Return the terms whose coefficient is not 0."""
         return self.where(self.multiples.astype(bool))
 
+    def has_same_multiples(self, other: Terms) -> bool:
+        """Tell whether other terms, of the same unit, are equal to these."""
+        has_same_pairs = np.array_equal(self.pairs, other.pairs)
+        return has_same_pairs and np.array_equal(self.multiples, other.multiples)
+
     def total(self) -> Fraction:
         """Return the sum of the coefficients."""
         return self.multiples.sum() * self.unit

@@ -23,7 +23,7 @@ from stab2.separation.cuts import Cuts
 from stab2.solver.moments import NO_PAIRS
 
 FORMAT = "stab2-certificate"
-VERSIONS = (1, 2, 3)
+VERSIONS = (1, 2, 3, 4)
 
 # Version 1 has no blocks, and stores L as one dense matrix. Up to this many vertices, a proof about
 # stable sets is written in version 1 all the same, so that programs for that version can read it.
@@ -49,7 +49,7 @@ class Certificate:
     ----------
     problem : Problem
     bound : Fraction
-        An upper bound, or a lower bound if the problem is minimised.
+        An upper bound, or a lower bound if the problem is minimised. It includes the offset.
     nonnegative : bool
         Whether the proof may use that X_ij ≥ 0.
     automorphisms : tuple of ndarray
@@ -137,7 +137,7 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
         {"multiplier": multiplier, "b": b, "terms": list(map(list, terms))}
         for (terms, b), multiplier in zip(certificate.cuts, certificate.multipliers, strict=True)
     ]
-    if version == 3:
+    if version >= 3:
         document["pairs"] = certificate.pairs.tolist()
     if version == 1:
         document["factor"] = _without_trailing_zeros(certificate.factor)
@@ -149,6 +149,8 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
 def _version_for(certificate: Certificate) -> int:
     """Return the lowest version of the format that holds a certificate without much waste."""
     problem = certificate.problem
+    if states_offset(problem):
+        return 4
     if len(certificate.pairs):
         return 3
     if not problem.traits.is_linear:
@@ -161,7 +163,19 @@ def _version_for(certificate: Certificate) -> int:
 def identity(problem: Problem) -> dict[str, Any]:
     """Return the keys by which a file names its problem."""
     graph = {"n": problem.n, "m": problem.m, "sha256": problem.digest}
-    return {"problem": problem.kind, "minimize": problem.minimize, "graph": graph}
+    keys = {"problem": problem.kind, "minimize": problem.minimize, "graph": graph}
+    if states_offset(problem):
+        keys["offset"] = str(problem.offset)
+    return keys
+
+
+def states_offset(problem: Problem) -> bool:
+    """Tell whether a problem's files have the key "offset".
+
+    It needs a later version of each format, as an Ising model does anyway. Other problems are
+    written in the earlier versions, so that programs for those can still read them.
+    """
+    return problem.offset != 0 or problem.traits.has_spins
 
 
 def factor_in_blocks(blocks: Sequence[Block]) -> dict[str, Any]:

@@ -289,7 +289,7 @@ class _CertificateBuilder:
         bound = self._bound + _sum_of_positive(self._uncovered.values())
         return Certificate(
             problem=self._problem,
-            bound=-bound if self._problem.minimize else bound,
+            bound=self._problem.value_of_gain(bound),
             nonnegative=self._nonnegative,
             automorphisms=tuple(self._automorphisms),
             cuts=Cuts.join(self._cuts),

@@ -74,7 +74,8 @@ class Objective(NamedTuple):
     "maxcut"  Σ c_ij |s_i - s_j|   There are no ``edges``, so every subset is stable.
     ========  ===================  ==================================================
 
-    No term is 0 or lies on an edge. A problem that is minimised has its terms negated.
+    No term is 0 or lies on an edge. A problem that is minimised has its terms negated. An Ising
+    model arrives as a QUBO. The offset is no part of the function: `users_value` adds it.
     """
 
     kind: str
@@ -131,13 +132,29 @@ def objective_of(certificate: Any, problem: Any) -> Objective:
     sign = -1 if problem.minimize else 1
     # No stable set has both ends of an edge, so a term on an edge never counts.
     terms = {pair: sign * c for pair, c in problem.terms.items() if c and pair not in edges}
-    objective = Objective(problem.kind, problem.n, edges, terms)
+    kind = "qubo" if _has_variables(problem) else problem.kind
+    objective = Objective(kind, problem.n, edges, terms)
     if _digest(problem, objective.is_stable_set) != field(stated_graph, "sha256", str):
-        raise VerificationError(
-            "the certificate is for a graph of this size, but with other edges, other weights or "
-            "another order of the vertices (in Python, nodelist= sets it)"
+        difference = (
+            "a model of this size, but with other coefficients, other constraints or another "
+            "order of the variables"
+            if _has_variables(problem)
+            else "a graph of this size, but with other edges, other weights or another order of "
+            "the vertices (in Python, nodelist= sets it)"
         )
+        raise VerificationError(f"the certificate is for {difference}")
+    _require_same_offset(certificate, problem)
     return objective
+
+
+def users_value(value: Fraction | int, problem: Any) -> Fraction:
+    """Return the value of a problem, given that of its `Objective`."""
+    return problem.offset - value if problem.minimize else problem.offset + value
+
+
+def _has_variables(problem: Any) -> bool:
+    """Tell whether a problem is a QUBO or an Ising model, whose users do not think of a graph."""
+    return problem.kind in ("qubo", "ising")
 
 
 def _require_same_kind(certificate: Any, problem: Any) -> None:
@@ -149,8 +166,8 @@ def _require_same_kind(certificate: Any, problem: Any) -> None:
     message = f"the certificate is for another problem, that of --problem {kind[:20]!r}"
     if minimize:
         message += " with --minimize"
-    elif problem.minimize:
-        message += " without --minimize"
+    elif problem.minimize and kind in ("qubo", "ising"):
+        message += " with --maximize, or without --minimize"
     raise VerificationError(message)
 
 
@@ -160,6 +177,11 @@ def _require_same_size(stated_graph: Any, problem: Any) -> None:
     m = field(stated_graph, "m", int)
     if n == problem.n and m == problem.m:
         return
+    if _has_variables(problem):
+        raise VerificationError(
+            f"the certificate is for a model with {n} variables and {m} constraints, and this "
+            f"one has {problem.n} and {problem.m}"
+        )
     message = (
         f"the certificate is for a graph with {n} vertices and {m} edges, and this "
         f"one has {problem.n} and {problem.m}"
@@ -167,6 +189,13 @@ def _require_same_size(stated_graph: Any, problem: Any) -> None:
     if n == problem.n and m + problem.m == n * (n - 1) // 2:
         message += ": is the complement meant?"
     raise VerificationError(message)
+
+
+def _require_same_offset(certificate: Any, problem: Any) -> None:
+    """Verify that the certificate is for the problem's offset. One that names none is for 0."""
+    offset = fraction(certificate, "offset", sign=ANY_SIGN) if "offset" in certificate else 0
+    if offset != problem.offset:
+        raise VerificationError("the certificate is for this model with another offset")
 
 
 def _digest(problem: Any, is_stable_set: bool) -> str:
@@ -211,14 +240,14 @@ class ProvedBound:
     ----------
     upper_bound : Fraction
         No solution has a larger value, and neither does the exact subgraph hierarchy (ESH) at
-        level ``order``. It is None for a QUBO that is minimised, which has ``lower_bound`` instead.
+        level ``order``. It is None for a minimised problem, which has ``lower_bound`` instead.
     order : int or None
         The most vertices in one of the inequalities used. It is None if there are ``pairs``, since
         the bound then belongs to no level of the hierarchy.
     cuts : int
         The number of cuts that were checked.
     lower_bound : Fraction or None
-        No solution of a minimised QUBO has a smaller value. See also ``leaves``.
+        No solution of a minimised problem has a smaller value. See also ``leaves``.
     pairs : int
         The number of rows that the proof has for pairs of vertices.
     leaves : int
@@ -259,9 +288,7 @@ def check_document(
     cuts = _read_cuts(certificate, objective, budget)
 
     a, b = _sum_of_valid_cuts(cuts, objective)
-    proved = squares.bound(a, b)
-    if problem.minimize:
-        proved = -proved
+    proved = users_value(squares.bound(a, b), problem)
     require(claim == proved, "its numbers do not add up to the bound that it claims")
 
     return ProvedBound(
@@ -277,7 +304,7 @@ def _in_latest_version(certificate: Mapping[str, Any], n: int) -> dict[str, Any]
     """Return a certificate with those keys added that its version leaves implicit."""
     name = field(certificate, "format", str)
     version = field(certificate, "version", int)
-    is_known = name == "stab2-certificate" and version in (1, 2, 3)
+    is_known = name == "stab2-certificate" and version in (1, 2, 3, 4)
     require(is_known, "its format or version is unknown")
     completed = dict(certificate)
     if version == 1:

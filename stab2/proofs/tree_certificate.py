@@ -16,13 +16,13 @@ from tempfile import SpooledTemporaryFile, gettempdir
 from typing import Any, NamedTuple
 
 from stab2.graphs.problem import Problem
-from stab2.proofs.certificate import identity
+from stab2.proofs.certificate import identity, states_offset
 from stab2.proofs.leaves import as_line
 from stab2.runtime.figures import counted, exact_text, text_about, text_above, text_below
 from stab2.runtime.files import errors_named
 
 FORMAT = "stab2-tree"
-VERSION = 1
+VERSIONS = (1, 2)
 
 
 class Span(NamedTuple):
@@ -90,7 +90,7 @@ class TreeCertificate:
         """Yield the lines of the file, without their line feeds."""
         header = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": 2 if states_offset(self.problem) else 1,
             **identity(self.problem),
             "solution": self.solution,
             "value": str(self.value),

@@ -37,6 +37,7 @@ from stab2.proofs.checker import (
     ordered,
     read_inequality,
     require,
+    users_value,
 )
 
 # A shape on at most this many vertices is first tried without any edges. If it is valid there,
@@ -74,11 +75,11 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
     """
     lines = enumerate(records, start=1)
     _, header = next(lines, (1, None))
-    is_known = field(header, "format", str) == "stab2-tree" and field(header, "version", int) == 1
-    require(is_known, "its format or version is unknown")
+    name = field(header, "format", str)
+    version = field(header, "version", int)
+    require(name == "stab2-tree" and version in (1, 2), "its format or version is unknown")
     root = objective_of(header, problem)
-    sign = -1 if problem.minimize else 1
-    value = sign * _value_of_solution(field(header, "solution", list), root)
+    value = users_value(_value_of_solution(field(header, "solution", list), root), problem)
     claimed_value = fraction(header, "value", sign=ANY_SIGN)
     require(value == claimed_value, "its solution has not the value it claims")
     claim = fraction(header, "bound", sign=ANY_SIGN)
@@ -89,7 +90,8 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
             walk.take(record)
         except VerificationError as error:
             raise VerificationError(f"line {number}: {error}") from None
-    require(sign * walk.root_bound() == claim, "its leaves do not give the bound that it claims")
+    proved = users_value(walk.root_bound(), problem)
+    require(proved == claim, "its leaves do not give the bound that it claims")
 
     return ProvedBound(
         upper_bound=value if problem.minimize else claim,

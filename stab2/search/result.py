@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from stab2.bounds.result import Bound, bound_texts, latex_goal
+from stab2.bounds.result import Bound, bound_texts
 from stab2.proofs.tree_certificate import TreeCertificate, tree_bounds, tree_claim
 from stab2.runtime.figures import counted, text_above, text_below
 
@@ -34,7 +34,7 @@ class SearchResult:
     ----------
     n, m : int
         The numbers of vertices and edges.
-    problem : {"stable", "maxcut", "qubo"}
+    problem : {"stable", "maxcut", "qubo", "ising"}
     optimum : int, float or None
         None until it is proved. A value that is not whole is given as the nearest float.
     exact_optimum : Fraction or None
@@ -44,6 +44,8 @@ class SearchResult:
         ``certificate.value`` and ``certificate.bound`` are exact.
     solution : tuple
         The labels of the stable set, of one side of the cut, or of the x_i = 1.
+    sample : dict
+        The same solution as a value for each label: 0 or 1, or for an Ising model -1 or +1.
     nodes, open_nodes : int
         The size of the tree, in which each branching adds two, and how many of them need more work.
     status : {"optimal", "time_limit", "interrupted", "failed"}
@@ -73,12 +75,17 @@ class SearchResult:
         """The best value as a fraction, if it is proved."""
         return None if self.optimum is None else self.certificate.value
 
+    @property
+    def sample(self) -> dict[Hashable, int]:
+        """The value of each variable in the best solution, by its label."""
+        return self.certificate.problem.sample(self.solution)
+
     def __repr__(self) -> str:
         return f"<SearchResult n={self.n}: {self._claim} ({self._size}, {self.status})>"
 
     def _repr_latex_(self) -> str:
         problem = self.certificate.problem
-        claim = self._claim.replace(problem.goal, latex_goal(problem))
+        claim = self._claim.replace(problem.goal, problem.latex_goal)
         claim = claim.replace("<=", r"\le").replace(">=", r"\ge").replace("≈", r"\approx")
         return rf"$${claim} \qquad \text{{({self._size}, certified)}}$$"
 

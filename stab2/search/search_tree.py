@@ -75,7 +75,7 @@ class SearchTree(Tree):
 
     def users_value(self, gain: int) -> Fraction:
         """Return the value of the user's objective for a gain at the root."""
-        return (-gain if self.problem.minimize else gain) * self.unit
+        return self.problem.value_of_gain(gain * self.unit)
 
     def certificate(self) -> TreeCertificate:
         """Return the proof of the root's bounds."""

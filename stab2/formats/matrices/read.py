@@ -30,10 +30,10 @@ from stab2.formats.matrices.regular import regular_entries
 from stab2.formats.numerals import is_number, rational
 from stab2.formats.rows import Row
 from stab2.formats.text import Source, decode, quoted, read_bytes, reading, warn
+from stab2.graphs.entries import Entries, matrix_entries
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.limits import checking_order
 from stab2.graphs.multiples import exact_multiples
-from stab2.graphs.quadratic import Entries, matrix_entries
 
 # The largest order of a matrix in plain text, and by default of one that is returned as lists.
 MAX_ORDER = 5_000

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from stab2.formats.matrices import _decimals
 from stab2.formats.settings import DEFAULT_SETTINGS, ReaderSettings
+from stab2.graphs.entries import Entries
 from stab2.graphs.limits import check_size
 from stab2.graphs.multiples import Multiples, from_powers
-from stab2.graphs.quadratic import Entries
 from stab2.runtime.arrays import Flags, Integers, distinct
 
 # Any number of comment lines in ASCII, such as the "# Q" that numpy.savetxt writes as a header.

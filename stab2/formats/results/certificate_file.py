@@ -209,13 +209,14 @@ def _require_known_format(document: Any) -> None:
     """Refuse the first JSON value of a file, unless this release reads its format and version."""
     name = document.get("format") if isinstance(document, dict) else None
     if name == tree_certificate.FORMAT:
-        versions = [tree_certificate.VERSION]
-        readable = f"trees of version {tree_certificate.VERSION}"
+        proofs = "trees"
+        versions = list(tree_certificate.VERSIONS)
     elif name == FORMAT:
+        proofs = "certificates"
         versions = list(VERSIONS)
-        readable = f"certificates of version {VERSIONS[0]} to {VERSIONS[-1]}"
     else:
         raise FormatError(f'not a certificate: its "format" is not "{FORMAT}"')
     version = document.get("version")
     if type(version) is not int or version not in versions:
+        readable = f"{proofs} of version {versions[0]} to {versions[-1]}"
         raise FormatError(f"this stab2 reads {readable}, not {version!r}")

@@ -15,7 +15,6 @@ from scipy.io import mmwrite
 from stab2.errors import Stab2Error
 from stab2.formats.matrices import read, regular
 from stab2.formats.settings import ReaderSettings
-from stab2.graphs.quadratic import qubo_terms
 
 RANDOM = np.random.default_rng(0)
 WHOLE = RANDOM.integers(-20, 21, (6, 6)) * RANDOM.integers(0, 2, (6, 6))
@@ -43,7 +42,7 @@ FILES = {
 def fast_terms(content):
     scan_small_tables = ReaderSettings(fewest_scanned_numbers=10)
     entries = regular.regular_entries(content, read.MAX_ORDER, scan_small_tables)
-    return None if entries is None else (entries.n, dict(qubo_terms(entries)))
+    return None if entries is None else (entries.n, dict(entries.terms().without_zeros()))
 
 
 def general_terms(content):
@@ -52,7 +51,7 @@ def general_terms(content):
         path = Path(folder) / "matrix"
         path.write_bytes(content)
         entries = read.read_entries(path)
-    return entries.n, dict(qubo_terms(entries))
+    return entries.n, dict(entries.terms().without_zeros())
 
 
 @pytest.mark.parametrize("content", FILES.values(), ids=FILES)
@@ -78,4 +77,4 @@ def test_a_damaged_file_is_not_read_differently(content, data):
 def test_a_large_file_takes_the_fast_way(tmp_path, monkeypatch):
     np.savetxt(tmp_path / "q.txt", np.eye(100), fmt="%d")
     monkeypatch.setattr(read, "split_rows", lambda _: pytest.fail("it is read word by word"))
-    assert len(qubo_terms(read.read_entries(tmp_path / "q.txt"))) == 100
+    assert len(read.read_entries(tmp_path / "q.txt").terms().without_zeros()) == 100

@@ -1,0 +1,1 @@
+"""Reading QUBOs and Ising models. Each reader returns a `model_file`."""

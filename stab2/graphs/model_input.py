@@ -1,0 +1,328 @@
+"""Making a `Model` from the objects in which users keep a QUBO or an Ising model.
+
+These are matrices, dense or sparse; dicts; pandas' data frames and series; and dimod's models.
+pandas and dimod are optional, so their objects are recognised by their attributes.
+"""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from stab2.errors import InputError, warn_caller
+from stab2.graphs.convert import as_graph, graph_of_matrix
+from stab2.graphs.entries import Entries, joined, matrix_entries, nonzero_entries
+from stab2.graphs.graph import Graph
+from stab2.graphs.model import Model
+from stab2.graphs.multiples import exact_multiples
+from stab2.graphs.names import (
+    Names,
+    distinct_names,
+    entries_of_frame,
+    has_default_axis,
+    is_data_frame,
+    listed,
+    matching_positions,
+    names_of_axes,
+    split_off_names,
+)
+from stab2.graphs.order import checked_nodelist
+from stab2.runtime.arguments import exact_number
+from stab2.runtime.arrays import Integers, refuse_masked
+
+
+class DimodModel(Protocol):
+    """A `dimod.BinaryQuadraticModel`, named without loading dimod."""
+
+    def change_vartype(self, vartype: str) -> object:
+        """Go from binary variables to spins, or back."""
+
+
+class Coefficients(NamedTuple):
+    """A matrix or a vector of the user's, which has the ``names`` for its rows, or none."""
+
+    entries: Entries
+    names: Names | None
+    #: Whether further variables may exist, whose coefficients are all 0. That is so for a dict.
+    may_omit_variables: bool = False
+
+
+# ---- QUBOs ---------------------------------------------------------------------------------------
+
+
+def qubo_model(Q: Any, graph: Any, nodelist: Iterable[Hashable] | None, offset: Any) -> Model:
+    """Return the model of the arguments of `Qubo`."""
+    if is_dimod_model(Q):
+        raise InputError("Q is a model of dimod: pass it to solve or bound as it is")
+    constant = exact_number(offset, "offset")
+    coefficients = _matrix_coefficients(Q, "Q")
+    if coefficients.names is None:
+        plain = graph_of_matrix(coefficients.entries.n, graph, nodelist, "Q")
+        return Model(plain.labels, coefficients.entries, constant, conflicts=plain.edges)
+
+    model = Model(coefficients.names, coefficients.entries, constant)
+    if nodelist is not None:
+        order = checked_nodelist(nodelist)
+        model = _with_variables(model, order, "nodelist", coefficients.may_omit_variables)
+    if graph is None:
+        return model
+    if not _has_names(graph):
+        return replace(model, conflicts=_edges_by_position(graph, model, coefficients, nodelist))
+    plain = as_graph(graph)
+    if coefficients.may_omit_variables and nodelist is None:
+        known = set(model.labels)
+        omitted = [label for label in plain.labels if label not in known]
+        labels = _in_default_order([*model.labels, *omitted])
+        model = _with_variables(model, labels, "the graph", may_add=True)
+    return restricted_by_name(model, plain)
+
+
+def restricted_by_name(model: Model, graph: Graph) -> Model:
+    """Return a model with a conflict for each edge of a graph, whose vertices are its variables."""
+    positions = matching_positions(
+        graph.labels, model.labels, "the graph's vertices", "the model's variables"
+    )
+    edges = np.array(positions, dtype=np.int64)[graph.edges]
+    return replace(model, conflicts=np.concatenate([model.conflicts, edges]))
+
+
+def _has_names(graph: Any) -> bool:
+    """Tell whether a graph has labels, which a plain adjacency matrix has not."""
+    if hasattr(graph, "is_directed") or isinstance(graph, Graph):
+        return True
+    return split_off_names(graph, "the adjacency matrix").names is not None
+
+
+def _edges_by_position(
+    adjacency: Any, model: Model, Q: Coefficients, nodelist: Iterable[Hashable] | None
+) -> Integers:
+    """Return the edges of an adjacency matrix without names, for a model that has names."""
+    plain = graph_of_matrix(len(model.labels), adjacency, None, "Q")
+    is_numbered = set(model.labels) == set(plain.labels)
+    if nodelist is None and is_numbered:
+        return restricted_by_name(model, plain).conflicts
+    if nodelist is None and Q.may_omit_variables:
+        raise InputError(
+            "Q has names, and the adjacency matrix has none: name its rows with nodelist"
+        )
+    return plain.edges
+
+
+def _with_variables(model: Model, labels: Names, source: str, may_add: bool) -> Model:
+    """Return a model with the ``labels`` as its variables, in their order.
+
+    They must include its own, and only if ``may_add`` can there be more. They come from ``source``.
+    """
+    known = set(model.labels)
+    needed = [label for label in labels if label in known] if may_add else labels
+    matching_positions(model.labels, needed, "the model's variables", f"those in {source}")
+    return replace(model, labels=labels, entries=_moved(model.entries, model.labels, labels))
+
+
+# ---- Ising models --------------------------------------------------------------------------------
+
+
+def ising_model(h: Any, J: Any, offset: Any) -> Model:
+    """Return the model of the arguments of `Ising`."""
+    constant = exact_number(offset, "offset")
+    fields = _vector_coefficients(h, "h")
+    couplings = _matrix_coefficients(J, "J")
+    labels = _labels_of_spins(fields, couplings)
+    parts = [_on_spins(given, labels) for given in (fields, couplings)]
+    _check_couplings(parts[1], labels, is_matrix=not couplings.may_omit_variables)
+    return Model(labels, joined(len(labels), parts), constant, has_spins=True)
+
+
+def _labels_of_spins(fields: Coefficients, couplings: Coefficients) -> Names:
+    """Return the variables of h and J together. The rows of one without names are 0, 1, ..."""
+    in_h = _names_or_numbers(fields)
+    in_J = _names_or_numbers(couplings)
+    if fields.may_omit_variables and couplings.may_omit_variables:
+        return _in_default_order([*in_h, *in_J])
+    has_no_names = fields.names is None and couplings.names is None
+    if has_no_names and in_h and in_J and len(in_h) != len(in_J):
+        raise InputError(f"h has {len(in_h)} entries, but J has order {len(in_J)}")
+    if not in_h or not in_J:
+        return in_h or in_J
+    # One of the two lists all variables. The other has the same ones, or as a dict some of them.
+    if fields.may_omit_variables:
+        in_h = tuple(dict.fromkeys([*in_h, *in_J]))
+    elif couplings.may_omit_variables:
+        in_J = tuple(dict.fromkeys([*in_J, *in_h]))
+    matching_positions(in_h, in_J, "the spins in h", "those in J")
+    return in_J if fields.may_omit_variables else in_h
+
+
+def _names_or_numbers(given: Coefficients) -> Names:
+    return tuple(range(given.entries.n)) if given.names is None else given.names
+
+
+def _on_spins(given: Coefficients, labels: Names) -> Entries:
+    return _moved(given.entries, _names_or_numbers(given), labels)
+
+
+def _check_couplings(couplings: Entries, labels: Names, is_matrix: bool) -> None:
+    """Refuse a spin that is coupled to itself, and warn of a matrix that has each pair twice."""
+    rows, columns = couplings.places.T
+    loops = rows[rows == columns]
+    if len(loops):
+        raise InputError(
+            f"J couples the spin {labels[loops[0]]!r} to itself: a field belongs in h, and since "
+            "s² = 1, a coupling of a spin with itself belongs in the offset"
+        )
+    if is_matrix and len(rows) and couplings.is_symmetric():
+        warn_caller(
+            "J is symmetric, and J[i, j] and J[j, i] both count: pass its upper triangle to count "
+            "each pair once, or twice that triangle to confirm this"
+        )
+
+
+# ---- dimod's models ------------------------------------------------------------------------------
+
+
+def is_dimod_model(given: object) -> bool:
+    """Tell whether an object is one of dimod's kinds of model."""
+    is_of_dimod = any(kind.__module__.startswith("dimod.") for kind in type(given).__mro__)
+    return is_of_dimod and (hasattr(given, "variables") or hasattr(given, "vartype"))
+
+
+def dimod_model(bqm: Any) -> Model:
+    """Return the model of a `dimod.BinaryQuadraticModel`, with every bias exactly as it has it."""
+    if not any(kind.__name__ == "BinaryQuadraticModel" for kind in type(bqm).__mro__):
+        raise InputError(
+            f"of dimod's models only a BinaryQuadraticModel is taken, and no {type(bqm).__name__}"
+        )
+    labels = _in_default_order(bqm.variables)
+    n = len(labels)
+    linear, (rows, columns, quadratic), offset = bqm.to_numpy_vectors(variable_order=labels)
+    diagonal = np.arange(n).repeat(2).reshape(-1, 2)
+    places = np.concatenate([diagonal, np.column_stack([rows, columns])]).astype(np.int64)
+
+    def name_of(k: int) -> str:
+        variables = tuple(labels[v] for v in dict.fromkeys(places[k].tolist()))
+        return f"the bias of {listed(variables)}"
+
+    values = exact_multiples(np.concatenate([linear, quadratic]), name_of)
+    constant = exact_number(offset, "the offset")
+    return Model(labels, Entries(n, places, values), constant, bqm.vartype.name == "SPIN")
+
+
+# ---- The coefficients in each kind of object -----------------------------------------------------
+
+
+def _matrix_coefficients(given: Any, what: str) -> Coefficients:
+    """Return the entries of a matrix, a data frame, or a dict or series by pairs of labels."""
+    if is_data_frame(given):
+        return _frame_coefficients(given, what)
+    if not _is_keyed(given):
+        return Coefficients(matrix_entries(given, what), names=None)
+    keys, values = _keys_and_values(given)
+    for key in keys:
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise InputError(f"each key of {what} must be a pair (u, v), and {key!r} is none")
+    names = _in_default_order(label for key in keys for label in key)
+    position = {label: i for i, label in enumerate(names)}
+    places = np.array([(position[u], position[v]) for u, v in keys], dtype=np.int64).reshape(-1, 2)
+    entries = nonzero_entries(len(names), places, values, lambda k: f"{what}[{keys[k]!r}]")
+    return Coefficients(entries, names, may_omit_variables=True)
+
+
+def _vector_coefficients(given: Any, what: str) -> Coefficients:
+    """Return a sequence, or a dict or series by label, as the diagonal of a matrix."""
+    names: Names | None = None
+    if _is_keyed(given):
+        keys, values = _keys_and_values(given)
+        names = distinct_names(keys, f"the entries of {what}")
+    else:
+        refuse_masked(given, what)
+        values = given if isinstance(given, np.ndarray) else _as_objects(given, what)
+        if values.ndim != 1:
+            raise InputError(f"{what} must be a vector or a dict, not of shape {values.shape}")
+    n = len(values)
+    places = np.arange(n).repeat(2).reshape(-1, 2)
+    labels = range(n) if names is None else names
+    entries = nonzero_entries(n, places, values, lambda k: f"{what}[{labels[k]!r}]")
+    return Coefficients(entries, names, may_omit_variables=isinstance(given, Mapping))
+
+
+def _as_objects(given: Any, what: str) -> Any:
+    if not isinstance(given, Sequence) or isinstance(given, str | bytes):
+        raise InputError(f"{what} must be a vector or a dict, not this {type(given).__name__}")
+    return np.fromiter(given, dtype=object, count=len(given))
+
+
+def _is_keyed(given: Any) -> bool:
+    """Tell whether an object is a dict or a series of pandas. scipy's `dok_array` is a matrix."""
+    is_series = hasattr(given, "iloc") and not is_data_frame(given)
+    return is_series or (isinstance(given, Mapping) and not hasattr(given, "tocoo"))
+
+
+def _keys_and_values(given: Any) -> tuple[list[Any], Any]:
+    items = list(given.items())
+    values = np.fromiter((value for _, value in items), dtype=object, count=len(items))
+    return [key for key, _ in items], values
+
+
+def _frame_coefficients(frame: Any, what: str) -> Coefficients:
+    """Return the entries of a data frame, each for the variables that its row and column name."""
+    rows, columns = names_of_axes(frame, what)
+    if rows is None or columns is None:
+        return Coefficients(matrix_entries(entries_of_frame(frame), what), names=None)
+    if set(rows) != set(columns):
+        _check_table_of_pairs(frame, rows, columns, what)
+    names = tuple(dict.fromkeys([*rows, *columns]))
+    position = {label: i for i, label in enumerate(names)}
+    row_positions = np.array([position[label] for label in rows], dtype=np.int64)
+    column_positions = np.array([position[label] for label in columns], dtype=np.int64)
+
+    table = entries_of_frame(frame)
+    if hasattr(table, "tocoo"):
+        i, j, values = table.row, table.col, table.data
+    else:
+        i, j = np.indices(table.shape).reshape(2, -1)
+        values = table.ravel()
+
+    def name_of(k: int) -> str:
+        return f"the entry in row {rows[i[k]]!r} and column {columns[j[k]]!r} of {what}"
+
+    places = np.column_stack([row_positions[i], column_positions[j]])
+    return Coefficients(nonzero_entries(len(names), places, values, name_of), names)
+
+
+def _check_table_of_pairs(frame: Any, rows: Names, columns: Names, what: str) -> None:
+    """Examine a data frame whose rows have other names than its columns.
+
+    Unstacking a series of pairs gives such a table, since it leaves out empty rows and columns.
+    That gets a warning. A square matrix in which a name is merely misspelt is refused.
+    """
+    shared = set(rows) & set(columns)
+    is_aligned = len(rows) == len(columns) and all(
+        row == column for row, column in zip(rows, columns, strict=True) if row in shared
+    )
+    if is_aligned or not shared or has_default_axis(frame):
+        try:
+            matching_positions(rows, columns, f"the rows of {what}", "its columns")
+        except InputError as error:
+            raise InputError(f"{error}; if each is a variable, pass {what}.stack()") from None
+    unshared = [label for label in (*rows, *columns) if label not in shared]
+    warn_caller(
+        f"{what} has only a row or only a column for {listed(unshared)}, and the missing ones are "
+        f"taken as 0: {what}.stack() confirms this"
+    )
+
+
+def _in_default_order(labels: Iterable[Hashable]) -> Names:
+    """Return the distinct labels in the order of their first appearance, and integers sorted."""
+    names = tuple(dict.fromkeys(labels))
+    if all(isinstance(label, Integral) for label in names):
+        return tuple(sorted(names))  # type: ignore[type-var]
+    return names
+
+
+def _moved(entries: Entries, old_labels: Names, new_labels: Names) -> Entries:
+    """Return the entries at the positions that their variables have among the new labels."""
+    position = {label: i for i, label in enumerate(new_labels)}
+    new_positions = np.array([position[label] for label in old_labels], dtype=np.int64)
+    return Entries(len(new_labels), new_positions[entries.places], entries.values)
