@@ -103,17 +103,24 @@ def matching_positions(
     [1, 2, 0]
     """
     position = {name: i for i, name in enumerate(others)}
-    known = set(names)
-    only_here = [name for name in names if name not in position]
-    only_there = [name for name in others if name not in known]
-    if not only_here and not only_there:
-        return [position[name] for name in names]
+    if set(names) != set(position):
+        raise InputError(how_names_differ(names, others, what, what_else))
+    return [position[name] for name in names]
+
+
+def how_names_differ(
+    names: Sequence[Hashable], others: Sequence[Hashable], what: str, what_else: str
+) -> str:
+    """Return the message for ``names`` of ``what`` that are not the ``others`` of ``what_else``."""
+    shared = set(names).intersection(others)
+    only_here = [name for name in names if name not in shared]
+    only_there = [name for name in others if name not in shared]
     differences = []
     if only_here:
         differences.append(f"only the former have {listed(only_here)}")
     if only_there:
         differences.append(f"only the latter have {listed(only_there)}")
-    raise InputError(f"the names of {what} and {what_else} differ: {', and '.join(differences)}")
+    return f"the names of {what} and {what_else} differ: {', and '.join(differences)}"
 
 
 def spelt_like(names: Sequence[Hashable], labels: Iterable[Hashable]) -> Names:

@@ -9,7 +9,8 @@ import io
 import re
 from itertools import pairwise
 
-from stab2.formats.matrices.plain import SquareMatrix, are_distinct_counts, is_entry
+from stab2.formats.matrices.headings import SquareMatrix
+from stab2.formats.matrices.plain import are_distinct_counts, is_entry
 from stab2.formats.rows import Row
 from stab2.formats.text import at, check_memory_for_parsing, is_comment
 
@@ -62,7 +63,7 @@ def with_missing_marked(text: str) -> str:
 def check_no_row_is_lost(rows: list[Row], matrix: SquareMatrix) -> None:
     """Refuse a table in which numbers after an empty cell were taken for a title of the matrix."""
     titles = rows[: len(rows) - len(matrix.rows)]
-    if matrix.names is not None:
+    if matrix.row_names or matrix.column_names:
         titles = titles[:-1]  # This may be a heading, with its empty corner.
     for row in titles:
         if not row.cells[0] and all(map(_is_entry_or_empty, row.cells)):

@@ -10,9 +10,9 @@ first column, the *margin*. A file may have either, both or neither::
 """
 
 from collections import Counter
-from typing import NamedTuple
 
 from stab2.errors import FormatError
+from stab2.formats.matrices.headings import SquareMatrix, column_order, is_numbering
 from stab2.formats.numerals import (
     ambiguous_numbers,
     is_count,
@@ -27,13 +27,6 @@ from stab2.formats.text import at, quoted
 _TRUTH_VALUES = {"true": "1", "false": "0"}
 # A row with up to this many cells may as well be an edge with its weight.
 EDGE_WIDTH = 3
-
-
-class SquareMatrix(NamedTuple):
-    """The entries of a square matrix as text, and the names of its rows, if it has any."""
-
-    rows: list[Row]
-    names: tuple[str, ...] | None
 
 
 def square_matrix(rows: list[Row]) -> SquareMatrix:
@@ -52,17 +45,15 @@ def square_matrix(rows: list[Row]) -> SquareMatrix:
         raise at(heading.line, f"{quoted(heading.cells[0])} is not a number")
 
     first_column = tuple(row.cells[0] for row in body)
-    if width == n + 1 and _is_margin(first_column, column_names, heading.line):
-        is_permuted = column_names != first_column and set(column_names or ()) == set(first_column)
-        if is_permuted:
-            raise at(body[0].line, "the rows are not in the order of the columns")
-        names: tuple[str, ...] | None = first_column
+    row_names = None
+    if width == n + 1 and _is_margin(first_column, column_names, heading):
+        row_names = first_column
         body = [Row(row.line, row.cells[1:]) for row in body]
         width -= 1
-    else:
-        names = column_names if len(heading.cells) == n else None
+    elif len(heading.cells) != n:  # Without a margin there is no corner, so this is a title.
+        column_names = None
     _check_shape(body, width)
-    return SquareMatrix(_with_plain_numbers(body), names)
+    return SquareMatrix(_with_plain_numbers(body), row_names, column_names, heading.line)
 
 
 def is_entry(cell: str) -> bool:
@@ -83,10 +74,12 @@ def _split_off_heading(rows: list[Row], width: int) -> tuple[Row, list[Row]]:
 
     # A heading of numbers is not text. It repeats the margin, or numbers the columns of a matrix
     # that is square without it.
-    repeats_margin = first == tuple(row.cells[0] for row in rest) and len(rest) == width - 1 > 1
-    numbers_columns = len(rest) == width == len(first) > 2 and _is_numbering(first)
+    margin = tuple(row.cells[0] for row in rest)
+    is_permuted_margin = are_distinct_counts(first) and set(first) == set(margin)
+    repeats_margin = (first == margin or is_permuted_margin) and len(rest) == width - 1 > 1
+    numbers_columns = len(rest) == width == len(first) > 2 and is_numbering(first)
     if repeats_margin or numbers_columns:
-        return Row(heading.line, first), rest
+        return rows[start], rest
     is_size_line = len(rest) == width and len(first) <= 2 and first[0] == str(width)
     if is_size_line:
         return heading, rest
@@ -106,7 +99,7 @@ def _is_text(row: Row, last_row: Row, width: int) -> bool:
 
 
 def _is_margin(
-    first_column: tuple[str, ...], column_names: tuple[str, ...] | None, heading_line: int
+    first_column: tuple[str, ...], column_names: tuple[str, ...] | None, heading: Row
 ) -> bool:
     """Tell whether the first column names the rows, in a table that has one column too many."""
     if not any(map(is_entry, first_column)):
@@ -117,20 +110,23 @@ def _is_margin(
         has_words = not all(map(is_entry, first_column))
         if has_words or are_distinct_counts(first_column):
             return True
-        raise at(heading_line, "the first entry is missing, or is not a number")
+        raise at(heading.line, "the first entry is missing, or is not a number")
+    if column_names is not None:
+        has_words = not all(map(is_entry, first_column))
+        may_be_names = has_words or are_distinct_counts(first_column)
+        if may_be_names and column_order(first_column, column_names) is not None:
+            return True
+        # Below an empty corner, numbers or words that differ from the heading's are still names.
+        if may_be_names and not heading.cells[0] and set(first_column) & set(column_names):
+            return True
     # In a small table without a heading, the column 1, 2, 3 may well be data.
     is_small = len(first_column) <= EDGE_WIDTH
-    return _is_numbering(first_column) and (column_names is not None or not is_small)
+    return is_numbering(first_column) and (column_names is not None or not is_small)
 
 
 def are_distinct_counts(cells: tuple[str, ...]) -> bool:
     """Tell whether the cells may be the numbers of two or more rows."""
     return all(map(is_count, cells)) and len(set(cells)) == len(cells) > 1
-
-
-def _is_numbering(cells: tuple[str, ...]) -> bool:
-    """Tell whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
-    return any(cells == tuple(map(str, range(first, first + len(cells)))) for first in (0, 1))
 
 
 def _check_shape(body: list[Row], width: int) -> None:

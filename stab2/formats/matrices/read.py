@@ -6,12 +6,13 @@ from fractions import Fraction
 from functools import partial
 from itertools import islice
 from math import nan
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stab2.errors import TooLargeError
 from stab2.formats.cells import split_rows
+from stab2.formats.matrices.headings import matched_by_name
 from stab2.formats.matrices.matlab import from_mat, is_mat
 from stab2.formats.matrices.matrix_market import (
     entries_as_written,
@@ -45,6 +46,16 @@ _WORD = re.compile(r"[^\s,;]++")
 Entry = int | Fraction | Decimal | float
 
 
+class _Parsed(NamedTuple):
+    """What the reader of some format has found."""
+
+    #: An array, or a list of rows.
+    matrix: Any
+    #: The text, if it is Matrix Market. It has the decimals, which scipy has rounded to floats.
+    market_text: str | None = None
+    names: tuple[str, ...] | None = None
+
+
 def read_matrix(
     path: Source, largest: int = MAX_ORDER, *, allow_missing: bool = False
 ) -> list[list[Entry]]:
@@ -53,7 +64,7 @@ def read_matrix(
     With ``allow_missing`` a text may have missing entries, which become NaN as in a binary file.
     """
     with reading(path), checking_order(partial(_check_order, largest=largest)):
-        matrix, market_text = _parse(read_bytes(path), largest, allow_missing=allow_missing)
+        matrix, market_text, _ = _parse(read_bytes(path), largest, allow_missing=allow_missing)
         if market_text is not None and matrix.dtype.kind == "f":
             return _market_rows(market_text, matrix.shape[0])
         if isinstance(matrix, list):
@@ -62,41 +73,53 @@ def read_matrix(
 
 
 def read_entries(path: Source, variable: str | None = None) -> Entries:
-    """Return the entries of a matrix that may be large and sparse.
+    """Return the entries of a matrix, without its names."""
+    return read_named_entries(path, variable)[0]
+
+
+def read_named_entries(
+    path: Source, variable: str | None = None
+) -> tuple[Entries, tuple[str, ...] | None]:
+    """Return the entries of a matrix that may be large and sparse, and its names, if it has any.
 
     ``variable`` chooses among the matrices of a MATLAB file.
     """
-    with reading(path), checking_order(check_dense_order):
-        content = read_bytes(path)
+    with reading(path):
+        return parse_named_entries(read_bytes(path), variable)
+
+
+def parse_named_entries(
+    content: bytes, variable: str | None = None
+) -> tuple[Entries, tuple[str, ...] | None]:
+    """Return what `read_named_entries` does, for the content of the file that is being read."""
+    with checking_order(check_dense_order):
+        # A regular table is a square of numbers, which leaves no room for a heading or a margin.
         if entries := regular_entries(content, MAX_ORDER):
-            return entries
-        matrix, market_text = _parse(content, MAX_ORDER, variable)
+            return entries, None
+        matrix, market_text, names = _parse(content, MAX_ORDER, variable)
         if market_text is not None:
-            return _market_entries(market_text, matrix.shape[0])
-        return matrix_entries(matrix, "the matrix")
+            return _market_entries(market_text, matrix.shape[0]), None
+        return matrix_entries(matrix, "the matrix"), names
 
 
 def _parse(
     content: bytes, largest: int, variable: str | None = None, allow_missing: bool = False
-) -> tuple[Any, str | None]:
-    """Return the matrix as an array or a list of rows, and for Matrix Market also the text.
-
-    scipy rounds the decimals of Matrix Market to floats, so the exact ones must come from the text.
-    """
+) -> _Parsed:
+    """Return the matrix in the content of a file, whose format is recognised."""
     if is_npy(content):
-        return from_npy(content), None
+        return _Parsed(from_npy(content))
     if is_mat(content):
-        return from_mat(content, variable), None
+        return _Parsed(from_mat(content, variable))
     text = decode(content)
     if is_matrix_market(text):
         # Only a real matrix can have NaN, and only there does this stand-in pass for a value.
         without_gaps = with_missing_words_as(text, "0.0") if allow_missing else text
-        return from_matrix_market(without_gaps), text
-    return _plain_rows(text, largest, allow_missing), None
+        return _Parsed(from_matrix_market(without_gaps), market_text=text)
+    return _parse_plain(text, largest, allow_missing)
 
 
-def _plain_rows(text: str, largest: int, allow_missing: bool) -> list[list[Entry]]:
-    """Return the rows of a matrix in plain text or CSV."""
+def _parse_plain(text: str, largest: int, allow_missing: bool) -> _Parsed:
+    """Return a matrix in plain text or CSV, with its columns in the order of its rows."""
     # This check comes before the rows take up memory. A decimal comma makes an entry two words.
     most_words = 2 * largest**2 + _SPARE_WORDS
     surplus_words = islice(_WORD.finditer(text), most_words, None)
@@ -108,10 +131,13 @@ def _plain_rows(text: str, largest: int, allow_missing: bool) -> list[list[Entry
     matrix = square_matrix(table)
     if allow_missing:
         check_no_row_is_lost(table, matrix)
-    rows = matrix.rows
-    _check_order(len(rows), largest)
-    _warn_if_truncated(rows, text)
-    return [[_exact_entry(cell, row.line, allow_missing) for cell in row.cells] for row in rows]
+    _check_order(len(matrix.rows), largest)
+    _warn_if_truncated(matrix.rows, text)
+    matched = matched_by_name(matrix)
+    rows = [
+        [_exact_entry(cell, row.line, allow_missing) for cell in row.cells] for row in matched.rows
+    ]
+    return _Parsed(rows, names=matched.own_names)
 
 
 def _warn_if_truncated(rows: list[Row], text: str) -> None:

@@ -12,6 +12,7 @@ from stab2.errors import FormatError
 from stab2.formats.advice import undirected_advice
 from stab2.formats.cells import as_labels
 from stab2.formats.graphs.edge_weights import Link, attach_edge_weights, warn_about_weights
+from stab2.formats.matrices.headings import column_order, matched_by_name
 from stab2.formats.matrices.matrix_market import entries_as_written
 from stab2.formats.matrices.plain import EDGE_WIDTH, is_entry, square_matrix
 from stab2.formats.numerals import Rational, is_count, is_number, rational
@@ -36,12 +37,14 @@ def is_adjacency_matrix(rows: list[Row]) -> bool:
         return False
     rows = unfolded(rows)
     try:
-        matrix = square_matrix(rows).rows
+        matrix, row_names, column_names, _ = square_matrix(rows)
     except FormatError:
         return _is_damaged_matrix(rows)
     if all(_BIT.fullmatch(cell) for row in matrix for cell in row.cells):
         return True
     if len(matrix) > EDGE_WIDTH:
+        return True
+    if row_names and column_names and column_order(row_names, column_names):
         return True
     # Two edges, or three with weights, form a square too. But these rarely have a zero diagonal.
     diagonal = [row.cells[i] for i, row in enumerate(matrix)]
@@ -93,12 +96,10 @@ def split_matrices(rows: list[Row]) -> list[list[Row]]:
 
 def from_adjacency_matrix(table: list[Row], options: Collection[str] = ()) -> Graph:
     """Return the graph of a matrix in text. Every nonzero entry is an edge."""
-    rows, names = square_matrix(table)
+    rows, names, _ = matched_by_name(square_matrix(table))
     codes, values = _encode_entries(rows)
     if "undirected" not in options:
         _check_symmetric(rows, codes)
-    if names and len(set(names)) < len(names):
-        raise at(rows[0].line, "two vertices have the same name")
     check_size(len(rows), int(np.count_nonzero(codes)) // 2)
     labels = as_labels(names) if names else range(len(rows))
     graph = from_edges(labels, np.argwhere(np.triu(codes | codes.T)))
