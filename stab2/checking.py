@@ -11,8 +11,6 @@ import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 # Scripts use `stab2.formats.certificate` after `stab2.check_certificate`, without importing it.
 import stab2.formats.certificate  # noqa: F401
 from stab2.errors import warn_caller
@@ -25,10 +23,10 @@ from stab2.formats.results.certificate_file import (
     tree_records,
 )
 from stab2.formats.text import Source
-from stab2.graphs.convert import GraphLike, reordered
 from stab2.graphs.graph import Graph, check_dense_order
-from stab2.graphs.problem import Problem, stable_sets
-from stab2.graphs.quadratic import as_problem
+from stab2.graphs.problem import Problem, in_order, stable_sets
+from stab2.graphs.quadratic import ProblemLike, as_problem
+from stab2.graphs.users_words import size_errors_in_words_of
 from stab2.graphs.weights import WeightsLike, weights_in_doubles
 from stab2.proofs import checker
 from stab2.proofs.certificate import Certificate
@@ -43,13 +41,13 @@ _BYTES_PER_ENTRY = 150
 
 def check_certificate(
     certificate: Proof | Mapping[str, object] | Source,
-    graph: GraphLike | Problem,
+    graph: ProblemLike,
     weight: WeightsLike | None = None,
     *,
     nodelist: Iterable[Hashable] | None = None,
     max_work: float | None = None,
 ) -> checker.ProvedBound:
-    """Check a certificate against a graph, a MaxCut or a Qubo, with the independent checker.
+    """Check a certificate against its graph or model, with the independent checker.
 
     Parameters
     ----------
@@ -91,14 +89,15 @@ def check_certificate(
     problem = as_problem(graph, weight, nodelist)
     if weight is not None:
         problem = _with_weights_as_stored(problem, document, weight, graph)
-    check_memory_for_checking(document, problem.n)
     # Unlike a file, a certificate in memory knows the labels of its vertices.
-    if isinstance(proof, Certificate | TreeCertificate) and problem.traits.is_linear:
-        problem = stable_sets(_in_the_order_of(proof.problem.graph, problem.graph))
+    if isinstance(proof, Certificate | TreeCertificate):
+        problem = _in_the_order_of(proof.problem, problem)
 
-    if is_tree(document):
-        return check_tree(_records_that_fit_in_memory(document), problem, limit)
-    return checker.check_document(document, problem, max_work=limit)
+    with size_errors_in_words_of(problem.traits):
+        check_memory_for_checking(document, problem.n)
+        if is_tree(document):
+            return check_tree(_records_that_fit_in_memory(document), problem, limit)
+        return checker.check_document(document, problem, max_work=limit)
 
 
 def check_memory_for_checking(document: Mapping[str, Any], n: int) -> None:
@@ -151,13 +150,12 @@ def _with_weights_as_stored(
     return rounded
 
 
-def _in_the_order_of(certified: Graph, given: Graph) -> Graph:
-    """Return the given graph, with its vertices in the order of the certified one.
+def _in_the_order_of(certified: Problem, given: Problem) -> Problem:
+    """Return the given problem, with its vertices in the order of the certified one.
 
-    The given graph stays as it is if it matches already, or if it has other labels.
+    The given problem stays as it is if it matches already, or if it has other labels.
     """
-    if np.array_equal(given.edges, certified.edges) and given.weights == certified.weights:
+    labels = certified.graph.labels
+    if labels == given.graph.labels or set(labels) != set(given.graph.labels):
         return given
-    if set(given.labels) != set(certified.labels):
-        return given
-    return reordered(given, certified.labels)
+    return given if given.digest == certified.digest else in_order(given, labels)

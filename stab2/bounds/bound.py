@@ -16,11 +16,11 @@ from stab2.bounds.result import Bound, Progress, Status
 from stab2.bounds.schedule import improve_all
 from stab2.bounds.settings import DEFAULT_BOUND_SETTINGS, BoundSettings
 from stab2.errors import InputError
-from stab2.graphs.convert import GraphLike
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import Problem
-from stab2.graphs.quadratic import as_problem
+from stab2.graphs.quadratic import ProblemLike, as_problem
 from stab2.graphs.subsets import read_batches
+from stab2.graphs.users_words import size_errors_in_words_of
 from stab2.graphs.weights import WeightsLike
 from stab2.models.backends import BACKENDS
 from stab2.models.hierarchies import checked_hierarchy
@@ -36,7 +36,7 @@ _DEFAULT_SECONDS = 60
 
 
 def bound(
-    graph: GraphLike | Problem,
+    graph: ProblemLike,
     level: int | None = None,
     *,
     hierarchy: str = "esh",
@@ -54,6 +54,7 @@ def bound(
     stop_at_alpha: bool = False,
     progress: Callable[[Progress], None] | None = None,
     autosave: Callable[[Certificate], None] | None = None,
+    stop_at_optimum: bool = False,
 ) -> Bound:
     """Return a bound on the stability number, a max-cut or a QUBO, proved in exact arithmetic.
 
@@ -63,7 +64,8 @@ def bound(
 
     Parameters
     ----------
-    graph : networkx graph, adjacency matrix, MaxCut or Qubo
+    graph : networkx graph, adjacency matrix, MaxCut, Qubo, Ising or BinaryQuadraticModel
+        A model of dimod is minimised.
     level : int, optional
         The order of the subgraphs; level 0 is ϑ, or the bound of Goemans and Williamson. The
         default is 2, for a max-cut 3, and 0 with ``subsets``.
@@ -98,8 +100,8 @@ def bound(
         Equal seeds give equal results, unless the time limit ends the run.
     jobs : int, optional
         Threads for separation, and for large matrices. The default is one per core.
-    stop_at_alpha : bool
-        Stop as soon as the two bounds determine the optimum.
+    stop_at_optimum, stop_at_alpha : bool
+        Two names for stopping as soon as the two bounds determine the optimum.
     progress : callable, optional
         Receives a `Progress` after each round.
     autosave : callable, optional
@@ -129,7 +131,6 @@ def bound(
     solver = "admm" if solver is None else one_of(solver, "solver", ("admm", *BACKENDS))
     tolerance = positive_number(tolerance, "tolerance")
     seed = whole_number(seed, "seed")
-    check_dense_order(problem.n)
     if best and pairs is None and not problem.traits.has_lifting:
         wanted_pairs = 0
     request = BoundRequest(
@@ -141,10 +142,12 @@ def bound(
         solver=solver,
         tolerance=tolerance,
         seed=seed,
-        stop_at_cutoff=stop_at_alpha,
+        stop_at_cutoff=stop_at_optimum or stop_at_alpha,
     )
     _check_extensions(problem, request)
-    return compute_bound(problem, request, clock, progress=progress, autosave=autosave)
+    with size_errors_in_words_of(problem.traits):
+        check_dense_order(problem.n)
+        return compute_bound(problem, request, clock, progress=progress, autosave=autosave)
 
 
 def compute_bound(

@@ -124,7 +124,7 @@ class Bound:
         Whether ``gap`` is at most 1e-4, or with weights a millionth of the value, and the bound
         is one of a hierarchy.
     status : {"solved", "alpha", "time_limit", "stalled", "interrupted", "failed"}
-        Why the run ended.
+        Why the run ended. "alpha" means that it has stopped at the optimum.
     seconds : float
     rounds : int
         The number of times that the bound was brought up to date.
@@ -199,7 +199,9 @@ class Bound:
 
     def __repr__(self) -> str:
         claim = self._bounds_around(f" <= {self.certificate.problem.goal} <= ")
-        return f"<Bound n={self.n}: {claim} ({self._model}, {self.status})>"
+        is_model = self.certificate.problem.traits.is_given_as_matrix
+        ending = "optimum" if is_model and self.status == "alpha" else self.status
+        return f"<Bound n={self.n}: {claim} ({self._model}, {ending})>"
 
     def _repr_latex_(self) -> str:
         claim = self._bounds_around(rf" \le {self.certificate.problem.latex_goal} \le ")
@@ -254,7 +256,7 @@ def _add_images(subsets: set[tuple[int, ...]], permutations: list[list[int]]) ->
             subsets.add(image)
             waiting.append(image)
         if len(subsets) > most:
-            warn_caller(f"the graph's symmetry gives over {most} subsets: the rest are left out")
+            warn_caller(f"symmetry gives over {most} subsets: the rest are left out")
             return
 
 
@@ -284,13 +286,12 @@ def written_bounds(result: Bound) -> tuple[float, float]:
 def name_of_relaxation(result: Bound) -> str:
     """Return the level of a hierarchy, or else what went into the bound."""
     if result.hierarchy is not None:
-        # A QUBO has only one hierarchy, so its name would tell its users nothing.
-        is_qubo = result.certificate.problem.traits.is_given_as_matrix
-        name = "SDP" if is_qubo else result.hierarchy.upper()
+        name = result.certificate.problem.traits.name_of_hierarchy(result.hierarchy)
         return f"{name}, level {result.level}"
     ingredients = [counted(result.pairs, "pair")]
     if result.level > 1:
         ingredients.append(f"facets up to order {result.level}")
     if result.dense_subgraphs:
-        ingredients.append("dense subgraphs")
+        is_model = result.certificate.problem.traits.is_given_as_matrix
+        ingredients.append("large subsets" if is_model else "dense subgraphs")
     return ", ".join(ingredients)

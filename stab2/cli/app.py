@@ -12,6 +12,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from stab2 import __version__
+from stab2.cli.model_help import kind_of_model, reword_help
 from stab2.cli.output import note
 from stab2.errors import InputError, Stab2Error, Stab2Warning, TooLargeError
 from stab2.runtime.files import describe, errors_named
@@ -137,10 +138,13 @@ def _run(arguments: list[str]) -> int:
     # Loading only the command that was asked for keeps start-up short.
     names_a_command = bool(arguments) and arguments[0] in COMMANDS
     try:
-        app = build_app(arguments[:1] if names_a_command else COMMANDS)
+        program = typer.main.get_command(build_app(arguments[:1] if names_a_command else COMMANDS))
+        kind = kind_of_model(arguments)
+        if names_a_command and kind is not None:
+            reword_help(program.commands[arguments[0]], kind)  # type: ignore[attr-defined]
         # An error about any other file already carries that file's name when it arrives here.
         with errors_named("standard output"):
-            status = app(arguments, prog_name="stab2", standalone_mode=False)
+            status = program.main(arguments, prog_name="stab2", standalone_mode=False)
             sys.stdout.flush()
     except BrokenPipeError:
         return _FAILURE

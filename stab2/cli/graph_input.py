@@ -1,7 +1,7 @@
 """The GRAPH argument and its options, as every command takes them."""
 
 import csv
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -79,16 +79,26 @@ def _load_support(
     note(f"support {summary}")
     if graph is None:
         return support
-    first = _first_number(support)
-    first_in_graph = _first_number(graph)
-    if support.n != graph.n or first is None or first_in_graph is None or first == first_in_graph:
-        return support
+    return numbered_like(support, "support", graph.labels, "graph")
+
+
+def numbered_like(
+    graph: "Graph", name: str, labels: Sequence[Hashable], owner: str, noun: str = "vertex"
+) -> "Graph":
+    """Return a graph with other ``labels``, if all that differs is whether they count from 0 or 1.
+
+    A note then calls the graph ``name``, and each of the labels a ``noun`` of its ``owner``.
+    """
+    first = _first_number(graph.labels)
+    other_first = _first_number(labels)
+    if graph.n != len(labels) or first is None or other_first is None or first == other_first:
+        return graph
     note(
-        f"the support counts from {first} and the graph from {first_in_graph}, so the support's "
-        f"vertex {first} is the graph's vertex {first_in_graph}, and so on"
+        f"the {name} counts from {first} and the {owner} from {other_first}, so the {name}'s "
+        f"vertex {first} is the {owner}'s {noun} {other_first}, and so on"
     )
-    renumbered: dict[Hashable, int] = {first + i: first_in_graph + i for i in range(graph.n)}
-    return replace(support, labels=tuple(renumbered[label] for label in support.labels))
+    renumbered: dict[Hashable, int] = {first + i: other_first + i for i in range(graph.n)}
+    return replace(graph, labels=tuple(renumbered[label] for label in graph.labels))
 
 
 def _read(
@@ -107,10 +117,10 @@ def _read(
     return graph, f"{name} ({found_format}): n = {graph.n}, m = {graph.m}"
 
 
-def _first_number(graph: "Graph") -> int | None:
+def _first_number(labels: Sequence[Hashable]) -> int | None:
     """Return 0 or 1 if the labels, in some order, count from there. Otherwise return None."""
     for first in (0, 1):
-        if set(graph.labels) == set(range(first, first + graph.n)):
+        if set(labels) == set(range(first, first + len(labels))):
             return first
     return None
 
@@ -147,10 +157,10 @@ def in_chosen_order(
     return as_graph(graph, nodelist=[by_name.get(name, name) for name in names])
 
 
-def note_the_rows(graph: "Graph") -> None:
+def note_the_rows(graph: "Graph", noun: str = "vertices") -> None:
     """Say which vertex each row of X belongs to, unless the vertices are numbered in order."""
     if graph.labels not in (tuple(range(graph.n)), tuple(range(1, graph.n + 1))):
-        note(f"the rows of X are the vertices {_listed(graph.labels)}")
+        note(f"the rows of X are the {noun} {_listed(graph.labels)}")
 
 
 def _listed(labels: Iterable[Hashable]) -> str:

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from stab2.cli.output import note
+from stab2.formats.qubo.format_names import FORMAT_NAMES as MODEL_FORMATS
+from stab2.graphs.kinds import KINDS
 
 
 def option(metavar: str, help: str, *names: str, choices: Sequence[str] = ()) -> Any:
@@ -47,6 +49,14 @@ _GRAPH_FORMATS = (
     "gml gexf dot pajek dl lgl"
 )
 GraphArgument = Annotated[str, argument("GRAPH", _GRAPH_HELP)]
+ProblemArgument = Annotated[
+    str,
+    argument(
+        "INPUT",
+        "The file of a QUBO, an Ising model or a graph, or - for standard input. For a graph also "
+        "a graph6 string, or a generator such as paley:61.",
+    ),
+]
 GraphOption = Annotated[str | None, option("GRAPH", _GRAPH_HELP, "--graph")]
 Complement = Annotated[
     bool, flag("--complement", "Take the complement, whose stable sets are the cliques.")
@@ -54,12 +64,35 @@ Complement = Annotated[
 InputFormat = Annotated[
     str | None, choice("FORMAT", _GRAPH_FORMATS, "By default the content decides.")
 ]
-Problem = Annotated[
-    str, choice("NAME", "stable maxcut qubo", "For qubo, the file is a matrix Q.", "--problem")
+ProblemFormat = Annotated[
+    str | None,
+    option(
+        "FORMAT",
+        f"By default the content decides. Graphs: {', '.join(_GRAPH_FORMATS.split())}. "
+        f"Models: {', '.join(MODEL_FORMATS)}.",
+        choices=list(dict.fromkeys([*_GRAPH_FORMATS.split(), *MODEL_FORMATS])),
+    ),
 ]
-Minimize = Annotated[bool, flag("--minimize", "For qubo: minimise xᵀQx, which else is maximised.")]
+Problem = Annotated[
+    str,
+    choice(
+        "NAME",
+        " ".join(KINDS),
+        "With qubo or ising, --help speaks only of such models.",
+        "--problem",
+    ),
+]
+Minimize = Annotated[
+    bool | None,
+    typer.Option(
+        "--minimize/--maximize",
+        help="For a model whose file states no sense. Default: maximise a QUBO, and minimise an "
+        "Ising model or one of dimod.",
+        show_default=False,
+    ),
+]
 Restriction = Annotated[
-    str | None, option("GRAPH", "For qubo: keep x to its stable sets.", "--graph")
+    str | None, option("GRAPH", "For qubo: each edge ij means x_i + x_j ≤ 1.", "--graph")
 ]
 
 # The polytope.

@@ -5,22 +5,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from stab2.cli.graph_input import hint_at_complement, in_chosen_order, load
+from stab2.cli.graph_input import hint_at_complement, load
 from stab2.cli.output import note
 from stab2.errors import InputError, Stab2Error
 from stab2.graphs.kinds import KINDS, STABLE_SET, Kind
+from stab2.graphs.users_words import size_errors_in_words_of
 from stab2.runtime.arguments import one_of
 
 if TYPE_CHECKING:
+    from stab2.formats.qubo.model_file import ModelFile
     from stab2.graphs.graph import Graph
     from stab2.graphs.limits import OrderCheck
     from stab2.graphs.problem import Problem
 
 #: The value of --problem if the user gives none.
 DEFAULT_PROBLEM = STABLE_SET.name
-
-# The values of --input-format that can describe a matrix Q.
-_MATRIX_FORMATS = ("matrix", "mtx", "npy", "mat")
 
 
 @dataclass
@@ -31,7 +30,8 @@ class ProblemInput:
     kind: str
     input_format: str | None
     complement: bool
-    minimize: bool
+    #: True for --minimize, False for --maximize, and None for neither.
+    minimize: bool | None
     #: The value of --graph: the graph to whose stable sets a QUBO is restricted.
     graph: str | None
 
@@ -40,8 +40,8 @@ class ProblemInput:
         if self.traits.is_given_as_matrix:
             if self.complement and self.graph is None:
                 raise InputError("a matrix has no complement: --complement is for the --graph")
-        elif self.minimize or self.graph is not None:
-            raise InputError("--minimize and --graph are for --problem qubo")
+        elif self.minimize is not None or self.graph is not None:
+            raise InputError("--minimize, --maximize and --graph are for --problem qubo")
 
     @property
     def traits(self) -> Kind:
@@ -67,10 +67,9 @@ class ProblemInput:
         if check_order is None:
             check_order = check_dense_order
         if self.traits.is_given_as_matrix:
-            problem = self._read_qubo(source)
-            check_order(problem.n)
-            sense = "minimised" if self.minimize else "maximised; --minimize minimises it"
-            note(f"{source}: Q has order {problem.n}, and xᵀQx over x in {{0, 1}}ⁿ is {sense}")
+            problem = self._load_model(source)
+            with size_errors_in_words_of(self.traits):
+                check_order(problem.n)
             return problem
         # Only a cut has a use for the weights of the edges.
         with requesting_weights(WeightRequest(strict=True) if self.traits.is_cut else None):
@@ -82,15 +81,14 @@ class ProblemInput:
         return MaxCut(graph)
 
     def read_all(self, sources: list[str]) -> Iterator[tuple[str, Any]]:
-        """Yield each graph or QUBO of the sources after its name, or an error in its place."""
+        """Yield each graph or model of the sources after its name, or an error in its place."""
         from stab2.formats.graphs.sources import iter_graphs
         from stab2.graphs.graph import check_dense_order
 
         needs_edge_weights = self.traits.is_cut
         for source in sources:
             if self.traits.is_given_as_matrix:
-                name = "stdin" if source == "-" else source
-                yield name, self._qubo_or_error(source)
+                yield from self._models_or_errors(source)
                 continue
             if not self.complement:
                 hint_at_complement(source)
@@ -102,7 +100,7 @@ class ProblemInput:
 
     @cached_property
     def restriction(self) -> "Graph | None":
-        """The graph of a QUBO, with its vertices in the order of Q's rows."""
+        """The graph whose edges are constraints of a QUBO."""
         from stab2.graphs.graph import check_dense_order
 
         if self.graph is None:
@@ -110,31 +108,54 @@ class ProblemInput:
         graph = load(self.graph, complement=self.complement, check_order=check_dense_order)
         if graph.weights is not None:
             note("a QUBO ignores the vertex weights of its graph")
-        advice = "list the vertices in the order of the rows"
-        return in_chosen_order(graph, nodelist=None, matrix="Q", advice=advice)
+        return graph
 
-    def _qubo_or_error(self, source: str) -> "Problem | Stab2Error":
+    def check_format(self) -> None:
+        """Refuse an unknown --input-format, before any file is read."""
+        from stab2.formats.graphs import recognition
+        from stab2.formats.qubo import format_names
+
+        formats = format_names if self.traits.is_given_as_matrix else recognition
+        formats.parse_choice(self.input_format)
+
+    def _load_model(self, source: str) -> "Problem":
+        files = self._read_models(source)
+        if len(files) > 1:
+            raise InputError(
+                f"{source} has {len(files)} instances: choose one with --input-format orlib:1 to "
+                f"orlib:{len(files)}, or bound them all with stab2 sweep"
+            )
+        return self._problem_in(files[0], _name_of(source))
+
+    def _models_or_errors(self, source: str) -> Iterator[tuple[str, "Problem | Stab2Error"]]:
+        name = _name_of(source)
         try:
-            return self._read_qubo(source)
+            files = self._read_models(source)
         except Stab2Error as error:
-            return error
+            yield name, error
+            return
+        for file in files:
+            full_name = name if file.instance is None else f"{name}:{file.instance}"
+            try:
+                yield full_name, self._problem_in(file, full_name)
+            except Stab2Error as error:
+                yield full_name, error
 
-    def _read_qubo(self, source: str) -> "Problem":
-        from stab2.formats.graphs.recognition import parse_choice
-        from stab2.formats.matrices.read import read_entries
-        from stab2.graphs.convert import graph_of_matrix
-        from stab2.graphs.graph import Graph
-        from stab2.graphs.problem import Problem
+    def _read_models(self, source: str) -> list["ModelFile"]:
+        from stab2.formats.qubo.read import read_models
 
-        format_name, format_options = parse_choice(self.input_format)
-        is_matrix_format = format_name is None or format_name in _MATRIX_FORMATS
-        # Only the format "mat" takes an option, which is the name of a variable in the file.
-        if not is_matrix_format or (format_options and format_name != "mat"):
-            raise InputError(f"Q is a matrix, so its format cannot be {self.input_format}")
         if source == "-" and self.graph == "-":
             raise InputError("Q and its graph cannot both come from standard input")
-        variable = next(iter(format_options), None)
-        entries = read_entries(source, variable)
-        graph = graph_of_matrix(entries.n, self.restriction, None, "Q")
-        without_weights = Graph(graph.labels, graph.edges)
-        return Problem(self.kind, without_weights, entries.terms().without_zeros(), self.minimize)
+        with size_errors_in_words_of(self.traits):
+            return read_models(source, self.input_format, spins=self.traits.has_spins)
+
+    def _problem_in(self, file: "ModelFile", name: str) -> "Problem":
+        from stab2.cli.model_input import problem_in
+
+        return problem_in(
+            file, name, spins=self.traits.has_spins, minimize=self.minimize, graph=self.restriction
+        )
+
+
+def _name_of(source: str) -> str:
+    return "stdin" if source == "-" else source

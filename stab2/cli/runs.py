@@ -2,12 +2,12 @@
 
 import gc
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -19,8 +19,11 @@ from stab2.cli.settings import DEFAULT_SETTINGS, CommandSettings
 from stab2.errors import InputError
 from stab2.runtime.arguments import positive_number
 from stab2.runtime.deadline import now
-from stab2.runtime.figures import numbers_of_any_length, text_about
+from stab2.runtime.figures import counted, numbers_of_any_length, text_about
 from stab2.runtime.signals import signals_deferred
+
+if TYPE_CHECKING:
+    from stab2.graphs.problem import Problem
 
 
 @contextmanager
@@ -100,7 +103,7 @@ def finish(
 ) -> None:
     """Write the files, then report, and leave with the status of a signal if there was one.
 
-    ``source`` is the command's GRAPH argument, which names the plot.
+    ``source`` is the command's INPUT argument, which names the plot.
     """
     from stab2.formats.results.plot import write_plot
 
@@ -122,7 +125,7 @@ def finish(
 def print_result(
     result: "stab2.Bound | stab2.SearchResult", complemented: bool, more: dict[str, str]
 ) -> None:
-    """Print the bounds, the solution and the graph, and then ``more`` lines by their headings."""
+    """Print the bounds, the solution and the size, and then ``more`` lines by their headings."""
     from stab2.search.result import bounds_for_print
 
     problem = result.certificate.problem
@@ -132,18 +135,42 @@ def print_result(
         lower += " (certified)"
     else:
         upper += " (certified)"
-    graph = f"n = {result.n}, m = {result.m}"
-    if complemented:
-        graph += ", complemented"
+    size_heading, size = _size_of(problem, complemented)
+    nothing = "no variable" if problem.traits.is_given_as_matrix else "empty"
     lines = {
         "upper bound": upper,
         "lower bound": lower,
         problem.goal: "undetermined" if optimum is None else text_about(optimum),
-        problem.traits.solution_heading: " ".join(map(shown, result.solution)) or "empty",
-        "graph": graph,
+        problem.traits.solution_heading: " ".join(map(shown, result.solution)) or nothing,
+        size_heading: size,
     }
-    for heading, text in (lines | more).items():
-        print(wrapped(text, head=f"{heading:11}  "))
+    lines |= more
+    width = max(map(len, lines))
+    for heading, text in lines.items():
+        print(wrapped(text, head=f"{heading:{width}}  "))
+
+
+def _size_of(problem: "Problem", complemented: bool) -> tuple[str, str]:
+    """Return the heading and the text of the line that says what was solved."""
+    if not problem.traits.is_given_as_matrix:
+        size = f"n = {problem.n}, m = {problem.m}"
+        return "graph", f"{size}, complemented" if complemented else size
+    if problem.traits.has_spins:
+        return "model", counted(problem.n, "spin")
+    facts = [counted(problem.n, "variable")]
+    if problem.m:
+        facts.append(counted(problem.m, "constraint"))
+    if problem.offset:
+        facts.append(f"offset c = {text_about(problem.offset)}".replace("= ≈", "≈"))
+    return "model", ", ".join(facts)
+
+
+def json_sample(sample: dict[Hashable, int]) -> dict[str, int]:
+    """Return the value of each variable by the text of its label, as keys in JSON must be."""
+    by_text = {str(label): value for label, value in sample.items()}
+    if len(by_text) < len(sample):  # Two labels such as 1 and "1" have the same text.
+        return {repr(label): value for label, value in sample.items()}
+    return by_text
 
 
 def exact_record(

@@ -139,7 +139,7 @@ def _write_table(
     if counts.rows == 0:
         raise InputError("there is no row for a table of these levels and hierarchies")
     if counts.errors == counts.rows:
-        raise InputError(f"no graph gave a bound: {counts.first_error}")
+        raise InputError(f"no input gave a bound: {counts.first_error}")
 
     graphs = rows_by_graph(rows)
     ordered_hierarchies = [name for name in HIERARCHIES if name in wanted]

@@ -20,11 +20,12 @@ from stab2.bounds.methods import check_memory_for_bound
 from stab2.bounds.request import SOLVED_GAP
 from stab2.bounds.result import Bound, written_bounds
 from stab2.errors import InputError, Stab2Error
-from stab2.graphs.convert import GraphLike, as_graph
+from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph, edgeless
 from stab2.graphs.kinds import KINDS, STABLE_SET, Kind
+from stab2.graphs.model_input import is_dimod_model
 from stab2.graphs.problem import Problem, relabelled, stable_sets
-from stab2.graphs.quadratic import MaxCut, Qubo
+from stab2.graphs.quadratic import ByPairs, Ising, MaxCut, ProblemLike, Qubo, as_problem
 from stab2.models.hierarchies import HIERARCHIES, checked_hierarchy
 from stab2.runtime.arguments import one_of, whole_number
 from stab2.runtime.executors import DaskClient
@@ -33,7 +34,7 @@ from stab2.runtime.ordered_map import ordered_map
 # Up to this order graph6 writes the order in one character, and its string fits in a cell.
 _LARGEST_GRAPH6_ORDER = 62
 
-_Given = GraphLike | Problem
+_Given = ProblemLike | ByPairs
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class SweepRow:
     error : str or None
     key : str
         A digest of the name, the graph and the settings, by which a sweep resumes.
-    problem : {"stable", "maxcut", "qubo"}
+    problem : {"stable", "maxcut", "qubo", "ising"}
     minimize : bool
     """
 
@@ -151,8 +152,9 @@ def sweep(
     hierarchies : str or iterable of str
         Of "esh", "cesh" and "sesh": the exact subgraph hierarchy, its compressed and its scaled
         version.
-    problem : {"stable", "maxcut", "qubo"}
-        What to make of a graph or a matrix. A `MaxCut` or a `Qubo` is taken as it is.
+    problem : {"stable", "maxcut", "qubo", "ising"}
+        What to make of a graph or a matrix. For "ising" the matrix is J. A `MaxCut`, a `Qubo`, an
+        `Ising` or a model of dimod is taken as it is.
     complement : bool
         Bound the complement of each graph.
     weight : str, optional
@@ -293,10 +295,13 @@ def _task(name: str, given: Any, request: _Request) -> _GraphTask:
 def _as_problem(given: Any, request: _Request) -> Problem:
     if isinstance(given, Exception):  # The command passes the error of a graph it could not read.
         raise given
-    if isinstance(given, Problem) or request.kind.is_given_as_matrix:
+    is_problem = isinstance(given, Problem) or is_dimod_model(given)
+    if is_problem or request.kind.is_given_as_matrix:
         if request.complement or request.weight is not None:
             raise InputError("complement and weight are for graphs, and not for a MaxCut or a Qubo")
-        return given if isinstance(given, Problem) else Qubo(given)
+        if is_problem:
+            return as_problem(given)
+        return Ising([], given) if request.kind.has_spins else Qubo(given)
     if request.kind.is_cut:
         cut = MaxCut(given, request.weight or "weight")
         if not request.complement:
@@ -337,6 +342,8 @@ def _blank_rows(name: str, problem: Problem, request: _Request) -> list[SweepRow
     problem_key = _digest(name, graph.n, edges_digest, graph.weights, *request.options)
     if not problem.traits.is_linear:  # The vertex weights do not determine the objective.
         problem_key = _digest(problem_key, problem.kind, problem.minimize, problem.terms)
+    if problem.offset:  # Stored keys of rows without an offset do not depend on it.
+        problem_key = _digest(problem_key, problem.offset)
 
     common = SweepRow(
         graph=name,

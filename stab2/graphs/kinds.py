@@ -89,6 +89,10 @@ class Kind:
         """Whether the matrix of a solution has no negative entry."""
         return not self.is_cut
 
+    def name_of_hierarchy(self, hierarchy: str) -> str:
+        """Return what output calls a hierarchy. A QUBO has only one, which needs no name."""
+        return "SDP" if self.is_given_as_matrix else hierarchy.upper()
+
     def counting_pairs(self, first: Flags, second: Flags) -> Flags:
         """Return which pairs add their coefficient to the objective, given x at their two ends."""
         return first ^ second if self.is_cut else first & second

@@ -9,12 +9,18 @@ from fractions import Fraction
 
 import numpy as np
 
+from stab2.errors import InputError
 from stab2.graphs.entries import Entries
 from stab2.graphs.graph import Graph
 from stab2.graphs.multiples import Multiples
 from stab2.graphs.problem import ISING, QUBO, Problem
 from stab2.graphs.terms import Terms
 from stab2.runtime.arrays import Integers
+
+# Results have their bounds as floats too, which must not overflow.
+_LARGEST_OFFSET = 10**200
+# The most digits of the offset's denominator. It is part of a proof's numbers, which may have 4000.
+_MOST_DIGITS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +48,7 @@ class Model:
 
     def problem(self, minimize: bool) -> Problem:
         """Return the problem of the best value of this function."""
+        _check_offset(self.offset)
         conflicts = np.unique(np.sort(self.conflicts, axis=1), axis=0)
         graph = Graph(self.labels, conflicts)
         terms = self.entries.terms()
@@ -49,6 +56,13 @@ class Model:
             return Problem(QUBO, graph, terms.without_zeros(), minimize, self.offset)
         binary_terms, constant = _in_binary_variables(len(self.labels), terms)
         return Problem(ISING, graph, binary_terms, minimize, self.offset + constant)
+
+
+def _check_offset(offset: Fraction) -> None:
+    if abs(offset) >= _LARGEST_OFFSET:
+        raise InputError("the offset must lie between -1e200 and 1e200: rescale the model")
+    if offset.denominator > 10**_MOST_DIGITS:
+        raise InputError(f"the offset's denominator has over {_MOST_DIGITS} digits: round it")
 
 
 def _in_binary_variables(n: int, terms: Terms) -> tuple[Terms, Fraction]:

@@ -6,7 +6,6 @@ pandas and dimod are optional, so their objects are recognised by their attribut
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -314,11 +313,15 @@ def _check_table_of_pairs(frame: Any, rows: Names, columns: Names, what: str) ->
 
 
 def _in_default_order(labels: Iterable[Hashable]) -> Names:
-    """Return the distinct labels in the order of their first appearance, and integers sorted."""
-    names = tuple(dict.fromkeys(labels))
-    if all(isinstance(label, Integral) for label in names):
-        return tuple(sorted(names))  # type: ignore[type-var]
-    return names
+    """Return the distinct labels, sorted if they can be, and else as they first appear.
+
+    A certificate's file has only positions. Sorting lets it hold for every equal dict.
+    """
+    names: tuple[Any, ...] = tuple(dict.fromkeys(labels))
+    try:
+        return tuple(sorted(names))
+    except TypeError:
+        return names
 
 
 def _moved(entries: Entries, old_labels: Names, new_labels: Names) -> Entries:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
+from stab2.graphs.convert import reordered
 from stab2.graphs.graph import Graph
 from stab2.graphs.kinds import ISING_MODEL, KINDS, MAX_CUT, QUADRATIC, STABLE_SET, Kind
-from stab2.graphs.multiples import exact_multiples
-from stab2.graphs.terms import Terms
+from stab2.graphs.multiples import Multiples, exact_multiples
+from stab2.graphs.terms import Terms, added_up
 
 # The values of `Problem.kind`.
 STABLE = STABLE_SET.name
@@ -166,3 +167,14 @@ def relabelled(problem: Problem, labels: Iterable[Hashable]) -> Problem:
     """Return the same problem with other names for its vertices."""
     graph = Graph(tuple(labels), problem.graph.edges, problem.graph.weights)
     return Problem(problem.kind, graph, problem.terms, problem.minimize, problem.offset)
+
+
+def in_order(problem: Problem, labels: Sequence[Hashable]) -> Problem:
+    """Return the same problem with its vertices in the order of the ``labels``."""
+    new_positions = np.argsort(problem.graph.positions(labels))
+    terms = problem.terms
+    values = Multiples.of(terms.multiples)
+    pairs, multiples = added_up(problem.n, new_positions[terms.pairs], values)
+    graph = reordered(problem.graph, labels)
+    moved_terms = Terms(pairs, multiples, terms.unit)
+    return Problem(problem.kind, graph, moved_terms, problem.minimize, problem.offset)

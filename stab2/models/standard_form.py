@@ -1,6 +1,7 @@
 """The SDP of a hierarchy with equations only, as solvers outside cvxpy take it."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,7 +52,8 @@ def standard_form(
     graph = problem.graph
     check_memory_for_export(graph.n)
     if graph.n == 0:
-        raise InputError("the graph has no vertices")
+        is_model = problem.traits.is_given_as_matrix
+        raise InputError("the model has no variables" if is_model else "the graph has no vertices")
     formulation, system = hierarchy_system(
         graph,
         level,
@@ -141,6 +143,8 @@ def _bordered_sdp(problem: Problem, columns: _Columns) -> _BaseSdp:
     i, j = problem.gains.pairs.T
     objective = np.zeros(columns.width)
     objective[columns.of_entries(i, j)] = problem.gains.floats()
+    # Y_00 is 1, so it can carry the offset. The SDP maximises, as the gains do.
+    objective[0] = -problem.gain_of_value(Fraction(0))
     corner = unit_rows(np.array([0]), columns.width)
     border = unit_rows(1 + np.arange(columns.n), columns.width)
     diagonal = columns.diagonal_rows()

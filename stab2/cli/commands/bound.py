@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
+
 import stab2
 from stab2.cli import options
 from stab2.cli.options import flag, option
@@ -16,6 +18,7 @@ from stab2.cli.runs import (
     check_files,
     finish,
     importing_quickly,
+    json_sample,
     print_result,
     reading_limit,
     time_left,
@@ -41,13 +44,13 @@ _ENDINGS = {
 
 
 def bound(
-    graph: options.GraphArgument,
+    graph: options.ProblemArgument,
     level: Annotated[
         int | None,
         option("K", "Constrain all subsets of order K. Default: 2; maxcut 3; 0 with --subsets."),
     ] = None,
     problem: options.Problem = "stable",
-    minimize: options.Minimize = False,
+    minimize: options.Minimize = None,
     restriction: options.Restriction = None,
     hierarchy: options.Hierarchy = "esh",
     subsets: options.Subsets = None,
@@ -64,19 +67,21 @@ def bound(
     solver: options.Solver = "admm",
     time_limit: options.TimeLimit = None,
     tolerance: options.Tolerance = 1e-4,
-    stop_at_alpha: Annotated[
-        bool, flag("--stop-at-alpha", "Stop once the optimum is known.")
+    stop_at_optimum: Annotated[
+        bool, flag("--stop-at-optimum", "Stop once the optimum is known.")
     ] = False,
+    # This is the same flag, by the name that it has for the stability number.
+    stop_at_alpha: Annotated[bool, typer.Option("--stop-at-alpha", hidden=True)] = False,
     seed: options.Seed = 0,
     jobs: options.Jobs = None,
     certificate: options.CertificateFile = None,
     save_subsets: Annotated[Path | None, option("FILE", "Save the subsets used.")] = None,
     plot: options.Plot = None,
     complement: options.Complement = False,
-    input_format: options.InputFormat = None,
+    input_format: options.ProblemFormat = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Prove a bound on the stability number, a max-cut or a QUBO, and find a solution."""
+    """Bound the stability number, a max-cut, a QUBO or an Ising model, and find a solution."""
     start = now()
     with importing_quickly():
         from stab2.bounds.methods import check_memory_for_bound
@@ -105,7 +110,7 @@ def bound(
             tolerance=tolerance,
             seed=seed,
             jobs=jobs,
-            stop_at_alpha=stop_at_alpha,
+            stop_at_optimum=stop_at_optimum or stop_at_alpha,
             progress=lambda state: show(_progress_text(state, instance.goal)),
             autosave=autosave_to(certificate),
         )
@@ -154,6 +159,8 @@ def _json_record(result: "stab2.Bound", complemented: bool) -> dict[str, Any]:
         "problem": result.problem,
         "minimize": result.certificate.problem.minimize,
         "solution": list(map(json_label, result.solution)),
+        "sample": json_sample(result.sample),
+        "optimum": result.optimum,
         "pairs": result.pairs,
         "dense_subgraphs": result.dense_subgraphs,
         "cuts": len(result.certificate.cuts),

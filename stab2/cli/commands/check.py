@@ -28,13 +28,13 @@ def check(
         str, argument("CERTIFICATE", "From the --certificate of bound, solve, facets or traf.")
     ],
     graph: Annotated[
-        str | None, argument("[GRAPH]", "The graph, matrix or points, unless it is of a table.")
+        str | None, argument("[INPUT]", "The graph, model or points, unless it is of a table.")
     ] = None,
     problem: options.Problem = "stable",
-    minimize: options.Minimize = False,
+    minimize: options.Minimize = None,
     restriction: options.Restriction = None,
     complement: options.Complement = False,
-    input_format: options.InputFormat = None,
+    input_format: options.ProblemFormat = None,
     max_work: Annotated[
         float | None, option("STEPS", "Refuse more, in a bound or a leaf. Default: 1e9.")
     ] = None,
@@ -51,13 +51,13 @@ def check(
     try:
         if graph is not None and not _is_proof_about_points(certificate, follow):
             if follow:
-                raise InputError("--follow is for a certificate of facets, and takes no GRAPH")
+                raise InputError("--follow is for a certificate of facets, and takes no INPUT")
             if jobs not in (None, 1):
                 note("warning: --jobs is ignored: only a proof of facets is checked in parallel")
             _check_bound(certificate, graph, problem_input, max_work=max_work, as_json=as_json)
         elif max_work is not None or not problem_input.has_only_defaults:
             raise InputError(
-                "--problem, --complement, --input-format and --max-work need a GRAPH, and the "
+                "--problem, --complement, --input-format and --max-work need an INPUT, and the "
                 "certificate of a bound"
             )
         else:
@@ -68,7 +68,7 @@ def check(
 
 
 def _is_proof_about_points(certificate: str, follow: bool) -> bool:
-    """Tell whether a certificate is of the facets of some points, so that GRAPH is their file."""
+    """Tell whether a certificate is of the facets of some points, so that INPUT is their file."""
     from stab2.formats.results.completeness_file import is_regular_file, version_of
 
     if follow and not is_regular_file(certificate):
@@ -150,7 +150,7 @@ def _check_bound(
     from stab2.formats.results.certificate_file import open_certificate
 
     if certificate == "-" and "-" in (source, problem_input.graph):
-        raise InputError("the certificate and the graph cannot both come from standard input")
+        raise InputError("the certificate and the input cannot both come from standard input")
     document = open_certificate(certificate)
     problem = problem_input.load(source, partial(check_memory_for_checking, document))
     verdict = stab2.check_certificate(document, problem, max_work=max_work)
@@ -185,7 +185,8 @@ def _bound_claim(verdict: "ProvedBound", problem: "Problem") -> str:
         contents = f"{counted(verdict.pairs, 'pair')} and {cuts}"
     elif verdict.cuts:
         noun = "cut" if verdict.cuts == 1 else "cuts"
-        contents = f"{verdict.cuts:,} {noun} on at most {verdict.order} vertices"
+        points = "variables" if problem.traits.is_given_as_matrix else "vertices"
+        contents = f"{verdict.cuts:,} {noun} on at most {verdict.order} {points}"
     else:
         contents = "no cuts"
     return f"{claim(problem, bound)} ({contents})"

@@ -12,18 +12,18 @@ from stab2.errors import InputError
 
 
 def export(
-    graph: options.GraphArgument,
+    graph: options.ProblemArgument,
     level: Annotated[int | None, option("K", "Constrain all subsets of order K. 0 is ϑ.")] = None,
     subsets: options.Subsets = None,
     problem: options.Problem = "stable",
-    minimize: options.Minimize = False,
+    minimize: options.Minimize = None,
     restriction: options.Restriction = None,
     hierarchy: options.Hierarchy = "esh",
     representation: Annotated[
         str, choice("NAME", "facets hull auto", "auto is the cheaper.")
     ] = "auto",
     complement: options.Complement = False,
-    input_format: options.InputFormat = None,
+    input_format: options.ProblemFormat = None,
     output: options.Output = None,
 ) -> None:
     """Write the SDP in SDPA sparse format (.dat-s), for CSDP, SDPA and other solvers."""
@@ -32,27 +32,28 @@ def export(
     from stab2.models.standard_form import check_memory_for_export, standard_form
 
     if level is None and subsets is None:
-        raise InputError("say what to export: --level K (0 is theta itself), or --subsets FILE")
+        raise InputError("say what to export: --level K (0 is the plain SDP), or --subsets FILE")
     check_outputs(output, inputs=[graph, subsets, restriction])
     warn_of_suffix(output, ("dat-s", "dat", "sdpa"), "SDPA's sparse format")
     problem_input = ProblemInput(problem, input_format, complement, minimize, restriction)
     instance = problem_input.load(graph, check_memory_for_export)
     listed_subsets = None if subsets is None else read_subsets(subsets, instance.graph)
     form = standard_form(instance, level, listed_subsets, hierarchy, representation)
-    note_the_rows(instance.graph)
+    is_model = instance.traits.is_given_as_matrix
+    note_the_rows(instance.graph, "variables" if is_model else "vertices")
 
-    facts = [hierarchy.upper(), f"n = {instance.n}", f"m = {instance.m}"]
+    facts = [instance.traits.name_of_hierarchy(hierarchy), f"n = {instance.n}", f"m = {instance.m}"]
     if level is not None:
         facts.append(f"level {level}")
     if listed_subsets is not None:
         facts.append(f"{len(listed_subsets)} chosen subsets")
     goal = instance.goal.replace("xᵀQx", "x'Qx")  # The file's comment is in ASCII.
-    if minimize:
+    if instance.minimize:
         meaning = f"The optimum, negated, bounds {goal} from below."
     else:
         meaning = f"The optimum bounds {goal} from above."
     with open_output(output) as stream:
         write_sdpa(stream, form, comment=f"stab2: {', '.join(facts)}. {meaning}")
-    if minimize:
+    if instance.minimize:
         note(meaning)
     note(f"wrote an SDP with a matrix of order {form.order} and {len(form.b):,} equations")

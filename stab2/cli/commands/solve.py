@@ -14,6 +14,7 @@ from stab2.cli.runs import (
     exact_record,
     finish,
     importing_quickly,
+    json_sample,
     print_result,
     reading_limit,
     time_left,
@@ -40,9 +41,9 @@ _ENDINGS = {
 
 
 def solve(
-    graph: options.GraphArgument,
+    graph: options.ProblemArgument,
     problem: options.Problem = "stable",
-    minimize: options.Minimize = False,
+    minimize: options.Minimize = None,
     restriction: options.Restriction = None,
     time_limit: Annotated[float | None, option("SECONDS", "Then take the bounds so far.")] = None,
     certificate: options.CertificateFile = None,
@@ -54,10 +55,10 @@ def solve(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     complement: options.Complement = False,
-    input_format: options.InputFormat = None,
+    input_format: options.ProblemFormat = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find the stability number, a max-cut or a QUBO's optimum, and prove it."""
+    """Find and prove the stability number, a max-cut, or the optimum of a QUBO or Ising model."""
     start = now()
     with importing_quickly():
         from stab2.search.solve import solve as search
@@ -104,6 +105,7 @@ def _json_record(result: "stab2.SearchResult", complemented: bool) -> dict[str, 
         **exact_record(lower, upper, result.exact_optimum),
         "seconds": round(result.seconds, 4),
         "solution": list(map(json_label, result.solution)),
+        "sample": json_sample(result.sample),
         "minimize": result.certificate.problem.minimize,
         "complemented": complemented,
     }

@@ -59,10 +59,10 @@ def sweep(
         str | None, choice("FORMAT", "csv jsonl latex", "Default: by suffix, or csv.", "--format")
     ] = None,
     problem: options.Problem = "stable",
-    minimize: options.Minimize = False,
+    minimize: options.Minimize = None,
     restriction: options.Restriction = None,
     complement: options.Complement = False,
-    input_format: options.InputFormat = None,
+    input_format: options.ProblemFormat = None,
     solver: options.Solver = None,
     time_limit: options.TimeLimit = None,
     tolerance: options.Tolerance = _TOLERANCE,
@@ -71,14 +71,12 @@ def sweep(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Bound many graphs at several levels and in several hierarchies, one row for each bound."""
-    from stab2.formats.graphs.recognition import parse_choice
-
     if not graphs and (sys.stdin is None or sys.stdin.isatty()):
-        raise InputError("name some graph files, or pipe graphs in: geng -c 7 | stab2 sweep")
+        raise InputError("name some files, or pipe graphs in: geng -c 7 | stab2 sweep")
     sources = graphs or ["-"]
     refuse_stray_values(sources)
-    parse_choice(input_format)  # An unknown format must not become an error in every row.
     given = ProblemInput(problem, input_format, complement, minimize, restriction)
+    given.check_format()  # An unknown format must not become an error in every row.
     kind = given.traits
     levels = parse_levels(level) if level else None
     hierarchies = split_at_commas(hierarchy) if hierarchy else None
@@ -102,8 +100,6 @@ def sweep(
     elif output and is_packed(output):
         raise InputError(f"{output}: a sweep is continued in place, so compress it afterwards")
 
-    if kind.is_given_as_matrix:
-        note(f"xᵀQx over x in {{0, 1}}ⁿ is {'minimised' if minimize else 'maximised'}")
     if levels is None:
         levels = [kind.default_level]
     if hierarchies is None:
@@ -148,7 +144,7 @@ def _stream_sweep(
         counts = _write_rows(rows, format, destination)
 
     if counts.rows > 0 and counts.errors == counts.rows and not earlier_keys:
-        raise InputError(f"no graph gave a bound: {counts.first_error}")
+        raise InputError(f"no input gave a bound: {counts.first_error}")
     note(f"wrote {counts.summary}")
 
 

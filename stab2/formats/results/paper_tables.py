@@ -158,16 +158,18 @@ def _sweep_table(
         if shows_edges:
             labels.append(_count_cell(rows[0].m))
         labels.append(_optimum_cell(rows, minimize))
-        lines = [
-            [Cell(hierarchy.upper()), *(_sweep_cell(rows, hierarchy, level) for level in levels)]
-            for hierarchy in hierarchies
-        ]
+        lines = []
+        for hierarchy in hierarchies:
+            relaxation = Cell(kind.name_of_hierarchy(hierarchy))
+            lines.append([relaxation, *(_sweep_cell(rows, hierarchy, level) for level in levels)])
         groups.append(_labelled(labels, lines))
 
     sizes = ["$n$", "$m$"] if shows_edges else ["$n$"]
     headings = ["Name", *sizes, f"${goal}$", "", *_level_headings(levels)]
     side, direction = ("lower", "down") if minimize else ("upper", "up")
     legend = f"Proved {side} bounds on ${goal}$ from level $k$, rounded {direction}."
+    if kind.is_given_as_matrix:
+        legend += " All values include the model's offset, if it has one."
     return Table(headings, f"l{'r' * len(sizes)}rl", groups, legend)
 
 

@@ -82,6 +82,8 @@ def _visible_range(
 
 
 def _name_of_objective(problem: Problem) -> str:
+    if problem.traits.has_spins:
+        return "energy"
     if not problem.traits.is_linear:
         return "value"
     return "size" if problem.graph.weights is None else "weight"
