@@ -88,6 +88,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch, program):
     code = "".join(block for _, block in examples)
     for name in ("bash", *re.findall(r"(?:^\$|\|) (nauty-geng|lrs|scdd_gmp|csdp) ", code, re.M)):
         program(name)
+    for optional in re.findall(r"import (?:\w+, )*(dimod|pandas)", code):
+        pytest.importorskip(optional)
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "example"}
     for language, block in examples:

@@ -29,7 +29,7 @@ from stab2.graphs.names import (
 )
 from stab2.graphs.order import checked_nodelist
 from stab2.runtime.arguments import exact_number
-from stab2.runtime.arrays import Integers, refuse_masked
+from stab2.runtime.arrays import refuse_masked
 
 
 class DimodModel(Protocol):
@@ -67,9 +67,16 @@ def qubo_model(Q: Any, graph: Any, nodelist: Iterable[Hashable] | None, offset: 
         model = _with_variables(model, order, "nodelist", coefficients.may_omit_variables)
     if graph is None:
         return model
-    if not _has_names(graph):
-        return replace(model, conflicts=_edges_by_position(graph, model, coefficients, nodelist))
     plain = as_graph(graph)
+    is_numbered = nodelist is None and set(model.labels) <= set(plain.labels)
+    if not _has_names(graph) and not is_numbered:
+        # The rows of a plain adjacency matrix can only follow those of Q, and a dict has none.
+        if coefficients.may_omit_variables and nodelist is None:
+            raise InputError(
+                "Q has names, and the adjacency matrix has none: name its rows with nodelist"
+            )
+        edges = graph_of_matrix(len(model.labels), plain, None, "Q").edges
+        return replace(model, conflicts=edges)
     if coefficients.may_omit_variables and nodelist is None:
         known = set(model.labels)
         omitted = [label for label in plain.labels if label not in known]
@@ -92,21 +99,6 @@ def _has_names(graph: Any) -> bool:
     if hasattr(graph, "is_directed") or isinstance(graph, Graph):
         return True
     return split_off_names(graph, "the adjacency matrix").names is not None
-
-
-def _edges_by_position(
-    adjacency: Any, model: Model, Q: Coefficients, nodelist: Iterable[Hashable] | None
-) -> Integers:
-    """Return the edges of an adjacency matrix without names, for a model that has names."""
-    plain = graph_of_matrix(len(model.labels), adjacency, None, "Q")
-    is_numbered = set(model.labels) == set(plain.labels)
-    if nodelist is None and is_numbered:
-        return restricted_by_name(model, plain).conflicts
-    if nodelist is None and Q.may_omit_variables:
-        raise InputError(
-            "Q has names, and the adjacency matrix has none: name its rows with nodelist"
-        )
-    return plain.edges
 
 
 def _with_variables(model: Model, labels: Names, source: str, may_add: bool) -> Model:
