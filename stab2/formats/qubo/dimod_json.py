@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 
 from stab2.errors import FormatError
-from stab2.formats.numerals import Rational, rational
+from stab2.formats.numerals import Rational
 from stab2.formats.qubo.model_file import ModelFile
+from stab2.formats.qubo.program import cached_rational
 from stab2.formats.text import at, check_memory_for_parsing, head_of, line_of, quoted, warn
 from stab2.graphs.entries import Entries
 from stab2.graphs.model import Model
 from stab2.graphs.multiples import exact_multiples
-from stab2.graphs.names import distinct_names
+from stab2.graphs.names import distinct_names, listed
 
 _START = re.compile(r'\s*+\{\s*+"')
 # One of these keys comes before the first long list, whether the keys are sorted or not.
@@ -121,9 +122,10 @@ class _Document:
         for key in _NEEDED_KEYS:
             if key not in fields:
                 raise FormatError(f"the key {key!r} is missing")
-        for key in fields:
-            if key not in _NEEDED_KEYS + _OTHER_KEYS:
-                warn(self._line(key), f"the key {quoted(key)} is not dimod's, and is ignored")
+        unknown = [key for key in fields if key not in _NEEDED_KEYS + _OTHER_KEYS]
+        if unknown:
+            message = f"keys that dimod does not write are ignored: {listed(unknown)}"
+            warn(self._line(unknown[0]), message)
 
     def has_spins(self) -> bool:
         vartype = self._fields["variable_type"]
@@ -174,7 +176,7 @@ class _Document:
         if type(value) is int:
             return value
         if isinstance(value, _Decimal):
-            return rational(value, line)
+            return cached_rational(value, line)
         raise self._error(key, f"has {quoted(json.dumps(value))} in place of a number")
 
     def _list(self, key: str) -> list[Any]:

@@ -85,7 +85,7 @@ class Variable:
 
 
 @dataclass
-class Statements:
+class LpContent:
     """All that a file states."""
 
     minimize: bool | None = None
@@ -102,13 +102,19 @@ def first_section(text: str) -> str | None:
     return keyword.lastgroup if keyword else None
 
 
-def parse(text: str) -> Statements:
+def parse(text: str) -> LpContent:
     """Return what the text of an LP file states."""
     text = _COMMENT.sub("", text).replace("−", "-")
-    statements = Statements()
+    content = LpContent()
+    followed_by_text = {}
     for keyword, line, body in _sections(text):
-        _SectionParser(Scanner(body, line), statements).parse(keyword, line)
-    return statements
+        _SectionParser(Scanner(body, line), content).parse(keyword, line)
+        if body.partition("\n")[0].strip():
+            followed_by_text[keyword[0].strip()] = line
+    for word, line in followed_by_text.items():
+        if word in content.variables:
+            raise at(line, f"{quoted(word)} may start a section or be the variable: rename that")
+    return content
 
 
 def _sections(text: str) -> Iterator[tuple[re.Match[str], int, str]]:
@@ -133,18 +139,18 @@ def _sections(text: str) -> Iterator[tuple[re.Match[str], int, str]]:
 
 
 class _SectionParser:
-    """Adds what one section says to the statements."""
+    """Adds what one section says to the content."""
 
-    def __init__(self, scanner: Scanner, statements: Statements) -> None:
+    def __init__(self, scanner: Scanner, content: LpContent) -> None:
         self._scanner = scanner
-        self._statements = statements
+        self._content = content
 
     def parse(self, keyword: re.Match[str], line: int) -> None:
         section = keyword.lastgroup
         if section in ("minimize", "maximize"):
-            if self._statements.minimize is not None:
+            if self._content.minimize is not None:
                 raise at(line, "a second objective starts here, and only one is taken")
-            self._statements.minimize = section == "minimize"
+            self._content.minimize = section == "minimize"
             self._objective()
         while not self._scanner.is_at_end():
             if section == "constraints":
@@ -165,7 +171,7 @@ class _SectionParser:
 
     def _objective(self) -> None:
         self._label()
-        self._statements.objective = self._sum(is_objective=True)
+        self._content.objective = self._sum(is_objective=True)
         if not self._scanner.is_at_end():
             raise self._scanner.unexpected("a term of the objective with its sign, or a section")
 
@@ -189,7 +195,7 @@ class _SectionParser:
         if not scanner.is_at_end() and scanner.line == last_line and not scanner.peek(_LABEL):
             raise scanner.unexpected(f"only a number on the right of {constraint_title(name)}")
         lowers, uppers = zip(*(limits_of(*side) for side in sides), strict=True)
-        self._statements.constraints.append(Constraint(name, line, terms, max(lowers), min(uppers)))
+        self._content.constraints.append(Constraint(name, line, terms, max(lowers), min(uppers)))
 
     def _bound(self) -> None:
         """Take a bound such as 0 <= x <= 1, x >= 0, x = 1 or x free."""
@@ -198,7 +204,7 @@ class _SectionParser:
         sides = []
         if before := scanner.peek(_LIMIT_BEFORE):
             sides.append(self._side(before, is_left=True))
-        variable = self._statements.variables[self._name()]
+        variable = self._content.variables[self._name()]
         if after := scanner.peek(_LIMIT_AFTER):
             sides.append(self._side(after, is_left=False))
         if not sides:
@@ -216,11 +222,11 @@ class _SectionParser:
     def _declaration(self, is_binary: bool) -> None:
         line = self._scanner.line
         name = self._name()
-        self._statements.declared.append(name)
+        self._content.declared.append(name)
         if is_binary:
-            self._statements.variables[name].binary_line = line
+            self._content.variables[name].binary_line = line
         else:
-            self._statements.variables[name].integer_line = line
+            self._content.variables[name].integer_line = line
 
     def _side(self, match: re.Match[str], is_left: bool) -> tuple[str, Limit]:
         """Take a relation and its number, and return them as they would stand on the right."""
@@ -296,5 +302,5 @@ class _SectionParser:
         return match[0]
 
     def _mention(self, name: str) -> None:
-        if name not in self._statements.variables:
-            self._statements.variables[name] = Variable(self._scanner.line)
+        if name not in self._content.variables:
+            self._content.variables[name] = Variable(self._scanner.line)

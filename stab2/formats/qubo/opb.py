@@ -14,11 +14,11 @@ from stab2.formats.qubo.program import (
     Constraint,
     Term,
     binary_model,
-    check_number_of_variables,
     limits_of,
     refused_constraint,
 )
 from stab2.formats.qubo.scanner import NUMBER, SIGNS, Scanner
+from stab2.formats.qubo.triples import check_number_of_variables
 from stab2.formats.text import at, check_memory_for_parsing, head_of, line_of, quoted, warn
 
 # A comment is a line that starts with a star, or follows a statement.

@@ -5,23 +5,27 @@ The readers of LP, OPB and QPLIB all end here, so that they accept the same cons
 
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from stab2.errors import FormatError, TooLargeError
-from stab2.formats.numerals import Rational
+from stab2.errors import FormatError
+from stab2.formats.numerals import Rational, rational
 from stab2.formats.text import at, quoted
 from stab2.graphs.entries import Entries
-from stab2.graphs.limits import MAX_VERTICES
 from stab2.graphs.model import Model
 from stab2.graphs.multiples import exact_multiples
+from stab2.runtime.arrays import Integers
 
 #: A coefficient, and the names of the variables that it multiplies. There are at most two.
 Term = tuple[Rational, tuple[Hashable, ...]]
 #: An exact number, or else plus or minus `math.inf`.
 Limit = Rational | float
+
+#: Most files repeat a few coefficients, and a decimal takes long to convert.
+cached_rational = lru_cache(maxsize=2**12)(rational)
 
 
 class Constraint(NamedTuple):
@@ -74,12 +78,6 @@ def has_binary_range(lower: Limit, upper: Limit) -> bool:
     return -1 < lower <= 0 and 1 <= upper < 2
 
 
-def check_number_of_variables(n: int, line: int) -> None:
-    """Refuse a header that declares too many variables, before anything is allocated for them."""
-    if n > MAX_VERTICES:
-        raise TooLargeError(f"line {line}: {n} variables are more than the limit of {MAX_VERTICES}")
-
-
 def refused_variable(name: Hashable, line: int, reason: str) -> FormatError:
     """Return the error for a variable that is not binary. A ``reason`` is "is continuous"."""
     return at(line, f"the variable {_shown(name)} {reason}, and only binary variables are taken")
@@ -100,7 +98,7 @@ def _shown(name: Hashable) -> str:
     return quoted(name) if isinstance(name, str) else str(name)
 
 
-def _in_pairs(positions: list[int]) -> np.ndarray:
+def _in_pairs(positions: list[int]) -> Integers:
     return np.array(positions, dtype=np.int64).reshape(-1, 2)
 
 

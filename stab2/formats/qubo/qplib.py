@@ -21,10 +21,10 @@ from stab2.formats.qubo.program import (
     Limit,
     Term,
     binary_model,
-    check_number_of_variables,
     has_binary_range,
     refused_variable,
 )
+from stab2.formats.qubo.triples import check_number_of_variables
 from stab2.formats.text import (
     Line,
     at,

@@ -1,10 +1,10 @@
 """Moving through a text in which a statement may run over many lines, as in LP and OPB."""
 
 import re
-from functools import lru_cache
 
 from stab2.errors import FormatError
 from stab2.formats.numerals import Rational, rational
+from stab2.formats.qubo.program import cached_rational
 from stab2.formats.text import at, quoted
 
 # These are parts of patterns. Every repetition is possessive, so that matching takes linear time.
@@ -15,8 +15,6 @@ NUMBER = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
 SIGNS = r"(?:[-+]\s*+)*+"
 
 _SPACE = re.compile(r"\s*+")
-# Most files repeat a few coefficients, and a fraction takes long to make.
-_cached_rational = lru_cache(maxsize=2**12)(rational)
 
 
 class Scanner:
@@ -63,7 +61,7 @@ class Scanner:
         if signs.count("-") % 2:
             word = "-" + word
         try:
-            return _cached_rational(word, 0)
+            return cached_rational(word, 0)
         except FormatError:
             return rational(word, self.line)  # This raises the error again, with its line.
 
