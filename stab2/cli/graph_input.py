@@ -136,11 +136,13 @@ def in_chosen_order(
     ``nodelist`` is the value of --nodelist. Without it the file's order is taken. If the user may
     have meant the sorted order, a warning names the ``matrix`` and gives the ``advice``.
     """
+    from stab2.formats.matrices.headings import are_default_names_out_of_order
     from stab2.graphs.convert import as_graph
     from stab2.graphs.order import other_likely_order
 
     if nodelist is None:
-        if other_likely_order(graph.labels, graph.labels):
+        has_unsorted_numbers = other_likely_order(graph.labels, graph.labels) is not None
+        if has_unsorted_numbers or are_default_names_out_of_order(graph.labels):
             note(
                 f"warning: the rows of {matrix} are taken in the file's order, "
                 f"{_listed(graph.labels)}, which is not the sorted order: {advice}"
@@ -155,6 +157,26 @@ def in_chosen_order(
     one_line = " ".join(nodelist.splitlines())
     names = next(csv.reader([one_line], skipinitialspace=True), [])
     return as_graph(graph, nodelist=[by_name.get(name, name) for name in names])
+
+
+def in_order_of_names(
+    graph: "Graph", names: Sequence[str], nodelist: str | None, what: str
+) -> "Graph":
+    """Return the graph with its vertices in the order of the ``names`` of the rows of X.
+
+    ``nodelist`` is the value of --nodelist, which must agree. Errors call the graph ``what``.
+    """
+    from stab2.graphs.convert import reordered
+    from stab2.graphs.names import matching_positions, spelt_like
+
+    labels = spelt_like(names, graph.labels)
+    matching_positions(labels, graph.labels, "the rows of X", f"{what}'s vertices")
+    if nodelist is not None and in_chosen_order(graph, nodelist).labels != labels:
+        raise InputError(
+            f"the rows of X have the names {_listed(labels)}, and --nodelist gives another order: "
+            "leave it out"
+        )
+    return reordered(graph, labels)
 
 
 def note_the_rows(graph: "Graph", noun: str = "vertices") -> None:

@@ -9,10 +9,19 @@ from numpy.typing import ArrayLike
 
 from stab2.errors import InputError, warn_caller
 from stab2.graphs.graph import Graph, edgeless
+from stab2.graphs.names import (
+    NamedMatrix,
+    has_labels,
+    is_data_frame,
+    listed,
+    matching_positions,
+    names_of_axes,
+)
 from stab2.graphs.order import (
     Nodes,
     checked_nodelist,
     default_order,
+    labelled_rows,
     other_likely_order,
     warn_of_order,
 )
@@ -39,8 +48,9 @@ def as_graph(
 ) -> Graph:
     """Return a networkx graph or an adjacency matrix (dense or sparse) as a `Graph`.
 
-    Position i gets the vertex ``nodelist[i]``. So that list orders the vertices of a graph, and it
-    names the rows of a matrix. Without it, a networkx graph is taken in its `default_order`.
+    Position i gets the vertex ``nodelist[i]``. So that list orders the vertices of a graph or of a
+    data frame with names, and it names the rows of any other matrix. Without it, a networkx graph
+    is taken in its `default_order`, and a data frame in the order of its rows.
 
     There is a warning if the user may have another order in mind, and the order matters. It matters
     if the weights are given by position, or if the caller ``has_rows``: a matrix of the user's,
@@ -52,7 +62,8 @@ def as_graph(
         if nodelist is not None:
             plain = reordered(plain, checked_nodelist(nodelist, plain.labels))
     else:
-        plain = _with_labels(from_matrix(graph), nodelist, "the adjacency matrix")
+        matrix, labels = labelled_rows(graph, nodelist, "the adjacency matrix")
+        plain = _with_labels(from_matrix(matrix), labels, "the adjacency matrix")
     if weight is not None:
         plain = Graph(plain.labels, plain.edges, exact_weights(weight, graph, plain.labels))
     if is_networkx and nodelist is None:
@@ -83,6 +94,43 @@ def graph_of_matrix(
     if plain.n != n:
         raise InputError(f"{name} has order {n}, but the graph has {plain.n} vertices")
     return plain
+
+
+def matched_to_graphs(
+    X: Any, nodelist: Iterable[Hashable] | None, graph: Any, support: Any = None
+) -> NamedMatrix:
+    """Return a user's X as a plain matrix, and the nodelist that pairs its rows with the vertices.
+
+    If X has names, they must be those of the graph and of the support, where these have any.
+    """
+    rows = labelled_rows(X, nodelist, "X")
+    if rows.names is None or not is_data_frame(X) or not has_labels(X):
+        return rows
+    for given, what in ((graph, "the graph"), (support, "the support")):
+        if has_labels(given):
+            vertices = _vertices(given, what)
+            matching_positions(rows.names, vertices, "the rows of X", f"{what}'s vertices")
+        elif given is not None and nodelist is None:
+            _warn_if_numbered_out_of_order(rows.names, what)
+    return rows
+
+
+def _vertices(graph: Any, what: str) -> Nodes:
+    """Return the vertices of a graph that `has_labels`, in any order."""
+    if is_data_frame(graph):
+        rows, _ = names_of_axes(graph, what)
+        return rows or ()
+    return graph.labels if isinstance(graph, Graph) else tuple(graph)
+
+
+def _warn_if_numbered_out_of_order(names: Nodes, what: str) -> None:
+    """Warn if the names of X could also be the row numbers of an adjacency matrix without names."""
+    numbers = tuple(range(len(names)))
+    if names != numbers and set(names) == set(numbers):
+        warn_caller(
+            f"the rows of X have the names {listed(names)}, and those of {what} are taken to be in "
+            f"this order too: choose with nodelist=list(X.index) or nodelist=range({len(names)})"
+        )
 
 
 def reordered(graph: Graph, labels: Sequence[Hashable]) -> Graph:

@@ -8,7 +8,10 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from stab2.errors import InputError
+from stab2.graphs.graph import Graph
 
 Names = tuple[Hashable, ...]
 
@@ -28,18 +31,63 @@ def is_data_frame(given: object) -> bool:
     return hasattr(given, "columns") and hasattr(given, "iloc")
 
 
-def split_off_names(matrix: Any, what: str) -> NamedMatrix:
+def has_labels(graph: Any) -> bool:
+    """Tell whether a user's graph or matrix has names for its vertices, as no plain array has."""
+    if is_data_frame(graph):
+        return not (_is_default_axis(graph.index) and _is_default_axis(graph.columns))
+    return hasattr(graph, "is_directed") or isinstance(graph, Graph)
+
+
+def split_off_names(
+    matrix: Any, what: str, order: Names | None = None, what_else: str = "those in nodelist"
+) -> NamedMatrix:
     """Return a data frame as a plain matrix, with its columns in the order of its rows.
 
-    Any other matrix is returned as it is, without names. Errors call the matrix ``what``.
+    If it has names, they may be put in another ``order``. Any other matrix is returned as it is,
+    without names. Errors call the matrix ``what``, and the names in the order ``what_else``.
     """
     if not is_data_frame(matrix):
         return NamedMatrix(matrix, None)
     rows, columns = names_of_axes(matrix, what)
     if rows is None or columns is None:
         return NamedMatrix(entries_of_frame(matrix), None)
-    order = matching_positions(rows, columns, f"the rows of {what}", "its columns")
-    return NamedMatrix(entries_of_frame(matrix.iloc[:, order]), rows)
+    column_order = matching_positions(rows, columns, f"the rows of {what}", "its columns")
+    frame = matrix.iloc[:, column_order]
+    if order is None:
+        return NamedMatrix(entries_of_frame(frame), rows)
+    positions = matching_positions(order, rows, what_else, f"the rows of {what}")
+    return NamedMatrix(entries_of_frame(frame.iloc[positions, positions]), order)
+
+
+def is_series_by_name(vector: Any, labels: Names, labels_are_names: bool) -> bool:
+    """Tell whether a vector is a series of pandas that is to be matched to the labels by name.
+
+    Unless its index has just these labels, both must have names, and not mere row numbers.
+    """
+    if not hasattr(vector, "iloc") or is_data_frame(vector):
+        return False
+    if set(vector.index) == set(labels):
+        return True
+    return labels_are_names and not _is_default_axis(vector.index)
+
+
+def in_order_of_labels(vector: Any, labels: Names, labels_are_names: bool, what: str) -> Any:
+    """Return a series, or a frame of one row or column, as a list with an entry for each label.
+
+    Any other vector is returned as it is. Errors call it ``what``.
+    """
+    if is_data_frame(vector):
+        if 1 not in vector.shape:
+            raise InputError(f"{what} must be a vector, not a data frame of shape {vector.shape}")
+        vector = vector.iloc[:, 0] if vector.shape[1] == 1 else vector.astype(object).iloc[0]
+    if not hasattr(vector, "iloc"):
+        return vector
+    values = vector.tolist()
+    if not is_series_by_name(vector, labels, labels_are_names):
+        return values
+    names = distinct_names(vector.index.tolist(), f"the entries of {what}")
+    positions = matching_positions(labels, names, "the vertices", f"the entries of {what}")
+    return [values[i] for i in positions]
 
 
 def names_of_axes(frame: Any, what: str) -> tuple[Names, Names] | tuple[None, None]:
@@ -54,8 +102,14 @@ def names_of_axes(frame: Any, what: str) -> tuple[Names, Names] | tuple[None, No
     has_default_columns = _is_default_axis(frame.columns)
     if has_default_rows and has_default_columns:
         return None, None
+    # `pandas.read_csv` makes integers of the numbers in a margin, and leaves a heading as text.
+    # Under default rows, only a heading in the same order is sure to mean them.
+    spelt_columns = spelt_like(columns, rows)
+    is_respelt = set(spelt_columns) == set(rows) and len(columns) == len(rows)
+    if is_respelt and (spelt_columns == rows or not (has_default_rows or has_default_columns)):
+        return rows, spelt_columns
     # An axis that shares a number with the other one may well be meant as names.
-    if len(rows) == len(columns) and set(rows).isdisjoint(columns):
+    if len(rows) == len(columns) and set(rows).isdisjoint(spelt_columns):
         if has_default_rows:
             return columns, columns
         if has_default_columns:
@@ -78,6 +132,9 @@ def entries_of_frame(frame: Any) -> Any:
     is_sparse = getattr(entry_type, "fill_value", None) == 0
     if is_sparse and entry_type.kind in "iuf":
         return frame.sparse.to_coo()
+    if not isinstance(entry_type, np.dtype):
+        # pandas rounds its nullable integers to floats if one of them is missing.
+        return frame.astype(object).to_numpy()
     return frame.to_numpy()
 
 

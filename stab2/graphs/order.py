@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from stab2.errors import InputError, warn_caller
+from stab2.graphs.names import NamedMatrix, split_off_names
 from stab2.runtime.arrays import refuse_masked
 
 Nodes = tuple[Hashable, ...]
@@ -42,6 +43,16 @@ def warn_of_order(what: str, nodes: Nodes, taken: Nodes) -> None:
         f"{what} are taken in {chosen}, {reprlib.repr(list(taken))}, which is not {other}: choose "
         "with nodelist=list(graph.nodes) or nodelist=sorted(graph)"
     )
+
+
+def labelled_rows(matrix: Any, nodelist: Iterable[Hashable] | None, what: str) -> NamedMatrix:
+    """Return a user's matrix as a plain one, with the vertex of each row if that is known.
+
+    ``nodelist`` orders the rows of a data frame with names, and it names those of any other matrix.
+    """
+    order = None if nodelist is None else checked_nodelist(nodelist)
+    plain, names = split_off_names(matrix, what, order)
+    return NamedMatrix(plain, order if names is None else names)
 
 
 def checked_nodelist(nodelist: Any, labels: Sequence[Hashable] | None = None) -> Nodes:

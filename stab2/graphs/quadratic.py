@@ -22,6 +22,7 @@ from stab2.graphs.model_input import (
     qubo_model,
 )
 from stab2.graphs.multiples import exact_multiples
+from stab2.graphs.order import labelled_rows
 from stab2.graphs.problem import ISING, MAXCUT, QUBO, Problem, stable_sets
 from stab2.graphs.terms import Terms
 from stab2.runtime.arrays import MatrixLike
@@ -39,7 +40,7 @@ class MaxCut(Problem):
     ----------
     graph : networkx graph or symmetric matrix of weights
         Weights may be integers, fractions or floats of any sign, and are taken exactly. Parallel
-        edges add up.
+        edges add up. The rows and columns of a pandas DataFrame are matched by name.
     weight : str or None
         The edge attribute. An edge without it weighs what `read_graph` found, or else 1. With
         None each edge weighs 1, so k parallel edges weigh k.
@@ -69,8 +70,9 @@ class MaxCut(Problem):
         else:
             if weight not in (None, "weight"):
                 raise InputError(f"a matrix has no edge attribute {weight!r}: leave out weight")
-            entries = matrix_entries(graph, "the matrix of weights")
-            plain = graph_of_matrix(entries.n, None, nodelist, "the matrix of weights")
+            matrix, labels = labelled_rows(graph, nodelist, "the matrix of weights")
+            entries = matrix_entries(matrix, "the matrix of weights")
+            plain = graph_of_matrix(entries.n, None, labels, "the matrix of weights")
             terms = _upper_half(entries)
             if weight is None:
                 terms = Terms(terms.pairs, np.ones(len(terms), dtype=object), Fraction(1))

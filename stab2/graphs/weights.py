@@ -6,20 +6,20 @@ from numbers import Rational, Real
 from typing import Any, SupportsFloat
 
 from stab2.errors import InputError
+from stab2.graphs.names import has_labels, in_order_of_labels, is_series_by_name
 from stab2.graphs.order import Nodes
 from stab2.runtime.arguments import exact_number
 from stab2.runtime.arrays import refuse_masked
 
-#: A node attribute's name, a dict by vertex, or a number for each row.
+#: A node attribute's name, a dict or a series by vertex, or a number for each row.
 WeightsLike = str | Mapping[Any, SupportsFloat] | Iterable[SupportsFloat]
 
 
 def is_by_position(weight: Any, labels: Nodes) -> bool:
-    """Tell whether ``weight`` is a plain sequence, whose meaning depends on the vertex order."""
+    """Tell whether the meaning of ``weight`` depends on the order of a networkx graph's nodes."""
     if isinstance(weight, str | Mapping):
         return False
-    # A pandas Series has both an order and keys. It counts as a dict if its keys are the vertices.
-    return not hasattr(weight, "keys") or set(weight.keys()) != set(labels)
+    return not is_series_by_name(weight, labels, labels_are_names=True)
 
 
 def exact_weights(weight: Any, graph: Any, labels: Nodes) -> tuple[Fraction, ...]:
@@ -46,10 +46,11 @@ def _listed(weight: Any, graph: Any, labels: Nodes) -> list[Any]:
         raise InputError(
             "weight must be a node attribute's name, a dict by vertex, or one number per vertex"
         )
-    elif is_by_position(weight, labels):
-        values = list(weight)
-    else:
+    elif isinstance(weight, Mapping):
         values = _by_vertex(weight, labels)
+    else:
+        labels_are_names = has_labels(graph) or labels != tuple(range(len(labels)))
+        values = list(in_order_of_labels(weight, labels, labels_are_names, "weight"))
     if len(values) != len(labels):
         raise InputError(f"there are {len(values)} weights for {len(labels)} vertices")
     return values

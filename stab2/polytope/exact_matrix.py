@@ -143,6 +143,8 @@ def _without_masks(value: Any, depth: int = 2) -> Any:
 def _is_missing(value: Any) -> bool:
     if value is None or value is np.ma.masked:
         return True
+    if type(value).__name__ == "NAType":  # This is pandas.NA.
+        return True
     if isinstance(value, Complex) and not isinstance(value, Real):
         return False
     try:

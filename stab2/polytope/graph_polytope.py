@@ -14,6 +14,7 @@ import numpy as np
 from stab2.errors import InputError, TooLargeError, VerificationError
 from stab2.graphs.convert import GraphLike, as_graph
 from stab2.graphs.graph import Graph
+from stab2.graphs.names import split_off_names
 from stab2.hull import integers
 from stab2.hull._cone import Face
 from stab2.hull.conversion.convert import to_inequalities
@@ -115,9 +116,11 @@ class GraphPolytope:
     def __contains__(self, point: MatrixLike) -> bool:
         """Tell exactly whether a symmetric matrix, or its upper triangle, lies in the polytope.
 
-        Floats count at their exact values. `membership` has a tolerance, and gives a proof.
+        Floats count at their exact values. `membership` has a tolerance, and gives a proof. The
+        names in a data frame must be the ``nodes``, in any order.
         """
         n = len(self.labels)
+        point, _ = split_off_names(point, "X", self.labels, "the polytope's nodes")
         if np.asarray(point, dtype=object).shape == (dimension(n),):
             refuse_masked(point, "the point")
             point = to_matrix(np.asarray(point, dtype=object))
@@ -173,8 +176,8 @@ def graph_polytope(
     scaled : bool
         Whether each stable set matrix is divided by its trace.
     support : networkx.Graph or adjacency matrix, optional
-        The polytope is projected on the diagonal and the entries of this graph's edges. A networkx
-        graph must have the vertices of ``graph``, and a matrix has the rows of X.
+        The polytope is projected on the diagonal and the entries of this graph's edges. If it has
+        names, they must be the vertices of ``graph``. Otherwise it has the rows of X.
     form : {"boolean", "cut"}
         With "cut" the polytope is the hull of the ±1 matrices y yᵀ, with a row for each vertex. So
         it is the cut polytope of the support, and ``graph`` only names the rows.

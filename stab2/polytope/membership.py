@@ -17,8 +17,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stab2.errors import InputError, TooLargeError, warn_caller
-from stab2.graphs.convert import GraphLike
+from stab2.graphs.convert import GraphLike, matched_to_graphs
 from stab2.graphs.graph import Graph
+from stab2.graphs.names import has_labels, in_order_of_labels
 from stab2.hull.nearest import NearestPoint, PointHull
 from stab2.polytope.coordinates import to_matrix, to_vector
 from stab2.polytope.exact_matrix import (
@@ -67,10 +68,11 @@ def membership(
 
     Parameters
     ----------
-    X : nested lists, or a numpy or sympy matrix
+    X : nested lists, a numpy or sympy matrix, or a pandas DataFrame
         A symmetric matrix of integers, fractions or floats. An entry off the diagonal that is NaN,
         None or masked is *missing*, and counts as outside the ``support``. An entry that a sparse
-        matrix does not store is 0.
+        matrix does not store is 0. The names in a data frame are the vertices: its columns, the
+        graph, the support and a series as ``diagonal`` are matched to its rows by name.
     graph : networkx graph or adjacency matrix, optional
         By default there are no edges.
     scaled : bool
@@ -84,9 +86,10 @@ def membership(
     support : networkx graph or adjacency matrix, optional
         Only the diagonal and the entries of its edges exist, and the others are not read. X is then
         inside if some values for the others put it inside, and an inequality does not mention them.
-        A networkx graph must have the vertices of ``graph``, and a matrix has the rows of X.
+        If it has names, they must be the vertices of ``graph``. Otherwise it has the rows of X.
     nodelist : sequence, optional
-        The vertex of each row of X, as for `exact_subgraph_constraints`.
+        The vertex of each row of X, as for `exact_subgraph_constraints`. If X has names, it puts
+        them in another order, for the answer and for the arguments without names.
 
     Returns
     -------
@@ -120,6 +123,8 @@ def membership(
     {(2,): Fraction(1, 1)}
     """
     form = checked_form(form, scaled, diagonal)
+    X, nodelist = matched_to_graphs(X, nodelist, graph, support)
+    has_names = nodelist is not None or has_labels(graph) or has_labels(support)
     if hasattr(X, "toarray"):
         # A sparse matrix that is too large is refused before it becomes a dense one.
         check_order_for_membership(min(np.shape(cast(Any, X))))
@@ -129,6 +134,7 @@ def membership(
         graph = graph_of_support(support, nodelist, order=len(array))
     else:
         graph = graph_in_form(len(array), graph, nodelist, form)
+    diagonal = in_order_of_labels(diagonal, graph.labels, has_names, "diagonal")
     in_support = support_flags(support, graph)
     array = restricted(array, in_support)
     completed = _with_whole_diagonal(array, diagonal, form)

@@ -12,6 +12,8 @@ import numpy as np
 from stab2.errors import InputError
 from stab2.graphs.convert import GraphLike, as_graph, reordered
 from stab2.graphs.graph import Graph, edgeless_on
+from stab2.graphs.names import has_labels, is_data_frame
+from stab2.graphs.order import labelled_rows
 from stab2.runtime.arrays import Flags, real_array
 
 
@@ -19,7 +21,7 @@ def support_flags(support: GraphLike | None, graph: Graph) -> Flags:
     """Return the symmetric flags of the entries that exist, with the rows of the ``graph``.
 
     The diagonal always exists, and without a support every entry does. A support with labels must
-    have the graph's vertices, in any order. An adjacency matrix has the graph's rows.
+    have the graph's vertices, in any order. A matrix without names has the graph's rows.
 
     Examples
     --------
@@ -36,20 +38,25 @@ def support_flags(support: GraphLike | None, graph: Graph) -> Flags:
             f"the support has {plain.n} vertices, but the graph has {graph.n}: it needs all of "
             "them, also those without an edge"
         )
-    if _has_labels(support):
+    if has_labels(support):
         _check_same_vertices(plain, graph)
         plain = reordered(plain, graph.labels)
     return plain.adjacency | np.eye(graph.n, dtype=bool)
 
 
 def graph_of_support(
-    support: GraphLike, nodelist: Iterable[Hashable] | None = None, *, order: int | None = None
+    support: GraphLike,
+    nodelist: Iterable[Hashable] | None = None,
+    *,
+    order: int | None = None,
+    has_rows: bool = True,
 ) -> Graph:
     """Return the graph without edges on the vertices of a support, in the order of the rows.
 
-    ``order`` is the number of rows of the user's matrix X, if there is one.
+    ``order`` is the number of rows of the user's matrix X, if there is one. ``has_rows`` is as for
+    `as_graph`.
     """
-    plain = _as_support(support, nodelist, has_rows=True)
+    plain = _as_support(support, nodelist, has_rows)
     if order is not None and plain.n != order:
         raise InputError(
             f"X has order {order}, but the support has {plain.n} vertices: it needs one for each "
@@ -63,15 +70,13 @@ def _as_support(
 ) -> Graph:
     """Call `as_graph`, with errors that say which of the user's two graphs is meant."""
     try:
-        if not _has_labels(support):
+        if is_data_frame(support):
+            support, nodelist = labelled_rows(support, nodelist, "the adjacency matrix")
+        if not has_labels(support):
             support = _without_full_diagonal(support)
         return as_graph(support, nodelist=nodelist, has_rows=has_rows)
     except InputError as error:
         raise InputError(f"support: {error}") from None
-
-
-def _has_labels(support: GraphLike) -> bool:
-    return isinstance(support, Graph) or hasattr(support, "is_directed")
 
 
 def _without_full_diagonal(matrix: Any) -> Any:

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from stab2.errors import InputError
-from stab2.graphs.convert import GraphLike
+from stab2.graphs.convert import GraphLike, matched_to_graphs
+from stab2.graphs.names import has_labels, in_order_of_labels
 from stab2.polytope.exact_matrix import check_vector
 from stab2.polytope.forms import checked_form, graph_in_form, warn_of_form
 from stab2.runtime.arguments import positive_number, whole_number
@@ -51,7 +52,8 @@ def separate(
     Parameters
     ----------
     X : array_like
-        A symmetric matrix: the X of (T_n), or the block ``Y[1:, 1:]`` of (T_{n+1}).
+        A symmetric matrix: the X of (T_n), or the block ``Y[1:, 1:]`` of (T_{n+1}). The names in a
+        pandas DataFrame are matched as for `membership`.
     order : int
         The most vertices in a cut. Up to order 7, or 8 in the form "cut", the search covers every
         orbit of facets. Beyond that, it adds hypermetric inequalities. If these are fewer than
@@ -117,6 +119,7 @@ def separate(
     """
     clock = Clock(time_limit, jobs)
     form = checked_form(form, scaled, diagonal)
+    X, nodelist = matched_to_graphs(X, nodelist, graph)
     matrix = _symmetric_matrix(X)
     n = len(matrix)
     order = whole_number(order, "order", minimum=1)
@@ -128,6 +131,8 @@ def separate(
         plain_graph, order, form=form, scaled=scaled, orbits=orbits, seed=seed, clock=clock
     )
 
+    has_names = nodelist is not None or has_labels(graph)
+    diagonal = in_order_of_labels(diagonal, plain_graph.labels, has_names, "diagonal")
     vector = None if diagonal is None else _checked_diagonal(diagonal, n)
     warn_of_form(matrix, form, vector)
     if vector is not None:

@@ -7,14 +7,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import stab2
 from stab2.cli import options
-from stab2.cli.graph_input import check_graph_options, in_chosen_order, load_graph_and_support
+from stab2.cli.graph_input import (
+    check_graph_options,
+    in_chosen_order,
+    in_order_of_names,
+    load_graph_and_support,
+    note_the_rows,
+)
 from stab2.cli.options import argument, option
 from stab2.cli.output import json_label, note, print_json, print_table, shown, wrapped
 from stab2.cli.polytope_input import polytope_name
 from stab2.runtime.figures import counted, numbers_of_any_length
 
 if TYPE_CHECKING:
-    from stab2.formats.matrices.read import Entry
+    from stab2.formats.matrices.read import Entry, NamedRows
     from stab2.graphs.graph import Graph
 
 
@@ -43,13 +49,12 @@ def member(
     from stab2.polytope.membership import MAX_DIMENSION, check_order_for_membership
 
     check_graph_options(file, graph, support, input_format, complement)
-    X = read_matrix(file, MAX_DIMENSION, allow_missing=True)
+    matrix = read_matrix(file, MAX_DIMENSION, allow_missing=True)
+    X = matrix.rows
     chosen_graph, chosen_support = load_graph_and_support(
         graph, support, input_format, complement, check_order_for_membership
     )
-    if chosen_graph is None:
-        chosen_graph = _edgeless(len(X), chosen_support)
-    chosen_graph = in_chosen_order(chosen_graph, nodelist)
+    chosen_graph = _graph_of_rows(matrix, chosen_graph, chosen_support, nodelist)
 
     if tolerance is None and _has_decimals(X, chosen_graph, chosen_support):
         # Decimals in a file are usually a solver's rounded output.
@@ -67,6 +72,37 @@ def member(
             print_json(_json_record(answer))
         else:
             _print_answer(answer)
+
+
+def _graph_of_rows(
+    matrix: "NamedRows", graph: "Graph | None", support: "Graph | None", nodelist: str | None
+) -> "Graph":
+    """Return the graph with its vertices in the order of the rows, by name if these have names."""
+    from stab2.formats.cells import as_labels
+    from stab2.graphs.graph import edgeless_on
+
+    labelled = support if graph is None else graph
+    names = _names_to_match(matrix, labelled)
+    if names is None:
+        if graph is None:
+            graph = _edgeless(len(matrix.rows), support)
+        return in_chosen_order(graph, nodelist)
+
+    what = "the support" if graph is None else "the graph"
+    if graph is None:
+        graph = edgeless_on(as_labels(names) if support is None else support.labels)
+    graph = in_order_of_names(graph, names, nodelist, what)
+    note_the_rows(graph)
+    return graph
+
+
+def _names_to_match(matrix: "NamedRows", graph: "Graph | None") -> tuple[str, ...] | None:
+    """Return the names of the rows. V1, V2, ... count only if they are the graph's vertices."""
+    if not matrix.has_default_names:
+        return matrix.names
+    if graph is not None and set(graph.labels) == set(matrix.names or ()):
+        return matrix.names
+    return None
 
 
 def _edgeless(n: int, support: "Graph | None") -> "Graph":
@@ -123,14 +159,15 @@ def _json_record(answer: "stab2.Membership") -> dict[str, Any]:
             {subset_key: list(map(json_label, vertices)), "weight": str(weight)}
             for vertices, weight in answer.combination.items()
         ]
+    labels = list(map(json_label, answer.nodes))
     support = None
     if answer.support is not None:
-        labels = list(map(json_label, answer.nodes))
         support = [[labels[i], labels[j]] for i, j in answer.support.edges.tolist()]
     largest = sys.float_info.max  # JSON has no infinity.
     return {
         "inside": answer.inside,
         "order": answer.graph.n,
+        "nodes": labels,
         "scaled": answer.scaled,
         "form": answer.form,
         "tolerance": float(answer.tolerance),

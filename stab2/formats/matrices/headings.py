@@ -5,6 +5,7 @@ rows 1, 2, ... and the columns V1, V2, ... Such an axis is taken to be in the or
 """
 
 import re
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from stab2.errors import InputError
@@ -37,11 +38,6 @@ class MatchedMatrix(NamedTuple):
     names: tuple[str, ...] | None
     #: Whether a program has made up these names, so that they only tell positions.
     has_default_names: bool = False
-
-    @property
-    def own_names(self) -> tuple[str, ...] | None:
-        """The names, unless they are default names."""
-        return None if self.has_default_names else self.names
 
 
 def matched_by_name(matrix: SquareMatrix) -> MatchedMatrix:
@@ -89,6 +85,13 @@ def column_order(row_names: tuple[str, ...], column_names: tuple[str, ...]) -> l
 def is_numbering(cells: tuple[str, ...]) -> bool:
     """Tell whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     return _counts_from(0, cells) or _counts_from(1, cells)
+
+
+def are_default_names_out_of_order(labels: Sequence[Hashable]) -> bool:
+    """Tell whether a graph's labels are V2, V1, V3 or the like, which a heading may have meant."""
+    names = tuple(map(str, labels))
+    ascending = tuple(sorted(names, key=lambda name: (len(name), name)))
+    return names != ascending and _is_made_of_numbers(ascending)
 
 
 def _check_distinct(matrix: SquareMatrix) -> None:

@@ -70,6 +70,22 @@ def check_no_row_is_lost(rows: list[Row], matrix: SquareMatrix) -> None:
             raise at(row.line, "a cell is empty, but the lines do not have equally many cells")
 
 
+def with_names_restored(matrix: SquareMatrix, text: str) -> SquareMatrix:
+    """Undo the marking of a name such as NA. ``text`` is the one in which nothing was marked."""
+    if matrix.column_names is None or MISSING not in matrix.column_names:
+        return matrix
+    heading = text.split("\n")[matrix.heading_line - 1]
+    word = _MISSING_WORD.search(heading)
+    if word is None:
+        return matrix
+
+    def restored(names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(word[0] if name == MISSING else name for name in names)
+
+    row_names = matrix.row_names and restored(matrix.row_names)
+    return matrix._replace(row_names=row_names, column_names=restored(matrix.column_names))
+
+
 def _table(lines: list[str], delimiter: str) -> _Table:
     """Return the lines that have as many cells as the last, without the empty cells around them."""
     table = {}

@@ -50,9 +50,14 @@ def square_matrix(rows: list[Row]) -> SquareMatrix:
         row_names = first_column
         body = [Row(row.line, row.cells[1:]) for row in body]
         width -= 1
-    elif len(heading.cells) != n:  # Without a margin there is no corner, so this is a title.
-        column_names = None
+    elif len(heading.cells) == n + 1:
+        # Without a margin no corner is needed, so this is a title, unless it clearly has one.
+        has_empty_corner = not heading.cells[0] and not any(map(is_entry, heading.cells))
+        if not has_empty_corner:
+            column_names = None
     _check_shape(body, width)
+    if row_names and not column_names:
+        _check_no_heading_is_lost(rows[:-n], row_names)
     return SquareMatrix(_with_plain_numbers(body), row_names, column_names, heading.line)
 
 
@@ -127,6 +132,15 @@ def _is_margin(
 def are_distinct_counts(cells: tuple[str, ...]) -> bool:
     """Tell whether the cells may be the numbers of two or more rows."""
     return all(map(is_count, cells)) and len(set(cells)) == len(cells) > 1
+
+
+def _check_no_heading_is_lost(titles: list[Row], row_names: tuple[str, ...]) -> None:
+    """Refuse a title that has several names of rows, as a heading of the wrong length does."""
+    words = {name for name in row_names if not is_entry(name)}
+    for title in titles:
+        if len(words.intersection(title.cells)) > 1:
+            cause = f"this line has names of rows, but is no heading of {len(row_names)} columns"
+            raise at(title.line, cause)
 
 
 def _check_shape(body: list[Row], width: int) -> None:

@@ -24,6 +24,7 @@ from stab2.formats.matrices.missing import (
     check_no_row_is_lost,
     with_missing_marked,
     with_missing_words_as,
+    with_names_restored,
 )
 from stab2.formats.matrices.npy import from_npy, is_npy
 from stab2.formats.matrices.plain import square_matrix
@@ -46,6 +47,15 @@ _WORD = re.compile(r"[^\s,;]++")
 Entry = int | Fraction | Decimal | float
 
 
+class NamedRows(NamedTuple):
+    """The rows of a matrix, with its columns in the same order, and what the file calls them."""
+
+    rows: list[list[Entry]]
+    names: tuple[str, ...] | None = None
+    #: Whether a program has made up these names, such as V1, V2, ..., for lack of any.
+    has_default_names: bool = False
+
+
 class _Parsed(NamedTuple):
     """What the reader of some format has found."""
 
@@ -54,52 +64,41 @@ class _Parsed(NamedTuple):
     #: The text, if it is Matrix Market. It has the decimals, which scipy has rounded to floats.
     market_text: str | None = None
     names: tuple[str, ...] | None = None
+    has_default_names: bool = False
 
 
 def read_matrix(
     path: Source, largest: int = MAX_ORDER, *, allow_missing: bool = False
-) -> list[list[Entry]]:
+) -> NamedRows:
     """Return the rows of a square matrix of at most the order ``largest``, with every digit.
 
     With ``allow_missing`` a text may have missing entries, which become NaN as in a binary file.
     """
     with reading(path), checking_order(partial(_check_order, largest=largest)):
-        matrix, market_text, _ = _parse(read_bytes(path), largest, allow_missing=allow_missing)
-        if market_text is not None and matrix.dtype.kind == "f":
-            return _market_rows(market_text, matrix.shape[0])
+        parsed = _parse(read_bytes(path), largest, allow_missing=allow_missing)
+        matrix = parsed.matrix
+        if parsed.market_text is not None and matrix.dtype.kind == "f":
+            return NamedRows(_market_rows(parsed.market_text, matrix.shape[0]))
         if isinstance(matrix, list):
-            return matrix
-        return _array_rows(matrix)
-
-
-def read_entries(path: Source, variable: str | None = None) -> Entries:
-    """Return the entries of a matrix, without its names."""
-    return read_named_entries(path, variable)[0]
-
-
-def read_named_entries(
-    path: Source, variable: str | None = None
-) -> tuple[Entries, tuple[str, ...] | None]:
-    """Return the entries of a matrix that may be large and sparse, and its names, if it has any.
-
-    ``variable`` chooses among the matrices of a MATLAB file.
-    """
-    with reading(path):
-        return parse_named_entries(read_bytes(path), variable)
+            return NamedRows(matrix, parsed.names, parsed.has_default_names)
+        return NamedRows(_array_rows(matrix))
 
 
 def parse_named_entries(
     content: bytes, variable: str | None = None
 ) -> tuple[Entries, tuple[str, ...] | None]:
-    """Return what `read_named_entries` does, for the content of the file that is being read."""
+    """Return the entries of a matrix that may be large and sparse, and its names, if it has any.
+
+    The caller is within `reading`. ``variable`` chooses among the matrices of a MATLAB file.
+    """
     with checking_order(check_dense_order):
         # A regular table is a square of numbers, which leaves no room for a heading or a margin.
         if entries := regular_entries(content, MAX_ORDER):
             return entries, None
-        matrix, market_text, names = _parse(content, MAX_ORDER, variable)
+        matrix, market_text, names, has_default_names = _parse(content, MAX_ORDER, variable)
         if market_text is not None:
             return _market_entries(market_text, matrix.shape[0]), None
-        return matrix_entries(matrix, "the matrix"), names
+        return matrix_entries(matrix, "the matrix"), None if has_default_names else names
 
 
 def _parse(
@@ -125,19 +124,19 @@ def _parse_plain(text: str, largest: int, allow_missing: bool) -> _Parsed:
     surplus_words = islice(_WORD.finditer(text), most_words, None)
     if any(surplus_words):
         raise TooLargeError(f"there are too many entries for the limit of order {largest}")
-    if allow_missing:
-        text = with_missing_marked(text)
-    table = split_rows(text)
+    marked_text = with_missing_marked(text) if allow_missing else text
+    table = split_rows(marked_text)
     matrix = square_matrix(table)
     if allow_missing:
         check_no_row_is_lost(table, matrix)
+        matrix = with_names_restored(matrix, text)
     _check_order(len(matrix.rows), largest)
-    _warn_if_truncated(matrix.rows, text)
+    _warn_if_truncated(matrix.rows, marked_text)
     matched = matched_by_name(matrix)
     rows = [
         [_exact_entry(cell, row.line, allow_missing) for cell in row.cells] for row in matched.rows
     ]
-    return _Parsed(rows, names=matched.own_names)
+    return _Parsed(rows, names=matched.names, has_default_names=matched.has_default_names)
 
 
 def _warn_if_truncated(rows: list[Row], text: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stab2.errors import InputError, warn_caller
+from stab2.graphs.names import Names, split_off_names
 from stab2.polytope.coordinates import dimension, order, upper_triangle
 from stab2.polytope.inequalities.halfspace import Entry, Halfspace, normalised
 from stab2.runtime.arguments import exact_number
@@ -17,8 +18,12 @@ from stab2.runtime.arrays import refuse_masked
 _SPARE_DIGITS = 2
 
 
-def from_array(given: Any, b: Any, form: str) -> tuple[Halfspace, int]:
-    """Return a·x ≤ b for a vector a, or ⟨A, X⟩ ≤ b for a square matrix A, and the order of X."""
+def from_array(given: Any, b: Any, form: str) -> tuple[Halfspace, int, Names]:
+    """Return a·x ≤ b for a vector a, or ⟨A, X⟩ ≤ b for a square matrix A.
+
+    The other results are the order of X, and the names of its rows, which only a data frame has.
+    """
+    given, names = split_off_names(given, "A")
     refuse_masked(given, "a")
     if hasattr(given, "toarray"):
         given = given.toarray()
@@ -41,7 +46,7 @@ def from_array(given: Any, b: Any, form: str) -> tuple[Halfspace, int]:
             f"(X11, X12, …, X22, …), not {found}"
         )
     entries = zip(rows.tolist(), columns.tolist(), strict=True)
-    return from_numbers(zip(entries, array.flat, strict=True), b, form), k
+    return from_numbers(zip(entries, array.flat, strict=True), b, form), k, names or ()
 
 
 def from_numbers(terms: Iterable[tuple[Entry, Any]], b: Any, form: str) -> Halfspace:

@@ -46,12 +46,14 @@ def graph_of_inequality(
     graph: GraphLike | None,
     support: GraphLike | None,
     nodelist: Iterable[Hashable] | None,
+    *,
+    has_rows: bool,
 ) -> Graph:
-    """Return the graph whose first vertices are the rows of an inequality of the given order."""
+    """Return the graph for an inequality of the given order. ``has_rows`` is as for `as_graph`."""
     if graph is not None:
-        plain = as_graph(graph, nodelist=nodelist, has_rows=True)
+        plain = as_graph(graph, nodelist=nodelist, has_rows=has_rows)
     elif support is not None:
-        plain = graph_of_support(support, nodelist)
+        plain = graph_of_support(support, nodelist, has_rows=has_rows)
     elif nodelist is not None:
         plain = edgeless_on(checked_nodelist(nodelist))
     else:

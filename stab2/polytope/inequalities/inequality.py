@@ -8,7 +8,9 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, TypeAlias
 
 from stab2.errors import InputError
-from stab2.graphs.convert import GraphLike
+from stab2.graphs.convert import GraphLike, reordered
+from stab2.graphs.graph import Graph
+from stab2.graphs.names import Names, has_labels, listed
 from stab2.polytope.coordinates import dimension, to_vector
 from stab2.polytope.forms import BOOLEAN, CUT, checked_form, extra_rows
 from stab2.polytope.formulas import aligned, to_latex, to_text
@@ -64,7 +66,8 @@ class Inequality:
     given : str, sympy relation, vector, square matrix, pair (a, b), or Inequality
         A text spells an entry as X12, X1_12 or X_{1,12}, counting from 1, and may write x1 for
         X11. A vector a has the coefficients of X11, X12, …, X1k, X22, …. A matrix A stands for
-        ⟨A, X⟩ ≤ b, so X12 gets A[0, 1] + A[1, 0]. The float 0.1 counts as 1/10.
+        ⟨A, X⟩ ≤ b, so X12 gets A[0, 1] + A[1, 0]. The float 0.1 counts as 1/10. The columns
+        of a pandas DataFrame are matched to its rows by name, and so are the vertices of a graph.
     b : number, optional
         The right-hand side that goes with a vector or a matrix.
     form : {"boolean", "cut"}, optional
@@ -101,11 +104,13 @@ class Inequality:
     ) -> None:
         if form is not None:
             form = checked_form(form)
-        self._halfspace, given_order = _read(given, b, form)
+        self._halfspace, given_order, names = _read(given, b, form)
         self._order: int = max(given_order, 1)
         if order is not None:
             least = max(self.rows, default=0) + 1
             self._order = whole_number(order, "order", minimum=least)
+        #: The vertices of the first rows, if the coefficients came in a data frame with names.
+        self._names = names[: self._order]
 
     @classmethod
     def from_terms(
@@ -234,7 +239,7 @@ class Inequality:
         rows = distinct_rows(vertices, "vertices")
         if max(rows, default=0) >= self.order:
             raise out_of_range(max(rows), self.order)
-        return _of(halfspaces.switched(self._halfspace, rows), self.order)
+        return _of(halfspaces.switched(self._halfspace, rows), self.order, self._names)
 
     def relabel(self, mapping: Mapping[int, int] | Sequence[int]) -> Inequality:
         """Return it with each row i moved to ``mapping[i]``, counting from 0.
@@ -290,8 +295,9 @@ class Inequality:
         Parameters
         ----------
         graph : networkx graph or adjacency matrix, optional
-            Its first vertices are the rows of the inequality. By default it has `order` vertices
-            and no edges. In the form "cut" the polytope is the cut polytope on its vertices.
+            Its first vertices are the rows of the inequality, unless both have names. By default
+            it has `order` vertices and no edges. In the form "cut" the polytope is the cut polytope
+            on its vertices.
         scaled : bool
             Whether the polytope is SSTAB²(G).
         support : networkx graph or adjacency matrix, optional
@@ -323,17 +329,18 @@ class Inequality:
         <InequalityFace n=5: valid, with a face of dimension 4, where a facet has 9>
         """
         # This loads scipy, which reading a table does not need.
-        from stab2.polytope.inequalities.face import find_face, graph_of_inequality
+        from stab2.polytope.inequalities.face import find_face
 
         checked_form(self.form, scaled)
-        plain = graph_of_inequality(self._halfspace, self.order, graph, support, nodelist)
-        return find_face(self._halfspace, plain, bool(scaled), support_flags(support, plain))
+        placed, plain = self._on_graph(graph, support, nodelist)
+        return find_face(placed._halfspace, plain, bool(scaled), support_flags(support, plain))
 
     def lift(self, graph: GraphLike, *, nodelist: Iterable[Hashable] | None = None) -> Inequality:
         """Extend a facet for the graph's first `order` vertices to a facet of STAB²(G).
 
         The old coefficients and b stay as they are. The other vertices are added in their order, on
         which the result may depend. Terms off the diagonal are added only where they are needed.
+        If the rows and the vertices have names, the vertices of the rows are taken first.
 
         Parameters
         ----------
@@ -354,13 +361,16 @@ class Inequality:
         >>> Inequality("X11 <= 1").lift(nx.path_graph(3))
         Inequality('X11 + X22 + X33 <= 1 + X13')
         """
-        from stab2.polytope.inequalities.face import graph_of_inequality
         from stab2.polytope.inequalities.lifting import lifted
 
         if graph is None:
             raise InputError("lift needs the graph to which the facet is extended")
-        plain = graph_of_inequality(self._halfspace, self.order, graph, None, nodelist)
-        return _of(lifted(self._halfspace, min(self.order, plain.n), plain), plain.n)
+        placed, plain = self._on_graph(graph, None, nodelist)
+        if placed._names:
+            others = [label for label in plain.labels if label not in self._names]
+            plain = reordered(plain, [*self._names, *others])
+        facet = lifted(self._halfspace, min(self.order, plain.n), plain)
+        return _of(facet, plain.n, plain.labels if placed._names else ())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Inequality):
@@ -389,6 +399,30 @@ class Inequality:
         body = r" \\ ".join(lines)
         return rf"$$\begin{{aligned}} {body} \end{{aligned}}$$"
 
+    def _on_graph(
+        self,
+        graph: GraphLike | None,
+        support: GraphLike | None,
+        nodelist: Iterable[Hashable] | None,
+    ) -> tuple[Inequality, Graph]:
+        """Return it with the rows of the user's graph, and that graph."""
+        from stab2.polytope.inequalities.face import graph_of_inequality
+
+        if (
+            graph is None
+            and support is None
+            and nodelist is None
+            and len(self._names) == self.order
+        ):
+            nodelist = self._names
+        by_name = is_matched_by_name(self, support if graph is None else graph, nodelist)
+        plain = graph_of_inequality(
+            self._halfspace, self.order, graph, support, nodelist, has_rows=not by_name
+        )
+        if by_name:
+            return moved_to_its_vertices(self, plain), plain
+        return _of(self._halfspace, self.order), plain
+
     def _a_on_its_rows(self) -> tuple[int, ...]:
         return _vector(halfspaces.compacted(self._halfspace), max(len(self.rows), 1))
 
@@ -403,11 +437,29 @@ InequalityLike: TypeAlias = (
 )
 
 
-def _of(halfspace: Halfspace, order: int) -> Inequality:
+def is_matched_by_name(
+    inequality: Inequality, graph: GraphLike | None, nodelist: Iterable[Hashable] | None
+) -> bool:
+    """Tell whether both the rows of an inequality and the vertices of a user's graph have names."""
+    return bool(inequality._names) and (has_labels(graph) or nodelist is not None)
+
+
+def moved_to_its_vertices(inequality: Inequality, graph: Graph) -> Inequality:
+    """Return an inequality with each row at the position of the vertex that has its name."""
+    position = {label: i for i, label in enumerate(graph.labels)}
+    unknown = [name for name in inequality._names if name not in position]
+    if unknown:
+        raise InputError(f"the inequality has rows for {listed(unknown)}, which are not vertices")
+    new_row = {row: position[name] for row, name in enumerate(inequality._names)}
+    return _of(halfspaces.relabelled(inequality._halfspace, new_row), graph.n, graph.labels)
+
+
+def _of(halfspace: Halfspace, order: int, names: Names = ()) -> Inequality:
     """Return the `Inequality` with these data, which need no further check."""
     inequality = Inequality.__new__(Inequality)
     inequality._halfspace = halfspace
     inequality._order = order
+    inequality._names = names
     return inequality
 
 
@@ -415,8 +467,8 @@ def _vector(halfspace: Halfspace, order: int) -> tuple[int, ...]:
     return tuple(to_vector(halfspaces.coefficient_matrix(halfspace, order)).tolist())
 
 
-def _read(given: Any, b: Any, form: str | None) -> tuple[Halfspace, int]:
-    """Return the inequality that the constructor's arguments describe, and its order."""
+def _read(given: Any, b: Any, form: str | None) -> tuple[Halfspace, int, Names]:
+    """Return the inequality that the constructor's arguments describe, its order and its names."""
     if hasattr(given, "inequality"):
         if given.inequality is None:
             raise InputError(f"{given!r} has no inequality")
@@ -431,14 +483,17 @@ def _read(given: Any, b: Any, form: str | None) -> tuple[Halfspace, int]:
     if isinstance(given, Inequality):
         form = form or given.form
         order = given.order - extra_rows(given.form) + extra_rows(form)
-        return halfspaces.in_form(given._halfspace, form), order
+        # The form "cut" has a first row of its own, and a conversion to it has no name for that.
+        lost_rows = given.order - order
+        names = given._names[lost_rows:] if lost_rows >= 0 else ()
+        return halfspaces.in_form(given._halfspace, form), order, names
     form = form or BOOLEAN
     if isinstance(given, str):
-        return parse(given, form)
+        return *parse(given, form), ()
     if is_relation:
         from stab2.polytope.inequalities.relations import from_relation
 
-        return from_relation(given, form)
+        return *from_relation(given, form), ()
     if b is not None:
         return from_array(given, b, form)
     if isinstance(given, tuple | list) and len(given) == 2 and not hasattr(given[1], "__len__"):

@@ -98,7 +98,8 @@ def test_correlations_with_a_support_or_with_missing_entries(member):
 
     partial = ",,3/4,3/4\n,,3/4,-3/4\n3/4,3/4,,\n3/4,-3/4,,\n"
     from_one = [[1, 3], [1, 4], [2, 3], [2, 4]]
-    assert json.loads(member(partial, *options).stdout) == record | {"support": from_one}
+    expected = record | {"nodes": [1, 2, 3, 4], "support": from_one}
+    assert json.loads(member(partial, *options).stdout) == expected
     assert member(partial, "--form", "cut").stdout.startswith("outside CUT_4 on the support")
     assert json.loads(member("1\n", "--json").stdout)["support"] is None
 

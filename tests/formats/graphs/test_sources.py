@@ -317,7 +317,7 @@ MTX = "%%MatrixMarket matrix coordinate real general\n"
         ("0 1 0\n1 0 1\n", "line 2: .*not square"),
         ("0 1 0 0\n1 0 1\n0 1 0 1\n0 0 1 0\n", "line 2: this row has 3 entries"),
         ("0 1 0 0\n1 0 1 0\n0 1 0 nan\n0 0 1 0\n", "line 3: 'nan' is not a number"),
-        (",a,b\nb,1,0\na,0,1\n", "line 2: the rows are not in the order"),
+        (",a,b\na,0,1\nc,1,0\n", "line 1: the names of the rows and the columns differ"),
         ("0 1 0\n1 0 1\n0 1 0\n\n0 1\n1 0\n", "line 5: there are several graphs"),
         ("1: 2\n2: 1\n\n1: 2\n2: 1\n", "line 4: there are several graphs"),
         ("1: 2 3\n2: 1\n3:\n", "line 1: '1' has the neighbour '3'"),

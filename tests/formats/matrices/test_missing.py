@@ -42,7 +42,7 @@ def path(tmp_path_factory):
 def read(path, text=None):
     if text is not None:
         path.write_bytes(text.encode())
-    rows = read_matrix(path, allow_missing=True)
+    rows = read_matrix(path, allow_missing=True).rows
     return [[entry if entry == entry else None for entry in row] for row in rows]
 
 
@@ -115,7 +115,7 @@ def test_rows_with_many_empty_cells_are_not_taken_for_titles(path):
 
 @pytest.mark.parametrize(
     "text",
-    ["1,0,\n0,1,\n,,\n", "1\t\t0\n0\t\t1\n", "Run,3,4\n1,0,\n0,1,\n", ",0,1\n1,1,0\n2,0,1\n"],
+    ["1,0,\n0,1,\n,,\n", "1\t\t0\n0\t\t1\n", "Run,3,4\n1,0,\n0,1,\n", ",0,1\n0,1,0\n1,0,1\n"],
 )
 def test_padding_is_not_taken_for_a_missing_entry(path, text):
     assert read(path, text) == [[1, 0], [0, 1]]

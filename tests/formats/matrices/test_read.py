@@ -15,7 +15,7 @@ X = [[0.5, -0.25], [-0.25, 1]]
 def read(tmp_path):
     def run(text, encoding="utf-8"):
         (tmp_path / "X.txt").write_bytes(text.encode(encoding))
-        return read_matrix(tmp_path / "X.txt")
+        return read_matrix(tmp_path / "X.txt").rows
 
     return run
 
@@ -54,7 +54,7 @@ def test_no_digit_is_lost(read):
 def test_binary_files(tmp_path):
     np.save(tmp_path / "X.npy", np.array(X, dtype=">f4", order="F"))
     scipy.io.savemat(tmp_path / "X.mat", {"X": np.array(X), "note": "text"})
-    assert read_matrix(tmp_path / "X.npy") == read_matrix(tmp_path / "X.mat") == X
+    assert read_matrix(tmp_path / "X.npy").rows == read_matrix(tmp_path / "X.mat").rows == X
 
 
 def test_a_last_entry_that_may_be_cut(read):

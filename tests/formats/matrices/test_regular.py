@@ -15,6 +15,7 @@ from scipy.io import mmwrite
 from stab2.errors import Stab2Error
 from stab2.formats.matrices import read, regular
 from stab2.formats.settings import ReaderSettings
+from stab2.formats.text import reading
 
 RANDOM = np.random.default_rng(0)
 WHOLE = RANDOM.integers(-20, 21, (6, 6)) * RANDOM.integers(0, 2, (6, 6))
@@ -50,7 +51,8 @@ def general_terms(content):
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="error"):
         path = Path(folder) / "matrix"
         path.write_bytes(content)
-        entries = read.read_entries(path)
+        with reading(path):
+            entries, _ = read.parse_named_entries(path.read_bytes())
     return entries.n, dict(entries.terms().without_zeros())
 
 
@@ -77,4 +79,5 @@ def test_a_damaged_file_is_not_read_differently(content, data):
 def test_a_large_file_takes_the_fast_way(tmp_path, monkeypatch):
     np.savetxt(tmp_path / "q.txt", np.eye(100), fmt="%d")
     monkeypatch.setattr(read, "split_rows", lambda _: pytest.fail("it is read word by word"))
-    assert len(read.read_entries(tmp_path / "q.txt").terms().without_zeros()) == 100
+    entries, _ = read.parse_named_entries((tmp_path / "q.txt").read_bytes())
+    assert len(entries.terms().without_zeros()) == 100

@@ -44,10 +44,9 @@ def is_adjacency_matrix(rows: list[Row]) -> bool:
         return True
     if len(matrix) > EDGE_WIDTH:
         return True
-    if row_names and column_names and column_order(row_names, column_names):
-        return True
     # Two edges, or three with weights, form a square too. But these rarely have a zero diagonal.
-    diagonal = [row.cells[i] for i, row in enumerate(matrix)]
+    own_columns = column_order(row_names or (), column_names or ()) or range(len(matrix))
+    diagonal = [row.cells[j] for row, j in zip(matrix, own_columns, strict=True)]
     return not any(cell.strip("0.,e+") for cell in diagonal)
 
 
