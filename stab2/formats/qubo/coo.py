@@ -9,6 +9,7 @@ Every entry counts once. The variables may have numbers or names, and a table ma
 
 from itertools import takewhile
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -66,14 +67,7 @@ class Table(NamedTuple):
 
     def named_value_column(self) -> int | None:
         """Return the column of the values, if the heading shows which it is."""
-        if self.heading is None:
-            return None
-        names = [cell.lower() for cell in self.heading.cells]
-        for column in reversed(range(WIDTH)):
-            others = {*names[:column], *names[column + 1 :]}
-            if names[column] in _VALUE_NAMES or others in _VARIABLE_NAMES:
-                return column
-        return None
+        return None if self.heading is None else _value_column(self.heading)
 
 
 def read_table(text: str, request: Request) -> ModelFile:
@@ -88,7 +82,7 @@ def read_table(text: str, request: Request) -> ModelFile:
     warn_of_titles(table.titles)
     if table.heading is None:
         _warn_if_first_is_no_triple(triples, has_commas="0,1,2" in text)
-    elif not set(table.heading.cells[:2]).isdisjoint(variables.labels) and value_column is None:
+    elif variables.has_names and value_column is None and table.heading.cells[0] != "":
         warn(table.heading.line, "this line is skipped as a heading, since its value is no number")
     warn_if_cut_short(triples, text)
 
@@ -103,7 +97,11 @@ def read_table(text: str, request: Request) -> ModelFile:
 
 def table_of(rows: list[Row]) -> Table:
     """Split the rows of a table into titles, a heading and the triples."""
-    top = list(takewhile(_is_text, rows))
+    top = []
+    for row in takewhile(_is_text, rows):
+        top.append(row)
+        if _value_column(row) is not None:
+            break  # Any text below a clear heading is a damaged triple.
     body = rows[len(top) :]
     if top and _has_row_numbers(top[-1], body):
         return Table(top[:-1], _without_first_cell(top[-1]), list(map(_without_first_cell, body)))
@@ -117,6 +115,18 @@ def is_variable(word: str) -> bool:
     if is_number(with_decimal_point(word)):
         return as_count(word) is not None
     return word != ""
+
+
+def _value_column(heading: Row) -> int | None:
+    if len(heading.cells) != WIDTH:
+        return None
+    # The case comes first, since it alone tells the coupling from a variable in J,i,j.
+    for names in (heading.cells, [cell.lower() for cell in heading.cells]):
+        for column in reversed(range(WIDTH)):
+            others = {*names[:column], *names[column + 1 :]}
+            if names[column] in _VALUE_NAMES or others in _VARIABLE_NAMES:
+                return column
+    return None
 
 
 def _is_text(row: Row) -> bool:
@@ -172,8 +182,20 @@ def _named_variables(triples: Triples, names: list[str]) -> Variables:
         word = next(name for name in names if not is_number(name))
         message = f"{quoted(word)} is taken as the name of a variable, and so is {quoted(number)}"
         warn(triples.line_of_variable(word), message)
+    _warn_of_similar_names(triples, names)
     places = triples.pairs({name: position for position, name in enumerate(names)})
     return Variables(names, places, has_names=True)
+
+
+def _warn_of_similar_names(triples: Triples, names: list[str]) -> None:
+    """Warn of two names that differ only in their case, or in how Unicode spells a letter."""
+    first_spellings: dict[str, str] = {}
+    for name in names:
+        first = first_spellings.setdefault(normalize("NFKC", name).casefold(), name)
+        if first != name:
+            message = f"{quoted(name)} and {quoted(first)} are spelt differently"
+            warn(triples.line_of_variable(name), f"{message}, so they are two variables")
+            return
 
 
 def _warn_if_first_is_no_triple(triples: Triples, has_commas: bool) -> None:

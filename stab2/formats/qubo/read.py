@@ -23,9 +23,11 @@ from stab2.formats.qubo.qbsolv import read_qbsolv
 from stab2.formats.qubo.qplib import read_qplib
 from stab2.formats.qubo.recognition import binary_format, text_format
 from stab2.formats.qubo.triples import check_no_dictionary
-from stab2.formats.text import Source, decode, head_of, read_bytes, reading, source_name
+from stab2.formats.text import Source, decode, read_bytes, reading, source_name
 from stab2.runtime.compression import content_suffix
 
+# So many bytes hold more than the head of a text, by which its format is recognised.
+_START_BYTES = 2**20
 # The readers of the formats that leave no convention open.
 _READERS_WITHOUT_OPTIONS = {
     "lp": read_lp,
@@ -59,18 +61,23 @@ def read_models(
             request = Request.of(_matrix_choice(binary, choice, path), spins, Statements())
             return [read_matrix_model(content, request, source_name(path))]
 
-        text = decode(content)
+        start = _start_of(content)
         if choice.name == "auto":
-            format = text_format(text, content_suffix(Path(path)))
+            format = text_format(start, content_suffix(Path(path)))
             choice = checked_choice(format, choice.options)
         if choice.name not in MATRIX_FORMATS:
-            return _read_text(text, choice, spins)
+            return _read_text(decode(content), choice, spins)
 
-        head = head_of(text)
-        del text  # A large matrix needs the memory.
-        choice = _matrix_choice("mtx" if is_matrix_market(head) else "matrix", choice, path)
-        request = Request.of(choice, spins, statements_in(head))
+        choice = _matrix_choice("mtx" if is_matrix_market(start) else "matrix", choice, path)
+        request = Request.of(choice, spins, statements_in(start))
         return [read_matrix_model(content, request, source_name(path))]
+
+
+def _start_of(content: bytes) -> str:
+    """Return the text of a file, or more than its head. A large matrix is read without decoding."""
+    start = content[:_START_BYTES]
+    can_be_cut = start.isascii() and b"\0" not in start
+    return decode(start if can_be_cut else content)
 
 
 def _read_text(text: str, choice: FormatChoice, spins: bool) -> list[ModelFile]:

@@ -71,13 +71,17 @@ def binary_format(content: bytes) -> str | None:
 
 
 def text_format(text: str, suffix: str) -> str:
-    """Return the format of a text. The file's suffix only settles what the content leaves open."""
+    """Return the format of a text, of which only the head is examined.
+
+    The file's suffix only settles what the content leaves open.
+    """
     head = head_of(text)
     for format, has_mark in _MARKED_FORMATS.items():
         if has_mark(head):
             return format
     format = _format_of_table(text, suffix)
-    if format == "matrix" and suffix in _FORMATS_BY_SUFFIX and _as_matrix(text) is None:
+    is_open = format == "matrix" and suffix in _FORMATS_BY_SUFFIX and head == text
+    if is_open and _as_matrix(text) is None:
         return _FORMATS_BY_SUFFIX[suffix]
     return format
 
@@ -93,7 +97,8 @@ def _format_of_table(text: str, suffix: str) -> str:
 
     is_small = len(layout.body) <= _MOST_ROWS_IN_DOUBT and head == text
     if not is_small:
-        return layout.format if _is_mostly_triples(layout.body) else "matrix"
+        is_list = _is_mostly_triples(layout.body) or _is_far_from_square(layout.body)
+        return layout.format if is_list else "matrix"
     matrix = _as_matrix(text)
     if matrix is None:
         return _format_of_no_matrix(layout)
@@ -101,19 +106,11 @@ def _format_of_table(text: str, suffix: str) -> str:
 
 
 def _layout(head: str, suffix: str) -> _Layout:
-    _, rows = titles_and_rows(head)
-    counts = [counts_in(row) for row in rows[:2]]
-    widths = list(map(len, counts))
-    if widths == [1, 2]:
-        return _Layout("orlib", unfolded(rows[2:]), tuple(counts[1]))
-    if widths and widths[0] in (1, 2):
-        has_mark = states_offset(head)
-        format = "qs" if has_mark or suffix == ".qs" else "biqmac"
-        return _Layout(format, unfolded(rows[1:]), tuple(counts[0]), has_mark=has_mark)
-
     table = table_of(split_rows(head, fold=True))
-    has_mark = states_vartype(head)
     value_column = table.named_value_column()
+    if value_column is None and (layout := _layout_with_size_line(head, suffix)):
+        return layout
+    has_mark = states_vartype(head)
     return _Layout(
         "coo" if has_mark or suffix == ".coo" else "triples",
         [_with_value_last(row, value_column) for row in unfolded(table.body)],
@@ -121,6 +118,19 @@ def _layout(head: str, suffix: str) -> _Layout:
         has_telling_heading=value_column is not None,
         has_mark=has_mark,
     )
+
+
+def _layout_with_size_line(head: str, suffix: str) -> _Layout | None:
+    _, rows = titles_and_rows(head)
+    counts = [counts_in(row) for row in rows[:2]]
+    widths = list(map(len, counts))
+    if widths == [1, 2]:
+        return _Layout("orlib", unfolded(rows[2:]), tuple(counts[1]))
+    if not widths or widths[0] not in (1, 2):
+        return None
+    has_mark = states_offset(head)
+    format = "qs" if has_mark or suffix == ".qs" else "biqmac"
+    return _Layout(format, unfolded(rows[1:]), tuple(counts[0]), has_mark=has_mark)
 
 
 def _with_value_last(row: Row, column: int | None) -> Row:
@@ -136,6 +146,12 @@ def _is_triple(row: Row) -> bool:
 def _is_mostly_triples(rows: list[Row]) -> bool:
     """Tell whether the reader of triples has the better message for any fault in these rows."""
     return 2 * sum(map(_is_triple, rows)) >= len(rows) > 0
+
+
+def _is_far_from_square(rows: list[Row]) -> bool:
+    """Tell whether the rows are rather triples with a column too many or too few."""
+    width = max((len(row.cells) for row in rows), default=0)
+    return abs(width - WIDTH) <= 1 and len(rows) > 2 * width
 
 
 def _as_matrix(text: str) -> Entries | None:
@@ -170,16 +186,17 @@ def _format_of_no_matrix(layout: _Layout) -> str:
 
 def _format_of_small_matrix(layout: _Layout, matrix: Entries, suffix: str) -> str:
     """Return the format of a table that can be a matrix, and warn if it can also be triples."""
+    first_column = {row.cells[0] for row in layout.body}
+    if layout.heading and first_column == set(layout.heading[1:]):
+        return "matrix"  # The rows have the names of the columns.
     can_be_triples = bool(layout.body) and all(map(_is_triple, layout.body))
     if can_be_triples and layout.has_mark:
         return layout.format
-    first_column = {row.cells[0] for row in layout.body}
-    if bool(layout.heading) and first_column == set(layout.heading[1:]):
-        return "matrix"  # The rows have the names of the columns.
     if not can_be_triples and not layout.has_telling_heading:
         return "matrix"
 
-    is_triples = suffix in _SUFFIXES_OF_TRIPLES or _is_rather_triples(layout, matrix)
+    has_suffix = suffix in _SUFFIXES_OF_TRIPLES
+    is_triples = can_be_triples and (has_suffix or _is_rather_triples(layout, matrix))
     if len(layout.sizes) == 1 and not is_triples:
         return "matrix"  # No format of triples has a size line of one number.
     reading = "triples" if is_triples else "a matrix"
@@ -193,10 +210,11 @@ def _format_of_small_matrix(layout: _Layout, matrix: Entries, suffix: str) -> st
 
 def _is_rather_triples(layout: _Layout, matrix: Entries) -> bool:
     """Tell which is the smaller coincidence: a matrix that looks like triples, or the reverse."""
-    if layout.has_telling_heading:
-        return True
     upper, lower = matrix.triangles()
-    if len(upper) == 0 or len(lower) == 0 or upper.has_same_multiples(lower):
+    is_like_matrix = len(upper) == 0 or len(lower) == 0 or upper.has_same_multiples(lower)
+    if layout.has_telling_heading:
+        return _is_orderly(layout) or not is_like_matrix
+    if is_like_matrix:
         return False
     pairs = _numbered_pairs(layout.body)
     if len(layout.sizes) == 2 and pairs:
