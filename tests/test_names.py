@@ -134,6 +134,18 @@ def test_a_series_of_weights_must_name_the_vertices(pd, index, message):
         stab2.bound(PATH, 0, weight=pd.Series([1, 2, 3, 4], list(index)))
 
 
+def test_weights_with_keys_need_not_be_a_mapping():
+    class Weights(list):
+        def keys(self):
+            return [key for key, _ in self]
+
+        def items(self):
+            return iter(self)
+
+    weight = Weights([("d", 1), ("b", 1), ("a", 2), ("c", 3)])
+    assert stab2.bound(PATH, 2, weight=weight).stable_set == ("a", "c")
+
+
 def test_a_table_is_no_vector_of_weights(pd):
     with pytest.raises(InputError, match="weight must be a vector"):
         stab2.bound(PATH, 0, weight=pd.DataFrame(np.ones((4, 4))))

@@ -17,7 +17,7 @@ WeightsLike = str | Mapping[Any, SupportsFloat] | Iterable[SupportsFloat]
 
 def is_by_position(weight: Any, labels: Nodes) -> bool:
     """Tell whether the meaning of ``weight`` depends on the order of a networkx graph's nodes."""
-    if isinstance(weight, str | Mapping):
+    if isinstance(weight, str) or _is_like_dict(weight):
         return False
     return not is_series_by_name(weight, labels, labels_are_names=True)
 
@@ -46,7 +46,7 @@ def _listed(weight: Any, graph: Any, labels: Nodes) -> list[Any]:
         raise InputError(
             "weight must be a node attribute's name, a dict by vertex, or one number per vertex"
         )
-    elif isinstance(weight, Mapping):
+    elif _is_like_dict(weight):
         values = _by_vertex(weight, labels)
     else:
         labels_are_names = has_labels(graph) or labels != tuple(range(len(labels)))
@@ -54,6 +54,11 @@ def _listed(weight: Any, graph: Any, labels: Nodes) -> list[Any]:
     if len(values) != len(labels):
         raise InputError(f"there are {len(values)} weights for {len(labels)} vertices")
     return values
+
+
+def _is_like_dict(weight: Any) -> bool:
+    """Tell whether an object has keys, and is none of pandas', which also have an order."""
+    return hasattr(weight, "keys") and not hasattr(weight, "iloc")
 
 
 def _node_attribute(graph: Any, labels: Nodes, name: str) -> list[Any]:
