@@ -174,6 +174,14 @@ def test_an_inequality_keeps_its_names(pd):
         inequality.face(nx.path_graph(3))
 
 
+def test_an_implied_inequality_is_matched_by_name(pd):
+    on_edge = pd.DataFrame(np.eye(2), list("bc"), list("bc"))
+    graph = in_order(PATH, "adbc")
+    assert stab2.implies(graph, (on_edge, 1), 2).holds
+    elsewhere = on_edge.rename(index={"c": "d"}, columns={"c": "d"})
+    assert not stab2.implies(PATH, (elsewhere, 1), 2).holds
+
+
 CALLS = {
     "membership": stab2.membership,
     "separate": lambda X: stab2.separate(X, 2),

@@ -83,13 +83,10 @@ Problem = Annotated[
     ),
 ]
 Minimize = Annotated[
-    bool | None,
-    typer.Option(
-        "--minimize/--maximize",
-        help="For a model whose file states no sense. Default: maximise a QUBO, and minimise an "
-        "Ising model or one of dimod.",
-        show_default=False,
-    ),
+    bool, flag("--minimize", "Minimise a model. The default for spins, and for dimod's files.")
+]
+Maximize = Annotated[
+    bool, flag("--maximize", "Maximise a model. The default for other files that state no sense.")
 ]
 Restriction = Annotated[
     str | None, option("GRAPH", "For qubo: each edge ij means x_i + x_j ≤ 1.", "--graph")

@@ -30,18 +30,20 @@ class ProblemInput:
     kind: str
     input_format: str | None
     complement: bool
-    #: True for --minimize, False for --maximize, and None for neither.
-    minimize: bool | None
+    minimize: bool
     #: The value of --graph: the graph to whose stable sets a QUBO is restricted.
     graph: str | None
+    maximize: bool = False
 
     def __post_init__(self) -> None:
         self.kind = one_of(self.kind, "--problem", KINDS)
         if self.traits.is_given_as_matrix:
             if self.complement and self.graph is None:
                 raise InputError("a matrix has no complement: --complement is for the --graph")
-        elif self.minimize is not None or self.graph is not None:
+        elif self.minimize or self.maximize or self.graph is not None:
             raise InputError("--minimize, --maximize and --graph are for --problem qubo")
+        if self.minimize and self.maximize:
+            raise InputError("--minimize and --maximize contradict each other: give one of them")
 
     @property
     def traits(self) -> Kind:
@@ -152,9 +154,9 @@ class ProblemInput:
     def _problem_in(self, file: "ModelFile", name: str) -> "Problem":
         from stab2.cli.model_input import problem_in
 
-        return problem_in(
-            file, name, spins=self.traits.has_spins, minimize=self.minimize, graph=self.restriction
-        )
+        spins = self.traits.has_spins
+        minimize = self.minimize if self.minimize or self.maximize else None
+        return problem_in(file, name, spins=spins, minimize=minimize, graph=self.restriction)
 
 
 def _name_of(source: str) -> str:

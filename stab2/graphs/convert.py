@@ -111,7 +111,7 @@ def matched_to_graphs(
             vertices = _vertices(given, what)
             matching_positions(rows.names, vertices, "the rows of X", f"{what}'s vertices")
         elif given is not None and nodelist is None:
-            _warn_if_numbered_out_of_order(rows.names, what)
+            warn_if_numbered_out_of_order(rows.names, what)
     return rows
 
 
@@ -123,13 +123,14 @@ def _vertices(graph: Any, what: str) -> Nodes:
     return graph.labels if isinstance(graph, Graph) else tuple(graph)
 
 
-def _warn_if_numbered_out_of_order(names: Nodes, what: str) -> None:
-    """Warn if the names of X could also be the row numbers of an adjacency matrix without names."""
+def warn_if_numbered_out_of_order(names: Nodes, what: str, matrix: str = "X") -> None:
+    """Warn if a matrix's names could also be the row numbers of a plain adjacency matrix."""
     numbers = tuple(range(len(names)))
     if names != numbers and set(names) == set(numbers):
         warn_caller(
-            f"the rows of X have the names {listed(names)}, and those of {what} are taken to be in "
-            f"this order too: choose with nodelist=list(X.index) or nodelist=range({len(names)})"
+            f"the rows of {matrix} have the names {listed(names)}, and those of {what} are taken "
+            f"to be in this order too: choose with nodelist=list({matrix}.index) or "
+            f"nodelist=range({len(names)})"
         )
 
 

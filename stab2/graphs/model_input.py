@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from stab2.errors import InputError, warn_caller
-from stab2.graphs.convert import as_graph, graph_of_matrix
+from stab2.graphs.convert import as_graph, graph_of_matrix, warn_if_numbered_out_of_order
 from stab2.graphs.entries import Entries, joined, matrix_entries, nonzero_entries
 from stab2.graphs.graph import Graph
 from stab2.graphs.model import Model
@@ -21,11 +21,12 @@ from stab2.graphs.names import (
     distinct_names,
     entries_of_frame,
     has_default_axis,
+    has_labels,
+    how_names_differ,
     is_data_frame,
     listed,
     matching_positions,
     names_of_axes,
-    split_off_names,
 )
 from stab2.graphs.order import checked_nodelist
 from stab2.runtime.arguments import exact_number
@@ -68,19 +69,19 @@ def qubo_model(Q: Any, graph: Any, nodelist: Iterable[Hashable] | None, offset: 
     if graph is None:
         return model
     plain = as_graph(graph)
-    is_numbered = nodelist is None and set(model.labels) <= set(plain.labels)
-    if not _has_names(graph) and not is_numbered:
-        # The rows of a plain adjacency matrix can only follow those of Q, and a dict has none.
-        if coefficients.may_omit_variables and nodelist is None:
-            raise InputError(
-                "Q has names, and the adjacency matrix has none: name its rows with nodelist"
-            )
-        edges = graph_of_matrix(len(model.labels), plain, None, "Q").edges
-        return replace(model, conflicts=edges)
-    if coefficients.may_omit_variables and nodelist is None:
-        known = set(model.labels)
-        omitted = [label for label in plain.labels if label not in known]
-        labels = _in_default_order([*model.labels, *omitted])
+    # Without a nodelist, a dict leaves the variables and their order open.
+    is_open = coefficients.may_omit_variables and nodelist is None
+    if not has_labels(graph) and not is_open:
+        # The rows of a plain adjacency matrix can only follow those of Q.
+        if nodelist is None:
+            warn_if_numbered_out_of_order(model.labels, "the graph", "Q")
+        return replace(model, conflicts=graph_of_matrix(len(model.labels), plain, None, "Q").edges)
+    if not has_labels(graph) and not set(model.labels) <= set(plain.labels):
+        raise InputError(
+            "Q has names, and the adjacency matrix has none: name its rows with nodelist"
+        )
+    if is_open:
+        labels = _in_default_order([*model.labels, *plain.labels])
         model = _with_variables(model, labels, "the graph", may_add=True)
     return restricted_by_name(model, plain)
 
@@ -92,13 +93,6 @@ def restricted_by_name(model: Model, graph: Graph) -> Model:
     )
     edges = np.array(positions, dtype=np.int64)[graph.edges]
     return replace(model, conflicts=np.concatenate([model.conflicts, edges]))
-
-
-def _has_names(graph: Any) -> bool:
-    """Tell whether a graph has labels, which a plain adjacency matrix has not."""
-    if hasattr(graph, "is_directed") or isinstance(graph, Graph):
-        return True
-    return split_off_names(graph, "the adjacency matrix").names is not None
 
 
 def _with_variables(model: Model, labels: Names, source: str, may_add: bool) -> Model:
@@ -293,10 +287,8 @@ def _check_table_of_pairs(frame: Any, rows: Names, columns: Names, what: str) ->
         row == column for row, column in zip(rows, columns, strict=True) if row in shared
     )
     if is_aligned or not shared or has_default_axis(frame):
-        try:
-            matching_positions(rows, columns, f"the rows of {what}", "its columns")
-        except InputError as error:
-            raise InputError(f"{error}; if each is a variable, pass {what}.stack()") from None
+        cause = how_names_differ(rows, columns, f"the rows of {what}", "its columns")
+        raise InputError(f"{cause}; if each is a variable, pass {what}.stack()")
     unshared = [label for label in (*rows, *columns) if label not in shared]
     warn_caller(
         f"{what} has only a row or only a column for {listed(unshared)}, and the missing ones are "

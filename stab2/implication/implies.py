@@ -13,7 +13,12 @@ from stab2.implication.question import Question
 from stab2.implication.result import Implication
 from stab2.implication.settings import DEFAULT_SETTINGS, ImplicationSettings
 from stab2.models.hierarchies import checked_hierarchy
-from stab2.polytope.inequalities.inequality import Inequality, InequalityLike
+from stab2.polytope.inequalities.inequality import (
+    Inequality,
+    InequalityLike,
+    is_matched_by_name,
+    moved_to_its_vertices,
+)
 from stab2.runtime.arguments import whole_number
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
@@ -71,7 +76,11 @@ def implies(
     hierarchy = checked_hierarchy(hierarchy)
     level = whole_number(level, "level")
     boolean = Inequality(inequality, form="boolean")
-    plain = as_graph(graph, nodelist=nodelist, has_rows=_depends_on_order(boolean, graph))
+    if is_matched_by_name(boolean, graph, nodelist):
+        plain = as_graph(graph, nodelist=nodelist)
+        boolean = moved_to_its_vertices(boolean, plain)
+    else:
+        plain = as_graph(graph, nodelist=nodelist, has_rows=_depends_on_order(boolean, graph))
     check_graph(plain)
     if boolean.rows and boolean.rows[-1] >= plain.n:
         raise InputError(

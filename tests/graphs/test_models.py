@@ -196,6 +196,14 @@ def test_a_data_frame_without_names_is_a_matrix(pd):
     assert stab2.solve(problem).sample == {"y": 0, "x": 1}
 
 
+def test_numbers_out_of_order_beside_a_plain_adjacency_matrix_get_a_warning(pd):
+    Q = pd.DataFrame(np.diag([4, 2, 1]), index=[2, 0, 1], columns=[2, 0, 1])
+    adjacency = [[0, 1, 0], [1, 0, 0], [0, 0, 0]]
+    with pytest.warns(stab2.Stab2Warning, match="rows of Q have the names 2, 0, 1"):
+        assert stab2.solve(stab2.Qubo(Q, adjacency)).optimum == 5
+    assert stab2.solve(stab2.Qubo(Q, adjacency, nodelist=range(3))).optimum == 6
+
+
 def test_a_data_frame_of_mixed_types_stays_exact(pd):
     Q = pd.DataFrame({"a": [2**60 + 1, 0], "b": [0.0, 0.5]}, index=["a", "b"])
     assert dict(stab2.Qubo(Q).terms) == {(0, 0): 2**60 + 1, (1, 1): Fraction(1, 2)}
@@ -214,7 +222,7 @@ def test_an_unstacked_table_has_the_variables_of_both_axes(pd):
     [
         ("abc", "abd", "only the former have 'c', and only the latter have 'd'"),
         ("abc", "xyz", "differ"),
-        ([0, 1, 2], "012", "have 0, 1, 2, and only the latter have '0', '1', '2'"),
+        ([0, 1, 2], "123", "have 0, 1, 2, and only the latter have '1', '2', '3'"),
         (None, [1, 2, 3], "differ"),
         ("aab", "abc", "have the name 'a' more than once"),
     ],

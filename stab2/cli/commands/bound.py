@@ -50,7 +50,8 @@ def bound(
         option("K", "Constrain all subsets of order K. Default: 2; maxcut 3; 0 with --subsets."),
     ] = None,
     problem: options.Problem = "stable",
-    minimize: options.Minimize = None,
+    minimize: options.Minimize = False,
+    maximize: options.Maximize = False,
     restriction: options.Restriction = None,
     hierarchy: options.Hierarchy = "esh",
     subsets: options.Subsets = None,
@@ -88,7 +89,7 @@ def bound(
         from stab2.formats.results.subsets import read_subsets, write_subsets
 
     check_files(certificate, save_subsets, plot=plot, inputs=[graph, subsets, restriction])
-    problem_input = ProblemInput(problem, input_format, complement, minimize, restriction)
+    problem_input = ProblemInput(problem, input_format, complement, minimize, restriction, maximize)
     warn_of_suffix(save_subsets, ["json"], "JSON")
     # A large graph may fall into components that are small enough. A complement is usually
     # connected, so one that is too large can be refused before it is built.

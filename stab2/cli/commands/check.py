@@ -31,7 +31,8 @@ def check(
         str | None, argument("[INPUT]", "The graph, model or points, unless it is of a table.")
     ] = None,
     problem: options.Problem = "stable",
-    minimize: options.Minimize = None,
+    minimize: options.Minimize = False,
+    maximize: options.Maximize = False,
     restriction: options.Restriction = None,
     complement: options.Complement = False,
     input_format: options.ProblemFormat = None,
@@ -47,7 +48,7 @@ def check(
     """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
     from stab2.runtime.memory import tightest_limit
 
-    problem_input = ProblemInput(problem, input_format, complement, minimize, restriction)
+    problem_input = ProblemInput(problem, input_format, complement, minimize, restriction, maximize)
     try:
         if graph is not None and not _is_proof_about_points(certificate, follow):
             if follow:

@@ -16,7 +16,8 @@ def export(
     level: Annotated[int | None, option("K", "Constrain all subsets of order K. 0 is ϑ.")] = None,
     subsets: options.Subsets = None,
     problem: options.Problem = "stable",
-    minimize: options.Minimize = None,
+    minimize: options.Minimize = False,
+    maximize: options.Maximize = False,
     restriction: options.Restriction = None,
     hierarchy: options.Hierarchy = "esh",
     representation: Annotated[
@@ -35,7 +36,7 @@ def export(
         raise InputError("say what to export: --level K (0 is the plain SDP), or --subsets FILE")
     check_outputs(output, inputs=[graph, subsets, restriction])
     warn_of_suffix(output, ("dat-s", "dat", "sdpa"), "SDPA's sparse format")
-    problem_input = ProblemInput(problem, input_format, complement, minimize, restriction)
+    problem_input = ProblemInput(problem, input_format, complement, minimize, restriction, maximize)
     instance = problem_input.load(graph, check_memory_for_export)
     listed_subsets = None if subsets is None else read_subsets(subsets, instance.graph)
     form = standard_form(instance, level, listed_subsets, hierarchy, representation)

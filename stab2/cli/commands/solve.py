@@ -43,7 +43,8 @@ _ENDINGS = {
 def solve(
     graph: options.ProblemArgument,
     problem: options.Problem = "stable",
-    minimize: options.Minimize = None,
+    minimize: options.Minimize = False,
+    maximize: options.Maximize = False,
     restriction: options.Restriction = None,
     time_limit: Annotated[float | None, option("SECONDS", "Then take the bounds so far.")] = None,
     certificate: options.CertificateFile = None,
@@ -65,7 +66,9 @@ def solve(
 
     check_files(certificate, checkpoint, plot=plot, inputs=[graph, restriction])
     with reading_limit(time_limit):
-        problem_input = ProblemInput(problem, input_format, complement, minimize, restriction)
+        problem_input = ProblemInput(
+            problem, input_format, complement, minimize, restriction, maximize
+        )
         instance = problem_input.load(graph)
     with progress_line() as show:
         result = search(

@@ -59,7 +59,8 @@ def sweep(
         str | None, choice("FORMAT", "csv jsonl latex", "Default: by suffix, or csv.", "--format")
     ] = None,
     problem: options.Problem = "stable",
-    minimize: options.Minimize = None,
+    minimize: options.Minimize = False,
+    maximize: options.Maximize = False,
     restriction: options.Restriction = None,
     complement: options.Complement = False,
     input_format: options.ProblemFormat = None,
@@ -75,7 +76,7 @@ def sweep(
         raise InputError("name some files, or pipe graphs in: geng -c 7 | stab2 sweep")
     sources = graphs or ["-"]
     refuse_stray_values(sources)
-    given = ProblemInput(problem, input_format, complement, minimize, restriction)
+    given = ProblemInput(problem, input_format, complement, minimize, restriction, maximize)
     given.check_format()  # An unknown format must not become an error in every row.
     kind = given.traits
     levels = parse_levels(level) if level else None

@@ -92,6 +92,8 @@ def test_a_stated_sense_is_used_and_never_overruled(cli, solve, write):
         assert "1 constraint;" in notes and "maximised, as the file states" in notes
     run = cli("solve", "m.lp", *QUBO, "--minimize")
     assert run.returncode == 2 and "is to be maximised: leave out --minimize" in run.stderr
+    run = cli("solve", "m.lp", *QUBO, "--minimize", "--maximize")
+    assert run.returncode == 2 and "contradict each other" in run.stderr
 
 
 def test_spins(cli, solve, write):
