@@ -19,6 +19,9 @@ from stab2.formats.qubo.program import (
 from stab2.formats.qubo.scanner import NUMBER, SIGNS, Scanner
 from stab2.formats.text import at, head_of, line_of, quoted
 
+# The word End is looked for in this many characters, which leaves room for comments after it.
+_TAIL_CHARACTERS = 2**12
+
 _COMMENT = re.compile(r"\\.*+")
 # The keyword of a section is the first word of its line. Before a colon, it is a constraint's name.
 _KEYWORD = re.compile(
@@ -98,8 +101,15 @@ class LpContent:
 
 def first_section(text: str) -> str | None:
     """Return the kind of section that a text starts with, such as "minimize", if any."""
-    keyword = _KEYWORD.match(_COMMENT.sub("", head_of(text)).lstrip())
-    return keyword.lastgroup if keyword else None
+    head = _COMMENT.sub("", head_of(text)).lstrip()
+    keyword = _KEYWORD.match(head)
+    if keyword is None:
+        return None
+    # A table may start with a name such as "min" too, but more follows that in its line.
+    stands_alone = not head[keyword.end() :].partition("\n")[0].strip()
+    tail = _COMMENT.sub("", text[-_TAIL_CHARACTERS:])
+    has_end = tail.lower().split()[-1:] == ["end"]
+    return keyword.lastgroup if stands_alone or has_end else None
 
 
 def parse(text: str) -> LpContent:
@@ -139,7 +149,7 @@ def _sections(text: str) -> Iterator[tuple[re.Match[str], int, str]]:
 
 
 class _SectionParser:
-    """Adds what one section says to the content."""
+    """Adds what one section says to the content of its file."""
 
     def __init__(self, scanner: Scanner, content: LpContent) -> None:
         self._scanner = scanner

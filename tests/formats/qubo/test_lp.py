@@ -172,7 +172,9 @@ def test_a_constraint_is_taken_exactly_if_it_is_equivalent_to_a_conflict(relatio
             assert not expected or (q and c)
 
 
-@pytest.mark.parametrize("text", ["", "1 2\n2 1\n", "min,max\n1,2\n", "a b 1\n", "min: +1 x1;\n"])
+@pytest.mark.parametrize(
+    "text", ["", "1 2\n2 1\n", "min max\n1 2\n2 1\n", "st b 1\n", "min: +1 x1;\n"]
+)
 def test_other_texts_are_not_taken_for_lp(text):
     assert not is_lp(text)
 
