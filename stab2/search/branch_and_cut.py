@@ -70,11 +70,11 @@ class BranchAndCut:
         presolve_deadline = deadline.halfway()
         # Presolve creates children, which then need a bound in their turn.
         while unbounded := self._nodes_with_trivial_bound():
-            for node, cutoff in unbounded:
+            for open_node in unbounded:
                 if deadline.has_passed() and tree.has_leaves:
                     return
-                result = solve_node(self._task(node, cutoff), Clock(_NO_TIME), presolve_deadline)
-                tree.record(node, result)
+                result = solve_node(self._task(open_node), Clock(_NO_TIME), presolve_deadline)
+                tree.record(open_node.node, result)
 
     def _nodes_with_trivial_bound(self) -> list[OpenNode]:
         tree = self._tree
@@ -104,7 +104,7 @@ class BranchAndCut:
 
     def _solve_here(self, selected: OpenNode) -> NodeResult:
         """Do what `solve_node` does, and poll after each round of cuts."""
-        task = self._task(selected.node, selected.cutoff)
+        task = self._task(selected)
         has_all_cores = not self._tree.branched_nodes and not self._workers.busy_nodes
         clock = Clock(self._time_limit_of_a_task(), self._clock.jobs if has_all_cores else 1)
         result = presolve_or_branch(task, clock.deadline)
@@ -150,8 +150,8 @@ class BranchAndCut:
         # If this process is about to choose a node, the first one is left for it.
         first = 1 if self._works_on_nodes() and self._active is None else 0
         count = workers.free_slots(self._reports.open_nodes)
-        for node, cutoff in list(islice(self._waiting_nodes(taken), first, first + count)):
-            workers.submit(node, self._task(node, cutoff), time_limit)
+        for open_node in list(islice(self._waiting_nodes(taken), first, first + count)):
+            workers.submit(open_node.node, self._task(open_node), time_limit)
 
     # Tasks and their results.
 
@@ -162,9 +162,10 @@ class BranchAndCut:
             if entry.node not in taken:
                 yield entry
 
-    def _task(self, node: TreeNode, cutoff: int) -> NodeTask:
+    def _task(self, open_node: OpenNode) -> NodeTask:
+        node, cutoff, gap = open_node
         subproblem = self._tree.subproblem(node)
-        return NodeTask(subproblem, cutoff, node.warm_start, self._seed, self._settings.node)
+        return NodeTask(subproblem, cutoff, gap, node.warm_start, self._seed, self._settings.node)
 
     def _time_limit_of_a_task(self, seconds_kept: float = 0) -> float | None:
         if self._clock.limit is None:

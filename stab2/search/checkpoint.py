@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from stab2.errors import FormatError, InputError, VerificationError, warn_caller
 from stab2.graphs.problem import Problem
-from stab2.proofs.certificate import identity
+from stab2.proofs.certificate import identity, states_offset
 from stab2.proofs.checker import ANY_SIGN, field, fraction
 from stab2.proofs.leaves import as_line
 from stab2.runtime.append_log import AppendLog, open_append_log
@@ -20,9 +20,9 @@ from stab2.runtime.files import describe
 from stab2.search.task import NodeResult
 
 _FORMAT = "stab2-search"
-_VERSION = 1
-# This many bytes of another file are read to say what it is.
-_LONGEST_HEADER = 1000
+_VERSIONS = (1, 2)
+# This many bytes of another file are read to say what it is. An offset can be long.
+_LONGEST_HEADER = 2000
 
 
 class LogEntry(NamedTuple):
@@ -45,12 +45,14 @@ class SearchLog:
         self.name = name
         self._log = log
         self._is_writable = True
-        header = {"format": _FORMAT, "version": _VERSION, **identity(problem)}
+        version = 2 if states_offset(problem) else 1
+        header = {"format": _FORMAT, "version": version, **identity(problem)}
         self._header_line = as_line(header) + b"\n"
         self._checksum = zlib.crc32(self._header_line)
         if not log.begin_with(self._header_line):
             first_line, _, _ = log.first_bytes(_LONGEST_HEADER).partition(b"\n")
-            raise FormatError(f"{name} {_fault_of(first_line, header)}: name another file")
+            fault = _fault_of(first_line, header, problem)
+            raise FormatError(f"{name} {fault}: name another file")
 
     def earlier_entries(self, unit: Fraction) -> Iterator[LogEntry]:
         """Yield what earlier runs have saved, and then cut off a last line that is not whole."""
@@ -114,7 +116,7 @@ def _parse_entry(line: int, content: bytes, unit: Fraction) -> LogEntry:
     return LogEntry(line, field(report, "node", int), result)
 
 
-def _fault_of(line: bytes, expected: dict[str, Any]) -> str:
+def _fault_of(line: bytes, expected: dict[str, Any], problem: Problem) -> str:
     """Say why a first line is not the expected header."""
     try:
         header = json.loads(line)
@@ -122,8 +124,12 @@ def _fault_of(line: bytes, expected: dict[str, Any]) -> str:
         header = None
     if not isinstance(header, dict) or header.get("format") != _FORMAT:
         return "exists, and is no checkpoint of a search"
-    if header.get("version") != _VERSION:
-        return f"is a checkpoint of another version than {_VERSION}"
+    if header.get("version") not in _VERSIONS:
+        return f"is a checkpoint of another version than {_VERSIONS[0]} to {_VERSIONS[-1]}"
     if header == expected:
         return "is a checkpoint that another program has rewritten"
-    return "is the checkpoint of another problem, or of other options such as --complement"
+    differing = {key for key in header | expected if header.get(key) != expected.get(key)}
+    if "offset" in differing and differing <= {"offset", "version"}:
+        return "is the checkpoint of this problem with another offset"
+    option = "--minimize" if problem.traits.is_given_as_matrix else "--complement"
+    return f"is the checkpoint of another problem, or of other options such as {option}"

@@ -7,7 +7,7 @@ A new kind of rule, such as a branching on a clique, needs:
 3. its check in proofs/tree_checker.py, which derives the same children with code of its own;
 4. its description in docs/tree-proofs.md;
 5. new versions of the proof's format, in proofs/tree_certificate.py, and of the checkpoint's, in
-   search/checkpoint.py. Their readers and the checker must go on accepting version 1.
+   search/checkpoint.py. Their readers and the checker must go on accepting the old ones.
 
 The tree, the warm starts and the workers cope with any number of children.
 """

@@ -77,7 +77,7 @@ def _would_stay_open(task: NodeTask, warm_start: WarmStart) -> bool:
     if contributions is None or is_left_out.mean() > task.settings.most_left_out:
         return False
     loss = task.settings.loss_by_leaving_out * contributions[is_left_out].sum()
-    scaled_pruning_bound = (task.cutoff + subproblem.objective_step) / subproblem.scale
+    scaled_pruning_bound = (task.cutoff + task.gap + subproblem.objective_step) / subproblem.scale
     return bool(contributions.sum() - loss > scaled_pruning_bound)
 
 
@@ -101,11 +101,31 @@ class NodeSolver:
         check_memory_for_instance(instance, self._request, self._settings)
         random = np.random.default_rng(task.seed)
         self._state = BoundState(instance, instance.traits.is_nonnegative, random, self._settings)
+        self._set_pruning()
+        self._tolerance = self._choose_tolerance()
+
+    def _set_pruning(self) -> None:
+        """Tell the state which bound closes the node. To it, a gap is a longer objective step."""
+        subproblem = self._subproblem
+        units = self._state.instance.units
+        gap = subproblem.round_down(self._task.gap)
+        cutoff = subproblem.round_down(self._task.cutoff + self._task.gap) - gap
         self._state.set_pruning(
-            objective_step=instance.units.difference_from_gain(task.subproblem.objective_step),
-            outside_cutoff=instance.units.from_gain(task.subproblem.round_down(task.cutoff)),
+            objective_step=units.difference_from_gain(subproblem.objective_step + gap),
+            outside_cutoff=units.from_gain(cutoff),
         )
-        self._tolerance = task.settings.resolution * max(abs(self._state.incumbent.value), 1)
+
+    def _choose_tolerance(self) -> float:
+        """Return the accuracy for the solver. A small gap closes nodes only at a higher one."""
+        settings = self._task.settings
+        size = max(abs(self._state.incumbent.value), 1)
+        usual = settings.resolution * size
+        if not self._task.gap:
+            return usual
+        wanted = settings.tolerance_per_gap * self._state.objective_step
+        if wanted < settings.finest_resolution * size:
+            return usual
+        return min(wanted, usual)
 
     def rounds(self) -> Generator[RoundReport, None, None]:
         """Run the cutting planes, and yield after each round."""
@@ -151,7 +171,8 @@ class NodeSolver:
         result = self.result_so_far()
         assert result.bound is not None
         x = self._state.incumbent_vector()
-        is_closed = result.bound <= max(self._task.cutoff, self._subproblem.value(x))
+        cutoff = max(self._task.cutoff, self._subproblem.value(x))
+        is_closed = result.bound <= cutoff + self._task.gap
         if is_closed:
             return result
         if self._timed_out:

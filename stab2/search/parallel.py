@@ -35,13 +35,13 @@ def explore_subtree(
     No further node is begun after the ``usual_seconds``. The ``time_limit`` also ends a node.
     """
     clock = Clock(time_limit)
-    tree = Tree(task.subproblem, task.warm_start)
+    tree = Tree(task.subproblem, task.warm_start, task.gap)
     results = []
     with one_blas_thread():
         while open_node := next(tree.open_nodes(task.cutoff, depth_first=True), None):
-            node, cutoff = open_node
+            node, cutoff, gap = open_node
             node_task = task._replace(
-                subproblem=tree.subproblem(node), cutoff=cutoff, warm_start=node.warm_start
+                subproblem=tree.subproblem(node), cutoff=cutoff, gap=gap, warm_start=node.warm_start
             )
             result = solve_node(node_task, clock, presolve_deadline=clock.deadline)
             tree.record(node, result)

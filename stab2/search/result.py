@@ -11,7 +11,7 @@ from stab2.bounds.result import Bound, bound_texts
 from stab2.proofs.tree_certificate import TreeCertificate, tree_bounds, tree_claim
 from stab2.runtime.figures import counted, text_above, text_below
 
-SearchStatus = Literal["optimal", "time_limit", "interrupted", "failed"]
+SearchStatus = Literal["optimal", "gap", "time_limit", "interrupted", "failed"]
 
 
 class SearchProgress(NamedTuple):
@@ -48,7 +48,8 @@ class SearchResult:
         The same solution as a value for each label: 0 or 1, or for an Ising model -1 or +1.
     nodes, open_nodes : int
         The size of the tree, in which each branching adds two, and how many of them need more work.
-    status : {"optimal", "time_limit", "interrupted", "failed"}
+    status : {"optimal", "gap", "time_limit", "interrupted", "failed"}
+        "gap" says that the bounds differ, but by at most the ``gap`` that was allowed.
     seconds : float
         Of this call, without the runs that a checkpoint has seen before.
     history : tuple of SearchProgress

@@ -125,7 +125,7 @@ def _can_be_useful(node: TreeNode) -> bool:
 
 def _check_solution(chosen: list[int], subproblem: Subproblem) -> None:
     x = subproblem.vector(vertices_of(chosen, subproblem.n, "its solution"))
-    require(not x[subproblem.edges].all(axis=1).any(), "its solution holds an edge")
+    require(not x[subproblem.edges].all(axis=1).any(), "its solution breaks a constraint")
 
 
 def _check_rule(rule: Rule, subproblem: Subproblem) -> None:

@@ -24,9 +24,9 @@ class SearchTree(Tree):
         What a gain of 1 in the tree is worth to the user.
     """
 
-    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
+    def __init__(self, problem: Problem, gap: Fraction, settings: SearchSettings) -> None:
         whole = Subproblem.of(problem)
-        super().__init__(whole)
+        super().__init__(whole, gap=gap // whole.unit)
         self.problem = problem
         self.unit = whole.unit
         self._spool = Spool(settings.leaf_bytes_in_memory)

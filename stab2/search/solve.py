@@ -5,20 +5,22 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
+from fractions import Fraction
+from typing import SupportsFloat
 
 from stab2.bounds.components import heaviest_gain
 from stab2.errors import InputError, TooLargeError, warn_caller
-from stab2.graphs.convert import GraphLike
+from stab2.graphs.decimals import warn_of_rounded_weights
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import Problem
-from stab2.graphs.quadratic import as_problem
+from stab2.graphs.quadratic import ProblemLike, as_problem
 from stab2.graphs.weights import WeightsLike
 from stab2.proofs.tree_certificate import TreeCertificate, tree_bounds
-from stab2.runtime.arguments import check_callback, whole_number
+from stab2.runtime.arguments import check_callback, exact_number, whole_number
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
 from stab2.runtime.executors import DaskClient, available_cores
-from stab2.runtime.figures import float_above, float_below, plain_number
+from stab2.runtime.figures import float_above, float_below, plain_number, text_about
 from stab2.runtime.files import describe
 from stab2.search.branch_and_cut import BranchAndCut
 from stab2.search.checkpoint import open_checkpoint
@@ -34,11 +36,12 @@ _MOST_DIGITS = 3000
 
 
 def solve(
-    graph: GraphLike | Problem,
+    graph: ProblemLike,
     *,
     weight: WeightsLike | None = None,
     nodelist: Iterable[Hashable] | None = None,
     time_limit: float | None = None,
+    gap: SupportsFloat | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     seed: int = 0,
     jobs: int | None = None,
@@ -55,11 +58,15 @@ def solve(
 
     Parameters
     ----------
-    graph : networkx graph, adjacency matrix, MaxCut or Qubo
+    graph : networkx graph, adjacency matrix, MaxCut, Qubo, Ising or dimod.BinaryQuadraticModel
+        A model of dimod is minimised.
     weight, nodelist
         As for `bound`.
     time_limit : float, optional
         In seconds. Without one, the search goes on until the optimum is proved.
+    gap : number, optional
+        End the search once the proved bound and the solution's value differ by at most this. It is
+        absolute, and taken exactly. The status is then "gap", unless the optimum is proved too.
     checkpoint : path, optional
         Each node is saved to this file, and a later call checks it and resumes from it.
     seed : int
@@ -91,10 +98,13 @@ def solve(
     check_callback(autosave, "autosave")
     problem = as_problem(graph, weight, nodelist)
     seed = whole_number(seed, "seed")
+    allowed_gap = _checked_gap(gap)
     _check_size(problem)
+    warn_of_rounded_weights(problem, allowed_gap)
     return run_search(
         problem,
         clock,
+        gap=allowed_gap,
         checkpoint=checkpoint,
         seed=seed,
         jobs=jobs,
@@ -109,6 +119,7 @@ def run_search(
     problem: Problem,
     clock: Clock,
     *,
+    gap: Fraction = Fraction(0),
     checkpoint: str | os.PathLike[str] | None = None,
     seed: int = 0,
     jobs: int | None = None,
@@ -126,7 +137,7 @@ def run_search(
     ):
         # The jobs may be those of a cluster, while the root's threads run on this machine.
         clock.jobs = min(clock.jobs, available_cores())
-        tree = SearchTree(problem, settings)
+        tree = SearchTree(problem, gap, settings)
         resumption = Resumption(tree, log, clock, settings)
         reports = Reports(tree, clock, progress, autosave, settings)
         search = BranchAndCut(tree, workers, reports, clock, seed, settings)
@@ -137,6 +148,7 @@ def run_search(
     certificate = tree.certificate()
     lower, upper = tree_bounds(certificate)
     is_optimal = lower == upper
+    status_if_solved: SearchStatus = "optimal" if is_optimal else "gap"
     return SearchResult(
         n=problem.n,
         m=problem.m,
@@ -147,11 +159,22 @@ def run_search(
         solution=tuple(problem.graph.labels[v] for v in certificate.solution),
         nodes=last_report.nodes,
         open_nodes=last_report.open_nodes,
-        status="optimal" if is_optimal else status_if_open,
+        status=status_if_solved if tree.is_solved else status_if_open,
         seconds=clock.elapsed(),
         history=tuple(reports.history),
         certificate=certificate,
     )
+
+
+def _checked_gap(gap: object) -> Fraction:
+    if gap is None:
+        return Fraction(0)
+    if isinstance(gap, bool):
+        raise InputError(f"the gap must be a number, not {gap}")
+    exact_gap = exact_number(gap, "the gap")
+    if exact_gap < 0:
+        raise InputError(f"the gap must be at least 0, not {text_about(exact_gap)}")
+    return exact_gap
 
 
 def _check_size(problem: Problem) -> None:

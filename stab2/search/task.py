@@ -13,6 +13,8 @@ class NodeTask(NamedTuple):
     subproblem: Subproblem
     #: Only solutions of a higher value than this are of interest.
     cutoff: int
+    #: A bound closes the node if it exceeds the cutoff, or a solution's value, by at most this.
+    gap: int
     warm_start: WarmStart | None
     seed: int
     settings: NodeSettings

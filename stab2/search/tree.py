@@ -1,9 +1,9 @@
 """The tree of subproblems: what is proved and found at each node, and which nodes are open.
 
 All values are exact integers, in the terms of the node's own subproblem. A node is *closed* once no
-solution in it can improve the whole problem. It is *open* if it is not closed and has no children.
-The *leaf* of a node is the record that proves its own bound. The proof ends at such records, though
-the tree may go on below them.
+solution in it can improve the whole problem, or not by more than the *gap* that the user allows. It
+is *open* if it is not closed and has no children. The *leaf* of a node is the record that proves
+its own bound. The proof ends at such records, though the tree may go on below them.
 """
 
 from __future__ import annotations
@@ -53,6 +53,11 @@ class TreeNode:
     #: Whether it is known to be closed. It is `Tree.open_nodes` that finds this out.
     is_closed: bool = False
 
+    @property
+    def order(self) -> int:
+        """The number of vertices in its subproblem."""
+        return len(self.own_solution)
+
     def combine(self, child_values: list[int]) -> int:
         """Return the value of this node, if its children have these."""
         values = (
@@ -78,10 +83,11 @@ class TreeNode:
 
 
 class OpenNode(NamedTuple):
-    """A node that needs work, and the value that a solution in it has to exceed."""
+    """A node that needs work, with the `NodeTask.cutoff` and the `NodeTask.gap` for that work."""
 
     node: TreeNode
     cutoff: int
+    gap: int
 
 
 class Tree:
@@ -94,9 +100,14 @@ class Tree:
         All nodes, in the order of their creation.
     branched_nodes : int
         How many of them branchings have created. The others come from presolve.
+    gap : int
+        By how much the root's two bounds may differ in the end.
     """
 
-    def __init__(self, subproblem: Subproblem, warm_start: WarmStart | None = None) -> None:
+    def __init__(
+        self, subproblem: Subproblem, warm_start: WarmStart | None = None, gap: int = 0
+    ) -> None:
+        self.gap = gap
         self.nodes: list[TreeNode] = []
         self.branched_nodes = 0
         self._root_subproblem = subproblem
@@ -106,8 +117,8 @@ class Tree:
 
     @property
     def is_solved(self) -> bool:
-        """Whether the root's two bounds agree."""
-        return self.root.upper == self.root.lower
+        """Whether the root's two bounds differ by at most the `gap`."""
+        return self.root.upper - self.root.lower <= self.gap
 
     # Growing.
 
@@ -181,18 +192,18 @@ class Tree:
 
         As a side effect, the walk marks the closed nodes that it meets, and frees their memory.
         """
-        stack = [(self.root, cutoff)]
+        stack = [OpenNode(self.root, cutoff, self.gap)]
         while stack:
-            node, cutoff = stack.pop()
+            node, cutoff, gap = stack.pop()
             cutoff = max(cutoff, node.lower)
-            if node.upper <= cutoff:
+            if node.upper <= cutoff + gap:
                 _close_subtree(node)
             elif not node.children:
-                yield OpenNode(node, cutoff)
+                yield OpenNode(node, cutoff, gap)
             elif children_add_up(node.rule):
-                stack += reversed(_components_in_order(node, cutoff))
+                stack += reversed(_components_in_order(node, cutoff, gap))
             else:
-                stack += reversed(_alternatives_in_order(node, cutoff, depth_first))
+                stack += reversed(_alternatives_in_order(node, cutoff, gap, depth_first))
 
     # Reading.
 
@@ -264,23 +275,39 @@ class Tree:
 
 
 def _alternatives_in_order(
-    node: TreeNode, cutoff: int, depth_first: bool
-) -> list[tuple[TreeNode, int]]:
+    node: TreeNode, cutoff: int, gap: int, depth_first: bool
+) -> list[OpenNode]:
     """Return the children of which the best counts, with their cutoffs, in the order of visit."""
     children = [child for child in node.children if not child.is_closed]
     if not depth_first:
         children.sort(key=lambda child: -child.postsolve.parent_value(child.upper))
-    return [(child, cutoff - child.postsolve.constant) for child in children]
+    return [OpenNode(child, cutoff - child.postsolve.constant, gap) for child in children]
 
 
-def _components_in_order(node: TreeNode, cutoff: int) -> list[tuple[TreeNode, int]]:
-    """Return the children whose values add up, with their cutoffs. They take turns."""
+def _components_in_order(node: TreeNode, cutoff: int, gap: int) -> list[OpenNode]:
+    """Return the children whose values add up, with their cutoffs and gaps. They take turns."""
     children = [child for child in node.children if not child.is_closed]
     children.sort(key=lambda child: child.result_count)
     # The parent is closed once the sum of the bounds falls by this much. So no component has to
     # lower its own bound further than would achieve that without the others.
-    excess = node.combine([child.upper for child in node.children]) - cutoff
-    return [(child, child.upper + (-excess) // child.postsolve.copies) for child in children]
+    excess = node.combine([child.upper for child in node.children]) - (cutoff + gap)
+    components = []
+    for child, share in zip(children, _shares_of_gap(node, children, gap), strict=True):
+        sufficient_bound = child.upper + (-excess) // child.postsolve.copies
+        components.append(OpenNode(child, sufficient_bound - share, share))
+    return components
+
+
+def _shares_of_gap(node: TreeNode, open_children: list[TreeNode], gap: int) -> list[int]:
+    """Divide a node's gap among its open components, since their gaps add up like their values.
+
+    They share what the closed ones have left, in proportion to their orders. So a share never
+    shrinks, and no closed node has to be opened again.
+    """
+    closed_children = [child for child in node.children if child.is_closed]
+    used = sum(child.postsolve.copies * (child.upper - child.lower) for child in closed_children)
+    total_order = sum(child.postsolve.copies * child.order for child in open_children)
+    return [(gap - used) * child.order // total_order for child in open_children]
 
 
 def _children_in_best_solution(node: TreeNode) -> list[TreeNode]:

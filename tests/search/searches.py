@@ -86,7 +86,7 @@ def best_gain(kind, n, edges, terms):
 
 def brute_force(problem):
     gain = best_gain(problem.kind, problem.n, problem.graph.edges, problem.gains)
-    return -gain if problem.minimize else gain
+    return problem.offset + (-gain if problem.minimize else gain)
 
 
 def search(problem, settings, time_limit=None, jobs=1, **options):
@@ -103,12 +103,14 @@ def proved(problem, settings=None, **options):
         result = search(problem, settings, **options)
     verdict, whole = stab2.check_certificate(result, problem), as_problem(problem)
     gain = whole.gain(whole.graph.positions(result.solution))
-    assert (-verdict.upper_bound if whole.minimize else verdict.lower_bound) == gain
+    value = verdict.upper_bound if whole.minimize else verdict.lower_bound
+    assert value == whole.offset + (-gain if whole.minimize else gain)
     if result.status == "optimal":
         assert result.exact_optimum == verdict.optimum
         assert float(result.optimum) == float(verdict.optimum) and not result.open_nodes
     else:
-        assert result.optimum is verdict.optimum is None and result.open_nodes
+        assert result.optimum is verdict.optimum is None
+        assert (result.open_nodes == 0) == (result.status == "gap")
         assert verdict.lower_bound < verdict.upper_bound
     assert result.lower_bound == plain_number(verdict.lower_bound, float_below)
     assert result.upper_bound == plain_number(verdict.upper_bound, float_above)
@@ -123,3 +125,16 @@ def stop_at(nodes):
             raise KeyboardInterrupt
 
     return listen
+
+
+def spin_glass(coupling, seed=0):
+    """Return the QUBO of 36 spins on a torus with couplings of ±``coupling``, in its arithmetic."""
+    r = random.Random(seed)
+    torus = nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6, periodic=True))
+    Q = [[0] * len(torus) for _ in torus]
+    for i, j in torus.edges:
+        J = r.choice([coupling, -coupling])
+        Q[i][j] += 4 * J
+        Q[i][i] -= 2 * J
+        Q[j][j] -= 2 * J
+    return stab2.Qubo(Q, minimize=True)

@@ -51,7 +51,7 @@ def edited(tmp_path):
     ("changes", "cause"),
     [
         ({"bound": "3"}, "does not prove its bound"),
-        ({"solution": [0, 1, 2, 3, 4]}, "holds an edge"),
+        ({"solution": [0, 1, 2, 3, 4]}, "breaks a constraint"),
         ({"solution": [10]}, "no ascending list"),
         ({"node": 1}, "no such node"),
         ({"node": -1}, "no such node"),

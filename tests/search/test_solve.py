@@ -28,7 +28,11 @@ from tests.search.searches import (
 )
 from tests.settings import changed
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::stab2.Stab2Warning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::RuntimeWarning",
+    "error::stab2.Stab2Warning",
+    "ignore:the weights look like decimals",  # Some random problems have 0.1, 0.2 and 0.3.
+)
 
 BRANCHY = generate("gnp:70,0.3,1")
 
