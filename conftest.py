@@ -4,8 +4,9 @@ from importlib.util import find_spec
 
 import pytest
 
-# The search for docstring examples imports every module, and this one needs the extra `mosek`.
-collect_ignore = [] if find_spec("mosek") else ["tests/models/mosek_optimizer.py"]
+# The search for docstring examples imports every module, and each of these needs an extra.
+_MODULES_BY_EXTRA = {"mosek": "tests/models/mosek_optimizer.py", "dimod": "stab2/samplers.py"}
+collect_ignore = [path for extra, path in _MODULES_BY_EXTRA.items() if not find_spec(extra)]
 
 
 @pytest.fixture(autouse=True)

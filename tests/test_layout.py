@@ -22,6 +22,7 @@ ROOMS = [
     *(
         "__main__",
         "cli",
+        "samplers",
         "checking",
         "completeness",
         "polyhedron",
