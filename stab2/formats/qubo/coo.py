@@ -69,12 +69,22 @@ class Table(NamedTuple):
         """Return the column of the values, if the heading shows which it is."""
         return None if self.heading is None else _value_column(self.heading)
 
+    def has_empty_corner(self) -> bool:
+        """Tell whether the heading is like ",a,b", below which the first column names the rows."""
+        if self.heading is None:
+            return False
+        first, second, _ = self.heading.cells
+        return first == "" and second != ""
+
 
 def read_table(text: str, request: Request) -> ModelFile:
     """Return the model in a file of dimod, or in any other list of triples."""
     table = table_of(split_rows(text, fold=True))
     if not table.body:
         raise FormatError("there are no entries")
+    if table.heading is not None and table.has_empty_corner():
+        cause = "a column without a heading names the rows, which leaves two columns for a triple"
+        raise at(table.heading.line, cause)
     value_column = table.named_value_column()
     triples = triples_in(table.body, WIDTH - 1 if value_column is None else value_column)
     variables = _variables(triples, request.choice.first_index)
@@ -118,7 +128,7 @@ def is_variable(word: str) -> bool:
 
 
 def _value_column(heading: Row) -> int | None:
-    if len(heading.cells) != WIDTH:
+    if len(heading.cells) != WIDTH or "" in heading.cells:
         return None
     # The case comes first, since it alone tells the coupling from a variable in J,i,j.
     for names in (heading.cells, [cell.lower() for cell in heading.cells]):

@@ -57,6 +57,8 @@ class _Layout(NamedTuple):
     heading: tuple[str, ...] = ()
     #: Whether the heading is one of triples, such as i,j,value.
     has_telling_heading: bool = False
+    #: Whether the heading is one of a matrix whose rows have names, such as ,a,b.
+    has_empty_corner: bool = False
     #: Whether a comment is that of one format of triples.
     has_mark: bool = False
 
@@ -116,6 +118,7 @@ def _layout(head: str, suffix: str) -> _Layout:
         [_with_value_last(row, value_column) for row in unfolded(table.body)],
         heading=table.heading.cells if table.heading else (),
         has_telling_heading=value_column is not None,
+        has_empty_corner=table.has_empty_corner(),
         has_mark=has_mark,
     )
 
@@ -151,7 +154,7 @@ def _is_mostly_triples(rows: list[Row]) -> bool:
 def _is_far_from_square(rows: list[Row]) -> bool:
     """Tell whether the rows are rather triples with a column too many or too few."""
     width = max((len(row.cells) for row in rows), default=0)
-    return abs(width - WIDTH) <= 1 and len(rows) > 2 * width
+    return abs(width - WIDTH) <= 1 and len(rows) > width + 1
 
 
 def _as_matrix(text: str) -> Entries | None:
@@ -165,14 +168,15 @@ def _as_matrix(text: str) -> Entries | None:
 
 def _format_of_no_matrix(layout: _Layout) -> str:
     """Return the format of a small table that is triples, unless it is a damaged matrix."""
-    if layout.has_mark or layout.has_telling_heading or layout.format == "orlib":
+    if layout.has_mark or layout.has_telling_heading:
+        return layout.format
+    if layout.format == "orlib" and layout.body:
         return layout.format
     if not _is_mostly_triples(layout.body):
         return "matrix"
     if layout.sizes:
         return layout.format
-    has_empty_corner = layout.heading[:1] == ("",) and layout.heading[1] != ""
-    if has_empty_corner:
+    if layout.has_empty_corner:
         return "matrix"
     pairs = _numbered_pairs(layout.body)
     if pairs and layout.format == "triples" and len(pairs) <= WIDTH and not _is_orderly(layout):
@@ -197,8 +201,11 @@ def _format_of_small_matrix(layout: _Layout, matrix: Entries, suffix: str) -> st
 
     has_suffix = suffix in _SUFFIXES_OF_TRIPLES
     is_triples = can_be_triples and (has_suffix or _is_rather_triples(layout, matrix))
-    if len(layout.sizes) == 1 and not is_triples:
-        return "matrix"  # No format of triples has a size line of one number.
+    if len(layout.sizes) == 1:
+        # No format of triples has a size line of one number, so only a close likeness is reported.
+        if not is_triples:
+            return "matrix"
+        is_triples = False
     reading = "triples" if is_triples else "a matrix"
     warn(
         layout.body[0].line,

@@ -29,6 +29,7 @@ TRIANGULAR = "5 3\n0 0\n"
         ("-1 2 0\n2 -1 2\n0 2 -1\n", "q.coo", "matrix"),
         ("0.5 1 0\n1 2 2\n0 2 1\n", "q", "matrix"),
         (",a,b\na,1,0\nb,0,1\n", "q", "matrix"),
+        (",u,v\nu,1,2\nv,2,3\n", "q", "matrix"),
         (",a,b,c\na,1,0,0\nb,0,1,0\nc,0,0,1\n", "q", "matrix"),
         ("1 2 3 4 5\n" * 5, "q", "matrix"),
         ("[[1, 2], [3, 4]]", "q.json", "matrix"),
@@ -98,6 +99,12 @@ def test_a_heading_of_triples_above_a_matrix_is_warned_of(tmp_path):
     assert "is read as a matrix" in message
 
 
+def test_orderly_triples_below_one_number_are_a_matrix_with_a_warning(tmp_path):
+    file, [message] = read_with_warnings(written(tmp_path, "3\n1 1 5\n1 2 3\n2 3 1\n"))
+    assert file.format == "matrix"
+    assert "may be triples" in message
+
+
 def test_a_matrix_without_its_last_row_is_not_silently_triples(tmp_path):
     _, [message] = read_with_warnings(written(tmp_path, "1 2 3\n4 5 6\n"))
     assert "may be a damaged matrix" in message
@@ -108,6 +115,7 @@ def test_a_matrix_without_its_last_row_is_not_silently_triples(tmp_path):
     ("text", "name", "message"),
     [
         ("3 7\n1 1 -2\n1 2 3\n2 3 -1\n", "q", "declared as 7, but it is 3"),
+        (",u,v\n" + "0,1,2\n" * 9, "q", "line 1: a column without a heading names the rows"),
         ("0.5 -1 0\n-1 0.5 0\n", "q", "not square"),
         (",a,b\na,1,0\nc,0,1\n", "q", "names"),
         ("1 2 3 4 7\n" * 6, "q", "not square"),
