@@ -8,7 +8,7 @@ import numpy as np
 
 from stab2.bounds.aggregate import AggregateBound
 from stab2.bounds.autosave import autosaving
-from stab2.bounds.components import decompose
+from stab2.bounds.components import decompose, heaviest_gain
 from stab2.bounds.lifting.schedule import checked_pairs
 from stab2.bounds.methods import check_memory_for_bound, check_memory_for_instance
 from stab2.bounds.request import SOLVED_GAP, BoundRequest, best_level
@@ -16,6 +16,7 @@ from stab2.bounds.result import Bound, Progress, Status
 from stab2.bounds.schedule import improve_all
 from stab2.bounds.settings import DEFAULT_BOUND_SETTINGS, BoundSettings
 from stab2.errors import InputError
+from stab2.graphs.decimals import warn_of_rounded_weights
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import Problem
 from stab2.graphs.quadratic import ProblemLike, as_problem
@@ -147,6 +148,9 @@ def bound(
     _check_extensions(problem, request)
     with size_errors_in_words_of(problem.traits):
         check_dense_order(problem.n)
+        if request.stop_at_cutoff:
+            heaviest_gain(problem.traits, problem.gains)  # This refuses what floats cannot hold.
+            warn_of_rounded_weights(problem)
         return compute_bound(problem, request, clock, progress=progress, autosave=autosave)
 
 

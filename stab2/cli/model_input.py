@@ -8,7 +8,7 @@ from stab2.errors import InputError
 from stab2.formats.qubo.model_file import ModelFile
 from stab2.graphs.convert import graph_of_matrix
 from stab2.graphs.graph import Graph
-from stab2.graphs.model import Model
+from stab2.graphs.model import QuadraticModel
 from stab2.graphs.model_input import restricted_by_name
 from stab2.graphs.names import spelt_like
 from stab2.graphs.problem import Problem
@@ -74,12 +74,12 @@ def _summary(file: ModelFile, is_minimized: bool, reason: str) -> str:
     return "; ".join(clauses)
 
 
-def _restricted(file: ModelFile, graph: Graph) -> Model:
+def _restricted(file: ModelFile, graph: Graph) -> QuadraticModel:
     """Return a file's model with a constraint x_i + x_j ≤ 1 for each edge of the graph."""
     model = file.model
     if model.has_spins:
         raise InputError("--graph is for binary variables, and this model has spins")
-    if file.format.partition(":")[0] in ("matrix", "mtx", "npy", "mat") and not file.has_names:
+    if file.has_only_positions:
         advice = "list the vertices in the order of the rows"
         ordered = in_chosen_order(graph, nodelist=None, matrix="Q", advice=advice)
         graph = graph_of_matrix(len(model.labels), ordered, None, "Q")

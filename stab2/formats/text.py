@@ -55,6 +55,8 @@ _HAS_NO_LINES = re.compile(
     | \0 | .\0\0\0              # MATLAB's version 4, which starts with a small 32-bit number
     | [0-9]++ \r?\n             # binary DIMACS, which starts with the length of its preamble
     | (?: >>\w++<< )? :? ~      # graph6 or sparse6 with over 62 vertices, as in >>graph6<<~?@c
+    | \*[ ] | m(?:in|ax):       # OPB, which has its whole objective in one line
+    | \{"                       # JSON, in which a list of numbers has no bracket for long
     """,
     re.VERBOSE | re.DOTALL,
 )

@@ -1,6 +1,6 @@
 """A QUBO or an Ising model in the user's own variables, and the `Problem` that it becomes.
 
-Files and Python objects both arrive as a `Model`, so that they are converted in one way.
+Files and Python objects both arrive as a `QuadraticModel`, so that they are converted in one way.
 """
 
 from collections.abc import Hashable
@@ -24,7 +24,7 @@ _MOST_DIGITS = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class QuadraticModel:
     """The function offset + Σ q_ii v_i + Σ q_ij v_i v_j of some variables v.
 
     Attributes

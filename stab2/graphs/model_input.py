@@ -1,4 +1,4 @@
-"""Making a `Model` from the objects in which users keep a QUBO or an Ising model.
+"""Making a `QuadraticModel` from the objects in which users keep a QUBO or an Ising model.
 
 These are matrices, dense or sparse; dicts; pandas' data frames and series; and dimod's models.
 pandas and dimod are optional, so their objects are recognised by their attributes.
@@ -14,7 +14,7 @@ from stab2.errors import InputError, warn_caller
 from stab2.graphs.convert import as_graph, graph_of_matrix, warn_if_numbered_out_of_order
 from stab2.graphs.entries import Entries, joined, matrix_entries, nonzero_entries
 from stab2.graphs.graph import Graph
-from stab2.graphs.model import Model
+from stab2.graphs.model import QuadraticModel
 from stab2.graphs.multiples import exact_multiples
 from stab2.graphs.names import (
     Names,
@@ -52,7 +52,9 @@ class Coefficients(NamedTuple):
 # ---- QUBOs ---------------------------------------------------------------------------------------
 
 
-def qubo_model(Q: Any, graph: Any, nodelist: Iterable[Hashable] | None, offset: Any) -> Model:
+def qubo_model(
+    Q: Any, graph: Any, nodelist: Iterable[Hashable] | None, offset: Any
+) -> QuadraticModel:
     """Return the model of the arguments of `Qubo`."""
     if is_dimod_model(Q):
         raise InputError("Q is a model of dimod: pass it to solve or bound as it is")
@@ -60,9 +62,9 @@ def qubo_model(Q: Any, graph: Any, nodelist: Iterable[Hashable] | None, offset: 
     coefficients = _matrix_coefficients(Q, "Q")
     if coefficients.names is None:
         plain = graph_of_matrix(coefficients.entries.n, graph, nodelist, "Q")
-        return Model(plain.labels, coefficients.entries, constant, conflicts=plain.edges)
+        return QuadraticModel(plain.labels, coefficients.entries, constant, conflicts=plain.edges)
 
-    model = Model(coefficients.names, coefficients.entries, constant)
+    model = QuadraticModel(coefficients.names, coefficients.entries, constant)
     if nodelist is not None:
         order = checked_nodelist(nodelist)
         model = _with_variables(model, order, "nodelist", coefficients.may_omit_variables)
@@ -86,7 +88,7 @@ def qubo_model(Q: Any, graph: Any, nodelist: Iterable[Hashable] | None, offset: 
     return restricted_by_name(model, plain)
 
 
-def restricted_by_name(model: Model, graph: Graph) -> Model:
+def restricted_by_name(model: QuadraticModel, graph: Graph) -> QuadraticModel:
     """Return a model with a conflict for each edge of a graph, whose vertices are its variables."""
     positions = matching_positions(
         graph.labels, model.labels, "the graph's vertices", "the model's variables"
@@ -95,7 +97,9 @@ def restricted_by_name(model: Model, graph: Graph) -> Model:
     return replace(model, conflicts=np.concatenate([model.conflicts, edges]))
 
 
-def _with_variables(model: Model, labels: Names, source: str, may_add: bool) -> Model:
+def _with_variables(
+    model: QuadraticModel, labels: Names, source: str, may_add: bool
+) -> QuadraticModel:
     """Return a model with the ``labels`` as its variables, in their order.
 
     They must include its own, and only if ``may_add`` can there be more. They come from ``source``.
@@ -109,7 +113,7 @@ def _with_variables(model: Model, labels: Names, source: str, may_add: bool) -> 
 # ---- Ising models --------------------------------------------------------------------------------
 
 
-def ising_model(h: Any, J: Any, offset: Any) -> Model:
+def ising_model(h: Any, J: Any, offset: Any) -> QuadraticModel:
     """Return the model of the arguments of `Ising`."""
     constant = exact_number(offset, "offset")
     fields = _vector_coefficients(h, "h")
@@ -117,7 +121,7 @@ def ising_model(h: Any, J: Any, offset: Any) -> Model:
     labels = _labels_of_spins(fields, couplings)
     parts = [_on_spins(given, labels) for given in (fields, couplings)]
     _check_couplings(parts[1], labels, is_matrix=not couplings.may_omit_variables)
-    return Model(labels, joined(len(labels), parts), constant, has_spins=True)
+    return QuadraticModel(labels, joined(len(labels), parts), constant, has_spins=True)
 
 
 def _labels_of_spins(fields: Coefficients, couplings: Coefficients) -> Names:
@@ -173,7 +177,7 @@ def is_dimod_model(given: object) -> bool:
     return is_of_dimod and (hasattr(given, "variables") or hasattr(given, "vartype"))
 
 
-def dimod_model(bqm: Any) -> Model:
+def dimod_model(bqm: Any) -> QuadraticModel:
     """Return the model of a `dimod.BinaryQuadraticModel`, with every bias exactly as it has it."""
     if not any(kind.__name__ == "BinaryQuadraticModel" for kind in type(bqm).__mro__):
         raise InputError(
@@ -191,7 +195,7 @@ def dimod_model(bqm: Any) -> Model:
 
     values = exact_multiples(np.concatenate([linear, quadratic]), name_of)
     constant = exact_number(offset, "the offset")
-    return Model(labels, Entries(n, places, values), constant, bqm.vartype.name == "SPIN")
+    return QuadraticModel(labels, Entries(n, places, values), constant, bqm.vartype.name == "SPIN")
 
 
 # ---- The coefficients in each kind of object -----------------------------------------------------

@@ -68,7 +68,7 @@ def assert_proves(problem, objective, candidates):
         assert state.lower_bound <= best <= state.upper_bound
 
 
-@pytest.mark.filterwarnings("ignore:.*rounded")
+@pytest.mark.filterwarnings("ignore:the weights look like")
 @settings(max_examples=60)
 @given(st.dictionaries(PAIRS, NUMBERS, max_size=12), OFFSETS, st.booleans())
 def test_a_dict_with_an_offset(Q, offset, minimize):
@@ -77,7 +77,7 @@ def test_a_dict_with_an_offset(Q, offset, minimize):
     assert_proves(problem, lambda x: quadratic(Q, x) + Fraction(offset), samples(labels, (0, 1)))
 
 
-@pytest.mark.filterwarnings("ignore:.*rounded")
+@pytest.mark.filterwarnings("ignore:the weights look like")
 @settings(max_examples=60)
 @given(
     st.dictionaries(LABELS, NUMBERS, max_size=5),

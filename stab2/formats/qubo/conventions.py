@@ -12,7 +12,7 @@ from stab2.formats.qubo.model_file import ModelFile
 from stab2.formats.qubo.triples import Triples
 from stab2.formats.text import warn
 from stab2.graphs.entries import Entries
-from stab2.graphs.model import Model
+from stab2.graphs.model import QuadraticModel
 from stab2.graphs.multiples import Multiples
 from stab2.runtime.arrays import Integers
 
@@ -77,7 +77,7 @@ def model_of(
     else:
         convention = f"an entry off the diagonal counts {counting}"
     return ModelFile(
-        Model(tuple(variables.labels), entries, request.offset, request.has_spins),
+        QuadraticModel(tuple(variables.labels), entries, request.offset, request.has_spins),
         format=str(request.choice),
         title=conventions.title,
         convention=convention,

@@ -20,7 +20,7 @@ from stab2.formats.qubo.model_file import ModelFile
 from stab2.formats.qubo.program import cached_rational
 from stab2.formats.text import at, check_memory_for_parsing, head_of, line_of, quoted, warn
 from stab2.graphs.entries import Entries
-from stab2.graphs.model import Model
+from stab2.graphs.model import QuadraticModel
 from stab2.graphs.multiples import exact_multiples
 from stab2.graphs.names import distinct_names, listed
 
@@ -91,7 +91,7 @@ def read_dimod_json(text: str) -> ModelFile:
                 quadratic[k] = 0
     values = exact_multiples(np.array(linear + quadratic, dtype=object), name_of=str)
     return ModelFile(
-        Model(labels, Entries(n, places, values), offset, has_spins),
+        QuadraticModel(labels, Entries(n, places, values), offset, has_spins),
         format="json",
         title="dimod's JSON",
         convention="each bias counts once",

@@ -6,7 +6,7 @@ from stab2.formats.matrices.read import parse_named_entries
 from stab2.formats.qubo.conventions import Request, doubled_off_the_diagonal
 from stab2.formats.qubo.model_file import ModelFile
 from stab2.graphs.entries import Entries
-from stab2.graphs.model import Model
+from stab2.graphs.model import QuadraticModel
 
 _TITLES = {
     "matrix": "a square matrix",
@@ -34,7 +34,7 @@ def read_matrix_model(content: bytes, request: Request, name: str) -> ModelFile:
         convention += ", and the diagonal has the fields"
     labels = range(entries.n) if names is None else as_labels(names)
     return ModelFile(
-        Model(tuple(labels), entries, request.offset, request.has_spins),
+        QuadraticModel(tuple(labels), entries, request.offset, request.has_spins),
         format=str(choice),
         title=_TITLES[choice.name],
         convention=convention,

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 
-from stab2.graphs.model import Model
+from stab2.formats.qubo.format_names import MATRIX_FORMATS, parse_choice
+from stab2.graphs.model import QuadraticModel
 
 
 @dataclass(frozen=True, eq=False)
 class ModelFile:
     """A model, and the conventions by which it was read. The user is told all of them."""
 
-    model: Model
+    model: QuadraticModel
     #: The value of ``--input-format`` that reads the file in this way, such as "biqmac".
     format: str
     #: What its users call the format, such as "Biq Mac or MQLib triples".
@@ -27,3 +28,8 @@ class ModelFile:
     other_sense: str | None = None
     #: Which of the models in the file this is, from 1. It is None if the file has only one.
     instance: int | None = None
+
+    @property
+    def has_only_positions(self) -> bool:
+        """Whether the file is a matrix without names, whose variables are known by their rows."""
+        return not self.has_names and parse_choice(self.format).name in MATRIX_FORMATS

@@ -1,4 +1,4 @@
-"""From an objective and constraints in named binary variables to a `Model`.
+"""From an objective and constraints in named binary variables to a `QuadraticModel`.
 
 The readers of LP, OPB and QPLIB all end here, so that they accept the same constraints.
 """
@@ -15,7 +15,7 @@ from stab2.errors import FormatError
 from stab2.formats.numerals import Rational, rational
 from stab2.formats.text import at, quoted
 from stab2.graphs.entries import Entries
-from stab2.graphs.model import Model
+from stab2.graphs.model import QuadraticModel
 from stab2.graphs.multiples import exact_multiples
 from stab2.runtime.arrays import Integers
 
@@ -41,7 +41,7 @@ class Constraint(NamedTuple):
 
 def binary_model(
     labels: Sequence[Hashable], objective: Iterable[Term], constraints: Iterable[Constraint]
-) -> Model:
+) -> QuadraticModel:
     """Return the model in these binary variables, unless a constraint is not x + y ≤ 1."""
     position = {label: i for i, label in enumerate(labels)}
     pairs = filter(None, map(_conflict, constraints))
@@ -58,7 +58,7 @@ def binary_model(
             offset += coefficient
     values = exact_multiples(np.array(coefficients, dtype=object), name_of=str)
     entries = Entries(len(labels), _in_pairs(places), values)
-    return Model(tuple(labels), entries, offset, conflicts=_in_pairs(conflicts))
+    return QuadraticModel(tuple(labels), entries, offset, conflicts=_in_pairs(conflicts))
 
 
 def limits_of(relation: str, number: Limit) -> tuple[Limit, Limit]:
