@@ -1,5 +1,6 @@
 """`stab2 solve`: the stability number, a max-cut or a QUBO's optimum, by branch and cut."""
 
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,6 +20,7 @@ from stab2.cli.runs import (
     reading_limit,
     time_left,
 )
+from stab2.errors import FormatError, InputError
 from stab2.runtime.deadline import now
 from stab2.runtime.figures import (
     counted,
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 # Why the search has ended, in words, by its status.
 _ENDINGS = {
     "optimal": "the optimum is proved",
+    "gap": "the bounds are within the gap",
     "time_limit": "the time limit was reached",
     "interrupted": "interrupted",
     "failed": "the search failed",
@@ -47,6 +50,9 @@ def solve(
     maximize: options.Maximize = False,
     restriction: options.Restriction = None,
     time_limit: Annotated[float | None, option("SECONDS", "Then take the bounds so far.")] = None,
+    gap: Annotated[
+        str | None, option("NUMBER", "Stop once the proved bounds differ by at most this.")
+    ] = None,
     certificate: options.CertificateFile = None,
     checkpoint: Annotated[
         Path | None, option("FILE", "Save each node, and resume from it.")
@@ -64,6 +70,7 @@ def solve(
     with importing_quickly():
         from stab2.search.solve import solve as search
 
+    exact_gap = None if gap is None else _parsed_gap(gap)
     check_files(certificate, checkpoint, plot=plot, inputs=[graph, restriction])
     with reading_limit(time_limit):
         problem_input = ProblemInput(
@@ -74,6 +81,7 @@ def solve(
         result = search(
             instance,
             time_limit=time_left(time_limit, start),
+            gap=exact_gap,
             checkpoint=checkpoint,
             seed=seed,
             jobs=jobs,
@@ -89,6 +97,21 @@ def solve(
             print_result(result, complement, {"search": _summary(result)})
 
     finish(result, report, graph, certificate=certificate, plot=plot)
+
+
+def _parsed_gap(text: str) -> Fraction:
+    """Return the exact value of the option --gap."""
+    from stab2.formats.numerals import rational
+    from stab2.formats.text import quoted
+
+    complaint = f"--gap takes an absolute gap ≥ 0 such as 0.05, 1e-6 or 1/3, not {quoted(text)}"
+    try:
+        gap = Fraction(rational(text.strip(), line=0))
+    except FormatError:
+        raise InputError(complaint) from None
+    if gap < 0:
+        raise InputError(complaint)
+    return gap
 
 
 def _json_record(result: "stab2.SearchResult", complemented: bool) -> dict[str, Any]:
