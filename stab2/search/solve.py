@@ -14,6 +14,7 @@ from stab2.graphs.decimals import warn_of_rounded_weights
 from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import Problem
 from stab2.graphs.quadratic import ProblemLike, as_problem
+from stab2.graphs.users_words import size_errors_in_words_of
 from stab2.graphs.weights import WeightsLike
 from stab2.proofs.tree_certificate import TreeCertificate, tree_bounds
 from stab2.runtime.arguments import check_callback, exact_number, whole_number
@@ -99,20 +100,21 @@ def solve(
     problem = as_problem(graph, weight, nodelist)
     seed = whole_number(seed, "seed")
     allowed_gap = _checked_gap(gap)
-    _check_size(problem)
-    warn_of_rounded_weights(problem, allowed_gap)
-    return run_search(
-        problem,
-        clock,
-        gap=allowed_gap,
-        checkpoint=checkpoint,
-        seed=seed,
-        jobs=jobs,
-        executor=executor,
-        scheduler=scheduler,
-        progress=progress,
-        autosave=autosave,
-    )
+    with size_errors_in_words_of(problem.traits):
+        _check_size(problem)
+        warn_of_rounded_weights(problem, allowed_gap)
+        return run_search(
+            problem,
+            clock,
+            gap=allowed_gap,
+            checkpoint=checkpoint,
+            seed=seed,
+            jobs=jobs,
+            executor=executor,
+            scheduler=scheduler,
+            progress=progress,
+            autosave=autosave,
+        )
 
 
 def run_search(
@@ -193,7 +195,9 @@ def _run_to_the_end(search: BranchAndCut, resumption: Resumption, tree: SearchTr
     try:
         try:
             resumption.load()
-            search.run()
+            # Such an error can end up as the warning below.
+            with size_errors_in_words_of(tree.problem.traits):
+                search.run()
             resumption.check_the_rest()
         except KeyboardInterrupt:
             status = "interrupted"

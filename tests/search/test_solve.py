@@ -215,6 +215,16 @@ def test_a_failure_keeps_what_is_proved(monkeypatch):
         stab2.solve(BRANCHY, jobs=1)
 
 
+def test_a_failure_of_a_model_speaks_of_variables():
+    def refuse(state):
+        if state.nodes > 1:
+            raise stab2.TooLargeError("a bound for 50 vertices is too large")
+
+    settings = changed(IMPATIENT, work_per_report=0)
+    with pytest.warns(stab2.Stab2Warning, match="a bound for 50 variables"):
+        assert proved(BRANCHING["qubo"], settings, progress=refuse).status == "failed"
+
+
 def test_a_solver_that_lies_closes_no_node(monkeypatch):
     honest, offer_dual = proved(BRANCHY, IMPATIENT), BoundState.offer_dual
     monkeypatch.setattr(
