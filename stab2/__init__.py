@@ -10,6 +10,7 @@ Examples
 [4, 16, 56, 368, 116764]
 """
 
+from importlib import import_module
 from pkgutil import extend_path
 
 import lazy_loader
@@ -21,4 +22,11 @@ __version__ = "0.1.0"
 # that copy to the path lets a Python that was started in the checkout find them.
 __path__ = extend_path(__path__, __name__)
 # The public names are listed in __init__.pyi.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_public_attribute, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    # This module needs dimod. It stays out of __all__, so that `from stab2 import *` works without.
+    if name == "samplers":
+        return import_module(f"{__name__}.{name}")
+    return _public_attribute(name)

@@ -122,7 +122,8 @@ def test_the_notebook_has_outputs_and_runs(path):
 
 
 def reference_rows():
-    for module in (stab2, stab2.families, stab2.theory, stab2.strategies):
+    pytest.importorskip("dimod")
+    for module in (stab2, stab2.families, stab2.theory, stab2.strategies, stab2.samplers):
         prefix = module.__name__.removeprefix("stab2").lstrip(".")
         for name in sorted(module.__all__, key=lambda name: (name[0].isupper(), name)):
             if inspect.ismodule(value := getattr(module, name)):

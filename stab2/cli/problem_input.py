@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from stab2.cli.graph_input import hint_at_complement, load
 from stab2.cli.output import note
-from stab2.errors import InputError, Stab2Error
+from stab2.errors import FormatError, InputError, Stab2Error
 from stab2.graphs.kinds import KINDS, STABLE_SET, Kind
 from stab2.graphs.users_words import size_errors_in_words_of
 from stab2.runtime.arguments import one_of
@@ -107,7 +107,15 @@ class ProblemInput:
 
         if self.graph is None:
             return None
-        graph = load(self.graph, complement=self.complement, check_order=check_dense_order)
+        try:
+            graph = load(self.graph, complement=self.complement, check_order=check_dense_order)
+        except FormatError as error:
+            if "--input-format" not in str(error):
+                raise
+            raise FormatError(
+                f"{error}. Here that option describes the model, so save the graph in a format "
+                "that leaves no doubt, such as DIMACS"
+            ) from None
         if graph.weights is not None:
             note("a QUBO ignores the vertex weights of its graph")
         return graph

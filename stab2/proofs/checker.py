@@ -47,6 +47,9 @@ _MOST_STABLE_SETS = 2_000_000
 # L Lᵀ is computed in bands of this many rows.
 _BAND_ROWS = 200
 
+# An Ising model arrives as the QUBO that it equals, and keeps only its name.
+_QUADRATIC_KINDS = ("qubo", "ising")
+
 #: The pattern for the sign of a fraction that must not be negative.
 NO_SIGN = ""
 #: The pattern for the sign of any other fraction.
@@ -74,8 +77,8 @@ class Objective(NamedTuple):
     "maxcut"  Σ c_ij |s_i - s_j|   There are no ``edges``, so every subset is stable.
     ========  ===================  ==================================================
 
-    No term is 0 or lies on an edge. A problem that is minimised has its terms negated. An Ising
-    model arrives as a QUBO. The offset is no part of the function: `users_value` adds it.
+    No term is 0 or lies on an edge. A problem that is minimised has its terms negated. The kind
+    "ising" is a QUBO too. The offset is no part of the function: `users_value` adds it.
     """
 
     kind: str
@@ -91,7 +94,7 @@ class Objective(NamedTuple):
     @property
     def is_qubo(self) -> bool:
         """Whether the function is a general quadratic one."""
-        return self.kind == "qubo"
+        return self.kind in _QUADRATIC_KINDS
 
     @property
     def is_max_cut(self) -> bool:
@@ -132,13 +135,12 @@ def objective_of(certificate: Any, problem: Any) -> Objective:
     sign = -1 if problem.minimize else 1
     # No stable set has both ends of an edge, so a term on an edge never counts.
     terms = {pair: sign * c for pair, c in problem.terms.items() if c and pair not in edges}
-    kind = "qubo" if _has_variables(problem) else problem.kind
-    objective = Objective(kind, problem.n, edges, terms)
+    objective = Objective(problem.kind, problem.n, edges, terms)
     if _digest(problem, objective.is_stable_set) != field(stated_graph, "sha256", str):
         difference = (
             "a model of this size, but with other coefficients, other constraints or another "
             "order of the variables"
-            if _has_variables(problem)
+            if objective.is_qubo
             else "a graph of this size, but with other edges, other weights or another order of "
             "the vertices (in Python, nodelist= sets it)"
         )
@@ -152,11 +154,6 @@ def users_value(value: Fraction | int, problem: Any) -> Fraction:
     return problem.offset - value if problem.minimize else problem.offset + value
 
 
-def _has_variables(problem: Any) -> bool:
-    """Tell whether a problem is a QUBO or an Ising model, whose users do not think of a graph."""
-    return problem.kind in ("qubo", "ising")
-
-
 def _require_same_kind(certificate: Any, problem: Any) -> None:
     """Verify that the certificate is for this kind of problem, and for the same direction."""
     kind = field(certificate, "problem", str)
@@ -166,7 +163,7 @@ def _require_same_kind(certificate: Any, problem: Any) -> None:
     message = f"the certificate is for another problem, that of --problem {kind[:20]!r}"
     if minimize:
         message += " with --minimize"
-    elif problem.minimize and kind in ("qubo", "ising"):
+    elif problem.minimize and kind in _QUADRATIC_KINDS:
         message += " with --maximize, or without --minimize"
     raise VerificationError(message)
 
@@ -177,7 +174,7 @@ def _require_same_size(stated_graph: Any, problem: Any) -> None:
     m = field(stated_graph, "m", int)
     if n == problem.n and m == problem.m:
         return
-    if _has_variables(problem):
+    if problem.kind in _QUADRATIC_KINDS:
         raise VerificationError(
             f"the certificate is for a model with {n} variables and {m} constraints, and this "
             f"one has {problem.n} and {problem.m}"

@@ -104,7 +104,7 @@ def test_a_minimum_gets_lower_bounds(cli, tmp_path):
     (tmp_path / "q.txt").write_text("1 -3.5\n-3.5 2\n")
     options = ["--problem", "qubo", "--minimize", "-j", 1, "--format", "latex"]
     (line,) = body(cli("sweep", "q.txt", *options).stdout)
-    assert line == r"\texttt{q.txt} & 2 & $-4$ & ESH & $-4.0001$ \\"
+    assert line == r"\texttt{q.txt} & 2 & $-4$ & SDP & $-4.0001$ \\"
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_a_minimum_gets_lower_bounds(cli, tmp_path):
         ("cycle:5 -o rows.csv", "would be lost"),
         ("cycle:5 -o paper.tex", "no table from stab2"),
         ("cycle:5 --solver x -o new.tex", "solver"),
-        ("absent.col -j 1", "no graph gave a bound"),
+        ("absent.col -j 1", "no input gave a bound"),
         ("rows.csv cycle:5", "only one kind"),
         ("rows.csv --time-limit 1", "computed already"),
         ("rows.csv --complement", "computed already"),

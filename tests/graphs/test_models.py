@@ -20,7 +20,7 @@ import stab2
 from stab2.formats.results.certificate_file import as_document
 from stab2.proofs.certificate import to_document
 
-NUMBERS = st.fractions(-5, 5, max_denominator=4) | st.sampled_from([0, 1, -1, 0.5, 2.0**-40])
+NUMBERS = st.fractions(-5, 5, max_denominator=4) | st.sampled_from([0, 1, -1, 0.5, 2.0**-12])
 OFFSETS = NUMBERS | st.sampled_from([0.1, 10**20 + 1, Fraction(-(10**30), 7)])
 LABELS = st.sampled_from(["a", "b", "x10", "x2", 0, 3, -1, (1, 2), None])
 PAIRS = st.tuples(LABELS, LABELS)
@@ -68,7 +68,6 @@ def assert_proves(problem, objective, candidates):
         assert state.lower_bound <= best <= state.upper_bound
 
 
-@pytest.mark.filterwarnings("ignore:the weights look like")
 @settings(max_examples=60)
 @given(st.dictionaries(PAIRS, NUMBERS, max_size=12), OFFSETS, st.booleans())
 def test_a_dict_with_an_offset(Q, offset, minimize):
@@ -77,7 +76,6 @@ def test_a_dict_with_an_offset(Q, offset, minimize):
     assert_proves(problem, lambda x: quadratic(Q, x) + Fraction(offset), samples(labels, (0, 1)))
 
 
-@pytest.mark.filterwarnings("ignore:the weights look like")
 @settings(max_examples=60)
 @given(
     st.dictionaries(LABELS, NUMBERS, max_size=5),
@@ -97,6 +95,13 @@ def test_the_offset_does_not_hide_the_optimum_from_a_bound():
     shifted = stab2.bound(stab2.Ising({}, TRIANGLE, Fraction(1, 3)), 3, stop_at_optimum=True)
     assert (plain.exact_optimum, shifted.exact_optimum) == (-1, Fraction(-2, 3))
     assert shifted.problem == "ising"
+
+
+def test_a_bound_that_waits_for_the_optimum_warns_of_rounded_decimals():
+    problem = stab2.Qubo([[0.1 + 0.2, -0.7], [0, 0.3]])
+    with pytest.warns(stab2.Stab2Warning, match="look like decimals"):
+        stab2.bound(problem, stop_at_optimum=True)
+    assert stab2.bound(problem).upper_bound == pytest.approx(0.3, abs=1e-3)
 
 
 def test_floats_are_converted_without_rounding():

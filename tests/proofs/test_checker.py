@@ -80,7 +80,7 @@ def test_a_proof_written_by_hand_is_accepted_only_if_its_cut_is_valid():
         (["bound"], lambda old: str(Fraction(old) - Fraction(1, 10**30)), "do not add up"),
         (["bound"], lambda old: "1/0", "not a fraction"),
         (["bound"], lambda old: 4.0, "wrong type"),
-        (["version"], lambda old: 4, "version"),
+        (["version"], lambda old: 5, "version"),
         (["factor_scale"], lambda old: "-" + old, "not a fraction"),
         (["factor", 0, 0], lambda old: old + 1, "do not add up"),
         (["factor", 0, 0], float, "rows of"),

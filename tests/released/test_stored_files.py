@@ -169,3 +169,25 @@ def test_a_sweep_of_version_2_is_continued(cli, tmp_path):
     rows = shutil.copy(STORED / "sweep-maxcut.csv", tmp_path)
     run = cli("sweep", "cycle:5", "--problem", "maxcut", "--level", "0,3", "-j", 1, "-o", rows)
     assert "has 1 row" in run.stderr and "wrote 1 row" in run.stderr
+
+
+def test_proofs_with_an_offset(cli):
+    given = STORED / "spins.coo", "--problem", "ising", "--json"
+    bound = json.loads(cli("check", STORED / "ising.json", *given).stdout)["exact_bound"]
+    assert Fraction(bound) == Fraction(23139201308575198052283146431165418005787, -3 * 2**130)
+    tree = json.loads(cli("check", STORED / "tree-ising.jsonl.gz", *given).stdout)
+    assert tree["exact_optimum"] == "-17/3"
+
+
+def test_a_search_of_version_2_is_resumed(cli, tmp_path):
+    log = Path(shutil.copy(STORED / "search-ising.log", tmp_path))
+    run = cli("solve", STORED / "spins.coo", "--problem", "ising", "--checkpoint", log, "--json")
+    assert json.loads(run.stdout)["exact_optimum"] == "-17/3" and "warning" not in run.stderr
+    assert log.read_bytes() == (STORED / "search-ising.log").read_bytes()
+
+
+def test_a_sweep_with_an_offset_is_continued(cli, tmp_path, monkeypatch):
+    rows = shutil.copy(STORED / "sweep-ising.csv", tmp_path)
+    monkeypatch.chdir(STORED)
+    run = cli("sweep", "spins.coo", "--problem", "ising", "--level", "0,2", "-j", 1, "-o", rows)
+    assert "has 1 row" in run.stderr and "wrote 1 row" in run.stderr

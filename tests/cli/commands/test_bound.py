@@ -21,6 +21,7 @@ def test_json_has_the_documented_keys(cli):
     run = cli("bound", HOG, "--level", 3, "--hierarchy", "cesh", "--json")
     record = json.loads(run.stdout)
     assert record.pop("upper_bound") == pytest.approx(3.1765, abs=1e-4)
+    assert record.pop("sample") == {str(v): int(v in record["solution"]) for v in range(9)}
     assert len(record["solution"]) == 3 and record.pop("stable_set") == record.pop("solution")
     assert all(record.pop(key) > 0 for key in ("seconds", "gap", "rounds", "cuts"))
     assert record == {
@@ -37,6 +38,7 @@ def test_json_has_the_documented_keys(cli):
         "level_solved": True,
         "lower_bound": 3,
         "alpha": 3,
+        "optimum": 3,
         "status": "solved",
     }
 
@@ -69,7 +71,7 @@ def test_a_certificate_is_checked_against_its_graph(cli, name):
     ("damage", "cause"),
     [
         (lambda text: text[: len(text) // 2], "damaged"),
-        (lambda text: text.replace('"version": 1', '"version": 4'), "version 1 to 3, not 4"),
+        (lambda text: text.replace('"version": 1', '"version": 5'), "version 1 to 4, not 5"),
         (lambda text: text.replace('"bound": "', '"bound": "1'), "do not add up"),
         (lambda text: "[]", "not a certificate"),
     ],

@@ -72,7 +72,7 @@ def test_a_stored_table_that_lacks_an_orbit_is_found_out(cli, proof, monkeypatch
         (gzip.compress(b"stab2-completeness 1\nk 4\n", mtime=0)[:-9], [], "truncated"),
         (b'{"format": "stab2-certificate"}', [], "needs its graph"),
         (b"stab2-completeness 1\nk 4\n", ["cycle:5"], "without a graph"),
-        (b"stab2-completeness 1\nk 4\n", ["--complement"], "need a GRAPH"),
+        (b"stab2-completeness 1\nk 4\n", ["--complement"], "need an INPUT"),
         (b"stab2-completeness 1\nk 4\n", ["--jobs", 0], "jobs"),
     ],
 )

@@ -118,19 +118,24 @@ def test_names_are_matched_with_the_graph(cli, solve, write, cases):
     record, _ = solve(cases / "q_named.csv", *QUBO, "--graph", cases / "g_named.csv")
     assert (record["optimum"], record["solution"]) == (5, ["c"])
     # The graph's edges join the constraints of the file.
-    record, _ = solve(write("m.lp", MAXIMISED), *QUBO, "--graph", write("g.txt", "c b\nc a\n"))
+    record, _ = solve(write("m.lp", MAXIMISED), *QUBO, "--graph", write("g.txt", "b c\na c\n"))
     assert (record["optimum"], record["m"]) == (4, 3)
-    for graph in (write("d.txt", "c b\nd a\n"), "path:3"):
+    for graph in (write("d.txt", "b c\na d\n"), "path:3"):
         run = cli("solve", cases / "q_named.csv", *QUBO, "--graph", graph)
         assert run.returncode == 2 and "variables differ" in run.stderr
 
 
 def test_numbers_are_matched_with_the_graph(solve, write):
     given = (write("m.qs", WITH_OFFSET), *QUBO, "--maximize", "--graph")
-    record, notes = solve(*given, write("g.txt", "4 3\n1 2\n"))
+    record, notes = solve(*given, write("g.txt", "p edge 4 2\ne 4 3\ne 1 2\n"))
     assert record["optimum"] == 10 and "counts from" not in notes
-    record, notes = solve(*given, write("g.txt", "3 1\n0 2\n"))
+    record, notes = solve(*given, write("g.txt", "0 2\n3 1\n"))
     assert record["optimum"] == 16 and "vertex 0 is the model's variable 1" in notes
+
+
+def test_the_input_format_is_not_advised_for_the_graph(cli, write):
+    run = cli("solve", write("m.qs", WITH_OFFSET), *QUBO, "--graph", write("g.txt", "4 3\n1 2\n"))
+    assert run.returncode == 2 and "that option describes the model" in run.stderr
 
 
 def test_a_file_of_several_models(cli, solve, write):

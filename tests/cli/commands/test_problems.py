@@ -55,7 +55,7 @@ def test_a_certificate_proves_nothing_of_another_problem(cli):
     for arguments, cause in [
         (("cut.json", "cut.txt"), "--problem 'maxcut'"),
         (("q.json", *QUBO, "--minimize"), "without --minimize"),
-        (("q.json", *QUBO, "--graph", "path:4"), "0 edges"),
+        (("q.json", *QUBO, "--graph", "path:4"), "0 constraints"),
     ]:
         run = cli("check", *arguments)
         assert run.returncode == 1 and cause in run.stderr
@@ -135,8 +135,8 @@ def test_a_sweep_in_python_tells_problems_apart():
         ((*MAXCUT, "--hierarchy", "cesh"), "stable sets only"),
         ((*QUBO, "--complement"), "a matrix has no complement"),
         ((*QUBO, "--graph", "path:3"), "Q has order 4"),
-        ((*QUBO, "--input-format", "dimacs"), "Q is a matrix"),
-        (("cut.txt", "--problem", "qubo"), "cut.txt, line"),
+        ((*QUBO, "--input-format", "dimacs"), "input format of a model must be"),
+        (("cut.txt", "--problem", "qubo", "--input-format", "matrix"), "cut.txt, line"),
     ],
 )
 @pytest.mark.parametrize("command", ["bound", "export"])

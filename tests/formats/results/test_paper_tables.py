@@ -45,8 +45,8 @@ def test_each_objective_has_its_own_table():
     goals = [r"$\alpha(G)$", r"$\mathrm{mc}(G)$", r"$\min x^\top Q x$"]
     assert [table.headings[3] for table in tables] == goals
     assert [line[3:] for line in cells(tables[2])] == [
-        [r"$\leq 2.5000$", "ESH", "2.0000"],
-        ["", "ESH", r"$\dagger$"],
+        [r"$\leq 2.5000$", "SDP", "2.0000"],
+        ["", "SDP", r"$\dagger$"],
     ]
 
 
