@@ -24,6 +24,7 @@ from stab2.formats.results.certificate_file import (
 )
 from stab2.formats.text import Source
 from stab2.graphs.graph import Graph, check_dense_order
+from stab2.graphs.model_input import in_default_order
 from stab2.graphs.problem import Problem, in_order, stable_sets
 from stab2.graphs.quadratic import ProblemLike, as_problem
 from stab2.graphs.users_words import size_errors_in_words_of
@@ -92,6 +93,8 @@ def check_certificate(
     # Unlike a file, a certificate in memory knows the labels of its vertices.
     if isinstance(proof, Certificate | TreeCertificate):
         problem = _in_the_order_of(proof.problem, problem)
+    elif problem.traits.is_given_as_matrix:
+        problem = _sorted_if_stored_so(problem, document)
 
     with size_errors_in_words_of(problem.traits):
         check_memory_for_checking(document, problem.n)
@@ -159,3 +162,16 @@ def _in_the_order_of(certified: Problem, given: Problem) -> Problem:
     if labels == given.graph.labels or set(labels) != set(given.graph.labels):
         return given
     return given if given.digest == certified.digest else in_order(given, labels)
+
+
+def _sorted_if_stored_so(problem: Problem, document: Mapping[str, Any]) -> Problem:
+    """Return a model with its variables sorted, if the certificate is for that order.
+
+    A dict or a model of dimod is solved in that order, and its file may have another.
+    """
+    stated = document.get("graph")
+    labels = in_default_order(problem.graph.labels)
+    if labels == problem.graph.labels or not isinstance(stated, Mapping):
+        return problem
+    sorted_problem = in_order(problem, labels)
+    return sorted_problem if sorted_problem.digest == stated.get("sha256") else problem

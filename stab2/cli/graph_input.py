@@ -72,8 +72,8 @@ def _load_support(
     """Return the graph of --support, with the labels of the ``graph`` if there is one.
 
     Generators count from 0 and many files from 1. If that is all in which the labels of the two
-    differ, the support is renumbered, with a note. ``input_format`` is the value of --input-format,
-    which describes the support only if there is no graph.
+    differ, the support is renumbered, with a warning. ``input_format`` is the value of
+    --input-format, which describes the support only if there is no graph.
     """
     support, summary = _read(source, input_format if graph is None else None, check_order)
     note(f"support {summary}")
@@ -87,15 +87,15 @@ def numbered_like(
 ) -> "Graph":
     """Return a graph with other ``labels``, if all that differs is whether they count from 0 or 1.
 
-    A note then calls the graph ``name``, and each of the labels a ``noun`` of its ``owner``.
+    A warning then calls the graph ``name``, and each of the labels a ``noun`` of its ``owner``.
     """
     first = _first_number(graph.labels)
     other_first = _first_number(labels)
     if graph.n != len(labels) or first is None or other_first is None or first == other_first:
         return graph
     note(
-        f"the {name} counts from {first} and the {owner} from {other_first}, so the {name}'s "
-        f"vertex {first} is the {owner}'s {noun} {other_first}, and so on"
+        f"warning: the {name} counts from {first} and the {owner} from {other_first}, so the "
+        f"{name}'s vertex {first} is the {owner}'s {noun} {other_first}, and so on"
     )
     renumbered: dict[Hashable, int] = {first + i: other_first + i for i in range(graph.n)}
     return replace(graph, labels=tuple(renumbered[label] for label in graph.labels))

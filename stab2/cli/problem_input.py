@@ -1,6 +1,9 @@
 """The problem that a command's file and its options describe."""
 
+import os
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -20,6 +23,19 @@ if TYPE_CHECKING:
 
 #: The value of --problem if the user gives none.
 DEFAULT_PROBLEM = STABLE_SET.name
+
+# A line that no file of a graph has. It is sought in this many bytes.
+_HEAD_BYTES = 2**12
+_MARK_OF_MODEL = re.compile(
+    rb"""
+      ^\#[ ]*+ (?: vartype | ObjectiveOffset )      # dimod's COO, and QOBLIB
+    | ^p[ ]qubo                                     # qbsolv
+    | ^(?: minimi[sz]e | maximi[sz]e ) [ \r]*+ $      # LP and QPLIB
+    | ^min: | ^\*[ ]\#variable=                     # OPB
+    | "bqm_schema"                                  # dimod's JSON
+    """,
+    re.VERBOSE | re.MULTILINE | re.IGNORECASE,
+)
 
 
 @dataclass
@@ -73,6 +89,7 @@ class ProblemInput:
             with size_errors_in_words_of(self.traits):
                 check_order(problem.n)
             return problem
+        _warn_if_model(source)
         # Only a cut has a use for the weights of the edges.
         with requesting_weights(WeightRequest(strict=True) if self.traits.is_cut else None):
             graph = load(source, self.input_format, self.complement, check_order)
@@ -92,6 +109,7 @@ class ProblemInput:
             if self.traits.is_given_as_matrix:
                 yield from self._models_or_errors(source)
                 continue
+            _warn_if_model(source)
             if not self.complement:
                 hint_at_complement(source)
             graphs = iter_graphs(source, self.input_format, check_dense_order, needs_edge_weights)
@@ -165,6 +183,18 @@ class ProblemInput:
         spins = self.traits.has_spins
         minimize = self.minimize if self.minimize or self.maximize else None
         return problem_in(file, name, spins=spins, minimize=minimize, graph=self.restriction)
+
+
+def _warn_if_model(source: str) -> None:
+    """Warn if a file that is about to be read as a graph has the mark of a QUBO's format."""
+    from stab2.formats.text import open_bytes
+
+    # A pipe would lose what is read here. A graph6 string can be too long to be a file's name.
+    if not os.path.isfile(source):  # noqa: PTH113
+        return
+    with suppress(Stab2Error, OSError), open_bytes(source) as stream:
+        if _MARK_OF_MODEL.search(stream.read(_HEAD_BYTES)):
+            note(f"warning: {source} looks like a model, which needs --problem qubo or ising")
 
 
 def _name_of(source: str) -> str:

@@ -25,6 +25,8 @@ _DOUBLE_ERROR = 1e-12
 _SINGLE_ERROR = 1e-6
 # Floats of single precision have 24 bits, and their exact sums hardly more than this.
 _MOST_SINGLE_BITS = 40
+# Programs write floats of single precision with at most this many digits.
+_MOST_SINGLE_DIGITS = 9
 # The relative error of writing a float with 16 digits, and of reading it again.
 _WRITING_ERROR = 1e-15
 # A sum that cancels keeps the errors of its summands. These are taken to be at most this large, so
@@ -37,6 +39,8 @@ _LEAST_ERROR = 1e-20
 _DENOMINATORS = np.unique(np.outer(np.arange(1, 1001), 10 ** np.arange(4)))
 # The solver can make use of a step only if the largest weight is at most so many steps.
 _MOST_STEPS = 10**6
+# The same for short decimals. With finer steps, their last digit alone would make them fit.
+_MOST_WRITTEN_STEPS = 10**4
 # The chance, at most, that random weights fit as well as the given ones.
 _LARGEST_CHANCE = 1e-3
 # When a denominator does not fit, so many of its misfits are used to rule out other denominators.
@@ -86,12 +90,17 @@ def intended_step(terms: Terms) -> Fraction | None:
     # Small weights are first multiplied by a power of ten, which is part of the denominator.
     power_of_ten = 10 ** max(-floor(log10(largest)), 0)
     scaled = weights * float(power_of_ten)
-    denominator = _fitting_denominator(scaled, _are_single_precision(weights))
+    denominator = _fitting_denominator(scaled, _are_single_precision(weights), _MOST_STEPS)
+    have_few_digits = denominator is None and _are_short_decimals(weights)
+    if have_few_digits:
+        denominator = _fitting_denominator(scaled, is_single=True, most_steps=_MOST_WRITTEN_STEPS)
     if denominator is None:
         return None
     numerators = np.rint(scaled * denominator).astype(np.int64)
     unit = Fraction(1, denominator * power_of_ten)
-    if _largest_error(terms, numerators, unit) < _LEAST_ERROR:
+    largest_error, inexact_terms = _errors(terms, numerators, unit)
+    # A single short decimal, such as 1.0000001, is probably meant as it is written.
+    if largest_error < _LEAST_ERROR or (have_few_digits and inexact_terms == 1):
         return None
     return int(np.gcd.reduce(numerators)) * unit
 
@@ -103,13 +112,21 @@ def _are_single_precision(weights: Floats) -> bool:
     return bool(np.allclose(bits, np.rint(bits), rtol=_WRITING_ERROR, atol=0))
 
 
-def _fitting_denominator(weights: Floats, is_single: bool) -> int | None:
+def _are_short_decimals(weights: Floats) -> bool:
+    """Tell whether all weights have few digits, as those in a file of single precision do."""
+    sizes = np.abs(weights[weights != 0])
+    with np.errstate(all="ignore"):  # A weight near the end of the floats' range just fails.
+        digits = sizes / 10 ** (np.floor(np.log10(sizes)) + 1 - _MOST_SINGLE_DIGITS)
+        return bool(np.allclose(digits, np.rint(digits), rtol=_WRITING_ERROR, atol=0))
+
+
+def _fitting_denominator(weights: Floats, is_single: bool, most_steps: int) -> int | None:
     """Return the least q for which the weights are near multiples of 1 / q, and not by chance."""
     sizes = np.unique(np.abs(weights))
     largest = sizes[-1]
     relative_error = _SINGLE_ERROR if is_single else _DOUBLE_ERROR
     errors = relative_error * np.maximum(sizes, min(largest, _LARGEST_SUMMAND))
-    candidates = _DENOMINATORS[_DENOMINATORS * largest <= _MOST_STEPS]
+    candidates = _DENOMINATORS[_DENOMINATORS * largest <= most_steps]
     while len(candidates):
         misfits = np.flatnonzero(~_fits(sizes, errors, candidates[0]))
         if not len(misfits):
@@ -135,11 +152,12 @@ def _chance_to_fit(sizes: Floats, errors: Floats, denominator: int) -> float:
     return denominator * float(chances[numerators > 0].prod())
 
 
-def _largest_error(terms: Terms, numerators: Integers, unit: Fraction) -> Fraction:
-    """Return exactly by how many units a term differs from its numerator, at most."""
+def _errors(terms: Terms, numerators: Integers, unit: Fraction) -> tuple[Fraction, int]:
+    """Return the most units by which a term differs from its numerator, and how many terms do."""
     p, q = (terms.unit / unit).as_integer_ratio()
     differences = terms.multiples * p - numerators.astype(object) * q
-    return Fraction(max(differences.max(), -differences.min()), q)
+    largest = Fraction(max(differences.max(), -differences.min()), q)
+    return largest, int(np.count_nonzero(differences))
 
 
 def _advice(problem: Problem, step: Fraction) -> str:

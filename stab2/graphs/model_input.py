@@ -18,6 +18,7 @@ from stab2.graphs.model import QuadraticModel
 from stab2.graphs.multiples import exact_multiples
 from stab2.graphs.names import (
     Names,
+    column_of_values,
     distinct_names,
     entries_of_frame,
     has_default_axis,
@@ -83,7 +84,7 @@ def qubo_model(
             "Q has names, and the adjacency matrix has none: name its rows with nodelist"
         )
     if is_open:
-        labels = _in_default_order([*model.labels, *plain.labels])
+        labels = in_default_order([*model.labels, *plain.labels])
         model = _with_variables(model, labels, "the graph", may_add=True)
     return restricted_by_name(model, plain)
 
@@ -129,7 +130,7 @@ def _labels_of_spins(fields: Coefficients, couplings: Coefficients) -> Names:
     in_h = _names_or_numbers(fields)
     in_J = _names_or_numbers(couplings)
     if fields.may_omit_variables and couplings.may_omit_variables:
-        return _in_default_order([*in_h, *in_J])
+        return in_default_order([*in_h, *in_J])
     has_no_names = fields.names is None and couplings.names is None
     if has_no_names and in_h and in_J and len(in_h) != len(in_J):
         raise InputError(f"h has {len(in_h)} entries, but J has order {len(in_J)}")
@@ -183,7 +184,7 @@ def dimod_model(bqm: Any) -> QuadraticModel:
         raise InputError(
             f"of dimod's models only a BinaryQuadraticModel is taken, and no {type(bqm).__name__}"
         )
-    labels = _in_default_order(bqm.variables)
+    labels = in_default_order(bqm.variables)
     n = len(labels)
     linear, (rows, columns, quadratic), offset = bqm.to_numpy_vectors(variable_order=labels)
     diagonal = np.arange(n).repeat(2).reshape(-1, 2)
@@ -211,7 +212,7 @@ def _matrix_coefficients(given: Any, what: str) -> Coefficients:
     for key in keys:
         if not isinstance(key, tuple) or len(key) != 2:
             raise InputError(f"each key of {what} must be a pair (u, v), and {key!r} is none")
-    names = _in_default_order(label for key in keys for label in key)
+    names = in_default_order(label for key in keys for label in key)
     position = {label: i for i, label in enumerate(names)}
     places = np.array([(position[u], position[v]) for u, v in keys], dtype=np.int64).reshape(-1, 2)
     entries = nonzero_entries(len(names), places, values, lambda k: f"{what}[{keys[k]!r}]")
@@ -256,6 +257,7 @@ def _keys_and_values(given: Any) -> tuple[list[Any], Any]:
 
 def _frame_coefficients(frame: Any, what: str) -> Coefficients:
     """Return the entries of a data frame, each for the variables that its row and column name."""
+    _refuse_other_layouts(frame, what)
     rows, columns = names_of_axes(frame, what)
     if rows is None or columns is None:
         return Coefficients(matrix_entries(entries_of_frame(frame), what), names=None)
@@ -280,6 +282,22 @@ def _frame_coefficients(frame: Any, what: str) -> Coefficients:
     return Coefficients(nonzero_entries(len(names), places, values, name_of), names)
 
 
+def _refuse_other_layouts(frame: Any, what: str) -> None:
+    """Refuse a frame that has the names of the variables in its cells, and say what to pass."""
+    if not has_default_axis(frame):
+        return
+    headings = frame.columns.tolist()
+    if headings[:1] == ["Unnamed: 0"]:
+        raise InputError(f"the first column of {what} names its rows: read it with index_col=0")
+    value_column = column_of_values(list(map(str, headings)))
+    if value_column is not None:
+        value = headings.pop(value_column)
+        raise InputError(
+            f"{what} looks like a table of triples: pass {what}.set_index({headings})[{value!r}], "
+            "or give its rows the names of its columns if it is a matrix"
+        )
+
+
 def _check_table_of_pairs(frame: Any, rows: Names, columns: Names, what: str) -> None:
     """Examine a data frame whose rows have other names than its columns.
 
@@ -300,7 +318,7 @@ def _check_table_of_pairs(frame: Any, rows: Names, columns: Names, what: str) ->
     )
 
 
-def _in_default_order(labels: Iterable[Hashable]) -> Names:
+def in_default_order(labels: Iterable[Hashable]) -> Names:
     """Return the distinct labels, sorted if they can be, and else as they first appear.
 
     A certificate's file has only positions. Sorting lets it hold for every equal dict.

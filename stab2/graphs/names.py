@@ -18,6 +18,24 @@ Names = tuple[Hashable, ...]
 # An error lists at most this many names.
 _MOST_LISTED = 4
 
+# What the heading of a table of triples i, j, q calls the column of the values.
+_VALUE_NAMES = (
+    "value",
+    "val",
+    "weight",
+    "bias",
+    "coefficient",
+    "coeff",
+    "coef",
+    "coupling",
+    "cost",
+    "strength",
+)
+# What it calls the columns of the two variables.
+_VARIABLE_NAMES = ({"i", "j"}, {"u", "v"}, {"row", "col"}, {"row", "column"}, {"source", "target"})
+# Names such as x1 and x2 are rather those of a matrix's columns, so a stem must be this long.
+_SHORTEST_STEM = 3
+
 
 class NamedMatrix(NamedTuple):
     """A square matrix whose row i and column i both have the name ``names[i]``, if it has any."""
@@ -136,6 +154,31 @@ def entries_of_frame(frame: Any) -> Any:
         # pandas rounds its nullable integers to floats if one of them is missing.
         return frame.astype(object).to_numpy()
     return frame.to_numpy()
+
+
+def column_of_values(heading: Sequence[str]) -> int | None:
+    """Return which column has the values, if a heading is clearly that of a table of triples.
+
+    Examples
+    --------
+    >>> column_of_values(["i", "j", "q"]), column_of_values(["Jij", "site1", "site2"])
+    (2, 0)
+    >>> column_of_values(["x1", "x2", "x3"]) is None
+    True
+    """
+    if len(heading) != 3 or "" in heading:
+        return None
+    # The case comes first, since it alone tells the coupling from a variable in J,i,j.
+    for names in (heading, [name.lower() for name in heading]):
+        for column in (2, 1, 0):
+            others = {*names[:column], *names[column + 1 :]}
+            if names[column] in _VALUE_NAMES or others in _VARIABLE_NAMES:
+                return column
+    # The two variables may have one name with two endings, such as var1 and var2.
+    stems = [name[:-1] for name in heading]
+    if len(set(stems)) == 2 and len(max(stems, key=stems.count)) >= _SHORTEST_STEM:
+        return stems.index(min(stems, key=stems.count))
+    return None
 
 
 def distinct_names(names: Iterable[Hashable], what: str) -> Names:

@@ -167,6 +167,8 @@ def as_problem(
 
     For a graph that is its heaviest stable set, and for a model of dimod its least energy.
     """
+    if isinstance(given, dict) and not hasattr(given, "tocoo"):
+        raise InputError("a dict must be made a stab2.Qubo, a stab2.Ising or a networkx graph")
     if not isinstance(given, Problem) and not is_dimod_model(given):
         return stable_sets(as_graph(given, weight, nodelist))
     if weight is not None or nodelist is not None:

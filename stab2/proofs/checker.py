@@ -139,7 +139,7 @@ def objective_of(certificate: Any, problem: Any) -> Objective:
     if _digest(problem, objective.is_stable_set) != field(stated_graph, "sha256", str):
         difference = (
             "a model of this size, but with other coefficients, other constraints or another "
-            "order of the variables"
+            "order of the variables (a float such as 0.1 is not the decimal 0.1 of a file)"
             if objective.is_qubo
             else "a graph of this size, but with other edges, other weights or another order of "
             "the vertices (in Python, nodelist= sets it)"

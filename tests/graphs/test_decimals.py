@@ -43,6 +43,7 @@ def warning_of(problem, gap=0):
         (np.float32([0.1, -0.3, 0.7]), "1/10"),
         ([Decimal("0.10000000149011612"), Decimal("0.30000001192092896")], "1/10"),
         (np.float32([1.234, 0.567, 2.001, 0.019, 3.333, 1.507]), "1/1000"),
+        (list(map(Decimal, ["0.4", "0.40000004", "-0.6", "0.20000002", "1.4901161e-08"])), "1/5"),
         ([1 / 3, 1 / 7, 0.5], "1/42"),
         ([19.99, 5.25, 1000.01], "1/100"),
         ([3.0000000000000004, 6, 9], "3"),
@@ -79,6 +80,14 @@ def test_other_weights_get_no_warning(weights):
 def test_continuous_weights_get_none(dtype, count):
     samples = np.random.default_rng(count).normal(size=(100, count)).astype(dtype)
     assert [weights for weights in samples if intended_step(star(weights).terms)] == []
+
+
+@pytest.mark.parametrize("decimals", [6, 7, 8])
+@pytest.mark.parametrize("count", [2, 3, 100])
+def test_continuous_weights_in_a_file_get_none(decimals, count):
+    samples = np.random.default_rng(count).normal(size=(100, count))
+    written = [[Decimal(f"{weight:.{decimals}f}") for weight in weights] for weights in samples]
+    assert [weights for weights in written if intended_step(star(weights).terms)] == []
 
 
 def test_one_continuous_weight_among_many_decimals_is_seen():

@@ -150,6 +150,7 @@ def test_a_symmetric_matrix_of_couplings_gets_a_warning():
         (lambda: stab2.Ising(None, {}), "h must be a vector"),
         (lambda: stab2.Ising([1, None], {}), r"h\[1\] must be an integer"),
         (lambda: stab2.Ising(np.ma.masked_equal([1, 2], 2), {}), "mask"),
+        (lambda: stab2.solve(TRIANGLE), "must be made a stab2.Qubo"),
         (lambda: stab2.solve(stab2.Ising([1], {}), weight=[1]), "are for a graph"),
     ],
 )
@@ -247,6 +248,16 @@ def test_further_faults_of_a_data_frame(pd):
         stab2.Qubo(Q, nodelist="xy")
     with pytest.raises(stab2.InputError, match="row 'a' and column 'b' of Q must be finite"):
         stab2.Qubo(Q.replace(0, np.nan))
+
+
+def test_a_frame_with_labels_in_its_cells_is_refused_with_the_remedy(pd):
+    table = pd.DataFrame([(1, 1, -1), (2, 2, 3), (1, 2, -1)], columns=["i", "j", "value"])
+    with pytest.raises(stab2.InputError, match=r"Q.set_index\(\['i', 'j'\]\)\['value'\]"):
+        stab2.Qubo(table)
+    assert stab2.solve(stab2.Qubo(table.set_index(["i", "j"])["value"])).optimum == 3
+    assert stab2.Qubo(table.set_axis(table.columns)).n == 3
+    with pytest.raises(stab2.InputError, match="index_col=0"):
+        stab2.Qubo(pd.DataFrame({"Unnamed: 0": ["a"], "a": [1]}))
 
 
 def test_fields_and_couplings_are_matched_by_name(pd):

@@ -7,6 +7,7 @@ Every entry counts once. The variables may have numbers or names, and a table ma
     a,b,2
 """
 
+import re
 from itertools import takewhile
 from typing import NamedTuple
 from unicodedata import normalize
@@ -27,8 +28,9 @@ from stab2.formats.qubo.triples import (
     warn_if_cut_short,
     warn_of_titles,
 )
-from stab2.formats.rows import Row
-from stab2.formats.text import at, quoted, warn
+from stab2.formats.rows import Row, unfolded
+from stab2.formats.text import at, head_of, line_of, quoted, warn
+from stab2.graphs.names import column_of_values
 from stab2.runtime.arrays import Integers
 
 _DIMOD = Conventions(
@@ -38,24 +40,12 @@ _TABLE = Conventions("a list of triples", counting="once")
 # Without its comment on the vartype, a file of dimod looks like any other list of numbers.
 _BARE_TABLE = _TABLE._replace(other_sense="dimod, which writes such files, minimises")
 
-# What headings call the column of the values.
-_VALUE_NAMES = (
-    "value",
-    "val",
-    "weight",
-    "bias",
-    "coefficient",
-    "coeff",
-    "coef",
-    "coupling",
-    "cost",
-)
-# What headings call the columns of the two variables.
-_VARIABLE_NAMES = ({"i", "j"}, {"u", "v"}, {"row", "col"}, {"row", "column"}, {"source", "target"})
 # What pandas writes above a series that has pairs for its index.
 _HEADING_OF_SERIES = ("", "", "0")
 # What pandas writes above three columns without names.
 _HEADING_OF_NUMBERS = ("0", "1", "2")
+# A line of comment, in which numpy's savetxt writes its heading.
+_COMMENT = re.compile(r"^#(.*)", re.MULTILINE)
 
 
 class Table(NamedTuple):
@@ -67,7 +57,7 @@ class Table(NamedTuple):
 
     def named_value_column(self) -> int | None:
         """Return the column of the values, if the heading shows which it is."""
-        return None if self.heading is None else _value_column(self.heading)
+        return None if self.heading is None else column_of_values(self.heading.cells)
 
     def has_empty_corner(self) -> bool:
         """Tell whether the heading is like ",a,b", below which the first column names the rows."""
@@ -79,7 +69,9 @@ class Table(NamedTuple):
 
 def read_table(text: str, request: Request) -> ModelFile:
     """Return the model in a file of dimod, or in any other list of triples."""
-    table = table_of(split_rows(text, fold=True))
+    rows = split_rows(text, fold=True)
+    options = request.choice.options
+    table = _below_first_row(rows) if "header" in options else table_of(rows)
     if not table.body:
         raise FormatError("there are no entries")
     if table.heading is not None and table.has_empty_corner():
@@ -91,9 +83,16 @@ def read_table(text: str, request: Request) -> ModelFile:
 
     warn_of_titles(table.titles)
     if table.heading is None:
-        _warn_if_first_is_no_triple(triples, has_commas="0,1,2" in text)
-    elif variables.has_names and value_column is None and table.heading.cells[0] != "":
-        warn(table.heading.line, "this line is skipped as a heading, since its value is no number")
+        _warn_of_heading_in_comment(text)
+        if "noheader" not in options:
+            _warn_if_first_is_no_triple(triples, has_commas="0,1,2" in text)
+    elif "noheader" in options:
+        raise at(table.heading.line, "this line is no triple, though noheader says so")
+    elif "header" not in options and variables.has_names:
+        is_clear = value_column is not None or table.heading.cells[0] == ""
+        if not is_clear:
+            cause = "this line is skipped as a heading, since its value is no number"
+            warn(table.heading.line, cause)
     warn_if_cut_short(triples, text)
 
     if request.choice.name == "coo":
@@ -110,7 +109,7 @@ def table_of(rows: list[Row]) -> Table:
     top = []
     for row in takewhile(_is_text, rows):
         top.append(row)
-        if _value_column(row) is not None:
+        if column_of_values(row.cells) is not None:
             break  # Any text below a clear heading is a damaged triple.
     body = rows[len(top) :]
     if top and _has_row_numbers(top[-1], body):
@@ -120,23 +119,19 @@ def table_of(rows: list[Row]) -> Table:
     return Table(top, None, body)
 
 
+def _below_first_row(rows: list[Row]) -> Table:
+    """Return the table whose heading is the first row, whatever that has."""
+    if not rows or len(rows[0].cells) != WIDTH:
+        return table_of(rows)  # There are titles, or a column of row numbers.
+    heading, *rest_of_run = unfolded(rows[:1])
+    return Table([], heading, [*rest_of_run, *rows[1:]])
+
+
 def is_variable(word: str) -> bool:
     """Tell whether a cell can be a variable: a whole number, or a name."""
     if is_number(with_decimal_point(word)):
         return as_count(word) is not None
     return word != ""
-
-
-def _value_column(heading: Row) -> int | None:
-    if len(heading.cells) != WIDTH or "" in heading.cells:
-        return None
-    # The case comes first, since it alone tells the coupling from a variable in J,i,j.
-    for names in (heading.cells, [cell.lower() for cell in heading.cells]):
-        for column in reversed(range(WIDTH)):
-            others = {*names[:column], *names[column + 1 :]}
-            if names[column] in _VALUE_NAMES or others in _VARIABLE_NAMES:
-                return column
-    return None
 
 
 def _is_text(row: Row) -> bool:
@@ -193,8 +188,10 @@ def _named_variables(triples: Triples, names: list[str]) -> Variables:
         message = f"{quoted(word)} is taken as the name of a variable, and so is {quoted(number)}"
         warn(triples.line_of_variable(word), message)
     _warn_of_similar_names(triples, names)
-    places = triples.pairs({name: position for position, name in enumerate(names)})
-    return Variables(names, places, has_names=True)
+    # As for a dict in Python, the order of the triples has no bearing on a certificate.
+    labels = sorted(names)
+    places = triples.pairs({name: position for position, name in enumerate(labels)})
+    return Variables(labels, places, has_names=True)
 
 
 def _warn_of_similar_names(triples: Triples, names: list[str]) -> None:
@@ -208,12 +205,25 @@ def _warn_of_similar_names(triples: Triples, names: list[str]) -> None:
             return
 
 
+def _warn_of_heading_in_comment(text: str) -> None:
+    """Warn of a comment such as "# bias u v", by which the value is not in the last column."""
+    for comment in _COMMENT.finditer(head_of(text)):
+        words = comment[1].replace(",", " ").split()
+        if column_of_values(words) not in (None, WIDTH - 1):
+            warn(
+                line_of(text, comment.start()),
+                "this is only a comment, so the last column is taken for the values: without the "
+                "# it is a heading",
+            )
+            return
+
+
 def _warn_if_first_is_no_triple(triples: Triples, has_commas: bool) -> None:
     """Warn of a first line of three numbers that may well be a heading or a size line."""
     line = int(triples.lines[0])
     i, j = triples.variables[:2]
     value = triples.values[0]
-    remedy = "it is read as an entry, so delete it if it is none"
+    remedy = "it is read as an entry; choose with --input-format triples:noheader or triples:header"
     if has_commas and (i, j, value) == _HEADING_OF_NUMBERS:
         warn(line, f"this may be the heading that pandas gives to columns without names: {remedy}")
 

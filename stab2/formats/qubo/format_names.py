@@ -9,6 +9,7 @@ from stab2.errors import InputError
 
 _COUNTING = ("once", "twice")
 _FIRST_INDEX = ("0", "1")
+_HEADER = ("header", "noheader")
 # The options of each format. Besides, "orlib" takes the number of an instance, and "mat" takes the
 # name of a variable.
 _OPTIONS = {
@@ -17,7 +18,7 @@ _OPTIONS = {
     "qs": _COUNTING + _FIRST_INDEX,
     "qbsolv": _COUNTING,
     "coo": _COUNTING + _FIRST_INDEX,
-    "triples": _COUNTING + _FIRST_INDEX,
+    "triples": _COUNTING + _FIRST_INDEX + _HEADER,
     "lp": (),
     "opb": (),
     "qplib": (),
@@ -109,7 +110,7 @@ def checked_choice(name: str, options: tuple[str, ...]) -> FormatChoice:
         if name in _SELECTIONS:
             takes += f" and {_SELECTIONS[name]}"
         raise InputError(f"the input format {name} takes {takes}, not {','.join(others)!r}")
-    for first, second in (_COUNTING, _FIRST_INDEX):
+    for first, second in (_COUNTING, _FIRST_INDEX, _HEADER):
         if first in options and second in options:
             raise InputError(
                 f"the options {first} and {second} of an input format exclude each other"

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from stab2.errors import warn_caller
+from stab2.errors import FormatError, warn_caller
 from stab2.formats.matrices.matrix_market import is_matrix_market
 from stab2.formats.qubo.biqmac import read_biqmac, read_orlib
 from stab2.formats.qubo.comments import Statements, statements_in
@@ -56,6 +56,10 @@ def read_models(
     choice = parse_choice(input_format)
     with reading(path):
         content = read_bytes(path)
+        if content.startswith(b"DIMOD"):
+            raise FormatError(
+                "dimod's binary files are not read: save json.dumps(bqm.to_serializable())"
+            )
         binary = binary_format(content)
         if binary and choice.name in ("auto", *MATRIX_FORMATS):
             request = Request.of(_matrix_choice(binary, choice, path), spins, Statements())

@@ -191,12 +191,14 @@ def _format_of_no_matrix(layout: _Layout) -> str:
 def _format_of_small_matrix(layout: _Layout, matrix: Entries, suffix: str) -> str:
     """Return the format of a table that can be a matrix, and warn if it can also be triples."""
     first_column = {row.cells[0] for row in layout.body}
-    if layout.heading and first_column == set(layout.heading[1:]):
+    has_row_for_each = len(layout.body) == len(layout.heading) - 1
+    if has_row_for_each and first_column == set(layout.heading[1:]):
         return "matrix"  # The rows have the names of the columns.
     can_be_triples = bool(layout.body) and all(map(_is_triple, layout.body))
     if can_be_triples and layout.has_mark:
         return layout.format
     if not can_be_triples and not layout.has_telling_heading:
+        _warn_if_numbered_triples(layout)
         return "matrix"
 
     has_suffix = suffix in _SUFFIXES_OF_TRIPLES
@@ -213,6 +215,19 @@ def _format_of_small_matrix(layout: _Layout, matrix: Entries, suffix: str) -> st
         f"choose with --input-format {layout.format} or --input-format matrix",
     )
     return layout.format if is_triples else "matrix"
+
+
+def _warn_if_numbered_triples(layout: _Layout) -> None:
+    """Warn of a matrix of order 4 that may be four triples after pandas' numbers of the rows."""
+    rows = layout.body
+    is_numbered = [row.cells[0] for row in rows] == ["0", "1", "2", "3"]
+    are_triples = all(_is_triple(Row(row.line, row.cells[1:])) for row in rows)
+    if is_numbered and are_triples and not layout.heading:
+        warn(
+            rows[0].line,
+            "this is read as a matrix of order 4, but it may be triples after the numbers of their "
+            "rows: remove that column, or confirm with --input-format matrix",
+        )
 
 
 def _is_rather_triples(layout: _Layout, matrix: Entries) -> bool:

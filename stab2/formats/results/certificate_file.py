@@ -46,7 +46,7 @@ class StoredCertificate(dict[str, Any]):
     """The JSON of a certificate's file. It proves nothing until `check_certificate` accepts it."""
 
     def __repr__(self) -> str:
-        return f"<StoredCertificate for the graph {reprlib.repr(self.get('graph'))}, unchecked>"
+        return f"<StoredCertificate for {reprlib.repr(self.get('graph'))}, unchecked>"
 
 
 def certificate_in(given: object) -> object:

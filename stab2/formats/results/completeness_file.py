@@ -80,7 +80,7 @@ def read_pieces(path: Source, settings: ReadSettings = _DEFAULTS) -> Iterator[by
         is_draft = os.fspath(path).endswith(DRAFT_SUFFIX)
         for number, piece in enumerate(_pieces(stream, settings)):
             if number == 0 and piece.lstrip(codecs.BOM_UTF8 + b" ").startswith(b"{"):
-                raise FormatError("this is JSON: the certificate of a bound needs its graph too")
+                raise FormatError("this is JSON: the certificate of a bound needs its input too")
             if is_draft and not piece.endswith(b"\n"):
                 yield _whole_lines(piece)
                 return

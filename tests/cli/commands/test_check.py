@@ -70,7 +70,7 @@ def test_a_stored_table_that_lacks_an_orbit_is_found_out(cli, proof, monkeypatch
         (b"stab2-completeness 3\nk 4\n", [], "the format that this stab2 reads"),
         (b"stab2-completeness 1\nk 9\n", [], "from 1 to 8"),
         (gzip.compress(b"stab2-completeness 1\nk 4\n", mtime=0)[:-9], [], "truncated"),
-        (b'{"format": "stab2-certificate"}', [], "needs its graph"),
+        (b'{"format": "stab2-certificate"}', [], "needs its input"),
         (b"stab2-completeness 1\nk 4\n", ["cycle:5"], "without a graph"),
         (b"stab2-completeness 1\nk 4\n", ["--complement"], "need an INPUT"),
         (b"stab2-completeness 1\nk 4\n", ["--jobs", 0], "jobs"),

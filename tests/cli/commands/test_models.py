@@ -6,6 +6,8 @@ import subprocess
 
 import pytest
 
+import stab2
+
 QUBO = ("--problem", "qubo")
 ISING = ("--problem", "ising")
 # At x = 0, 1, 1, 0 it has its minimum 6, and at 0, 0, 1, 1 its maximum 16.
@@ -136,6 +138,26 @@ def test_numbers_are_matched_with_the_graph(solve, write):
 def test_the_input_format_is_not_advised_for_the_graph(cli, write):
     run = cli("solve", write("m.qs", WITH_OFFSET), *QUBO, "--graph", write("g.txt", "4 3\n1 2\n"))
     assert run.returncode == 2 and "that option describes the model" in run.stderr
+
+
+@pytest.mark.parametrize("text", [WITH_OFFSET, SPINS, MAXIMISED, "p qubo 0 1 1 0\n0 0 1\n"])
+@pytest.mark.parametrize("command", ["solve", "sweep"])
+def test_a_forgotten_problem_gets_a_warning(cli, write, command, text):
+    assert "needs --problem qubo or ising" in cli(command, write("m", text), "-j", 1).stderr
+    assert "--problem" not in cli(command, write("m", "1 2\n2 3\n1 3\n"), "-j", 1).stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["i,j,q\nz,z,1\nz,b,2\nb,m,-5\n", "Maximize\n z + [4 z*b - 10 b*m]/2\nBinary\n z b m\nEnd\n"],
+)
+def test_the_certificate_of_a_dict_holds_for_its_file(cli, write, text):
+    given = (write("model", text), *QUBO)
+    problem = stab2.Qubo({("z", "z"): 1, ("z", "b"): 2, ("b", "m"): -5})
+    stab2.write_certificate("proof", stab2.solve(problem))
+    assert "valid: max xᵀQx = 3" in cli("check", "proof", *given).stdout
+    write("model", re.sub(r"\bm\b", "a", text))
+    assert cli("check", "proof", *given).returncode == 1
 
 
 def test_a_file_of_several_models(cli, solve, write):

@@ -91,7 +91,7 @@ def test_public_files(instances, name, format, labels, pair, value):
         (",i,j,q\n0,5,7,2\n1,7,7,3\n", None, {(5, 7): 2, (7, 7): 3}),
         (",,0\na,b,2\n", None, {("a", "b"): 2}),
         ('"New York",c,2\nc,c,-1\n', None, {("New York", "c"): 2, ("c", "c"): -1}),
-        ("c a 2\nc c -1\n", None, {("c", "a"): 2, ("c", "c"): -1}),
+        ("c a 2\nc c -1\n", None, {("a", "c"): 2, ("c", "c"): -1}),
         ("[(0, 1, 2), (1, 1, -3)]\n", None, {(0, 1): 2, (1, 1): -3}),
     ],
 )
@@ -107,7 +107,7 @@ def test_coefficients(read, text, format, expected):
         ("9000000000 2 3\n", "coo", (2, 9000000000), False),
         ("4 2 3\n", "triples:0", (0, 1, 2, 3, 4), False),
         ("4 2 3\n", "coo:1", (1, 2, 3, 4), False),
-        ("y,x,3\n", None, ("y", "x"), True),
+        ("y,x,3\n", None, ("x", "y"), True),
     ],
 )
 def test_labels_are_those_of_the_file(read, text, format, labels, has_names):
