@@ -257,7 +257,7 @@ def _keys_and_values(given: Any) -> tuple[list[Any], Any]:
 
 def _frame_coefficients(frame: Any, what: str) -> Coefficients:
     """Return the entries of a data frame, each for the variables that its row and column name."""
-    _refuse_other_layouts(frame, what)
+    _check_layout(frame, what)
     rows, columns = names_of_axes(frame, what)
     if rows is None or columns is None:
         return Coefficients(matrix_entries(entries_of_frame(frame), what), names=None)
@@ -282,20 +282,24 @@ def _frame_coefficients(frame: Any, what: str) -> Coefficients:
     return Coefficients(nonzero_entries(len(names), places, values, name_of), names)
 
 
-def _refuse_other_layouts(frame: Any, what: str) -> None:
-    """Refuse a frame that has the names of the variables in its cells, and say what to pass."""
+def _check_layout(frame: Any, what: str) -> None:
+    """Object to a frame that has the names of the variables in its cells, and say what to pass."""
     if not has_default_axis(frame):
         return
     headings = frame.columns.tolist()
     if headings[:1] == ["Unnamed: 0"]:
         raise InputError(f"the first column of {what} names its rows: read it with index_col=0")
     value_column = column_of_values(list(map(str, headings)))
-    if value_column is not None:
-        value = headings.pop(value_column)
-        raise InputError(
-            f"{what} looks like a table of triples: pass {what}.set_index({headings})[{value!r}], "
-            "or give its rows the names of its columns if it is a matrix"
-        )
+    if value_column is None:
+        return
+    value = headings.pop(value_column)
+    remedy = f"pass {what}.set_index({headings})[{value!r}]"
+    if len(frame.index) != len(frame.columns):
+        raise InputError(f"{what} looks like a table of triples: {remedy}")
+    warn_caller(
+        f"{what} is taken as a matrix of order 3, but it may be a table of triples: {remedy} for "
+        "those, or give the matrix's rows the names of its columns"
+    )
 
 
 def _check_table_of_pairs(frame: Any, rows: Names, columns: Names, what: str) -> None:

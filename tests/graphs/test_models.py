@@ -250,9 +250,12 @@ def test_further_faults_of_a_data_frame(pd):
         stab2.Qubo(Q.replace(0, np.nan))
 
 
-def test_a_frame_with_labels_in_its_cells_is_refused_with_the_remedy(pd):
+def test_a_frame_with_labels_in_its_cells_is_told_the_remedy(pd):
     table = pd.DataFrame([(1, 1, -1), (2, 2, 3), (1, 2, -1)], columns=["i", "j", "value"])
-    with pytest.raises(stab2.InputError, match=r"Q.set_index\(\['i', 'j'\]\)\['value'\]"):
+    remedy = r"Q.set_index\(\['i', 'j'\]\)\['value'\]"
+    with pytest.raises(stab2.InputError, match=remedy):
+        stab2.Qubo(table[:2])
+    with pytest.warns(stab2.Stab2Warning, match=f"taken as a matrix .*{remedy}"):
         stab2.Qubo(table)
     assert stab2.solve(stab2.Qubo(table.set_index(["i", "j"])["value"])).optimum == 3
     assert stab2.Qubo(table.set_axis(table.columns)).n == 3
