@@ -10,5 +10,6 @@ to n - 1, by which stab2 computes.
 - `quadratic` builds max-cuts, QUBOs and Ising models. The last two pass through a `model` in the
   user's own variables, which `model_input` makes from the `entries` of matrices and dicts. Rows
   that have `names` are matched by them. `users_words` keeps graphs out of these users' errors.
+- `decimals` notices weights that floating point has rounded.
 - `subsets` handles many vertex subsets at once.
 """
