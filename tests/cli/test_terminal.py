@@ -9,6 +9,7 @@ import pytest
 
 from stab2.cli.app import COMMANDS
 from stab2.formats.graphs.recognition import FORMATS
+from stab2.formats.qubo.format_names import FORMAT_NAMES
 from stab2.models.backends import BACKENDS
 from stab2.models.hierarchies import HIERARCHIES
 from stab2.polytope.tables.enumeration import ENGINES
@@ -42,7 +43,8 @@ def test_no_help_is_cut_short(command, stab2_command):
         ("stab2 bound --hierarchy ", HIERARCHIES),
         ("stab2 sweep --solver ", ["admm", *BACKENDS]),
         ("stab2 table --engine ", ENGINES),
-        ("stab2 check --input-format ", FORMATS),
+        ("stab2 member --input-format ", FORMATS),
+        ("stab2 check --input-format ", sorted({*FORMATS, *FORMAT_NAMES})),
         ("stab2 verify coro", ["corollary1", "corollary2"]),
     ],
 )
