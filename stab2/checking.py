@@ -24,8 +24,8 @@ from stab2.formats.results.certificate_file import (
 )
 from stab2.formats.text import Source
 from stab2.graphs.graph import Graph, check_dense_order
-from stab2.graphs.model_input import in_default_order
-from stab2.graphs.problem import Problem, in_order, stable_sets
+from stab2.graphs.order import sorted_if_possible
+from stab2.graphs.problem import Problem, reordered_problem, stable_sets
 from stab2.graphs.quadratic import ProblemLike, as_problem
 from stab2.graphs.users_words import size_errors_in_words_of
 from stab2.graphs.weights import WeightsLike, weights_in_doubles
@@ -141,13 +141,13 @@ def _with_weights_as_stored(
 
     Earlier releases rounded wider floats, and their certificates must still be accepted.
     """
-    stated = document.get("graph")
-    if not isinstance(stated, Mapping) or stated.get("sha256") == problem.digest:
+    stated_digest = _stated_digest(document)
+    if stated_digest in (None, problem.digest):
         return problem
     labels = problem.graph.labels
     doubles = weights_in_doubles(weight, graph, labels)
     rounded = stable_sets(Graph(labels, problem.graph.edges, doubles))
-    if stated.get("sha256") != rounded.digest:
+    if stated_digest != rounded.digest:
         return problem
     warn_caller("the certificate is for these weights rounded to doubles, and holds only for those")
     return rounded
@@ -161,7 +161,7 @@ def _in_the_order_of(certified: Problem, given: Problem) -> Problem:
     labels = certified.graph.labels
     if labels == given.graph.labels or set(labels) != set(given.graph.labels):
         return given
-    return given if given.digest == certified.digest else in_order(given, labels)
+    return given if given.digest == certified.digest else reordered_problem(given, labels)
 
 
 def _sorted_if_stored_so(problem: Problem, document: Mapping[str, Any]) -> Problem:
@@ -169,9 +169,14 @@ def _sorted_if_stored_so(problem: Problem, document: Mapping[str, Any]) -> Probl
 
     A dict or a model of dimod is solved in that order, and its file may have another.
     """
-    stated = document.get("graph")
-    labels = in_default_order(problem.graph.labels)
-    if labels == problem.graph.labels or not isinstance(stated, Mapping):
+    labels = sorted_if_possible(problem.graph.labels)
+    if labels == problem.graph.labels:
         return problem
-    sorted_problem = in_order(problem, labels)
-    return sorted_problem if sorted_problem.digest == stated.get("sha256") else problem
+    sorted_problem = reordered_problem(problem, labels)
+    return sorted_problem if sorted_problem.digest == _stated_digest(document) else problem
+
+
+def _stated_digest(document: Mapping[str, Any]) -> object:
+    """Return the digest by which a certificate names its problem, or None if it has none."""
+    stated = document.get("graph")
+    return stated.get("sha256") if isinstance(stated, Mapping) else None

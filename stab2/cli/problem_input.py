@@ -1,6 +1,5 @@
 """The problem that a command's file and its options describe."""
 
-import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -24,13 +23,15 @@ if TYPE_CHECKING:
 #: The value of --problem if the user gives none.
 DEFAULT_PROBLEM = STABLE_SET.name
 
-# A line that no file of a graph has. It is sought in this many bytes.
+# A file of a graph is searched for the mark of a model within this many bytes.
 _HEAD_BYTES = 2**12
+# The marks of the formats of models. `formats.qubo.recognition` knows them too, but it would load
+# every reader of models for each graph.
 _MARK_OF_MODEL = re.compile(
     rb"""
       ^\#[ ]*+ (?: vartype | ObjectiveOffset )      # dimod's COO, and QOBLIB
     | ^p[ ]qubo                                     # qbsolv
-    | ^(?: minimi[sz]e | maximi[sz]e ) [ \r]*+ $      # LP and QPLIB
+    | ^(?: minimi[sz]e | maximi[sz]e ) [ \r]*+ $    # LP and QPLIB
     | ^min: | ^\*[ ]\#variable=                     # OPB
     | "bqm_schema"                                  # dimod's JSON
     """,
@@ -143,8 +144,10 @@ class ProblemInput:
         from stab2.formats.graphs import recognition
         from stab2.formats.qubo import format_names
 
-        formats = format_names if self.traits.is_given_as_matrix else recognition
-        formats.parse_choice(self.input_format)
+        if self.traits.is_given_as_matrix:
+            format_names.parse_choice(self.input_format)
+        else:
+            recognition.parse_choice(self.input_format)
 
     def _load_model(self, source: str) -> "Problem":
         files = self._read_models(source)
@@ -187,13 +190,10 @@ class ProblemInput:
 
 def _warn_if_model(source: str) -> None:
     """Warn if a file that is about to be read as a graph has the mark of a QUBO's format."""
-    from stab2.formats.text import open_bytes
+    from stab2.formats.text import peek_at_file
 
-    # A pipe would lose what is read here. A graph6 string can be too long to be a file's name.
-    if not os.path.isfile(source):  # noqa: PTH113
-        return
-    with suppress(Stab2Error, OSError), open_bytes(source) as stream:
-        if _MARK_OF_MODEL.search(stream.read(_HEAD_BYTES)):
+    with suppress(Stab2Error):  # The reader of the graph will report the same fault.
+        if _MARK_OF_MODEL.search(peek_at_file(source, _HEAD_BYTES)):
             note(f"warning: {source} looks like a model, which needs --problem qubo or ising")
 
 

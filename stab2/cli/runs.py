@@ -19,7 +19,7 @@ from stab2.cli.settings import DEFAULT_SETTINGS, CommandSettings
 from stab2.errors import InputError
 from stab2.runtime.arguments import positive_number
 from stab2.runtime.deadline import now
-from stab2.runtime.figures import counted, numbers_of_any_length, text_about
+from stab2.runtime.figures import counted, equation_text, numbers_of_any_length, text_about
 from stab2.runtime.signals import signals_deferred
 
 if TYPE_CHECKING:
@@ -161,7 +161,7 @@ def _size_of(problem: "Problem", complemented: bool) -> tuple[str, str]:
     if problem.m:
         facts.append(counted(problem.m, "constraint"))
     if problem.offset:
-        facts.append(f"offset c = {text_about(problem.offset)}".replace("= ≈", "≈"))
+        facts.append(equation_text("offset c", problem.offset))
     return "model", ", ".join(facts)
 
 

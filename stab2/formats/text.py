@@ -185,6 +185,16 @@ def open_bytes(path: Source) -> Iterator[BinaryIO]:
         raise FormatError(error.strerror or str(error)) from None
 
 
+def peek_at_file(path: Source, size: int) -> bytes:
+    """Return the first bytes of a regular file, unpacked. Any other source gives none."""
+    # A pipe would lose what is read here. A graph6 string can be too long to be a file's name.
+    if not os.path.isfile(path):  # noqa: PTH113
+        return b""
+    with suppress(FormatError), open_bytes(path) as stream:
+        return stream.read(size)
+    return b""
+
+
 def peek_at_stdin() -> bytes:
     """Return the first bytes of standard input without consuming them. There may be none."""
     stream = getattr(sys.stdin, "buffer", None)

@@ -33,8 +33,8 @@ class Kind:
     is_cut: bool
     #: Whether the objective is a sum of vertex weights, with no term for a pair of vertices.
     is_linear: bool
-    #: Whether users give the objective as a matrix or a list of terms, and not as a graph. What
-    #: they read then speaks of variables, and not of vertices.
+    #: Whether users give the objective as a matrix or a list of terms, and not as a graph. The
+    #: output then speaks of variables, and not of vertices.
     is_given_as_matrix: bool
     #: Whether the user's variables are spins, with the values -1 and +1 in place of 0 and 1.
     has_spins: bool
@@ -89,6 +89,11 @@ class Kind:
         """Whether the matrix of a solution has no negative entry."""
         return not self.is_cut
 
+    @property
+    def name_of_variables(self) -> str:
+        """What output calls the things that the rows of X stand for."""
+        return "variables" if self.is_given_as_matrix else "vertices"
+
     def name_of_hierarchy(self, hierarchy: str) -> str:
         """Return what output calls a hierarchy. A QUBO has only one, which needs no name."""
         return "SDP" if self.is_given_as_matrix else hierarchy.upper()
@@ -100,6 +105,11 @@ class Kind:
     def normalised(self, x: Flags) -> Flags:
         """Return the same solution in its standard form. Of a cut, that is the side without 0."""
         return x ^ x[0] if self.is_cut else x
+
+
+def with_sense(goal: str, minimize: bool) -> str:
+    """Return a kind's `goal` or `latex_goal`, with "min" or "max" filled in."""
+    return goal.replace("{sense}", "min" if minimize else "max")
 
 
 STABLE_SET = Kind(

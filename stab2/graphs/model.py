@@ -10,8 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from stab2.errors import InputError
+from stab2.graphs.convert import from_edges
 from stab2.graphs.entries import Entries
-from stab2.graphs.graph import Graph
 from stab2.graphs.multiples import Multiples
 from stab2.graphs.problem import ISING, QUBO, Problem
 from stab2.graphs.terms import Terms
@@ -49,8 +49,7 @@ class QuadraticModel:
     def problem(self, minimize: bool) -> Problem:
         """Return the problem of the best value of this function."""
         _check_offset(self.offset)
-        conflicts = np.unique(np.sort(self.conflicts, axis=1), axis=0)
-        graph = Graph(self.labels, conflicts)
+        graph = from_edges(self.labels, self.conflicts)
         terms = self.entries.terms()
         if not self.has_spins:
             return Problem(QUBO, graph, terms.without_zeros(), minimize, self.offset)

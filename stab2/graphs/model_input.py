@@ -25,11 +25,13 @@ from stab2.graphs.names import (
     has_labels,
     how_names_differ,
     is_data_frame,
+    is_series,
     listed,
     matching_positions,
     names_of_axes,
 )
-from stab2.graphs.order import checked_nodelist
+from stab2.graphs.order import checked_nodelist, sorted_if_possible
+from stab2.graphs.terms import diagonal_pairs
 from stab2.runtime.arguments import exact_number
 from stab2.runtime.arrays import refuse_masked
 
@@ -84,7 +86,7 @@ def qubo_model(
             "Q has names, and the adjacency matrix has none: name its rows with nodelist"
         )
     if is_open:
-        labels = in_default_order([*model.labels, *plain.labels])
+        labels = sorted_if_possible([*model.labels, *plain.labels])
         model = _with_variables(model, labels, "the graph", may_add=True)
     return restricted_by_name(model, plain)
 
@@ -130,7 +132,7 @@ def _labels_of_spins(fields: Coefficients, couplings: Coefficients) -> Names:
     in_h = _names_or_numbers(fields)
     in_J = _names_or_numbers(couplings)
     if fields.may_omit_variables and couplings.may_omit_variables:
-        return in_default_order([*in_h, *in_J])
+        return sorted_if_possible([*in_h, *in_J])
     has_no_names = fields.names is None and couplings.names is None
     if has_no_names and in_h and in_J and len(in_h) != len(in_J):
         raise InputError(f"h has {len(in_h)} entries, but J has order {len(in_J)}")
@@ -184,11 +186,10 @@ def dimod_model(bqm: Any) -> QuadraticModel:
         raise InputError(
             f"of dimod's models only a BinaryQuadraticModel is taken, and no {type(bqm).__name__}"
         )
-    labels = in_default_order(bqm.variables)
+    labels = sorted_if_possible(bqm.variables)
     n = len(labels)
     linear, (rows, columns, quadratic), offset = bqm.to_numpy_vectors(variable_order=labels)
-    diagonal = np.arange(n).repeat(2).reshape(-1, 2)
-    places = np.concatenate([diagonal, np.column_stack([rows, columns])]).astype(np.int64)
+    places = np.concatenate([diagonal_pairs(n), np.column_stack([rows, columns])]).astype(np.int64)
 
     def name_of(k: int) -> str:
         variables = tuple(labels[v] for v in dict.fromkeys(places[k].tolist()))
@@ -212,7 +213,7 @@ def _matrix_coefficients(given: Any, what: str) -> Coefficients:
     for key in keys:
         if not isinstance(key, tuple) or len(key) != 2:
             raise InputError(f"each key of {what} must be a pair (u, v), and {key!r} is none")
-    names = in_default_order(label for key in keys for label in key)
+    names = sorted_if_possible(label for key in keys for label in key)
     position = {label: i for i, label in enumerate(names)}
     places = np.array([(position[u], position[v]) for u, v in keys], dtype=np.int64).reshape(-1, 2)
     entries = nonzero_entries(len(names), places, values, lambda k: f"{what}[{keys[k]!r}]")
@@ -231,7 +232,7 @@ def _vector_coefficients(given: Any, what: str) -> Coefficients:
         if values.ndim != 1:
             raise InputError(f"{what} must be a vector or a dict, not of shape {values.shape}")
     n = len(values)
-    places = np.arange(n).repeat(2).reshape(-1, 2)
+    places = diagonal_pairs(n)
     labels = range(n) if names is None else names
     entries = nonzero_entries(n, places, values, lambda k: f"{what}[{labels[k]!r}]")
     return Coefficients(entries, names, may_omit_variables=isinstance(given, Mapping))
@@ -245,8 +246,7 @@ def _as_objects(given: Any, what: str) -> Any:
 
 def _is_keyed(given: Any) -> bool:
     """Tell whether an object is a dict or a series of pandas. scipy's `dok_array` is a matrix."""
-    is_series = hasattr(given, "iloc") and not is_data_frame(given)
-    return is_series or (isinstance(given, Mapping) and not hasattr(given, "tocoo"))
+    return is_series(given) or (isinstance(given, Mapping) and not hasattr(given, "tocoo"))
 
 
 def _keys_and_values(given: Any) -> tuple[list[Any], Any]:
@@ -320,18 +320,6 @@ def _check_table_of_pairs(frame: Any, rows: Names, columns: Names, what: str) ->
         f"{what} has only a row or only a column for {listed(unshared)}, and the missing ones are "
         f"taken as 0: {what}.stack() confirms this"
     )
-
-
-def in_default_order(labels: Iterable[Hashable]) -> Names:
-    """Return the distinct labels, sorted if they can be, and else as they first appear.
-
-    A certificate's file has only positions. Sorting lets it hold for every equal dict.
-    """
-    names: tuple[Any, ...] = tuple(dict.fromkeys(labels))
-    try:
-        return tuple(sorted(names))
-    except TypeError:
-        return names
 
 
 def _moved(entries: Entries, old_labels: Names, new_labels: Names) -> Entries:

@@ -49,6 +49,11 @@ def is_data_frame(given: object) -> bool:
     return hasattr(given, "columns") and hasattr(given, "iloc")
 
 
+def is_series(given: object) -> bool:
+    """Tell whether an object is a series of pandas."""
+    return hasattr(given, "iloc") and not is_data_frame(given)
+
+
 def has_labels(graph: Any) -> bool:
     """Tell whether a user's graph or matrix has names for its vertices, as no plain array has."""
     if is_data_frame(graph):
@@ -82,7 +87,7 @@ def is_series_by_name(vector: Any, labels: Names, labels_are_names: bool) -> boo
 
     Unless its index has just these labels, both must have names, and not mere row numbers.
     """
-    if not hasattr(vector, "iloc") or is_data_frame(vector):
+    if not is_series(vector):
         return False
     if set(vector.index) == set(labels):
         return True
@@ -98,7 +103,7 @@ def in_order_of_labels(vector: Any, labels: Names, labels_are_names: bool, what:
         if 1 not in vector.shape:
             raise InputError(f"{what} must be a vector, not a data frame of shape {vector.shape}")
         vector = vector.iloc[:, 0] if vector.shape[1] == 1 else vector.astype(object).iloc[0]
-    if not hasattr(vector, "iloc"):
+    if not is_series(vector):
         return vector
     values = vector.tolist()
     if not is_series_by_name(vector, labels, labels_are_names):

@@ -19,6 +19,18 @@ def default_order(nodes: Nodes) -> Nodes:
     return nodes
 
 
+def sorted_if_possible(labels: Iterable[Hashable]) -> Nodes:
+    """Return the distinct labels, sorted if they can be, and else as they first appear.
+
+    A certificate's file has only positions. Sorting lets it hold for every equal dict.
+    """
+    names: tuple[Any, ...] = tuple(dict.fromkeys(labels))
+    try:
+        return tuple(sorted(names))
+    except TypeError:
+        return names
+
+
 def other_likely_order(nodes: Nodes, taken: Nodes) -> Nodes | None:
     """Return an order that the user may have in mind in place of the one ``taken``, or None.
 

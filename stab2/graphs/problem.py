@@ -12,9 +12,9 @@ import numpy as np
 
 from stab2.graphs.convert import reordered
 from stab2.graphs.graph import Graph
-from stab2.graphs.kinds import ISING_MODEL, KINDS, MAX_CUT, QUADRATIC, STABLE_SET, Kind
+from stab2.graphs.kinds import ISING_MODEL, KINDS, MAX_CUT, QUADRATIC, STABLE_SET, Kind, with_sense
 from stab2.graphs.multiples import Multiples, exact_multiples
-from stab2.graphs.terms import Terms, added_up
+from stab2.graphs.terms import Terms, added_up, diagonal_pairs
 
 # The values of `Problem.kind`.
 STABLE = STABLE_SET.name
@@ -95,15 +95,14 @@ class Problem:
     @property
     def goal(self) -> str:
         """What the best value is called."""
-        return self._with_sense(self.traits.goal)
+        return self._with_offset(with_sense(self.traits.goal, self.minimize))
 
     @property
     def latex_goal(self) -> str:
         """The formula for the best value."""
-        return self._with_sense(self.traits.latex_goal)
+        return self._with_offset(with_sense(self.traits.latex_goal, self.minimize))
 
-    def _with_sense(self, goal: str) -> str:
-        goal = goal.replace("{sense}", "min" if self.minimize else "max")
+    def _with_offset(self, goal: str) -> str:
         # The energy of spins includes its constant by definition, and xᵀQx does not.
         if self.offset and not self.traits.has_spins:
             return f"{goal} + c"
@@ -158,7 +157,7 @@ def digest_of(problem: Problem, lines_at_a_time: int = 4096) -> str:
 def stable_sets(graph: Graph) -> Problem:
     """Return the problem of the heaviest stable set."""
     weights = np.array(graph.weights, dtype=object) if graph.weights else np.ones(graph.n, int)
-    pairs = np.arange(graph.n).repeat(2).reshape(-1, 2)
+    pairs = diagonal_pairs(graph.n)
     exact = exact_multiples(weights, "weight {}".format)
     return Problem(STABLE, graph, Terms(pairs, exact.integers(), exact.unit))
 
@@ -169,7 +168,7 @@ def relabelled(problem: Problem, labels: Iterable[Hashable]) -> Problem:
     return Problem(problem.kind, graph, problem.terms, problem.minimize, problem.offset)
 
 
-def in_order(problem: Problem, labels: Sequence[Hashable]) -> Problem:
+def reordered_problem(problem: Problem, labels: Sequence[Hashable]) -> Problem:
     """Return the same problem with its vertices in the order of the ``labels``."""
     new_positions = np.argsort(problem.graph.positions(labels))
     terms = problem.terms

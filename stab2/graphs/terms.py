@@ -126,6 +126,11 @@ def added_up(n: int, pairs: Integers, values: Multiples) -> tuple[Integers, Whol
     return np.column_stack(np.divmod(keys[starts], max(n, 1))), sums
 
 
+def diagonal_pairs(n: int) -> Integers:
+    """Return the pairs (0, 0), (1, 1), ... of a matrix of order n."""
+    return np.arange(n).repeat(2).reshape(-1, 2)
+
+
 def sums_by_vertex(n: int, pairs: Integers, values: Whole) -> Whole:
     """Return the sum of the values at each vertex. A pair (v, v) counts twice."""
     sums = np.zeros(n, dtype=object)

@@ -6,7 +6,13 @@ from numbers import Rational, Real
 from typing import Any, SupportsFloat
 
 from stab2.errors import InputError
-from stab2.graphs.names import has_labels, in_order_of_labels, is_series_by_name
+from stab2.graphs.names import (
+    has_labels,
+    in_order_of_labels,
+    is_data_frame,
+    is_series,
+    is_series_by_name,
+)
 from stab2.graphs.order import Nodes
 from stab2.runtime.arguments import exact_number
 from stab2.runtime.arrays import refuse_masked
@@ -57,8 +63,8 @@ def _listed(weight: Any, graph: Any, labels: Nodes) -> list[Any]:
 
 
 def _is_like_dict(weight: Any) -> bool:
-    """Tell whether an object has keys, and is none of pandas', which also have an order."""
-    return hasattr(weight, "keys") and not hasattr(weight, "iloc")
+    """Tell whether an object has only keys. The objects of pandas have an order too."""
+    return hasattr(weight, "keys") and not is_series(weight) and not is_data_frame(weight)
 
 
 def _node_attribute(graph: Any, labels: Nodes, name: str) -> list[Any]:

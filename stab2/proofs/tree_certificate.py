@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from stab2.graphs.problem import Problem
 from stab2.proofs.certificate import identity, states_offset
 from stab2.proofs.leaves import as_line
-from stab2.runtime.figures import counted, exact_text, text_about, text_above, text_below
+from stab2.runtime.figures import counted, equation_text, text_above, text_below
 from stab2.runtime.files import errors_named
 
 FORMAT = "stab2-tree"
@@ -126,10 +126,7 @@ def tree_bounds(proof: TreeCertificate) -> tuple[Fraction, Fraction]:
 def tree_claim(problem: Problem, bound: Fraction, value: Fraction) -> str:
     """Return in words what a tree proves, such as "alpha = 5" or "4 <= alpha <= 6"."""
     if bound == value:
-        exact = exact_text(value)
-        if exact:
-            return f"{problem.goal} = {exact}"
-        return f"{problem.goal} {text_about(value)}"
+        return equation_text(problem.goal, value)
     if problem.minimize:
         return f"{text_above(value)} >= {problem.goal} >= {text_below(bound)}"
     return f"{text_below(value)} <= {problem.goal} <= {text_above(bound)}"

@@ -101,6 +101,18 @@ def text_about(value: Fraction) -> str:
     return exact_text(value) or f"≈ {_rounded(value, _ROUNDED_DIGITS, ROUND_HALF_EVEN)}"
 
 
+def equation_text(name: str, value: Fraction) -> str:
+    """Return that a quantity has a value, which is rounded if it is long.
+
+    Examples
+    --------
+    >>> equation_text("c", Fraction(1, 3))
+    'c = 1/3'
+    """
+    exact = exact_text(value)
+    return f"{name} = {exact}" if exact else f"{name} {text_about(value)}"
+
+
 def interval_text(lower: float, name: str, upper: float, digits: int = 8) -> str:
     """Return that a quantity lies between two bounds, which are rounded outwards.
 

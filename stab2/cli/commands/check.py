@@ -186,8 +186,8 @@ def _bound_claim(verdict: "ProvedBound", problem: "Problem") -> str:
         contents = f"{counted(verdict.pairs, 'pair')} and {cuts}"
     elif verdict.cuts:
         noun = "cut" if verdict.cuts == 1 else "cuts"
-        points = "variables" if problem.traits.is_given_as_matrix else "vertices"
-        contents = f"{verdict.cuts:,} {noun} on at most {verdict.order} {points}"
+        variables = problem.traits.name_of_variables
+        contents = f"{verdict.cuts:,} {noun} on at most {verdict.order} {variables}"
     else:
         contents = "no cuts"
     return f"{claim(problem, bound)} ({contents})"

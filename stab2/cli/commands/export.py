@@ -40,8 +40,7 @@ def export(
     instance = problem_input.load(graph, check_memory_for_export)
     listed_subsets = None if subsets is None else read_subsets(subsets, instance.graph)
     form = standard_form(instance, level, listed_subsets, hierarchy, representation)
-    is_model = instance.traits.is_given_as_matrix
-    note_the_rows(instance.graph, "variables" if is_model else "vertices")
+    note_the_rows(instance.graph, instance.traits.name_of_variables)
 
     facts = [instance.traits.name_of_hierarchy(hierarchy), f"n = {instance.n}", f"m = {instance.m}"]
     if level is not None:

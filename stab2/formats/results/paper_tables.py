@@ -13,7 +13,7 @@ from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 from stab2.formats.results.latex import Cell, Group, Table, name_cell
-from stab2.graphs.kinds import KINDS
+from stab2.graphs.kinds import KINDS, with_sense
 from stab2.runtime.figures import rounded_down, rounded_up
 
 if TYPE_CHECKING:  # The facet counts must not load the solvers.
@@ -143,7 +143,7 @@ def _sweep_table(
     minimize: bool,
 ) -> Table:
     kind = KINDS[problem]
-    goal = kind.latex_goal.replace("{sense}", "min" if minimize else "max")
+    goal = with_sense(kind.latex_goal, minimize)
     goal = goal.replace(r"\operatorname", r"\mathrm")  # The former needs amsmath.
     if not kind.has_other_hierarchies:
         hierarchies = ["esh"]

@@ -9,7 +9,6 @@ import csv
 import io
 import json
 import math
-import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -19,7 +18,7 @@ from typing import Any, NamedTuple
 
 from stab2.errors import FormatError
 from stab2.experiments.sweep import SweepRow
-from stab2.formats.text import Source, at, open_bytes, peek_at_stdin, read_text, reading, warn
+from stab2.formats.text import Source, at, peek_at_file, peek_at_stdin, read_text, reading, warn
 from stab2.graphs.kinds import KINDS, STABLE_SET
 from stab2.models.hierarchies import HIERARCHIES
 from stab2.runtime.append_log import AppendLog, open_append_log
@@ -179,13 +178,7 @@ def _parse_csv_row(text: str) -> dict[str, str]:
 
 def holds_a_sweep(source: Source) -> bool:
     """Tell whether a file or standard input begins with the fields of a sweep, as no graph does."""
-    head = b""
-    if str(source) == "-":
-        head = peek_at_stdin()
-    # A pipe would lose what is read here. A graph6 string can be too long to be a file's name.
-    elif os.path.isfile(source):  # noqa: PTH113
-        with suppress(FormatError), open_bytes(source) as stream:
-            head = stream.read(_HEAD_BYTES)
+    head = peek_at_stdin() if str(source) == "-" else peek_at_file(source, _HEAD_BYTES)
     head = head.lower().replace(b"\0", b"")  # Windows redirects output in UTF-16.
     return all(field in head for field in (b"graph6", b"upper_bound", b"level_solved"))
 

@@ -1,7 +1,6 @@
-"""Reading a model from a text, and judging it by brute force."""
+"""Reading a model from a text."""
 
 import warnings
-from itertools import product
 
 from stab2.formats.qubo.read import read_models
 
@@ -24,18 +23,3 @@ def coefficients(file):
     labels = file.model.labels
     terms = file.model.entries.terms().without_zeros()
     return {(labels[i], labels[j]): value for (i, j), value in terms.items()}
-
-
-def energy(file, sample):
-    products = (
-        value * sample[u] * (1 if u == v else sample[v])
-        for (u, v), value in coefficients(file).items()
-    )
-    return file.model.offset + sum(products)
-
-
-def samples(file):
-    labels = file.model.labels
-    values = (-1, 1) if file.model.has_spins else (0, 1)
-    for point in product(values, repeat=len(labels)):
-        yield dict(zip(labels, point, strict=True))

@@ -1,4 +1,4 @@
-"""What the tests of LP, OPB, QPLIB and dimod's JSON share."""
+"""Judging a model by brute force, and drawing random ones."""
 
 from fractions import Fraction
 from itertools import product

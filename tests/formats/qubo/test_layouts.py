@@ -4,7 +4,7 @@ import pytest
 
 from stab2.errors import FormatError
 from stab2.formats.qubo.read import read_models
-from tests.formats.qubo.model_files import written
+from tests.formats.qubo.model_files import coefficients, written
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -13,8 +13,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 def read(tmp_path):
     def run(content, format=None):
         [file] = read_models(written(tmp_path, content), format)
-        labels = file.model.labels
-        return {(labels[i], labels[j]): q for (i, j), q in file.model.entries.terms().items()}
+        return coefficients(file)
 
     return run
 

@@ -10,13 +10,8 @@ from hypothesis import strategies as st
 
 from stab2.errors import FormatError, InputError, TooLargeError
 from stab2.formats.qubo.read import read_models
-from tests.formats.qubo.model_files import (
-    coefficients,
-    energy,
-    read_with_warnings,
-    samples,
-    written,
-)
+from tests.formats.qubo.model_files import coefficients, read_with_warnings, written
+from tests.formats.qubo.programs import samples, value_at
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -47,7 +42,7 @@ def read(tmp_path):
 def test_the_content_alone_gives_the_right_optimum(cases, tmp_path, name, format, best, optimum):
     file, messages = read_with_warnings(written(tmp_path, (cases / name).read_bytes()))
     assert file.format == format
-    assert best(energy(file, sample) for sample in samples(file)) == optimum
+    assert best(value_at(file.model, sample) for sample in samples(file.model.labels)) == optimum
     assert len(messages) == (name in ("three.sparse", "q_triples3.csv"))
     assert file.default_minimize == (format == "coo")
     assert (file.other_sense is not None) == (format in ("biqmac", "qs", "qbsolv"))
@@ -295,5 +290,5 @@ def test_energies_are_those_of_dimod(tmp_path_factory, biases, vartype, has_head
         format = None if has_header else "coo"
         file, _ = read_with_warnings(path, format, spins=vartype == "SPIN" and not has_header)
         assert set(file.model.labels) == set(model.variables)
-        for sample in samples(file):
-            assert energy(file, sample) == model.energy(sample)
+        for sample in samples(file.model.labels, (-1, 1) if file.model.has_spins else (0, 1)):
+            assert value_at(file.model, sample) == model.energy(sample)
