@@ -26,7 +26,7 @@ _public_attribute, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__
 
 
 def __getattr__(name: str) -> object:
-    # This module needs dimod. It stays out of __all__, so that `from stab2 import *` works without.
+    # `samplers` needs dimod. It is not in __all__, so that `from stab2 import *` does not.
     if name == "samplers":
         return import_module(f"{__name__}.{name}")
     return _public_attribute(name)

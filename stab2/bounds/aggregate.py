@@ -89,9 +89,10 @@ class AggregateBound:
     def record(self) -> None:
         """Add the present bounds to the history, and tell the listener."""
         bound, incumbent, cuts = self._totals.sum(axis=0).tolist()
-        attained = self.problem.value_of_gain(self._least_gain(incumbent))
-        limit = self.problem.value_of_gain(Fraction(bound + self._margin))
-        lower, upper = (limit, attained) if self.problem.minimize else (attained, limit)
+        lower = self.problem.value_of_gain(self._least_gain(incumbent))
+        upper = self.problem.value_of_gain(Fraction(bound + self._margin))
+        if self.problem.minimize:
+            lower, upper = upper, lower
         progress = Progress(
             seconds=self._clock.elapsed(),
             upper_bound=float_above(upper),

@@ -149,7 +149,8 @@ def bound(
     with size_errors_in_words_of(problem.traits):
         check_dense_order(problem.n)
         if request.stop_at_cutoff:
-            heaviest_gain(problem.traits, problem.gains)  # This refuses what floats cannot hold.
+            # The search for rounded weights uses floats, so weights beyond them are refused first.
+            heaviest_gain(problem.traits, problem.gains)
             warn_of_rounded_weights(problem)
         return compute_bound(problem, request, clock, progress=progress, autosave=autosave)
 

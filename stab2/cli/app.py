@@ -138,7 +138,8 @@ def _run(arguments: list[str]) -> int:
     # Loading only the command that was asked for keeps start-up short.
     names_a_command = bool(arguments) and arguments[0] in COMMANDS
     try:
-        program = typer.main.get_command(build_app(arguments[:1] if names_a_command else COMMANDS))
+        app = build_app(arguments[:1] if names_a_command else COMMANDS)
+        program = typer.main.get_command(app)
         kind = kind_of_model(arguments)
         if names_a_command and kind is not None:
             reword_help(program.commands[arguments[0]], kind)  # type: ignore[attr-defined]

@@ -70,25 +70,27 @@ def qubo_model(
     model = QuadraticModel(coefficients.names, coefficients.entries, constant)
     if nodelist is not None:
         order = checked_nodelist(nodelist)
-        model = _with_variables(model, order, "nodelist", coefficients.may_omit_variables)
+        _check_lists_the_variables(order, coefficients)
+        model = _with_variables(model, order)
     if graph is None:
         return model
+
     plain = as_graph(graph)
-    # Without a nodelist, a dict leaves the variables and their order open.
-    is_open = coefficients.may_omit_variables and nodelist is None
-    if not has_labels(graph) and not is_open:
-        # The rows of a plain adjacency matrix can only follow those of Q.
-        if nodelist is None:
-            warn_if_numbered_out_of_order(model.labels, "the graph", "Q")
-        return replace(model, conflicts=graph_of_matrix(len(model.labels), plain, None, "Q").edges)
-    if not has_labels(graph) and not set(model.labels) <= set(plain.labels):
-        raise InputError(
-            "Q has names, and the adjacency matrix has none: name its rows with nodelist"
-        )
-    if is_open:
+    if coefficients.may_omit_variables and nodelist is None:
+        if not has_labels(graph) and not set(model.labels) <= set(plain.labels):
+            raise InputError(
+                "Q has names, and the adjacency matrix has none: name its rows with nodelist"
+            )
+        # The graph supplies the variables that the dict has left out.
         labels = sorted_if_possible([*model.labels, *plain.labels])
-        model = _with_variables(model, labels, "the graph", may_add=True)
-    return restricted_by_name(model, plain)
+        return restricted_by_name(_with_variables(model, labels), plain)
+    if has_labels(graph):
+        return restricted_by_name(model, plain)
+    # The rows of a plain adjacency matrix can only follow those of Q.
+    if nodelist is None:
+        warn_if_numbered_out_of_order(model.labels, "the graph", "Q")
+    plain = graph_of_matrix(len(model.labels), plain, None, "Q")
+    return replace(model, conflicts=plain.edges)
 
 
 def restricted_by_name(model: QuadraticModel, graph: Graph) -> QuadraticModel:
@@ -100,16 +102,17 @@ def restricted_by_name(model: QuadraticModel, graph: Graph) -> QuadraticModel:
     return replace(model, conflicts=np.concatenate([model.conflicts, edges]))
 
 
-def _with_variables(
-    model: QuadraticModel, labels: Names, source: str, may_add: bool
-) -> QuadraticModel:
-    """Return a model with the ``labels`` as its variables, in their order.
+def _check_lists_the_variables(nodelist: Names, Q: Coefficients) -> None:
+    """Refuse a nodelist that lacks a variable of Q. It may have further ones only for a dict."""
+    variables = _names_or_numbers(Q)
+    if Q.may_omit_variables:
+        known = set(variables)
+        nodelist = tuple(label for label in nodelist if label in known)
+    matching_positions(variables, nodelist, "the model's variables", "those in nodelist")
 
-    They must include its own, and only if ``may_add`` can there be more. They come from ``source``.
-    """
-    known = set(model.labels)
-    needed = [label for label in labels if label in known] if may_add else labels
-    matching_positions(model.labels, needed, "the model's variables", f"those in {source}")
+
+def _with_variables(model: QuadraticModel, labels: Names) -> QuadraticModel:
+    """Return a model with the ``labels`` as its variables. They include those that it has."""
     return replace(model, labels=labels, entries=_moved(model.entries, model.labels, labels))
 
 
@@ -122,9 +125,11 @@ def ising_model(h: Any, J: Any, offset: Any) -> QuadraticModel:
     fields = _vector_coefficients(h, "h")
     couplings = _matrix_coefficients(J, "J")
     labels = _labels_of_spins(fields, couplings)
-    parts = [_on_spins(given, labels) for given in (fields, couplings)]
-    _check_couplings(parts[1], labels, is_matrix=not couplings.may_omit_variables)
-    return QuadraticModel(labels, joined(len(labels), parts), constant, has_spins=True)
+    field_entries = _on_spins(fields, labels)
+    coupling_entries = _on_spins(couplings, labels)
+    _check_couplings(coupling_entries, labels, is_matrix=not couplings.may_omit_variables)
+    entries = joined(len(labels), [field_entries, coupling_entries])
+    return QuadraticModel(labels, entries, constant, has_spins=True)
 
 
 def _labels_of_spins(fields: Coefficients, couplings: Coefficients) -> Names:
@@ -283,7 +288,7 @@ def _frame_coefficients(frame: Any, what: str) -> Coefficients:
 
 
 def _check_layout(frame: Any, what: str) -> None:
-    """Object to a frame that has the names of the variables in its cells, and say what to pass."""
+    """Refuse a frame whose cells name the variables, or warn if they only may do so."""
     if not has_default_axis(frame):
         return
     headings = frame.columns.tolist()

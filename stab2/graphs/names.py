@@ -181,9 +181,10 @@ def column_of_values(heading: Sequence[str]) -> int | None:
                 return column
     # The two variables may have one name with two endings, such as var1 and var2.
     stems = [name[:-1] for name in heading]
-    if len(set(stems)) == 2 and len(max(stems, key=stems.count)) >= _SHORTEST_STEM:
-        return stems.index(min(stems, key=stems.count))
-    return None
+    if len(set(stems)) != 2:
+        return None
+    [(shared_stem, _), (other_stem, _)] = Counter(stems).most_common()
+    return stems.index(other_stem) if len(shared_stem) >= _SHORTEST_STEM else None
 
 
 def distinct_names(names: Iterable[Hashable], what: str) -> Names:

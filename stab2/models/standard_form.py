@@ -1,7 +1,6 @@
 """The SDP of a hierarchy with equations only, as solvers outside cvxpy take it."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -144,7 +143,7 @@ def _bordered_sdp(problem: Problem, columns: _Columns) -> _BaseSdp:
     objective = np.zeros(columns.width)
     objective[columns.of_entries(i, j)] = problem.gains.floats()
     # Y_00 is 1, so it can carry the offset. The SDP maximises, as the gains do.
-    objective[0] = -problem.gain_of_value(Fraction(0))
+    objective[0] = -problem.offset if problem.minimize else problem.offset
     corner = unit_rows(np.array([0]), columns.width)
     border = unit_rows(1 + np.arange(columns.n), columns.width)
     diagonal = columns.diagonal_rows()

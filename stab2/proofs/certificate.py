@@ -172,8 +172,8 @@ def identity(problem: Problem) -> dict[str, Any]:
 def states_offset(problem: Problem) -> bool:
     """Tell whether a problem's files have the key "offset".
 
-    It needs a later version of each format, as an Ising model does anyway. Other problems are
-    written in the earlier versions, so that programs for those can still read them.
+    That key needs a later version of each format, as an Ising model does anyway. Other problems
+    are written in the earlier versions, so that programs for those can still read them.
     """
     return problem.offset != 0 or problem.traits.has_spins
 

@@ -137,14 +137,16 @@ def objective_of(certificate: Any, problem: Any) -> Objective:
     terms = {pair: sign * c for pair, c in problem.terms.items() if c and pair not in edges}
     objective = Objective(problem.kind, problem.n, edges, terms)
     if _digest(problem, objective.is_stable_set) != field(stated_graph, "sha256", str):
-        difference = (
-            "a model of this size, but with other coefficients, other constraints or another "
-            "order of the variables (a float such as 0.1 is not the decimal 0.1 of a file)"
-            if objective.is_qubo
-            else "a graph of this size, but with other edges, other weights or another order of "
-            "the vertices (in Python, nodelist= sets it)"
+        if objective.is_qubo:
+            raise VerificationError(
+                "the certificate is for a model of this size, but with other coefficients, other "
+                "constraints or another order of the variables (a float such as 0.1 is not the "
+                "decimal 0.1 of a file)"
+            )
+        raise VerificationError(
+            "the certificate is for a graph of this size, but with other edges, other weights or "
+            "another order of the vertices (in Python, nodelist= sets it)"
         )
-        raise VerificationError(f"the certificate is for {difference}")
     _require_same_offset(certificate, problem)
     return objective
 

@@ -105,7 +105,7 @@ class NodeSolver:
         self._tolerance = self._choose_tolerance()
 
     def _set_pruning(self) -> None:
-        """Tell the state which bound closes the node. To it, a gap is a longer objective step."""
+        """Tell the state which bound closes the node. The gap is added to its objective step."""
         subproblem = self._subproblem
         units = self._state.instance.units
         gap = subproblem.round_down(self._task.gap)
@@ -116,7 +116,7 @@ class NodeSolver:
         )
 
     def _choose_tolerance(self) -> float:
-        """Return the accuracy for the solver. A small gap closes nodes only at a higher one."""
+        """Return the solver's tolerance, which a small gap lowers so that nodes can close."""
         settings = self._task.settings
         size = max(abs(self._state.incumbent.value), 1)
         usual = settings.resolution * size

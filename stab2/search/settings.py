@@ -22,9 +22,9 @@ class NodeSettings:
     solves_relaxation: bool = True
     #: The solver does not tell two values apart that are closer than this, relative to their size.
     resolution: float = 1e-5
-    #: If the user allows a gap, the solver goes on until it is this fraction of the gap accurate.
+    #: If the user allows a gap, the solver's tolerance is at most this fraction of it.
     tolerance_per_gap: float = 0.5
-    #: It does not try that if the accuracy would be finer than this, relative to the values.
+    #: A gap that would need a finer tolerance than this, relative to the values, does not lower it.
     finest_resolution: float = 1e-9
 
     #: Nodes up to this order use short rounds, if their kind of problem prefers those.

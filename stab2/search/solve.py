@@ -195,7 +195,7 @@ def _run_to_the_end(search: BranchAndCut, resumption: Resumption, tree: SearchTr
     try:
         try:
             resumption.load()
-            # Such an error can end up as the warning below.
+            # The warning below quotes a TooLargeError, so that needs the user's words here.
             with size_errors_in_words_of(tree.problem.traits):
                 search.run()
             resumption.check_the_rest()

@@ -109,20 +109,19 @@ def _is_margin(
     """Tell whether the first column names the rows, in a table that has one column too many."""
     if not any(map(is_entry, first_column)):
         return True
+    has_words = not all(map(is_entry, first_column))
+    may_be_names = has_words or are_distinct_counts(first_column)
     if first_column == column_names:
         # A symmetric matrix with a bad first entry also repeats its first row in its first column.
         # Names differ from such entries in that some are words, or all are distinct integers.
-        has_words = not all(map(is_entry, first_column))
-        if has_words or are_distinct_counts(first_column):
+        if may_be_names:
             return True
         raise at(heading.line, "the first entry is missing, or is not a number")
-    if column_names is not None:
-        has_words = not all(map(is_entry, first_column))
-        may_be_names = has_words or are_distinct_counts(first_column)
-        if may_be_names and column_order(first_column, column_names) is not None:
+    if column_names is not None and may_be_names:
+        if column_order(first_column, column_names) is not None:
             return True
         # Below an empty corner, numbers or words that differ from the heading's are still names.
-        if may_be_names and not heading.cells[0] and set(first_column) & set(column_names):
+        if not heading.cells[0] and set(first_column) & set(column_names):
             return True
     # In a small table without a heading, the column 1, 2, 3 may well be data.
     is_small = len(first_column) <= EDGE_WIDTH

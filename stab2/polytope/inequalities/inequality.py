@@ -405,15 +405,11 @@ class Inequality:
         support: GraphLike | None,
         nodelist: Iterable[Hashable] | None,
     ) -> tuple[Inequality, Graph]:
-        """Return it with the rows of the user's graph, and that graph."""
+        """Return the inequality with its rows placed on the user's graph, and that graph."""
         from stab2.polytope.inequalities.face import graph_of_inequality
 
-        if (
-            graph is None
-            and support is None
-            and nodelist is None
-            and len(self._names) == self.order
-        ):
+        has_no_vertices_given = graph is None and support is None and nodelist is None
+        if has_no_vertices_given and len(self._names) == self.order:
             nodelist = self._names
         by_name = is_matched_by_name(self, support if graph is None else graph, nodelist)
         plain = graph_of_inequality(
