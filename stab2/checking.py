@@ -105,9 +105,9 @@ def check_certificate(
 
 def check_memory_for_checking(document: Mapping[str, Any], n: int) -> None:
     """Refuse a certificate whose check would not fit in memory, for a graph of n vertices."""
-    check_dense_order(n)
     if is_tree(document):
         return  # The size of each leaf is known only when that leaf is read.
+    check_dense_order(n)
     blocks = document.get("blocks")
     if document.get("version") != 1 and isinstance(blocks, list):
         sizes = _block_sizes(blocks)

@@ -79,16 +79,14 @@ class ProblemInput:
         ``check_order`` gets the number of vertices, and raises an error if they are too many.
         """
         from stab2.formats.graphs.edge_weights import WeightRequest, requesting_weights
-        from stab2.graphs.graph import check_dense_order
         from stab2.graphs.problem import stable_sets
         from stab2.graphs.quadratic import MaxCut
 
-        if check_order is None:
-            check_order = check_dense_order
         if self.traits.is_given_as_matrix:
             problem = self._load_model(source)
-            with size_errors_in_words_of(self.traits):
-                check_order(problem.n)
+            if check_order is not None:
+                with size_errors_in_words_of(self.traits):
+                    check_order(problem.n)
             return problem
         _warn_if_model(source)
         # Only a cut has a use for the weights of the edges.
@@ -122,12 +120,10 @@ class ProblemInput:
     @cached_property
     def restriction(self) -> "Graph | None":
         """The graph whose edges are constraints of a QUBO."""
-        from stab2.graphs.graph import check_dense_order
-
         if self.graph is None:
             return None
         try:
-            graph = load(self.graph, complement=self.complement, check_order=check_dense_order)
+            graph = load(self.graph, complement=self.complement)
         except FormatError as error:
             if "--input-format" not in str(error):
                 raise

@@ -67,7 +67,7 @@ class Kind:
 
     # The methods of branch and cut.
     #: The presolve steps in the order in which they are tried, as keys of ``PRESOLVE_STEPS`` in
-    #: search/presolve.py.
+    #: presolve/steps.py.
     presolve: tuple[str, ...]
     #: What to branch on, as a key of ``BRANCHING_STRATEGIES`` in search/branching.py.
     branching: str
@@ -78,11 +78,6 @@ class Kind:
     def form(self) -> str:
         """The form of the problem's matrix: "cut" for entries ±1, and "boolean" for 0 and 1."""
         return "cut" if self.is_cut else "boolean"
-
-    @property
-    def may_become_max_cut(self) -> bool:
-        """Whether presolve may turn the problem into a max-cut."""
-        return AS_MAX_CUT in self.presolve
 
     @property
     def is_nonnegative(self) -> bool:
@@ -104,7 +99,7 @@ class Kind:
 
     def normalised(self, x: Flags) -> Flags:
         """Return the same solution in its standard form. Of a cut, that is the side without 0."""
-        return x ^ x[0] if self.is_cut else x
+        return x ^ x[:1] if self.is_cut else x
 
 
 def with_sense(goal: str, minimize: bool) -> str:

@@ -22,7 +22,11 @@ from stab2.runtime.figures import counted, equation_text, text_above, text_below
 from stab2.runtime.files import errors_named
 
 FORMAT = "stab2-tree"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
+
+# How the records of versions 1 and 2 begin. Any other has its own key first, and needs version 3.
+_EARLY_RECORDS = (b'{"bound"', b'{"branch"', b'{"drop"', b'{"parts"', b'{"signs"')
+_LONGEST_BEGINNING = max(map(len, _EARLY_RECORDS))
 
 
 class Span(NamedTuple):
@@ -90,7 +94,7 @@ class TreeCertificate:
         """Yield the lines of the file, without their line feeds."""
         header = {
             "format": FORMAT,
-            "version": 2 if states_offset(self.problem) else 1,
+            "version": self._version(),
             **identity(self.problem),
             "solution": self.solution,
             "value": str(self.value),
@@ -108,6 +112,15 @@ class TreeCertificate:
         # A temporary file cannot be pickled, so the pickle gets the lines themselves.
         lines = tuple(map(self._line_of, self.records))
         return vars(replace(self, records=lines, spool=None))
+
+    def _version(self) -> int:
+        """Return the lowest version that holds the proof, so that programs for it can read it."""
+        for record in self.records:
+            if isinstance(record, Span):
+                record = record._replace(length=min(record.length, _LONGEST_BEGINNING))
+            if not self._line_of(record).startswith(_EARLY_RECORDS):
+                return 3
+        return 2 if states_offset(self.problem) else 1
 
     def _line_of(self, record: bytes | Span) -> bytes:
         if isinstance(record, bytes):

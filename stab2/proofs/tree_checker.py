@@ -7,17 +7,26 @@ subproblem, which `checker` verifies. The records list the nodes in preorder.
 Like `checker`, this module shares no code with the solver. No record states a subproblem: each is
 derived here from the rules above it. docs/tree-proofs.md has the argument and the format.
 
-The parts of this file, in order: the walk through the tree, the four rules, and the leaves.
+The parts of this file, in order: the walk through the tree, the rules, and the leaves. Version 3
+of the format has further ones for sparse problems, which the package `sparse` checks.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from math import gcd, lcm
-from typing import Any, NamedTuple
+from math import lcm
+from typing import Any
 
 from stab2.errors import VerificationError
+from stab2.proofs.cases import (
+    Case,
+    objective_step,
+    vertices_of,
+    with_pairs_merged,
+    with_vertices_fixed,
+    without_zeros,
+)
 from stab2.proofs.checker import (
     ANY_SIGN,
     MAX_WORK,
@@ -31,7 +40,6 @@ from stab2.proofs.checker import (
     automorphism,
     field,
     fraction,
-    is_ascending,
     is_valid,
     objective_of,
     ordered,
@@ -44,16 +52,14 @@ from stab2.proofs.checker import (
 # that one check serves all of its cuts.
 _MOST_VERTICES_WITHOUT_EDGES = 8
 
+# The rules of version 3, by their keys. Each function verifies a record, and returns its cases.
+_SPARSE_RULES: dict[str, Callable[[Any, Objective, WorkLimit], list[Case]]] = {}
+# The leaves of version 3, by their keys. Each function verifies a record, and returns a bound on
+# the objective. It also gets the factor by which the objective's terms exceed the true ones.
+_SPARSE_LEAVES: dict[str, Callable[[Any, Objective, int, WorkLimit], int | Fraction]] = {}
+
 
 # ---- The walk through the tree -------------------------------------------------------------------
-
-
-class _Case(NamedTuple):
-    """A subproblem. A bound B on it counts as ``copies`` · B + ``constant`` for its parent."""
-
-    objective: Objective
-    constant: int = 0
-    copies: int = 1
 
 
 @dataclass
@@ -63,7 +69,7 @@ class _OpenRule:
     #: Gives the bound of the rule's subproblem from those of all its cases: `max` or `sum`.
     combine: Callable[[list[int]], int]
     #: The cases that have no bound yet, in reverse order. So the last one is being read.
-    cases: list[_Case]
+    cases: list[Case]
     #: The bounds of the other cases.
     bounds: list[int]
 
@@ -77,14 +83,14 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
     _, header = next(lines, (1, None))
     name = field(header, "format", str)
     version = field(header, "version", int)
-    require(name == "stab2-tree" and version in (1, 2), "its format or version is unknown")
+    require(name == "stab2-tree" and version in (1, 2, 3), "its format or version is unknown")
     root = objective_of(header, problem)
     value = users_value(_value_of_solution(field(header, "solution", list), root), problem)
     claimed_value = fraction(header, "value", sign=ANY_SIGN)
     require(value == claimed_value, "its solution has not the value it claims")
     claim = fraction(header, "bound", sign=ANY_SIGN)
 
-    walk = _TreeWalk(root, max_work)
+    walk = _TreeWalk(root, version, max_work)
     for number, record in lines:
         try:
             walk.take(record)
@@ -111,17 +117,11 @@ def _value_of_solution(solution: list[Any], objective: Objective) -> Fraction:
     return Fraction(objective.value_of(chosen))
 
 
-def vertices_of(values: Any, n: int, name: str) -> list[int]:
-    """Verify that a value is an ascending list of vertices below n. Messages call it ``name``."""
-    is_set = is_ascending(values) and all(0 <= v < n for v in values)
-    require(is_set, f"{name} is no ascending list of vertices")
-    return values
-
-
 class _TreeWalk:
     """Takes the records of a tree in preorder, and verifies that each case gets a proved bound."""
 
-    def __init__(self, root: Objective, max_work: float) -> None:
+    def __init__(self, root: Objective, version: int, max_work: float) -> None:
+        self._version = version
         self._max_work = max_work
         # All terms and bounds are multiplied by this. The terms are then even integers, and so
         # they stay integers when the rule "signs" halves them.
@@ -129,7 +129,7 @@ class _TreeWalk:
         terms = {pair: int(c * self._scale) for pair, c in root.terms.items()}
         # The rules from the root down to the next record. The first stands for no record: its only
         # case is the whole problem.
-        self._path = [_OpenRule(max, cases=[_Case(root._replace(terms=terms))], bounds=[])]
+        self._path = [_OpenRule(max, cases=[Case(root._replace(terms=terms))], bounds=[])]
         self.leaves = 0
         self.cuts = 0
         self.most_pairs = 0
@@ -139,13 +139,18 @@ class _TreeWalk:
         cases = self._path[-1].cases
         require(cases, "it goes on after the tree is whole")
         objective = cases[-1].objective
-        if isinstance(record, Mapping) and "bound" in record:
-            self._close_case(check_leaf(record, objective, self._scale, WorkLimit(self._max_work)))
-            self.leaves += 1
+        require(isinstance(record, Mapping), "a record is no object")
+        is_sparse = not record.keys().isdisjoint(_SPARSE_RULES | _SPARSE_LEAVES)
+        require(self._version >= 3 or not is_sparse, "a record belongs to a later version")
+        budget = WorkLimit(self._max_work)
+        if "bound" not in record:
+            self._path.append(_open_rule(record, objective, budget))
+            return
+        self._close_case(check_leaf(record, objective, self._scale, budget))
+        self.leaves += 1
+        if not is_sparse:
             self.cuts += len(record["cuts"])
             self.most_pairs = max(self.most_pairs, len(record["pairs"]))
-        else:
-            self._path.append(_open_rule(record, objective))
 
     def root_bound(self) -> Fraction:
         """Verify that no case is left, and return the bound on the whole problem."""
@@ -164,27 +169,31 @@ class _TreeWalk:
             bound = rule.combine(rule.bounds)
 
 
-# ---- The four rules ------------------------------------------------------------------------------
+# ---- The rules -----------------------------------------------------------------------------------
 
 
 def check_rule(record: Any, objective: Objective) -> None:
     """Verify that a record is a rule whose cases together have the subproblem's optimum."""
-    _open_rule(record, objective)
+    _open_rule(record, objective, WorkLimit(MAX_WORK))
 
 
-def _open_rule(record: Any, objective: Objective) -> _OpenRule:
+def _open_rule(record: Any, objective: Objective, budget: WorkLimit) -> _OpenRule:
     """Verify a rule, and return it with all of its cases still to be bounded."""
     rules = {"branch": _branch, "drop": _drop, "parts": _parts, "signs": _signs}
-    names = rules.keys() & record if isinstance(record, Mapping) else set()
-    require(len(names) == 1, f"a record has not just one of bound, {', '.join(rules)}")
+    known = [*rules, *_SPARSE_RULES]
+    names = record.keys() & known if isinstance(record, Mapping) else set()
+    require(len(names) == 1, f"a record has not just one of bound, {', '.join(known)}")
     name = names.pop()
-    cases = rules[name](record, objective)
+    if name in rules:
+        cases = rules[name](record, objective)
+    else:
+        cases = _SPARSE_RULES[name](record, objective, budget)
     # A solution consists of one for each independent part. Any other rule lists alternatives.
     combine: Callable[[list[int]], int] = sum if name == "parts" else max
     return _OpenRule(combine, cases=cases[::-1], bounds=[])
 
 
-def _branch(record: Any, objective: Objective) -> list[_Case]:
+def _branch(record: Any, objective: Objective) -> list[Case]:
     """Return the case that a variable is 1, and the case that its whole orbit is 0.
 
     The variable is s_v for a vertex v. In a max-cut it is |s_i - s_j| for a pair. One of the cases
@@ -200,13 +209,13 @@ def _branch(record: Any, objective: Objective) -> list[_Case]:
     orbit = _orbit(variable, maps)
 
     if objective.is_max_cut:
-        apart = _with_pairs_merged(objective, [variable], switched=variable[1])
-        together = _with_pairs_merged(objective, orbit)
+        apart = with_pairs_merged(objective, [variable], switched=variable[1])
+        together = with_pairs_merged(objective, orbit)
         return [apart, together]
     [taken] = variable
     neighbourhood = {u for edge in objective.edges if taken in edge for u in edge}
-    with_vertex = _with_vertices_fixed(objective, neighbourhood | {taken}, taken=taken)
-    without_orbit = _with_vertices_fixed(objective, {v for (v,) in orbit})
+    with_vertex = with_vertices_fixed(objective, neighbourhood | {taken}, taken=taken)
+    without_orbit = with_vertices_fixed(objective, {v for (v,) in orbit})
     return [with_vertex, without_orbit]
 
 
@@ -221,7 +230,7 @@ def _orbit(vertices: tuple[int, ...], maps: list[list[int]]) -> list[tuple[int, 
     return orbit
 
 
-def _drop(record: Any, objective: Objective) -> list[_Case]:
+def _drop(record: Any, objective: Objective) -> list[Case]:
     """Verify that a heaviest stable set avoids some vertices, and return the case without them.
 
     A vertex v is not needed if its weight is not positive. Nor is it needed if it has a neighbour u
@@ -248,10 +257,10 @@ def _drop(record: Any, objective: Objective) -> list[_Case]:
         dropped.add(v)
         for u in neighbours[v]:
             neighbours[u].remove(v)
-    return [_with_vertices_fixed(objective, dropped)]
+    return [with_vertices_fixed(objective, dropped)]
 
 
-def _parts(record: Any, objective: Objective) -> list[_Case]:
+def _parts(record: Any, objective: Objective) -> list[Case]:
     """Verify that no edge or term joins two parts of a partition, and return those as the cases.
 
     The optimum is then the sum of the parts' optima. Equal parts are one case with several copies.
@@ -273,12 +282,12 @@ def _parts(record: Any, objective: Objective) -> list[_Case]:
 
     counts = Counter((s.n, frozenset(s.edges), frozenset(s.terms.items())) for s in subproblems)
     return [
-        _Case(Objective(kind, size, set(own_edges), dict(own_terms)), copies=copies)
+        Case(Objective(kind, size, set(own_edges), dict(own_terms)), copies=copies)
         for (size, own_edges, own_terms), copies in counts.items()
     ]
 
 
-def _signs(record: Any, objective: Objective) -> list[_Case]:
+def _signs(record: Any, objective: Objective) -> list[Case]:
     """Verify that the subproblem is a QUBO without edges, and return an equivalent max-cut.
 
     The max-cut has a new vertex 0, and the vertex v becomes v + 1. Let s_v = 1 mean that v + 1 lies
@@ -294,60 +303,7 @@ def _signs(record: Any, objective: Objective) -> list[_Case]:
         terms[0, j + 1] += half
         if i < j:
             terms[i + 1, j + 1] -= half
-    return [_Case(Objective.max_cut(objective.n + 1, _without_zeros(terms)))]
-
-
-def _with_vertices_fixed(objective: Objective, fixed: set[int], taken: int | None = None) -> _Case:
-    """Return the case that s is 0 on the ``fixed`` vertices, except that it is 1 on ``taken``.
-
-    The other vertices are numbered from 0 again. The neighbours of ``taken`` must be fixed too.
-    """
-    free = [v for v in range(objective.n) if v not in fixed]
-    place = {v: number for number, v in enumerate(free)}
-    edges = {(place[i], place[j]) for i, j in objective.edges if i in place and j in place}
-    terms: dict[Pair, int] = defaultdict(int)
-    for (i, j), c in objective.terms.items():
-        # If s_i is 1, then s_i s_j is s_j s_j. The same holds the other way round.
-        if i == taken:
-            i = j
-        elif j == taken:
-            j = i
-        if i in place and j in place:
-            terms[place[i], place[j]] += c
-    constant = 0 if taken is None else objective.terms.get((taken, taken), 0)
-    return _Case(Objective(objective.kind, len(free), edges, _without_zeros(terms)), constant)
-
-
-def _with_pairs_merged(
-    objective: Objective, pairs: list[tuple[int, ...]], switched: int | None = None
-) -> _Case:
-    """Return the case of a max-cut in which the two vertices of each pair lie on the same side.
-
-    Before that, the vertex ``switched`` is moved to the other side. So its pair is in fact apart.
-    """
-    # For each vertex, the least vertex with which it is merged.
-    least = list(range(objective.n))
-    for i, j in pairs:
-        kept, lost = ordered(least[i], least[j])
-        if kept != lost:
-            least = [kept if v == lost else v for v in least]
-    place = {v: number for number, v in enumerate(sorted(set(least)))}
-
-    terms: dict[Pair, int] = defaultdict(int)
-    constant = 0
-    for (i, j), c in objective.terms.items():
-        if switched in (i, j):
-            # This pair is cut exactly if it is not cut after the switch: c x = c - c (1 - x).
-            constant += c
-            c = -c
-        u, v = ordered(place[least[i]], place[least[j]])
-        if u != v:  # Two merged vertices are never cut.
-            terms[u, v] += c
-    return _Case(Objective.max_cut(len(place), _without_zeros(terms)), constant)
-
-
-def _without_zeros(terms: dict[Pair, int]) -> dict[Pair, int]:
-    return {pair: c for pair, c in terms.items() if c}
+    return [Case(Objective.max_cut(objective.n + 1, without_zeros(terms)))]
 
 
 # ---- The leaves ----------------------------------------------------------------------------------
@@ -356,9 +312,24 @@ def _without_zeros(terms: dict[Pair, int]) -> dict[Pair, int]:
 def check_leaf(record: Any, objective: Objective, scale: int, budget: WorkLimit) -> int:
     """Verify the bound that a leaf claims for its subproblem, and return it times ``scale``.
 
-    The objective's terms are integers: those of the leaf's subproblem times ``scale``. The argument
-    is that of `checker`. Its bound is then rounded down to a multiple of the `_objective_step`.
+    The objective's terms are integers: those of the leaf's subproblem times ``scale``. The bound
+    that the leaf's argument gives is rounded down to a multiple of the `objective_step`.
     """
+    names = record.keys() & _SPARSE_LEAVES.keys() if isinstance(record, Mapping) else set()
+    require(len(names) <= 1, "a leaf has two arguments")
+    argument = _SPARSE_LEAVES[names.pop()] if names else _bound_from_squares
+    unrounded = argument(record, objective, scale, budget)
+    step = objective_step(objective)
+    bound = unrounded // step * step if objective.terms else 0
+    claim = fraction(record, "bound", sign=ANY_SIGN)
+    require(bound == scale * claim, "a leaf's numbers do not add up to the bound that it claims")
+    return bound
+
+
+def _bound_from_squares(
+    record: Any, objective: Objective, scale: int, budget: WorkLimit
+) -> int | Fraction:
+    """Return the bound from a leaf's cuts and its factor. The argument is that of `checker`."""
     squares = Squares(record, objective, budget)
     # The sum a·X ≤ b of the cuts times their multipliers.
     a: dict[Pair, int] = defaultdict(int)
@@ -369,15 +340,7 @@ def check_leaf(record: Any, objective: Objective, scale: int, budget: WorkLimit)
             u = vertices[i]
             v = vertices[j]
             a[(u, v) if u <= v else (v, u)] += multiplier * c * signs[i] * signs[j]
-
-    if objective.terms:
-        step = _objective_step(objective)
-        bound = squares.bound(a, b, scale) // step * step
-    else:
-        bound = 0
-    claim = fraction(record, "bound", sign=ANY_SIGN)
-    require(bound == scale * claim, "a leaf's numbers do not add up to the bound that it claims")
-    return bound
+    return squares.bound(a, b, scale) if objective.terms else 0
 
 
 def _valid_cuts(
@@ -432,16 +395,3 @@ def _edges_between_places(vertices: list[int], edges: set[Pair]) -> tuple[Pair, 
     """Return the places i < j in a list whose two vertices an edge joins."""
     places = ((i, j) for j in range(len(vertices)) for i in range(j))
     return tuple((i, j) for i, j in places if ordered(vertices[i], vertices[j]) in edges)
-
-
-def _objective_step(objective: Objective) -> int:
-    """Return a positive integer of which the value of every solution is a multiple."""
-    if not objective.is_max_cut:
-        return gcd(*objective.terms.values()) or 1
-    # A cut weighs as much as the degrees on one side, less twice the terms within that side.
-    degrees: dict[int, int] = defaultdict(int)
-    for (i, j), c in objective.terms.items():
-        degrees[i] += c
-        degrees[j] += c
-    doubled_terms = {2 * c for c in objective.terms.values()}
-    return gcd(*degrees.values(), *doubled_terms) or 1

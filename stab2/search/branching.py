@@ -17,10 +17,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from stab2.bounds.components import component_labels
 from stab2.hull.symmetry_search import Permutation
-from stab2.runtime.arrays import Floats, Integers
-from stab2.search.subproblem import (
+from stab2.presolve.parts import component_labels
+from stab2.presolve.subproblem import (
     NO_VERTICES,
     Child,
     PostsolveMap,
@@ -28,6 +27,7 @@ from stab2.search.subproblem import (
     Subproblem,
     fix_vertices,
 )
+from stab2.runtime.arrays import Floats, Integers
 
 # Even a decided variable keeps so much of a score, so that the more linked ones come first.
 _LEAST_FACTOR = 1e-6

@@ -20,7 +20,7 @@ from stab2.runtime.files import describe
 from stab2.search.task import NodeResult
 
 _FORMAT = "stab2-search"
-_VERSIONS = (1, 2)
+_VERSIONS = (1, 2, 3)
 # This many bytes of another file are read to say what it is. An offset can be long.
 _LONGEST_HEADER = 2000
 
@@ -45,8 +45,7 @@ class SearchLog:
         self.name = name
         self._log = log
         self._is_writable = True
-        version = 2 if states_offset(problem) else 1
-        header = {"format": _FORMAT, "version": version, **identity(problem)}
+        header = _header_for(log, problem)
         self._header_line = as_line(header) + b"\n"
         self._checksum = zlib.crc32(self._header_line)
         if not log.begin_with(self._header_line):
@@ -106,6 +105,15 @@ def open_checkpoint(
         raise InputError(f"{path}: a checkpoint grows line by line, and so cannot be compressed")
     with open_append_log(path, "another run is writing this checkpoint") as log:
         yield SearchLog(log, os.fspath(path), problem)
+
+
+def _header_for(log: AppendLog, problem: Problem) -> dict[str, Any]:
+    """Return the header of the latest version, or the earlier one that the file begins with."""
+    latest = {"format": _FORMAT, "version": _VERSIONS[-1], **identity(problem)}
+    earlier = latest | {"version": 2 if states_offset(problem) else 1}
+    earlier_line = as_line(earlier) + b"\n"
+    beginning = log.first_bytes(len(earlier_line))
+    return earlier if beginning and earlier_line.startswith(beginning) else latest
 
 
 def _parse_entry(line: int, content: bytes, unit: Fraction) -> LogEntry:

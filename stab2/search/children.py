@@ -2,8 +2,8 @@
 
 A new kind of rule, such as a branching on a clique, needs:
 
-1. a key of its own, under which `presolve.presolve_rule` or `branching.branch` returns it;
-2. a function that derives the children, entered here in ``_PRESOLVE_RULES`` or ``_BRANCHINGS``;
+1. a key of its own, under which a step of presolve or `branching.branch` returns it;
+2. a function that derives the children, entered in presolve/rules.py or here in ``_BRANCHINGS``;
 3. its check in proofs/tree_checker.py, which derives the same children with code of its own;
 4. its description in docs/tree-proofs.md;
 5. new versions of the proof's format, in proofs/tree_certificate.py, and of the checkpoint's, in
@@ -12,13 +12,12 @@ A new kind of rule, such as a branching on a clique, needs:
 The tree, the warm starts and the workers cope with any number of children.
 """
 
+from stab2.presolve.rules import PRESOLVE_RULES
+from stab2.presolve.subproblem import Child, Rule, Subproblem
 from stab2.search.branching import split_in_two
-from stab2.search.presolve import as_max_cut, drop_vertices, split_into_parts
-from stab2.search.subproblem import Child, Rule, Subproblem
 
-_PRESOLVE_RULES = {"parts": split_into_parts, "signs": as_max_cut, "drop": drop_vertices}
 _BRANCHINGS = {"branch": split_in_two}
-_APPLY_RULE = _PRESOLVE_RULES | _BRANCHINGS
+_APPLY_RULE = PRESOLVE_RULES | _BRANCHINGS
 
 
 def children_of(subproblem: Subproblem, rule: Rule) -> list[Child]:
@@ -30,8 +29,3 @@ def children_of(subproblem: Subproblem, rule: Rule) -> list[Child]:
 def is_branching(rule: Rule) -> bool:
     """Tell whether a rule is a branching, and not a presolve step."""
     return any(key in rule for key in _BRANCHINGS)
-
-
-def children_add_up(rule: Rule) -> bool:
-    """Tell whether the parent's value is the sum of its children's, and not the best of them."""
-    return "parts" in rule

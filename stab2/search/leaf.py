@@ -7,10 +7,10 @@ import numpy as np
 
 from stab2.bounds.clique_cover import CliqueCover
 from stab2.bounds.state import BoundState
+from stab2.presolve.subproblem import Subproblem
 from stab2.proofs.certificate import Certificate
 from stab2.proofs.certify import ComponentProof, certify, certify_cover
 from stab2.proofs.leaves import as_line, leaf_of
-from stab2.search.subproblem import Subproblem
 from stab2.solver.dual import Dual
 
 # A leaf that needs more bits after the point than this gets all that there are.

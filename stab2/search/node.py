@@ -14,15 +14,16 @@ from stab2.bounds.methods import InstanceSolver, check_memory_for_instance
 from stab2.bounds.request import BoundRequest, best_level
 from stab2.bounds.settings import BoundSettings
 from stab2.bounds.state import BoundState
+from stab2.presolve.steps import presolve
+from stab2.presolve.subproblem import Optimum, Subproblem
 from stab2.proofs.certify import seconds_to_certify
+from stab2.proofs.leaves import as_line
 from stab2.runtime.arrays import Flags
 from stab2.runtime.clock import Clock
 from stab2.runtime.deadline import Deadline, now
 from stab2.search.branching import branch
 from stab2.search.leaf import prove_bound
-from stab2.search.presolve import presolve_rule
 from stab2.search.settings import NodeSettings
-from stab2.search.subproblem import Subproblem
 from stab2.search.task import NodeResult, NodeTask
 from stab2.search.warm_start import WarmStart
 
@@ -59,9 +60,13 @@ def presolve_or_branch(task: NodeTask, presolve_deadline: Deadline) -> NodeResul
     if task.warm_start is not None and _would_stay_open(task, task.warm_start):
         rule = branch(subproblem, task.warm_start.child_primal(), symmetries=[])
         return NodeResult(chosen=[], rule=rule)
-    simplification = presolve_rule(subproblem, presolve_deadline)
-    if simplification is not None:
-        return NodeResult(chosen=[], rule=simplification)
+    is_below_relaxation = task.warm_start is not None
+    found = presolve(subproblem, task.settings.presolve, presolve_deadline, is_below_relaxation)
+    if isinstance(found, Optimum):
+        value = subproblem.value(subproblem.vector(found.chosen))
+        return NodeResult(found.chosen, value, as_line(found.leaf))
+    if found is not None:
+        return NodeResult(chosen=[], rule=found)
     return None
 
 

@@ -9,15 +9,16 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from stab2.errors import FormatError, TooLargeError, VerificationError, warn_caller
+from stab2.presolve.subproblem import Rule, Subproblem
+from stab2.proofs.cases import vertices_of
 from stab2.proofs.checker import REFUSAL, Objective, WorkLimit, require
-from stab2.proofs.tree_checker import check_leaf, check_rule, vertices_of
+from stab2.proofs.tree_checker import check_leaf, check_rule
 from stab2.runtime.clock import Clock
 from stab2.runtime.deadline import Deadline
 from stab2.runtime.figures import counted
 from stab2.search.checkpoint import LogEntry, SearchLog
 from stab2.search.search_tree import SearchTree
 from stab2.search.settings import SearchSettings
-from stab2.search.subproblem import Rule, Subproblem
 from stab2.search.tree import TreeNode
 
 

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from fractions import Fraction
 
 from stab2.graphs.problem import Problem
+from stab2.presolve.subproblem import Subproblem
 from stab2.proofs.leaves import as_line, plain_leaf
 from stab2.proofs.tree_certificate import Span, Spool, TreeCertificate
 from stab2.runtime.signals import signals_deferred
 from stab2.search.checkpoint import SearchLog
 from stab2.search.settings import SearchSettings
-from stab2.search.subproblem import Subproblem
 from stab2.search.task import NodeResult
 from stab2.search.tree import Tree, TreeNode
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from stab2.bounds.settings import BoundSettings
+from stab2.presolve.settings import PresolveSettings
 from stab2.proofs.checker import STEPS_PER_SECOND
 from stab2.termination import TailingOff
 
@@ -11,6 +12,8 @@ from stab2.termination import TailingOff
 class NodeSettings:
     """The work on one node. These settings travel to the workers with each task."""
 
+    #: The steps that come before a relaxation.
+    presolve: PresolveSettings = field(default_factory=PresolveSettings)
     #: When a node gives up on its cuts, and branches.
     tailing_off: TailingOff = field(default_factory=TailingOff)
     #: The cutting planes, their solver and separators, and the saving of proofs.

@@ -11,7 +11,6 @@ from typing import SupportsFloat
 from stab2.bounds.components import heaviest_gain
 from stab2.errors import InputError, TooLargeError, warn_caller
 from stab2.graphs.decimals import warn_of_rounded_weights
-from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import Problem
 from stab2.graphs.quadratic import ProblemLike, as_problem
 from stab2.graphs.users_words import size_errors_in_words_of
@@ -101,7 +100,7 @@ def solve(
     seed = whole_number(seed, "seed")
     allowed_gap = _checked_gap(gap)
     with size_errors_in_words_of(problem.traits):
-        _check_size(problem)
+        _check_weights(problem)
         warn_of_rounded_weights(problem, allowed_gap)
         return run_search(
             problem,
@@ -179,9 +178,8 @@ def _checked_gap(gap: object) -> Fraction:
     return exact_gap
 
 
-def _check_size(problem: Problem) -> None:
-    """Refuse too many vertices, and weights that floats or the proof's format cannot hold."""
-    check_dense_order(problem.n)
+def _check_weights(problem: Problem) -> None:
+    """Refuse weights that floats or the proof's format cannot hold."""
     heaviest_gain(problem.traits, problem.gains)
     if max(problem.gains.common_divisor().as_integer_ratio()) > 10**_MOST_DIGITS:
         raise InputError(

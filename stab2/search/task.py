@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from stab2.presolve.subproblem import Rule, Subproblem
 from stab2.search.settings import NodeSettings
-from stab2.search.subproblem import Rule, Subproblem
 from stab2.search.warm_start import WarmStart
 
 

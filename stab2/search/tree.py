@@ -15,9 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stab2.graphs.kinds import KINDS
+from stab2.presolve.rules import children_add_up
+from stab2.presolve.subproblem import Child, PostsolveMap, Reconstruction, Rule, Subproblem
 from stab2.runtime.arrays import Flags
-from stab2.search.children import children_add_up, children_of, is_branching
-from stab2.search.subproblem import Child, PostsolveMap, Rule, Subproblem
+from stab2.search.children import children_of, is_branching
 from stab2.search.task import NodeResult
 from stab2.search.warm_start import WarmStart
 
@@ -30,7 +32,7 @@ class TreeNode:
     number: int
     parent: TreeNode | None
     kind: str
-    postsolve: PostsolveMap
+    postsolve: PostsolveMap | Reconstruction
     #: This is kept only while it is likely to be needed. `Tree.subproblem` can derive it again.
     subproblem: Subproblem | None
     warm_start: WarmStart | None
@@ -255,9 +257,10 @@ class Tree:
             if node.lower == node.own_lower:
                 solutions[node] = node.own_solution
                 continue
-            solutions[node] = np.zeros_like(node.own_solution)
+            x = np.zeros_like(node.own_solution)
             for child in _children_in_best_solution(node):
-                child.postsolve.write_solution(solutions.pop(child), solutions[node])
+                child.postsolve.write_solution(solutions.pop(child), x)
+            solutions[node] = KINDS[node.kind].normalised(x)
         return np.flatnonzero(solutions[self.root]).tolist()
 
     def proof(self) -> Iterator[tuple[TreeNode, bool]]:

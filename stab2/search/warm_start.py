@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stab2.graphs.kinds import KINDS
+from stab2.presolve.subproblem import Child, PostsolveMap
 from stab2.runtime.arrays import Flags, Floats, Integers
-from stab2.search.subproblem import Child
 from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual
 from stab2.solver.units import Units
@@ -60,7 +60,7 @@ class WarmStart:
     def for_child(self, child: Child, is_component: bool) -> WarmStart | None:
         """Return the warm start for a child of the present node, if it has the same kind."""
         subproblem, postsolve = child
-        if subproblem.kind != self.kind:
+        if subproblem.kind != self.kind or not isinstance(postsolve, PostsolveMap):
             return None
         # Of several equal components, the first provides the start.
         first_copy = slice(len(postsolve.parent_vertices) // postsolve.copies)

@@ -13,10 +13,10 @@ import stab2
 from stab2.cli import runs
 from stab2.cli.settings import CommandSettings
 from stab2.graphs.quadratic import as_problem
+from stab2.presolve.dominance import needless_vertices
+from stab2.presolve.subproblem import Subproblem
 from stab2.runtime import memory
 from stab2.runtime.deadline import NEVER, Deadline
-from stab2.search.dominance import needless_vertices
-from stab2.search.subproblem import Subproblem
 from tests.search.searches import proved
 
 

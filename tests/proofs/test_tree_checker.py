@@ -16,7 +16,7 @@ from stab2.graphs.generators import generate
 from stab2.graphs.quadratic import as_problem
 from stab2.proofs import tree_checker
 from stab2.proofs.certificate import identity
-from stab2.proofs.checker import objective_of
+from stab2.proofs.checker import MAX_WORK, WorkLimit, objective_of
 from stab2.proofs.leaves import plain_leaf
 from stab2.proofs.tree_checker import check_tree
 from tests.search.searches import (
@@ -163,7 +163,7 @@ def test_every_rule_that_is_accepted_keeps_the_optimum(kind):
             ]
             for rule in rules:
                 try:
-                    fork = tree_checker._open_rule(rule, objective)
+                    fork = tree_checker._open_rule(rule, objective, WorkLimit(MAX_WORK))
                 except stab2.VerificationError:
                     refusals += 1
                     continue
@@ -253,6 +253,10 @@ def test_a_proof_is_saved_and_loaded_at_the_front_door(name, tmp_path):
 
 
 def test_the_checker_imports_nothing_of_the_solver():
-    tree = ast.parse(Path(tree_checker.__file__).read_text(encoding="utf-8"))
-    modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert {m for m in modules if "stab2" in m} == {"stab2.errors", "stab2.proofs.checker"}
+    folder = Path(tree_checker.__file__).parent
+    paths = [folder / "tree_checker.py", folder / "cases.py", *folder.glob("sparse/*.py")]
+    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_text("utf-8")))]
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    modules |= {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
+    others = {m for m in modules if "stab2" in m and not m.startswith("stab2.proofs.sparse")}
+    assert others == {"stab2.errors", "stab2.proofs.checker", "stab2.proofs.cases"}

@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
+from stab2.presolve.subproblem import Subproblem
 from stab2.search.parallel import explore_subtree
-from stab2.search.subproblem import Subproblem
 from stab2.search.task import NodeTask
 from tests.search.searches import (
     BLIND,

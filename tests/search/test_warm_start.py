@@ -3,8 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
+from stab2.presolve.subproblem import Subproblem
 from stab2.search.children import children_of
-from stab2.search.subproblem import Subproblem
 from stab2.search.warm_start import WarmStart
 from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual

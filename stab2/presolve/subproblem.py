@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -17,8 +17,8 @@ from stab2.graphs.terms import Terms, added_up
 from stab2.runtime.arrays import Flags, Integers
 from stab2.solver.instance import Instance
 
-#: The record, in the proof, of how a subproblem is replaced by its children. Its key is "drop",
-#: "parts" or "signs" for a presolve step, and "branch" for a branching; see docs/tree-proofs.md.
+#: The record, in the proof, of how a subproblem is replaced by its children. Its first key names
+#: the presolve step or the branching; see docs/tree-proofs.md.
 Rule = Mapping[str, Any]
 
 NO_VERTICES: Integers = np.empty(0, dtype=np.int64)
@@ -48,8 +48,10 @@ class Subproblem:
         """Return the subproblem of the root."""
         terms = problem.attainable_gains
         unit = terms.common_divisor()
-        if problem.traits.may_become_max_cut:
-            unit /= 2  # That step halves the gains, and they have to stay whole.
+        if not problem.traits.is_linear:
+            # Presolve may make other gains, which have to stay whole. They do if every solution
+            # has an even value, since twice a gain is a sum of values with signs.
+            unit /= 2
         gains = terms.in_multiples_of(unit)
         return cls(problem.kind, problem.n, problem.graph.edges, terms.pairs, gains, unit)
 
@@ -83,7 +85,7 @@ class Subproblem:
         weights[self.pairs[is_diagonal, 0]] = self.gains[is_diagonal]
         return weights
 
-    @property
+    @cached_property
     def links(self) -> Integers:
         """The pairs of two vertices that depend on each other, through an edge or a gain."""
         return np.vstack([self.edges, self.pairs[np.not_equal(*self.pairs.T)]])
@@ -158,11 +160,37 @@ class PostsolveMap(NamedTuple):
         return child_x if np.array_equal(restored, parent_x) else None
 
 
+class Reconstruction(NamedTuple):
+    """Does the job of a `PostsolveMap` where a solution of the parent has to be computed."""
+
+    #: Returns the parent's x for any solution x of the child. Its value is exactly that of the
+    #: child's solution plus the ``constant``.
+    parent_solution: Callable[[Flags], Flags]
+    constant: int = 0
+    copies: int = 1
+
+    def parent_value(self, value: int) -> int:
+        """Return a value of the child in the parent's terms."""
+        return value + self.constant
+
+    def write_solution(self, child_x: Flags, parent_x: Flags) -> None:
+        """Write a solution of the child into the parent's x."""
+        parent_x[:] = self.parent_solution(child_x)
+
+
 class Child(NamedTuple):
     """A subproblem that replaces its parent, alone or together with others."""
 
     subproblem: Subproblem
-    postsolve: PostsolveMap
+    postsolve: PostsolveMap | Reconstruction
+
+
+class Optimum(NamedTuple):
+    """A best solution of a subproblem, and the leaf which proves that it is one."""
+
+    #: The ascending vertices at which the solution is 1.
+    chosen: list[int]
+    leaf: Mapping[str, Any]
 
 
 def fix_vertices(parent: Subproblem, is_fixed: Flags, taken: Integers = NO_VERTICES) -> Child:

@@ -6,9 +6,9 @@ in any stable set, u can then replace v. A set of vertices is kept as the bits o
 
 import numpy as np
 
+from stab2.presolve.subproblem import Child, Rule, Subproblem, fix_vertices
 from stab2.runtime.arrays import Integers
 from stab2.runtime.deadline import Deadline
-from stab2.search.subproblem import Subproblem
 
 
 def needless_vertices(subproblem: Subproblem, deadline: Deadline) -> list[list[int]]:
@@ -43,6 +43,12 @@ def needless_vertices(subproblem: Subproblem, deadline: Deadline) -> list[list[i
             relying_on[witness].append(v)
             candidates &= ~neighbourhoods[witness]
     return drops
+
+
+def drop_vertices(parent: Subproblem, rule: Rule) -> list[Child]:
+    """Apply a rule "drop": the only child lacks the first vertex of each entry."""
+    is_dropped = parent.vector([entry[0] for entry in rule["drop"]])
+    return [fix_vertices(parent, is_dropped)]
 
 
 def _lowest(vertices: int) -> int:

@@ -1,0 +1,1 @@
+"""The check of a leaf of the linear level."""
