@@ -123,7 +123,7 @@ STABLE_SET = Kind(
     heuristic="greedy rounding",
     has_interior_point=True,
     polishes_dual=False,
-    presolve=("dominance", "components"),
+    presolve=("cheap elimination", "reductions", "crown", "components", "elimination"),
     branching="linked undecided vertex",
     prefers_short_rounds=False,
 )
@@ -144,7 +144,7 @@ MAX_CUT = Kind(
     heuristic="hyperplane rounding",
     has_interior_point=True,
     polishes_dual=True,
-    presolve=("components",),
+    presolve=("cheap elimination", "reductions", "blocks", "components", "elimination"),
     branching="important undecided pair",
     prefers_short_rounds=True,
 )
@@ -165,7 +165,7 @@ QUADRATIC = Kind(
     heuristic="gaussian rounding",
     has_interior_point=False,
     polishes_dual=False,
-    presolve=("components", AS_MAX_CUT),
+    presolve=("cheap elimination", "components", AS_MAX_CUT, "elimination"),
     branching="linked undecided vertex",
     prefers_short_rounds=False,
 )

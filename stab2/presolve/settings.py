@@ -4,8 +4,47 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class EliminationSettings:
+    """The limits of variable elimination. A unit of *work* is an entry of a table, about 2 ns."""
+
+    #: A subproblem of any size may take this much work.
+    fixed_work: int = 2**29
+    #: It may take this much more for each vertex, so that a long grid of width 12 is solved.
+    work_per_vertex: int = 2**14
+    #: No subproblem may take more, since its leaf would then exceed the checker's default limit.
+    most_work: int = 15 * 10**9
+    #: The entries of one table are at most 2 to this power, which may be up to 30.
+    most_table_bits: int = 22
+    #: All tables together may take this many bytes at one time.
+    most_table_bytes: int = 2**28
+    #: An order with at most this work for each vertex is taken, without trying other heuristics.
+    negligible_work_per_vertex: int = 2**11
+    #: The heuristic of minimum fill is slow, and is tried only up to this many vertices.
+    most_vertices_for_fill: int = 5000
+
+    def allowed_work(self, n: int) -> int:
+        """Return the most work for a subproblem on n vertices."""
+        return min(self.fixed_work + self.work_per_vertex * n, self.most_work)
+
+
+@dataclass(frozen=True)
 class PresolveSettings:
     """Which steps are tried, and how much work they may take."""
 
     #: The names of steps that are not tried, as keys of ``PRESOLVE_STEPS``.
     skipped_steps: frozenset[str] = frozenset()
+    #: The step "cheap elimination" takes only what would be no faster after other steps.
+    cheap_elimination: EliminationSettings = EliminationSettings(
+        fixed_work=2**20, work_per_vertex=2**13, most_table_bits=15, most_vertices_for_fill=0
+    )
+    #: The step "elimination" takes up to about a second on a small subproblem.
+    elimination: EliminationSettings = EliminationSettings()
+    #: Below a relaxation that step must cost less than a node: some hundredths of a second.
+    elimination_below_relaxation: EliminationSettings = EliminationSettings(
+        fixed_work=2**23, most_table_bits=20, most_vertices_for_fill=0
+    )
+    #: From this degree on, reductions visit a vertex only when all others are done, and do not
+    #: test whether its neighbours form a clique. Both would take quadratic time.
+    least_hub_degree: int = 32
+    #: From this fraction of all possible edges on, dominated vertices are found with n² bits.
+    least_density_for_bitsets: float = 0.01

@@ -47,16 +47,28 @@ from stab2.proofs.checker import (
     require,
     users_value,
 )
+from stab2.proofs.sparse.blocks import check_blocks
+from stab2.proofs.sparse.crown import check_crown
+from stab2.proofs.sparse.cut_reductions import check_cut_reductions
+from stab2.proofs.sparse.elimination import bound_by_elimination
+from stab2.proofs.sparse.stable_reductions import check_stable_reductions
 
 # A shape on at most this many vertices is first tried without any edges. If it is valid there,
 # that one check serves all of its cuts.
 _MOST_VERTICES_WITHOUT_EDGES = 8
 
 # The rules of version 3, by their keys. Each function verifies a record, and returns its cases.
-_SPARSE_RULES: dict[str, Callable[[Any, Objective, WorkLimit], list[Case]]] = {}
+_SPARSE_RULES: dict[str, Callable[[Any, Objective, WorkLimit], list[Case]]] = {
+    "reduce_stable": check_stable_reductions,
+    "reduce_cut": check_cut_reductions,
+    "crown": check_crown,
+    "biconnected": check_blocks,
+}
 # The leaves of version 3, by their keys. Each function verifies a record, and returns a bound on
 # the objective. It also gets the factor by which the objective's terms exceed the true ones.
-_SPARSE_LEAVES: dict[str, Callable[[Any, Objective, int, WorkLimit], int | Fraction]] = {}
+_SPARSE_LEAVES: dict[str, Callable[[Any, Objective, int, WorkLimit], int | Fraction]] = {
+    "order": bound_by_elimination,
+}
 
 
 # ---- The walk through the tree -------------------------------------------------------------------
@@ -90,7 +102,7 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
     require(value == claimed_value, "its solution has not the value it claims")
     claim = fraction(header, "bound", sign=ANY_SIGN)
 
-    walk = _TreeWalk(root, version, max_work)
+    walk = TreeWalk(root, version, max_work)
     for number, record in lines:
         try:
             walk.take(record)
@@ -117,7 +129,7 @@ def _value_of_solution(solution: list[Any], objective: Objective) -> Fraction:
     return Fraction(objective.value_of(chosen))
 
 
-class _TreeWalk:
+class TreeWalk:
     """Takes the records of a tree in preorder, and verifies that each case gets a proved bound."""
 
     def __init__(self, root: Objective, version: int, max_work: float) -> None:
@@ -125,8 +137,8 @@ class _TreeWalk:
         self._max_work = max_work
         # All terms and bounds are multiplied by this. The terms are then even integers, and so
         # they stay integers when the rule "signs" halves them.
-        self._scale = 2 * lcm(*{c.denominator for c in root.terms.values()})
-        terms = {pair: int(c * self._scale) for pair, c in root.terms.items()}
+        self.scale = 2 * lcm(*{c.denominator for c in root.terms.values()})
+        terms = {pair: int(c * self.scale) for pair, c in root.terms.items()}
         # The rules from the root down to the next record. The first stands for no record: its only
         # case is the whole problem.
         self._path = [_OpenRule(max, cases=[Case(root._replace(terms=terms))], bounds=[])]
@@ -146,16 +158,31 @@ class _TreeWalk:
         if "bound" not in record:
             self._path.append(_open_rule(record, objective, budget))
             return
-        self._close_case(check_leaf(record, objective, self._scale, budget))
+        self._close_case(check_leaf(record, objective, self.scale, budget))
         self.leaves += 1
         if not is_sparse:
             self.cuts += len(record["cuts"])
             self.most_pairs = max(self.most_pairs, len(record["pairs"]))
 
+    def leave_open(self) -> tuple[Objective, int]:
+        """Give the next case the bound 0, and return it with how often the root counts its bound.
+
+        That needs the root's bound to be a sum over it, so no rule above may list alternatives.
+        """
+        require(self._path[-1].cases, "it goes on after the tree is whole")
+        copies = 1
+        for rule in self._path:
+            is_sum = rule.combine is sum or len(rule.cases) + len(rule.bounds) == 1
+            require(is_sum, "an open case is one of several alternatives")
+            copies *= rule.cases[-1].copies
+        objective = self._path[-1].cases[-1].objective
+        self._close_case(0)
+        return objective, copies
+
     def root_bound(self) -> Fraction:
         """Verify that no case is left, and return the bound on the whole problem."""
         require(not self._path[-1].cases, "it ends before its leaves cover every case")
-        return Fraction(self._path[0].bounds[0], self._scale)
+        return Fraction(self._path[0].bounds[0], self.scale)
 
     def _close_case(self, bound: int) -> None:
         """Give the current case its bound. If it is a rule's last, close the case above too."""
@@ -298,7 +325,7 @@ def _signs(record: Any, objective: Objective) -> list[Case]:
     require(is_unconstrained and record["signs"] is True, "only a QUBO without edges is a max-cut")
     terms: dict[Pair, int] = defaultdict(int)
     for (i, j), c in objective.terms.items():
-        half = c // 2  # This is exact, since `_TreeWalk` has made all terms even.
+        half = c // 2  # This is exact, since `TreeWalk` has made all terms even.
         terms[0, i + 1] += half
         terms[0, j + 1] += half
         if i < j:
