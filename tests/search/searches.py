@@ -16,22 +16,29 @@ from stab2.search.settings import SearchSettings
 from stab2.search.solve import run_search
 from tests.settings import changed
 
+# Leave even small and sparse problems to the semidefinite bound and to branching.
+SEMIDEFINITE = changed(
+    SearchSettings(),
+    node__presolve__skipped_steps=frozenset(
+        {"cliques", "cheap elimination", "reductions", "crown", "blocks", "elimination"}
+    ),
+)
 # Branch after two rounds of the lowest cuts, so that warm starts are handed down.
 IMPATIENT = changed(
-    SearchSettings(),
+    SEMIDEFINITE,
     node__level=3,
     node__tailing_off__least_rounds_from_cold_start=0,
     node__tailing_off__most_rounds=2,
 )
 # Do without the solver and the heuristics, so that the tree alone finds the optimum.
 BLIND = changed(
-    SearchSettings(),
+    SEMIDEFINITE,
     node__solves_relaxation=False,
     node__bound__heuristic__is_enabled=False,
     node__bound__symmetry_min_order=0,
 )
 # Start the workers at once, however short the search is.
-EAGER = changed(SearchSettings(), workers__most_seconds_alone=0)
+EAGER = changed(SEMIDEFINITE, workers__most_seconds_alone=0)
 
 KINDS = ["stable", "maxcut", "qubo"]
 WHOLE_WEIGHTS = [lambda r: 1, lambda r: r.randint(1, 3), lambda r: r.randint(1, 200)]
