@@ -1,7 +1,8 @@
 """Presolve for stable sets: vertices that some heaviest stable set does without.
 
 A neighbour u *dominates* v if it is at least as heavy, and all its other neighbours are next to v:
-in any stable set, u can then replace v. A set of vertices is kept as the bits of an integer.
+in any stable set, u can then replace v. A set of vertices is kept as the bits of an integer,
+which suits dense graphs. `stable_reductions` finds the same in sparse ones.
 """
 
 import numpy as np
@@ -9,6 +10,9 @@ import numpy as np
 from stab2.presolve.subproblem import Child, Rule, Subproblem, fix_vertices
 from stab2.runtime.arrays import Integers
 from stab2.runtime.deadline import Deadline
+
+# The deadline is looked at after this many edges.
+_EDGES_AT_A_TIME = 2**18
 
 
 def needless_vertices(subproblem: Subproblem, deadline: Deadline) -> list[list[int]]:
@@ -19,8 +23,10 @@ def needless_vertices(subproblem: Subproblem, deadline: Deadline) -> list[list[i
     n = subproblem.n
     weights = subproblem.weights.tolist()
     drops = [[v] for v in range(n) if weights[v] <= 0]
+    neighbourhoods = _closed_neighbourhoods(n, subproblem.edges, deadline)
+    if neighbourhoods is None:
+        return drops
     left = sum(1 << v for v in range(n) if weights[v] > 0)
-    neighbourhoods = _closed_neighbourhoods(n, subproblem.edges)
     as_heavy_as = _at_least_as_heavy(weights)
     # A *witness* shows that u does not dominate v: it is next to u and not to v. It serves for all
     # its neighbours at once, and v needs another look only when one of its witnesses is gone.
@@ -56,13 +62,22 @@ def _lowest(vertices: int) -> int:
     return (vertices & -vertices).bit_length() - 1
 
 
-def _closed_neighbourhoods(n: int, edges: Integers) -> list[int]:
-    """Return each vertex together with its neighbours."""
+def _closed_neighbourhoods(n: int, edges: Integers, deadline: Deadline) -> list[int] | None:
+    """Return each vertex together with its neighbours, or None if the time ends."""
     width = (n + 7) // 8
     packed = np.zeros(n * width, dtype=np.uint8)
-    for rows, columns in (edges.T, edges.T[::-1], (np.arange(n), np.arange(n))):
+
+    def set_bits(rows: Integers, columns: Integers) -> None:
         # Each bit comes once, so adding sets it.
         np.add.at(packed, rows * width + (columns >> 3), (1 << (columns & 7)).astype(np.uint8))
+
+    set_bits(np.arange(n), np.arange(n))
+    for start in range(0, len(edges), _EDGES_AT_A_TIME):
+        if deadline.has_passed():
+            return None
+        first, second = edges[start : start + _EDGES_AT_A_TIME].T
+        set_bits(first, second)
+        set_bits(second, first)
     return [int.from_bytes(row.tobytes(), "little") for row in packed.reshape(n, width)]
 
 

@@ -1,0 +1,3 @@
+from stab2.runtime.arrays import Integers
+
+def label_blocks(starts: Integers, heads: Integers) -> tuple[Integers, Integers]: ...

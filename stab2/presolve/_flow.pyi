@@ -1,0 +1,9 @@
+from stab2.runtime.arrays import Integers
+
+class Preflow:
+    amounts: list[int]
+    balances: list[int]
+    def __init__(
+        self, starts: Integers, heads: Integers, opposite: Integers, weights: list[int]
+    ) -> None: ...
+    def advance(self) -> bool: ...
