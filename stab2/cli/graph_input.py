@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from stab2.cli.output import note, shown
@@ -89,6 +88,8 @@ def numbered_like(
 
     A warning then calls the graph ``name``, and each of the labels a ``noun`` of its ``owner``.
     """
+    from stab2.graphs.graph import Graph
+
     first = _first_number(graph.labels)
     other_first = _first_number(labels)
     if graph.n != len(labels) or first is None or other_first is None or first == other_first:
@@ -98,7 +99,8 @@ def numbered_like(
         f"{name}'s vertex {first} is the {owner}'s {noun} {other_first}, and so on"
     )
     renumbered: dict[Hashable, int] = {first + i: other_first + i for i in range(graph.n)}
-    return replace(graph, labels=tuple(renumbered[label] for label in graph.labels))
+    new_labels = tuple(renumbered[label] for label in graph.labels)
+    return Graph(new_labels, graph.edges, graph.weights, graph.edge_weights)
 
 
 def _read(

@@ -23,6 +23,11 @@ if TYPE_CHECKING:
 #: The most vertices for which stab2 makes an n×n matrix.
 MAX_DENSE_VERTICES = 20_000
 
+#: A graph is *nearly complete* if at most this share of its pairs are non-edges.
+MOST_NON_EDGE_DENSITY = 0.2
+#: It must also have this many vertices. The edges of a smaller graph are few anyway.
+LEAST_NEARLY_COMPLETE_ORDER = 50
+
 #: The edge attribute in which a networkx graph keeps the edge weights of its file. Under the name
 #: "weight" they would change what networkx computes, such as the adjacency matrix.
 CUT_WEIGHT = "cut_weight"
@@ -81,13 +86,28 @@ class Graph:
         matrix.setflags(write=False)
         return matrix
 
-    def complement(self) -> Graph:
-        """Return the graph whose edges are this one's non-edges."""
-        if self.edge_weights and set(self.edge_weights) != {1}:
-            raise InputError("a graph with edge weights has no complement")
+    @property
+    def is_nearly_complete(self) -> bool:
+        """Whether the graph is so dense that it is better described by its `non_edges`."""
+        return _is_nearly_complete(self.n, non_edge_count=comb(self.n, 2) - self.m)
+
+    @property
+    def non_edges(self) -> Integers:
+        """The sorted pairs of positions i < j that no edge joins."""
         check_dense_order(self.n)
         require_memory(self.n, comb(self.n, 2) - self.m, _BYTES_TO_COMPLEMENT)
-        return Graph(self.labels, np.argwhere(np.triu(~self.adjacency, 1)), self.weights)
+        return np.argwhere(np.triu(~self.adjacency, 1))
+
+    def complement(self) -> Graph:
+        """Return the graph whose edges are this one's non-edges.
+
+        The complement of a sparse graph lists its edges only when they are asked for.
+        """
+        if self.edge_weights and set(self.edge_weights) != {1}:
+            raise InputError("a graph with edge weights has no complement")
+        if _is_nearly_complete(self.n, non_edge_count=self.m):
+            return LazyComplement(self)
+        return Graph(self.labels, self.non_edges, self.weights)
 
     def induced(self, positions: Sequence[int]) -> Graph:
         """Return the subgraph on the vertices at ``positions``, in that order."""
@@ -157,6 +177,35 @@ class Graph:
         if self._has_misplaced_numerals and isinstance(first, str):
             return f"not in the graph, whose labels are strings such as {first!r}"
         return "not in the graph"
+
+
+class LazyComplement(Graph):
+    """The complement of a graph. Its edges, which may be too many, are listed on first use."""
+
+    _original: Graph
+
+    def __init__(self, original: Graph) -> None:
+        # The class is frozen, so its attributes cannot be assigned.
+        vars(self).update(labels=original.labels, weights=original.weights, _original=original)
+
+    @cached_property
+    def edges(self) -> Integers:  # type: ignore[override]
+        """The non-edges of the original graph."""
+        return self._original.non_edges
+
+    @property
+    def non_edges(self) -> Integers:
+        """The edges of the original graph."""
+        return self._original.edges
+
+    @property
+    def m(self) -> int:
+        """The number of edges."""
+        return comb(self.n, 2) - self._original.m
+
+
+def _is_nearly_complete(n: int, non_edge_count: int) -> bool:
+    return n >= LEAST_NEARLY_COMPLETE_ORDER and non_edge_count <= MOST_NON_EDGE_DENSITY * comb(n, 2)
 
 
 def check_dense_order(n: int, bytes_per_entry: int = 0, work: str = "") -> None:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from stab2.graphs.graph import LEAST_NEARLY_COMPLETE_ORDER, MOST_NON_EDGE_DENSITY
+
 
 @dataclass(frozen=True)
 class EliminationSettings:
@@ -28,11 +30,31 @@ class EliminationSettings:
 
 
 @dataclass(frozen=True)
+class CliqueSettings:
+    """The limits of the step "cliques". It counts *steps* as the checker does: 1e7 take a second."""
+
+    #: The step is tried if at most this share of all pairs are non-edges.
+    most_density: float = MOST_NON_EDGE_DENSITY
+    #: It is tried from this many vertices on.
+    least_order: int = LEAST_NEARLY_COMPLETE_ORDER
+    #: The search from one vertex may take this many steps. After that, the vertex begins a core.
+    steps_per_vertex: int = 10**7
+    #: A vertex is near a core that holds this share of its later neighbours.
+    least_overlap: float = 0.1
+    #: Such a vertex joins the core after this many steps, since the core needs a search anyway.
+    steps_near_core: int = 10**4
+    #: All searches together may take this many, which keeps them within the checker's default limit.
+    most_steps: int = 7 * 10**8
+
+
+@dataclass(frozen=True)
 class PresolveSettings:
     """Which steps are tried, and how much work they may take."""
 
     #: The names of steps that are not tried, as keys of ``PRESOLVE_STEPS``.
     skipped_steps: frozenset[str] = frozenset()
+    #: The step "cliques" solves the complement of a sparse graph.
+    cliques: CliqueSettings = CliqueSettings()
     #: The step "cheap elimination" takes only what would be no faster after other steps.
     cheap_elimination: EliminationSettings = EliminationSettings(
         fixed_work=2**20, work_per_vertex=2**13, most_table_bits=15, most_vertices_for_fill=0

@@ -1,8 +1,8 @@
 """The steps of presolve, and the order in which they are tried.
 
 A step looks at a subproblem. It returns a rule that replaces the subproblem by easier ones, or the
-optimum with its proof, or None if it does not apply. Each kind of problem names its steps in
-graphs/kinds.py.
+optimum with its proof, or None if it does not apply. If the time ends, it may also return what it
+has reached. Each kind of problem names its steps in graphs/kinds.py.
 """
 
 from collections.abc import Callable
@@ -13,6 +13,7 @@ import numpy as np
 
 from stab2.graphs.kinds import AS_MAX_CUT
 from stab2.presolve.blocks import find_blocks
+from stab2.presolve.cliques import find_cliques
 from stab2.presolve.crown import find_crown
 from stab2.presolve.cut_reductions import find_cut_reductions
 from stab2.presolve.elimination.groups import with_easy_components_grouped
@@ -20,10 +21,10 @@ from stab2.presolve.elimination.optimum import solve_by_elimination
 from stab2.presolve.parts import component_labels, positions_by_label
 from stab2.presolve.settings import PresolveSettings
 from stab2.presolve.stable_reductions import find_drops, find_stable_reductions
-from stab2.presolve.subproblem import Optimum, Rule, Subproblem
+from stab2.presolve.subproblem import Optimum, Rule, Subproblem, Unfinished
 from stab2.runtime.deadline import Deadline
 
-_Finder = Callable[[Subproblem, PresolveSettings, Deadline], Rule | Optimum | None]
+_Finder = Callable[[Subproblem, PresolveSettings, Deadline], Rule | Optimum | Unfinished | None]
 
 
 class Step(NamedTuple):
@@ -42,7 +43,7 @@ def presolve(
     settings: PresolveSettings,
     deadline: Deadline,
     is_below_relaxation: bool = False,
-) -> Rule | Optimum | None:
+) -> Rule | Optimum | Unfinished | None:
     """Return the result of the first step that applies. Children are presolved in their turn."""
     if is_below_relaxation:
         settings = replace(settings, elimination=settings.elimination_below_relaxation)
@@ -117,6 +118,7 @@ def _find_max_cut_form(
 
 
 PRESOLVE_STEPS: dict[str, Step] = {
+    "cliques": Step(find_cliques, is_tried_below_relaxation=False),
     "cheap elimination": Step(_eliminate_if_cheap, is_tried_below_relaxation=True),
     "elimination": Step(_eliminate, is_tried_below_relaxation=True),
     "reductions": Step(

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stab2.graphs.graph import Graph, LazyComplement
 from stab2.graphs.kinds import KINDS, Kind
 from stab2.graphs.multiples import Multiples, Whole, common_divisor
 from stab2.graphs.problem import Problem
 from stab2.graphs.terms import Terms, added_up
-from stab2.runtime.arrays import Flags, Integers
+from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.solver.instance import Instance
 
 #: The record, in the proof, of how a subproblem is replaced by its children. Its first key names
@@ -53,7 +54,31 @@ class Subproblem:
             # has an even value, since twice a gain is a sum of values with signs.
             unit /= 2
         gains = terms.in_multiples_of(unit)
-        return cls(problem.kind, problem.n, problem.graph.edges, terms.pairs, gains, unit)
+        return cls.on_graph(problem.kind, problem.graph, terms.pairs, gains, unit)
+
+    @staticmethod
+    def on_graph(
+        kind: str, graph: Graph, pairs: Integers, gains: Whole, unit: Fraction
+    ) -> Subproblem:
+        """Return the subproblem with the edges of a graph, without having the graph list them."""
+        if isinstance(graph, LazyComplement) and KINDS[kind].is_linear:
+            return _SubproblemOnComplement(kind, graph, pairs, gains, unit)
+        return Subproblem(kind, graph.n, graph.edges, pairs, gains, unit)
+
+    @property
+    def m(self) -> int:
+        """The number of edges."""
+        return len(self.edges)
+
+    @property
+    def has_unlisted_edges(self) -> bool:
+        """Whether its ``edges`` may be too many to list, while its `non_edges` are at hand."""
+        return isinstance(self, _SubproblemOnComplement)
+
+    @cached_property
+    def non_edges(self) -> Integers:
+        """The sorted pairs i < j that no edge joins."""
+        return Graph(tuple(range(self.n)), self.edges).non_edges
 
     @property
     def traits(self) -> Kind:
@@ -96,6 +121,11 @@ class Subproblem:
         largest = max(self.gains.max(initial=0), -self.gains.min(initial=0))
         return 1 << max(largest.bit_length() - _MOST_BITS, 0)
 
+    def approximate_gains(self) -> Floats:
+        """Return about the gains over the `scale`, for tests that decide only what is tried."""
+        gains = self.gains if self.scale == 1 else self.gains // self.scale
+        return gains.astype(float)
+
     def round_down(self, bound: int | Fraction) -> int:
         """Return the largest value of a solution that a bound leaves possible."""
         return bound // self.objective_step * self.objective_step
@@ -125,6 +155,33 @@ class Subproblem:
         if self.traits.is_cut:
             is_kept &= np.not_equal(*pairs.T)  # A loop is never cut.
         return Subproblem(self.kind, n, edges, pairs[is_kept], sums[is_kept], self.unit)
+
+
+class _SubproblemOnComplement(Subproblem):
+    """A subproblem on the complement of a sparse graph, whose edges are listed on first use.
+
+    The step "cliques" comes first and needs only `m` and `non_edges`. So mostly they never are.
+    """
+
+    _graph: LazyComplement
+
+    def __init__(
+        self, kind: str, graph: LazyComplement, pairs: Integers, gains: Whole, unit: Fraction
+    ) -> None:
+        # The class is frozen, so its attributes cannot be assigned.
+        vars(self).update(kind=kind, n=graph.n, pairs=pairs, gains=gains, unit=unit, _graph=graph)
+
+    @property
+    def edges(self) -> Integers:  # type: ignore[override]
+        return self._graph.edges
+
+    @property
+    def m(self) -> int:
+        return self._graph.m
+
+    @property
+    def non_edges(self) -> Integers:
+        return self._graph.non_edges
 
 
 class PostsolveMap(NamedTuple):
@@ -190,6 +247,14 @@ class Optimum(NamedTuple):
 
     #: The ascending vertices at which the solution is 1.
     chosen: list[int]
+    leaf: Mapping[str, Any]
+
+
+class Unfinished(NamedTuple):
+    """What a step has reached when the time ends: a solution, and a bound with its leaf."""
+
+    chosen: list[int]
+    bound: int
     leaf: Mapping[str, Any]
 
 

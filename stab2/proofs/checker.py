@@ -28,6 +28,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from math import comb
 from typing import Any, NamedTuple
 
 from flint import fmpz_mat
@@ -41,6 +42,13 @@ MAX_WORK = 10**9
 STEPS_PER_SECOND = 10**7
 #: The message for a false or malformed certificate begins with this.
 REFUSAL = "the certificate proves nothing: "
+#: The key, in place of "sha256", under which a tree names a graph by its complement.
+COMPLEMENT_KEY = "complement_sha256"
+
+_OTHER_GRAPH = (
+    "the certificate is for a graph of this size, but with other edges, other weights or "
+    "another order of the vertices (in Python, nodelist= sets it)"
+)
 
 # The most stable sets that the vertices of one cut may have. They are all in memory at once.
 _MOST_STABLE_SETS = 2_000_000
@@ -75,6 +83,7 @@ class Objective(NamedTuple):
     "stable"  Σ c_ii s_i           There are no terms with i < j.
     "qubo"    Σ c_ij s_i s_j
     "maxcut"  Σ c_ij |s_i - s_j|   There are no ``edges``, so every subset is stable.
+    "clique"  Σ c_ii s_i           As "stable", but on the complement of the ``edges``.
     ========  ===================  ==================================================
 
     No term is 0 or lies on an edge. A problem that is minimised has its terms negated. The kind
@@ -90,6 +99,11 @@ class Objective(NamedTuple):
     def is_stable_set(self) -> bool:
         """Whether the function is the weight of a stable set."""
         return self.kind == "stable"
+
+    @property
+    def is_clique(self) -> bool:
+        """Whether the solutions are the cliques. Only sparse/cliques.py works with this kind."""
+        return self.kind == "clique"
 
     @property
     def is_qubo(self) -> bool:
@@ -110,6 +124,11 @@ class Objective(NamedTuple):
     def max_cut(n: int, terms: dict[Pair, Any]) -> Objective:
         """Return the max-cut problem whose weights are the terms."""
         return Objective("maxcut", n, set(), terms)
+
+    def is_solution(self, chosen: set[int]) -> bool:
+        """Tell whether some vertices are a stable set, or for the kind "clique" a clique."""
+        edge_count = sum(i in chosen and j in chosen for i, j in self.edges)
+        return edge_count == (comb(len(chosen), 2) if self.is_clique else 0)
 
     def value_of(self, chosen: set[int]) -> Fraction | int:
         """Return the function's value for the s that is 1 on the chosen vertices."""
@@ -136,19 +155,35 @@ def objective_of(certificate: Any, problem: Any) -> Objective:
     # No stable set has both ends of an edge, so a term on an edge never counts.
     terms = {pair: sign * c for pair, c in problem.terms.items() if c and pair not in edges}
     objective = Objective(problem.kind, problem.n, edges, terms)
-    if _digest(problem, objective.is_stable_set) != field(stated_graph, "sha256", str):
+    digest = _digest(problem, problem.graph.edges, objective.is_stable_set)
+    if digest != field(stated_graph, "sha256", str):
         if objective.is_qubo:
             raise VerificationError(
                 "the certificate is for a model of this size, but with other coefficients, other "
                 "constraints or another order of the variables (a float such as 0.1 is not the "
                 "decimal 0.1 of a file)"
             )
-        raise VerificationError(
-            "the certificate is for a graph of this size, but with other edges, other weights or "
-            "another order of the vertices (in Python, nodelist= sets it)"
-        )
+        raise VerificationError(_OTHER_GRAPH)
     _require_same_offset(certificate, problem)
     return objective
+
+
+def clique_objective_of(header: Any, problem: Any) -> Objective:
+    """Do the job of `objective_of` for a proof that names a graph by its complement.
+
+    The graph's own edges, which may be too many to list, are never looked at.
+    """
+    _require_same_kind(header, problem)
+    stated_graph = field(header, "graph", dict)
+    _require_same_size(stated_graph, problem)
+    require(problem.kind == "stable", "only a problem of stable sets is named by its complement")
+    require(2 * problem.m >= comb(problem.n, 2), "it names a sparse graph by its complement")
+    non_edges = problem.graph.non_edges
+    if _digest(problem, non_edges, is_stable_set=True) != field(stated_graph, COMPLEMENT_KEY, str):
+        raise VerificationError(_OTHER_GRAPH)
+    _require_same_offset(header, problem)
+    terms = {pair: c for pair, c in problem.terms.items() if c}
+    return Objective("clique", problem.n, set(zip(*non_edges.T.tolist(), strict=True)), terms)
 
 
 def users_value(value: Fraction | int, problem: Any) -> Fraction:
@@ -197,14 +232,14 @@ def _require_same_offset(certificate: Any, problem: Any) -> None:
         raise VerificationError("the certificate is for this model with another offset")
 
 
-def _digest(problem: Any, is_stable_set: bool) -> str:
+def _digest(problem: Any, edges: Any, is_stable_set: bool) -> str:
     """Return the SHA-256 of a text that has a line for each term, and then for each edge."""
     terms = sorted(problem.terms.items())
     if is_stable_set:
         lines = [f"{weight}\n" for _, weight in terms]
     else:
         lines = [f"{i} {j} {c}\n" for (i, j), c in terms]
-    lines += [f"{i} {j}\n" for i, j in sorted(problem.graph.edges.tolist())]
+    lines += [f"{i} {j}\n" for i, j in sorted(edges.tolist())]
     return hashlib.sha256("".join(lines).encode()).hexdigest()
 
 
@@ -241,8 +276,8 @@ class ProvedBound:
         No solution has a larger value, and neither does the exact subgraph hierarchy (ESH) at
         level ``order``. It is None for a minimised problem, which has ``lower_bound`` instead.
     order : int or None
-        The most vertices in one of the inequalities used. It is None if there are ``pairs``, since
-        the bound then belongs to no level of the hierarchy.
+        The most vertices in one of the inequalities used. It is None if there are ``pairs``, or if
+        the proof begins with presolve, since the bound then belongs to no level of the hierarchy.
     cuts : int
         The number of cuts that were checked.
     lower_bound : Fraction or None
@@ -275,25 +310,39 @@ def check_document(
 ) -> ProvedBound:
     """Verify that no solution of a problem is better than the bound that a certificate claims.
 
-    The certificate is the JSON of its file. The steps of the check are counted before they are
-    taken, and more than ``max_work`` are refused.
+    The certificate is the JSON of its file, in a version up to 4; `presolved_checker` takes version
+    5. The steps of the check are counted before they are taken, and more than ``max_work`` are
+    refused.
     """
     problem = as_problem(given, weight)
     certificate = _in_latest_version(certificate, problem.n)
-    objective = objective_of(certificate, problem)
+    return check_bound(certificate, problem, objective_of(certificate, problem), max_work)
+
+
+def check_bound(
+    certificate: Mapping[str, Any],
+    problem: Any,
+    objective: Objective,
+    max_work: float,
+    constant: Fraction | int = 0,
+) -> ProvedBound:
+    """Verify a certificate's cuts and squares for an objective, and the bound that it claims.
+
+    The caller has verified that the problem's optimum is at most that objective's plus a constant.
+    """
     budget = WorkLimit(max_work)
     squares = Squares(certificate, objective, budget)
     claim = fraction(certificate, "bound", sign=ANY_SIGN)
     cuts = _read_cuts(certificate, objective, budget)
 
     a, b = _sum_of_valid_cuts(cuts, objective)
-    proved = users_value(squares.bound(a, b), problem)
+    proved = users_value(squares.bound(a, b) + constant, problem)
     require(claim == proved, "its numbers do not add up to the bound that it claims")
 
     return ProvedBound(
         upper_bound=None if problem.minimize else claim,
         lower_bound=claim if problem.minimize else None,
-        order=_level(cuts, squares, problem.n),
+        order=_level(cuts, squares, objective.n),
         cuts=len(cuts),
         pairs=len(squares.pairs),
     )
@@ -608,7 +657,10 @@ def _terms_of_square(
         matrix = [row[:width] + [0] * (width - len(row)) for row in later_rows]
         gram = fmpz_mat(matrix[:band_rows]) * fmpz_mat(matrix).transpose()
         for u, first in enumerate(later_y[:band_rows]):
-            adjacent = set().union(*(neighbours[vertex] for vertex in first))
+            if len(first) == 1:  # A copy would be slow for a vertex that lies in many blocks.
+                adjacent = neighbours[first[0]]
+            else:
+                adjacent = set().union(*(neighbours[vertex] for vertex in first))
             for v in range(u, len(later_y)):
                 second = later_y[v]
                 if adjacent.isdisjoint(second):

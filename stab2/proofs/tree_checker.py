@@ -29,6 +29,7 @@ from stab2.proofs.cases import (
 )
 from stab2.proofs.checker import (
     ANY_SIGN,
+    COMPLEMENT_KEY,
     MAX_WORK,
     Objective,
     Pair,
@@ -38,6 +39,7 @@ from stab2.proofs.checker import (
     WorkLimit,
     are_integers,
     automorphism,
+    clique_objective_of,
     field,
     fraction,
     is_valid,
@@ -47,6 +49,7 @@ from stab2.proofs.checker import (
     require,
     users_value,
 )
+from stab2.proofs.sparse.cliques import as_stable_sets, check_cliques, check_peeling
 from stab2.proofs.sparse.blocks import check_blocks
 from stab2.proofs.sparse.crown import check_crown
 from stab2.proofs.sparse.cut_reductions import check_cut_reductions
@@ -63,11 +66,13 @@ _SPARSE_RULES: dict[str, Callable[[Any, Objective, WorkLimit], list[Case]]] = {
     "reduce_cut": check_cut_reductions,
     "crown": check_crown,
     "biconnected": check_blocks,
+    "cliques": check_cliques,
 }
 # The leaves of version 3, by their keys. Each function verifies a record, and returns a bound on
 # the objective. It also gets the factor by which the objective's terms exceed the true ones.
 _SPARSE_LEAVES: dict[str, Callable[[Any, Objective, int, WorkLimit], int | Fraction]] = {
     "order": bound_by_elimination,
+    "peeling": check_peeling,
 }
 
 
@@ -96,7 +101,10 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
     name = field(header, "format", str)
     version = field(header, "version", int)
     require(name == "stab2-tree" and version in (1, 2, 3), "its format or version is unknown")
-    root = objective_of(header, problem)
+    if version >= 3 and COMPLEMENT_KEY in field(header, "graph", dict):
+        root = clique_objective_of(header, problem)
+    else:
+        root = objective_of(header, problem)
     value = users_value(_value_of_solution(field(header, "solution", list), root), problem)
     claimed_value = fraction(header, "value", sign=ANY_SIGN)
     require(value == claimed_value, "its solution has not the value it claims")
@@ -124,8 +132,7 @@ def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK)
 def _value_of_solution(solution: list[Any], objective: Objective) -> Fraction:
     """Verify that a list of vertices is a stable set, and return its value."""
     chosen = set(vertices_of(solution, objective.n, "its solution"))
-    has_edge = any(i in chosen and j in chosen for i, j in objective.edges)
-    require(not has_edge, "its solution holds an edge")
+    require(objective.is_solution(chosen), "its solution holds an edge")
     return Fraction(objective.value_of(chosen))
 
 
@@ -175,7 +182,7 @@ class TreeWalk:
             is_sum = rule.combine is sum or len(rule.cases) + len(rule.bounds) == 1
             require(is_sum, "an open case is one of several alternatives")
             copies *= rule.cases[-1].copies
-        objective = self._path[-1].cases[-1].objective
+        objective = as_stable_sets(self._path[-1].cases[-1].objective, WorkLimit(self._max_work))
         self._close_case(0)
         return objective, copies
 
@@ -211,6 +218,8 @@ def _open_rule(record: Any, objective: Objective, budget: WorkLimit) -> _OpenRul
     names = record.keys() & known if isinstance(record, Mapping) else set()
     require(len(names) == 1, f"a record has not just one of bound, {', '.join(known)}")
     name = names.pop()
+    if name != "cliques":
+        objective = as_stable_sets(objective, budget)
     if name in rules:
         cases = rules[name](record, objective)
     else:
@@ -345,12 +354,22 @@ def check_leaf(record: Any, objective: Objective, scale: int, budget: WorkLimit)
     names = record.keys() & _SPARSE_LEAVES.keys() if isinstance(record, Mapping) else set()
     require(len(names) <= 1, "a leaf has two arguments")
     argument = _SPARSE_LEAVES[names.pop()] if names else _bound_from_squares
+    if argument is _bound_from_squares and objective.is_clique and _is_plain(record):
+        # A bound for all sets of vertices holds for the cliques too, and needs no complement.
+        objective = Objective("stable", objective.n, set(), objective.terms)
+    if argument is not check_peeling:
+        objective = as_stable_sets(objective, budget)
     unrounded = argument(record, objective, scale, budget)
     step = objective_step(objective)
     bound = unrounded // step * step if objective.terms else 0
     claim = fraction(record, "bound", sign=ANY_SIGN)
     require(bound == scale * claim, "a leaf's numbers do not add up to the bound that it claims")
     return bound
+
+
+def _is_plain(record: Any) -> bool:
+    """Tell whether a leaf has neither cuts nor a factor, so that it has no use for the edges."""
+    return not field(record, "cuts", list) and not field(record, "blocks", list)
 
 
 def _bound_from_squares(

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 from stab2.errors import FormatError, InputError, VerificationError, warn_caller
 from stab2.graphs.problem import Problem
 from stab2.proofs.certificate import identity, states_offset
-from stab2.proofs.checker import ANY_SIGN, field, fraction
+from stab2.proofs.checker import ANY_SIGN, COMPLEMENT_KEY, field, fraction
 from stab2.proofs.leaves import as_line
+from stab2.proofs.tree_certificate import identity_in_search, is_named_by_complement
 from stab2.runtime.append_log import AppendLog, open_append_log
 from stab2.runtime.compression import is_packed
 from stab2.runtime.files import describe
@@ -109,8 +110,14 @@ def open_checkpoint(
 
 def _header_for(log: AppendLog, problem: Problem) -> dict[str, Any]:
     """Return the header of the latest version, or the earlier one that the file begins with."""
-    latest = {"format": _FORMAT, "version": _VERSIONS[-1], **identity(problem)}
+    latest = {"format": _FORMAT, "version": _VERSIONS[-1], **identity_in_search(problem)}
     earlier = latest | {"version": 2 if states_offset(problem) else 1}
+    if is_named_by_complement(problem):
+        # The earlier digest needs all edges, so the file has to agree with all that precedes it.
+        before_digest, _, _ = as_line(earlier).partition(as_line(COMPLEMENT_KEY))
+        if log.first_bytes(len(before_digest)) != before_digest:
+            return latest
+        earlier |= identity(problem)
     earlier_line = as_line(earlier) + b"\n"
     beginning = log.first_bytes(len(earlier_line))
     return earlier if beginning and earlier_line.startswith(beginning) else latest

@@ -15,7 +15,7 @@ from stab2.bounds.request import BoundRequest, best_level
 from stab2.bounds.settings import BoundSettings
 from stab2.bounds.state import BoundState
 from stab2.presolve.steps import presolve
-from stab2.presolve.subproblem import Optimum, Subproblem
+from stab2.presolve.subproblem import Optimum, Subproblem, Unfinished
 from stab2.proofs.certify import seconds_to_certify
 from stab2.proofs.leaves import as_line
 from stab2.runtime.arrays import Flags
@@ -54,7 +54,7 @@ def presolve_or_branch(task: NodeTask, presolve_deadline: Deadline) -> NodeResul
     presolve step. The three are tried in this order.
     """
     subproblem = task.subproblem
-    if not len(subproblem.links):
+    if not subproblem.m and not len(subproblem.links):
         # The vertices are independent, so the best solution meets the trivial bound.
         return NodeResult(chosen=np.flatnonzero(subproblem.weights > 0).tolist())
     if task.warm_start is not None and _would_stay_open(task, task.warm_start):
@@ -65,6 +65,8 @@ def presolve_or_branch(task: NodeTask, presolve_deadline: Deadline) -> NodeResul
     if isinstance(found, Optimum):
         value = subproblem.value(subproblem.vector(found.chosen))
         return NodeResult(found.chosen, value, as_line(found.leaf))
+    if isinstance(found, Unfinished):
+        return NodeResult(found.chosen, found.bound, as_line(found.leaf), timed_out=True)
     if found is not None:
         return NodeResult(chosen=[], rule=found)
     return None

@@ -6,6 +6,7 @@ before the search and what is left after it. The result leaves out every uncheck
 
 import json
 from contextlib import suppress
+from math import comb
 from typing import NamedTuple
 
 from stab2.errors import FormatError, TooLargeError, VerificationError, warn_caller
@@ -126,7 +127,11 @@ def _can_be_useful(node: TreeNode) -> bool:
 
 def _check_solution(chosen: list[int], subproblem: Subproblem) -> None:
     x = subproblem.vector(vertices_of(chosen, subproblem.n, "its solution"))
-    require(not x[subproblem.edges].all(axis=1).any(), "its solution breaks a constraint")
+    if subproblem.has_unlisted_edges:
+        is_stable = x[subproblem.non_edges].all(axis=1).sum() == comb(len(chosen), 2)
+    else:
+        is_stable = not x[subproblem.edges].all(axis=1).any()
+    require(is_stable, "its solution breaks a constraint")
 
 
 def _check_rule(rule: Rule, subproblem: Subproblem) -> None:
@@ -149,7 +154,11 @@ def _check_leaf(leaf: bytes, bound: int, subproblem: Subproblem, budget: WorkLim
 
 def _objective(subproblem: Subproblem) -> Objective:
     """Return the checker's form of a subproblem, times the denominator of its unit."""
-    edges = {(i, j) for i, j in subproblem.edges.tolist()}
     pairs = [(i, j) for i, j in subproblem.pairs.tolist()]
     gains = (subproblem.gains * subproblem.unit.numerator).tolist()
-    return Objective(subproblem.kind, subproblem.n, edges, dict(zip(pairs, gains, strict=True)))
+    terms = dict(zip(pairs, gains, strict=True))
+    if subproblem.has_unlisted_edges:
+        non_edges = {(i, j) for i, j in subproblem.non_edges.tolist()}
+        return Objective("clique", subproblem.n, non_edges, terms)
+    edges = {(i, j) for i, j in subproblem.edges.tolist()}
+    return Objective(subproblem.kind, subproblem.n, edges, terms)
