@@ -15,10 +15,10 @@ class EliminationSettings:
     work_per_vertex: int = 2**14
     #: No subproblem may take more, since its leaf would then exceed the checker's default limit.
     most_work: int = 15 * 10**9
-    #: The entries of one table are at most 2 to this power, which may be up to 30.
-    most_table_bits: int = 22
+    #: One table may have this many 64-bit words, which limits the width. At most 2^30 is possible.
+    most_table_words: int = 2**23
     #: All tables together may take this many bytes at one time.
-    most_table_bytes: int = 2**28
+    most_table_bytes: int = 5 * 2**26
     #: An order with at most this work for each vertex is taken, without trying other heuristics.
     negligible_work_per_vertex: int = 2**11
     #: The heuristic of minimum fill is slow, and is tried only up to this many vertices.
@@ -57,13 +57,13 @@ class PresolveSettings:
     cliques: CliqueSettings = CliqueSettings()
     #: The step "cheap elimination" takes only what would be no faster after other steps.
     cheap_elimination: EliminationSettings = EliminationSettings(
-        fixed_work=2**20, work_per_vertex=2**13, most_table_bits=15, most_vertices_for_fill=0
+        fixed_work=2**20, work_per_vertex=2**13, most_table_words=2**15, most_vertices_for_fill=0
     )
     #: The step "elimination" takes up to about a second on a small subproblem.
     elimination: EliminationSettings = EliminationSettings()
     #: Below a relaxation that step must cost less than a node: some hundredths of a second.
     elimination_below_relaxation: EliminationSettings = EliminationSettings(
-        fixed_work=2**23, most_table_bits=20, most_vertices_for_fill=0
+        fixed_work=2**23, most_table_words=2**20, most_vertices_for_fill=0
     )
     #: From this degree on, reductions visit a vertex only when all others are done, and do not
     #: test whether its neighbours form a clique. Both would take quadratic time.

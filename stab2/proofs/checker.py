@@ -133,8 +133,14 @@ class Objective(NamedTuple):
     def value_of(self, chosen: set[int]) -> Fraction | int:
         """Return the function's value for the s that is 1 on the chosen vertices."""
         if self.is_max_cut:
-            return sum(c for (i, j), c in self.terms.items() if (i in chosen) != (j in chosen))
-        return sum(c for (i, j), c in self.terms.items() if i in chosen and j in chosen)
+            counting = (c for (i, j), c in self.terms.items() if (i in chosen) != (j in chosen))
+        else:
+            counting = (c for (i, j), c in self.terms.items() if i in chosen and j in chosen)
+        # Fractions are slow to add, so the numerators over each denominator are added first.
+        numerators: dict[int, int] = defaultdict(int)
+        for c in counting:
+            numerators[c.denominator] += c.numerator
+        return sum(Fraction(p, q) for q, p in numerators.items())
 
     def neighbours(self) -> list[set[int]]:
         """Return for each vertex the vertices that an edge joins to it."""
@@ -151,9 +157,10 @@ def objective_of(certificate: Any, problem: Any) -> Objective:
     stated_graph = field(certificate, "graph", dict)
     _require_same_size(stated_graph, problem)
     edges = {(i, j) for i, j in problem.graph.edges.tolist()}
-    sign = -1 if problem.minimize else 1
     # No stable set has both ends of an edge, so a term on an edge never counts.
-    terms = {pair: sign * c for pair, c in problem.terms.items() if c and pair not in edges}
+    terms = {pair: c for pair, c in problem.terms.items() if c and pair not in edges}
+    if problem.minimize:
+        terms = {pair: -c for pair, c in terms.items()}
     objective = Objective(problem.kind, problem.n, edges, terms)
     digest = _digest(problem, problem.graph.edges, objective.is_stable_set)
     if digest != field(stated_graph, "sha256", str):

@@ -21,11 +21,11 @@ from typing import Any
 from stab2.errors import VerificationError
 from stab2.proofs.cases import (
     Case,
+    as_max_cut,
     objective_step,
     vertices_of,
     with_pairs_merged,
     with_vertices_fixed,
-    without_zeros,
 )
 from stab2.proofs.checker import (
     ANY_SIGN,
@@ -49,11 +49,12 @@ from stab2.proofs.checker import (
     require,
     users_value,
 )
-from stab2.proofs.sparse.cliques import as_stable_sets, check_cliques, check_peeling
 from stab2.proofs.sparse.blocks import check_blocks
+from stab2.proofs.sparse.cliques import as_stable_sets, check_cliques, check_peeling
 from stab2.proofs.sparse.crown import check_crown
 from stab2.proofs.sparse.cut_reductions import check_cut_reductions
 from stab2.proofs.sparse.elimination import bound_by_elimination
+from stab2.proofs.sparse.linear import bound_from_cycles
 from stab2.proofs.sparse.stable_reductions import check_stable_reductions
 
 # A shape on at most this many vertices is first tried without any edges. If it is valid there,
@@ -71,6 +72,7 @@ _SPARSE_RULES: dict[str, Callable[[Any, Objective, WorkLimit], list[Case]]] = {
 # The leaves of version 3, by their keys. Each function verifies a record, and returns a bound on
 # the objective. It also gets the factor by which the objective's terms exceed the true ones.
 _SPARSE_LEAVES: dict[str, Callable[[Any, Objective, int, WorkLimit], int | Fraction]] = {
+    "cycles": bound_from_cycles,
     "order": bound_by_elimination,
     "peeling": check_peeling,
 }
@@ -145,7 +147,9 @@ class TreeWalk:
         # All terms and bounds are multiplied by this. The terms are then even integers, and so
         # they stay integers when the rule "signs" halves them.
         self.scale = 2 * lcm(*{c.denominator for c in root.terms.values()})
-        terms = {pair: int(c * self.scale) for pair, c in root.terms.items()}
+        terms = {
+            pair: c.numerator * (self.scale // c.denominator) for pair, c in root.terms.items()
+        }
         # The rules from the root down to the next record. The first stands for no record: its only
         # case is the whole problem.
         self._path = [_OpenRule(max, cases=[Case(root._replace(terms=terms))], bounds=[])]
@@ -324,22 +328,10 @@ def _parts(record: Any, objective: Objective) -> list[Case]:
 
 
 def _signs(record: Any, objective: Objective) -> list[Case]:
-    """Verify that the subproblem is a QUBO without edges, and return an equivalent max-cut.
-
-    The max-cut has a new vertex 0, and the vertex v becomes v + 1. Let s_v = 1 mean that v + 1 lies
-    opposite to 0. Then s_i s_j = (s_i + s_j - |s_i - s_j|) / 2, and each of these three terms tells
-    whether a pair is cut.
-    """
+    """Verify that the subproblem is a QUBO without edges, and return an equivalent max-cut."""
     is_unconstrained = objective.is_qubo and not objective.edges
     require(is_unconstrained and record["signs"] is True, "only a QUBO without edges is a max-cut")
-    terms: dict[Pair, int] = defaultdict(int)
-    for (i, j), c in objective.terms.items():
-        half = c // 2  # This is exact, since `TreeWalk` has made all terms even.
-        terms[0, i + 1] += half
-        terms[0, j + 1] += half
-        if i < j:
-            terms[i + 1, j + 1] -= half
-    return [Case(Objective.max_cut(objective.n + 1, without_zeros(terms)))]
+    return [Case(as_max_cut(objective))]
 
 
 # ---- The leaves ----------------------------------------------------------------------------------

@@ -39,8 +39,8 @@ class OrderSearch:
         self._subproblem = subproblem
         self._settings = settings
         self._graph = adjacency_lists(subproblem.n, subproblem.links)
-        self._most_width = most_width(subproblem, settings)
         self.gains = WordGains(subproblem)
+        self._most_width = most_width(subproblem, settings, self.gains.words)
 
         by_degree = greedy_order(*self._graph, self._most_width, False, deadline)
         self.order = self._completed(by_degree)
@@ -94,6 +94,7 @@ class OrderSearch:
         return component_labels(self._subproblem.n, self._subproblem.links)
 
 
-def most_width(subproblem: Subproblem, settings: EliminationSettings) -> int:
+def most_width(subproblem: Subproblem, settings: EliminationSettings, words: int = 1) -> int:
     """Return the largest width that is allowed. The symmetry of a cut halves each table."""
-    return settings.most_table_bits + subproblem.traits.is_cut
+    most_entries = max(settings.most_table_words // words, 1)
+    return most_entries.bit_length() - 1 + subproblem.traits.is_cut

@@ -10,6 +10,7 @@ Here a variable is named by its position in the order.
 
 from collections import defaultdict
 from math import gcd
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 from stab2.errors import TooLargeError
 from stab2.proofs.checker import Objective, WorkLimit, are_integers, field, require
 
-# The most variables of a table. Numpy allows 32 axes.
+# The most variables of a table. A sum has one axis more, and numpy allows 32.
 _MOST_VARIABLES = 31
 # The most bytes that all tables may take at one time.
 _MOST_BYTES = 4 * 10**9
@@ -33,15 +34,12 @@ _BYTES_PER_LONG_NUMBER = 40
 
 
 class _Table(NamedTuple):
-    """A function of the descending ``variables``, and of one more that is eliminated before them.
+    """A function of some variables, of which the *first* is the one that is eliminated first."""
 
-    The two arrays have its values if that one is 0, and if it is 1. They have an axis of length 2
-    for each of the ``variables``.
-    """
-
-    variables: list[int]
-    if_zero: NDArray[Any]
-    if_one: NDArray[Any]
+    #: The other variables, in descending order.
+    others: list[int]
+    #: A row for each x of the first variable. The bits of a column's number give the other x.
+    values: NDArray[Any]
 
 
 def bound_by_elimination(record: Any, objective: Objective, scale: int, budget: WorkLimit) -> int:
@@ -96,47 +94,48 @@ class _Elimination:
             terms = []
             for k in range(starts[v], starts[v + 1]):
                 if partners[k] == v:
-                    terms.append(_Table([], values[k, 0, 0, ...], values[k, 1, 1, ...]))
+                    terms.append(_Table([], values[k].diagonal()))
                 else:
-                    terms.append(_Table([partners[k]], values[k, 0], values[k, 1]))
+                    terms.append(_Table([partners[k]], values[k]))
             maximum += self._eliminate(terms, self._waiting.pop(v, []))
         return maximum
 
-    def _eliminate(self, terms: list[_Table], left: list[_Table]) -> int:
+    def _eliminate(self, terms: list[_Table], inherited: list[_Table]) -> int:
         """Eliminate a variable from its terms and from the tables that earlier ones have left.
 
         Return the result if it is a constant. If not, keep it as a table and return 0.
         """
         # In this order the sum gets its axes as late as possible, and so stays small for longest.
-        tables = sorted(terms + left, key=lambda table: table.variables[:1])
+        tables = sorted(terms + inherited, key=attrgetter("others"))
         if not tables:
             return 0
-        variables = sorted({u for table in tables for u in table.variables}, reverse=True)
-        self._count(variables, left)
-        if not variables:
-            return int(max(sum(t.if_zero[()] for t in tables), sum(t.if_one[()] for t in tables)))
+        scope = sorted({u for table in tables for u in table.others}, reverse=True)
+        self._count(scope, inherited)
 
-        if_zero = if_one = 0
-        for table in tables:
-            shape = [2 if u in table.variables else 1 for u in variables]
-            if_zero = if_zero + table.if_zero.reshape(shape)
-            if_one = if_one + table.if_one.reshape(shape)
-        best = np.maximum(if_zero, if_one)
-        self._waiting[variables[-1]].append(_Table(variables[:-1], best[..., 0], best[..., 1]))
+        # The sum has an axis for the variable itself, and then one for each variable of its scope.
+        total = None
+        for others, values in tables:
+            addend = values.reshape([2] + [2 if u in others else 1 for u in scope])
+            total = addend if total is None else np.add(total, addend, order="C")
+        assert total is not None
+        if not scope:
+            return int(max(total))
+        best = np.maximum(total[0], total[1])
+        self._waiting[scope[-1]].append(_Table(scope[:-1], best.reshape(-1, 2).T))
         return 0
 
-    def _count(self, variables: list[int], left: list[_Table]) -> None:
+    def _count(self, scope: list[int], inherited: list[_Table]) -> None:
         """Count the work and the memory for a new table, and refuse it if they are too much."""
-        if len(variables) > _MOST_VARIABLES:
+        if len(scope) > _MOST_VARIABLES:
             raise TooLargeError(f"an order needs a table on over {_MOST_VARIABLES} variables")
-        entries = 1 << len(variables)
-        # The two sums exist twice while a table is added to them.
+        entries = 1 << len(scope)
+        # The sum has twice as many entries, and exists twice while a table is added to it.
         if (self._waiting_entries + 4 * entries) * self._bytes_per_entry > _MOST_BYTES:
             raise TooLargeError(f"the tables of an order need over {_MOST_BYTES // 10**9} GB")
-        if variables:
+        if scope:
             self._waiting_entries += entries
         handled = entries
-        for table in left:
-            self._waiting_entries -= 2 * table.if_zero.size
-            handled += entries >> variables.index(table.variables[0]) if table.variables else 1
+        for others, values in inherited:
+            self._waiting_entries -= values.size
+            handled += entries >> scope.index(others[0]) if others else 1
         self._budget.spend(handled * self._work_per_entry // _ENTRIES_PER_STEP)
