@@ -206,7 +206,8 @@ def _from_networkx(graph: Any) -> Graph:
         raise InputError("the graph is directed: pass graph.to_undirected()")
     labels = default_order(tuple(graph))
     position = {label: i for i, label in enumerate(labels)}
-    return from_edges(labels, [(position[u], position[v]) for u, v in graph.edges()])
+    ends = (position[end] for edge in graph.edges() for end in edge)
+    return from_edges(labels, np.fromiter(ends, dtype=np.int64))
 
 
 def _with_labels(graph: Graph, nodelist: Iterable[Hashable] | None, matrix_name: str) -> Graph:

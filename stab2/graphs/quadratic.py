@@ -201,10 +201,18 @@ def _weighted_edges(graph: Any, plain: Graph, name: str | None) -> Entries:
     if isinstance(graph, Graph):
         new_positions = np.array([position[label] for label in graph.labels], np.int64)
         places = new_positions[graph.edges]
-        weights = graph.edge_weights if name is not None else None
+        weights = None
+        if name is not None and graph.edge_weights is not None:
+            # Integers are converted several times faster than fractions.
+            weights = [w.numerator if w.denominator == 1 else w for w in graph.edge_weights]
     else:
-        edges = [(u, v, data) for u, v, data in graph.edges(data=True) if u != v]
-        ends = [(position[u], position[v]) for u, v, _ in edges]
+        # A tuple for each of a million edges would keep the garbage collector busy.
+        ends: list[int] = []
+        edges = []
+        for u, v, data in graph.edges(data=True):
+            if u != v:
+                ends += position[u], position[v]
+                edges.append(data)
         places = np.array(ends, dtype=np.int64).reshape(-1, 2)
         weights = None if name is None else _attribute_values(graph, edges, name)
 
@@ -215,12 +223,12 @@ def _weighted_edges(graph: Any, plain: Graph, name: str | None) -> Entries:
     return Entries(plain.n, places, exact_multiples(values, name_of))
 
 
-def _attribute_values(graph: Any, edges: list[Any], name: str) -> tuple[Any, ...]:
-    """Return the weight of each edge of a networkx graph.
+def _attribute_values(graph: Any, edges: list[dict[str, Any]], name: str) -> list[Any]:
+    """Return the weight of each edge of a networkx graph, given its attributes.
 
     That is its attribute ``name``, or else the weight that was read from the graph's file, or 1.
     """
-    edges_with_attribute = sum(name in data for _, _, data in edges)
+    edges_with_attribute = sum(name in data for data in edges)
     if edges and edges_with_attribute == 0 and name not in ("weight", CUT_WEIGHT):
         raise InputError(f"no edge has the attribute {name!r}")
     needs_weights_of_file = edges_with_attribute < len(edges) or name == CUT_WEIGHT
@@ -232,18 +240,18 @@ def _attribute_values(graph: Any, edges: list[Any], name: str) -> tuple[Any, ...
     if name == "weight" and edges_with_attribute == 0:
         _warn_of_other_numbers(edges)
     values = []
-    for _, _, data in edges:
+    for data in edges:
         key = name if name in data else CUT_WEIGHT
         value = data.get(key, 1)
         if key == CUT_WEIGHT and isinstance(value, str):
             value = _fraction_or_text(value)
         values.append(value)
-    return tuple(values)
+    return values
 
 
-def _warn_of_other_numbers(edges: list[Any]) -> None:
+def _warn_of_other_numbers(edges: list[dict[str, Any]]) -> None:
     """Warn if edges without a weight have another attribute that may be meant for it."""
-    attributes = (item for _, _, data in edges for item in data.items())
+    attributes = (item for data in edges for item in data.items())
     numeric = {key: None for key, value in attributes if isinstance(value, Real)}
     if numeric and CUT_WEIGHT not in numeric:
         other = next(iter(numeric))

@@ -15,6 +15,8 @@ lower half of the adjacency matrix follows, with a bit for each entry.
 """
 
 import re
+import sys
+from array import array
 from collections.abc import Collection
 from fractions import Fraction
 
@@ -22,7 +24,7 @@ import numpy as np
 
 from stab2.errors import FormatError
 from stab2.formats.graphs.edge_weights import (
-    Link,
+    Links,
     attach_edge_weights,
     require_all_or_none,
     warn_if_weight_truncated,
@@ -58,9 +60,18 @@ _TYPICAL_LINE = re.compile(
 )
 # An edge of PACE, such as "1 2".
 _BARE_EDGE = re.compile(r"^[ \t]*+[0-9]++[ \t]++[0-9]++[ \t]*+$", re.MULTILINE)
-# Eight or more lines such as "e 1 2" or "1 2". Nearly all of a file consists of these, and numpy
-# reads them ten times faster than a loop does.
-_PLAIN_EDGES = re.compile(r"^((?:(?:e )?[0-9]{1,9} [0-9]{1,9} ?\n){8,}+)", re.MULTILINE)
+# Eight or more lines of one simple shape. Nearly all of a file consists of these, and they are read
+# several times faster together than one by one. Lines with weights are split into words, so their
+# number is limited.
+_PLAIN_LINES = re.compile(
+    r"""
+    ^( (?: (?: e[ ] )? [0-9]{1,9} [ ] [0-9]{1,9} [ ]? \n ){8,}+                 # "e 1 2" or "1 2"
+     | (?: e [ ] [0-9]{1,9} [ ] [0-9]{1,9} [ ] -?[0-9.]++ [ ]? \n ){8,10000}+   # "e 1 2 -0.5"
+     | (?: n [ ] [0-9]{1,9} [ ] -?[0-9.]++ [ ]? \n ){8,10000}+                  # "n 1 5"
+    )
+    """,
+    re.VERBOSE | re.MULTILINE,
+)
 # A cell of a line such as "e,1,2", as a spreadsheet saves it.
 _SPREADSHEET_CELL = re.compile(r"[^,;]+")
 
@@ -120,8 +131,8 @@ def from_dimacs(text: str, options: Collection[str] = ()) -> Graph:
     if not parsed.edge_weight_by_line:
         return graph
 
-    def list_links() -> list[Link]:
-        weights = (parsed.edge_weight_by_line.get(edges.line(i)) for i in range(len(edges)))
+    def list_links() -> Links:
+        weights = map(parsed.edge_weight_by_line.get, edges.lines.tolist())
         links = edges.links(edges.pairs - first, weights, are_arcs=parsed.has_arcs)
         require_all_or_none(links)
         warn_if_weight_truncated(text, links)
@@ -195,17 +206,22 @@ class _DimacsText:
         self.edges = NumberedEdges()
         self.has_arcs = False
         self.edge_weight_by_line: dict[int, str] = {}
-        self._weight_and_line_by_vertex: dict[int, tuple[Fraction, int]] = {}
+        self._weight_by_vertex: dict[int, Fraction] = {}
+        #: The line of each item of that dictionary.
+        self._vertex_weight_lines = array("q")
+        #: Fractions are slow to make, so equal weights share one.
+        self._value_of_word: dict[str, Fraction] = {}
         self._read_text(text)
         if not self.problem_line:
             raise FormatError("there is no problem line 'p edge N M'")
 
     def vertex_weights(self, first: int) -> list[Fraction] | None:
         """Return the weights of the vertices from ``first`` on, or None if the file gives none."""
-        if not self._weight_and_line_by_vertex:
+        if not self._weight_by_vertex:
             return None
         weights = [Fraction(1)] * self.n
-        for vertex, (weight, line) in self._weight_and_line_by_vertex.items():
+        listed = zip(self._weight_by_vertex.items(), self._vertex_weight_lines, strict=True)
+        for (vertex, weight), line in listed:
             if not first <= vertex < first + self.n:
                 raise out_of_range(vertex, first, self.n, line)
             weights[vertex - first] = weight
@@ -214,16 +230,35 @@ class _DimacsText:
     def _read_text(self, text: str) -> None:
         first_line = 1
         # The pieces alternate between other lines and matches of the pattern.
-        for index, piece in enumerate(_PLAIN_EDGES.split(text)):
-            is_plain_edges = index % 2 == 1
-            if is_plain_edges and self.problem_line:
-                ends = np.fromstring(piece.replace("e", ""), dtype=np.int64, sep=" ")
-                self.edges.add_lines(ends.reshape(-1, 2), first_line)
+        for index, piece in enumerate(_PLAIN_LINES.split(text)):
+            is_plain = index % 2 == 1
+            if is_plain and self.problem_line:
+                self._read_plain_lines(piece, first_line)
             else:
                 for number, line in numbered_lines(piece, first_line):
                     if line[0] not in "cC#%":
                         self._read_line(_words(line), number)
             first_line += piece.count("\n")
+
+    def _read_plain_lines(self, text: str, first_line: int) -> None:
+        """Read a match of `_PLAIN_LINES`."""
+        first_words = text[: text.index("\n")].split()
+        if first_words[0] == "n" and self.problem == "sp":
+            return  # Here the lines name the sources of the shortest paths.
+        if first_words[0] == "n":
+            words = text.split()
+            listed = zip(map(int, words[1::3]), words[2::3], strict=True)
+            for line, (vertex, weight) in enumerate(listed, first_line):
+                self._read_vertex_weight(vertex, weight, line)
+        elif len(first_words) == 4:
+            words = text.split()
+            ends = np.array([words[1::4], words[2::4]], dtype=np.int64)
+            self.edges.add_lines(ends.T, first_line)
+            weights = map(sys.intern, words[3::4])  # Equal weights then share one string.
+            self.edge_weight_by_line.update(enumerate(weights, first_line))
+        else:
+            ends = np.fromstring(text.replace("e", ""), dtype=np.int64, sep=" ")
+            self.edges.add_lines(ends.reshape(-1, 2), first_line)
 
     def _read_line(self, words: list[str], line: int) -> None:
         kind = words[0].lower()
@@ -247,7 +282,7 @@ class _DimacsText:
         elif kind == "n" and self.problem == "sp":
             pass  # Here the line names the source of the shortest paths.
         elif kind == "n" and len(words) == 3:
-            self._read_vertex_weight(words, line)
+            self._read_vertex_weight(count(words[1], line), words[2], line)
         elif kind not in _IGNORED_KINDS:
             raise at(line, f"{quoted(' '.join(words))} is no edge, vertex weight or comment")
 
@@ -262,9 +297,12 @@ class _DimacsText:
         self.m = count(words[3], line)
         check_declared_size(self.n, self.m, line)
 
-    def _read_vertex_weight(self, words: list[str], line: int) -> None:
-        vertex = count(words[1], line)
-        weight = Fraction(rational(words[2], line))
-        first_weight, _ = self._weight_and_line_by_vertex.setdefault(vertex, (weight, line))
-        if weight != first_weight:
+    def _read_vertex_weight(self, vertex: int, word: str, line: int) -> None:
+        if word not in self._value_of_word:
+            self._value_of_word[word] = Fraction(rational(word, line))
+        weight = self._value_of_word[word]
+        if vertex not in self._weight_by_vertex:
+            self._weight_by_vertex[vertex] = weight
+            self._vertex_weight_lines.append(line)
+        elif weight != self._weight_by_vertex[vertex]:
             raise at(line, f"vertex {vertex} already has another weight")

@@ -6,21 +6,25 @@ builds the plain graph, and passes it to `attach_edge_weights` with a function t
 weights. That function is called only inside such a block.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
+from itertools import compress, count
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stab2.errors import FormatError, warn_caller
 from stab2.formats.numerals import ambiguous_numbers, format_rational, rational, with_decimal_point
 from stab2.formats.text import Source, at, quoted, source_name, warn, with_file_name
 from stab2.graphs.graph import Graph
+from stab2.runtime.arrays import Flags, Integers
 
 # The weight of each pair of positions.
 _WeightByPair = dict[tuple[int, int], Fraction]
@@ -38,6 +42,50 @@ class Link(NamedTuple):
     #: The line of the weight, or 0 in a binary file.
     line: int
     is_arc: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """The links of a file by columns, since an object for each of millions is slow and large."""
+
+    #: The positions u and v of each link, in an array of shape (m, 2).
+    ends: Integers
+    weights: Sequence[str | Fraction | None]
+    lines: Integers
+    are_arcs: Flags
+
+    @staticmethod
+    def of(links: Iterable[Link]) -> "Links":
+        """Return the links by columns, unless they already are."""
+        if isinstance(links, Links):
+            return links
+        numbers = array("q")
+        weights = []
+        for u, v, weight, line, is_arc in links:
+            numbers.extend((u, v, line, is_arc))
+            weights.append(weight)
+        table = np.frombuffer(numbers, dtype=np.int64).reshape(-1, 4)
+        return Links(table[:, :2], weights, lines=table[:, 2], are_arcs=table[:, 3] == 1)
+
+    def __iter__(self) -> Iterator[Link]:
+        u, v = self.ends.T.tolist()
+        return map(Link, u, v, self.weights, self.lines.tolist(), self.are_arcs.tolist())
+
+    def without_loops(self) -> "Links":
+        """Return the links whose two ends differ."""
+        is_kept = self.ends[:, 0] != self.ends[:, 1]
+        if is_kept.all():
+            return self
+        weights = list(compress(self.weights, is_kept.tolist()))
+        return Links(self.ends[is_kept], weights, self.lines[is_kept], self.are_arcs[is_kept])
+
+    def has_weights(self) -> bool:
+        """Tell whether the file gives any of the links a weight."""
+        return any(weight is not None for weight in self.weights)
+
+    def first_line_with(self, weight: str | Fraction | None) -> int:
+        """Return the line of the first link that has this weight."""
+        return int(self.lines[self.weights.index(weight)])
 
 
 @dataclass
@@ -80,8 +128,8 @@ def attach_edge_weights(graph: Graph, list_links: Callable[[], Iterable[Link]]) 
     if request is None:
         return graph
     try:
-        links = [link for link in list_links() if link.u != link.v]  # The graph has no loops.
-        if all(link.weight is None for link in links):
+        links = Links.of(list_links()).without_loops()  # The graph has no loops.
+        if not links.has_weights():
             return graph
         weights = _weights_of_edges(graph, links)
     except FormatError as error:
@@ -111,13 +159,10 @@ def _parse_weight(word: str) -> Fraction:
     return Fraction(rational(with_decimal_point(word), line=1))
 
 
-def require_all_or_none(links: list[Link]) -> None:
+def require_all_or_none(links: Links) -> None:
     """Refuse a list in which some edges have a weight and others have none."""
-    if all(link.weight is None for link in links):
-        return
-    unweighted = next((link for link in links if link.weight is None), None)
-    if unweighted is not None:
-        raise at(unweighted.line, "this edge has no weight, and others have one")
+    if links.has_weights() and None in links.weights:
+        raise at(links.first_line_with(None), "this edge has no weight, and others have one")
 
 
 # Warnings.
@@ -139,12 +184,14 @@ def warn_about_weights(line: int, message: str) -> None:
         warn_caller(message)
 
 
-def warn_if_weight_truncated(text: str, links: list[Link]) -> None:
+def warn_if_weight_truncated(text: str, links: Links) -> None:
     """Warn if the text ends, without a line end, in a weight that is shorter than another."""
-    words = [link.weight.lstrip("-") for link in links if isinstance(link.weight, str)]
+    if text.endswith("\n"):
+        return
+    words = [weight.lstrip("-") for weight in links.weights if isinstance(weight, str)]
     if words and text.endswith(words[-1]) and len(words[-1]) < max(map(len, words)):
         message = "there is no line end, so the last weight may be cut short"
-        warn_about_weights(links[-1].line, message)
+        warn_about_weights(int(links.lines[-1]), message)
 
 
 def warn_of_unused_attribute(name: str, line: int) -> None:
@@ -156,14 +203,65 @@ def warn_of_unused_attribute(name: str, line: int) -> None:
 # From the links to one weight for each edge.
 
 
-def _weights_of_edges(graph: Graph, links: list[Link]) -> tuple[Fraction, ...]:
+def _weights_of_edges(graph: Graph, links: Links) -> tuple[Fraction, ...]:
     """Return the weights in the order of the graph's edges."""
-    _refuse_ambiguous_weights(links)
-    values = [weight_value(link.weight, link.line) for link in links]
-    link_of_edge = _link_of_each_edge(graph, links)
-    if link_of_edge is not None:
-        return tuple(map(values.__getitem__, link_of_edge))
+    values = _values(links)
+    weights = _weights_without_repeats(graph, links, values)
+    if weights is None:
+        return _added_up_weights(graph, list(links), values.tolist())
+    return tuple(weights.tolist())
 
+
+def _values(links: Links) -> NDArray[np.object_]:
+    """Return the exact weight of each link. Links with equal weights share one fraction."""
+    # A weight gets the next code when it is first looked up.
+    code_of: dict[str | Fraction | None, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(code_of.__getitem__, links.weights), dtype=np.int64)
+    words = [weight for weight in code_of if isinstance(weight, str)]
+    reasons = ambiguous_numbers(words)
+    for word in words:
+        if word in reasons:
+            raise at(links.first_line_with(word), f"the weight {quoted(word)} {reasons[word]}")
+
+    is_first_with_code = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0
+    first_lines = links.lines[is_first_with_code].tolist()
+    return np.fromiter(map(weight_value, code_of, first_lines), dtype=object)[codes]
+
+
+def _weights_without_repeats(
+    graph: Graph, links: Links, values: NDArray[np.object_]
+) -> NDArray[np.object_] | None:
+    """Return the weight of each edge, or None unless the file lists its edges in a usual way.
+
+    Those are: each edge once, or each edge once in each direction and with equal weights.
+    """
+    if len(values) == graph.m:
+        return _in_order_of_edges(graph, links.ends, values)
+    has_arcs_and_edges = links.are_arcs.any() and not links.are_arcs.all()
+    if has_arcs_and_edges:
+        return None
+    is_forward = links.ends[:, 0] < links.ends[:, 1]
+    forward = _in_order_of_edges(graph, links.ends[is_forward], values[is_forward])
+    backward = _in_order_of_edges(graph, links.ends[~is_forward], values[~is_forward])
+    if forward is None or backward is None:
+        return None
+    # Lists compare their items by identity first, which is much faster than comparing fractions.
+    return forward if forward.tolist() == backward.tolist() else None
+
+
+def _in_order_of_edges(
+    graph: Graph, ends: Integers, values: NDArray[np.object_]
+) -> NDArray[np.object_] | None:
+    """Return the values in the order of the edges, or None unless each edge has just one."""
+    pairs = np.sort(ends, axis=1)
+    order = np.argsort(pairs @ (graph.n, 1))
+    return values[order] if np.array_equal(pairs[order], graph.edges) else None
+
+
+def _added_up_weights(
+    graph: Graph, links: list[Link], values: list[Fraction]
+) -> tuple[Fraction, ...]:
+    """Return the weight of each edge, however often it is listed, and report any fault."""
     totals = _total_weights(graph, links, values)
     pairs = [(u, v) for u, v in graph.edges.tolist()]
     missing = next((pair for pair in pairs if pair not in totals), None)
@@ -177,24 +275,6 @@ def _weights_of_edges(graph: Graph, links: list[Link]) -> tuple[Fraction, ...]:
     if lost is not None:
         raise _error_about(graph, lost, "has a weight that is too small for this format")
     return weights
-
-
-def _refuse_ambiguous_weights(links: list[Link]) -> None:
-    reasons = ambiguous_numbers({link.weight for link in links if isinstance(link.weight, str)})
-    ambiguous = next((link for link in links if link.weight in reasons), None)
-    if ambiguous is not None:
-        word = str(ambiguous.weight)
-        raise at(ambiguous.line, f"the weight {quoted(word)} {reasons[word]}")
-
-
-def _link_of_each_edge(graph: Graph, links: list[Link]) -> list[int] | None:
-    """Return the index of each edge's link, or None unless every edge is listed exactly once."""
-    if len(links) != graph.m:
-        return None
-    ends = np.column_stack([[link.u for link in links], [link.v for link in links]])
-    ends.sort(axis=1)
-    order = np.argsort(ends @ (graph.n, 1))
-    return order.tolist() if np.array_equal(ends[order], graph.edges) else None
 
 
 def _total_weights(graph: Graph, links: list[Link], values: list[Fraction]) -> _WeightByPair:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from stab2.errors import FormatError
 from stab2.formats.advice import undirected_advice
-from stab2.formats.graphs.edge_weights import Link
+from stab2.formats.graphs.edge_weights import Links
 from stab2.formats.sizes import wrong_count
 from stab2.formats.text import at, quoted
 from stab2.graphs.convert import from_edges
@@ -49,17 +49,20 @@ class NumberedEdges:
         """The two vertex numbers of each edge, in the order of the file."""
         return np.frombuffer(self._triples, dtype=np.int64).reshape(-1, 3)[:, :2]
 
+    @property
+    def lines(self) -> Integers:
+        """The line of each edge."""
+        return np.frombuffer(self._triples, dtype=np.int64)[2::3]
+
     def line(self, index: int) -> int:
         """Return the line of an edge."""
         return self._triples[3 * index + 2]
 
     def links(
         self, positions: Integers, weights: Iterable[str | None], are_arcs: bool = False
-    ) -> list[Link]:
+    ) -> Links:
         """Return the edges as links, given the positions of the ends and the weight of each."""
-        lines = self._triples[2::3]
-        listed = zip(positions.tolist(), weights, lines, strict=True)
-        return [Link(u, v, weight, line, are_arcs) for (u, v), weight, line in listed]
+        return Links(positions, list(weights), self.lines, np.full(len(self), are_arcs))
 
     def check_range(self, first: int, n: int) -> None:
         """Refuse a vertex that is not among the n numbers from ``first`` on."""

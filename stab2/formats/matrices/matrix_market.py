@@ -157,7 +157,9 @@ def _data_lines(text: str, banner: _Banner) -> list[Line]:
     lines = [(number, line) for number, line in numbered_lines(text) if number > banner.line]
     # scipy does not read a plus sign before a value.
     rows = [
-        (number, line.replace(" +", " ").split()) for number, line in lines if line[0] not in "%#"
+        (number, " ".join(line.replace(" +", " ").split()))
+        for number, line in lines
+        if line[0] not in "%#"
     ]
     if banner.layout == "coordinate":
         size_row = _size_in_comment(lines, rows)
@@ -166,19 +168,15 @@ def _data_lines(text: str, banner: _Banner) -> list[Line]:
     if not rows:
         raise at(banner.line, "no size follows the banner: the file may be truncated")
 
-    size_line, size_words = rows[0]
-    # Whatever follows the two indices of a pattern is not used.
-    width = 2 if banner.field == "pattern" else None
-    entries = [(number, " ".join(words[:width])) for number, words in rows[1:]]
-    return [(size_line, " ".join(size_words)), *entries]
+    if banner.field == "pattern":  # Whatever follows the two indices is not used.
+        rows[1:] = [(number, " ".join(line.split()[:2])) for number, line in rows[1:]]
+    return rows
 
 
-def _size_in_comment(
-    lines: list[Line], rows: list[tuple[int, list[str]]]
-) -> tuple[int, list[str]] | None:
+def _size_in_comment(lines: list[Line], rows: list[Line]) -> Line | None:
     """Return the last comment above the data as a row, if it takes the place of the size line.
 
-    ``lines`` are all lines below the banner, and ``rows`` are the words of those with data.
+    ``lines`` are all lines below the banner, and ``rows`` are those with data.
     """
     comments = [(number, line) for number, line in lines if not rows or number < rows[0][0]]
     if not comments:
@@ -188,7 +186,7 @@ def _size_in_comment(
     if found is None:
         return None
 
-    first_row = rows[0][1] if rows else []
+    first_row = rows[0][1].split() if rows else []
     has_size_line = (
         len(first_row) == 3 and first_row[0] == first_row[1] and first_row[2] == str(len(rows) - 1)
     )
@@ -197,7 +195,7 @@ def _size_in_comment(
     # The comment is the size if it counts the rows, or if the first row is too short to be one.
     size = found["size"].split()
     if size[2] == str(len(rows)) or len(first_row) == 2:
-        return line, size
+        return line, " ".join(size)
     return None
 
 

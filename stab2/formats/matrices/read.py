@@ -91,14 +91,15 @@ def parse_named_entries(
 
     The caller is within `reading`. ``variable`` chooses among the matrices of a MATLAB file.
     """
-    with checking_order(check_dense_order):
-        # A regular table is a square of numbers, which leaves no room for a heading or a margin.
-        if entries := regular_entries(content, MAX_ORDER):
-            return entries, None
-        matrix, market_text, names, has_default_names = _parse(content, MAX_ORDER, variable)
-        if market_text is not None:
-            return _market_entries(market_text, matrix.shape[0]), None
-        return matrix_entries(matrix, "the matrix"), None if has_default_names else names
+    # A regular table is a square of numbers, which leaves no room for a heading or a margin.
+    if entries := regular_entries(content, MAX_ORDER):
+        return entries, None
+    matrix, market_text, names, has_default_names = _parse(content, MAX_ORDER, variable)
+    if market_text is not None:
+        return _market_entries(market_text, matrix.shape[0]), None
+    if isinstance(matrix, np.ndarray):
+        check_dense_order(len(matrix))
+    return matrix_entries(matrix, "the matrix"), None if has_default_names else names
 
 
 def _parse(

@@ -169,3 +169,43 @@ def test_any_rudy_file(saved, n, largest, data):
     problem = ProblemInput("maxcut", None, False, False, None).load(path)
     assert (problem.n, problem.terms) == (n, weights)
     assert not pairs or terms(path) == weights
+
+
+def long_path(layout, weights):
+    """Return a path with these weights, as a file that the readers take many lines at a time."""
+    n = len(weights) + 1
+    m = len(weights)
+    head, line = {
+        "rudy": (f"{n} {m}\n", "{v} {u} {w}\n"),
+        "csv": ("source,target,weight\n", "{u},{v},{w}\n"),
+        "dimacs": (f"p edge {n} {m}\n", "e {v} {u} {w}\n"),
+        "arcs": (f"p sp {n} {2 * m}\n", "a {u} {v} {w}\na {v} {u} {w}\n"),
+        "mtx": (f"%%MatrixMarket matrix coordinate real symmetric\n{n} {n} {m}\n", "{v} {u} {w}\n"),
+    }[layout]
+    order = np.random.default_rng(0).permutation(m).tolist()
+    return head + "".join(line.format(u=k + 1, v=k + 2, w=weights[k]) for k in order)
+
+
+@pytest.mark.parametrize("layout", ["rudy", "csv", "dimacs", "arcs", "mtx"])
+def test_each_edge_of_a_long_file_gets_its_own_weight(layout, saved):
+    weights = [f"{k % 701 - 350}.{k % 9 + 1}" for k in range(12_000)]
+    expected = {(k, k + 1): Fraction(weight) for k, weight in enumerate(weights)}
+    assert dict(terms(saved(long_path(layout, weights)))) == expected
+
+
+@pytest.mark.parametrize("layout", ["rudy", "csv", "dimacs", "arcs"])
+def test_a_bad_weight_in_a_long_file_is_reported_at_its_first_line(layout, saved):
+    text = long_path(layout, ["1.2.3" if k % 100 == 50 else "7" for k in range(300)])
+    line = text[: text.index("1.2.3")].count("\n") + 1
+    with pytest.raises(stab2.FormatError, match=f"line {line}: "):
+        ProblemInput("maxcut", None, False, False, None).load(str(saved(text)))
+
+
+def test_many_vertex_weights_are_read_and_checked(saved):
+    head = "p edge 30 1\n" + "".join(f"n {v} {v % 4}.5\n" for v in range(30, 0, -1))
+    graph = stab2.read_graph(saved(head + "e 1 2\n"))
+    assert dict(graph.nodes(data="weight")) == {v: v % 4 + Fraction(1, 2) for v in range(1, 31)}
+    with pytest.raises(stab2.FormatError, match="line 32: vertex 4 already has another weight"):
+        stab2.read_graph(saved(head + "n 4 1\ne 1 2\n"))
+    with pytest.raises(stab2.FormatError, match="line 33: vertex 31 is out of range"):
+        stab2.read_graph(saved(head + "n 4 0.50\nn 31 1\ne 1 2\n"))

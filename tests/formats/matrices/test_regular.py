@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
-from scipy.io import mmwrite
+from scipy.io import mmwrite, savemat
 
 from stab2.errors import Stab2Error
 from stab2.formats.matrices import read, regular
@@ -81,3 +81,14 @@ def test_a_large_file_takes_the_fast_way(tmp_path, monkeypatch):
     monkeypatch.setattr(read, "split_rows", lambda _: pytest.fail("it is read word by word"))
     entries, _ = read.parse_named_entries((tmp_path / "q.txt").read_bytes())
     assert len(entries.terms().without_zeros()) == 100
+
+
+@pytest.mark.parametrize("count", [3, 50_000])
+@pytest.mark.parametrize("write", [mmwrite, lambda file, Q: savemat(file, {"Q": Q})])
+def test_a_sparse_matrix_may_be_too_large_for_a_dense_one(write, count):
+    n = 60_000
+    rows = np.arange(count)
+    Q = sparse.coo_array((rows + 1.0, (rows, n - 1 - rows)), shape=(n, n))
+    entries, _ = read.parse_named_entries(written(write, Q))
+    assert entries.n == n
+    assert entries.terms().total() == count * (count + 1) // 2

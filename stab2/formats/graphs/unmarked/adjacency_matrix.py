@@ -1,7 +1,8 @@
 """Adjacency matrices: telling one from other tables, and converting it to a graph."""
 
 import re
-from collections.abc import Collection, Iterator
+import sys
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -11,10 +12,11 @@ from numpy.typing import NDArray
 from stab2.errors import FormatError
 from stab2.formats.advice import undirected_advice
 from stab2.formats.cells import as_labels
-from stab2.formats.graphs.edge_weights import Link, attach_edge_weights, warn_about_weights
+from stab2.formats.graphs.edge_weights import Link, Links, attach_edge_weights, warn_about_weights
 from stab2.formats.matrices.headings import column_order, matched_by_name
 from stab2.formats.matrices.matrix_market import entries_as_written
 from stab2.formats.matrices.plain import EDGE_WIDTH, is_entry, square_matrix
+from stab2.formats.matrices.regular import regular_entries
 from stab2.formats.numerals import Rational, is_count, is_number, rational
 from stab2.formats.rows import Row, count_lines, unfolded
 from stab2.formats.text import at, quoted
@@ -164,15 +166,23 @@ def from_array(
 
     graph = from_edges(range(first_vertex, first_vertex + n), np.column_stack(entries.nonzero()))
     if market_text is not None:
-        return attach_edge_weights(graph, lambda: _links_of_market_text(market_text))
+        return attach_edge_weights(graph, lambda: _links_of_market_text(market_text, graph))
     if (entries.data == 1).all():
         return graph
     return attach_edge_weights(graph, lambda: _links_of_sparse_array(entries))
 
 
-def _links_of_market_text(text: str) -> Iterator[Link]:
-    for i, j, weight, line in entries_as_written(text, warn_about_weights):
-        yield Link(i, j, weight, line, is_arc=True)
+def _links_of_market_text(text: str, graph: Graph) -> Iterable[Link]:
+    """Return the entries with all their digits. Only a file with a fault needs their lines."""
+    entries = regular_entries(text.encode(), graph.n)
+    if entries is not None:
+        upper, lower = entries.triangles()
+        if upper.has_same_multiples(lower) and np.array_equal(upper.pairs, graph.edges):
+            weights = list(map(sys.intern, upper.as_text()))
+            no_lines = np.zeros(graph.m, dtype=np.int64)
+            return Links(upper.pairs, weights, no_lines, are_arcs=np.zeros(graph.m, dtype=bool))
+    listed = entries_as_written(text, warn_about_weights)
+    return (Link(i, j, weight, line, is_arc=True) for i, j, weight, line in listed)
 
 
 def _links_of_sparse_array(matrix: Any) -> Iterator[Link]:

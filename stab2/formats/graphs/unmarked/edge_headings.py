@@ -1,13 +1,15 @@
 """The words above the edges of an edge list: titles, and the headings of its columns."""
 
 import re
+import sys
 from collections.abc import Collection
+from itertools import islice
 from typing import NamedTuple
 
 from stab2.formats.advice import advice
 from stab2.formats.graphs.edge_weights import warn_about_weights
 from stab2.formats.numerals import is_missing_value, is_number
-from stab2.formats.rows import Row, count_lines, unfolded
+from stab2.formats.rows import Row, Run, count_lines, unfolded
 from stab2.formats.text import at, quoted, warn
 
 # The two formats that settle whether the first line is an edge, for `advice`.
@@ -80,22 +82,36 @@ def below_headings(rows: list[Row], options: Collection[str]) -> list[Row]:
     return rows
 
 
-def weight_cells(rows: list[Row], options: Collection[str]) -> list[tuple[str | None, int]]:
-    """Return the weight and the line of each row that is wide enough for an edge.
+def weight_cells(rows: list[Row], options: Collection[str]) -> list[str | None]:
+    """Return the weight in each line that is wide enough for an edge.
 
     ``rows`` is the whole table. So the result may start with titles or a size line, but it ends
     with the edges.
     """
     headings = None if "noheader" in options else _find_headings(rows)
     if headings is None:
-        return [(_cell(row, 2), row.line) for row in unfolded(rows) if len(row.cells) > 1]
+        return _column([row for row in rows if len(row.cells) > 1], 2)
     last_end = max(headings.end_columns)
-    body = [row for row in unfolded(rows[headings.row_index + 1 :]) if len(row.cells) > last_end]
+    body = [row for row in rows[headings.row_index + 1 :] if len(row.cells) > last_end]
     column = _weight_column(headings, body, line=rows[headings.row_index].line)
     if column is None:
-        return [(None, row.line) for row in body]
+        return [None] * count_lines(body)
     # A missing cell becomes an empty weight, which is reported as not being a number.
-    return [(_cell(row, column) or "", row.line) for row in body]
+    return [cell or "" for cell in _column(body, column)]
+
+
+def _column(rows: list[Row], column: int) -> list[str | None]:
+    """Return the cell of each line in a column, or None for a line that is too short."""
+    cells: list[str | None] = []
+    for row in rows:
+        if not isinstance(row, Run):
+            cells.append(_cell(row, column))
+        elif column < len(row.cells):
+            words = islice(row.words(), column, None, len(row.cells))
+            cells.extend(map(sys.intern, words))  # Equal weights then share one string.
+        else:
+            cells.extend([None] * row.size)
+    return cells
 
 
 def _weight_column(headings: _Headings, body: list[Row], line: int) -> int | None:

@@ -17,7 +17,7 @@ from stab2.errors import FormatError
 from stab2.formats.advice import advice
 from stab2.formats.cells import as_labels
 from stab2.formats.graphs.edge_weights import (
-    Link,
+    Links,
     attach_edge_weights,
     require_all_or_none,
     warn_if_weight_truncated,
@@ -466,20 +466,23 @@ def _check_weights_are_numbers(rows: list[Row]) -> None:
             weight_value(row.cells[2], row.line)
 
 
-def _links(listing: _Listing, table: list[Row], text: str, options: Collection[str]) -> list[Link]:
+def _links(listing: _Listing, table: list[Row], text: str, options: Collection[str]) -> Links:
     """Return the edges with their weights. ``table`` still has its headings and all columns."""
     cells = weight_cells(table, options)
     cells = cells[len(cells) - len(listing.edges) :]
     has_dictionaries = "{'" in text or " {}" in text
-    weights = _weights_in_dictionaries(cells, text) if has_dictionaries else (w for w, _ in cells)
-    links = listing.edges.links(listing.positions, weights)
+    if has_dictionaries:
+        cells = _weights_in_dictionaries(cells, listing.edges.lines, text)
+    links = listing.edges.links(listing.positions, cells)
     if not has_dictionaries:  # networkx writes a weight only for the edges that have one.
         require_all_or_none(links)
     warn_if_weight_truncated(text, links)
     return links
 
 
-def _weights_in_dictionaries(cells: list[tuple[str | None, int]], text: str) -> list[str | None]:
+def _weights_in_dictionaries(
+    cells: list[str | None], line_numbers: Integers, text: str
+) -> list[str | None]:
     """Return the weights of the cells, from the text where it has ``1 2 {'weight': 3}``."""
     if "'weight'" not in text:
         unused = _NUMBER_IN_DATA.search(text)
@@ -487,7 +490,7 @@ def _weights_in_dictionaries(cells: list[tuple[str | None, int]], text: str) -> 
             warn_of_unused_attribute(unused[1], line_of(text, unused.start()))
     lines = text.split("\n")
     weights = []
-    for cell, number in cells:
+    for cell, number in zip(cells, line_numbers.tolist(), strict=True):
         data = _EDGE_DATA.search(lines[number - 1])
         if data is None:
             weights.append(cell)

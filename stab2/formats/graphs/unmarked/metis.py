@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stab2.errors import FormatError, TooLargeError
-from stab2.formats.graphs.edge_weights import Link, attach_edge_weights
+from stab2.formats.graphs.edge_weights import Links, attach_edge_weights
 from stab2.formats.graphs.edges import NumberedEdges
 from stab2.formats.numerals import count, is_count, rational
 from stab2.formats.rows import Row, Run, count_lines, unfolded
@@ -130,7 +130,7 @@ def from_metis(rows: list[Row], text: str, options: Collection[str] = ()) -> Gra
     if not header.has_edge_weights:
         return graph
 
-    def list_links() -> list[Link]:
+    def list_links() -> Links:
         columns = slice(header.first_neighbour + 1, None, 2)
         weights = (cell for row in unfolded(lists.rows) for cell in row.cells[columns])
         return arcs.links(arcs.pairs - 1, weights, are_arcs=True)
