@@ -74,6 +74,23 @@ def with_pairs_merged(
     return Case(Objective.max_cut(len(place), without_zeros(terms)), constant)
 
 
+def as_max_cut(objective: Objective) -> Objective:
+    """Return the max-cut that has the values of a QUBO, whose terms must be even.
+
+    The max-cut has a new vertex 0, and the vertex v becomes v + 1. Let s_v = 1 mean that v + 1 lies
+    opposite to 0. Then s_i s_j = (s_i + s_j - |s_i - s_j|) / 2, and each of these three terms tells
+    whether a pair is cut.
+    """
+    terms: dict[Pair, int] = defaultdict(int)
+    for (i, j), c in objective.terms.items():
+        half = c // 2  # This is exact, since `TreeWalk` has made all terms even.
+        terms[0, i + 1] += half
+        terms[0, j + 1] += half
+        if i < j:
+            terms[i + 1, j + 1] -= half
+    return Objective.max_cut(objective.n + 1, without_zeros(terms))
+
+
 def without_zeros(terms: dict[Pair, int]) -> dict[Pair, int]:
     """Return the terms that are not 0."""
     return {pair: c for pair, c in terms.items() if c}

@@ -3,36 +3,31 @@
 Nothing here knows of the tree, so the same code runs in the workers.
 """
 
+from __future__ import annotations
+
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import replace
+from math import inf, log2
+from operator import attrgetter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stab2.bounds.cutting_planes import RoundReport
-from stab2.bounds.methods import InstanceSolver, check_memory_for_instance
-from stab2.bounds.request import BoundRequest, best_level
-from stab2.bounds.settings import BoundSettings
-from stab2.bounds.state import BoundState
+from stab2.bounds.methods import check_memory_for_bound
+from stab2.errors import TooLargeError
 from stab2.presolve.steps import presolve
-from stab2.presolve.subproblem import Optimum, Subproblem, Unfinished
-from stab2.proofs.certify import seconds_to_certify
+from stab2.presolve.subproblem import Optimum, Unfinished
 from stab2.proofs.leaves import as_line
-from stab2.runtime.arrays import Flags
 from stab2.runtime.clock import Clock
 from stab2.runtime.deadline import Deadline, now
 from stab2.search.branching import branch
-from stab2.search.leaf import prove_bound
-from stab2.search.settings import NodeSettings
-from stab2.search.task import NodeResult, NodeTask
+from stab2.search.linear.warm_start import LinearStart
+from stab2.search.semidefinite import SemidefiniteSolver, would_stay_open
+from stab2.search.task import AnyStart, NodeResult, NodeTask
 from stab2.search.warm_start import WarmStart
 
-# A tight bound that lies a hair too low would be rounded down by a whole step. So an estimate of a
-# bound gets a margin, which is the objective's step divided by this, but at most the tolerance.
-_MARGIN_DIVISOR_OF_STEP = 100
-# However small the step is, the margin is at least this fraction of the tolerance, which far
-# exceeds any rounding error.
-_LEAST_MARGIN = 1e-4
+if TYPE_CHECKING:
+    from stab2.search.linear.solver import LinearSolver
 
 
 def solve_node(task: NodeTask, clock: Clock, presolve_deadline: Deadline) -> NodeResult:
@@ -57,7 +52,7 @@ def presolve_or_branch(task: NodeTask, presolve_deadline: Deadline) -> NodeResul
     if not subproblem.m and not len(subproblem.links):
         # The vertices are independent, so the best solution meets the trivial bound.
         return NodeResult(chosen=np.flatnonzero(subproblem.weights > 0).tolist())
-    if task.warm_start is not None and _would_stay_open(task, task.warm_start):
+    if isinstance(task.warm_start, WarmStart) and would_stay_open(task, task.warm_start):
         rule = branch(subproblem, task.warm_start.child_primal(), symmetries=[])
         return NodeResult(chosen=[], rule=rule)
     is_below_relaxation = task.warm_start is not None
@@ -72,24 +67,8 @@ def presolve_or_branch(task: NodeTask, presolve_deadline: Deadline) -> NodeResul
     return None
 
 
-def _would_stay_open(task: NodeTask, warm_start: WarmStart) -> bool:
-    """Tell whether the ancestor's relaxation predicts that this node's own would not close it."""
-    subproblem = task.subproblem
-    if warm_start.tight_solution is not None:
-        # This node holds a solution that meets the ancestor's bound, as far as floats can tell. So
-        # its own bound could be no lower than the one that has failed to close the ancestor.
-        return subproblem.value(warm_start.tight_solution) >= task.cutoff
-    contributions = warm_start.contributions
-    is_left_out = warm_start.is_gone
-    if contributions is None or is_left_out.mean() > task.settings.most_left_out:
-        return False
-    loss = task.settings.loss_by_leaving_out * contributions[is_left_out].sum()
-    scaled_pruning_bound = (task.cutoff + task.gap + subproblem.objective_step) / subproblem.scale
-    return bool(contributions.sum() - loss > scaled_pruning_bound)
-
-
 class NodeSolver:
-    """Bounds a subproblem by cutting planes, until that closes it or the cuts tail off.
+    """Bounds a subproblem by the LP if it is sparse, and by the SDP where that promises more.
 
     Run through its `rounds`, and then take the `final_result`. The `result_so_far` is valid at
     every moment, and so also after Ctrl-C.
@@ -97,146 +76,108 @@ class NodeSolver:
 
     def __init__(self, task: NodeTask, clock: Clock) -> None:
         self._task = task
-        self._subproblem = task.subproblem
         self._clock = clock
         self._start = now()
-        self._timed_out = False
-
-        instance = task.subproblem.instance()
-        self._request = _request_for(task)
-        self._settings = _bound_settings_for(task.subproblem, task.settings)
-        check_memory_for_instance(instance, self._request, self._settings)
-        random = np.random.default_rng(task.seed)
-        self._state = BoundState(instance, instance.traits.is_nonnegative, random, self._settings)
-        self._set_pruning()
-        self._tolerance = self._choose_tolerance()
-
-    def _set_pruning(self) -> None:
-        """Tell the state which bound closes the node. The gap is added to its objective step."""
-        subproblem = self._subproblem
-        units = self._state.instance.units
-        gap = subproblem.round_down(self._task.gap)
-        cutoff = subproblem.round_down(self._task.cutoff + self._task.gap) - gap
-        self._state.set_pruning(
-            objective_step=units.difference_from_gain(subproblem.objective_step + gap),
-            outside_cutoff=units.from_gain(cutoff),
+        self._linear: LinearSolver | None = None
+        self._semidefinite: SemidefiniteSolver | None = None
+        self._has_beaten_sdp = (
+            isinstance(task.warm_start, LinearStart) and task.warm_start.has_beaten_sdp
         )
+        if _starts_with_linear_level(task):
+            # Dense problems do without HiGHS, and so need not load it.
+            from stab2.search.linear import solver
 
-    def _choose_tolerance(self) -> float:
-        """Return the solver's tolerance, which a small gap lowers so that nodes can close."""
-        settings = self._task.settings
-        size = max(abs(self._state.incumbent.value), 1)
-        usual = settings.resolution * size
-        if not self._task.gap:
-            return usual
-        wanted = settings.tolerance_per_gap * self._state.objective_step
-        if wanted < settings.finest_resolution * size:
-            return usual
-        return min(wanted, usual)
+            most_work = task.settings.linear.share_of_sdp * self._work_of_sdp()
+            self._linear = solver.LinearSolver(task, clock, most_work)
+        else:
+            self._semidefinite = SemidefiniteSolver(task, clock)
 
-    def rounds(self) -> Generator[RoundReport, None, None]:
+    def rounds(self) -> Generator[None, None, None]:
         """Run the cutting planes, and yield after each round."""
-        state = self._state
-        if state.proves_cutoff():
-            return
-        if not self._task.settings.solves_relaxation:
-            state.find_symmetries(self._clock.deadline)
-            self._timed_out = self._clock.expired()
-            return
+        if self._linear is not None:
+            yield from self._linear.rounds()
+            if not self._is_sdp_better(self._linear):
+                return
+            value, _ = self._linear.estimated_bounds()
+            task = self._task._replace(cutoff=max(self._task.cutoff, value))
+            self._semidefinite = SemidefiniteSolver(task, self._clock)
+        assert self._semidefinite is not None
+        yield from self._semidefinite.rounds()
 
-        warm_start = self._task.warm_start
-        if warm_start is not None:
-            state.warm_start(warm_start.child_primal(), warm_start.child_dual(state.instance.units))
-        self._clock.reserve = seconds_to_certify(state.instance)
-        solver = InstanceSolver(state, self._request, self._tolerance, self._clock, self._settings)
-        try:
-            with closing(solver.rounds()) as rounds:
-                for report in rounds:
-                    yield report
-                    if self._gives_up(report):
-                        return
-        except np.linalg.LinAlgError:
-            return  # A node without a good bound is branched, which is only slower.
-        self._timed_out = solver.status == "time_limit"
-
-    def _gives_up(self, report: RoundReport) -> bool:
-        """Tell whether the cuts have tailed off, so that branching would be faster."""
-        if not report.can_tail_off or self._clock.expired():
+    def _is_sdp_better(self, linear: LinearSolver) -> bool:
+        """Tell whether the SDP would take less work than branching on the LP."""
+        if linear.is_closed or linear.timed_out:
             return False
-        return self._task.settings.tailing_off.gives_up(
-            report.values,
-            report.bounds,
-            self._state.pruning_bound,
-            is_cold_start=self._task.warm_start is None,
-        )
+        work_of_sdp = self._work_of_sdp()
+        return work_of_sdp < inf and linear.log_work_of_subtree() > log2(work_of_sdp)
+
+    def _work_of_sdp(self) -> float:
+        """Estimate the SDP's work in the LP's units. It is infinite if the SDP is no option."""
+        settings = self._task.settings.linear
+        n = self._task.subproblem.n
+        if not settings.hands_over or self._has_beaten_sdp:
+            return inf
+        if self._clock.expired(within=settings.seconds_of_sdp * n**2.5):
+            return inf
+        try:
+            check_memory_for_bound(n)
+        except TooLargeError:
+            return inf
+        return settings.work_of_sdp * n**2.5
+
+    @property
+    def _solvers(self) -> list[LinearSolver | SemidefiniteSolver]:
+        """The solvers that have been started, in that order."""
+        return [solver for solver in (self._linear, self._semidefinite) if solver is not None]
 
     def final_result(self) -> NodeResult:
         """Return the result after the last round.
 
-        A node that stays open is branched, unless its time ran out.
+        A node that stays open is branched, unless its time ran out. Its children go on with the
+        relaxation that has given the better bound.
         """
         result = self.result_so_far()
         assert result.bound is not None
-        x = self._state.incumbent_vector()
-        cutoff = max(self._task.cutoff, self._subproblem.value(x))
-        is_closed = result.bound <= cutoff + self._task.gap
-        if is_closed:
+        cutoff = max(self._task.cutoff, self._value_of(result))
+        if result.bound <= cutoff + self._task.gap:
             return result
-        if self._timed_out:
+        if self._solvers[-1].timed_out:
             return result._replace(timed_out=True)
-        rule = branch(self._subproblem, self._state.X, self._state.symmetries)
-        return result._replace(rule=rule, warm_start=self._warm_start_for_children(x))
+        warm_start: AnyStart | None
+        if self._linear is not None and self._linear.estimated_bounds()[1] == result.bound:
+            has_beaten_sdp = self._has_beaten_sdp or self._semidefinite is not None
+            rule, warm_start = self._linear.branching(has_beaten_sdp)
+        else:
+            assert self._semidefinite is not None
+            rule, warm_start = self._semidefinite.branching()
+        return result._replace(rule=rule, warm_start=warm_start)
 
     def result_so_far(self) -> NodeResult:
         """Return the best solution and the best bound, with its exact proof."""
-        bound, leaf = prove_bound(self._subproblem, self._state, self._task.cutoff)
-        return NodeResult(np.flatnonzero(self._state.incumbent_vector()).tolist(), bound, leaf)
+        results = [solver.result_so_far() for solver in self._solvers]
+        with_best_bound = min(results, key=attrgetter("bound"))
+        return with_best_bound._replace(chosen=max(results, key=self._value_of).chosen)
 
     def estimated_bounds(self) -> tuple[int, int]:
         """Return the exact value of the solution, and the upper bound as floating point has it."""
-        state = self._state
-        margin = min(self._tolerance, state.objective_step / _MARGIN_DIVISOR_OF_STEP)
-        margin = max(margin, self._tolerance * _LEAST_MARGIN)
-        upper = state.instance.units.to_gain(state.best_dual.value + margin)
-        return self._subproblem.value(state.incumbent_vector()), self._subproblem.round_down(upper)
+        values, bounds = zip(*(solver.estimated_bounds() for solver in self._solvers), strict=True)
+        return max(values), min(bounds)
 
     def seconds_running(self) -> float:
         """Return the time since the work on this node began."""
         return now() - self._start
 
-    def _warm_start_for_children(self, incumbent: Flags) -> WarmStart | None:
-        state = self._state
-        instance = state.instance
-        if state.X is None or state.last_dual is None:
-            return None
-        warm_start = WarmStart.at_ancestor(instance.kind, state.X, state.last_dual, instance.units)
-        if state.gap <= 2 * self._tolerance:
-            # Only the limits of floating point keep this node open.
-            return replace(warm_start, tight_solution=incumbent)
-        if instance.traits.is_linear:
-            contributions = state.X.diagonal() * instance.weights * instance.units.unit
-            return replace(warm_start, contributions=contributions)
-        return warm_start
+    def _value_of(self, result: NodeResult) -> int:
+        subproblem = self._task.subproblem
+        return subproblem.value(subproblem.vector(result.chosen))
 
 
-def _request_for(task: NodeTask) -> BoundRequest:
-    level = task.settings.level
-    return BoundRequest(
-        level=best_level(task.subproblem.traits) if level is None else level,
-        dense_subgraphs=len(task.subproblem.edges) > 0,
-        stop_at_cutoff=True,
-        aims_at_level=False,
-    )
-
-
-def _bound_settings_for(subproblem: Subproblem, settings: NodeSettings) -> BoundSettings:
-    """Return the settings of the cutting planes, with short rounds where those are better."""
-    if not subproblem.traits.prefers_short_rounds or subproblem.n > settings.short_rounds_max_order:
-        return settings.bound
-    iterations = subproblem.n // settings.short_rounds_vertices_per_iteration
-    short_rounds = replace(
-        settings.bound.rounds,
-        first_iterations=max(iterations, settings.short_rounds_least_iterations),
-        cuts_per_vertex=settings.short_rounds_cuts_per_vertex,
-    )
-    return replace(settings.bound, rounds=short_rounds)
+def _starts_with_linear_level(task: NodeTask) -> bool:
+    """Tell whether a node gets the LP first. With a warm start, it does what its ancestor did."""
+    if task.warm_start is not None:
+        return isinstance(task.warm_start, LinearStart)
+    settings = task.settings.linear
+    n = task.subproblem.n
+    average_degree = 2 * len(task.subproblem.links) / n
+    is_sparse = average_degree <= min(settings.most_density * n, settings.most_average_degree)
+    return settings.is_enabled and is_sparse

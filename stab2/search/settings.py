@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from stab2.bounds.settings import BoundSettings
 from stab2.presolve.settings import PresolveSettings
 from stab2.proofs.checker import STEPS_PER_SECOND
+from stab2.search.linear.settings import LinearSettings
 from stab2.termination import TailingOff
 
 
@@ -14,6 +15,8 @@ class NodeSettings:
 
     #: The steps that come before a relaxation.
     presolve: PresolveSettings = field(default_factory=PresolveSettings)
+    #: The linear level, which sparse nodes get first.
+    linear: LinearSettings = field(default_factory=LinearSettings)
     #: When a node gives up on its cuts, and branches.
     tailing_off: TailingOff = field(default_factory=TailingOff)
     #: The cutting planes, their solver and separators, and the saving of proofs.

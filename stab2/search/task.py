@@ -3,8 +3,12 @@
 from typing import NamedTuple
 
 from stab2.presolve.subproblem import Rule, Subproblem
+from stab2.search.linear.warm_start import LinearStart
 from stab2.search.settings import NodeSettings
 from stab2.search.warm_start import WarmStart
+
+#: Where a node starts: from the SDP of an ancestor, or from its LP.
+AnyStart = WarmStart | LinearStart
 
 
 class NodeTask(NamedTuple):
@@ -15,7 +19,7 @@ class NodeTask(NamedTuple):
     cutoff: int
     #: A bound closes the node if it exceeds the cutoff, or a solution's value, by at most this.
     gap: int
-    warm_start: WarmStart | None
+    warm_start: AnyStart | None
     seed: int
     settings: NodeSettings
 
@@ -32,6 +36,6 @@ class NodeResult(NamedTuple):
     #: How the node is replaced by children, if it is still open.
     rule: Rule | None = None
     #: Where the solvers of the children start.
-    warm_start: WarmStart | None = None
+    warm_start: AnyStart | None = None
     #: Whether the time limit ended the work before the node was closed or had a rule.
     timed_out: bool = False

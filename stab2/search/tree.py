@@ -20,8 +20,7 @@ from stab2.presolve.rules import children_add_up
 from stab2.presolve.subproblem import Child, PostsolveMap, Reconstruction, Rule, Subproblem
 from stab2.runtime.arrays import Flags
 from stab2.search.children import children_of, is_branching
-from stab2.search.task import NodeResult
-from stab2.search.warm_start import WarmStart
+from stab2.search.task import AnyStart, NodeResult
 
 
 @dataclass(eq=False, slots=True)
@@ -35,7 +34,7 @@ class TreeNode:
     postsolve: PostsolveMap | Reconstruction
     #: This is kept only while it is likely to be needed. `Tree.subproblem` can derive it again.
     subproblem: Subproblem | None
-    warm_start: WarmStart | None
+    warm_start: AnyStart | None
     #: The best solution that the work on this node itself has found.
     own_solution: Flags
     #: The upper bound that needs no leaf.
@@ -107,7 +106,7 @@ class Tree:
     """
 
     def __init__(
-        self, subproblem: Subproblem, warm_start: WarmStart | None = None, gap: int = 0
+        self, subproblem: Subproblem, warm_start: AnyStart | None = None, gap: int = 0
     ) -> None:
         self.gap = gap
         self.nodes: list[TreeNode] = []
@@ -151,7 +150,7 @@ class Tree:
             node.update_bounds()
 
     def _add_children(
-        self, node: TreeNode, subproblem: Subproblem, rule: Rule, warm_start: WarmStart | None
+        self, node: TreeNode, subproblem: Subproblem, rule: Rule, warm_start: AnyStart | None
     ) -> None:
         node.rule = rule
         node.warm_start = None
@@ -164,7 +163,7 @@ class Tree:
             self.branched_nodes += len(node.children)
 
     def _add_node(
-        self, parent: TreeNode | None, child: Child, warm_start: WarmStart | None
+        self, parent: TreeNode | None, child: Child, warm_start: AnyStart | None
     ) -> TreeNode:
         subproblem = child.subproblem
         node = TreeNode(

@@ -14,6 +14,7 @@ import numpy as np
 from stab2.graphs.kinds import KINDS
 from stab2.presolve.subproblem import Child, PostsolveMap
 from stab2.runtime.arrays import Flags, Floats, Integers
+from stab2.search.ancestry import GONE, Ancestry
 from stab2.separation.cuts import Cuts
 from stab2.solver.dual import Dual
 from stab2.solver.units import Units
@@ -21,25 +22,19 @@ from stab2.solver.units import Units
 # In a max-cut, nearly opposite vectors may be merged. Scaling their sum to length 1 would divide by
 # nearly zero, so its squared length is taken to be at least this.
 _LEAST_SQUARED_LENGTH = 0.1
-# The place of an ancestor's vertex that is no longer a variable.
-_GONE = -1
 
 
 @dataclass(frozen=True, eq=False)
 class WarmStart:
     """An ancestor's last iterate, and what has become of that ancestor's vertices."""
 
-    kind: str
+    ancestry: Ancestry
     #: The ancestor's primal matrix.
     X: Floats
     #: The ancestor's dual solution, with its cuts.
     dual: Dual
     #: The units of the ancestor's solver.
     units: Units
-    #: For each vertex of the ancestor, the vertex that stands for it now, or -1.
-    places: Integers
-    #: The ancestor's vertices whose x postsolve switches: fixed at 1, or opposite to their place.
-    switched: Flags
     #: What each vertex of the ancestor adds to the value of its relaxation, as a gain divided by
     #: the scale. This is known as long as vertices have only been left out.
     contributions: Floats | None = None
@@ -49,33 +44,22 @@ class WarmStart:
     @classmethod
     def at_ancestor(cls, kind: str, X: Floats, dual: Dual, units: Units) -> WarmStart:
         """Return the warm start in which each vertex is still itself."""
-        n = len(X)
-        return cls(kind, X, dual, units, np.arange(n), np.zeros(n, dtype=bool))
-
-    @property
-    def is_gone(self) -> Flags:
-        """Which vertices of the ancestor are no longer variables."""
-        return self.places == _GONE
+        return cls(Ancestry.at_ancestor(kind, len(X)), X, dual, units)
 
     def for_child(self, child: Child, is_component: bool) -> WarmStart | None:
-        """Return the warm start for a child of the present node, if it has the same kind."""
-        subproblem, postsolve = child
-        if subproblem.kind != self.kind or not isinstance(postsolve, PostsolveMap):
+        """Return the warm start for a child of the present node, if its vertices can be traced."""
+        ancestry = self.ancestry.for_child(child)
+        if ancestry is None:
             return None
-        # Of several equal components, the first provides the start.
-        first_copy = slice(len(postsolve.parent_vertices) // postsolve.copies)
-        # The extra entry at the end is the one for the index -1, so what is gone stays gone.
-        place_in_child = np.full(len(self.places) + 1, _GONE)
-        place_in_child[postsolve.parent_vertices[first_copy]] = postsolve.child_vertices[first_copy]
-
+        subproblem, postsolve = child
+        assert isinstance(postsolve, PostsolveMap)
         only_leaves_out = not is_component and not len(postsolve.switched)
         tight_solution = None
         if self.tight_solution is not None:
             tight_solution = postsolve.child_solution(self.tight_solution, subproblem.n)
         return replace(
             self,
-            places=place_in_child[self.places],
-            switched=self.switched ^ np.isin(self.places, postsolve.switched),
+            ancestry=ancestry,
             contributions=self.contributions if only_leaves_out else None,
             tight_solution=tight_solution,
         )
@@ -100,36 +84,38 @@ class WarmStart:
 
     @property
     def _has_signs(self) -> bool:
-        return KINDS[self.kind].is_cut
+        return KINDS[self.ancestry.kind].is_cut
 
     def _substitution(self) -> Floats:
         """Return the matrix P with y = P y', for the ancestor's y and the present node's y'.
 
         In a max-cut y holds the signs. Otherwise it is (1, x).
         """
-        variables = np.flatnonzero(~self.is_gone)
-        P = np.zeros((len(self.places), self.places.max() + 1))
-        P[variables, self.places[variables]] = np.where(self.switched[variables], -1, 1)
+        _, places, switched = self.ancestry
+        variables = np.flatnonzero(places != GONE)
+        P = np.zeros((len(places), places.max() + 1))
+        P[variables, places[variables]] = np.where(switched[variables], -1, 1)
         if self._has_signs:
             return P
         P = np.pad(P, (1, 0))
-        P[:, 0] = np.append(1, self.switched)
+        P[:, 0] = np.append(1, switched)
         return P
 
     def _child_cuts(self) -> tuple[Cuts, Integers]:
         """Return the ancestor's cuts that still say something here, and their numbers."""
         cuts = self.dual.cuts
+        _, places, switched = self.ancestry
         # These arrays have an entry for each term a X_ij of each cut.
-        i = self.places[cuts.i]
-        j = self.places[cuts.j]
-        is_i_switched = self.switched[cuts.i]
-        is_j_switched = self.switched[cuts.j]
+        i = places[cuts.i]
+        j = places[cuts.j]
+        is_i_switched = switched[cuts.i]
+        is_j_switched = switched[cuts.j]
         is_lost = np.zeros(len(cuts), dtype=bool)
         if self._has_signs:
             a = np.where(is_i_switched ^ is_j_switched, -cuts.a, cuts.a)
             is_constant = i == j
             # A vertex is gone only if it lies in another component. Its cuts say nothing here.
-            is_lost[cuts.owners[(i == _GONE) | (j == _GONE)]] = True
+            is_lost[cuts.owners[(i == GONE) | (j == GONE)]] = True
         else:
             a = cuts.a
             is_constant = is_i_switched & is_j_switched
@@ -139,7 +125,7 @@ class WarmStart:
         b = cuts.b.copy()
         np.subtract.at(b, cuts.owners[is_constant], a[is_constant])
         # The terms that have become constants or zero get the coefficient 0, at any valid place.
-        a = np.where(is_constant | (i == _GONE) | (j == _GONE), 0, a)
+        a = np.where(is_constant | (i == GONE) | (j == GONE), 0, a)
         rows = np.maximum(np.minimum(i, j), 0)
         columns = np.maximum(np.maximum(i, j), 0)
         substituted = Cuts(cuts.lengths, b, rows, columns, a).collected()

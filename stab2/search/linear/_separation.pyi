@@ -1,0 +1,14 @@
+from stab2.runtime.arrays import Flags, Floats, Integers
+
+def short_odd_cycles(
+    starts: Integers,
+    neighbours: Integers,
+    arc_lengths: Floats,
+    sources: Integers,
+    limit: float,
+    reach: int,
+    cycles_per_source: int,
+) -> tuple[Integers, Integers, Flags, bool]: ...
+def heavy_cliques(
+    starts: Integers, neighbours: Integers, edge_numbers: Integers, x: Floats, limit: float
+) -> tuple[Integers, Integers]: ...

@@ -1,0 +1,178 @@
+"""The LP of a node with its cuts, and the exact bound that its multipliers give.
+
+For multipliers m ≥ 0 of the rows A x ≤ b, no solution is worth more than m · b plus the positive
+entries of the *reduced gains* c - Aᵀm. Here the multipliers are rounded to integers, so that this
+bound is exact.
+
+HiGHS works to about seven digits, and gains can have many more. So the LP can *zoom in*: the large
+multipliers are set aside, and HiGHS gets what they leave of the gains, on a larger scale. This is
+the iterative refinement of Gleixner, Steffy and Wolter.
+"""
+
+from fractions import Fraction
+from math import gcd
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stab2.graphs.multiples import Whole
+from stab2.presolve.subproblem import Subproblem
+from stab2.runtime.arrays import Flags, Floats
+from stab2.runtime.deadline import Deadline
+from stab2.search.linear.formulation import Formulation, Rows
+from stab2.search.linear.inequalities import NO_INEQUALITIES, Inequalities
+from stab2.search.linear.program import Iterate, LinearProgram
+from stab2.search.linear.settings import LinearSettings
+
+# The largest gain becomes this cost, since the tolerances of HiGHS are absolute.
+_LARGEST_COST = 2**10
+# A multiplier is rounded to this many bits after the point, in the terms of the costs.
+_BITS_OF_MULTIPLIER = 40
+# A gap below this cost may be due to the tolerances alone.
+_UNRESOLVED_GAP = 2**-10
+# After zooming in, the gap is about this cost.
+_ZOOMED_GAP = 2**4
+# A multiplier is set aside if it is this many times the gap. No better solution leaves its row slack.
+_FIRM_MULTIPLIER = 2**8
+# Costs are cut off here. Such a variable stays at its bound anyway.
+_MOST_COST = 2**20
+# A row whose two sides differ by more than this is slack.
+_LEAST_SLACK = 1e-6
+
+
+class LinearDual(NamedTuple):
+    """Inequalities with positive multipliers, and the bound that they prove."""
+
+    bound: Fraction
+    inequalities: Inequalities
+    #: They are integers, and stand for these times `LinearRelaxation.multiplier_of_one`⁻¹.
+    multipliers: Whole
+
+
+class LinearRelaxation:
+    """Keeps the rows of the LP, and converts between its floats and the exact gains.
+
+    Attributes
+    ----------
+    program : LinearProgram
+    inequalities : Inequalities
+        Those in the LP, in the order of its rows.
+    """
+
+    def __init__(
+        self, subproblem: Subproblem, formulation: Formulation, settings: LinearSettings
+    ) -> None:
+        self._subproblem = subproblem
+        self._formulation = formulation
+        self._settings = settings
+        # Exact numbers are kept as multiples of a gain of 1 divided by this.
+        self._one = _LARGEST_COST * 2**_BITS_OF_MULTIPLIER
+        self._gains = formulation.gains * self._one
+        # What a cost of 1 is worth in those multiples.
+        self._cost_unit = self._one // _LARGEST_COST << formulation.largest_gain.bit_length()
+        self.program = LinearProgram(self._as_costs(self._gains))
+        self.inequalities = NO_INEQUALITIES
+        self._rows = formulation.rows(NO_INEQUALITIES)
+        # For each row: its multiplier that has been set aside, and for how long it has been slack.
+        self._set_aside: Whole = np.zeros(0, dtype=object)
+        self._slack_rounds = np.zeros(0, dtype=np.int64)
+
+    def add(self, inequalities: Inequalities) -> None:
+        """Add rows to the LP."""
+        self.program.add_rows(self._formulation.rows(inequalities))
+        self.inequalities += inequalities
+        self._rows = self._formulation.rows(self.inequalities)
+        zeros = np.zeros(len(inequalities), dtype=np.int64)
+        self._set_aside = np.append(self._set_aside, zeros.astype(object))
+        self._slack_rounds = np.append(self._slack_rounds, zeros)
+
+    def renew_cuts(self, x: Floats) -> bool:
+        """Add the cuts that a point violates most, in place of slack ones. Tell if there are any."""
+        found = self._formulation.separate(x)
+        if not len(found):
+            return False
+        A, b = self._formulation.rows(found)
+        distances = (A @ x - b) / np.sqrt(found.lengths)
+        most_cuts = max(int(self._settings.cuts_per_variable * len(x)), 1)
+        is_chosen = np.zeros(len(found), dtype=bool)
+        is_chosen[np.argsort(-distances, kind="stable")[:most_cuts]] = True
+
+        is_slack = self._rows.b - self._rows.A @ x > _LEAST_SLACK
+        self._slack_rounds = np.where(is_slack, self._slack_rounds + 1, 0)
+        self._keep_rows(self._slack_rounds < self._settings.most_slack_rounds)
+        self.add(found.where(is_chosen))
+        return True
+
+    def solve(self, deadline: Deadline) -> Iterate | None:
+        """Go on with the simplex method until its next pause. Return None if it has failed."""
+        iterations = max(int(self._settings.work_per_pause / self.program.size), 100)
+        return self.program.solve(iterations, deadline)
+
+    def trivial_dual(self) -> LinearDual:
+        """Return the bound without any inequality."""
+        bound = Fraction(np.maximum(self._formulation.gains, 0).sum())
+        return LinearDual(bound, NO_INEQUALITIES, np.zeros(0, dtype=object))
+
+    def dual(self, iterate: Iterate) -> LinearDual:
+        """Return the exact bound of an iterate."""
+        multipliers = self._exact_multipliers(iterate)
+        is_used = multipliers > 0
+        rows = Rows(self._rows.A[is_used], self._rows.b[is_used])
+        used = multipliers[is_used]
+        reduced_gains = self._reduced_gains(rows, used)
+        total = (used * rows.b).sum() + reduced_gains[reduced_gains > 0].sum()
+        return LinearDual(Fraction(total, self._one), self.inequalities.where(is_used), used)
+
+    def leaf(self, dual: LinearDual) -> dict[str, Any]:
+        """Return the record that proves a bound."""
+        subproblem = self._subproblem
+        # The common divisor of the multipliers moves into their scale, which shortens the numbers.
+        divisor = gcd(self._one, *dual.multipliers)
+        multiplier_of_one = self._one // divisor
+        multipliers = (dual.multipliers // divisor).tolist()
+        return self._formulation.leaf_keys(dual.inequalities, multipliers, multiplier_of_one) | {
+            "multiplier_scale": str(subproblem.unit / multiplier_of_one),
+            "bound": str(subproblem.round_down(dual.bound) * subproblem.unit),
+        }
+
+    def as_gain(self, cost: float) -> Fraction:
+        """Return what a difference in the LP's objective is worth."""
+        return Fraction(cost) * self._cost_unit / self._one
+
+    def is_beyond_resolution(self, gap: Fraction) -> bool:
+        """Tell whether a gap is too small for the LP to show, at its present scale."""
+        return gap < self.as_gain(_UNRESOLVED_GAP)
+
+    def zoom_in(self, iterate: Iterate, gap: Fraction) -> None:
+        """Rescale the LP, so that it resolves a gap which `is_beyond_resolution`."""
+        exact_gap = int(gap * self._one)
+        multipliers = self._exact_multipliers(iterate)
+        is_firm = multipliers > _FIRM_MULTIPLIER * exact_gap
+        # A firm row becomes an equation, since HiGHS may then lower its multiplier as well.
+        for row in np.flatnonzero(is_firm ^ (self._set_aside > 0)).tolist():
+            b = float(self._rows.b[row])
+            self.program.set_row_range(row, b if is_firm[row] else -np.inf, b)
+        self._set_aside = np.where(is_firm, multipliers, 0)
+        self._cost_unit = 1 << (exact_gap // _ZOOMED_GAP).bit_length()
+        self.program.set_costs(self._as_costs(self._reduced_gains(self._rows, self._set_aside)))
+
+    def _keep_rows(self, is_kept: Flags) -> None:
+        self.program.delete_rows(~is_kept)
+        self.inequalities = self.inequalities.where(is_kept)
+        self._set_aside = self._set_aside[is_kept]
+        self._slack_rounds = self._slack_rounds[is_kept]
+
+    def _as_costs(self, gains: Whole) -> Floats:
+        limit = _MOST_COST * self._cost_unit
+        return (np.clip(gains, -limit, limit) / self._cost_unit).astype(float)
+
+    def _exact_multipliers(self, iterate: Iterate) -> Whole:
+        rounded = np.rint(np.ldexp(iterate.multipliers, _BITS_OF_MULTIPLIER))
+        whole = np.array(list(map(int, rounded.tolist())), dtype=object)
+        return np.maximum(self._set_aside + (whole * self._cost_unit >> _BITS_OF_MULTIPLIER), 0)
+
+    def _reduced_gains(self, rows: Rows, multipliers: Whole) -> Whole:
+        reduced = self._gains.copy()
+        entries = rows.A.tocoo()
+        np.subtract.at(reduced, entries.col, multipliers[entries.row] * entries.data)
+        return reduced

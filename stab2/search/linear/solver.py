@@ -1,0 +1,205 @@
+"""The work on a sparse node: rounds of cuts in the LP, and then a branching or the SDP."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from math import inf, log2
+
+import numpy as np
+
+from stab2.presolve.subproblem import Rule, Subproblem
+from stab2.proofs.leaves import as_line
+from stab2.runtime.clock import Clock
+from stab2.search.ancestry import Ancestry
+from stab2.search.linear.formulation import Formulation
+from stab2.search.linear.heuristic import SparseHeuristic
+from stab2.search.linear.max_cut import CutFormulation, QuboFormulation
+from stab2.search.linear.program import Iterate
+from stab2.search.linear.relaxation import LinearRelaxation
+from stab2.search.linear.settings import LinearSettings
+from stab2.search.linear.stable_set import StableSetFormulation
+from stab2.search.linear.warm_start import LinearStart
+from stab2.search.task import NodeResult, NodeTask
+
+# Even a decided variable, or a trial without a loss, keeps so much of a score.
+_LEAST_FACTOR = 1e-6
+
+
+class LinearSolver:
+    """Bounds a subproblem by the linear level. Its `result_so_far` is valid at every moment.
+
+    Attributes
+    ----------
+    timed_out : bool
+        Whether the time limit has ended the rounds.
+    """
+
+    def __init__(self, task: NodeTask, clock: Clock, most_work: float) -> None:
+        """Prepare the LP. Its rounds end early if it could not close the node in ``most_work``."""
+        self._task = task
+        self._subproblem = task.subproblem
+        self._clock = clock
+        self._most_work = most_work
+        self._settings = task.settings.linear
+        self._formulation = _formulation_of(task.subproblem, self._settings)
+        self._relaxation = LinearRelaxation(task.subproblem, self._formulation, self._settings)
+        self._heuristic = SparseHeuristic(
+            task.subproblem, self._formulation, task.seed, self._settings
+        )
+        self._best_dual = self._relaxation.trivial_dual()
+        # The last optimum of the LP, and the bound and the work after each round.
+        self._point = (self._formulation.relative_gains > 0).astype(float)
+        self._bounds: list[Fraction] = []
+        self._work: list[int] = []
+        self._is_at_optimum = False
+        self._branching: tuple[Rule, Fraction] | None = None
+        self.timed_out = False
+
+    def rounds(self) -> Iterator[None]:
+        """Solve and separate in turn, and yield whenever the simplex method ends or pauses."""
+        self._begin()
+        while not self.is_closed:
+            if self._clock.expired():
+                self.timed_out = True
+                return
+            iterate = self._relaxation.solve(self._clock.deadline)
+            if iterate is None:
+                return  # A node without a good bound is branched, which is only slower.
+            self._take_in(iterate)
+            yield
+            if self.is_closed or self._is_too_slow():
+                return
+            if iterate.is_optimal and not self._begin_next_round(iterate):
+                return
+
+    def _begin(self) -> None:
+        start = self._task.warm_start
+        if isinstance(start, LinearStart):
+            inequalities, basis = self._formulation.inherited(start)
+            self._relaxation.add(inequalities)
+            self._relaxation.program.start_from(basis)
+            return
+        self._heuristic.round(self._point, self._clock.deadline)
+        if not self.is_closed:
+            self._heuristic.anneal_afresh(self._clock.deadline)
+
+    def _take_in(self, iterate: Iterate) -> None:
+        dual = self._relaxation.dual(iterate)
+        if dual.bound < self._best_dual.bound:
+            self._best_dual = dual
+        self._is_at_optimum = iterate.is_optimal
+        if iterate.is_optimal:
+            self._point = iterate.x
+            self._bounds.append(self._best_dual.bound)
+            self._work.append(self._relaxation.program.work)
+            if not self.is_closed:
+                self._heuristic.round(iterate.x, self._clock.deadline)
+
+    def _begin_next_round(self, iterate: Iterate) -> bool:
+        """Change the LP so that it may give a better bound, or return False."""
+        gap = self._best_dual.bound - self._cutoff
+        if self._relaxation.is_beyond_resolution(gap):
+            self._relaxation.zoom_in(iterate, gap)
+        elif self._has_tailed_off() or not self._relaxation.renew_cuts(iterate.x):
+            return False
+        self._is_at_optimum = False
+        return True
+
+    # How far the node is from being closed.
+
+    @property
+    def _cutoff(self) -> int:
+        return max(self._task.cutoff, self._heuristic.value)
+
+    @property
+    def _excess(self) -> Fraction:
+        """By how much the bound has to fall. The node is closed once this is negative."""
+        highest_harmless = self._subproblem.round_down(self._cutoff + self._task.gap)
+        return self._best_dual.bound - highest_harmless - self._subproblem.objective_step
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the bound leaves no solution that is of interest."""
+        return self._excess < 0
+
+    def _has_tailed_off(self) -> bool:
+        settings = self._settings
+        if len(self._bounds) <= settings.rounds_of_progress:
+            return False
+        progress = self._bounds[-1 - settings.rounds_of_progress] - self._bounds[-1]
+        is_cold = self._task.warm_start is None
+        least = settings.least_progress_from_cold_start if is_cold else settings.least_progress
+        return progress <= Fraction(least) * self._excess
+
+    def _is_too_slow(self) -> bool:
+        """Tell whether the work is used up, and as much again would not close the node."""
+        work = self._relaxation.program.work
+        if work <= self._most_work:
+            return False
+        if len(self._bounds) < 2:
+            return True
+        progress = self._bounds[-2] - self._bounds[-1]
+        return progress * work < self._excess * (work - self._work[-2])
+
+    # Results.
+
+    def estimated_bounds(self) -> tuple[int, int]:
+        """Return the value of the solution and the upper bound, which are both exact."""
+        return self._heuristic.value, self._subproblem.round_down(self._best_dual.bound)
+
+    def result_so_far(self) -> NodeResult:
+        """Return the best solution and the best bound, with its exact proof."""
+        _, bound = self.estimated_bounds()
+        chosen = np.flatnonzero(self._heuristic.incumbent).tolist()
+        return NodeResult(chosen, bound, as_line(self._relaxation.leaf(self._best_dual)))
+
+    def log_work_of_subtree(self) -> float:
+        """Estimate the work of closing the node by branching on the LP, as a power of 2."""
+        _, loss = self._chosen_branching()
+        if self._excess >= loss * self._subproblem.n:
+            return inf
+        work_of_node = self._settings.iterations_per_node * self._relaxation.program.size
+        return float(self._excess / loss) + log2(work_of_node)
+
+    def branching(self, has_beaten_sdp: bool) -> tuple[Rule, LinearStart | None]:
+        """Return how to branch after the last round, and where the children start."""
+        rule, _ = self._chosen_branching()
+        basis, is_tight = self._relaxation.program.basis()
+        start = LinearStart(
+            ancestry=Ancestry.at_ancestor(self._subproblem.kind, self._subproblem.n),
+            inequalities=self._relaxation.inequalities.where(is_tight),
+            pairs=self._formulation.pairs,
+            basis=basis,
+            has_beaten_sdp=has_beaten_sdp,
+        )
+        return rule, start
+
+    def _chosen_branching(self) -> tuple[Rule, Fraction]:
+        """Return the branching, and by how much it lowers the bound in the mean of its children.
+
+        This is *strong branching*: the LP is tried with each of some undecided variables fixed.
+        """
+        if self._branching is not None:
+            return self._branching
+        settings = self._settings
+        undecidedness = np.maximum(np.minimum(self._point, 1 - self._point), _LEAST_FACTOR)
+        scores = undecidedness * self._formulation.importance
+        candidates = np.argsort(-scores, kind="stable")[: settings.branching_candidates].tolist()
+        losses = np.zeros((len(candidates), 2))
+        if self._is_at_optimum:
+            losses = self._relaxation.program.losses_by_fixing(
+                candidates, settings.iterations_per_trial, self._clock.deadline
+            )
+        losses = np.maximum(losses, _LEAST_FACTOR)
+        best = int(losses.prod(axis=1).argmax())
+        variable = self._formulation.branching_variable(candidates[best])
+        rule = {"branch": variable, "automorphisms": []}
+        self._branching = rule, self._relaxation.as_gain(float(losses[best].mean()))
+        return self._branching
+
+
+def _formulation_of(subproblem: Subproblem, settings: LinearSettings) -> Formulation:
+    if subproblem.traits.is_cut:
+        return CutFormulation(subproblem, settings)
+    if subproblem.traits.is_linear:
+        return StableSetFormulation(subproblem, settings)
+    return QuboFormulation(subproblem, settings)
