@@ -123,7 +123,15 @@ STABLE_SET = Kind(
     heuristic="greedy rounding",
     has_interior_point=True,
     polishes_dual=False,
-    presolve=("cliques", "cheap elimination", "reductions", "crown", "components", "elimination"),
+    presolve=(
+        "cliques",
+        "cheap elimination",
+        "reductions",
+        "weightless vertices",
+        "crown",
+        "components",
+        "elimination",
+    ),
     branching="linked undecided vertex",
     prefers_short_rounds=False,
 )

@@ -76,6 +76,17 @@ def _find_needless_vertices(
     return None if subproblem.traits.is_cut else find_drops(subproblem, settings, deadline)
 
 
+def _find_weightless_vertices(
+    subproblem: Subproblem, settings: PresolveSettings, deadline: Deadline
+) -> Rule | None:
+    """Drop the vertices without a positive weight, which the bounds of a node do not allow.
+
+    The reductions drop them too, but only as long as there is time.
+    """
+    weightless = np.flatnonzero(subproblem.weights <= 0)
+    return {"drop": weightless[:, None].tolist()} if len(weightless) else None
+
+
 def _find_components(
     subproblem: Subproblem, settings: PresolveSettings, deadline: Deadline
 ) -> Rule | None:
@@ -126,6 +137,7 @@ PRESOLVE_STEPS: dict[str, Step] = {
         is_tried_below_relaxation=False,
         part_below_relaxation=_find_needless_vertices,
     ),
+    "weightless vertices": Step(_find_weightless_vertices, is_tried_below_relaxation=True),
     "crown": Step(find_crown, is_tried_below_relaxation=False),
     "blocks": Step(find_blocks, is_tried_below_relaxation=False),
     "components": Step(_find_components, is_tried_below_relaxation=True),
