@@ -55,6 +55,14 @@ def glass():
     return bqm
 
 
+@pytest.fixture
+def large_glass():
+    """A model that is too wide for elimination."""
+    bqm = dimod.generators.ran_r(1, 30, seed=1)
+    bqm.offset = 2.5
+    return bqm
+
+
 @dimod_testing.load_sampler_bqm_tests(Stab2Sampler)
 class TestWithTheModelsOfDimod(unittest.TestCase):
     def test_the_interface(self):
@@ -118,11 +126,12 @@ def test_dicts_are_sampled():
 @pytest.mark.parametrize(
     ("options", "status"), [({"gap": 1000}, "gap"), ({"time_limit": 1e-9}, "time_limit")]
 )
-def test_an_early_end_has_a_proved_bound(glass, options, status):
-    sampleset = Stab2Sampler().sample(glass, jobs=1, **options)
-    verdict = stab2.check_certificate(sampleset.info["certificate"], glass)
+def test_an_early_end_has_a_proved_bound(large_glass, options, status):
+    sampleset = Stab2Sampler().sample(large_glass, jobs=1, **options)
+    verdict = stab2.check_certificate(sampleset.info["certificate"], large_glass)
+    optimum = stab2.check_certificate(stab2.solve(large_glass, jobs=1), large_glass).optimum
     assert sampleset.info["status"] == status
-    assert sampleset.info["bound"] == verdict.lower_bound < least_energy(glass)
+    assert sampleset.info["bound"] == verdict.lower_bound < optimum
     assert sampleset.first.energy == verdict.upper_bound
 
 
@@ -160,8 +169,8 @@ def test_the_certificate_survives_a_copy(glass, duplicate, tmp_path):
         assert stab2.check_certificate(proof, glass).optimum == least_energy(glass)
 
 
-def test_the_records_read_like_those_of_a_file(glass, tmp_path):
-    certificate = Stab2Sampler().sample(glass, jobs=1).info["certificate"]
+def test_the_records_read_like_those_of_a_file(large_glass, tmp_path):
+    certificate = Stab2Sampler().sample(large_glass, jobs=1).info["certificate"]
     stab2.write_certificate(tmp_path / "proof.jsonl", certificate)
     stored = stab2.read_certificate(tmp_path / "proof.jsonl")
     assert certificate == stored and certificate["tree"][1:] == stored["tree"][1:] != []

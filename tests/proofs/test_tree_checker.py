@@ -3,6 +3,7 @@ import copy
 import gzip
 import json
 import random
+import re
 import tracemalloc
 from contextlib import suppress
 from fractions import Fraction
@@ -246,7 +247,8 @@ def test_a_proof_is_saved_and_loaded_at_the_front_door(name, tmp_path):
     for content in (text.replace("\n", "\r\n\r\n").encode("utf-8-sig"), text.encode("utf-16")):
         second.write_bytes(content)
         assert stab2.check_certificate(second, graph).optimum == 5
-    for content, complaint in [(text[:-9], "line 4"), (text.replace('n":1', 'n":3'), "1 to 2")]:
+    next_version = re.sub(r'"version":\d', '"version":4', text)
+    for content, complaint in [(text[:-9], "line 4"), (next_version, "1 to 3")]:
         second.write_text(content)
         with pytest.raises(stab2.FormatError, match=complaint):
             stab2.check_certificate(second, graph)

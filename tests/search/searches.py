@@ -22,6 +22,7 @@ SEMIDEFINITE = changed(
     node__presolve__skipped_steps=frozenset(
         {"cliques", "cheap elimination", "reductions", "crown", "blocks", "elimination"}
     ),
+    node__linear__is_enabled=False,
 )
 # Branch after two rounds of the lowest cuts, so that warm starts are handed down.
 IMPATIENT = changed(

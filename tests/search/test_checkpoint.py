@@ -58,7 +58,7 @@ def test_what_is_saved_is_not_done_again(log, monkeypatch):
     [
         (lambda text: text.replace(b'"bound":"', b'"bound":"-', 1), r"damaged in line \d"),
         (lambda text: b"\n".join(text.split(b"\n")[:2] + text.split(b"\n")[3:]), "in line 3"),
-        (lambda text: text.replace(b'"version":1', b'"version":3'), "another version"),
+        (lambda text: text.replace(b'"version":3', b'"version":4'), "another version"),
         (lambda text: text.replace(b'"stable"', b'"maxcut"'), "another problem"),
         (lambda text: text.replace(b"\n", b"\r\n"), "rewritten"),
         (lambda text: b"my thesis", "no checkpoint"),

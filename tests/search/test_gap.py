@@ -21,6 +21,7 @@ from tests.search.searches import (
     EAGER,
     IMPATIENT,
     KINDS,
+    SEMIDEFINITE,
     brute_force,
     proved,
     random_problem,
@@ -89,7 +90,7 @@ def test_a_larger_gap_needs_fewer_nodes_and_rounds(kind):
 @pytest.mark.parametrize("gap", [Decimal("0.18"), 1e-6])
 def test_rounding_errors_keep_no_node_open(gap):
     exact = proved(spin_glass(Fraction(1, 10)))
-    result = within_gap(spin_glass(0.1), gap)
+    result = within_gap(spin_glass(0.1), gap, SEMIDEFINITE)
     assert result.nodes < 10 and result.status == "gap" and result.exact_optimum is None
     assert float(result.certificate.value) == pytest.approx(exact.optimum)
 
@@ -100,7 +101,7 @@ def test_components_are_closed_by_their_shares():
         for seed in range(2)
         for (i, j), weight in spin_glass(0.1, seed).terms.items()
     }
-    assert within_gap(stab2.Qubo(Q, minimize=True), 0.18).nodes < 10
+    assert within_gap(stab2.Qubo(Q, minimize=True), 0.18, SEMIDEFINITE).nodes < 10
 
 
 def test_a_gap_below_the_step_changes_nothing():
@@ -116,7 +117,7 @@ def test_a_huge_gap_needs_no_work():
 
 def test_a_worker_prunes_by_the_gap():
     subproblem = Subproblem.of(stab2.MaxCut(nx.gnp_random_graph(9, 0.6, 1)))
-    tasks = [NodeTask(subproblem, 0, gap, None, 0, BLIND.node) for gap in (0, 4)]
+    tasks = [NodeTask(subproblem, 0, gap, None, 0, BLIND.node) for gap in (0, 4 // subproblem.unit)]
     exact, with_gap = (explore_subtree(task, None, usual_seconds=1000) for task in tasks)
     assert len(with_gap) < len(exact) / 2
 

@@ -3,10 +3,18 @@
 import json
 import re
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
-from tests.search.searches import spin_glass
+from stab2.search.solve import run_search
+from tests.search.searches import SEMIDEFINITE, spin_glass
+
+
+@pytest.fixture
+def _without_sparse_methods(monkeypatch):
+    """Elimination would find the optimum of a small problem, whatever the gap is."""
+    monkeypatch.setattr("stab2.search.solve.run_search", partial(run_search, settings=SEMIDEFINITE))
 
 
 @pytest.fixture
@@ -18,6 +26,7 @@ def rounded_model(tmp_path):
     return tmp_path / "q.txt", "--problem", "qubo", "--minimize"
 
 
+@pytest.mark.usefixtures("_without_sparse_methods")
 @pytest.mark.parametrize("gap", ["0", "1e-6", "0.05", "1/3", "7", "1e3"])
 def test_the_exact_bounds_are_within_the_gap(cli, gap):
     run = cli("solve", "gnp:30,0.5,1", "--problem", "maxcut", "--gap", gap, "--json", "-j", 1)
@@ -42,6 +51,7 @@ def test_a_bad_gap_is_refused_in_one_line(cli, gap):
     assert "--gap takes" in line and repr(gap) in line
 
 
+@pytest.mark.usefixtures("_without_sparse_methods")
 def test_the_advised_gap_ends_the_search_at_the_root(cli, rounded_model, tmp_path):
     warned = cli("solve", *rounded_model, "--time-limit", "0.01", "-j", 1)
     gap = re.search(r"warning: the weights look like .*\(--gap (\S+)\)", warned.stderr)[1]

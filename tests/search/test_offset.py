@@ -44,14 +44,21 @@ def test_a_huge_offset_is_rounded_outwards(offset):
         (stab2.Ising([1, -1], {}), 2, "0"),
     ],
 )
-def test_a_checkpoint_with_an_offset_has_version_2(problem, version, offset, tmp_path):
-    path = tmp_path / "log"
-    proved(problem, BLIND, checkpoint=path)
-    saved = path.read_bytes()
-    header = json.loads(saved.splitlines()[0])
-    assert (header["version"], header.get("offset")) == (version, offset)
-    assert proved(problem, BLIND, checkpoint=path).exact_optimum == brute_force(problem)
-    assert path.read_bytes() == saved
+def test_a_checkpoint_names_its_offset_and_keeps_its_version(problem, version, offset, tmp_path):
+    """Released versions wrote version 2 if there was an offset, and else version 1."""
+    new, old = tmp_path / "new", tmp_path / "old"
+    proved(problem, BLIND, checkpoint=new)
+    first_line = new.read_bytes().splitlines(keepends=True)[0]
+    header = json.loads(first_line)
+    assert (header["version"], header.get("offset")) == (3, offset)
+    old_first_line = first_line.replace(b'"version":3', b'"version":%d' % version)
+    old.write_bytes(old_first_line)
+    proved(problem, BLIND, checkpoint=old)
+    assert old.read_bytes().startswith(old_first_line) and old.stat().st_size == new.stat().st_size
+    for path in (new, old):
+        saved = path.read_bytes()
+        assert proved(problem, BLIND, checkpoint=path).exact_optimum == brute_force(problem)
+        assert path.read_bytes() == saved
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import stab2
 from stab2.graphs.generators import generate
 from stab2.proofs.leaves import as_line, leaf_of
 from stab2.search.settings import SearchSettings
-from tests.search.searches import BLIND, KINDS, brute_force, proved, random_problem
+from tests.search.searches import BLIND, KINDS, SEMIDEFINITE, brute_force, proved, random_problem
 from tests.settings import changed
 
 PETERSEN = nx.petersen_graph()
@@ -32,11 +32,11 @@ def write_log(path, head, entries):
     path.write_bytes(content)
 
 
-@pytest.fixture
-def edited(tmp_path):
+@pytest.fixture(params=[SEMIDEFINITE, None], ids=["semidefinite leaf", "elimination"])
+def edited(tmp_path, request):
     """Return a function that changes the only node of the Petersen graph's checkpoint."""
     path = tmp_path / "log"
-    stab2.solve(PETERSEN, jobs=1, checkpoint=path)
+    proved(PETERSEN, request.param, checkpoint=path)
     head, [(report, leaf)] = read_log(path)
 
     def edit(changes, change_leaf=lambda leaf: leaf):

@@ -13,6 +13,7 @@ import stab2
 from stab2.bounds.methods import InstanceSolver
 from stab2.bounds.state import BoundState
 from stab2.graphs.generators import generate
+from stab2.graphs.quadratic import as_problem
 from stab2.runtime.save_timer import SaveSettings
 from stab2.search.settings import SearchSettings
 from tests.search.searches import (
@@ -20,10 +21,12 @@ from tests.search.searches import (
     BRANCHING,
     IMPATIENT,
     KINDS,
+    SEMIDEFINITE,
     WHOLE_WEIGHTS,
     brute_force,
     proved,
     random_problem,
+    search,
     stop_at,
 )
 from tests.settings import changed
@@ -37,11 +40,12 @@ pytestmark = pytest.mark.filterwarnings(
 BRANCHY = generate("gnp:70,0.3,1")
 
 
+@pytest.mark.parametrize("settings", [None, SEMIDEFINITE], ids=["default", "semidefinite"])
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_optimum_is_that_of_brute_force(kind):
+def test_the_optimum_is_that_of_brute_force(kind, settings):
     for seed in range(120):
         problem = random_problem(kind, seed, range(12))
-        assert proved(problem).certificate.bound == brute_force(problem), seed
+        assert proved(problem, settings).certificate.bound == brute_force(problem), seed
 
 
 @pytest.mark.slow
@@ -65,7 +69,8 @@ def test_the_optimum_is_that_of_cp_sat(kind, program):
     problems = [random_problem(kind, seed, orders, WHOLE_WEIGHTS) for seed in range(100)]
     nodes = 0
     for seed, other in enumerate(peers.cp_sat(problems, 100, workers=1)):
-        result = proved(problems[seed], IMPATIENT if seed >= 30 else None)
+        settings = None if seed < 15 else SEMIDEFINITE if seed < 30 else IMPATIENT
+        result = proved(problems[seed], settings)
         sign = -1 if problems[seed].minimize else 1
         assert sign * result.optimum == other["value"] == other["bound"], seed
         nodes += result.nodes
@@ -116,10 +121,13 @@ def test_even_degrees_make_every_cut_even():
     assert (result.lower_bound, result.upper_bound) == (0, 4)
 
 
-def test_values_that_floats_cannot_tell_apart():
+@pytest.mark.parametrize(
+    "settings", [SearchSettings(), SEMIDEFINITE], ids=["default", "semidefinite"]
+)
+def test_values_that_floats_cannot_tell_apart(settings):
     graph = nx.cycle_graph(9)
     weights = {v: 1 + Fraction(v in (1, 3, 6, 8), 10**40) for v in graph}
-    result = stab2.solve(graph, weight=weights, jobs=1)
+    result = search(as_problem(graph, weights), settings)
     assert result.solution == (1, 3, 6, 8)
     assert stab2.check_certificate(result, graph, weights).optimum == 4 + Fraction(4, 10**40)
 
@@ -160,6 +168,13 @@ def test_without_time_each_part_still_has_a_solution_and_a_cover(clock):
     result = proved(graph, time_limit=1e-6)
     assert result.status == "time_limit" and result.open_nodes == 2
     assert 15 <= result.lower_bound < result.upper_bound < len(graph) / 3
+
+
+def test_without_time_for_reductions_negative_weights_still_give_a_valid_proof(clock):
+    clock.tick = 1
+    graph = nx.gnp_random_graph(60, 0.5, 1)
+    result = proved(as_problem(graph, {v: -9 if v % 2 else 3 for v in graph}), time_limit=1e-9)
+    assert result.status == "time_limit"
 
 
 def test_a_time_limit_ends_a_long_search(clock):
