@@ -31,7 +31,7 @@ class EliminationSettings:
 
 @dataclass(frozen=True)
 class CliqueSettings:
-    """The limits of the step "cliques". It counts *steps* as the checker does: 1e7 take a second."""
+    """The limits of the step "cliques". Its *steps* are those of the checker, 1e7 a second."""
 
     #: The step is tried if at most this share of all pairs are non-edges.
     most_density: float = MOST_NON_EDGE_DENSITY
@@ -43,7 +43,7 @@ class CliqueSettings:
     least_overlap: float = 0.1
     #: Such a vertex joins the core after this many steps, since the core needs a search anyway.
     steps_near_core: int = 10**4
-    #: All searches together may take this many, which keeps them within the checker's default limit.
+    #: All searches together may take this many, which is within the checker's default limit.
     most_steps: int = 7 * 10**8
 
 
