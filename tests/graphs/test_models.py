@@ -284,9 +284,9 @@ def test_a_sparse_model_stays_sparse():
         tracemalloc.stop()
     assert peak < 2000 * n
     for problem in problems:
-        for method in (stab2.solve, stab2.bound):
-            with pytest.raises(stab2.TooLargeError, match=f"^the model has {n} variables.*model$"):
-                method(problem)
+        assert stab2.solve(problem, jobs=1).status == "optimal"
+        with pytest.raises(stab2.TooLargeError, match=f"^the model has {n} variables.*model$"):
+            stab2.bound(problem)
 
 
 def test_every_result_has_a_sample():

@@ -211,12 +211,21 @@ def test_nothing_speaks_of_graphs(cli, write, tmp_path, program, text, kind):
     assert [run.returncode for run in runs] == [0] * len(runs)
     runs.append(cli("check", "b.json", write("other", "1 2\n0 3\n"), *kind, "--maximize"))
     runs.append(cli("solve", write("large", "30000 1\n1 2 3\n"), *kind))
-    assert [run.returncode for run in runs[-2:]] == [1, 2]
+    assert [run.returncode for run in runs[-2:]] == [1, 0]
     texts = [run.stdout + run.stderr for run in runs]
     for plot in ("tree.pdf", "b.pdf"):
         texts.append(subprocess.check_output([program("pdftotext"), plot, "-"], text=True))
         assert "seconds" in texts[-1]
     assert [text for text in texts if WORDS_OF_GRAPHS.search(text)] == []
+
+
+def test_a_model_that_stays_too_large_is_refused_in_its_own_words(cli, write):
+    n = 20_001
+    # So wide a band is beyond presolve and the linear level, and would need the matrix.
+    terms = [f"{i + 1} {(i + k) % n + 1} {(-1) ** k}\n" for i in range(n) for k in range(1, 33)]
+    run = cli("solve", write("band", f"{n} {len(terms)}\n" + "".join(terms)), *QUBO, "-j", 1)
+    assert run.returncode == 2 and re.search(r"the model has \d+ variables.*model$", run.stderr)
+    assert not WORDS_OF_GRAPHS.search(run.stderr)
 
 
 def test_the_flag_that_stops_at_the_optimum_has_two_names(cli):
