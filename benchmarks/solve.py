@@ -1,13 +1,15 @@
 """The targets for `stab2 solve`, and its peers, as Markdown tables.
 
-    python -m benchmarks.solve [maxcut] [cores] [stable] [peers] [--biqbin PROGRAM] [--time-limit S]
+    python -m benchmarks.solve [maxcut] [cores] [stable] [peers] [weighted] [--biqbin PROGRAM]
+        [--time-limit S]
 
-PROGRAM is serial BiqBin's, in the folder that has its file `params`. The part `peers` needs
-`cliquer`, and in STAB2_ORTOOLS_PYTHON a Python that has OR-Tools.
+PROGRAM is serial BiqBin's, in the folder that has its file `params`. The parts `peers` and
+`weighted` need `cliquer`, and the first needs in STAB2_ORTOOLS_PYTHON a Python that has OR-Tools.
 """
 
 import argparse
 import json
+import os
 import tempfile
 from pathlib import Path
 from statistics import geometric_mean, median
@@ -17,6 +19,8 @@ from benchmarks.instances import public_file
 from benchmarks.peers import cliquer, cp_sat
 from benchmarks.timing import STAB2, measure, print_table, timed
 from stab2.cli.problem_input import ProblemInput
+from stab2.graphs.convert import as_graph
+from stab2.graphs.generators import generate
 
 EVIL = {
     "N120-p98-chv12x10": 20,
@@ -31,6 +35,8 @@ MIXED = [
     *("gnp:200,0.5,1", "keller4", "brock200_1", "sanr200_0_9", "gnp:200,0.03,1"),
     *("spin5", "N200-p98-s3m25x8", "g05_60.0"),
 ]
+# The orders and densities of random graphs whose heaviest stable set is sought.
+WEIGHTED = [(200, 0.5), (200, 0.3), (150, 0.3), (150, 0.1)]
 PROOF = "nodes", "proof, MB", "check, s"
 
 
@@ -52,7 +58,8 @@ def solved(name, *options):
     assert all(verdict[key] == record[key] for key in ("optimum", "lower_bound", "upper_bound"))
     cells = record["nodes"], f"{size:.2f}", f"{check.seconds:.2f}"
     is_sound = size < 20 and check.seconds < run.seconds
-    return record | {"wall": run.seconds, "proof": cells, "is_sound": is_sound}
+    times = {"wall": run.seconds, "cpu": run.cpu_seconds}
+    return record | times | {"proof": cells, "is_sound": is_sound}
 
 
 def cuts(arguments):
@@ -109,12 +116,41 @@ def peers(arguments):
         )
 
 
+def weighted(arguments):
+    yield "graph, with the weights 1 to n", "optimum", "stab2, CPU s", "cliquer, CPU s"
+    limit = arguments.time_limit
+    for n, density in WEIGHTED:
+        name = f"gnp:{n},{density},1"
+        graph = as_graph(generate(name), weight=range(1, n + 1))
+        lines = [f"p edge {n} {graph.m}", *(f"n {v} {v}" for v in range(1, n + 1))]
+        lines += [f"e {i + 1} {j + 1}" for i, j in graph.edges.tolist()]
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "graph.col")
+            path.write_text("\n".join([*lines, ""]))
+            run = solved(str(path), "--jobs", 1, "--time-limit", limit)
+        start = _cpu_seconds_of_children()
+        alpha = cliquer(graph, limit)
+        seconds = _cpu_seconds_of_children() - start
+        assert alpha is None or run["lower_bound"] <= alpha <= run["upper_bound"]
+        yield (
+            name,
+            run["optimum"] or alpha or "",
+            _cell(run["cpu"], run["lower_bound"], run["upper_bound"]),
+            "unsolved" if alpha is None else f"{seconds:.2f}",
+        )
+
+
+def _cpu_seconds_of_children():
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def _cell(seconds, lower, upper):
     return f"{seconds:.2f}" if lower == upper else f"{lower:.0f} to {upper:.0f}"
 
 
 def main():
-    parts = {"maxcut": cuts, "cores": cores, "stable": stable, "peers": peers}
+    parts = {"maxcut": cuts, "cores": cores, "stable": stable, "peers": peers, "weighted": weighted}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -51,8 +51,7 @@ class Outcome(NamedTuple):
         return self.lower == self.upper
 
     def contradicts(self, instance):
-        is_too_high = instance.is_optimal and self.lower > instance.best_known + TOLERANCE
-        return is_too_high or self.upper < instance.best_known - TOLERANCE
+        return not self.lower - TOLERANCE <= instance.optimum <= self.upper + TOLERANCE
 
     def __str__(self):
         if self.is_solved:
@@ -167,9 +166,7 @@ def comparison(instances, subfolder, most_megabytes, arguments, folder):
             sparse_instances.write_g48(source)
         else:
             source = public_file(subfolder, name)
-        ours = Outcome()
-        if arguments.time_limit:
-            ours = run_stab2(source, instance.flags, arguments.time_limit, folder)
+        ours = run_stab2(source, instance.flags, arguments.time_limit, folder)
         peers = run_peers(source, instance.flags, arguments, folder)
 
         is_right = ours.is_solved and not ours.contradicts(instance)
@@ -177,8 +174,7 @@ def comparison(instances, subfolder, most_megabytes, arguments, folder):
         if instance.target_seconds is not None:
             is_in_time = ours.seconds <= instance.target_seconds
             is_met = is_right and is_in_time and ours.megabytes <= most_megabytes
-        optimum = instance.best_known if instance.is_optimal else f"≥ {instance.best_known}"
-        cells = [name, optimum, time_cell(ours, instance), _megabytes(ours), *ours.proof]
+        cells = [name, instance.optimum, time_cell(ours, instance), _megabytes(ours), *ours.proof]
         for peer in peers:
             cells += [time_cell(peer, instance), ratio_cell(ours, peer)]
         yield *cells, is_met, is_level(ours, peers)
@@ -232,9 +228,9 @@ def main():
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--sms", type=lambda word: Path(word).resolve(), metavar="PROGRAM")
     parser.add_argument("--instance", nargs="+", choices=CASES | PUBLIC, metavar="NAME")
-    for flag, program in ("time", "stab2"), ("sms", "SMS"), ("highs", "HiGHS"):
-        text = f"the seconds for {program} on each file, by default 60; 0 leaves it out"
-        parser.add_argument(f"--{flag}-limit", type=int, default=60, metavar="S", help=text)
+    limits = parser.add_argument_group("seconds for each file, by default 60; 0 leaves a peer out")
+    for flag in "--time-limit", "--sms-limit", "--highs-limit":
+        limits.add_argument(flag, type=int, default=60, metavar="S")
     generated = parser.add_argument_group("the part growth")
     generated.add_argument(
         "--sizes", nargs="+", type=int, default=[10**4, 10**5, 10**6], metavar="N"
