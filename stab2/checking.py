@@ -1,8 +1,9 @@
 """Checking the certificate of a bound or of an optimum, in whatever form a user has it.
 
 This module only prepares the check: it loads the certificate, builds the problem, and refuses what
-would not fit in memory. The verdict comes from `stab2.proofs.checker` for a bound, and from
-`stab2.proofs.tree_checker` for the tree of a search.
+would not fit in memory. The verdict comes from `stab2.proofs.checker` for a bound, from
+`stab2.proofs.presolved_checker` for a bound after presolve, and from `stab2.proofs.tree_checker`
+for the tree of a search.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ from stab2.graphs.users_words import size_errors_in_words_of
 from stab2.graphs.weights import WeightsLike, weights_in_doubles
 from stab2.proofs import checker
 from stab2.proofs.certificate import Certificate
+from stab2.proofs.presolved_checker import check_presolved
 from stab2.proofs.tree_certificate import TreeCertificate
 from stab2.proofs.tree_checker import check_tree
 from stab2.runtime import memory
@@ -60,7 +62,8 @@ def check_certificate(
         must have the vertices in the same order.
     max_work : float, optional
         The limit on the steps of the check. In a proof from `solve` it applies to each leaf of the
-        tree. The default, 1e9, stands for about two minutes.
+        tree, and in a bound after presolve to each record of that and to the rest. The default,
+        1e9, stands for about two minutes.
 
     Raises
     ------
@@ -100,6 +103,8 @@ def check_certificate(
         check_memory_for_checking(document, problem.n)
         if is_tree(document):
             return check_tree(_records_that_fit_in_memory(document), problem, limit)
+        if document.get("version") == 5:
+            return check_presolved(document, problem, limit)
         return checker.check_document(document, problem, max_work=limit)
 
 
@@ -107,26 +112,28 @@ def check_memory_for_checking(document: Mapping[str, Any], n: int) -> None:
     """Refuse a certificate whose check would not fit in memory, for a graph of n vertices."""
     if is_tree(document):
         return  # The size of each leaf is known only when that leaf is read.
-    check_dense_order(n)
-    blocks = document.get("blocks")
-    if document.get("version") != 1 and isinstance(blocks, list):
-        sizes = _block_sizes(blocks)
-    else:
-        sizes = [n]  # The factor is one dense block.
-    _check_memory_for_blocks(sizes, f"{n} vertices")
+    if document.get("version") == 1:
+        check_dense_order(n)
+        _check_memory_for_blocks([n], f"{n} vertices")  # The factor is one dense block.
+        return
+    _check_memory_for_factor(document, f"{n} vertices")
+    records = document.get("presolve")
+    for record in records if isinstance(records, list) else ():
+        _check_memory_for_factor(record, "a leaf")
 
 
 def _records_that_fit_in_memory(document: Mapping[str, Any]) -> Iterator[Any]:
     """Yield the header and the records of a tree, and refuse a leaf that is too large to check."""
     for record in tree_records(document):
-        if isinstance(record, Mapping) and isinstance(record.get("blocks"), list):
-            _check_memory_for_blocks(_block_sizes(record["blocks"]), "a leaf")
+        _check_memory_for_factor(record, "a leaf")
         yield record
 
 
-def _block_sizes(blocks: list[Any]) -> list[int]:
-    """Return the number of rows in each block. Malformed blocks are left to the checker."""
-    return [len(rows) for rows in blocks if isinstance(rows, list)]
+def _check_memory_for_factor(record: Any, subject: str) -> None:
+    """Refuse a record whose blocks are too large. Malformed blocks are left to the checker."""
+    if isinstance(record, Mapping) and isinstance(record.get("blocks"), list):
+        sizes = [len(rows) for rows in record["blocks"] if isinstance(rows, list)]
+        _check_memory_for_blocks(sizes, subject)
 
 
 def _check_memory_for_blocks(sizes: list[int], subject: str) -> None:

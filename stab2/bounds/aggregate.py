@@ -1,20 +1,24 @@
 """The bounds and solutions of all components together, in the user's terms."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from math import ceil
 
 import numpy as np
 
 from stab2.bounds.clique_cover import CliqueCover
 from stab2.bounds.components import Decomposition, heaviest_gain
-from stab2.bounds.result import MatrixInBlocks, Progress
+from stab2.bounds.presolving.matrix import matrix_of_products, matrix_of_signs, matrix_of_solution
+from stab2.bounds.presolving.remainder import Remainder
+from stab2.bounds.result import Progress
 from stab2.bounds.settings import BoundSettings
 from stab2.bounds.state import BoundState
 from stab2.graphs.problem import Problem
 from stab2.proofs.certificate import Certificate
 from stab2.proofs.certify import ComponentProof, certify
-from stab2.runtime.arrays import Integers
+from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.clock import Clock
 from stab2.runtime.figures import float_above, float_below
 from stab2.solver.dual import Dual
@@ -30,10 +34,12 @@ _MARGIN_PER_TERM = 2e-10
 class AggregateBound:
     """Holds the state of each distinct component, and adds them up. Its values are gains.
 
+    The decomposition is of the ``remainder`` if there is one, and else of the user's ``problem``.
+
     Attributes
     ----------
     copies : dict
-        For the state of each component, the positions of each of its copies in the whole problem.
+        For the state of each component, the places of each of its copies in the decomposition.
     tolerance_scale : float
         The factor by which the tolerance grows with the value of a weighted problem.
     history : list of Progress
@@ -42,6 +48,7 @@ class AggregateBound:
     def __init__(
         self,
         problem: Problem,
+        remainder: Remainder | None,
         decomposition: Decomposition,
         *,
         nonnegative: bool,
@@ -51,7 +58,13 @@ class AggregateBound:
         settings: BoundSettings,
     ) -> None:
         self.problem = problem
-        self._cliques = decomposition.cliques
+        self._remainder = remainder
+        self._decomposed = problem if remainder is None else remainder.problem
+        self._decomposition = decomposition
+        # The terms that the solution gains outside of the components.
+        self._settled = decomposition.settled.where(decomposition.settled.multiples > 0)
+        self._constant = Fraction(0) if remainder is None else remainder.constant
+        gained = Fraction(0) if remainder is None else remainder.gained
         self._nonnegative = nonnegative
         self._clock = clock
         self._listener = listener
@@ -64,11 +77,11 @@ class AggregateBound:
         gains = problem.attainable_gains
         self._margin = _MARGIN_PER_TERM * float(heaviest_gain(problem.traits, gains)) * len(gains)
 
-        # A row for each component with all its copies, and a last one for the cliques. The columns
-        # are the bound, the incumbent's value and the number of cuts.
-        self._totals = np.zeros((len(self.copies) + 1, 3))
-        self._totals[-1, :2] = sum(weight for _, weight in self._cliques)
-        self._row_of = {state: row for row, state in enumerate(self.copies)}
+        # The bound, the incumbent's value and the number of cuts: of the whole problem, and of each
+        # component with all its copies.
+        settled = self._settled.total()
+        self._totals = np.array([self._constant + settled, gained + settled, 0], dtype=float)
+        self._own_totals = dict.fromkeys(self.copies, np.zeros(3))
         for state in self.copies:
             self.update(state, cuts=0)
         self.tolerance_scale = self._tolerance_scale()
@@ -84,11 +97,13 @@ class AggregateBound:
         bound = float(units.to_gain(state.best_dual.value))
         incumbent = float(units.to_gain(state.incumbent.value))
         copies = len(self.copies[state])
-        self._totals[self._row_of[state]] = np.multiply([bound, incumbent, cuts], copies)
+        own_totals = np.multiply([bound, incumbent, cuts], copies)
+        self._totals += own_totals - self._own_totals[state]
+        self._own_totals[state] = own_totals
 
     def record(self) -> None:
         """Add the present bounds to the history, and tell the listener."""
-        bound, incumbent, cuts = self._totals.sum(axis=0).tolist()
+        bound, incumbent, cuts = self._totals.tolist()
         lower = self.problem.value_of_gain(self._least_gain(incumbent))
         upper = self.problem.value_of_gain(Fraction(bound + self._margin))
         if self.problem.minimize:
@@ -106,9 +121,10 @@ class AggregateBound:
 
     def certificate(self) -> Certificate:
         """Return the exact form of the best proofs."""
-        cliques = list(self._cliques)
+        cliques = list(self._decomposition.cliques)
         duals = []
-        for (state, copies), best in zip(self.copies.items(), self.best_duals, strict=True):
+        for (state, places), best in zip(self.copies.items(), self.best_duals, strict=True):
+            copies = list(self._decomposition.vertices[places])
             if isinstance(best, Dual):
                 duals.append(ComponentProof(state.instance, copies, best))
                 continue
@@ -116,14 +132,28 @@ class AggregateBound:
             for positions in copies:
                 for clique, multiplier in zip(best.cliques, multipliers, strict=True):
                     cliques.append((positions[clique], multiplier))
-        return certify(self.problem, cliques, duals, self._nonnegative and bool(duals))
+        certificate = certify(self._decomposed, cliques, duals, self._nonnegative and bool(duals))
 
-    def solution(self) -> list[int]:
-        """Return the positions at which the best solution is 1."""
-        chosen = [int(clique[0]) for clique, _ in self._cliques]
+        gain = self._decomposed.gain_of_value(certificate.bound) + self._constant
+        if self.problem.traits.is_cut:
+            # A bridge needs no entry in the proof, which bounds it by its own weight.
+            gain += self._settled.total()
+        return replace(
+            certificate,
+            problem=self.problem,
+            bound=self.problem.value_of_gain(gain),
+            presolve=None if self._remainder is None else self._remainder.proof,
+        )
+
+    def solution(self) -> Flags:
+        """Return where the best solution of the user's problem is 1."""
+        x = np.zeros(len(self._decomposition.vertices), dtype=bool)
+        # This takes a vertex, or puts the second end of a bridge opposite to the first.
+        x[self._settled.pairs[:, 1]] = True
         for state, copies in self.copies.items():
-            chosen += np.array(copies)[:, state.incumbent_vector()].ravel().tolist()
-        return sorted(chosen)
+            x[np.array(copies)] = state.incumbent_vector()
+        x = self.problem.traits.normalised(self._decomposition.joined_solution(x))
+        return x if self._remainder is None else self._remainder.users_solution(x)
 
     def gap(self, bound: Fraction, solution_gain: Fraction) -> float:
         """Return by how much a bound may exceed the value of the level."""
@@ -134,27 +164,41 @@ class AggregateBound:
             beyond_solution += state.instance.units.difference_to_gain(difference, len(copies))
         return max(float(bound - solution_gain) - beyond_solution, 0.0)
 
-    def matrix(self, is_compressed: bool) -> MatrixInBlocks:
-        """Return the last iterates. If compressed, they get the scale of (T_n)."""
-        blocks = [(clique[:1], np.ones((1, 1))) for clique, _ in self._cliques]
-        weights = [np.array([weight]) for _, weight in self._cliques]
+    def matrix(self, solution: Flags, is_compressed: bool) -> Callable[[], Floats]:
+        """Return a function that joins the last iterates. If compressed, X has the scale of (T_n).
+
+        The vertices of a remainder are not the user's, so the solution then stands in.
+        """
+        n = self.problem.n
+        traits = self.problem.traits
+        if self._remainder is not None:
+            return partial(matrix_of_solution, traits, solution, bool(self.copies))
+        pieces = []
         for state, copies in self.copies.items():
             X = state.last_matrix()
+            pieces += [(places, X) for places in copies]
+        if traits.is_cut:
+            bridges = self._decomposition.settled
+            return partial(matrix_of_signs, n, self._decomposition.vertices, bridges, pieces)
+        scale = self._compressed_scale() if is_compressed else 1.0
+        return partial(matrix_of_products, n, self._settled.pairs[:, 0], pieces, scale)
+
+    def _compressed_scale(self) -> float:
+        """Return the factor that takes the X of (T_{n+1}) to that of (T_n)."""
+        weights = [self._settled.floats()]
+        trace = weights[0].sum()
+        for state, copies in self.copies.items():
             own_weights = state.instance.units.difference_to_gain(state.instance.weights)
-            for positions in copies:
-                blocks.append((positions, X))
-                weights.append(own_weights)
-        scale = 1.0
-        if is_compressed and blocks:
-            trace = sum(w @ X.diagonal() for w, (_, X) in zip(weights, blocks, strict=True))
-            scale = min(w.min() for w in weights) / max(trace, 1e-300)
-        return MatrixInBlocks(self.problem.n, blocks, self.problem.traits.is_cut, scale)
+            weights.append(own_weights)
+            trace += len(copies) * (own_weights @ state.last_matrix().diagonal())
+        lightest = min(np.concatenate(weights).tolist(), default=1.0)
+        return float(lightest / max(trace, 1e-300))
 
     def _tolerance_scale(self) -> float:
         has_unit_weights = set(self.problem.graph.weights or ()) <= {1}
         if self.problem.traits.is_linear and has_unit_weights:
             return 1.0
-        first_value = float(self._totals[:, 1].sum())
+        first_value = float(self._totals[1])
         return max(first_value / _LARGEST_ABSOLUTE_VALUE, 1)
 
     def _least_gain(self, estimate: float) -> Fraction:

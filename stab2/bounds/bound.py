@@ -8,16 +8,20 @@ import numpy as np
 
 from stab2.bounds.aggregate import AggregateBound
 from stab2.bounds.autosave import autosaving
-from stab2.bounds.components import decompose, heaviest_gain
+from stab2.bounds.components import Decomposition, decompose, heaviest_gain
 from stab2.bounds.lifting.schedule import checked_pairs
 from stab2.bounds.methods import check_memory_for_bound, check_memory_for_instance
+from stab2.bounds.presolving.remainder import (
+    DEFAULT_REMAINDER_SETTINGS,
+    Presolver,
+    RemainderSettings,
+)
 from stab2.bounds.request import SOLVED_GAP, BoundRequest, best_level
 from stab2.bounds.result import Bound, Progress, Status
 from stab2.bounds.schedule import improve_all
 from stab2.bounds.settings import DEFAULT_BOUND_SETTINGS, BoundSettings
-from stab2.errors import InputError
+from stab2.errors import InputError, TooLargeError
 from stab2.graphs.decimals import warn_of_rounded_weights
-from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import Problem
 from stab2.graphs.quadratic import ProblemLike, as_problem
 from stab2.graphs.subsets import read_batches
@@ -27,6 +31,7 @@ from stab2.models.backends import BACKENDS
 from stab2.models.hierarchies import checked_hierarchy
 from stab2.proofs.certificate import Certificate
 from stab2.proofs.certify import seconds_to_certify
+from stab2.runtime import memory
 from stab2.runtime.arguments import check_callback, one_of, positive_number, whole_number
 from stab2.runtime.blas import one_blas_thread
 from stab2.runtime.clock import Clock
@@ -34,6 +39,8 @@ from stab2.runtime.figures import float_above, float_below, plain_number
 
 # The time limit of a run that would otherwise take whatever time there is.
 _DEFAULT_SECONDS = 60
+# The peak memory of presolve, for each edge and each term.
+_BYTES_TO_PRESOLVE = 200
 
 
 def bound(
@@ -87,8 +94,9 @@ def bound(
     dense_subgraphs : bool
         Also constrain subgraphs of 15 to 40 vertices that have few stable sets.
     best : bool
-        Choose the level, the pairs and the dense subgraphs for the strongest bound in the time
-        limit. A ``level`` or ``pairs`` that you give stays.
+        Presolve as `solve` does, and choose the level, the pairs and the dense subgraphs for the
+        strongest bound in the time limit. A ``level`` or ``pairs`` that you give stays. With
+        ``subsets``, even if they are empty, the relaxation stays on your own vertices.
     solver : {"admm", "clarabel", "scs", "mosek"}, optional
         The default, "admm", is stab2's own. It uses an interior-point method where that is faster.
     time_limit : float, optional
@@ -140,6 +148,7 @@ def bound(
         subsets=list(read_batches(() if subsets is None else subsets, problem.graph)),
         pairs=wanted_pairs,
         dense_subgraphs=bool(dense_subgraphs) or (bool(best) and problem.graph.m > 0),
+        presolves_fully=bool(best) and subsets is None,
         solver=solver,
         tolerance=tolerance,
         seed=seed,
@@ -147,10 +156,9 @@ def bound(
     )
     _check_extensions(problem, request)
     with size_errors_in_words_of(problem.traits):
-        check_dense_order(problem.n)
+        # All that follows uses floats, so weights beyond them are refused first.
+        heaviest_gain(problem.traits, problem.attainable_gains)
         if request.stop_at_cutoff:
-            # The search for rounded weights uses floats, so weights beyond them are refused first.
-            heaviest_gain(problem.traits, problem.gains)
             warn_of_rounded_weights(problem)
         return compute_bound(problem, request, clock, progress=progress, autosave=autosave)
 
@@ -163,14 +171,29 @@ def compute_bound(
     progress: Callable[[Progress], None] | None = None,
     autosave: Callable[[Certificate], None] | None = None,
     settings: BoundSettings = DEFAULT_BOUND_SETTINGS,
+    remainder_settings: RemainderSettings = DEFAULT_REMAINDER_SETTINGS,
 ) -> Bound:
     """Do the work of `bound`, for arguments that have been checked and with any settings."""
-    decomposition = decompose(problem, request.subsets, is_additive=request.is_esh)
-    instances = [component.instance for component in decomposition.components]
     # A solver that is missing is an error, even if no component needs it.
     check_memory_for_bound(1, request.solver)
-    for instance in instances:
-        check_memory_for_instance(instance, request, settings, autosaves=autosave is not None)
+    remainder = None
+    is_interrupted = False
+    if request.presolves_fully:
+        presolver = Presolver(problem, remainder_settings, clock.deadline)
+        try:
+            presolver.run()
+        except KeyboardInterrupt:
+            is_interrupted = True
+        remainder = presolver.remainder()
+
+    left = problem if remainder is None else remainder.problem
+    try:
+        decomposition = _pieces_that_fit(left, request, clock, settings, autosave is not None)
+    except TooLargeError:
+        if is_interrupted:
+            raise KeyboardInterrupt from None
+        raise
+    instances = [component.instance for component in decomposition.components]
 
     with one_blas_thread():
         clock.reserve = sum(seconds_to_certify(instance) for instance in instances)
@@ -178,6 +201,7 @@ def compute_bound(
         includes_level_2 = request.level >= 2 or request.is_beyond_level
         aggregate = AggregateBound(
             problem,
+            remainder,
             decomposition,
             nonnegative=includes_level_2 and problem.traits.is_nonnegative,
             random=np.random.default_rng(request.seed),
@@ -185,14 +209,42 @@ def compute_bound(
             listener=progress,
             settings=settings,
         )
+        status: Status = "interrupted"
         try:
-            with autosaving(aggregate, autosave, clock, settings.autosave):
-                status = improve_all(aggregate, request, clock, settings)
+            if not is_interrupted:
+                with autosaving(aggregate, autosave, clock, settings.autosave):
+                    status = improve_all(aggregate, request, clock, settings)
             certificate = aggregate.certificate()
         except KeyboardInterrupt:
             status = "interrupted"
             certificate = aggregate.certificate()
+    if status == "solved" and remainder is not None and remainder.gained < remainder.constant:
+        status = "time_limit"
     return _result(aggregate, request, certificate, status, clock)
+
+
+def _pieces_that_fit(
+    problem: Problem, request: BoundRequest, clock: Clock, settings: BoundSettings, autosaves: bool
+) -> Decomposition:
+    """Decompose a problem, and refuse it if one of its pieces is too large."""
+    needed = _BYTES_TO_PRESOLVE * (problem.graph.m + len(problem.terms))
+    memory.require(needed, f"the presolve of {problem.n} vertices", "take a subgraph")
+    decomposition = decompose(problem, request.subsets, request.is_esh, clock.deadline)
+    for instance, _ in reversed(decomposition.components):
+        try:
+            check_memory_for_instance(instance, request, settings, autosaves)
+        except TooLargeError as error:
+            raise TooLargeError(_refusal(instance.n, error, request, clock)) from None
+    return decomposition
+
+
+def _refusal(order: int, cause: TooLargeError, request: BoundRequest, clock: Clock) -> str:
+    """Return the message for a piece that is too large, with what might make it smaller."""
+    presolve = "presolve, which the time limit has ended," if clock.expired() else "presolve"
+    message = f"{presolve} leaves a part of {order} vertices; {cause}"
+    if request.presolves_fully:
+        return message
+    return f"{message}. --best (in Python, best=True) presolves further"
 
 
 def _result(
@@ -204,7 +256,8 @@ def _result(
 ) -> Bound:
     """Put the exact bound and the exact value of the solution together."""
     problem = aggregate.problem
-    chosen = aggregate.solution()
+    solution = aggregate.solution()
+    chosen = np.flatnonzero(solution).tolist()
     solution_gain = problem.gain(chosen)
     value = problem.value_of_gain(solution_gain)
     gain_bound = problem.gain_of_value(certificate.bound)
@@ -220,22 +273,23 @@ def _result(
     is_within_tolerance = gap <= request.tolerance * aggregate.tolerance_scale
     if is_within_tolerance and status in ("time_limit", "stalled", "failed"):
         status = "solved"
+    is_of_a_level = not request.is_beyond_level and certificate.presolve is None
     return Bound(
         n=problem.n,
         m=problem.m,
         level=request.level,
-        hierarchy=None if request.is_beyond_level else request.hierarchy,
+        hierarchy=request.hierarchy if is_of_a_level else None,
         solver=request.solver,
         upper_bound=upper_bound,
         lower_bound=lower_bound,
         stable_set=tuple(problem.graph.labels[v] for v in chosen),
         alpha=plain_number(value) if is_optimal else None,
         gap=gap,
-        level_solved=gap <= SOLVED_GAP * aggregate.tolerance_scale and not request.is_beyond_level,
+        level_solved=gap <= SOLVED_GAP * aggregate.tolerance_scale and is_of_a_level,
         status=status,
         seconds=clock.elapsed(),
         rounds=len(aggregate.history),
-        X=aggregate.matrix(is_compressed=request.hierarchy != "esh"),
+        X=aggregate.matrix(solution, is_compressed=request.hierarchy != "esh"),
         history=tuple(aggregate.history),
         certificate=certificate,
         dense_subgraphs=request.dense_subgraphs,

@@ -4,25 +4,27 @@ Two vertices are *linked* if an edge or a term of the objective joins them. Feas
 connected components combine to one of the whole, as independent random sets would. So each can be
 bounded on its own, and equal ones only once.
 
-A vertex is *simplicial* if its neighbours form a clique. If it is also the heaviest of that clique,
-then some optimal stable set takes it, whatever else it takes. Such cliques need no solver.
+Before that, the steps of `presolving` that keep the level's value decide vertices of a stable set
+problem, or take a max-cut apart at its cut vertices.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from stab2.bounds.presolving.blocks import SeparateBlocks, separated
+from stab2.bounds.presolving.cover import Cover
 from stab2.errors import InputError
 from stab2.graphs.kinds import Kind
-from stab2.graphs.multiples import Whole
 from stab2.graphs.problem import Problem
 from stab2.graphs.subsets import merge_batches
 from stab2.graphs.terms import Terms
 from stab2.presolve.parts import component_labels, distinct_parts, positions_by_label
 from stab2.runtime.arrays import Flags, Integers
+from stab2.runtime.deadline import Deadline
 from stab2.solver.instance import Instance
 
 # A vertex so much lighter than the heaviest stays out of the SDP. The certificate adds its weight.
@@ -32,51 +34,83 @@ _WEIGHT_RANGE = 10**200
 
 
 class Component(NamedTuple):
-    """An instance, and the ascending positions of each of its copies in the whole problem."""
+    """An instance, and the ascending places of each of its copies in the decomposition."""
 
     instance: Instance
     copies: list[Integers]
 
 
 class Decomposition(NamedTuple):
-    """A problem in independent pieces. A vertex that is in none of them is never worth taking."""
+    """A problem in independent pieces. A vertex that is in none of them is never worth taking.
+
+    Each vertex is its own *place*, except that a cut vertex of a max-cut has one in each block.
+    """
 
     #: The distinct components that need a solver, the smallest first.
     components: list[Component]
-    #: The cliques of simplicial vertices, each with that vertex first and with its weight.
+    #: The terms that need none, on places: the weights of vertices that are taken, or the bridges
+    #: of a max-cut. The best solution gains the positive ones.
+    settled: Terms
+    #: The cliques which prove that for a stable set, each with the weight that it covers.
     cliques: list[tuple[Integers, float]]
+    #: The vertex at each place.
+    vertices: Integers
+    #: Takes a solution on the places to one on the vertices.
+    joined_solution: Callable[[Flags], Flags] = np.asarray
 
 
-def decompose(problem: Problem, subsets: list[Integers], is_additive: bool) -> Decomposition:
+def decompose(
+    problem: Problem, subsets: list[Integers], is_additive: bool, deadline: Deadline
+) -> Decomposition:
     """Return the pieces of a problem, each with its part of the listed ``subsets``.
 
     Unless the values of components add up in the hierarchy, there is only one piece.
     """
-    n = problem.n
-    edges = problem.graph.edges
-    gains = _useful_gains(problem)
-    neighbours = _neighbour_lists(n, edges)
-
-    is_left = np.ones(n, dtype=bool)
-    cliques = []
     if problem.traits.is_linear:
-        weights = np.zeros(n, dtype=object)
-        weights[gains.pairs[:, 0]] = gains.multiples
-        is_left = weights > 0
-        if is_additive:
-            for clique in _remove_simplicial_cliques(neighbours, weights, is_left):
-                cliques.append((clique, float(weights[clique[0]] * gains.unit)))
-    gains = gains.where(is_left[gains.pairs[:, 0]])
-    edges = edges[is_left[edges].all(axis=1)]
+        return _decompose_stable_sets(problem, subsets, is_additive, deadline)
+    if problem.traits.is_cut:
+        return _decompose_max_cut(problem, subsets)
+    edges = problem.graph.edges
+    gains = problem.attainable_gains
+    labels = component_labels(problem.n, np.vstack([edges, gains.pairs]))
+    components = _components(problem.kind, edges, gains, labels, [0] * problem.n, subsets)
+    return Decomposition(components, gains.take(slice(0)), [], np.arange(problem.n))
 
+
+def _decompose_stable_sets(
+    problem: Problem, subsets: list[Integers], is_additive: bool, deadline: Deadline
+) -> Decomposition:
+    gains = problem.gains
+    negligible = gains.multiples.max(initial=0) * _NEGLIGIBLE // 1
+    cover = Cover(problem.n, problem.graph.edges, gains.where(gains.multiples > negligible))
     if is_additive:
-        labels = component_labels(n, np.vstack([edges, gains.pairs]))
-    else:
-        labels = np.zeros(n, dtype=int)
-    labels = np.where(is_left, labels, -1)
-    surroundings = _removed_neighbours(neighbours, is_left)
-    components = _components(problem.kind, edges, gains, labels, surroundings, subsets)
-    return Decomposition(sorted(components, key=lambda part: part.instance.n), cliques)
+        cover.extend(deadline)
+    edges = cover.edges_left()
+    labels = component_labels(problem.n, edges) if is_additive else np.zeros(problem.n, dtype=int)
+    components = _components(
+        problem.kind,
+        edges,
+        cover.gains_of(cover.is_left),
+        np.where(cover.is_left, labels, -1),
+        _removed_neighbours(problem.graph.edges, cover.is_left),
+        subsets,
+    )
+    taken = cover.gains_of(cover.is_taken)
+    return Decomposition(components, taken, cover.cliques, np.arange(problem.n))
+
+
+def _decompose_max_cut(problem: Problem, subsets: list[Integers]) -> Decomposition:
+    n = problem.n
+    blocks = separated(n, problem.gains, subsets)
+    if blocks is None:
+        blocks = SeparateBlocks(np.arange(n), problem.gains, subsets, [-1] * n, np.asarray)
+    gains = blocks.gains
+    labels = component_labels(len(blocks.vertices), gains.pairs)
+    is_bridge = np.bincount(labels)[labels[gains.pairs[:, 0]]] == 2
+    others = gains.where(~is_bridge)
+    no_edges = problem.graph.edges
+    components = _components(problem.kind, no_edges, others, labels, blocks.marks, blocks.subsets)
+    return Decomposition(components, gains.take(is_bridge), [], blocks.vertices, blocks.joined_cut)
 
 
 def _components(
@@ -84,17 +118,18 @@ def _components(
     edges: Integers,
     gains: Terms,
     labels: Integers,
-    surroundings: list[bytes],
+    surroundings: Sequence[Hashable],
     subsets: list[Integers],
 ) -> list[Component]:
     """Return the distinct components among the labelled ones. One without a gain is left out."""
-    members = positions_by_label(labels)
+    needed_labels = np.unique(labels[gains.pairs[:, 0]])
+    members = positions_by_label(np.where(np.isin(labels, needed_labels), labels, -1))
     pieces_of_subsets = _subsets_by_label(subsets, labels)
     parts = []
     own_surroundings = []
     own_subsets = []
     marks: list[Hashable] = []
-    for label in np.unique(labels[gains.pairs[:, 0]]).tolist():
+    for label in needed_labels.tolist():
         vertices = members[label]
         parts.append(vertices)
         own_surroundings.append(tuple(surroundings[v] for v in vertices.tolist()))
@@ -111,7 +146,7 @@ def _components(
             kind, part.edges, own_gains, own_surroundings[first], own_subsets[first]
         )
         components.append(Component(instance, [parts[number] for number in part.numbers]))
-    return components
+    return sorted(components, key=lambda component: component.instance.n)
 
 
 def heaviest_gain(kind: Kind, gains: Terms) -> Fraction:
@@ -126,70 +161,19 @@ def heaviest_gain(kind: Kind, gains: Terms) -> Fraction:
     return heaviest
 
 
-def _useful_gains(problem: Problem) -> Terms:
-    """Return the gains without those on edges, and without tiny or negative vertex weights."""
-    gains = problem.attainable_gains
-    negligible = heaviest_gain(problem.traits, gains) * _NEGLIGIBLE
-    if problem.traits.is_linear:
-        return gains.where(gains.multiples > negligible // gains.unit)
-    return gains
-
-
-def _neighbour_lists(n: int, edges: Integers) -> list[Integers]:
-    """Return the ascending neighbours of each vertex."""
-    if not n:
-        return []
-    tails, heads = np.vstack([edges, edges[:, ::-1]]).T
-    heads_by_tail = np.sort(tails * n + heads) % n
-    stops = np.cumsum(np.bincount(tails, minlength=n))
-    return np.split(heads_by_tail, stops[:-1])
-
-
-def _removed_neighbours(neighbours: list[Integers], is_left: Flags) -> list[bytes]:
+def _removed_neighbours(edges: Integers, is_left: Flags) -> list[bytes]:
     """Return for each vertex that is left its removed neighbours, in a form that can be compared.
 
     The certificate covers the whole problem, so a symmetry of a component has to keep these too.
     """
-    return [
-        around[~is_left[around]].tobytes() if is_left[v] else b""
-        for v, around in enumerate(neighbours)
-    ]
-
-
-def _remove_simplicial_cliques(
-    neighbours: list[Integers], weights: Whole, is_left: Flags
-) -> Iterator[Integers]:
-    """Yield cliques whose first vertex is simplicial and heaviest. Each leaves ``is_left``."""
-    # A dict serves as a stack without repeats.
-    waiting = dict.fromkeys(np.flatnonzero(is_left)[::-1].tolist())
-    is_neighbour = np.zeros(len(weights), dtype=bool)
-
-    def remaining_neighbours(vertex: int) -> Integers:
-        return neighbours[vertex][is_left[neighbours[vertex]]]
-
-    def is_heaviest_and_simplicial(vertex: int, around: Integers) -> bool:
-        is_neighbour[around] = True
-        verdict = all(
-            weights[u] <= weights[vertex]
-            and np.count_nonzero(is_neighbour[neighbours[u]]) == len(around) - 1
-            for u in around
-        )
-        is_neighbour[around] = False
-        return verdict
-
-    while waiting:
-        v, _ = waiting.popitem()
-        if not is_left[v]:
-            continue
-        around = remaining_neighbours(v)
-        if not is_heaviest_and_simplicial(v, around):
-            continue
-        clique = np.append(v, around)
-        is_left[clique] = False
-        # The neighbours of the clique may have become simplicial.
-        for u in around:
-            waiting.update(dict.fromkeys(remaining_neighbours(u).tolist()))
-        yield clique
+    removed = [b""] * len(is_left)
+    if is_left.all():
+        return removed
+    crossing = edges[np.not_equal(*is_left[edges].T)]
+    inner, outer = np.where(is_left[crossing[:, 0]], crossing.T, crossing.T[::-1])
+    for v, own_edges in positions_by_label(inner).items():
+        removed[v] = np.sort(outer[own_edges]).tobytes()
+    return removed
 
 
 def _subsets_by_label(subsets: list[Integers], labels: Integers) -> dict[int, list[Integers]]:

@@ -29,6 +29,8 @@ class BoundRequest:
     subsets: list[Integers] = field(default_factory=list)
     pairs: WantedPairs = 0
     dense_subgraphs: bool = False
+    #: Whether to use every step of presolve, and not only those that keep the value of the level.
+    presolves_fully: bool = False
     solver: str = "admm"
     tolerance: float = SOLVED_GAP
     seed: int = 0

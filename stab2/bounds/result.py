@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,9 +11,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from stab2.errors import warn_caller
-from stab2.graphs.graph import check_dense_order
 from stab2.proofs.certificate import Certificate
-from stab2.runtime.arrays import Floats, Integers
+from stab2.runtime.arrays import Floats
 from stab2.runtime.figures import (
     counted,
     plain_number,
@@ -42,47 +41,18 @@ class Progress(NamedTuple):
     cuts: int
 
 
-class MatrixInBlocks(NamedTuple):
-    """A matrix X of order n, of which only the diagonal blocks of the components are stored."""
-
-    n: int
-    #: The positions of each component, and its own X.
-    blocks: list[tuple[Integers, Floats]]
-    #: Whether X stands for y yᵀ with signs y, and not for x xᵀ with a 0/1 vector x.
-    has_signs: bool
-    #: The factor for all entries.
-    scale: float
-
-    def joined(self) -> Floats:
-        """Return the whole matrix, in which the components are independent random vectors."""
-        check_dense_order(self.n, 8, "the matrix X")
-        if self.has_signs:
-            whole = np.eye(self.n)
-        else:
-            means = np.zeros(self.n)
-            for positions, X in self.blocks:
-                means[positions] = X.diagonal()
-            whole = np.outer(self.scale * means, means)
-        for positions, X in self.blocks:
-            whole[np.ix_(positions, positions)] = self.scale * X
-        return whole
-
-
-class _JoinedOnUse:
-    """A dataclass field that joins a `MatrixInBlocks` only when it is read.
-
-    Many small components can make a matrix of gigabytes, which most users never look at.
-    """
+class _MadeOnUse:
+    """A dataclass field that may be given a function, and calls it when the field is first read."""
 
     def __get__(self, result: Bound | None, _: type) -> Floats:
         if result is None:
             raise AttributeError("the field has no default")
         fields = vars(result)
-        if isinstance(fields["X"], MatrixInBlocks):
-            fields["X"] = fields["X"].joined()
+        if callable(fields["X"]):
+            fields["X"] = fields["X"]()
         return fields["X"]
 
-    def __set__(self, result: Bound, X: Floats | MatrixInBlocks) -> None:
+    def __set__(self, result: Bound, X: Floats | Callable[[], Floats]) -> None:
         vars(result)["X"] = X
 
 
@@ -99,8 +69,9 @@ class Bound:
         The numbers of vertices and edges.
     problem : {"stable", "maxcut", "qubo", "ising"}
     level, hierarchy, solver
-        What was computed, and with what. Pairs or dense subgraphs make the bound one of no
-        hierarchy, which is then None. The level is still the order of the small subgraphs.
+        What was computed, and with what. Pairs, dense subgraphs and the presolve of ``best`` make
+        the bound one of no hierarchy, which is then None. The level is still the order of the small
+        subgraphs.
     pairs : int
         The number of pairs on which the bound rests.
     dense_subgraphs : bool
@@ -129,7 +100,8 @@ class Bound:
     rounds : int
         The number of times that the bound was brought up to date.
     X : ndarray
-        The last iterate, which is only nearly feasible.
+        The last iterate, which is only nearly feasible. After the presolve of ``best`` it is the
+        matrix of the solution, with a warning if a relaxation was solved too.
     nodes : tuple
         The vertex of each row of X, and of each position in the certificate.
     history : tuple of Progress
@@ -150,7 +122,7 @@ class Bound:
     status: Status
     seconds: float
     rounds: int
-    X: _JoinedOnUse = _JoinedOnUse()
+    X: _MadeOnUse = _MadeOnUse()
     history: tuple[Progress, ...]  # type: ignore[misc]
     certificate: Certificate  # type: ignore[misc]
     dense_subgraphs: bool = False
@@ -226,7 +198,8 @@ class Bound:
         """Return the subsets on which the bound rests.
 
         Given as ``subsets``, they yield a bound at least as good: all their facets then count.
-        A bound with pairs is stronger than its subsets, and gives a warning.
+        A bound with pairs is stronger than its subsets, and gives a warning. So does one after the
+        presolve of ``best``, whose subsets are of other vertices than yours and are left out.
 
         Examples
         --------
@@ -236,6 +209,12 @@ class Bound:
         True
         """
         certificate = self.certificate
+        if certificate.presolve is not None:
+            warn_caller(
+                "the bound rests on presolve, and on no subsets of your own vertices: with "
+                "subsets=(), best does without that presolve"
+            )
+            return []
         if self.pairs:
             warn_caller("the bound also rests on pairs: these subsets alone give a weaker one")
         found = {*certificate.cuts.supports(), *map(tuple, certificate.signed_pairs.tolist())}
@@ -288,7 +267,12 @@ def name_of_relaxation(result: Bound) -> str:
     if result.hierarchy is not None:
         name = result.certificate.problem.traits.name_of_hierarchy(result.hierarchy)
         return f"{name}, level {result.level}"
-    ingredients = [counted(result.pairs, "pair")]
+    presolve = result.certificate.presolve
+    if presolve is not None and not presolve.remainder.n:
+        return "presolve alone"
+    ingredients = [] if presolve is None else ["presolve"]
+    if result.certificate.problem.traits.has_lifting:
+        ingredients.append(counted(result.pairs, "pair"))
     if result.level > 1:
         ingredients.append(f"facets up to order {result.level}")
     if result.dense_subgraphs:

@@ -104,6 +104,8 @@ class ProblemInput:
         from stab2.graphs.graph import check_dense_order
 
         needs_edge_weights = self.traits.is_cut
+        # Presolve may leave little of a large graph, but seldom of its complement.
+        check_order = check_dense_order if self.complement else None
         for source in sources:
             if self.traits.is_given_as_matrix:
                 yield from self._models_or_errors(source)
@@ -111,7 +113,7 @@ class ProblemInput:
             _warn_if_model(source)
             if not self.complement:
                 hint_at_complement(source)
-            graphs = iter_graphs(source, self.input_format, check_dense_order, needs_edge_weights)
+            graphs = iter_graphs(source, self.input_format, check_order, needs_edge_weights)
             for name, graph in graphs:
                 if source == "-":
                     name = "stdin" + name[1:]  # The name starts with the source, which is "-".

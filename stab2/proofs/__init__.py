@@ -4,7 +4,8 @@ Start with `checker`, which verifies the certificate of a bound. `certify` makes
 solver's dual solutions, and `certificate` holds it in memory.
 
 `tree_checker` verifies the proof of a search. `tree_certificate` holds such a proof, and `leaves`
-turns the certificates of bounds into its leaves.
+turns the certificates of bounds into its leaves. `presolved_checker` joins the two checkers, for a
+bound on what presolve leaves.
 
 `completeness` verifies that a list of facets is complete.
 """

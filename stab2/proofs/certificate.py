@@ -7,8 +7,9 @@ p and q.
 
 from __future__ import annotations
 
+import json
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -17,13 +18,14 @@ import numpy as np
 from stab2.graphs.graph import Graph
 from stab2.graphs.problem import Problem
 from stab2.hull.symmetry_search import Permutation
+from stab2.proofs.checker import COMPLEMENT_KEY
 from stab2.runtime.arrays import Integers
 from stab2.runtime.figures import counted, rounded_down, rounded_up
 from stab2.separation.cuts import Cuts
 from stab2.solver.moments import NO_PAIRS
 
 FORMAT = "stab2-certificate"
-VERSIONS = (1, 2, 3, 4)
+VERSIONS = (1, 2, 3, 4, 5)
 
 # Version 1 has no blocks, and stores L as one dense matrix. Up to this many vertices, a proof about
 # stable sets is written in version 1 all the same, so that programs for that version can read it.
@@ -41,9 +43,19 @@ class Block(NamedTuple):
     factor: Integers
 
 
+class PresolveProof(NamedTuple):
+    """The records of presolve as lines of JSON, and the problem that they leave."""
+
+    records: tuple[bytes, ...]
+    remainder: Problem
+
+
 @dataclass(frozen=True, eq=False)
 class Certificate:
     """The proof of a bound; docs/certificates.md explains it. Vertices are positions.
+
+    If it begins with ``presolve``, then ``problem`` and ``bound`` are still the user's. The cuts,
+    the factor, the pairs and the automorphisms are then on the vertices of the remainder.
 
     Attributes
     ----------
@@ -68,6 +80,7 @@ class Certificate:
         The pairs (i, j) for which the proof does use that X_ij ≥ 0.
     pairs : ndarray
         The pairs (i, j) that have a row of their own in L.
+    presolve : PresolveProof or None
     """
 
     problem: Problem
@@ -81,6 +94,7 @@ class Certificate:
     factor_scale: Fraction
     signed_pairs: Integers
     pairs: Integers = field(default_factory=NO_PAIRS.copy)
+    presolve: PresolveProof | None = None
 
     @property
     def graph(self) -> Graph:
@@ -95,7 +109,8 @@ class Certificate:
     @property
     def factor(self) -> Integers:
         """The whole matrix L."""
-        height = self.graph.n + 1 + len(self.pairs)
+        bounded = self.problem if self.presolve is None else self.presolve.remainder
+        height = bounded.n + 1 + len(self.pairs)
         width = sum(block.factor.shape[1] for block in self.blocks)
         whole = np.zeros((height, width), dtype=np.int64)
         start = 0
@@ -109,6 +124,8 @@ class Certificate:
         used = counted(len(self.cuts), "cut")
         if len(self.pairs):
             used += f" and {counted(len(self.pairs), 'pair')}"
+        if self.presolve is not None:
+            used += " after presolve"
         return f"<Certificate n={self.graph.n}: {claim(self.problem, self.bound)}, with {used}>"
 
 
@@ -125,10 +142,14 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
     document: dict[str, Any] = {"format": FORMAT, "version": version}
     if version == 1:
         document["graph"] = identity(certificate.problem)["graph"]
+    elif version == 5:
+        document |= identity_in_search(certificate.problem)
     else:
         document |= identity(certificate.problem)
 
     document["bound"] = str(certificate.bound)
+    if certificate.presolve is not None:
+        document["presolve"] = list(map(json.loads, certificate.presolve.records))
     document["nonnegative"] = certificate.nonnegative
     document["multiplier_scale"] = str(certificate.multiplier_scale)
     document["factor_scale"] = str(certificate.factor_scale)
@@ -149,6 +170,8 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
 def _version_for(certificate: Certificate) -> int:
     """Return the lowest version of the format that holds a certificate without much waste."""
     problem = certificate.problem
+    if certificate.presolve is not None:
+        return 5
     if states_offset(problem):
         return 4
     if len(certificate.pairs):
@@ -156,6 +179,8 @@ def _version_for(certificate: Certificate) -> int:
     if not problem.traits.is_linear:
         return 2
     blocks = certificate.blocks
+    if sum(block.factor.shape[1] for block in blocks) > problem.n + 1:
+        return 2  # A single block cannot have more columns than rows.
     is_dense_anyway = len(blocks) == 1 and len(blocks[0].rows) > problem.n
     return 1 if problem.n <= _LARGEST_DENSE_ORDER or is_dense_anyway else 2
 
@@ -167,6 +192,21 @@ def identity(problem: Problem) -> dict[str, Any]:
     if states_offset(problem):
         keys["offset"] = str(problem.offset)
     return keys
+
+
+def is_named_by_complement(problem: Problem) -> bool:
+    """Tell whether `identity_in_search` names a problem by the non-edges of its graph."""
+    return problem.traits.is_linear and problem.graph.is_nearly_complete
+
+
+def identity_in_search(problem: Problem) -> dict[str, Any]:
+    """Return the keys by which a search's files, or a proof with presolve, name their problem."""
+    if not is_named_by_complement(problem):
+        return identity(problem)
+    complement = Graph(problem.graph.labels, problem.graph.non_edges)
+    digest = replace(problem, graph=complement).digest
+    graph = {"n": problem.n, "m": problem.m, COMPLEMENT_KEY: digest}
+    return {"problem": problem.kind, "minimize": problem.minimize, "graph": graph}
 
 
 def states_offset(problem: Problem) -> bool:

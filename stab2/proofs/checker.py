@@ -25,7 +25,7 @@ from __future__ import annotations
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from math import comb
@@ -246,7 +246,7 @@ def _digest(problem: Any, edges: Any, is_stable_set: bool) -> str:
         lines = [f"{weight}\n" for _, weight in terms]
     else:
         lines = [f"{i} {j} {c}\n" for (i, j), c in terms]
-    lines += [f"{i} {j}\n" for i, j in sorted(edges.tolist())]
+    lines += [f"{i} {j}\n" for i, j in sorted(zip(*edges.T.tolist(), strict=True))]
     return hashlib.sha256("".join(lines).encode()).hexdigest()
 
 
@@ -331,11 +331,12 @@ def check_bound(
     problem: Any,
     objective: Objective,
     max_work: float,
-    constant: Fraction | int = 0,
+    postsolve: Callable[[Fraction], Fraction] = Fraction,
 ) -> ProvedBound:
     """Verify a certificate's cuts and squares for an objective, and the bound that it claims.
 
-    The caller has verified that the problem's optimum is at most that objective's plus a constant.
+    The caller has verified that ``postsolve`` takes a bound on that objective to one on the
+    problem's own. By default the two are the same.
     """
     budget = WorkLimit(max_work)
     squares = Squares(certificate, objective, budget)
@@ -343,7 +344,7 @@ def check_bound(
     cuts = _read_cuts(certificate, objective, budget)
 
     a, b = _sum_of_valid_cuts(cuts, objective)
-    proved = users_value(squares.bound(a, b) + constant, problem)
+    proved = users_value(postsolve(squares.bound(a, b)), problem)
     require(claim == proved, "its numbers do not add up to the bound that it claims")
 
     return ProvedBound(

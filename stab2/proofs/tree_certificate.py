@@ -15,10 +15,8 @@ from fractions import Fraction
 from tempfile import SpooledTemporaryFile, gettempdir
 from typing import Any, NamedTuple
 
-from stab2.graphs.graph import Graph
 from stab2.graphs.problem import Problem
-from stab2.proofs.certificate import identity, states_offset
-from stab2.proofs.checker import COMPLEMENT_KEY
+from stab2.proofs.certificate import identity_in_search, is_named_by_complement, states_offset
 from stab2.proofs.leaves import as_line
 from stab2.runtime.figures import counted, equation_text, text_above, text_below
 from stab2.runtime.files import errors_named
@@ -131,21 +129,6 @@ class TreeCertificate:
             return record
         assert self.spool is not None
         return self.spool.fetch(record)
-
-
-def is_named_by_complement(problem: Problem) -> bool:
-    """Tell whether the files of a search name a problem by the non-edges of its graph."""
-    return problem.traits.is_linear and problem.graph.is_nearly_complete
-
-
-def identity_in_search(problem: Problem) -> dict[str, Any]:
-    """Return the keys by which the proof or the checkpoint of a search names its problem."""
-    if not is_named_by_complement(problem):
-        return identity(problem)
-    complement = Graph(problem.graph.labels, problem.graph.non_edges)
-    digest = replace(problem, graph=complement).digest
-    graph = {"n": problem.n, "m": problem.m, COMPLEMENT_KEY: digest}
-    return {"problem": problem.kind, "minimize": problem.minimize, "graph": graph}
 
 
 def tree_bounds(proof: TreeCertificate) -> tuple[Fraction, Fraction]:

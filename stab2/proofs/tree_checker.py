@@ -153,6 +153,7 @@ class TreeWalk:
         # The rules from the root down to the next record. The first stands for no record: its only
         # case is the whole problem.
         self._path = [_OpenRule(max, cases=[Case(root._replace(terms=terms))], bounds=[])]
+        self.alternatives: list[Fraction] = []
         self.leaves = 0
         self.cuts = 0
         self.most_pairs = 0
@@ -179,8 +180,14 @@ class TreeWalk:
         """Give the next case the bound 0, and return it with how often the root counts its bound.
 
         That needs the root's bound to be a sum over it, so no rule above may list alternatives.
+        Only the root's rule may, if this is within its last. The bounds of the others are then left
+        out of the root's bound, and kept in `alternatives`.
         """
         require(self._path[-1].cases, "it goes on after the tree is whole")
+        root_rule = self._path[1] if len(self._path) > 1 else self._path[0]
+        if root_rule.combine is max and len(root_rule.cases) == 1:
+            self.alternatives += [Fraction(bound, self.scale) for bound in root_rule.bounds]
+            root_rule.bounds.clear()
         copies = 1
         for rule in self._path:
             is_sum = rule.combine is sum or len(rule.cases) + len(rule.bounds) == 1

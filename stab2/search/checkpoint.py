@@ -11,10 +11,14 @@ from typing import Any, NamedTuple
 
 from stab2.errors import FormatError, InputError, VerificationError, warn_caller
 from stab2.graphs.problem import Problem
-from stab2.proofs.certificate import identity, states_offset
+from stab2.proofs.certificate import (
+    identity,
+    identity_in_search,
+    is_named_by_complement,
+    states_offset,
+)
 from stab2.proofs.checker import ANY_SIGN, COMPLEMENT_KEY, field, fraction
 from stab2.proofs.leaves import as_line
-from stab2.proofs.tree_certificate import identity_in_search, is_named_by_complement
 from stab2.runtime.append_log import AppendLog, open_append_log
 from stab2.runtime.compression import is_packed
 from stab2.runtime.files import describe

@@ -91,12 +91,15 @@ def bound(
     check_files(certificate, save_subsets, plot=plot, inputs=[graph, subsets, restriction])
     problem_input = ProblemInput(problem, input_format, complement, minimize, restriction, maximize)
     warn_of_suffix(save_subsets, ["json"], "JSON")
-    # A large graph may fall into components that are small enough. A complement is usually
-    # connected, so one that is too large can be refused before it is built.
-    check_order = check_memory_for_bound if complement else None
+    # Presolve may leave little of a large graph. Without --best it seldom does of a complement, so
+    # one that is too large can be refused before it is read.
+    check_order = check_memory_for_bound if complement and not best else None
     with reading_limit(time_limit):
         instance = problem_input.load(graph, check_order)
         listed_subsets = None if subsets is None else read_subsets(subsets, instance.graph)
+    if best and save_subsets is not None and listed_subsets is None:
+        # With a list, even an empty one, the relaxation stays on the user's own vertices.
+        listed_subsets = []
     with progress_line() as show:
         result = stab2.bound(
             instance,

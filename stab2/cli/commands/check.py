@@ -184,6 +184,8 @@ def _bound_claim(verdict: "ProvedBound", problem: "Problem") -> str:
         return f"{tree_claim(problem, bound, solution_value)} ({leaves} with {cuts})"
     if verdict.pairs:
         contents = f"{counted(verdict.pairs, 'pair')} and {cuts}"
+    elif verdict.order is None:  # The proof begins with presolve, and so belongs to no level.
+        contents = f"presolve and {cuts}" if verdict.cuts else "presolve and no cuts"
     elif verdict.cuts:
         noun = "cut" if verdict.cuts == 1 else "cuts"
         variables = problem.traits.name_of_variables
