@@ -189,7 +189,7 @@ class LazyComplement(Graph):
         vars(self).update(labels=original.labels, weights=original.weights, _original=original)
 
     @cached_property
-    def edges(self) -> Integers:  # type: ignore[override]
+    def edges(self) -> Integers:
         """The non-edges of the original graph."""
         return self._original.non_edges
 

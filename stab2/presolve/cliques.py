@@ -196,7 +196,9 @@ class _Peeling:
         step_limit = self._steps + allowed_steps
         their_neighbours = list(map(self._later_neighbours, neighbours))
         steps_to_intersect = 4 * len(neighbours) + sum(map(len, their_neighbours)) // 4
-        if steps_to_intersect > allowed_steps or self._deadline.has_passed():
+        # The first search begins however late it is, so that there is a greedy clique to report.
+        is_too_late = bool(self.clique) and self._deadline.has_passed()
+        if is_too_late or steps_to_intersect > allowed_steps:
             return False
         self._steps += steps_to_intersect
 

@@ -172,7 +172,7 @@ class _SubproblemOnComplement(Subproblem):
         vars(self).update(kind=kind, n=graph.n, pairs=pairs, gains=gains, unit=unit, _graph=graph)
 
     @property
-    def edges(self) -> Integers:  # type: ignore[override]
+    def edges(self) -> Integers:
         return self._graph.edges
 
     @property

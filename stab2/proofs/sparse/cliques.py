@@ -9,13 +9,15 @@ limit. Vertices without a positive weight are left out, since some heaviest cliq
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import combinations
+from collections.abc import Iterable
+from itertools import chain, combinations, pairwise
 from math import comb
 from typing import Any
 
+import numpy as np
+
 from stab2.proofs.cases import Case, vertices_of
-from stab2.proofs.checker import Objective, WorkLimit, are_integers, field, fraction, require
+from stab2.proofs.checker import Objective, Pair, WorkLimit, are_integers, field, fraction, require
 
 # The steps for an edge of a complement. This is more than its time, so that memory is limited too.
 _STEPS_PER_NEW_EDGE = 10
@@ -61,6 +63,22 @@ def _on_complement(objective: Objective, kind: str, budget: WorkLimit) -> Object
     return Objective(kind, objective.n, non_edges, objective.terms)
 
 
+def _later_neighbours(
+    order: list[int], edges: set[Pair], weights: list[int]
+) -> list[tuple[int, ...]]:
+    """Return the later neighbours of each vertex, by the edges between positive weights."""
+    ends = np.fromiter(chain.from_iterable(edges), dtype=np.int64).reshape(-1, 2)
+    is_positive = np.array([weight > 0 for weight in weights], dtype=bool)
+    ends = ends[is_positive[ends].all(axis=1)]
+    # Each edge is turned so that its earlier end comes first, and the edges are sorted by that end.
+    place = np.argsort(order)
+    ends = np.take_along_axis(ends, np.argsort(place[ends], axis=1), axis=1)
+    ends = ends[np.argsort(ends[:, 0])]
+    starts = np.searchsorted(ends[:, 0], np.arange(len(order) + 1)).tolist()
+    later_ends = tuple(ends[:, 1].tolist())
+    return [later_ends[start:stop] for start, stop in pairwise(starts)]
+
+
 class _OrderedGraph:
     """The graph whose cliques are the solutions, with the later neighbours of each vertex."""
 
@@ -77,17 +95,7 @@ class _OrderedGraph:
         self._budget = budget
 
         self.weights: list[int] = [objective.terms.get((v, v), 0) for v in range(n)]
-        place = [0] * n
-        for number, v in enumerate(order):
-            place[v] = number
-        self._later: list[list[int]] = [[] for _ in range(n)]
-        for i, j in objective.edges:
-            if self.weights[i] <= 0 or self.weights[j] <= 0:
-                continue
-            if place[i] < place[j]:
-                self._later[i].append(j)
-            else:
-                self._later[j].append(i)
+        self._later = _later_neighbours(order, objective.edges, self.weights)
 
     def induced(self, vertices: list[int]) -> Objective:
         """Return the problem on some ascending vertices of positive weight, numbered from 0."""
@@ -110,23 +118,25 @@ class _OrderedGraph:
                 self._budget.spend(len(cores_at[v]) * (1 + len(neighbours)))
                 if any(core.issuperset(neighbours) for core in cores_at[v]):
                     continue
-            if self._has_clique_above(limit - self.weights[v], neighbours):
-                require(False, f"a clique with the vertex {v} is heavier than it allows")
+            is_too_heavy = self._has_clique_above(limit - self.weights[v], neighbours)
+            require(not is_too_heavy, f"a clique with the vertex {v} is heavier than it allows")
 
-    def _weight_of(self, vertices: Sequence[int] | set[int]) -> int:
+    def _weight_of(self, vertices: Iterable[int]) -> int:
         return sum(map(self.weights.__getitem__, vertices))
 
-    def _has_clique_above(self, limit: int, vertices: list[int]) -> bool:
+    def _has_clique_above(self, limit: int, vertices: tuple[int, ...]) -> bool:
         """Tell whether a clique among some vertices weighs more than ``limit``."""
         if limit < 0:
             return True
         if self._weight_of(vertices) <= limit:
             return False
 
-        later = self._later
-        self._budget.spend(4 * len(vertices) + sum(len(later[v]) for v in vertices) // 4)
+        later = [self._later[v] for v in vertices]
+        self._budget.spend(4 * len(vertices) + sum(map(len, later)) // 4)
         inside = set(vertices)
-        later_inside = {v: inside.intersection(later[v]) for v in vertices}
+        if all(map(inside.isdisjoint, later)):
+            return max(map(self.weights.__getitem__, vertices)) > limit
+        later_inside = dict(zip(vertices, map(inside.intersection, later), strict=True))
         sums = (self.weights[v] + self._weight_of(others) for v, others in later_inside.items())
         if max(sums) <= limit:
             return False
