@@ -27,7 +27,7 @@ from stab2.search.task import AnyStart, NodeResult, NodeTask
 from stab2.search.warm_start import WarmStart
 
 if TYPE_CHECKING:
-    from stab2.search.linear.solver import LinearSolver
+    from stab2.search.linear_solver import LinearSolver
 
 
 def solve_node(task: NodeTask, clock: Clock, presolve_deadline: Deadline) -> NodeResult:
@@ -85,10 +85,10 @@ class NodeSolver:
         )
         if _starts_with_linear_level(task):
             # Dense problems do without HiGHS, and so need not load it.
-            from stab2.search.linear import solver
+            from stab2.search import linear_solver
 
             most_work = task.settings.linear.share_of_sdp * self._work_of_sdp()
-            self._linear = solver.LinearSolver(task, clock, most_work)
+            self._linear = linear_solver.LinearSolver(task, clock, most_work)
         else:
             self._semidefinite = SemidefiniteSolver(task, clock)
 

@@ -57,8 +57,8 @@ cdef class OddPaths:
         self.vertices = []
         self.marks = []
 
-    cdef bint search(self, int64_t source, double limit, int64_t reach, int64_t wanted) except -1:
-        """Add up to ``wanted`` cycles below the ``limit``. Tell whether the ``reach`` sufficed."""
+    cdef void search(self, int64_t source, double limit, int64_t reach, int64_t wanted):
+        """Add up to ``wanted`` cycles below the ``limit``, from the nearest ``reach`` states."""
         cdef int64_t state, arc, mark, target, degree
         cdef double length
         self.reset()
@@ -70,7 +70,7 @@ cdef class OddPaths:
             # A hub counts for several vertices, or each search would run through all of its arcs.
             reach -= 1 + degree // 16
             if reach < 0:
-                return False
+                return
             for arc in range(self.starts[state // 2], self.starts[state // 2 + 1]):
                 for mark in range(2):
                     target = 2 * self.neighbours[arc] + ((state & 1) ^ mark)
@@ -80,7 +80,6 @@ cdef class OddPaths:
                             wanted -= self.add_cycle(state, target ^ 1)
                     elif 2 * length < limit and length < self.distance[target]:
                         self.reach_state(target, state, length)
-        return True
 
     cdef bint add_cycle(self, int64_t first, int64_t last) except -1:
         """Join the paths to two states by a step, without their common beginning.
@@ -171,20 +170,17 @@ def short_odd_cycles(
 ):
     """Return odd closed walks below the ``limit``, as their lengths, vertices and marks.
 
-    The search from each source visits up to ``reach`` states. The last result tells whether that
-    has cut none of the searches short.
+    The search from each source visits up to ``reach`` states.
     """
     cdef OddPaths paths = OddPaths(starts, neighbours, arc_lengths)
-    cdef bint is_exhaustive = True
     cdef Py_ssize_t k
     for k in range(sources.shape[0]):
         PyErr_CheckSignals()
-        is_exhaustive &= paths.search(sources[k], limit, reach, cycles_per_source)
+        paths.search(sources[k], limit, reach, cycles_per_source)
     return (
         np.array(paths.lengths, dtype=np.int64),
         np.array(paths.vertices, dtype=np.int64),
         np.array(paths.marks, dtype=bool),
-        is_exhaustive,
     )
 
 

@@ -118,28 +118,23 @@ def short_odd_cycles(
 ) -> Inequalities:
     """Return cycles that are shorter than 1 and have an odd number of marked steps.
 
-    Each edge has one length as a plain step, and one as a marked step. Cycles are first sought
-    close to the ``sources``, which keeps the time linear as long as there are many.
+    Each edge has one length as a plain step, and one as a marked step. In a large graph, cycles
+    are sought only close to the ``sources``, which keeps the time linear.
     """
     n = len(graph.starts) - 1
     step_lengths = np.column_stack([plain_lengths, marked_lengths])
     arc_lengths = np.maximum(step_lengths[graph.edge_numbers], 0) + settings.length_of_step
-    reach = settings.first_reach
-    while True:
-        lengths, vertices, is_marked, is_exhaustive = _separation.short_odd_cycles(
-            graph.starts,
-            graph.neighbours,
-            arc_lengths,
-            sources,
-            1 - settings.least_violation,
-            reach,
-            settings.cycles_per_vertex,
-        )
-        cycles = _without_repeats(Inequalities.of_walks(lengths, vertices, is_marked), n)
-        is_enough = len(cycles) * reach >= len(sources)
-        reach *= settings.growth_of_reach
-        if is_exhaustive or is_enough or reach * len(sources) > settings.most_visits:
-            return cycles
+    reach = max(int(settings.visits_per_round / max(len(sources), 1)), settings.least_reach)
+    found = _separation.short_odd_cycles(
+        graph.starts,
+        graph.neighbours,
+        arc_lengths,
+        sources,
+        1 - settings.least_violation,
+        reach,
+        settings.cycles_per_vertex,
+    )
+    return _without_repeats(Inequalities.of_walks(*found), n)
 
 
 def _without_repeats(cycles: Inequalities, n: int) -> Inequalities:

@@ -60,7 +60,7 @@ class LinearProgram:
         """Add constraints after the present ones."""
         A, b = rows
         no_lower_bounds = np.full(len(b), -np.inf)
-        self._highs.addRows(len(b), no_lower_bounds, b, A.nnz, A.indptr[:-1], A.indices, A.data)
+        self._highs.addRows(len(b), no_lower_bounds, b.astype(float), A.nnz, A.indptr[:-1], A.indices, A.data)
 
     def delete_rows(self, is_deleted: Flags) -> None:
         """Remove some constraints. The basis survives that if they are slack."""

@@ -36,8 +36,6 @@ _ZOOMED_GAP = 2**4
 _FIRM_MULTIPLIER = 2**8
 # Costs are cut off here. Such a variable stays at its bound anyway.
 _MOST_COST = 2**20
-# A row whose two sides differ by more than this is slack.
-_LEAST_SLACK = 1e-6
 
 
 class LinearDual(NamedTuple):
@@ -73,9 +71,9 @@ class LinearRelaxation:
         self.program = LinearProgram(self._as_costs(self._gains))
         self.inequalities = NO_INEQUALITIES
         self._rows = formulation.rows(NO_INEQUALITIES)
-        # For each row: its multiplier that has been set aside, and for how long it has been slack.
+        # For each row: its multiplier that has been set aside, and for how long it has been idle.
         self._set_aside: Whole = np.zeros(0, dtype=object)
-        self._slack_rounds = np.zeros(0, dtype=np.int64)
+        self._idle_rounds = np.zeros(0, dtype=np.int64)
 
     def add(self, inequalities: Inequalities) -> None:
         """Add rows to the LP."""
@@ -84,10 +82,11 @@ class LinearRelaxation:
         self._rows = self._formulation.rows(self.inequalities)
         zeros = np.zeros(len(inequalities), dtype=np.int64)
         self._set_aside = np.append(self._set_aside, zeros.astype(object))
-        self._slack_rounds = np.append(self._slack_rounds, zeros)
+        self._idle_rounds = np.append(self._idle_rounds, zeros)
 
-    def renew_cuts(self, x: Floats) -> bool:
-        """Add the cuts that a point violates most, in place of slack ones. Tell if there are any."""
+    def renew_cuts(self, iterate: Iterate) -> bool:
+        """Add the cuts that an optimum violates most, and drop idle ones. Tell if there are any."""
+        x = iterate.x
         found = self._formulation.separate(x)
         if not len(found):
             return False
@@ -97,9 +96,10 @@ class LinearRelaxation:
         is_chosen = np.zeros(len(found), dtype=bool)
         is_chosen[np.argsort(-distances, kind="stable")[:most_cuts]] = True
 
-        is_slack = self._rows.b - self._rows.A @ x > _LEAST_SLACK
-        self._slack_rounds = np.where(is_slack, self._slack_rounds + 1, 0)
-        self._keep_rows(self._slack_rounds < self._settings.most_slack_rounds)
+        _, is_tight = self.program.basis()
+        is_needed = is_tight | (self._set_aside > 0)
+        self._idle_rounds = np.where(is_needed, 0, self._idle_rounds + 1)
+        self._keep_rows(self._idle_rounds < self._settings.most_idle_rounds)
         self.add(found.where(is_chosen))
         return True
 
@@ -160,7 +160,7 @@ class LinearRelaxation:
         self.program.delete_rows(~is_kept)
         self.inequalities = self.inequalities.where(is_kept)
         self._set_aside = self._set_aside[is_kept]
-        self._slack_rounds = self._slack_rounds[is_kept]
+        self._idle_rounds = self._idle_rounds[is_kept]
 
     def _as_costs(self, gains: Whole) -> Floats:
         limit = _MOST_COST * self._cost_unit

@@ -31,26 +31,24 @@ class LinearSettings:
     least_violation: float = 1e-4
     #: A round adds up to this many cuts for each variable.
     cuts_per_variable: float = 1.0
-    #: A cut leaves the LP once it has been slack in this many rounds in a row.
-    most_slack_rounds: int = 3
+    #: A cut leaves the LP once it has been idle, without a place in the dual, for this many rounds.
+    most_idle_rounds: int = 4
     #: The simplex method pauses after this many units of work, so that the search can report.
     work_per_pause: float = 2e7
     #: The progress of the bound is measured over this many rounds.
-    rounds_of_progress: int = 3
+    rounds_of_progress: int = 5
     #: The cuts have tailed off if that progress is below this fraction of the remaining gap.
     least_progress: float = 0.1
     #: The same for a node that starts cold, whose cuts will serve all nodes below it.
     least_progress_from_cold_start: float = 0.02
 
     # The search for cycles.
-    #: The search from one vertex first visits this many others.
-    first_reach: int = 64
-    #: If that gives too few cuts, the reach grows by this factor.
-    growth_of_reach: int = 8
-    #: It does not grow once the searches from all vertices could visit this many together.
-    most_visits: float = 3e7
+    #: The searches from all vertices together visit about this many vertices at most.
+    visits_per_round: float = 1e7
+    #: However many they are, each may visit this many.
+    least_reach: int = 64
     #: The search from one vertex ends with this many cycles.
-    cycles_per_vertex: int = 4
+    cycles_per_vertex: int = 1
     #: Each step adds this to the length of a path, so that cycles with fewer edges come first.
     length_of_step: float = 1e-6
 

@@ -99,7 +99,7 @@ class LinearSolver:
         gap = self._best_dual.bound - self._cutoff
         if self._relaxation.is_beyond_resolution(gap):
             self._relaxation.zoom_in(iterate, gap)
-        elif self._has_tailed_off() or not self._relaxation.renew_cuts(iterate.x):
+        elif self._has_tailed_off() or not self._relaxation.renew_cuts(iterate):
             return False
         self._is_at_optimum = False
         return True
