@@ -1,8 +1,8 @@
 from stab2.runtime.arrays import Integers
 
-class Preflow:
+class Pseudoflow:
     amounts: list[int]
-    balances: list[int]
+    slacks: list[int]
     def __init__(
         self, starts: Integers, heads: Integers, opposite: Integers, weights: list[int]
     ) -> None: ...

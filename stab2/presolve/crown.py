@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from stab2.graphs.multiples import common_divisor
-from stab2.presolve._flow import Preflow
+from stab2.presolve._flow import Pseudoflow
 from stab2.presolve.adjacency import Adjacency
 from stab2.presolve.settings import PresolveSettings
 from stab2.presolve.subproblem import Child, Rule, Subproblem, fix_vertices
@@ -27,7 +27,9 @@ def find_crown(
         return None
     weights = np.maximum(subproblem.weights, 0) // common_divisor(subproblem.gains)
     adjacency = Adjacency.of(subproblem.n, subproblem.edges)
-    flow = Preflow(adjacency.starts, adjacency.heads, adjacency.opposite_arcs(), weights.tolist())
+    flow = Pseudoflow(
+        adjacency.starts, adjacency.heads, adjacency.opposite_arcs(), weights.tolist()
+    )
     while not flow.advance():
         if deadline.has_passed():
             return None
@@ -36,7 +38,8 @@ def find_crown(
     is_used = amounts.astype(bool)
     senders = subproblem.edges.ravel()[adjacency.places[is_used] ^ 1]
     receivers = adjacency.heads[is_used]
-    has_slack = np.array(flow.balances, dtype=bool).reshape(2, -1).any(axis=0)
+    can_send_more, can_receive_more = np.array(flow.slacks, dtype=bool).reshape(2, -1)
+    has_slack = can_send_more | can_receive_more
     is_in_crown = _ones_of_the_lp(subproblem.edges, senders, receivers, has_slack)
     is_in_crown &= weights.astype(bool)
     if not is_in_crown.any():

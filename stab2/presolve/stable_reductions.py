@@ -74,6 +74,8 @@ class _MoveFinder:
         self._weights: list[int] = subproblem.weights.tolist()
         self._is_removed = bytearray(subproblem.n)
         self._least_hub_degree = settings.least_hub_degree
+        # In a dense graph, the hubs are left to the child's presolve, whose bitsets are faster.
+        self._skips_hubs = _is_dense(subproblem, settings)
         self._queue = WorkQueue(subproblem.n, first.tolist(), settings.least_hub_degree)
         # These have lost weight or gained edges, which may allow moves at their neighbours.
         self._changed: set[int] = set()
@@ -87,7 +89,8 @@ class _MoveFinder:
                     return self._moves
                 self._drop(v)
         for v in self._queue.visits(self._degree, deadline):
-            if self._is_removed[v]:
+            is_hub = self._degree(v) >= self._least_hub_degree
+            if self._is_removed[v] or (is_hub and self._skips_hubs):
                 continue
             # A set keeps the size of its table when it shrinks, and a copy is faster to go through.
             self._neighbours[v] = set(self._neighbours[v])

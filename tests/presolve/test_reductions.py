@@ -11,6 +11,8 @@ import pytest
 from scipy.optimize import linprog
 
 from stab2.graphs.kinds import AS_MAX_CUT
+from stab2.presolve._flow import Pseudoflow
+from stab2.presolve.adjacency import Adjacency
 from stab2.presolve.steps import presolve
 from stab2.presolve.subproblem import Subproblem
 from stab2.runtime.deadline import NEVER, Deadline
@@ -144,6 +146,14 @@ def test_a_dense_problem_is_left_alone(key):
     assert presolve(subproblem, only(step, least_density_for_bitsets=0.01), NEVER) is None
 
 
+def test_a_dense_graph_loses_its_vertices_of_low_degree():
+    graph = nx.gnp_random_graph(90, 0.6, 0)
+    nx.add_path(graph, [0, 90, 91, 92, 1])
+    parent = subproblem_on("stable", graph)
+    rule = presolve(parent, only("reductions", least_density_for_bitsets=0.01), NEVER)
+    assert child_of(parent, rule).subproblem.n < 90
+
+
 @pytest.mark.parametrize("key", RULES)
 def test_no_step_starts_after_the_deadline(key, clock):
     kind, step = RULES[key]
@@ -195,3 +205,18 @@ def test_the_blocks_are_the_biconnected_components():
             assert sorted(rule["biconnected"]) == sorted(expected)
         else:
             assert rule is None
+
+
+def test_the_flow_along_a_long_path_takes_few_waves():
+    """With nearly equal weights, an excess has to pass many small deficits."""
+    n = 5000
+    adjacency = Adjacency.of(n, np.column_stack([np.arange(n - 1), np.arange(1, n)]))
+    weights = np.random.default_rng(0).integers(10**6, 10**6 + 100, n).tolist()
+    flow = Pseudoflow(adjacency.starts, adjacency.heads, adjacency.opposite_arcs(), weights)
+    assert any(flow.advance() for _ in range(50))
+
+
+def test_the_flow_ends_with_the_time(clock):
+    subproblem = subproblem_on("stable", nx.path_graph(100))
+    clock.tick = 1
+    assert presolve(subproblem, only("crown"), Deadline.after(1.5)) is None
