@@ -131,7 +131,7 @@ def test_the_limit_of_a_cgroup_above_counts(tmp_path, monkeypatch, line, folder,
     monkeypatch.setattr(memory, "free_in_cgroups", in_these_files)
     assert memory.available_memory() == 10**8
     with pytest.raises(stab2.TooLargeError, match=r"the cgroup's limit leaves 0\.1 GB"):
-        stab2.bound(nx.cycle_graph(600))
+        stab2.bound(nx.cycle_graph(601))
 
 
 def proof_for_empty(n, **changes):

@@ -137,6 +137,13 @@ def test_a_certificate_of_version_2(cli, name, given, proved):
     assert json.loads(cli("check", STORED / name, *given, "--json").stdout)["exact_bound"] == proved
 
 
+def test_a_certificate_of_version_5(cli):
+    given = STORED / "presolved.json.gz", STORED / "tails.col", "--json"
+    verdict = json.loads(cli("check", *given).stdout)
+    assert verdict["exact_bound"] == "7523744110416391790968969/604462909807314587353088"
+    assert (verdict["cuts"], verdict["order"]) == (10, None)
+
+
 def test_a_certificate_of_version_3(cli):
     verdict = json.loads(cli("check", STORED / "pairs.json.gz", CIRCULANT, "--json").stdout)
     assert verdict["exact_bound"] == "305916267123902566014349/75557863725914323419136"

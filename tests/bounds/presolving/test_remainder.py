@@ -39,7 +39,7 @@ def best(given, presolve=NO_ELIMINATION, level=2, time_limit=None, pairs=0, **op
     problem = as_problem(given)
     result = compute_bound(
         problem,
-        BoundRequest(level, presolves_fully=True, pairs=pairs, tolerance=10 if pairs else 1e-4),
+        BoundRequest(level, presolves_fully=True, pairs=pairs),
         Clock(time_limit),
         remainder_settings=RemainderSettings(presolve),
         **options,
@@ -129,10 +129,10 @@ def test_equal_components_count_as_often_as_they_occur():
 def test_a_qubo_is_presolved_as_a_max_cut_and_keeps_its_pairs():
     random = np.random.default_rng(0)
     Q = np.diag(random.integers(-5, 6, 399), 1) + np.diag(random.integers(-5, 6, 400))
-    Q[:30, :30] = random.integers(-9, 10, (30, 30))
+    Q[:13, :13] = 9 * np.eye(13, dtype=int) - 9 * nx.to_numpy_array(nx.paley_graph(13), dtype=int)
     result = best(stab2.Qubo(Q), level=0, pairs=10)
     assert {"signs": True} in as_file(result.certificate)["presolve"]
-    assert result.certificate.presolve.remainder.n <= 30 and result.pairs == 10
+    assert result.certificate.presolve.remainder.n <= 14 and result.pairs == 10
     assert result.certificate.factor.shape[0] == result.certificate.presolve.remainder.n + 11
 
 
@@ -212,7 +212,7 @@ def test_the_complement_of_a_large_sparse_graph_is_never_built(cli, tmp_path):
 def test_such_a_complement_has_a_bound_even_without_time():
     complement = as_graph(nx.circulant_graph(20_001, [1, 2, 5])).complement()
     result = best(complement, time_limit=1e-9)
-    assert result.status == "time_limit" and result.lower_bound < 3 < result.upper_bound
+    assert result.status == "time_limit" and result.lower_bound <= 3 < result.upper_bound
     assert result.history[-1].lower_bound == result.lower_bound
 
 

@@ -71,7 +71,7 @@ def test_a_certificate_is_checked_against_its_graph(cli, name):
     ("damage", "cause"),
     [
         (lambda text: text[: len(text) // 2], "damaged"),
-        (lambda text: text.replace('"version": 1', '"version": 5'), "version 1 to 4, not 5"),
+        (lambda text: text.replace('"version": 1', '"version": 6'), "version 1 to 5, not 6"),
         (lambda text: text.replace('"bound": "', '"bound": "1'), "do not add up"),
         (lambda text: "[]", "not a certificate"),
     ],
