@@ -3,13 +3,14 @@
     python -m benchmarks.bounds [PART ...] [--graph NAME ...] [--time-limit SECONDS]
 
 Parts: quality (levels 6 and 7), levels (whole levels), large, sparse, and against peers: speed
-(cvxpy and SCS), csdp (csdp-theta).
+(cvxpy and SCS), csdp (csdp-theta on sparse graphs), codes (csdp-theta on Sloane's graphs 1dc).
 """
 
 import argparse
 import json
 import tempfile
 import warnings
+from itertools import combinations, product
 from pathlib import Path
 
 import networkx as nx
@@ -159,13 +160,32 @@ def sparse(names, time_limit):
 
 
 def csdp(names, time_limit):
-    yield "graph", "n", "m", "ϑ", "csdp-theta, s", "`stab2.bound`, s", "ratio", "command, s", "met"
     with warnings.catch_warnings(action="ignore"):  # of loops
         files = {name: stab2.read_graph(public_file("graphs", name)) for name in SPARSE_FILES}
     graphs = {name: as_graph(graph) for name, graph in files.items()}
     graphs["geometric"] = as_graph(nx.random_geometric_graph(200, 0.11, seed=1))
     for spec in ("gnp:200,0.03,1", "gnp:500,0.012,1", "gnp:200,0.1,1", "gnp:100,0.5,1"):
         graphs[spec] = generate(spec)
+    return against_csdp(graphs, time_limit)
+
+
+def codes(names, time_limit):
+    graphs = {f"1dc.{2**length}": single_deletion_graph(length) for length in (6, 7, 8)}
+    return against_csdp(graphs, time_limit)
+
+
+def single_deletion_graph(length):
+    """Join two binary words of this length if deleting one bit from each can make them equal."""
+    words = product("01", repeat=length)
+    shortened = [{word[:i] + word[i + 1 :] for i in range(length)} for word in words]
+    graph = nx.empty_graph(len(shortened))
+    graph.add_edges_from((u, v) for u, v in combinations(graph, 2) if shortened[u] & shortened[v])
+    return as_graph(graph)
+
+
+def against_csdp(graphs, time_limit):
+    """Yield the table of ϑ. The ratio is the time of csdp-theta divided by that of stab2."""
+    yield "graph", "n", "m", "ϑ", "csdp-theta, s", "`stab2.bound`, s", "ratio", "command, s", "met"
     for name, graph in graphs.items():
         whole = command(graph, 0, time_limit or 600)
         seconds = sorted(timed(stab2.bound, graph, 0)[1] for _ in range(3))[1]
@@ -197,4 +217,4 @@ def run_parts(description, functions):
 
 if __name__ == "__main__":
     # A child's peak memory starts from its parent's, so the part that loads cvxpy comes last.
-    run_parts(__doc__, [quality, levels, large, sparse, csdp, speed])
+    run_parts(__doc__, [quality, levels, large, sparse, csdp, codes, speed])

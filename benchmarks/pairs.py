@@ -2,7 +2,8 @@
 
     python -m benchmarks.pairs [PART ...] [--graph NAME ...] [--time-limit SECONDS]
 
-Parts: best (against level 6), long (ten minutes), ingredients (at equal time), planted.
+Parts: best (against level 6), long (ten minutes), ingredients (at equal time), planted,
+dense (against pairs alone, on a large dense graph).
 """
 
 from benchmarks.bounds import command, run_parts
@@ -24,6 +25,9 @@ INGREDIENTS = {
     "`--best`": (6, "--best"),
 }
 PLANTED = ["N125-p98-s3m25x5", "N200-p98-s3m25x8", "N250-p98-s3m25x10", "N230-p98-myc23x10"]
+LARGE_AND_DENSE = "gnp:500,0.3,1"
+# There `--best` may be weaker than pairs alone by this much.
+ALLOWED_LOSS = 0.2
 COSTS = "pairs", "seconds", "MB", "proof, MB", "check, s"
 
 
@@ -67,6 +71,19 @@ def ingredients(names, time_limit):
         yield name, f"{density:.2g}", found, *(rounded_up(r["upper_bound"], 2) for r in runs)
 
 
+def dense(names, time_limit):
+    yield "graph", "pairs alone", "`--best`", "difference", "ratio", *COSTS, "met"
+    limit = time_limit or 30
+    graph = generate(LARGE_AND_DENSE)
+    peer = command(graph, 0, limit, "--pairs", "auto")
+    run = command(graph, 6, limit, "--best")
+    bounds = [rounded_up(each["upper_bound"], 2) for each in (peer, run)]
+    loss = run["upper_bound"] - peer["upper_bound"]
+    ratio = run["upper_bound"] / peer["upper_bound"]
+    met = loss <= ALLOWED_LOSS and is_sound(run, limit)
+    yield LARGE_AND_DENSE, *bounds, f"{loss:.2f}", f"{ratio:.4f}", *costs(run), met
+
+
 def planted(names, time_limit):
     yield "graph", "α", "level 8", "seconds", "`--dense-subgraphs`", "seconds", "met"
     for name in PLANTED:
@@ -78,4 +95,4 @@ def planted(names, time_limit):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [best, long, ingredients, planted])
+    run_parts(__doc__, [best, long, ingredients, dense, planted])

@@ -13,12 +13,15 @@ Criterion          What it decides
 `BoundStall`       The cutting planes end, since they make next to no progress.
 `TighteningStall`  `tighten` ends, for the same reason.
 `LiftingStall`     The matrix gets more rows for pairs.
+`AdmmStall`        ADMM gives way to the interior-point method.
 `TailingOff`       A node of `solve` gives up on its cuts, and branches.
 =================  ==================================================================
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import log
+from typing import NamedTuple
 
 
 def recent_progress(bounds: Sequence[float]) -> float:
@@ -127,6 +130,65 @@ class LiftingStall:
             return False
         is_unsolved = bounds[-1] - values[-1] > self.unsolved_fraction * distance
         return not is_unsolved or len(bounds) >= self.most_unsolved_rounds
+
+
+class AdmmRound(NamedTuple):
+    """Where ADMM stood after a round on the SDP without cuts."""
+
+    #: Its work in all rounds so far.
+    operations: float
+    #: Its least residual so far. The residual itself rises for a while after a change of penalty.
+    residual: float
+    #: Its best bound so far.
+    bound: float
+
+
+@dataclass(frozen=True)
+class AdmmStall:
+    """When ADMM has more work left than the interior-point method would need from the start.
+
+    ADMM ends in one of two ways. Mostly its residual falls geometrically, until the iterate is
+    nearly feasible. But if the incumbent is an optimum of the SDP, the residual may stand still
+    while the bound walks down to the incumbent in even steps. The criterion extrapolates both from
+    the later half of the rounds. Progress tends to slow down, so it errs in favour of ADMM.
+    """
+
+    #: ADMM is expected to end when its residual is this fraction of the tolerance.
+    final_residual: float = 1e-3
+    #: A run that has not ended is expected to divide its residual by at least this.
+    least_factor_left: float = 10
+    #: ADMM first gets this fraction of the other method's work. A rate over fewer iterations is
+    #: noisy, and the more the other method costs, the more a wrong switch would lose.
+    least_work_fraction: float = 0.25
+    #: A bound that heads for the incumbent is waited for up to this fraction. One that only
+    #: creeps there looks the same at first.
+    most_work_fraction_for_incumbent: float = 1.0
+
+    def has_stalled(
+        self,
+        rounds: Sequence[AdmmRound],
+        *,
+        incumbent: float,
+        tolerance: float,
+        interior_point_operations: float,
+    ) -> bool:
+        """Tell whether ADMM is not expected to end within ``interior_point_operations``."""
+        if len(rounds) < 2:
+            return False
+        middle = rounds[(len(rounds) - 1) // 2]
+        last = rounds[-1]
+        work_fraction = last.operations / interior_point_operations
+        if work_fraction < self.least_work_fraction or last.residual == 0:
+            return False
+        # The other method's work would pay for the later half of the rounds this many times.
+        repetitions = interior_point_operations / (last.operations - middle.operations)
+
+        if work_fraction < self.most_work_fraction_for_incumbent:
+            expected_progress = repetitions * (middle.bound - last.bound)
+            if last.bound - expected_progress < incumbent:
+                return False
+        factor_left = max(last.residual / (self.final_residual * tolerance), self.least_factor_left)
+        return repetitions * log(middle.residual / last.residual) < log(factor_left)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,11 @@
-from stab2.termination import BoundStall, LiftingStall, TailingOff, TighteningStall
+from stab2.termination import (
+    AdmmRound,
+    AdmmStall,
+    BoundStall,
+    LiftingStall,
+    TailingOff,
+    TighteningStall,
+)
 
 RULE = TighteningStall(rounds=2, rounds_for_a_proof=4, negligible_share=0.1)
 
@@ -45,6 +52,41 @@ def test_a_matrix_stays_while_it_gains_or_is_unsolved():
     assert not has_stalled(falling(4, 0.2), 10)
     assert not has_stalled(falling(19, 0), 9.2)
     assert has_stalled(falling(20, 0), 9.2)
+
+
+def admm_has_stalled(residuals, bounds=None, other_work=10):
+    """Each round costs one operation, and the incumbent has the value 9."""
+    bounds = bounds or [10.0] * len(residuals)
+    operations = range(1, len(residuals) + 1)
+    return AdmmStall().has_stalled(
+        list(map(AdmmRound, operations, residuals, bounds)),
+        incumbent=9,
+        tolerance=1e-4,
+        interior_point_operations=other_work,
+    )
+
+
+def test_admm_stalls_if_its_rate_leaves_it_more_work_than_the_other_method_has():
+    assert not admm_has_stalled([1e-1, 1e-2, 1e-3])
+    assert admm_has_stalled([1e-1, 1e-2, 1e-3], other_work=3)
+    assert admm_has_stalled([1e-1, 1e-2, 5e-3])
+
+
+def test_admm_gets_a_part_of_the_other_methods_work_in_any_case():
+    assert not admm_has_stalled([1e-1], other_work=1)
+    assert not admm_has_stalled([1e-1] * 24, other_work=100)
+    assert admm_has_stalled([1e-1] * 25, other_work=100)
+
+
+def test_admm_stalls_on_a_small_residual_that_stands_still():
+    assert admm_has_stalled([1e-9] * 3)
+    assert not admm_has_stalled([1e-9, 1e-9, 0])
+
+
+def test_a_bound_that_heads_for_the_incumbent_is_waited_for_but_not_for_ever():
+    assert not admm_has_stalled([1e-1] * 9, falling(9, 0.09))
+    assert admm_has_stalled([1e-1] * 9, falling(9, 0.01))
+    assert admm_has_stalled([1e-1] * 10, falling(10, 0.09))
 
 
 def test_a_node_gives_up_unless_its_gain_would_soon_close_it():

@@ -1,9 +1,10 @@
 """Certified bounds: the loop of solving and separating, and the heuristics around it.
 
 Start with `bound`. It splits a problem into `components`, and `schedule` gives each its share of
-the time. For one component, `methods` chooses the solver and drives the rounds that
-`cutting_planes` yields. All that is known about a component is in its `state`, and `aggregate`
-adds the components up. The tuning parameters are in `settings`.
+the time. For one component, `methods` runs the solver that `solver_choice` picks, and drives the
+rounds that `cutting_planes` yields. All that is known about a component is in its `state`, and
+`aggregate` adds the components up. `presolving` comes before all that. The tuning parameters are in
+`settings`.
 """
 
 from pkgutil import extend_path

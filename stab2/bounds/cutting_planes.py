@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from stab2.bounds.lifting.pacing import SeparationPacing
 from stab2.bounds.lifting.schedule import LiftingSchedule
 from stab2.bounds.settings import BoundSettings
 from stab2.bounds.slater_point import SlaterPoint
@@ -25,15 +26,13 @@ from stab2.solver.admm import is_large
 from stab2.solver.dual import Dual, feasible_dual
 from stab2.solver.interface import Iterate, IterationBudget, Solver
 from stab2.solver.pool import RelaxationPool
+from stab2.solver.psd_cone import operations_to_decompose
 
 #: Why the rounds on a relaxation ended. "needs_pairs" means that the next relaxation is due.
 Ending = Literal["solved", "time_limit", "stalled", "needs_pairs"]
 
 # Floating point cannot tell a smaller violation or residual from zero.
 _ROUNDING_ERROR = 1e-12
-# The operations of an eigendecomposition and all that goes with it: for n³, and for n².
-_EIGEN_CUBIC = 12
-_EIGEN_SQUARE = 4000
 # Setting up, the first iterations and their dual cost as much as this many eigendecompositions.
 _EIGENDECOMPOSITIONS_TO_BEGIN = 4
 
@@ -61,14 +60,15 @@ def seconds_to_begin(n: int) -> float:
 
 
 def _seconds_for_eigendecomposition(n: int) -> float:
-    return seconds_for(n * n * (_EIGEN_CUBIC * n + _EIGEN_SQUARE))
+    return seconds_for(operations_to_decompose(n))
 
 
 class CuttingPlanes:
     """Improves a state until the level is solved to ``tolerance``, or the loop has to end.
 
     If it ``aims_at_level``, the loop also looks for a feasible point that shows the level to be
-    solved. Otherwise only the incumbent can show that.
+    solved. Otherwise only the incumbent can show that. With ``pacing``, only the rounds separate
+    that it chooses.
 
     Attributes
     ----------
@@ -89,6 +89,7 @@ class CuttingPlanes:
         aims_at_level: bool,
         clock: Clock,
         settings: BoundSettings,
+        pacing: SeparationPacing | None = None,
     ) -> None:
         self._pool = pool
         self._relaxation = pool.relaxation
@@ -99,6 +100,7 @@ class CuttingPlanes:
         self._aims_at_level = aims_at_level
         self._clock = clock
         self._settings = settings.rounds
+        self._pacing = pacing
         self._stall = settings.stall
         self._admm_settings = settings.admm
         self._slater_point = SlaterPoint(pool.relaxation, state.random)
@@ -137,7 +139,7 @@ class CuttingPlanes:
 
             if self._is_finished() or not self.has_time_for_a_round():
                 break
-            self._separate(iterate, is_last_relaxation)
+            self._separate_if_due(iterate, is_last_relaxation)
             ending = self._check_termination(lifting)
         if ending is None:
             ending = "solved" if self.is_solved() else "time_limit"
@@ -177,6 +179,8 @@ class CuttingPlanes:
             self._state.offer_dual(dual)
             self._choose_margin(dual)
             best_bound = min(best_bound, dual.value)
+            if self._pacing is not None:
+                self._pacing.record_dual(dual)
         self.iterate = iterate
         self._state.record_iterate(self._relaxation.to_entries(iterate.u))
         self._values.append(self._relaxation.value(iterate.u))
@@ -199,12 +203,25 @@ class CuttingPlanes:
 
     # Separating.
 
+    def _separate_if_due(self, iterate: Iterate, is_last_relaxation: bool) -> None:
+        pacing = self._pacing
+        if pacing is None:
+            self._separate(iterate, is_last_relaxation)
+        elif pacing.is_due():
+            start = self._clock.elapsed()
+            self._separate(iterate, is_last_relaxation)
+            pacing.record_separation(self._state.last_matrix(), self._clock.elapsed() - start)
+        else:
+            pacing.record_pause()
+            self._drop_slack_cuts(iterate)
+            self._aim_at(iterate.residual / self._settings.residual_divisor)
+
     def _separate(self, iterate: Iterate, is_last_relaxation: bool) -> None:
         """Add violated cuts, drop slack ones, and choose how accurately to solve next."""
         settings = self._settings
         X = self._state.last_matrix()
-        entry_error = iterate.residual / self._relaxation.size**0.5
-        request = self._separation_request(X, max(entry_error, settings.least_violation))
+        threshold = max(self._entry_error(iterate), settings.least_violation)
+        request = self._separation_request(X, threshold)
         cuts = self._strategy.find(X, request, self._clock).cuts
 
         sizes = np.maximum(cuts.norms() / settings.facet_norm, 1)
@@ -216,10 +233,21 @@ class CuttingPlanes:
 
         added = self._pool.add(cuts, iterate.u, self._most_cuts)
         if added:
-            self._pool.drop_slack(iterate.u, settings.slack_in_errors * entry_error)
-            accuracy = worst_violation / settings.violation_divisor
+            self._drop_slack_cuts(iterate)
+            self._aim_at(worst_violation / settings.violation_divisor)
         else:
-            accuracy = iterate.residual / settings.residual_divisor
+            self._aim_at(iterate.residual / settings.residual_divisor)
+
+    def _drop_slack_cuts(self, iterate: Iterate) -> None:
+        margin = self._settings.slack_in_errors * self._entry_error(iterate)
+        self._pool.drop_slack(iterate.u, margin)
+
+    def _entry_error(self, iterate: Iterate) -> float:
+        """Return the solver's typical error in one variable."""
+        return float(iterate.residual / self._relaxation.size**0.5)
+
+    def _aim_at(self, accuracy: float) -> None:
+        """Set the residual at which the solver may end the next round."""
         self._accuracy = max(accuracy, _ROUNDING_ERROR)
 
     def _seek_feasible_point(self, u: Floats, known_cuts: Cuts) -> Cuts:
@@ -250,13 +278,16 @@ class CuttingPlanes:
         return cuts
 
     def _separation_request(self, X: Floats, threshold: float) -> SeparationRequest:
+        effort = float(self._separation_effort)
+        if self._pacing is not None:
+            effort *= self._pacing.effort(self._strategy.budget)
         return SeparationRequest(
             most=self._settings.candidate_factor * self._most_cuts,
             threshold=threshold,
             height=self._relaxation.height(X),
             homogeneous=self._strategy.scaled,
             merge_equal=bool(self._relaxation.generators),
-            effort=self._separation_effort,
+            effort=effort,
             hints=self._pool.cuts,
         )
 

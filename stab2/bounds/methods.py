@@ -1,25 +1,25 @@
 """Which methods bound an instance, in which order, and whether there is the memory for them.
 
-The plain SDP of a max-cut or of a sparse graph goes to the interior-point method, unless the graph
-is large and very symmetric or another solver was asked for. Everything else goes to the cutting
-planes, on one relaxation or on several with more and more pairs. On a large instance the
-interior-point method first gives them a start.
+The SDP without cuts goes to the interior-point method or to ADMM, as `solver_choice` decides. ADMM
+may give way to the other method, and takes over if rounding errors end that. Everything else goes
+to the cutting planes, on one relaxation or on several with more and more pairs. On a large sparse
+instance the interior-point method first gives them a start.
 """
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
 
-import numpy as np
-
 from stab2.bounds.cutting_planes import CuttingPlanes, RoundReport, seconds_to_begin
+from stab2.bounds.lifting.pacing import SeparationPacing
 from stab2.bounds.lifting.schedule import LiftingSchedule, check_memory_for_pairs
 from stab2.bounds.polishing import DualPolisher
 from stab2.bounds.request import BoundRequest
 from stab2.bounds.result import Status
 from stab2.bounds.settings import BoundSettings
+from stab2.bounds.solver_choice import SolverChoice
 from stab2.bounds.state import BoundState
 from stab2.graphs.graph import check_dense_order
-from stab2.hull.symmetry_search import Permutation, merged_orbits
+from stab2.hull.symmetry_search import Permutation
 from stab2.models.backends import BACKENDS, Size, choose_backend
 from stab2.polytope.coordinates import dimension
 from stab2.runtime import memory
@@ -69,6 +69,7 @@ class InstanceSolver:
         self._clock = clock
         self._settings = settings
         self._wants_cuts = request.wants_cuts(state.instance)
+        self._choice = SolverChoice(state.instance, request, settings.solver_choice)
         self.status: Status | None = None
 
     def rounds(self) -> Generator[RoundReport, None, None]:
@@ -83,10 +84,17 @@ class InstanceSolver:
             return "solved"
         if clock.expired():
             return "time_limit"
-        if self._may_use_symmetry():
+        if self._choice.may_use_symmetry():
             state.find_symmetries(clock.deadline.halfway())
 
-        if self._starts_with_interior_point():
+        starts_with_interior_point = self._choice.starts_with_interior_point(state)
+        may_switch = self._choice.has_interior_point and not self._wants_cuts
+        if may_switch and not starts_with_interior_point:
+            status = yield from self._run_admm_while_it_is_faster()
+            if status is not None:
+                return status
+
+        if may_switch or starts_with_interior_point:
             with blas_threads(clock.jobs, n):
                 status = yield from self._run_interior_point()
             if status is not None:
@@ -103,29 +111,21 @@ class InstanceSolver:
     def _stops_at_cutoff(self) -> bool:
         return self._request.stop_at_cutoff and self._state.proves_cutoff()
 
-    # The interior-point method.
+    # The SDP without cuts.
 
-    def _may_use_symmetry(self) -> bool:
-        """Tell whether to seek symmetry. The interior-point method has no use for it."""
-        if self._wants_cuts:
-            return True
-        if self._instance.n >= self._settings.interior_point_symmetry_min_order:
-            return True  # With much symmetry, ADMM would be the faster method.
-        return not _suits_interior_point(self._instance, self._request, self._settings)
-
-    def _starts_with_interior_point(self) -> bool:
-        if self._wants_cuts and self._state.last_dual is not None:
-            return False  # There is a start already.
-        if not _suits_interior_point(self._instance, self._request, self._settings):
-            return False
-        return not self._is_very_symmetric()
-
-    def _is_very_symmetric(self) -> bool:
-        if not self._instance.traits.is_linear:
-            return False
-        n = self._instance.n
-        orbits = len(np.unique(merged_orbits(np.arange(n), self._state.symmetries)))
-        return orbits * self._settings.vertices_per_orbit_for_admm <= n
+    def _run_admm_while_it_is_faster(self) -> Generator[RoundReport, None, Status | None]:
+        """Solve the SDP without cuts. Return why the run ends, or None if ADMM gives way."""
+        clock = self._clock
+        if clock.expired(within=seconds_to_begin(self._instance.n)):
+            return "time_limit"
+        pool = RelaxationPool(self._relaxation(self._state.symmetries))
+        strategy = self._separation_strategy(pool.relaxation)
+        with (
+            blas_threads(clock.jobs, pool.relaxation.order),
+            closing(self._solver(pool, self._warm_start(pool))) as solver,
+        ):
+            loop = self._cutting_planes(pool, solver, strategy)
+            return (yield from self._run_cutting_planes(loop, lifting=None, may_give_way=True))
 
     def _run_interior_point(self) -> Generator[RoundReport, None, Status | None]:
         """Solve the SDP without cuts. Return why the run ends, or None if ADMM is to go on."""
@@ -158,7 +158,7 @@ class InstanceSolver:
 
             if is_finished or self._stops_at_cutoff():
                 return "solved" if self._is_solved() else "alpha"
-            start_gap = self._settings.interior_point_start_gap * dual.value
+            start_gap = self._settings.solver_choice.gap_of_a_start * dual.value
             if self._wants_cuts and dual.value - value < start_gap:
                 return None
             step_seconds = clock.elapsed() - start
@@ -178,9 +178,10 @@ class InstanceSolver:
                 blas_threads(self._clock.jobs, relaxation.order),
                 closing(self._solver(pool, start)) as solver,
             ):
-                loop = self._cutting_planes(pool, solver, strategy)
                 schedule.begin_stage(relaxation)
                 lifting = None if schedule.is_last_stage() else schedule
+                pacing = None if lifting is None else lifting.pacing
+                loop = self._cutting_planes(pool, solver, strategy, pacing)
                 status = yield from self._run_cutting_planes(loop, lifting)
                 if status is not None:
                     return status
@@ -199,9 +200,12 @@ class InstanceSolver:
             del stage, earlier_pool, primal  # They are large.
 
     def _run_cutting_planes(
-        self, loop: CuttingPlanes, lifting: LiftingSchedule | None
+        self, loop: CuttingPlanes, lifting: LiftingSchedule | None, may_give_way: bool = False
     ) -> Generator[RoundReport, None, Status | None]:
-        """Drive the loop on one relaxation. Return why the run ends, or None for more pairs."""
+        """Drive the loop on one relaxation, and return why the run ends.
+
+        Return None if more pairs are due, or if ADMM ``may_give_way`` and does.
+        """
         clock = self._clock
         polisher = DualPolisher(self._state, self._tolerance, clock, self._settings)
         with clock.holding_back(polisher.seconds_to_keep()):
@@ -219,11 +223,22 @@ class InstanceSolver:
 
                 if self._stops_at_cutoff():
                     return "solved" if loop.is_solved() else "alpha"
+                if may_give_way and self._admm_gives_way(loop, report):
+                    return None
         if loop.ending == "needs_pairs":
             return None
         if loop.ending != "solved":
             polisher.polish()
         return loop.ending
+
+    def _admm_gives_way(self, loop: CuttingPlanes, report: RoundReport) -> bool:
+        """Record the last round, and tell whether the interior-point method should take over."""
+        assert loop.iterate is not None
+        self._choice.record_round(loop.iterate, report.bounds[-1])
+        if loop.is_solved():
+            return False  # Only the last digit is still to be settled.
+        incumbent = self._state.incumbent.value
+        return self._choice.should_admm_give_way(incumbent, self._tolerance, self._clock)
 
     def _is_heuristic_due(self, earlier_rounds: int) -> bool:
         is_power_of_two = earlier_rounds.bit_count() == 1
@@ -301,7 +316,11 @@ class InstanceSolver:
         return BackendProcess(pool, self._request.solver)
 
     def _cutting_planes(
-        self, pool: RelaxationPool, solver: Solver, strategy: SeparationStrategy
+        self,
+        pool: RelaxationPool,
+        solver: Solver,
+        strategy: SeparationStrategy,
+        pacing: SeparationPacing | None = None,
     ) -> CuttingPlanes:
         return CuttingPlanes(
             pool,
@@ -312,21 +331,8 @@ class InstanceSolver:
             aims_at_level=self._request.aims_at_level,
             clock=self._clock,
             settings=self._settings,
+            pacing=pacing,
         )
-
-
-def _suits_interior_point(
-    instance: Instance, request: BoundRequest, settings: BoundSettings
-) -> bool:
-    """Tell whether a run starts with the interior-point method, unless it finds much symmetry."""
-    if request.solver != "admm":
-        return False
-    if not interior_point.has_few_equations(instance, settings.interior_point):
-        return False
-    if not request.wants_cuts(instance):
-        return True
-    is_large = instance.n >= settings.interior_point_start_min_order
-    return is_large and request.model.formulation == "n+1"
 
 
 def check_memory_for_bound(
@@ -345,10 +351,11 @@ def check_memory_for_instance(
     instance: Instance, request: BoundRequest, settings: BoundSettings, autosaves: bool = False
 ) -> None:
     """Refuse an instance whose methods would not fit in memory."""
-    uses_interior_point = _suits_interior_point(instance, request, settings)
+    choice = SolverChoice(instance, request, settings.solver_choice)
+    uses_interior_point = choice.is_interior_point_cheap()
     if request.wants_cuts(instance) or not uses_interior_point:
         check_memory_for_bound(instance.n, request.solver, autosaves, len(instance.edges))
     if uses_interior_point:
-        needed = interior_point.bytes_needed(instance.n, interior_point.count_equations(instance))
+        needed = choice.interior_point_bytes
         memory.require(needed, f"a bound for {instance.n} vertices", "take a subgraph")
     check_memory_for_pairs(instance, request, settings.lifting)

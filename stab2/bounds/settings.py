@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from stab2.runtime.save_timer import SaveSettings
 from stab2.separation.settings import SeparationSettings
 from stab2.solver.settings import AdmmSettings, InteriorPointSettings
-from stab2.termination import BoundStall, LiftingStall
+from stab2.termination import AdmmStall, BoundStall, LiftingStall
 
 _AUTOSAVE = SaveSettings(first_pause=1.0, usual_pause=10.0, work_per_save=5)
 
@@ -98,11 +98,60 @@ class PolishingSettings:
 
 
 @dataclass(frozen=True)
+class SolverChoiceSettings:
+    """The choice between ADMM and the interior-point method."""
+
+    #: When ADMM gives way.
+    admm_stall: AdmmStall = field(default_factory=AdmmStall)
+
+    #: The steps that the interior-point method usually takes.
+    interior_point_steps: int = 12
+    #: The iterations that ADMM takes where it converges well, as on a dense random graph. The
+    #: interior-point method starts if it costs no more than these.
+    iterations_of_a_good_run: int = 200
+    #: With much symmetry ADMM may still cost as much as this many iterations without. If the
+    #: interior-point method costs no more, then no symmetry is sought.
+    iterations_of_a_symmetric_run: int = 100
+    #: From this many vertices on it is sought in any case, since small blocks then save more.
+    least_order_to_seek_symmetry: int = 500
+    #: If the orbits have this many vertices on average, ADMM starts, because it then works on small
+    #: blocks and few variables.
+    vertices_per_orbit_for_admm: int = 4
+
+    #: The interior-point method takes over only if this multiple of its estimated time is left.
+    time_margin: float = 1.2
+    #: It must also fit in this fraction of the free memory.
+    memory_fraction: float = 0.5
+
+    #: From this many vertices on, the interior-point method also pays as a start for the cuts.
+    least_order_for_a_start: int = 300
+    #: Such a start ends at this relative gap between its primal and its dual value.
+    gap_of_a_start: float = 1e-3
+
+
+@dataclass(frozen=True)
+class PacingSettings:
+    """Dividing the time between cuts and pairs, where the time decides on the number of pairs."""
+
+    #: Work repays its time if, at the same rate, the whole time would close this fraction of the
+    #: distance from the bound to the incumbent. Further time for pairs does about that.
+    least_rate: float = 0.1
+    #: This many rounds go without separation after one that did not repay its time. The pause
+    #: doubles while that repeats.
+    first_pause: int = 8
+    #: The search in a probe may take this fraction of the time. The deepest cuts are found first,
+    #: so a short search shows whether a longer one would pay.
+    time_fraction_of_a_probe: float = 0.005
+
+
+@dataclass(frozen=True)
 class LiftingSettings:
     """Adding rows for pairs of vertices to the matrix, in stages."""
 
     #: When a stage ends.
     stall: LiftingStall = field(default_factory=LiftingStall)
+    #: How often the rounds separate.
+    pacing: PacingSettings = field(default_factory=PacingSettings)
 
     #: Each stage multiplies the order of the matrix by about this.
     growth: float = 1.3
@@ -156,6 +205,7 @@ class BoundSettings:
     polishing: PolishingSettings = field(default_factory=PolishingSettings)
     lifting: LiftingSettings = field(default_factory=LiftingSettings)
     separation: SeparationSettings = field(default_factory=SeparationSettings)
+    solver_choice: SolverChoiceSettings = field(default_factory=SolverChoiceSettings)
     admm: AdmmSettings = field(default_factory=AdmmSettings)
     interior_point: InteriorPointSettings = field(default_factory=InteriorPointSettings)
     #: Seconds between two calls of ``autosave``. On large graphs a call takes seconds, and then
@@ -164,16 +214,6 @@ class BoundSettings:
 
     #: With fewer vertices than this, looking for symmetry takes longer than ignoring it.
     symmetry_min_order: int = 11
-    #: With fewer vertices than this, the interior-point method is quick whatever the group, so no
-    #: symmetry is sought for it.
-    interior_point_symmetry_min_order: int = 500
-    #: If the orbits have this many vertices on average, ADMM beats the interior-point method,
-    #: because it then works on small blocks and few variables.
-    vertices_per_orbit_for_admm: int = 4
-    #: From this many vertices on, the interior-point method also pays as a start for the cuts.
-    interior_point_start_min_order: int = 300
-    #: Such a start ends at this relative gap between its primal and its dual value.
-    interior_point_start_gap: float = 1e-3
 
     #: The run aims at this fraction of the tolerance, to leave room for rounding the certificate.
     tolerance_fraction: float = 0.99

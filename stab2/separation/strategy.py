@@ -127,6 +127,8 @@ class SeparationStrategy:
     Attributes
     ----------
     scaled : bool
+    budget : float
+        The operations that a round may cost at the usual effort.
     proof_cost : float
         The estimated operations of the exhaustive stage, or infinity if it can prove nothing. The
         estimate does not depend on ``prefer_facets``.
@@ -155,7 +157,7 @@ class SeparationStrategy:
         self._families = families
         self._own = own
         self._settings = settings
-        self._budget = round_budget(len(adjacency), settings)
+        self.budget = round_budget(len(adjacency), settings)
 
         # Subsets above the largest scanned order have too many facets, and are projected instead.
         self._largest_scanned = families.matrix_order(LARGEST_SCANNED_ORDER)
@@ -175,14 +177,14 @@ class SeparationStrategy:
         self._dense: DenseSubgraphs | None = None
         self._dense_share = 1.0
         if dense_subgraphs:
-            self._dense = DenseSubgraphs(adjacency, self._budget, random, settings)
+            self._dense = DenseSubgraphs(adjacency, self.budget, random, settings)
 
     def _register_separators(
         self, listed: Sequence[Integers], *, guessing: bool, prefer_facets: bool
     ) -> _Stages:
         """Create the separators, and put each into its stages. Add a new separator here.
 
-        A heuristic belongs in ``cheap`` if it keeps to ``self._budget``, and otherwise in
+        A heuristic belongs in ``cheap`` if it keeps to ``self.budget``, and otherwise in
         ``guesses``, which the nodes of a search do without. A separator in ``exhaustive`` has to
         return complete results, or else no level can be proved solved. If it is expensive, add its
         cost to `_estimate_proof_cost`.
@@ -200,7 +202,7 @@ class SeparationStrategy:
             families,
             order=self._level,
             scanned_order=scanned_order,
-            operations=settings.local_search_share * self._budget,
+            operations=settings.local_search_share * self.budget,
             random=self._random,
             settings=settings.local_search,
         )
@@ -350,7 +352,7 @@ class SeparationStrategy:
         # The tables up to k = 2 are scanned at any cost.
         order = min(self._level, self._families.matrix_order(2))
         while order < min(self._level, self._largest_scanned):
-            if scan_cost(self._families, self._orbits, order + 1) > self._budget:
+            if scan_cost(self._families, self._orbits, order + 1) > self.budget:
                 break
             order += 1
         return order
@@ -379,7 +381,7 @@ class SeparationStrategy:
     def _guessed_subsets(self, X: Floats, request: SeparationRequest) -> Iterable[Integers]:
         """Return promising subsets of the level, or all of them if that costs little more."""
         settings = self._settings
-        operations = request.effort * self._budget
+        operations = request.effort * self.budget
         limit = max(settings.budgets_for_all_subsets * operations, settings.negligible_operations)
         if self.proof_cost <= limit:
             return self._all_subsets()

@@ -62,6 +62,7 @@ class Admm:
         else:
             self._state = start.primal - start.dual / self._penalty.value
         self._residual = 1.0
+        self._operations = 0
         #: The multipliers of the cuts, divided by the penalty, from which the next projection on
         #: the polyhedron starts.
         self._multiplier_guess = np.zeros(0)
@@ -101,6 +102,7 @@ class Admm:
             state = self._state
             is_rough = self._residual > settings.single_precision_above
             primal = self._cone.project(state, roughly=is_rough)
+            self._operations += self._cone.operations
 
             # Reflect the state in the cone, and project the reflection on the polyhedron.
             u = relaxation.restrict(2 * primal - state) + objective_shift
@@ -126,7 +128,7 @@ class Admm:
         self._last_results.append(PrimalDual(primal, dual))
         if margin_matrix is not None:
             dual = dual + margin_matrix
-        return Iterate(u, dual, self._residual)
+        return Iterate(u, dual, self._residual, self._operations)
 
     def close(self) -> None:
         """Free the memory of past iterates."""

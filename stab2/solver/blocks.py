@@ -40,6 +40,13 @@ class Blocks:
         The number of copies of each block.
     rows : ndarray
         The rows of V that are read.
+
+    Attributes
+    ----------
+    orders : list of int
+        The orders of the matrices that `split` returns.
+    operations : int
+        The work of the products in `split` and `join`.
     """
 
     def __init__(
@@ -61,6 +68,8 @@ class Blocks:
         self._spans = _joined_spans(orders, settings.joined_block_order)
         is_in_block = block_diag(*(np.ones((order, order), dtype=bool) for order in orders))
         self._masks = [is_in_block[span, span].copy() for span in self._spans]
+        self.orders = [span.stop - span.start for span in self._spans]
+        self.operations = 4 * len(rows) * self._basis.size
 
     def split(self, packed: Floats) -> list[Floats]:
         """Return the blocks, of which the smallest may be joined to block diagonal matrices."""

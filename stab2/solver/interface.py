@@ -19,11 +19,15 @@ class Iterate:
         The dual matrix, packed. `feasible_dual` makes a valid bound of it.
     residual : float
         A measure of the error, which is 0 at an optimum.
+    operations : float
+        An estimate of ADMM's work in all its calls so far, without that on the cuts. Other solvers
+        leave it at 0.
     """
 
     u: Floats
     dual: Floats
     residual: float
+    operations: float = 0.0
 
 
 class IterationBudget(NamedTuple):

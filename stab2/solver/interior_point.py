@@ -45,25 +45,21 @@ def count_equations(instance: Instance) -> int:
     return len(instance.edges) + 1
 
 
-def has_few_equations(
-    instance: Instance, settings: InteriorPointSettings = DEFAULT_INTERIOR_POINT_SETTINGS
-) -> bool:
-    """Return whether the method suits an instance."""
-    if not instance.traits.has_interior_point:
-        return False  # The SDP of a QUBO is not of the form that this method solves.
-    return count_equations(instance) <= settings.max_equations_per_vertex * instance.n
-
-
 def bytes_needed(n: int, equations: int) -> int:
     """Return the memory that the method needs. The Newton matrix has a row for each equation."""
     return _BYTES_PER_ENTRY * n * n + 8 * equations**2
 
 
-def seconds_for_a_step(n: int, equations: int) -> float:
-    """Estimate the time of a step on one core."""
+def operations_of_a_step(n: int, equations: int) -> float:
+    """Estimate the work of a step, in the operations of a matrix product."""
     on_matrices_of_order_n = n * n * (_CUBIC_OPERATIONS_PER_STEP * n + _OPERATIONS_PER_ENTRY)
     on_newton_matrix = equations**3 / 2
-    return seconds_for(on_matrices_of_order_n + on_newton_matrix)
+    return on_matrices_of_order_n + on_newton_matrix
+
+
+def seconds_for_a_step(n: int, equations: int) -> float:
+    """Estimate the time of a step on one core."""
+    return seconds_for(operations_of_a_step(n, equations))
 
 
 class InteriorPointSolver:
@@ -238,7 +234,7 @@ class InteriorPointSolver:
 def solver_for(
     instance: Instance, settings: InteriorPointSettings = DEFAULT_INTERIOR_POINT_SETTINGS
 ) -> InteriorPointSolver:
-    """Return the solver, at its starting point, for an instance that `has_few_equations`."""
+    """Return the solver, at its starting point, for a max-cut or a stable set problem."""
     if instance.traits.is_cut:
         return InteriorPointSolver(instance.objective, settings=settings)
     return InteriorPointSolver(instance.weights, instance.edges, settings)

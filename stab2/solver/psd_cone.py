@@ -5,6 +5,7 @@ A symmetric matrix is P - N, where its *positive part* P has its positive eigenv
 gives the other, so only the one of lower rank is computed.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,21 @@ from stab2.solver.settings import DEFAULT_CONE_SETTINGS, ConeSettings
 #: The floats of work space for each row of the matrix. With that much, LAPACK can use its faster
 #: algorithms, which work on many columns at a time.
 _WORK_SPACE_PER_ROW = 128
+# The operations of an eigendecomposition and all that goes with it: for n³, and for n².
+_EIGEN_CUBIC = 12
+_EIGEN_SQUARE = 4000
+# The calls from Python in an iteration take as long as this many operations, at any order.
+_OPERATIONS_OF_CALLS = 10**7
+
+
+def operations_to_decompose(order: int) -> int:
+    """Estimate the work of an eigendecomposition, in the operations of a matrix product."""
+    return order**2 * (_EIGEN_CUBIC * order + _EIGEN_SQUARE)
+
+
+def operations_to_project(orders: Sequence[int]) -> int:
+    """Estimate the work of projecting blocks of these orders, and so of an iteration of ADMM."""
+    return _OPERATIONS_OF_CALLS + sum(map(operations_to_decompose, orders))
 
 
 class _Part(NamedTuple):
@@ -28,7 +44,13 @@ class _Part(NamedTuple):
 
 
 class PsdCone:
-    """The positive semidefinite matrices of a relaxation, in packed form."""
+    """The positive semidefinite matrices of a relaxation, in packed form.
+
+    Attributes
+    ----------
+    operations : int
+        The estimated work of one projection.
+    """
 
     def __init__(
         self, relaxation: Relaxation, settings: ConeSettings = DEFAULT_CONE_SETTINGS
@@ -37,6 +59,10 @@ class PsdCone:
         self._large_order = settings.large_order
         self._is_small = relaxation.order <= settings.small_order
         self._blocks = None if self._is_small else find_blocks(relaxation, settings)
+        if self._blocks is None:
+            self.operations = operations_to_project([relaxation.order])
+        else:
+            self.operations = operations_to_project(self._blocks.orders) + self._blocks.operations
 
     def project(self, packed: Floats, roughly: bool = False) -> Floats:
         """Return the nearest matrix in the cone. With ``roughly``, single precision is enough."""

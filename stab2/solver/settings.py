@@ -100,9 +100,6 @@ class AdmmSettings:
 class InteriorPointSettings:
     """The parameters of the second-order solver."""
 
-    #: The method is used up to this number of equations for each vertex. With more, one Newton step
-    #: costs as much as fifty iterations of ADMM.
-    max_equations_per_vertex: int = 8
     #: A step goes at most this share of the way to the boundary of the cone, to stay well inside.
     share_to_boundary: float = 0.95
     #: A step that goes too far is shortened by this factor until it fits, before any bisection.

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stab2
-from stab2.bounds.settings import BoundSettings
+from stab2.bounds.settings import BoundSettings, SolverChoiceSettings
 from stab2.graphs.generators import generate
 from stab2.proofs import certificate
 from stab2.solver import admm, interior_point
@@ -61,7 +61,8 @@ def test_admm_takes_over_where_the_path_breaks_down(monkeypatch):
 @pytest.mark.parametrize("problem", [HOG, stab2.MaxCut(nx.gnp_random_graph(20, 0.5, 1))])
 def test_the_path_as_a_start_for_cuts(problem):
     cold = stab2.bound(problem, 3)
-    warm = bound_with(BoundSettings(interior_point_start_min_order=0), problem, 3)
+    choice = SolverChoiceSettings(least_order_for_a_start=0)
+    warm = bound_with(BoundSettings(solver_choice=choice), problem, 3)
     assert warm.history[1].cuts == 0 < cold.history[1].cuts
     assert warm.level_solved and warm.upper_bound == pytest.approx(cold.upper_bound, abs=1e-4)
 

@@ -6,9 +6,10 @@ matrix does the early iterations of a large one cheaply.
 
 from bisect import bisect
 from collections.abc import Callable, Sequence
-from math import log
+from math import inf, log
 
 from stab2.bounds.lifting.choice import Stage, choose_stage
+from stab2.bounds.lifting.pacing import SeparationPacing
 from stab2.bounds.request import BoundRequest, WantedPairs
 from stab2.bounds.settings import LiftingSettings
 from stab2.bounds.state import BoundState
@@ -97,9 +98,14 @@ class LiftingSchedule:
 
     For each relaxation, call `begin_stage`. Unless it `is_last_stage`, ask `is_stage_over` after
     each round, and then get the rows of the next relaxation from `next_stage`.
+
+    Attributes
+    ----------
+    pacing : SeparationPacing
+        The rounds of every stage but the last have to follow it, and to report to it.
     """
 
-    # The relaxation of the present stage, and when its rounds began.
+    # The relaxation of the present stage, and the `_seconds_without_separation` when it began.
     _relaxation: Relaxation
     _stage_start: float
 
@@ -119,15 +125,18 @@ class LiftingSchedule:
             )
         # What the present stage aimed at. Whole orbits of pairs may not add up to that.
         self._target_pairs = 0
-        # A round takes this multiple of its estimated time, and this many seconds more for the
-        # cuts.
+        # Without its separation, a round takes this multiple of its estimated time.
         self._slowness = 1.0
-        self._overhead_seconds = 0.0
+        # What it has taken on the present matrix. On a larger one it takes at least as long.
+        self._solver_seconds = 0.0
+        # The rounds towards a number of pairs that the user chose must not depend on the clock.
+        shared_seconds = clock.remaining() if request.pairs == "auto" else inf
+        self.pacing = SeparationPacing(state, shared_seconds, settings.pacing)
 
     def begin_stage(self, relaxation: Relaxation) -> None:
         """Note that the rounds on a relaxation begin now."""
         self._relaxation = relaxation
-        self._stage_start = self._clock.elapsed()
+        self._stage_start = self._seconds_without_separation()
 
     def is_last_stage(self) -> bool:
         """Tell whether the present relaxation has all the pairs that it is to get."""
@@ -135,8 +144,15 @@ class LiftingSchedule:
 
     def is_stage_over(self, values: Sequence[float], bounds: Sequence[float]) -> bool:
         """Tell whether more rows would now gain more than further rounds on this matrix."""
-        self._calibrate((self._clock.elapsed() - self._stage_start) / len(bounds))
+        solver_seconds = (self._seconds_without_separation() - self._stage_start) / len(bounds)
+        self._calibrate(solver_seconds)
         has_pairs = bool(len(self._relaxation.pairs))
+        if not has_pairs:
+            # This matrix gets some rounds in any case, but only while they repay their time.
+            possible_progress = self.pacing.progress_of_cuts + abs(bounds[-1] - values[-1])
+            round_seconds = self.pacing.total_seconds / len(bounds) + solver_seconds
+            if not self.pacing.repays(possible_progress, round_seconds):
+                return True
         incumbent = self._state.incumbent.value
         return self._settings.stall.has_stalled(values, bounds, incumbent, has_pairs)
 
@@ -191,17 +207,18 @@ class LiftingSchedule:
         next_order = round(order * (last_order / order) ** (1 / stages))
         return next_order - self._base_order, last_order - self._base_order
 
-    def _calibrate(self, round_seconds: float) -> None:
+    def _seconds_without_separation(self) -> float:
+        return self._clock.elapsed() - self.pacing.total_seconds
+
+    def _calibrate(self, solver_seconds: float) -> None:
         """Correct the estimate of a round's time by what the rounds of this stage have taken."""
         settings = self._settings
         relaxation = self._relaxation
+        self._solver_seconds = solver_seconds
         if not len(relaxation.pairs):
             has_large_group = relaxation.entries_per_orbit >= settings.large_orbit
             self._slowness = settings.time_fraction_under_a_group if has_large_group else 1.0
-            self._overhead_seconds = round_seconds
         elif relaxation.order >= settings.least_timed_order:
-            self._overhead_seconds = min(self._overhead_seconds, round_seconds / 2)
-            solver_seconds = round_seconds - self._overhead_seconds
             self._slowness = solver_seconds / self._estimated_seconds(relaxation.order)
 
     def _estimated_seconds(self, order: int) -> float:
@@ -214,7 +231,9 @@ class LiftingSchedule:
         seconds_left = self._clock.remaining() + reserved_seconds
 
         def fits_in_time(order: int) -> bool:
-            round_seconds = self._slowness * self._estimated_seconds(order) + self._overhead_seconds
+            estimate = self._slowness * self._estimated_seconds(order)
+            solver_seconds = max(estimate, self._solver_seconds)
+            round_seconds = solver_seconds + self.pacing.seconds_per_round
             certificate_seconds = seconds_to_certify(instance, order - self._base_order)
             return rounds * round_seconds + certificate_seconds <= seconds_left
 
