@@ -90,7 +90,8 @@ def test_a_larger_gap_needs_fewer_nodes_and_rounds(kind):
 @pytest.mark.parametrize("gap", [Decimal("0.18"), 1e-6])
 def test_rounding_errors_keep_no_node_open(gap):
     exact = proved(spin_glass(Fraction(1, 10)))
-    result = within_gap(spin_glass(0.1), gap, SEMIDEFINITE)
+    within_gap(spin_glass(0.1), gap)
+    result = within_gap(spin_glass(0.1), Fraction(gap), SEMIDEFINITE)
     assert result.nodes < 10 and result.status == "gap" and result.exact_optimum is None
     assert float(result.certificate.value) == pytest.approx(exact.optimum)
 
@@ -101,7 +102,7 @@ def test_components_are_closed_by_their_shares():
         for seed in range(2)
         for (i, j), weight in spin_glass(0.1, seed).terms.items()
     }
-    assert within_gap(stab2.Qubo(Q, minimize=True), 0.18, SEMIDEFINITE).nodes < 10
+    assert within_gap(stab2.Qubo(Q, minimize=True), Fraction(18, 100), SEMIDEFINITE).nodes < 10
 
 
 def test_a_gap_below_the_step_changes_nothing():

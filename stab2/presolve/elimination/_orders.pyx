@@ -303,6 +303,21 @@ cdef int32_t[::1] _distances_from_periphery(
     return distance
 
 
+def first_in_component(const int64_t[::1] starts, const int32_t[::1] neighbours):
+    """Return the lowest vertex in each vertex's component. SciPy is far slower on a small graph."""
+    cdef Py_ssize_t n = starts.shape[0] - 1
+    cdef uint8_t[::1] no_hubs = np.zeros(n, dtype=np.uint8)
+    cdef int32_t[::1] distance = np.full(n, -1, dtype=np.int32)
+    cdef int32_t[::1] reached = np.empty(n, dtype=np.int32)
+    cdef int64_t[::1] first = np.empty(n, dtype=np.int64)
+    cdef Py_ssize_t v, k
+    for v in range(n):
+        if distance[v] < 0:
+            for k in range(_breadth_first(starts, neighbours, no_hubs, v, distance, reached)):
+                first[reached[k]] = v
+    return np.asarray(first)
+
+
 cdef Py_ssize_t _breadth_first(
     const int64_t[::1] starts,
     const int32_t[::1] neighbours,

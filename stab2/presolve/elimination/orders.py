@@ -1,13 +1,15 @@
 """Choosing an order of elimination, and counting its work. Each component gets its own order."""
 
-from functools import cached_property
-
 import numpy as np
 
-from stab2.presolve.elimination._orders import adjacency_lists, greedy_order, sweep_order
+from stab2.presolve.elimination._orders import (
+    adjacency_lists,
+    first_in_component,
+    greedy_order,
+    sweep_order,
+)
 from stab2.presolve.elimination._tables import EliminationTree
 from stab2.presolve.elimination.words import WordGains
-from stab2.presolve.parts import component_labels
 from stab2.presolve.settings import EliminationSettings
 from stab2.presolve.subproblem import Subproblem
 from stab2.runtime.arrays import Floats, Integers
@@ -84,14 +86,10 @@ class OrderSearch:
     def _consider(self, order: Integers) -> None:
         """Take over another order in those components in which it needs less work."""
         work = self._work_by_vertex(order, self.tree(order))
-        labels = self._labels
+        labels = first_in_component(*self._graph)
         is_better = (np.bincount(labels, work) < np.bincount(labels, self.work))[labels]
         self.order = np.concatenate([self.order[~is_better[self.order]], order[is_better[order]]])
         self.work = np.where(is_better, work, self.work)
-
-    @cached_property
-    def _labels(self) -> Integers:
-        return component_labels(self._subproblem.n, self._subproblem.links)
 
 
 def most_width(subproblem: Subproblem, settings: EliminationSettings, words: int = 1) -> int:
