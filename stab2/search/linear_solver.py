@@ -8,6 +8,7 @@ import numpy as np
 
 from stab2.presolve.subproblem import Rule, Subproblem
 from stab2.proofs.leaves import as_line
+from stab2.runtime import memory
 from stab2.runtime.clock import Clock
 from stab2.search.ancestry import Ancestry
 from stab2.search.linear.formulation import Formulation
@@ -22,6 +23,8 @@ from stab2.search.task import NodeResult, NodeTask
 
 # Even a decided variable, or a trial without a loss, keeps so much of a score.
 _LEAST_FACTOR = 1e-6
+# The memory of the LP and its cuts, for each edge or term.
+_BYTES_PER_LINK = 2000
 
 
 class LinearSolver:
@@ -33,12 +36,18 @@ class LinearSolver:
         Whether the time limit has ended the rounds.
     """
 
-    def __init__(self, task: NodeTask, clock: Clock, most_work: float) -> None:
-        """Prepare the LP. Its rounds end early if it could not close the node in ``most_work``."""
+    def __init__(self, task: NodeTask, clock: Clock, work_of_sdp: float) -> None:
+        """Prepare the LP. Its rounds end early if the SDP, with this much work, would be faster."""
+        memory.require(
+            _BYTES_PER_LINK * len(task.subproblem.links),
+            f"the linear program for {task.subproblem.n} vertices",
+            "take a component or a subgraph",
+        )
         self._task = task
         self._subproblem = task.subproblem
         self._clock = clock
-        self._most_work = most_work
+        self._work_of_sdp = work_of_sdp
+        self._seconds_at_start = clock.remaining()
         self._settings = task.settings.linear
         self._formulation = _formulation_of(task.subproblem, self._settings)
         self._relaxation = LinearRelaxation(task.subproblem, self._formulation, self._settings)
@@ -97,9 +106,11 @@ class LinearSolver:
     def _begin_next_round(self, iterate: Iterate) -> bool:
         """Change the LP so that it may give a better bound, or return False."""
         gap = self._best_dual.bound - self._cutoff
+        deadline = self._clock.deadline
         if self._relaxation.is_beyond_resolution(gap):
             self._relaxation.zoom_in(iterate, gap)
-        elif self._has_tailed_off() or not self._relaxation.renew_cuts(iterate):
+        elif self._has_tailed_off() or not self._relaxation.renew_cuts(iterate, deadline):
+            self.timed_out = self._clock.expired()
             return False
         self._is_at_optimum = False
         return True
@@ -131,14 +142,26 @@ class LinearSolver:
         return progress <= Fraction(least) * self._excess
 
     def _is_too_slow(self) -> bool:
-        """Tell whether the work is used up, and as much again would not close the node."""
+        """Tell whether the LP has had its share, and is not about to close the node."""
+        if self._work_of_sdp == inf:
+            return False
+        settings = self._settings
         work = self._relaxation.program.work
-        if work <= self._most_work:
+        most_work = settings.most_share_of_sdp * self._work_of_sdp
+        has_had_its_share = work > settings.share_of_sdp * self._work_of_sdp
+        if self._clock.limit is not None:
+            # A time limit must leave the SDP enough time for its first bound.
+            share_of_time = 1 - self._clock.remaining() / self._seconds_at_start
+            if share_of_time > settings.share_of_time:
+                has_had_its_share = True
+                most_work = min(most_work, work / share_of_time)
+        if not has_had_its_share:
             return False
         if len(self._bounds) < 2:
             return True
         progress = self._bounds[-2] - self._bounds[-1]
-        return progress * work < self._excess * (work - self._work[-2])
+        recent_work = work - self._work[-2]
+        return progress * int(most_work - work) < self._excess * recent_work
 
     # Results.
 

@@ -83,12 +83,11 @@ class NodeSolver:
         self._has_beaten_sdp = (
             isinstance(task.warm_start, LinearStart) and task.warm_start.has_beaten_sdp
         )
-        if _starts_with_linear_level(task):
+        if _starts_with_linear_level(task, clock):
             # Dense problems do without HiGHS, and so need not load it.
             from stab2.search import linear_solver
 
-            most_work = task.settings.linear.share_of_sdp * self._work_of_sdp()
-            self._linear = linear_solver.LinearSolver(task, clock, most_work)
+            self._linear = linear_solver.LinearSolver(task, clock, self._work_of_sdp())
         else:
             self._semidefinite = SemidefiniteSolver(task, clock)
 
@@ -172,12 +171,14 @@ class NodeSolver:
         return subproblem.value(subproblem.vector(result.chosen))
 
 
-def _starts_with_linear_level(task: NodeTask) -> bool:
+def _starts_with_linear_level(task: NodeTask, clock: Clock) -> bool:
     """Tell whether a node gets the LP first. With a warm start, it does what its ancestor did."""
     if task.warm_start is not None:
         return isinstance(task.warm_start, LinearStart)
     settings = task.settings.linear
     n = task.subproblem.n
+    if clock.expired() and n <= settings.most_order_for_quick_bound:
+        return False
     average_degree = 2 * len(task.subproblem.links) / n
     is_sparse = average_degree <= min(settings.most_density * n, settings.most_average_degree)
     return settings.is_enabled and is_sparse

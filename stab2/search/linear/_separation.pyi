@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from stab2.runtime.arrays import Flags, Floats, Integers
 
 def short_odd_cycles(
@@ -8,6 +10,7 @@ def short_odd_cycles(
     limit: float,
     reach: int,
     cycles_per_source: int,
+    is_time_up: Callable[[], bool],
 ) -> tuple[Integers, Integers, Flags]: ...
 def heavy_cliques(
     starts: Integers, neighbours: Integers, edge_numbers: Integers, x: Floats, limit: float

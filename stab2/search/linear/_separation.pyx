@@ -167,6 +167,7 @@ def short_odd_cycles(
     double limit,
     int64_t reach,
     int64_t cycles_per_source,
+    is_time_up,
 ):
     """Return odd closed walks below the ``limit``, as their lengths, vertices and marks.
 
@@ -175,7 +176,8 @@ def short_odd_cycles(
     cdef OddPaths paths = OddPaths(starts, neighbours, arc_lengths)
     cdef Py_ssize_t k
     for k in range(sources.shape[0]):
-        PyErr_CheckSignals()
+        if k % 64 == 0 and is_time_up():
+            break
         paths.search(sources[k], limit, reach, cycles_per_source)
     return (
         np.array(paths.lengths, dtype=np.int64),

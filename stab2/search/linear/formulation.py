@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from stab2.graphs.multiples import Whole
 from stab2.runtime.arrays import Flags, Floats, Integers
+from stab2.runtime.deadline import Deadline
 from stab2.search.linear.inequalities import Inequalities
 from stab2.search.linear.settings import LinearSettings
 from stab2.search.linear.warm_start import Basis, LinearStart
@@ -44,7 +45,7 @@ class Formulation(ABC):
         """Return some inequalities in terms of the variables."""
 
     @abstractmethod
-    def separate(self, x: Floats) -> Inequalities:
+    def separate(self, x: Floats, deadline: Deadline) -> Inequalities:
         """Return inequalities that a point violates."""
 
     @abstractmethod

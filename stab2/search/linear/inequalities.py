@@ -1,4 +1,4 @@
-"""The inequalities of the linear level, named by their vertices, and the graph in which they lie."""
+"""The inequalities of the linear level, named by their vertices, and the search for cycles."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stab2.runtime.arrays import Flags, Floats, Integers, hashed
+from stab2.runtime.deadline import Deadline
 from stab2.search.linear import _separation
 from stab2.search.linear.settings import LinearSettings
 
@@ -78,7 +79,7 @@ class Inequalities:
         )
 
     def as_lists(self, multipliers: list[int], entries: Integers) -> list[list[int]]:
-        """Return each multiplier, followed by the numbers that stand for its inequality's entries."""
+        """Return each multiplier, followed by the ``entries`` of its inequality."""
         numbers = entries.tolist()
         stops = np.cumsum(self.lengths).tolist()
         return [
@@ -115,6 +116,7 @@ def short_odd_cycles(
     marked_lengths: Floats,
     sources: Integers,
     settings: LinearSettings,
+    deadline: Deadline,
 ) -> Inequalities:
     """Return cycles that are shorter than 1 and have an odd number of marked steps.
 
@@ -133,6 +135,7 @@ def short_odd_cycles(
         1 - settings.least_violation,
         reach,
         settings.cycles_per_vertex,
+        deadline.has_passed,
     )
     return _without_repeats(Inequalities.of_walks(*found), n)
 

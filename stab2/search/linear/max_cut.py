@@ -14,6 +14,7 @@ from stab2.graphs.terms import sums_by_vertex
 from stab2.presolve.signs import as_max_cut
 from stab2.presolve.subproblem import NO_VERTICES, Subproblem
 from stab2.runtime.arrays import Flags, Floats, Integers
+from stab2.runtime.deadline import Deadline
 from stab2.search.ancestry import GONE
 from stab2.search.linear import _local_search
 from stab2.search.linear.formulation import Formulation, Rows
@@ -42,7 +43,7 @@ class CutFormulation(Formulation):
 
     @property
     def importance(self) -> Floats:
-        """The product of the total sizes of the gains at the two ends of each pair."""
+        """For each pair, the total size of the gains at the end where that is smaller."""
         totals = np.bincount(self.pairs.ravel(), np.abs(self.relative_gains).repeat(2))
         return totals[self.pairs].min(axis=1)
 
@@ -54,9 +55,9 @@ class CutFormulation(Formulation):
         A = csr_array((signs, (inequalities.owners, variables)), shape)
         return Rows(A, inequalities.count(inequalities.is_marked) - 1)
 
-    def separate(self, x: Floats) -> Inequalities:
+    def separate(self, x: Floats, deadline: Deadline) -> Inequalities:
         """Return violated cycle inequalities."""
-        return short_odd_cycles(self._graph, x, 1 - x, np.arange(self._n), self._settings)
+        return short_odd_cycles(self._graph, x, 1 - x, np.arange(self._n), self._settings, deadline)
 
     def inherited(self, start: LinearStart) -> tuple[Inequalities, Basis]:
         """Return the ancestor's walks with their vertices merged, and the basis likewise."""

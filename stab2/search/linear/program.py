@@ -14,8 +14,6 @@ _STATUS = highspy.HighsModelStatus
 _AT_ZERO = highspy.HighsBasisStatus.kLower
 _AT_UPPER_BOUND = highspy.HighsBasisStatus.kUpper
 _BASIC = highspy.HighsBasisStatus.kBasic
-# The value of HiGHS' option for pricing by Devex, whose weights cost nothing after a change.
-_DEVEX = 1
 
 
 class Iterate(NamedTuple):
@@ -41,7 +39,6 @@ class LinearProgram:
         # Presolve would throw the basis away.
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("solver", "simplex")
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         self._columns = np.arange(len(costs), dtype=np.int32)
         self._highs.addVars(len(costs), np.zeros(len(costs)), np.ones(len(costs)))
         self.set_costs(costs)
@@ -60,7 +57,9 @@ class LinearProgram:
         """Add constraints after the present ones."""
         A, b = rows
         no_lower_bounds = np.full(len(b), -np.inf)
-        self._highs.addRows(len(b), no_lower_bounds, b.astype(float), A.nnz, A.indptr[:-1], A.indices, A.data)
+        self._highs.addRows(
+            len(b), no_lower_bounds, b.astype(float), A.nnz, A.indptr[:-1], A.indices, A.data
+        )
 
     def delete_rows(self, is_deleted: Flags) -> None:
         """Remove some constraints. The basis survives that if they are slack."""
@@ -80,7 +79,7 @@ class LinearProgram:
         return basis, row_states != int(_BASIC)
 
     def start_from(self, basis: Basis) -> None:
-        """Begin with all rows tight and the variables in these states, as far as that is a basis."""
+        """Begin with all rows tight and the variables in these states, as far as possible."""
         guess = highspy.HighsBasis()
         guess.col_status = [
             _BASIC if is_basic else _AT_UPPER_BOUND if is_one else _AT_ZERO

@@ -32,7 +32,7 @@ _BITS_OF_MULTIPLIER = 40
 _UNRESOLVED_GAP = 2**-10
 # After zooming in, the gap is about this cost.
 _ZOOMED_GAP = 2**4
-# A multiplier is set aside if it is this many times the gap. No better solution leaves its row slack.
+# A multiplier of this many times the gap is set aside, since no good solution leaves its row slack.
 _FIRM_MULTIPLIER = 2**8
 # Costs are cut off here. Such a variable stays at its bound anyway.
 _MOST_COST = 2**20
@@ -43,7 +43,7 @@ class LinearDual(NamedTuple):
 
     bound: Fraction
     inequalities: Inequalities
-    #: They are integers, and stand for these times `LinearRelaxation.multiplier_of_one`⁻¹.
+    #: These are integers, in the exact terms of their `LinearRelaxation`.
     multipliers: Whole
 
 
@@ -84,10 +84,10 @@ class LinearRelaxation:
         self._set_aside = np.append(self._set_aside, zeros.astype(object))
         self._idle_rounds = np.append(self._idle_rounds, zeros)
 
-    def renew_cuts(self, iterate: Iterate) -> bool:
-        """Add the cuts that an optimum violates most, and drop idle ones. Tell if there are any."""
+    def renew_cuts(self, iterate: Iterate, deadline: Deadline) -> bool:
+        """Add the most violated cuts and drop idle ones, or return False if none is found."""
         x = iterate.x
-        found = self._formulation.separate(x)
+        found = self._formulation.separate(x, deadline)
         if not len(found):
             return False
         A, b = self._formulation.rows(found)
@@ -105,8 +105,9 @@ class LinearRelaxation:
 
     def solve(self, deadline: Deadline) -> Iterate | None:
         """Go on with the simplex method until its next pause. Return None if it has failed."""
-        iterations = max(int(self._settings.work_per_pause / self.program.size), 100)
-        return self.program.solve(iterations, deadline)
+        settings = self._settings
+        iterations = self.program.size // settings.size_per_iteration_of_pause
+        return self.program.solve(max(iterations, settings.iterations_per_pause), deadline)
 
     def trivial_dual(self) -> LinearDual:
         """Return the bound without any inequality."""

@@ -12,15 +12,21 @@ class LinearSettings:
     most_density: float = 0.08
     #: Nor may its average degree exceed this, or the LP would grow too large.
     most_average_degree: float = 60
+    #: Up to this order, a node without any time gets the dense bound that needs no solver.
+    most_order_for_quick_bound: int = 2000
 
     # The choice between the LP and the SDP.
     #: Whether the SDP may take over. If not, the search branches on the LP alone.
     hands_over: bool = True
     #: The SDP of a node of order n takes about as long as this times n^2.5 units of the LP's work.
     #: A unit is one row or column in one iteration of the simplex method.
-    work_of_sdp: float = 60
+    work_of_sdp: float = 120
     #: The LP may take this fraction of that work, and more only if it is about to close the node.
-    share_of_sdp: float = 0.25
+    share_of_sdp: float = 0.1
+    #: The same for the fraction of a time limit.
+    share_of_time: float = 0.2
+    #: It is about to do so if, at its recent pace, it would need less than this fraction in all.
+    most_share_of_sdp: float = 0.7
     #: The work of a node below a branching is taken to be that of so many iterations.
     iterations_per_node: int = 1000
     #: An SDP needs about this many seconds, times n^2.5, before its bound is of any use.
@@ -33,8 +39,10 @@ class LinearSettings:
     cuts_per_variable: float = 1.0
     #: A cut leaves the LP once it has been idle, without a place in the dual, for this many rounds.
     most_idle_rounds: int = 4
-    #: The simplex method pauses after this many units of work, so that the search can report.
-    work_per_pause: float = 2e7
+    #: The simplex method pauses after this many iterations, so that the search can report.
+    iterations_per_pause: int = 1000
+    #: In a large LP, a pause has to wait for one iteration for this many rows and columns.
+    size_per_iteration_of_pause: int = 20
     #: The progress of the bound is measured over this many rounds.
     rounds_of_progress: int = 5
     #: The cuts have tailed off if that progress is below this fraction of the remaining gap.

@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 from stab2.graphs.terms import diagonal_pairs
 from stab2.presolve.subproblem import Subproblem
 from stab2.runtime.arrays import Flags, Floats
+from stab2.runtime.deadline import Deadline
 from stab2.search.ancestry import GONE
 from stab2.search.linear import _local_search, _separation
 from stab2.search.linear.formulation import Formulation, Rows
@@ -37,8 +38,9 @@ class StableSetFormulation(Formulation):
     @property
     def importance(self) -> Floats:
         """The weight of each vertex's neighbours."""
-        weights = np.abs(self.relative_gains)
-        return np.bincount(self._edges.ravel(), weights[self._edges[:, ::-1]].ravel(), self.order)
+        totals = np.zeros(self.order)
+        np.add.at(totals, self._edges, np.abs(self.relative_gains)[self._edges[:, ::-1]])
+        return totals
 
     def rows(self, inequalities: Inequalities) -> Rows:
         """Return that each clique or cycle has no more vertices than a stable set can."""
@@ -47,7 +49,7 @@ class StableSetFormulation(Formulation):
         A = csr_array((ones, (inequalities.owners, inequalities.vertices)), shape)
         return Rows(A, np.where(inequalities.is_clique, 1, inequalities.lengths // 2))
 
-    def separate(self, x: Floats) -> Inequalities:
+    def separate(self, x: Floats, deadline: Deadline) -> Inequalities:
         """Return violated cliques, and also odd cycles once no edge is violated."""
         tolerance = self._settings.least_violation
         cliques = Inequalities.of_cliques(
@@ -59,7 +61,9 @@ class StableSetFormulation(Formulation):
         # All vertices of a violated cycle are fractional, and all of its steps are marked.
         fractional = np.flatnonzero(np.abs(x - 0.5) < 0.5 - tolerance)
         never_plain = np.full(len(slacks), np.inf)
-        cycles = short_odd_cycles(self._graph, never_plain, slacks, fractional, self._settings)
+        cycles = short_odd_cycles(
+            self._graph, never_plain, slacks, fractional, self._settings, deadline
+        )
         # A triangle is left to the cliques, which extend it.
         return cliques + cycles.where(cycles.lengths > 3)
 
