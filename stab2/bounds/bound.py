@@ -22,6 +22,7 @@ from stab2.bounds.schedule import improve_all
 from stab2.bounds.settings import DEFAULT_BOUND_SETTINGS, BoundSettings
 from stab2.errors import InputError, TooLargeError
 from stab2.graphs.decimals import warn_of_rounded_weights
+from stab2.graphs.graph import check_dense_order
 from stab2.graphs.problem import Problem
 from stab2.graphs.quadratic import ProblemLike, as_problem
 from stab2.graphs.subsets import read_batches
@@ -179,6 +180,8 @@ def compute_bound(
     remainder = None
     is_interrupted = False
     if request.presolves_fully:
+        if not problem.graph.is_nearly_complete:  # Presolve may never list such a graph's edges.
+            _check_memory_for_presolve(problem)
         presolver = Presolver(problem, remainder_settings, clock.deadline)
         try:
             presolver.run()
@@ -227,22 +230,27 @@ def _pieces_that_fit(
     problem: Problem, request: BoundRequest, clock: Clock, settings: BoundSettings, autosaves: bool
 ) -> Decomposition:
     """Decompose a problem, and refuse it if one of its pieces is too large."""
-    needed = _BYTES_TO_PRESOLVE * (problem.graph.m + len(problem.terms))
-    memory.require(needed, f"the presolve of {problem.n} vertices", "take a subgraph")
+    _check_memory_for_presolve(problem)
     decomposition = decompose(problem, request.subsets, request.is_esh, clock.deadline)
     for instance, _ in reversed(decomposition.components):
         try:
+            check_dense_order(instance.n)
             check_memory_for_instance(instance, request, settings, autosaves)
         except TooLargeError as error:
             raise TooLargeError(_refusal(instance.n, error, request, clock)) from None
     return decomposition
 
 
+def _check_memory_for_presolve(problem: Problem) -> None:
+    needed = _BYTES_TO_PRESOLVE * (problem.graph.m + len(problem.terms))
+    memory.require(needed, f"the presolve of {problem.n} vertices", "take a subgraph")
+
+
 def _refusal(order: int, cause: TooLargeError, request: BoundRequest, clock: Clock) -> str:
     """Return the message for a piece that is too large, with what might make it smaller."""
     presolve = "presolve, which the time limit has ended," if clock.expired() else "presolve"
     message = f"{presolve} leaves a part of {order} vertices; {cause}"
-    if request.presolves_fully:
+    if request.presolves_fully or request.is_beyond_level or request.subsets:
         return message
     return f"{message}. --best (in Python, best=True) presolves further"
 

@@ -56,6 +56,7 @@ class _Replaced(NamedTuple):
 
     #: The rule, and the leaves of any children that need no node.
     records: list[bytes]
+    #: Whether the rule is one of the ``_RESTATING_RULES``.
     is_restating: bool
     n: int
     children: list[_Node]
@@ -65,6 +66,7 @@ class _Closed(NamedTuple):
     """A subproblem with a leaf. Its bound is the solution's value, unless the time has ended."""
 
     records: list[bytes]
+    #: Whether the vertices were independent, so that no step was needed.
     is_restating: bool
     x: Flags
     value: int
@@ -198,6 +200,7 @@ class Presolver:
         # Half of the time is kept for the relaxation, unless that needs presolve to fit at all.
         self._needs_presolve = not _fits_in_a_matrix(problem.n)
         self._deadline = deadline if self._needs_presolve else deadline.halfway()
+        # A solution that a step has found, and that the remainder's heuristic might miss.
         self._known_solution: list[int] = []
         subproblem = Subproblem.of(problem)
         self._unit = subproblem.unit

@@ -34,7 +34,8 @@ def checked(problem, *arguments, settings=None, **options):
     document = to_document(result.certificate)
     verdict = stab2.check_certificate(document, problem, options.get("weight"))
     assert result.certificate.bound in (verdict.upper_bound, verdict.lower_bound)
-    assert verdict.pairs == result.pairs and (verdict.order is None) == (result.pairs > 0)
+    is_of_no_level = result.pairs > 0 or result.certificate.presolve is not None
+    assert verdict.pairs == result.pairs and (verdict.order is None) == is_of_no_level
     return result
 
 
@@ -260,7 +261,8 @@ def test_a_max_cut_has_no_pairs_but_a_best_bound():
     for options in {"pairs": 3}, {"dense_subgraphs": True}, {"best": True, "pairs": "all"}:
         with pytest.raises(stab2.InputError, match="max-cut"):
             stab2.bound(problem, **options)
-    result = checked(problem, best=True)
+    assert checked(problem, best=True).upper_bound == 12
+    result = checked(problem, best=True, subsets=())
     assert (result.level, result.level_solved) == (7, True) and result.upper_bound < 12.001
 
 
