@@ -6,6 +6,8 @@ from math import inf, log2
 
 import numpy as np
 
+from stab2.bounds.methods import check_memory_for_bound
+from stab2.errors import TooLargeError
 from stab2.presolve.subproblem import Rule, Subproblem
 from stab2.proofs.leaves import as_line
 from stab2.runtime import memory
@@ -36,8 +38,7 @@ class LinearSolver:
         Whether the time limit has ended the rounds.
     """
 
-    def __init__(self, task: NodeTask, clock: Clock, work_of_sdp: float) -> None:
-        """Prepare the LP. Its rounds end early if the SDP, with this much work, would be faster."""
+    def __init__(self, task: NodeTask, clock: Clock) -> None:
         memory.require(
             _BYTES_PER_LINK * len(task.subproblem.links),
             f"the linear program for {task.subproblem.n} vertices",
@@ -46,7 +47,7 @@ class LinearSolver:
         self._task = task
         self._subproblem = task.subproblem
         self._clock = clock
-        self._work_of_sdp = work_of_sdp
+        self._work_of_sdp = _work_of_sdp(task, clock)
         self._seconds_at_start = clock.remaining()
         self._settings = task.settings.linear
         self._formulation = _formulation_of(task.subproblem, self._settings)
@@ -134,11 +135,15 @@ class LinearSolver:
 
     def _has_tailed_off(self) -> bool:
         settings = self._settings
-        if len(self._bounds) <= settings.rounds_of_progress:
+        if self._task.warm_start is None:
+            rounds = settings.rounds_of_progress_from_cold_start
+            least = settings.least_progress_from_cold_start
+        else:
+            rounds = settings.rounds_of_progress
+            least = settings.least_progress
+        if len(self._bounds) <= rounds:
             return False
-        progress = self._bounds[-1 - settings.rounds_of_progress] - self._bounds[-1]
-        is_cold = self._task.warm_start is None
-        least = settings.least_progress_from_cold_start if is_cold else settings.least_progress
+        progress = self._bounds[-1 - rounds] - self._bounds[-1]
         return progress <= Fraction(least) * self._excess
 
     def _is_too_slow(self) -> bool:
@@ -175,13 +180,15 @@ class LinearSolver:
         chosen = np.flatnonzero(self._heuristic.incumbent).tolist()
         return NodeResult(chosen, bound, as_line(self._relaxation.leaf(self._best_dual)))
 
-    def log_work_of_subtree(self) -> float:
-        """Estimate the work of closing the node by branching on the LP, as a power of 2."""
+    def yields_to_sdp(self) -> bool:
+        """Tell, after the last round, whether the SDP would take less work than branching here."""
+        if self.is_closed or self.timed_out or self._work_of_sdp == inf:
+            return False
         _, loss = self._chosen_branching()
-        if self._excess >= loss * self._subproblem.n:
-            return inf
+        # If each branching lowers the bound as the first does, the tree has excess / loss levels.
         work_of_node = self._settings.iterations_per_node * self._relaxation.program.size
-        return float(self._excess / loss) + log2(work_of_node)
+        affordable_levels = log2(self._work_of_sdp / work_of_node)
+        return self._excess > loss * Fraction(affordable_levels)
 
     def branching(self, has_beaten_sdp: bool) -> tuple[Rule, LinearStart | None]:
         """Return how to branch after the last round, and where the children start."""
@@ -192,7 +199,7 @@ class LinearSolver:
             inequalities=self._relaxation.inequalities.where(is_tight),
             pairs=self._formulation.pairs,
             basis=basis,
-            has_beaten_sdp=has_beaten_sdp,
+            has_beaten_sdp=has_beaten_sdp or _is_below_failed_sdp(self._task),
         )
         return rule, start
 
@@ -218,6 +225,25 @@ class LinearSolver:
         rule = {"branch": variable, "automorphisms": []}
         self._branching = rule, self._relaxation.as_gain(float(losses[best].mean()))
         return self._branching
+
+
+def _work_of_sdp(task: NodeTask, clock: Clock) -> float:
+    """Estimate the SDP's work in the LP's units. It is infinite if the SDP is no option."""
+    settings = task.settings.linear
+    size = task.subproblem.n**2.5
+    if not settings.hands_over or _is_below_failed_sdp(task):
+        return inf
+    if clock.expired(within=settings.seconds_of_sdp * size):
+        return inf
+    try:
+        check_memory_for_bound(task.subproblem.n)
+    except TooLargeError:
+        return inf
+    return settings.work_of_sdp * size
+
+
+def _is_below_failed_sdp(task: NodeTask) -> bool:
+    return isinstance(task.warm_start, LinearStart) and task.warm_start.has_beaten_sdp
 
 
 def _formulation_of(subproblem: Subproblem, settings: LinearSettings) -> Formulation:

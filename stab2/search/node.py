@@ -7,14 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from contextlib import closing
-from math import inf, log2
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stab2.bounds.methods import check_memory_for_bound
-from stab2.errors import TooLargeError
 from stab2.presolve.steps import presolve
 from stab2.presolve.subproblem import Optimum, Unfinished
 from stab2.proofs.leaves import as_line
@@ -80,14 +77,11 @@ class NodeSolver:
         self._start = now()
         self._linear: LinearSolver | None = None
         self._semidefinite: SemidefiniteSolver | None = None
-        self._has_beaten_sdp = (
-            isinstance(task.warm_start, LinearStart) and task.warm_start.has_beaten_sdp
-        )
         if _starts_with_linear_level(task, clock):
             # Dense problems do without HiGHS, and so need not load it.
             from stab2.search import linear_solver
 
-            self._linear = linear_solver.LinearSolver(task, clock, self._work_of_sdp())
+            self._linear = linear_solver.LinearSolver(task, clock)
         else:
             self._semidefinite = SemidefiniteSolver(task, clock)
 
@@ -95,34 +89,13 @@ class NodeSolver:
         """Run the cutting planes, and yield after each round."""
         if self._linear is not None:
             yield from self._linear.rounds()
-            if not self._is_sdp_better(self._linear):
+            if not self._linear.yields_to_sdp():
                 return
             value, _ = self._linear.estimated_bounds()
             task = self._task._replace(cutoff=max(self._task.cutoff, value))
             self._semidefinite = SemidefiniteSolver(task, self._clock)
         assert self._semidefinite is not None
         yield from self._semidefinite.rounds()
-
-    def _is_sdp_better(self, linear: LinearSolver) -> bool:
-        """Tell whether the SDP would take less work than branching on the LP."""
-        if linear.is_closed or linear.timed_out:
-            return False
-        work_of_sdp = self._work_of_sdp()
-        return work_of_sdp < inf and linear.log_work_of_subtree() > log2(work_of_sdp)
-
-    def _work_of_sdp(self) -> float:
-        """Estimate the SDP's work in the LP's units. It is infinite if the SDP is no option."""
-        settings = self._task.settings.linear
-        n = self._task.subproblem.n
-        if not settings.hands_over or self._has_beaten_sdp:
-            return inf
-        if self._clock.expired(within=settings.seconds_of_sdp * n**2.5):
-            return inf
-        try:
-            check_memory_for_bound(n)
-        except TooLargeError:
-            return inf
-        return settings.work_of_sdp * n**2.5
 
     @property
     def _solvers(self) -> list[LinearSolver | SemidefiniteSolver]:
@@ -144,8 +117,7 @@ class NodeSolver:
             return result._replace(timed_out=True)
         warm_start: AnyStart | None
         if self._linear is not None and self._linear.estimated_bounds()[1] == result.bound:
-            has_beaten_sdp = self._has_beaten_sdp or self._semidefinite is not None
-            rule, warm_start = self._linear.branching(has_beaten_sdp)
+            rule, warm_start = self._linear.branching(has_beaten_sdp=self._semidefinite is not None)
         else:
             assert self._semidefinite is not None
             rule, warm_start = self._semidefinite.branching()

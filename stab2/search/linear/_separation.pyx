@@ -10,6 +10,9 @@ from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
+# Two vertices that are closer than this lie on the same short walks, or nearly so.
+cdef double NEGLIGIBLE_DISTANCE = 1e-3
+
 # The values of `OddPaths.heap_place` for a state that is not in the heap.
 cdef enum:
     UNSEEN = -1
@@ -37,6 +40,8 @@ cdef class OddPaths:
     # The states that the present search has reached, so that only those have to be reset.
     cdef int64_t[::1] seen
     cdef Py_ssize_t seen_count
+    # The vertices from which a search would be in vain.
+    cdef uint8_t[::1] is_hopeless
     # The cycles so far, as in `inequalities.Inequalities`.
     cdef list lengths
     cdef list vertices
@@ -53,6 +58,7 @@ cdef class OddPaths:
         self.heap = np.empty(states, dtype=np.int64)
         self.heap_place = np.full(states, UNSEEN, dtype=np.int64)
         self.seen = np.empty(states, dtype=np.int64)
+        self.is_hopeless = np.zeros(states // 2, dtype=np.uint8)
         self.lengths = []
         self.vertices = []
         self.marks = []
@@ -80,6 +86,18 @@ cdef class OddPaths:
                             wanted -= self.add_cycle(state, target ^ 1)
                     elif 2 * length < limit and length < self.distance[target]:
                         self.reach_state(target, state, length)
+
+    cdef void give_up_near_source(self) noexcept:
+        """After a search without a result, spare the vertices from which it would be much the same.
+
+        Most of a point is integral, so these are many. If the search was cut short, only those
+        well within its reach are spared.
+        """
+        cdef Py_ssize_t k
+        cdef Py_ssize_t count = self.seen_count // 4 if self.heap_size else self.seen_count
+        for k in range(count):
+            if self.distance[self.seen[k]] < NEGLIGIBLE_DISTANCE:
+                self.is_hopeless[self.seen[k] // 2] = True
 
     cdef bint add_cycle(self, int64_t first, int64_t last) except -1:
         """Join the paths to two states by a step, without their common beginning.
@@ -174,11 +192,16 @@ def short_odd_cycles(
     The search from each source visits up to ``reach`` states.
     """
     cdef OddPaths paths = OddPaths(starts, neighbours, arc_lengths)
-    cdef Py_ssize_t k
+    cdef Py_ssize_t k, found_before
     for k in range(sources.shape[0]):
         if k % 64 == 0 and is_time_up():
             break
+        if paths.is_hopeless[sources[k]]:
+            continue
+        found_before = len(paths.lengths)
         paths.search(sources[k], limit, reach, cycles_per_source)
+        if len(paths.lengths) == found_before:
+            paths.give_up_near_source()
     return (
         np.array(paths.lengths, dtype=np.int64),
         np.array(paths.vertices, dtype=np.int64),

@@ -45,8 +45,12 @@ class Formulation(ABC):
         """Return some inequalities in terms of the variables."""
 
     @abstractmethod
-    def separate(self, x: Floats, deadline: Deadline) -> Inequalities:
-        """Return inequalities that a point violates."""
+    def separate(self, x: Floats, is_free: Flags, deadline: Deadline) -> Inequalities:
+        """Return inequalities that a point violates.
+
+        A *free* variable has no reduced gain, so the LP can move it at no loss. Cycles that avoid
+        those are preferred, since others may only lead to another optimum of the same value.
+        """
 
     @abstractmethod
     def inherited(self, start: LinearStart) -> tuple[Inequalities, Basis]:

@@ -55,9 +55,13 @@ class CutFormulation(Formulation):
         A = csr_array((signs, (inequalities.owners, variables)), shape)
         return Rows(A, inequalities.count(inequalities.is_marked) - 1)
 
-    def separate(self, x: Floats, deadline: Deadline) -> Inequalities:
+    def separate(self, x: Floats, is_free: Flags, deadline: Deadline) -> Inequalities:
         """Return violated cycle inequalities."""
-        return short_odd_cycles(self._graph, x, 1 - x, np.arange(self._n), self._settings, deadline)
+        extra = self._settings.length_of_free_variable * is_free
+        sources = np.arange(self._n)
+        return short_odd_cycles(
+            self._graph, x + extra, 1 - x + extra, sources, self._settings, deadline
+        )
 
     def inherited(self, start: LinearStart) -> tuple[Inequalities, Basis]:
         """Return the ancestor's walks with their vertices merged, and the basis likewise."""

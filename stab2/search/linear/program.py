@@ -1,5 +1,6 @@
 """The linear program in HiGHS. Each solve starts from the basis that the one before has left."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import highspy
@@ -21,6 +22,7 @@ class Iterate(NamedTuple):
 
     x: Floats
     multipliers: Floats
+    reduced_costs: Floats
     is_optimal: bool
 
 
@@ -39,6 +41,10 @@ class LinearProgram:
         # Presolve would throw the basis away.
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("solver", "simplex")
+        # The first run in a thread fixes the number of HiGHS' workers for all later runs there. So
+        # these runs get a thread of their own, which leaves the user free to choose another number.
+        self._highs.setOptionValue("threads", 1)
+        self._thread = ThreadPoolExecutor(1)
         self._columns = np.arange(len(costs), dtype=np.int32)
         self._highs.addVars(len(costs), np.zeros(len(costs)), np.ones(len(costs)))
         self.set_costs(costs)
@@ -97,8 +103,12 @@ class LinearProgram:
         is_usable = status in (_STATUS.kOptimal, _STATUS.kIterationLimit, _STATUS.kTimeLimit)
         if not is_usable or not solution.dual_valid:
             return None
-        x = np.clip(solution.col_value, 0, 1)
-        return Iterate(x, -np.array(solution.row_dual), status == _STATUS.kOptimal)
+        return Iterate(
+            x=np.clip(solution.col_value, 0, 1),
+            multipliers=-np.array(solution.row_dual),
+            reduced_costs=-np.array(solution.col_dual),
+            is_optimal=status == _STATUS.kOptimal,
+        )
 
     def losses_by_fixing(self, variables: list[int], iterations: int, deadline: Deadline) -> Floats:
         """Return for each variable by how much the optimum falls at least, if it is 0 and if 1."""
@@ -120,6 +130,6 @@ class LinearProgram:
         highs.setOptionValue("simplex_iteration_limit", iterations)
         # The time limit of HiGHS is for all of its runs together.
         highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline.remaining(), 0.0))
-        highs.run()
+        self._thread.submit(highs.run).result()
         self.work += max(highs.getInfo().simplex_iteration_count, 1) * self.size
         return highs.getModelStatus()

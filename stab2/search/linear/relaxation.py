@@ -36,6 +36,8 @@ _ZOOMED_GAP = 2**4
 _FIRM_MULTIPLIER = 2**8
 # Costs are cut off here. Such a variable stays at its bound anyway.
 _MOST_COST = 2**20
+# HiGHS takes a reduced cost below this for 0.
+_NEGLIGIBLE_COST = 1e-7
 
 
 class LinearDual(NamedTuple):
@@ -87,7 +89,8 @@ class LinearRelaxation:
     def renew_cuts(self, iterate: Iterate, deadline: Deadline) -> bool:
         """Add the most violated cuts and drop idle ones, or return False if none is found."""
         x = iterate.x
-        found = self._formulation.separate(x, deadline)
+        is_free = np.abs(iterate.reduced_costs) < _NEGLIGIBLE_COST
+        found = self._formulation.separate(x, is_free, deadline)
         if not len(found):
             return False
         A, b = self._formulation.rows(found)

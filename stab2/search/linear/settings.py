@@ -30,7 +30,7 @@ class LinearSettings:
     #: The work of a node below a branching is taken to be that of so many iterations.
     iterations_per_node: int = 1000
     #: An SDP needs about this many seconds, times n^2.5, before its bound is of any use.
-    seconds_of_sdp: float = 1e-7
+    seconds_of_sdp: float = 3e-8
 
     # The rounds of cuts.
     #: An inequality has to be violated by this much.
@@ -47,18 +47,22 @@ class LinearSettings:
     rounds_of_progress: int = 5
     #: The cuts have tailed off if that progress is below this fraction of the remaining gap.
     least_progress: float = 0.1
-    #: The same for a node that starts cold, whose cuts will serve all nodes below it.
+    #: The rounds for a node that starts cold, whose cuts will serve all nodes below it.
+    rounds_of_progress_from_cold_start: int = 10
+    #: The fraction for such a node.
     least_progress_from_cold_start: float = 0.02
 
     # The search for cycles.
     #: The searches from all vertices together visit about this many vertices at most.
-    visits_per_round: float = 1e7
+    visits_per_round: float = 5e7
     #: However many they are, each may visit this many.
     least_reach: int = 64
     #: The search from one vertex ends with this many cycles.
     cycles_per_vertex: int = 1
     #: Each step adds this to the length of a path, so that cycles with fewer edges come first.
     length_of_step: float = 1e-6
+    #: A step adds this too if the LP can move its variable at no loss.
+    length_of_free_variable: float = 1e-5
 
     # Branching.
     #: The LP is tried with this many variables fixed, to see which lowers the bound most.

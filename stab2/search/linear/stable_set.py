@@ -49,7 +49,7 @@ class StableSetFormulation(Formulation):
         A = csr_array((ones, (inequalities.owners, inequalities.vertices)), shape)
         return Rows(A, np.where(inequalities.is_clique, 1, inequalities.lengths // 2))
 
-    def separate(self, x: Floats, deadline: Deadline) -> Inequalities:
+    def separate(self, x: Floats, is_free: Flags, deadline: Deadline) -> Inequalities:
         """Return violated cliques, and also odd cycles once no edge is violated."""
         tolerance = self._settings.least_violation
         cliques = Inequalities.of_cliques(
@@ -61,8 +61,9 @@ class StableSetFormulation(Formulation):
         # All vertices of a violated cycle are fractional, and all of its steps are marked.
         fractional = np.flatnonzero(np.abs(x - 0.5) < 0.5 - tolerance)
         never_plain = np.full(len(slacks), np.inf)
+        extra = self._settings.length_of_free_variable * is_free[self._edges].sum(axis=1)
         cycles = short_odd_cycles(
-            self._graph, never_plain, slacks, fractional, self._settings, deadline
+            self._graph, never_plain, slacks + extra, fractional, self._settings, deadline
         )
         # A triangle is left to the cliques, which extend it.
         return cliques + cycles.where(cycles.lengths > 3)
