@@ -30,13 +30,7 @@ _BYTES_PER_LINK = 2000
 
 
 class LinearSolver:
-    """Bounds a subproblem by the linear level. Its `result_so_far` is valid at every moment.
-
-    Attributes
-    ----------
-    timed_out : bool
-        Whether the time limit has ended the rounds.
-    """
+    """Bounds a subproblem by the linear level. Its `result_so_far` is valid at every moment."""
 
     def __init__(self, task: NodeTask, clock: Clock) -> None:
         memory.require(
@@ -62,15 +56,11 @@ class LinearSolver:
         self._work: list[int] = []
         self._is_at_optimum = False
         self._branching: tuple[Rule, Fraction] | None = None
-        self.timed_out = False
 
     def rounds(self) -> Iterator[None]:
         """Solve and separate in turn, and yield whenever the simplex method ends or pauses."""
         self._begin()
-        while not self.is_closed:
-            if self._clock.expired():
-                self.timed_out = True
-                return
+        while not self.is_closed and not self._clock.expired():
             iterate = self._relaxation.solve(self._clock.deadline)
             if iterate is None:
                 return  # A node without a good bound is branched, which is only slower.
@@ -111,7 +101,6 @@ class LinearSolver:
         if self._relaxation.is_beyond_resolution(gap):
             self._relaxation.zoom_in(iterate, gap)
         elif self._has_tailed_off() or not self._relaxation.renew_cuts(iterate, deadline):
-            self.timed_out = self._clock.expired()
             return False
         self._is_at_optimum = False
         return True
@@ -182,12 +171,19 @@ class LinearSolver:
 
     def yields_to_sdp(self) -> bool:
         """Tell, after the last round, whether the SDP would take less work than branching here."""
-        if self.is_closed or self.timed_out or self._work_of_sdp == inf:
+        if self.is_closed or self._clock.expired() or self._work_of_sdp == inf:
             return False
-        _, loss = self._chosen_branching()
-        # If each branching lowers the bound as the first does, the tree has excess / loss levels.
-        work_of_node = self._settings.iterations_per_node * self._relaxation.program.size
-        affordable_levels = log2(self._work_of_sdp / work_of_node)
+        settings = self._settings
+        # Where the LP is degenerate, a branching shows its effect only after further cuts.
+        least_loss = Fraction(settings.least_loss_in_steps) * self._subproblem.objective_step
+        loss = max(self._chosen_branching()[1], least_loss)
+        # The SDP begins far above a tight LP, and needs many rounds to get down to it.
+        removed = self._relaxation.trivial_dual().bound - self._best_dual.bound
+        tightness = min(removed / (self._best_dual.bound - self._cutoff), settings.most_tightness)
+        slowdown = max(tightness / settings.usual_tightness, 1) ** 2
+        # If each branching lowers the bound by the same loss, the tree has excess / loss levels.
+        work_of_node = settings.iterations_per_node * self._relaxation.program.size
+        affordable_levels = log2(slowdown * self._work_of_sdp / work_of_node)
         return self._excess > loss * Fraction(affordable_levels)
 
     def branching(self, has_beaten_sdp: bool) -> tuple[Rule, LinearStart | None]:

@@ -113,13 +113,17 @@ class NodeSolver:
         cutoff = max(self._task.cutoff, self._value_of(result))
         if result.bound <= cutoff + self._task.gap:
             return result
-        if self._solvers[-1].timed_out:
-            return result._replace(timed_out=True)
+        linear = self._linear
         warm_start: AnyStart | None
-        if self._linear is not None and self._linear.estimated_bounds()[1] == result.bound:
-            rule, warm_start = self._linear.branching(has_beaten_sdp=self._semidefinite is not None)
+        if linear is not None and linear.estimated_bounds()[1] == result.bound:
+            # The LP can use time that was too short for a step of the SDP.
+            if self._clock.expired():
+                return result._replace(timed_out=True)
+            rule, warm_start = linear.branching(has_beaten_sdp=self._semidefinite is not None)
         else:
             assert self._semidefinite is not None
+            if self._semidefinite.timed_out:
+                return result._replace(timed_out=True)
             rule, warm_start = self._semidefinite.branching()
         return result._replace(rule=rule, warm_start=warm_start)
 

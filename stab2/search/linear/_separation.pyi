@@ -8,7 +8,8 @@ def short_odd_cycles(
     arc_lengths: Floats,
     sources: Integers,
     limit: float,
-    reach: int,
+    visits: int,
+    least_reach: int,
     cycles_per_source: int,
     is_time_up: Callable[[], bool],
 ) -> tuple[Integers, Integers, Flags]: ...

@@ -12,6 +12,8 @@ import numpy as np
 
 # Two vertices that are closer than this lie on the same short walks, or nearly so.
 cdef double NEGLIGIBLE_DISTANCE = 1e-3
+# A cycle with more steps takes long to find, so its vertices need no searches of their own.
+cdef Py_ssize_t LONG_CYCLE = 24
 
 # The values of `OddPaths.heap_place` for a state that is not in the heap.
 cdef enum:
@@ -40,8 +42,8 @@ cdef class OddPaths:
     # The states that the present search has reached, so that only those have to be reset.
     cdef int64_t[::1] seen
     cdef Py_ssize_t seen_count
-    # The vertices from which a search would be in vain.
-    cdef uint8_t[::1] is_hopeless
+    # The vertices from which a search would give nothing new.
+    cdef uint8_t[::1] is_spared
     # The cycles so far, as in `inequalities.Inequalities`.
     cdef list lengths
     cdef list vertices
@@ -58,7 +60,7 @@ cdef class OddPaths:
         self.heap = np.empty(states, dtype=np.int64)
         self.heap_place = np.full(states, UNSEEN, dtype=np.int64)
         self.seen = np.empty(states, dtype=np.int64)
-        self.is_hopeless = np.zeros(states // 2, dtype=np.uint8)
+        self.is_spared = np.zeros(states // 2, dtype=np.uint8)
         self.lengths = []
         self.vertices = []
         self.marks = []
@@ -67,6 +69,7 @@ cdef class OddPaths:
         """Add up to ``wanted`` cycles below the ``limit``, from the nearest ``reach`` states."""
         cdef int64_t state, arc, mark, target, degree
         cdef double length
+        cdef Py_ssize_t cycles_before = len(self.lengths)
         self.reset()
         self.reach_state(2 * source, 2 * source, 0)
         self.depth[2 * source] = 0
@@ -76,6 +79,7 @@ cdef class OddPaths:
             # A hub counts for several vertices, or each search would run through all of its arcs.
             reach -= 1 + degree // 16
             if reach < 0:
+                self.spare_near_source(self.depth[state] // 2)
                 return
             for arc in range(self.starts[state // 2], self.starts[state // 2 + 1]):
                 for mark in range(2):
@@ -86,18 +90,20 @@ cdef class OddPaths:
                             wanted -= self.add_cycle(state, target ^ 1)
                     elif 2 * length < limit and length < self.distance[target]:
                         self.reach_state(target, state, length)
+        if len(self.lengths) == cycles_before:
+            self.spare_near_source(self.seen_count)
 
-    cdef void give_up_near_source(self) noexcept:
-        """After a search without a result, spare the vertices from which it would be much the same.
+    cdef void spare_near_source(self, int64_t steps) noexcept:
+        """Spare the vertices at a negligible distance from the source, within so many steps.
 
-        Most of a point is integral, so these are many. If the search was cut short, only those
-        well within its reach are spared.
+        A search from them would be much the same. They are many, as most of a point is integral.
         """
         cdef Py_ssize_t k
-        cdef Py_ssize_t count = self.seen_count // 4 if self.heap_size else self.seen_count
-        for k in range(count):
-            if self.distance[self.seen[k]] < NEGLIGIBLE_DISTANCE:
-                self.is_hopeless[self.seen[k] // 2] = True
+        cdef int64_t state
+        for k in range(self.seen_count):
+            state = self.seen[k]
+            if self.distance[state] < NEGLIGIBLE_DISTANCE and self.depth[state] <= steps:
+                self.is_spared[state // 2] = True
 
     cdef bint add_cycle(self, int64_t first, int64_t last) except -1:
         """Join the paths to two states by a step, without their common beginning.
@@ -116,6 +122,9 @@ cdef class OddPaths:
                 last = self.previous[last]
         if len(way_out) + len(way_back) < 2:
             return False
+        # The vertices that are closer to the source than the cycle is would find the same one.
+        self.spare_near_source(self.depth[first] - 1)
+        cdef bint is_long = len(way_out) + len(way_back) > LONG_CYCLE
         # On the way back, the parity is the opposite of that on the path from the source.
         way_out.append(first)
         way_out.reverse()
@@ -126,6 +135,7 @@ cdef class OddPaths:
         for place in range(len(way_out) - 1):
             state = way_out[place]
             self.vertices.append(state // 2)
+            self.is_spared[state // 2] |= is_long
             self.marks.append((state ^ <int64_t>way_out[place + 1]) & 1)
         return True
 
@@ -183,25 +193,24 @@ def short_odd_cycles(
     arc_lengths,
     const int64_t[::1] sources,
     double limit,
-    int64_t reach,
+    int64_t visits,
+    int64_t least_reach,
     int64_t cycles_per_source,
     is_time_up,
 ):
     """Return odd closed walks below the ``limit``, as their lengths, vertices and marks.
 
-    The search from each source visits up to ``reach`` states.
+    Each search may visit a part of the states that are left of all ``visits``, and at least
+    ``least_reach``. So a few searches can go around the whole graph, but not all.
     """
     cdef OddPaths paths = OddPaths(starts, neighbours, arc_lengths)
-    cdef Py_ssize_t k, found_before
+    cdef Py_ssize_t k
     for k in range(sources.shape[0]):
         if k % 64 == 0 and is_time_up():
             break
-        if paths.is_hopeless[sources[k]]:
-            continue
-        found_before = len(paths.lengths)
-        paths.search(sources[k], limit, reach, cycles_per_source)
-        if len(paths.lengths) == found_before:
-            paths.give_up_near_source()
+        if not paths.is_spared[sources[k]]:
+            paths.search(sources[k], limit, max(visits // 16, least_reach), cycles_per_source)
+            visits -= paths.seen_count
     return (
         np.array(paths.lengths, dtype=np.int64),
         np.array(paths.vertices, dtype=np.int64),

@@ -126,14 +126,14 @@ def short_odd_cycles(
     n = len(graph.starts) - 1
     step_lengths = np.column_stack([plain_lengths, marked_lengths])
     arc_lengths = np.maximum(step_lengths[graph.edge_numbers], 0) + settings.length_of_step
-    reach = max(int(settings.visits_per_round / max(len(sources), 1)), settings.least_reach)
     found = _separation.short_odd_cycles(
         graph.starts,
         graph.neighbours,
         arc_lengths,
         sources,
         1 - settings.least_violation,
-        reach,
+        settings.visits_per_round,
+        settings.least_reach,
         settings.cycles_per_vertex,
         deadline.has_passed,
     )

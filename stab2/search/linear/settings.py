@@ -29,6 +29,13 @@ class LinearSettings:
     most_share_of_sdp: float = 0.7
     #: The work of a node below a branching is taken to be that of so many iterations.
     iterations_per_node: int = 1000
+    #: A branching is taken to lower the bound by at least this fraction of the objective step.
+    least_loss_in_steps: float = 0.25
+    #: The *tightness* of an LP is the gap that its cuts have removed, divided by the gap that is
+    #: left. Beyond this tightness, the work of the SDP is taken to grow with its square.
+    usual_tightness: float = 20
+    #: It grows only up to this tightness.
+    most_tightness: float = 400
     #: An SDP needs about this many seconds, times n^2.5, before its bound is of any use.
     seconds_of_sdp: float = 3e-8
 
@@ -54,8 +61,8 @@ class LinearSettings:
 
     # The search for cycles.
     #: The searches from all vertices together visit about this many vertices at most.
-    visits_per_round: float = 5e7
-    #: However many they are, each may visit this many.
+    visits_per_round: int = 10**7
+    #: Once those are used up, each may still visit this many.
     least_reach: int = 64
     #: The search from one vertex ends with this many cycles.
     cycles_per_vertex: int = 1
