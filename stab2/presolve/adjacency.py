@@ -32,6 +32,11 @@ class Adjacency(NamedTuple):
         places = np.argsort(ends, kind="stable") ^ 1
         return cls(starts, ends[places], places)
 
+    @property
+    def edge_numbers(self) -> Integers:
+        """The edge from which each arc comes."""
+        return self.places // 2
+
     def arcs_from(self, v: int) -> slice:
         """Return the arcs that leave a vertex."""
         return slice(self.starts.item(v), self.starts.item(v + 1))

@@ -97,7 +97,7 @@ def test_cliques_and_odd_cycles_bound_stable_sets():
     result = proved(graph, changed(LINEAR, node__presolve__skipped_steps=steps))
     _, leaf = map(json.loads, result.certificate.lines())
     assert result.optimum == 15 + 20 + 1
-    assert [len(entry) - 1 for entry in leaf["cycles"] + leaf["cliques"]] == [31, 41, 6]
+    assert [len(entry) - 1 for entry in leaf["cycles"] + leaf["clique_inequalities"]] == [31, 41, 6]
 
 
 def test_the_sdp_takes_over_on_a_random_graph():
@@ -154,7 +154,7 @@ def test_ctrl_c_keeps_the_bound_of_the_lp():
             raise KeyboardInterrupt
 
     result = proved(problem, changed(LINEAR, work_per_report=0), progress=listen)
-    assert result.status == "interrupted" and 0 < result.lower_bound
+    assert result.status == "interrupted" and result.lower_bound > 0
     assert result.upper_bound < trivial_bound
 
 

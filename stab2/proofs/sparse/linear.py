@@ -73,7 +73,7 @@ def _inequalities_of_stable_sets(
     record: Any, objective: Objective, budget: WorkLimit
 ) -> Iterator[_Inequality]:
     """Yield that a stable set has one vertex of a clique, and half of a closed walk, at most."""
-    for multiplier, rows in _entries(record, "cliques"):
+    for multiplier, rows in _entries(record, "clique_inequalities"):
         vertices = _vertices_of_rows(rows, objective.n)
         budget.spend(len(vertices) ** 2)
         pairs = combinations(sorted(vertices), 2)

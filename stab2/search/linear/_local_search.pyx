@@ -1,8 +1,8 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Solutions on a sparse graph: rounding along a spanning forest, and simulated annealing.
 
-A graph is given as in `inequalities.Adjacency`. A *sweep* offers a move to each vertex in turn. The
-move is made if it loses no more than that vertex's entry of ``allowances``.
+A graph is given as in `stab2.presolve.adjacency.Adjacency`. A *sweep* offers a move to each vertex
+in turn. The move is made if it loses no more than that vertex's entry of ``allowances``.
 """
 
 from libc.stdint cimport int64_t, uint8_t
@@ -11,7 +11,7 @@ import numpy as np
 
 
 def cut_along_forest(Py_ssize_t n, const int64_t[:, ::1] pairs, const uint8_t[::1] is_cut):
-    """Return the cut that treats each pair as ``is_cut`` says, unless the earlier ones decide it."""
+    """Return the cut that treats each pair as ``is_cut`` says, unless earlier ones decide it."""
     cdef int64_t[::1] parent = np.arange(n, dtype=np.int64)
     # Whether a vertex lies opposite to its parent.
     cdef uint8_t[::1] is_opposite = np.zeros(n, dtype=np.uint8)
@@ -47,7 +47,7 @@ cdef inline int64_t _root(
 
 def sweep_cut(
     const int64_t[::1] starts,
-    const int64_t[::1] neighbours,
+    const int64_t[::1] heads,
     const double[::1] arc_gains,
     const double[:, ::1] allowances,
     uint8_t[::1] side,
@@ -60,18 +60,18 @@ def sweep_cut(
             for v in range(side.shape[0]):
                 loss = 0
                 for arc in range(starts[v], starts[v + 1]):
-                    loss += arc_gains[arc] * (2 * (side[v] ^ side[neighbours[arc]]) - 1)
+                    loss += arc_gains[arc] * (2 * (side[v] ^ side[heads[arc]]) - 1)
                 side[v] ^= loss <= allowances[sweep, v]
 
 
 def sweep_stable_set(
     const int64_t[::1] starts,
-    const int64_t[::1] neighbours,
+    const int64_t[::1] heads,
     const double[::1] weights,
     const double[:, ::1] allowances,
     uint8_t[::1] is_inside,
 ):
-    """Make a sweep for each row of ``allowances``. A move takes a vertex and expels its neighbours."""
+    """Make a sweep for each row of ``allowances``. A vertex moves in and expels its neighbours."""
     cdef int64_t sweep, v, arc
     cdef double loss
     with nogil:
@@ -81,15 +81,15 @@ def sweep_stable_set(
                     continue
                 loss = -weights[v]
                 for arc in range(starts[v], starts[v + 1]):
-                    loss += weights[neighbours[arc]] * is_inside[neighbours[arc]]
+                    loss += weights[heads[arc]] * is_inside[heads[arc]]
                 if loss <= allowances[sweep, v]:
                     is_inside[v] = True
                     for arc in range(starts[v], starts[v + 1]):
-                        is_inside[neighbours[arc]] = False
+                        is_inside[heads[arc]] = False
 
 
 def greedy_stable_set(
-    const int64_t[::1] starts, const int64_t[::1] neighbours, const int64_t[::1] order
+    const int64_t[::1] starts, const int64_t[::1] heads, const int64_t[::1] order
 ):
     """Return the stable set that takes each vertex of the ``order`` if it can."""
     chosen = np.zeros(starts.shape[0] - 1, dtype=np.uint8)
@@ -102,5 +102,5 @@ def greedy_stable_set(
             if not is_blocked[v]:
                 is_inside[v] = True
                 for arc in range(starts[v], starts[v + 1]):
-                    is_blocked[neighbours[arc]] = True
+                    is_blocked[heads[arc]] = True
     return chosen.view(bool)

@@ -4,7 +4,7 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 
 def short_odd_cycles(
     starts: Integers,
-    neighbours: Integers,
+    heads: Integers,
     arc_lengths: Floats,
     sources: Integers,
     limit: float,
@@ -14,5 +14,5 @@ def short_odd_cycles(
     is_time_up: Callable[[], bool],
 ) -> tuple[Integers, Integers, Flags]: ...
 def heavy_cliques(
-    starts: Integers, neighbours: Integers, edge_numbers: Integers, x: Floats, limit: float
+    starts: Integers, heads: Integers, edge_numbers: Integers, x: Floats, limit: float
 ) -> tuple[Integers, Integers]: ...

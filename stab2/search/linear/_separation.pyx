@@ -1,7 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Finding violated inequalities in a sparse graph: odd cycles by shortest paths, and cliques.
 
-A graph is given as in `inequalities.Adjacency`. An *arc* is an entry of its ``neighbours``.
+A graph is given as in `stab2.presolve.adjacency.Adjacency`.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -29,7 +29,7 @@ cdef class OddPaths:
     """
 
     cdef const int64_t[::1] starts
-    cdef const int64_t[::1] neighbours
+    cdef const int64_t[::1] heads
     # The length of each arc as a plain step, and as a marked one.
     cdef const double[:, ::1] arc_lengths
     cdef double[::1] distance
@@ -49,10 +49,10 @@ cdef class OddPaths:
     cdef list vertices
     cdef list marks
 
-    def __init__(self, starts, neighbours, arc_lengths):
+    def __init__(self, starts, heads, arc_lengths):
         states = 2 * (len(starts) - 1)
         self.starts = starts
-        self.neighbours = neighbours
+        self.heads = heads
         self.arc_lengths = arc_lengths
         self.distance = np.full(states, INFINITY)
         self.previous = np.empty(states, dtype=np.int64)
@@ -83,7 +83,7 @@ cdef class OddPaths:
                 return
             for arc in range(self.starts[state // 2], self.starts[state // 2 + 1]):
                 for mark in range(2):
-                    target = 2 * self.neighbours[arc] + ((state & 1) ^ mark)
+                    target = 2 * self.heads[arc] + ((state & 1) ^ mark)
                     length = self.distance[state] + self.arc_lengths[arc, mark]
                     if self.heap_place[target ^ 1] == SETTLED:
                         if wanted > 0 and length + self.distance[target ^ 1] < limit:
@@ -189,7 +189,7 @@ cdef class OddPaths:
 
 def short_odd_cycles(
     starts,
-    neighbours,
+    heads,
     arc_lengths,
     const int64_t[::1] sources,
     double limit,
@@ -203,7 +203,7 @@ def short_odd_cycles(
     Each search may visit a part of the states that are left of all ``visits``, and at least
     ``least_reach``. So a few searches can go around the whole graph, but not all.
     """
-    cdef OddPaths paths = OddPaths(starts, neighbours, arc_lengths)
+    cdef OddPaths paths = OddPaths(starts, heads, arc_lengths)
     cdef Py_ssize_t k
     for k in range(sources.shape[0]):
         if k % 64 == 0 and is_time_up():
@@ -220,7 +220,7 @@ def short_odd_cycles(
 
 def heavy_cliques(
     const int64_t[::1] starts,
-    const int64_t[::1] neighbours,
+    const int64_t[::1] heads,
     const int64_t[::1] edge_numbers,
     const double[::1] x,
     double limit,
@@ -230,7 +230,7 @@ def heavy_cliques(
     One is grown from each edge that lies in no earlier result, by the vertices with the largest x.
     """
     cdef Py_ssize_t n = starts.shape[0] - 1
-    cdef uint8_t[::1] is_covered = np.zeros(neighbours.shape[0] // 2, dtype=np.uint8)
+    cdef uint8_t[::1] is_covered = np.zeros(heads.shape[0] // 2, dtype=np.uint8)
     # For each vertex, to how many members of the growing clique it is adjacent.
     cdef int64_t[::1] adjacent_members = np.zeros(n, dtype=np.int64)
     cdef uint8_t[::1] is_member = np.zeros(n, dtype=np.uint8)
@@ -244,9 +244,9 @@ def heavy_cliques(
         # The first vertex stays in place for all of its edges, so a hub is not scanned for each.
         members[0] = first
         is_member[first] = True
-        _count_member(starts, neighbours, adjacent_members, first, 1)
+        _count_member(starts, heads, adjacent_members, first, 1)
         for seed in range(starts[first], starts[first + 1]):
-            entering = neighbours[seed]
+            entering = heads[seed]
             if is_covered[edge_numbers[seed]] or x[first] + x[entering] <= 0:
                 continue
             if starts[entering + 1] - starts[entering] > starts[first + 1] - starts[first]:
@@ -261,7 +261,7 @@ def heavy_cliques(
                 total += x[member]
                 entering = -1
                 for arc in range(starts[member], starts[member + 1]):
-                    k = neighbours[arc]
+                    k = heads[arc]
                     adjacent_members[k] += 1
                     if adjacent_members[k] == size and (entering < 0 or x[k] > x[entering]):
                         entering = k
@@ -271,22 +271,22 @@ def heavy_cliques(
                     vertices.append(members[k])
                 for k in range(1, size):
                     for arc in range(starts[members[k]], starts[members[k] + 1]):
-                        is_covered[edge_numbers[arc]] |= is_member[neighbours[arc]]
+                        is_covered[edge_numbers[arc]] |= is_member[heads[arc]]
             for k in range(1, size):
                 is_member[members[k]] = False
-                _count_member(starts, neighbours, adjacent_members, members[k], -1)
+                _count_member(starts, heads, adjacent_members, members[k], -1)
         is_member[first] = False
-        _count_member(starts, neighbours, adjacent_members, first, -1)
+        _count_member(starts, heads, adjacent_members, first, -1)
     return np.array(lengths, dtype=np.int64), np.array(vertices, dtype=np.int64)
 
 
 cdef inline void _count_member(
     const int64_t[::1] starts,
-    const int64_t[::1] neighbours,
+    const int64_t[::1] heads,
     int64_t[::1] adjacent_members,
     int64_t member,
     int64_t change,
 ) noexcept:
     cdef int64_t arc
     for arc in range(starts[member], starts[member + 1]):
-        adjacent_members[neighbours[arc]] += change
+        adjacent_members[heads[arc]] += change

@@ -39,6 +39,11 @@ class Formulation(ABC):
         self.largest_gain: int = np.abs(gains).max(initial=1)
         self.relative_gains: Floats = (gains / self.largest_gain).astype(float)
         self._settings = settings
+        self._random = np.random.default_rng(0)
+
+    def _rotated(self, sources: Integers) -> Integers:
+        """Return vertices from a new start, since the first ones get the longest searches."""
+        return np.roll(sources, self._random.integers(len(sources) + 1))
 
     @abstractmethod
     def rows(self, inequalities: Inequalities) -> Rows:

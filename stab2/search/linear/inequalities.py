@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from stab2.presolve.adjacency import Adjacency
 from stab2.runtime.arrays import Flags, Floats, Integers, hashed
 from stab2.runtime.deadline import Deadline
 from stab2.search.linear import _separation
@@ -93,23 +93,6 @@ class Inequalities:
 NO_INEQUALITIES = Inequalities.of_cliques(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
-class Adjacency(NamedTuple):
-    """A graph as lists of neighbours. Those of v stand from ``starts[v]`` to ``starts[v + 1]``."""
-
-    starts: Integers
-    neighbours: Integers
-    #: For each entry of ``neighbours``, the number of the edge that leads there.
-    edge_numbers: Integers
-
-    @classmethod
-    def of(cls, n: int, edges: Integers) -> Adjacency:
-        """Return the lists of the graph on n vertices with these edges."""
-        tails, heads = np.vstack([edges, edges[:, ::-1]]).T
-        order = np.argsort(tails, kind="stable")
-        starts = np.append(0, np.cumsum(np.bincount(tails, minlength=n)))
-        return cls(starts, heads[order], order % len(edges))
-
-
 def short_odd_cycles(
     graph: Adjacency,
     plain_lengths: Floats,
@@ -128,7 +111,7 @@ def short_odd_cycles(
     arc_lengths = np.maximum(step_lengths[graph.edge_numbers], 0) + settings.length_of_step
     found = _separation.short_odd_cycles(
         graph.starts,
-        graph.neighbours,
+        graph.heads,
         arc_lengths,
         sources,
         1 - settings.least_violation,

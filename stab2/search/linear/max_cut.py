@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from stab2.graphs.terms import sums_by_vertex
+from stab2.presolve.adjacency import Adjacency
 from stab2.presolve.signs import as_max_cut
 from stab2.presolve.subproblem import NO_VERTICES, Subproblem
 from stab2.runtime.arrays import Flags, Floats, Integers
@@ -18,7 +19,7 @@ from stab2.runtime.deadline import Deadline
 from stab2.search.ancestry import GONE
 from stab2.search.linear import _local_search
 from stab2.search.linear.formulation import Formulation, Rows
-from stab2.search.linear.inequalities import Adjacency, Inequalities, short_odd_cycles
+from stab2.search.linear.inequalities import Inequalities, short_odd_cycles
 from stab2.search.linear.settings import LinearSettings
 from stab2.search.linear.warm_start import Basis, LinearStart
 
@@ -58,7 +59,7 @@ class CutFormulation(Formulation):
     def separate(self, x: Floats, is_free: Flags, deadline: Deadline) -> Inequalities:
         """Return violated cycle inequalities."""
         extra = self._settings.length_of_free_variable * is_free
-        sources = np.arange(self._n)
+        sources = self._rotated(np.arange(self._n))
         return short_odd_cycles(
             self._graph, x + extra, 1 - x + extra, sources, self._settings, deadline
         )
@@ -106,7 +107,7 @@ class CutFormulation(Formulation):
         """Return a cut after sweeps that move single vertices."""
         side = solution.astype(np.uint8)
         graph = self._graph
-        _local_search.sweep_cut(graph.starts, graph.neighbours, self._arc_gains, allowances, side)
+        _local_search.sweep_cut(graph.starts, graph.heads, self._arc_gains, allowances, side)
         return side.view(bool)
 
     def _traced(self, start: LinearStart) -> tuple[Integers, Flags]:

@@ -11,13 +11,14 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from stab2.graphs.terms import diagonal_pairs
+from stab2.presolve.adjacency import Adjacency
 from stab2.presolve.subproblem import Subproblem
 from stab2.runtime.arrays import Flags, Floats
 from stab2.runtime.deadline import Deadline
 from stab2.search.ancestry import GONE
 from stab2.search.linear import _local_search, _separation
 from stab2.search.linear.formulation import Formulation, Rows
-from stab2.search.linear.inequalities import Adjacency, Inequalities, short_odd_cycles
+from stab2.search.linear.inequalities import Inequalities, short_odd_cycles
 from stab2.search.linear.settings import LinearSettings
 from stab2.search.linear.warm_start import Basis, LinearStart
 
@@ -52,9 +53,11 @@ class StableSetFormulation(Formulation):
     def separate(self, x: Floats, is_free: Flags, deadline: Deadline) -> Inequalities:
         """Return violated cliques, and also odd cycles once no edge is violated."""
         tolerance = self._settings.least_violation
-        cliques = Inequalities.of_cliques(
-            *_separation.heavy_cliques(*self._graph, x, 1 + tolerance)
+        graph = self._graph
+        found = _separation.heavy_cliques(
+            graph.starts, graph.heads, graph.edge_numbers, x, 1 + tolerance
         )
+        cliques = Inequalities.of_cliques(*found)
         slacks = 1 - x[self._edges].sum(axis=1)
         if slacks.min() < -tolerance:
             return cliques
@@ -63,7 +66,12 @@ class StableSetFormulation(Formulation):
         never_plain = np.full(len(slacks), np.inf)
         extra = self._settings.length_of_free_variable * is_free[self._edges].sum(axis=1)
         cycles = short_odd_cycles(
-            self._graph, never_plain, slacks + extra, fractional, self._settings, deadline
+            self._graph,
+            never_plain,
+            slacks + extra,
+            self._rotated(fractional),
+            self._settings,
+            deadline,
         )
         # A triangle is left to the cliques, which extend it.
         return cliques + cycles.where(cycles.lengths > 3)
@@ -84,11 +92,11 @@ class StableSetFormulation(Formulation):
     def leaf_keys(
         self, inequalities: Inequalities, multipliers: list[int], multiplier_of_one: int
     ) -> dict[str, Any]:
-        """Return the keys "cycles" and "cliques", where the vertex v is written v + 1."""
-        keys: dict[str, Any] = {"cycles": [], "cliques": []}
+        """Return a key for the cycles and one for the cliques. The vertex v is written v + 1."""
+        keys: dict[str, Any] = {"cycles": [], "clique_inequalities": []}
         lists = inequalities.as_lists(multipliers, inequalities.vertices + 1)
         for entry, is_clique in zip(lists, inequalities.is_clique.tolist(), strict=True):
-            keys["cliques" if is_clique else "cycles"].append(entry)
+            keys["clique_inequalities" if is_clique else "cycles"].append(entry)
         return keys
 
     def branching_variable(self, variable: int) -> list[int]:
@@ -100,13 +108,13 @@ class StableSetFormulation(Formulation):
         degrees = np.diff(self._graph.starts)
         order = np.lexsort([-self.relative_gains / (degrees + 1), -x.round(6)])
         useful = order[self.gains[order] > 0]
-        return _local_search.greedy_stable_set(self._graph.starts, self._graph.neighbours, useful)
+        return _local_search.greedy_stable_set(self._graph.starts, self._graph.heads, useful)
 
     def swept(self, solution: Flags, allowances: Floats) -> Flags:
         """Return a stable set after sweeps that bring in single vertices."""
         is_inside = solution.astype(np.uint8)
         graph = self._graph
         _local_search.sweep_stable_set(
-            graph.starts, graph.neighbours, self.relative_gains, allowances, is_inside
+            graph.starts, graph.heads, self.relative_gains, allowances, is_inside
         )
         return is_inside.view(bool)

@@ -48,12 +48,12 @@ def test_the_example_of_the_manual():
         (CUT, {"cycles": [[1, -1, -2, -3]]}, "do not add up"),
         (CUT, {"cycles": [], "multiplier_scale": "-1"}, "not a fraction"),
         (CUT, {"cycles": [], "order": [0, 1, 2, 3, 4]}, "two arguments"),
-        (WHEEL, {"cycles": []}, '"cliques" is missing'),
-        (WHEEL, {"cycles": [], "cliques": [[1, 1, 2, 4]]}, "no edge joins"),
-        (WHEEL, {"cycles": [], "cliques": [[1, 1, 1]]}, "no edge joins"),
-        (WHEEL, {"cycles": [], "cliques": [[1, 1, -2]]}, "no vertex"),
-        (WHEEL, {"cycles": [[1, 2, 3, 4]], "cliques": []}, "is no edge"),
-        (WHEEL, {"cycles": [[1, 2]], "cliques": []}, "is no edge"),
+        (WHEEL, {"cycles": []}, '"clique_inequalities" is missing'),
+        (WHEEL, {"cycles": [], "clique_inequalities": [[1, 1, 2, 4]]}, "no edge joins"),
+        (WHEEL, {"cycles": [], "clique_inequalities": [[1, 1, 1]]}, "no edge joins"),
+        (WHEEL, {"cycles": [], "clique_inequalities": [[1, 1, -2]]}, "no vertex"),
+        (WHEEL, {"cycles": [[1, 2, 3, 4]], "clique_inequalities": []}, "is no edge"),
+        (WHEEL, {"cycles": [[1, 2]], "clique_inequalities": []}, "is no edge"),
         (QUBO, {"cycles": []}, '"penalty" is missing'),
         (QUBO, {"cycles": [[1, -1, 2, 7]], "penalty": 1}, "no vertex"),
     ],
@@ -89,10 +89,10 @@ def test_every_leaf_that_is_accepted_gives_a_true_bound(kind):
         signs = [1] if kind == "stable" else [1, -1, -1]
         for _ in range(120):
             rows = [r.choice(signs) * r.randint(1, problem.n + 1) for _ in range(r.randint(1, 4))]
-            leaf = {"cycles": [], "cliques": [], "penalty": r.randint(-1, 3)}
+            leaf = {"cycles": [], "clique_inequalities": [], "penalty": r.randint(-1, 3)}
             leaf["multiplier_scale"] = r.choice(["1", "1/2"])
             plain_bound = bound_from_cycles(leaf, objective, 1, WorkLimit(MAX_WORK))
-            leaf[r.choice(["cycles", "cycles", "cliques"])] = [[1, *rows]]
+            leaf[r.choice(["cycles", "cycles", "clique_inequalities"])] = [[1, *rows]]
             try:
                 bound = bound_from_cycles(leaf, objective, 1, WorkLimit(MAX_WORK))
             except stab2.VerificationError:
