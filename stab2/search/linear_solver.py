@@ -179,7 +179,8 @@ class LinearSolver:
         loss = max(self._chosen_branching()[1], least_loss)
         # The SDP begins far above a tight LP, and needs many rounds to get down to it.
         removed = self._relaxation.trivial_dual().bound - self._best_dual.bound
-        tightness = min(removed / (self._best_dual.bound - self._cutoff), settings.most_tightness)
+        left = self._best_dual.bound - self._cutoff
+        tightness = float(min(removed / left, Fraction(settings.most_tightness)))
         slowdown = max(tightness / settings.usual_tightness, 1) ** 2
         # If each branching lowers the bound by the same loss, the tree has excess / loss levels.
         work_of_node = settings.iterations_per_node * self._relaxation.program.size

@@ -65,13 +65,9 @@ class StableSetFormulation(Formulation):
         fractional = np.flatnonzero(np.abs(x - 0.5) < 0.5 - tolerance)
         never_plain = np.full(len(slacks), np.inf)
         extra = self._settings.length_of_free_variable * is_free[self._edges].sum(axis=1)
+        sources = self._rotated(fractional)
         cycles = short_odd_cycles(
-            self._graph,
-            never_plain,
-            slacks + extra,
-            self._rotated(fractional),
-            self._settings,
-            deadline,
+            graph, never_plain, slacks + extra, sources, self._settings, deadline
         )
         # A triangle is left to the cliques, which extend it.
         return cliques + cycles.where(cycles.lengths > 3)
