@@ -187,7 +187,7 @@ class LinearSolver:
         affordable_levels = log2(slowdown * self._work_of_sdp / work_of_node)
         return self._excess > loss * Fraction(affordable_levels)
 
-    def branching(self, has_beaten_sdp: bool) -> tuple[Rule, LinearStart | None]:
+    def branching(self, has_beaten_sdp: bool) -> tuple[Rule, LinearStart]:
         """Return how to branch after the last round, and where the children start."""
         rule, _ = self._chosen_branching()
         basis, is_tight = self._relaxation.program.basis()

@@ -113,19 +113,29 @@ class NodeSolver:
         cutoff = max(self._task.cutoff, self._value_of(result))
         if result.bound <= cutoff + self._task.gap:
             return result
-        linear = self._linear
         warm_start: AnyStart | None
-        if linear is not None and linear.estimated_bounds()[1] == result.bound:
-            # The LP can use time that was too short for a step of the SDP.
+        if self._linear is not None and self._goes_on_with_lp(self._linear, result):
             if self._clock.expired():
                 return result._replace(timed_out=True)
-            rule, warm_start = linear.branching(has_beaten_sdp=self._semidefinite is not None)
+            has_beaten_sdp = self._semidefinite is not None
+            rule, warm_start = self._linear.branching(has_beaten_sdp)
         else:
             assert self._semidefinite is not None
             if self._semidefinite.timed_out:
                 return result._replace(timed_out=True)
             rule, warm_start = self._semidefinite.branching()
         return result._replace(rule=rule, warm_start=warm_start)
+
+    def _goes_on_with_lp(self, linear: LinearSolver, result: NodeResult) -> bool:
+        """Tell whether the children get the LP. After a tie they get the SDP, if there is time."""
+        if self._semidefinite is None:
+            return True
+        _, linear_bound = linear.estimated_bounds()
+        if self._semidefinite.timed_out:
+            # The LP can use time that was too short for a step of the SDP.
+            return linear_bound == result.bound
+        _, semidefinite_bound = self._semidefinite.estimated_bounds()
+        return linear_bound < semidefinite_bound
 
     def result_so_far(self) -> NodeResult:
         """Return the best solution and the best bound, with its exact proof."""

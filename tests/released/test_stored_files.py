@@ -198,3 +198,27 @@ def test_a_sweep_with_an_offset_is_continued(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(STORED)
     run = cli("sweep", "spins.coo", "--problem", "ising", "--level", "0,2", "-j", 1, "-o", rows)
     assert "has 1 row" in run.stderr and "wrote 1 row" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "optimum"),
+    [
+        ("sparse-stable", ["gnp:70,0.07,4"], 31),
+        ("crown", ["gnp:30,0.08,1"], 15),
+        ("sparse-maxcut", ["gnp:40,0.12,162", "--problem", "maxcut"], 65),
+        ("blocks", ["gnp:20,0.15,1", "--problem", "maxcut"], 24),
+        ("peeling", ["gnp:60,0.1,1", "--complement"], 3),
+        ("cores", ["gnp:60,0.15,1", "--complement"], 4),
+        ("penalty", [STORED / "qubo.txt", "--problem", "qubo", "--graph", "gnp:4,0.5,1"], 2.5),
+    ],
+)
+def test_a_tree_of_version_3(cli, name, given, optimum):
+    run = cli("check", STORED / f"tree-{name}.jsonl.gz", *given, "--json")
+    assert json.loads(run.stdout)["optimum"] == optimum
+
+
+def test_a_search_of_version_3_is_resumed(cli, tmp_path):
+    log = Path(shutil.copy(STORED / "search-sparse.log", tmp_path))
+    run = cli("solve", "gnp:70,0.07,4", "--checkpoint", log, "--json")
+    assert json.loads(run.stdout)["optimum"] == 31 and "warning" not in run.stderr
+    assert log.read_bytes() == (STORED / "search-sparse.log").read_bytes()
