@@ -237,7 +237,7 @@ def _pieces_that_fit(
             check_dense_order(instance.n)
             check_memory_for_instance(instance, request, settings, autosaves)
         except TooLargeError as error:
-            raise TooLargeError(_refusal(instance.n, error, request, clock)) from None
+            raise TooLargeError(_refusal(error, request, clock)) from None
     return decomposition
 
 
@@ -246,10 +246,10 @@ def _check_memory_for_presolve(problem: Problem) -> None:
     memory.require(needed, f"the presolve of {problem.n} vertices", "take a subgraph")
 
 
-def _refusal(order: int, cause: TooLargeError, request: BoundRequest, clock: Clock) -> str:
+def _refusal(cause: TooLargeError, request: BoundRequest, clock: Clock) -> str:
     """Return the message for a piece that is too large, with what might make it smaller."""
-    presolve = "presolve, which the time limit has ended," if clock.expired() else "presolve"
-    message = f"{presolve} leaves a part of {order} vertices; {cause}"
+    presolve = "presolve, which the time limit has ended" if clock.expired() else "presolve"
+    message = f"after {presolve}, {cause}"
     if request.presolves_fully or request.is_beyond_level or request.subsets:
         return message
     return f"{message}. --best (in Python, best=True) presolves further"

@@ -285,7 +285,8 @@ def test_a_sparse_model_stays_sparse():
     assert peak < 2000 * n
     for problem in problems:
         assert stab2.solve(problem, jobs=1).status == "optimal"
-        with pytest.raises(stab2.TooLargeError, match=f"^the model has {n} variables.*model$"):
+        refusal = f"^after presolve, the model has {n} variables.*model. --best"
+        with pytest.raises(stab2.TooLargeError, match=refusal):
             stab2.bound(problem)
 
 

@@ -107,12 +107,18 @@ def test_a_graph_without_a_rational_dual_is_undecided():
     answer.check()
 
 
-@pytest.mark.parametrize("seconds", [1, 30, 100])
+@pytest.mark.parametrize("seconds", [1, 30, 50])
 def test_the_time_limit_leaves_the_level_open(clock, seconds):
     clock.tick = 1
     answer = exact_level(nx.dodecahedral_graph(), "cesh", time_limit=seconds)
     assert answer.level is None and answer.at_least <= 3 <= answer.at_most
-    assert ("time limit" if answer.alpha else "stability number") in answer.reason
+    assert answer.alpha == 8 and "time limit" in answer.reason
+
+
+def test_the_time_limit_may_end_before_the_stability_number_is_known(clock):
+    clock.tick = 1
+    answer = exact_level(nx.gnp_random_graph(60, 0.3, seed=1), time_limit=1)
+    assert answer.level is answer.alpha is None and "stability number" in answer.reason
 
 
 def test_bad_input_is_named():

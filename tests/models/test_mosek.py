@@ -228,8 +228,8 @@ def test_the_memory_goes_with_the_square_of_the_equations(optimizer, monkeypatch
     assert backends.choose_backend("mosek", 201) == "mosek"
     with pytest.raises(stab2.TooLargeError, match="clarabel on a matrix of order 201"):
         backends.choose_backend("clarabel", 201)
-    with pytest.raises(stab2.TooLargeError, match="mosek on a matrix of order 301"):
-        stab2.bound(nx.cycle_graph(300), solver="mosek")
+    with pytest.raises(stab2.TooLargeError, match="mosek on a matrix of order 302"):
+        stab2.bound(nx.cycle_graph(301), solver="mosek")
     # Each edge of the graph saves an equation.
     clock.tick = 1
     dense = nx.gnp_random_graph(300, 0.7, seed=0)

@@ -136,7 +136,7 @@ def test_a_large_star_with_a_heavy_centre_needs_no_matrix():
 
 def test_only_what_presolve_leaves_is_refused():
     graph = nx.disjoint_union(nx.cycle_graph(20_001), nx.path_graph(1000))
-    with pytest.raises(stab2.TooLargeError, match=r"leaves a part of 20001 .* of 20000.* --best"):
+    with pytest.raises(stab2.TooLargeError, match=r"after presolve, .* 20001 .* of 20000.* --best"):
         stab2.bound(graph)
 
 
