@@ -61,7 +61,7 @@ def check_certificate(
         As they were given to `bound` or `solve`. A file has positions and no labels, so its graph
         must have the vertices in the same order.
     max_work : float, optional
-        The limit on the steps of the check. In a proof from `solve` it applies to each leaf of the
+        The limit on the steps of the check. In a proof from `solve` it applies to each line of the
         tree, and in a bound after presolve to each record of that and to the rest. The default,
         1e9, stands for about two minutes.
 

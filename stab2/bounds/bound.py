@@ -250,7 +250,9 @@ def _refusal(cause: TooLargeError, request: BoundRequest, clock: Clock) -> str:
     """Return the message for a piece that is too large, with what might make it smaller."""
     presolve = "presolve, which the time limit has ended" if clock.expired() else "presolve"
     message = f"after {presolve}, {cause}"
-    if request.presolves_fully or request.is_beyond_level or request.subsets:
+    if request.presolves_fully:
+        return f"{message}. If it is sparse, stab2 solve can bound it without a matrix"
+    if request.is_beyond_level or request.subsets:
         return message
     return f"{message}. --best (in Python, best=True) presolves further"
 

@@ -184,6 +184,7 @@ def clique_objective_of(header: Any, problem: Any) -> Objective:
     stated_graph = field(header, "graph", dict)
     _require_same_size(stated_graph, problem)
     require(problem.kind == "stable", "only a problem of stable sets is named by its complement")
+    require("sha256" not in stated_graph, "it names its graph by two digests")
     require(2 * problem.m >= comb(problem.n, 2), "it names a sparse graph by its complement")
     non_edges = problem.graph.non_edges
     if _digest(problem, non_edges, is_stable_set=True) != field(stated_graph, COMPLEMENT_KEY, str):

@@ -54,7 +54,7 @@ from stab2.proofs.sparse.cliques import as_stable_sets, check_cliques, check_pee
 from stab2.proofs.sparse.crown import check_crown
 from stab2.proofs.sparse.cut_reductions import check_cut_reductions
 from stab2.proofs.sparse.elimination import bound_by_elimination
-from stab2.proofs.sparse.linear import bound_from_cycles
+from stab2.proofs.sparse.linear import bound_from_cycles, count_inequalities
 from stab2.proofs.sparse.stable_reductions import check_stable_reductions
 
 # A shape on at most this many vertices is first tried without any edges. If it is valid there,
@@ -96,7 +96,7 @@ class _OpenRule:
 def check_tree(records: Iterable[Any], problem: Any, max_work: float = MAX_WORK) -> ProvedBound:
     """Verify that the optimum lies between the value of a proof's solution and its bound.
 
-    The first record is the header. ``max_work`` limits the steps for each leaf.
+    The first record is the header. ``max_work`` limits the steps for each record.
     """
     lines = enumerate(records, start=1)
     _, header = next(lines, (1, None))
@@ -172,7 +172,9 @@ class TreeWalk:
             return
         self._close_case(check_leaf(record, objective, self.scale, budget))
         self.leaves += 1
-        if not is_sparse:
+        if "cycles" in record:
+            self.cuts += count_inequalities(record, objective)
+        elif not is_sparse:
             self.cuts += len(record["cuts"])
             self.most_pairs = max(self.most_pairs, len(record["pairs"]))
 
@@ -352,6 +354,8 @@ def check_leaf(record: Any, objective: Objective, scale: int, budget: WorkLimit)
     """
     names = record.keys() & _SPARSE_LEAVES.keys() if isinstance(record, Mapping) else set()
     require(len(names) <= 1, "a leaf has two arguments")
+    has_argument = names or (isinstance(record, Mapping) and "factor" in record)
+    require(has_argument, f"a leaf's argument is missing: factor, {', '.join(_SPARSE_LEAVES)}")
     argument = _SPARSE_LEAVES[names.pop()] if names else _bound_from_squares
     if argument is _bound_from_squares and objective.is_clique and _is_plain(record):
         # A bound for all sets of vertices holds for the cliques too, and needs no complement.

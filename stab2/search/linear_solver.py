@@ -17,7 +17,7 @@ from stab2.search.linear.formulation import Formulation
 from stab2.search.linear.heuristic import SparseHeuristic
 from stab2.search.linear.max_cut import CutFormulation, QuboFormulation
 from stab2.search.linear.program import Iterate
-from stab2.search.linear.relaxation import LinearRelaxation
+from stab2.search.linear.relaxation import LinearDual, LinearRelaxation
 from stab2.search.linear.settings import LinearSettings
 from stab2.search.linear.stable_set import StableSetFormulation
 from stab2.search.linear.warm_start import LinearStart
@@ -60,6 +60,7 @@ class LinearSolver:
     def rounds(self) -> Iterator[None]:
         """Solve and separate in turn, and yield whenever the simplex method ends or pauses."""
         self._begin()
+        yield
         while not self.is_closed and not self._clock.expired():
             iterate = self._relaxation.solve(self._clock.deadline)
             if iterate is None:
@@ -78,18 +79,22 @@ class LinearSolver:
             self._relaxation.add(inequalities)
             self._relaxation.program.start_from(basis)
             return
+        self._take_dual(self._relaxation.greedy_dual())
         self._heuristic.round(self._point, self._clock.deadline)
         if not self.is_closed:
             self._heuristic.anneal_afresh(self._clock.deadline)
 
-    def _take_in(self, iterate: Iterate) -> None:
-        dual = self._relaxation.dual(iterate)
+    def _take_dual(self, dual: LinearDual) -> None:
         if dual.bound < self._best_dual.bound:
             self._best_dual = dual
+
+    def _take_in(self, iterate: Iterate) -> None:
+        dual = self._relaxation.dual(iterate)
+        self._take_dual(dual)
         self._is_at_optimum = iterate.is_optimal
         if iterate.is_optimal:
             self._point = iterate.x
-            self._bounds.append(self._best_dual.bound)
+            self._bounds.append(dual.bound)
             self._work.append(self._relaxation.program.work)
             if not self.is_closed:
                 self._heuristic.round(iterate.x, self._clock.deadline)

@@ -77,7 +77,7 @@ class NodeSolver:
         self._start = now()
         self._linear: LinearSolver | None = None
         self._semidefinite: SemidefiniteSolver | None = None
-        if _starts_with_linear_level(task, clock):
+        if _starts_with_linear_level(task):
             # Dense problems do without HiGHS, and so need not load it.
             from stab2.search import linear_solver
 
@@ -157,14 +157,12 @@ class NodeSolver:
         return subproblem.value(subproblem.vector(result.chosen))
 
 
-def _starts_with_linear_level(task: NodeTask, clock: Clock) -> bool:
+def _starts_with_linear_level(task: NodeTask) -> bool:
     """Tell whether a node gets the LP first. With a warm start, it does what its ancestor did."""
     if task.warm_start is not None:
         return isinstance(task.warm_start, LinearStart)
     settings = task.settings.linear
     n = task.subproblem.n
-    if clock.expired() and n <= settings.most_order_for_quick_bound:
-        return False
     average_degree = 2 * len(task.subproblem.links) / n
     is_sparse = average_degree <= min(settings.most_density * n, settings.most_average_degree)
     return settings.is_enabled and is_sparse

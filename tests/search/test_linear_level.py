@@ -2,9 +2,12 @@
 
 import json
 import random
+import signal
 import subprocess
 import sys
-from itertools import product
+import threading
+import time
+from itertools import islice, product
 
 import highspy
 import networkx as nx
@@ -137,6 +140,32 @@ def test_a_failure_of_highs_only_makes_the_search_branch(monkeypatch):
         assert proved(problem, LINEAR).exact_optimum == brute_force(problem)
 
 
+def test_without_time_a_sparse_stable_set_problem_still_gets_a_cover(clock):
+    clock.tick = 1
+    graph = nx.random_regular_graph(5, 3000, seed=1)
+    result = proved(as_problem(graph, {v: 5 + v % 3 for v in graph}), time_limit=1e-9)
+    total_weight = 6 * len(graph)
+    assert total_weight / 4 < result.lower_bound < result.upper_bound < 0.6 * total_weight
+
+
+def test_ctrl_c_ends_the_run_of_highs_too(monkeypatch):
+    limits = []
+
+    def interrupted_run(highs):
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        for _ in range(1000):
+            limits.append(highs.getOptionValue("time_limit")[1])
+            if not limits[-1]:
+                break
+            time.sleep(0.01)
+        has_ended.set()
+
+    has_ended = threading.Event()
+    monkeypatch.setattr(highspy.Highs, "run", interrupted_run)
+    assert proved(torus([8, 8], gaussian), LINEAR).status == "interrupted"
+    assert has_ended.wait(60) and limits[-1] == 0
+
+
 def test_a_paused_simplex_method_goes_on():
     problem = torus([10, 10], gaussian)
     pausing = changed(
@@ -196,7 +225,7 @@ def test_a_child_starts_with_its_parents_cuts(make):
     for child in children_of(parent, rule):
         task = NodeTask(child.subproblem, 0, 0, start.for_child(child, False), 0, LINEAR.node)
         warm = LinearSolver(task, Clock())
-        next(warm.rounds())
+        list(islice(warm.rounds(), 2))
         _, final_bound = solved_node(child.subproblem).estimated_bounds()
         _, first_bound = warm.estimated_bounds()
         # Without cuts, the first bound would be the trivial one.

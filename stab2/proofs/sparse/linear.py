@@ -56,6 +56,12 @@ def bound_from_cycles(record: Any, objective: Objective, scale: int, budget: Wor
     return Fraction(constant + sum(c for c in coefficients.values() if c > 0), times)
 
 
+def count_inequalities(record: Any, objective: Objective) -> int:
+    """Return the number of inequalities in a leaf that has been verified."""
+    has_cliques = objective.is_stable_set or objective.is_clique
+    return len(record["cycles"]) + (len(record["clique_inequalities"]) if has_cliques else 0)
+
+
 def _inequalities_of_cuts(record: Any, n: int) -> Iterator[_Inequality]:
     """Yield the inequality of each closed walk, of which an odd number of steps must be marked.
 

@@ -280,6 +280,30 @@ def heavy_cliques(
     return np.array(lengths, dtype=np.int64), np.array(vertices, dtype=np.int64)
 
 
+def cover_greedily(const int64_t[::1] lengths, const int64_t[::1] vertices, weights):
+    """Return a multiplier for each clique in turn, which is taken off the weights of its vertices.
+
+    It is the second largest of the weights that are left there. No other lowers the bound more.
+    """
+    cdef double[::1] left = np.maximum(weights, 0)
+    result = np.zeros(lengths.shape[0])
+    cdef double[::1] multipliers = result
+    cdef Py_ssize_t clique, k
+    cdef Py_ssize_t start = 0
+    cdef double largest, second
+    for clique in range(lengths.shape[0]):
+        largest = 0
+        second = 0
+        for k in range(start, start + lengths[clique]):
+            second = max(second, min(largest, left[vertices[k]]))
+            largest = max(largest, left[vertices[k]])
+        for k in range(start, start + lengths[clique]):
+            left[vertices[k]] = max(left[vertices[k]] - second, 0)
+        multipliers[clique] = second
+        start += lengths[clique]
+    return result
+
+
 cdef inline void _count_member(
     const int64_t[::1] starts,
     const int64_t[::1] heads,

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from stab2.graphs.multiples import Whole
 from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.runtime.deadline import Deadline
-from stab2.search.linear.inequalities import Inequalities
+from stab2.search.linear.inequalities import NO_INEQUALITIES, Inequalities
 from stab2.search.linear.settings import LinearSettings
 from stab2.search.linear.warm_start import Basis, LinearStart
 
@@ -40,6 +40,15 @@ class Formulation(ABC):
         self.relative_gains: Floats = (gains / self.largest_gain).astype(float)
         self._settings = settings
         self._random = np.random.default_rng(0)
+
+    @property
+    def typical_gain(self) -> float:
+        """The mean size of the subproblem's gains, in the scale of the ``relative_gains``."""
+        return float(np.abs(self.relative_gains).mean())
+
+    def greedy_dual(self) -> tuple[Inequalities, Floats]:
+        """Return inequalities and multipliers, in that scale, for a first bound without an LP."""
+        return NO_INEQUALITIES, np.zeros(0)
 
     def _rotated(self, sources: Integers) -> Integers:
         """Return vertices from a new start, since the first ones get the longest searches."""

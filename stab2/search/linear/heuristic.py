@@ -33,7 +33,7 @@ class SparseHeuristic:
         self._formulation = formulation
         self._random = np.random.default_rng(seed)
         self._settings = settings
-        self._mean_gain = np.abs(formulation.relative_gains).mean()
+        self._typical_gain = formulation.typical_gain
         self.incumbent: Flags = np.zeros(subproblem.n, dtype=bool)
         self.value = 0
 
@@ -59,7 +59,7 @@ class SparseHeuristic:
         for start in range(0, sweeps, sweeps_at_a_time):
             if deadline.has_passed():
                 break
-            temperatures = self._mean_gain * falling[start : start + sweeps_at_a_time, None]
+            temperatures = self._typical_gain * falling[start : start + sweeps_at_a_time, None]
             allowances = temperatures * self._random.exponential(size=(len(temperatures), order))
             solution = self._formulation.swept(solution, allowances)
         self._offer(self._formulation.swept(solution, np.zeros((_COLD_SWEEPS, order))))

@@ -142,6 +142,12 @@ class QuboFormulation(CutFormulation):
         [max_cut] = as_max_cut(penalised, {"signs": True})
         super().__init__(max_cut.subproblem, settings)
 
+    @property
+    def typical_gain(self) -> float:
+        """The mean size of the QUBO's own gains, without the penalty."""
+        gains = self._subproblem.gains
+        return np.abs(gains).sum() / (max(len(gains), 1) * self.largest_gain)
+
     def leaf_keys(
         self, inequalities: Inequalities, multipliers: list[int], multiplier_of_one: int
     ) -> dict[str, Any]:

@@ -15,6 +15,10 @@ _STATUS = highspy.HighsModelStatus
 _AT_ZERO = highspy.HighsBasisStatus.kLower
 _AT_UPPER_BOUND = highspy.HighsBasisStatus.kUpper
 _BASIC = highspy.HighsBasisStatus.kBasic
+# After new rows, the weights for pricing by steepest edges take quadratic time, during which HiGHS
+# ignores its time limit. So beyond this size it prices by Devex.
+_MOST_SIZE_FOR_STEEPEST_EDGE = 40_000
+_DEVEX = 1
 
 
 class Iterate(NamedTuple):
@@ -127,9 +131,16 @@ class LinearProgram:
 
     def _run(self, iterations: int, deadline: Deadline) -> highspy.HighsModelStatus:
         highs = self._highs
+        if self.size > _MOST_SIZE_FOR_STEEPEST_EDGE:
+            highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         highs.setOptionValue("simplex_iteration_limit", iterations)
         # The time limit of HiGHS is for all of its runs together.
         highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline.remaining(), 0.0))
-        self._thread.submit(highs.run).result()
+        try:
+            self._thread.submit(highs.run).result()
+        except KeyboardInterrupt:
+            # This ends the run in the other thread, for which Python would wait at its exit.
+            highs.setOptionValue("time_limit", 0.0)
+            raise
         self.work += max(highs.getInfo().simplex_iteration_count, 1) * self.size
         return highs.getModelStatus()

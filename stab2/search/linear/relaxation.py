@@ -72,7 +72,6 @@ class LinearRelaxation:
         self._cost_unit = self._one // _LARGEST_COST << formulation.largest_gain.bit_length()
         self.program = LinearProgram(self._as_costs(self._gains))
         self.inequalities = NO_INEQUALITIES
-        self._rows = formulation.rows(NO_INEQUALITIES)
         # For each row: its multiplier that has been set aside, and for how long it has been idle.
         self._set_aside: Whole = np.zeros(0, dtype=object)
         self._idle_rounds = np.zeros(0, dtype=np.int64)
@@ -81,7 +80,6 @@ class LinearRelaxation:
         """Add rows to the LP."""
         self.program.add_rows(self._formulation.rows(inequalities))
         self.inequalities += inequalities
-        self._rows = self._formulation.rows(self.inequalities)
         zeros = np.zeros(len(inequalities), dtype=np.int64)
         self._set_aside = np.append(self._set_aside, zeros.astype(object))
         self._idle_rounds = np.append(self._idle_rounds, zeros)
@@ -114,18 +112,26 @@ class LinearRelaxation:
 
     def trivial_dual(self) -> LinearDual:
         """Return the bound without any inequality."""
-        bound = Fraction(np.maximum(self._formulation.gains, 0).sum())
-        return LinearDual(bound, NO_INEQUALITIES, np.zeros(0, dtype=object))
+        return self._proved_by(NO_INEQUALITIES, np.zeros(0, dtype=object))
+
+    def greedy_dual(self) -> LinearDual:
+        """Return a bound that needs no LP."""
+        inequalities, relative_multipliers = self._formulation.greedy_dual()
+        unit = self._formulation.largest_gain * self._one
+        return self._proved_by(inequalities, _whole_multiples(relative_multipliers, unit))
 
     def dual(self, iterate: Iterate) -> LinearDual:
         """Return the exact bound of an iterate."""
-        multipliers = self._exact_multipliers(iterate)
+        return self._proved_by(self.inequalities, self._exact_multipliers(iterate))
+
+    def _proved_by(self, inequalities: Inequalities, multipliers: Whole) -> LinearDual:
         is_used = multipliers > 0
-        rows = Rows(self._rows.A[is_used], self._rows.b[is_used])
-        used = multipliers[is_used]
-        reduced_gains = self._reduced_gains(rows, used)
-        total = (used * rows.b).sum() + reduced_gains[reduced_gains > 0].sum()
-        return LinearDual(Fraction(total, self._one), self.inequalities.where(is_used), used)
+        used = inequalities.where(is_used)
+        multipliers = multipliers[is_used]
+        rows = self._formulation.rows(used)
+        reduced_gains = self._reduced_gains(rows, multipliers)
+        total = (multipliers * rows.b).sum() + reduced_gains[reduced_gains > 0].sum()
+        return LinearDual(Fraction(total, self._one), used, multipliers)
 
     def leaf(self, dual: LinearDual) -> dict[str, Any]:
         """Return the record that proves a bound."""
@@ -151,14 +157,15 @@ class LinearRelaxation:
         """Rescale the LP, so that it resolves a gap which `is_beyond_resolution`."""
         exact_gap = int(gap * self._one)
         multipliers = self._exact_multipliers(iterate)
+        rows = self._formulation.rows(self.inequalities)
         is_firm = multipliers > _FIRM_MULTIPLIER * exact_gap
         # A firm row becomes an equation, since HiGHS may then lower its multiplier as well.
         for row in np.flatnonzero(is_firm ^ (self._set_aside > 0)).tolist():
-            b = float(self._rows.b[row])
+            b = float(rows.b[row])
             self.program.set_row_range(row, b if is_firm[row] else -np.inf, b)
         self._set_aside = np.where(is_firm, multipliers, 0)
         self._cost_unit = 1 << (exact_gap // _ZOOMED_GAP).bit_length()
-        self.program.set_costs(self._as_costs(self._reduced_gains(self._rows, self._set_aside)))
+        self.program.set_costs(self._as_costs(self._reduced_gains(rows, self._set_aside)))
 
     def _keep_rows(self, is_kept: Flags) -> None:
         self.program.delete_rows(~is_kept)
@@ -171,12 +178,18 @@ class LinearRelaxation:
         return (np.clip(gains, -limit, limit) / self._cost_unit).astype(float)
 
     def _exact_multipliers(self, iterate: Iterate) -> Whole:
-        rounded = np.rint(np.ldexp(iterate.multipliers, _BITS_OF_MULTIPLIER))
-        whole = np.array(list(map(int, rounded.tolist())), dtype=object)
-        return np.maximum(self._set_aside + (whole * self._cost_unit >> _BITS_OF_MULTIPLIER), 0)
+        found = _whole_multiples(iterate.multipliers, self._cost_unit)
+        return np.maximum(self._set_aside + found, 0)
 
     def _reduced_gains(self, rows: Rows, multipliers: Whole) -> Whole:
         reduced = self._gains.copy()
         entries = rows.A.tocoo()
         np.subtract.at(reduced, entries.col, multipliers[entries.row] * entries.data)
         return reduced
+
+
+def _whole_multiples(values: Floats, unit: int) -> Whole:
+    """Return the values times a unit of any size, rounded to integers."""
+    rounded = np.rint(np.ldexp(values, _BITS_OF_MULTIPLIER))
+    whole = np.array(list(map(int, rounded.tolist())), dtype=object)
+    return whole * unit >> _BITS_OF_MULTIPLIER

@@ -12,8 +12,6 @@ class LinearSettings:
     most_density: float = 0.08
     #: Nor may its average degree exceed this, or the LP would grow too large.
     most_average_degree: float = 60
-    #: Up to this order, a node without any time gets the dense bound that needs no solver.
-    most_order_for_quick_bound: int = 2000
 
     # The choice between the LP and the SDP.
     #: Whether the SDP may take over. If not, the search branches on the LP alone.

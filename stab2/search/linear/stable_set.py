@@ -53,11 +53,7 @@ class StableSetFormulation(Formulation):
     def separate(self, x: Floats, is_free: Flags, deadline: Deadline) -> Inequalities:
         """Return violated cliques, and also odd cycles once no edge is violated."""
         tolerance = self._settings.least_violation
-        graph = self._graph
-        found = _separation.heavy_cliques(
-            graph.starts, graph.heads, graph.edge_numbers, x, 1 + tolerance
-        )
-        cliques = Inequalities.of_cliques(*found)
+        cliques = self._violated_cliques(x)
         slacks = 1 - x[self._edges].sum(axis=1)
         if slacks.min() < -tolerance:
             return cliques
@@ -67,10 +63,22 @@ class StableSetFormulation(Formulation):
         extra = self._settings.length_of_free_variable * is_free[self._edges].sum(axis=1)
         sources = self._rotated(fractional)
         cycles = short_odd_cycles(
-            graph, never_plain, slacks + extra, sources, self._settings, deadline
+            self._graph, never_plain, slacks + extra, sources, self._settings, deadline
         )
         # A triangle is left to the cliques, which extend it.
         return cliques + cycles.where(cycles.lengths > 3)
+
+    def greedy_dual(self) -> tuple[Inequalities, Floats]:
+        """Return cliques that cover all edges, each with the multiplier that is best in turn."""
+        cliques = self._violated_cliques(np.ones(self.order))
+        weights = self.relative_gains
+        return cliques, _separation.cover_greedily(cliques.lengths, cliques.vertices, weights)
+
+    def _violated_cliques(self, x: Floats) -> Inequalities:
+        graph = self._graph
+        limit = 1 + self._settings.least_violation
+        found = _separation.heavy_cliques(graph.starts, graph.heads, graph.edge_numbers, x, limit)
+        return Inequalities.of_cliques(*found)
 
     def inherited(self, start: LinearStart) -> tuple[Inequalities, Basis]:
         """Return the cycles that are still whole, the rest of each clique, and the basis."""

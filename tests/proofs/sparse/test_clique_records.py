@@ -13,6 +13,7 @@ from stab2.errors import TooLargeError, VerificationError
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import LazyComplement
 from stab2.graphs.problem import stable_sets
+from stab2.graphs.quadratic import as_problem
 from stab2.presolve.cliques import split_into_cores
 from stab2.presolve.subproblem import Subproblem
 from stab2.proofs.checker import MAX_WORK, Objective, WorkLimit
@@ -194,3 +195,12 @@ def test_a_proof_does_not_pass_for_a_complement_with_as_many_edges():
         stab2.check_certificate(proof, graph)
     with pytest.raises(VerificationError, match='"sha256" is missing'):
         stab2.check_certificate(proof | {"version": 1}, nx.complement(graph))
+
+
+def test_a_header_with_two_digests_is_refused():
+    graph = nx.complement(nx.cycle_graph(60))
+    header, *records = map(json.loads, stab2.solve(graph, jobs=1).certificate.lines())
+    assert check_tree([header, *records], as_problem(graph)).optimum == 2
+    header["graph"]["sha256"] = "0" * 64
+    with pytest.raises(stab2.VerificationError, match="two digests"):
+        check_tree([header, *records], as_problem(graph))

@@ -30,7 +30,7 @@ def verdict(problem, leaf, version=3):
 
 def test_the_example_of_the_manual():
     leaf = {"cycles": [[1, -1, -2, -3, -4, -5]], "multiplier_scale": "1", "bound": "4"}
-    assert verdict(CUT, leaf).upper_bound == 4
+    assert (verdict(CUT, leaf).upper_bound, verdict(CUT, leaf).cuts) == (4, 1)
     with pytest.raises(stab2.VerificationError, match="later version"):
         verdict(CUT, leaf, version=1)
 
@@ -48,6 +48,7 @@ def test_the_example_of_the_manual():
         (CUT, {"cycles": [[1, -1, -2, -3]]}, "do not add up"),
         (CUT, {"cycles": [], "multiplier_scale": "-1"}, "not a fraction"),
         (CUT, {"cycles": [], "order": [0, 1, 2, 3, 4]}, "two arguments"),
+        (WHEEL, {"clique_inequalities": []}, "argument is missing: factor, cycles"),
         (WHEEL, {"cycles": []}, '"clique_inequalities" is missing'),
         (WHEEL, {"cycles": [], "clique_inequalities": [[1, 1, 2, 4]]}, "no edge joins"),
         (WHEEL, {"cycles": [], "clique_inequalities": [[1, 1, 1]]}, "no edge joins"),
