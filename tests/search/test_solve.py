@@ -65,12 +65,13 @@ def test_the_optimum_is_that_of_cp_sat(kind, program):
     from benchmarks import peers
 
     program(peers.ORTOOLS_PYTHON)
-    orders = range(20, 50) if kind == "stable" else range(12, 19)
+    orders = range(20, 60) if kind == "stable" else range(12, 19)
     problems = [random_problem(kind, seed, orders, WHOLE_WEIGHTS) for seed in range(100)]
     nodes = 0
     for seed, other in enumerate(peers.cp_sat(problems, 100, workers=1)):
-        settings = None if seed < 15 else SEMIDEFINITE if seed < 30 else IMPATIENT
-        result = proved(problems[seed], settings)
+        result = proved(problems[seed], SEMIDEFINITE if seed < 30 else IMPATIENT)
+        if seed < 30:
+            assert proved(problems[seed]).optimum == result.optimum, seed
         sign = -1 if problems[seed].minimize else 1
         assert sign * result.optimum == other["value"] == other["bound"], seed
         nodes += result.nodes
