@@ -18,6 +18,7 @@ from stab2.bounds.result import Status
 from stab2.bounds.settings import BoundSettings
 from stab2.bounds.solver_choice import SolverChoice
 from stab2.bounds.state import BoundState
+from stab2.errors import TooLargeError
 from stab2.graphs.graph import check_dense_order
 from stab2.hull.symmetry_search import Permutation
 from stab2.models.backends import BACKENDS, Size, choose_backend
@@ -345,6 +346,15 @@ def check_memory_for_bound(
     check_dense_order(n, bytes_per_entry, "a bound")
     if solver in BACKENDS:
         choose_backend(solver, Size(n + 1, variables=dimension(n) - m))
+
+
+def fits_in_a_matrix(n: int) -> bool:
+    """Tell whether a connected problem of n vertices is small enough for a semidefinite bound."""
+    try:
+        check_memory_for_bound(n)
+    except TooLargeError:
+        return False
+    return True
 
 
 def check_memory_for_instance(

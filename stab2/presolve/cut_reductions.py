@@ -86,7 +86,7 @@ class _ShrinkingGraph:
     def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem = subproblem
         adjacency = Adjacency.of(subproblem.n, subproblem.pairs)
-        gains = subproblem.gains[adjacency.places // 2]
+        gains = subproblem.gains[adjacency.edge_numbers]
 
         def first_star(v: int) -> Star:
             arcs = adjacency.arcs_from(v)

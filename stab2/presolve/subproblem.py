@@ -110,6 +110,11 @@ class Subproblem:
         weights[self.pairs[is_diagonal, 0]] = self.gains[is_diagonal]
         return weights
 
+    @property
+    def has_links(self) -> bool:
+        """Whether there are any `links`. This does not list the edges of a complement."""
+        return self.m > 0 or len(self.links) > 0
+
     @cached_property
     def links(self) -> Integers:
         """The pairs of two vertices that depend on each other, through an edge or a gain."""

@@ -7,7 +7,7 @@ from collections import defaultdict
 from math import gcd
 from typing import Any, NamedTuple
 
-from stab2.proofs.checker import Objective, Pair, is_ascending, ordered, require
+from stab2.proofs.checker import Objective, Pair, are_integers, is_ascending, ordered, require
 
 
 class Case(NamedTuple):
@@ -22,6 +22,13 @@ def vertices_of(values: Any, n: int, name: str) -> list[int]:
     """Verify that a value is an ascending list of vertices below n. Messages call it ``name``."""
     is_set = is_ascending(values) and all(0 <= v < n for v in values)
     require(is_set, f"{name} is no ascending list of vertices")
+    return values
+
+
+def order_of(values: Any, n: int) -> list[int]:
+    """Verify that a value is a list that holds each of the n vertices once."""
+    is_order = are_integers(values) and sorted(values) == list(range(n))
+    require(is_order, "its order does not hold each vertex once")
     return values
 
 

@@ -6,8 +6,7 @@ from math import inf, log2
 
 import numpy as np
 
-from stab2.bounds.methods import check_memory_for_bound
-from stab2.errors import TooLargeError
+from stab2.bounds.methods import fits_in_a_matrix
 from stab2.presolve.subproblem import Rule, Subproblem
 from stab2.proofs.leaves import as_line
 from stab2.runtime import memory
@@ -50,8 +49,10 @@ class LinearSolver:
             task.subproblem, self._formulation, task.seed, self._settings
         )
         self._best_dual = self._relaxation.trivial_dual()
-        # The last optimum of the LP, and the bound and the work after each round.
+        self._trivial_bound = self._best_dual.bound
+        # The last optimum of the LP.
         self._point = (self._formulation.relative_gains > 0).astype(float)
+        # The bound and the work after each round.
         self._bounds: list[Fraction] = []
         self._work: list[int] = []
         self._is_at_optimum = False
@@ -104,7 +105,7 @@ class LinearSolver:
         gap = self._best_dual.bound - self._cutoff
         deadline = self._clock.deadline
         if self._relaxation.is_beyond_resolution(gap):
-            self._relaxation.zoom_in(iterate, gap)
+            self._relaxation.refine(iterate, gap)
         elif self._has_tailed_off() or not self._relaxation.renew_cuts(iterate, deadline):
             return False
         self._is_at_optimum = False
@@ -183,7 +184,7 @@ class LinearSolver:
         least_loss = Fraction(settings.least_loss_in_steps) * self._subproblem.objective_step
         loss = max(self._chosen_branching()[1], least_loss)
         # The SDP begins far above a tight LP, and needs many rounds to get down to it.
-        removed = self._relaxation.trivial_dual().bound - self._best_dual.bound
+        removed = self._trivial_bound - self._best_dual.bound
         left = self._best_dual.bound - self._cutoff
         tightness = float(min(removed / left, Fraction(settings.most_tightness)))
         slowdown = max(tightness / settings.usual_tightness, 1) ** 2
@@ -237,9 +238,7 @@ def _work_of_sdp(task: NodeTask, clock: Clock) -> float:
         return inf
     if clock.expired(within=settings.seconds_of_sdp * size):
         return inf
-    try:
-        check_memory_for_bound(task.subproblem.n)
-    except TooLargeError:
+    if not fits_in_a_matrix(task.subproblem.n):
         return inf
     return settings.work_of_sdp * size
 

@@ -46,7 +46,7 @@ def presolve_or_branch(task: NodeTask, presolve_deadline: Deadline) -> NodeResul
     presolve step. The three are tried in this order.
     """
     subproblem = task.subproblem
-    if not subproblem.m and not len(subproblem.links):
+    if not subproblem.has_links:
         # The vertices are independent, so the best solution meets the trivial bound.
         return NodeResult(chosen=np.flatnonzero(subproblem.weights > 0).tolist())
     if isinstance(task.warm_start, WarmStart) and would_stay_open(task, task.warm_start):

@@ -17,8 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stab2.bounds.methods import check_memory_for_bound
-from stab2.errors import TooLargeError
+from stab2.bounds.methods import fits_in_a_matrix
 from stab2.graphs.graph import Graph
 from stab2.graphs.kinds import AS_MAX_CUT
 from stab2.graphs.problem import Problem
@@ -198,7 +197,7 @@ class Presolver:
         self._settings = settings
         self._skipped_steps = set(settings.presolve.skipped_steps)
         # Half of the time is kept for the relaxation, unless that needs presolve to fit at all.
-        self._needs_presolve = not _fits_in_a_matrix(problem.n)
+        self._needs_presolve = not fits_in_a_matrix(problem.n)
         self._deadline = deadline if self._needs_presolve else deadline.halfway()
         # A solution that a step has found, and that the remainder's heuristic might miss.
         self._known_solution: list[int] = []
@@ -233,7 +232,7 @@ class Presolver:
 
     def _after_one_step(self, subproblem: Subproblem) -> Subproblem | _Replaced | _Closed:
         """Return the result of the first step that is of use, or else the subproblem."""
-        if not subproblem.m and not len(subproblem.links):
+        if not subproblem.has_links:
             return _solved_by_signs_of_weights(subproblem)
         for name in subproblem.traits.presolve:
             if not self._is_worth_trying(name, subproblem):
@@ -241,7 +240,7 @@ class Presolver:
             found = PRESOLVE_STEPS[name].find(subproblem, self._settings.presolve, self._deadline)
             if found is None:
                 continue
-            if isinstance(found, Unfinished) and _fits_in_a_matrix(subproblem.n):
+            if isinstance(found, Unfinished) and fits_in_a_matrix(subproblem.n):
                 break  # Even a cover by cliques is likely to give a better bound.
             if isinstance(found, Optimum | Unfinished):
                 return _closed_by(found, subproblem)
@@ -289,14 +288,6 @@ class Presolver:
         self._known_solution = rule["heaviest"]
         records = [as_line(rule), as_line(plain_leaf(subproblem.kind, Fraction(0)))]
         return _Replaced(records, False, subproblem.n, [_Node(child.subproblem, child)])
-
-
-def _fits_in_a_matrix(n: int) -> bool:
-    try:
-        check_memory_for_bound(n)
-    except TooLargeError:
-        return False
-    return True
 
 
 def _closed_by(found: Optimum | Unfinished, subproblem: Subproblem) -> _Closed:

@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from stab2.proofs.cases import Case, vertices_of
-from stab2.proofs.checker import Objective, Pair, WorkLimit, are_integers, field, fraction, require
+from stab2.proofs.cases import Case, order_of, vertices_of
+from stab2.proofs.checker import Objective, Pair, WorkLimit, field, fraction, require
 
 # The steps for an edge of a complement. This is more than its time, so that memory is limited too.
 _STEPS_PER_NEW_EDGE = 10
@@ -86,8 +86,7 @@ class _OrderedGraph:
         has_cliques = objective.is_clique or objective.is_stable_set
         require(has_cliques, "it searches for cliques, and is not about a stable set's weight")
         n = objective.n
-        is_order = are_integers(order) and sorted(order) == list(range(n))
-        require(is_order, "its order does not hold each vertex once")
+        order = order_of(order, n)
         if objective.is_stable_set:
             objective = _on_complement(objective, "clique", budget)
         budget.spend(n + len(objective.edges))

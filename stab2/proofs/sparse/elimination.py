@@ -17,7 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stab2.errors import TooLargeError
-from stab2.proofs.checker import Objective, WorkLimit, are_integers, field, require
+from stab2.proofs.cases import order_of
+from stab2.proofs.checker import Objective, WorkLimit, field
 
 # The most variables of a table. A sum has one axis more, and numpy allows 32.
 _MOST_VARIABLES = 31
@@ -44,9 +45,7 @@ class _Table(NamedTuple):
 
 def bound_by_elimination(record: Any, objective: Objective, scale: int, budget: WorkLimit) -> int:
     """Verify that a leaf lists each vertex once, and return the maximum of the objective."""
-    order = field(record, "order", list)
-    is_order = are_integers(order) and sorted(order) == list(range(objective.n))
-    require(is_order, "its order does not hold each vertex once")
+    order = order_of(field(record, "order", list), objective.n)
     pair_count = len(objective.edges) + sum(i != j for i, j in objective.terms)
     budget.spend(_STEPS_PER_ITEM * (objective.n + pair_count))
 

@@ -47,11 +47,11 @@ class Formulation(ABC):
         return float(np.abs(self.relative_gains).mean())
 
     def greedy_dual(self) -> tuple[Inequalities, Floats]:
-        """Return inequalities and multipliers, in that scale, for a first bound without an LP."""
+        """Return the inequalities of a first bound, and multipliers for the relative gains."""
         return NO_INEQUALITIES, np.zeros(0)
 
     def _rotated(self, sources: Integers) -> Integers:
-        """Return vertices from a new start, since the first ones get the longest searches."""
+        """Rotate the sources of cycles at random, since the first get the longest searches."""
         return np.roll(sources, self._random.integers(len(sources) + 1))
 
     @abstractmethod

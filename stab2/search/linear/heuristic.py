@@ -47,12 +47,12 @@ class SparseHeuristic:
         )
 
     def anneal_afresh(self, deadline: Deadline) -> None:
-        """Try a solution that owes nothing to the LP."""
+        """Anneal from a high temperature, without a point of the LP."""
         settings = self._settings
         self._anneal(self.incumbent, settings.first_temperature, settings.first_sweeps, deadline)
 
     def _anneal(self, solution: Flags, temperature: float, sweeps: int, deadline: Deadline) -> None:
-        """Accept losses that are drawn around a falling temperature, and in the end none."""
+        """Run simulated annealing from a solution, and offer the result to the incumbent."""
         order = self._formulation.order
         falling = np.geomspace(temperature, self._settings.last_temperature, sweeps)
         sweeps_at_a_time = max(_MOVES_AT_A_TIME // order, 1)

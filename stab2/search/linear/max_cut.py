@@ -49,7 +49,7 @@ class CutFormulation(Formulation):
         return totals[self.pairs].min(axis=1)
 
     def rows(self, inequalities: Inequalities) -> Rows:
-        """Return that the marked steps' x, less the others', is below the number of those steps."""
+        """Return for each walk with t marked steps the row Σ_marked x - Σ_plain x ≤ t - 1."""
         variables = self._variables(inequalities.vertices, inequalities.next_vertices)
         signs = np.where(inequalities.is_marked, 1, -1)
         shape = len(inequalities), len(self.gains)
@@ -74,8 +74,8 @@ class CutFormulation(Formulation):
         # A step within one vertex has the length 0. If it is marked, it has the length 1, and the
         # inequality then says nothing.
         is_loop = (tails == heads) & (tails != GONE)
-        is_fatal = np.where(is_loop, is_marked, self._variables(tails, heads) == _NO_VARIABLE)
-        is_kept = (walks.count(is_fatal) == 0) & (walks.count(~is_loop) > 2)
+        spoils_walk = np.where(is_loop, is_marked, self._variables(tails, heads) == _NO_VARIABLE)
+        is_kept = (walks.count(spoils_walk) == 0) & (walks.count(~is_loop) > 2)
         moved = Inequalities.of_walks(walks.lengths, tails, is_marked)
 
         variables = self._variables(*places[start.pairs.T])

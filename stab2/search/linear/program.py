@@ -91,10 +91,10 @@ class LinearProgram:
     def start_from(self, basis: Basis) -> None:
         """Begin with all rows tight and the variables in these states, as far as possible."""
         guess = highspy.HighsBasis()
-        guess.col_status = [
-            _BASIC if is_basic else _AT_UPPER_BOUND if is_one else _AT_ZERO
-            for is_basic, is_one in zip(basis.is_basic.tolist(), basis.is_one.tolist(), strict=True)
-        ]
+        states = [_AT_UPPER_BOUND if is_one else _AT_ZERO for is_one in basis.is_one.tolist()]
+        for variable in np.flatnonzero(basis.is_basic).tolist():
+            states[variable] = _BASIC
+        guess.col_status = states
         guess.row_status = [_AT_UPPER_BOUND] * self._highs.getNumRow()
         # HiGHS repairs an "alien" basis that is singular, or has the wrong size.
         guess.alien = True

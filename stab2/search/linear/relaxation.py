@@ -4,9 +4,9 @@ For multipliers m ≥ 0 of the rows A x ≤ b, no solution is worth more than m 
 entries of the *reduced gains* c - Aᵀm. Here the multipliers are rounded to integers, so that this
 bound is exact.
 
-HiGHS works to about seven digits, and gains can have many more. So the LP can *zoom in*: the large
-multipliers are set aside, and HiGHS gets what they leave of the gains, on a larger scale. This is
-the iterative refinement of Gleixner, Steffy and Wolter.
+HiGHS works to about seven digits, and gains can have many more. So the LP can be *refined*: the
+large multipliers are set aside, and HiGHS gets what they leave of the gains, on a larger scale.
+This is the iterative refinement of Gleixner, Steffy and Wolter.
 """
 
 from fractions import Fraction
@@ -30,10 +30,10 @@ _LARGEST_COST = 2**10
 _BITS_OF_MULTIPLIER = 40
 # A gap below this cost may be due to the tolerances alone.
 _UNRESOLVED_GAP = 2**-10
-# After zooming in, the gap is about this cost.
-_ZOOMED_GAP = 2**4
+# After a refinement, the gap is about this cost.
+_REFINED_GAP = 2**4
 # A multiplier of this many times the gap is set aside, since no good solution leaves its row slack.
-_FIRM_MULTIPLIER = 2**8
+_LARGE_MULTIPLIER = 2**8
 # Costs are cut off here. Such a variable stays at its bound anyway.
 _MOST_COST = 2**20
 # HiGHS takes a reduced cost below this for 0.
@@ -45,7 +45,7 @@ class LinearDual(NamedTuple):
 
     bound: Fraction
     inequalities: Inequalities
-    #: These are integers, in the exact terms of their `LinearRelaxation`.
+    #: The multipliers are numerators over the denominator of their `LinearRelaxation`.
     multipliers: Whole
 
 
@@ -65,11 +65,12 @@ class LinearRelaxation:
         self._subproblem = subproblem
         self._formulation = formulation
         self._settings = settings
-        # Exact numbers are kept as multiples of a gain of 1 divided by this.
-        self._one = _LARGEST_COST * 2**_BITS_OF_MULTIPLIER
-        self._gains = formulation.gains * self._one
-        # What a cost of 1 is worth in those multiples.
-        self._cost_unit = self._one // _LARGEST_COST << formulation.largest_gain.bit_length()
+        # Exact gains and multipliers are kept as the numerators over this denominator.
+        self._denominator = _LARGEST_COST * 2**_BITS_OF_MULTIPLIER
+        self._gains = formulation.gains * self._denominator
+        # The numerator of the gain that a cost of 1 stands for.
+        power_above_gains = 2 ** formulation.largest_gain.bit_length()
+        self._cost_unit = power_above_gains * self._denominator // _LARGEST_COST
         self.program = LinearProgram(self._as_costs(self._gains))
         self.inequalities = NO_INEQUALITIES
         # For each row: its multiplier that has been set aside, and for how long it has been idle.
@@ -117,7 +118,7 @@ class LinearRelaxation:
     def greedy_dual(self) -> LinearDual:
         """Return a bound that needs no LP."""
         inequalities, relative_multipliers = self._formulation.greedy_dual()
-        unit = self._formulation.largest_gain * self._one
+        unit = self._formulation.largest_gain * self._denominator
         return self._proved_by(inequalities, _whole_multiples(relative_multipliers, unit))
 
     def dual(self, iterate: Iterate) -> LinearDual:
@@ -131,40 +132,41 @@ class LinearRelaxation:
         rows = self._formulation.rows(used)
         reduced_gains = self._reduced_gains(rows, multipliers)
         total = (multipliers * rows.b).sum() + reduced_gains[reduced_gains > 0].sum()
-        return LinearDual(Fraction(total, self._one), used, multipliers)
+        return LinearDual(Fraction(total, self._denominator), used, multipliers)
 
     def leaf(self, dual: LinearDual) -> dict[str, Any]:
         """Return the record that proves a bound."""
         subproblem = self._subproblem
         # The common divisor of the multipliers moves into their scale, which shortens the numbers.
-        divisor = gcd(self._one, *dual.multipliers)
-        multiplier_of_one = self._one // divisor
+        divisor = gcd(self._denominator, *dual.multipliers)
+        multiplier_of_one = self._denominator // divisor
         multipliers = (dual.multipliers // divisor).tolist()
-        return self._formulation.leaf_keys(dual.inequalities, multipliers, multiplier_of_one) | {
+        keys = self._formulation.leaf_keys(dual.inequalities, multipliers, multiplier_of_one)
+        return keys | {
             "multiplier_scale": str(subproblem.unit / multiplier_of_one),
             "bound": str(subproblem.round_down(dual.bound) * subproblem.unit),
         }
 
     def as_gain(self, cost: float) -> Fraction:
         """Return what a difference in the LP's objective is worth."""
-        return Fraction(cost) * self._cost_unit / self._one
+        return Fraction(cost) * self._cost_unit / self._denominator
 
     def is_beyond_resolution(self, gap: Fraction) -> bool:
         """Tell whether a gap is too small for the LP to show, at its present scale."""
         return gap < self.as_gain(_UNRESOLVED_GAP)
 
-    def zoom_in(self, iterate: Iterate, gap: Fraction) -> None:
+    def refine(self, iterate: Iterate, gap: Fraction) -> None:
         """Rescale the LP, so that it resolves a gap which `is_beyond_resolution`."""
-        exact_gap = int(gap * self._one)
+        exact_gap = int(gap * self._denominator)
         multipliers = self._exact_multipliers(iterate)
         rows = self._formulation.rows(self.inequalities)
-        is_firm = multipliers > _FIRM_MULTIPLIER * exact_gap
-        # A firm row becomes an equation, since HiGHS may then lower its multiplier as well.
-        for row in np.flatnonzero(is_firm ^ (self._set_aside > 0)).tolist():
+        is_large = multipliers > _LARGE_MULTIPLIER * exact_gap
+        # The row of a large multiplier becomes an equation, so that HiGHS may also lower it.
+        for row in np.flatnonzero(is_large ^ (self._set_aside > 0)).tolist():
             b = float(rows.b[row])
-            self.program.set_row_range(row, b if is_firm[row] else -np.inf, b)
-        self._set_aside = np.where(is_firm, multipliers, 0)
-        self._cost_unit = 1 << (exact_gap // _ZOOMED_GAP).bit_length()
+            self.program.set_row_range(row, b if is_large[row] else -np.inf, b)
+        self._set_aside = np.where(is_large, multipliers, 0)
+        self._cost_unit = 1 << (exact_gap // _REFINED_GAP).bit_length()
         self.program.set_costs(self._as_costs(self._reduced_gains(rows, self._set_aside)))
 
     def _keep_rows(self, is_kept: Flags) -> None:

@@ -44,7 +44,7 @@ class StableSetFormulation(Formulation):
         return totals
 
     def rows(self, inequalities: Inequalities) -> Rows:
-        """Return that each clique or cycle has no more vertices than a stable set can."""
+        """Return the row Σ x ≤ 1 for a clique, and Σ x ≤ (k - 1) / 2 for a cycle of k vertices."""
         ones = np.ones(len(inequalities.vertices), dtype=np.int64)
         shape = len(inequalities), self.order
         A = csr_array((ones, (inequalities.owners, inequalities.vertices)), shape)
