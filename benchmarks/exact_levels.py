@@ -4,7 +4,7 @@
     python -m benchmarks.exact_levels connected.g6 levels.jsonl
 
 Each answer is checked and appended to the second file, from which another run resumes. The
-levels are also compared with those of the numerical sweep in notebooks/level_gap.json.
+levels are also compared with those of the numerical sweep in docs/notebooks/level_gap.json.
 """
 
 import argparse
@@ -18,7 +18,7 @@ import networkx as nx
 import stab2
 
 HIERARCHIES = ("esh", "cesh")
-SWEEP = Path(__file__).parents[1] / "notebooks" / "level_gap.json"
+SWEEP = Path(__file__).parents[1] / "docs" / "notebooks" / "level_gap.json"
 
 
 def measure(name):

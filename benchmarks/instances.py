@@ -7,7 +7,7 @@ from stab2.formats.graphs.sources import load_graph_and_format
 from stab2.graphs.generators import generate
 from stab2.graphs.graph import Graph
 
-# The public files: docs/benchmarks.md says where to get them. The tests look here too.
+# The public files: docs/reference/benchmarks.md says where to get them. The tests look here too.
 FOLDER = Path(
     os.environ.get("STAB2_INSTANCES") or Path(__file__).parents[1] / "instances"
 ).resolve()
@@ -36,7 +36,9 @@ NAMES = tuple(name for name, source in SOURCES.items() if not source.endswith(".
 
 def public_file(kind: str, name: str) -> Path:
     if not (path := FOLDER / kind / name).exists():
-        raise SystemExit(f"{path} is absent: set STAB2_INSTANCES, as docs/benchmarks.md says")
+        raise SystemExit(
+            f"{path} is absent: set STAB2_INSTANCES, as docs/reference/benchmarks.md says"
+        )
     return path
 
 

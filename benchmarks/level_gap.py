@@ -1,8 +1,8 @@
-"""Condense a sweep of small graphs into the file that notebooks/04_level_gap.ipynb reads.
+"""Condense a sweep of small graphs into the file that docs/notebooks/04_level_gap.ipynb reads.
 
     for n in 1 2 3 4 5 6 7 8; do geng -cq $n; done > connected.g6
     stab2 sweep connected.g6 --level 0-8 --hierarchy esh,cesh --tolerance 1e-6 -o rows.csv
-    python -m benchmarks.level_gap rows.csv > notebooks/level_gap.json
+    python -m benchmarks.level_gap rows.csv > docs/notebooks/level_gap.json
 
 A graph with ϑ = α is only counted. Each other graph gets its α and its bounds by level, from
 level 0 up to the last that exceeds α.

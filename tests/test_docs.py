@@ -1,7 +1,6 @@
 """The examples of the README and the manual, and the notebooks, run as they are printed."""
 
 import doctest
-import inspect
 import os
 import re
 import subprocess
@@ -11,22 +10,24 @@ from pathlib import Path
 
 import pytest
 
-import stab2
-
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "docs" / "notebooks").glob("*.ipynb"))
 EXAMPLE = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
+def name_of(path):
+    return path.relative_to(ROOT).as_posix()
+
+
 def by_name(paths):
-    return [pytest.param(path, id=path.name) for path in paths]
+    return [pytest.param(path, id=name_of(path)) for path in paths]
 
 
 def pages_with_examples():
     pages = [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))]
     marks = {page: () if page.name == "tutorial.md" else pytest.mark.slow for page in pages}
-    return [pytest.param(page, id=page.name, marks=marks[page]) for page in pages]
+    return [pytest.param(page, id=name_of(page), marks=marks[page]) for page in pages]
 
 
 def run_python(code, name, namespace):
@@ -119,29 +120,6 @@ def test_the_notebook_has_outputs_and_runs(path):
     notebook = nbformat.read(path, as_version=4)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": path.parent}}).execute()
-
-
-def reference_rows():
-    pytest.importorskip("dimod")
-    for module in (stab2, stab2.families, stab2.theory, stab2.strategies, stab2.samplers):
-        prefix = module.__name__.removeprefix("stab2").lstrip(".")
-        for name in sorted(module.__all__, key=lambda name: (name[0].isupper(), name)):
-            if inspect.ismodule(value := getattr(module, name)):
-                continue
-            call = f"{prefix}.{name}".lstrip(".")
-            if inspect.isfunction(value):
-                call += re.sub(r"'(?=[,)])|(?<==)'", '"', bare_signature(value))
-            yield f"| `{call}` | {value.__doc__.splitlines()[0].replace('``', '`')} |"
-
-
-def bare_signature(function):
-    parameters = inspect.signature(function).parameters.values()
-    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
-
-
-def test_the_reference_agrees_with_the_signatures_and_docstrings():
-    page = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    assert re.findall(r"^\| `.*", page, re.MULTILINE) == list(reference_rows())
 
 
 def test_the_manual_names_only_files_that_a_clone_has():

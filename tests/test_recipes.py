@@ -1,4 +1,4 @@
-"""The functions of docs/recipes.md, as they are printed, against brute force."""
+"""The functions of docs/guides/recipes.md, as they are printed, against brute force."""
 
 import re
 from itertools import pairwise, product
@@ -16,7 +16,7 @@ SETS = np.array(list(product((0, 1), repeat=N)))
 
 @pytest.fixture(scope="module")
 def recipes():
-    page = (Path(__file__).parents[1] / "docs" / "recipes.md").read_text("utf-8")
+    page = (Path(__file__).parents[1] / "docs" / "guides" / "recipes.md").read_text("utf-8")
     exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), namespace := {})
     return namespace
 

@@ -19,7 +19,7 @@ from stab2.runtime.arrays import Flags, Floats, Integers
 from stab2.solver.instance import Instance
 
 #: The record, in the proof, of how a subproblem is replaced by its children. Its first key names
-#: the presolve step or the branching; see docs/tree-proofs.md.
+#: the presolve step or the branching; see docs/internals/tree-proofs.md.
 Rule = Mapping[str, Any]
 
 NO_VERTICES: Integers = np.empty(0, dtype=np.int64)

@@ -1,6 +1,6 @@
 """The certificate of a bound in memory, and as the plain data that a file holds.
 
-docs/certificates.md explains the argument and the format. `checker` summarises the argument, with
+docs/internals/certificates.md explains the argument and the format. `checker` summarises the argument, with
 the letters that are used here: the cuts a·X ≤ b, their multipliers m, the factor L, and the scales
 p and q.
 """
@@ -52,7 +52,7 @@ class PresolveProof(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """The proof of a bound; docs/certificates.md explains it. Vertices are positions.
+    """The proof of a bound; docs/internals/certificates.md explains it. Vertices are positions.
 
     If it begins with ``presolve``, then ``problem`` and ``bound`` are still the user's. The cuts,
     the factor, the pairs and the automorphisms are then on the vertices of the remainder.

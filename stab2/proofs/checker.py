@@ -1,7 +1,7 @@
 """An independent check of the certificate of a bound, in integers and fractions alone.
 
 This module shares no code with the solver. It trusts the problem that it is given, and nothing in
-the certificate. docs/certificates.md has the format, and the argument in full. In short:
+the certificate. docs/internals/certificates.md has the format, and the argument in full. In short:
 
 Let s be the 0/1 vector of a stable set, or the ±1 vector of a cut. Let X = ssᵀ, and let the vector
 y consist of 1, the s_i, and the s_i s_j of some listed pairs. A certificate has inequalities

@@ -1,4 +1,4 @@
-"""The proof of a search in memory; docs/tree-proofs.md describes its file.
+"""The proof of a search in memory; docs/internals/tree-proofs.md describes its file.
 
 The leaves of a large tree can take more memory than there is. So their text is kept in a `Spool`,
 and the certificate holds only where to find each.

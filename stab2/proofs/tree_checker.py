@@ -5,7 +5,7 @@ subproblem by one or more others, its *cases*. A leaf is the certificate of a bo
 subproblem, which `checker` verifies. The records list the nodes in preorder.
 
 Like `checker`, this module shares no code with the solver. No record states a subproblem: each is
-derived here from the rules above it. docs/tree-proofs.md has the argument and the format.
+derived here from the rules above it. docs/internals/tree-proofs.md has the argument and the format.
 
 The parts of this file, in order: the walk through the tree, the rules, and the leaves. Version 3
 of the format has further ones for sparse problems, which the package `sparse` checks.

@@ -1,4 +1,4 @@
-"""The results of a search in a file that only grows; docs/solve.md describes the format."""
+"""The results of a search in a file that only grows; docs/reference/solve.md describes the format."""
 
 import json
 import os

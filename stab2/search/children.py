@@ -5,7 +5,7 @@ A new kind of rule, such as a branching on a clique, needs:
 1. a key of its own, under which a step of presolve or `branching.branch` returns it;
 2. a function that derives the children, entered in presolve/rules.py or here in ``_BRANCHINGS``;
 3. its check in proofs/tree_checker.py, which derives the same children with code of its own;
-4. its description in docs/tree-proofs.md;
+4. its description in docs/internals/tree-proofs.md;
 5. new versions of the proof's format, in proofs/tree_certificate.py, and of the checkpoint's, in
    search/checkpoint.py. Their readers and the checker must go on accepting the old ones.
 

@@ -15,7 +15,9 @@ from stab2.implication.exact_level import find_exact_level
 from stab2.implication.settings import ImplicationSettings
 from stab2.runtime.clock import Clock
 
-SWEEP = json.loads((Path(__file__).parents[2] / "notebooks" / "level_gap.json").read_text("utf-8"))
+SWEEP = json.loads(
+    (Path(__file__).parents[2] / "docs" / "notebooks" / "level_gap.json").read_text("utf-8")
+)
 ABOVE_ALPHA = SWEEP["graph6_alpha_esh_cesh"]
 HOG_34272 = nx.from_graph6_bytes(b"HCpdQj{")
 

@@ -44,7 +44,7 @@ class Recorder(Protocol):
         """Record a face that is closed because it lies in a closed face."""
 
     def lemma(self, face: int, apex: int | None, cuts: Located, covers: Located) -> None:
-        """Record a face that is closed by the lemma of docs/completeness.md.
+        """Record a face that is closed by the lemma of docs/internals/completeness.md.
 
         The ``covers`` prove its condition 1, and the ``cuts`` its conditions 2 and 3. The ``apex``
         is the point on the spared facets, or None if Balinski's criterion spares them.

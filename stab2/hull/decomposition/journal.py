@@ -1,6 +1,6 @@
 """Writing a certificate of completeness while the search runs, and resuming from it.
 
-docs/completeness-certificates.md describes the format. A certificate is a list of *records*, one on
+docs/internals/completeness-certificates.md describes the format. A certificate is a list of *records*, one on
 a line. The records of facets and those of closed faces are numbered separately, and each is about
 one set of points. A record refers to another set by a *pair*: the number of an earlier record, and
 the number of a *map*, which is a symmetry that takes this other set to the earlier record's set.

@@ -8,7 +8,7 @@ Sikirić and Schürmann, "Polyhedral representation conversion up to symmetries"
 A large facet has too many ridges to list. The module `recursion` closes it through its own facets,
 of which it needs only those that an open facet cuts out. So the small facets are closed first.
 
-The module `cone` defines the terms, and docs/completeness.md has the proofs.
+The module `cone` defines the terms, and docs/internals/completeness.md has the proofs.
 """
 
 import heapq

@@ -4,7 +4,7 @@ Each works on the last face F of a flag. To *lift* a facet of F is to rotate it 
 flag, one face at a time. That ends at a facet of the cone which cuts it out, and which is called
 a *cut* of F. If F is a facet of the cone, its cuts are its neighbours.
 
-The module `cone` defines the other terms, and docs/completeness.md states the lemma.
+The module `cone` defines the other terms, and docs/internals/completeness.md states the lemma.
 """
 
 from collections.abc import Sequence

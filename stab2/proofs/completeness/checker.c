@@ -1,7 +1,7 @@
 /* A checker for stab2's certificates of completeness.
  *
  * A certificate shows that every facet of a polytope is an image of a listed inequality.
- * docs/completeness.md has the lemma, and docs/completeness-certificates.md has the format.
+ * docs/internals/completeness.md has the lemma, and docs/internals/completeness-certificates.md has the format.
  * This file shares no code with the search that writes certificates, and needs only a C compiler:
  *
  *     cc -O2 -o checker checker.c

@@ -1,6 +1,6 @@
 """The reference checker for certificates of completeness, which is written to be read.
 
-docs/completeness.md has the lemma, and docs/completeness-certificates.md has the format. This
+docs/internals/completeness.md has the lemma, and docs/internals/completeness-certificates.md has the format. This
 checker computes in integers of any length. It gives the same verdicts as checker.c, in the same
 words.
 

@@ -92,7 +92,7 @@ def test_one_missing_orbit_is_found_when_every_other_facet_is_large(seed, pool):
 
 @pytest.mark.parametrize("seed", range(75, 135))
 def test_a_face_is_only_called_closed_when_known_facets_cut_out_all_of_its_own(seed):
-    """The lemma of docs/completeness.md, on a facet whose neighbours are hidden."""
+    """The lemma of docs/internals/completeness.md, on a facet whose neighbours are hidden."""
     points = random_polytope(seed)
     cone = Cone(points, generated_by([], len(points), 1), limit=1)
     facets = sorted(all_facets(points))

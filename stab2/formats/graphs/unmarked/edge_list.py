@@ -37,7 +37,7 @@ from stab2.graphs.graph import Graph
 from stab2.graphs.limits import MAX_VERTICES, check_size
 from stab2.runtime.arrays import Integers, distinct
 
-# The options that may follow "edgelist:". docs/formats.md explains them.
+# The options that may follow "edgelist:". docs/reference/graph-files.md explains them.
 OPTIONS = ("header", "noheader", "0", "1", "names", "nocount")
 
 # For `advice`: the format that accepts any word as a vertex.
