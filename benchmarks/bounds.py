@@ -29,7 +29,7 @@ QUALITY = [
     ("MANN_a9", 6, 16.8635, 16.81),
     ("Circulant47_30", 6, 13.0516, 13.005),
     ("Paley61", 6, 7.078, 7.078),
-    # No valid bound can meet this one: the level's value is 7, as docs/reference/experiments.md shows.
+    # No valid bound can meet this one: docs/reference/results.md shows that the level's value is 7.
     ("Paley61", 7, 6.989, 6.989),
     ("spin5", 6, 50.0, 50.005),
     ("keller4", 6, 13.4786, 12.99),

@@ -110,7 +110,7 @@ class Problem:
 
     @cached_property
     def digest(self) -> str:
-        """The SHA-256 by which a certificate names the problem; see docs/internals/certificates.md."""
+        """The problem's SHA-256 in a certificate; see docs/internals/certificates.md."""
         return digest_of(self)
 
     def gain(self, chosen: Iterable[int]) -> Fraction:

@@ -1,7 +1,8 @@
 """The permutations that keep a symmetric matrix, found by individualisation and refinement.
 
 The symmetries of a graph and those of a polyhedron are both of this kind. Any subgroup will do for
-reducing a problem, so the search may give up, which BLISS cannot (see docs/reference/benchmarks.md).
+reducing a problem, so the search may give up, which BLISS cannot (see
+docs/reference/benchmarks.md).
 
 The rows of the matrix are called *points*. A *colouring* gives each point a number, and the points
 of one colour are a *cell*. To *refine* a colouring is to split its cells by the entries that their

@@ -7,8 +7,8 @@ A *move* is a list of its name, a vertex v, and further vertices:
   the edge if its weight is positive, and does not otherwise. A third vertex names a triangle that
   shows this.
 
-The *strength* of a vertex is the sum of the absolute weights of its edges. docs/internals/sparse-proofs.md
-has the conditions and the arguments.
+The *strength* of a vertex is the sum of the absolute weights of its edges.
+docs/internals/sparse-proofs.md has the conditions and the arguments.
 """
 
 from functools import partial

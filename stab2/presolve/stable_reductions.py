@@ -8,7 +8,8 @@ A *move* is a list of its name, a vertex v, and further vertices:
 - "fold" removes v and merges its neighbours into the first, since some best solution has either v
   or all of them.
 
-The last three list all neighbours of v. docs/internals/sparse-proofs.md has the conditions and the arguments.
+The last three list all neighbours of v. docs/internals/sparse-proofs.md has the conditions and the
+arguments.
 """
 
 from functools import partial

@@ -1,8 +1,8 @@
 """The certificate of a bound in memory, and as the plain data that a file holds.
 
-docs/internals/certificates.md explains the argument and the format. `checker` summarises the argument, with
-the letters that are used here: the cuts a·X ≤ b, their multipliers m, the factor L, and the scales
-p and q.
+docs/internals/certificates.md explains the argument and the format. `checker` summarises the
+argument, with the letters that are used here: the cuts a·X ≤ b, their multipliers m, the factor L,
+and the scales p and q.
 """
 
 from __future__ import annotations

@@ -1,4 +1,6 @@
-"""Turning the certificate of a bound into a leaf of a tree; docs/internals/tree-proofs.md has the format.
+"""Turning the certificate of a bound into a leaf of a tree.
+
+docs/internals/tree-proofs.md has the format.
 
 A certificate can have thousands of cuts, but most of them are the same few inequalities on other
 vertices. Such an inequality, written on the *places* 0 to k - 1, is a *shape*. A leaf holds each

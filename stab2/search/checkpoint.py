@@ -1,4 +1,7 @@
-"""The results of a search in a file that only grows; docs/reference/solve.md describes the format."""
+"""The results of a search in a file that only grows.
+
+docs/internals/search-method.md describes the format.
+"""
 
 import json
 import os

@@ -4,8 +4,8 @@ Those open subproblems, side by side, are the *remainder*. It is a problem of th
 its best gain plus a constant is the user's best gain. Only `bound` with ``best`` works on a
 remainder, since most steps of presolve change the value of a level.
 
-The steps form a tree, as in a search. docs/internals/certificates.md describes its records, and defines the
-remainder for the checker.
+The steps form a tree, as in a search. docs/internals/certificates.md describes its records, and
+defines the remainder for the checker.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """Reading and writing the certificates of bounds, and those of search trees.
 
 The file of a bound holds one JSON object. The file of a tree is in JSON Lines: a header, and then
-a record for each node. docs/internals/certificates.md and docs/internals/tree-proofs.md describe the two formats.
+a record for each node. docs/internals/certificates.md and docs/internals/tree-proofs.md describe
+the two formats.
 
 In memory, the content of either file is a *document*: a dict of plain JSON values. The document of
 a tree has the keys of the header, and its records under the key "tree". Nothing here checks that

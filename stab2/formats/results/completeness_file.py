@@ -1,4 +1,6 @@
-"""Reading certificates of completeness; docs/internals/completeness-certificates.md describes the format.
+"""Reading certificates of completeness.
+
+docs/internals/completeness-certificates.md describes the format.
 
 Such a file can have gigabytes, so it is handed to the checker in *pieces* of whole lines. While a
 search is still writing it, the file is a *draft*, and has a suffix after its name. A check can

@@ -1,6 +1,7 @@
 """Writing the certificate that a list of a polytope's facets is complete.
 
-This is version 2 of the format in docs/internals/completeness-certificates.md, which takes any polytope.
+This is version 2 of the format in docs/internals/completeness-certificates.md, which takes any
+polytope.
 """
 
 import os

@@ -1,6 +1,7 @@
 """Adjacency decomposition: all facets of a cone, up to symmetry.
 
-docs/internals/completeness.md proves that no facet is missed, and the code uses the words of that page.
+docs/internals/completeness.md proves that no facet is missed, and the code uses the words of that
+page.
 
 Read `cone` first, which defines the terms, and then `orbits`, which has the main loop. The
 `database` holds what has been found. A facet with too many ridges to list is treated in

@@ -1,4 +1,6 @@
-"""Choosing the facets of a face that need not be closed: the set S of docs/internals/completeness.md.
+"""Choosing the facets of a face that need not be closed.
+
+They are the set S of docs/internals/completeness.md.
 
 The *adjacency graph* of a face has a node for each facet, and an edge for each ridge. A search
 through this graph reaches every facet even if it never continues from some *spared* facets,

@@ -1,9 +1,10 @@
 """Writing a certificate of completeness while the search runs, and resuming from it.
 
-docs/internals/completeness-certificates.md describes the format. A certificate is a list of *records*, one on
-a line. The records of facets and those of closed faces are numbered separately, and each is about
-one set of points. A record refers to another set by a *pair*: the number of an earlier record, and
-the number of a *map*, which is a symmetry that takes this other set to the earlier record's set.
+docs/internals/completeness-certificates.md describes the format. A certificate is a list of
+*records*, one on a line. The records of facets and those of closed faces are numbered separately,
+and each is about one set of points. A record refers to another set by a *pair*: the number of an
+earlier record, and the number of a *map*, which is a symmetry that takes this other set to the
+earlier record's set.
 
 The search knows each face by its canonical form, and by a map that leads there. The file has no
 canonical forms. So each such map is continued from the canonical form to the set of the record.

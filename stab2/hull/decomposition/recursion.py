@@ -4,9 +4,9 @@ Each node of the search tree has the job of closing one face F. It does so in on
 
 - F lies in a closed face, which is called its *cover*. Then nothing has to be computed.
 - F is small. Then it is listed, and known facets cut out all of its facets.
-- F is large. Then the lemma of docs/internals/completeness.md applies. The facets of F that open facets of
-  the cone cut out have to be closed (condition 1), except those that `balinski` spares. They become
-  the children of the node. One further task provides conditions 2 and 3.
+- F is large. Then the lemma of docs/internals/completeness.md applies. The facets of F that open
+  facets of the cone cut out have to be closed (condition 1), except those that `balinski` spares.
+  They become the children of the node. One further task provides conditions 2 and 3.
 
 If an earlier node is at work on F or on a face around it, up to symmetry, the node waits for it.
 A node never waits for a later node or for an ancestor, so no proof depends on itself.

@@ -1,7 +1,8 @@
 """The reference checker's reading of a header: the points, and the group with its maps.
 
 A *map* is a member of the group, which the records name by a number. This module verifies that
-every map is an affine symmetry of the polytope. docs/internals/completeness-certificates.md has the format.
+every map is an affine symmetry of the polytope. docs/internals/completeness-certificates.md has the
+format.
 """
 
 import codecs

@@ -1,7 +1,8 @@
 """The limits on a certificate of completeness, beyond which the checkers give no verdict.
 
 checker.c has to build by itself, so it defines each of these again under the same name. A test
-compares the two. docs/internals/completeness-certificates.md lists them for the authors of other checkers.
+compares the two. docs/internals/completeness-certificates.md lists them for the authors of other
+checkers.
 """
 
 # Version 1 of the format.

@@ -1,8 +1,8 @@
 """The reference checker for certificates of completeness, which is written to be read.
 
-docs/internals/completeness.md has the lemma, and docs/internals/completeness-certificates.md has the format. This
-checker computes in integers of any length. It gives the same verdicts as checker.c, in the same
-words.
+docs/internals/completeness.md has the lemma, and docs/internals/completeness-certificates.md has
+the format. This checker computes in integers of any length. It gives the same verdicts as
+checker.c, in the same words.
 
 P is the polytope. The facets in the orbits of the `facet` records are *known*, and define a
 polyhedron Q ⊇ P. A set F of points is *closed* if Q has nothing outside P in the affine hull of F.
