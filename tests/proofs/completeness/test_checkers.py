@@ -106,7 +106,7 @@ def test_the_checkers_agree_on_order_seven():
 
 
 def test_the_manuals_examples_are_accepted():
-    page = (Path(__file__).parents[3] / "docs" / "completeness-certificates.md").read_bytes()
+    page = (Path(__file__).parents[3] / "docs/internals/completeness-certificates.md").read_bytes()
     examples = re.findall(rb"```text\n(stab2-completeness.*?)```", page, re.DOTALL)
     assert [check_with_both(example.splitlines()).faces for example in examples] == [3, 1]
 
