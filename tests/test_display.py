@@ -6,8 +6,10 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
+import sympy as sp
 
 import stab2
+from stab2 import theory
 from tests.released.surface import results
 
 
@@ -83,3 +85,49 @@ def test_a_membership_shows_its_proof_and_no_label():
     assert r"\notin" in outside and r"X_{1,1} + X_{2,2} &\le 1 + X_{1,2}" in outside
     assert "within 1e-06" in typeset(stab2.membership([[0.3]], scaled=True))
     assert r"\approx" in typeset(stab2.membership([[Fraction(1, 10**5000)]]))
+
+
+def entries_in(text):
+    """Return whatever looks like an entry of X or x, in any spelling."""
+    return set(re.findall(r"\b[Xx](?:_\{[\d,]+\}|_?\d+(?:[_,]\d+)?)", text))
+
+
+def test_all_outputs_spell_the_entries_alike(cli):
+    inequality = stab2.Inequality("X_11 + x2 <= 1 + X_{12}")
+    table = stab2.facet_table(2)
+    (cut,) = stab2.separate(np.eye(2), 2).cuts
+    relations = [inequality.to_sympy(), theory.inequality((1, -1, 1), 1)]
+    symbolic = [*relations, theory.symbolic_matrix(2)]
+    texts = [
+        *(str(inequality), repr(inequality), cut.formula),
+        *(printer(each) for each in symbolic for printer in (str, repr, sp.pretty)),
+        cli("facets", 2, "--format", "text").stdout,
+        cli("facets", 2, "--format", "csv").stdout,
+        cli("inequality", inequality).stdout,
+    ]
+    for text in texts:
+        assert entries_in(text) == {"X11", "X12", "X22"}, text
+    in_latex = [
+        *(each._repr_latex_() for each in [inequality, table, cut, *symbolic]),
+        *map(sp.latex, symbolic),
+        cli("facets", 2, "--format", "latex").stdout,
+    ]
+    for latex in in_latex:
+        assert entries_in(latex) == {"X_{1,1}", "X_{1,2}", "X_{2,2}"}, latex
+
+
+@pytest.mark.parametrize("form", ["boolean", "cut"])
+def test_rows_from_10_on_are_spelled_alike_and_read_back(form):
+    inequality = stab2.Inequality("X_1,10 + X_{1,11} <= 1 + X10_11", form=form)
+    relation = inequality.to_sympy()
+    for text in [str(inequality), str(relation), sp.pretty(relation)]:
+        assert entries_in(text) == {"X1_10", "X1_11", "X10_11"}
+        assert stab2.Inequality(text, form=form) == inequality
+    for latex in [inequality._repr_latex_(), sp.latex(relation)]:
+        assert entries_in(latex) == {"X_{1,10}", "X_{1,11}", "X_{10,11}"}
+    assert stab2.Inequality(sp.latex(relation), form=form) == inequality
+
+
+def test_a_relation_with_rows_below_and_above_10_is_read_back():
+    inequality = stab2.Inequality("X1_2 + X1_10 <= X1_1 + X2_10")
+    assert stab2.Inequality(str(inequality.to_sympy())) == inequality

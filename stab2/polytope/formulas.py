@@ -124,16 +124,27 @@ def displayed(title: str, lines: Sequence[str], left_out: int = 0) -> str:
     return rf"$$\begin{{array}}{{l}} {body} \end{{array}}$$"
 
 
+def entry_name(i: int, j: int, style: Style, last_row: int) -> str:
+    """Return the name of entry (i, j) in a formula whose largest row is ``last_row``.
+
+    The arguments count rows from 0, and the name counts them from 1.
+
+    Examples
+    --------
+    >>> entry_name(0, 1, TEXT, last_row=8), entry_name(0, 1, TEXT, last_row=9)
+    ('X12', 'X1_2')
+    """
+    if i == j and style.has_vector:
+        return style.vector_entry.format(i + 1)
+    pattern = style.entry if last_row + 1 < 10 else style.wide_entry
+    return pattern.format(i + 1, j + 1)
+
+
 def entry_names(k: int, style: Style) -> list[str]:
     """Return the name of each coordinate of a matrix of order k, counting its rows from 1."""
-    numbers = [row + 1 for row in style.rows or range(k)]
-    off_diagonal = style.entry if max(numbers, default=0) < 10 else style.wide_entry
-    on_diagonal = style.vector_entry if style.has_vector else off_diagonal
-    names = []
-    for i, j in index_pairs(k):
-        pattern = on_diagonal if i == j else off_diagonal
-        names.append(pattern.format(numbers[i], numbers[j]))
-    return names
+    rows = style.rows or range(k)
+    last_row = max(rows, default=0)
+    return [entry_name(rows[i], rows[j], style, last_row) for i, j in index_pairs(k)]
 
 
 def to_lines(A: ArrayLike, b: ArrayLike, style: Style, equal: bool = False) -> str:

@@ -34,10 +34,14 @@ LeftSide = Iterable[Coefficient] | InequalityLike
 def symbolic_matrix(k: int) -> sp.ImmutableMatrix:
     """Return the symmetric k×k matrix of the symbols X_ij, which count from 1.
 
+    In expressions a symbol is printed as ``X12`` or ``X1_10``, and in LaTeX as ``X_{1,2}``. It is
+    equal to ``sympy.Symbol("X_12", real=True)``. Its ``name`` is ``"X_12"``, or ``"X_1,10"`` from
+    row 10 on. `str` of a symbol on its own gives that name, because ``sympy.lambdify`` needs it.
+
     Examples
     --------
     >>> symbolic_matrix(2).tolist()
-    [[X_11, X_12], [X_12, X_22]]
+    [[X11, X12], [X12, X22]]
     """
     k = whole_number(k, "k", minimum=1)
     return sp.ImmutableMatrix(k, k, lambda i, j: symbol(*sorted((int(i), int(j)))))
@@ -49,9 +53,9 @@ def inequality(a: LeftSide, b: Coefficient | None = None) -> sp.LessThan:
     Examples
     --------
     >>> inequality((1, -1, 1), 1)
-    X_11 + X_22 <= X_12 + 1
+    X11 + X22 <= X12 + 1
     >>> print(sp.latex(inequality((-1, 1, 0), 0)))
-    X_{12} \leq X_{11}
+    X_{1,2} \leq X_{1,1}
     """
     if b is None:
         return Inequality(cast(InequalityLike, a)).to_sympy()

@@ -24,7 +24,7 @@ def test_order_two_is_the_papers_3():
 
 def test_latex_of_4d():
     latex = sp.latex(theory.inequality((1, -1, -1, 1, -1, 1), 1))
-    assert latex == r"X_{11} + X_{22} + X_{33} \leq X_{12} + X_{13} + X_{23} + 1"
+    assert latex == r"X_{1,1} + X_{2,2} + X_{3,3} \leq X_{1,2} + X_{1,3} + X_{2,3} + 1"
 
 
 def test_symbols_stay_distinct_from_order_ten_on():

@@ -6,7 +6,6 @@ one less than the rank of their homogeneous coordinates, which are 0 or 1 in eve
 """
 
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,7 +18,7 @@ from stab2.graphs.graph import Graph, edgeless, edgeless_on
 from stab2.graphs.order import checked_nodelist
 from stab2.hull.sparse_span import SparseVector, row_span
 from stab2.polytope.forms import BOOLEAN, CUT, extra_rows, graph_in_form
-from stab2.polytope.formulas import TEXT, entry_names
+from stab2.polytope.formulas import TEXT, entry_name
 from stab2.polytope.inequalities import stable_walk
 from stab2.polytope.inequalities.face_proof import InequalityFace
 from stab2.polytope.inequalities.halfspace import (
@@ -70,7 +69,7 @@ def find_face(halfspace: Halfspace, graph: Graph, scaled: bool, exists: Flags) -
     for i, j in halfspace.terms:
         if not exists[i, j]:
             pair = f"{graph.labels[i]!r} and {graph.labels[j]!r}"
-            entry = entry_names(2, replace(TEXT, rows=(i, j)))[1]
+            entry = entry_name(i, j, TEXT, last_row=max(halfspace.rows))
             raise InputError(f"the inequality has {entry}, but the support has no edge for {pair}")
     coordinates = _Coordinates(graph, exists, halfspace.form, scaled)
     if coordinates.dimension > MAX_DIMENSION:

@@ -194,7 +194,7 @@ class Inequality:
         Examples
         --------
         >>> Inequality("x1 + x2 - X12 <= 1").to_sympy()
-        X_11 + X_22 <= X_12 + 1
+        X11 + X22 <= X12 + 1
         """
         from stab2.polytope.inequalities.relations import to_relation
 
