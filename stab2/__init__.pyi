@@ -16,6 +16,7 @@ from .errors import TooLargeError as TooLargeError
 from .errors import VerificationError as VerificationError
 from .experiments.protocol import subgraph_protocol as subgraph_protocol
 from .experiments.sweep import sweep as sweep
+from .experiments.sweep_rows import SweepTable as SweepTable
 from .formats.certificate import read_certificate as read_certificate
 from .formats.certificate import write_certificate as write_certificate
 from .formats.graphs.read import read_graph as read_graph

@@ -35,7 +35,7 @@ ROOMS = [
         "implication",
     ),
     *("search", "bounds", "presolve", "proofs", "solver", "models", "separation", "polytope"),
-    *("hull", "graphs", "termination", "runtime", "errors"),
+    *("hull", "display", "graphs", "termination", "runtime", "errors"),
 ]
 # The one import that points up. It runs only if a script asks for `check_certificate` at the
 # address where it was released.

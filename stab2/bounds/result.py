@@ -6,10 +6,11 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
+from stab2.display.plot import Run, plot_run
 from stab2.errors import warn_caller
 from stab2.proofs.certificate import Certificate
 from stab2.runtime.arrays import Floats
@@ -24,11 +25,19 @@ from stab2.runtime.figures import (
     written_below,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 Status = Literal["solved", "alpha", "time_limit", "stalled", "interrupted", "failed"]
 
 # `Bound.subsets` lists at most this many images under symmetry. A large group would fill the
 # memory.
 _MOST_IMAGES = 200_000
+# A difference below this share of a bound may come from rounding it to a float.
+_ROUNDING_SHARE = Fraction(1, 10**13)
+# A level's value counts as apart from the solution only if it is known to leave this share of the
+# distance between the solution and the bound. Less may be an error of the solver's floating point.
+_SIGNIFICANT_SHARE = Fraction(1, 100)
 
 
 class Progress(NamedTuple):
@@ -194,6 +203,31 @@ class Bound:
             return f"{name} and subsets"
         return name
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the bound and the value of the best solution against time.
+
+        This is the picture that ``stab2 bound --plot`` writes. The vertical axis stays near the
+        final bounds, so the first values may lie outside it.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure of pyplot, which a notebook shows by itself.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the bounds. ``ax.figure.savefig("run.pdf")`` saves the picture.
+
+        Examples
+        --------
+        >>> import networkx as nx, stab2
+        >>> ax = stab2.bound(nx.cycle_graph(5), level=0).plot()
+        >>> [curve.get_label() for curve in ax.lines]
+        ['upper bound: 2.2361', 'best stable set: 2']
+        """
+        return plot_run(run_of_bound(self), ax)
+
     def subsets(self) -> list[tuple[Hashable, ...]]:
         """Return the subsets on which the bound rests.
 
@@ -260,6 +294,29 @@ def written_bounds(result: Bound) -> tuple[float, float]:
     if result.certificate.problem.minimize:
         return written_below(lower), plain_number(upper, written_above)
     return plain_number(lower, written_below), written_above(upper)
+
+
+def distance_of_level(lower: float, upper: float, gap: float) -> tuple[Fraction, Fraction]:
+    """Return how far at least, and how far at most, a level's value is from the best solution.
+
+    The value lies between the two bounds, and within ``gap`` of the proved one. The least distance
+    rests on floating point, and is 0 unless it is significant.
+    """
+    most = Fraction(upper) - Fraction(lower)
+    least = most - Fraction(gap)
+    noise = max(_ROUNDING_SHARE * abs(Fraction(upper)), _SIGNIFICANT_SHARE * most)
+    return (least if least > noise else Fraction(0)), most
+
+
+def run_of_bound(result: Bound) -> Run:
+    """Return what a plot shows of a bound."""
+    moments: list[Progress | Bound] = [*result.history, result]
+    return Run(
+        problem=result.certificate.problem,
+        title=name_of_relaxation(result),
+        points=[(moment.seconds, moment.upper_bound, moment.lower_bound) for moment in moments],
+        printed_bounds=bound_texts(result),
+    )
 
 
 def name_of_relaxation(result: Bound) -> str:

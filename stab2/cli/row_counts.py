@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from stab2.runtime.figures import counted
 
 if TYPE_CHECKING:
-    from stab2.experiments.sweep import SweepRow
+    from stab2.experiments.sweep_rows import SweepRow
 
 
 @dataclass

@@ -19,7 +19,7 @@ from stab2.runtime.arguments import one_of
 from stab2.runtime.figures import counted
 
 if TYPE_CHECKING:
-    from stab2.experiments.sweep import SweepRow
+    from stab2.experiments.sweep_rows import SweepRow
 
 
 def rows_file(output: Path | None) -> Path | None:

@@ -8,7 +8,7 @@ A visit then joins an earlier one of the same graph, unless they overlap or cont
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 
-from stab2.experiments.sweep import SweepRow
+from stab2.experiments.sweep_rows import SweepRow
 from stab2.models.hierarchies import HIERARCHIES
 
 

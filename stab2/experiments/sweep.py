@@ -20,6 +20,8 @@ from stab2.bounds.methods import check_memory_for_bound
 from stab2.bounds.request import SOLVED_GAP
 from stab2.bounds.result import Bound, written_bounds
 from stab2.errors import InputError, Stab2Error
+from stab2.experiments.sweep_rows import Sweep
+from stab2.experiments.sweep_rows import SweepRow as SweepRow  # Pickled rows name this module.
 from stab2.graphs.convert import as_graph
 from stab2.graphs.graph import Graph, edgeless
 from stab2.graphs.kinds import KINDS, STABLE_SET, Kind
@@ -48,47 +50,6 @@ class SweepSettings:
 
 
 _DEFAULT_SETTINGS = SweepSettings()
-
-
-@dataclass(frozen=True)
-class SweepRow:
-    """One bound of a sweep, or the reason why there is none.
-
-    Attributes
-    ----------
-    graph : str
-        The graph's name.
-    graph6 : str or None
-        The graph itself, if it has at most 62 vertices.
-    complemented : bool
-        Whether the other fields describe the complement of the graph that was given.
-    n, m, level, hierarchy, solver, upper_bound, lower_bound, alpha, gap, level_solved, seconds
-        As in `Bound`, and None where an error left them unknown.
-    error : str or None
-    key : str
-        A digest of the name, the graph and the settings, by which a sweep resumes.
-    problem : {"stable", "maxcut", "qubo", "ising"}
-    minimize : bool
-    """
-
-    graph: str
-    graph6: str | None = None
-    complemented: bool = False
-    n: int | None = None
-    m: int | None = None
-    level: int | None = None
-    hierarchy: str | None = None
-    solver: str | None = None
-    upper_bound: float | None = None
-    lower_bound: float | None = None
-    alpha: float | None = None
-    gap: float | None = None
-    level_solved: bool | None = None
-    seconds: float | None = None
-    error: str | None = None
-    key: str = ""
-    problem: str = STABLE_SET.name
-    minimize: bool = False
 
 
 class _BoundOptions(NamedTuple):
@@ -137,11 +98,15 @@ def sweep(
     executor: Executor | DaskClient | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-) -> Iterator[SweepRow]:
+) -> Sweep:
     """Yield a certified bound for each graph, hierarchy and level, in that order.
 
     A graph that is invalid, or on which `bound` fails, gives a row with an error. Once a bound
     meets the weight of a stable set, the levels that cannot be weaker repeat it without a solve.
+
+    The result is a generator, which computes the rows as they are asked for and keeps none. A
+    notebook shows its first rows as a table, and iterating afterwards still yields them. To keep
+    all rows, and to show a list of rows as a table, use `SweepTable`.
 
     Parameters
     ----------
@@ -212,7 +177,7 @@ def sweep(
         scheduler=scheduler,
         most_seconds=partial(_most_seconds, time_limit=time_limit),
     )
-    return (row for rows in rows_by_graph for row in rows)
+    return Sweep(row for rows in rows_by_graph for row in rows)
 
 
 def _as_list(value: Any, name: str) -> list[Any]:

@@ -14,6 +14,7 @@ from typing import overload
 
 import numpy as np
 
+from stab2.display.tables import titled
 from stab2.errors import VerificationError
 from stab2.hull import integers
 from stab2.hull.integers import ExactIntegers
@@ -23,7 +24,7 @@ from stab2.polytope.coordinates import to_matrix, to_vector
 from stab2.polytope.forms import CUT
 from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
 from stab2.polytope.inequalities.inequality import Inequality
-from stab2.polytope.tables.orbit import Inequalities, remark
+from stab2.polytope.tables.orbit import Inequalities, OrbitTuple, remark
 from stab2.runtime.arrays import Integers
 from stab2.runtime.figures import counted
 
@@ -103,7 +104,7 @@ class FacetClasses(Sequence[FacetClass]):
         The number of automorphisms.
     """
 
-    _classes: tuple[FacetClass, ...]
+    _classes: OrbitTuple[FacetClass]
     group_order: int
 
     def __len__(self) -> int:
@@ -121,6 +122,9 @@ class FacetClasses(Sequence[FacetClass]):
 
     def __repr__(self) -> str:
         return f"<FacetClasses: {summary(self, self.group_order)}>"
+
+    def _repr_html_(self) -> str:
+        return titled(summary(self, self.group_order), self._classes._repr_html_())
 
     def _repr_latex_(self) -> str:
         shown = self[:MOST_DISPLAYED]
@@ -150,7 +154,7 @@ def facet_classes(
         If the image of a facet is not among the facets.
     """
     if not len(A):
-        return FacetClasses((), group.order)
+        return FacetClasses(OrbitTuple(), group.order)
     # Narrow integers sort much faster.
     rows = np.column_stack([A, b])
     rows = rows.astype(np.min_scalar_type(-integers.largest(rows) - 1))
@@ -170,7 +174,7 @@ def facet_classes(
         classes.append(
             FacetClass(tuple(a), right_side, int(sizes[i]), int(incidences[i]), form, left_sides[i])
         )
-    return FacetClasses(tuple(classes), group.order)
+    return FacetClasses(OrbitTuple(classes), group.order)
 
 
 def _sparsest_and_earliest_first(rows: Integers) -> Integers:

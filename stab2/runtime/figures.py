@@ -121,9 +121,13 @@ def interval_text(lower: float, name: str, upper: float, digits: int = 8) -> str
     >>> interval_text(2 / 3, "alpha", 4.0)
     '0.66666666 <= alpha <= 4'
     """
-    below = _rounded(Fraction(lower), digits, ROUND_FLOOR)
-    above = _rounded(Fraction(upper), digits, ROUND_CEILING)
+    below, above = rounded_outwards(Fraction(lower), Fraction(upper), digits)
     return f"{below} <= {name} <= {above}"
+
+
+def rounded_outwards(lower: Fraction, upper: Fraction, digits: int) -> tuple[str, str]:
+    """Return a lower and an upper bound with this many significant digits."""
+    return _rounded(lower, digits, ROUND_FLOOR), _rounded(upper, digits, ROUND_CEILING)
 
 
 def _rounded(value: Fraction, digits: int, rounding: str) -> str:

@@ -5,11 +5,15 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from stab2.bounds.result import Bound, bound_texts
+from stab2.display.plot import Run, plot_run
 from stab2.proofs.tree_certificate import TreeCertificate, tree_bounds, tree_claim
 from stab2.runtime.figures import counted, text_above, text_below
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SearchStatus = Literal["optimal", "gap", "time_limit", "interrupted", "failed"]
 
@@ -81,6 +85,31 @@ class SearchResult:
         """The value of each variable in the best solution, by its label."""
         return self.certificate.problem.sample(self.solution)
 
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the bound, the value of the best solution and the open nodes against time.
+
+        This is the picture that ``stab2 solve --plot`` writes. The vertical axis stays near the
+        final bounds, so the first values may lie outside it.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure of pyplot, which a notebook shows by itself.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the bounds. ``ax.figure.savefig("run.pdf")`` saves the picture.
+
+        Examples
+        --------
+        >>> import networkx as nx, stab2
+        >>> ax = stab2.solve(nx.cycle_graph(5), jobs=1).plot()
+        >>> [curve.get_label() for curve in ax.lines]
+        ['upper bound: 2', 'best stable set: 2']
+        """
+        return plot_run(run_of_search(self), ax)
+
     def __repr__(self) -> str:
         return f"<SearchResult n={self.n}: {self._claim} ({self._size}, {self.status})>"
 
@@ -105,3 +134,15 @@ def bounds_for_print(result: Bound | SearchResult) -> tuple[str, str]:
         return bound_texts(result)
     lower, upper = tree_bounds(result.certificate)
     return text_below(lower), text_above(upper)
+
+
+def run_of_search(result: SearchResult) -> Run:
+    """Return what a plot shows of a search."""
+    moments: list[SearchProgress | SearchResult] = [*result.history, result]
+    return Run(
+        problem=result.certificate.problem,
+        title=counted(result.nodes, "node"),
+        points=[(moment.seconds, moment.upper_bound, moment.lower_bound) for moment in moments],
+        printed_bounds=bounds_for_print(result),
+        open_nodes=[moment.open_nodes for moment in moments],
+    )

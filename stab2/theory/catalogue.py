@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal, NamedTuple
 
+from stab2.display.tables import Cell, TableList, escaped, formula, html_table
 from stab2.errors import InputError, SolverError, VerificationError
 from stab2.theory import exhaustive, facets, numerical, sampled
 from stab2.theory.outcome import Effort, Evidence, Inconclusive, checked_effort
 
 Method = Literal["proved", "exhausted", "sampled", "refuted"]
+
+# A letter with subscripts or superscripts in a statement, such as z_J^E or T_{n+1}.
+_INDEXED_LETTER = re.compile(r"(\w(?:[_^](?:\{[\w+]+\}|\w))+)")
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,36 @@ class Verdict:
     method: Method
     detail: str
     counterexample: str | None
+
+
+class _Verdicts(TableList[Verdict]):
+    """A list of verdicts, which a notebook shows as a table."""
+
+    def _table(self, left_out: str) -> str:
+        rows: list[list[str | Cell]] = []
+        for verdict in self:
+            detail = verdict.detail
+            if verdict.counterexample is not None:
+                detail += f". Counterexample: {verdict.counterexample}"
+            statement = _typeset(verdict.statement)
+            rows.append([verdict.claim, statement, _outcome(verdict), verdict.method, detail])
+        headings = ["claim", "statement", "check", "method", "detail"]
+        return html_table(headings, rows, notes=[left_out])
+
+
+def _outcome(verdict: Verdict) -> str:
+    """Return whether a check passed, in words that do not make a false variant read as true."""
+    if not verdict.passed:
+        return "FAILED"
+    return "passed: false, as expected" if verdict.method == "refuted" else "passed"
+
+
+def _typeset(statement: str) -> Cell:
+    """Return a statement in which the subscripts and superscripts are typeset."""
+    parts = []
+    for part in _INDEXED_LETTER.split(statement):
+        parts.append(formula(part).html if _INDEXED_LETTER.fullmatch(part) else escaped(part))
+    return Cell("".join(parts))
 
 
 class _Claim(NamedTuple):
@@ -118,6 +152,8 @@ def claims() -> dict[str, str]:
 def verify(*names: str, examples: int = 100, seed: int = 0) -> list[Verdict]:
     """Check claims of the paper, by default all of them.
 
+    The result is a list of `Verdict`, which a notebook shows as a table.
+
     Parameters
     ----------
     *names : str
@@ -135,7 +171,7 @@ def verify(*names: str, examples: int = 100, seed: int = 0) -> list[Verdict]:
     (True, 'refuted')
     """
     effort = checked_effort(examples, seed)
-    return [run(name, effort) for name in select(names)]
+    return _Verdicts(run(name, effort) for name in select(names))
 
 
 def select(names: Iterable[str]) -> list[str]:

@@ -197,8 +197,13 @@ def _lines_about_the_run(result: "stab2.Bound", subset_count: int, is_best: bool
 
 
 def _how_it_ended(result: "stab2.Bound") -> str:
+    from stab2.bounds.result import distance_of_level
+
     if result.hierarchy is None:  # The run had no particular level to solve.
         return _ENDINGS[result.status]
     if not result.level_solved:
         return f"not solved: {_ENDINGS[result.status]}"
-    return "solved to 1e-4" if result.gap <= 1e-4 else "solved to a relative 1e-6"
+    solved = "solved to 1e-4" if result.gap <= 1e-4 else "solved to a relative 1e-6"
+    # Beside a known optimum, "solved" alone would read as if the relaxation had that value.
+    least, _ = distance_of_level(result.lower_bound, result.upper_bound, result.gap)
+    return f"{solved}, but not exact" if result.alpha is not None and least > 0 else solved

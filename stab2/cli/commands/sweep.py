@@ -21,7 +21,7 @@ from stab2.runtime.compression import content_suffix, is_packed
 from stab2.runtime.figures import counted
 
 if TYPE_CHECKING:
-    from stab2.experiments.sweep import SweepRow
+    from stab2.experiments.sweep_rows import SweepRow
 
 # An output file with any other suffix gets CSV.
 _FORMAT_BY_SUFFIX = {

@@ -18,7 +18,7 @@ from stab2.runtime.figures import rounded_down, rounded_up
 
 if TYPE_CHECKING:  # The facet counts must not load the solvers.
     from stab2.experiments.protocol import GraphRuns, ProtocolRun
-    from stab2.experiments.sweep import SweepRow
+    from stab2.experiments.sweep_rows import SweepRow
 
 _ERROR = Cell(r"$\dagger$", r"$\dagger$: no value, because of an error.")
 _MISSING = Cell("--", "--: not computed.")

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stab2.errors import FormatError
-from stab2.experiments.sweep import SweepRow
+from stab2.experiments.sweep_rows import SweepRow
 from stab2.formats.text import Source, at, peek_at_file, peek_at_stdin, read_text, reading, warn
 from stab2.graphs.kinds import KINDS, STABLE_SET
 from stab2.models.hierarchies import HIERARCHIES

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from stab2.display.tables import Cell, TableTuple, html_table, number, titled
 from stab2.errors import warn_caller
 from stab2.hull import homogeneous, integers, masks
 from stab2.hull._sets import number_rows
@@ -57,6 +58,31 @@ class VertexOrbit:
     incidence: int
 
 
+class _Orbits(TableTuple[FacetOrbit | VertexOrbit]):
+    """A tuple of orbits, all of facets or all of vertices and rays, which is shown as a table."""
+
+    def _table(self, left_out: str) -> str:
+        rows: list[list[str | Cell]] = []
+        for index, orbit in enumerate(self):
+            counts = [number(f"{orbit.size:,}"), number(orbit.incidence)]
+            if isinstance(orbit, FacetOrbit):
+                rows.append([number(index), _vector_text(orbit.a), number(orbit.b), *counts])
+            else:
+                kind = "ray" if orbit.is_ray else "vertex"
+                rows.append([number(index), kind, _vector_text(orbit.x), *counts])
+        if self and isinstance(self[0], FacetOrbit):
+            headings = ["", "a", "b", "size", "incidence"]
+            meaning = "Each orbit has the facet a·x ≤ b. Its incidence counts vertices and rays."
+        else:
+            headings = ["", "kind", "x", "size", "incidence"]
+            meaning = "The incidence counts the facets on which a vertex or a ray lies."
+        return html_table(headings, rows, notes=[left_out, meaning] if rows else [])
+
+
+def _vector_text(vector: Vector) -> str:
+    return f"({', '.join(map(str, vector))})"
+
+
 @dataclass(frozen=True)
 class OrbitList(Sequence[FacetOrbit | VertexOrbit]):
     """A sequence of orbits, those with the greatest incidence first, and the group.
@@ -86,6 +112,9 @@ class OrbitList(Sequence[FacetOrbit | VertexOrbit]):
     equations: tuple[Vector, ...] = ()
     lines: tuple[Vector, ...] = ()
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "orbits", _Orbits(self.orbits))
+
     def __len__(self) -> int:
         return len(self.orbits)
 
@@ -105,6 +134,9 @@ class OrbitList(Sequence[FacetOrbit | VertexOrbit]):
             noun = "vertex" if count == 1 else "vertices"
         orbits = counted(len(self), "orbit")
         return f"{count:,} {noun} in {orbits} of a group of order {self.group_order:,}"
+
+    def _repr_html_(self) -> str:
+        return titled(str(self), _Orbits(self.orbits)._repr_html_())
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ from stab2.polytope.tables.enumeration import ENGINES, enumerate_orbits
 from stab2.polytope.tables.orbit import (
     Inequalities,
     Orbit,
+    OrbitTuple,
+    PermutationClasses,
     in_cut_form,
     listed_rows,
     remark,
@@ -109,7 +111,9 @@ class FacetTable:
         >>> facet_table(2).permutation_classes()
         [((0, -1, 0), 0, 1), ((-1, 1, 0), 0, 2), ((1, -1, 1), 1, 1)]
         """
-        return list(self._classes)
+        classes = PermutationClasses(self._classes)
+        classes.form = self.form
+        return classes
 
     def select(
         self,
@@ -131,7 +135,7 @@ class FacetTable:
         >>> [o.name for o in facet_table(6).select(name="hypermetric", largest_coefficient=[1, 2])]
         ['triangle', 'pentagonal', 'heptagonal', 'hypermetric(2,1,1,1,1,1)']
         """
-        return lookup.selected(self.orbits, incidence, name, largest_coefficient)
+        return OrbitTuple(lookup.selected(self.orbits, incidence, name, largest_coefficient))
 
     def orbit_of(self, a: ArrayLike | InequalityLike, b: SupportsFloat | None = None) -> Orbit:
         """Return the orbit that has the facet a·x ≤ b, in this table's form and in any scale.
@@ -199,7 +203,7 @@ class FacetTable:
 
     @cached_property
     def _in_cut_form(self) -> FacetTable:
-        return FacetTable(self.k, in_cut_form(self.orbits), self.complete)
+        return FacetTable(self.k, OrbitTuple(in_cut_form(self.orbits)), self.complete)
 
     @cached_property
     def _rows(self) -> Inequalities:
@@ -319,7 +323,7 @@ def facet_table(
             cache.save(k, orbits)
             checkpoint.remove()
 
-    table = FacetTable(k, orbits, complete)
+    table = FacetTable(k, OrbitTuple(orbits), complete)
     earlier = _shared.get(k)
     if earlier is not None and earlier == table:
         table = earlier
