@@ -105,8 +105,9 @@ def cycle(
 ) -> Inequality:
     """Return the cycle inequality which says that a cut crosses a cycle an even number of times.
 
-    With d_ij = 1 if s_i ≠ s_j, it is Σ_{F} d_ij - Σ_{C - F} d_ij ≤ |F| - 1. From length 4 on it is
-    a facet only for a ``support`` in which the cycle has no chord.
+    With d_ij = 1 if s_i ≠ s_j, it is Σ_{F} d_ij - Σ_{C - F} d_ij ≤ f - 1, where C is the cycle and
+    F is a set of f of its edges. From length 4 on it is a facet only for a ``support`` in which the
+    cycle has no chord.
 
     Parameters
     ----------
@@ -170,7 +171,7 @@ def cut(S: int | Iterable[int], T: int | Iterable[int]) -> Inequality:
     """Return Padberg's cut inequality for two disjoint sets of vertices.
 
     It says that the entries between S and T add up to at most the diagonal entries of S and the
-    entries within S and within T. Without edges, it is a facet if |S| ≥ 1 and |T| ≥ 2.
+    entries within S and within T. Without edges, it is a facet if S has a vertex and T has two.
 
     Parameters
     ----------
