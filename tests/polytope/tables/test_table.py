@@ -113,7 +113,7 @@ def test_the_recorded_verdict_for_order_eight_is_the_one_that_the_manual_cites()
     assert verdict.items() >= {"valid": True, "k": 8, "complete": True}.items()
     assert (verdict["facets"], verdict["orbits"]) == PUBLISHED[8][::2]
     assert f"\n{verdict['sha256']}\n" in (
-        Path(__file__).parents[3] / "docs/internals/completeness.md"
+        Path(__file__).parents[3] / "docs/reference/results.md"
     ).read_text("utf-8")
     assert cache.recorded_verdict(7) is None
 
