@@ -19,6 +19,9 @@ _START_OF_MATHEMATICS = re.compile(r"[$\\]")
 _BEFORE_TERM = re.compile(r" (?=[-+=] |\\[lg]e )")
 # MathJax keeps a formula on one line. So a long one is typeset in pieces of this many terms.
 _TERMS_IN_A_PIECE = 4
+# A Sphinx theme leaves these tables without any style. A translucent grey suits dark pages too.
+_CELL_STYLE = "padding: 0.25em 0.5em; border-bottom: 1px solid #8884"
+_TABLE_STYLE = "table-layout: auto; border-collapse: collapse; font-size: 0.85em"
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ def html_table(
         fullest_row = max(body, key=len)
         numeric = {column for column, cell in enumerate(fullest_row) if cell.is_number}
         head = [Cell(escaped(text), column in numeric) for column, text in enumerate(headings)]
-        lines.append('<div style="overflow-x: auto"><table style="table-layout: auto">')
+        lines.append(f'<div style="overflow-x: auto"><table style="{_TABLE_STYLE}">')
         lines.append(f"<thead>{_row(head, 'th', len(headings))}</thead><tbody>")
         lines += [_row(cells, "td", len(headings)) for cells in body]
         lines.append("</tbody></table></div>")
@@ -98,7 +101,8 @@ def _as_cell(entry: str | Cell) -> Cell:
 def _row(cells: Sequence[Cell], tag: str, columns: int) -> str:
     parts = []
     for place, cell in enumerate(cells, start=1):
-        attributes = f'style="text-align: {"right" if cell.is_number else "left"}"'
+        side = "right" if cell.is_number else "left"
+        attributes = f'style="text-align: {side}; {_CELL_STYLE}"'
         if place == len(cells) < columns:
             attributes += f' colspan="{columns - place + 1}"'
         parts.append(f"<{tag} {attributes}>{cell.html}</{tag}>")
