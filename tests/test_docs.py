@@ -51,7 +51,9 @@ def is_shown(shown, stdout, stderr):
 def run_commands(session):
     environment = os.environ | {"PYTHONUTF8": "1"}
     environment["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    before, *parts = re.split(r"^\$ ", session.replace("\\\n", " "), flags=re.MULTILINE)
+    # One backslash at the end continues a command. Two end a row of LaTeX in its output.
+    session = re.sub(r"(?<!\\)\\\n", " ", session)
+    before, *parts = re.split(r"^\$ ", session, flags=re.MULTILINE)
     assert not before, "output needs a command above it"
     for command, _, shown in (part.partition("\n") for part in parts):
         run = subprocess.run(

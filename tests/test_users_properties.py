@@ -16,7 +16,7 @@ from stab2.strategies import points
 
 pytestmark = pytest.mark.front_door
 
-MANUAL = (Path(__file__).parents[1] / "docs" / "theory.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[1] / "docs" / "reference" / "theory.md").read_text("utf-8")
 
 
 def run_python(folder, *arguments):

@@ -126,7 +126,9 @@ StopAfter = Annotated[
     float | None,
     option("SECONDS", "Stop computing a table, with what is known. It resumes.", "--time-limit"),
 ]
-Engine = Annotated[str, choice("NAME", "auto cddlib integer", "What solves the small faces.")]
+Engine = Annotated[
+    str, choice("NAME", "auto cddlib integer", "Whether cddlib checks the integer kernel's work.")
+]
 Jobs = Annotated[int | None, option("N", "Tasks at a time. Default: one per core.", "--jobs", "-j")]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run the tasks on this Dask scheduler.")]
 

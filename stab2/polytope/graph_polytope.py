@@ -165,9 +165,9 @@ def graph_polytope(
 ) -> GraphPolytope:
     """Return the vertices, dimension and facets of STAB²(G), or of SSTAB²(G) if ``scaled``.
 
-    cddlib computes up to 2000 facets, and exact integers confirm them and their completeness.
-    Beyond that the integer computation runs alone. The number of facets, and with it the time,
-    grows steeply with the number of stable sets.
+    The facets are computed in exact integers. If there are at most 2000, cddlib computes them too,
+    as a check. The number of facets, and with it the time, grows steeply with the number of stable
+    sets.
 
     Parameters
     ----------

@@ -99,7 +99,8 @@ def test_level_0_of_the_pentagon_does_not_read_as_exact(cli):
     )
     assert cells(first)[0][4:9] == ["2.2361", "2", "2", "not exact: off by at least 0.23", "yes"]
     assert "the level is exact to within" in repr(second)
-    assert "(solved to 1e-4, but not exact)" in cli("bound", "cycle:5", "--level", 0).stdout
+    shown = cli("bound", "cycle:5", "--level", 0).stdout
+    assert "(solved to 1e-4; its value is not the optimum)" in shown
     assert "(solved to 1e-4)" in cli("bound", "cycle:5", "--level", 3).stdout
 
 

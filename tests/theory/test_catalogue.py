@@ -148,5 +148,5 @@ def test_names_are_forgiving_and_include_their_extensions():
 
 
 def test_the_manual_names_every_claim():
-    page = (Path(__file__).parents[2] / "docs" / "theory.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "theory.md").read_text("utf-8")
     assert [claim for claim in theory.claims() if f"`{claim}`" not in page] == []

@@ -24,7 +24,7 @@ from stab2.cli.runs import (
     time_left,
 )
 from stab2.runtime.deadline import now
-from stab2.runtime.figures import interval_text
+from stab2.runtime.figures import counted, interval_text
 
 if TYPE_CHECKING:
     from stab2.bounds.result import Progress
@@ -187,7 +187,7 @@ def _lines_about_the_run(result: "stab2.Bound", subset_count: int, is_best: bool
         relaxation += f" and {subset_count:,} listed subsets"
     lines = {
         "relaxation": f"{relaxation} ({_how_it_ended(result)})",
-        "solver": f"{result.solver}, {result.rounds} rounds, {result.seconds:.2f} s",
+        "solver": f"{result.solver}, {counted(result.rounds, 'round')}, {result.seconds:.2f} s",
     }
     if result.alpha is None and not is_best:
         lines["hint"] = (
@@ -201,9 +201,13 @@ def _how_it_ended(result: "stab2.Bound") -> str:
 
     if result.hierarchy is None:  # The run had no particular level to solve.
         return _ENDINGS[result.status]
+    if not result.level_solved and result.status == "solved":
+        return "not solved to 1e-4: it stopped at the given tolerance"
     if not result.level_solved:
         return f"not solved: {_ENDINGS[result.status]}"
     solved = "solved to 1e-4" if result.gap <= 1e-4 else "solved to a relative 1e-6"
     # Beside a known optimum, "solved" alone would read as if the relaxation had that value.
     least, _ = distance_of_level(result.lower_bound, result.upper_bound, result.gap)
-    return f"{solved}, but not exact" if result.alpha is not None and least > 0 else solved
+    if result.alpha is not None and least > 0:
+        return f"{solved}; its value is not the optimum"
+    return solved

@@ -40,7 +40,10 @@ def check(
         float | None, option("STEPS", "Refuse more, in a bound or a leaf. Default: 1e9.")
     ] = None,
     as_json: options.AsJson = False,
-    jobs: options.Jobs = None,
+    jobs: Annotated[
+        int | None,
+        option("N", "Threads for a proof of facets. Default: one per core, to 8.", "--jobs", "-j"),
+    ] = None,
     follow: Annotated[
         bool, flag("--follow", "Check a proof of facets while it is being written.")
     ] = False,

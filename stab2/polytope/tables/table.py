@@ -261,8 +261,8 @@ def facet_table(
         Seconds, after which a computation stops. The table is then not `FacetTable.complete`, and
         the same call goes on from there. Recomputing k = 8 takes most of a core-hour.
     engine : {"auto", "cddlib", "integer"}
-        What solves the small faces: cddlib with an exact integer computation to confirm it, or
-        that computation alone. "auto" is cddlib up to k = 6. The table is the same.
+        stab2's integer kernel always lists the facets of the small faces. With "cddlib", cddlib
+        lists them too, as a check. "auto" does that up to k = 6. The table is the same.
     jobs : int, optional
         Tasks to run at a time. The default is one per core, or per thread of the cluster.
     scheduler : str, optional
