@@ -20,7 +20,7 @@ extensions = [
     # The rest are in extensions/.
     "api_names",
     "command_page",
-    "subscripts",
+    "typography",
 ]
 exclude_patterns = ["**/.ipynb_checkpoints"]
 

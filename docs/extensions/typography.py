@@ -1,4 +1,4 @@
-"""A Sphinx extension that sets the subscripts and powers of docstrings and help texts.
+"""A Sphinx extension that sets the subscripts, powers and dashes of docstrings and help texts.
 
 Those texts are written for a terminal, as in X_ij, (T_{n+1}) and 2^k.
 """
@@ -18,17 +18,19 @@ _SCRIPT = re.compile(
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Register the extension."""
-    app.connect("doctree-read", _set_scripts)
+    app.connect("doctree-read", _typeset)
     return {"parallel_read_safe": True}
 
 
-def _set_scripts(app: Sphinx, page: nodes.document) -> None:
+def _typeset(app: Sphinx, page: nodes.document) -> None:
     if not app.env.docname.startswith(("reference/api/", "reference/commands")):
         return
     for text in list(page.findall(nodes.Text)):
         # Code, and the name of a parameter or an attribute, have a node of another kind.
         if isinstance(text.parent, nodes.paragraph):
-            text.parent.replace(text, _with_scripts(text.astext()))
+            # Sphinx puts two hyphens between a parameter and its description.
+            with_dashes = text.astext().replace(" -- ", " – ")
+            text.parent.replace(text, _with_scripts(with_dashes))
 
 
 def _with_scripts(text: str) -> list[nodes.Node]:
