@@ -59,7 +59,7 @@ def build_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:
 
 
 def _porta_group() -> typer.Typer:
-    group = typer.Typer(help="PORTA's programs, with their flags and names of files.")
+    group = typer.Typer(help="Run PORTA's programs, with PORTA's flags and file names.")
     for program in _PORTA_PROGRAMS:
         # `stab2 porta traf` is the same command as `stab2 traf`.
         _add_command(group, "traf" if program == "traf" else f"porta.{program}")

@@ -18,10 +18,10 @@ def option(metavar: str, help: str, *names: str, choices: Sequence[str] = ()) ->
 
 
 def choice(metavar: str, choices: str, help: str, *names: str) -> Any:
-    """Declare an option whose values are the words of ``choices``, which its help starts with."""
+    """Declare an option whose values are the words of ``choices``, listed at {} in its help."""
     words = choices.split()
     listed = f"{', '.join(words[:-1])} or {words[-1]}"
-    return option(metavar, f"{listed}. {help}".strip(), *names, choices=words)
+    return option(metavar, help.format(listed), *names, choices=words)
 
 
 def flag(name: str, help: str) -> Any:
@@ -42,7 +42,8 @@ def note_a_long_run(k: int, recompute: bool, time_limit: float | None) -> None:
 
 # The input: a graph, and the problem on it.
 _GRAPH_HELP = (
-    "A graph file, - for standard input, a graph6 string, or a generator such as paley:61."
+    "The graph: a file, a graph6 string, or a generator such as paley:61. Give - to read "
+    "standard input."
 )
 _GRAPH_FORMATS = (
     "dimacs dimacs-binary pace graph6 sparse6 metis mtx edgelist matrix npy mat adjlist graphml "
@@ -53,23 +54,34 @@ ProblemArgument = Annotated[
     str,
     argument(
         "INPUT",
-        "The file of a QUBO, an Ising model or a graph, or - for standard input. For a graph also "
-        "a graph6 string, or a generator such as paley:61.",
+        "The file of a graph, a QUBO or an Ising model, or - for standard input. A graph can "
+        "also be a graph6 string, or a generator such as paley:61.",
     ),
 ]
 GraphOption = Annotated[str | None, option("GRAPH", _GRAPH_HELP, "--graph")]
 Complement = Annotated[
-    bool, flag("--complement", "Take the complement, whose stable sets are the cliques.")
+    bool,
+    flag(
+        "--complement",
+        "Replace the graph by its complement, whose stable sets are the cliques of the given "
+        "graph.",
+    ),
 ]
 InputFormat = Annotated[
-    str | None, choice("FORMAT", _GRAPH_FORMATS, "By default the content decides.")
+    str | None,
+    choice(
+        "FORMAT",
+        _GRAPH_FORMATS,
+        "The format of the graph's file: {}. By default it is recognised from the content.",
+    ),
 ]
 ProblemFormat = Annotated[
     str | None,
     option(
         "FORMAT",
-        f"By default the content decides. Graphs: {', '.join(_GRAPH_FORMATS.split())}. "
-        f"Models: {', '.join(MODEL_FORMATS)}.",
+        "The format of the input, which by default is recognised from the content. "
+        f"For a graph it is one of {', '.join(_GRAPH_FORMATS.split())}. "
+        f"For a model it is one of {', '.join(MODEL_FORMATS)}.",
         choices=list(dict.fromkeys([*_GRAPH_FORMATS.split(), *MODEL_FORMATS])),
     ),
 ]
@@ -78,64 +90,192 @@ Problem = Annotated[
     choice(
         "NAME",
         " ".join(KINDS),
-        "With qubo or ising, --help speaks only of such models.",
+        "The problem: {}. The first two ask for a maximum stable set and a maximum cut of a "
+        "graph, and the last two for the optimum of a model in 0/1 or ±1 variables. With "
+        "--problem qubo or ising, --help shows only the options for models.",
         "--problem",
     ),
 ]
 Minimize = Annotated[
-    bool, flag("--minimize", "Minimise a model. The default for spins, and for dimod's files.")
+    bool,
+    flag(
+        "--minimize",
+        "Minimise the QUBO or Ising model. If the file states no sense, this is the default "
+        "for Ising models, LP files and dimod's files.",
+    ),
 ]
 Maximize = Annotated[
-    bool, flag("--maximize", "Maximise a model. The default for other files that state no sense.")
+    bool,
+    flag(
+        "--maximize",
+        "Maximise the QUBO or Ising model. If the file states no sense, this is the default "
+        "for a QUBO, except in LP files and dimod's files.",
+    ),
 ]
 Restriction = Annotated[
-    str | None, option("GRAPH", "For qubo: each edge ij means x_i + x_j ≤ 1.", "--graph")
+    str | None,
+    option(
+        "GRAPH",
+        "With --problem qubo, add the constraint x_i + x_j ≤ 1 for each edge ij of this graph.",
+        "--graph",
+    ),
 ]
 
 # The polytope.
-Scaled = Annotated[bool, flag("--scaled", "SSTAB² instead of STAB².")]
+Scaled = Annotated[
+    bool,
+    flag(
+        "--scaled",
+        "Use the scaled polytope SSTAB² instead of STAB². In it, the matrix of each stable "
+        "set is divided by the size of the set.",
+    ),
+]
 Support = Annotated[
     str | None,
-    option("GRAPH", "Only the diagonal and the entries of this graph's edges exist.", "--support"),
+    option(
+        "GRAPH",
+        "Keep only the diagonal of X and the entries that belong to the edges of this graph. "
+        "The polytope is projected onto these entries.",
+        "--support",
+    ),
 ]
 Nodelist = Annotated[
     str | None,
-    option("ORDER", "The rows' vertices: file (the default), sorted, or as in 3,1,2."),
+    option(
+        "ORDER",
+        "Say which vertex each row of X belongs to. Give file for the order in the graph's "
+        "file (the default), sorted for the sorted order, or a list such as 3,1,2.",
+    ),
 ]
 Form = Annotated[
-    str, choice("FORM", "boolean cut", "0/1 variables, or the ±1 matrix of max-cut.", "--form")
+    str,
+    choice(
+        "FORM",
+        "boolean cut",
+        "The variables: {}. The boolean form has 0/1 variables, and the cut form has the ±1 "
+        "variables of max-cut.",
+        "--form",
+    ),
 ]
 
 # Bounds and searches.
-Hierarchy = Annotated[str, choice("NAME", "esh cesh sesh", "")]
-Subsets = Annotated[Path | None, option("FILE", "Constrain the subsets in this file.")]
-Solver = Annotated[
-    str | None, choice("NAME", "admm clarabel scs mosek", "admm is stab2's own solver.")
+Hierarchy = Annotated[
+    str,
+    choice(
+        "NAME",
+        "esh cesh sesh",
+        "The hierarchy: {}. These are the exact subgraph hierarchy (ESH), the compressed one "
+        "(CESH) and the scaled one (SESH). The ESH gives the best bounds.",
+    ),
 ]
-TimeLimit = Annotated[float | None, option("SECONDS", "For each bound: then take the best so far.")]
-Tolerance = Annotated[float, option("GAP", "Stop a bound this close to its level's value.")]
-CertificateFile = Annotated[Path | None, option("FILE", "Save the proof, as it improves.")]
-Plot = Annotated[Path | None, option("FILE", "Draw both bounds against time.")]
-Seed = Annotated[int, option("S", "For the searches. Equal seeds give equal results.")]
+Subsets = Annotated[
+    Path | None,
+    option(
+        "FILE",
+        "Add an exact subgraph constraint for each subset of vertices in this file. The file "
+        "has one subset on each line, or was written by stab2 with --save-subsets.",
+    ),
+]
+Solver = Annotated[
+    str | None,
+    choice(
+        "NAME",
+        "admm clarabel scs mosek",
+        "The SDP solver: {}. The default, admm, is stab2's own solver.",
+    ),
+]
+TimeLimit = Annotated[
+    float | None,
+    option(
+        "SECONDS",
+        "Stop the work on each bound after this time, and report the best bound so far. That "
+        "bound is still certified.",
+    ),
+]
+Tolerance = Annotated[
+    float,
+    option("GAP", "Stop once the bound is known to be within this distance of the level's value."),
+]
+CertificateFile = Annotated[
+    Path | None,
+    option(
+        "FILE",
+        "Save the proof in this file, for stab2 check. The file is also updated during the run.",
+    ),
+]
+Plot = Annotated[
+    Path | None,
+    option(
+        "FILE",
+        "Plot the upper and the lower bound against time, and save the picture in this file. "
+        "The suffix chooses the format, such as .png or .pdf.",
+    ),
+]
+Seed = Annotated[
+    int,
+    option(
+        "S",
+        "The seed for random choices. The same seed gives the same result, unless a time "
+        "limit ends the run.",
+    ),
+]
 
 # Computing a table of facets, and working in parallel.
 Recompute = Annotated[
-    bool, flag("--recompute", "Compute from the vertices. An interrupted run resumes.")
+    bool,
+    flag(
+        "--recompute",
+        "Compute the facets from the polytope's vertices, instead of reading a stored table. "
+        "If the run is interrupted, the same command resumes it.",
+    ),
 ]
 StopAfter = Annotated[
     float | None,
-    option("SECONDS", "Stop computing a table, with what is known. It resumes.", "--time-limit"),
+    option(
+        "SECONDS",
+        "Stop computing a table after this time, and report the facets found so far. The same "
+        "command resumes the computation.",
+        "--time-limit",
+    ),
 ]
 Engine = Annotated[
-    str, choice("NAME", "auto cddlib integer", "Whether cddlib checks the integer kernel's work.")
+    str,
+    choice(
+        "NAME",
+        "auto cddlib integer",
+        "How a table is computed: {}. With integer, stab2's exact code works alone, and with "
+        "cddlib, that library repeats part of the work as a check. auto means cddlib up to k "
+        "= 6, and integer beyond.",
+    ),
 ]
-Jobs = Annotated[int | None, option("N", "Tasks at a time. Default: one per core.", "--jobs", "-j")]
-Scheduler = Annotated[str | None, option("ADDRESS", "Run the tasks on this Dask scheduler.")]
+Jobs = Annotated[
+    int | None,
+    option("N", "Run this many tasks in parallel. The default is one per core.", "--jobs", "-j"),
+]
+Scheduler = Annotated[
+    str | None,
+    option("ADDRESS", "Run the tasks on the Dask cluster whose scheduler has this address."),
+]
 
 # The output.
-AsJson = Annotated[bool, flag("--json", "Print JSON.")]
+AsJson = Annotated[bool, flag("--json", "Print the result as JSON.")]
 Output = Annotated[
-    Path | None, option("FILE", "Write here, not to standard output.", "--output", "-o")
+    Path | None,
+    option("FILE", "Write the result to this file instead of standard output.", "--output", "-o"),
 ]
-Statistics = Annotated[bool, flag("-s", "Count the coefficients -5 to 5 of each row.")]
-Force = Annotated[bool, flag("--force", "Replace an existing file, and keep no FILE%.")]
+Statistics = Annotated[
+    bool,
+    flag(
+        "-s",
+        "After each row, show how often each coefficient from -5 to 5 occurs in it. Zeros and "
+        "the right-hand side are not counted.",
+    ),
+]
+Force = Annotated[
+    bool,
+    flag(
+        "--force",
+        "Replace an existing output file without keeping a copy. Otherwise the old file is "
+        "kept, with % added to its name.",
+    ),
+]

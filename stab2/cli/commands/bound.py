@@ -47,7 +47,11 @@ def bound(
     graph: options.ProblemArgument,
     level: Annotated[
         int | None,
-        option("K", "Constrain all subsets of order K. Default: 2; maxcut 3; 0 with --subsets."),
+        option(
+            "K",
+            "The level of the hierarchy, which constrains every subset of K vertices. Level 0 is "
+            "the plain SDP. The default is 2, but 3 for a max-cut and 0 with --subsets.",
+        ),
     ] = None,
     problem: options.Problem = "stable",
     minimize: options.Minimize = False,
@@ -57,32 +61,64 @@ def bound(
     subsets: options.Subsets = None,
     pairs: Annotated[
         str | None,
-        option("N", "Add rows for N pairs of vertices, or auto, or all.", choices=["auto", "all"]),
+        option(
+            "N",
+            "Strengthen the SDP with a further row and column for each of up to N pairs of "
+            "non-adjacent vertices. Give auto for as many as time and memory allow, or all for "
+            "every such pair.",
+            choices=["auto", "all"],
+        ),
     ] = None,
     dense_subgraphs: Annotated[
-        bool, flag("--dense-subgraphs", "Also constrain dense subgraphs of 15 to 40 vertices.")
+        bool,
+        flag(
+            "--dense-subgraphs",
+            "Also search for subgraphs of 15 to 40 vertices that have few stable sets, and "
+            "constrain them.",
+        ),
     ] = False,
     best: Annotated[
-        bool, flag("--best", "The strongest bound in --time-limit, by default 60 s.")
+        bool,
+        flag(
+            "--best",
+            "Let stab2 presolve the problem and choose the relaxation, to get the strongest bound "
+            "within --time-limit. The default limit is then 60 seconds.",
+        ),
     ] = False,
     solver: options.Solver = "admm",
     time_limit: options.TimeLimit = None,
     tolerance: options.Tolerance = 1e-4,
     stop_at_optimum: Annotated[
-        bool, flag("--stop-at-optimum", "Stop once the optimum is known.")
+        bool,
+        flag(
+            "--stop-at-optimum",
+            "Stop as soon as the bound proves that the best solution found is optimal, even if "
+            "the bound could still improve.",
+        ),
     ] = False,
     # This is the same flag, by the name that it has for the stability number.
     stop_at_alpha: Annotated[bool, typer.Option("--stop-at-alpha", hidden=True)] = False,
     seed: options.Seed = 0,
     jobs: options.Jobs = None,
     certificate: options.CertificateFile = None,
-    save_subsets: Annotated[Path | None, option("FILE", "Save the subsets used.")] = None,
+    save_subsets: Annotated[
+        Path | None,
+        option(
+            "FILE",
+            "Save the subsets on which the bound rests in this JSON file. A later run can read "
+            "them with --subsets.",
+        ),
+    ] = None,
     plot: options.Plot = None,
     complement: options.Complement = False,
     input_format: options.ProblemFormat = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Bound the stability number, a max-cut, a QUBO or an Ising model, and find a solution."""
+    """Bound the stability number, a max-cut, a QUBO or an Ising model, and find a solution.
+
+    The bound comes from an SDP with cuts, and is certified in exact arithmetic.
+    It is valid even if the run is stopped early.
+    """
     start = now()
     with importing_quickly():
         from stab2.bounds.methods import check_memory_for_bound

@@ -25,10 +25,19 @@ if TYPE_CHECKING:
 
 def check(
     certificate: Annotated[
-        str, argument("CERTIFICATE", "From the --certificate of bound, solve, facets or traf.")
+        str,
+        argument(
+            "CERTIFICATE",
+            "A file written by the option --certificate of stab2 bound, solve, facets or traf.",
+        ),
     ],
     graph: Annotated[
-        str | None, argument("[INPUT]", "The graph, model or points, unless it is of a table.")
+        str | None,
+        argument(
+            "[INPUT]",
+            "The graph, the model or the file of points that the certificate is about. Leave it "
+            "out for the certificate of a facet table.",
+        ),
     ] = None,
     problem: options.Problem = "stable",
     minimize: options.Minimize = False,
@@ -37,18 +46,38 @@ def check(
     complement: options.Complement = False,
     input_format: options.ProblemFormat = None,
     max_work: Annotated[
-        float | None, option("STEPS", "Refuse more, in a bound or a leaf. Default: 1e9.")
+        float | None,
+        option(
+            "STEPS",
+            "Refuse a certificate if checking one of its bounds would take more than this many "
+            "steps. The default is 1e9, which is about two minutes of work.",
+        ),
     ] = None,
     as_json: options.AsJson = False,
     jobs: Annotated[
         int | None,
-        option("N", "Threads for a proof of facets. Default: one per core, to 8.", "--jobs", "-j"),
+        option(
+            "N",
+            "Check a certificate from stab2 facets or traf with this many threads. The default is "
+            "one per core, but at most 8.",
+            "--jobs",
+            "-j",
+        ),
     ] = None,
     follow: Annotated[
-        bool, flag("--follow", "Check a proof of facets while it is being written.")
+        bool,
+        flag(
+            "--follow",
+            "Check a certificate from stab2 facets or traf while that command is still writing it.",
+        ),
     ] = False,
 ) -> None:
-    """Check a certificate in exact arithmetic. The exit status is 0 only if it is valid."""
+    """Check a certificate in exact arithmetic.
+
+    The exit status is 0 only if the certificate is valid. Repeat the options
+    that described the problem when the certificate was made, such as --problem
+    and --complement.
+    """
     from stab2.runtime.memory import tightest_limit
 
     problem_input = ProblemInput(problem, input_format, complement, minimize, restriction, maximize)

@@ -13,7 +13,14 @@ from stab2.errors import InputError
 
 def export(
     graph: options.ProblemArgument,
-    level: Annotated[int | None, option("K", "Constrain all subsets of order K. 0 is ϑ.")] = None,
+    level: Annotated[
+        int | None,
+        option(
+            "K",
+            "The level of the hierarchy, which constrains every subset of K vertices. Level 0 is "
+            "the plain SDP.",
+        ),
+    ] = None,
     subsets: options.Subsets = None,
     problem: options.Problem = "stable",
     minimize: options.Minimize = False,
@@ -21,13 +28,23 @@ def export(
     restriction: options.Restriction = None,
     hierarchy: options.Hierarchy = "esh",
     representation: Annotated[
-        str, choice("NAME", "facets hull auto", "auto is the cheaper.")
+        str,
+        choice(
+            "NAME",
+            "facets hull auto",
+            "How each constraint is written: {}. With facets it is a list of inequalities, and "
+            "with hull it is a convex combination of the polytope's extreme points. auto takes "
+            "the cheaper of the two.",
+        ),
     ] = "auto",
     complement: options.Complement = False,
     input_format: options.ProblemFormat = None,
     output: options.Output = None,
 ) -> None:
-    """Write the SDP in SDPA sparse format (.dat-s), for CSDP, SDPA and other solvers."""
+    """Write the SDP in SDPA sparse format (.dat-s), for CSDP, SDPA and other solvers.
+
+    Choose the constraints with --level, with --subsets, or with both.
+    """
     from stab2.formats.results.sdpa import write_sdpa
     from stab2.formats.results.subsets import read_subsets
     from stab2.models.standard_form import check_memory_for_export, standard_form

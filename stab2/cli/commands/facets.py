@@ -32,14 +32,39 @@ _BLANK_BEFORE_X = re.compile(r"(?<=\d) X")
 
 
 def facets(
-    k: Annotated[list[str] | None, argument("K", "The order, from 1 to 8.")] = None,
+    k: Annotated[
+        list[str] | None,
+        argument(
+            "K",
+            "The number of vertices of the graph without edges, from 1 to 8. Leave it out if you "
+            "give --graph or --support.",
+        ),
+    ] = None,
     orbits: Annotated[
-        bool, flag("--orbits", "One facet of each orbit, or class under the automorphisms.")
+        bool,
+        flag(
+            "--orbits",
+            "List only one facet of each orbit, with the size of the orbit. With --graph, "
+            "--support or --scaled, list one facet of each class under the graph's automorphisms.",
+        ),
     ] = False,
-    homogeneous: Annotated[bool, flag("--homogeneous", "Only the facets with b = 0.")] = False,
+    homogeneous: Annotated[
+        bool,
+        flag(
+            "--homogeneous",
+            "List only the homogeneous facets, which pass through the point of the empty set. In "
+            "the boolean form, their right-hand side is 0.",
+        ),
+    ] = False,
     format: Annotated[
         str | None,
-        choice("FORMAT", "text latex json csv ine ieq npz mat", "Default: by suffix.", "--format"),
+        choice(
+            "FORMAT",
+            "text latex json csv ine ieq npz mat",
+            "The format of the output: {}. By default the suffix of --output decides, and "
+            "otherwise it is text.",
+            "--format",
+        ),
     ] = None,
     as_json: options.AsJson = False,
     output: options.Output = None,
@@ -55,19 +80,44 @@ def facets(
     scheduler: options.Scheduler = None,
     time_limit: options.StopAfter = None,
     certificate: Annotated[
-        Path | None, option("FILE", "Recompute, and save the proof that no facet is missing.")
+        Path | None,
+        option(
+            "FILE",
+            "Recompute the table, and save the proof that no facet is missing in this file, for "
+            "stab2 check.",
+        ),
     ] = None,
     incidence: Annotated[
-        str | None, option("RANGE", "Only orbits with so many vertices: 36, 40-50 or 84-.")
+        str | None,
+        option(
+            "RANGE",
+            "List only the orbits whose facets each contain this many vertices of the polytope. "
+            "Give a number such as 36, or a range such as 40-50 or 84- (84 or more).",
+        ),
     ] = None,
     name: Annotated[
-        str | None, option("NAME", "Only orbits of this name or family, or unnamed.")
+        str | None,
+        option(
+            "NAME",
+            "List only the orbits with this name or in this family, such as triangle or "
+            "clique-web. Give unnamed for the orbits without a name.",
+        ),
     ] = None,
     largest_coefficient: Annotated[
-        str | None, option("RANGE", "Only orbits with this largest coefficient, as cuts.")
+        str | None,
+        option(
+            "RANGE",
+            "List only the orbits whose largest absolute coefficient in the cut form is this "
+            "number, or lies in a range such as 2-3.",
+        ),
     ] = None,
 ) -> None:
-    """List the facets of STAB²(G_K^0), or of the polytope of a small graph."""
+    """List the facets of STAB²(G_K^0), or of the polytope of a small graph.
+
+    G_K^0 is the graph with K vertices and no edges. An orbit is a set of facets
+    that are the same up to permutation and switching. If a table is too long for
+    a terminal, its orbits are shown instead.
+    """
     from stab2.polytope.tables.table import checked_order
 
     request = _Request(

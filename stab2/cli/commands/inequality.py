@@ -37,7 +37,11 @@ _BAD_INPUT = 2
 def inequality(
     words: Annotated[
         list[str],
-        argument("TEXT", "Such as 'X12 + X13 <= X11 + X23'. Or a file with one a line, or -."),
+        argument(
+            "TEXT",
+            "An inequality in quotes, such as 'X12 + X13 <= X11 + X23'. You can also give a file "
+            "with one inequality on each line, or - for standard input.",
+        ),
     ],
     graph: options.GraphOption = None,
     support: options.Support = None,
@@ -45,13 +49,22 @@ def inequality(
     scaled: options.Scaled = False,
     form: options.Form = "boolean",
     lift: Annotated[
-        bool, flag("--lift", "Extend a facet on the first vertices to the whole graph.")
+        bool,
+        flag(
+            "--lift",
+            "Lift the inequality to a facet for the whole of --graph, by adding terms for the "
+            "other vertices. It must be a facet for the subgraph on the graph's first vertices.",
+        ),
     ] = False,
     complement: options.Complement = False,
     input_format: options.InputFormat = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Decide whether an inequality is a facet, with a proof. Every answer has exit status 0."""
+    """Decide whether an inequality is valid and a facet, with a proof.
+
+    The polytope is STAB²(G), where G has no edges unless you give --graph. The
+    exit status is 0 whether the answer is yes or no.
+    """
     from stab2.formats.inequalities import read_inequalities
     from stab2.polytope.forms import checked_form
     from stab2.polytope.inequalities.stable_walk import check_order_for_faces

@@ -28,7 +28,9 @@ def member(
     file: Annotated[
         str,
         argument(
-            "FILE", "A symmetric matrix, or -. Integers and p/q are exact, and nan is missing."
+            "FILE",
+            "The file of a symmetric matrix, or - for standard input. Integers and fractions p/q "
+            "are taken exactly. Write nan for a missing entry off the diagonal.",
         ),
     ],
     graph: options.GraphOption = None,
@@ -37,13 +39,23 @@ def member(
     scaled: options.Scaled = False,
     form: options.Form = "boolean",
     tolerance: Annotated[
-        float | None, option("T", "The distance that counts as inside: 0, or 1e-6 with decimals.")
+        float | None,
+        option(
+            "T",
+            "Count the matrix as inside if it is within this Euclidean distance of the polytope. "
+            "The default is 0, or 1e-6 if an entry is written as a decimal.",
+        ),
     ] = None,
     complement: options.Complement = False,
     input_format: options.InputFormat = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Decide whether a matrix lies in STAB²(G), with a proof. Either answer has exit status 0."""
+    """Decide whether a matrix lies in STAB²(G), with a proof.
+
+    G has no edges unless you give --graph. The proof is a convex combination of
+    stable sets, or an inequality that the matrix violates. The exit status is 0
+    for either answer.
+    """
     from stab2.formats.matrices.read import read_matrix
     from stab2.polytope.exact_matrix import FLOAT_TOLERANCE
     from stab2.polytope.membership import MAX_DIMENSION, check_order_for_membership

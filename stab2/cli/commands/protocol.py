@@ -37,29 +37,79 @@ def protocol(
         list[str],
         argument(
             "GRAPHS...",
-            "Graph files, - for standard input, graph6 strings, or generators such as paley:61.",
+            "The graphs: files, graph6 strings, or generators such as paley:61. Give - to read "
+            "standard input.",
         ),
     ],
     level: Annotated[
         str,
-        option("K", "The order of the subgraphs, such as 3, 0,2,4 or 2-6.", "--level", "--levels"),
+        option(
+            "K",
+            "The number of vertices in each subset. Give one number such as 3, a list such as "
+            "0,2,4, or a range such as 2-6.",
+            "--level",
+            "--levels",
+        ),
     ] = "3",
-    hierarchy: Annotated[str | None, choice("NAME", "esh cesh", "Find only J_E or J_C.")] = None,
-    rounds: Annotated[int, option("N", "Rounds of solving and searching.")] = 10,
-    per_round: Annotated[int, option("N", "The most subgraphs that a round adds.")] = 200,
-    save_subsets: Annotated[Path | None, option("FOLDER", "Save J_E.json and J_C.json.")] = None,
+    hierarchy: Annotated[
+        str | None,
+        choice(
+            "NAME",
+            "esh cesh",
+            "Choose subsets in only one hierarchy: {}. These are the exact subgraph hierarchy "
+            "(ESH) and the compressed one (CESH). By default both are used.",
+        ),
+    ] = None,
+    rounds: Annotated[
+        int,
+        option(
+            "N",
+            "The largest number of rounds. Each round adds subsets whose constraints are "
+            "violated, and solves the SDP again.",
+        ),
+    ] = 10,
+    per_round: Annotated[
+        int, option("N", "The largest number of subsets that one round adds.")
+    ] = 200,
+    save_subsets: Annotated[
+        Path | None,
+        option(
+            "FOLDER",
+            "Save the chosen subsets in this folder, as J_E.json and J_C.json. With several "
+            "graphs or levels, the file names also contain the graph and the level.",
+        ),
+    ] = None,
     complement: options.Complement = False,
     input_format: options.InputFormat = None,
     solver: options.Solver = None,
-    time_limit: options.TimeLimit = None,
+    time_limit: Annotated[
+        float | None,
+        option(
+            "SECONDS",
+            "Limit each SDP and each search for subsets to this time. The bounds are still "
+            "certified.",
+        ),
+    ] = None,
     seed: options.Seed = 0,
     as_json: options.AsJson = False,
     format: Annotated[
-        str | None, choice("FORMAT", "text latex json", "Default: by suffix, or text.", "--format")
+        str | None,
+        choice(
+            "FORMAT",
+            "text latex json",
+            "The format of the output: {}. By default the suffix of --output decides, and "
+            "otherwise it is text.",
+            "--format",
+        ),
     ] = None,
     output: options.Output = None,
 ) -> None:
-    """Choose violated subgraphs in rounds, as the paper does, and evaluate them in ESH and CESH."""
+    """Repeat the paper's experiment that compares the ESH with the CESH.
+
+    Subsets with violated constraints are chosen in rounds, once in the ESH (the
+    set J_E) and once in the CESH (the set J_C). Each set is then evaluated in
+    both hierarchies, which gives four bounds.
+    """
     from stab2.graphs.graph import edgeless
 
     hierarchies = _parse_hierarchies(hierarchy)

@@ -49,23 +49,51 @@ def solve(
     minimize: options.Minimize = False,
     maximize: options.Maximize = False,
     restriction: options.Restriction = None,
-    time_limit: Annotated[float | None, option("SECONDS", "Then take the bounds so far.")] = None,
+    time_limit: Annotated[
+        float | None,
+        option(
+            "SECONDS",
+            "Stop the search after this time, and report the best solution and the proved bound "
+            "so far.",
+        ),
+    ] = None,
     gap: Annotated[
-        str | None, option("NUMBER", "Stop once the proved bounds differ by at most this.")
+        str | None,
+        option(
+            "NUMBER",
+            "Stop once the proved bound and the value of the best solution differ by at most this "
+            "number. The gap is absolute, not relative.",
+        ),
     ] = None,
     certificate: options.CertificateFile = None,
     checkpoint: Annotated[
-        Path | None, option("FILE", "Save each node, and resume from it.")
+        Path | None,
+        option(
+            "FILE",
+            "Save each node of the search tree in this file. If the file exists, the search "
+            "resumes from it.",
+        ),
     ] = None,
     plot: options.Plot = None,
-    seed: Annotated[int, option("S", "With --jobs 1, equal seeds give equal results.")] = 0,
+    seed: Annotated[
+        int,
+        option(
+            "S",
+            "The seed for random choices. With --jobs 1, the same seed gives the same result, "
+            "unless the time limit ends the search.",
+        ),
+    ] = 0,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     complement: options.Complement = False,
     input_format: options.ProblemFormat = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find and prove the stability number, a max-cut, or the optimum of a QUBO or Ising model."""
+    """Find and prove the stability number, a max-cut, or the optimum of a QUBO or Ising model.
+
+    The method is branch and cut. If it is stopped early, it reports the best
+    solution found and a proved bound on the optimum.
+    """
     start = now()
     with importing_quickly():
         from stab2.search.solve import solve as search

@@ -40,23 +40,52 @@ def sweep(
         list[str] | None,
         argument(
             "[GRAPHS]...",
-            "Files, which may hold many graphs, or generators. Default: standard input. "
-            "For a LaTeX table, also the files of earlier sweeps.",
+            "Files with one or more graphs, or generators such as paley:61. The default is "
+            "standard input. To make a LaTeX table, you can instead give the result files of "
+            "earlier sweeps.",
         ),
     ] = None,
     level: Annotated[
         list[str] | None,
-        option("K", "Such as 3, 0,2,4 or 0-4. Default: 2; maxcut 3.", "--level", "--levels"),
+        option(
+            "K",
+            "The levels: one such as 3, a list such as 0,2,4, or a range such as 0-4. The default "
+            "is 2, but 3 for a max-cut.",
+            "--level",
+            "--levels",
+        ),
     ] = None,
     hierarchy: Annotated[
         list[str] | None,
-        choice("NAME", "esh cesh sesh", "Or several: esh,cesh.", "--hierarchy", "--hierarchies"),
+        choice(
+            "NAME",
+            "esh cesh sesh",
+            "The hierarchy: {}, or a list such as esh,cesh. These are the exact subgraph "
+            "hierarchy (ESH), the compressed one (CESH) and the scaled one (SESH). The default is "
+            "esh.",
+            "--hierarchy",
+            "--hierarchies",
+        ),
     ] = None,
     output: Annotated[
-        Path | None, option("FILE", "Write here, and continue what is here.", "--output", "-o")
+        Path | None,
+        option(
+            "FILE",
+            "Write the results to this file instead of standard output. If an earlier sweep wrote "
+            "the file, only the missing rows are computed.",
+            "--output",
+            "-o",
+        ),
     ] = None,
     format: Annotated[
-        str | None, choice("FORMAT", "csv jsonl latex", "Default: by suffix, or csv.", "--format")
+        str | None,
+        choice(
+            "FORMAT",
+            "csv jsonl latex",
+            "The format of the output: {}. By default the suffix of --output decides, and "
+            "otherwise it is csv.",
+            "--format",
+        ),
     ] = None,
     problem: options.Problem = "stable",
     minimize: options.Minimize = False,

@@ -10,11 +10,20 @@ from stab2.cli.output_files import check_outputs, choose_report_format, printing
 
 
 def table(
-    max_k: Annotated[int, option("K", "The last order, up to 8.")] = 7,
+    max_k: Annotated[
+        int, option("K", "Count the facets for each k from 1 to K. K can be at most 8.")
+    ] = 7,
     recompute: options.Recompute = False,
     as_json: options.AsJson = False,
     format: Annotated[
-        str | None, choice("FORMAT", "text latex json", "Default: by suffix, or text.", "--format")
+        str | None,
+        choice(
+            "FORMAT",
+            "text latex json",
+            "The format of the output: {}. By default the suffix of --output decides, and "
+            "otherwise it is text.",
+            "--format",
+        ),
     ] = None,
     output: options.Output = None,
     engine: options.Engine = "auto",
@@ -22,7 +31,11 @@ def table(
     scheduler: options.Scheduler = None,
     time_limit: options.StopAfter = None,
 ) -> None:
-    """Count the facets of STAB²(G_k^0) for each order k."""
+    """Count the facets of STAB²(G_k^0) for each order k.
+
+    G_k^0 is the graph with k vertices and no edges. To see the facets
+    themselves, use stab2 facets.
+    """
     from stab2.polytope.tables.table import checked_order
 
     check_outputs(output, inputs=())

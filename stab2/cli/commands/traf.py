@@ -39,28 +39,73 @@ _FORMATS = "poi ieq ext ine porta cdd panda"
 def traf(
     context: typer.Context,
     file: Annotated[
-        str, argument("FILE", "A file of PORTA, cdd, lrs or PANDA, or - for standard input.")
+        str,
+        argument(
+            "FILE",
+            "A polyhedron in the format of PORTA, cdd, lrs or PANDA, or - for standard input.",
+        ),
     ],
     output: Annotated[
-        Path | None, option("FILE", "Or -. By default x.poi gives x.poi.ieq.")
+        Path | None,
+        option(
+            "FILE",
+            "Write the result to this file, or give - for standard output. By default a suffix is "
+            "added to the input's name, so x.poi gives x.poi.ieq. With --orbits or standard "
+            "input, the default is standard output.",
+        ),
     ] = None,
     format: Annotated[
-        str | None, choice("FORMAT", _FORMATS, "The last three mean the other side.", "--format")
+        str | None,
+        choice(
+            "FORMAT",
+            _FORMATS,
+            "The format of the output: {}. With porta, cdd or panda, the polyhedron is converted "
+            "and written in that program's format. The others hold points (poi, ext) or "
+            "inequalities (ieq, ine), and input of the same kind is only rewritten.",
+            "--format",
+        ),
     ] = None,
     orbits: Annotated[
-        bool, flag("--orbits", "Print one row for each orbit, and the group.")
+        bool,
+        flag(
+            "--orbits",
+            "Print only one row for each orbit under the polyhedron's affine symmetries, and the "
+            "generators of their group.",
+        ),
     ] = False,
-    as_json: Annotated[bool, flag("--json", "Print the orbits as JSON.")] = False,
+    as_json: Annotated[bool, flag("--json", "With --orbits, print the result as JSON.")] = False,
     certificate: Annotated[
-        Path | None, option("FILE", "With --orbits: save the proof that no facet is missing.")
+        Path | None,
+        option(
+            "FILE",
+            "Save the proof that no facet is missing in this file, for stab2 check. This needs "
+            "--orbits, and the points of a polytope as input.",
+        ),
     ] = None,
-    incidence: Annotated[bool, flag("-v", "Add the table of incidences.")] = False,
+    incidence: Annotated[
+        bool,
+        flag(
+            "-v",
+            "Append a table that shows which points and rays satisfy which inequalities with "
+            "equality.",
+        ),
+    ] = False,
     statistics: options.Statistics = False,
     symmetry_of: Annotated[
-        Path | None, option("FILE", "For a list by SymPol: the input that it was made from.")
+        Path | None,
+        option(
+            "FILE",
+            "If the input is SymPol's output, which lists rows only up to symmetry, name here the "
+            "file that SymPol was run on.",
+        ),
     ] = None,
     time_limit: Annotated[
-        float | None, option("SECONDS", "Give up after this time. The next run resumes.")
+        float | None,
+        option(
+            "SECONDS",
+            "Give up after this time, with exit status 1. The same command resumes the "
+            "computation.",
+        ),
     ] = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -69,7 +114,8 @@ def traf(
 ) -> None:
     """Convert a polyhedron from points and rays to inequalities, or back, exactly.
 
-    PORTA's -p, -o, -c and -l are accepted, without effect.
+    The content of the file decides the direction. PORTA's flags -p, -o, -c and
+    -l are accepted, and have no effect.
     """
     from stab2 import file_conversion
     from stab2.formats.polyhedra import families

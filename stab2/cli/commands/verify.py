@@ -17,14 +17,33 @@ def _claim_names() -> list[str]:
 
 def verify(
     claims: Annotated[
-        list[str] | None, argument("[CLAIM]...", "Such as lemma3. By default, all.", _claim_names)
+        list[str] | None,
+        argument(
+            "[CLAIM]...",
+            "The names of the claims to check, such as lemma3. By default all are checked. --list "
+            "shows the names.",
+            _claim_names,
+        ),
     ] = None,
-    examples: Annotated[int, option("N", "Points per sampled claim; a graph for every 20.")] = 100,
-    seed: options.Seed = 0,
+    examples: Annotated[
+        int,
+        option(
+            "N",
+            "The number of random points on which a sampled claim is tested. A numerical test "
+            "instead takes one random graph for every 20 examples.",
+        ),
+    ] = 100,
+    seed: Annotated[int, option("S", "The seed for the random examples.")] = 0,
     as_json: options.AsJson = False,
-    list_only: Annotated[bool, flag("--list", "Only state the claims.")] = False,
+    list_only: Annotated[
+        bool, flag("--list", "List the claims with their statements, and do not check them.")
+    ] = False,
 ) -> None:
-    """Check the paper's lemmas and theorems, and the facet tables."""
+    """Check the paper's lemmas and theorems, and the facet tables.
+
+    The paper is E. Gaar, arXiv:2003.13605. A claim that is reported as sampled
+    has only survived random tests, and is not proved.
+    """
     from stab2.theory import catalogue
     from stab2.theory.outcome import checked_effort
 

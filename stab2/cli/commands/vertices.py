@@ -26,20 +26,38 @@ _ORDER = re.compile(r"[+-]?[0-9]{1,100}")
 
 
 def vertices(
-    k: Annotated[str | None, argument("K", "The order of the edgeless graph, or a graph.")] = None,
+    k: Annotated[
+        str | None,
+        argument(
+            "K",
+            "The number of vertices of a graph without edges. You can also give a graph here, as "
+            "for --graph.",
+        ),
+    ] = None,
     graph: options.GraphOption = None,
     support: options.Support = None,
     scaled: options.Scaled = False,
     form: options.Form = "boolean",
     format: Annotated[
-        str | None, choice("FORMAT", "poi ext", "Default: by suffix, or poi.", "--format")
+        str | None,
+        choice(
+            "FORMAT",
+            "poi ext",
+            "The format of the output: {}. PORTA reads poi, and cdd and lrs read ext. By default "
+            "the suffix of --output decides, and otherwise it is poi.",
+            "--format",
+        ),
     ] = None,
     output: options.Output = None,
     force: options.Force = False,
     complement: options.Complement = False,
     input_format: options.InputFormat = None,
 ) -> None:
-    """Write the vertices of STAB²(G), with coordinates X11, X12, ..., X1k, X22, ..."""
+    """Write the vertices of STAB²(G) for PORTA, cdd or lrs.
+
+    The coordinates are the upper triangle of X, row by row: X11, X12, ..., X1k,
+    X22, and so on.
+    """
     from stab2.file_conversion import file_content
     from stab2.formats.polyhedra.document import Document
     from stab2.hull.representations import VRepresentation

@@ -47,6 +47,18 @@ def test_text_rounds_up(cli):
     assert "upper bound  7.8103 " in cli("bound", "paley:61", "--level", 0).stdout  # √61 = 7.81025
 
 
+def test_a_single_round_is_in_the_singular(cli):
+    assert "admm, 1 round, " in cli("bound", "complete:3", "--level", 0).stdout
+    assert re.search(r"admm, \d+ rounds, ", cli("bound", HOG, "--level", 3).stdout)
+
+
+def test_a_level_that_a_large_tolerance_leaves_unsolved_is_not_called_solved(cli):
+    arguments = "bound", HOG, "--level", 3, "--tolerance", 0.5
+    record = json.loads(cli(*arguments, "--json").stdout)
+    assert (record["status"], record["level_solved"]) == ("solved", False)
+    assert "(not solved to 1e-4: it stopped at the given tolerance)" in cli(*arguments).stdout
+
+
 def test_dimacs_weights_and_labels(cli, tmp_path):
     (tmp_path / "path.col").write_text(WEIGHTED_PATH)
     record = json.loads(cli("bound", "path.col", "--json", "--certificate", "proof.json").stdout)

@@ -17,12 +17,24 @@ if TYPE_CHECKING:
 
 
 def dim(
-    file: Annotated[str, argument("FILE.poi", "Points and rays, or inequalities.")],
-    protocol: Annotated[bool, flag("-p", "Also write the result to FILE.prt.")] = False,
+    file: Annotated[
+        str, argument("FILE.poi", "A file of points and rays, or a file of inequalities.")
+    ],
+    protocol: Annotated[
+        bool,
+        flag(
+            "-p",
+            "Also write the result to a file, whose name is that of the input with .prt added.",
+        ),
+    ] = False,
     force: options.Force = False,
     long_numbers: files.LongNumbers = False,
 ) -> None:
-    """Print the dimension and the equations, and append the dimension to a .poi file."""
+    """Print the dimension of a polyhedron, and the equations of its affine hull.
+
+    As in PORTA, the dimension is also appended to the input, if that is an
+    uncompressed .poi file.
+    """
     from stab2.file_conversion import warn_of_bounds
     from stab2.formats.polyhedra.families import read_document
     from stab2.hull.operations.validity import affine_hull

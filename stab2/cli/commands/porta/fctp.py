@@ -15,10 +15,11 @@ if TYPE_CHECKING:
 
 
 def fctp(system: files.System, points: files.Generators, force: options.Force = False) -> None:
-    """Tell of each inequality whether it is valid, and a facet.
+    """Decide for each inequality whether it is valid and a facet for given points and rays.
 
-    For inequality N of x.ieq, x.ieqN.poi gets the points and rays that violate it, and then
-    x.ieqN.poi.poi those on it. If none violates it, x.ieqN.poi gets those on it.
+    If inequality N of x.ieq is valid, the points and rays that satisfy it with
+    equality are written to x.ieqN.poi. Otherwise that file gets those that
+    violate it, and x.ieqN.poi.poi gets those that satisfy it with equality.
     """
     from stab2.hull.operations.validity import dimension_of, slack_signs
 

@@ -19,10 +19,25 @@ if TYPE_CHECKING:
     from stab2.runtime.arrays import Flags
 
 # The arguments and options that several programs have.
-System = Annotated[str, argument("FILE.ieq", "Inequalities, in any format that traf reads.")]
-Generators = Annotated[str, argument("FILE.poi", "Points and rays. The order of the two is free.")]
-Output = Annotated[Path | None, option("FILE", "Write here, or to standard output for -.")]
-TimeLimit = Annotated[float | None, option("SECONDS", "Give up after this time.")]
+System = Annotated[
+    str, argument("FILE.ieq", "The file of inequalities, in any format that stab2 traf reads.")
+]
+Generators = Annotated[
+    str,
+    argument(
+        "FILE.poi", "The file of points and rays. The two files may be given in either order."
+    ),
+]
+Output = Annotated[
+    Path | None,
+    option(
+        "FILE",
+        "Write the result to this file instead of the default one. Give - for standard output.",
+    ),
+]
+TimeLimit = Annotated[
+    float | None, option("SECONDS", "Give up after this time, with exit status 1.")
+]
 # PORTA needs -l for long numbers. It is accepted, and has no effect.
 LongNumbers = Annotated[bool, typer.Option("-l", hidden=True)]
 

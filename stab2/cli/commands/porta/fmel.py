@@ -21,9 +21,11 @@ def fmel(
     force: options.Force = False,
     porta_only: Annotated[int, typer.Option("-p", "-c", "-l", count=True, hidden=True)] = 0,
 ) -> None:
-    """Eliminate the variables of ELIMINATION_ORDER, to a minimal system: x.ieq gives x.ieq.ieq.
+    """Eliminate variables from a system of inequalities.
 
-    PORTA's -p, -c and -l are accepted, without effect.
+    The file's section ELIMINATION_ORDER names the variables. The result is a
+    minimal system, and for x.ieq it is written to x.ieq.ieq. PORTA's flags -p,
+    -c and -l are accepted, and have no effect.
     """
     from stab2.file_conversion import warn_of_bounds
     from stab2.formats.polyhedra.document import Document

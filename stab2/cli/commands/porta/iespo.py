@@ -11,11 +11,21 @@ from stab2.cli.options import flag
 def iespo(
     system: files.System,
     points: files.Generators,
-    incidence: Annotated[bool, flag("-v", "Add the table of incidences.")] = False,
+    incidence: Annotated[
+        bool,
+        flag(
+            "-v",
+            "Append a table that shows which points and rays satisfy which inequalities with "
+            "equality.",
+        ),
+    ] = False,
     output: files.Output = None,
     force: options.Force = False,
 ) -> None:
-    """List the inequalities and equations that are valid: x.ieq and y.poi give y.poi.ieq."""
+    """List the inequalities and equations that all the given points and rays satisfy.
+
+    For the inputs x.ieq and y.poi, the result is written to y.poi.ieq.
+    """
     from stab2.file_conversion import incidence_table
     from stab2.formats.polyhedra.document import Document
     from stab2.hull.operations.validity import slack_signs

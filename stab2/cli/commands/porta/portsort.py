@@ -9,12 +9,16 @@ from stab2.cli.options import argument
 
 
 def portsort(
-    file: Annotated[str, argument("FILE", "Inequalities, or points and rays.")],
+    file: Annotated[str, argument("FILE", "A file of inequalities, or a file of points and rays.")],
     statistics: options.Statistics = False,
     output: files.Output = None,
     force: options.Force = False,
 ) -> None:
-    """Sort and format the rows: x.ieq gives x.ieq.ieq, and x.poi gives x.poi.poi."""
+    """Sort and format the rows of a file.
+
+    The result for x.ieq is written to x.ieq.ieq, and that for x.poi to
+    x.poi.poi.
+    """
     from stab2.file_conversion import warn_of_bounds
     from stab2.formats.polyhedra.families import read_document
     from stab2.formats.polyhedra.porta_tables import in_porta_order, vectors_in_porta_order

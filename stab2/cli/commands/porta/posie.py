@@ -10,7 +10,10 @@ def posie(
     output: files.Output = None,
     force: options.Force = False,
 ) -> None:
-    """List the points and rays that satisfy the system: x.ieq and y.poi give x.ieq.poi."""
+    """List those of the given points and rays that satisfy a system.
+
+    For the inputs x.ieq and y.poi, the result is written to x.ieq.poi.
+    """
     from stab2.formats.polyhedra.document import Document
     from stab2.hull.operations.validity import slack_signs
 

@@ -14,7 +14,12 @@ def vint(
     time_limit: files.TimeLimit = None,
     force: options.Force = False,
 ) -> None:
-    """List the integer points within LOWER_BOUNDS and UPPER_BOUNDS: x.ieq gives x.poi."""
+    """List the integer points that satisfy a system.
+
+    The points lie within the file's LOWER_BOUNDS and UPPER_BOUNDS. Without these
+    sections, the system itself must be bounded. The result for x.ieq is written
+    to x.poi.
+    """
     from stab2.formats.polyhedra.document import Document
     from stab2.hull.operations.lattice import integer_points
     from stab2.hull.representations import VRepresentation
