@@ -54,7 +54,7 @@ def check_certificate(
 
     Parameters
     ----------
-    certificate : Bound or SearchResult, its ``certificate``, path, or dict
+    certificate : `Bound` or `SearchResult`, its ``certificate``, path, or dict
         A path names a certificate's file, and a dict is what `read_certificate` returns. The file
         of a proof from `solve` is checked as it is read, so it need not fit in memory.
     graph, weight, nodelist
@@ -62,8 +62,13 @@ def check_certificate(
         must have the vertices in the same order.
     max_work : float, optional
         The limit on the steps of the check. In a proof from `solve` it applies to each line of the
-        tree, and in a bound after presolve to each record of that and to the rest. The default,
-        1e9, stands for about two minutes.
+        tree separately. In a bound after presolve it applies to each record of the presolve, and to
+        the rest of the proof. The default, 1e9, stands for about two minutes.
+
+    Returns
+    -------
+    `ProvedBound`
+        What the certificate proves, in fractions.
 
     Raises
     ------

@@ -39,7 +39,7 @@ class Completeness:
 
     Attributes
     ----------
-    table : FacetTable or None
+    table : `FacetTable` or None
         For STAB²(G_k^0), the stored table, whose orbits and sizes have been confirmed.
     faces : int
         The number of faces for which the certificate shows that none of their facets is missing.
@@ -78,14 +78,19 @@ def check_completeness(
     ----------
     path : path
         The file, which may be compressed, or ``-`` for standard input.
-    polytope : Polyhedron or path, optional
+    polytope : `Polyhedron` or path, optional
         The points that the certificate must be for. Leave it out for a facet table.
     jobs : int
-        Threads that share the records.
+        The number of threads that share the work.
     follow : bool
         Whether to check the file, or its draft ``.part``, while it is being written.
     progress : callable, optional
         Receives a line of text now and then.
+
+    Returns
+    -------
+    `Completeness`
+        The numbers of facets and of orbits that the certificate proves.
 
     Raises
     ------

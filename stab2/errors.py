@@ -9,7 +9,7 @@ class Stab2Error(Exception):
 
 
 class InputError(Stab2Error, ValueError):
-    """An argument makes no sense."""
+    """An argument is invalid. The message says why."""
 
 
 class FormatError(InputError):

@@ -2,10 +2,10 @@
 
 The names follow Deza and Laurent's "Geometry of Cuts and Metrics" and Padberg's "The boolean
 quadric polytope". All of these inequalities are valid without edges, and so for every graph.
-`Inequality.face` tells which are facets.
+`stab2.Inequality.face` tells which are facets.
 
-Where a function takes vertices, they are rows of X, counted from 0. A number n stands for the
-first n rows.
+Each function returns an `Inequality`. Where a function takes vertices, they are rows of X, counted
+from 0. A number n stands for the first n rows.
 
 Examples
 --------
@@ -37,14 +37,16 @@ _BYTES_PER_TERM = 1500
 
 
 def hypermetric(h: Iterable[int], *, form: str = "boolean") -> Inequality:
-    """Return (h·y)² ≥ 1, where y_0 = 1 and y_i = 1 - 2 s_i.
+    """Return the hypermetric inequality (h·y)² ≥ 1, where y_0 = 1 and y_i = 1 - 2 s_i.
 
     Parameters
     ----------
     h : sequence of int
-        One entry for each of y_0, …, y_k, as in `Orbit.hypermetric`. The sum must be odd. With the
-        sum 1 this is the classical Σ h_i h_j d_ij ≤ 0, and otherwise a switching of one.
+        One entry for each of y_0, …, y_k, as in `stab2.Orbit.hypermetric`. The sum must be odd.
+        With the sum 1 this is the classical Σ h_i h_j d_ij ≤ 0, where d_ij = (1 - y_i y_j)/2.
+        Otherwise it is a switching of such an inequality.
     form : {"boolean", "cut"}
+        The form in which the inequality is written, as for `Inequality`.
 
     Examples
     --------
@@ -74,10 +76,12 @@ def clique_web(p: int, q: int, r: int | None = None, *, form: str = "boolean") -
     Parameters
     ----------
     p, q : int
-        With q ≥ 2. The first point is y_0, so in the form "boolean" the order is p + q - 1.
+        The numbers of points of the two kinds, with q ≥ 2. The first point is y_0, so in the form
+        "boolean" the order is p + q - 1.
     r : int, optional
-        It follows from p and q.
+        It follows from p and q, so you can leave it out.
     form : {"boolean", "cut"}
+        The form in which the inequality is written, as for `Inequality`.
 
     Examples
     --------

@@ -59,7 +59,8 @@ class Polyhedron:
         start from the origin. An entry is an integer, a fraction, or a string such as "1/3" or
         "0.1". A float counts with all of its binary digits.
     inequalities, equations : array_like, optional
-        Instead: a row (a1, ..., ad, b) for each a·x ≤ b, and for each a·x = b.
+        The other way to give the polyhedron: a row (a1, ..., ad, b) for each a·x ≤ b, and for each
+        a·x = b.
     ambient_dimension : int, optional
         The number of coordinates, if there is no row to tell it.
 
@@ -115,7 +116,12 @@ class Polyhedron:
     ) -> "Polyhedron":
         """Return the polyhedron in a file of PORTA, cdd, lrs, PANDA or SymPol.
 
-        A list up to symmetry is expanded. For SymPol's, ``symmetry_of`` names that run's input.
+        Parameters
+        ----------
+        path : path
+            The file. If it lists its rows up to symmetry, the list is expanded.
+        symmetry_of : path, optional
+            For a list that SymPol has written up to symmetry, the input file of that run of SymPol.
 
         Examples
         --------
@@ -141,7 +147,7 @@ class Polyhedron:
 
     @property
     def vertices(self) -> tuple[Vector, ...]:
-        """The vertices. Where there are lines, these are of a section across the lines."""
+        """The vertices. If there are `lines`, these are the vertices of a section across them."""
         return tuple(self._minimal_as(VRepresentation).points)
 
     @property
@@ -161,7 +167,7 @@ class Polyhedron:
 
     @property
     def equations(self) -> tuple[Vector, ...]:
-        """The rows (a1, ..., ad, b) of the affine hull."""
+        """A row (a1, ..., ad, b) for each equation a·x = b of the affine hull."""
         return tuple(self._minimal_as(HRepresentation).equations)
 
     def convert(
@@ -174,7 +180,9 @@ class Polyhedron:
     ) -> "Polyhedron":
         """Compute the other description now, and return this polyhedron.
 
-        The arguments are those of `facet_table`. A long run that is interrupted resumes.
+        The other description is the inequalities if points were given, and the points if
+        inequalities were given. The parameters are as for `facet_table`. A long run that is
+        interrupted resumes.
 
         Examples
         --------
@@ -197,15 +205,20 @@ class Polyhedron:
     ) -> OrbitList:
         """Return the other description up to affine symmetry, even if it is too long to list.
 
-        For given points, each orbit has a facet ``a``·x ≤ ``b``. For given inequalities, it has a
-        vertex ``x``, or a ray ``x`` if it ``is_ray``. Its ``size`` is its number of members, and
-        its ``incidence`` is the number of vertices and rays on the facet, or of facets through the
-        vertex. The sequence has a ``group_order`` and ``generators``.
+        Parameters
+        ----------
+        certificate : path, optional
+            For a polytope that is given by points, write the proof that no facet is missing to this
+            file. `check_completeness` confirms it. Until the file is finished it has ``.part``
+            after its name, and an interrupted run resumes from there.
+        jobs, scheduler, executor, progress
+            As for `facet_table`.
 
-        For a polytope that is given by points, ``certificate`` names a file for the proof that no
-        facet is missing, which `check_completeness` confirms. Until it is whole it has ``.part``
-        after its name, and an interrupted run resumes from there. The other arguments are as for
-        `convert`.
+        Returns
+        -------
+        `OrbitList`
+            If points were given, it has a `FacetOrbit` for each orbit of facets. If inequalities
+            were given, it has a `VertexOrbit` for each orbit of vertices or rays.
 
         Examples
         --------
@@ -218,7 +231,9 @@ class Polyhedron:
         return self._orbits
 
     def project(self, coordinates: Iterable[int]) -> "Polyhedron":
-        """Return the image under keeping these ``coordinates``, counted from 0, in this order.
+        """Return the `Polyhedron` that is the projection on the given ``coordinates``.
+
+        They count from 0, and the result has them in the order given.
 
         Examples
         --------
@@ -260,13 +275,20 @@ class Polyhedron:
     ) -> None:
         """Write a minimal description, and warn if the format's own programs cannot read it.
 
-        The ``format`` is "poi", "ieq", "ext", "ine" or "panda", by default as the suffix says. For
-        "panda", or "porta" and "cdd", the ``description`` is "points" or "inequalities", by default
-        the one that was given.
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        format : {"poi", "ieq", "ext", "ine", "panda", "porta", "cdd"}, optional
+            By default, the suffix of ``path`` decides.
+        description : {"points", "inequalities"}, optional
+            What to write in the format "panda", "porta" or "cdd", each of which can hold either.
+            The default is the description that was given.
 
         Examples
         --------
         >>> import tempfile
+        >>> from pathlib import Path
         >>> half_line = Polyhedron([[3]], rays=[[-1]])
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     half_line.write(f"{folder}/p.panda", description="inequalities")

@@ -48,6 +48,9 @@ _PARAMETERS = (
 class Stab2Sampler(dimod.Sampler):  # type: ignore[misc]
     """A dimod sampler that finds a sample of least energy by branch and cut, and proves it.
 
+    Like every sampler of dimod, it also has the methods ``sample_qubo`` and ``sample_ising``, which
+    take dicts and call `sample`.
+
     Examples
     --------
     >>> import dimod, stab2
@@ -83,10 +86,11 @@ class Stab2Sampler(dimod.Sampler):  # type: ignore[misc]
         progress: Callable[[SearchProgress], None] | None = None,
         **unknown: object,
     ) -> dimod.SampleSet:
-        """Return the best sample that was found, as the only row of a sample set.
+        """Return the best sample that was found, as the only row of a ``dimod.SampleSet``.
 
-        The keyword arguments are those of `stab2.solve`. Others, such as ``num_reads``, are ignored
-        with dimod's warning. The ``info`` of the sample set has these keys:
+        ``bqm`` is a ``dimod.BinaryQuadraticModel``. The keyword arguments are those of
+        `stab2.solve`. Others, such as ``num_reads``, are ignored with dimod's warning. The ``info``
+        of the sample set has these keys:
 
         "status"
             As in a `SearchResult`. If it is "optimal", no sample has a lower energy.

@@ -77,6 +77,7 @@ class Point:
     Attributes
     ----------
     graph : networkx.Graph
+        The graph G.
     X : ndarray of Fraction
         Symmetric, and 0 on the edges.
     kind : {"inside", "boundary", "outside"}
@@ -100,10 +101,14 @@ class Point:
 
 
 def graphs(min_order: int = 1, max_order: int = 5) -> st.SearchStrategy[nx.Graph]:
-    """Return a strategy for networkx graphs on 0 to n - 1, which shrink to few vertices and edges.
+    """Return a Hypothesis strategy for networkx graphs with the vertices 0 to n - 1.
+
+    The order n is at least ``min_order`` and at most ``max_order``. A counterexample shrinks
+    towards few vertices and edges.
 
     Examples
     --------
+    >>> import networkx as nx
     >>> from stab2.theory import find_counterexample
     >>> find_counterexample(nx.is_bipartite, graphs(max_order=4)).number_of_edges()
     3
@@ -127,9 +132,10 @@ def points(
     graph : networkx graph, adjacency matrix, or strategy for them, optional
         The default is ``graphs()``.
     kind : {"inside", "boundary", "outside"}, optional
-        The default is all three. A boundary point lies within a facet or on a lower face. It is
-        moved towards the centre to be inside, or by 1e-3, 1e-9 or 1e-30 times the facet's
-        normal to be outside.
+        Where the points lie. The default is all three kinds. A boundary point lies within a facet
+        or on a lower face. An inside point is a boundary point that was moved towards the centre.
+        An outside point is one that was moved outwards by 1e-3, 1e-9 or 1e-30 times the normal of
+        the facet.
     scaled : bool
         Whether the polytope is SSTAB²(G).
     nodelist : sequence, optional

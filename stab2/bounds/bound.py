@@ -67,60 +67,76 @@ def bound(
 ) -> Bound:
     """Return a bound on the stability number, a max-cut or a QUBO, proved in exact arithmetic.
 
-    Facets enter the SDP as cutting planes. The bound is valid whenever the run ends, and never
-    worse than a greedy cover by cliques. Ctrl-C is not passed on: the result then has the status
-    "interrupted". A solver that fails after the first round gives a warning, and "failed".
+    The run solves a semidefinite program (SDP), adds facets of STAB² that the solution violates,
+    and repeats. The bound is valid whenever the run ends, and never worse than a greedy cover by
+    cliques. Ctrl-C raises no exception: you get a result with the status "interrupted". If the
+    solver fails after the first round, there is a warning, and the status is "failed".
 
     Parameters
     ----------
-    graph : networkx graph, adjacency matrix, MaxCut, Qubo, Ising or BinaryQuadraticModel
-        A model of dimod is minimised.
+    graph : networkx graph, adjacency matrix, `MaxCut`, `Qubo`, `Ising` or BinaryQuadraticModel
+        The problem. A graph or a matrix stands for its stable set problem. A BinaryQuadraticModel
+        of the package dimod is minimised.
     level : int, optional
-        The order of the subgraphs; level 0 is ϑ, or the bound of Goemans and Williamson. The
-        default is 2, for a max-cut 3, and 0 with ``subsets``.
+        The number of vertices in the subgraphs that are constrained. Level 0 is the Lovász theta
+        function ϑ, or for a max-cut the bound of Goemans and Williamson. The default is 2, or 3 for
+        a max-cut. With ``subsets`` it is 0.
     hierarchy : {"esh", "cesh", "sesh"}
         The exact subgraph hierarchy (ESH) requires each submatrix of X to lie in STAB², in the SDP
         (T_{n+1}) for ϑ, whose matrix has a border. The compressed one (CESH) does so in the SDP
-        (T_n), whose matrix has trace 1. The scaled one (SESH) has SSTAB² in (T_n). The last two are
-        for α alone.
+        (T_n), whose matrix has trace 1. The scaled one (SESH) has SSTAB² in (T_n). SSTAB² is STAB²
+        with each vertex divided by its trace. The last two hierarchies are only for the stability
+        number α.
     subsets : iterable of iterables, optional
-        Constrain these subsets of vertex labels (too).
+        Sets of vertices, given by their labels, that are constrained in addition to those of the
+        level.
     weight : str, dict or sequence of numbers, optional
-        A node attribute, a dict by vertex, or a weight for each row of X.
+        The weights of the vertices: the name of a node attribute, a dict by vertex, or a weight for
+        each row of X.
     nodelist : sequence, optional
         The vertex of each row of X, as for `exact_subgraph_constraints`.
     pairs : int, "auto" or "all", optional
-        Give (T_{n+1}) a row for so many stable pairs of vertices. "auto" takes what the time limit
-        and the memory allow, and "all" gives the second level of Lasserre's hierarchy.
+        Strengthen (T_{n+1}) by giving its matrix an extra row for each of this many pairs of
+        non-adjacent vertices. "auto" takes what the time limit and the memory allow, and "all"
+        gives the second level of Lasserre's hierarchy.
     dense_subgraphs : bool
         Also constrain subgraphs of 15 to 40 vertices that have few stable sets.
     best : bool
-        Presolve as `solve` does, and choose the level, the pairs and the dense subgraphs for the
-        strongest bound in the time limit. A ``level`` or ``pairs`` that you give stays. With
-        ``subsets``, even if they are empty, the relaxation stays on your own vertices.
+        Shrink the problem by presolve, as `solve` does, and choose the level, the pairs and the
+        dense subgraphs for the strongest bound in the time limit. A ``level`` or ``pairs`` that you
+        give is kept. With ``subsets``, even if they are empty, the relaxation stays on your own
+        vertices.
     solver : {"admm", "clarabel", "scs", "mosek"}, optional
         The default, "admm", is stab2's own. It uses an interior-point method where that is faster.
     time_limit : float, optional
         In seconds. Without one, the run ends when the level is solved or the bound stalls;
         with ``best`` or ``pairs="auto"`` the default is 60.
     tolerance : float
-        Stop once the bound is known to be this close to the level's value. With weights it is
-        relative to a hundredth of the value, if that is more than 1.
+        Stop once the bound is known to be this close to the level's value. With weights, if the
+        value v is above 100, the tolerance is multiplied by v / 100.
     seed : int
         Equal seeds give equal results, unless the time limit ends the run.
     jobs : int, optional
-        Threads for separation, and for large matrices. The default is one per core.
+        The number of threads for the search for violated facets, and for large matrices. The
+        default is one per core.
     stop_at_optimum, stop_at_alpha : bool
-        Two names for stopping as soon as the two bounds determine the optimum.
+        Whether to stop as soon as the bound and the best solution determine the optimum. These are
+        two names for one option.
     progress : callable, optional
         Receives a `Progress` after each round.
     autosave : callable, optional
-        Receives the best certificate so far about every ten seconds, in a thread of its own.
+        Receives the best `Certificate` so far about every ten seconds, in a thread of its own.
+
+    Returns
+    -------
+    `Bound`
+        The proved bound with its certificate, and the best solution that was found.
 
     Examples
     --------
     >>> import networkx as nx
-    >>> result = bound(nx.from_graph6_bytes(b"HCpdQj{"), level=3)
+    >>> graph = nx.from_graph6_bytes(b"HCpdQj{")  # a graph on nine vertices
+    >>> result = bound(graph, level=3)
     >>> round(result.upper_bound, 4), result.level_solved, result.alpha
     (3.0605, True, 3)
     """

@@ -41,7 +41,19 @@ _SIGNIFICANT_SHARE = Fraction(1, 100)
 
 
 class Progress(NamedTuple):
-    """The state after a round. Its bounds are widened for rounding errors, but not proved."""
+    """The state of `stab2.bound` after a round.
+
+    Attributes
+    ----------
+    seconds : float
+        The time since the start.
+    upper_bound, lower_bound : float
+        The bounds so far. They are widened to allow for rounding errors, but they are not proved.
+    rounds : int
+        The number of this round, counted from 1.
+    cuts : int
+        The number of inequalities that are in the SDP as cuts.
+    """
 
     seconds: float
     upper_bound: float
@@ -77,44 +89,52 @@ class Bound:
     n, m : int
         The numbers of vertices and edges.
     problem : {"stable", "maxcut", "qubo", "ising"}
+        The kind of problem.
     level, hierarchy, solver
-        What was computed, and with what. Pairs, dense subgraphs and the presolve of ``best`` make
-        the bound one of no hierarchy, which is then None. The level is still the order of the small
-        subgraphs.
+        The level, the hierarchy and the solver that were used. A bound with pairs, dense subgraphs
+        or the presolve of ``best`` belongs to no hierarchy, so ``hierarchy`` is then None. The
+        level is still the order of the small subgraphs.
     pairs : int
-        The number of pairs on which the bound rests.
+        The number of pairs of vertices that have a row of their own in the proof.
     dense_subgraphs : bool
-        Whether they were sought.
+        Whether the run has looked for dense subgraphs.
     upper_bound : float
-        ``certificate.bound``, which is exact, rounded up.
+        The proved bound, rounded up. Its exact value is ``certificate.bound``.
     lower_bound : int or float
         The value of the solution, rounded down.
     solution, stable_set : tuple
-        Two names for the labels of the stable set, of one side of the cut, or of the x_i = 1.
+        Two names for the best solution that was found: the labels of the stable set, of one side of
+        the cut, or of the variables with x_i = 1.
     sample : dict
         The same solution as a value for each label: 0 or 1, or for an Ising model -1 or +1.
     optimum, alpha : int, float or None
-        Two names for the best value, if no other value lies between the two bounds. If it is not
-        whole, this is the nearest float.
+        Two names for the optimal value. It is None unless the two bounds leave room for no other
+        value. If it is not whole, this is the nearest float.
     exact_optimum : Fraction or None
         That value, exactly.
     gap : float
         The relaxation's value lies between ``upper_bound - gap`` and ``upper_bound``.
     level_solved : bool
-        Whether ``gap`` is at most 1e-4, or with weights a millionth of the value, and the bound
-        is one of a hierarchy.
+        Whether the bound is close to the value of its level. That requires a ``gap`` of at most
+        1e-4, or with weights a millionth of the value if that is more. It is False for a bound that
+        belongs to no hierarchy.
     status : {"solved", "alpha", "time_limit", "stalled", "interrupted", "failed"}
-        Why the run ended. "alpha" means that it has stopped at the optimum.
+        Why the run ended. "solved" means that the tolerance was reached, "alpha" that the run has
+        stopped at the optimum as it was asked to, and "stalled" that the bound no longer improved.
     seconds : float
+        The time that the run took.
     rounds : int
         The number of times that the bound was brought up to date.
     X : ndarray
-        The last iterate, which is only nearly feasible. After the presolve of ``best`` it is the
-        matrix of the solution, with a warning if a relaxation was solved too.
+        The last matrix of the SDP solver, which is only nearly feasible. After the presolve of
+        ``best`` it is the matrix of ``solution`` instead, with a warning if a relaxation was solved
+        too.
     nodes : tuple
         The vertex of each row of X, and of each position in the certificate.
-    history : tuple of Progress
-    certificate : Certificate
+    history : tuple of `Progress`
+        The state after each round.
+    certificate : `Certificate`
+        The proof of the bound, for `check_certificate` and `write_certificate`.
     """
 
     n: int
@@ -229,11 +249,12 @@ class Bound:
         return plot_run(run_of_bound(self), ax)
 
     def subsets(self) -> list[tuple[Hashable, ...]]:
-        """Return the subsets on which the bound rests.
+        """Return the subsets on which the bound rests, as a list of tuples of vertex labels.
 
-        Given as ``subsets``, they yield a bound at least as good: all their facets then count.
-        A bound with pairs is stronger than its subsets, and gives a warning. So does one after the
-        presolve of ``best``, whose subsets are of other vertices than yours and are left out.
+        If you give them to `stab2.bound` as ``subsets``, the new bound is at least as good, because
+        all their facets then count. There are two exceptions, and each gives a warning. A bound
+        with pairs is stronger than its subsets alone. After the presolve of ``best`` the list is
+        empty, because the subsets are not of your own vertices.
 
         Examples
         --------

@@ -50,7 +50,7 @@ _DEFAULT_SETTINGS = ProtocolSettings()
 
 @dataclass(frozen=True)
 class ProtocolRun:
-    """The subsets that one hierarchy chose, and what they give in both.
+    """The subsets that one hierarchy chose, and the bounds that they give in both hierarchies.
 
     Attributes
     ----------
@@ -59,9 +59,9 @@ class ProtocolRun:
         chose it, and J_C if the CESH did.
     history : tuple of float
         The bound at the start of each round, in the hierarchy that searched. The first is ϑ.
-    esh, cesh : Bound
+    esh, cesh : `Bound`
         The value z_J of the SDP with exact subgraph constraints for J, in the ESH and in the CESH.
-        Without ``level_solved``, it is only a bound on z_J.
+        If its ``level_solved`` is False, a result is only an upper bound on z_J.
     """
 
     subsets: list[tuple[Hashable, ...]]
@@ -107,7 +107,9 @@ def subgraph_protocol(
 ) -> ProtocolRun:
     """Solve, add the most violated subgraphs of one order, and repeat; then evaluate the choice.
 
-    This reproduces the paper's experiment. For the best bound in a given time, use `bound`.
+    This reproduces the paper's experiment. It chooses a family J of subsets in one hierarchy, and
+    then computes the bound that J gives in both the ESH and the CESH. For the best bound in a given
+    time, use `bound`.
 
     Parameters
     ----------
@@ -116,18 +118,25 @@ def subgraph_protocol(
     order : int
         The number of vertices in each subset, or n if that is less.
     hierarchy : {"esh", "cesh"}
-        The hierarchy in whose solutions violated subgraphs are sought. That gives J_E or J_C.
+        The hierarchy in whose solutions violated subgraphs are sought. The names are as for
+        `bound`.
     rounds, per_round : int
-        The most rounds, and the most subsets that each of them adds.
+        The largest number of rounds, and the largest number of subsets that one round adds.
     time_limit : float, optional
         Seconds for each SDP, and for each search.
     progress : callable, optional
         Receives a line of text after each round.
 
+    Returns
+    -------
+    `ProtocolRun`
+        The chosen subsets, and their bounds in both hierarchies.
+
     Examples
     --------
     >>> import networkx as nx
-    >>> run = subgraph_protocol(nx.from_graph6_bytes(b"HCpdQj{"), 2)
+    >>> graph = nx.from_graph6_bytes(b"HCpdQj{")  # a graph on nine vertices
+    >>> run = subgraph_protocol(graph, 2)
     >>> round(run.esh.upper_bound, 3), round(run.cesh.upper_bound, 3)
     (3.273, 3.276)
     """

@@ -102,7 +102,8 @@ def sweep(
     """Yield a certified bound for each graph, hierarchy and level, in that order.
 
     A graph that is invalid, or on which `bound` fails, gives a row with an error. Once a bound
-    meets the weight of a stable set, the levels that cannot be weaker repeat it without a solve.
+    meets the weight of a stable set, it cannot improve. The levels that are at least as strong then
+    repeat that bound, and no SDP is solved for them.
 
     The result is a generator, which computes the rows as they are asked for and keeps none. A
     notebook shows its first rows as a table, and iterating afterwards still yields them. To keep
@@ -114,12 +115,12 @@ def sweep(
         Graphs as `bound` takes them, pairs (name, graph), or a dict from names to graphs. A graph
         without a name is called by its position. An iterable is read as the work goes on.
     levels : int or iterable of int
+        The levels to compute for each graph and hierarchy.
     hierarchies : str or iterable of str
-        Of "esh", "cesh" and "sesh": the exact subgraph hierarchy, its compressed and its scaled
-        version.
+        One or more of "esh", "cesh" and "sesh", as for the ``hierarchy`` of `bound`.
     problem : {"stable", "maxcut", "qubo", "ising"}
-        What to make of a graph or a matrix. For "ising" the matrix is J. A `MaxCut`, a `Qubo`, an
-        `Ising` or a model of dimod is taken as it is.
+        The problem that a graph or a matrix stands for. For "ising" the matrix holds the couplings
+        J. A `MaxCut`, a `Qubo`, an `Ising` or a model of dimod is taken as it is.
     complement : bool
         Bound the complement of each graph.
     weight : str, optional
@@ -127,16 +128,23 @@ def sweep(
     solver, time_limit, tolerance, seed
         As for `bound`. The time limit is for each bound.
     skip : iterable of str
-        The keys of the rows that you have already. It is read when the first row is asked for.
-    reuse : iterable of SweepRow
-        Rows of earlier sweeps, read at the same time. Those that this sweep asks for are yielded
-        in their places, and not computed again.
+        The ``key`` of each row to leave out, because you have it already. The keys are read when
+        the first row is asked for.
+    reuse : iterable of `SweepRow`
+        Rows of earlier sweeps, which are read at the same time as ``skip``. Those that this sweep
+        asks for are yielded in their places, and not computed again.
     executor : concurrent.futures.Executor or distributed.Client, optional
-        Where to run. It is left open.
+        Runs the bounds, in place of local processes. It is left open.
     jobs : int, optional
-        Graphs at a time. The default is one for each core, or for each thread of the cluster.
+        The number of graphs that are worked on at a time. The default is one for each core, or for
+        each thread of the cluster.
     scheduler : str, optional
-        The address of a Dask scheduler.
+        The address of a Dask scheduler to run the bounds on.
+
+    Yields
+    ------
+    `SweepRow`
+        One bound, or the reason why there is none.
 
     Examples
     --------

@@ -51,16 +51,19 @@ class SweepRow:
     graph : str
         The graph's name.
     graph6 : str or None
-        The graph itself, if it has at most 62 vertices.
+        The graph itself in the graph6 format, if it has at most 62 vertices.
     complemented : bool
         Whether the other fields describe the complement of the graph that was given.
     n, m, level, hierarchy, solver, upper_bound, lower_bound, alpha, gap, level_solved, seconds
         As in `Bound`, and None where an error left them unknown.
     error : str or None
+        The reason why the row has no bound, or None if there was no error.
     key : str
         A digest of the name, the graph and the settings, by which a sweep resumes.
     problem : {"stable", "maxcut", "qubo", "ising"}
+        The kind of problem.
     minimize : bool
+        Whether the problem is minimised, so that the lower bound is the proved one.
     """
 
     graph: str
@@ -104,8 +107,9 @@ class SweepRow:
 class SweepTable(TableList[SweepRow]):
     """A list of the rows of a sweep, which a notebook shows as a table.
 
-    It is made like any list: from a sweep, which it runs to the end, or from rows that you have
-    collected, filtered or sorted. Its slices are tables too.
+    It is made like any list, from an iterable of `SweepRow`. ``rows`` may be a `sweep`, which is
+    then run to its end, or rows that you have collected, filtered or sorted. Its slices are tables
+    too.
 
     Examples
     --------

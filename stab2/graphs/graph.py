@@ -46,6 +46,8 @@ _BYTES_IN_NETWORKX = 330
 class Graph:
     """A simple undirected graph whose vertex at position i is called ``labels[i]``.
 
+    This is how stab2 holds a graph. You meet it as the ``graph`` of a result.
+
     Attributes
     ----------
     labels : tuple

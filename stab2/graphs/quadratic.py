@@ -34,7 +34,10 @@ ProblemLike = GraphLike | Problem | DimodModel
 
 
 class MaxCut(Problem):
-    """The heaviest set of edges between two sides of a graph, for `bound` and `solve`.
+    """The max-cut problem of a graph, for `bound` and `solve`.
+
+    It asks for a split of the vertices into two sides such that the edges between the sides weigh
+    as much as possible.
 
     Parameters
     ----------
@@ -42,8 +45,9 @@ class MaxCut(Problem):
         Weights may be integers, fractions or floats of any sign, and are taken exactly. Parallel
         edges add up. The rows and columns of a pandas DataFrame are matched by name.
     weight : str or None
-        The edge attribute. An edge without it weighs what `read_graph` found, or else 1. With
-        None each edge weighs 1, so k parallel edges weigh k.
+        The name of the edge attribute that holds the weights. An edge without it has the weight
+        that `read_graph` found in the file, or else 1. With None each edge weighs 1, so k parallel
+        edges weigh k.
     nodelist : sequence, optional
         The vertex of each row of X, as for `exact_subgraph_constraints`.
 
@@ -84,17 +88,21 @@ class MaxCut(Problem):
 class Qubo(Problem):
     """The best value of xᵀQx + offset for x in {0, 1}ⁿ, for `bound` and `solve`.
 
+    QUBO stands for quadratic unconstrained binary optimisation.
+
     Parameters
     ----------
     Q : square matrix (dense or sparse), dict {(u, v): q} or pandas DataFrame
         Its entries are taken exactly. Both Q[u, v] and Q[v, u] count, so it may be triangular.
         The keys of a dict, and the rows and columns of a data frame, name the variables.
     graph : networkx graph or adjacency matrix, optional
-        Each of its edges is a constraint x_u + x_v ≤ 1. If Q has names, they are its vertices.
+        Each of its edges is a constraint x_u + x_v ≤ 1. If Q names its variables, these names are
+        the graph's vertices.
     minimize : bool
         The default is to maximise.
     nodelist : sequence, optional
-        The label of each row of Q. If Q has names, it lists them in the order for the rows of X.
+        The label of each row of Q. If Q names its variables, this lists the names in the order that
+        the rows of X are to have.
     offset : number
         A constant, which is part of every value, bound and certificate.
 
@@ -134,7 +142,7 @@ class Ising(Problem):
     Parameters
     ----------
     h : vector, dict {u: h} or pandas Series
-        The fields. An empty one stands for none.
+        The fields. An empty h means that there are no fields.
     J : square matrix (dense or sparse), dict {(u, v): J} or pandas DataFrame
         The couplings. Both J[u, v] and J[v, u] count, so a matrix should be triangular. The
         diagonal must be 0. Names are matched with those of h.

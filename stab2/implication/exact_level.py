@@ -30,6 +30,7 @@ def exact_level(
     Parameters
     ----------
     graph : networkx graph or adjacency matrix
+        The graph G.
     hierarchy : {"esh", "cesh", "sesh"}
         As for `hierarchy_model`.
     nodelist : sequence, optional
@@ -39,7 +40,7 @@ def exact_level(
 
     Returns
     -------
-    ExactLevel
+    `ExactLevel`
         Its ``level`` counts from 0, so it is 0 if ϑ = α. ``upper`` proves that this level has the
         value α, and ``lower`` that the one before has not. If that fails, ``level`` is None, with a
         ``reason`` and a range from ``at_least`` to ``at_most``. ``check()`` re-checks all of it.

@@ -42,9 +42,10 @@ def implies(
     Parameters
     ----------
     graph : networkx graph or adjacency matrix
-    inequality : Inequality, or anything that it takes
-        It speaks of the X of the hierarchy. In the CESH and the SESH that has the trace 1, and the
-        objective is the sum of its entries. One in the form "cut" is converted.
+        The graph G.
+    inequality : `Inequality`, or anything that it takes
+        An inequality in the matrix X of the hierarchy. In the CESH and the SESH, X has trace 1, and
+        the objective is the sum of its entries. An inequality in the form "cut" is converted.
     level : int
         Every subset of this order has its exact subgraph constraint. Level 0 is the SDP for ϑ.
     hierarchy : {"esh", "cesh", "sesh"}
@@ -56,7 +57,7 @@ def implies(
 
     Returns
     -------
-    Implication
+    `Implication`
         ``holds`` is True with a ``dual``, or False with a ``point``. It is None, with a ``reason``,
         if neither could be proved. ``check()`` re-checks either proof.
 

@@ -42,11 +42,14 @@ class Implication:
         If it fails: ``point.X`` is a matrix of fractions that lies in the level and violates it.
     violation : Fraction or None
         a·X - b at that point. Other points may violate the inequality more.
-    inequality : Inequality
-        In the form "boolean".
+    inequality : `Inequality`
+        The inequality that was asked about, in the form "boolean".
     level : int
+        The level that was asked about.
     hierarchy : {"esh", "cesh", "sesh"}
-    graph : Graph
+        The hierarchy of that level.
+    graph : `Graph`
+        The graph G.
     nodes : tuple
         The vertex of each row of X.
     """
@@ -94,7 +97,7 @@ class Implication:
         return displayed(title, [*lines, rf"&\text{{since {self.reason}}}"])
 
     def check(self) -> None:
-        """Re-check the proof by separate code, and raise VerificationError if it is wrong.
+        """Re-check the proof by separate code, and raise `VerificationError` if it is wrong.
 
         An undecided answer has no proof, so it raises that error too.
 
@@ -128,12 +131,14 @@ class ExactLevel:
         The stability number. It is None only if the time ran out before it was known.
     stable_set : tuple
         The vertices of a stable set of that size.
-    upper : Implication or None
+    upper : `Implication` or None
         The proof that the value of level ``at_most`` is at most α, if one was found.
-    lower : Implication or None
+    lower : `Implication` or None
         The proof that the value of level ``at_least - 1`` exceeds α, unless ``at_least`` is 0.
     hierarchy : {"esh", "cesh", "sesh"}
-    graph : Graph
+        The hierarchy that was asked about.
+    graph : `Graph`
+        The graph G.
     nodes : tuple
         The vertex of each row of X.
     """
@@ -186,7 +191,7 @@ class ExactLevel:
         return f"a level from {self.at_least} to {self.at_most}, undecided since {self.reason}"
 
     def check(self) -> None:
-        """Re-check α and both proofs by separate code, and raise VerificationError if one is wrong.
+        """Re-check α and both proofs by separate code. A fault raises `VerificationError`.
 
         If the level is undecided, this confirms the range from ``at_least`` to ``at_most``.
 

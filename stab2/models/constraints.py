@@ -54,7 +54,7 @@ class SubgraphConstraints(list[cp.Constraint]):
 
     @property
     def cuts(self) -> tuple[DualCut, ...]:
-        """The facets that have a dual value after the last solve, the largest first."""
+        """A `DualCut` for each facet with a dual value after the last solve, the largest first."""
         duals = self._row_duals()
         if duals is None or self._matrix.X.value is None:
             raise InputError("there are no duals yet: solve a problem with these constraints first")
@@ -63,7 +63,7 @@ class SubgraphConstraints(list[cp.Constraint]):
 
     @property
     def duals_by_orbit(self) -> dict[str, float]:
-        """The duals of the `cuts`, added up for each orbit."""
+        """A dict from each orbit's name to the sum of the duals of its `cuts`."""
         return summed_by_orbit(self.cuts)
 
     def _row_duals(self) -> Floats | None:
@@ -146,7 +146,11 @@ def exact_subgraph_constraints(
     zero_edges: bool = True,
     nodelist: Iterable[Hashable] | None = None,
 ) -> SubgraphConstraints:
-    """Return cvxpy constraints that say X_I ∈ STAB²(G_I) for every subset I (Definition 4).
+    """Return cvxpy constraints that say X_I ∈ STAB²(G_I) for every subset I in ``subsets``.
+
+    X_I is the submatrix of X on I, and G_I is the subgraph that I induces. These are the exact
+    subgraph constraints of the paper's Definition 4. (T_n) and (T_{n+1}) are the two SDPs of
+    `theta_model`.
 
     Parameters
     ----------
@@ -156,10 +160,11 @@ def exact_subgraph_constraints(
     subsets : iterable of iterables
         Vertex subsets of any sizes: labels of ``graph``, or without it rows of X, from 0.
     graph : networkx graph or adjacency matrix, optional
-        Its edges make many rows needless (Lemma 3). The default has no edges.
+        Its edges make many inequalities needless (Lemma 3 of the paper). The default has no edges.
     representation : {"auto", "facets", "hull"}
-        Facet inequalities, for subsets of at most 6 vertices; convex combinations of stable set
-        matrices, for any size; or for each subset the cheaper of the two.
+        How a constraint is written. "facets" lists the facet inequalities, for subsets of at most 6
+        vertices. "hull" writes X_I as a convex combination of stable set matrices, for any size.
+        "auto" takes the cheaper of the two for each subset.
     form : {"boolean", "cut"}
         With "cut", X stands for y yᵀ with y in {1, -1}ⁿ, and X_I is to lie in the cut polytope.
         Your model gives X its unit diagonal. Three rows get the triangle inequalities, facets go up
@@ -167,19 +172,21 @@ def exact_subgraph_constraints(
     diagonal : cvxpy expression of shape (n,), optional
         Stands in place of X's diagonal. This is for x in [0, 1]ⁿ, with X standing for x xᵀ.
     scaled : bool
-        Say X_I ∈ SSTAB²(G_I) instead (Definition 9). That is valid in (T_n) only.
+        Say X_I ∈ SSTAB²(G_I) instead, where each stable set matrix is divided by its trace
+        (Definition 9 of the paper). That is valid in (T_n) only.
     zero_edges : bool
-        Whether to include X_ij = 0 for the edges within a subset. The other rows rely on it, so
-        turn it off only if your model has these equations already.
+        Whether to include X_ij = 0 for the edges within a subset. The other constraints rely on it,
+        so turn it off only if your model has these equations already.
     nodelist : sequence, optional
         The vertex of each row of X, and of ``graph`` if that is a matrix. By default the rows
         follow ``graph.nodes``, except that in a graph labelled 0 to n - 1 vertex i has row i.
 
     Returns
     -------
-    list of cvxpy.Constraint
-        At most two: all the inequalities, and all the equations. After a solve, the list's
-        ``cuts`` and ``duals_by_orbit`` trace their duals to subsets and facets, as for `tighten`.
+    `SubgraphConstraints`
+        A list of at most two cvxpy constraints: all the inequalities, and all the equations. After
+        a solve, the list's ``cuts`` and ``duals_by_orbit`` trace their duals to subsets and facets,
+        as for `tighten`.
 
     Raises
     ------
@@ -192,8 +199,8 @@ def exact_subgraph_constraints(
     -----
     Stab2Warning
         If there is no ``nodelist`` and ``graph.nodes`` are integers out of order, or if X is a
-        variable, or a block of one, that is not declared symmetric. Also now or after a solve, if
-        the values of X suggest another form.
+        variable, or a block of one, that is not declared symmetric. Also if the values of X suggest
+        another form, either in this call or after a solve.
 
     Examples
     --------

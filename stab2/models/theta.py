@@ -38,7 +38,8 @@ class Model:
 
     Attributes
     ----------
-    graph : Graph
+    graph : `Graph`
+        The graph G.
     nodes : tuple
         The vertex of each row of X.
     formulation : {"n+1", "n"}
@@ -49,7 +50,9 @@ class Model:
     X : cvxpy.Expression
         ``Y[1:, 1:]`` in (T_{n+1}), and Y itself in (T_n).
     objective : cvxpy.Maximize
+        The objective of the SDP.
     constraints : list of cvxpy.Constraint
+        All constraints of the SDP, with those that were added.
     """
 
     graph: Graph
@@ -75,14 +78,18 @@ class Model:
         *,
         scaled: bool = False,
     ) -> None:
-        """Add the exact subgraph constraints of `exact_subgraph_constraints` for ``subsets``."""
+        """Add the exact subgraph constraints for ``subsets`` to this model.
+
+        The parameters are as for `exact_subgraph_constraints`. ``scaled`` requires the formulation
+        "n".
+        """
         if scaled and self.formulation == "n+1":
             raise InputError("scaled constraints cut off stable sets of (T_{n+1}): use (T_n)")
         system = subgraph_system(self.graph, subsets, representation=representation, scaled=scaled)
         self.constraints += SubgraphConstraints(UserMatrix(self.X), system, zero_edges=False)
 
     def problem(self) -> cp.Problem:
-        """Return the model as it now stands, for solving with options of your own."""
+        """Return the model as a ``cvxpy.Problem``, for solving with options of your own."""
         return cp.Problem(self.objective, self.constraints)
 
     def solve(
@@ -121,22 +128,30 @@ def theta_model(
     weight: WeightsLike | None = None,
     nodelist: Iterable[Hashable] | None = None,
 ) -> Model:
-    """Return one of the two SDPs whose optimal value is ϑ(G).
+    """Return one of the two SDPs whose optimal value is the Lovász theta function ϑ(G).
 
     Parameters
     ----------
     graph : networkx graph or adjacency matrix
+        The graph G.
     formulation : {"n+1", "n"}
-        (T_{n+1}) maximises trace(X) over Y = [[1, xᵀ], [x, X]] ⪰ 0 with diag(X) = x. (T_n)
-        maximises the sum of the entries of X ⪰ 0 with trace(X) = 1. X is zero on the edges.
+        The order of the matrix, after which the SDP is named. (T_{n+1}) maximises trace(X) over Y =
+        [[1, xᵀ], [x, X]] ⪰ 0 with diag(X) = x. (T_n) maximises the sum of the entries of X ⪰ 0 with
+        trace(X) = 1. X is zero on the edges.
     psd : int or iterable of iterables, optional
         Ask only the submatrices on all subsets of this order, or on these subsets of vertices, to
         be positive semidefinite. In (T_{n+1}) each has its part of the border x. The value is then
         at least ϑ(G), and may be infinite. The default is the whole matrix.
     weight : str, dict or sequence of numbers, optional
-        A node attribute, a dict by vertex, or a weight for each row of X.
+        The weights of the vertices: the name of a node attribute, a dict by vertex, or a weight for
+        each row of X.
     nodelist : sequence, optional
         The vertex of each row of X, as for `exact_subgraph_constraints`.
+
+    Returns
+    -------
+    `Model`
+        The SDP in cvxpy. Its method ``solve`` returns the value.
 
     Examples
     --------
@@ -172,21 +187,29 @@ def hierarchy_model(
         As for `theta_model`.
     psd : int or iterable of iterables, optional
         As for `theta_model`. A submatrix that an exact subgraph constraint covers is positive
-        semidefinite already, and gets no cone. So an order up to ``level`` leaves a linear program.
+        semidefinite already, and gets no semidefinite constraint of its own. So an order up to
+        ``level`` leaves a linear program.
     level : int, optional
         Constrain every subset of this order. Level 0 is ϑ, and from level n on the value is α.
     subsets : iterable of iterables, optional
-        Constrain these subsets of vertex labels (too).
+        Sets of vertices, given by their labels, that are constrained in addition to those of the
+        level.
     hierarchy : {"esh", "cesh", "sesh"}
-        The exact subgraph hierarchy, with STAB² in (T_{n+1}); the compressed one, with STAB² in
-        (T_n); or the scaled one, with SSTAB² in (T_n).
+        The exact subgraph hierarchy (ESH) has STAB² in (T_{n+1}). The compressed one (CESH) has
+        STAB² in (T_n), and the scaled one (SESH) has SSTAB² in (T_n). The two SDPs are defined at
+        `theta_model`.
     representation : {"auto", "facets", "hull"}
         As for `exact_subgraph_constraints`.
+
+    Returns
+    -------
+    `Model`
+        The SDP in cvxpy. Its method ``solve`` returns the value.
 
     Examples
     --------
     >>> import networkx as nx
-    >>> graph = nx.from_graph6_bytes(b"HCpdQj{")
+    >>> graph = nx.from_graph6_bytes(b"HCpdQj{")  # a graph on nine vertices
     >>> [round(hierarchy_model(graph, 3, hierarchy=h).solve(), 4) for h in ("esh", "cesh", "sesh")]
     [3.0605, 3.1765, 3.1765]
     """

@@ -44,6 +44,7 @@ class FacetClass:
     incidence : int
         The number of the polytope's vertices on each of them.
     form : {"boolean", "cut"}
+        Whether X is a 0/1 matrix s sᵀ, or a ±1 matrix y yᵀ.
 
     Examples
     --------
@@ -62,7 +63,7 @@ class FacetClass:
 
     @cached_property
     def inequality(self) -> Inequality:
-        """The representative a·x ≤ b."""
+        """The facet a·x ≤ b that stands for the class, as an `Inequality`."""
         return Inequality(self.a, self.b, form=self.form)
 
     @property
@@ -72,7 +73,7 @@ class FacetClass:
 
     @property
     def homogeneous(self) -> int:
-        """The number of members with b = 0; in the form "cut", of those tight at all ones."""
+        """The number of members with b = 0, or in the form "cut", tight at the matrix of ones."""
         # Every permutation keeps the matrix of the empty set, so these are all members or none.
         value_at_empty_set = sum(self.a) if self.form == CUT else 0
         return self.size if value_at_empty_set == self.b else 0
@@ -96,7 +97,7 @@ class FacetClass:
 
 @dataclass(frozen=True, repr=False)
 class FacetClasses(Sequence[FacetClass]):
-    """A sequence of classes of facets, by falling incidence and then the sparsest first.
+    """A sequence of `FacetClass`, by falling incidence and then the sparsest first.
 
     Attributes
     ----------

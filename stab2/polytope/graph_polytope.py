@@ -45,10 +45,11 @@ _KIND_OF_VERTEX = {BOOLEAN: "stable sets", CUT: "cuts"}
 
 @dataclass(frozen=True, eq=False)
 class GraphPolytope:
-    """The x = (X11, X12, …, X1n, X22, …, Xnn) with A x ≤ b and A_eq x = b_eq.
+    """The polytope of a graph, by its vertices, its facets A x ≤ b and its equations.
 
-    With a support, no row mentions an entry outside it. So the rows hold for just those matrices
-    whose entries on the diagonal and in the support are a point of the projected polytope.
+    Here x is the vector (X11, X12, …, X1n, X22, …, Xnn). With a support, no inequality or equation
+    mentions an entry outside it. So they hold for just those matrices whose entries on the diagonal
+    and in the support are a point of the projected polytope.
 
     Attributes
     ----------
@@ -62,9 +63,11 @@ class GraphPolytope:
     A, b : ndarray
         One row of coprime integers for each facet, the sparsest first.
     A_eq, b_eq : ndarray
-        The affine hull: X_ij = 0 for each edge whose entry exists, or in the form "cut" X_ii = 1.
+        The equations ``A_eq @ x == b_eq`` of the affine hull: X_ij = 0 for each edge whose entry
+        exists, or in the form "cut" X_ii = 1.
     form : {"boolean", "cut"}
-    graph, support : Graph or None
+        Whether X is a 0/1 matrix s sᵀ, or a ±1 matrix y yᵀ.
+    graph, support : `Graph` or None
         The graph and the support, if there is one, with their ``edges`` as pairs of rows.
     """
 
@@ -92,14 +95,13 @@ class GraphPolytope:
 
         Returns
         -------
-        FacetClasses
-            A sequence with a ``group_order``. Each class has a facet ``a``·x ≤ ``b``, also as an
-            ``inequality``, and a ``size``, an ``incidence``, a ``name`` and its ``members()``.
+        `FacetClasses`
+            A sequence with a `FacetClass` for each class.
 
         Examples
         --------
-        >>> import networkx as nx
-        >>> classes = graph_polytope(nx.cycle_graph(5)).orbits()
+        >>> import networkx as nx, stab2
+        >>> classes = stab2.graph_polytope(nx.cycle_graph(5)).orbits()
         >>> classes
         <FacetClasses: 11 facets in 3 classes under 10 automorphisms>
         >>> classes[1].size, str(classes[1].inequality)
@@ -165,9 +167,9 @@ def graph_polytope(
 ) -> GraphPolytope:
     """Return the vertices, dimension and facets of STAB²(G), or of SSTAB²(G) if ``scaled``.
 
-    The facets are computed in exact integers. If there are at most 2000, cddlib computes them too,
-    as a check. The number of facets, and with it the time, grows steeply with the number of stable
-    sets.
+    STAB²(G) is the convex hull of the matrices s sᵀ of the stable sets s of the graph G. The facets
+    are computed in exact integers. If there are at most 2000, cddlib computes them too, as a check.
+    The number of facets, and with it the time, grows steeply with the number of stable sets.
 
     Parameters
     ----------
@@ -176,8 +178,9 @@ def graph_polytope(
     scaled : bool
         Whether each stable set matrix is divided by its trace.
     support : networkx.Graph or adjacency matrix, optional
-        The polytope is projected on the diagonal and the entries of this graph's edges. If it has
-        names, they must be the vertices of ``graph``. Otherwise it has the rows of X.
+        The polytope is projected on the diagonal and the entries of this graph's edges. If its
+        vertices have names, they must be the vertices of ``graph``. Otherwise its vertices are the
+        rows of X.
     form : {"boolean", "cut"}
         With "cut" the polytope is the hull of the ±1 matrices y yᵀ, with a row for each vertex. So
         it is the cut polytope of the support, and ``graph`` only names the rows.
@@ -185,6 +188,11 @@ def graph_polytope(
         Receives lines of text as the work goes on.
     nodelist : sequence, optional
         The vertex of each row of X, as for `exact_subgraph_constraints`.
+
+    Returns
+    -------
+    `GraphPolytope`
+        The vertices, the facets A x ≤ b, and the equations of the affine hull.
 
     Examples
     --------

@@ -79,21 +79,23 @@ def membership(
         Whether the polytope is SSTAB²(G).
     form, diagonal
         As for `exact_subgraph_constraints`. With "cut" the polytope is the hull of the ±1 matrices
-        y yᵀ, and the ``combination`` names each y by its rows with the sign opposite to the first.
+        y yᵀ, and the ``combination`` names each y by the rows in which its sign differs from that
+        of its first entry.
     tolerance : float or Fraction, optional
         X counts as inside if its upper triangle is within this Euclidean distance of the
         polytope. The default is 0, or 1e-6 if an entry of X is a float.
     support : networkx graph or adjacency matrix, optional
         Only the diagonal and the entries of its edges exist, and the others are not read. X is then
         inside if some values for the others put it inside, and an inequality does not mention them.
-        If it has names, they must be the vertices of ``graph``. Otherwise it has the rows of X.
+        If its vertices have names, they must be the vertices of ``graph``. Otherwise its vertices
+        are the rows of X.
     nodelist : sequence, optional
-        The vertex of each row of X, as for `exact_subgraph_constraints`. If X has names, it puts
-        them in another order, for the answer and for the arguments without names.
+        The vertex of each row of X, as for `exact_subgraph_constraints`. If X has names, this gives
+        their order in the answer, and in the arguments that have no names.
 
     Returns
     -------
-    Membership
+    `Membership`
         ``inside`` is the answer. A yes has the ``combination`` of stable sets that gives X, and a
         no has an ``inequality`` a·x ≤ b and its ``violation``. ``check()`` re-checks either.
 

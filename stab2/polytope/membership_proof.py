@@ -22,10 +22,10 @@ _Pair = tuple[int, int]
 
 @dataclass(frozen=True)
 class Membership:
-    """Whether a matrix lies in STAB²(G) or SSTAB²(G), with the proof. It is true if it does.
+    """Whether a matrix lies in STAB²(G) or SSTAB²(G), with the proof.
 
-    If the matrix has a ``support``, all that follows is about the projection of the polytope on the
-    diagonal and the entries of the support.
+    As a condition it stands for ``inside``. If the matrix has a ``support``, all that follows is
+    about the projection of the polytope on the diagonal and the entries of the support.
 
     Attributes
     ----------
@@ -36,13 +36,15 @@ class Membership:
         The weights add up to 1 and combine the matrices s sᵀ, or s sᵀ / sᵀs if scaled, to X. If X
         is only within the tolerance, they give the nearest point of the polytope.
     a : tuple of int, or None
+        The coefficients of a violated inequality a·x ≤ b, as described under ``b``.
     b : int or None
-        An inequality a·x ≤ b that holds on the polytope and fails at X: a facet, or ±X_ij ≤ 0 for
-        an edge. None if there is none, that is, if X lies in the polytope with no tolerance.
-    inequality : Inequality or None
-        The same as an `Inequality`, in the answer's form. In the form "cut" that takes the diagonal
-        for 1, so it is None also if the fault of X is its diagonal. With ``has_vector``, its X_ii
-        stands for entry i of the vector.
+        The right-hand side of an inequality a·x ≤ b that holds on the polytope and fails at X: a
+        facet, or ±X_ij ≤ 0 for an edge. None if there is none, that is, if X lies in the polytope
+        with no tolerance.
+    inequality : `Inequality` or None
+        The same as an `Inequality`, in the answer's form. An `Inequality` in the form "cut" assumes
+        a diagonal of ones, so this is also None if X is outside because of its diagonal. With
+        ``has_vector``, its X_ii stands for entry i of the vector.
     violation : Fraction or float
         a·x - b, or 0. It is a float if there is a tolerance.
     distance : float
@@ -51,11 +53,11 @@ class Membership:
         The distance that counts as inside.
     x : tuple of Fraction
         The upper triangle of X with the diagonal, row by row. It has None outside the support.
-    support : Graph or None
+    support : `Graph` or None
         The entries off the diagonal that have counted, as edges. None if all have.
     nodes : tuple
         The vertex of each row of X.
-    graph : Graph
+    graph : `Graph`
         The graph G.
     scaled : bool
         Whether the polytope is SSTAB²(G).
@@ -149,7 +151,7 @@ class Membership:
         return rf"\lambda_{{\{{{rows}\}}}} &{value}"
 
     def check(self) -> None:
-        """Re-check the proof in plain fractions, and raise VerificationError if it is wrong.
+        """Re-check the proof in plain fractions, and raise `VerificationError` if it is wrong.
 
         If the answer is no, this proves that X is outside, but does not re-check the distance.
 

@@ -52,14 +52,20 @@ class PresolveProof(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """The proof of a bound; docs/internals/certificates.md explains it. Vertices are positions.
+    """The proof of a bound: a dual solution of the SDP, in integers and fractions.
 
-    If it begins with ``presolve``, then ``problem`` and ``bound`` are still the user's. The cuts,
-    the factor, the pairs and the automorphisms are then on the vertices of the remainder.
+    It consists of valid inequalities with multipliers, and of an integer matrix L, whose product L
+    Lᵀ is positive semidefinite. The manual's page "Certificates of bounds" explains how the bound
+    follows. Vertices are given by their positions, counted from 0.
+
+    If the proof begins with ``presolve``, then ``problem`` and ``bound`` are still those of the
+    problem that was given. The cuts, the factor, the pairs and the automorphisms are then on the
+    vertices of the smaller problem that presolve has left.
 
     Attributes
     ----------
     problem : Problem
+        The problem that is bounded.
     bound : Fraction
         An upper bound, or a lower bound if the problem is minimised. It includes the offset.
     nonnegative : bool
@@ -73,7 +79,7 @@ class Certificate:
     multiplier_scale : Fraction
         The scale p, by which all multipliers are multiplied.
     blocks : tuple of Block
-        The factor L.
+        The factor L, stored as blocks of its columns. `factor` gives the whole matrix.
     factor_scale : Fraction
         The scale q, by which L Lᵀ is multiplied.
     signed_pairs : ndarray
@@ -81,6 +87,8 @@ class Certificate:
     pairs : ndarray
         The pairs (i, j) that have a row of their own in L.
     presolve : PresolveProof or None
+        The steps of presolve, if the proof begins with any. ``presolve.remainder`` is the problem
+        that they have left.
     """
 
     problem: Problem

@@ -280,7 +280,7 @@ class ProvedBound:
 
     Attributes
     ----------
-    upper_bound : Fraction
+    upper_bound : Fraction or None
         No solution has a larger value, and neither does the exact subgraph hierarchy (ESH) at
         level ``order``. It is None for a minimised problem, which has ``lower_bound`` instead.
     order : int or None
@@ -289,13 +289,13 @@ class ProvedBound:
     cuts : int
         The number of cuts that were checked.
     lower_bound : Fraction or None
-        No solution of a minimised problem has a smaller value. See also ``leaves``.
+        No solution of a minimised problem has a smaller value. A proof from `solve` has both
+        bounds, of which one is the value of its solution.
     pairs : int
         The number of rows that the proof has for pairs of vertices.
     leaves : int
-        The number of leaves in the proof of `solve`, and else 0. That proof has both bounds, of
-        which one is the value of its solution, and no ``order``. Its ``cuts`` are those of all
-        leaves, and its ``pairs`` the most in one.
+        The number of leaves in a proof from `solve`, and otherwise 0. For such a proof, ``order``
+        is None, ``cuts`` counts the cuts of all leaves, and ``pairs`` is the most in one leaf.
     optimum : Fraction or None
         The value of both bounds, if they agree.
     """

@@ -69,6 +69,7 @@ class TreeCertificate:
     Attributes
     ----------
     problem : Problem
+        The problem that was solved.
     bound : Fraction
         What the tree proves: an upper bound, or a lower bound if the problem is minimised.
     value : Fraction
@@ -77,9 +78,6 @@ class TreeCertificate:
         The chosen vertices, as positions in the problem's graph.
     leaves : int
         The number of leaves of the tree.
-    records : tuple
-        For each node in preorder, its line in the file, or the place of that line in the ``spool``.
-    spool : Spool or None
     """
 
     problem: Problem
@@ -91,7 +89,7 @@ class TreeCertificate:
     spool: Spool | None
 
     def lines(self) -> Iterator[bytes]:
-        """Yield the lines of the file, without their line feeds."""
+        """Yield the lines of the certificate's file as bytes, without their line feeds."""
         header = {
             "format": FORMAT,
             "version": self._version(),

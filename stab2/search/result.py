@@ -19,7 +19,17 @@ SearchStatus = Literal["optimal", "gap", "time_limit", "interrupted", "failed"]
 
 
 class SearchProgress(NamedTuple):
-    """The state of a search. Its bounds are rounded outwards, but may rest on floating point."""
+    """The state of `stab2.solve` at one moment.
+
+    Attributes
+    ----------
+    seconds : float
+        The time since the start.
+    upper_bound, lower_bound : float
+        The bounds so far. They are rounded outwards, but may rest on floating point.
+    nodes, open_nodes : int
+        The number of nodes in the search tree, and the number of those that need more work.
+    """
 
     seconds: float
     upper_bound: float
@@ -39,26 +49,32 @@ class SearchResult:
     n, m : int
         The numbers of vertices and edges.
     problem : {"stable", "maxcut", "qubo", "ising"}
+        The kind of problem.
     optimum : int, float or None
-        None until it is proved. A value that is not whole is given as the nearest float.
+        The optimal value, or None if it is not proved. A value that is not whole is given as the
+        nearest float.
     exact_optimum : Fraction or None
         That value, exactly.
     lower_bound, upper_bound : int or float
-        They are rounded outwards, so they differ even at a proved optimum if no float equals it.
-        ``certificate.value`` and ``certificate.bound`` are exact.
+        The bounds on the optimum. They are rounded outwards, so they differ even at a proved
+        optimum if no float equals it. ``certificate.value`` and ``certificate.bound`` are exact.
     solution : tuple
-        The labels of the stable set, of one side of the cut, or of the x_i = 1.
+        The best solution that was found: the labels of the stable set, of one side of the cut, or
+        of the variables with x_i = 1.
     sample : dict
         The same solution as a value for each label: 0 or 1, or for an Ising model -1 or +1.
     nodes, open_nodes : int
-        The size of the tree, in which each branching adds two, and how many of them need more work.
+        The number of nodes in the search tree, and the number of those that need more work. Each
+        branching adds two nodes.
     status : {"optimal", "gap", "time_limit", "interrupted", "failed"}
-        "gap" says that the bounds differ, but by at most the ``gap`` that was allowed.
+        Why the search ended. "gap" says that the bounds differ, but by at most the ``gap`` that was
+        allowed.
     seconds : float
-        Of this call, without the runs that a checkpoint has seen before.
-    history : tuple of SearchProgress
-        The moments at which a bound moved, or the number of open nodes.
-    certificate : TreeCertificate
+        The time that this call took, without any earlier runs on the same checkpoint.
+    history : tuple of `SearchProgress`
+        The state at each moment at which a bound or the number of open nodes changed.
+    certificate : `TreeCertificate`
+        The proof of both bounds, for `check_certificate` and `write_certificate`.
     """
 
     n: int

@@ -52,14 +52,14 @@ def solve(
 ) -> SearchResult:
     """Return the stability number, a max-cut or a QUBO's optimum, proved in exact arithmetic.
 
-    The bounds and their certificate are valid whenever the search ends. Ctrl-C is not passed on:
-    the result then has the status "interrupted". If memory or disk space runs out on the way,
-    there is a warning, and the status is "failed".
+    The method is branch and cut. The bounds and their certificate are valid whenever the search
+    ends. Ctrl-C raises no exception: you get a result with the status "interrupted". If memory or
+    disk space runs out on the way, there is a warning, and the status is "failed".
 
     Parameters
     ----------
-    graph : networkx graph, adjacency matrix, MaxCut, Qubo, Ising or dimod.BinaryQuadraticModel
-        A model of dimod is minimised.
+    graph : networkx graph, adjacency matrix, `MaxCut`, `Qubo`, `Ising` or BinaryQuadraticModel
+        The problem, as for `bound`.
     weight, nodelist
         As for `bound`.
     time_limit : float, optional
@@ -68,11 +68,13 @@ def solve(
         End the search once the proved bound and the solution's value differ by at most this. It is
         absolute, and taken exactly. The status is then "gap", unless the optimum is proved too.
     checkpoint : path, optional
-        Each node is saved to this file, and a later call checks it and resumes from it.
+        Each node of the search tree is saved to this file. A later call checks the file and resumes
+        from it.
     seed : int
         With ``jobs=1``, equal seeds give equal results, unless the time limit ends the search.
     jobs : int, optional
-        Subtrees at a time. The default is one per core, or per thread of the cluster.
+        The number of subtrees that are searched at a time. The default is one per core, or per
+        thread of the cluster.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Runs the subtrees, in place of local processes.
     scheduler : str, optional
@@ -80,7 +82,13 @@ def solve(
     progress : callable, optional
         Receives a `SearchProgress` after most rounds of cuts and most nodes.
     autosave : callable, optional
-        Receives the certificate so far about every ten seconds.
+        Receives the `TreeCertificate` of the search so far about every ten seconds.
+
+    Returns
+    -------
+    `SearchResult`
+        The optimum, a solution and the proof. If the search ends early, it has two bounds in place
+        of the optimum.
 
     Examples
     --------

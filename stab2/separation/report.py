@@ -43,8 +43,8 @@ class Cut:
     n : int or None
         The order of X.
     given_orbit : str
-        The name of the inequality in ``orbits`` that this is a placement of, or "" if its terms
-        tell the orbit.
+        If the cut comes from an inequality of your own in ``orbits``, the name of that inequality.
+        It is "" if the terms of the cut tell its orbit. `orbit` has the name in both cases.
     """
 
     subset: tuple[int, ...]
@@ -64,7 +64,7 @@ class Cut:
 
     @property
     def inequality(self) -> Inequality:
-        """The cut as an inequality on the rows of the whole X.
+        """The cut as an `Inequality` on the rows of the whole X.
 
         If the cut ``has_vector``, the inequality's diagonal entries stand for that vector.
         """
@@ -86,7 +86,13 @@ class Cut:
 
 @dataclass(frozen=True)
 class DualCut(Cut):
-    """A `Cut` of a solved problem. Raising b by ε would change the value by ``dual`` · ε."""
+    """A `Cut` of a solved problem. It has all attributes of a cut, and its dual value.
+
+    Attributes
+    ----------
+    dual : float
+        Raising b by a small ε would change the problem's value by ``dual`` · ε.
+    """
 
     dual: float = 0.0
 
@@ -156,7 +162,7 @@ class Separation:
 
     Attributes
     ----------
-    cuts : tuple of Cut
+    cuts : tuple of `Cut`
         The most violated comes first. There is at most one for each subset.
     exhaustive : bool
         Whether every subset was examined. If so, having no cuts shows that none is violated.
@@ -186,9 +192,10 @@ class Separation:
         return f"<Separation {cuts}{worst}, exhaustive={self.exhaustive}>"
 
     def rows(self) -> tuple[sparse.csr_array, Floats]:
-        """Return the cuts as A x ≤ b, where x is ``X[numpy.triu_indices(n)]``.
+        """Return the cuts as a sparse matrix A and a vector b, which stand for A x ≤ b.
 
-        If a ``diagonal`` was given, it takes the place of the diagonal of X in x.
+        Here x is ``X[numpy.triu_indices(n)]``. If a ``diagonal`` was given, it takes the place of
+        the diagonal of X in x.
         """
         # The coefficients of one cut after another are the values of a sparse matrix.
         sizes = np.array([len(cut.subset) for cut in self.cuts], dtype=np.int64)

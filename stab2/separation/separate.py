@@ -52,8 +52,8 @@ def separate(
     Parameters
     ----------
     X : array_like
-        A symmetric matrix: the X of (T_n), or the block ``Y[1:, 1:]`` of (T_{n+1}). The names in a
-        pandas DataFrame are matched as for `membership`.
+        A symmetric matrix: the X of (T_n), or the block ``Y[1:, 1:]`` of (T_{n+1}). These SDPs are
+        defined at `theta_model`. The names in a pandas DataFrame are matched as for `membership`.
     order : int
         The most vertices in a cut. Up to order 7, or 8 in the form "cut", the search covers every
         orbit of facets. Beyond that, it adds hypermetric inequalities. If these are fewer than
@@ -62,12 +62,12 @@ def separate(
         X is taken to be zero on its edges, and a cut may be valid for this graph alone.
     form, diagonal
         As for `exact_subgraph_constraints`, with numbers for ``diagonal``.
-    orbits : name, Orbit or inequality, or a list of them, optional
-        Use only these. A name is one that ``Cut.orbit`` gives, such as "pentagonal", or that of a
-        whole family: "hypermetric" or "clique-web". An inequality is whatever `Inequality` takes,
-        and a text is read in the call's ``form``. If it is valid without edges, it is placed on all
-        subsets, with all switchings. Otherwise it is placed, without switching, wherever the edges
-        of ``graph`` make it valid.
+    orbits : name, `Orbit` or inequality, or a list of them, optional
+        Use only these orbits of facets, or these inequalities. A name is the ``orbit`` of a `Cut`,
+        such as "pentagonal", or that of a whole family: "hypermetric" or "clique-web". An
+        inequality is whatever `Inequality` takes, and a text is read in the call's ``form``. If it
+        is valid without edges, it is placed on all subsets, with all switchings. Otherwise it is
+        placed, without switching, wherever the edges of ``graph`` make it valid.
     most : int
         The number of cuts wanted.
     tolerance : float
@@ -88,7 +88,7 @@ def separate(
 
     Returns
     -------
-    Separation
+    `Separation`
         Its ``cuts`` are the violated inequalities, the most violated first.
 
     Raises
@@ -99,10 +99,12 @@ def separate(
     Warns
     -----
     Stab2Warning
-        If the values of X suggest the other form, or an inequality is left without a placement.
+        If the values of X suggest the other form, or no subset was found on which an inequality in
+        ``orbits`` is valid.
 
     Examples
     --------
+    >>> import numpy as np
     >>> separate(np.eye(3) / 2, 3).cuts
     (Cut(subset=(0, 1, 2), a=(1, -1, -1, 1, -1, 1), b=1, violation=0.5, vertices=(0, 1, 2)),)
     >>> [cut] = separate(1.5 * np.eye(3) - 0.5, 3, form="cut").cuts

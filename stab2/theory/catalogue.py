@@ -28,11 +28,13 @@ class Verdict:
     passed : bool
         Whether the check came out as it should.
     method : {"proved", "exhausted", "sampled", "refuted"}
-        Proved exactly, checked exactly for all graphs up to a size, tried on random examples, or
-        a false variant that passes by being refuted.
+        How the claim was checked. "proved" is an exact proof, "exhausted" an exact check of all
+        graphs up to a size, and "sampled" a test on random examples. "refuted" marks a variant that
+        is false on purpose, and passes if it is refuted.
     detail : str
         What the check covered, or why it could not be run.
     counterexample : str or None
+        The example that refutes the claim, if one was found.
     """
 
     claim: str
@@ -139,11 +141,11 @@ _CLAIMS = {
 
 
 def claims() -> dict[str, str]:
-    """Return the name and the statement of everything that `verify` can check.
+    """Return a dict from the name to the statement of each claim that `verify` can check.
 
     Examples
     --------
-    >>> claims()["theorem2"]
+    >>> claims()["theorem2"]  # the SESH and the CESH have the same value
     'z_J^S = z_J^C'
     """
     return {name: claim.statement for name, claim in _CLAIMS.items()}
@@ -152,17 +154,21 @@ def claims() -> dict[str, str]:
 def verify(*names: str, examples: int = 100, seed: int = 0) -> list[Verdict]:
     """Check claims of the paper, by default all of them.
 
-    The result is a list of `Verdict`, which a notebook shows as a table.
-
     Parameters
     ----------
     *names : str
         Names from `claims`; case and punctuation do not matter. A name includes those that extend
         it, so "Lemma 3" also runs "lemma3-polytopes".
     examples : int
-        Points for each exact sampled check. The numerical checks take one graph for every 20.
+        The number of random points for each sampled check in exact arithmetic. A numerical check
+        takes one random graph for every 20 examples.
     seed : int
         The same seed gives the same verdicts.
+
+    Returns
+    -------
+    list of `Verdict`
+        One for each claim. A notebook shows the list as a table.
 
     Examples
     --------

@@ -28,12 +28,15 @@ def find_counterexample(
 ) -> Example | None:
     """Return a shrunk example for which ``conjecture`` is false, or None if none turns up.
 
+    The package Hypothesis draws the examples. It then shrinks a counterexample, which means that it
+    looks for a simpler one.
+
     Parameters
     ----------
     conjecture : callable
         Takes one example and returns True or False. It may call `hypothesis.assume`.
     strategy : hypothesis strategy
-        For instance one of `stab2.strategies`.
+        The source of the examples, such as `stab2.strategies.graphs` or `stab2.strategies.points`.
     examples : int
         How many to try before giving up.
     seed : int

@@ -50,11 +50,20 @@ def symbolic_matrix(k: int) -> sp.ImmutableMatrix:
 def inequality(a: LeftSide, b: Coefficient | None = None) -> sp.LessThan:
     r"""Return a·x ≤ b as a sympy inequality, with every coefficient positive as in the paper.
 
+    Parameters
+    ----------
+    a : sequence of int or Fraction, or anything that `Inequality` takes
+        The coefficients of X11, X12, …, X1k, X22, …. Without ``b`` it is the whole inequality, such
+        as the text ``"X12 <= X11"``.
+    b : int or Fraction, optional
+        The right-hand side.
+
     Examples
     --------
     >>> inequality((1, -1, 1), 1)
     X11 + X22 <= X12 + 1
-    >>> print(sp.latex(inequality((-1, 1, 0), 0)))
+    >>> import sympy
+    >>> print(sympy.latex(inequality((-1, 1, 0), 0)))
     X_{1,2} \leq X_{1,1}
     """
     if b is None:
@@ -64,6 +73,8 @@ def inequality(a: LeftSide, b: Coefficient | None = None) -> sp.LessThan:
 
 def is_homogeneous(a: LeftSide, b: Coefficient | None = None) -> bool:
     """Return whether substituting tX into a·x ≤ b multiplies its slack by t, for a symbol t.
+
+    The slack is b - a·x. ``a`` and ``b`` are as for `stab2.theory.inequality`.
 
     Examples
     --------
@@ -78,7 +89,8 @@ def is_homogeneous(a: LeftSide, b: Coefficient | None = None) -> bool:
 def scaling_counterexample(a: LeftSide, b: Coefficient | None = None) -> sp.ImmutableMatrix | None:
     """Return a stable set matrix X on a·x = b such that γX violates a·x ≤ b for every γ > 1.
 
-    Every inhomogeneous facet has one. The result is None if there is none.
+    Every inhomogeneous facet has one. The result is a sympy matrix, or None if there is none. ``a``
+    and ``b`` are as for `stab2.theory.inequality`.
 
     Examples
     --------
@@ -99,8 +111,9 @@ def scaling_counterexample(a: LeftSide, b: Coefficient | None = None) -> sp.Immu
 def factor_slack(a: LeftSide, b: Coefficient | None = None) -> sp.Expr | None:
     """Write b - a·x at X = s sᵀ as c·z·(z + 1) with c > 0, modulo s_i² = s_i, or return None.
 
-    Here z is affine in s with integer coefficients. A product of two consecutive integers is
-    never negative, so this proves a·x ≤ b valid. It succeeds for the hypermetric facets.
+    Here z is affine in s with integer coefficients. A product of two consecutive integers is never
+    negative, so this proves a·x ≤ b valid. It succeeds for the hypermetric facets. The result is a
+    sympy expression. ``a`` and ``b`` are as for `stab2.theory.inequality`.
 
     Examples
     --------

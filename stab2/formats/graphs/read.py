@@ -11,17 +11,17 @@ from stab2.graphs.graph import CUT_WEIGHT_ERROR, CUT_WEIGHT_WARNING
 
 
 def read_graph(source: Source, format: str | None = None) -> nx.Graph:
-    """Read one graph.
+    """Read one graph from a file, or make it from a short description.
 
     Parameters
     ----------
     source : str or path
         A file, which may be gzipped; ``"-"`` for standard input; a generator such as
-        ``"paley:61"``; or a graph6 string. A file of that name comes first.
+        ``"paley:61"``; or a graph6 string. If a file has that name, the file is read.
     format : str, optional
         One of dimacs, dimacs-binary, pace, graph6, sparse6, metis, mtx, edgelist, matrix, npy, mat,
         adjlist, graphml, gml, gexf, dot, pajek, dl and lgl, with any options after a colon, as for
-        ``--input-format``. By default the content decides.
+        the option ``--input-format`` of the commands. By default the content decides.
 
     Returns
     -------

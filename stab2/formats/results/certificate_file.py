@@ -83,14 +83,22 @@ def tree_records(document: Mapping[str, Any]) -> Iterator[Any]:
 
 
 def write_certificate(path: Source, certificate: Proof | StoredCertificate) -> None:
-    """Save a certificate as JSON, or a tree as JSON Lines. Suffixes such as .gz compress it.
+    """Save a certificate to a file.
+
+    Parameters
+    ----------
+    path : path
+        The file to write. The proof of a bound is written as JSON, and a proof from `solve` as JSON
+        Lines. A suffix such as ``.gz`` compresses the file.
+    certificate : `Bound` or `SearchResult`, its ``certificate``, or dict
+        The proof to save. A dict is what `read_certificate` returns.
 
     Examples
     --------
     >>> import networkx as nx, stab2, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     write_certificate(f"{folder}/c5.json", stab2.bound(nx.cycle_graph(5)))
-    ...     read_certificate(f"{folder}/c5.json")["graph"]["m"]
+    ...     stab2.read_certificate(f"{folder}/c5.json")["graph"]["m"]
     5
     """
     if not isinstance(path, str | os.PathLike):
@@ -120,13 +128,24 @@ def _field_as_json(key: str, value: object) -> str:
 
 
 def read_certificate(path: Source) -> StoredCertificate:
-    """Load a certificate, unchecked. A tree has its header's keys, and its records under "tree".
+    """Load a certificate from a file, without checking it.
+
+    Parameters
+    ----------
+    path : path
+        A file from `write_certificate`, which may be compressed.
+
+    Returns
+    -------
+    dict
+        The content of the file, which `check_certificate` accepts. For a proof from `solve`, the
+        dict has the keys of the first line, and the list of the other lines under "tree".
 
     Examples
     --------
     >>> import networkx as nx, stab2, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     write_certificate(f"{folder}/p3.json", stab2.bound(nx.path_graph(3)))
+    ...     stab2.write_certificate(f"{folder}/p3.json", stab2.bound(nx.path_graph(3)))
     ...     stored = read_certificate(f"{folder}/p3.json")
     >>> stab2.check_certificate(stored, nx.path_graph(3)).upper_bound
     Fraction(2, 1)

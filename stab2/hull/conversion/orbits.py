@@ -40,7 +40,19 @@ from stab2.runtime.figures import counted
 
 @dataclass(frozen=True)
 class FacetOrbit:
-    """The facet a·x ≤ b, which has ``size`` images, and ``incidence`` vertices and rays on it."""
+    """A facet a·x ≤ b, together with its images under the symmetries.
+
+    Attributes
+    ----------
+    a : tuple
+        The coefficients.
+    b : int or Fraction
+        The right-hand side.
+    size : int
+        The number of facets in the orbit.
+    incidence : int
+        The number of vertices and rays on each of them.
+    """
 
     a: Vector
     b: int | Fraction
@@ -50,7 +62,19 @@ class FacetOrbit:
 
 @dataclass(frozen=True)
 class VertexOrbit:
-    """The vertex or ray ``x``, which has ``size`` images, and lies on ``incidence`` facets."""
+    """A vertex or a ray, together with its images under the symmetries.
+
+    Attributes
+    ----------
+    x : tuple
+        The coordinates.
+    is_ray : bool
+        Whether it is a ray.
+    size : int
+        The number of vertices or rays in the orbit.
+    incidence : int
+        The number of facets on which each of them lies.
+    """
 
     x: Vector
     is_ray: bool
@@ -85,10 +109,12 @@ def _vector_text(vector: Vector) -> str:
 
 @dataclass(frozen=True)
 class OrbitList(Sequence[FacetOrbit | VertexOrbit]):
-    """A sequence of orbits, those with the greatest incidence first, and the group.
+    """A sequence of orbits, with the group of symmetries.
 
     Attributes
     ----------
+    orbits : tuple of `FacetOrbit` or of `VertexOrbit`
+        The members of the sequence, those with the greatest incidence first.
     ambient_dimension : int
         The number of coordinates.
     of_facets : bool

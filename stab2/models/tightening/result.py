@@ -62,10 +62,10 @@ class Tightening:
         "interrupted", or a solver that was "inaccurate" or "failed".
     exhaustive : bool
         Whether the whole level was tried on the last X, and nothing was violated.
-    cuts : tuple of DualCut
+    cuts : tuple of `DualCut`
         The cuts in ``problem``, the largest dual first. Each has ``vertices``, ``orbit``,
         ``formula`` and ``dual``, and the other attributes of a cut from `separate`.
-    history : tuple of Round
+    history : tuple of `Round`
         ``seconds``, ``value``, ``cuts`` and ``accuracy`` for each solve. The first has no cuts.
     X : ndarray
         The solution, with the ``diagonal`` in place if there is one.
@@ -93,7 +93,7 @@ class Tightening:
 
     @property
     def duals_by_orbit(self) -> dict[str, float]:
-        """The duals of the ``cuts``, added up for each orbit, the largest first."""
+        """A dict from each orbit's name to the sum of the duals of its cuts, the largest first."""
         return summed_by_orbit(self.cuts)
 
     def __repr__(self) -> str:

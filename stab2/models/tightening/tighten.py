@@ -56,44 +56,44 @@ def tighten(
         Constrain all subsets of that many rows. In the form "cut", 3 is the triangle inequalities.
     graph, form, diagonal, nodelist, scaled
         As for `exact_subgraph_constraints`.
-    orbits : name, Orbit or inequality, or a list of them, optional
-        Use only these, as for `separate`, which says where your own inequality is placed. If that
-        leaves out an orbit of the level, the best status is "orbits_solved".
+    orbits : name, `Orbit` or inequality, or a list of them, optional
+        Use only these orbits of facets, or these inequalities of your own, as for `separate`. If
+        that leaves out an orbit of the level, the best status is "orbits_solved".
     solver : str, optional
-        Any that cvxpy has. The default is chosen as for ``Model.solve``.
+        Any solver that cvxpy has. The default is chosen as for the method ``solve`` of a `Model`.
     time_limit : float, optional
         Seconds for the whole call.
     max_rounds : int, optional
-        The most times that cuts are added.
+        The largest number of times that cuts are added.
     tolerance : float
         The violation that a cut must exceed, and the accuracy of the last solve with SCS.
     seed, jobs
-        For the searches, as for `separate`.
+        For the searches for violated facets, as for `separate`.
     progress : callable, optional
-        Receives each entry of the ``history`` as it is made.
+        Receives a `Round` after each solve.
     **solver_options
         Passed on to cvxpy and the solver, as by ``problem.solve``. With Clarabel, SCS and MOSEK,
         ``eps`` is the accuracy of the last solve.
 
     Returns
     -------
-    Tightening
-        With ``value``, ``problem``, ``status``, ``exhaustive``, ``history``, ``cuts`` and
-        ``duals_by_orbit``.
+    `Tightening`
+        The ``value``, the ``problem`` with the added ``cuts``, and the ``status``.
 
     Raises
     ------
     InputError
-        If X is not in the problem, or that is integer, not convex, infeasible or unbounded. Also
-        if an inequality in ``orbits`` has more than ``level`` vertices, or none is valid anywhere.
+        If X is not in the problem, or the problem has integer variables, is not convex, or is
+        infeasible or unbounded. Also if an inequality in ``orbits`` has more than ``level``
+        vertices, or none is valid anywhere.
     SolverError
         If the solver is unavailable, or does not finish the first solve.
 
     Warns
     -----
     Stab2Warning
-        If the values of X suggest another form, a later solve fails or is inaccurate, or an
-        inequality is left without a placement.
+        If the values of X suggest another form, a later solve fails or is inaccurate, or no subset
+        was found on which an inequality in ``orbits`` is valid.
 
     Examples
     --------

@@ -27,8 +27,8 @@ _Vector = dict[Entry | None, int]
 class InequalityFace:
     """Whether an inequality holds on a polytope, and where it is tight, with the proof.
 
-    A stable set is a tuple of vertices. In the form "cut" it names a cut, by the rows on the other
-    side than the first.
+    A stable set is a tuple of vertices. In the form "cut" it names a cut, by the rows that are not
+    on the side of the first row.
 
     Attributes
     ----------
@@ -48,7 +48,7 @@ class InequalityFace:
         The vertex of each row of X.
     scaled : bool
         Whether the polytope is SSTAB²(G).
-    graph : Graph
+    graph : `Graph`
         The graph G.
     """
 
@@ -88,7 +88,7 @@ class InequalityFace:
         return displayed(rf"\text{{{title}}}", lines, left_out=len(sets) - len(lines))
 
     def check(self) -> None:
-        """Re-check the proof in plain integers, and raise VerificationError if it is wrong.
+        """Re-check the proof in plain integers, and raise `VerificationError` if it is wrong.
 
         This confirms that the violator violates the inequality. Or else it confirms that every
         stable set satisfies it, that the witnesses are tight and independent, and that no further

@@ -63,7 +63,7 @@ class Inequality:
 
     Parameters
     ----------
-    given : str, sympy relation, vector, square matrix, pair (a, b), or Inequality
+    given : str, sympy relation, vector, square matrix, pair (a, b), or `Inequality`
         A text spells an entry as X12, X1_12 or X_{1,12}, counting from 1, and may write x1 for
         X11. A vector a has the coefficients of X11, X12, …, X1k, X22, …. A matrix A stands for
         ⟨A, X⟩ ≤ b, so X12 gets A[0, 1] + A[1, 0]. The float 0.1 counts as 1/10. The columns
@@ -121,7 +121,10 @@ class Inequality:
         form: str = "boolean",
         order: int | None = None,
     ) -> Inequality:
-        """Return Σ terms[i, j] X[i, j] ≤ b, where rows count from 0.
+        """Return the inequality Σ terms[i, j] X[i, j] ≤ b, where rows count from 0.
+
+        ``terms`` is a dict with a coefficient for each pair (i, j). ``form`` and ``order`` are as
+        for `Inequality`.
 
         Examples
         --------
@@ -148,7 +151,7 @@ class Inequality:
 
     @property
     def form(self) -> str:
-        """The form of the variables. In the form "cut" the diagonal is 1, and so a part of b."""
+        """Either "boolean" or "cut". In the form "cut" the diagonal is 1, and so a part of b."""
         return self._halfspace.form
 
     @property
@@ -158,12 +161,12 @@ class Inequality:
 
     @property
     def terms(self) -> Mapping[tuple[int, int], int]:
-        """The nonzero coefficient of each entry (i, j) with i ≤ j, counted from 0."""
+        """A dict with the nonzero coefficient of each entry (i, j) with i ≤ j, counted from 0."""
         return MappingProxyType(self._halfspace.terms)
 
     @cached_property
     def rows(self) -> tuple[int, ...]:
-        """The ascending rows of X that it mentions, counted from 0."""
+        """The rows of X that the inequality mentions, in ascending order and counted from 0."""
         return self._halfspace.rows
 
     @cached_property
@@ -173,13 +176,14 @@ class Inequality:
 
     @property
     def is_homogeneous(self) -> bool:
-        """Whether b is 0 in the form "boolean". In the form "cut" it is then tight at all ones."""
+        """Whether b is 0, or in the form "cut", whether it is tight at the matrix of ones."""
         return halfspaces.in_form(self._halfspace, BOOLEAN).b == 0
 
     def to_form(self, form: str) -> Inequality:
-        """Return the same inequality in the variables of a form.
+        """Return the same inequality in the variables of ``form``, which is "boolean" or "cut".
 
-        The form "cut" has one more row, for y_0 = 1. Row i + 1 there has y = 1 - 2 s_i.
+        The form "cut" has one more row, for y_0 = 1. Its row i + 1 stands for 1 - 2 s_i, where s_i
+        belongs to row i of the form "boolean".
 
         Examples
         --------
@@ -189,7 +193,7 @@ class Inequality:
         return Inequality(self, form=checked_form(form))
 
     def to_sympy(self) -> sp.Rel:
-        """Return it as a relation in the symbols of `stab2.theory.symbolic_matrix`.
+        """Return the inequality in sympy, in the symbols of `stab2.theory.symbolic_matrix`.
 
         Examples
         --------
@@ -203,7 +207,9 @@ class Inequality:
     def constraint(
         self, X: cp.Expression, *, diagonal: cp.Expression | None = None
     ) -> cp.Constraint:
-        """Return it as a constraint on the first rows of X. `relabel` moves it to other rows.
+        """Return the inequality as a cvxpy constraint on the first rows of X.
+
+        To constrain other rows, use `relabel` first.
 
         Parameters
         ----------
@@ -227,9 +233,10 @@ class Inequality:
         return to_constraint(self._halfspace, X, diagonal)
 
     def switch(self, vertices: Iterable[int]) -> Inequality:
-        """Return it with 1 - s_i in place of s_i for these rows, which count from 0.
+        """Return the inequality with 1 - s_i in place of s_i for each row i in ``vertices``.
 
-        In the form "cut" that is -y_i in place of y_i. Without edges, a facet stays a facet.
+        Rows count from 0. In the form "cut", switching puts -y_i in place of y_i. For a graph
+        without edges, a facet stays a facet.
 
         Examples
         --------
@@ -242,9 +249,10 @@ class Inequality:
         return _of(halfspaces.switched(self._halfspace, rows), self.order, self._names)
 
     def relabel(self, mapping: Mapping[int, int] | Sequence[int]) -> Inequality:
-        """Return it with each row i moved to ``mapping[i]``, counting from 0.
+        """Return the inequality with each row i moved to ``mapping[i]``, counting from 0.
 
-        A dict may leave out the rows that stay. The order grows if the new rows need that.
+        ``mapping`` is a sequence or a dict. A dict may leave out the rows that stay. The order
+        grows if the new rows need that.
 
         Examples
         --------
@@ -270,10 +278,11 @@ class Inequality:
         return _of(halfspaces.in_form(self._canonical_member, self.form), self.order)
 
     def equivalent(self, other: InequalityLike) -> bool:
-        """Tell whether a permutation and a switching take it to ``other``, as in a facet table.
+        """Tell whether a permutation and a switching take this inequality to ``other``.
 
-        The permutation is one of the rows in the form "cut", so it may move y_0 too. Unused rows do
-        not count. A text is read in this inequality's form.
+        These are the symmetries of a facet table. The permutation acts on the rows of the form
+        "cut", so it may move y_0 too. Unused rows do not count. ``other`` may be a text, which is
+        read in this inequality's form.
 
         Examples
         --------
@@ -290,7 +299,7 @@ class Inequality:
         support: GraphLike | None = None,
         nodelist: Iterable[Hashable] | None = None,
     ) -> InequalityFace:
-        """Decide whether it is valid for STAB²(G), and which face it defines, with the proof.
+        """Decide whether the inequality is valid for STAB²(G), and which face it defines.
 
         Parameters
         ----------
@@ -307,9 +316,9 @@ class Inequality:
 
         Returns
         -------
-        InequalityFace
-            It has ``valid``, ``violator``, ``dimension``, ``is_facet``, ``witnesses`` and
-            ``check()``.
+        `InequalityFace`
+            The answer with its proof. It has ``valid``, ``violator``, ``dimension``, ``is_facet``,
+            ``witnesses`` and ``check()``.
 
         Raises
         ------
@@ -345,13 +354,19 @@ class Inequality:
         Parameters
         ----------
         graph : networkx graph or adjacency matrix
+            The graph G.
         nodelist : sequence, optional
             The vertex of each row of X. It chooses the first vertices, and the order of the others.
+
+        Returns
+        -------
+        `Inequality`
+            The facet of STAB²(G), with a row for each vertex of G.
 
         Raises
         ------
         InputError
-            If it is no facet for the first vertices.
+            If the inequality is no facet for the first vertices.
 
         Examples
         --------

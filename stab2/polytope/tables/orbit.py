@@ -34,7 +34,7 @@ _MEANING_OF_COUNTS = "The size counts the facets, and the incidence the vertices
 
 @dataclass(frozen=True)
 class Orbit:
-    """A facet a·x ≤ b, together with all its images under the symmetries.
+    """A facet a·x ≤ b, together with all its images under permutation and switching.
 
     Attributes
     ----------
@@ -45,7 +45,7 @@ class Orbit:
     size : int
         The number of facets in the orbit.
     incidence : int
-        The number of vertices on each of them.
+        The number of the polytope's vertices on each of them.
     form : {"boolean", "cut"}
         In the form "cut", x holds the ±1 matrix of order k + 1.
 
@@ -70,12 +70,12 @@ class Orbit:
 
     @property
     def inequality(self) -> Inequality:
-        """The facet a·x ≤ b that stands for the orbit."""
+        """The facet a·x ≤ b that stands for the orbit, as an `Inequality`."""
         return Inequality(self.a, self.b, form=self.form)
 
     @property
     def homogeneous(self) -> int:
-        """The number of members with b = 0; in the form "cut", of those tight at all ones."""
+        """The number of members with b = 0, or in the form "cut", tight at the matrix of ones."""
         # These are the members through the vertex 0, and every vertex lies on equally many.
         return self.size * self.incidence // 2**self.k
 
@@ -86,7 +86,7 @@ class Orbit:
 
     @cached_property
     def name(self) -> str | None:
-        """The name in the literature on cut polytopes, if the inequality is of a known family."""
+        """The name of its family in the literature on cut polytopes, or None."""
         if not names.may_have_name(self.a, self.form):
             return None
         return names.recognise(*self._boolean)
@@ -113,7 +113,7 @@ class Orbit:
         return listed_rows([self])
 
     def homogeneous_member(self) -> tuple[int, ...]:
-        """Return the a of one of the `homogeneous` members.
+        """Return the coefficients a of one `homogeneous` member, as a tuple.
 
         Examples
         --------

@@ -59,7 +59,7 @@ class FacetTable:
     ----------
     k : int
         The order of the 0/1 matrices.
-    orbits : tuple of Orbit
+    orbits : tuple of `Orbit`
         The orbits under permutation and switching. The rows of ``A`` come in the same order.
     form : {"boolean", "cut"}
         In the form "cut", x holds the ±1 matrix of order k + 1, and A is 0 on its diagonal.
@@ -69,7 +69,8 @@ class FacetTable:
 
     Examples
     --------
-    >>> table = facet_table(3)
+    >>> import stab2
+    >>> table = stab2.facet_table(3)
     >>> table.A.shape, table.A[-1].tolist(), int(table.b[-1])
     ((16, 6), [1, -1, -1, 1, -1, 1], 1)
     """
@@ -90,25 +91,29 @@ class FacetTable:
 
     @property
     def homogeneous_count(self) -> int:
-        """The number of facets with b = 0; in the form "cut", of those tight at all ones."""
+        """The number of facets with b = 0, or in the form "cut", tight at the matrix of ones."""
         return sum(orbit.homogeneous for orbit in self.orbits)
 
     @property
     def A(self) -> Integers:
-        """The left-hand sides, read-only. From k = 7 on this raises TooLargeError."""
+        """The left-hand sides, a read-only array. For k ≥ 7 it raises `TooLargeError`."""
         return self._rows[0]
 
     @property
     def b(self) -> Integers:
-        """The right-hand sides, read-only. From k = 7 on this raises TooLargeError."""
+        """The right-hand sides, a read-only array. For k ≥ 7 it raises `TooLargeError`."""
         return self._rows[1]
 
     def permutation_classes(self) -> list[tuple[tuple[int, ...], int, int]]:
-        """Return (a, b, size) for the first facet of each class under permutations of X alone.
+        """Return a list with one entry (a, b, size) for each class of facets.
+
+        A class holds the facets that differ only by a permutation of the rows and columns of X,
+        without switching. Its first facet is a·x ≤ b, and size is its number of facets.
 
         Examples
         --------
-        >>> facet_table(2).permutation_classes()
+        >>> import stab2
+        >>> stab2.facet_table(2).permutation_classes()
         [((0, -1, 0), 0, 1), ((-1, 1, 0), 0, 2), ((1, -1, 1), 1, 1)]
         """
         classes = PermutationClasses(self._classes)
@@ -122,28 +127,33 @@ class FacetTable:
         name: str | None = None,
         largest_coefficient: lookup.Numbers | None = None,
     ) -> tuple[Orbit, ...]:
-        """Return the orbits that meet all the given conditions.
+        """Return a tuple of each `Orbit` that meets all the given conditions.
 
         Parameters
         ----------
         incidence, largest_coefficient : int, or several such as a range, optional
+            The values that these attributes of an orbit may have.
         name : str, optional
-            A full name, a family such as "clique-web", or "unnamed".
+            An orbit's full name, a family such as "clique-web", or "unnamed".
 
         Examples
         --------
-        >>> [o.name for o in facet_table(6).select(name="hypermetric", largest_coefficient=[1, 2])]
+        >>> import stab2
+        >>> table = stab2.facet_table(6)
+        >>> [o.name for o in table.select(name="hypermetric", largest_coefficient=[1, 2])]
         ['triangle', 'pentagonal', 'heptagonal', 'hypermetric(2,1,1,1,1,1)']
         """
         return OrbitTuple(lookup.selected(self.orbits, incidence, name, largest_coefficient))
 
     def orbit_of(self, a: ArrayLike | InequalityLike, b: SupportsFloat | None = None) -> Orbit:
-        """Return the orbit that has the facet a·x ≤ b, in this table's form and in any scale.
+        """Return the `Orbit` that contains the facet a·x ≤ b.
 
-        An `Inequality` or a text may stand for a and b. It may mention any rows, if they are few
-        enough for this table. An `Inequality` may also have the other form.
+        The vector ``a`` and the number ``b`` are in this table's form, and may have any positive
+        scale. In their place you can give an `Inequality` or a text as ``a``. That may mention any
+        rows, if they are few enough for this table. An `Inequality` may also have the other form.
 
-        If a table that is not `complete` lacks it, there is a warning, and the orbit is a new one.
+        If the table is not ``complete`` and lacks the facet, there is a warning, and the result is
+        a new orbit.
 
         Raises
         ------
@@ -152,11 +162,12 @@ class FacetTable:
 
         Examples
         --------
-        >>> facet_table(2).orbit_of([0, -0.5, 0], 0).name
+        >>> import stab2
+        >>> stab2.facet_table(2).orbit_of([0, -0.5, 0], 0).name
         'triangle'
-        >>> facet_table(3).orbit_of("X12 + X13 <= X11 + X23").size
+        >>> stab2.facet_table(3).orbit_of("X12 + X13 <= X11 + X23").size
         16
-        >>> facet_table(2).orbit_of([1, 1, 0], 1)
+        >>> stab2.facet_table(2).orbit_of([1, 1, 0], 1)
         Traceback (most recent call last):
         stab2.errors.InputError: no facet: it is not valid, since a·x is 2 > 1 for s = [1, 1]
         """
@@ -244,33 +255,43 @@ def facet_table(
 ) -> FacetTable:
     """Return the facets of STAB²(G_k^0), from the cache or computed from the 2^k vertices.
 
+    G_k^0 is the graph with k vertices and no edges. Its polytope is also known as the Boolean
+    quadric polytope.
+
     Parameters
     ----------
     k : int
         The order, from 1 to 8.
     form : {"boolean", "cut"}
-        With "cut", the same facets in the same order, as those of the cut polytope on k + 1 points:
-        in the entries of y yᵀ for y in {1, -1}^(k+1).
+        With "boolean", the facets are in the entries of s sᵀ for s in {0, 1}^k. With "cut", they
+        are in the entries of y yᵀ for y in {1, -1}^{k+1}, so they describe the cut polytope on k +
+        1 points. Both forms list the same facets in the same order.
     recompute : bool
         Whether to ignore the stored tables. The result goes to the user's cache folder, and an
         interrupted run resumes from its checkpoint there.
     certificate : path, optional
-        Recompute, and write the proof that `check_completeness` confirms to this file. Until it is
-        whole it has ``.part`` after its name, and an interrupted run resumes from there.
+        Recompute, and write the proof that `check_completeness` confirms to this file. Until the
+        file is finished it has ``.part`` after its name, and an interrupted run resumes from there.
     time_limit : float, optional
-        Seconds, after which a computation stops. The table is then not `FacetTable.complete`, and
-        the same call goes on from there. Recomputing k = 8 takes most of a core-hour.
+        Seconds, after which a computation stops. The table's ``complete`` is then False, and
+        repeating the call continues the computation. Recomputing k = 8 takes most of a core-hour.
     engine : {"auto", "cddlib", "integer"}
         stab2's integer kernel always lists the facets of the small faces. With "cddlib", cddlib
         lists them too, as a check. "auto" does that up to k = 6. The table is the same.
     jobs : int, optional
-        Tasks to run at a time. The default is one per core, or per thread of the cluster.
+        The number of tasks to run at a time. The default is one per core, or per thread of the
+        cluster.
     scheduler : str, optional
         The address of a Dask scheduler to run the tasks on.
     executor : concurrent.futures.Executor or distributed.Client, optional
-        Your own place to run them.
+        Runs the tasks, in place of local processes.
     progress : callable, optional
         Receives a line of text after each task.
+
+    Returns
+    -------
+    `FacetTable`
+        The facets, by orbit. Up to k = 6 it also lists them one by one, as A x ≤ b.
 
     Raises
     ------
