@@ -158,7 +158,7 @@ def bound(
     def write_used_subsets(path: Path) -> None:
         used = result.subsets()
         write_subsets(path, used)
-        note(f"wrote {len(used):,} subsets to {path}")
+        note(f"wrote {counted(len(used), 'subset')} to {path}")
 
     def report() -> None:
         if as_json:
@@ -220,7 +220,7 @@ def _lines_about_the_run(result: "stab2.Bound", subset_count: int, is_best: bool
 
     relaxation = name_of_relaxation(result)
     if subset_count:
-        relaxation += f" and {subset_count:,} listed subsets"
+        relaxation += f" and {counted(subset_count, 'listed subset')}"
     lines = {
         "relaxation": f"{relaxation} ({_how_it_ended(result)})",
         "solver": f"{result.solver}, {counted(result.rounds, 'round')}, {result.seconds:.2f} s",

@@ -9,6 +9,7 @@ from stab2.cli.output import note
 from stab2.cli.output_files import check_outputs, open_output, warn_of_suffix
 from stab2.cli.problem_input import ProblemInput
 from stab2.errors import InputError
+from stab2.runtime.figures import counted
 
 
 def export(
@@ -63,7 +64,7 @@ def export(
     if level is not None:
         facts.append(f"level {level}")
     if listed_subsets is not None:
-        facts.append(f"{len(listed_subsets)} chosen subsets")
+        facts.append(counted(len(listed_subsets), "chosen subset"))
     goal = instance.goal.replace("xᵀQx", "x'Qx")  # The file's comment is in ASCII.
     if instance.minimize:
         meaning = f"The optimum, negated, bounds {goal} from below."

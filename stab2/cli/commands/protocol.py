@@ -18,6 +18,7 @@ from stab2.cli.output import note, print_json, print_table, printable, progress_
 from stab2.cli.output_files import check_outputs, choose_report_format, printing_to
 from stab2.errors import InputError, Stab2Error
 from stab2.runtime.arguments import one_of
+from stab2.runtime.figures import counted
 
 if TYPE_CHECKING:
     from stab2.experiments.protocol import GraphRuns, ProtocolRun
@@ -240,7 +241,7 @@ def _run_all(experiment: _Experiment, run_protocol: "Callable[..., ProtocolRun]"
         if experiment.subset_folder:
             path = experiment.subset_file(experiment.subset_folder, position, level, searched)
             write_subsets(path, run.subsets)
-            note(f"saved {len(run.subsets):,} subsets in {path}")
+            note(f"saved {counted(len(run.subsets), 'subset')} in {path}")
 
 
 def _show_after(place: str, show: Callable[[str], object], message: str) -> None:
