@@ -1,6 +1,7 @@
 """The functions in the manual's guides, as they are printed, against independent computations."""
 
 import re
+from fractions import Fraction
 from itertools import combinations, pairwise, product
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.sparse import csr_array
 
 import stab2
 from tests.models.problems import symmetric
@@ -37,8 +39,8 @@ def lazy_cuts():
 
 
 @pytest.fixture(scope="module")
-def classical():
-    return names_defined_in("correlations.md")["classical"]
+def correlations():
+    return names_defined_in("correlations.md")
 
 
 def forms(Q, points):
@@ -97,7 +99,8 @@ def test_bisection(recipes, seed, difference):
     assert assert_closing_in(results, optimum, -1) <= (0.1 * optimum if difference else ERROR)
 
 
-def test_correlations_are_classical_up_to_the_scale_that_an_lp_finds(classical, seed):
+def test_correlations_are_classical_up_to_the_scale_that_an_lp_finds(correlations, seed):
+    classical = correlations["classical"]
     E = np.random.default_rng(seed).uniform(-1, 1, (3, 4))
     outcomes = product((1, -1), repeat=7)
     strategies = np.array([np.outer(y[:3], y[3:]).ravel() for y in outcomes])
@@ -105,6 +108,8 @@ def test_correlations_are_classical_up_to_the_scale_that_an_lp_finds(classical, 
     least_weight = linprog(np.ones(len(strategies)), A_eq=strategies.T, b_eq=E.ravel()).fun
     assert classical(0.99 * E / least_weight).inside
     assert not classical(1.01 * E / least_weight).inside
+    exact = np.vectorize(Fraction)(1.25 * E / least_weight)
+    assert correlations["critical_visibility"](exact) == pytest.approx(0.8)
 
 
 def lazy_instance(kind, seed):
@@ -159,3 +164,12 @@ def test_lazy_cuts_from_the_heuristic_give_a_bound_but_claim_no_level(lazy_cuts,
     value, _, is_solved = lazy_cuts(C, 5, exhaustive=False, **keywords)
     assert not is_solved
     assert value >= value_with_all_rows(C, 5, **keywords) - 1e-5
+
+
+def test_lazy_cuts_with_a_multiplied_constraint_bound_the_constrained_optimum(lazy_cuts, seed):
+    C, most = np.abs(symmetric(N, seed)), 3
+    i, j = np.triu_indices(N)
+    products = [1.0 * ((i == v) | (j == v)) - most * ((i == v) & (j == v)) for v in range(N)]
+    value, _, is_solved = lazy_cuts(C, N, own_rows=(csr_array(products), np.zeros(N)))
+    assert is_solved
+    assert forms(C, SETS[SETS.sum(axis=1) <= most]).max() - 1e-5 <= value < C.sum() - 1

@@ -58,7 +58,7 @@ def check_the_api_has_every_public_name(pages):
 
 
 def check_every_command_has_its_options_and_their_help(pages):
-    sections = re.split(r'<section id="([\w-]+)">', pages["reference/commands"])
+    sections = re.split(r'<section [^>]*\bid="([\w-]+)">', pages["reference/commands"])
     texts = dict(zip(sections[1::2], sections[2::2], strict=True))
     program = typer.main.get_command(build_app())
     for command_line, command in commands_of(program, "stab2"):

@@ -263,6 +263,23 @@ Output = Annotated[
     Path | None,
     option("FILE", "Write the result to this file instead of standard output.", "--output", "-o"),
 ]
+ReportFormat = Annotated[
+    str | None,
+    choice(
+        "FORMAT",
+        "text latex json",
+        "The format of the output: {}. By default the suffix of --output decides, and otherwise "
+        "it is text.",
+        "--format",
+    ),
+]
+Incidence = Annotated[
+    bool,
+    flag(
+        "-v",
+        "Append a table that shows which points and rays satisfy which inequalities with equality.",
+    ),
+]
 Statistics = Annotated[
     bool,
     flag(

@@ -93,16 +93,7 @@ def protocol(
     ] = None,
     seed: options.Seed = 0,
     as_json: options.AsJson = False,
-    format: Annotated[
-        str | None,
-        choice(
-            "FORMAT",
-            "text latex json",
-            "The format of the output: {}. By default the suffix of --output decides, and "
-            "otherwise it is text.",
-            "--format",
-        ),
-    ] = None,
+    format: options.ReportFormat = None,
     output: options.Output = None,
 ) -> None:
     """Repeat the paper's experiment that compares the ESH with the CESH.

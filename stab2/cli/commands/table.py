@@ -4,7 +4,7 @@ from typing import Annotated
 
 import stab2
 from stab2.cli import options
-from stab2.cli.options import choice, option
+from stab2.cli.options import option
 from stab2.cli.output import print_json, print_table, progress_line
 from stab2.cli.output_files import check_outputs, choose_report_format, printing_to
 
@@ -15,16 +15,7 @@ def table(
     ] = 7,
     recompute: options.Recompute = False,
     as_json: options.AsJson = False,
-    format: Annotated[
-        str | None,
-        choice(
-            "FORMAT",
-            "text latex json",
-            "The format of the output: {}. By default the suffix of --output decides, and "
-            "otherwise it is text.",
-            "--format",
-        ),
-    ] = None,
+    format: options.ReportFormat = None,
     output: options.Output = None,
     engine: options.Engine = "auto",
     jobs: options.Jobs = None,

@@ -82,14 +82,7 @@ def traf(
             "--orbits, and the points of a polytope as input.",
         ),
     ] = None,
-    incidence: Annotated[
-        bool,
-        flag(
-            "-v",
-            "Append a table that shows which points and rays satisfy which inequalities with "
-            "equality.",
-        ),
-    ] = False,
+    incidence: options.Incidence = False,
     statistics: options.Statistics = False,
     symmetry_of: Annotated[
         Path | None,

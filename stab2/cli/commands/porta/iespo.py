@@ -1,24 +1,15 @@
 """`stab2 porta iespo`: the rows of a system that hold for given points and rays."""
 
 from itertools import compress
-from typing import Annotated
 
 from stab2.cli import options
 from stab2.cli.commands.porta import files
-from stab2.cli.options import flag
 
 
 def iespo(
     system: files.System,
     points: files.Generators,
-    incidence: Annotated[
-        bool,
-        flag(
-            "-v",
-            "Append a table that shows which points and rays satisfy which inequalities with "
-            "equality.",
-        ),
-    ] = False,
+    incidence: options.Incidence = False,
     output: files.Output = None,
     force: options.Force = False,
 ) -> None:
