@@ -12,10 +12,11 @@ from itertools import count, islice
 
 import networkx as nx
 import pytest
-from IPython.core.formatters import DisplayFormatter
 
 import stab2
 from stab2.experiments.sweep import SweepRow
+
+DisplayFormatter = pytest.importorskip("IPython.core.formatters").DisplayFormatter
 
 PENTAGON = nx.cycle_graph(5)
 SQUARE = [(0, 0), (0, 1), (1, 0), (1, 1)]

@@ -4,12 +4,10 @@ import subprocess
 import sys
 from fractions import Fraction
 
-import nbformat
 import networkx as nx
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
-from nbclient import NotebookClient
 
 import stab2
 
@@ -64,6 +62,9 @@ assert "matplotlib.pyplot" not in sys.modules
 
 @pytest.mark.slow
 def test_a_notebook_shows_each_figure_once():
+    import nbformat
+    from nbclient import NotebookClient
+
     sources = [
         "import networkx as nx, stab2; stab2.bound(nx.cycle_graph(5)).plot()",
         "ax = stab2.solve(nx.cycle_graph(5), jobs=1).plot()",
