@@ -175,6 +175,12 @@ def test_every_public_name_exists_and_every_function_has_an_example():
         assert ">>>" in value.__doc__ or isinstance(value, type | type(stab2)), name
 
 
+def test_no_heading_of_a_docstring_is_wrapped_into_its_text():
+    underline_beside_text = re.compile(r"^ *(?:[A-Z][a-z]+ -{4,}|-{4,} \w)", re.MULTILINE)
+    sources = {name: path.read_text("utf-8") for name, path in MODULES.items()}
+    assert [name for name, source in sources.items() if underline_beside_text.search(source)] == []
+
+
 def test_public_signatures_have_types_that_resolve():
     for value in [*public_objects().values(), *map(type, results().values())]:
         if callable(value):

@@ -22,7 +22,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     """Register the extension."""
     app.connect("doctree-read", _link_inline_code)
     app.connect("doctree-read", _hide_private_modules)
-    app.connect("missing-reference", _link_by_last_name)
+    app.connect("missing-reference", _link_unqualified_name)
     return {"parallel_read_safe": True}
 
 
@@ -50,14 +50,14 @@ def _link_for(code: str, page_name: str) -> addnodes.pending_xref | None:
 
 
 def _hide_private_modules(app: Sphinx, page: nodes.document) -> None:
-    """Show a class that is only ever returned by its bare name, since its module may change."""
+    """Remove the module from the name of each class that users only receive, as it may change."""
     for signature in page.findall(addnodes.desc_signature):
         if signature.get("module") not in _PUBLIC_MODULES:
             for module_name in list(signature.findall(addnodes.desc_addname)):
                 module_name.parent.remove(module_name)
 
 
-def _link_by_last_name(
+def _link_unqualified_name(
     app: Sphinx, env: BuildEnvironment, link: addnodes.pending_xref, text: nodes.Element
 ) -> nodes.reference | None:
     """Resolve a docstring's `Name` if just one class or function of the API has that name."""

@@ -97,6 +97,7 @@ def _meaning(parameter: Any) -> str:
 
 def _escaped(text: str) -> str:
     """Return Markdown that shows a help text as it is, with its options set as code."""
+    # The pieces alternate between plain text, which is escaped, and an option.
     pieces = re.split(r"(?<![\w-])(--[a-z][a-z-]*)", text)
     pieces[::2] = [re.sub(r"([\\`*_$|<>\[\]&])", r"\\\1", piece) for piece in pieces[::2]]
     pieces[1::2] = [f"`{option}`" for option in pieces[1::2]]

@@ -10,7 +10,7 @@ from sphinx.application import Sphinx
 
 # A subscript follows a single letter or Σ, so a name such as time_limit has none. It is in braces,
 # or short. A power follows any letter, digit or closing bracket.
-_SCRIPT = re.compile(
+_INDEX = re.compile(
     r"(?:(?<=\b[^\W\d_])_|(?<=[\w)}])\^)"
     r"(?:\{(?P<long>[^{}]*)\}|(?P<short>[A-Za-z0-9]{1,2})(?![A-Za-z0-9]))"
 )
@@ -30,16 +30,17 @@ def _typeset(app: Sphinx, page: nodes.document) -> None:
         if isinstance(text.parent, nodes.paragraph):
             # Sphinx puts two hyphens between a parameter and its description.
             with_dashes = text.astext().replace(" -- ", " – ")
-            text.parent.replace(text, _with_scripts(with_dashes))
+            text.parent.replace(text, _with_indices(with_dashes))
 
 
-def _with_scripts(text: str) -> list[nodes.Node]:
+def _with_indices(text: str) -> list[nodes.Node]:
+    """Return a text in pieces, with each lower or upper index in a node of its own."""
     pieces: list[nodes.Node] = []
     position = 0
-    for script in _SCRIPT.finditer(text):
-        kind = nodes.subscript if script[0].startswith("_") else nodes.superscript
-        pieces.append(nodes.Text(text[position : script.start()]))
-        pieces.append(kind(text=script["long"] or script["short"]))
-        position = script.end()
+    for index in _INDEX.finditer(text):
+        kind = nodes.subscript if index[0].startswith("_") else nodes.superscript
+        pieces.append(nodes.Text(text[position : index.start()]))
+        pieces.append(kind(text=index["long"] or index["short"]))
+        position = index.end()
     pieces.append(nodes.Text(text[position:]))
     return pieces

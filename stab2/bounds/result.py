@@ -304,7 +304,12 @@ def exact_bounds(result: Bound) -> tuple[Fraction, Fraction]:
 def bound_texts(result: Bound) -> tuple[str, str]:
     """Return the lower and the upper bound for print. The proved one has four decimals."""
     lower, upper = exact_bounds(result)
-    if result.certificate.problem.minimize:
+    return texts_of_bounds(lower, upper, result.certificate.problem.minimize)
+
+
+def texts_of_bounds(lower: Fraction, upper: Fraction, minimize: bool) -> tuple[str, str]:
+    """Do the work of `bound_texts` for two numbers. With ``minimize`` the lower one is proved."""
+    if minimize:
         return rounded_down(lower), text_above(upper)
     return text_below(lower), rounded_up(upper)
 

@@ -24,6 +24,13 @@ def choice(metavar: str, choices: str, help: str, *names: str) -> Any:
     return option(metavar, help.format(listed), *names, choices=words)
 
 
+def output_format(formats: str) -> Any:
+    """Declare --format for the words of ``formats``. The first of them is the default."""
+    default = formats.split()[0]
+    rule = f"By default the suffix of --output decides, and otherwise it is {default}."
+    return choice("FORMAT", formats, "The format of the output: {}. " + rule, "--format")
+
+
 def flag(name: str, help: str) -> Any:
     """Declare an option without a value."""
     return typer.Option(name, help=help)
@@ -263,16 +270,7 @@ Output = Annotated[
     Path | None,
     option("FILE", "Write the result to this file instead of standard output.", "--output", "-o"),
 ]
-ReportFormat = Annotated[
-    str | None,
-    choice(
-        "FORMAT",
-        "text latex json",
-        "The format of the output: {}. By default the suffix of --output decides, and otherwise "
-        "it is text.",
-        "--format",
-    ),
-]
+ReportFormat = Annotated[str | None, output_format("text latex json")]
 Incidence = Annotated[
     bool,
     flag(

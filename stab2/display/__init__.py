@@ -1,4 +1,4 @@
-"""How results are shown to the eye. Nothing here computes a result, or knows its class.
+"""Tables and plots of results. This package computes no result, and imports no class of results.
 
 Start with `tables`, which makes the tables that a notebook shows. `plot` draws the course of a
 bound or a search, both for the method ``plot`` and for the flag ``--plot``.

@@ -20,9 +20,7 @@ FIGURE_OPTIONS: dict[str, Any] = {"figsize": (6.4, 4), "layout": "constrained"}
 
 # A value with more characters is rounded outwards for the legend.
 _LONGEST_VALUE = 30
-# It then keeps this many significant digits.
-_ROUNDED_DIGITS = 15
-# Labels with more characters in all do not fit side by side below the figure.
+# Labels whose lengths add up to more than this do not fit side by side below the figure.
 _CHARACTERS_IN_A_LINE = 58
 
 
@@ -88,7 +86,7 @@ def _curve_labels(run: Run) -> tuple[str, str]:
     """Return the labels of the upper and of the lower curve, with their final values."""
     lower, upper = run.printed_bounds
     if max(len(lower), len(upper)) > _LONGEST_VALUE:
-        lower, upper = rounded_outwards(Fraction(lower), Fraction(upper), _ROUNDED_DIGITS)
+        lower, upper = rounded_outwards(Fraction(lower), Fraction(upper))
     solution = f"best {run.problem.traits.solution_noun}"
     if run.problem.minimize:
         return f"{solution}: {upper}", f"lower bound: {lower}"

@@ -103,20 +103,21 @@ def _row(cells: Sequence[Cell], tag: str, columns: int) -> str:
     for place, cell in enumerate(cells, start=1):
         side = "right" if cell.is_number else "left"
         attributes = f'style="text-align: {side}; {_CELL_STYLE}"'
-        if place == len(cells) < columns:
+        is_last = place == len(cells)
+        if is_last and place < columns:
             attributes += f' colspan="{columns - place + 1}"'
         parts.append(f"<{tag} {attributes}>{cell.html}</{tag}>")
     return f"<tr>{''.join(parts)}</tr>"
 
 
 class _ShownAsTable:
-    """What makes a tuple or a list, and each of its slices, a table in a notebook."""
+    """A mixin that makes a notebook show a tuple or a list, and each of its slices, as a table."""
 
-    #: A longer table is cut after this many rows.
+    #: A longer table is truncated after this many rows.
     _most_rows: ClassVar[int] = 50
 
-    def _table(self, left_out: str) -> str:
-        """Return all items as an `html_table`, with ``left_out`` as the first of its notes."""
+    def _table(self, truncation_note: str) -> str:
+        """Return all items as an `html_table`, whose first note is ``truncation_note``."""
         raise NotImplementedError
 
     def __getitem__(self, place: Any) -> Any:
@@ -124,25 +125,26 @@ class _ShownAsTable:
         if not isinstance(place, slice):
             return found
         part = type(self)(found)  # type: ignore[call-arg]
+        # A slice keeps the attributes that a subclass needs for its table.
         vars(part).update(vars(self))
         return part
 
-    def _cut(self) -> tuple[Self, str]:
+    def _truncated(self) -> tuple[Self, str]:
         """Return the items that are shown, and a note on the others if there are any."""
         more = len(self) - self._most_rows  # type: ignore[arg-type]
         note = f"… and {more:,} more. A slice shows other rows." if more > 0 else ""
         return self[: self._most_rows], note
 
     def _repr_html_(self) -> str:
-        shown, left_out = self._cut()
-        return shown._table(left_out)
+        shown, truncation_note = self._truncated()
+        return shown._table(truncation_note)
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        # A notebook stores this text beside the table, so it is cut at the same place.
-        shown, left_out = self._cut()
+        # A notebook stores this text beside the table, so it is truncated at the same place.
+        shown, truncation_note = self._truncated()
         printer.pretty(tuple(shown) if isinstance(shown, tuple) else list(shown))  # type: ignore[call-overload]
-        if left_out:
-            printer.text(f" {left_out}")
+        if truncation_note:
+            printer.text(f" {truncation_note}")
 
 
 class TableTuple(_ShownAsTable, tuple[Item, ...]):

@@ -8,18 +8,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from stab2.bounds.result import distance_of_level
+from stab2.bounds.result import distance_of_level, texts_of_bounds
 from stab2.display.tables import Cell, TableList, html_table, number, titled
 from stab2.errors import Stab2Error
 from stab2.graphs.kinds import KINDS, STABLE_SET
-from stab2.runtime.figures import (
-    counted,
-    rounded_down,
-    rounded_outwards,
-    rounded_up,
-    text_above,
-    text_below,
-)
+from stab2.runtime.figures import counted, rounded_outwards
 
 # A solved level counts as exact only if the bound is within this share of the optimum. With tiny
 # weights, the tolerance alone would allow much more.
@@ -120,19 +113,25 @@ class SweepTable(TableList[SweepRow]):
     (True, [0, 3])
     """
 
-    def _table(self, left_out: str) -> str:
+    def _table(self, truncation_note: str) -> str:
         sides = {_side(row) for row in self if row.upper_bound is not None}
-        has_both_sides = len(sides) > 1
-        bound = f"{min(sides)} bound" if len(sides) == 1 else "bound"
-        optimum = "α of the graph" if all(KINDS[r.problem].is_linear for r in self) else "optimum"
-        headings = ["graph", "n", "m", "relaxation", bound, "best solution", optimum]
-        headings += ["the level is", "SDP solved", "seconds"]
-        rows = [_cells(row, has_both_sides) for row in self]
-        return html_table(headings, rows, [left_out, _MEANING_OF_EXACT if sides else ""])
+        bound_heading = "bound"
+        if len(sides) == 1:
+            [side] = sides
+            bound_heading = f"{side} bound"
+        are_stable_sets = all(KINDS[row.problem].is_linear for row in self)
+        optimum_heading = "α of the graph" if are_stable_sets else "optimum"
+        headings = ["graph", "n", "m", "relaxation", bound_heading, "best solution"]
+        headings += [optimum_heading, "the level is", "SDP solved", "seconds"]
+        rows = [_cells(row, shows_side=len(sides) > 1) for row in self]
+        return html_table(headings, rows, [truncation_note, _MEANING_OF_EXACT if sides else ""])
 
 
 class Sweep(Generator[SweepRow, None, None]):
-    """The generator of a sweep's rows. A notebook shows the next of them, and uses none up."""
+    """The generator of a sweep's rows.
+
+    A notebook displays the rows that come next. They are kept, so iteration still yields them.
+    """
 
     def __init__(self, rows: Generator[SweepRow, None, None]) -> None:
         self._rows = rows
@@ -182,7 +181,8 @@ class Sweep(Generator[SweepRow, None, None]):
         """Compute rows until so many are waiting, or the sweep ends."""
         if self._failure is not None:
             raise self._failure
-        # An exception ends the generator. Were it not kept, the rows so far would pass for all.
+        # An exception ends the generator. It is kept, so that a later iteration raises it too and
+        # does not end as if the sweep were complete.
         try:
             while len(self._waiting) < count:
                 self._waiting.append(next(self._rows))
@@ -197,8 +197,8 @@ class Sweep(Generator[SweepRow, None, None]):
             raise
 
 
-def _cells(row: SweepRow, names_side: bool) -> list[str | Cell]:
-    """Return a line of the table. With ``names_side`` the bound says if it is an upper one."""
+def _cells(row: SweepRow, shows_side: bool) -> list[str | Cell]:
+    """Return a line of the table. With ``shows_side``, its bound is marked as upper or lower."""
     name = f"complement of {row.graph}" if row.complemented else row.graph
     cells: list[str | Cell] = [name, number(row.n), number(row.m), _relaxation(row)]
     if row.lower_bound is None or row.upper_bound is None:
@@ -206,7 +206,7 @@ def _cells(row: SweepRow, names_side: bool) -> list[str | Cell]:
     bound, solution = _bound_and_solution(row)
     return [
         *cells,
-        number(f"{bound} ({_side(row)})" if names_side else bound),
+        number(f"{bound} ({_side(row)})" if shows_side else bound),
         number(solution),
         number(_optimum(row)),
         _exactness(row),
@@ -226,7 +226,7 @@ def _why_no_bound(row: SweepRow) -> str:
 
 
 def _side(row: SweepRow) -> str:
-    """Return which of the two bounds comes from the relaxation."""
+    """Return "upper" or "lower", for the bound that comes from the relaxation."""
     return "lower" if row.minimize else "upper"
 
 
@@ -235,9 +235,8 @@ def _bound_and_solution(row: SweepRow) -> tuple[str, str]:
     # The decimal forms of a row's floats are bounds too, and a value such as 0.1 stays short.
     lower = Fraction(str(row.lower_bound))
     upper = Fraction(str(row.upper_bound))
-    if row.minimize:
-        return rounded_down(lower), text_above(upper)
-    return rounded_up(upper), text_below(lower)
+    lower_text, upper_text = texts_of_bounds(lower, upper, row.minimize)
+    return (lower_text, upper_text) if row.minimize else (upper_text, lower_text)
 
 
 def _optimum(row: SweepRow) -> str:

@@ -122,8 +122,9 @@ def exact_subgraph_rows(
     b : ndarray
         The right-hand sides.
 
-    Examples -------- Two subsets of three vertices have 16 facets each, and share the 4 of their
-    common pair.
+    Examples
+    --------
+    Two subsets of three vertices have 16 facets each, and share the 4 of their common pair.
 
     >>> A, b = exact_subgraph_rows(4, [(0, 1, 2), (1, 2, 3)])
     >>> A.shape

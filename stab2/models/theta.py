@@ -135,9 +135,9 @@ def theta_model(
     graph : networkx graph or adjacency matrix
         The graph G.
     formulation : {"n+1", "n"}
-        The order of the matrix, after which the SDP is named. (T_{n+1}) maximises trace(X) over Y =
-        [[1, xᵀ], [x, X]] ⪰ 0 with diag(X) = x. (T_n) maximises the sum of the entries of X ⪰ 0 with
-        trace(X) = 1. X is zero on the edges.
+        The order of the matrix, after which the SDP is named. (T_{n+1}) maximises trace(X) over
+        Y = [[1, xᵀ], [x, X]] ⪰ 0 with diag(X) = x. (T_n) maximises the sum of the entries of X ⪰ 0
+        with trace(X) = 1. X is zero on the edges.
     psd : int or iterable of iterables, optional
         Ask only the submatrices on all subsets of this order, or on these subsets of vertices, to
         be positive semidefinite. In (T_{n+1}) each has its part of the border x. The value is then

@@ -24,7 +24,8 @@ from stab2.polytope.coordinates import to_matrix, to_vector
 from stab2.polytope.forms import CUT
 from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
 from stab2.polytope.inequalities.inequality import Inequality
-from stab2.polytope.tables.orbit import Inequalities, OrbitTuple, remark
+from stab2.polytope.tables.orbit import Inequalities, remark
+from stab2.polytope.tables.orbit_lists import OrbitTuple
 from stab2.runtime.arrays import Integers
 from stab2.runtime.figures import counted
 

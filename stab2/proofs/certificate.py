@@ -54,8 +54,8 @@ class PresolveProof(NamedTuple):
 class Certificate:
     """The proof of a bound: a dual solution of the SDP, in integers and fractions.
 
-    It consists of valid inequalities with multipliers, and of an integer matrix L, whose product L
-    Lᵀ is positive semidefinite. The manual's page "Certificates of bounds" explains how the bound
+    It consists of valid inequalities with multipliers, and of an integer matrix L, whose product
+    L Lᵀ is positive semidefinite. The manual's page "Certificates of bounds" explains how the bound
     follows. Vertices are given by their positions, counted from 0.
 
     If the proof begins with ``presolve``, then ``problem`` and ``bound`` are still those of the

@@ -125,7 +125,9 @@ def interval_text(lower: float, name: str, upper: float, digits: int = 8) -> str
     return f"{below} <= {name} <= {above}"
 
 
-def rounded_outwards(lower: Fraction, upper: Fraction, digits: int) -> tuple[str, str]:
+def rounded_outwards(
+    lower: Fraction, upper: Fraction, digits: int = _ROUNDED_DIGITS
+) -> tuple[str, str]:
     """Return a lower and an upper bound with this many significant digits."""
     return _rounded(lower, digits, ROUND_FLOOR), _rounded(upper, digits, ROUND_CEILING)
 

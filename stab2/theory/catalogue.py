@@ -48,7 +48,7 @@ class Verdict:
 class _Verdicts(TableList[Verdict]):
     """A list of verdicts, which a notebook shows as a table."""
 
-    def _table(self, left_out: str) -> str:
+    def _table(self, truncation_note: str) -> str:
         rows: list[list[str | Cell]] = []
         for verdict in self:
             detail = verdict.detail
@@ -57,7 +57,7 @@ class _Verdicts(TableList[Verdict]):
             statement = _typeset(verdict.statement)
             rows.append([verdict.claim, statement, _outcome(verdict), verdict.method, detail])
         headings = ["claim", "statement", "check", "method", "detail"]
-        return html_table(headings, rows, notes=[left_out])
+        return html_table(headings, rows, notes=[truncation_note])
 
 
 def _outcome(verdict: Verdict) -> str:

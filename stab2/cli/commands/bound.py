@@ -237,9 +237,9 @@ def _how_it_ended(result: "stab2.Bound") -> str:
 
     if result.hierarchy is None:  # The run had no particular level to solve.
         return _ENDINGS[result.status]
-    if not result.level_solved and result.status == "solved":
-        return "not solved to 1e-4: it stopped at the given tolerance"
     if not result.level_solved:
+        if result.status == "solved":  # The user's tolerance is looser than the default.
+            return "not solved to 1e-4: it stopped at the given tolerance"
         return f"not solved: {_ENDINGS[result.status]}"
     solved = "solved to 1e-4" if result.gap <= 1e-4 else "solved to a relative 1e-6"
     # Beside a known optimum, "solved" alone would read as if the relaxation had that value.

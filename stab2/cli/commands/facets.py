@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import stab2
 from stab2.cli import graph_input, options
-from stab2.cli.options import argument, choice, flag, option
+from stab2.cli.options import argument, flag, option
 from stab2.cli.output import note, print_table, progress_line, wrapped
 from stab2.cli.output_files import PROOF_SUFFIXES, check_outputs, open_output, warn_of_suffix
 from stab2.cli.polytope_input import PolytopeChoice
@@ -57,14 +57,7 @@ def facets(
         ),
     ] = False,
     format: Annotated[
-        str | None,
-        choice(
-            "FORMAT",
-            "text latex json csv ine ieq npz mat",
-            "The format of the output: {}. By default the suffix of --output decides, and "
-            "otherwise it is text.",
-            "--format",
-        ),
+        str | None, options.output_format("text latex json csv ine ieq npz mat")
     ] = None,
     as_json: options.AsJson = False,
     output: options.Output = None,

@@ -77,16 +77,7 @@ def sweep(
             "-o",
         ),
     ] = None,
-    format: Annotated[
-        str | None,
-        choice(
-            "FORMAT",
-            "csv jsonl latex",
-            "The format of the output: {}. By default the suffix of --output decides, and "
-            "otherwise it is csv.",
-            "--format",
-        ),
-    ] = None,
+    format: Annotated[str | None, options.output_format("csv jsonl latex")] = None,
     problem: options.Problem = "stable",
     minimize: options.Minimize = False,
     maximize: options.Maximize = False,

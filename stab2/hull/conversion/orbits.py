@@ -85,7 +85,7 @@ class VertexOrbit:
 class _Orbits(TableTuple[FacetOrbit | VertexOrbit]):
     """A tuple of orbits, all of facets or all of vertices and rays, which is shown as a table."""
 
-    def _table(self, left_out: str) -> str:
+    def _table(self, truncation_note: str) -> str:
         rows: list[list[str | Cell]] = []
         for index, orbit in enumerate(self):
             counts = [number(f"{orbit.size:,}"), number(orbit.incidence)]
@@ -100,7 +100,7 @@ class _Orbits(TableTuple[FacetOrbit | VertexOrbit]):
         else:
             headings = ["", "kind", "x", "size", "incidence"]
             meaning = "The incidence counts the facets on which a vertex or a ray lies."
-        return html_table(headings, rows, notes=[left_out, meaning] if rows else [])
+        return html_table(headings, rows, notes=[truncation_note, meaning] if rows else [])
 
 
 def _vector_text(vector: Vector) -> str:

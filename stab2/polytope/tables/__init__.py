@@ -6,5 +6,6 @@ by `enumeration`. A table is a tuple of the class in `orbit`, and `verification`
 An enumeration saves its state in a `checkpoint`, or writes a certificate in the table's `notation`.
 `representatives` chooses the member that stands for each orbit.
 
-`catalogue` names the orbit of any cut, and `lookup` finds orbits in a table.
+`catalogue` names the orbit of any cut, and `lookup` finds orbits in a table. `orbit_lists` shows
+lists of orbits in a notebook.
 """

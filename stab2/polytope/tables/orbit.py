@@ -5,16 +5,15 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import repeat
-from typing import Any, Protocol, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stab2.display.tables import Cell, TableList, TableTuple, formula, html_table, number
 from stab2.polytope import symmetry
 from stab2.polytope.coordinates import dimension, order, to_vector
 from stab2.polytope.forms import BOOLEAN, CUT, extra_rows, in_form, sign_weights
-from stab2.polytope.formulas import MOST_DISPLAYED, aligned, displayed, to_latex
+from stab2.polytope.formulas import aligned, displayed, to_latex
 from stab2.polytope.inequalities import names
 from stab2.polytope.inequalities.inequality import Inequality
 from stab2.runtime import memory
@@ -29,7 +28,6 @@ Inequalities = tuple[Integers, Integers]
 _BYTES_PER_COEFFICIENT = 10
 # The rows that are processed at once. This many stay in the processor's cache.
 _ROWS_AT_A_TIME = 4096
-_MEANING_OF_COUNTS = "The size counts the facets, and the incidence the vertices on each of them."
 
 
 @dataclass(frozen=True)
@@ -134,53 +132,6 @@ class Orbit:
     def _repr_latex_(self) -> str:
         lines = aligned([to_latex(self.a, self.b, form=self.form)])
         return displayed(rf"\text{{{remark(self.size, self.name)}}}", lines)
-
-
-class _FacetWithImages(Protocol):
-    """An `Orbit`, or a class of a graph's facets."""
-
-    @property
-    def inequality(self) -> Inequality: ...
-    @property
-    def name(self) -> str | None: ...
-    @property
-    def size(self) -> int: ...
-    @property
-    def incidence(self) -> int: ...
-
-
-Member = TypeVar("Member", bound=_FacetWithImages)
-
-
-class OrbitTuple(TableTuple[Member]):
-    """A tuple of orbits or classes of facets, which a notebook shows as a table."""
-
-    _most_rows = MOST_DISPLAYED
-
-    def _table(self, left_out: str) -> str:
-        rows: list[list[str | Cell]] = []
-        for index, orbit in enumerate(self):
-            facet = orbit.inequality
-            latex = to_latex(facet.a, facet.b, form=facet.form)
-            counts = [number(f"{orbit.size:,}"), number(orbit.incidence)]
-            rows.append([number(index), formula(latex), orbit.name or "", *counts])
-        headings = ["", "representative", "name", "size", "incidence"]
-        return html_table(headings, rows, notes=[left_out, _MEANING_OF_COUNTS])
-
-
-class PermutationClasses(TableList[tuple[tuple[int, ...], int, int]]):
-    """A list of (a, b, size) for classes of facets, which a notebook shows as a table."""
-
-    _most_rows = MOST_DISPLAYED
-    #: The form of the variables, which the tuples do not tell.
-    form = BOOLEAN
-
-    def _table(self, left_out: str) -> str:
-        rows = [
-            [number(index), formula(to_latex(a, b, form=self.form)), number(f"{size:,}")]
-            for index, (a, b, size) in enumerate(self)
-        ]
-        return html_table(["", "representative", "size"], rows, notes=[left_out])
 
 
 def from_rows(rows: Integers) -> tuple[Orbit, ...]:

@@ -24,12 +24,11 @@ from stab2.polytope.tables.enumeration import ENGINES, enumerate_orbits
 from stab2.polytope.tables.orbit import (
     Inequalities,
     Orbit,
-    OrbitTuple,
-    PermutationClasses,
     in_cut_form,
     listed_rows,
     remark,
 )
+from stab2.polytope.tables.orbit_lists import OrbitTuple, PermutationClasses
 from stab2.polytope.tables.verification import index_by_canonical_form, verify_orbits
 from stab2.runtime.arguments import Reporter, check_callback, one_of, positive_number, whole_number
 from stab2.runtime.arrays import Integers
@@ -264,8 +263,8 @@ def facet_table(
         The order, from 1 to 8.
     form : {"boolean", "cut"}
         With "boolean", the facets are in the entries of s sᵀ for s in {0, 1}^k. With "cut", they
-        are in the entries of y yᵀ for y in {1, -1}^{k+1}, so they describe the cut polytope on k +
-        1 points. Both forms list the same facets in the same order.
+        are in the entries of y yᵀ for y in {1, -1}^{k+1}, so they describe the cut polytope on
+        k + 1 points. Both forms list the same facets in the same order.
     recompute : bool
         Whether to ignore the stored tables. The result goes to the user's cache folder, and an
         interrupted run resumes from its checkpoint there.
